@@ -1,0 +1,1 @@
+"""The engine: no QGIS, no Qt, no printing."""

@@ -1,0 +1,1 @@
+"""Each analysis: its options, its stages and its result fields."""

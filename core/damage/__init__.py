@@ -1,0 +1,1 @@
+"""Repair rates, materials and facility fragility."""

@@ -1,0 +1,1 @@
+"""Readers, and the door through which layers and rasters come in."""

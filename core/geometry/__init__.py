@@ -1,0 +1,1 @@
+"""Shapes as arrays, the ellipsoid and spatial search."""

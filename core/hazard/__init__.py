@@ -1,0 +1,1 @@
+"""Shaking along pipes, ground-motion models and hazard maps."""

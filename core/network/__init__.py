@@ -1,0 +1,1 @@
+"""The network model, how it is built from utility data, and its checks."""

@@ -1,0 +1,1 @@
+"""What to replace and what to do without."""

@@ -1,0 +1,69 @@
+"""Progress, cancellation and the record of what was assumed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Callable, TypeVar
+
+from .errors import Cancelled
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A slice of the progress bar. Every report is also a chance to cancel."""
+
+    report: Callable[[float, str], object] | None = None
+    cancelled: Callable[[], bool] | None = None
+    start: float = 0.0
+    end: float = 1.0
+    stage: str = ""
+
+    def __call__(self, done: float) -> None:
+        self.check()
+        if self.report:
+            self.report(self._at(done), self.stage)
+
+    def _at(self, done: float) -> float:
+        return self.start + (self.end - self.start) * min(done, 1.0)
+
+    def check(self) -> None:
+        if self.cancelled and self.cancelled():
+            raise Cancelled("Cancelled. Nothing was written.")
+
+    def part(self, start: float, end: float, stage: str = "") -> Progress:
+        inner = replace(self, start=self._at(start), end=self._at(end), stage=stage or self.stage)
+        inner(0.0)
+        return inner
+
+    def quiet(self) -> Progress:
+        """For inner loops, which must stay cancellable but not move the bar."""
+        return Progress(cancelled=self.cancelled)
+
+    def over(self, items: Sequence[T]) -> Iterator[T]:
+        every = min(max(len(items) // 100, 1), 2000)
+        for index, item in enumerate(items):
+            if index % every == 0:
+                self(index / len(items))
+            yield item
+
+
+SILENT = Progress()
+
+
+@dataclass
+class Journal:
+    """Warnings call for the user's attention; notes say what was found or assumed."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)

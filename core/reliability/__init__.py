@@ -1,0 +1,1 @@
+"""Who stays connected, and which elements matter."""

@@ -1,0 +1,230 @@
+"""Best routes from the root to every vertex, for many samples at once.
+
+Eliminating a vertex joins each pair of its neighbours by the route through it; a backward pass then gives every vertex
+its value. Vertices that do not touch are eliminated together, so a round is a few array operations. A mesh too wide for
+that keeps a core, which is swept until nothing changes.
+
+The same plan answers three questions, by the choice of `Routes`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import offsets, spread
+from ..progress import SILENT, Progress
+from .forests import breadth_first
+from .graph import ROOT, Graph
+
+
+@dataclass(frozen=True)
+class Routes:
+    """How values combine side by side and in a row, and the values of no route and of the empty route."""
+
+    either: np.ufunc
+    chain: np.ufunc
+    blocked: Any
+    free: Any
+
+
+CONNECTED = Routes(np.bitwise_or, np.bitwise_and, 0, 2**64 - 1)
+BOTTLENECK = Routes(np.minimum, np.maximum, np.inf, 0.0)
+SHORTEST = Routes(np.minimum, np.add, np.inf, 0.0)
+
+_CORE_WORK_PER_EDGE = 10
+_ALWAYS_ELIMINATED_DEGREE = 4
+_SMALL_CORE_WORK = 100_000
+
+
+def _layers(target: np.ndarray) -> list[np.ndarray]:
+    """Split items so that no target occurs twice in a layer."""
+    order = np.argsort(target, kind="stable")
+    first = np.diff(target[order], prepend=-1) != 0
+    if first.all():
+        return [order] if len(order) else []
+    place = np.arange(len(order)) - np.flatnonzero(first)[np.cumsum(first) - 1]
+    return [order[place == layer] for layer in range(place.max() + 1)]
+
+
+class Elimination:
+    """A plan that depends on the graph alone.
+
+    Each pair of joined vertices has a slot for the best route between them, or two slots in a directed graph.
+    """
+
+    def __init__(self, graph: Graph, progress: Progress = SILENT) -> None:
+        self.graph = graph
+        self._ways = 2 if graph.directed else 1
+        self._forward: list[tuple[np.ndarray, np.ndarray, np.ndarray, bool]] = []
+        self._backward: list[tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]] = []
+        self._sweep: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._keys, pair = np.unique(self._key(graph.tail, graph.head), return_inverse=True)
+        self._pairs = np.arange(len(self._keys))
+        self._made = len(self._keys)
+        slot, element = self._slot(pair, graph.tail, graph.head), graph.element
+        if graph.directed:
+            slot, element = np.r_[slot, slot[~graph.one_way] ^ 1], np.r_[element, element[~graph.one_way]]
+        self._load = [(slot[layer], element[layer]) for layer in _layers(slot)]
+        loaded = np.zeros(self._made * self._ways, bool)
+        loaded[slot] = True
+        shuffle = (np.arange(graph.vertices) * 2654435761) % 2**32
+        while len(self._keys) and self._eliminate(shuffle):
+            progress.check()
+        self.slots = self._made * self._ways + 1
+        self._empty = np.r_[np.flatnonzero(~loaded), self.slots - 1]
+        if len(self._keys):
+            self._plan_sweep()
+
+    def _key(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return np.minimum(a, b).astype(np.int64) * self.graph.vertices + np.maximum(a, b)
+
+    def _slot(self, pair: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        return 2 * pair + (start > end) if self._ways == 2 else pair
+
+    def _choose(self, low: np.ndarray, high: np.ndarray, degree: np.ndarray, shuffle: np.ndarray) -> np.ndarray | None:
+        """Vertices of low degree, no two of them neighbours; none if the rest is cheaper to sweep."""
+        left = degree > 0
+        left[ROOT] = False
+        degrees = degree[left]
+        least = int(degrees.min())
+        work = least**2 * len(degrees)
+        if least > _ALWAYS_ELIMINATED_DEGREE and work > _CORE_WORK_PER_EDGE * len(self.graph.tail) + _SMALL_CORE_WORK:
+            return None
+        open_ = left & (degree <= max(least + 1 + least // 4, 3))
+        rank = (degree.astype(np.int64) << 32) + shuffle
+        chosen = np.zeros(len(degree), bool)
+        for _ in range(2):
+            both = open_[low] & open_[high]
+            a, b = low[both], high[both]
+            winner = open_.copy()
+            winner[np.where(rank[a] > rank[b], a, b)] = False
+            chosen |= winner
+            open_ &= ~winner
+            open_[a[winner[b]]] = open_[b[winner[a]]] = False
+        return chosen
+
+    def _eliminate(self, shuffle: np.ndarray) -> bool:
+        vertices = self.graph.vertices
+        low, high = np.divmod(self._keys, vertices)
+        degree = np.bincount(low, minlength=vertices) + np.bincount(high, minlength=vertices)
+        chosen = self._choose(low, high, degree, shuffle)
+        if chosen is None:
+            return False
+        at_low = chosen[low]
+        gone = at_low | chosen[high]
+        centre = np.where(at_low, low, high)[gone]
+        other = (low + high)[gone] - centre
+        # Highest degree first, so that the vertices with a k-th neighbour are a prefix.
+        order = np.argsort(centre - degree[centre].astype(np.int64) * vertices, kind="stable")
+        centre, other = centre[order], other[order]
+        inward = self._slot(self._pairs[gone][order], other, centre)
+        first = np.flatnonzero(np.diff(centre, prepend=-1))
+        count = degree[centre[first]]
+        spokes = [first[count > k] + k for k in range(count[0])]
+        self._backward.append((centre[first], [(other[spoke], inward[spoke]) for spoke in spokes]))
+        self._keys, self._pairs = self._keys[~gone], self._pairs[~gone]
+        a, step = spread(np.repeat(first + count, count) - np.arange(len(centre)) - 1)
+        if len(a):
+            self._fill(other[a], other[a + step + 1], inward[a], inward[a + step + 1])
+        return True
+
+    def _fill(self, a: np.ndarray, b: np.ndarray, from_a: np.ndarray, from_b: np.ndarray) -> None:
+        old, before = len(self._keys), self._made
+        self._keys, place = np.unique(np.concatenate([self._keys, self._key(a, b)]), return_inverse=True)
+        pairs = np.full(len(self._keys), -1)
+        pairs[place[:old]] = self._pairs
+        self._made += len(pairs) - old
+        pairs[pairs < 0] = np.arange(before, self._made)
+        self._pairs = pairs
+        target = self._slot(pairs[place[old:]], a, b)
+        if self._ways == 2:
+            target = np.concatenate([target, target ^ 1])
+            from_a, from_b = np.concatenate([from_a, from_b]), np.concatenate([from_b, from_a]) ^ 1
+        for number, layer in enumerate(_layers(target)):
+            fresh = int((target[layer] >= before * self._ways).sum()) if number == 0 else 0
+            for part, new in ((layer[len(layer) - fresh :], True), (layer[: len(layer) - fresh], False)):
+                if len(part):
+                    self._forward.append((target[part], from_a[part], from_b[part], new))
+
+    def _plan_sweep(self) -> None:
+        low, high = np.divmod(self._keys, self.graph.vertices)
+        tail, head = np.r_[low, high], np.r_[high, low]
+        slot = self._slot(np.r_[self._pairs, self._pairs], tail, head)
+        tree = breadth_first(self.graph.vertices, tail, head, np.array([ROOT]))
+        order = np.argsort(head, kind="stable")
+        degree = np.bincount(head, minlength=self.graph.vertices)
+        start = offsets(degree)
+        for level in tree.levels[1:]:
+            # Rows are padded with the blocked slot, so vertices of very different degree go apart.
+            size = np.ceil(np.log2(degree[level]))
+            for members in (level[size == value] for value in np.unique(size)):
+                place = np.arange(degree[members].max())[:, None]
+                real = place < degree[members]
+                arc = order[np.where(real, start[members] + place, 0)]
+                self._sweep.append((members, tail[arc], np.where(real, slot[arc], self.slots - 1)))
+
+    def solve(self, values: np.ndarray, routes: Routes, progress: Progress = SILENT) -> np.ndarray:
+        """From one row for each element to one row for each vertex; columns are independent samples."""
+        either, chain = routes.either, routes.chain
+        slots = np.empty((self.slots, values.shape[1]), values.dtype)
+        slots[self._empty] = routes.blocked
+        for number, (slot, element) in enumerate(self._load):
+            slots[slot] = either(slots[slot], values[element]) if number else values.take(element, 0)
+        for target, first, second, fresh in self._forward:
+            route = slots.take(first, 0)
+            if fresh:
+                chain(route, slots.take(second, 0), out=slots[target[0] : target[-1] + 1])
+            else:
+                chain(route, slots.take(second, 0), out=route)
+                slots[target] = either(route, slots.take(target, 0), out=route)
+        best = np.full((self.graph.vertices, values.shape[1]), routes.blocked, values.dtype)
+        best[ROOT] = routes.free
+        self._settle(slots, best, routes, progress)
+        for members, spokes in reversed(self._backward):
+            found = None
+            for neighbour, slot in spokes:
+                route = best.take(neighbour, 0)
+                chain(route, slots.take(slot, 0), out=route)
+                if found is None:
+                    found = route
+                else:
+                    either(found[: len(route)], route, out=found[: len(route)])
+            best[members] = found
+        return best
+
+    def _settle(self, slots: np.ndarray, best: np.ndarray, routes: Routes, progress: Progress) -> None:
+        """Sweep the core outward and inward in turn, skipping vertices whose neighbours did not change."""
+        if not self._sweep:
+            return
+        changed_at = np.zeros(self.graph.vertices, np.int64)
+        seen_at = np.zeros(len(self._sweep), np.int64)
+        steps = list(range(len(self._sweep)))
+        clock, moving = 0, True
+        while moving:
+            progress.check()
+            moving = False
+            for step in steps:
+                members, neighbours, slot = self._sweep[step]
+                stale = np.flatnonzero(changed_at[neighbours].max(axis=0) >= seen_at[step])
+                clock += 1
+                seen_at[step] = clock
+                if not len(stale):
+                    continue
+                members = members[stale]
+                route = best.take(neighbours[:, stale], 0)
+                routes.chain(route, slots.take(slot[:, stale], 0), out=route)
+                found = routes.either.reduce(route, axis=0)
+                better = (found != best.take(members, 0)).any(axis=1)
+                best[members] = found
+                changed_at[members[better]] = clock
+                moving = moving or bool(better.any())
+            steps.reverse()
+
+    def columns(self, itemsize: int = 8) -> int:
+        """How many columns to solve at once: a power of two that keeps the work space small."""
+        budget_bytes = 2**27 if self._sweep else 2**23
+        fit = max(budget_bytes // (itemsize * (self.slots + self.graph.vertices)), 64 // itemsize)
+        return min(1 << int(fit).bit_length() - 1, 1024)

@@ -1,0 +1,186 @@
+"""What each edge is worth in a sampled earthquake: the demand served with it, less that served without.
+
+A failed edge from a fed to a dry part is worth what it would feed. An intact edge is worth the demand that has no other
+route. The mean over samples is Birnbaum importance, and no edge needs a run of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import total_by
+from .forests import Adjacency, Forest, breadth_first, components, dominators
+from .graph import Graph
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Several samples laid side by side as one graph. Arrays are flat, sample after sample."""
+
+    graph: Graph
+    vertex_weight: np.ndarray
+    works: np.ndarray
+    """Samples by edges."""
+
+    @property
+    def size(self) -> int:
+        return len(self.works) * self.graph.vertices
+
+    @cached_property
+    def roots(self) -> np.ndarray:
+        return np.arange(len(self.works)) * self.graph.vertices
+
+    @cached_property
+    def tail(self) -> np.ndarray:
+        return (self.roots[:, None] + self.graph.tail).ravel()
+
+    @cached_property
+    def head(self) -> np.ndarray:
+        return (self.roots[:, None] + self.graph.head).ravel()
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        return np.tile(self.vertex_weight, len(self.works))
+
+    @cached_property
+    def two_way(self) -> np.ndarray:
+        return np.flatnonzero(self.works & ~self.graph.one_way)
+
+    @cached_property
+    def one_way(self) -> np.ndarray:
+        return np.flatnonzero(self.works & self.graph.one_way)
+
+    @cached_property
+    def failed(self) -> np.ndarray:
+        return np.flatnonzero(~self.works)
+
+    @cached_property
+    def part(self) -> np.ndarray:
+        """Labels of the parts that intact two-way edges hold together. A root labels its own part."""
+        return components(self.size, self.tail[self.two_way], self.head[self.two_way])
+
+    @cached_property
+    def part_weight(self) -> np.ndarray:
+        return total_by(self.part, self.weight, self.size)
+
+    @cached_property
+    def fed(self) -> np.ndarray:
+        tail, head = self.part[self.tail[self.one_way]], self.part[self.head[self.one_way]]
+        return breadth_first(self.size, tail, head, self.roots).reached[self.part]
+
+
+def edge_worth(batch: Batch) -> np.ndarray:
+    """Samples by edges."""
+    worth = np.zeros(batch.works.size)
+    _failed_worth(batch, worth)
+    _intact_worth(batch, worth)
+    return worth.reshape(batch.works.shape)
+
+
+def _failed_worth(batch: Batch, worth: np.ndarray) -> None:
+    edge = batch.failed
+    tail_fed, head_fed = batch.fed[batch.tail[edge]], batch.fed[batch.head[edge]]
+    useful = (tail_fed != head_fed) & (tail_fed | ~batch.graph.one_way[edge % batch.works.shape[1]])
+    edge = edge[useful]
+    dry_part = batch.part[np.where(tail_fed[useful], batch.head[edge], batch.tail[edge])]
+    worth[edge] = batch.part_weight[dry_part]
+    arcs = batch.one_way[~batch.fed[batch.head[batch.one_way]]]
+    if not len(arcs):
+        return
+    # One-way edges carry the water on to further dry parts; each is counted once for each start.
+    onward, end = Adjacency(batch.size, batch.part[batch.tail[arcs]]), batch.part[batch.head[arcs]]
+    start = at = np.unique(dry_part[onward.degree[dry_part] > 0])
+    seen = start * batch.size + at
+    further = np.zeros(batch.size)
+    while len(start):
+        which, arc = onward.leaving(at)
+        pairs = np.unique(start[which] * batch.size + end[arc])
+        place = np.searchsorted(seen, pairs)
+        new = seen[np.minimum(place, len(seen) - 1)] != pairs
+        seen = np.insert(seen, place[new], pairs[new])
+        start, at = np.divmod(pairs[new], batch.size)
+        np.add.at(further, start, batch.part_weight[at])
+    worth[edge] += further[dry_part]
+
+
+def _intact_worth(batch: Batch, worth: np.ndarray) -> None:
+    edge = batch.two_way[batch.fed[batch.tail[batch.two_way]]]
+    arcs = batch.one_way[batch.fed[batch.tail[batch.one_way]]]
+    gates = np.concatenate([batch.tail[arcs], batch.head[arcs], batch.roots])
+    start = np.full(batch.size, -1)
+    start[batch.part[gates]] = gates
+    start[batch.roots] = batch.roots
+    a, b = batch.tail[edge], batch.head[edge]
+    forest = breadth_first(batch.size, np.concatenate([a, b]), np.concatenate([b, a]), start[start >= 0])
+    child = np.flatnonzero(forest.via >= 0)
+    tree_edge = forest.via[child] % max(len(edge), 1)
+    # Each spare edge adds a random label at one end and takes it off at the other.
+    # The labels below a tree edge cancel when no spare edge leaves its subtree: it is a bridge.
+    spare = np.ones(len(edge), bool)
+    spare[tree_edge] = False
+    labels = np.random.SFC64(0).random_raw(int(spare.sum())).view(np.int64)
+    balance = np.zeros(batch.size, np.int64)
+    np.add.at(balance, a[spare], labels)
+    np.add.at(balance, b[spare], -labels)
+    bridge = forest.below(balance)[child] == 0
+    child, edge = child[bridge], edge[tree_edge[bridge]]
+    worth[edge] = forest.below(batch.weight)[child]
+    if len(arcs):
+        shared = forest.below(np.bincount(gates, minlength=batch.size))[child] > 0
+        _worth_between_gates(batch, forest, child[shared], edge[shared], arcs, worth)
+
+
+def _worth_between_gates(
+    batch: Batch, forest: Forest, child: np.ndarray, bridges: np.ndarray, arcs: np.ndarray, worth: np.ndarray
+) -> None:
+    """One-way edges, and bridges with one on both sides, need dominators. All else is contracted first."""
+    heads = np.r_[forest.levels[0], child]
+    clump = np.full(batch.size, -1)
+    clump[heads] = np.arange(len(heads))
+    for members in forest.levels[1:]:
+        members = members[clump[members] < 0]
+        clump[members] = clump[forest.parent[members]]
+    upper, lower = clump[forest.parent[child]], clump[child]
+    tail, head = np.r_[upper, lower, clump[batch.tail[arcs]]], np.r_[lower, upper, clump[batch.head[arcs]]]
+    tree = dominators(len(heads), tail, head, clump[batch.roots])
+    fed = clump >= 0
+    behind = tree.below(total_by(clump[fed], batch.weight[fed], len(heads)))
+    worth[bridges] = 0
+    sole = tree.via >= 0
+    worth[np.r_[bridges, bridges, arcs][tree.via[sole]]] = behind[sole]
+
+
+def cut_worth(batch: Batch) -> np.ndarray:
+    """For each failed edge of an undirected graph, the demand for which it lies in a wholly failed minimal cut.
+
+    With intact edges contracted, that is the demand whose simple paths from the root can use the edge: all that hangs
+    from the edge's block. Samples by edges.
+    """
+    a, b = batch.part[batch.tail[batch.failed]], batch.part[batch.head[batch.failed]]
+    edge, a, b = batch.failed[a != b], a[a != b], b[a != b]
+    worth = np.zeros(batch.works.size)
+    if not len(edge):
+        return worth.reshape(batch.works.shape)
+    forest = breadth_first(batch.size, np.r_[a, b], np.r_[b, a], batch.roots)
+    depth, via = forest.depth, forest.via % len(edge)
+    child = np.flatnonzero(forest.via >= 0)
+    off_tree = forest.reached[a]
+    off_tree[via[child]] = False
+    spare = np.flatnonzero(off_tree)
+    a, b = a[spare], b[spare]
+    closing, closed = [spare], [spare]
+    while len(spare):
+        deeper = depth[a] > depth[b]
+        a, b = np.where(deeper, a, b), np.where(deeper, b, a)
+        closing.append(spare)
+        closed.append(via[a])
+        a = forest.parent[a]
+        spare, a, b = spare[a != b], a[a != b], b[a != b]
+    block = components(len(edge), np.concatenate(closing), np.concatenate(closed))
+    above = forest.parent[child]
+    top = child[(forest.via[above] < 0) | (block[via[above]] != block[via[child]])]
+    worth[edge] = total_by(block[via[top]], forest.below(batch.part_weight)[top], len(edge))[block]
+    return worth.reshape(batch.works.shape)

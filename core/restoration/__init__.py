@@ -1,0 +1,1 @@
+"""Repair orders, crews, recovery curves and flow."""

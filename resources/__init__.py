@@ -1,0 +1,1 @@
+"""Icons, published constants and the demo town."""

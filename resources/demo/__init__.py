@@ -1,0 +1,1 @@
+"""A synthetic town, written by scripts/make_demo.py."""

@@ -1,0 +1,1 @@
+"""Published constants, each with its unit and source."""

@@ -1,0 +1,194 @@
+"""Exact reliability of every vertex and exact Birnbaum importance of every element, in one computation.
+
+A pass up the tree of joins sums the demand that is lost. Its reverse derivative with respect to each vertex's demand is
+that vertex's probability of being dry, and with respect to each edge's probability is Birnbaum importance. The former
+only adds and multiplies positive numbers, so tiny probabilities keep their relative accuracy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import total_by
+from ..progress import SILENT, Progress
+from . import tables
+from .decomposition import WIDEST_BAG, JoinTree, decompose
+from .graph import ROOT, Graph
+
+# Measured on the networks in docs/performance.md. Work is counted, not timed, so the choice of method is repeatable.
+_CELLS_PER_PAIR = 5.0
+_SECONDS_PER_CELL = 2.5e-8
+_SECONDS_PER_JOIN = 1.5e-4
+_BYTES_PER_CELL = 5.0
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float
+    memory_gb: float
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    memory_gb: float
+    width: int
+
+    def fits(self, budget: Budget) -> bool:
+        return self.seconds <= budget.seconds and self.memory_gb <= budget.memory_gb
+
+    def __str__(self) -> str:
+        return f"about {self.seconds:,.3g} s and {self.memory_gb:,.2g} GB (width {self.width})"
+
+
+class TooWide(Exception):
+    """The exact method would pass its budget. The message says by how much."""
+
+
+@dataclass(frozen=True)
+class Exact:
+    p_dry: np.ndarray
+    birnbaum: np.ndarray
+
+
+def _cost(cells: float, tree: JoinTree, width: int) -> Cost:
+    seconds = cells * _SECONDS_PER_CELL + len(tree.children) / 2 * _SECONDS_PER_JOIN
+    return Cost(seconds, 0.05 + cells * _BYTES_PER_CELL / 1e9, width)
+
+
+def _chunks(index: np.ndarray, bins: int) -> Iterator[slice]:
+    step = max(max(4 * tables.CHUNK_PAIRS, 4 * bins) // index.shape[1], 1)
+    return (slice(start, start + step) for start in range(0, len(index), step))
+
+
+def _products(index: np.ndarray, a: np.ndarray, b: np.ndarray, bins: int) -> np.ndarray:
+    if index.size <= tables.CHUNK_PAIRS:
+        return np.bincount(index.ravel(), (a[:, None] * b).ravel(), bins).astype(float, copy=False)
+    return sum(np.bincount(index[rows].ravel(), (a[rows, None] * b).ravel(), bins) for rows in _chunks(index, bins))
+
+
+def _slopes(index: np.ndarray, a: np.ndarray, b: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The reverse of `_products`."""
+    if index.size <= tables.CHUNK_PAIRS:
+        cells = slope.take(index)
+        return cells.dot(b), a.dot(cells)
+    by_a, by_b = np.empty(len(a)), np.zeros(len(b))
+    for rows in _chunks(index, 0):
+        cells = slope.take(index[rows])
+        by_a[rows] = np.einsum("ij,j->i", cells, b)
+        by_b += np.einsum("ij,i->j", cells, a[rows])
+    return by_a, by_b
+
+
+class Circuit:
+    """The computation for one graph. Building it is most of the work; it then runs on any probabilities."""
+
+    def __init__(self, graph: Graph, budget: Budget, progress: Progress = SILENT) -> None:
+        self._reached = graph.intact_tree.reached
+        self.graph = graph = graph.live()
+        if len(graph.tail) * _SECONDS_PER_JOIN > budget.seconds:
+            raise TooWide(f"its {len(graph.tail):,} links alone would take over {budget.seconds:g} s")
+        affordable = min(budget.seconds / _SECONDS_PER_CELL, budget.memory_gb * 1e9 / _BYTES_PER_CELL)
+        tree = decompose(graph, affordable / _CELLS_PER_PAIR, progress.part(0, 0.2))
+        if tree is None:
+            raise TooWide(f"it is too meshed (width over {WIDEST_BAG})")
+        self.predicted = _cost(tree.pairs * _CELLS_PER_PAIR, tree, tree.width)
+        if not self.predicted.fits(budget):
+            raise TooWide(f"it would take {self.predicted}")
+        self._build(tree, budget, progress.part(0.2, 1))
+
+    def _build(self, tree: JoinTree, budget: Budget, progress: Progress) -> None:
+        graph = self.graph
+        parts: dict[int, tuple[tables.States, list[int]]] = {-1: (tables.NOTHING, [])}
+        self._owner = np.zeros(graph.vertices, int)
+        """For each vertex, 2 x edge + end of the one edge end that carries its demand."""
+        for edge, (a, b, single) in enumerate(zip(graph.tail.tolist(), graph.head.tolist(), graph.one_way.tolist())):
+            ends = [vertex for vertex in (a, b) if vertex != ROOT]
+            parts[edge] = (tables.FROM_SOURCE if len(ends) == 1 else tables.ONE_WAY if single else tables.TWO_WAY, ends)
+            for end, vertex in enumerate(ends):
+                self._owner[vertex] = 2 * edge + end
+        self._from_source = ((graph.tail == ROOT) | (graph.head == ROOT)).tolist()
+        known: dict[tuple, tables.Join] = {}
+        self._steps: list[tuple[int, int, int, tables.Join]] = []
+        cells, done, total, width = 0.0, 0.0, tree.pairs, tree.width
+        for part, left, right in tree.joins():
+            (a, a_vertices), (b, b_vertices) = parts[left], parts[right]
+            bag = list(dict.fromkeys(a_vertices + b_vertices))
+            kept = [vertex for vertex in bag if vertex in tree.boundary[part]]
+            place = {v: i for i, v in enumerate(kept + [vertex for vertex in bag if vertex not in tree.boundary[part]])}
+            key = (a, b, tuple(place[v] for v in a_vertices), tuple(place[v] for v in b_vertices), len(kept))
+            cells += a.count * b.count + a.marks * b.count + b.marks * a.count
+            # The prediction can be low, but the true size is known before each join takes any memory.
+            self.cost = _cost(cells, tree, width)
+            if len(bag) > 30 or not self.cost.fits(Budget(2 * budget.seconds, budget.memory_gb)):
+                raise TooWide(f"it would take more than {self.cost}")
+            if key not in known:
+                progress(done / total)
+                known[key] = _shared(tables.join(*key, progress), known)
+            done += tree.states(left) * tree.states(right)
+            parts[part] = (known[key].result, kept)
+            self._steps.append((part, left, right, known[key]))
+        self.cost = _cost(cells, tree, width)
+
+    def _forward(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress) -> tuple[dict, np.ndarray, float]:
+        q = p_fail[self.graph.element]
+        state = np.stack([q, 1 - q], axis=1)
+        carried = np.zeros(2 * len(q))
+        inside = self._reached.copy()
+        inside[ROOT] = False
+        carried[self._owner[inside]] = weight[inside]
+        carried = carried.reshape(-1, 2)
+        mass = (carried[:, :, None] * state[:, None, :]).reshape(-1, 4)
+        values = {e: (state[e], mass[e, :1] if source else mass[e]) for e, source in enumerate(self._from_source)}
+        values[-1] = (np.ones(1), np.zeros(0))
+        lost = float(weight[~self._reached].sum())
+        for part, left, right, join in progress.over(self._steps):
+            (a, a_mass), (b, b_mass) = values[left], values[right]
+            bins = join.result.marks + 2
+            mass = _products(join.left_mark, a_mass, b, bins) + _products(join.right_mark, b_mass, a, bins)
+            lost += mass[tables.LOST]
+            values[part] = (_products(join.state, a, b, join.result.count), mass[2:])
+        return values, carried, lost
+
+    def lost(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress = SILENT) -> float:
+        """The expected weight that is not fed."""
+        return self._forward(p_fail, weight, progress)[2]
+
+    def solve(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress = SILENT) -> Exact:
+        values, carried, _ = self._forward(p_fail, weight, progress.part(0, 0.5))
+        slopes: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        ends = np.array([0.0, 1.0])
+        for part, left, right, join in progress.part(0.5, 1).over(self._steps[::-1]):
+            by_state, by_mass = slopes.pop(part, (np.zeros(1), np.zeros(0)))
+            by_mass = np.concatenate([ends, by_mass])
+            (a, a_mass), (b, b_mass) = values[left], values[right]
+            by_a, by_b = _slopes(join.state, a, b, by_state)
+            by_a_mass, more_b = _slopes(join.left_mark, a_mass, b, by_mass)
+            by_b_mass, more_a = _slopes(join.right_mark, b_mass, a, by_mass)
+            slopes[left], slopes[right] = (by_a + more_a, by_a_mass), (by_b + more_b, by_b_mass)
+        edges = len(carried)
+        state, by_state, by_mass = np.zeros((edges, 2)), np.zeros((edges, 2)), np.zeros((edges, 4))
+        for edge in range(edges):
+            state[edge], by_state[edge] = values[edge][0], slopes[edge][0]
+            by_mass[edge, : len(slopes[edge][1])] = slopes[edge][1]
+        by_mass = by_mass.reshape(-1, 2, 2)
+        by_state += (carried[:, :, None] * by_mass).sum(axis=1)
+        dry = np.r_[(by_mass * state[:, None, :]).sum(axis=2).ravel(), 0.0]
+        p_dry = np.where(self._reached, np.minimum(dry[self._owner], 1.0), 1.0)
+        p_dry[ROOT] = 0.0
+        birnbaum = by_state[:, 0] - by_state[:, 1]
+        # What is left of a difference of equal sums is rounding, and would rank useless pipes at random.
+        birnbaum[birnbaum < 1e-13 * by_state[:, 0]] = 0.0
+        return Exact(p_dry, total_by(self.graph.element, birnbaum, self.graph.elements))
+
+
+def _shared(join: tables.Join, known: dict[tuple, tables.Join]) -> tables.Join:
+    """Give equal small results one identity, so that the joins above them are found in `known` too."""
+    result = join.result
+    if result.count > 16:
+        return join
+    content = (result.reach.shape, result.reach.tobytes(), result.mark_state.tobytes(), result.mark_mask.tobytes())
+    return tables.Join(known.setdefault(content, join).result, join.state, join.left_mark, join.right_mark)

@@ -1,0 +1,128 @@
+"""The user's layers and rasters, read through a door with what they said about encodings and CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.earth import LONLAT
+from ..geometry.shapes import moved_wkb, point_wkb
+from ..progress import SILENT, Journal, Progress
+from .door import Door, as_path
+from .raster import Raster
+from .shakemap import ShakeMap, is_shakemap
+from .spreadsheets import SUFFIXES, choose_layer, read_spreadsheet
+from .table import Table
+
+
+@dataclass(frozen=True)
+class Inputs:
+    door: Door
+    journal: Journal
+    progress: Progress = SILENT
+    crs: str | None = None
+    """For layers that state none."""
+    encoding: str | None = None
+    decimal: str = "auto"
+
+    def table(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
+        """`what` is the layer's usual name in a file of several, and its name in messages if it has no other."""
+        path, named = as_path(source)
+        if isinstance(source, Table):
+            table = source
+        elif path is None:
+            table = self.door.read_object(source, what, self.progress)
+        elif path.suffix.lower() in SUFFIXES:
+            table = read_spreadsheet(
+                path, layer or named, what, self.encoding, self.decimal, self.journal, self.progress
+            )
+        else:
+            names = self.door.layer_names(path)
+            chosen = choose_layer(path, names, layer or named, what)
+            name = f"{path.name} ({chosen})" if len(names) > 1 else path.name
+            table = self.door.read_file(path, chosen, name, self.encoding, self.progress)
+        if not len(table) and not may_be_empty:
+            raise InputError(f"{table.name} has no features. Choose another layer, or clear its filter or selection.")
+        return self._with_crs(table)
+
+    def _with_crs(self, table: Table) -> Table:
+        if table.wkb is None:
+            return table
+        xy = table.parsed(self.progress).xy
+        corners = np.array([xy.min(axis=0), xy.max(axis=0)]) if len(xy) else xy
+        lonlat = self.door.moved(corners, table.crs, LONLAT, self.progress)
+        fits = table.crs is not None and bool((np.abs(lonlat) <= [360, 90]).all())
+        if fits or (table.crs is None and self.crs is None):
+            return table
+        if self.crs and table.crs != self.crs:
+            self.journal.note(f"{table.name} states no usable CRS; the given one was applied.")
+            return self._with_crs(replace(table, crs=self.crs))
+        raise InputError(
+            f"{table.name} has coordinates such as {xy[0, 0]:.0f}, {xy[0, 1]:.0f}, which do not fit its CRS. "
+            "Set the layer's true CRS, or give --crs."
+        )
+
+    def points(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
+        """A layer, or a table that is placed by its longitude and latitude or x and y columns if it has them."""
+        table = self.table(source, what, layer, may_be_empty)
+        if table.wkb is not None:
+            return table
+        for east, north, crs in (
+            (("lon", "longitude", "lng"), ("lat", "latitude"), LONLAT),
+            (("x",), ("y",), self.crs),
+        ):
+            x, y = table.find(east), table.find(north)
+            if x and y and crs:
+                self.journal.note(f"{table.name}: positions come from '{x}' and '{y}'.")
+                xy = np.c_[table.numbers(x), table.numbers(y)]
+                return self._with_crs(replace(table, wkb=point_wkb(xy + 0 * xy[:, ::-1]), crs=crs))
+        return table
+
+    def placed(self, source: Any, what: str, *kinds: int) -> Table:
+        """A layer that is of no use without geometry and a CRS."""
+        table = self.points(source, what)
+        table.expect(what, *kinds)
+        if not table.drawn:
+            raise InputError(f"{table.name} has no geometry, which {what} need. Choose a map layer.")
+        require_crs(table)
+        return table
+
+    def xy(self, table: Table, points: np.ndarray, crs: str | None) -> np.ndarray:
+        """Points of a layer, in another CRS."""
+        if table.drawn and crs:
+            require_crs(table)
+        return self.moved(points, table.crs, crs)
+
+    def moved(self, xy: np.ndarray, source: str | None, target: str | None) -> np.ndarray:
+        return self.door.moved(xy, source, target, self.progress)
+
+    def in_crs(self, table: Table, crs: str | None) -> Table:
+        if not table.drawn or table.crs == crs or crs is None:
+            return table
+        return replace(table, wkb=moved_wkb(table.shapes, self.xy(table, table.shapes.xy, crs)), crs=crs)
+
+    def shakemap(self, source: Any) -> ShakeMap | None:
+        path = as_path(source)[0]
+        return ShakeMap(path) if path and is_shakemap(path) else None
+
+    def raster(self, source: Any, measure: str, band: int | None = None) -> Raster:
+        shakemap = self.shakemap(source) if measure in ("pgv", "pga") else None
+        if shakemap:
+            return shakemap.median(measure)
+        raster = (
+            source if isinstance(source, Raster) else self.door.open_raster(as_path(source)[0] or source, band or 1)
+        )
+        if raster.crs is None:
+            raise InputError(f"{raster.name} has no CRS. Assign its true one (Raster > Projections in QGIS).")
+        if raster.bands > 1 and band is None:
+            remedy = "Choose another with --pgv-band." if measure == "pgv" else "Save another band as its own file."
+            self.journal.warn(f"{raster.name} has {raster.bands} bands; the first was used. {remedy}")
+        return raster
+
+
+def require_crs(table: Table) -> None:
+    if table.crs is None:
+        raise InputError(f"{table.name} has no CRS, so it cannot be measured. Set the layer's CRS, or give --crs.")

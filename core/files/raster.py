@@ -1,0 +1,50 @@
+"""A grid of values that is read a window at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Raster:
+    name: str
+    width: int
+    height: int
+    transform: tuple[float, ...]
+    """GDAL's order: x0, dx per column, dx per row, y0, dy per column, dy per row."""
+    crs: str | None
+    read: Callable[[int, int, int, int], np.ndarray]
+    """(row, column, rows, columns) to true values, NaN where there are none."""
+    unit: str | None = None
+    bands: int = 1
+
+    @classmethod
+    def holding(cls, name: str, values: np.ndarray, transform: tuple[float, ...], crs: str, unit: str | None) -> Raster:
+        def read(row: int, column: int, rows: int, columns: int) -> np.ndarray:
+            return values[row : row + rows, column : column + columns].astype(float)
+
+        return cls(name, values.shape[1], values.shape[0], transform, crs, read, unit)
+
+    def values(self) -> np.ndarray:
+        return self.read(0, 0, self.height, self.width)
+
+    def cells(self, xy: np.ndarray) -> np.ndarray:
+        """Fractional (column, row) of coordinates."""
+        x0, a, b, y0, c, d = self.transform
+        x, y = xy[:, 0] - x0, xy[:, 1] - y0
+        return np.c_[d * x - b * y, a * y - c * x] / (a * d - b * c)
+
+    def coordinates(self, cells: np.ndarray) -> np.ndarray:
+        x0, a, b, y0, c, d = self.transform
+        return np.c_[x0 + a * cells[:, 0] + b * cells[:, 1], y0 + c * cells[:, 0] + d * cells[:, 1]]
+
+
+def true_values(stored: np.ndarray, valid: np.ndarray, scale: float | None, offset: float | None) -> np.ndarray:
+    """Unpack stored numbers. The usual no-data values count as such even where the file does not declare them."""
+    with np.errstate(invalid="ignore"):
+        values = stored.astype(float)
+        valid = valid & (np.abs(values) < 1e30) & (values != -9999)
+    return np.where(valid, values * (scale or 1.0) + (offset or 0.0), np.nan)

@@ -1,0 +1,207 @@
+"""Faults in a network. The basic checks run before every analysis; `check` adds the slower ones."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import least_per, total_by
+from ..errors import InputError, counted, listed
+from ..files.inputs import Inputs
+from ..geometry import search
+from ..geometry.shapes import LINE, NONE
+from ..reliability.forests import components
+from ..reliability.graph import rooted
+from . import columns
+from .by_drawing import SAME_PLACE_M
+from .by_ids import GAP_SEARCH_M
+from .findings import Findings, pick, places
+from .model import Network
+from .supply import metres
+from .survey import Survey
+
+_NEAR_MISS_M = 1.0
+
+
+def fed_before(network: Network) -> np.ndarray:
+    """The nodes that have supply when nothing is damaged."""
+    graph = rooted(network.tail, network.head, network.is_source, network.one_way, network.closed)
+    return graph.intact_tree.reached[graph.vertex]
+
+
+def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths: bool) -> None:
+    pipes, findings = survey.pipes, survey.findings
+    if pipes.drawn:
+        rows = np.flatnonzero(pipes.shapes.kind == NONE)
+        fate = "taken as straight between its nodes" if by_ids else "left out"
+        at = network.link_xy[rows] if by_ids else np.full((len(rows), 2), np.nan)
+        findings.add("no geometry", pipes.name, pick(network.pipe_ids, rows), at, [fate] * len(rows))
+        if not stated_lengths:
+            rows = np.flatnonzero((network.pipe_total(network.link_km) == 0) & (pipes.shapes.kind == LINE))
+            findings.add("zero length", pipes.name, pick(network.pipe_ids, rows), pipes.shapes.first_points()[rows])
+        _multipart_gaps(survey)
+    if survey.nodes is not None and survey.nodes.drawn:
+        rows = np.flatnonzero(survey.nodes.shapes.kind == NONE)
+        findings.add("no geometry", survey.nodes.name, pick(network.row_ids, rows), survey.row_xy[rows])
+        several = np.flatnonzero(np.bincount(survey.nodes.shapes.feature) > 1)
+        if len(several):
+            names = listed(pick(network.row_ids, several))
+            survey.inputs.journal.warn(f"{survey.nodes.name}: {names} have several points; the first of each is used.")
+    _repeated_pipes(network, findings)
+    loops = np.flatnonzero(network.tail == network.head)
+    findings.add("self loop", pipes.name, pick(network.pipe_ids, network.link_pipe[loops]), network.link_xy[loops])
+    if not network.is_source.any():
+        problem = (
+            f"There is no source in {network.nodes.name}. Mark sources with 'source' in a column named role, "
+            "or name them with --sources or --source-layer."
+        )
+        if not findings.lenient:
+            raise InputError(problem)
+        survey.inputs.journal.warn(problem)
+    cut_off = _cut_off_parts(network, findings)
+    if network.plane and (findings.lenient or cut_off or not by_ids):
+        _gaps(survey, network, by_ids)
+
+
+def _multipart_gaps(survey: Survey) -> None:
+    shapes = survey.pipes.shapes
+    parts = np.flatnonzero(np.bincount(shapes.feature)[shapes.feature] > 1)
+    if not len(parts) or survey.plane is None:
+        return
+    ends = survey.metres(np.r_[shapes.xy[shapes.start[parts]], shapes.xy[shapes.start[parts + 1] - 1]])
+    i, j = (end % len(parts) for end in search.within(ends, ends, ends, survey.reach_m)[:2])
+    feature = shapes.feature[parts]
+    own = feature[i] == feature[j]
+    heads = np.unique(components(len(parts), i[own], j[own]))
+    later = heads[np.diff(feature[heads], prepend=-1) == 0]
+    at = shapes.xy[shapes.start[parts[later]]]
+    survey.findings.add("multipart gap", survey.pipes.name, pick(survey.pipe_ids, feature[later]), at, places(at))
+
+
+def _repeated_pipes(network: Network, findings: Findings) -> None:
+    if network.plane is None:
+        return
+    pieces = network.pieces
+    centre = [total_by(pieces.link, axis * pieces.km, network.links) for axis in pieces.middle.T]
+    ends = np.minimum(network.tail, network.head) * len(network.node_ids) + np.maximum(network.tail, network.head)
+    order = np.lexsort((network.link_km, ends))
+    a, b = order[:-1], order[1:]
+    same = (ends[a] == ends[b]) & (network.link_km[a] > 0)
+    for values in (network.link_km, *centre):
+        same &= np.isclose(values[a], values[b], rtol=1e-9, atol=0)
+    details = [f"same as {name}" for name in pick(network.pipe_ids, network.link_pipe[a[same]])]
+    ids = pick(network.pipe_ids, network.link_pipe[b[same]])
+    findings.add("duplicate pipe", network.pipes.name, ids, network.link_xy[b[same]], details)
+
+
+def _cut_off_parts(network: Network, findings: Findings) -> bool:
+    count = len(network.node_ids)
+    dry = ~fed_before(network)
+    alone = np.bincount(np.r_[network.tail, network.head], minlength=count) == 0
+    nodes = np.flatnonzero(alone)
+    findings.add("island", network.nodes.name, pick(network.node_ids, nodes), network.node_xy[nodes])
+    inner = dry[network.tail] & dry[network.head]
+    part = components(count, network.tail[inner], network.head[inner])
+    size = np.bincount(part[dry & ~alone], minlength=count)
+    heads = np.flatnonzero(size)
+    details = [counted(int(nodes), "node") for nodes in size[heads]]
+    findings.add(
+        "no source", network.nodes.name, pick(network.node_ids, heads), network.node_xy[heads], details, say=False
+    )
+    if dry.any() and network.is_source.any():
+        share = network.demand[dry].sum() / (network.demand.sum() or 1)
+        findings.journal.warn(
+            f"{counted(int(dry.sum()), 'node')} with {share:.1%} of the demand: cut off before any earthquake "
+            f"({listed(pick(network.node_ids, np.flatnonzero(dry)))}). They count as unserved and have cut_off = 1. "
+            "Run check to see why."
+        )
+    return bool(dry.any())
+
+
+def _gaps(survey: Survey, network: Network, by_ids: bool) -> None:
+    """Loose ends near a pipe that they do not join."""
+    count, pieces = len(network.node_ids), network.pieces
+    degree = np.bincount(np.r_[network.tail, network.head], minlength=count)
+    part = components(count, network.tail, network.head)
+    loose = np.flatnonzero(degree <= 1)
+    i, piece, distance, _ = search.within(
+        survey.metres(network.node_xy[loose]),
+        survey.metres(pieces.a),
+        survey.metres(pieces.b),
+        max(GAP_SEARCH_M, 2 * survey.snap_m),
+        survey.inputs.progress,
+    )
+    node, link = loose[i], pieces.link[piece]
+    own_link, neighbour = np.full(count, -1), np.full(count, -1)
+    own_link[network.tail] = own_link[network.head] = np.arange(network.links)
+    neighbour[network.tail], neighbour[network.head] = network.head, network.tail
+    beside = (network.tail[link] == neighbour[node]) | (network.head[link] == neighbour[node])
+    apart = part[node] != part[network.tail[link]]
+    found = np.flatnonzero(apart | (~beside & (distance <= _NEAR_MISS_M) & (not by_ids)))
+    found = found[least_per(node[found], distance[found])]
+    node, link, distance = node[found], link[found], distance[found]
+    names = [network.link_names[own_link[n]] if own_link[n] >= 0 else network.node_ids[n] for n in node.tolist()]
+    details = [
+        f"{gap:.3g} m from pipe {network.link_names[other]} at {where}"
+        for gap, other, where in zip(distance.tolist(), link.tolist(), places(network.node_xy[node]))
+    ]
+    survey.findings.add("gap", network.pipes.name, names, network.node_xy[node], details)
+    if len(node):
+        survey.findings.proposed_snap_m = max(float(distance.max()), survey.findings.proposed_snap_m or 0)
+
+
+def rounded_up(distance_m: float) -> float:
+    """To two digits."""
+    step = 10.0 ** (math.floor(math.log10(max(distance_m, 1e-3))) - 1)
+    return round(math.ceil(max(distance_m, 1e-3) / step) * step, 6)
+
+
+def check_further(network: Network, inputs: Inputs, findings: Findings, chosen: str | None, unit: str | None) -> None:
+    if network.plane is None:
+        return
+    pieces = network.pieces.take(np.flatnonzero(np.isfinite(network.pieces.middle[:, 0])))
+    a, b, node_m = (metres(network, inputs, xy) for xy in (pieces.a, pieces.b, network.node_xy))
+    i, j, fraction = search.crossings(a, b, a, b, inputs.progress)
+    first, second = pieces.link[i], pieces.link[j]
+    at = a[i] + fraction[:, None] * (b[i] - a[i])
+    joined = first >= second
+    for one in (network.tail[first], network.head[first]):
+        for other in (network.tail[second], network.head[second]):
+            joined |= (one == other) & (np.linalg.norm(at - node_m[one], axis=1) <= GAP_SEARCH_M)
+    found = np.flatnonzero(~joined)
+    found = found[np.unique(first[found] * network.links + second[found], return_index=True)[1]]
+    xy = pieces.a[i[found]] + fraction[found, None] * (pieces.b - pieces.a)[i[found]]
+    details = [f"with {name}" for name in pick(network.link_names, second[found])]
+    findings.add("crossing", network.pipes.name, pick(network.link_names, first[found]), xy, details)
+
+    rows_m = node_m[network.row_node]
+    i, j = search.within(rows_m, rows_m, rows_m, SAME_PLACE_M, inputs.progress)[:2]
+    twin = least_per(i, j)
+    i, j = i[twin][j[twin] < i[twin]], j[twin][j[twin] < i[twin]]
+    details = [f"with {name}" for name in pick(network.row_ids, j)]
+    findings.add(
+        "duplicate node", network.nodes.name, pick(network.row_ids, i), network.node_xy[network.row_node[i]], details
+    )
+    drawn_km = total_by(network.link_pipe[pieces.link], np.linalg.norm(b - a, axis=1) / 1000, len(network.pipes))
+    _stated_lengths(network, findings, chosen, unit, drawn_km)
+
+
+def _stated_lengths(
+    network: Network, findings: Findings, chosen: str | None, unit: str | None, drawn_km: np.ndarray
+) -> None:
+    column = network.pipes.pick(chosen, columns.LENGTH)
+    if column is None or column in network.pipes.doubts:
+        return
+    stated = network.pipes.numbers(column)
+    usable = (stated > 0) & (drawn_km > 0)
+    if not usable.any():
+        return
+    typical = np.median(drawn_km[usable] / stated[usable])
+    unit = unit or columns.length_unit(column)
+    unit = unit or min(columns.KM_PER_UNIT, key=lambda name: abs(math.log(columns.KM_PER_UNIT[name] / typical)))
+    stated = stated * columns.KM_PER_UNIT[unit]
+    rows = np.flatnonzero((stated > 0) & (np.abs(stated - drawn_km) > np.maximum(0.05 * stated, 0.01)))
+    details = [f"'{column}' gives {1000 * stated[row]:,.0f} m, drawn {1000 * drawn_km[row]:,.0f} m" for row in rows]
+    at = network.link_xy[np.searchsorted(network.link_pipe, rows)]
+    findings.add("length mismatch", network.pipes.name, pick(network.pipe_ids, rows), at, details)

@@ -1,0 +1,113 @@
+"""The network that every analysis works on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import largest_by, total_by
+from ..errors import InputError, listed
+from ..files.table import Table, as_id
+from ..geometry.earth import Plane
+from ..geometry.pieces import Pieces
+
+
+@dataclass(frozen=True)
+class Topology:
+    """Links between nodes. A pipe is one row of the user's layer, and is several links where branches split it."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    link_pipe: np.ndarray
+    pieces: Pieces
+    node_xy: np.ndarray
+    node_ids: list[str]
+    row_node: np.ndarray
+    """The node of each row of the node layer. Rows at one place share a node; pipe ends without a row have their own."""
+
+    @property
+    def links(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def link_km(self) -> np.ndarray:
+        return total_by(self.pieces.link, self.pieces.km, self.links)
+
+    @cached_property
+    def link_xy(self) -> np.ndarray:
+        """A point near the middle of each link."""
+        first, end = (np.searchsorted(self.pieces.link, np.arange(self.links), side) for side in ("left", "right"))
+        return self.pieces.middle[(first + end - 1) // 2]
+
+
+@dataclass(frozen=True)
+class Network(Topology):
+    pipes: Table
+    nodes: Table
+    pipe_ids: list[str]
+    row_ids: list[str]
+    crs: str | None
+    plane: Plane | None
+    one_way: np.ndarray
+    closed: np.ndarray
+    is_source: np.ndarray
+    demand: np.ndarray
+    diameter_mm: np.ndarray
+    """For each pipe; NaN where unknown."""
+    existing: Table | None = None
+    """The user's own layer, when proposed pipes have been added after it in `pipes`."""
+
+    @property
+    def is_new(self) -> np.ndarray:
+        return np.arange(len(self.pipes)) >= len(self.existing or self.pipes)
+
+    @cached_property
+    def _node_by_id(self) -> dict[str, int]:
+        return {
+            **{name: node for node, name in enumerate(self.node_ids)},
+            **dict(zip(self.row_ids, self.row_node.tolist())),
+        }
+
+    def find_nodes(self, ids: Sequence[object], what: str) -> np.ndarray:
+        return look_up(self._node_by_id, ids, what, self.nodes.name)
+
+    def find_pipes(self, ids: Sequence[object], what: str) -> np.ndarray:
+        """Rows with any of these ids."""
+        look_up(dict.fromkeys(self.pipe_ids, 0), ids, what, self.pipes.name)
+        wanted = set(map(as_id, ids))
+        return np.flatnonzero([name in wanted for name in self.pipe_ids])
+
+    def pipe_total(self, link_values: np.ndarray) -> np.ndarray:
+        """Empty for a pipe that is not in the network."""
+        total = total_by(self.link_pipe, link_values[: self.links], len(self.pipes))
+        return np.where(np.bincount(self.link_pipe, minlength=len(total)) > 0, total, np.nan)
+
+    def pipe_largest(self, link_values: np.ndarray) -> np.ndarray:
+        return largest_by(self.link_pipe, link_values[: self.links], len(self.pipes))
+
+    @cached_property
+    def link_share(self) -> np.ndarray:
+        """Each link's share of its pipe's length."""
+        size = np.where(self.link_km > 0, self.link_km, 1e-12)
+        return size / self.pipe_total(size)[self.link_pipe]
+
+    @cached_property
+    def link_names(self) -> list[str]:
+        """The pipe's id, with the stretch's number if the pipe is split."""
+        split = (np.bincount(self.link_pipe) > 1).tolist()
+        number = (np.arange(self.links) - np.searchsorted(self.link_pipe, self.link_pipe) + 1).tolist()
+        return [
+            f"{self.pipe_ids[pipe]}/{place}" if split[pipe] else self.pipe_ids[pipe]
+            for pipe, place in zip(self.link_pipe.tolist(), number)
+        ]
+
+
+def look_up(known: dict[str, int], ids: Sequence[object], what: str, where: str) -> np.ndarray:
+    names = [as_id(value) or "" for value in ids]
+    unknown = [f"'{name}'" for name in names if name not in known]
+    if unknown:
+        raise InputError(f"{what}: {where} has no id {listed(unknown)}. Its ids look like {listed(known, 4)}.")
+    return np.array([known[name] for name in names], int)

@@ -1,0 +1,77 @@
+"""Pipes that do not exist yet, added to a network between its nodes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..files.inputs import Inputs
+from ..files.table import Table, stacked
+from ..geometry import search
+from ..geometry.pieces import Pieces
+from ..geometry.shapes import LINE
+from . import columns
+from .findings import Findings
+from .model import Network
+from .supply import metres
+from .survey import Survey
+
+_REACH_M = 50.0
+
+
+def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs) -> Network:
+    """Each new pipe joins the nodes that it names, or else those nearest to its ends."""
+    table.expect("new pipes", LINE)
+    table, count = inputs.in_crs(table, network.crs), len(table)
+    ends = columns.end_columns(table, None, None)
+    if ends:
+        node = network.find_nodes(table.ids(ends[0]) + table.ids(ends[1]), table.name)
+    else:
+        xy = np.r_[table.shapes.first_points(), table.shapes.last_points()]
+        node_m = metres(network, inputs, network.node_xy)
+        node, distance = search.nearest(metres(network, inputs, xy), node_m, node_m, max(_REACH_M, settings.snap))
+        if (node < 0).any():
+            raise table.fault(
+                np.argmin(node) % count, f"an end is over {_REACH_M:g} m from any node. Draw it from node to node."
+            )
+        inputs.journal.note(f"{table.name}: ends were joined to the nearest nodes, up to {distance.max():.1f} m away.")
+    tail, head = node[:count], node[count:]
+    if (tail == head).any():
+        raise table.fault(np.argmax(tail == head), "both ends are at one node. Draw it between two.")
+    a, b, part = table.shapes.segments()
+    straight = np.flatnonzero(table.shapes.kind != LINE)
+    link = np.r_[table.shapes.feature[part], straight]
+    order = np.argsort(link, kind="stable")
+    survey = Survey(
+        inputs, Findings(inputs.journal), table, [], None, np.zeros((0, 2)), network.crs, network.plane, 0.0
+    )
+    new = survey.measured(
+        np.r_[a, network.node_xy[tail[straight]]][order], np.r_[b, network.node_xy[head[straight]]][order], link[order]
+    )
+    stated = table.find([settings.length_field] if settings.length_field else columns.LENGTH)
+    unit = stated and (settings.length_unit or columns.length_unit(stated))
+    if stated and unit and not table.drawn:
+        km = table.numbers(stated, 0, required=True) * columns.KM_PER_UNIT[unit]
+        new = replace(new, km=(km / np.bincount(new.link))[new.link])
+    key = table.find(columns.PIPE_ID)
+    names = columns.feature_ids(table, key) if key else [f"new {number + 1}" for number in range(count)]
+    old = network.pieces
+    return replace(
+        network,
+        existing=network.existing or network.pipes,
+        pipes=replace(stacked([network.pipes, table]), name=f"{network.pipes.name} + {table.name}"),
+        pipe_ids=network.pipe_ids + names,
+        tail=np.r_[network.tail, tail],
+        head=np.r_[network.head, head],
+        link_pipe=np.r_[network.link_pipe, len(network.pipes) + np.arange(count)],
+        pieces=Pieces(
+            np.r_[old.a, new.a], np.r_[old.b, new.b], np.r_[old.link, network.links + new.link], np.r_[old.km, new.km]
+        ),
+        one_way=np.r_[network.one_way, np.full(count, settings.directed)],
+        closed=np.r_[network.closed, np.zeros(count, bool)],
+        diameter_mm=np.r_[
+            network.diameter_mm, columns.diameters_mm(table, None, settings.diameter_unit, inputs.journal)
+        ],
+    )

@@ -1,0 +1,29 @@
+"""Published constants from `resources/tables`."""
+
+from __future__ import annotations
+
+import csv
+from functools import cache
+from pathlib import Path
+
+from .files.table import Table, column_of
+
+RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+DEMO_FILES = {
+    name: RESOURCES / "demo" / file
+    for name, file in (("pipes", "pipes.geojson"), ("nodes", "nodes.geojson"), ("pgv", "pgv.tif"))
+}
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+@cache
+def published(name: str) -> Table:
+    with (RESOURCES / "tables" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(file)
+    return Table(f"{name}.csv", {title: column_of([_value(row[i]) for row in rows]) for i, title in enumerate(header)})

@@ -1,0 +1,198 @@
+"""Plants, pumps, wells, tanks and substations: nodes that can fail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import texts
+from ..errors import InputError, counted, listed
+from ..files.inputs import Inputs
+from ..files.table import Table, squeezed, stacked
+from ..geometry.pieces import Pieces
+from ..hazard.shaking import Motion
+from ..network.columns import flags
+from ..network.findings import pick
+from ..network.model import Network
+from ..network.supply import nodes_at
+from ..normal import cdf
+from ..published import published
+
+STATES = ("slight", "moderate", "extensive", "complete")
+_CLASS = ("facility", "facility_class")
+_DEFAULT_REPAIR_DAYS = 7.0
+
+
+@dataclass(frozen=True)
+class Facilities:
+    """Arrays have a row for each facility and, where they have columns, one for each damage state."""
+
+    node: np.ndarray
+    margin: np.ndarray
+    """ln(load / median capacity), in standard deviations. Infinite where a state is certain or impossible."""
+    per_ln_pga: np.ndarray
+    """How the margin grows with ln PGA."""
+    floor: np.ndarray
+    """A probability of complete failure that the user gave."""
+    repair_days: np.ndarray
+    fixed_days: np.ndarray
+    """Unavailable time that does not come from damage here."""
+    power_node: list[str | None]
+    stop_state: int
+
+    def exceedance(self, ln_factor: np.ndarray | float = 0.0) -> np.ndarray:
+        """P(state reached or passed), with PGA times exp(ln_factor): facilities by states by columns of `ln_factor`."""
+        shift = self.per_ln_pga[:, :, None] * np.atleast_2d(ln_factor)[:, None, :]
+        # Curves of unequal width cross in the tails.
+        chance = np.minimum.accumulate(cdf(self.margin[:, :, None] + shift), axis=1)
+        return np.maximum(chance, self.floor[:, None, None])
+
+    def stop_days(self) -> np.ndarray:
+        """Days without supply in each state, from none to complete."""
+        days = np.c_[np.zeros(len(self.node)), self.repair_days]
+        days[:, : self.stop_state] = 0
+        return days
+
+
+def no_facilities() -> Facilities:
+    by_state = np.zeros((0, len(STATES)))
+    return Facilities(np.zeros(0, int), by_state, by_state, np.zeros(0), by_state, np.zeros(0), [], 3)
+
+
+def _curves(user: Table | None) -> tuple[Table, dict[str, int]]:
+    table = published("fragility")
+    if user is not None:
+        for name in ("facility", *(f"{state}_{part}" for state in STATES for part in ("g", "beta"))):
+            column = user.need([name])
+            if name != "facility":
+                user.numbers(column, 1e-6, required=True)
+        table = stacked([table, replace(user, wkb=None)])
+    return table, {word: row for row, word in enumerate(table.words("facility"))}
+
+
+def _described(settings: Any, network: Network, inputs: Inputs) -> tuple[Table, np.ndarray]:
+    """The table that describes the facilities, and the node of each of its rows."""
+    if settings.facilities is None:
+        return network.nodes, network.row_node
+    table = inputs.points(settings.facilities, "facilities")
+    node = nodes_at(network, inputs, table, "facilities", settings.snap)
+    if settings.facility_class:
+        rest = np.setdiff1d(np.flatnonzero(network.is_source), node)
+        if len(rest):
+            more = Table(table.name, {"id": texts(pick(network.node_ids, rest))})
+            return replace(stacked([replace(table, wkb=None), more]), name=table.name), np.r_[node, rest]
+    return table, node
+
+
+def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion | None) -> Facilities:
+    table, node = _described(settings, network, inputs)
+    journal, own_table = inputs.journal, settings.facilities is not None
+    curves, known = _curves(None if settings.fragility is None else inputs.table(settings.fragility, "fragility"))
+    column = table.pick(settings.facility_field, (*_CLASS, "class") if own_table else _CLASS)
+    words = table.words(column)
+    if not (settings.facility_field or own_table or set(words) & set(known)):
+        words = [""] * len(table)
+    words = [
+        word or squeezed(settings.facility_class or "") * bool(source)
+        for word, source in zip(words, network.is_source[node])
+    ]
+    for row, word in enumerate(words):
+        if word and word not in known:
+            raise table.fault(
+                row,
+                f"'{word}' is not a facility class. Use --fragility, or one of {listed(curves.columns['facility'], 40)}.",
+            )
+    curve = np.array([known.get(word, -1) for word in words], int)
+
+    def numbers(chosen: str | None, usual: str, high: float = np.inf) -> np.ndarray:
+        # On the node layer these names could be results of an earlier run, so there they must be asked for.
+        name = table.pick(chosen, [usual] * own_table)
+        return table.numbers(name, 0, high) if name else np.full(len(table), np.nan)
+
+    p_fail = numbers(settings.node_pfail_field, "p_fail", 1)
+    fixed = np.nan_to_num(numbers(getattr(settings, "node_days_field", None), "down_days"))
+    capacity = numbers(None, "capacity")
+    power = table.ids(table.need(["power_node"])) if settings.power_lines is not None else [None] * len(table)
+    backup = flags(table, table.find(["backup", "backup_power"])) if any(power) else np.zeros(len(table), bool)
+    power = [None if spare else name for name, spare in zip(power, backup)]
+    if backup.any():
+        journal.note(f"{listed(pick(network.node_ids, node[backup]))}: backup power, assumed to work and to last.")
+    rows = np.flatnonzero(
+        (curve >= 0) | (p_fail > 0) | (fixed > 0) | (capacity >= 0) | [name is not None for name in power]
+    )
+    if not len(rows):
+        if own_table and not backup.any():
+            journal.warn(f"{table.name} gives no facility a class, capacity, p_fail or down_days, so none can fail.")
+        return no_facilities()
+    table, node, curve, capacity = table.take(rows), node[rows], curve[rows], capacity[rows]
+    if len(np.unique(node)) < len(node):
+        raise InputError(
+            f"{table.name} has two facilities at node {network.node_ids[np.bincount(node).argmax()]}. Keep one."
+        )
+
+    load = table.optional(["load"], np.nan, 0) if own_table else np.full(len(rows), np.nan)
+    shaken = (curve >= 0) | (~np.isnan(capacity) & np.isnan(load))
+    load[shaken] = _pga_at(node[shaken], network, inputs, pga)
+    median, beta, days = (
+        np.column_stack([curves.numbers(f"{state}_{part}")[curve] for state in STATES])
+        for part in ("g", "beta", "days")
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        margin = np.where(curve[:, None] >= 0, np.log(load[:, None] / median) / beta, -np.inf)
+    slope = (curve[:, None] >= 0) / beta
+    for row in np.flatnonzero(~np.isnan(capacity) & (curve < 0)):
+        margin[row], slope[row] = _capacity_margin(table.take(np.array([row])), capacity[row], load[row])
+        slope[row] *= shaken[row]
+    own_days = table.optional(["repair_days"], np.nan, 0)[:, None]
+    days = np.where(np.isnan(own_days), np.where(curve[:, None] >= 0, days, np.nan), own_days)
+    guessed = np.isnan(days).any(axis=1) & ((margin > -np.inf).any(axis=1) | (p_fail[rows] > 0))
+    if guessed.any():
+        journal.note(
+            f"Facilities without repair_days take {_DEFAULT_REPAIR_DAYS:g} days: {listed(pick(network.node_ids, node[guessed]))}."
+        )
+    for source in {str(curves.columns["source"][row]) for row in curve[curve >= 0]} - {"None"}:
+        (journal.warn if "unverified" in source else journal.note)(f"Facility curves: {source}.")
+    journal.note(
+        f"{counted(len(node), 'node')} can stop supply, from {settings.stop_state} damage on: {listed(pick(network.node_ids, node))}."
+    )
+    days = np.where(np.isnan(days), _DEFAULT_REPAIR_DAYS, days)
+    stop = STATES.index(settings.stop_state) + 1
+    return Facilities(
+        node, margin, slope, np.nan_to_num(p_fail[rows]), days, fixed[rows], [power[row] for row in rows], stop
+    )
+
+
+def _pga_at(node: np.ndarray, network: Network, inputs: Inputs, pga: Motion | None) -> np.ndarray:
+    if not len(node):
+        return np.zeros(0)
+    if pga is None or pga.column:
+        raise InputError(f"Facility {network.node_ids[node[0]]} needs PGA. Give --pga, --pga-value or a ShakeMap.")
+    found = pga.over(Pieces.at(network.node_xy[node]), network, inputs, least_cover=0).values
+    values, cover = (found[name].reshape(len(node), -1)[:, 0] for name in ("pga", "pga_cover"))
+    if np.isnan(values).any() or not cover.any():
+        names = listed(pick(network.node_ids, node[~cover]))
+        raise InputError(f"{pga.name} has no value at facilities {names}. Use a raster that covers them.")
+    if not cover.all():
+        inputs.journal.warn(
+            f"{pga.name} has no value at {listed(pick(network.node_ids, node[~cover]))}; the nearest is used."
+        )
+    return values
+
+
+def _capacity_margin(row: Table, capacity: float, load: float) -> tuple[float, float]:
+    """Faraji & Kiyono's P(capacity <= load), for a correlated normal or lognormal pair."""
+    rho = row.optional(["correlation"], 0, -1, 1)[0]
+    normal = [row.optional([f"{side}_sd"], np.nan, 0)[0] for side in ("capacity", "load")]
+    lognormal = [row.optional([f"{side}_beta"], np.nan, 0)[0] for side in ("capacity", "load")]
+    if np.isnan(normal).all() == np.isnan(lognormal).all():
+        raise row.fault(
+            0, "give capacity_sd and load_sd (normal), or capacity_beta and load_beta (lognormal), not both."
+        )
+    use_logs = bool(np.isnan(normal).all())
+    a, b = np.nan_to_num(lognormal if use_logs else normal)
+    spread = max(np.sqrt(max(a * a + b * b - 2 * rho * a * b, 0)), 1e-12)
+    if use_logs:
+        return np.log(max(load, 1e-300) / max(capacity, 1e-300)) / spread, 1 / spread
+    return (load - capacity) / spread, load / spread

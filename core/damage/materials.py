@@ -1,0 +1,144 @@
+"""Materials as people type them, and their repair-rate factors."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..arrays import texts, total_by
+from ..errors import InputError, listed
+from ..files.table import Table
+from ..network import columns
+from ..network.findings import Findings, pick
+from ..network.model import Network
+from ..published import published
+
+_LARGE_STEEL_MM = 400
+_FACTORS = {"hazus": ("hazus", "hazus"), "ala": ("ala_k1", "ala_k2"), "isoyama": ("isoyama", "isoyama")}
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).upper()))
+
+
+@cache
+def _spellings() -> list[tuple[str, str]]:
+    """Longest first, so that DUCTILE CAST IRON is not read as CAST IRON."""
+    table = published("spellings").columns
+    pairs = [(word, name) for name, words in zip(table["material"], table["spellings"]) for word in words.split("|")]
+    pairs += [(_plain(name), name) for name in published("materials").columns["material"]]
+    return sorted(pairs, key=lambda pair: -len(pair[0]))
+
+
+def recognise(text: str) -> str | None:
+    """The material that a spelling names. None if it names none, or more than one."""
+    rest, found = f" {_plain(text)} ", set()
+    rest = re.sub(r"(?<=[A-Z]{2})(?<!PWP)(?=\d)|(?<=[A-Z])(?=[^\x00-\x7f])", " ", rest)
+    for word, material in _spellings():
+        needle = f" {word} " if word.isascii() else word
+        if needle in rest:
+            found.add(material)
+            rest = rest.replace(needle, "  ")
+    return found.pop() if len(found) == 1 else None
+
+
+def material_row(name: str) -> int:
+    names = published("materials").columns["material"].tolist()
+    material = recognise(name)
+    if material is None:
+        raise InputError(f"'{name}' is not a known material. Use one of: {listed(names, 30)}.")
+    return names.index(material)
+
+
+def material_factors(row: np.ndarray, diameter_mm: np.ndarray, model: str) -> tuple[np.ndarray, np.ndarray]:
+    """K for shaking and for ground failure. The user's own curve takes the Hazus factors."""
+    row = np.where((row == material_row("steel")) & (diameter_mm >= _LARGE_STEEL_MM), material_row("steel large"), row)
+    shaking, ground = _FACTORS.get(model.partition("-")[0], _FACTORS["hazus"])
+    return published("materials").numbers(shaking)[row], published("materials").numbers(ground)[row]
+
+
+@dataclass(frozen=True)
+class Materials:
+    """For each pipe."""
+
+    row: np.ndarray
+    """Its row in the published table."""
+    own_k: np.ndarray
+    """The user's factor, or NaN."""
+    mapping: Table | None
+    """What each spelling was taken for, in the form that --materials reads."""
+
+    def factors(self, diameter_mm: np.ndarray, model: str) -> tuple[np.ndarray, np.ndarray]:
+        shaking, ground = material_factors(self.row, diameter_mm, model)
+        given = ~np.isnan(self.own_k)
+        return np.where(given, self.own_k, shaking), np.where(given, self.own_k, ground)
+
+
+def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
+    if table is None:
+        return {}
+    named, factor = table.find(["material"]), table.optional(["k"], np.nan, 0)
+    spelling = table.need(["spelling", "as_typed", "value", "name", "material"])
+    if spelling == named:
+        named = table.find(["class"])
+    if not named and not table.find(["k"]):
+        raise InputError(f"{table.name} needs a 'material' or a 'k' column beside 'spelling'. Add one.")
+    mapping = {}
+    for row, (word, name) in enumerate(zip(table.ids(spelling), table.ids(named) if named else [None] * len(table))):
+        if name and recognise(name) is None:
+            raise table.fault(row, f"'{name}' is not one of {listed(published('materials').columns['material'], 30)}.")
+        if name or not np.isnan(factor[row]):
+            mapping[_plain(word or "")] = (recognise(name) if name else None, factor[row])
+    return mapping
+
+
+def find_materials(
+    network: Network, chosen: str | None, k_column: str | None, user: Table | None, findings: Findings
+) -> Materials:
+    pipes, journal = network.pipes, findings.journal
+    k_column = pipes.pick(k_column, columns.K)
+    own_k = pipes.numbers(k_column, 0) if k_column else np.full(len(pipes), np.nan)
+    if k_column:
+        journal.note(f"The repair-rate factor K comes from '{k_column}'.")
+    column = pipes.pick(chosen, columns.MATERIAL)
+    brittle = material_row("brittle")
+    if column is None:
+        if np.isnan(own_k[~network.is_new]).any():
+            which = f"the {int(np.isnan(own_k).sum()):,} pipes with an empty '{k_column}'" if k_column else "all pipes"
+            (journal.warn if k_column else journal.note)(
+                f"There is no material column, so K is 1 (brittle) for {which}."
+            )
+        return Materials(np.full(len(pipes), brittle), own_k, None)
+    journal.note(f"Materials come from '{column}'" + (", where K is empty." if k_column else "."))
+    typed = [value or "" for value in pipes.ids(column)]
+    words = {word: place for place, word in enumerate(Counter(typed))}
+    code = np.array([words[word] for word in typed])
+    mapping = _user_mapping(user)
+    mapped = [mapping.get(_plain(word), (None, np.nan)) for word in words]
+    names = [name or recognise(word) for word, (name, _) in zip(words, mapped)]
+    mapped_k = np.array([k for _, k in mapped])
+    own_k = np.where(np.isnan(own_k), mapped_k[code], own_k)
+    km = total_by(code, np.nan_to_num(network.pipe_total(network.link_km)), len(words))
+    unknown = np.flatnonzero(np.array([name is None for name in names])[code] & np.isnan(own_k) & ~network.is_new)
+    if len(unknown):
+        spellings = list(words)
+        odd = [
+            f"'{spellings[c] or '(empty)'}' ({km[c]:,.3g} km)" for c in sorted(set(code[unknown]), key=lambda c: -km[c])
+        ]
+        journal.warn(
+            f"{pipes.name}: unknown materials in '{column}' were taken as brittle: {listed(odd, 20)}. "
+            "Map them with --materials, or choose another column with --material-field."
+        )
+        unknown = unknown[np.isin(unknown, network.link_pipe)]
+        at = network.link_xy[np.searchsorted(network.link_pipe, unknown)]
+        findings.add(
+            "unknown material", pipes.name, pick(network.pipe_ids, unknown), at, pick(typed, unknown), say=False
+        )
+    rows = np.array([brittle if name is None else material_row(name) for name in names])
+    table = Table("materials", {"spelling": texts(words), "material": texts(names), "k": mapped_k, "len_km": km})
+    return Materials(rows[code], own_k, table)

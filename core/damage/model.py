@@ -1,0 +1,187 @@
+"""Expected damage, and earthquakes sampled from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..hazard.fields import CorrelatedField
+from ..reliability.bits import survivals, unpack
+from ..reliability.elimination import CONNECTED, Elimination
+from .facilities import Facilities
+from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
+
+Z_LEVELS = np.linspace(-6, 6, 49)
+_Z_WEIGHTS = np.exp(-(Z_LEVELS**2) / 2) / np.exp(-(Z_LEVELS**2) / 2).sum()
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Uncertain shaking. A residual z, in standard deviations, has a part shared by the event and a spatial part."""
+
+    field: CorrelatedField
+    """At the links, then the facilities."""
+    between_share: float
+    """Of the variance."""
+    ln_growth: np.ndarray
+    """Links by Z_LEVELS: ln of the shaking repairs at that residual over their mean."""
+    facility_sigma: np.ndarray
+
+    def draw(self, rng: np.random.Generator, quakes: int) -> tuple[np.ndarray, np.ndarray]:
+        """Factors on the links' mean repairs, and ln factors on the facilities' PGA."""
+        z = np.sqrt(self.between_share) * rng.standard_normal(quakes)
+        z = z + np.sqrt(1 - self.between_share) * self.field.draw(rng, quakes)
+        links = len(self.ln_growth)
+        place = np.clip((z[:links] - Z_LEVELS[0]) / (Z_LEVELS[1] - Z_LEVELS[0]), 0, len(Z_LEVELS) - 1.000001)
+        below = place.astype(np.intp)
+        low, high = (np.take_along_axis(self.ln_growth, index, axis=1) for index in (below, below + 1))
+        return np.exp(low + (place - below) * (high - low)), z[links:] * self.facility_sigma[:, None]
+
+
+def over_levels(values: np.ndarray) -> np.ndarray:
+    """The mean over the last axis, which runs over Z_LEVELS."""
+    return np.einsum("...k,k->...", values, _Z_WEIGHTS)
+
+
+@dataclass(frozen=True)
+class Power:
+    """A second network, on which some facilities depend."""
+
+    plan: Elimination
+    damage: Damage
+    days_per_repair: np.ndarray
+    facility: np.ndarray
+    vertex: np.ndarray
+    """Where each of those facilities draws its power."""
+    p_out: np.ndarray
+    down_days: np.ndarray
+
+
+@dataclass(frozen=True)
+class Quakes:
+    """Sampled or observed earthquakes, one in each column."""
+
+    leaks: np.ndarray
+    breaks: np.ndarray
+    facility_state: np.ndarray
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Expected repairs on each link, from shaking and from ground failure. It is a source of `Failures`."""
+
+    shaking: np.ndarray
+    ground: np.ndarray
+    facilities: Facilities
+    breaks_only: bool = False
+    given_p_fail: np.ndarray | None = None
+    scatter: Scatter | None = None
+    power: Power | None = None
+    upgraded: np.ndarray | None = None
+    """Factors on the facilities' probabilities of damage."""
+
+    @property
+    def repairs(self) -> np.ndarray:
+        return self.shaking + self.ground
+
+    @property
+    def breaks(self) -> np.ndarray:
+        return SHAKING_BREAK_SHARE * self.shaking + GROUND_BREAK_SHARE * self.ground
+
+    @property
+    def independent(self) -> bool:
+        return self.scatter is None and (self.power is None or len(self.power.facility) == 1)
+
+    @property
+    def shared_words(self) -> bool:
+        return self.scatter is not None
+
+    def _p_link(self, growth: np.ndarray | None) -> np.ndarray:
+        if self.given_p_fail is not None:
+            return self.given_p_fail[:, None]
+        shares = (SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE) if self.breaks_only else (1, 1)
+        shaking = self.shaking[:, None] * (1 if growth is None else growth)
+        return -np.expm1(-shares[0] * shaking - shares[1] * self.ground[:, None])
+
+    def _exceedance(self, ln_factor: np.ndarray | float) -> np.ndarray:
+        chance = self.facilities.exceedance(ln_factor)
+        return chance if self.upgraded is None else chance * self.upgraded[:, None, None]
+
+    @cached_property
+    def exceedance(self) -> np.ndarray:
+        """Facilities by damage states."""
+        if self.scatter is None:
+            return self._exceedance(0.0)[:, :, 0]
+        return over_levels(self._exceedance(self.scatter.facility_sigma[:, None] * Z_LEVELS))
+
+    @cached_property
+    def p_damaged(self) -> np.ndarray:
+        """Each element's probability of failing by its own damage."""
+        links = over_levels(self._p_link(np.exp(self.scatter.ln_growth))) if self.scatter else self._p_link(None)[:, 0]
+        return np.r_[links, self.exceedance[:, self.facilities.stop_state - 1]]
+
+    @cached_property
+    def p_fail(self) -> np.ndarray:
+        """The same, with loss of power."""
+        p_fail = self.p_damaged.copy()
+        if self.power:
+            elements = len(self.shaking) + self.power.facility
+            p_fail[elements] += (1 - p_fail[elements]) * self.power.p_out
+        return p_fail
+
+    def _conditional(self, rng: np.random.Generator, quakes: int) -> np.ndarray:
+        if self.scatter is None:
+            return self.p_damaged[:, None]
+        growth, ln_pga = self.scatter.draw(rng, quakes)
+        return np.r_[self._p_link(growth), self._exceedance(ln_pga)[:, self.facilities.stop_state - 1]]
+
+    def _powered(self, rng: np.random.Generator, words: int, power: Power) -> np.ndarray:
+        return power.plan.solve(power.damage.intact_words(rng, words), CONNECTED)[power.vertex]
+
+    def intact_words(self, rng: np.random.Generator, words: int) -> np.ndarray:
+        if self.scatter is None:
+            intact = survivals(rng, self.p_damaged, words)
+        else:
+            p_fail = self._conditional(rng, words)
+            intact = survivals(rng, p_fail.ravel(), 1).reshape(p_fail.shape)
+        if self.power:
+            intact[len(self.shaking) + self.power.facility] &= self._powered(rng, words, self.power)
+        return intact
+
+    def intact(self, rng: np.random.Generator, samples: int) -> np.ndarray:
+        intact = rng.random((len(self.p_damaged), samples)) >= self._conditional(rng, samples)
+        if self.power:
+            powered = unpack(self._powered(rng, -(-samples // 64), self.power))
+            intact[len(self.shaking) + self.power.facility] &= powered[:, :samples]
+        return intact
+
+    def sample(self, rng: np.random.Generator, quakes: int) -> Quakes:
+        growth, ln_pga = self.scatter.draw(rng, quakes) if self.scatter else (np.ones((1, 1)), np.zeros((1, 1)))
+        shaking, ground = self.shaking[:, None] * growth, self.ground[:, None]
+        mean_breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
+        leaks, breaks = _poisson(rng, shaking + ground - mean_breaks, quakes), _poisson(rng, mean_breaks, quakes)
+        if self.given_p_fail is not None:
+            certain = np.flatnonzero(self.given_p_fail == 1)
+            breaks[certain] = np.maximum(breaks[certain], 1)
+        state = (rng.random((len(self.facilities.node), 1, quakes)) < self._exceedance(ln_pga)).sum(axis=1)
+        return Quakes(leaks, breaks, state)
+
+    def scaled(self, shaking: np.ndarray, ground: np.ndarray, facilities: np.ndarray | None = None) -> Damage:
+        """With each link's repairs, and each facility's probabilities, multiplied."""
+        given = self.given_p_fail
+        if given is not None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                given = np.where(shaking == 1, given, np.where(shaking == 0, 0, -np.expm1(np.log1p(-given) * shaking)))
+        return replace(
+            self, shaking=self.shaking * shaking, ground=self.ground * ground, given_p_fail=given, upgraded=facilities
+        )
+
+
+def _poisson(rng: np.random.Generator, mean: np.ndarray, quakes: int) -> np.ndarray:
+    if mean.shape[1] > 1 or mean.mean() > 0.5:
+        return rng.poisson(mean, (len(mean), quakes))
+    # Rare damage is quicker to draw as a total that is dealt out to the earthquakes.
+    cell = np.repeat(np.arange(len(mean)) * quakes, rng.poisson(mean[:, 0] * quakes))
+    return np.bincount(cell + rng.integers(0, quakes, len(cell)), minlength=len(mean) * quakes).reshape(-1, quakes)

@@ -1,0 +1,70 @@
+"""Repair rates for each kilometre, before the factors for material, diameter and ground."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.table import Table
+from ..hazard.units import G_CM_S2
+from ..published import published
+
+MODELS = ("hazus", "ala", "isoyama", "isoyama-pga", "table")
+SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE = 0.2, 0.8
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A power law above a threshold, or the user's points joined by straight lines."""
+
+    measure: str
+    source: str
+    law: tuple[float, float, float] | None = None
+    points: tuple[np.ndarray, np.ndarray] | None = None
+
+    def __call__(self, motion: np.ndarray) -> np.ndarray:
+        if self.points:
+            return np.interp(motion, *self.points)
+        coefficient, threshold, exponent = self.law or (0, 0, 1)
+        return coefficient * np.maximum(motion * (G_CM_S2 if self.measure == "pga" else 1) - threshold, 0) ** exponent
+
+
+def published_curve(model: str, ground_failure: bool = False) -> Curve | None:
+    table = published("repair_rates").columns
+    for row in np.flatnonzero((table["model"] == model) & ((table["measure"] == "pgd") == ground_failure)):
+        law = (table["coefficient"][row], table["threshold"][row], table["exponent"][row])
+        return Curve(table["measure"][row], table["source"][row], law)
+    return None
+
+
+def user_curve(table: Table) -> Curve:
+    """From columns pgv (cm/s) or pga (g), and repairs_per_km. The curve starts at no repairs for no shaking."""
+    column = table.need(["pgv", "pgv_cms", "pga", "pga_g"])
+    motion = table.numbers(column, 0, required=True)
+    rate = table.numbers(table.need(["repairs_per_km", "repair_rate", "rate"]), 0, required=True)
+    if len(np.unique(motion)) < len(motion):
+        raise InputError(f"{table.name} gives two rates for one value of '{column}'. Remove one.")
+    order = np.argsort(motion)
+    start = [0.0] * bool(motion.min() > 0)
+    return Curve(column[:3].lower(), table.name, points=(np.r_[start, motion[order]], np.r_[start, rate[order]]))
+
+
+def isoyama_diameter_factor(diameter_mm: np.ndarray) -> np.ndarray:
+    table = published("isoyama_diameter")
+    row = np.searchsorted(table.numbers("from_mm"), np.nan_to_num(diameter_mm), "right") - 1
+    return np.where(np.isnan(diameter_mm), 1.0, table.numbers("factor")[row])
+
+
+def liquefaction(row: np.ndarray, pga: np.ndarray, magnitude: float, water_ft: float) -> tuple[np.ndarray, np.ndarray]:
+    """Hazus: the probability of liquefaction, and the larger of lateral spread and settlement in inches."""
+    table = published("liquefaction")
+    slope, intercept, share, threshold, settlement = (
+        table.numbers(name)[row] for name in ("slope_per_g", "intercept", "map_share", "threshold_g", "settlement_in")
+    )
+    by_magnitude = np.polyval([0.0027, -0.0267, -0.2055, 2.9188], magnitude)
+    chance = np.clip(slope * pga - intercept, 0, 1) * share / (by_magnitude * (0.022 * water_ft + 0.93))
+    excess = pga / threshold
+    spread = np.maximum.reduce([0 * excess, 12 * excess - 12, 18 * excess - 24, 70 * excess - 180])
+    return chance, np.maximum(spread * max(np.polyval([0.0086, -0.0914, 0.4698, -0.9835], magnitude), 0), settlement)

@@ -1,0 +1,93 @@
+"""The mesh on which hazard is mapped, and the ground's Vs30."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.inputs import Inputs
+from ..files.raster import Raster
+from ..geometry.earth import LONLAT, distance_m
+from ..geometry.pieces import Pieces
+from ..geometry.shapes import POLYGON
+from ..network.supply import polygon_of
+from ..published import published
+from .along import raster_along
+
+MOST_CELLS = 1_000_000
+_VS30_RANGE = (30, 5000)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """North-up cells in degrees, about square on the ground."""
+
+    transform: tuple[float, ...]
+    rows: int
+    columns: int
+
+    @classmethod
+    def covering(cls, west: float, south: float, east: float, north: float, cell_m: float) -> Mesh:
+        if not (west < east <= west + 360 and -90 <= south < north <= 90):
+            raise InputError("--extent must be west,south,east,north in degrees. Correct it.")
+        middle = np.array([(west + east) / 2, (south + north) / 2])
+        dx, dy = cell_m * 1e-3 / distance_m(middle + np.eye(2) * 1e-3, middle)
+        rows, columns = int(np.ceil((north - south) / dy)), int(np.ceil((east - west) / dx))
+        if rows * columns > MOST_CELLS:
+            raise InputError(
+                f"The map would have {rows * columns:,} cells; the limit is {MOST_CELLS:,}. Raise --cell or map less."
+            )
+        return cls((west, float(dx), 0.0, north, 0.0, float(-dy)), rows, columns)
+
+    @property
+    def lonlat(self) -> np.ndarray:
+        row, column = np.divmod(np.arange(self.rows * self.columns), self.columns)
+        west, dx, _, north, _, dy = self.transform
+        return np.c_[west + dx * (column + 0.5), north + dy * (row + 0.5)]
+
+    def raster(self, name: str, values: np.ndarray, unit: str) -> Raster:
+        return Raster.holding(name, values.reshape(self.rows, self.columns), self.transform, LONLAT, unit)
+
+
+def vs30_at(lonlat: np.ndarray, settings: Any, inputs: Inputs) -> np.ndarray:
+    journal = inputs.journal
+    if settings.vs30_raster is not None and settings.vs30_zones is not None:
+        raise InputError("Vs30 is given both as a raster and as polygons. Keep one.")
+    if settings.vs30_raster is not None:
+        raster = inputs.raster(settings.vs30_raster, "vs30")
+        found = raster_along(Pieces.at(lonlat), LONLAT, raster, "vs30", inputs, least_cover=0.01).values
+        values, cover = found["vs30"], found["vs30_cover"]
+        if not ((values >= _VS30_RANGE[0]) & (values <= _VS30_RANGE[1])).all():
+            raise InputError(
+                f"{raster.name} holds values that are not a Vs30 in m/s. Check its unit and no-data value."
+            )
+        if not cover.all():
+            journal.warn(f"{raster.name} has no value at {1 - cover.mean():.0%} of the sites, which take the nearest.")
+        journal.note(f"Vs30 comes from {raster.name}.")
+        return values
+    if settings.vs30_zones is None:
+        journal.note(f"Vs30 is {settings.vs30:g} m/s everywhere.")
+        return np.full(len(lonlat), settings.vs30, float)
+    zones = inputs.placed(settings.vs30_zones, "ground classes", POLYGON)
+    if zones.find(["vs30"]):
+        values = zones.numbers(zones.need(["vs30"]), *_VS30_RANGE, required=True)
+    else:
+        classes = published("site_classes")
+        known = dict(zip(classes.words("ground"), classes.numbers("vs30")))
+        words = zones.words(zones.need(["vs30", "site_class", "class", "ground", "nehrp"]))
+        for row, word in enumerate(words):
+            if word not in known:
+                raise zones.fault(row, f"'{word}' is not a NEHRP class A to E. Correct it, or add a vs30 column.")
+        values = np.array([known[word] for word in words])
+        journal.note(
+            "Site classes were given Vs30 of " + ", ".join(f"{k.upper()} {v:g}" for k, v in known.items()) + " m/s."
+        )
+    zone = polygon_of(inputs, zones, lonlat, LONLAT)
+    if (zone < 0).any():
+        journal.warn(
+            f"{(zone < 0).mean():.0%} of the sites lie outside {zones.name} and take Vs30 = {settings.vs30:g} m/s."
+        )
+    return np.r_[values, settings.vs30][zone]

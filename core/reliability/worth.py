@@ -72,11 +72,12 @@ class Batch:
         return breadth_first(self.size, tail, head, self.roots).reached[self.part]
 
 
-def edge_worth(batch: Batch) -> np.ndarray:
+def edge_worth(batch: Batch, failed_only: bool = False) -> np.ndarray:
     """Samples by edges."""
     worth = np.zeros(batch.works.size)
     _failed_worth(batch, worth)
-    _intact_worth(batch, worth)
+    if not failed_only:
+        _intact_worth(batch, worth)
     return worth.reshape(batch.works.shape)
 
 

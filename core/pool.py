@@ -1,0 +1,210 @@
+"""Long runs in pieces: on local processes or a Dask cluster, and kept on disk so that they can be resumed."""
+
+from __future__ import annotations
+
+import hashlib
+import multiprocessing
+import os
+import shutil
+import sys
+import types
+import zipfile
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from time import sleep
+from typing import Any, Callable
+
+import numpy as np
+
+from .. import __version__
+from .errors import InputError, require
+from .progress import Journal, Progress
+
+Piece = dict[str, np.ndarray]
+Work = Callable[[Any, int], Piece]
+Submit = Callable[[int], Any]
+_shared: list[Any] = []
+
+
+@dataclass(frozen=True)
+class Pool:
+    workers: int = 1
+    scheduler: str | None = None
+    checkpoint: Path | None = None
+
+    def run(self, work: Work, shared: Any, pieces: int, journal: Journal, progress: Progress) -> Iterator[Piece]:
+        """`work(shared, number)` for each number, in order. It must depend on nothing else."""
+        folder = (
+            None if self.checkpoint is None else self.checkpoint / fingerprint((__version__, work.__name__, shared))
+        )
+        todo = [number for number in range(pieces) if _stored(folder, number) is None]
+        if len(todo) < pieces:
+            journal.note(f"Resumed: {pieces - len(todo):,} of {pieces:,} pieces of work came from the checkpoint.")
+        waiting, wanted = iter(todo), set(todo)
+        with self._submitter(work, shared, len(todo)) as (submit, ahead):
+            running = {number: submit(number) for _, number in zip(range(ahead), waiting)}
+            for number in range(pieces):
+                progress(number / pieces)
+                if number not in wanted:
+                    yield _stored(folder, number) or work(shared, number)
+                    continue
+                if ahead:
+                    running.update({later: submit(later) for _, later in zip(range(1), waiting)})
+                    while not running[number].done():
+                        progress.check()
+                        sleep(0.005)
+                piece = running.pop(number).result() if ahead else work(shared, number)
+                _store(folder, number, piece)
+                yield piece
+
+    @contextmanager
+    def _submitter(self, work: Work, shared: Any, pieces: int) -> Iterator[tuple[Submit, int]]:
+        """A way to start a piece, and how many to keep under way; 0 means that the caller works alone."""
+        python = python_program()
+        if self.scheduler and pieces:
+            with _cluster(self.scheduler) as client:
+                # A task, unlike scattered data, is made again if its worker is lost.
+                held = client.submit(_unbox, _Box(shared), pure=False)
+                yield (
+                    (lambda number: client.submit(work, held, number, pure=False, retries=2)),
+                    4 * sum(client.nthreads().values()),
+                )
+        elif min(self.workers, pieces) > 1 and python:
+            context = multiprocessing.get_context("spawn")
+            context.set_executable(python)
+            pool = ProcessPoolExecutor(min(self.workers, pieces), context, _hold, (shared,))
+
+            def submit(number: int) -> Any:
+                with _without_main():
+                    return pool.submit(_on_held, work, number)
+
+            try:
+                yield submit, 2 * self.workers
+            except BrokenProcessPool:
+                raise InputError(
+                    "A worker process stopped, perhaps for lack of memory. Run again with --workers 1."
+                ) from None
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+        else:
+            yield int, 0
+
+
+class _Box:
+    """Keeps Dask from looking inside dataclasses for tasks."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _unbox(box: _Box) -> Any:
+    return box.content
+
+
+def _hold(shared: Any) -> None:
+    _shared[:] = [shared]
+
+
+def _on_held(work: Work, number: int) -> Piece:
+    return work(_shared[0], number)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Any]:
+    distributed = require("distributed", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start it, or correct --scheduler."
+        ) from None
+    with client:
+        if not client.nthreads():
+            raise InputError(f"The Dask scheduler at {address} has no workers. Start some, with Quakeline installed.")
+        try:
+            versions = set(client.run(_version).values())
+        except ImportError:
+            versions = {"none"}
+        if versions != {__version__}:
+            raise InputError(
+                f"The workers at {address} have Quakeline {', '.join(versions)}. Install {__version__} on them."
+            )
+        yield client
+
+
+def _version() -> str:
+    return __version__
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """New processes would otherwise run the user's script again."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = types.ModuleType("__main__")
+    if not hasattr(sys, "argv"):
+        sys.argv = [""]
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
+def python_program() -> str | None:
+    """This Python as a program. Inside QGIS, sys.executable may be QGIS itself."""
+    own = Path(sys.executable or "none")
+    if own.name.lower().startswith("python"):
+        return str(own)
+    names = (f"python{sys.version_info[0]}.{sys.version_info[1]}", "pythonw.exe", "python3", "python")
+    folders = (Path(sys.exec_prefix), Path(sys.exec_prefix) / "bin", own.parent / "bin", own.parent)
+    found = next((folder / name for name in names for folder in folders if (folder / name).is_file()), None)
+    return str(found) if found else shutil.which(names[0])
+
+
+def fingerprint(value: Any) -> str:
+    digest = hashlib.sha256()
+
+    def add(item: Any) -> None:
+        if isinstance(item, np.ndarray) and item.dtype != object:
+            digest.update(f"{item.dtype}{item.shape}".encode() + item.tobytes())
+        elif isinstance(item, (list, tuple, np.ndarray)):
+            digest.update(f"[{len(item)}".encode())
+            for part in item:
+                add(part)
+        elif isinstance(item, dict):
+            add(sorted(item.items(), key=lambda pair: pair[0]))
+        elif is_dataclass(item):
+            add([getattr(item, field.name) for field in fields(item)])
+        elif hasattr(item, "__dict__") and not callable(item):
+            add(vars(item))
+        else:
+            digest.update(f"{getattr(item, '__name__', item)!r};".encode())
+
+    add(value)
+    return digest.hexdigest()[:20]
+
+
+def _stored(folder: Path | None, number: int) -> Piece | None:
+    if folder is None:
+        return None
+    try:
+        with np.load(folder / f"{number}.npz") as file:
+            return dict(file)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _store(folder: Path | None, number: int, piece: Piece) -> None:
+    if folder is None:
+        return
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        np.savez(folder / f"{number}.part.npz", **piece)
+        os.replace(folder / f"{number}.part.npz", folder / f"{number}.npz")
+    except OSError as error:
+        raise InputError(
+            f"The checkpoint {folder} cannot be written: {error.strerror}. Choose another folder."
+        ) from None

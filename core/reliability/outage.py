@@ -1,0 +1,225 @@
+"""Suzuki's unavailable time: by his formulas on series-parallel systems, and by the quickest route on any network."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import stream
+from ..damage.model import Damage, Quakes
+from ..progress import SILENT, Progress
+from .elimination import SHORTEST, Elimination
+from .forests import dominators
+from .graph import ROOT, Graph
+from .series_parallel import Term, fold, series_parallel
+
+_STREAM = 7
+_MOST_ENUMERATED_CELLS = 40_000_000
+_NEGLECTED = 1e-11
+
+Suzuki = tuple[float, float]
+"""The probability of damage, and the unavailable time in days."""
+
+
+@dataclass(frozen=True)
+class RepairTimes:
+    """Days for one repair on each link. Leaks take none where they do not stop supply."""
+
+    leak: np.ndarray
+    burst: np.ndarray
+
+    def of(self, leaks: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+        """Links by earthquakes."""
+        return leaks * self.leak[:, None] + breaks * self.burst[:, None]
+
+    def expected(self, damage: Damage) -> np.ndarray:
+        return (damage.repairs - damage.breaks) * self.leak + damage.breaks * self.burst
+
+
+def _state_chances(damage: Damage) -> np.ndarray:
+    return -np.diff(damage.exceedance, axis=1, prepend=1, append=0)
+
+
+def expected_facility_days(damage: Damage, power_days: np.ndarray | None = None) -> np.ndarray:
+    """A service that a facility depends on adds in series."""
+    days = (_state_chances(damage) * damage.facilities.stop_days()).sum(axis=1) + damage.facilities.fixed_days
+    if damage.power:
+        days[damage.power.facility] += damage.power.down_days if power_days is None else power_days
+    return days
+
+
+def facility_days(damage: Damage, quakes: Quakes, rng: np.random.Generator) -> np.ndarray:
+    days = (
+        np.take_along_axis(damage.facilities.stop_days(), quakes.facility_state, 1)
+        + damage.facilities.fixed_days[:, None]
+    )
+    if power := damage.power:
+        times = RepairTimes(power.days_per_repair, power.days_per_repair)
+        days[power.facility] += power.plan.solve(sampled_days(power.damage, times, rng, days.shape[1]), SHORTEST)[
+            power.vertex
+        ]
+    return days
+
+
+def sampled_days(damage: Damage, times: RepairTimes, rng: np.random.Generator, count: int) -> np.ndarray:
+    """Each element's time out of service, elements by earthquakes."""
+    quakes = damage.sample(rng, count)
+    days = times.of(quakes.leaks, quakes.breaks)
+    return np.concatenate([days, facility_days(damage, quakes, rng)]) if len(damage.facilities.node) else days
+
+
+def _poisson_support(mean: float, days: float) -> list[tuple[float, float]]:
+    if mean == 0 or days == 0:
+        return [(0.0, 1.0)]
+    top = int(mean + 12 * math.sqrt(mean) + 12)
+    chances = [math.exp(k * math.log(mean) - mean - math.lgamma(k + 1)) for k in range(top)]
+    return [(k * days, chance) for k, chance in enumerate(chances) if chance > _NEGLECTED * min(mean, 1)]
+
+
+def _supports(damage: Damage, times: RepairTimes) -> list[tuple[int, np.ndarray]] | None:
+    """For small independent systems: (element, rows of days and probability), several to an element where they add."""
+    certain = damage.given_p_fail is not None and (damage.given_p_fail == 1).any()
+    if damage.scatter or damage.power or certain or (damage.repairs > 0).sum() > 30 or damage.repairs.max() > 1e3:
+        return None
+    found = []
+    for link in np.flatnonzero(damage.repairs):
+        repairs, breaks, leak, burst = damage.repairs[link], damage.breaks[link], times.leak[link], times.burst[link]
+        for mean, days in [(repairs, leak)] if leak == burst else [(repairs - breaks, leak), (breaks, burst)]:
+            found.append((link, np.array(_poisson_support(mean, days))))
+    days = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
+    for facility, chances in enumerate(_state_chances(damage)):
+        found.append((len(damage.repairs) + facility, np.c_[days[facility], chances][chances > 0]))
+    return found if math.prod(len(rows) for _, rows in found) * len(damage.p_fail) <= _MOST_ENUMERATED_CELLS else None
+
+
+@dataclass(frozen=True)
+class Outage:
+    """For each vertex; infinite days where no repair can bring supply."""
+
+    days: np.ndarray
+    error: np.ndarray
+    p_longer: np.ndarray
+    samples: int
+    element_days: np.ndarray
+    user_days_error: float
+
+
+def earthquakes(plan: Elimination, damage: Damage, times: RepairTimes, samples: int, seed: int) -> Iterator[np.ndarray]:
+    step = min(plan.columns(), 256)
+    for start in range(0, samples, step):
+        yield sampled_days(damage, times, stream(seed, _STREAM, start), min(step, samples - start))
+
+
+def _enumerated(supports: list[tuple[int, np.ndarray]], elements: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    total = math.prod(len(rows) for _, rows in supports)
+    for start in range(0, total, 2**15):
+        code = np.arange(start, min(start + 2**15, total))
+        days, chance = np.zeros((elements, len(code))), np.ones(len(code))
+        for element, rows in supports:
+            code, digit = np.divmod(code, len(rows))
+            days[element] += rows[digit, 0]
+            chance *= rows[digit, 1]
+        yield days, chance
+
+
+def outage(
+    plan: Elimination,
+    damage: Damage,
+    times: RepairTimes,
+    users: np.ndarray,
+    longer_than: float,
+    samples: int,
+    seed: int,
+    may_enumerate: bool = True,
+    progress: Progress = SILENT,
+) -> Outage:
+    """Repairs on a route are done one after another, and the quickest route is reopened."""
+    graph = plan.graph
+    mean = np.r_[times.expected(damage), expected_facility_days(damage)]
+    supports = _supports(damage, times) if may_enumerate else None
+    batches = (
+        _enumerated(supports, graph.elements)
+        if supports is not None
+        else ((days, np.full(days.shape[1], 1 / samples)) for days in earthquakes(plan, damage, times, samples, seed))
+    )
+    # Elements that lie on every route to a vertex add their known mean, and no sampling error.
+    tail, head, edge = graph.arcs
+    tree = dominators(graph.vertices, tail, head, np.array([ROOT]))
+    sole = np.flatnonzero(tree.via >= 0)
+    element = graph.element[edge[tree.via[sole]]]
+    first, second, longer, done = np.zeros(graph.vertices), np.zeros(graph.vertices), np.zeros(graph.vertices), 0.0
+    lost_squared = 0.0
+    for days, chance in batches:
+        progress(done)
+        wait = plan.solve(days, SHORTEST, progress.quiet())
+        longer += np.einsum("vs,s->v", wait > longer_than * (1 + 1e-9), chance)
+        known = np.zeros(wait.shape)
+        known[sole] = days[element]
+        wait[~tree.reached] = 0
+        wait -= tree.above(known)
+        first += np.einsum("vs,s->v", wait, chance)
+        second += np.einsum("vs,vs,s->v", wait, wait, chance)
+        lost_squared += (np.einsum("v,vs->s", users, wait) ** 2 * chance).sum()
+        done += chance.sum()
+    series = np.zeros(graph.vertices)
+    series[sole] = mean[element]
+    error = np.sqrt(np.maximum(second - first**2, 0) / max(samples - 1, 1)) * (supports is None)
+    days = np.where(tree.reached, np.where(first < 1e-13, 0, first) + tree.above(series), np.inf)
+    lost_error = math.sqrt(max(lost_squared - (users * first).sum() ** 2, 0) / max(samples - 1, 1)) * (supports is None)
+    return Outage(
+        days,
+        np.where(error < 1e-13, 0, error),
+        np.minimum(longer / done, 1),
+        samples * (supports is None),
+        mean,
+        lost_error,
+    )
+
+
+def in_series(parts: list[Suzuki]) -> Suzuki:
+    """Equations 6 and 7."""
+    return 1 - math.prod(1 - p for p, _ in parts), sum(days for _, days in parts)
+
+
+def in_parallel(parts: list[Suzuki]) -> Suzuki:
+    """Equations 5 and 8."""
+    if any(p == 0 or days == 0 for p, days in parts):
+        return 0.0, 0.0
+    chance = math.prod(p for p, _ in parts)
+    return chance, chance * sum(1 / p for p, _ in parts) / sum(1 / days for _, days in parts)
+
+
+def by_formulas(graph: Graph, p_damage: np.ndarray, days: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+    """NaN for vertices whose routes are not series-parallel."""
+    parts = list(zip(p_damage.tolist(), days.tolist()))
+
+    def value(term: Term) -> float:
+        return fold(term, parts.__getitem__, in_series, in_parallel)[1]
+
+    total = np.full(graph.vertices, np.nan)
+    total[ROOT] = 0
+    for vertex, before, term in series_parallel(graph, progress):
+        total[vertex] = total[before] + value(term)
+    return total
+
+
+def users_by_time(
+    graph: Graph, vertex: int, days: np.ndarray, users: np.ndarray
+) -> list[tuple[int, int, float, float]]:
+    """Suzuki's diagram. From the source on, each step between vertices that all routes to `vertex` pass.
+
+    Returns (end vertex, its one element or -1 for a mesh, days added, users who depend on the step).
+    """
+    tail, head, edge = graph.arcs
+    tree = dominators(graph.vertices, tail, head, np.array([ROOT]))
+    carried = tree.below(users)
+    steps = []
+    while vertex != ROOT and tree.reached[vertex]:
+        before, arc = int(tree.parent[vertex]), tree.via[vertex]
+        element = int(graph.element[edge[arc]]) if arc >= 0 else -1
+        steps.append((vertex, element, max(float(days[vertex] - days[before]), 0.0), float(carried[vertex])))
+        vertex = before
+    return steps[::-1]

@@ -1,0 +1,240 @@
+"""Reliability and importance by whichever method was asked for, or fits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import ratio, stream, total_by
+from ..errors import InputError
+from ..progress import SILENT, Journal, Progress
+from ..workers import in_threads
+from .bits import unpack
+from .cut_measures import cut_bound, true_blame
+from .cuts import Cut, all_cuts
+from .elimination import CONNECTED, Elimination
+from .exact import Budget, Circuit, TooWide
+from .failures import Failures, Outcomes
+from .graph import Graph
+from .sampling import sample_reliability
+from .worth import Batch, cut_worth, edge_worth
+
+MOST_CUTS = 50_000
+_FUSSELL_CUTS = 2500
+_IMPORTANCE_EDGE_SAMPLES = 25_000_000
+_BATCH_EDGES = 2**17
+_WORTH, _BLAME, _SPREAD = 2, 3, 4
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str = "auto"
+    samples: int = 100_000
+    seed: int = 0
+    precision: float | None = None
+    importance_samples: int | None = None
+    budget: Budget | None = None
+    threads: int = 1
+
+    @property
+    def limits(self) -> Budget:
+        return self.budget or Budget(30, 2)
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """For each vertex."""
+
+    p_dry: np.ndarray
+    error: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    samples: int = 0
+
+    @classmethod
+    def certain(cls, p_dry: np.ndarray) -> Reliability:
+        return cls(p_dry, np.zeros(len(p_dry)), 1 - p_dry, 1 - p_dry)
+
+
+@dataclass(frozen=True)
+class Importance:
+    """For each element."""
+
+    birnbaum: np.ndarray
+    error: np.ndarray
+    caused: np.ndarray
+    """The loss that would go if the element never failed: p_fail x Birnbaum for independent failures."""
+    samples: int = 0
+
+
+class Solver:
+    """Chooses the method once for a graph, and then answers for any failure probabilities."""
+
+    def __init__(
+        self, graph: Graph, method: Method, independent: bool, journal: Journal, progress: Progress = SILENT
+    ) -> None:
+        self.graph, self.method, self.journal = graph, method, journal
+        self.name = "sample"
+        self.circuit: Circuit | None = None
+        self._cuts: dict[int, list[Cut]] = {}
+        self._quiet = progress.quiet()
+        if method.name == "sample":
+            return
+        try:
+            if not independent:
+                raise TooWide("failures are correlated, by shared shaking or a shared power supply")
+            if method.name == "bound":
+                self._cuts = all_cuts(graph, list(range(graph.vertices)), MOST_CUTS, progress) or {}
+                if not self._cuts:
+                    raise TooWide(f"it has over {MOST_CUTS:,} minimal cuts, or they take too long to list")
+            else:
+                self.circuit = Circuit(graph, method.limits, progress)
+            self.name = "bound" if self._cuts else "exact"
+        except TooWide as reason:
+            limits = f"The budget is {method.limits.seconds:g} s and {method.limits.memory_gb:g} GB (--max-seconds, --max-memory)."
+            limits = limits if independent and method.name != "bound" else ""
+            if method.name != "auto":
+                raise InputError(
+                    f"--method {method.name} is not possible on this network: {reason}. Use --method auto. {limits}"
+                ) from None
+            journal.note(f"Reliability is sampled, because the exact method does not fit: {reason}. {limits}".strip())
+
+    @cached_property
+    def plan(self) -> Elimination:
+        return Elimination(self.graph, self._quiet)
+
+    def solve(
+        self, failures: Failures, weight: np.ndarray, progress: Progress = SILENT
+    ) -> tuple[Reliability, Importance]:
+        if self.name == "sample":
+            return self.reliability(failures, progress.part(0, 0.5)), self.importance(
+                failures, weight, progress.part(0.5, 1)
+            )
+        if self.circuit:
+            result = self.circuit.solve(failures.p_fail, weight, progress)
+            p_dry, birnbaum = result.p_dry, result.birnbaum
+        else:
+            p_dry, birnbaum, _ = cut_bound(self._cuts, failures.p_fail, weight)
+        return Reliability.certain(p_dry), Importance(birnbaum, np.zeros(len(birnbaum)), failures.p_fail * birnbaum)
+
+    def reliability(self, failures: Failures, progress: Progress = SILENT, samples: int | None = None) -> Reliability:
+        if self.name != "sample":
+            return self.solve(failures, np.zeros(self.graph.vertices), progress)[0]
+        method = (
+            self.method
+            if samples is None
+            else replace(self.method, samples=min(samples, self.method.samples), precision=None)
+        )
+        found = sample_reliability(
+            self.plan, failures, method.samples, method.seed, method.precision, method.threads, progress
+        )
+        return Reliability(1 - found.reliability, found.error, found.low, found.high, found.samples)
+
+    def lost(
+        self, failures: Failures, weight: np.ndarray, progress: Progress = SILENT, samples: int | None = None
+    ) -> float:
+        if self.circuit:
+            return self.circuit.lost(failures.p_fail, weight, progress)
+        return float((weight * self.reliability(failures, progress, samples).p_dry).sum())
+
+    def lost_error(self, failures: Failures, weight: np.ndarray, samples: int) -> float:
+        """The standard error of the weight lost, from the scatter of a further small sample."""
+        words = int(np.clip(2**24 // (64 * self.graph.vertices), 2, 64))
+        fed = unpack(
+            self.plan.solve(failures.intact_words(stream(self.method.seed, _SPREAD), words), CONNECTED, self._quiet)
+        )
+        served = np.einsum("v,vs->s", weight, fed)
+        if failures.shared_words:
+            served, samples = served.reshape(-1, 64).mean(axis=1), samples // 64
+        return float(served.std(ddof=1) / np.sqrt(samples))
+
+    def _outcomes(self, failures: Failures, key: int, samples: int | None, enumerate_up_to: int = 0) -> Outcomes:
+        edges = max(len(self.graph.tail), self.graph.vertices)
+        usual = self.method.importance_samples or min(self.method.samples, max(_IMPORTANCE_EDGE_SAMPLES // edges, 64))
+        count = usual if samples is None else min(usual, samples)
+        return Outcomes(failures, max(count, 2), self.method.seed, key, max(_BATCH_EDGES // edges, 1), enumerate_up_to)
+
+    def importance(
+        self, failures: Failures, weight: np.ndarray, progress: Progress = SILENT, samples: int | None = None
+    ) -> Importance:
+        if self.name != "sample":
+            return self.solve(failures, weight, progress)[1]
+        graph, outcomes = self.graph, self._outcomes(failures, _WORTH, samples)
+
+        def sums(start: int) -> np.ndarray:
+            works = outcomes.at(start)[0].T[:, graph.element]
+            worth = edge_worth(Batch(graph, weight, np.ascontiguousarray(works)))
+            return np.stack([worth.sum(axis=0), (worth**2).sum(axis=0), (worth * ~works).sum(axis=0)])
+
+        # Of an element's two edges, at most one is worth anything in a sample.
+        total = sum(in_threads(sums, outcomes.starts, self.method.threads, progress))
+        mean, square, caused = (
+            total_by(graph.element, row, graph.elements) / outcomes.count for row in np.asarray(total)
+        )
+        error = np.sqrt(np.maximum(square - mean**2, 0) / (outcomes.count - 1))
+        return Importance(mean, error, failures.p_fail * mean if failures.independent else caused, outcomes.count)
+
+    def blame(
+        self, failures: Failures, weight: np.ndarray, importance: Importance, progress: Progress = SILENT
+    ) -> tuple[np.ndarray, str]:
+        """The numerator of Fussell-Vesely importance, and how it was found: exact, bound, sample or none."""
+        graph, p_fail = self.graph, failures.p_fail
+        if self._cuts:
+            return cut_bound(self._cuts, p_fail, weight)[2], "bound"
+        cuts = None
+        if len(graph.tail) <= 200 and (self.circuit or graph.directed):
+            cuts = all_cuts(
+                graph, np.flatnonzero(weight).tolist(), _FUSSELL_CUTS * (8 if graph.directed else 1), progress
+            )
+        if cuts and self.circuit and sum(map(len, cuts.values())) <= _FUSSELL_CUTS:
+            depth = graph.intact_tree.depth
+            order = graph.element[np.argsort(depth[graph.tail] + depth[graph.head], kind="stable")]
+            blamed = true_blame(cuts, p_fail, weight, np.array(list(dict.fromkeys(order.tolist())), int))
+            if blamed is not None:
+                return blamed, "exact"
+        if cuts:
+            return self._blame_by_cuts(cuts, failures, weight, progress), "sample"
+        if graph.directed:
+            return np.full(graph.elements, np.nan), "none"
+        samples = None if self.method.importance_samples else max(_IMPORTANCE_EDGE_SAMPLES // 8 // graph.vertices, 32)
+        outcomes = self._outcomes(failures, _BLAME, samples, 2**14 if self.circuit else 0)
+
+        def beyond_criticality(start: int) -> np.ndarray:
+            works, chance = outcomes.at(start)
+            batch = Batch(graph, weight, np.ascontiguousarray(works.T[:, graph.element]))
+            return np.einsum("s,se->e", chance, cut_worth(batch) - edge_worth(batch, failed_only=True))
+
+        more = np.asarray(sum(in_threads(beyond_criticality, outcomes.starts, self.method.threads, progress)))
+        blamed = importance.caused + np.maximum(total_by(graph.element, more, graph.elements), 0)
+        return blamed, "exact" if outcomes.complete else "sample"
+
+    def _blame_by_cuts(
+        self, cuts: dict[int, list[Cut]], failures: Failures, weight: np.ndarray, progress: Progress
+    ) -> np.ndarray:
+        words = -(-min(self.method.samples, 2**17) // 64)
+        failed = ~failures.intact_words(stream(self.method.seed, _BLAME), words)
+        blamed = np.zeros(len(failed))
+        for vertex, family in progress.over(list(cuts.items())):
+            seen = np.zeros_like(failed)
+            for cut in map(list, family):
+                seen[cut] |= np.bitwise_and.reduce(failed[cut], axis=0, initial=2**64 - 1)
+            blamed += weight[vertex] * unpack(seen).mean(axis=1)
+        return blamed
+
+
+def measures(importance: Importance, blamed: np.ndarray, lost: float) -> dict[str, np.ndarray]:
+    """The importance measures under their field names. `lost` is g, the expected share not served."""
+    safe = np.maximum(lost - importance.caused, 0)
+    safe[safe < 1e-12 * lost] = 0
+    return {
+        "birnbaum": importance.birnbaum,
+        "birn_se": importance.error,
+        "critical": np.minimum(ratio(importance.caused, lost), 1),
+        "fussell": np.minimum(ratio(blamed, lost), 1),
+        "raw": ratio(np.minimum(safe + importance.birnbaum, 1), lost),
+        "rrw": ratio(lost, safe),
+        "sens_09": np.clip(1 - safe - 0.1 * importance.birnbaum, 0, 1),
+        "sens_01": np.clip(1 - safe - 0.9 * importance.birnbaum, 0, 1),
+    }

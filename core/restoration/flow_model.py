@@ -1,0 +1,222 @@
+"""The hydraulic model of a network: its own .inp file, or one written from its layers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import least_per
+from ..damage.materials import Materials
+from ..errors import InputError, counted, listed
+from ..files.epanet import M3_PER_DAY, Inp
+from ..files.inputs import Inputs
+from ..files.table import Table
+from ..geometry import search
+from ..geometry.pieces import Pieces
+from ..geometry.shapes import POINT
+from ..hazard.along import raster_along
+from ..network.findings import pick
+from ..network.model import Network
+from ..network.supply import metres
+from ..published import published
+from ..reliability.forests import components
+from .hydraulics import Hydraulics
+
+DEMAND_UNITS = {"m3/day": 1.0, "m3/h": 24.0, "m3/s": 86400.0, "l/s": 86.4, "gpm": M3_PER_DAY["GPM"]}
+_ROUGHNESS = ("roughness", "hazen_williams", "hw_c", "c_factor", "c")
+_ELEVATION = ("elev_m", "elevation_m", "elevation", "elev", "z")
+_HEAD = ("head_m", "head", "base_head", "source_head")
+_UNUSED_SECTIONS = ("TITLE", "LABELS", "BACKDROP", "REPORT")
+_VALVE_REACH_M = 5.0
+
+
+def inp_text(inp: Inp) -> str:
+    """The model again, without what makes EPANET stumble: other encodings and padding."""
+    return "".join(
+        f"[{title}]\n" + "".join(" ".join(f'"{w}"' if " " in w else w for w in line.words) + "\n" for line in lines)
+        for title, lines in inp.sections.items()
+        if title not in _UNUSED_SECTIONS
+    )
+
+
+def _node_values(network: Network, column: str | None) -> np.ndarray:
+    values = np.full(len(network.node_ids), np.nan)
+    if column:
+        given = network.nodes.numbers(column)
+        values[network.row_node[~np.isnan(given)]] = given[~np.isnan(given)]
+    return values
+
+
+def _written(network: Network, settings: Any, inputs: Inputs) -> str:
+    pipes, nodes, journal = network.pipes, network.nodes, inputs.journal
+    columns = [
+        pipes.pick(settings.roughness_field, _ROUGHNESS),
+        nodes.pick(settings.elevation_field, _ELEVATION),
+        nodes.pick(settings.head_field, _HEAD),
+    ]
+    roughness = pipes.numbers(columns[0], 10, 200) if columns[0] else np.full(len(pipes), np.nan)
+    roughness = np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe]
+    elevation, head = _node_values(network, columns[1]), _node_values(network, columns[2])
+    if settings.dem is not None:
+        ground = raster_along(
+            Pieces.at(network.node_xy), network.crs, inputs.raster(settings.dem, "dem"), "z", inputs
+        ).values
+        if not ground["z_cover"].all():
+            journal.warn(
+                f"The DEM has no value at {counted(int((~ground['z_cover']).sum()), 'node')}, which take the nearest."
+            )
+        elevation = np.where(np.isnan(elevation), ground["z"], elevation)
+    unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
+    for _ in range(50):
+        for near, far in ((network.tail, network.head), (network.head, network.tail)):
+            fill = unlisted[near] & np.isnan(elevation[near]) & ~np.isnan(elevation[far])
+            elevation[near[fill]] = elevation[far[fill]]
+    if unlisted.any() and settings.dem is None:
+        journal.note("Junctions that are not in the node layer take a neighbour's elevation.")
+    diameter = network.diameter_mm[network.link_pipe]
+    lacking = [
+        f"{what} (for {listed(pick(names, np.flatnonzero(gaps)), 3)})"
+        for what, gaps, names in (
+            ("pipe diameters, by --diameter-field", np.isnan(diameter), network.link_names),
+            ("pipe lengths, by --length-field", np.isnan(network.link_km), network.link_names),
+            ("Hazen-Williams roughness, by --roughness-field or --roughness", np.isnan(roughness), network.link_names),
+            (
+                "node elevations in m, by --elevation-field or --dem",
+                np.isnan(elevation) & ~network.is_source,
+                network.node_ids,
+            ),
+            ("the sources' head in m, by --head-field", np.isnan(head) & network.is_source, network.node_ids),
+        )
+        if gaps.any()
+    ]
+    if lacking:
+        raise InputError(
+            f"Flow analysis of {pipes.name} still needs: {'; '.join(lacking)}. Or give an EPANET file with --inp."
+        )
+    if {"pump", "valve"} & set(pipes.words(pipes.find(["kind"]))):
+        raise InputError(
+            f"{pipes.name} has pumps or valves, whose curves and settings layers do not hold. Give the EPANET file with --inp."
+        )
+    if np.nanmax(head[network.is_source]) <= np.nanmin(elevation[~network.is_source], initial=np.inf):
+        raise InputError(
+            f"{nodes.name}: no source's head is above any node. Head is the water level's elevation, not a pressure."
+        )
+    journal.note(
+        f"The hydraulic model is built from the layers: constant demand in {settings.demand_unit}, Hazen-Williams losses, "
+        "elevations and heads in m, and sources that never run dry."
+    )
+    flow = network.demand * DEMAND_UNITS[settings.demand_unit] / M3_PER_DAY["LPS"]
+    used = (
+        np.bincount(np.r_[network.tail, network.head][np.tile(network.tail != network.head, 2)], minlength=len(flow))
+        > 0
+    )
+    lines = ["[JUNCTIONS]", *(f"N{n} {elevation[n]} {flow[n]}" for n in np.flatnonzero(~network.is_source))]
+    lines += ["[RESERVOIRS]", *(f"N{n} {head[n]}" for n in np.flatnonzero(network.is_source)), "[PIPES]"]
+    source = int(np.argmax(network.is_source))
+    for link, (a, b) in enumerate(zip(network.tail, network.head)):
+        status = "Closed" if network.closed[link] or a == b else "CV" if network.one_way[link] else "Open"
+        b = b if a != b else (a + 1) % len(flow)
+        lines.append(
+            f"L{link} N{a} N{b} {max(1000 * network.link_km[link], 0.01)} {diameter[link]} {roughness[link]} 0 {status}"
+        )
+    # EPANET refuses a node on no link.
+    lines += [
+        f"X{n} N{n} N{source if n != source else (n + 1) % len(flow)} 1 100 100 0 Closed" for n in np.flatnonzero(~used)
+    ]
+    lines += ["[COORDINATES]", *(f"N{n} {x} {y}" for n, (x, y) in enumerate(network.node_xy.tolist()) if x == x)]
+    return "\n".join([*lines, "[OPTIONS]", "Units LPS", "Headloss H-W", ""])
+
+
+def hydraulic_model(
+    network: Network, inp: Inp | None, materials: Materials, settings: Any, inputs: Inputs
+) -> Hydraulics:
+    if settings.full_pressure < settings.min_pressure + 0.1:
+        raise InputError("--full-pressure must be at least 0.1 m above --min-pressure. Correct them.")
+    if inp and (
+        settings.sources
+        or settings.source_layer
+        or settings.demand_layer
+        or settings.directed
+        or settings.ignore_status
+        or settings.topology == "drawing"
+    ):
+        raise InputError(
+            f"flow takes sources, demand, direction and status from {inp.name} itself. Change them in that file."
+        )
+    metre = np.nan_to_num(network.diameter_mm[network.link_pipe]) / 1000
+    sizes = published("leak_sizes")
+    row = [sizes.ids("leak_class").index(name) for name in published("materials").ids("leak_class")]
+    alpha, beta, gamma = (
+        sizes.numbers(name)[row][materials.row[network.link_pipe]] for name in ("alpha", "beta", "gamma")
+    )
+    bore = np.pi / 4 * metre**2
+    leak = (
+        np.pi / 4 * (1.2 * (alpha * metre**2 + beta * metre + gamma)) ** 2
+        if settings.leak_area is None
+        else settings.leak_area / 1e4
+    )
+    inputs.journal.note(
+        f"A leak is an orifice of {'the area that REWET gives its material and diameter' if settings.leak_area is None else f'{settings.leak_area:g} cm²'}; "
+        f"a break discharges through the full bore at both ends; Cd = {settings.discharge:g}. Openings are evenly spaced along a pipe. "
+        f"Nothing is delivered at {settings.min_pressure:g} m of pressure and all at {settings.full_pressure:g} m."
+    )
+    if inp:
+        controlled = {word for section in ("CONTROLS", "RULES") for line in inp.lines(section) for word in line.words}
+        link_ids, node_ids = (table.columns["id"].tolist() for table in (network.pipes, network.nodes))
+        is_pipe = network.pipes.columns["kind"] == "pipe"
+        closed = network.closed & is_pipe & ~np.isin(link_ids, list(controlled))
+    else:
+        link_ids, node_ids = (
+            [f"L{link}" for link in range(network.links)],
+            [f"N{node}" for node in range(len(network.node_ids))],
+        )
+        is_pipe, closed = network.tail != network.head, network.closed
+    return Hydraulics(
+        inp_text(inp) if inp else _written(network, settings, inputs),
+        network.pipes.name,
+        link_ids,
+        node_ids,
+        network.tail,
+        network.head,
+        network.one_way & (is_pipe | (inp is None)),
+        closed,
+        network.is_source,
+        is_pipe,
+        settings.discharge * np.minimum(leak, bore),
+        settings.discharge * bore,
+        inp.metres if inp else 1.0,
+        M3_PER_DAY[inp.flow_unit if inp else "LPS"] / 86400,
+        (settings.min_pressure, settings.full_pressure),
+        settings.hours,
+    )
+
+
+def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarray:
+    """A label for each node and then each link. A valve stands between a link and its nearer end."""
+    valves.expect("valves", POINT)
+    if valves.find(["link", "pipe"]) and valves.find(["node"]):
+        node = network.find_nodes(valves.ids(valves.need(["node"])), valves.name)
+        names = valves.ids(valves.need(["link", "pipe"]))
+        ends = {
+            (network.pipe_ids[pipe], n): link
+            for link, pipe in enumerate(network.link_pipe)
+            for n in (network.tail[link], network.head[link])
+        }
+        link = np.array([ends.get((name or "", n), -1) for name, n in zip(names, node)])
+        problem = "that pipe does not end at that node. Correct either."
+    else:
+        points = metres(network, inputs, inputs.xy(valves, valves.shapes.first_points(), network.crs))
+        a, b, node_m = (metres(network, inputs, xy) for xy in (network.pieces.a, network.pieces.b, network.node_xy))
+        valve, piece, distance, _ = search.within(points, a, b, _VALVE_REACH_M)
+        best, link = least_per(valve, distance), np.full(len(valves), -1)
+        link[valve[best]] = network.pieces.link[piece[best]]
+        to_tail, to_head = (np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.tail, network.head))
+        node = np.where(to_tail <= to_head, network.tail[link], network.head[link])
+        problem = f"no pipe lies within {_VALVE_REACH_M:g} m. Move the valve onto its pipe."
+    if (link < 0).any():
+        raise valves.fault(np.argmin(link), problem)
+    count = len(network.node_ids)
+    links, ends_at = np.tile(np.arange(network.links), 2), np.r_[network.tail, network.head]
+    open_ = ~np.isin(links * count + ends_at, link * count + node)
+    return components(count + network.links, count + links[open_], ends_at[open_])

@@ -1,0 +1,326 @@
+"""One damaged network on EPANET's solver, with pressure-driven demand."""
+
+from __future__ import annotations
+
+import ctypes
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, require
+from ..reliability.graph import rooted
+
+GRAVITY = 9.81
+BALANCE_TOLERANCE = 0.005
+_PSI_PER_M = 0.4333 / 0.3048
+_MOST_OPENINGS = 20
+_EMPTY_TANK_M = 0.01
+# Trials, damping limit, and the accuracy if it is to be changed, for the first attempt and each retry.
+ATTEMPTS = ((0, 0.0, 0.0), (400, 0.1, 1e-4), (1000, 1.0, 1e-3))
+
+
+def toolkit() -> Any:
+    return require("epanet.toolkit", "Flow analysis", "owa-epanet")
+
+
+@dataclass(frozen=True)
+class Hydraulics:
+    """An .inp text, and the network's links and nodes in it."""
+
+    text: str
+    name: str
+    link_ids: list[str]
+    node_ids: list[str]
+    tail: np.ndarray
+    head: np.ndarray
+    one_way: np.ndarray
+    always_closed: np.ndarray
+    is_source: np.ndarray
+    is_pipe: np.ndarray
+    leak_m2: np.ndarray
+    bore_m2: np.ndarray
+    metres: float
+    """In the model's unit of length."""
+    m3_per_s: float
+    """In its unit of flow."""
+    pressures_m: tuple[float, float]
+    hours: float
+
+
+@dataclass(frozen=True)
+class Harm:
+    """For each link."""
+
+    leaks: np.ndarray
+    breaks: np.ndarray
+    isolated: np.ndarray
+    dry_nodes: np.ndarray
+    """Nodes inside an isolated valve segment, or at a stopped facility."""
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Volumes in m³ over the run."""
+
+    wanted: np.ndarray
+    delivered: np.ndarray
+    pressure_m: np.ndarray
+    lost: np.ndarray
+    imbalance: float
+    """What left the sources less what was delivered and lost, as a share of the larger flow."""
+    attempts: int
+    converged: bool
+
+
+@contextmanager
+def _project(model: Hydraulics) -> Iterator[tuple[Any, Any, Path]]:
+    en = toolkit()
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        # The toolkit warns of negative pressures and the like, which damage makes normal.
+        warnings.simplefilter("ignore")
+        path, report = Path(folder) / "model.inp", Path(folder) / "model.rpt"
+        path.write_text(model.text, encoding="utf-8")
+        project = en.createproject()
+        try:
+            try:
+                en.open(project, str(path), str(report), "")
+            except Exception as error:  # The toolkit raises nothing more specific.
+                en.close(project)
+                lines = (
+                    report.read_text(errors="replace").split("Error", 1)[-1].split()[:40]
+                    if report.exists()
+                    else [str(error)]
+                )
+                raise InputError(f"EPANET rejects {model.name}: Error {' '.join(lines)}. Correct the model.") from None
+            yield en, project, Path(folder)
+        finally:
+            en.deleteproject(project)
+
+
+def _configure(en: Any, project: Any, model: Hydraulics) -> float:
+    """Returns the model's pressure for each metre of head."""
+    us = model.metres != 1
+    en.setoption(project, en.PRESS_UNITS, en.PSI if us else en.METERS)
+    pressure = _PSI_PER_M * en.getoption(project, en.SP_GRAVITY) if us else 1.0
+    en.setdemandmodel(project, en.PDA, model.pressures_m[0] * pressure, model.pressures_m[1] * pressure, 0.5)
+    if en.getoption(project, en.EMITEXPON) != 0.5:
+        if _values(en, project, en.EMITTER).any():
+            raise InputError(
+                f"{model.name} has emitters with an exponent other than 0.5, which leaks need. Change or remove them."
+            )
+        en.setoption(project, en.EMITEXPON, 0.5)
+    en.setoption(project, en.EMITBACKFLOW, 0)
+    en.setoption(project, en.UNBALANCED, 0)
+    en.settimeparam(project, en.DURATION, round(model.hours * 3600))
+    en.setqualtype(project, en.NONE, "", "", "")
+    en.setstatusreport(project, en.NO_REPORT)
+    en.setreport(project, "MESSAGES NO")
+    return pressure
+
+
+def _values(en: Any, project: Any, code: int) -> np.ndarray:
+    count = en.getcount(project, en.NODECOUNT)
+    buffer = en.doubleArray(count)
+    en.getnodevalues(project, code, buffer)
+    return np.array((ctypes.c_double * count).from_address(int(buffer.cast())))
+
+
+def connected(model: Hydraulics, harm: Harm) -> np.ndarray:
+    shut = (
+        model.always_closed
+        | harm.isolated
+        | (harm.breaks > 0)
+        | harm.dry_nodes[model.tail]
+        | harm.dry_nodes[model.head]
+    )
+    graph = rooted(model.tail, model.head, model.is_source, model.one_way, shut)
+    return graph.intact_tree.reached[graph.vertex] & ~harm.dry_nodes
+
+
+class _Editor:
+    """Cuts leaks and breaks into an open project."""
+
+    def __init__(self, en: Any, project: Any, model: Hydraulics, pressure: float, with_places: bool) -> None:
+        self.en, self.project, self.model, self.with_places = en, project, model, with_places
+        self.coefficient = np.sqrt(2 * GRAVITY / pressure) / model.m3_per_s
+        self.openings: list[tuple[int, int]] = []
+        """The junction's index, which stays as more are added, and its link."""
+        self.made = 0
+
+    def _node(self, name: str) -> int:
+        return self.en.getnodeindex(self.project, name)
+
+    def _junction(self, elevation: float, place: np.ndarray | None = None) -> tuple[str, int]:
+        self.made += 1
+        index = self.en.addnode(self.project, f"~QL{self.made}", self.en.JUNCTION)
+        self.en.setnodevalue(self.project, index, self.en.ELEVATION, elevation)
+        if place is not None:
+            self.en.setcoord(self.project, index, *place)
+        return f"~QL{self.made}", index
+
+    def _pipe(
+        self, start: str, end: str, length: float, diameter: float, roughness: float, closed: bool = False
+    ) -> None:
+        self.made += 1
+        index = self.en.addlink(self.project, f"~QL{self.made}", self.en.PIPE, start, end)
+        self.en.setpipedata(self.project, index, length, diameter, roughness, 0.0)
+        if closed:
+            self.en.setlinkvalue(self.project, index, self.en.INITSTATUS, self.en.CLOSED)
+
+    def _ends(self, link: int) -> tuple[list[str], list[float], np.ndarray | None]:
+        en, project = self.en, self.project
+        names = [self.model.node_ids[node] for node in (self.model.tail[link], self.model.head[link])]
+        nodes = [self._node(name) for name in names]
+        heights = [en.getnodevalue(project, node, en.ELEVATION) for node in nodes]
+        # A reservoir's elevation is its water level, not that of the pipe.
+        ground = [
+            min(heights) if en.getnodetype(project, node) == en.RESERVOIR else height
+            for node, height in zip(nodes, heights)
+        ]
+        try:
+            return names, ground, np.array([en.getcoord(project, node) for node in nodes]) if self.with_places else None
+        except Exception:  # A node without coordinates.
+            return names, ground, None
+
+    def shut(self, link: int) -> None:
+        """By a closed pipe in series, which no control or check valve can reopen."""
+        en, project = self.en, self.project
+        names, ground, places = self._ends(link)
+        name, index = self._junction(ground[1], None if places is None else places[1])
+        en.setlinknodes(project, en.getlinkindex(project, self.model.link_ids[link]), self._node(names[0]), index)
+        self._pipe(
+            name, names[1], 1.0, 100.0, 100.0 if en.getoption(project, en.HEADLOSSFORM) == 0 else 0.01, closed=True
+        )
+
+    def damage(self, link: int, leaks: int, breaks: int) -> None:
+        """Openings are evenly spaced, with the break in the middle. Beyond the first, breaks change little."""
+        en, project, model = self.en, self.project, self.model
+        index = en.getlinkindex(project, model.link_ids[link])
+        length, diameter, roughness = (
+            en.getlinkvalue(project, index, code) for code in (en.LENGTH, en.DIAMETER, en.ROUGHNESS)
+        )
+        names, ground, places = self._ends(link)
+        spots = min(leaks, _MOST_OPENINGS)
+        areas = [min(model.leak_m2[link] * leaks / spots, model.bore_m2[link]) for _ in range(spots)]
+        for number in range(min(breaks, 2)):
+            areas.insert((number + 1) * len(areas) // (min(breaks, 2) + 1), 0.0)
+        step, before = length / (len(areas) + 1), ""
+        for number, area in enumerate(areas, 1):
+            share = number / (len(areas) + 1)
+            for side in range(1 if area else 2):
+                place = None if places is None else places[0] + share * (places[1] - places[0])
+                name, junction = self._junction(ground[0] + share * (ground[1] - ground[0]), place)
+                en.setnodevalue(project, junction, en.EMITTER, (area or model.bore_m2[link]) * self.coefficient)
+                self.openings.append((junction, link))
+                if before:
+                    self._pipe(before, name, step, diameter, roughness, closed=side == 1)
+                else:
+                    en.setlinknodes(project, index, self._node(names[0]), junction)
+                    en.setlinkvalue(project, index, en.LENGTH, step)
+                before = name
+        self._pipe(before, names[1], step, diameter, roughness)
+
+
+def _edit(
+    en: Any, project: Any, model: Hydraulics, harm: Harm, fed: np.ndarray, with_places: bool
+) -> list[tuple[int, int]]:
+    editor = _Editor(en, project, model, _configure(en, project, model), with_places)
+    wet = fed[model.tail] | fed[model.head]
+    shut = harm.isolated | harm.dry_nodes[model.tail] | harm.dry_nodes[model.head]
+    for link in np.flatnonzero(shut):
+        editor.shut(link)
+    for link in np.flatnonzero(
+        (harm.leaks + harm.breaks > 0) & model.is_pipe & ~shut & ~model.always_closed & (wet | with_places)
+    ):
+        editor.damage(link, int(harm.leaks[link]), int(harm.breaks[link]))
+    return editor.openings
+
+
+def damaged_inp(model: Hydraulics, harm: Harm) -> bytes:
+    with _project(model) as (en, project, folder):
+        _edit(en, project, model, harm, connected(model, harm), with_places=True)
+        en.saveinpfile(project, str(folder / "damaged.inp"))
+        return (folder / "damaged.inp").read_bytes()
+
+
+def simulate(model: Hydraulics, harm: Harm) -> Flows:
+    """A run that does not converge, or whose water does not balance, is tried again with more care."""
+    fed = connected(model, harm)
+    with _project(model) as (en, project, _):
+        openings = _edit(en, project, model, harm, fed, with_places=False)
+        for attempt, (trials, damping, accuracy) in enumerate(ATTEMPTS, 1):
+            if trials:
+                for code, value in (
+                    (en.TRIALS, trials),
+                    (en.DAMPLIMIT, damping),
+                    (en.ACCURACY, accuracy),
+                    (en.CHECKFREQ, 10),
+                    (en.MAXCHECK, 100),
+                ):
+                    en.setoption(project, code, value)
+            flows = _run(en, project, model, openings, fed, attempt)
+            if flows.converged:
+                break
+    return flows
+
+
+def _run(
+    en: Any, project: Any, model: Hydraulics, openings: list[tuple[int, int]], fed: np.ndarray, attempt: int
+) -> Flows:
+    count, tanks = en.getcount(project, en.NODECOUNT), en.getcount(project, en.TANKCOUNT)
+    stores = [node for node in range(count - tanks + 1, count + 1) if en.getnodetype(project, node) == en.TANK]
+    stores = [node for node in stores if en.getnodevalue(project, node, en.TANKDIAM) > 0]
+    elevation = _values(en, project, en.ELEVATION)
+    wanted, delivered, outflow, pressure = (np.zeros(count) for _ in range(4))
+    converged, seconds = True, max(round(model.hours * 3600), 1)
+    accuracy = en.getoption(project, en.ACCURACY)
+
+    def stored() -> np.ndarray:
+        return np.array([en.getnodevalue(project, node, en.TANKVOLUME) for node in stores]) * model.metres**3
+
+    try:
+        en.openH(project)
+        en.initH(project, 10)
+        held = stored()
+        while True:
+            now = en.runH(project)
+            if now >= seconds:
+                break
+            converged = converged and en.getstatistic(project, en.RELATIVEERROR) <= accuracy
+            state = [_values(en, project, code) for code in (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)]
+            step = min(en.nextH(project) or seconds, seconds - now)
+            state[3] = np.maximum(state[3] - elevation, 0)
+            for total, value in zip((wanted, delivered, outflow, pressure), state):
+                total += value * step
+            if now + step >= seconds or not converged:
+                break
+        drained = held - stored()
+    except Exception:  # The toolkit's "cannot solve network hydraulic equations".
+        converged, drained = False, np.zeros(len(stores))
+    finally:
+        en.closeH(project)
+    wanted, delivered, outflow = (volume * model.m3_per_s for volume in (wanted, delivered, outflow))
+    # A tank counts by what it really held, so that water drawn from an empty one shows as an imbalance.
+    drawn = -outflow[np.array(stores, int) - 1]
+    outflow[np.array(stores, int) - 1] = -np.minimum(drawn, drained) if model.hours else -drawn
+    imbalance = float(-outflow.sum() / max(np.abs(outflow).sum() / 2, 0.01 * np.abs(wanted).sum(), 1e-9))
+    node = np.array([en.getnodeindex(project, name) - 1 for name in model.node_ids])
+    junction, link = np.array(openings, int).reshape(-1, 2).T
+    lost = np.bincount(link, np.maximum(outflow[junction - 1], 0), len(model.link_ids))
+    wanted = np.where(node < count - tanks, np.maximum(wanted[node], 0), 0)
+    converged = converged and abs(imbalance) <= BALANCE_TOLERANCE
+    return Flows(
+        wanted,
+        np.clip(delivered[node], 0, wanted) * fed,
+        pressure[node] * model.metres / seconds * fed,
+        lost,
+        imbalance,
+        attempt,
+        converged,
+    )

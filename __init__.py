@@ -16,6 +16,8 @@ __all__ = [
     "Result",
     "assess",
     "check",
+    "compare",
+    "convert",
     "cuts",
     "demo",
     "flow",

@@ -1,0 +1,128 @@
+"""Result fields: at most 10 characters, and the same in every format."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str
+    unit: str
+    help: str
+    scale: str = "amount"
+    """How it is mapped: risk and safety (probabilities), amount, plenty (more is better), order, state, change or kind."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+_P = "probability"
+FIELDS = {
+    "id": Field("Id", "", "The feature's id."),
+    "len_km": Field("Length", "km", "Length on the ellipsoid, or as stated."),
+    "pgv_mean": Field("Mean PGV", "cm/s", "Mean along the pipe."),
+    "pgv_max": Field("Highest PGV", "cm/s", "Highest along the pipe."),
+    "pgv_cover": Field("PGV cover", "share", "Share of the length that had a value; the rest took the nearest."),
+    "pga_mean": Field("Mean PGA", "g", "Mean along the pipe."),
+    "pgd_mean": Field("Mean PGD", "in", "Mean permanent ground displacement along the pipe."),
+    "k_used": Field("Factor K", "", "The factor on the shaking repair rate."),
+    "repairs": Field("Repairs", "count", "Leaks and breaks: expected, or reported and still open."),
+    "breaks": Field("Breaks", "count", "The breaks among the repairs."),
+    "p_fail": Field("Pipe failure", _P, "The probability that the pipe fails.", "risk"),
+    "birnbaum": Field(
+        "Pipe importance",
+        "share of demand",
+        "Birnbaum: share of demand served with the pipe safe, less that with it failed.",
+    ),
+    "birn_se": Field("Error of importance", "share of demand", "Standard error of birnbaum; 0 when exact."),
+    "critical": Field(
+        "Criticality", "share of loss", "Share of the expected loss that would go if the pipe never failed."
+    ),
+    "fussell": Field(
+        "Fussell-Vesely", "share of loss", "Share of the loss in which a minimal cut holding the pipe has failed."
+    ),
+    "raw": Field("Risk achievement worth", "ratio", "Loss with the pipe failed, over the expected loss."),
+    "rrw": Field("Risk reduction worth", "ratio", "Expected loss over that with the pipe safe; empty if infinite."),
+    "sens_09": Field("Served at 0.9", "share", "Share served if this pipe's reliability were 0.9."),
+    "sens_01": Field("Served at 0.1", "share", "Share served if this pipe's reliability were 0.1."),
+    "rep_order": Field("Repair order", "rank", "From 1; empty where there is nothing to repair.", "order"),
+    "rep_start": Field("Repair starts", "days", "In the plan, on expected or reported damage."),
+    "rep_end": Field("Repair ends", "days", "In the plan, on expected or reported damage."),
+    "rep_crew": Field("Crew", "", "From 1."),
+    "rep_date": Field("Repair date", "", "The date on which the repair ends."),
+    "upgrade": Field("Retrofit rank", "rank", "From 1; empty if not chosen.", "order"),
+    "cost": Field("Cost", "", "Of the upgrade, in the budget's unit."),
+    "gain": Field("Gain", "share of demand", "What the plan would lose without this item."),
+    "pf_after": Field("Pipe failure after", _P, "With the plan carried out.", "risk"),
+    "reliab": Field("Node reliability", _P, "The probability of being joined to a source.", "safety"),
+    "reliab_se": Field("Error of reliability", _P, "Standard error; 0 when exact."),
+    "reliab_lo": Field("Reliability at least", _P, "Lower end of the 95% interval."),
+    "reliab_hi": Field("Reliability at most", _P, "Upper end of the 95% interval."),
+    "p_dry": Field("Loss of supply", _P, "1 - reliab, with its relative accuracy kept when tiny.", "risk"),
+    "rel_before": Field("Reliability before", _P, "Without the changes.", "safety"),
+    "rel_gain": Field("Change in reliability", _P, "After, less before.", "change"),
+    "better": Field("Improvement", "", "The change between two runs, positive where it is for the better.", "change"),
+    "cut_off": Field("Cut off beforehand", "", "1 if no source reaches the node even without an earthquake."),
+    "dem_used": Field("Demand used", "", "The demand that the analysis gave the node."),
+    "is_source": Field("Source", "", "1 if the node was taken as a source."),
+    "redund": Field(
+        "Redundancy index",
+        "0 to 1",
+        "Entropy of damage modes by count of failed links (Nagata & Yamamoto, eq. 9).",
+        "plenty",
+    ),
+    "redund_pat": Field(
+        "Redundancy by pattern", "0 to 1", "The same with every surviving pattern apart, as in their example.", "plenty"
+    ),
+    "back_day": Field("Supply returns", "days", "Mean over the earthquakes played; empty if no repair helps."),
+    "back_date": Field("Date of return", "", "The date of back_day."),
+    "down_days": Field(
+        "Unavailable time", "days", "Expected repair time; for a node, of the quickest route to reopen."
+    ),
+    "down_se": Field("Error of unavailable time", "days", "Standard error; 0 when exact."),
+    "down_sp": Field(
+        "Unavailable time by formula", "days", "Suzuki's formulas; empty where the routes are not series-parallel."
+    ),
+    "p_long": Field("Long outage", _P, "The probability of being dry for more than the chosen days.", "risk"),
+    "user_days": Field("User-days lost", "demand x days", "Demand times unavailable time."),
+    "state": Field("Damage state", "0 to 4", "0 none, 1 light, 2 moderate, 3 heavy, 4 inoperative.", "state"),
+    **{f"p_state{s}": Field(f"State {s}", _P, f"The probability of minimax state {s}.", "risk") for s in range(5)},
+    "supply": Field("Demand delivered", "share", "Mean share of the node's demand that arrives.", "safety"),
+    "supply_se": Field("Error of supply", "share", "Standard error."),
+    "press_m": Field("Pressure", "m", "Mean pressure head, counting negative as 0.", "plenty"),
+    "lost_m3": Field("Water lost", "m³", "Mean loss through the pipe's leaks and breaks."),
+    "loss_rate": Field("Loss of supply", "per year", "Annual rate of losing supply."),
+    "loss_se": Field("Error of loss rate", "per year", "Standard error."),
+    "fail_rate": Field("Pipe failures", "per year", "Annual rate of failing."),
+    "pruned": Field("Removal step", "rank", "The step at which the pipe is removed; empty if it stays.", "order"),
+    "idle": Field("Without importance", "", "1 if the pipe never decides any supply in the remaining network."),
+    "rank": Field("Rank", "", "From 1.", "order"),
+    "order": Field("Order", "", "The number of elements in the set."),
+    "members": Field("Members", "", "The ids of the pipes and facilities."),
+    "p_cut": Field("Cut failure", _P, "The probability that all of the cut fails."),
+    "cut_share": Field("Demand behind", "share", "Share of the demand for which the cut is minimal."),
+    "cut_imp": Field("Cut-set importance", "share of loss", "p_cut times cut_share, over the expected loss."),
+    "p_tie": Field("Route holds", _P, "The probability that all of the route survives.", "safety"),
+    "severity": Field("Severity", "", "error, warning or note.", "kind"),
+    "problem": Field("Problem", "", "The kind of problem.", "kind"),
+    "detail": Field("Detail", "", "What was found."),
+    "remedy": Field("Remedy", "", "What to do about it."),
+    "p_stop": Field("Facility stops", _P, "By its own damage or by loss of power.", "risk"),
+    "day": Field("Day", "", "Days after the earthquake."),
+    "served": Field("Demand served", "share", "Share of the demand that is joined to a source."),
+    "served_05": Field("Served, 5th percentile", "share", "Over the earthquakes played."),
+    "served_95": Field("Served, 95th percentile", "share", "Over the earthquakes played."),
+    "mean_wait": Field("Mean wait", "days", "Demand-weighted time without supply."),
+    "wait_se": Field("Error of mean wait", "days", "Standard error."),
+    "plan_wait": Field("Wait in the plan", "days", "The same on expected or reported damage, with priorities."),
+    **{
+        f"day_{s}": Field(f"{s}% served", "day", f"When {s}% of the reachable demand has supply.")
+        for s in (50, 90, 100)
+    },
+    "places": Field("Damaged places", "count", "Expected number still unrepaired."),
+    "p_damaged": Field("Still damaged", _P, "The probability of any damaged place."),
+    "saved": Field("User-days saved", "demand x days", "Against doing nothing."),
+    "saved_se": Field("Error of saving", "demand x days", "Standard error; 0 when exact."),
+}

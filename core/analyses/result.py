@@ -1,0 +1,132 @@
+"""What an analysis gives back, and how it is meant to be shown."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import texts
+from ..files.raster import Raster
+from ..files.table import Table, as_id, cells, column_of, free_name
+from ..progress import Journal
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Any
+    y: Any
+    low: Any = None
+    high: Any = None
+    steps: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    kind: str = "line"
+    """line, log (both axes) or bar (x holds names)."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Rows of an output that the report and the dock show."""
+
+    title: str
+    output: str
+    columns: tuple[str, ...]
+    sort: str | None = None
+    descending: bool = False
+    rows: int = 15
+    split: str | None = None
+    """A column whose values each get a table, and a printed page, of their own."""
+
+
+@dataclass
+class Result:
+    journal: Journal
+    outputs: dict[str, Table] = field(default_factory=dict)
+    computed: dict[str, list[str]] = field(default_factory=dict)
+    """For each output, the columns that are results and not the user's own."""
+    rasters: dict[str, Raster] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
+    headlines: list[str] = field(default_factory=list)
+    views: list[tuple[str, str]] = field(default_factory=list)
+    """(output, field) for each map; an output's first is its own style."""
+    charts: list[Chart] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+    title: str = ""
+    study: Any = None
+    """What the dock needs to answer follow-up questions without reading the inputs again."""
+
+    def table(
+        self, name: str, columns: Mapping[str, Any], wkb: list[bytes | None] | None = None, crs: str | None = None
+    ) -> None:
+        arrays = {title: v if isinstance(v, np.ndarray) else column_of(list(v)) for title, v in columns.items()}
+        self.outputs[name] = Table(name, arrays, wkb if wkb and any(wkb) else None, crs)
+        self.computed[name] = list(columns)
+
+    def rows(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        self.table(name, {title: [plain(row[title]) for row in rows] for title in rows[0]})
+
+    def layer(self, name: str, source: Table, ids: Sequence[str], values: Mapping[str, np.ndarray]) -> None:
+        """The user's rows and columns, with `id` and the results. A result keeps its name; the user's column moves."""
+        columns = dict(source.columns)
+        key = next((title for title in columns if title.casefold() == "id"), None)
+        if key and [as_id(value) for value in cells(columns[key])] == list(ids):
+            results = {"id": columns.pop(key), **values}
+        else:
+            results = {"id": texts(ids), **values}
+            if key and source.ids(key) == list(ids):
+                del columns[key]
+        kept = {"id": results["id"]}
+        for title, column in columns.items():
+            new = title
+            if title.casefold() in results:
+                new = free_name(f"{title}_in", [*columns, *results, *kept])
+                self.journal.warn(f"{source.name} already has a column '{title}', which is kept as '{new}' in {name}.")
+            kept[new] = column
+        self.outputs[name] = Table(name, {**kept, **results}, source.wkb, source.crs)
+        self.computed[name] = list(results)
+
+    def listed(self, listing: Listing) -> np.ndarray:
+        """The rows that a listing shows."""
+        table = self.outputs[listing.output]
+        if listing.sort is None:
+            return np.arange(min(len(table), listing.rows))
+        values = table.numbers(listing.sort)
+        rows = np.flatnonzero(~np.isnan(values))
+        if "dem_used" in listing.columns:
+            rows = rows[table.numbers("dem_used")[rows] > 0]
+        return rows[np.argsort(-values[rows] if listing.descending else values[rows], kind="stable")][: listing.rows]
+
+
+def plain(value: Any) -> Any:
+    """For JSON: no numpy types, and None for numbers that are not finite."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple, np.ndarray)) and np.ndim(value if isinstance(value, np.ndarray) else [0]):
+        return [plain(item) for item in value]
+    value = value.item() if isinstance(value, (np.generic, np.ndarray)) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def percent(share: float) -> str:
+    """Never rounds a loss away to 100%, nor something to nothing."""
+    digits = 1
+    while digits < 8 and 1e-12 < share < 1 - 1e-12 and round(100 * share, digits) in (0, 100):
+        digits += 1
+    return f"{100 * share:.{digits}f}%"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -1,0 +1,61 @@
+"""The one way to run an analysis."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from ... import __version__
+from ..errors import InputError
+from ..files.door import Door
+from ..progress import SILENT, Progress
+from .options import SHARED
+from .result import FORMAT_VERSION, Result, plain
+from .spec import FILE_KINDS, Analysis
+
+
+def recorded(source: Any) -> Any:
+    """How an input is written down: its full path, or a description if it exists only in memory."""
+    if isinstance(source, list):
+        return [recorded(each) for each in source]
+    if isinstance(source, (str, os.PathLike)):
+        return os.path.abspath(source)
+    if source is None or isinstance(source, float):
+        return source
+    return source.recorded() if hasattr(source, "recorded") else {"in_memory": type(source).__name__}
+
+
+def run_analysis(analysis: Analysis, given: Mapping[str, Any], door: Door, progress: Progress = SILENT) -> Result:
+    settings = analysis.settings(given, SHARED)
+    used = {
+        o.name: recorded(v) if o.kind in FILE_KINDS else v
+        for o in analysis.options
+        if (v := getattr(settings, o.name)) is not None
+    }
+    try:
+        result = getattr(import_module(f".{analysis.module}", __package__), analysis.name)(settings, door, progress)
+    except MemoryError:
+        raise InputError(
+            "The computer ran out of memory. Close other programs, or analyse a part of the network."
+        ) from None
+    progress(1.0)
+    result.title = analysis.title
+    result.views = [
+        view for view in result.views if view[0] in result.outputs and result.outputs[view[0]].wkb is not None
+    ]
+    result.summary = plain(
+        {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "analysis": analysis.name,
+            **dict.fromkeys(("method", "served_share", "expected_repairs", "mean_wait_days")),
+            **result.summary,
+            "headlines": result.headlines,
+            "settings": used,
+        }
+    )
+    # The same lists, so that what writing has to say is in the summary too.
+    result.summary.update(warnings=result.journal.warnings, notes=result.journal.notes)
+    return result

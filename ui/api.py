@@ -1,0 +1,141 @@
+"""The Python interface: one function for each analysis, on paths or GeoDataFrames."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from pathlib import Path
+from typing import Any, Callable
+
+from ..core.analyses.declared import ANALYSES
+from ..core.analyses.result import Result as _Computed
+from ..core.analyses.running import run_analysis
+from ..core.analyses.spec import Analysis
+from ..core.errors import Cancelled, InputError
+from ..core.files.geodoor import GeoDoor, to_frame
+from ..core.progress import Progress
+from .output import check_folder, write_result
+from .saved import read_settings
+
+__all__ = ["Cancelled", "InputError", "Result", "run"]
+
+
+class Result:
+    """What an analysis found. Frames are made when first asked for."""
+
+    def __init__(self, computed: _Computed) -> None:
+        self._computed = computed
+        self._frames: dict[str, Any] = {}
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return self._computed.summary
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._computed.journal.warnings
+
+    @property
+    def names(self) -> list[str]:
+        """The layers, tables and rasters that `result[name]` gives."""
+        return [*self._computed.outputs, *self._computed.rasters]
+
+    def __getitem__(self, name: str) -> Any:
+        """A GeoDataFrame or DataFrame; for a raster, its array and its GDAL transform in EPSG:4326."""
+        if name in self._computed.rasters:
+            raster = self._computed.rasters[name]
+            return raster.values(), raster.transform
+        if name not in self._computed.outputs:
+            raise KeyError(f"This result has no '{name}'. It has: {', '.join(self.names)}.")
+        if name not in self._frames:
+            self._frames[name] = to_frame(self._computed.outputs[name])
+        return self._frames[name]
+
+    @property
+    def pipes(self) -> Any:
+        return self["pipes"]
+
+    @property
+    def nodes(self) -> Any:
+        return self["nodes"]
+
+    def write(self, out: str | os.PathLike[str], format: str = "gpkg", overwrite: bool = False) -> None:
+        """Write the layers, summary.json and report.html into a folder, whole or not at all."""
+        write_result(self._computed, Path(out), format, overwrite, GeoDoor())
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"<Result of {self.summary['analysis']}: {', '.join(self.names)}>", *self.summary["headlines"]]
+        )
+
+
+def _run(analysis: Analysis, options: dict[str, Any]) -> Result:
+    out, format, overwrite = options.pop("out", None), options.pop("format", "gpkg"), options.pop("overwrite", False)
+    progress, door = Progress(options.pop("progress", None), options.pop("cancelled", None)), GeoDoor()
+    if out is not None:
+        check_folder(Path(out), overwrite)
+    computed = run_analysis(analysis, options, door, progress.part(0, 1 if out is None else 0.85))
+    computed.study = None
+    if out is not None:
+        write_result(computed, Path(out), format, overwrite, door, progress.part(0.85, 1))
+    return Result(computed)
+
+
+def run(settings: str | os.PathLike[str], **options: Any) -> Result:
+    """Run a saved settings file, or a summary.json, again. Options given here replace the saved ones."""
+    analysis, saved = read_settings(Path(settings), tuple(options))
+    return _run(analysis, {**saved, **options})
+
+
+def _function(analysis: Analysis) -> Callable[..., Result]:
+    names = [option.name for option in analysis.options]
+    leading = (
+        ("before", "after")
+        if "before" in names
+        else ("inp",)
+        if names[0] == "inp"
+        else ("pipes", "nodes", "pgv")
+        if names[0] == "pipes"
+        else ()
+    )
+    parameter = inspect.Parameter
+    defaults = {option.name: option.default for option in analysis.options}
+    defaults.update(out=None, format="gpkg", overwrite=False, progress=None, cancelled=None)
+    parameters = [parameter(name, parameter.POSITIONAL_OR_KEYWORD, default=None) for name in leading if name in names]
+    signature = inspect.Signature(
+        parameters
+        + [
+            parameter(name, parameter.KEYWORD_ONLY, default=value)
+            for name, value in defaults.items()
+            if name not in leading
+        ]
+    )
+
+    def function(*layers: Any, **options: Any) -> Result:
+        given = signature.bind_partial(
+            *layers, **{name: value for name, value in options.items() if name in leading and name in names}
+        )
+        return _run(analysis, {**options, **given.arguments})
+
+    function.__name__ = function.__qualname__ = analysis.name
+    function.__doc__ = "\n".join(
+        [
+            analysis.help,
+            "",
+            *(f"{option.name}: {option.label}. {option.help}" for option in analysis.options),
+            "out, format, overwrite: write the result into this folder.",
+            "progress: called with the share done and the stage. cancelled: returns True to stop.",
+        ]
+    )
+    function.__signature__ = signature  # type: ignore[attr-defined]
+    return function
+
+
+_FUNCTIONS = {name: _function(analysis) for name, analysis in ANALYSES.items()}
+
+
+def __getattr__(name: str) -> Callable[..., Result]:
+    if name not in _FUNCTIONS:
+        raise AttributeError(name)
+    return _FUNCTIONS[name]

@@ -1,0 +1,161 @@
+"""How a result field is divided into colours. QGIS styles and the report's maps both come from this."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.analyses.fields import FIELDS
+from ..core.files.table import Table
+from ..core.network.findings import KINDS
+
+# Sequential ramps change steadily in lightness, and the diverging one runs from orange to blue, so that all can be
+# read with any colour vision. The darkest end is what needs attention.
+WARM = ("#fbd87f", "#f9a242", "#e55c30", "#a32c61", "#3b0f70")
+COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
+DIVERGING = ("#b35806", "#f1a340", "#c8c8c8", "#67a9cf", "#1a5899")
+SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
+GREY = "#b4b4b4"
+MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
+_COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "redund", "press_m", "rep_order", "upgrade", "pruned")
+
+
+@dataclass(frozen=True)
+class Band:
+    """Values above `low` and up to `high`; the first band also holds `low`. Or one `word`."""
+
+    label: str
+    colour: str
+    emphasis: float
+    """0 to 1; sets the width or size, and what is drawn on top."""
+    low: float = 0.0
+    high: float = 0.0
+    word: str | None = None
+    marker: str = "circle"
+
+
+def _round(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _text(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def _bands(edges: list[float], ramp: tuple[str, ...], top_matters: bool, labels: list[str] | None = None) -> list[Band]:
+    count = len(edges) - 1
+    bands = []
+    for place, (low, high) in enumerate(zip(edges, edges[1:])):
+        emphasis = (place if top_matters else count - 1 - place) / (count - 1) if count > 1 else 0.5
+        label = labels[place] if labels else f"{_text(low)} to {_text(high)}" if low != high else _text(low)
+        bands.append(Band(label, ramp[round(emphasis * (len(ramp) - 1))], emphasis, low, high))
+    return bands
+
+
+def _chance_edges(loss: np.ndarray) -> list[float]:
+    """Fixed classes, so that maps of different runs can be compared; finer ones where all losses are rare."""
+    top = loss.max(initial=0)
+    if top >= 0.1 or top == 0:
+        return [0, 0.05, 0.1, 0.25, 0.5, 1]
+    scale = 10.0 ** np.ceil(np.log10(max(top, 1e-12)))
+    return [0, *(_round(scale * step) for step in (0.01, 0.05, 0.1, 0.5)), 1]
+
+
+def bands_for(table: Table, field: str) -> list[Band]:
+    scale = FIELDS[field].scale
+    if scale == "kind":
+        words = list(dict.fromkeys(table.ids(field)))
+        bands, used = [], dict.fromkeys(SEVERITY, 0)
+        for word in words:
+            severity = KINDS[word or ""][0]
+            emphasis = {"error": 1.0, "warning": 0.6, "note": 0.2}[severity]
+            bands.append(
+                Band(
+                    f"{word} ({severity})",
+                    SEVERITY[severity],
+                    emphasis,
+                    word=word,
+                    marker=MARKERS[used[severity] % len(MARKERS)],
+                )
+            )
+            used[severity] += 1
+        return bands
+    values = table.numbers(field)
+    values = values[~np.isnan(values)]
+    ramp = COOL if field in _COOL_FIELDS else WARM
+    if not len(values):
+        return []
+    if scale == "risk":
+        return _bands(_chance_edges(values), ramp, True)
+    if scale == "safety":
+        edges = [1 - edge for edge in _chance_edges(1 - values)[::-1]]
+        return _bands(edges, ramp, False, [f"{low:.12g} to {high:.12g}" for low, high in zip(edges, edges[1:])])
+    if scale == "state":
+        return _bands(
+            [0, 0.5, 1.5, 2.5, 3.5, 4], ramp, True, ["0 none", "1 light", "2 moderate", "3 heavy", "4 inoperative"]
+        )
+    if scale == "change":
+        top = max(np.abs(values).max(), 1e-6)
+        small, large = _round(top / 20, 1), _round(top / 3, 1)
+        edges = [-2 * top, -large, -small, small, large, 2 * top]
+        labels = [
+            f"worse by over {large:g}",
+            f"worse by {small:g} to {large:g}",
+            "about the same",
+            f"better by {small:g} to {large:g}",
+            f"better by over {large:g}",
+        ]
+        return [Band(labels[n], DIVERGING[n], abs(n - 2) / 2, edges[n], edges[n + 1]) for n in range(5)]
+    if scale == "order":
+        last = int(values.max())
+        steps = (10, 25, 50, 100) if last <= 400 else [int(_round(last * share, 1)) for share in (0.02, 0.08, 0.2, 0.5)]
+        edges = [0, *(step for step in (steps if last > 30 else (1, 3, 6, 12)) if step < last), last]
+        return _bands(
+            edges,
+            ramp,
+            False,
+            [f"{low + 1:,} to {high:,}" if high > low + 1 else f"{high}" for low, high in zip(edges, edges[1:])],
+        )
+    skewed = scale == "amount" and values.max() > 8 * np.median(values)
+    inner = {_round(value) for value in np.quantile(values, (0.5, 0.8, 0.93, 0.98) if skewed else (0.2, 0.4, 0.6, 0.8))}
+    if skewed:
+        inner = {max(value, _round(values.max() / 1000)) for value in inner}
+    edges = [
+        float(values.min()),
+        *sorted(value for value in inner if values.min() < value < values.max()),
+        float(values.max()),
+    ]
+    return _bands(edges, ramp, scale == "amount")
+
+
+def band_of(table: Table, field: str, bands: list[Band]) -> np.ndarray:
+    """-1 for empty cells."""
+    if not bands:
+        return np.full(len(table), -1)
+    if bands[0].word is not None:
+        place = {band.word: number for number, band in enumerate(bands)}
+        return np.array([place[word] for word in table.ids(field)], int)
+    values = table.numbers(field)
+    return np.where(np.isnan(values), -1, np.searchsorted([band.high for band in bands[:-1]], values))
+
+
+def empty_label(field: str) -> str:
+    words = {
+        "upgrade": "not chosen",
+        "pruned": "stays",
+        "rep_order": "nothing to repair",
+        "rep_end": "nothing to repair",
+    }
+    return {**words, "back_day": "never", "down_days": "never supplied", "supply": "no demand"}.get(field, "no value")
+
+
+def view_title(output: str, field: str) -> str:
+    if field == "timeline":
+        return "Recovery on the time slider"
+    title = FIELDS[field].title if field else output.capitalize()
+    return (
+        title
+        if output == "nodes" or not field or (title.startswith(("Pipe", "Repair", "Retrofit")) and output == "pipes")
+        else f"{output.replace('_', ' ').capitalize()}: {title}"
+    )

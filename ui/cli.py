@@ -1,0 +1,144 @@
+"""The `quakeline` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..core.analyses.declared import ANALYSES
+from ..core.analyses.running import run_analysis
+from ..core.analyses.spec import Option
+from ..core.errors import Cancelled, InputError
+from ..core.files.geodoor import GeoDoor
+from ..core.progress import Progress
+from .formats import FORMATS
+from .output import check_folder, write_result
+from .saved import read_settings
+
+_VALUE_NAMES = {
+    "layer": "FILE",
+    "layers": "FILE",
+    "raster": "FILE",
+    "folder": "DIR",
+    "ids": "ID,ID",
+    "numbers": "X,X",
+    "number": "X",
+}
+_VALUE_NAMES.update(integer="N", point="LON,LAT", pairs="NAME=X,...", field="COLUMN")
+
+
+def _add(group: Any, option: Option) -> None:
+    shown = "" if option.default in (None, False) else f" Default: {option.default}."
+    text = f"{option.label}. {option.help}{shown}".replace("%", "%%")
+    if option.kind == "flag":
+        group.add_argument(option.flag, action="store_true", help=text)
+    elif option.kind == "layers" or option.name in ("pipes", "nodes"):
+        group.add_argument(option.flag, action="extend", nargs="+", metavar="FILE", help=text)
+    else:
+        group.add_argument(
+            option.flag,
+            metavar="|".join(option.choices) or _VALUE_NAMES.get(option.kind, option.kind.upper()),
+            help=text,
+        )
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="quakeline", description="Earthquake reliability of water and gas networks.", allow_abbrev=False
+    )
+    top.add_argument("--version", action="version", version=f"quakeline {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name in (*ANALYSES, "run"):
+        text = ANALYSES[name].help if name in ANALYSES else "Run a saved settings file, or a summary.json, again."
+        command = commands.add_parser(
+            name,
+            help=text,
+            description=text,
+            usage="%(prog)s [options]",
+            argument_default=argparse.SUPPRESS,
+            allow_abbrev=False,
+        )
+        if name == "run":
+            command.add_argument("settings", type=Path)
+            command.usage = "%(prog)s SETTINGS [options]"
+        main, output, more = (command.add_argument_group(title) for title in ("main options", "output", "more options"))
+        for option in ANALYSES[name].options if name in ANALYSES else ():
+            _add(main if option.main else more, option)
+        output.add_argument(
+            "--out", type=Path, default=Path("quakeline-results"), metavar="DIR", help="Default: quakeline-results."
+        )
+        output.add_argument("--format", choices=FORMATS, default="gpkg", help="Of the layers. Default: gpkg.")
+        output.add_argument(
+            "--overwrite", action="store_true", default=False, help="Replace earlier results in that folder."
+        )
+        output.add_argument("--quiet", action="store_true", default=False, help="Print warnings and errors only.")
+    return top
+
+
+def _with_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse would take -122.3,37.8 for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1].startswith("--") and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _bar(done: float, stage: str) -> None:
+    print(f"\r{done:4.0%} {stage:<45}", end="", file=sys.stderr, flush=True)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments)))
+    command, out, format, overwrite, quiet = (
+        options.pop(name) for name in ("command", "out", "format", "overwrite", "quiet")
+    )
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    stop = threading.Event()
+    earlier = (
+        signal.signal(signal.SIGTERM, lambda *_: stop.set())
+        if threading.current_thread() is threading.main_thread()
+        else None
+    )
+    progress, door = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set), GeoDoor()
+    try:
+        try:
+            analysis, options = read_settings(options["settings"]) if command == "run" else (ANALYSES[command], options)
+            check_folder(out, overwrite)
+            result = run_analysis(analysis, options, door, progress.part(0, 0.85))
+            result.study = None
+            write_result(result, out, format, overwrite, door, progress.part(0.85, 1))
+        finally:
+            if progress.report:
+                print("\r" + " " * 50 + "\r", end="", file=sys.stderr)
+            if earlier is not None:
+                signal.signal(signal.SIGTERM, earlier)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except (Cancelled, KeyboardInterrupt):
+        print("Cancelled. Nothing was written.", file=sys.stderr)
+        return 130
+    for warning in result.journal.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if not quiet:
+        try:
+            notes = [f"- {note}" for note in result.journal.notes]
+            print(
+                "\n".join([*notes, "", *result.headlines, f"Results are in {out}; open report.html there."]), flush=True
+            )
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,179 @@
+"""A result as a folder of files, which appears whole or not at all."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ..core.analyses.fields import FIELDS
+from ..core.analyses.result import Result
+from ..core.arrays import texts
+from ..core.errors import InputError, listed
+from ..core.files.door import Door
+from ..core.files.table import Table
+from ..core.progress import SILENT, Progress
+from .formats import FORMATS, stored_names, write_csv, write_layer
+from .report.page import report_html
+from .styles import raster_style
+
+_SIDECARS = (".gpkg-wal", ".gpkg-shm", ".qix")
+
+
+def input_paths(settings: Any) -> set[Path]:
+    """Every existing file that the recorded settings name."""
+    if isinstance(settings, dict):
+        return input_paths(list(settings.values()))
+    if isinstance(settings, list):
+        return {path for each in settings for path in input_paths(each)}
+    name = settings.partition("|")[0] if isinstance(settings, str) else ""
+    return {Path(name).resolve()} if os.path.isabs(name) and os.path.isfile(name) else set()
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{folder} cannot be written: {error.strerror or error}. Free some space, close files that are open there, or choose another folder."
+    )
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Fail before the work, not after it."""
+    if (folder / "summary.json").exists() and not overwrite:
+        raise InputError(f"{folder} already holds results. Choose another folder, or give --overwrite.")
+    try:
+        tempfile.TemporaryFile(dir=next(path for path in (folder, *folder.absolute().parents) if path.exists())).close()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+@contextmanager
+def staged(folder: Path, protected: set[Path], overwrite: bool, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """A place to write. When all is written it replaces files of the same names in `folder`, or nothing does."""
+    created = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
+    work = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        work = Path(tempfile.mkdtemp(prefix=".quakeline-", dir=folder))
+        (work / "new").mkdir()
+        (work / "old").mkdir()
+        yield work / "new"
+        names = sorted((file.name for file in (work / "new").iterdir()), key=lambda name: name == "summary.json")
+        inputs = [name for name in names if (folder / name).resolve() in protected]
+        if inputs:
+            raise InputError(
+                f"{folder / inputs[0]} is an input, and inputs are never overwritten. Choose another output folder."
+            )
+        taken = [name for name in names if (folder / name).exists()]
+        if taken and not overwrite:
+            raise InputError(f"{folder} already has {listed(taken)}. Choose another folder, or give --overwrite.")
+        kept = {path.with_suffix("") for path in protected}
+        stale = [
+            *outdated,
+            *(Path(name).stem + suffix for name in taken if name.endswith((".gpkg", ".shp")) for suffix in _SIDECARS),
+        ]
+        stale = [
+            name
+            for name in stale
+            if (folder / name).is_file() and (folder / name).resolve().with_suffix("") not in kept
+        ]
+        _swap(folder, work, names, list(dict.fromkeys(taken + stale)))
+        created = []
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    finally:
+        if work:
+            shutil.rmtree(work, ignore_errors=True)
+        for path in created:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _swap(folder: Path, work: Path, new: list[str], old: list[str]) -> None:
+    if any((folder / name).is_dir() for name in old):
+        raise IsADirectoryError(0, "a folder there has the name of a result file")
+    moves = [(folder / name, work / "old" / name) for name in old] + [
+        (work / "new" / name, folder / name) for name in new
+    ]
+    done = []
+    try:
+        for source, target in moves:
+            os.replace(source, target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            os.replace(target, source)
+        raise
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    """What an earlier run wrote here, so that none of it is left to be mistaken for this run's."""
+    try:
+        names = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["files"]
+        return [name for name in names if Path(name).name == name]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def layer_file(result: Result, output: str, format: str) -> str:
+    spatial = result.outputs[output].wkb is not None or (output in ("pipes", "nodes", "problems") and format != "shp")
+    return f"{output}.{format if spatial else 'csv'}"
+
+
+def _dictionary(result: Result, format: str) -> Table:
+    rows = []
+    for output, table in result.outputs.items():
+        file = layer_file(result, output, format)
+        for name, stored in stored_names(table, result.computed[output], 10 if file.endswith(".shp") else 255).items():
+            field = FIELDS.get(name) if name in result.computed[output] else None
+            if field or name not in result.computed[output]:
+                rows.append(
+                    (
+                        file,
+                        stored,
+                        *((field.label, field.unit, field.help) if field else (name, "", "From the input layer.")),
+                    )
+                )
+    return Table(
+        "fields",
+        {title: texts(row[n] for row in rows) for n, title in enumerate(("file", "field", "label", "unit", "meaning"))},
+    )
+
+
+def write_result(
+    result: Result, folder: Path, format: str, overwrite: bool, door: Door, progress: Progress = SILENT
+) -> None:
+    if format not in FORMATS:
+        raise InputError(f"--format is '{format}', but must be one of {listed(FORMATS)}.")
+    check_folder(folder, overwrite)
+    with staged(folder, input_paths(result.summary["settings"]), overwrite, _earlier_files(folder)) as work:
+        for number, (output, table) in enumerate(result.outputs.items()):
+            name = layer_file(result, output, format)
+            write_layer(
+                result,
+                output,
+                work / name,
+                door,
+                progress.part(0.4 * min(number, 2), 0.4 * min(number + 1, 2), f"Writing {name}"),
+            )
+            if output in ("problems", "cuts", "ties") and not name.endswith(".csv"):
+                write_csv(table, work / f"{output}.csv", progress.quiet())
+            if format == "shp" and output == "pipes" and table.wkb is None:
+                result.journal.warn("A shapefile needs geometry, so the tables were written as CSV.")
+        for name, raster in result.rasters.items():
+            door.write_raster(raster, work / f"{name}.tif")
+            (work / f"{name}.qml").write_text(raster_style(raster), encoding="utf-8")
+        for name, content in result.files.items():
+            (work / name).write_bytes(content)
+        if result.outputs:
+            write_csv(_dictionary(result, format), work / "fields.csv", progress.quiet())
+        (work / "report.html").write_text(
+            report_html(result, door, progress.part(0.8, 1, "Writing the report")), encoding="utf-8"
+        )
+        summary = {**result.summary, "files": sorted([*(file.name for file in work.iterdir()), "summary.json"])}
+        (work / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+        progress(1.0)

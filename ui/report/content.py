@@ -1,0 +1,91 @@
+"""The words and tables of a report, which the page, the PDF and the dock share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from ...core.analyses.declared import ANALYSES
+from ...core.analyses.fields import FIELDS
+from ...core.analyses.result import Listing, Result
+from ...core.analyses.spec import FILE_KINDS
+from ...core.files.table import cells
+
+Grid = tuple[str, list[str], list[list[Any]]]
+"""A title, column titles and rows."""
+
+LIMITS = (
+    "Stated errors cover sampling only. Published repair-rate models differ more than tenfold, and the shaking and the "
+    "pipe data are uncertain too, so rankings deserve more trust than absolute figures."
+)
+
+
+def shown(value: Any) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"1 − {1 - value:.2g}" if 0.9995 <= value < 1 - 1e-13 else f"{value:.3g}"
+
+
+def column_title(name: str) -> str:
+    return FIELDS[name].title if name in FIELDS else name.replace("_", " ").capitalize()
+
+
+def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
+    table, rows = result.outputs[listing.output], result.listed(listing)
+    groups = table.columns[listing.split][rows] if listing.split else np.zeros(len(rows))
+    for group in np.unique(groups):
+        own = rows[groups == group]
+        title = f"{listing.title}: {column_title(listing.split).lower()} {group}" if listing.split else listing.title
+        if listing.sort is None and len(rows) < len(table) and own[-1] == rows[-1]:
+            title += f" (cut off here; the output '{listing.output}' has all {len(table):,} rows)"
+        yield (
+            title,
+            [column_title(name) for name in listing.columns],
+            [list(row) for row in zip(*(cells(table.columns[name][own]) for name in listing.columns))],
+        )
+
+
+def index_grid(result: Result) -> Grid | None:
+    indices = result.summary.get("indices")
+    if not indices:
+        return None
+    keys = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")
+    rows = [[column_title(key), indices["intact"][key], indices["damaged"][key]] for key in keys]
+    rows += [
+        [column_title(key), 0, indices[key]] for key in ("complete_connectivity_loss", "partial_connectivity_loss")
+    ]
+    return "Network indices", ["Index", "Intact", "Damaged (mean)"], rows
+
+
+def settings_grid(result: Result) -> Grid:
+    """Inputs by file name alone, since a report is handed to others."""
+
+    def name(source: Any) -> str:
+        if isinstance(source, list):
+            return ", ".join(map(name, source))
+        return str(source.get("layer", "in memory")) if isinstance(source, dict) else PurePath(str(source)).name
+
+    settings, rows = result.summary["settings"], []
+    for option in ANALYSES[result.summary["analysis"]].options:
+        value = settings.get(option.name)
+        if value is not None and (
+            option.main or option.name in ("seed", "repair_rate", "snap") or value != option.read(None)
+        ):
+            rows.append(
+                [
+                    option.label,
+                    name(value)
+                    if option.kind in FILE_KINDS
+                    else ", ".join(map(str, value))
+                    if isinstance(value, list)
+                    else str(value),
+                ]
+            )
+    return "Settings (all others are the defaults)", ["Setting", "Value"], rows

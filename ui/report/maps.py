@@ -1,0 +1,151 @@
+"""Maps as SVG, in the colours of the QGIS styles."""
+
+from __future__ import annotations
+
+import base64
+import struct
+import zlib
+
+import numpy as np
+
+from ...core.analyses.result import Result
+from ...core.files.door import Door
+from ...core.files.raster import Raster
+from ...core.geometry import shapes
+from ...core.geometry.earth import LONLAT, Plane
+from ...core.progress import Progress
+from ..classes import GREY, Band, band_of, bands_for, empty_label
+from ..styles import geometry_kind, raster_ramp
+from .charts import round_step, svg, text
+
+_SIZE = 1000
+MOST_DRAWN = 30_000
+
+
+def _legend(bands: list[Band], top: float) -> tuple[list[str], float]:
+    parts, x, y = [], 10.0, top + 30
+    for band in bands:
+        width = 48 + 11.5 * len(band.label)
+        x, y = (10.0, y + 30) if x + width > _SIZE else (x, y)
+        parts += [
+            f'<rect x="{x}" y="{y - 17}" width="26" height="18" fill="{band.colour}"/>',
+            text(x + 32, y, band.label, "start", size=20),
+        ]
+        x += width
+    return parts, y + 14
+
+
+class Maps:
+    """One frame for all maps of a result. Layers too large to draw are shown by an even sample."""
+
+    def __init__(self, result: Result, door: Door, progress: Progress) -> None:
+        self.result = result
+        self._drawn: dict[str, tuple[np.ndarray, shapes.Shapes, np.ndarray]] = {}
+        plane = None
+        for output in dict.fromkeys(["pipes", *(output for output, _ in result.views)]):
+            table = result.outputs.get(output)
+            if table is None or table.wkb is None:
+                continue
+            rows = np.arange(0, len(table), -(-len(table) // MOST_DRAWN) or 1)
+            found = shapes.parse([table.wkb[row] for row in rows], progress.quiet())
+            xy = door.moved(found.xy, table.crs, LONLAT, progress)
+            if table.crs and len(xy):
+                plane = plane or Plane.around(xy)
+                xy = plane.metres(xy)
+            self._drawn[output] = rows, found, xy
+        every = np.concatenate([np.zeros((0, 2)), *(xy for _, _, xy in self._drawn.values())])
+        self._low, high = (
+            (np.nanmin(every, axis=0), np.nanmax(every, axis=0)) if len(every) else (np.zeros(2), np.ones(2))
+        )
+        span = np.maximum(high - self._low, 1e-9)
+        self._scale = min((_SIZE - 40) / span[0], 760 / span[1])
+        self._shift = np.array([(_SIZE - span[0] * self._scale) / 2, 20 + span[1] * self._scale])
+        self._height, self._in_metres = 60 + span[1] * self._scale, plane is not None
+
+    def _path(self, output: str, chosen: np.ndarray | None = None) -> str:
+        _, found, xy = self._drawn[output]
+        at = np.round(self._shift + np.nan_to_num(xy - self._low) * self._scale * [1, -1]).astype(int).tolist()
+        parts = np.arange(len(found.feature)) if chosen is None else np.flatnonzero(chosen[found.feature])
+        pieces = []
+        for start, end in zip(found.start[parts].tolist(), found.start[parts + 1].tolist()):
+            points = [at[start], *(b for a, b in zip(at[start : end - 1], at[start + 1 : end]) if a != b)]
+            pieces.append("M" + " ".join(f"{x} {y}" for x, y in points) + ("h.01" if len(points) == 1 else ""))
+        return "".join(dict.fromkeys(pieces))
+
+    def sampled(self, output: str) -> bool:
+        return len(self._drawn[output][0]) < len(self.result.outputs[output])
+
+    def svg(self, output: str, field: str, title: str) -> str:
+        table, rows = self.result.outputs[output], self._drawn[output][0]
+        kind, bands = geometry_kind(table), bands_for(table, field)
+        band = band_of(table, field, bands)
+        if (band < 0).any():
+            bands = [*bands, Band(empty_label(field), GREY, 0)]
+        band = band[rows] % max(len(bands), 1)
+        pen = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
+        base = (
+            [f'<path d="{self._path("pipes")}" {pen} stroke="#c9ced3" stroke-width="1.2"/>']
+            if output != "pipes" and "pipes" in self._drawn
+            else []
+        )
+        parts, thin = [], float(np.clip((1500 / max(len(rows), 1)) ** 0.3, 0.45, 1.5))
+        for number in sorted(range(len(bands)), key=lambda n: (bands[n].emphasis, bands[n].colour != GREY)):
+            own, path = bands[number], self._path(output, band == number)
+            width = thin * ((1.6 + 3.6 * own.emphasis**1.5) if kind == shapes.LINE else 7 + 4 * own.emphasis)
+            look = (
+                f'fill="{own.colour}" fill-opacity="0.75" fill-rule="evenodd" stroke="#fff"'
+                if kind == shapes.POLYGON
+                else f'{pen} stroke="{own.colour}" stroke-width="{width:.1f}"'
+            )
+            parts.append(f'<path d="{path}" {look}/>')
+        parts = parts + base if kind == shapes.POLYGON else base + parts
+        if self._in_metres:
+            metres = round_step(_SIZE / 5 / self._scale)
+            parts.append(
+                f'<path d="M12 {self._height - 16:.0f}v6h{metres * self._scale:.0f}v-6" fill="none" stroke="#333" stroke-width="2"/>'
+            )
+            parts.append(
+                text(
+                    22 + metres * self._scale,
+                    self._height - 8,
+                    (f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m") + ", north is up",
+                    "start",
+                    size=18,
+                )
+            )
+        legend, height = _legend(bands, self._height)
+        return svg(_SIZE, height, title, parts + legend)
+
+
+def _png(rgb: np.ndarray) -> bytes:
+    def chunk(kind: bytes, data: bytes) -> bytes:
+        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+    rows = np.c_[np.zeros(len(rgb), np.uint8), rgb.reshape(len(rgb), -1)]
+    head = struct.pack(">IIBBBBB", rgb.shape[1], rgb.shape[0], 8, 2, 0, 0, 0)
+    return (
+        b"\x89PNG\r\n\x1a\n"
+        + chunk(b"IHDR", head)
+        + chunk(b"IDAT", zlib.compress(rows.tobytes()))
+        + chunk(b"IEND", b"")
+    )
+
+
+def raster_svg(raster: Raster) -> str:
+    stops, values = raster_ramp(raster), raster.values()
+    channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in stops])
+    rgb = np.stack([np.interp(values, [value for value, _ in stops], channel) for channel in channels.T], axis=-1)
+    scale = min(_SIZE / raster.width, 700 / raster.height)
+    width, height = raster.width * scale, raster.height * scale
+    data = base64.b64encode(_png(rgb.astype(np.uint8))).decode()
+    (west, north), (east, south) = raster.coordinates(np.array([[0, 0], [raster.width, raster.height]]))
+    parts = [
+        f'<image x="{(_SIZE - width) / 2:.0f}" width="{width:.0f}" height="{height:.0f}" href="data:image/png;base64,{data}"/>'
+    ]
+    parts.append(
+        text(
+            _SIZE / 2, height + 26, f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}", size=18
+        )
+    )
+    legend, height = _legend([Band(f"{value:.3g} {raster.unit}", colour, 0) for value, colour in stops], height + 34)
+    return svg(_SIZE, height, raster.name, parts + legend)

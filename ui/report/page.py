@@ -1,0 +1,80 @@
+"""The report: one HTML file without scripts or links to anything else."""
+
+from __future__ import annotations
+
+from html import escape
+
+from ...core.analyses.result import Result
+from ...core.files.door import Door
+from ...core.progress import Progress
+from ...core.published import RESOURCES
+from ..classes import view_title
+from .charts import chart_svg
+from .content import LIMITS, Grid, index_grid, listing_grids, settings_grid, shown
+from .maps import MOST_DRAWN, Maps, raster_svg
+
+
+def grid_html(grid: Grid, css_class: str = "") -> str:
+    title, header, rows = grid
+    numeric = [all(not isinstance(row[n], str) for row in rows) for n in range(len(header))]
+
+    def line(tag: str, values: list[str]) -> str:
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} align="{"right" if right else "left"}">{escape(value)}</{tag}>'
+                for value, right in zip(values, numeric)
+            )
+            + "</tr>"
+        )
+
+    body = "".join(line("td", [shown(value) for value in row]) for row in rows)
+    return f'<section class="{css_class}"><h3>{escape(title)}</h3><table><thead>{line("th", header)}</thead><tbody>{body}</tbody></table></section>'
+
+
+def list_html(items: list[str], css_class: str = "") -> str:
+    return f'<ul class="{css_class}">' + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
+
+
+def _figures(heading: str, figures: list[tuple[str, str]]) -> str:
+    drawn = "".join(f"<figure><figcaption>{escape(title)}</figcaption>{picture}</figure>" for title, picture in figures)
+    return f'<h2>{heading}</h2><div class="figures">{drawn}</div>' if figures else ""
+
+
+def report_html(result: Result, door: Door, progress: Progress) -> str:
+    maps, pictures = Maps(result, door, progress), []
+    for output, field in progress.over([view for view in result.views if view[1] not in ("", "timeline")]):
+        title = view_title(output, field) + (
+            f", for a sample of at most {MOST_DRAWN:,} features" if maps.sampled(output) else ""
+        )
+        pictures.append((title, maps.svg(output, field, title)))
+    pictures += [(f"{raster.name} ({raster.unit})", raster_svg(raster)) for raster in result.rasters.values()]
+    grids = [
+        grid_html(grid) for listing in result.listings if not listing.split for grid in listing_grids(result, listing)
+    ]
+    grids += [grid_html(grid) for grid in [index_grid(result)] if grid]
+    sheets = [
+        grid_html(grid, "sheet")
+        for listing in result.listings
+        if listing.split
+        for grid in listing_grids(result, listing)
+    ]
+    warnings, style = result.journal.warnings, (RESOURCES / "report.css").read_text(encoding="utf-8")
+    return "\n".join(
+        [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
+            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">",
+            f"<title>{escape(result.title)}: Quakeline report</title><style>{style}</style></head><body>",
+            f'<p class="brand">Quakeline {escape(result.summary["version"])}</p><h1>{escape(result.title)}</h1>',
+            list_html(result.headlines, "headlines"),
+            f"<h2>Warnings</h2>{list_html(warnings, 'warnings')}" if warnings else "",
+            _figures("Maps", pictures),
+            _figures("Charts", [(chart.title, chart_svg(chart)) for chart in result.charts]),
+            "<h2>Lists</h2>" * bool(grids) + "".join(grids),
+            f"<h2>Models and assumptions</h2>{list_html(result.journal.notes)}",
+            f"<h2>Uncertainty</h2><p>{LIMITS}</p>" if result.summary["method"] else "",
+            grid_html(settings_grid(result)),
+            *sheets,
+            "</body></html>\n",
+        ]
+    )

@@ -1,0 +1,48 @@
+"""Settings as a file that can be run again. A run's summary.json is such a file."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from ..core.analyses.declared import find_analysis
+from ..core.analyses.result import FORMAT_VERSION
+from ..core.analyses.spec import FILE_KINDS, Analysis
+from ..core.errors import InputError
+from ..core.files.text import read_bytes
+
+
+def settings_text(analysis: str, settings: dict[str, Any]) -> str:
+    return json.dumps({"format_version": FORMAT_VERSION, "analysis": analysis, "settings": settings}, indent=2) + "\n"
+
+
+def read_settings(path: Path, replaced: tuple[str, ...] = ()) -> tuple[Analysis, dict[str, Any]]:
+    """Relative paths are taken from the file's folder. `replaced` are options that the caller will give itself."""
+    try:
+        saved = json.loads(read_bytes(path))
+        version, name, settings = int(saved["format_version"]), saved["analysis"], dict(saved["settings"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is not a Quakeline settings file. Choose a run's summary.json, or one saved from the panel."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} was saved by a newer Quakeline. Upgrade to open it.")
+    analysis = find_analysis(name)
+
+    def located(option: str, source: Any) -> Any:
+        if isinstance(source, list):
+            return [located(option, each) for each in source]
+        if isinstance(source, dict):
+            raise InputError(
+                f"{path}: '{option}' was a layer in memory, filtered or edited. Save it as a file and name that file here."
+            )
+        return os.path.join(path.parent, source) if isinstance(source, str) else source
+
+    for option in analysis.options:
+        if option.kind in FILE_KINDS and option.name in settings and option.name not in replaced:
+            settings[option.name] = located(option.name, settings[option.name])
+    return analysis, settings

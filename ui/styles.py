@@ -1,0 +1,236 @@
+"""QGIS styles as QML text. They are written without QGIS, so the command line's files open styled too."""
+
+from __future__ import annotations
+
+import datetime
+import html
+
+import numpy as np
+
+from ..core.analyses.fields import FIELDS
+from ..core.analyses.result import Result
+from ..core.files.raster import Raster
+from ..core.files.table import Table
+from ..core.geometry.shapes import LINE, POLYGON
+from .classes import COOL, GREY, WARM, Band, band_of, bands_for, empty_label
+
+_TIP_FIELDS = (
+    "p_fail",
+    "repairs",
+    "birnbaum",
+    "reliab",
+    "rep_order",
+    "rep_date",
+    "back_day",
+    "back_date",
+    "down_days",
+    "detail",
+    "remedy",
+    "members",
+)
+
+
+def _tag(name: str, content: str = "", /, **attributes: object) -> str:
+    listed = "".join(f' {key.rstrip("_")}="{html.escape(str(value))}"' for key, value in attributes.items())
+    return f"<{name}{listed}>{content}</{name}>\n"
+
+
+def geometry_kind(table: Table) -> int:
+    first = next((data for data in table.wkb or () if data), None)
+    code = int.from_bytes(first[1:5], "little" if first[0] else "big") % 2**16 % 1000 if first else 1
+    return (code - 1) % 3 + 1 if code < 7 else LINE
+
+
+def _symbol(
+    name: int, kind: int, colour: str, emphasis: float, marker: str = "circle", size: float | None = None
+) -> str:
+    if kind == LINE:
+        type_, layer, options = (
+            "line",
+            "SimpleLine",
+            {"line_color": colour, "line_width": 0.3 + 0.9 * emphasis**1.5, "capstyle": "round"},
+        )
+    elif kind == POLYGON:
+        type_, layer, options = "fill", "SimpleFill", {"color": colour, "outline_color": "#ffffff"}
+    else:
+        type_, layer = "marker", "SimpleMarker"
+        options = {
+            "color": colour,
+            "name": marker,
+            "size": size or 1.3 + 1.1 * emphasis,
+            "outline_color": "#ffffff",
+            "outline_width": 0.1,
+        }
+    values = _tag(
+        "Option",
+        "".join(_tag("Option", name=key, value=value, type="QString") for key, value in options.items()),
+        type="Map",
+    )
+    layers = _tag("layer", values, class_=layer, enabled=1, pass_=round(4 * emphasis) + (colour != GREY))
+    return _tag("symbol", layers, name=name, type=type_, alpha=0.6 if kind == POLYGON else 1)
+
+
+def _categories(expression: str, items: list[tuple[object, str]], symbols: list[str]) -> str:
+    listed = "".join(
+        _tag("category", value=value, label=label, symbol=n, render="true") for n, (value, label) in enumerate(items)
+    )
+    return _tag(
+        "renderer-v2",
+        _tag("categories", listed) + _tag("symbols", "".join(symbols)),
+        type="categorizedSymbol",
+        attr=expression,
+        symbollevels=1,
+    )
+
+
+def _ranges(table: Table, field: str, bands: list[Band], kind: int) -> str:
+    expression = field
+    # The outer classes reach a little further, so that rounding in a file cannot leave a feature undrawn.
+    if bands:
+        pad = 1e-6 * max(abs(bands[0].low), abs(bands[-1].high), 1e-6)
+        limits = [(band.low - pad * (n == 0), band.high + pad * (band is bands[-1])) for n, band in enumerate(bands)]
+    else:
+        limits = []
+    if not bands or (band_of(table, field, bands) < 0).any():
+        expression = f'coalesce("{field}", -1e9)'
+        bands, limits = [*bands, Band(empty_label(field), GREY, 0)], [*limits, (-2e9, -5e8)]
+    ranges = "".join(
+        _tag("range", lower=repr(float(low)), upper=repr(float(high)), label=band.label, symbol=n, render="true")
+        for n, (band, (low, high)) in enumerate(zip(bands, limits))
+    )
+    symbols = "".join(_symbol(n, kind, band.colour, band.emphasis) for n, band in enumerate(bands))
+    return _tag(
+        "renderer-v2",
+        _tag("ranges", ranges) + _tag("symbols", symbols),
+        type="graduatedSymbol",
+        attr=expression,
+        graduatedMethod="GraduatedColor",
+        symbollevels=1,
+    )
+
+
+def start_of(result: Result) -> datetime.datetime:
+    """Day 0 on the time slider."""
+    date = result.summary["settings"].get("start_date") or datetime.date.today().isoformat()
+    return datetime.datetime.fromisoformat(date)
+
+
+def _timeline(result: Result, kind: int) -> str:
+    back = f"to_datetime('{start_of(result).isoformat()}') + make_interval(days:=\"back_day\")"
+    expression = (
+        f'if("back_day" is not null and if(@map_start_time is null, "back_day" = 0, {back} <= @map_start_time), 1, 0)'
+    )
+    symbols = [_symbol(0, kind, WARM[3], 1), _symbol(1, kind, COOL[1], 0)]
+    return _categories(expression, [(0, "without supply"), (1, "supplied")], symbols) + _tag(
+        "temporal", enabled=1, mode=5
+    )
+
+
+def _labels(field: str, computed: list[str]) -> str:
+    text = f"\"{field}\" || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else f'"{field}"'
+    buffer = _tag(
+        "text-buffer",
+        bufferDraw=1,
+        bufferSize=0.8,
+        bufferColor="255,255,255,255",
+        bufferSizeUnits="MM",
+        bufferOpacity=1,
+    )
+    style = _tag(
+        "text-style",
+        buffer,
+        fieldName=f'if("{field}" <= 20, {text}, null)',
+        isExpression=1,
+        fontSize=8,
+        textColor="20,20,20,255",
+        textOpacity=1,
+    )
+    return _tag(
+        "labeling",
+        _tag("settings", style + _tag("placement", placement=4) + _tag("rendering", drawLabels=1)),
+        type="simple",
+    )
+
+
+def _map_tip(fields: list[str], table: Table) -> str:
+    """Values are escaped, so that an id with markup shows as text."""
+
+    def value(name: str) -> str:
+        if table.columns[name].dtype.kind == "f":
+            return f'[% if("{name}" = 0 or abs("{name}") >= 0.001, round("{name}", 4), "{name}") %]'
+        return f"[% replace(replace(to_string(\"{name}\"), '&', '&amp;'), '<', '&lt;') %]"
+
+    rows = [f"{FIELDS[name].title}: {value(name)}" for name in fields if name in FIELDS and name != "id"]
+    return "<br>".join([f"<b>{value('id')}</b>"] * ("id" in table.columns) + rows)
+
+
+def layer_style(result: Result, output: str, field: str | None = None) -> str:
+    """The style of one view; by default the output's first."""
+    table, computed = result.outputs[output], result.computed[output]
+    if field is None:
+        field = next((name for own, name in result.views if own == output), "")
+    kind, labels = geometry_kind(table), ""
+    if field == "timeline":
+        renderer = _timeline(result, kind)
+    elif not field:
+        renderer = _tag("renderer-v2", _tag("symbols", _symbol(0, kind, "#7d8b99", 0.1)), type="singleSymbol")
+    elif FIELDS[field].scale == "kind":
+        bands = bands_for(table, field)
+        symbols = [
+            _symbol(n, kind, band.colour, band.emphasis, band.marker, 2 + 1.6 * band.emphasis)
+            for n, band in enumerate(bands)
+        ]
+        renderer = _categories(field, [(band.word, band.label) for band in bands], symbols)
+    else:
+        renderer = _ranges(table, field, bands_for(table, field), kind)
+        labels = _labels(field, computed) if FIELDS[field].scale == "order" else ""
+    aliases = "".join(_tag("alias", field=name, name=FIELDS[name].title) for name in computed if name in FIELDS)
+    tips = [name for name in dict.fromkeys((field, *_TIP_FIELDS)) if name in computed]
+    body = (
+        (renderer + labels) * (table.wkb is not None)
+        + _tag("aliases", aliases)
+        + _tag("mapTip", html.escape(_map_tip(tips, table)))
+    )
+    return _document(
+        body, labelsEnabled=int(bool(labels)), styleCategories="Symbology|Labeling|Fields|MapTips|Temporal"
+    )
+
+
+def raster_ramp(raster: Raster) -> list[tuple[float, str]]:
+    values = raster.values()
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    return list(zip(np.linspace(low, max(high, low * 1.001 + 1e-9), 5).tolist(), ("#fffbe6", *WARM[:4])))
+
+
+def raster_style(raster: Raster, opacity: float = 0.6) -> str:
+    stops = raster_ramp(raster)
+    items = "".join(
+        _tag("item", value=value, color=colour, alpha=255, label=f"{value:.3g} {raster.unit}")
+        for value, colour in stops
+    )
+    legend = _tag(
+        "rampLegendSettings",
+        suffix=f" {raster.unit}",
+        minimumLabel=f"{stops[0][0]:.3g}",
+        maximumLabel=f"{stops[-1][0]:.3g}",
+        useContinuousLegend=0,
+        orientation=2,
+    )
+    limits = {"minimumValue": stops[0][0], "maximumValue": stops[-1][0]}
+    shader = _tag(
+        "rastershader", _tag("colorrampshader", items + legend, colorRampType="INTERPOLATED", clip=0, **limits)
+    )
+    renderer = _tag(
+        "rasterrenderer",
+        shader,
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=opacity,
+        classificationMin=stops[0][0],
+        classificationMax=stops[-1][0],
+    )
+    return _document(_tag("pipe", renderer))
+
+
+def _document(body: str, **attributes: object) -> str:
+    return "<!DOCTYPE qgis>\n" + _tag("qgis", body, version="3.22.0", **attributes)

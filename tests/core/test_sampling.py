@@ -44,7 +44,7 @@ def test_elimination_equals_a_plain_search(kind, seed):
     plan = Elimination(graph)
     works = rng.random((graph.elements, 64)) > 0.3
     fed = bits.unpack(plan.solve(bits.pack(works), CONNECTED))[graph.vertex]
-    assert (fed.T == [case.fed(column) for column in works.T]).all()
+    assert ([case.fed(column) for column in works.T] == fed.T).all()
     value = rng.random(graph.elements)
     for routes, chain in ((BOTTLENECK, max), (SHORTEST, operator.add)):
         assert plan.solve(value[:, None], routes)[graph.vertex, 0] == pytest.approx(case.best(value, chain))

@@ -1,0 +1,87 @@
+"""The plugin's menu, toolbar button and Processing provider. The engine is imported only when it is first used."""
+
+from __future__ import annotations
+
+from functools import partial
+from importlib import import_module
+from typing import Any, Callable
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QMenu
+
+from .core.analyses.declared import ANALYSES
+from .ui.desktop.compat import icon, install_translation, tr
+from .ui.desktop.provider import Provider
+
+
+class Plugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Provider | None = None
+        self.menu: Any = None
+        self.button: Any = None
+        self.dock: Any = None
+        self._translator = install_translation()
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        self.menu = QMenu("Quakeline", self.iface.mainWindow())
+        self.button = self._add("panel", tr("Quakeline panel"), self.show_dock)
+        self.button.setIcon(icon())
+        self._add("load_demo", tr("Load demo"), partial(self._act, "load_demo"))
+        group = None
+        for analysis in sorted(
+            ANALYSES.values(),
+            key=lambda each: ("Reliability", "Recovery", "Planning", "Hazard", "Data").index(each.group),
+        ):
+            if analysis.group != group:
+                group = analysis.group
+                self.menu.addSeparator()
+            if analysis.name != "demo":
+                self._add(analysis.name, tr(analysis.title) + "…", partial(self._act, "open_algorithm", analysis.name))
+        self.menu.addSeparator()
+        self._add("export", tr("Export for planners…"), partial(self._act, "export_shapefiles"))
+        self._add("pdf", tr("Export PDF report…"), partial(self._act, "export_pdf"))
+        self._add("write_back", tr("Write results into my layer…"), partial(self._act, "write_back"))
+        self._add("install_flow", tr("Install flow analysis…"), partial(self._act, "offer_flow_install"))
+        self._add("help", tr("Help"), partial(self._act, "show_help"))
+        self.iface.mainWindow().menuBar().insertMenu(self.iface.firstRightStandardMenu().menuAction(), self.menu)
+        self.iface.addToolBarIcon(self.button)
+
+    def _add(self, name: str, title: str, act: Callable[[], object]) -> Any:
+        action = self.menu.addAction(title)
+        action.setObjectName(f"quakeline_{name}")
+        action.triggered.connect(lambda _checked=False: act())
+        return action
+
+    def _act(self, name: str, *arguments: str) -> None:
+        getattr(import_module(".ui.desktop.actions", __package__), name)(self.iface, *arguments)
+        if name == "load_demo":
+            self.show_dock()
+            self.dock.form.guess(again=True)
+
+    def show_dock(self) -> None:
+        if self.dock is None:
+            self.dock = import_module(".ui.desktop.dock", __package__).Dock(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.setUserVisible(True)
+
+    def unload(self) -> None:
+        import_module(".ui.desktop.tasks", __package__).cancel_all()
+        if self.dock is not None:
+            self.dock.shut_down()
+            self.iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+        if self.menu is not None:
+            self.iface.removeToolBarIcon(self.button)
+            self.iface.mainWindow().menuBar().removeAction(self.menu.menuAction())
+            self.menu.deleteLater()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        self.provider = self.menu = self.button = self.dock = self._translator = None

@@ -1,0 +1,209 @@
+"""A widget for each kind of option. Values are plain data; a project layer is {"layer_id": ..., "selected": ...}."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapLayerComboBox, QgsMapToolEmitPoint
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLineEdit,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...core.analyses.spec import Option
+from .compat import RASTER_LAYERS, VECTOR_LAYERS, tr
+
+
+class Editor(QWidget):
+    changed = pyqtSignal()
+
+    def __init__(self, option: Option, canvas: Any, vertical: bool = False) -> None:
+        super().__init__()
+        self.option, self.canvas = option, canvas
+        self.box = QVBoxLayout(self) if vertical else QHBoxLayout(self)
+        self.box.setContentsMargins(0, 0, 0, 0)
+        self.box.setSpacing(2)
+        self.setToolTip(tr(option.help))
+
+    def hold(self, widget: Any, signal: str) -> Any:
+        widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        widget.setMinimumWidth(90)
+        self.box.addWidget(widget, 1)
+        getattr(widget, signal).connect(lambda *_: self.changed.emit())
+        return widget
+
+    def button(self, icon: str, tip: str) -> Any:
+        button = QToolButton()
+        button.setIcon(QgsApplication.getThemeIcon(icon))
+        button.setToolTip(tip)
+        self.box.addWidget(button)
+        return button
+
+    def value(self) -> Any:
+        raise NotImplementedError
+
+    def set_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+
+class Text(Editor):
+    def __init__(self, option: Option, canvas: Any) -> None:
+        super().__init__(option, canvas)
+        self.line = self.hold(QLineEdit(), "textChanged")
+        default = option.default
+        self.line.setPlaceholderText(
+            "" if default is None else f"{default:g}" if isinstance(default, float) else str(default)
+        )
+        if option.kind in ("file", "folder"):
+            self.button("/mActionFileOpen.svg", tr("Browse")).clicked.connect(self._browse)
+        elif option.kind == "point":
+            self._tool = QgsMapToolEmitPoint(canvas)
+            self._tool.canvasClicked.connect(self._clicked)
+            self.button("/cursors/mCapturePoint.svg", tr("Click on the map")).clicked.connect(
+                lambda: canvas.setMapTool(self._tool)
+            )
+
+    def _browse(self) -> None:
+        title = tr(self.option.label)
+        path = (
+            QFileDialog.getExistingDirectory(self, title)
+            if self.option.kind == "folder"
+            else QFileDialog.getOpenFileName(self, title)[0]
+        )
+        self.line.setText(path or self.line.text())
+
+    def _clicked(self, point: Any, _button: Any) -> None:
+        crs = self.canvas.mapSettings().destinationCrs()
+        point = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), QgsProject.instance()).transform(
+            point
+        )
+        self.line.setText(f"{point.x():.5f},{point.y():.5f}")
+        self.canvas.unsetMapTool(self._tool)
+
+    def value(self) -> Any:
+        return self.line.text().strip() or None
+
+    def set_value(self, value: Any) -> None:
+        if isinstance(value, dict):
+            value = [f"{name}={number}" for name, number in value.items()]
+        self.line.setText("" if value is None else ",".join(map(str, value)) if isinstance(value, list) else str(value))
+
+
+class Flag(Editor):
+    def __init__(self, option: Option, canvas: Any) -> None:
+        super().__init__(option, canvas)
+        self.check = self.hold(QCheckBox(), "toggled")
+
+    def value(self) -> Any:
+        return self.check.isChecked() or None
+
+    def set_value(self, value: Any) -> None:
+        self.check.setChecked(bool(value))
+
+
+class Choice(Editor):
+    """Fixed choices, or the columns of a layer."""
+
+    def __init__(self, option: Option, canvas: Any) -> None:
+        super().__init__(option, canvas)
+        self.combo = self.hold(QComboBox(), "currentTextChanged")
+        self.combo.setEditable(option.kind == "field")
+        self.combo.addItems([""] * (option.default is None) + list(option.choices))
+
+    def offer(self, layer: Any) -> None:
+        chosen = self.value()
+        self.combo.blockSignals(True)
+        self.combo.clear()
+        self.combo.addItems(["", *(layer.fields().names() if isinstance(layer, QgsVectorLayer) else ())])
+        self.set_value(chosen)
+        self.combo.blockSignals(False)
+
+    def value(self) -> Any:
+        text = self.combo.currentText()
+        return None if text in ("", self.option.default) else text
+
+    def set_value(self, value: Any) -> None:
+        self.combo.setCurrentText(value or self.option.default or "")
+
+
+class Layer(Editor):
+    """A layer of the project, or a file."""
+
+    def __init__(self, option: Option, canvas: Any) -> None:
+        super().__init__(option, canvas)
+        self.combo = QgsMapLayerComboBox()
+        self.combo.setFilters(RASTER_LAYERS if option.kind == "raster" else VECTOR_LAYERS)
+        self.combo.setAllowEmptyLayer(True)
+        self.combo.setCurrentIndex(0)
+        self.hold(self.combo, "currentIndexChanged")
+        self.selected = self.button("/mIconSelected.svg", tr("Selected features only"))
+        self.selected.setCheckable(True)
+        self.selected.setVisible(option.kind != "raster")
+        self.selected.toggled.connect(lambda _: self.changed.emit())
+        self.button("/mActionFileOpen.svg", tr("Use a file")).clicked.connect(self._browse)
+        QgsProject.instance().layersWillBeRemoved.connect(self._forget)
+
+    def _forget(self, layers: list[Any]) -> None:
+        """The box would otherwise slip to the next layer without a word."""
+        layer = self.combo.currentLayer()
+        if layer is not None and (layer.id() in layers or layer in layers):
+            self.combo.setCurrentIndex(0)
+
+    def _browse(self) -> None:
+        path = QFileDialog.getOpenFileName(self, tr(self.option.label))[0]
+        if path:
+            self.set_value(path)
+
+    def value(self) -> Any:
+        layer = self.combo.currentLayer()
+        return (
+            {"layer_id": layer.id(), "selected": self.selected.isChecked()}
+            if layer
+            else self.combo.currentText() or None
+        )
+
+    def set_value(self, value: Any) -> None:
+        self.selected.setChecked(isinstance(value, dict) and bool(value.get("selected")))
+        if isinstance(value, (str, float)):
+            self.combo.setAdditionalItems([str(value)])
+            self.combo.setCurrentIndex(self.combo.count() - 1)
+        elif layer := QgsProject.instance().mapLayer(value.get("layer_id", "") if isinstance(value, dict) else ""):
+            self.combo.setLayer(layer)
+        else:
+            self.combo.setCurrentIndex(0)
+
+
+class Layers(Editor):
+    """There is always one empty row to add to."""
+
+    def __init__(self, option: Option, canvas: Any) -> None:
+        super().__init__(option, canvas, vertical=True)
+        self.rows: list[Layer] = []
+        self._grow()
+
+    def _grow(self) -> None:
+        if not self.rows or self.rows[-1].value():
+            self.rows.append(self.hold(Layer(self.option, self.canvas), "changed"))
+            self.rows[-1].changed.connect(self._grow)
+
+    def value(self) -> Any:
+        return [row.value() for row in self.rows if row.value()] or None
+
+    def set_value(self, value: Any) -> None:
+        values = list(value) if isinstance(value, list) else [value]
+        for row in self.rows:
+            row.set_value(values.pop(0) if values else None)
+
+
+def editor_for(option: Option, canvas: Any) -> Editor:
+    kinds = {"flag": Flag, "choice": Choice, "field": Choice, "layer": Layer, "raster": Layer, "layers": Layers}
+    return kinds.get(option.kind, Text)(option, canvas)

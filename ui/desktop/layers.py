@@ -1,0 +1,219 @@
+"""Results as a group of styled layers in the project, and back again."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import uuid
+from collections import OrderedDict
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDateTimeRange,
+    QgsFeatureRequest,
+    QgsLayerTree,
+    QgsMemoryProviderUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDateTime, QObject, pyqtSignal
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...core.analyses.result import Result
+from ...core.errors import InputError
+from ...core.files.table import Table
+from ...core.progress import SILENT, Journal, Progress
+from ..classes import view_title
+from ..output import layer_file
+from ..styles import layer_style, raster_style, start_of
+from .compat import POINT_GEOMETRY, tr
+from .door import QgisDoor, VectorSource, features_of, fields_of, qgis_crs, wkb_type
+
+RUN, SUMMARY, OUTPUT, FIELD, COMPUTED = (
+    f"quakeline/{key}" for key in ("run", "summary", "output", "field", "computed")
+)
+_KEPT_RESULTS = 3
+_LISTS = ("worklist", "plan", "problems", "cuts", "ties", "unplaced")
+_results: OrderedDict[str, Result] = OrderedDict()
+
+
+class _Events(QObject):
+    shown = pyqtSignal(object, str)
+    """A result, and its run's id."""
+
+
+events = _Events()
+
+
+def apply_style(layer: Any, qml: str) -> None:
+    document = QDomDocument()
+    document.setContent(qml)
+    layer.importNamedStyle(document)
+    layer.triggerRepaint()
+
+
+def memory_layer(table: Table, name: str) -> Any:
+    crs = qgis_crs(table.crs) if table.crs else QgsCoordinateReferenceSystem()
+    layer = QgsMemoryProviderUtils.createMemoryLayer(name, fields_of(table), wkb_type(table), crs)
+    for batch in features_of(table, SILENT):
+        layer.dataProvider().addFeatures(batch)
+    return layer
+
+
+def written_layers(result: Result, folder: Path) -> dict[str, Any]:
+    """The layers of a result that was written as GeoPackages."""
+    wanted = {output for output, _ in result.views} | (set(result.outputs) & {"pipes", "nodes", *_LISTS})
+    layers = {}
+    for output in (name for name in result.outputs if name in wanted):
+        file = layer_file(result, output, "gpkg")
+        layers[output] = QgsVectorLayer(
+            f"{folder / file}" + f"|layername={output}" * file.endswith(".gpkg"), output, "ogr"
+        )
+    return {**layers, **{name: QgsRasterLayer(str(folder / f"{name}.tif"), name) for name in result.rasters}}
+
+
+def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
+    """One layer for each view, with the main ones switched on. Returns the run's id."""
+    root, run = project.layerTreeRoot(), uuid.uuid4().hex
+    for earlier in result_groups(project):
+        if any(isinstance(node.layer(), QgsVectorLayer) for node in earlier.findLayers()) and not result.rasters:
+            earlier.setItemVisibilityChecked(False)
+            earlier.setExpanded(False)
+    taken = [group.name() for group in root.findGroups()]
+    title = tr(result.title)
+    group = root.insertGroup(
+        0, next(name for n in range(1, len(taken) + 2) if (name := title + f" ({n})" * (n > 1)) not in taken)
+    )
+    group.setCustomProperty(RUN, run)
+    group.setCustomProperty(SUMMARY, json.dumps(result.summary))
+    layers = {
+        **{
+            output: memory_layer(result.outputs[output], output)
+            for output, _ in result.views
+            if output not in layers and output not in ("pipes", "nodes")
+        },
+        **layers,
+    }
+    views = [view for view in result.views if view[0] in layers]
+    views += [(output, "") for output in layers if output not in dict(views)]
+    entries, used, kinds = [], set(), set()
+    for output, field in views:
+        base = layers[output]
+        layer = (
+            base
+            if output not in used
+            else base.materialize(QgsFeatureRequest())
+            if base.providerType() == "memory"
+            else base.clone()
+        )
+        raster = result.rasters.get(output)
+        layer.setName(f"{raster.name} ({raster.unit})" if raster else tr(view_title(output, field)))
+        apply_style(layer, raster_style(raster) if raster else layer_style(result, output, field))
+        for key, value in ((OUTPUT, output), (FIELD, field), (COMPUTED, ",".join(result.computed.get(output, ())))):
+            layer.setCustomProperty(key, value)
+        kind = "raster" if raster else layer.geometryType()
+        visible = (
+            kind not in kinds and (bool(field) or output == "pipes" or bool(raster) or not any(dict(views).values()))
+        ) or (output == "new_pipes")
+        entries.append((2 if raster or not layer.isSpatial() else kind != POINT_GEOMETRY, layer, visible))
+        used.add(output)
+        kinds.add(kind)
+    for _, layer, visible in sorted(entries, key=lambda entry: entry[0]):
+        loose = root.findLayer(layer.id())
+        if project.mapLayer(layer.id()) is None:
+            project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setItemVisibilityChecked(visible)
+        node.setExpanded(visible)
+        if loose:
+            loose.parent().removeChildNode(loose)
+    if ("nodes", "timeline") in views:
+        start, days = start_of(result), min(result.summary.get("days_to_100") or 1, 10_000) + 1
+        project.timeSettings().setTemporalRange(
+            QgsDateTimeRange(QDateTime(start), QDateTime(start + datetime.timedelta(days)))
+        )
+    _results[run] = result
+    for earlier_result in list(_results.values())[:-1]:
+        earlier_result.study = None
+    while len(_results) > _KEPT_RESULTS:
+        _results.popitem(last=False)
+    events.shown.emit(result, run)
+    return run
+
+
+def result_groups(project: Any) -> list[Any]:
+    def below(node: Any) -> list[Any]:
+        groups = [child for child in node.children() if QgsLayerTree.isGroup(child)]
+        return [found for group in groups for found in ([group] if group.customProperty(RUN) else below(group))]
+
+    return below(project.layerTreeRoot())
+
+
+def find_group(project: Any, run: str | None = None, layer: Any = None) -> Any:
+    """The run's group; else the one that holds the layer; else the top one."""
+    groups = result_groups(project)
+    if run:
+        return next((group for group in groups if group.customProperty(RUN) == run), None)
+    return next((group for group in groups if layer and group.findLayer(layer.id())), groups[0] if groups else None)
+
+
+def group_layers(group: Any, output: str | None = None) -> list[Any]:
+    layers = [node.layer() for node in group.findLayers()] if group else []
+    return [
+        layer
+        for layer in layers
+        if layer and layer.customProperty(OUTPUT) and output in (None, layer.customProperty(OUTPUT))
+    ]
+
+
+class StoredResult:
+    """A group's result. After a project is reopened it is rebuilt from the layers, without its charts and lists."""
+
+    def __init__(self, group: Any) -> None:
+        if group is None:
+            raise InputError(tr("There are no Quakeline results in this project. Run an analysis first."))
+        self._live, self._summary, self._title = (
+            _results.get(group.customProperty(RUN)),
+            group.customProperty(SUMMARY),
+            group.name(),
+        )
+        layers = [layer for layer in group_layers(group) if isinstance(layer, QgsVectorLayer)]
+        self._views = [
+            (layer.customProperty(OUTPUT), layer.customProperty(FIELD))
+            for layer in layers
+            if layer.customProperty(FIELD)
+        ]
+        self._sources = (
+            {}
+            if self._live
+            else {
+                layer.customProperty(OUTPUT): (VectorSource(layer), layer.customProperty(COMPUTED)) for layer in layers
+            }
+        )
+
+    def read(self, door: QgisDoor, progress: Progress = SILENT, with_layers: bool = True) -> Result:
+        if self._live:
+            return self._live
+        summary = json.loads(self._summary)
+        result = Result(
+            Journal(summary["warnings"], summary["notes"]),
+            summary=summary,
+            headlines=summary["headlines"],
+            title=self._title,
+        )
+        for output, (source, computed) in self._sources.items() if with_layers else ():
+            table = door.read_object(source, output, progress)
+            if not len(table):
+                raise InputError(
+                    tr(
+                        "The layer {0} is empty: temporary layers are not saved with a project. Run the analysis again."
+                    ).format(source.name)
+                )
+            result.outputs[output], result.computed[output] = (
+                table,
+                [name for name in computed.split(",") if name in table.columns],
+            )
+            result.views += [view for view in self._views if view[0] == output]
+        return result

@@ -31,7 +31,8 @@ def launch(script, folder, stay=False, timeout=None, **environment):
             )
         start = Path(work, "start.py")
         start.write_text(
-            f"import runpy\nrunpy.run_path({str(here)!r})['inside']({str(Path(script).resolve())!r}, {str(Path(folder).resolve())!r}, {str(archive)!r}, {work!r}, {stay})\n"
+            f"import runpy\nrunpy.run_path({str(here)!r})['inside']({str(Path(script).resolve())!r}, "
+            f"{str(Path(folder).resolve())!r}, {str(archive)!r}, {work!r}, {stay})\n"
         )
         command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", work, "--code", str(start)]
         environment = {

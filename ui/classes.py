@@ -12,13 +12,15 @@ from ..core.network.findings import KINDS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from orange to blue, so that all can be
 # read with any colour vision. The darkest end is what needs attention.
-WARM = ("#fbd87f", "#f9a242", "#e55c30", "#a32c61", "#3b0f70")
+WARM = ("#efc560", "#f99d3c", "#ec5f2a", "#c21f26", "#6e0016")
+PURPLE = ("#b9c8d8", "#98a5d0", "#8570b5", "#6a2d91", "#32004b")
+BACKDROP = ("#f7f9f8", "#d3e2df", "#a3c4c0", "#6c9d9c", "#3c6f75")
 COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
 DIVERGING = ("#b35806", "#f1a340", "#c8c8c8", "#67a9cf", "#1a5899")
 SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
 GREY = "#b4b4b4"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
-_COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "redund", "press_m", "rep_order", "upgrade", "pruned")
+_COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order", "upgrade", "pruned")
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ def bands_for(table: Table, field: str) -> list[Band]:
         return bands
     values = table.numbers(field)
     values = values[~np.isnan(values)]
-    ramp = COOL if field in _COOL_FIELDS else WARM
+    # Nodes are drawn over pipes, so they need a ramp of their own.
+    ramp = PURPLE if table.name in ("nodes", "facilities") else COOL if field in _COOL_FIELDS else WARM
     if not len(values):
         return []
     if scale == "risk":

@@ -64,7 +64,8 @@ def storable(table: Table, computed: list[str], format: str, journal: Journal) -
             size = np.abs(column[~np.isnan(column)])
             if format == "shp" and ((size > 0) & (size < _DBF_SMALLEST)).any():
                 journal.note(
-                    f"{table.name}.shp keeps 15 decimals, so the tiniest values of {name} lose digits. A GeoPackage keeps them."
+                    f"{table.name}.shp keeps 15 decimals, so the tiniest values of {name} lose digits. "
+                    "A GeoPackage keeps them."
                 )
         elif (
             format == "shp"
@@ -83,12 +84,15 @@ def _embed_styles(path: Path, layer: str, styles: list[tuple[str, str]]) -> None
         with closing(sqlite3.connect(path)) as database, database:
             (geometry,) = database.execute("SELECT column_name FROM gpkg_geometry_columns").fetchone() or ("",)
             database.execute(
-                "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256), "
-                "f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(60), styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, "
+                "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, "
+                "f_table_catalog TEXT(256), f_table_schema TEXT(256), "
+                "f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(60), styleQML TEXT, "
+                "styleSLD TEXT, useAsDefault BOOLEAN, "
                 "description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"
             )
             database.execute(
-                "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+                "INSERT INTO gpkg_contents (table_name, data_type, identifier, "
+                "srs_id) VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
             )
             database.executemany(
                 "INSERT INTO layer_styles VALUES (NULL, '', '', ?, ?, ?, ?, '', ?, ?, '', NULL, NULL)",

@@ -37,7 +37,8 @@ def input_paths(settings: Any) -> set[Path]:
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
     return InputError(
-        f"{folder} cannot be written: {error.strerror or error}. Free some space, close files that are open there, or choose another folder."
+        f"{folder} cannot be written: {error.strerror or error}. Free some space, "
+        "close files that are open there, or choose another folder."
     )
 
 

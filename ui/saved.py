@@ -38,7 +38,8 @@ def read_settings(path: Path, replaced: tuple[str, ...] = ()) -> tuple[Analysis,
             return [located(option, each) for each in source]
         if isinstance(source, dict):
             raise InputError(
-                f"{path}: '{option}' was a layer in memory, filtered or edited. Save it as a file and name that file here."
+                f"{path}: '{option}' was a layer in memory, filtered or edited. "
+                "Save it as a file and name that file here."
             )
         return os.path.join(path.parent, source) if isinstance(source, str) else source
 

@@ -12,7 +12,7 @@ from ..core.analyses.result import Result
 from ..core.files.raster import Raster
 from ..core.files.table import Table
 from ..core.geometry.shapes import LINE, POLYGON
-from .classes import COOL, GREY, WARM, Band, band_of, bands_for, empty_label
+from .classes import BACKDROP, COOL, GREY, WARM, Band, band_of, bands_for, empty_label
 
 _TIP_FIELDS = (
     "p_fail",
@@ -48,7 +48,7 @@ def _symbol(
         type_, layer, options = (
             "line",
             "SimpleLine",
-            {"line_color": colour, "line_width": 0.3 + 0.9 * emphasis**1.5, "capstyle": "round"},
+            {"line_color": colour, "line_width": 0.4 + 1.0 * emphasis**1.5, "capstyle": "round"},
         )
     elif kind == POLYGON:
         type_, layer, options = "fill", "SimpleFill", {"color": colour, "outline_color": "#ffffff"}
@@ -57,7 +57,7 @@ def _symbol(
         options = {
             "color": colour,
             "name": marker,
-            "size": size or 1.3 + 1.1 * emphasis,
+            "size": size or 1.1 + 1.1 * emphasis,
             "outline_color": "#ffffff",
             "outline_width": 0.1,
         }
@@ -199,7 +199,7 @@ def layer_style(result: Result, output: str, field: str | None = None) -> str:
 def raster_ramp(raster: Raster) -> list[tuple[float, str]]:
     values = raster.values()
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    return list(zip(np.linspace(low, max(high, low * 1.001 + 1e-9), 5).tolist(), ("#fffbe6", *WARM[:4])))
+    return list(zip(np.linspace(low, max(high, low * 1.001 + 1e-9), 5).tolist(), BACKDROP))
 
 
 def raster_style(raster: Raster, opacity: float = 0.6) -> str:

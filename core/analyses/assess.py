@@ -44,7 +44,8 @@ def _importance_fields(study: Study, importance: Importance, lost: float, progre
         journal.note(f"Importance is estimated from {importance.samples:,} samples; --importance-samples changes that.")
     if how == "none":
         journal.note(
-            "Fussell-Vesely is left empty: with one-way links or facilities it needs all minimal cuts, which are too many."
+            "Fussell-Vesely is left empty: with one-way links or facilities it needs all minimal cuts, "
+            "which are too many."
         )
     elif how != study.solver.name:
         journal.note("Fussell-Vesely is sampled in the part by which it exceeds criticality.")

@@ -69,7 +69,8 @@ def compare(settings: Any, door: Door, progress: Progress) -> Result:
         f"{title}: better at {result.summary['better']:,} features and worse at {result.summary['worse']:,}."
     )
     inputs.journal.note(
-        f"{'More' if more_is_better else 'Less'} '{name}' counts as better. Where a run was sampled, small differences are noise."
+        f"{'More' if more_is_better else 'Less'} '{name}' counts as better. Where a run was sampled, "
+        "small differences are noise."
     )
     result.listings += [
         Listing(f"Most {word}", "difference", ("id", "before", "after", "change"), "better", word == "improved")

@@ -11,6 +11,7 @@ from ..arrays import ratio, texts, whole
 from ..errors import InputError, counted
 from ..files.door import Door
 from ..network.findings import pick
+from ..planning.prune import Stage
 from ..planning.prune import prune as prune_stages
 from ..progress import Progress
 from ..reliability.cuts import Cut, CutList, all_cuts, cut_off_by, likeliest_cuts, likeliest_ties
@@ -80,7 +81,8 @@ def cuts(settings: Any, door: Door, progress: Progress) -> Result:
         )
 
     most = settings.max_sets or (1000 if total is not None else 50)
-    ties, stage = [], progress.part(0.8, 1, "Finding tie sets")
+    ties: list[tuple[float, int, list[int]]] = []
+    stage = progress.part(0.8, 1, "Finding tie sets")
     for tie in itertools.islice(likeliest_ties(study.graph, p_fail, targets, most + 1), most + 1):
         stage(len(ties) / most)
         ties.append(tie)
@@ -120,7 +122,8 @@ def prune(settings: Any, door: Door, progress: Progress) -> Result:
     network, result, solver = study.network, study.result, study.solver
     pipes = study.damage_fields()
     vertices = study.reliability_fields(solver.reliability(study.damage, progress.quiet()))
-    stages, stage_progress = [], progress.part(0.3, 1, "Pruning")
+    stages: list[Stage] = []
+    stage_progress = progress.part(0.3, 1, "Pruning")
     why = "every other pipe is either needed or without importance"
     for stage in prune_stages(network, solver, study.damage, study.weight, progress.quiet()):
         stage_progress(len(stages) / settings.steps)
@@ -166,7 +169,8 @@ def prune(settings: Any, door: Door, progress: Progress) -> Result:
         {"birnbaum": last[stay], "idle": whole(last[stay] == 0)},
     )
     study.journal.note(
-        "Pipes without any importance are marked idle, not counted as steps; a pipe that some demand cannot do without stays."
+        "Pipes without any importance are marked idle, not counted as steps; "
+        "a pipe that some demand cannot do without stays."
     )
     result.summary.update(removed=pick(network.pipe_ids, removed), served_share_pruned=served[-1])
     result.headlines.append(

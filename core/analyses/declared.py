@@ -153,7 +153,8 @@ RESTORE = Analysis(
     "restore",
     "Plan the repairs",
     "Recovery",
-    "A work list for each crew, each node's day of return, and the strategies compared, on expected or reported damage.",
+    "A work list for each crew, each node's day of return, and the strategies compared, "
+    "on expected or reported damage.",
     (
         *options.NETWORK,
         *options.DAMAGE,

@@ -11,7 +11,7 @@ class Field:
     unit: str
     help: str
     scale: str = "amount"
-    """How it is mapped: risk and safety (probabilities), amount, plenty (more is better), order, state, change or kind."""
+    """For maps: risk and safety (probabilities), amount, plenty (more is better), order, state, change or kind."""
 
     @property
     def title(self) -> str:

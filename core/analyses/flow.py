@@ -136,7 +136,8 @@ def _job(study: Study, progress: Progress) -> _Job:
     cases = [(quake, 0.0) for quake in range(quakes)] + [(quake, day) for quake in range(curve_quakes) for day in days]
     if len(days):
         study.journal.note(
-            f"Each point of the curves is {s.hours:g} hours from the tanks' initial levels, with the damage left on that day, over {counted(curve_quakes, 'earthquake')}."
+            f"Each point of the curves is {s.hours:g} hours from the tanks' initial levels, "
+            f"with the damage left on that day, over {counted(curve_quakes, 'earthquake')}."
         )
     return replace(job, cases=np.array(cases))
 
@@ -144,13 +145,15 @@ def _job(study: Study, progress: Progress) -> _Job:
 def flow(settings: Any, door: Door, progress: Progress) -> Result:
     if settings.fluid == "gas":
         raise InputError(
-            "flow models water with EPANET. A gas network needs a compressible-flow solver; assess, restore, outage and retrofit work for gas."
+            "flow models water with EPANET. A gas network needs a compressible-flow solver; assess, restore, "
+            "outage and retrofit work for gas."
         )
     toolkit()
     study = Study(settings, door, progress)
     if "gas" in study.network.pipes.words(study.network.pipes.find(["fluid", "medium", "commodity", "utility"])):
         raise InputError(
-            f"{study.network.pipes.name} is a gas network, and flow models water only. Use assess, restore, outage or retrofit."
+            f"{study.network.pipes.name} is a gas network, and flow models water only. Use assess, restore, "
+            "outage or retrofit."
         )
     job = _job(study, progress.part(0.3, 0.35, "Planning the repairs"))
     network, result, nodes = study.network, study.result, len(study.network.node_ids)
@@ -228,19 +231,23 @@ def _summarise(study: Study, job: _Job, intact_share: float) -> int:
     good = first & ~failed
     if not good.any():
         raise InputError(
-            f"No damaged run of {study.network.pipes.name} converged, even when retried. Try --isolate breaks, or check the model's controls."
+            f"No damaged run of {study.network.pipes.name} converged, even when retried. "
+            "Try --isolate breaks, or check the model's controls."
         )
     mean, lost = supply[good].mean(), table.numbers("lost_m3")[good].mean()
     error = supply[good].std(ddof=1) / np.sqrt(good.sum()) if good.sum() > 1 else 0.0
     if failed.any():
         low = supply[good].sum() / first.sum()
         study.journal.warn(
-            f"{failed.sum():,} of {len(day):,} runs did not converge or balance after retries; the samples table marks them. Means are over the rest. "
-            f"Whatever those runs hold, the first day's supply lies between {percent(low)} and {percent(low + (first & failed).sum() / first.sum())}."
+            f"{failed.sum():,} of {len(day):,} runs did not converge or balance after retries; "
+            "the samples table marks them. Means are over the rest. "
+            f"Whatever those runs hold, the first day's supply lies between {percent(low)} and "
+            f"{percent(low + (first & failed).sum() / first.sum())}."
         )
     if intact_share < 0.99:
         study.journal.warn(
-            f"Even without damage only {percent(intact_share)} of demand is delivered. Check heads, elevations and the demand's unit."
+            f"Even without damage only {percent(intact_share)} of demand is delivered. Check heads, "
+            "elevations and the demand's unit."
         )
     result.summary.update(
         method="sample" if first.sum() > 1 else "exact",
@@ -258,7 +265,8 @@ def _summarise(study: Study, job: _Job, intact_share: float) -> int:
     result.summary["worst_imbalance"] = np.nanmax(np.abs(table.numbers("imbalance")))
     trust = f" (± {196 * error:.2g} points, from {good.sum():,} samples)" if error else ""
     result.headlines.append(
-        f"{percent(mean)} of demand is delivered in the first {job.model.hours:g} hours{trust}, and {amount(lost)} m³ of water is lost."
+        f"{percent(mean)} of demand is delivered in the first {job.model.hours:g} hours{trust}, "
+        f"and {amount(lost)} m³ of water is lost."
     )
     days = np.unique(day)
     if len(days) > 1:

@@ -83,7 +83,8 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
         ruptures = Ruptures("point", quake, np.ones(1), plane.metres(place) / 1000)
         say = inputs.journal.warn if settings.magnitude >= 6.5 else inputs.journal.note
         say(
-            f"The earthquake is a point {settings.depth:g} km deep. That understates shaking near a long rupture; a fault trace is better."
+            f"The earthquake is a point {settings.depth:g} km deep. "
+            "That understates shaking near a long rupture; a fault trace is better."
         )
     step = max(2**20 // max(ruptures.span, 1), 1)
     km = np.concatenate(
@@ -169,11 +170,13 @@ def psha(settings: Any, door: Door, progress: Progress) -> Result:
             )
         result.summary[name] = {"return_period": years, "min": values.min(), "max": values.max(), "unit": UNIT[measure]}
         result.headlines.append(
-            f"The {years:g}-year {measure.upper()} runs from {amount(values.min())} to {amount(values.max())} {UNIT[measure]}."
+            f"The {years:g}-year {measure.upper()} runs from {amount(values.min())} to {amount(values.max())} "
+            f"{UNIT[measure]}."
         )
         if values.min() == 0 or values.max() >= levels[measure][-1]:
             inputs.journal.warn(
-                f"The {years:g}-year {measure.upper()} is 0 where no shaking is that frequent, and stops at {levels[measure][-1]:g}."
+                f"The {years:g}-year {measure.upper()} is 0 where no shaking is that frequent, "
+                f"and stops at {levels[measure][-1]:g}."
             )
     for measure, parts in curves.items():
         shown = np.isin(levels[measure], asked[measure] or levels[measure])

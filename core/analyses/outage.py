@@ -48,7 +48,8 @@ def _districts(study: Study, node_days: np.ndarray) -> None:
     )
     if users[0]:
         study.journal.warn(
-            f"Nodes with {amount(users[0])} of demand and {amount(lost[0])} user-days lie in no district of {table.name}."
+            f"Nodes with {amount(users[0])} of demand and {amount(lost[0])} user-days lie in no district of "
+            f"{table.name}."
         )
     values = {"dem_used": users[1:], "user_days": lost[1:], "down_days": ratio(lost, users)[1:]}
     study.result.layer("districts", table, columns.feature_ids(table, table.find(("id", "name", "district"))), values)
@@ -120,10 +121,12 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
     result.summary["mean_down_days"] = ratio(user_days.sum(), users.sum())
     trust = f"± {amount(1.96 * found.user_days_error)}, from {found.samples:,} samples" if found.samples else "exact"
     result.headlines.append(
-        f"{amount(user_days.sum())} user-days of supply are expected to be lost ({trust}): {amount(user_days.sum() / (users.sum() or 1))} days on average."
+        f"{amount(user_days.sum())} user-days of supply are expected to be lost ({trust}): "
+        f"{amount(user_days.sum() / (users.sum() or 1))} days on average."
     )
     study.journal.note(
-        "Unavailable time is that of the quickest route to reopen, with its repairs done one after another and no wait for a crew. "
+        "Unavailable time is that of the quickest route to reopen, "
+        "with its repairs done one after another and no wait for a crew. "
         f"Users are the demand, in its own unit. p_long is for more than {settings.longer_than:g} days."
     )
     result.views += [("nodes", "down_days"), ("pipes", "down_days"), ("nodes", "p_long")]

@@ -56,8 +56,10 @@ def repair_times(study: Study, days_per_repair: float | None = None, journal: Jo
                 for kind in ("leaks", "breaks")
             )
             journal.note(
-                f"Repair times follow {'Hazus productivity' if s.repair_times is None else table.name} for crews of {s.crew_size} "
-                f"working {s.hours_per_day:g} hours a day: from {leak.min():.3g} days a leak and {burst.min():.3g} a break."
+                f"Repair times follow {'Hazus productivity' if s.repair_times is None else table.name} for "
+                f"crews of {s.crew_size} "
+                f"working {s.hours_per_day:g} hours a day: from {leak.min():.3g} days a leak and "
+                f"{burst.min():.3g} a break."
             )
         if np.isnan(diameter[study.damage.repairs > 0]).any():
             journal.note("Pipes without a diameter are repaired like the smallest.")
@@ -81,7 +83,8 @@ def find_crews(study: Study) -> Crews:
         )
         if not len(home) or (s.crews and s.crews != len(home)):
             raise InputError(
-                f"{depots.name} has {counted(len(home), 'crew')}. Give it at least one, and as many as --crews if that is set."
+                f"{depots.name} has {counted(len(home), 'crew')}. Give it at least one, "
+                "and as many as --crews if that is set."
             )
     if len(s.crew_days or ()) > len(home):
         raise InputError(f"--crew-days has more days than the {counted(len(home), 'crew')}. Give one for each.")
@@ -204,7 +207,8 @@ def _from_reports(study: Study) -> tuple[np.ndarray, np.ndarray]:
     if len(lost):
         why = f"over {s.observed_reach:g} m from any pipe" if table.drawn else "on no known pipe"
         study.journal.warn(
-            f"{table.name}: {counted(len(lost), 'report')} {why}, and so not in the plan: {listed(table.label(row) for row in lost)}. "
+            f"{table.name}: {counted(len(lost), 'report')} {why}, and so not in the plan: "
+            f"{listed(table.label(row) for row in lost)}. "
             "They are in the output 'unplaced'. Move them, or raise --observed-reach."
         )
         study.result.outputs["unplaced"], study.result.computed["unplaced"] = table.take(lost), []

@@ -148,7 +148,8 @@ def restore(settings: Any, door: Door, progress: Progress) -> Result:
             method="exact", served_share=study.weight[fed].sum(), expected_breaks=observed.breaks.sum()
         )
         result.headlines.append(
-            f"{amount(study.damage.repairs.sum())} reported repairs are open, and {percent(study.weight[fed].sum())} of demand has supply."
+            f"{amount(study.damage.repairs.sum())} reported repairs are open, "
+            f"and {percent(study.weight[fed].sum())} of demand has supply."
         )
     else:
         study.repairs_headline()

@@ -72,6 +72,7 @@ class Result:
         self, name: str, columns: Mapping[str, Any], wkb: list[bytes | None] | None = None, crs: str | None = None
     ) -> None:
         arrays = {title: v if isinstance(v, np.ndarray) else column_of(list(v)) for title, v in columns.items()}
+        arrays = {title: _finite(column) for title, column in arrays.items()}
         self.outputs[name] = Table(name, arrays, wkb if wkb and any(wkb) else None, crs)
         self.computed[name] = list(columns)
 
@@ -80,7 +81,7 @@ class Result:
 
     def layer(self, name: str, source: Table, ids: Sequence[str], values: Mapping[str, np.ndarray]) -> None:
         """The user's rows and columns, with `id` and the results. A result keeps its name; the user's column moves."""
-        columns = dict(source.columns)
+        columns, values = dict(source.columns), {title: _finite(column) for title, column in values.items()}
         key = next((title for title in columns if title.casefold() == "id"), None)
         if key and [as_id(value) for value in cells(columns[key])] == list(ids):
             results = {"id": columns.pop(key), **values}
@@ -108,6 +109,11 @@ class Result:
         if "dem_used" in listing.columns:
             rows = rows[table.numbers("dem_used")[rows] > 0]
         return rows[np.argsort(-values[rows] if listing.descending else values[rows], kind="stable")][: listing.rows]
+
+
+def _finite(column: np.ndarray) -> np.ndarray:
+    """Never, as in an infinite wait, is an empty cell."""
+    return np.where(np.isfinite(column), column, np.nan) if column.dtype.kind == "f" else column
 
 
 def plain(value: Any) -> Any:

@@ -47,7 +47,8 @@ def _pipe_costs(study: Study) -> np.ndarray:
     unpriced = np.flatnonzero((row == len(sizes)) & (km > 0))
     if len(unpriced):
         journal.warn(
-            f"Pipes without a diameter, or larger than {table.name} goes, take its largest size: {listed(pick(network.pipe_ids, unpriced))}."
+            f"Pipes without a diameter, or larger than {table.name} goes, take its largest size: "
+            f"{listed(pick(network.pipe_ids, unpriced))}."
         )
     journal.note(f"Costs come from {table.name}: each pipe takes the smallest size that is not below its own, less 2%.")
     return km * prices[np.minimum(row, len(sizes) - 1)]
@@ -67,7 +68,8 @@ def _facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
         )
     if len(node):
         study.journal.note(
-            f"Facilities with a 'cost' in --facilities can be upgraded ({int((~np.isnan(cost[node])).sum())} of {len(node)}): "
+            f"Facilities with a 'cost' in --facilities can be upgraded ({int((~np.isnan(cost[node])).sum())} "
+            f"of {len(node)}): "
             f"to their 'upgrade_p_fail', or else to {min(s.upgrade_k, 1):g} times their probability of failing."
         )
     return cost[node], factor
@@ -154,7 +156,8 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     )
     result.headlines[:1] = [
         f"{counted(len(ranked), 'upgrade')}, costing {amount(cost[ranked].sum())} of a budget of {amount(budget)}, "
-        f"{'raise' if len(ranked) != 1 else 'raises'} the demand that stays connected from {percent(was)} to {percent(result.summary['served_share'])}.",
+        f"{'raise' if len(ranked) != 1 else 'raises'} the demand that stays connected from {percent(was)} to "
+        f"{percent(result.summary['served_share'])}.",
         "No other plan within the budget does better."
         if proven
         else "The plan is the best that a search found; it is not proven best.",
@@ -162,7 +165,8 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     if not ranked:
         study.journal.warn("Nothing within the budget improves supply. Raise the budget, or lower --upgrade-k.")
     study.journal.note(
-        "The curve follows the ranked list, and then the next best buys up to twice the budget. A plan made for another budget can do better."
+        "The curve follows the ranked list, and then the next best buys up to twice the budget. "
+        "A plan made for another budget can do better."
     )
     result.views += [("pipes", "upgrade"), ("nodes", "reliab"), ("nodes", "rel_before"), ("nodes", "rel_gain")] + [
         ("new_pipes", "upgrade")

@@ -91,7 +91,8 @@ def _events(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
     if s.gmf is not None:
         if s.source_model or s.gmf_sites is None or s.years is None:
             raise InputError(
-                "--gmf needs --gmf-sites (the site mesh) and --years (the time that the events span), and no --source-model."
+                "--gmf needs --gmf-sites (the site mesh) and --years (the time that the events span), "
+                "and no --source-model."
             )
         return read_fields(
             inputs.table(s.gmf, "gmf"),

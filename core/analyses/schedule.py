@@ -42,7 +42,8 @@ class Schedule:
         beyond = np.flatnonzero((study.demand > 0) & ~reached[graph.vertex])
         if len(beyond):
             study.journal.warn(
-                f"No repair can bring supply to {counted(len(beyond), 'node')} with demand: {listed(pick(network.node_ids, beyond))}. "
+                f"No repair can bring supply to {counted(len(beyond), 'node')} with demand: "
+                f"{listed(pick(network.node_ids, beyond))}. "
                 "Their back_day is empty, and waits and curves are for the rest."
             )
         priority, weight = (w * reached / ((w * reached).sum() or 1) for w in (study.priority, study.weight))
@@ -175,7 +176,7 @@ class Schedule:
                 title,
                 "Days",
                 "Share of demand served",
-                [Series(strategy, curve["day"], curve["served"], *band, steps=self.mode != "sampled")],
+                [Series(strategy, curve["day"], curve["served"], band[0], band[1], steps=self.mode != "sampled")],
             )
         )
         result.listings.append(
@@ -198,14 +199,19 @@ class Schedule:
             **{f"days_to_{share}": figures[f"day_{share}"] for share in (50, 90, 100)},
         )
         result.headlines.append(
-            f"With {counted(len(self.crews), 'crew')}, the mean wait for supply is {amount(figures['mean_wait'])} days; "
+            f"With {counted(len(self.crews), 'crew')}, the mean wait for supply is "
+            f"{amount(figures['mean_wait'])} days; "
             f"90% is served by day {amount(figures['day_90'])} and all by day {amount(figures['day_100'])}."
         )
         study.journal.note(
             {
-                "sampled": f"The order is planned on expected damage and played on {study.settings.quakes:,} sampled earthquakes, "
-                "skipping intact pipes. rep_start and rep_end are those of the plan; back_day is the mean of the plays.",
-                "expected": "As in the published model, every pipe needs its expected repair time and every node starts dry.",
+                "sampled": f"The order is planned on expected damage and played on {study.settings.quakes:,} sampled "
+                "earthquakes, "
+                "skipping intact pipes. rep_start and rep_end are those of the plan; "
+                "back_day is the mean of the plays.",
+                "expected": (
+                    "As in the published model, every pipe needs its expected repair time and every node starts dry."
+                ),
                 "observed": "The order is planned on the reported damage.",
             }[self.mode]
         )

@@ -119,7 +119,8 @@ def _combined(study: Study, state: np.ndarray, progress: Progress) -> tuple[np.n
         if len(beyond):
             names = listed(study.network.node_ids[node] for node in beyond)
             raise InputError(
-                f"{study.network.pipes.name} is not series-parallel on the way to {names}. Use --reduction ties, --target or --scheme minimax."
+                f"{study.network.pipes.name} is not series-parallel on the way to {names}. "
+                "Use --reduction ties, --target or --scheme minimax."
             )
         return found, engine.in_parallel(s.scheme, [(found[vertex], 1.0) for vertex in outputs] or [(0.0, 1.0)])[0]
     ties = all_ties(graph, set(range(1, graph.vertices)), MOST_TIES, progress) or all_ties(
@@ -127,7 +128,8 @@ def _combined(study: Study, state: np.ndarray, progress: Progress) -> tuple[np.n
     )
     if ties is None:
         raise InputError(
-            f"{study.network.pipes.name} has too many tie sets for {s.scheme}: the cap is {MOST_TIES:,}, or the search for that many. "
+            f"{study.network.pipes.name} has too many tie sets for {s.scheme}: the cap is {MOST_TIES:,}, "
+            "or the search for that many. "
             "Use --scheme minimax, which works at any size."
         )
     found = np.where(np.arange(graph.vertices) == ROOT, 0.0, np.nan)
@@ -140,7 +142,9 @@ def _combined(study: Study, state: np.ndarray, progress: Progress) -> tuple[np.n
 
 def states(settings: Any, door: Door, progress: Progress) -> Result:
     study = Study(settings, door, progress)
-    result, vertices, pipes = study.result, {}, {}
+    result = study.result
+    vertices: dict[str, np.ndarray] = {}
+    pipes: dict[str, np.ndarray] = {}
     if settings.state_field:
         state = _from_columns(study)
         found, whole = _combined(study, state, progress.part(0.2, 1, "Damage states"))
@@ -161,7 +165,8 @@ def states(settings: Any, door: Door, progress: Progress) -> Result:
     mean, worst = (study.weight[wanted] * found[wanted]).sum(), found[wanted].max()
     result.summary.update(scheme=settings.scheme, network_state=whole, mean_state=mean, worst_state=worst)
     result.headlines.append(
-        f"By {settings.scheme}, demand is in damage state {mean:.3g} on average and {worst:.3g} at worst, on a scale of 0 to 4."
+        f"By {settings.scheme}, demand is in damage state {mean:.3g} on average and {worst:.3g} at worst, "
+        "on a scale of 0 to 4."
     )
     result.headlines.append(
         f"With the routes to all demand pooled, as Panoussis does, the network's state is {whole:.4g}."

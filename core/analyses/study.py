@@ -79,7 +79,8 @@ class Study:
             "fragility",
             "stop_state",
         ):
-            setattr(settings, name, getattr(own, name))
+            if getattr(own, name) is not None:
+                setattr(settings, name, getattr(own, name))
         settings.pipes, settings.nodes, settings.facilities = lines, nodes, nodes
         if own.pga is None and own.pga_value is None:
             settings.pga = next((s for s in (own.shakemap, own.pgv) if inputs.shakemap(s)), None)
@@ -103,8 +104,8 @@ class Study:
             self.journal.warn("No facility depends on the power network: none has a power_node without backup.")
             return None
         vertex = grid.graph.vertex[
-            grid.network.find_nodes(pick(self.damage.facilities.power_node, facility), "power_node")
-        ]  # type: ignore[arg-type]
+            grid.network.find_nodes([self.damage.facilities.power_node[row] for row in facility], "power_node")
+        ]
         if not grid.graph.intact_tree.reached[vertex].all():
             raise InputError(
                 f"{nodes.name}: a facility's power_node has no power even before the earthquake. Connect it."
@@ -116,7 +117,7 @@ class Study:
             RepairTimes(days, days),
             grid.weight,
             0,
-            min(own.samples, 100_000),
+            min(settings.samples, 100_000),
             own.seed + 1,
         )
         p_out = grid.solver.reliability(grid.damage).p_dry[vertex]
@@ -215,7 +216,8 @@ class Study:
                 np.full(len(network.pipes), material_row(s.upgrade_material)), network.diameter_mm, s.repair_rate
             )
         (journal or self.journal).note(
-            f"A replaced pipe's repairs are scaled from its own K (1 if unknown) to that of {s.upgrade_material or s.upgrade_k}, "
+            "A replaced pipe's repairs are scaled from its own K (1 if unknown) to that of "
+            f"{s.upgrade_material or s.upgrade_k}, "
             "where that is lower."
         )
         shaking, ground = (np.fmin(ratio(new, old), 1)[network.link_pipe] for new, old in zip(after, now))
@@ -266,7 +268,8 @@ class Study:
     def repairs_headline(self) -> None:
         summary = self.result.summary
         self.result.headlines.append(
-            f"About {amount(summary['expected_repairs'])} repairs are expected, {amount(summary['expected_breaks'])} of them breaks."
+            f"About {amount(summary['expected_repairs'])} repairs are expected, "
+            f"{amount(summary['expected_breaks'])} of them breaks."
         )
 
     def link_wkb(self, groups: list[list[int]]) -> list[bytes | None]:

@@ -201,7 +201,8 @@ def _liquefied(pieces: Pieces, settings: Any, magnitude: float | None, inputs: I
     values = pieces.values
     chance, inches = liquefaction(values["susceptibility"], values["pga"], magnitude, settings.water_depth / 0.3048)
     inputs.journal.note(
-        f"Liquefaction by Hazus for magnitude {magnitude:g} and groundwater at {settings.water_depth:g} m. Displacement is "
+        f"Liquefaction by Hazus for magnitude {magnitude:g} and groundwater at {settings.water_depth:g} m. "
+        "Displacement is "
         + ("from the PGD raster." if "pgd" in values else "the larger of lateral spread and settlement.")
     )
     return pieces.having(p_ground=chance, pgd=values.get("pgd", inches))

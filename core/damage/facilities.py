@@ -102,7 +102,8 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
         if word and word not in known:
             raise table.fault(
                 row,
-                f"'{word}' is not a facility class. Use --fragility, or one of {listed(curves.columns['facility'], 40)}.",
+                f"'{word}' is not a facility class. Use --fragility, "
+                f"or one of {listed(curves.columns['facility'], 40)}.",
             )
     curve = np.array([known.get(word, -1) for word in words], int)
 
@@ -150,12 +151,14 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     guessed = np.isnan(days).any(axis=1) & ((margin > -np.inf).any(axis=1) | (p_fail[rows] > 0))
     if guessed.any():
         journal.note(
-            f"Facilities without repair_days take {_DEFAULT_REPAIR_DAYS:g} days: {listed(pick(network.node_ids, node[guessed]))}."
+            f"Facilities without repair_days take {_DEFAULT_REPAIR_DAYS:g} days: "
+            f"{listed(pick(network.node_ids, node[guessed]))}."
         )
     for source in {str(curves.columns["source"][row]) for row in curve[curve >= 0]} - {"None"}:
         (journal.warn if "unverified" in source else journal.note)(f"Facility curves: {source}.")
     journal.note(
-        f"{counted(len(node), 'node')} can stop supply, from {settings.stop_state} damage on: {listed(pick(network.node_ids, node))}."
+        f"{counted(len(node), 'node')} can stop supply, from {settings.stop_state} damage on: "
+        f"{listed(pick(network.node_ids, node))}."
     )
     days = np.where(np.isnan(days), _DEFAULT_REPAIR_DAYS, days)
     stop = STATES.index(settings.stop_state) + 1

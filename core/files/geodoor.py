@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, require
+from ..geometry.shapes import POLYGON, moved_wkb
 from ..progress import Progress
 from .door import Door, no_such_band, not_a_crs, unreadable
 from .raster import Raster, true_values
@@ -67,6 +68,27 @@ def to_frame(table: Table) -> Any:
     return geopandas.GeoDataFrame(frame, geometry=geometry, crs=table.crs)
 
 
+def _read_with_ogr(path: Path, layer: str, name: str, progress: Progress) -> Table:
+    """For what fiona and shapely 1 stumble on: layers of curves, and lines with empty parts or a single vertex."""
+    ogr = require("osgeo.ogr", "Reading this layer", "gdal")
+    try:
+        data = ogr.Open(str(path))
+        source = data.GetLayerByName(layer)
+        rows, wkb = [], []
+        for feature in source:
+            progress.check()
+            rows.append(feature.items())
+            geometry = feature.GetGeometryRef()
+            wkb.append(geometry and bytes(geometry.GetLinearGeometry().ExportToIsoWkb()))
+        crs = source.GetSpatialRef()
+    except (RuntimeError, AttributeError) as error:
+        raise unreadable(path, "a vector layer", error) from None
+    columns = {field.name: column_of([row[field.name] for row in rows]) for field in source.schema}
+    shapes = Table(name, columns, wkb).shapes
+    flat = [old if kind == POLYGON else new for kind, old, new in zip(shapes.kind, wkb, moved_wkb(shapes, shapes.xy))]
+    return Table(name, columns, flat, crs.ExportToWkt() if crs and "Undefined" not in crs.GetName() else None)
+
+
 class GeoDoor(Door):
     def layer_names(self, path: Path) -> list[str]:
         _geopandas()
@@ -91,7 +113,9 @@ class GeoDoor(Door):
         except InputError:
             raise
         except Exception as error:  # GDAL, GEOS and their wrappers share no base class.
-            raise unreadable(path, "a vector layer", error) from None
+            if importlib.util.find_spec("osgeo") is None:
+                raise unreadable(path, "a vector layer", error) from None
+            return _read_with_ogr(path, layer, name, progress)
         return self.read_object(frame, name, progress)
 
     def read_object(self, source: Any, name: str, progress: Progress) -> Table:

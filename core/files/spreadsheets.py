@@ -113,7 +113,7 @@ def _text_rows(text: str, name: str, progress: Progress) -> tuple[list[list[Any]
         widths = Counter(len(row) for row in itertools.islice(split(separator, text[:100_000]), 200) if len(row) > 1)
         return max(((times, width) for width, times in widths.items()), default=(0, 0))
 
-    rows = []
+    rows: list[list[Any]] = []
     reader = None
     try:
         separator = declared[1] if declared else max("\t;|,", key=lambda mark: (evenness(mark)[0], mark != ","))

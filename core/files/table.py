@@ -15,6 +15,7 @@ import numpy as np
 from ..arrays import texts
 from ..errors import InputError, listed
 from ..geometry import shapes
+from ..geometry.shapes import Shapes
 from ..progress import SILENT, Progress
 
 MOST_ROWS = 5_000_000
@@ -90,10 +91,10 @@ class Table:
         return len(self.wkb) if self.wkb is not None else len(next(iter(self.columns.values()), ()))
 
     @cached_property
-    def shapes(self) -> shapes.Shapes:
+    def shapes(self) -> Shapes:
         return self.parsed()
 
-    def parsed(self, progress: Progress = SILENT) -> shapes.Shapes:
+    def parsed(self, progress: Progress = SILENT) -> Shapes:
         if "shapes" not in self.__dict__:
             try:
                 self.__dict__["shapes"] = shapes.parse(self.wkb or [None] * len(self), progress)

@@ -143,8 +143,10 @@ def raster_along(
     corners = raster.coordinates(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * [raster.width, raster.height])
     if share < least_cover - 1e-4:
         raise InputError(
-            f"{raster.name} covers only {share:.0%} of the network. The raster spans {_extent(inputs, corners, raster.crs)}; "
-            f"the network spans {_extent(inputs, np.r_[pieces.a, pieces.b], crs)}. Check both CRS, or use a raster that covers it."
+            f"{raster.name} covers only {share:.0%} of the network. "
+            f"The raster spans {_extent(inputs, corners, raster.crs)}; "
+            f"the network spans {_extent(inputs, np.r_[pieces.a, pieces.b], crs)}. Check both CRS, "
+            "or use a raster that covers it."
         )
     if bilinear:
         values[cover] = _blend(raster, at[cover], convert, progress.quiet())

@@ -129,7 +129,8 @@ def read_fields(
     names = fields.ids(key)
     if set(names) - set(number):
         raise InputError(
-            f"{fields.name} names sites that {sites.name} lacks: {listed(set(names) - set(number))}. Export both from one run."
+            f"{fields.name} names sites that {sites.name} lacks: {listed(set(names) - set(number))}. "
+            "Export both from one run."
         )
     site = np.array([number[name] for name in names])
     event = np.unique([str(name) for name in fields.ids(fields.need(["event_id", "eid"]))], return_inverse=True)[1]
@@ -142,7 +143,8 @@ def read_fields(
     nearest, km = search.nearest(points_km, site_km, site_km, progress=inputs.progress)
     if np.median(km) > _FARTHEST_SITE_KM:
         raise InputError(
-            f"Most of the network is over {_FARTHEST_SITE_KM:g} km from any site of {sites.name}. Compute fields that cover it."
+            f"Most of the network is over {_FARTHEST_SITE_KM:g} km from any site of {sites.name}. "
+            "Compute fields that cover it."
         )
     (inputs.journal.warn if km.max() > 2 else inputs.journal.note)(
         f"Each place takes the nearest site of {sites.name}, up to {km.max():.2g} km away."

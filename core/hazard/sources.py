@@ -16,6 +16,7 @@ from ..geometry.shapes import LINE, NONE, POINT
 from .ground_motion import Quake
 
 _MAGNITUDE_STEP = 0.05
+_GOLDEN = 0.6180339887
 _MOST_AREA_POINTS = 100_000
 SETTINGS = ("crustal", "interface", "intraslab")
 
@@ -107,8 +108,10 @@ def _magnitudes(table: Table, row: int, c: dict[str, np.ndarray]) -> tuple[np.nd
 def _area_points(a: np.ndarray, b: np.ndarray, spacing_km: float) -> np.ndarray:
     low, high = a.min(axis=0), a.max(axis=0)
     spacing = max(min(spacing_km, (high - low).max() / 20), math.sqrt((high - low).prod() / _MOST_AREA_POINTS))
-    axes = [np.arange(start + spacing / 2, end, spacing) for start, end in zip(low, high)]
-    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    # Rows are staggered by the golden ratio, so that no edge of the area lines up with the points.
+    x, y = np.meshgrid(*(np.arange(start - spacing, end + spacing, spacing) for start, end in zip(low, high)))
+    x, y = x + spacing * (np.arange(len(x))[:, None] * _GOLDEN % 1), y + spacing * (np.arange(x.shape[1]) * _GOLDEN % 1)
+    grid = np.c_[x.ravel(), y.ravel()]
     inside = grid[search.containing(grid, a, b, np.zeros(len(a), int)) == 0]
     return inside if len(inside) else a
 

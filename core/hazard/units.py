@@ -64,6 +64,7 @@ def warn_if_implausible(values: np.ndarray, measure: str, unit: str, name: str, 
         likely = "%g or cm/s2"
     if likely:
         journal.warn(
-            f"{name}: read as {unit}, the largest {measure.upper()} is {top:.3g} {next(iter(UNITS[measure]))}, which is "
+            f"{name}: read as {unit}, the largest {measure.upper()} is {top:.3g} "
+            f"{next(iter(UNITS[measure]))}, which is "
             f"implausible for a damaging earthquake. The unit may be {likely}; set --{measure}-unit."
         )

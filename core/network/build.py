@@ -67,15 +67,16 @@ _LINK_COLUMNS = (
 
 
 def _aligned(tables: list[Table], *meanings: Any) -> list[Table]:
-    """Layers may call one thing by different names; the first layer's name is given to the others too."""
-    aligned = [tables[0]]
-    for table in tables[1:]:
-        extra = {}
-        for names in meanings:
-            wanted, own = tables[0].find(names), table.find(names)
-            if wanted and own and not table.find([wanted]):
-                extra[wanted] = table.typed.get(own, table.columns[own])
-        aligned.append(replace(table, columns={**table.columns, **extra}) if extra else table)
+    """Layers may call one thing by different names. Each then also gets it under the most usual of them."""
+    aligned = list(tables)
+    for names in meanings if len(tables) > 1 else ():
+        wanted = next((found for name in names for table in tables if (found := table.find([name]))), None)
+        for place, table in enumerate(aligned):
+            own = table.find(names)
+            if wanted and own and own != wanted:
+                aligned[place] = replace(
+                    table, columns={**table.columns, wanted: table.typed.get(own, table.columns[own])}
+                )
     return aligned
 
 
@@ -138,7 +139,7 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
         )
     one_way, closed = _status(survey, settings, topology)
     network = Network(
-        *(getattr(topology, field.name) for field in fields(Topology)),
+        **{field.name: getattr(topology, field.name) for field in fields(Topology)},
         pipes=_as_lines(survey, topology),
         nodes=nodes,
         pipe_ids=pipe_ids,
@@ -191,7 +192,7 @@ def _connect(
     extra = [survey.inputs.xy(table, table.shapes.first_points(), survey.crs) for table in sources if table.drawn]
     extra_xy = np.concatenate([np.zeros((0, 2)), *extra])
     pipe_m = [survey.metres(xy) for xy in survey.pipes.shapes.segments()[:2]] if len(extra_xy) else [extra_xy] * 2
-    extra_xy = extra_xy[search.nearest(survey.metres(extra_xy), *pipe_m, limit=survey.reach_m)[0] >= 0]
+    extra_xy = extra_xy[search.nearest(survey.metres(extra_xy), pipe_m[0], pipe_m[1], survey.reach_m)[0] >= 0]
     extra_ids = [f"source {number + 1}" for number in range(len(extra_xy))]
     topology = connect_by_drawing(replace(survey, row_xy=np.r_[survey.row_xy, extra_xy]), row_ids + extra_ids)
     node_ids = list(topology.node_ids)

@@ -13,7 +13,7 @@ from .findings import pick, places
 from .model import Topology
 from .survey import Survey, new_ids
 
-GAP_SEARCH_M = 10.0
+GAP_SEARCH_M = 15.0
 
 
 def _drawn_ends(survey: Survey) -> np.ndarray:
@@ -44,7 +44,8 @@ def node_key(survey: Survey, names: list[str | None]) -> str:
     most = max(matched.values(), default=0)
     if not most:
         raise InputError(
-            f"No column of {nodes.name} holds the ids that the pipes name, such as {listed(sorted(map(str, wanted)), 3)}. "
+            f"No column of {nodes.name} holds the ids that the pipes name, "
+            f"such as {listed(sorted(map(str, wanted)), 3)}. "
             "Choose the right node layer, or use --topology drawing."
         )
     rivals = [name for name in keys if matched[name] >= 0.8 * most]
@@ -91,8 +92,10 @@ def connect_by_ids(survey: Survey, names: list[str | None], row_ids: list[str]) 
     for end in fresh.tolist():
         name = names[end]
         if name is not None:
-            end_node[end] = node_of.setdefault(name, len(node_ids))
-            node_ids += [name] * (end_node[end] == len(node_ids))
+            if name not in node_of:
+                node_of[name] = len(node_ids)
+                node_ids.append(name)
+            end_node[end] = node_of[name]
     _join_blank_ends(survey, end_node, ends_m, node_ids)
     node_xy = _with_missing_places(node_xy, len(node_ids), end_node, ends, survey.nodes is None)
 

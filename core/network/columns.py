@@ -161,7 +161,8 @@ def diameters_mm(pipes: Table, chosen: str | None, unit: str | None, journal: Jo
         unit = "m" if typical < 1.5 else "in" if typical <= 48 else "mm"
         say = journal.warn if 1 <= typical < 4 or 16 < typical < 50 else journal.note
         say(
-            f"{pipes.name}: '{column}' is typically {typical:g} and was taken to be in {unit}; --diameter-unit changes that."
+            f"{pipes.name}: '{column}' is typically {typical:g} and was taken to be in {unit}; "
+            "--diameter-unit changes that."
         )
     elif unit:
         journal.note(f"{pipes.name}: diameters come from '{column}', in {unit}.")

@@ -26,7 +26,7 @@ class Topology:
     node_xy: np.ndarray
     node_ids: list[str]
     row_node: np.ndarray
-    """The node of each row of the node layer. Rows at one place share a node; pipe ends without a row have their own."""
+    """The node of each row of the node layer. Rows at one place share one; pipe ends without a row add more."""
 
     @property
     def links(self) -> int:

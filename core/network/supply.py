@@ -57,7 +57,8 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
             raise table.fault(row, f"no node lies within {reach_m:g} m of it. Move it onto the network.")
         if 1 < distance[row] < np.inf:
             inputs.journal.note(
-                f"{table.name}: {table.label(row)} was put on node {network.node_ids[node[row]]}, {distance[row]:.0f} m away."
+                f"{table.name}: {table.label(row)} was put on node {network.node_ids[node[row]]}, "
+                f"{distance[row]:.0f} m away."
             )
     return node
 
@@ -132,7 +133,8 @@ def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: Any) -
     far = rest[distance > _FAR_CUSTOMER_M]
     if len(far):
         inputs.journal.warn(
-            f"{layer.name}: {counted(len(far), 'feature')} over {_FAR_CUSTOMER_M:g} m from any node went to the nearest: "
+            f"{layer.name}: {counted(len(far), 'feature')} over {_FAR_CUSTOMER_M:g} m from any node went to "
+            "the nearest: "
             f"{listed([layer.label(row) for row in far[:5]])}. Remove them if this network does not serve them."
         )
     inputs.journal.note(

@@ -26,7 +26,7 @@ class Stage:
 def prune(
     network: Network, solver: Solver, failures: Failures, weight: np.ndarray, progress: Progress
 ) -> Iterator[Stage]:
-    """Pipes without any importance are passed over, as in the paper, and so are those that some demand cannot do without."""
+    """Pipes without any importance are passed over, as in the paper, and so are those that some demand needs."""
     graph, p_fail = solver.graph, failures.p_fail.copy()
     owner = np.r_[network.link_pipe, np.full(graph.elements - network.links, -1)]
     gone = np.zeros(graph.elements, bool)

@@ -71,7 +71,8 @@ class Planner:
 
     def fill(self, bought: np.ndarray, budget: float, barred: np.ndarray | None = None) -> tuple[np.ndarray, list[int]]:
         """Add the best buys, a stride of the budget at a time. Also returns them in order."""
-        bought, added = bought.copy(), []
+        bought = bought.copy()
+        added: list[int] = []
         while True:
             left = budget * _SLACK - self.cost[bought].sum()
             open_ = ~bought & (self.cost <= left) & (True if barred is None else ~barred)

@@ -214,7 +214,7 @@ def likeliest_ties(
 def all_ties(
     graph: Graph, targets: set[int], most: int, progress: Progress = SILENT
 ) -> dict[int, list[list[int]]] | None:
-    """Every simple route from the root to each target, or None if there are over `most` or they take too long to find."""
+    """Every simple route from the root to each target, or None if they pass `most` or are too slow to find."""
     found: dict[int, list[list[int]]] = {target: [] for target in targets}
     entries = _entries(graph)
     useful: set[int] = set()

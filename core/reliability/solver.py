@@ -93,7 +93,10 @@ class Solver:
                 self.circuit = Circuit(graph, method.limits, progress)
             self.name = "bound" if self._cuts else "exact"
         except TooWide as reason:
-            limits = f"The budget is {method.limits.seconds:g} s and {method.limits.memory_gb:g} GB (--max-seconds, --max-memory)."
+            limits = (
+                f"The budget is {method.limits.seconds:g} s and {method.limits.memory_gb:g} GB (--max-seconds, "
+                "--max-memory)."
+            )
             limits = limits if independent and method.name != "bound" else ""
             if method.name != "auto":
                 raise InputError(

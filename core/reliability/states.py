@@ -60,7 +60,7 @@ def poisson_at_least(count: int, mean: np.ndarray) -> np.ndarray:
 
 
 def worse_than(leaks: np.ndarray, breaks: np.ndarray, thresholds: Sequence[int]) -> np.ndarray:
-    """P(state > s) for s = 0 to 3, from expected counts. Thresholds are leaks for states 1 and 2, breaks for 3 and 4."""
+    """P(state > s) for s = 0 to 3, from mean counts. Thresholds are leaks for states 1 and 2, breaks for 3 and 4."""
     broken = poisson_at_least(thresholds[2], breaks)
     leaking = [broken + (1 - broken) * poisson_at_least(count, leaks) for count in thresholds[:2]]
     return np.array([*leaking, broken, poisson_at_least(thresholds[3], breaks)])

@@ -96,14 +96,16 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
         )
     if {"pump", "valve"} & set(pipes.words(pipes.find(["kind"]))):
         raise InputError(
-            f"{pipes.name} has pumps or valves, whose curves and settings layers do not hold. Give the EPANET file with --inp."
+            f"{pipes.name} has pumps or valves, whose curves and settings layers do not hold. "
+            "Give the EPANET file with --inp."
         )
     if np.nanmax(head[network.is_source]) <= np.nanmin(elevation[~network.is_source], initial=np.inf):
         raise InputError(
             f"{nodes.name}: no source's head is above any node. Head is the water level's elevation, not a pressure."
         )
     journal.note(
-        f"The hydraulic model is built from the layers: constant demand in {settings.demand_unit}, Hazen-Williams losses, "
+        f"The hydraulic model is built from the layers: constant demand in {settings.demand_unit}, "
+        "Hazen-Williams losses, "
         "elevations and heads in m, and sources that never run dry."
     )
     flow = network.demand * DEMAND_UNITS[settings.demand_unit] / M3_PER_DAY["LPS"]
@@ -156,9 +158,12 @@ def hydraulic_model(
         if settings.leak_area is None
         else settings.leak_area / 1e4
     )
+    size = "REWET's area for its material and diameter" if settings.leak_area is None else f"{settings.leak_area:g} cm²"
     inputs.journal.note(
-        f"A leak is an orifice of {'the area that REWET gives its material and diameter' if settings.leak_area is None else f'{settings.leak_area:g} cm²'}; "
-        f"a break discharges through the full bore at both ends; Cd = {settings.discharge:g}. Openings are evenly spaced along a pipe. "
+        "A leak is an orifice of "
+        f"{size}; "
+        f"a break discharges through the full bore at both ends; Cd = {settings.discharge:g}. "
+        "Openings are evenly spaced along a pipe. "
         f"Nothing is delivered at {settings.min_pressure:g} m of pressure and all at {settings.full_pressure:g} m."
     )
     if inp:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,9 +20,9 @@ GRAVITY = 9.81
 BALANCE_TOLERANCE = 0.005
 _PSI_PER_M = 0.4333 / 0.3048
 _MOST_OPENINGS = 20
-_EMPTY_TANK_M = 0.01
-# Trials, damping limit, and the accuracy if it is to be changed, for the first attempt and each retry.
-ATTEMPTS = ((0, 0.0, 0.0), (400, 0.1, 1e-4), (1000, 1.0, 1e-3))
+_TRICKLE_M3_PER_S = 1e-3
+# Trials, damping limit, accuracy, and how often and for how long valves are checked. First come the model's own.
+ATTEMPTS = (None, (200, 0.1, 1e-4, 10, 100), (600, 1.0, 1e-3, 10, 20))
 
 
 def toolkit() -> Any:
@@ -117,6 +117,9 @@ def _configure(en: Any, project: Any, model: Hydraulics) -> float:
         en.setoption(project, en.EMITEXPON, 0.5)
     en.setoption(project, en.EMITBACKFLOW, 0)
     en.setoption(project, en.UNBALANCED, 0)
+    # Below 3 L/s in all, EPANET's usual test of convergence passes flows that are far from settled.
+    if 0 < np.abs(_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < 0.003:
+        en.setoption(project, en.ACCURACY, 1e-7)
     en.settimeparam(project, en.DURATION, round(model.hours * 3600))
     en.setqualtype(project, en.NONE, "", "", "")
     en.setstatusreport(project, en.NO_REPORT)
@@ -249,21 +252,34 @@ def damaged_inp(model: Hydraulics, harm: Harm) -> bytes:
         return (folder / "damaged.inp").read_bytes()
 
 
+def _solver_options(en: Any, project: Any, values: Sequence[float] | None = None) -> list[float]:
+    """Sets them if given, and returns them as they were."""
+    codes = (en.TRIALS, en.DAMPLIMIT, en.ACCURACY, en.CHECKFREQ, en.MAXCHECK)
+    before = [en.getoption(project, code) for code in codes]
+    for code, value in zip(codes, values or ()):
+        en.setoption(project, code, value)
+    return before
+
+
+def _solve_step(en: Any, project: Any) -> tuple[int, int]:
+    """The time in seconds, and how many tries it took to converge; 0 if none did. Each goes on from the last."""
+    for tries, options in enumerate(ATTEMPTS, 1):
+        usual = _solver_options(en, project, options)
+        now = en.runH(project)
+        converged = en.getstatistic(project, en.RELATIVEERROR) <= en.getoption(project, en.ACCURACY)
+        _solver_options(en, project, usual)
+        if converged:
+            return now, tries
+    return now, 0
+
+
 def simulate(model: Hydraulics, harm: Harm) -> Flows:
-    """A run that does not converge, or whose water does not balance, is tried again with more care."""
+    """A step that does not converge is tried again with more care, and so is a run whose water does not balance."""
     fed = connected(model, harm)
     with _project(model) as (en, project, _):
         openings = _edit(en, project, model, harm, fed, with_places=False)
-        for attempt, (trials, damping, accuracy) in enumerate(ATTEMPTS, 1):
-            if trials:
-                for code, value in (
-                    (en.TRIALS, trials),
-                    (en.DAMPLIMIT, damping),
-                    (en.ACCURACY, accuracy),
-                    (en.CHECKFREQ, 10),
-                    (en.MAXCHECK, 100),
-                ):
-                    en.setoption(project, code, value)
+        for attempt, options in enumerate(ATTEMPTS, 1):
+            _solver_options(en, project, options)
             flows = _run(en, project, model, openings, fed, attempt)
             if flows.converged:
                 break
@@ -279,21 +295,26 @@ def _run(
     elevation = _values(en, project, en.ELEVATION)
     wanted, delivered, outflow, pressure = (np.zeros(count) for _ in range(4))
     converged, seconds = True, max(round(model.hours * 3600), 1)
-    accuracy = en.getoption(project, en.ACCURACY)
 
-    def stored() -> np.ndarray:
-        return np.array([en.getnodevalue(project, node, en.TANKVOLUME) for node in stores]) * model.metres**3
+    def stored(code: int = en.TANKVOLUME) -> np.ndarray:
+        return np.array([en.getnodevalue(project, node, code) for node in stores]) * model.metres**3
+
+    least, most, spills = stored(en.MINVOLUME), stored(en.MAXVOLUME), stored(en.CANOVERFLOW) > 0
+    usual_step, was_brink = en.gettimeparam(project, en.HYDSTEP), False
 
     try:
         en.openH(project)
         en.initH(project, 10)
         held = stored()
         while True:
-            now = en.runH(project)
-            if now >= seconds:
-                break
-            converged = converged and en.getstatistic(project, en.RELATIVEERROR) <= accuracy
+            now, tries = _solve_step(en, project)
+            converged, attempt = tries > 0, max(attempt, tries)
             state = [_values(en, project, code) for code in (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)]
+            # EPANET overlooks a tank that empties or fills within a second, and would draw on it for a whole step.
+            after = stored() + state[2][np.array(stores, int) - 1] * model.m3_per_s
+            brink = ((after < least) & (after < stored())) | ((after > most) & (after > stored()) & ~spills)
+            en.settimeparam(project, en.HYDSTEP, 1 if brink.any() and not was_brink else usual_step)
+            was_brink = brink.any() and not was_brink
             step = min(en.nextH(project) or seconds, seconds - now)
             state[3] = np.maximum(state[3] - elevation, 0)
             for total, value in zip((wanted, delivered, outflow, pressure), state):
@@ -305,11 +326,14 @@ def _run(
         converged, drained = False, np.zeros(len(stores))
     finally:
         en.closeH(project)
+        en.settimeparam(project, en.HYDSTEP, usual_step)
     wanted, delivered, outflow = (volume * model.m3_per_s for volume in (wanted, delivered, outflow))
     # A tank counts by what it really held, so that water drawn from an empty one shows as an imbalance.
     drawn = -outflow[np.array(stores, int) - 1]
-    outflow[np.array(stores, int) - 1] = -np.minimum(drawn, drained) if model.hours else -drawn
-    imbalance = float(-outflow.sum() / max(np.abs(outflow).sum() / 2, 0.01 * np.abs(wanted).sum(), 1e-9))
+    outflow[np.array(stores, int) - 1] = -np.minimum(drawn, drained)
+    imbalance = float(
+        -outflow.sum() / max(np.abs(outflow).sum() / 2, 0.01 * np.abs(wanted).sum(), _TRICKLE_M3_PER_S * seconds)
+    )
     node = np.array([en.getnodeindex(project, name) - 1 for name in model.node_ids])
     junction, link = np.array(openings, int).reshape(-1, 2).T
     lost = np.bincount(link, np.maximum(outflow[junction - 1], 0), len(model.link_ids))

@@ -29,7 +29,8 @@ class Markov:
             rates = []
         if not rates or not all(0 <= rate <= 1 for rate in rates) or rates[-1] == 0:
             raise InputError(
-                f"--markov-rates is '{text}'. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, ending above 0."
+                f"--markov-rates is '{text}'. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, "
+                "ending above 0."
             )
         return cls(np.array(rates))
 
@@ -42,7 +43,8 @@ class Markov:
         `places` is each link's known count, or the mean of a Poisson count.
         """
         done = np.ones(1)
-        exceeds, left = [], []
+        exceeds: list[np.ndarray] = []
+        left: list[np.ndarray] = []
         term, tail, surplus = np.exp(-places), -np.expm1(-places), places.astype(float)
         for day in range(LAST_DAY + 1):
             # With `day` steps taken: P(count > day) and E[(count - day)+].

@@ -108,8 +108,9 @@ class _Tree:
             zone = self.parent[zone]
         return path
 
-    def swapped(self, start: int, end: int, element: int, choice: float, one_way: set[int]) -> _Tree | None:
+    def swapped(self, arc: Step, choice: float, one_way: set[int]) -> _Tree | None:
         """With the arc from `start` to `end` in place of a link above `end`; slow links are the likeliest to go."""
+        start, end, element = arc
         shared = set(self._to_root(start))
         path = list(itertools.takewhile(lambda zone: zone not in shared, self._to_root(end)))
         stop = next((place for place, zone in enumerate(path) if self.link[zone] in one_way), len(path))
@@ -141,7 +142,7 @@ def _search_trees(zones: Zones, starts: list[list[Step]], effort: float, seed: i
     while tried and done < trials:
         tried = False
         for arc, choice in zip(rng.permutation(len(arcs)).tolist(), rng.random(len(arcs)).tolist()):
-            trial = best.swapped(*arcs[arc], choice, one_way) if done < trials else None
+            trial = best.swapped(arcs[arc], choice, one_way) if done < trials else None
             if trial:
                 progress(done / trials)
                 done, tried = done + 1, True

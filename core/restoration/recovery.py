@@ -67,7 +67,8 @@ def recover(
     """`quakes` yields each element's days of repair, a few earthquakes at a time."""
     served = np.flatnonzero(problem.weight)
     weight = problem.weight[served]
-    total, waits, last_days, steps = np.zeros(len(problem.weight)), [], [], []
+    waits: list[float] = []
+    total, last_days, steps = np.zeros(len(problem.weight)), [], []
     for days in quakes:
         progress(len(waits) / count)
         opens = reopening(crews or problem.crews, order, days, problem.links, progress.quiet())

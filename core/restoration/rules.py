@@ -31,7 +31,8 @@ def by_redundancy(zones: Zones, redundancy: Redundancy, progress: Progress) -> l
     """Strategy I: the least damaged link to the reachable node of highest index, recomputed after each repair."""
     member = np.zeros(zones.graph.vertices, int)
     member[zones.graph.vertex] = np.arange(len(zones.graph.vertex))
-    fed, steps, zone = {ROOT}, [], ROOT
+    steps: list[Step] = []
+    fed, zone = {ROOT}, ROOT
     entry: dict[int, tuple[float, int, int]] = {}
     while True:
         for other, link in zones.graph.exits[zone]:

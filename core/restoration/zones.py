@@ -69,7 +69,7 @@ class Zones:
                     heapq.heappush(heap, (days[link] > 0, value, link, other, zone))
 
     def grown(self, pull: float, progress: Progress) -> tuple[list[Step], list[float]]:
-        """A tree between the shortest (pull 0) and that of the shortest routes (pull 1), and each zone's route in it."""
+        """A tree from the shortest (pull 0) to that of the shortest routes (pull 1), and its route lengths."""
         far = [0.0] * self.graph.vertices
         steps = []
         for zone, before, element in self.outward(lambda _, start, link: pull * far[start] + self.days[link], progress):

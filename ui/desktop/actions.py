@@ -20,7 +20,7 @@ from ..output import write_result
 from ..styles import raster_style
 from . import extras
 from .compat import ROOT, tr
-from .door import QgisDoor
+from .door import QgisDoor, qgis_crs
 from .guess import guess_layers
 from .layers import COMPUTED, OUTPUT, StoredResult, apply_style, find_group
 from .layout import build_layout, save_pdf
@@ -48,9 +48,9 @@ def load_demo(iface: Any) -> None:
         layers[-1].renderer().symbol().setColor(QColor(colour))
     layers[0].renderer().symbol().setSize(0.8)
     layers.append(QgsRasterLayer(str(DEMO_FILES["pgv"]), tr("Demo PGV (cm/s)")))
-    apply_style(layers[-1], raster_style(QgisDoor().open_raster(DEMO_FILES["pgv"], 1), 0.22))
+    apply_style(layers[-1], raster_style(QgisDoor().open_raster(DEMO_FILES["pgv"], 1), 0.35))
     if not project.mapLayers():
-        project.setCrs(type(layers[0].crs())("EPSG:32610"))
+        project.setCrs(qgis_crs("EPSG:32610"))
     crs = project.crs()
     for layer in layers:
         project.addMapLayer(layer, False)
@@ -191,7 +191,8 @@ def offer_flow_install(iface: Any) -> None:
         say(iface, tr("Flow analysis is already installed."))
         return
     question = tr(
-        "Flow analysis needs the EPANET solver, from the Python package owa-epanet. Everything else works without it.\n\n"
+        "Flow analysis needs the EPANET solver, from the Python package owa-epanet. "
+        "Everything else works without it.\n\n"
         "Download it with pip into your QGIS profile now? No other package is changed."
     )
     if QMessageBox.question(iface.mainWindow(), "Quakeline", question) == QMessageBox.StandardButton.Yes:

@@ -162,7 +162,7 @@ class Dock(QgsDockWidget):
         )
 
     def _new_folder(self) -> Path:
-        """Beside the project once it is saved, and until then in the profile, so that the layers outlive the session."""
+        """Beside the project once it is saved, and until then in the profile, so that the layers last."""
         home = QgsProject.instance().homePath() or QgsApplication.qgisSettingsDirPath()
         parent = Path(home) / "quakeline-results"
         return parent / free_name(self.form.analysis.name, [path.name for path in parent.glob("*")])

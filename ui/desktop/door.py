@@ -198,7 +198,8 @@ class QgisDoor(Door):
 
     def read_object(self, source: Any, name: str, progress: Progress) -> Table:
         check_size(source.name, source.count)
-        rows, wkb = [], []
+        rows: list[tuple] = []
+        wkb = []
         for feature in source.features():
             if len(rows) % 2000 == 0:
                 progress(0.4 * len(rows) / max(source.count, 1))

@@ -219,7 +219,8 @@ class Explore(QWidget):
             f"{' + '.join(pick(what_if.study.element_names, np.array(cut)))}: {percent(chance)}" for chance, cut in cuts
         ]
         text = tr(
-            "<b>Node {0}</b> keeps its supply with probability {1}. Its expected outage is about {2} days, once crews are at work on it."
+            "<b>Node {0}</b> keeps its supply with probability {1}. Its expected outage is about {2} days, "
+            "once crews are at work on it."
         )
         text = (
             text.format(escape(what_if.network.node_ids[node]), percent(reliability), amount(days))
@@ -261,7 +262,8 @@ class Explore(QWidget):
         loss = -effect.gain * what_if.study.demand
         worst = np.argsort(-loss, kind="stable")[: min((loss > 0).sum(), 8)]
         lines = [
-            f"{network.node_ids[node]}: {percent(effect.before[node])} → {percent(max(effect.before[node] + effect.gain[node], 0))}"
+            f"{network.node_ids[node]}: {percent(effect.before[node])} → "
+            f"{percent(max(effect.before[node] + effect.gain[node], 0))}"
             for node in worst
         ]
         text = tr("With <b>pipe {0}</b> safe, {1} of demand is served; with it failed, {2}.").format(

@@ -111,7 +111,8 @@ class Tables(QWidget):
         names += [name.rpartition("/")[0] for name in names if "/" in name and output == "worklist"]
         for layer in layers:
             layer.selectByExpression(
-                f"to_string({QgsExpression.quotedColumnRef(key)}) IN ({', '.join(map(QgsExpression.quotedString, names))})"
+                f"to_string({QgsExpression.quotedColumnRef(key)}) IN "
+                f"({', '.join(map(QgsExpression.quotedString, names))})"
             )
         if layers[0].selectedFeatureCount():
             self.canvas.panToSelected(layers[0])

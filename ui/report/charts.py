@@ -18,11 +18,17 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 545, 34, 280
 
 def text(x: float, y: float, words: str, anchor: str = "middle", turn: int = 0, size: int = 12) -> str:
     spin = f' transform="rotate({turn} {x:.1f} {y:.1f})"' if turn else ""
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" fill="#333"{spin}>{escape(words)}</text>'
+    return (
+        f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" font-size="{size}" fill="#333"{spin}>'
+        f"{escape(words)}</text>"
+    )
 
 
 def svg(width: float, height: float, label: str, parts: list[str]) -> str:
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0f} {height:.0f}" role="img" aria-label="{escape(label)}" font-family="sans-serif">'
+    head = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0f} {height:.0f}" role="img" '
+        f'aria-label="{escape(label)}" font-family="sans-serif">'
+    )
     return head + "".join(parts) + "</svg>"
 
 
@@ -65,7 +71,10 @@ def _line(series: Series, number: int, across: _Axis, up: _Axis) -> str:
     x, y, colour = across.at(np.asarray(series.x, float)), up.at(np.asarray(series.y, float)), COLOURS[number % 6]
     band = ""
     if series.low is not None:
-        band = f'<polygon points="{_points(np.r_[x, x[::-1]], up.at(np.r_[series.low, series.high[::-1]]))}" fill="{colour}" fill-opacity="0.16"/>'
+        band = (
+            f'<polygon points="{_points(np.r_[x, x[::-1]], up.at(np.r_[series.low, series.high[::-1]]))}" '
+            f'fill="{colour}" fill-opacity="0.16"/>'
+        )
     dots = "".join(
         f'<circle cx="{a:.1f}" cy="{b:.1f}" r="2.4" fill="{colour}"/>'
         for a, b in zip(x, y)
@@ -122,7 +131,8 @@ def chart_svg(chart: Chart) -> str:
                     middle + width * (number - len(chart.series) / 2),
                 )
                 parts.append(
-                    f'<rect x="{x:.1f}" y="{min(y, floor):.1f}" width="{width - 1:.1f}" height="{abs(floor - y):.1f}" fill="{COLOURS[number % 6]}"/>'
+                    f'<rect x="{x:.1f}" y="{min(y, floor):.1f}" width="{width - 1:.1f}" '
+                    f'height="{abs(floor - y):.1f}" fill="{COLOURS[number % 6]}"/>'
                 )
     else:
         across = _Axis(

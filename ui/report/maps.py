@@ -102,7 +102,8 @@ class Maps:
         if self._in_metres:
             metres = round_step(_SIZE / 5 / self._scale)
             parts.append(
-                f'<path d="M12 {self._height - 16:.0f}v6h{metres * self._scale:.0f}v-6" fill="none" stroke="#333" stroke-width="2"/>'
+                f'<path d="M12 {self._height - 16:.0f}v6h{metres * self._scale:.0f}v-6" fill="none" '
+                'stroke="#333" stroke-width="2"/>'
             )
             parts.append(
                 text(
@@ -140,7 +141,8 @@ def raster_svg(raster: Raster) -> str:
     data = base64.b64encode(_png(rgb.astype(np.uint8))).decode()
     (west, north), (east, south) = raster.coordinates(np.array([[0, 0], [raster.width, raster.height]]))
     parts = [
-        f'<image x="{(_SIZE - width) / 2:.0f}" width="{width:.0f}" height="{height:.0f}" href="data:image/png;base64,{data}"/>'
+        f'<image x="{(_SIZE - width) / 2:.0f}" width="{width:.0f}" height="{height:.0f}" '
+        f'href="data:image/png;base64,{data}"/>'
     ]
     parts.append(
         text(

@@ -29,7 +29,10 @@ def grid_html(grid: Grid, css_class: str = "") -> str:
         )
 
     body = "".join(line("td", [shown(value) for value in row]) for row in rows)
-    return f'<section class="{css_class}"><h3>{escape(title)}</h3><table><thead>{line("th", header)}</thead><tbody>{body}</tbody></table></section>'
+    return (
+        f'<section class="{css_class}"><h3>{escape(title)}</h3><table><thead>{line("th", header)}</thead><tbody>'
+        f"{body}</tbody></table></section>"
+    )
 
 
 def list_html(items: list[str], css_class: str = "") -> str:
@@ -62,8 +65,10 @@ def report_html(result: Result, door: Door, progress: Progress) -> str:
     warnings, style = result.journal.warnings, (RESOURCES / "report.css").read_text(encoding="utf-8")
     return "\n".join(
         [
-            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
-            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">",
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
+            'content="width=device-width">',
+            '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
+            "style-src 'unsafe-inline'; img-src data:\">",
             f"<title>{escape(result.title)}: Quakeline report</title><style>{style}</style></head><body>",
             f'<p class="brand">Quakeline {escape(result.summary["version"])}</p><h1>{escape(result.title)}</h1>',
             list_html(result.headlines, "headlines"),

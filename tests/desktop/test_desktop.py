@@ -1,0 +1,173 @@
+"""The plugin from its ZIP in the QGIS desktop, under Xvfb. The scenes beside this file run inside QGIS."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import build_zip
+import in_qgis
+import pytest
+from harness import DEMO, ROOT, SHARED, layer
+from pytest import approx
+
+needs_qgis = pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
+
+
+def play(scene, folder, **environment):
+    problem = in_qgis.launch(Path(__file__).with_name(f"scene_{scene}.py"), folder, timeout=900, **environment)
+    assert not problem, problem
+
+
+@needs_qgis
+@pytest.mark.parametrize("hidden", ["", "geopandas rasterio fiona pyogrio pandas scipy shapely pyproj matplotlib"])
+def test_the_menu_runs_assess_twice_and_the_plugin_unloads(tmp_path, hidden):
+    play("menu", tmp_path, HIDDEN_MODULES=hidden)
+    assert {"pipes.shp", "pipes.prj", "pipes.cpg", "pipes.qml", "fields.csv"} <= set(os.listdir(tmp_path / "export"))
+
+
+@needs_qgis
+def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
+    import quakeline
+
+    play("dock", tmp_path)
+    text = subprocess.run(
+        ["pdftotext", "-layout", "report.pdf", "-"], capture_output=True, text=True, check=True
+    ).stdout
+    for words in (
+        "Choose what to replace",
+        "Retrofit list",
+        "replace pipe",
+        "Node reliability",
+        "Models and assumptions",
+    ):
+        assert words in text
+    shown = json.loads((tmp_path / "quakeline-results/assess/summary.json").read_text())
+    assert quakeline.run("settings.json").summary["served_share"] == approx(shown["served_share"])
+
+
+@needs_qgis
+def test_every_other_analysis_from_the_menu(tmp_path):
+    play(
+        "analyses",
+        tmp_path,
+        KY4=str(SHARED / "ky4") * SHARED.is_dir(),
+        PYTHONPATH=os.pathsep.join(path for path in sys.path if path.endswith("site-packages") and sys.prefix in path),
+    )
+    assert len(list(tmp_path.glob("*.png"))) >= 8
+
+
+@needs_qgis
+def test_qgis_process(tmp_path):
+    profile = tmp_path / "profiles" / "default"
+    zipfile.ZipFile(build_zip.build(tmp_path)).extractall(profile / "python" / "plugins")
+    (profile / "QGIS").mkdir()
+    for name in ("QGIS3.ini", "QGIS4.ini"):
+        (profile / "QGIS" / name).write_text("[PythonPlugins]\nquakeline=true\n")
+    # Debian 12's wrapper passes a flag that its own program rejects.
+    command = [
+        shutil.which("qgis_process.bin") or "qgis_process",
+        "run",
+        "quakeline:assess",
+        "--json",
+        "--",
+        *(f"{name.upper()}={path}" for name, path in DEMO.items()),
+    ]
+    environment = {
+        "PATH": "/usr/bin:/bin",
+        "HOME": str(tmp_path),
+        "QT_QPA_PLATFORM": "offscreen",
+        "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
+    }
+    done = subprocess.run(
+        [*command, "METHOD=exact", "STRATEGY=demand", "OUTPUT_PIPES=p.gpkg", "OUTPUT_NODES=n.shp"],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert 0.5 < json.loads(done.stdout)["results"]["SERVED_SHARE"] < 1
+    assert Path("p.gpkg").exists()
+    assert Path("n.qml").exists()
+
+
+def test_the_zip_follows_the_plugin_repositorys_rules(tmp_path):
+    names = zipfile.ZipFile(build_zip.build(tmp_path)).namelist()
+    assert {"quakeline/__init__.py", "quakeline/metadata.txt", "quakeline/LICENSE"} <= set(names)
+    assert not [
+        name
+        for name in names
+        if re.search(r"tests/|__pycache__|\.pyc|\.git", name) or not name.startswith("quakeline/")
+    ]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_outside_the_checkout(tmp_path, source):
+    clone = tmp_path / "clone"
+    shutil.copytree(
+        ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "demo-output", "build", "dist")
+    )
+    if source == "wheel":
+        subprocess.run(
+            [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", "wheels", str(clone)], check=True
+        )
+    else:
+        for words in (
+            ["init", "-q"],
+            ["add", "."],
+            ["-c", "user.name=test", "-c", "user.email=test", "commit", "-qm", "test"],
+        ):
+            subprocess.run(["git", "-C", str(clone), *words], check=True)
+    what = str(next(Path("wheels").iterdir())) if source == "wheel" else f"git+{clone.as_uri()}"
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", "site", what], check=True)
+    shutil.rmtree(clone)
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run(
+        ["site/bin/quakeline", "demo", "--strategy", "demand"], env=environment, check=True, capture_output=True
+    )
+    assert Path("quakeline-results/pipes.gpkg").exists()
+    where = subprocess.run(
+        [sys.executable, "-c", "import quakeline.ui.api as a; print(a.__file__)"],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert where.stdout.startswith(str(tmp_path / "site"))
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_report_in_a_browser(cli, tmp_path):
+    ids = ["<b>x</b>", "<img src=x onerror=alert(1)>", "[% 1 %]"]
+    pipes = layer(
+        "pipes", [[(0, 0), (99, 50 * n)] for n in range(3)], id=ids, from_node=["S"] * 3, to_node=ids, q=[0.1, 0.2, 0.3]
+    )
+    report = cli("assess", pipes=pipes, sources="S", pfail_field="q").folder / "report.html"
+    assert not re.search(r"<(script|link|iframe|img)|url\(|@import|(src|href)=\"(?!data:)", report.read_text())
+    browser = [
+        "chromium",
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]
+    browser += [
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={tmp_path / 'browser'}",
+        *["--no-sandbox"] * (os.geteuid() == 0),
+    ]
+    subprocess.run(
+        [*browser, "--print-to-pdf=report.pdf", "--no-pdf-header-footer", report.as_uri()],
+        check=True,
+        capture_output=True,
+        timeout=120,
+    )
+    text = subprocess.run(["pdftotext", "report.pdf", "-"], capture_output=True, text=True, check=True).stdout
+    for words in (*ids, "80.0% of demand", "Models and assumptions"):
+        assert words in " ".join(text.split())

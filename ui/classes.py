@@ -10,13 +10,13 @@ from ..core.analyses.fields import FIELDS
 from ..core.files.table import Table
 from ..core.network.findings import KINDS
 
-# Sequential ramps change steadily in lightness, and the diverging one runs from orange to blue, so that all can be
+# Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be
 # read with any colour vision. The darkest end is what needs attention.
 WARM = ("#efc560", "#f99d3c", "#ec5f2a", "#c21f26", "#6e0016")
 PURPLE = ("#b9c8d8", "#98a5d0", "#8570b5", "#6a2d91", "#32004b")
 BACKDROP = ("#f7f9f8", "#d3e2df", "#a3c4c0", "#6c9d9c", "#3c6f75")
 COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
-DIVERGING = ("#b35806", "#f1a340", "#c8c8c8", "#67a9cf", "#1a5899")
+DIVERGING = ("#40004b", "#9970ab", "#c8c8c8", "#5ab4ac", "#01665e")
 SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
 GREY = "#b4b4b4"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")

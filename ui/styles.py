@@ -116,7 +116,7 @@ def start_of(result: Result) -> datetime.datetime:
 
 
 def _timeline(result: Result, kind: int) -> str:
-    back = f"to_datetime('{start_of(result).isoformat()}') + make_interval(days:=\"back_day\")"
+    back = f"to_datetime('{start_of(result).isoformat()}') + make_interval(seconds:=86400 * \"back_day\")"
     expression = (
         f'if("back_day" is not null and if(@map_start_time is null, "back_day" = 0, {back} <= @map_start_time), 1, 0)'
     )
@@ -127,7 +127,14 @@ def _timeline(result: Result, kind: int) -> str:
 
 
 def _labels(field: str, computed: list[str]) -> str:
-    text = f"\"{field}\" || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else f'"{field}"'
+    """The first places of an order, and on other node maps the sources."""
+    if field in FIELDS and FIELDS[field].scale == "order":
+        date = " || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else ""
+        expression, placement = f'if("{field}" <= 20, "{field}"{date}, null)', 4
+    elif "is_source" in computed:
+        expression, placement = 'if("is_source" = 1, \'Source: \' || "id", null)', 0
+    else:
+        return ""
     buffer = _tag(
         "text-buffer",
         bufferDraw=1,
@@ -135,20 +142,24 @@ def _labels(field: str, computed: list[str]) -> str:
         bufferColor="255,255,255,255",
         bufferSizeUnits="MM",
         bufferOpacity=1,
+        bufferBlendMode=0,
     )
     style = _tag(
         "text-style",
         buffer,
-        fieldName=f'if("{field}" <= 20, {text}, null)',
+        fieldName=expression,
         isExpression=1,
         fontSize=8,
         textColor="20,20,20,255",
         textOpacity=1,
+        fontSizeUnit="Point",
+        fontWeight=75,
+        blendMode=0,
+        multilineHeight=1,
     )
+    place = _tag("placement", placement=placement, dist=1, distUnits="MM")
     return _tag(
-        "labeling",
-        _tag("settings", style + _tag("placement", placement=4) + _tag("rendering", drawLabels=1)),
-        type="simple",
+        "labeling", _tag("settings", style + place + _tag("rendering", drawLabels=1, obstacle=0)), type="simple"
     )
 
 
@@ -169,7 +180,7 @@ def layer_style(result: Result, output: str, field: str | None = None) -> str:
     table, computed = result.outputs[output], result.computed[output]
     if field is None:
         field = next((name for own, name in result.views if own == output), "")
-    kind, labels = geometry_kind(table), ""
+    kind, labels = geometry_kind(table), _labels(field, computed)
     if field == "timeline":
         renderer = _timeline(result, kind)
     elif not field:
@@ -183,7 +194,6 @@ def layer_style(result: Result, output: str, field: str | None = None) -> str:
         renderer = _categories(field, [(band.word, band.label) for band in bands], symbols)
     else:
         renderer = _ranges(table, field, bands_for(table, field), kind)
-        labels = _labels(field, computed) if FIELDS[field].scale == "order" else ""
     aliases = "".join(_tag("alias", field=name, name=FIELDS[name].title) for name in computed if name in FIELDS)
     tips = [name for name in dict.fromkeys((field, *_TIP_FIELDS)) if name in computed]
     body = (

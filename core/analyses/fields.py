@@ -52,7 +52,7 @@ FIELDS = {
     "rep_end": Field("Repair ends", "days", "In the plan, on expected or reported damage."),
     "rep_crew": Field("Crew", "", "From 1."),
     "rep_date": Field("Repair date", "", "The date on which the repair ends."),
-    "upgrade": Field("Retrofit rank", "rank", "From 1; empty if not chosen.", "order"),
+    "upgrade": Field("Retrofit", "rank", "From 1; empty if not chosen.", "order"),
     "cost": Field("Cost", "", "Of the upgrade, in the budget's unit."),
     "gain": Field("Gain", "share of demand", "What the plan would lose without this item."),
     "pf_after": Field("Pipe failure after", _P, "With the plan carried out.", "risk"),

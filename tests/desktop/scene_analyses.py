@@ -44,8 +44,8 @@ def main(desk):
     layers = styled(find_group(project))
     timeline, supplied = layers["timeline"], []
     assert timeline.temporalProperties().isActive()
-    for hour in (0, 6, 2000):
-        start = QDateTime.fromString("2030-01-01T00:00:00", Qt.DateFormat.ISODate).addSecs(3600 * hour)
+    for seconds in (0, 900, 10**7):
+        start = QDateTime.fromString("2030-01-01T00:00:00", Qt.DateFormat.ISODate).addSecs(seconds)
         canvas.setTemporalRange(QgsDateTimeRange(start, start.addSecs(60)))
         context, rule = QgsExpressionContext(), QgsExpression(timeline.renderer().classAttribute())
         context.appendScope(QgsExpressionContextUtils.mapSettingsScope(canvas.mapSettings()))

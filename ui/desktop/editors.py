@@ -150,13 +150,17 @@ class Layer(Editor):
         self.selected.setVisible(option.kind != "raster")
         self.selected.toggled.connect(lambda _: self.changed.emit())
         self.button("/mActionFileOpen.svg", tr("Use a file")).clicked.connect(self._browse)
+        self._chosen = ""
+        self.combo.activated.connect(lambda _: self._remember())
         QgsProject.instance().layersWillBeRemoved.connect(self._forget)
 
     def _forget(self, layers: list[Any]) -> None:
         """The box would otherwise slip to the next layer without a word."""
-        layer = self.combo.currentLayer()
-        if layer is not None and (layer.id() in layers or layer in layers):
-            self.combo.setCurrentIndex(0)
+        if self._chosen in [layer if isinstance(layer, str) else layer.id() for layer in layers]:
+            self.set_value(None)
+
+    def _remember(self) -> None:
+        self._chosen = self.combo.currentLayer().id() if self.combo.currentLayer() else ""
 
     def _browse(self) -> None:
         path = QFileDialog.getOpenFileName(self, tr(self.option.label))[0]
@@ -180,6 +184,7 @@ class Layer(Editor):
             self.combo.setLayer(layer)
         else:
             self.combo.setCurrentIndex(0)
+        self._remember()
 
 
 class Layers(Editor):

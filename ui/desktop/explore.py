@@ -28,7 +28,7 @@ from .layers import apply_style, find_group, group_layers, memory_layer
 from .tasks import Task
 
 _EXPLORABLE = ("assess", "demo", "cuts", "restore")
-_NODE_PIXELS = 7
+_NODE_PIXELS = 4
 _COLOURS = {"cut": "#e6007e", "replaced": "#009e73", "closed": "#111111", "added": "#0072b2"}
 
 
@@ -188,7 +188,7 @@ class Explore(QWidget):
             if start is not None and start != node:
                 self._drawn_from = None
                 self._change(what_if, replace(self.changes, added=(*self.changes.added, (start, node))))
-        elif node_m <= max(_NODE_PIXELS * pixel_m, 1.05 * pipe_m):
+        elif node_m <= max(_NODE_PIXELS * pixel_m, 1.5 * pipe_m):
             self._ask(
                 lambda progress: what_if.about_node(node, progress),
                 lambda found: self._show_node(what_if, node, *found),

@@ -78,9 +78,8 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
     """One layer for each view, with the main ones switched on. Returns the run's id."""
     root, run = project.layerTreeRoot(), uuid.uuid4().hex
     for earlier in result_groups(project):
-        if any(isinstance(node.layer(), QgsVectorLayer) for node in earlier.findLayers()) and not result.rasters:
-            earlier.setItemVisibilityChecked(False)
-            earlier.setExpanded(False)
+        earlier.setItemVisibilityChecked(False)
+        earlier.setExpanded(False)
     taken = [group.name() for group in root.findGroups()]
     title = tr(result.title)
     group = root.insertGroup(
@@ -129,6 +128,8 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
         node.setExpanded(visible)
         if loose:
             loose.parent().removeChildNode(loose)
+    group.setExpanded(False)
+    group.setExpanded(True)
     if ("nodes", "timeline") in views:
         start, days = start_of(result), min(result.summary.get("days_to_100") or 1, 10_000) + 1
         project.timeSettings().setTemporalRange(

@@ -20,7 +20,7 @@ from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, TEXT_AS_TEXT, tr
 from .layers import FIELD, OUTPUT, group_layers
 
 _LEFT, _TOP, _WIDTH, _BOTTOM = 18.0, 18.0, 174.0, 279.0
-_MAP_MM, _LEGEND_MM, _ROW_MM = 108.0, 40.0, 5.2
+_MAP_MM, _LEGEND_MM, _ROW_MM = 98.0, 40.0, 5.2
 _DPI = 300
 
 
@@ -134,7 +134,7 @@ class _Pages:
             self.need(5 * _ROW_MM)
             fit = int((_BOTTOM - self.y) / _ROW_MM) - 3
             part, texts = texts[:fit], texts[fit:]
-            table = core.QgsLayoutItemManualTable(self.layout)
+            table = core.QgsLayoutItemManualTable.create(self.layout)
             self.layout.addMultiFrame(table)
             titles = [
                 "\n".join(textwrap.wrap(name, max(int(width / 1.7), 4), break_long_words=False))

@@ -19,6 +19,7 @@ from ..styles import geometry_kind, raster_ramp
 from .charts import round_step, svg, text
 
 _SIZE = 1000
+_SOURCE = "#009e73"
 MOST_DRAWN = 30_000
 
 
@@ -99,6 +100,10 @@ class Maps:
             )
             parts.append(f'<path d="{path}" {look}/>')
         parts = parts + base if kind == shapes.POLYGON else base + parts
+        if output == "nodes":
+            sources = self._path(output, table.numbers("is_source")[rows] == 1)
+            parts.append(f'<path d="{sources}" stroke="{_SOURCE}" stroke-width="18" stroke-linecap="square"/>')
+            bands = [*bands, Band("source", _SOURCE, 0)]
         if self._in_metres:
             metres = round_step(_SIZE / 5 / self._scale)
             parts.append(

@@ -1,0 +1,85 @@
+"""Networks, timing and printing."""
+
+import multiprocessing
+import os
+import resource
+import time
+from pathlib import Path
+
+from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.analyses.options import SHARED
+from quakeline.core.analyses.study import Study
+from quakeline.core.files.geodoor import GeoDoor
+from quakeline.core.progress import SILENT
+
+DATA = Path(os.environ.get("QUAKELINE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+KY4 = {"pipes": DATA / "ky4/ky4.gpkg", "nodes": DATA / "ky4/ky4.gpkg", "pgv": DATA / "ky4/pgv_cms.tif"}
+ALAMEDA = {
+    "pipes": DATA / "alameda/alameda.gpkg",
+    "nodes": DATA / "alameda/alameda.gpkg",
+    "length_field": "length_m",
+    "pgv": DATA / "shakemap/loma_prieta_1989/pgv_cms.tif",
+}
+
+
+def at_rate(name, repairs_per_km):
+    return {"inp": DATA / "epanet" / name, "pgv_value": (repairs_per_km / 0.0001) ** (1 / 2.25)}
+
+
+def study(analysis="assess", **options):
+    found = Study(
+        ANALYSES[analysis].settings({"threads": 1, **options} if analysis != "flow" else options, SHARED),
+        GeoDoor(),
+        SILENT,
+    )
+    found.expose()
+    return found
+
+
+def timed(work, repeats=1):
+    """The shortest time in seconds, and the result. Ours and the baselines are treated alike."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def _child(send, memory_gb, work, arguments):
+    if memory_gb:
+        resource.setrlimit(resource.RLIMIT_AS, (int(memory_gb * 1e9),) * 2)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2) if memory_gb else None
+    result = work(*arguments)
+    peak_kb = next(
+        int(line.split()[1]) for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM")
+    )
+    send.send((result, peak_kb / 1e6))
+
+
+def apart(work, *arguments, seconds=None, memory_gb=None):
+    """The result and the peak memory in GB, from a fresh process. None if it passed a cap."""
+    context = multiprocessing.get_context("spawn")
+    receive, send = context.Pipe(False)
+    process = context.Process(target=_child, args=(send, memory_gb, work, arguments))
+    process.start()
+    send.close()
+    try:
+        return receive.recv() if receive.poll(seconds) else None
+    except EOFError:
+        return None
+    finally:
+        process.kill()
+        process.join()
+
+
+def row(what, value, target=None, at_most=False, unit="x"):
+    verdict = (
+        ""
+        if target is None
+        else (
+            f"  (target {'at most' if at_most else 'at least'} {target:g}: "
+            f"{'met' if (value <= target if at_most else value >= target) else 'MISSED'})"
+        )
+    )
+    print(f"{what}: {f'{value:,.0f}' if value >= 100 else f'{value:.3g}'} {unit}{verdict}", flush=True)

@@ -1,0 +1,49 @@
+"""Every benchmark, each as a ratio to a baseline that is timed in the same run."""
+
+import os
+import platform
+import sys
+import warnings
+
+import networkx
+import numpy
+import of_exact
+import of_flow
+import of_hazard
+import of_planning
+import of_sampling
+import of_scale
+from common import DATA
+
+BENCHMARKS = {
+    "sampling": of_sampling.sampling,
+    "grid": of_sampling.grid,
+    "exact": of_exact.exact,
+    "graphillion": of_exact.graphillion,
+    "raster": of_hazard.raster,
+    "psha": of_hazard.psha,
+    "fields": of_hazard.fields,
+    "restore": of_planning.restore,
+    "outage": of_planning.outage,
+    "retrofit": of_planning.retrofit,
+    "flow": of_flow.flow,
+    "assess": of_scale.assess,
+    "scale": of_scale.scale,
+    "load": of_scale.load,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if set(names) - set(BENCHMARKS):
+        sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"numpy {numpy.__version__}, networkx {networkx.__version__}"
+    )
+    for name in names:
+        print(f"\n## {name}", flush=True)
+        if DATA.is_dir() or name in ("grid", "raster", "psha", "fields", "scale", "load"):
+            BENCHMARKS[name]()
+        else:
+            print("Skipped: set QUAKELINE_DATA to the folder of public networks (docs/performance.md).")

@@ -1,0 +1,136 @@
+"""Repair plans, outage time, retrofit and what-if."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import quakeline
+from baselines import networkx_10000
+from common import ALAMEDA, KY4, row, study, timed
+from quakeline.core.analyses.repair_inputs import repair_times
+from quakeline.core.analyses.schedule import RULES, Schedule
+from quakeline.core.analyses.what_if import Changes, WhatIf
+from quakeline.core.progress import SILENT
+from quakeline.core.reliability import outage as engine
+from quakeline.core.reliability.elimination import Elimination
+from quakeline.core.restoration.horn import one_crew_bound
+from quakeline.core.restoration.optimise import lower_bound
+from quakeline.core.restoration.zones import Zones
+
+
+def _sampled_bound(schedule):
+    """What a planner who knew each earthquake's damage could not beat."""
+    bounds = []
+    for days in np.concatenate(list(schedule.quakes()), axis=1).T:
+        problem = replace(schedule.problem, days=days)
+        zones = Zones.of(problem)
+        bounds.append(lower_bound(problem, zones, one_crew_bound(zones), SILENT))
+    return np.mean(bounds)
+
+
+def _strategies(name, options, crews):
+    case = study("restore", **options, crews=crews)
+    birnbaum = case.solver.importance(case.damage, case.weight).birnbaum
+    schedule = Schedule(case, "sampled", None, birnbaum)
+    first = timed(lambda: schedule.order("redundancy", SILENT))[0]
+    seconds = first + timed(lambda: schedule.order("optimal", SILENT))[0]
+    figures = {strategy: schedule.figures(strategy, SILENT) for strategy in ("optimal", *RULES)}
+    for damage, key, bound in (
+        ("expected", "plan_wait", schedule.optimum.lower_bound_days),
+        ("sampled", "mean_wait", _sampled_bound(schedule)),
+    ):
+        waits = {strategy: found[key] for strategy, found in figures.items()}
+        print(
+            f"{name}, {crews} crews, {damage}: "
+            + ", ".join(f"{s} {w:.3f}" for s, w in waits.items())
+            + f", bound {bound:.3f} days"
+        )
+        row(
+            "  optimal below the best rule",
+            100 * (1 - waits["optimal"] / min(waits[rule] for rule in RULES)),
+            15,
+            unit="%",
+        )
+        row("  optimal above the bound", 100 * (waits["optimal"] / bound - 1), unit="%")
+    row(
+        f"  planning ({seconds:.2g} s, of which Strategy I {first:.2g} s) over 10,000 networkx samples",
+        seconds / networkx_10000(case),
+        1,
+        True,
+        "",
+    )
+
+
+def restore():
+    for name, options in (("ky4", KY4), ("Alameda", ALAMEDA)):
+        for crews in (1, 10):
+            _strategies(name, options, crews)
+
+
+def outage():
+    case, samples = study(**KY4), 10_000
+    graph, times = case.graph, repair_times(case)
+    seconds = timed(lambda: engine.outage(Elimination(graph), case.damage, times, case.weight, 3, samples, 0), 3)[0]
+    plan = Elimination(graph)
+    days = next(engine.earthquakes(plan, case.damage, times, samples, 0))
+    network = nx.MultiGraph(
+        [(a, b, element, {}) for a, b, element in zip(graph.tail.tolist(), graph.head.tolist(), graph.element.tolist())]
+    )
+
+    def loop():
+        return [
+            nx.single_source_dijkstra_path_length(
+                network, 0, weight=lambda a, b, keys, own=own: min(own[key] for key in keys)
+            )
+            for own in days.T.tolist()
+        ]
+
+    other, theirs = timed(loop, 3)
+    assert np.allclose(
+        plan.solve(days, engine.SHORTEST)[:, -1], [theirs[-1][vertex] for vertex in range(graph.vertices)]
+    )
+    row("ky4, 10,000 samples, against a networkx Dijkstra loop", other / len(theirs) * samples / seconds, 10)
+    whole = timed(lambda: quakeline.outage(**KY4, samples=samples), 2)[0]
+    row("  the same, with reading the files and the formulas included", other / len(theirs) * samples / whole, 10)
+
+
+def retrofit():
+    case = study(**KY4)
+    km, before, after = (
+        case.network.link_km,
+        case.damage.p_fail,
+        case.replaced(np.ones(case.network.links, bool)).p_fail,
+    )
+    circuit, budget = case.solver.circuit, 0.05 * km.sum()
+
+    def gain(score):
+        bought, left = np.zeros(len(km), bool), budget
+        for link in np.argsort(-score, kind="stable"):
+            if 0 < km[link] <= left:
+                bought[link], left = True, left - km[link]
+        return circuit.lost(before, case.weight) - circuit.lost(np.where(bought, after, before), case.weight)
+
+    seconds, result = timed(lambda: quakeline.retrofit(**KY4, budget=budget, threads=1))
+    ours = result.summary["served_share"] - result.summary["served_share_before"]
+    print(f"ky4 with {budget:.1f} km: the plan gains {100 * ours:.2f} points, in {seconds:.0f} s")
+    one_pass = circuit.solve(before, case.weight).birnbaum * (before - after) / np.maximum(km, 1e-9)
+    for name, score, target in (
+        ("highest failure probability first", before, 2),
+        ("largest diameter first", case.network.diameter_mm, 1),
+        ("one-pass importance for the cost", one_pass, 1),
+    ):
+        row(f"  over {name} ({100 * gain(score):.2f} points)", ours / gain(score), target)
+
+    what_if, baseline = WhatIf(case), networkx_10000(case)
+    for name, changes in (
+        ("replace and close", Changes(frozenset(range(20)), frozenset([99]))),
+        ("draw a new pipe", Changes(added=((3, 40),))),
+    ):
+        seconds = timed(lambda changes=changes: what_if.change(changes))[0]
+        row(
+            f"what if, {name} ({seconds:.2g} s), as a share of 10,000 networkx samples",
+            seconds / baseline,
+            0.1,
+            True,
+            "",
+        )

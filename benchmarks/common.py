@@ -1,5 +1,6 @@
 """Networks, timing and printing."""
 
+import gc
 import multiprocessing
 import os
 import resource
@@ -39,6 +40,8 @@ def study(analysis="assess", **options):
 def timed(work, repeats=1):
     """The shortest time in seconds, and the result. Ours and the baselines are treated alike."""
     times = []
+    # What is already in memory must not slow a baseline through the garbage collector.
+    gc.freeze()
     for _ in range(repeats):
         start = time.perf_counter()
         result = work()

@@ -2,7 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import threading
+from typing import Any
+
 import numpy as np
+
+
+class Space(threading.local):
+    """Arrays that each thread uses again and again. Fresh memory costs a page fault for every 4 kB, which in the
+    sampler is more than the arithmetic."""
+
+    def array(self, name: str, shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if len(getattr(self, name, ())) < size or not hasattr(self, name):
+            setattr(self, name, np.empty(size, np.uint8))
+        return getattr(self, name)[:size].view(dtype).reshape(shape)
 
 
 def offsets(counts: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Space
 from ..damage.exposure import bare_exposure, has_hazard
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage
@@ -41,7 +42,7 @@ class _WorseThan:
         quakes = self.damage.sample(rng, samples)
         return np.r_[engine.state_of(quakes.leaks, quakes.breaks, self.thresholds), quakes.facility_state] <= self.state
 
-    def intact_words(self, rng: np.random.Generator, words: int) -> np.ndarray:
+    def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
         return np.concatenate(
             [pack(self.intact(rng, 64 * min(4, words - start))) for start in range(0, words, 4)], axis=1
         )

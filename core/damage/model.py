@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arrays import Space
 from ..hazard.fields import CorrelatedField
 from ..reliability.bits import survivals, unpack
 from ..reliability.elimination import CONNECTED, Elimination
@@ -140,9 +141,9 @@ class Damage:
     def _powered(self, rng: np.random.Generator, words: int, power: Power) -> np.ndarray:
         return power.plan.solve(power.damage.intact_words(rng, words), CONNECTED)[power.vertex]
 
-    def intact_words(self, rng: np.random.Generator, words: int) -> np.ndarray:
+    def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
         if self.scatter is None:
-            intact = survivals(rng, self.p_damaged, words)
+            intact = survivals(rng, self.p_damaged, words, space)
         else:
             p_fail = self._conditional(rng, words)
             intact = survivals(rng, p_fail.ravel(), 1).reshape(p_fail.shape)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Space
+
 _PLANES = 5
 _DARTS_ALONE_BELOW = 0.07
-_BOARD_BYTES = 2**19
+_BOARD_BYTES = 2**20
 
 
 def pack(flags: np.ndarray) -> np.ndarray:
@@ -39,14 +41,14 @@ def ones(words: np.ndarray) -> np.ndarray:
     return count
 
 
-def _darts(rng: np.random.Generator, rate: np.ndarray, words: int) -> np.ndarray:
+def _darts(rng: np.random.Generator, rate: np.ndarray, words: int, space: Space) -> np.ndarray:
     """Bits set with probability 1 - exp(-rate): a Poisson number of darts, thrown evenly at each row."""
     width = 64 * words
     thrown = rng.poisson(rate * width)
     rows = max(_BOARD_BYTES // width, 1)
     row_start = np.arange(rows) * width
-    hit = np.empty((len(rate), words), np.uint64)
-    board = np.empty(rows * width, np.uint8)
+    hit = space.array("bits", (len(rate), words), np.uint64)
+    board = space.array("board", (rows * width,), np.uint8)
     for first in range(0, len(rate), rows):
         counts = thrown[first : first + rows]
         spot = np.repeat(row_start[: len(counts)], counts)
@@ -73,12 +75,12 @@ def _planes(rng: np.random.Generator, steps: np.ndarray, words: int) -> np.ndarr
     return value
 
 
-def survivals(rng: np.random.Generator, p_fail: np.ndarray, words: int) -> np.ndarray:
+def survivals(rng: np.random.Generator, p_fail: np.ndarray, words: int, space: Space | None = None) -> np.ndarray:
     """A row of words for each probability, whose bits are independently 0 with exactly that probability."""
     mostly_fails = p_fail > 0.5
     rare = np.where(mostly_fails, 1 - p_fail, p_fail)
     steps = np.where(rare < _DARTS_ALONE_BELOW, 0, rare * 2**_PLANES).astype(np.int64)
-    events = _darts(rng, np.log1p(-steps / 2**_PLANES) - np.log1p(-rare), words)
+    events = _darts(rng, np.log1p(-steps / 2**_PLANES) - np.log1p(-rare), words, space or Space())
     common = np.flatnonzero(steps)
     rows = max(_BOARD_BYTES // (32 * words), 1)
     for first in range(0, len(common), rows):

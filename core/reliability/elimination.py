@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import offsets, spread
+from ..arrays import Space, offsets, spread
 from ..progress import SILENT, Progress
 from .forests import breadth_first
 from .graph import ROOT, Graph
@@ -37,6 +37,9 @@ SHORTEST = Routes(np.minimum, np.add, np.inf, 0.0)
 _CORE_WORK_PER_EDGE = 10
 _ALWAYS_ELIMINATED_DEGREE = 4
 _SMALL_CORE_WORK = 100_000
+_CACHE_BYTES = 2**17
+_WORK_BYTES = 2**23
+_LEAST_COLUMNS = 128
 
 
 def _layers(target: np.ndarray) -> list[np.ndarray]:
@@ -75,6 +78,8 @@ class Elimination:
             progress.check()
         self.slots = self._made * self._ways + 1
         self._empty = np.r_[np.flatnonzero(~loaded), self.slots - 1]
+        eliminated = np.concatenate([np.zeros(0, int), *(members for members, _ in self._backward)])
+        self._kept = np.flatnonzero(np.bincount(eliminated, minlength=graph.vertices) == 0)
         if len(self._keys):
             self._plan_sweep()
 
@@ -166,33 +171,52 @@ class Elimination:
                 arc = order[np.where(real, start[members] + place, 0)]
                 self._sweep.append((members, tail[arc], np.where(real, slot[arc], self.slots - 1)))
 
-    def solve(self, values: np.ndarray, routes: Routes, progress: Progress = SILENT) -> np.ndarray:
-        """From one row for each element to one row for each vertex; columns are independent samples."""
-        either, chain = routes.either, routes.chain
-        slots = np.empty((self.slots, values.shape[1]), values.dtype)
+    def solve(
+        self, values: np.ndarray, routes: Routes, progress: Progress = SILENT, space: Space | None = None
+    ) -> np.ndarray:
+        """From one row for each element to one row for each vertex; columns are independent samples.
+
+        With `space`, the result lives there and is overwritten by the next call.
+        """
+        either, chain, width = routes.either, routes.chain, values.shape[1]
+        space = space or Space()
+        slots = space.array("slots", (self.slots, width), values.dtype)
+        best = space.array("best", (self.graph.vertices, width), values.dtype)
+        rows = max(_CACHE_BYTES // (width * values.itemsize), 1)
+        buffers = space.array("buffers", (3, min(rows, self.slots), width), values.dtype)
+
+        def gather(source: np.ndarray, index: np.ndarray, buffer: int) -> np.ndarray:
+            return source.take(index, 0, buffers[buffer, : len(index)], "clip")
+
         slots[self._empty] = routes.blocked
         for number, (slot, element) in enumerate(self._load):
-            slots[slot] = either(slots[slot], values[element]) if number else values.take(element, 0)
-        for target, first, second, fresh in self._forward:
-            route = slots.take(first, 0)
-            if fresh:
-                chain(route, slots.take(second, 0), out=slots[target[0] : target[-1] + 1])
+            if number == 0 and self._ways == 1:
+                values.take(element, 0, slots[: len(slot)], "clip")
             else:
-                chain(route, slots.take(second, 0), out=route)
-                slots[target] = either(route, slots.take(target, 0), out=route)
-        best = np.full((self.graph.vertices, values.shape[1]), routes.blocked, values.dtype)
+                slots[slot] = either(slots[slot], values[element]) if number else values.take(element, 0)
+        for target, first, second, fresh in self._forward:
+            for start in range(0, len(target), rows):
+                part = slice(start, start + rows)
+                route, own = gather(slots, first[part], 0), target[part]
+                chain(route, gather(slots, second[part], 1), slots[own[0] : own[-1] + 1] if fresh else route)
+                if not fresh:
+                    slots[own] = either(route, gather(slots, own, 1), route)
+        progress.check()
+        best[self._kept] = routes.blocked
         best[ROOT] = routes.free
         self._settle(slots, best, routes, progress)
         for members, spokes in reversed(self._backward):
-            found = None
-            for neighbour, slot in spokes:
-                route = best.take(neighbour, 0)
-                chain(route, slots.take(slot, 0), out=route)
-                if found is None:
-                    found = route
-                else:
-                    either(found[: len(route)], route, out=found[: len(route)])
-            best[members] = found
+            for start in range(0, len(members), rows):
+                part = slice(start, start + rows)
+                found = gather(best, spokes[0][0][part], 2)
+                chain(found, gather(slots, spokes[0][1][part], 1), found)
+                for neighbour, slot in spokes[1:]:
+                    if len(slot) <= start:
+                        break
+                    route = gather(best, neighbour[part], 0)
+                    chain(route, gather(slots, slot[part], 1), route)
+                    either(found[: len(route)], route, found[: len(route)])
+                best[members[part]] = found
         return best
 
     def _settle(self, slots: np.ndarray, best: np.ndarray, routes: Routes, progress: Progress) -> None:
@@ -223,8 +247,9 @@ class Elimination:
                 moving = moving or bool(better.any())
             steps.reverse()
 
-    def columns(self, itemsize: int = 8) -> int:
-        """How many columns to solve at once: a power of two that keeps the work space small."""
-        budget_bytes = 2**27 if self._sweep else 2**23
-        fit = max(budget_bytes // (itemsize * (self.slots + self.graph.vertices)), 64 // itemsize)
-        return min(1 << int(fit).bit_length() - 1, 1024)
+    def columns(self) -> int:
+        """How many columns to solve at once: a power of two, small enough for the cache and large enough to pay for
+        the calls."""
+        rows = self.slots + self.graph.vertices
+        fit = min(max(_WORK_BYTES // (8 * rows), _LEAST_COLUMNS), max(2**28 // (8 * rows), 8), 1024)
+        return 1 << int(fit).bit_length() - 1

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import stream
+from ..arrays import Space, stream
 from .bits import survivals
 
 
@@ -27,7 +27,7 @@ class Failures(Protocol):
     def shared_words(self) -> bool:
         """Whether the 64 samples of a word share an earthquake, so that errors must be taken between words."""
 
-    def intact_words(self, rng: np.random.Generator, words: int) -> np.ndarray:
+    def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
         """A row of words for each element; a set bit means that it works."""
 
     def intact(self, rng: np.random.Generator, samples: int) -> np.ndarray:
@@ -40,8 +40,8 @@ class Independent:
     independent: bool = True
     shared_words: bool = False
 
-    def intact_words(self, rng: np.random.Generator, words: int) -> np.ndarray:
-        return survivals(rng, self.p_fail, words)
+    def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
+        return survivals(rng, self.p_fail, words, space)
 
     def intact(self, rng: np.random.Generator, samples: int) -> np.ndarray:
         return rng.random((len(self.p_fail), samples)) >= self.p_fail[:, None]

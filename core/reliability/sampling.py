@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import stream
+from ..arrays import Space, stream
 from ..progress import SILENT, Progress
 from ..workers import in_threads
 from .bits import ones
@@ -47,12 +47,12 @@ def sample_reliability(
 ) -> Sampled:
     """With `precision`, sampling goes on until every 95% interval is that narrow on either side."""
     width = 64 * plan.columns()
-    grouped = failures.shared_words
+    grouped, space = failures.shared_words, Space()
 
     def count(block: tuple[int, int]) -> np.ndarray:
         number, size = block
-        intact = failures.intact_words(stream(seed, _STREAM, number), -(-size // 64))
-        fed = plan.solve(intact, CONNECTED, progress.quiet())
+        intact = failures.intact_words(stream(seed, _STREAM, number), -(-size // 64), space)
+        fed = plan.solve(intact, CONNECTED, progress.quiet(), space)
         if size % 64:
             fed[:, -1] &= np.uint64(2 ** (size % 64) - 1)
         hits = ones(fed)

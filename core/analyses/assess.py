@@ -30,7 +30,13 @@ _CHART_PIPES = 12
 def _changes(study: Study) -> None:
     s = study.settings
     if s.replace:
-        study.damage = study.replaced(study.links_of(s.replace, "--replace"))
+        links, materials = study.links_of(s.replace, "--replace"), study.exposure.materials
+        factor = study.network.pipe_largest(np.where(links, study.upgrade_factors()[0], np.nan))
+        k = materials.factors(study.network.diameter_mm, s.repair_rate)[0] * factor
+        study.damage = study.replaced(links)
+        study.exposure = replace(
+            study.exposure, materials=replace(materials, own_k=np.where(np.isnan(k), materials.own_k, k))
+        )
     if s.close:
         study.network = replace(study.network, closed=study.network.closed | study.links_of(s.close, "--close"))
         study.journal.note(f"Closed for this run: {', '.join(map(str, s.close))}.")
@@ -105,7 +111,7 @@ def _compare_models(study: Study, progress: Progress) -> None:
         curve = exposure.curve(model)
         if curve and curve.measure in exposure.pieces.values:
             report_model(exposure, model, study.inputs)
-            shaking, ground = exposure.repairs(model)
+            shaking, ground = (repairs * ~study.network.disused for repairs in exposure.repairs(model))
             damage = replace(study.damage, shaking=shaking, ground=ground, scatter=None)
             served = 1 - study.solver.lost(damage, study.weight, progress)
             rows.append(

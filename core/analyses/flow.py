@@ -80,7 +80,8 @@ def _case(job: _Job, number: int) -> Piece:
 
 
 def _whole_counts(observed: Quakes) -> Quakes:
-    total = np.ceil(observed.leaks + observed.breaks - 1e-9)
+    """Rounded as running totals, so that a pipe's count survives being spread over its stretches."""
+    total = np.diff(np.floor(np.cumsum(observed.leaks + observed.breaks, axis=0) + 0.5), axis=0, prepend=0)
     breaks = np.minimum(np.round(observed.breaks), total)
     return replace(observed, leaks=total - breaks, breaks=breaks)
 
@@ -101,6 +102,10 @@ def _job(study: Study, progress: Progress) -> _Job:
         if isolate == "none"
         else f"Pipes with {'breaks' if isolate == 'breaks' else 'any damage'} are isolated at once"
         + (", by their valve segment." if s.valves is not None else ".")
+    )
+    study.journal.note(
+        f"Damage, and stopped facilities, stay as they are for all {s.hours:g} hours of a run; "
+        "repairs show in the recovery curve."
     )
     quakes, days = (1 if observed else s.samples), np.zeros(0)
     job = _Job(
@@ -164,7 +169,9 @@ def flow(settings: Any, door: Door, progress: Progress) -> Result:
             f"{network.pipes.name} has no demand, or does not converge even without damage. Check the model in EPANET."
         )
     counts = study.demand > 0 if len(study.targets) else np.ones(nodes, bool)
-    wanted = (intact.wanted * counts).sum() or np.nan
+    wanted = (intact.wanted * counts).sum()
+    if not wanted:
+        raise InputError("The targets have no demand in the hydraulic model. Choose nodes that draw water.")
     sums, rows = (
         {
             name: np.zeros(size)
@@ -265,7 +272,7 @@ def _summarise(study: Study, job: _Job, intact_share: float) -> int:
     result.summary["worst_imbalance"] = np.nanmax(np.abs(table.numbers("imbalance")))
     trust = f" (± {196 * error:.2g} points, from {good.sum():,} samples)" if error else ""
     result.headlines.append(
-        f"{percent(mean)} of demand is delivered in the first {job.model.hours:g} hours{trust}, "
+        f"{percent(mean)} of demand is delivered over {job.model.hours:g} hours before any repair{trust}, "
         f"and {amount(lost)} m³ of water is lost."
     )
     days = np.unique(day)

@@ -72,6 +72,8 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
         if bottom <= settings.top:
             raise InputError("--bottom must be deeper than --top. Correct them.")
         fault = Fault(*segments_km(trace, plane, inputs)[:2], settings.dip, settings.top, bottom)
+        if not fault.length_km:
+            raise InputError(f"{trace.name} has no length. Draw the trace, or use --epicentre.")
         ruptures = Ruptures("fault", quake, np.ones(1), None, fault, len(fault.a))
         inputs.journal.note(
             f"All {fault.length_km:.3g} km of {trace.name} break, from {settings.top:g} to {bottom:g} km deep, dipping "

@@ -245,7 +245,6 @@ FACILITIES = (
         ("slight", "moderate", "extensive", "complete"),
     ),
     node_field("node_pfail_field", "Node failure column", "The probability that the node itself fails."),
-    node_field("node_days_field", "Node unavailable-days column", "A fixed time for which another service is out."),
 )
 
 POWER = (

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import ratio, texts, total_by
+from ..damage.facilities import node_days
 from ..damage.model import Damage
 from ..errors import InputError
 from ..files.door import Door
@@ -36,15 +37,14 @@ def _calibrated(study: Study) -> float | None:
     return s.past_days / s.past_repairs
 
 
-def _districts(study: Study, node_days: np.ndarray) -> None:
+def _districts(study: Study, days: np.ndarray) -> None:
     network, s = study.network, study.settings
     table = study.inputs.placed(s.districts, "districts", POLYGON)
     metres(network, study.inputs, network.node_xy[:1])
     district = polygon_of(study.inputs, table, network.node_xy, network.crs)
-    demand = study.demand * np.isfinite(node_days)
+    demand = study.demand * np.isfinite(days)
     users, lost = (
-        total_by(district + 1, values, len(table) + 1)
-        for values in (demand, demand * np.nan_to_num(node_days, posinf=0))
+        total_by(district + 1, values, len(table) + 1) for values in (demand, demand * np.nan_to_num(days, posinf=0))
     )
     if users[0]:
         study.journal.warn(
@@ -97,10 +97,21 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
     samples = settings.samples or int(np.clip(2e7 // network.links, 200, 100_000))
     users = graph.weigh(study.demand) * graph.intact_tree.reached
 
+    own_days = graph.weigh(node_days(settings, network) * ~network.is_source)
+
     def run(plan: Elimination, damage: Damage, times: engine.RepairTimes, stage: Progress) -> engine.Outage:
-        return engine.outage(
-            plan, damage, times, users, settings.longer_than, samples, settings.seed, settings.method != "sample", stage
+        found = engine.outage(
+            plan,
+            damage,
+            times,
+            users,
+            settings.longer_than - own_days,
+            samples,
+            settings.seed,
+            settings.method != "sample",
+            stage,
         )
+        return replace(found, days=found.days + own_days)
 
     found = run(plan, damage, times, progress.part(0.2, 0.6, "Unavailable time"))
     if settings.method == "exact" and found.samples:
@@ -110,7 +121,7 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
     pipes = {**study.damage_fields(), "down_days": network.pipe_total(found.element_days)}
     user_days = users * np.nan_to_num(found.days, posinf=0)
     p_damage = np.where(np.r_[np.zeros(network.links), damage.facilities.fixed_days] > 0, 1.0, damage.p_fail)
-    by_formulas = engine.by_formulas(graph, p_damage, found.element_days, progress.part(0.6, 0.7))
+    by_formulas = engine.by_formulas(graph, p_damage, found.element_days, progress.part(0.6, 0.7)) + own_days
     vertices = {"down_days": found.days, "down_se": found.error, "down_sp": by_formulas, "p_long": found.p_longer}
     result.summary.update(
         method="sample" if found.samples else "exact",
@@ -134,7 +145,7 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
         Listing("Longest outages", "nodes", ("id", "dem_used", "down_days", "down_sp", "p_long"), "down_days", True)
     )
     study.facility_table({"down_days": found.element_days})
-    _diagram(study, found.days)
+    _diagram(study, found.days - own_days)
     if settings.districts is not None:
         _districts(study, found.days[graph.vertex])
 

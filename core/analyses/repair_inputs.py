@@ -22,10 +22,12 @@ from ..progress import Journal
 from ..published import published
 from ..reliability.outage import RepairTimes
 from ..restoration.crews import Crews
+from .options import FACILITIES, POWER
 from .study import Study
 
 _KM_PER_CREW = 50
 _HAZUS_HOURS = 16
+_OPEN_WORDS = {"open", "pending", "todo", "reported", "inprogress"}
 _DONE_WORDS = {"done", "repaired", "fixed", "complete", "completed", "closed"}
 
 
@@ -71,7 +73,9 @@ def repair_times(study: Study, days_per_repair: float | None = None, journal: Jo
 def find_crews(study: Study) -> Crews:
     s, network = study.settings, study.network
     depots = None if s.depots is None else study.inputs.placed(s.depots, "depots", POINT)
-    count = s.crews or len(s.crew_days or ()) or max(int(np.nansum(network.link_km) // _KM_PER_CREW), 1)
+    count = (
+        s.crews or len(s.crew_days or ()) or max(int(np.nansum(network.link_km[~network.disused]) // _KM_PER_CREW), 1)
+    )
     home, why = (
         np.arange(count) % len(depots or [0]),
         "" if s.crews or s.crew_days else f", one for each {_KM_PER_CREW} km of pipe",
@@ -111,6 +115,8 @@ def load_damage(study: Study) -> tuple[str, Quakes | None]:
     s = study.settings
     reported = s.observed is not None or s.observed_field is not None
     mode = s.damage or ("observed" if reported else "sampled")
+    if s.observed is not None and s.observed_field is not None:
+        raise InputError("Reported damage is given both as points and as a column. Keep one.")
     if reported and mode != "observed":
         raise InputError(f"Reported damage was given, but --damage is {mode}. Drop one of them.")
     done = study.links_of(s.done, "--done")
@@ -130,7 +136,7 @@ def load_damage(study: Study) -> tuple[str, Quakes | None]:
     leaks, breaks = (counts * ~done for counts in (_from_column(study) if s.observed is None else _from_reports(study)))
     if reported and has_hazard(s):
         study.journal.warn("The plan is for the reported damage alone; the shaking that was given is not used.")
-    if s.facilities is not None or s.facility_class or s.power_lines is not None:
+    if any(getattr(s, option.name) != option.read(None) for option in (*FACILITIES, *POWER)):
         study.journal.warn("With reported damage, facilities are taken as working.")
     bare = replace(study.inputs, journal=Journal())
     study.exposure = bare_exposure(s, study.network, bare, Findings(bare.journal))
@@ -140,10 +146,10 @@ def load_damage(study: Study) -> tuple[str, Quakes | None]:
 
 
 def _is_done(table: Table, column: str) -> np.ndarray:
-    words = table.words(column)
-    return (
-        np.array([word in _DONE_WORDS for word in words]) if _DONE_WORDS & set(words) else columns.flags(table, column)
+    plain = texts(
+        "yes" if word in _DONE_WORDS else "no" if word in _OPEN_WORDS else word for word in table.words(column)
     )
+    return columns.flags(Table(table.name, {column: plain}), column)
 
 
 def _from_column(study: Study) -> tuple[np.ndarray, np.ndarray]:
@@ -156,6 +162,8 @@ def _from_column(study: Study) -> tuple[np.ndarray, np.ndarray]:
             raise pipes.fault(
                 np.argmax(breaks > total), f"it has more breaks than '{column}' has repairs. Correct either."
             )
+    elif s.failure == "breaks":
+        raise InputError(f"--failure breaks needs to know which of '{column}' are breaks. Give --breaks-field.")
     else:
         breaks = SHAKING_BREAK_SHARE * total
         study.journal.note(
@@ -185,6 +193,11 @@ def _from_reports(study: Study) -> tuple[np.ndarray, np.ndarray]:
                 network.pipe_ids[::-1], np.searchsorted(network.link_pipe, np.arange(len(network.pipes)))[::-1].tolist()
             )
         )
+        first.update(zip(network.link_names, range(network.links)) if network.links > len(network.pipes) else ())
+        if network.links > len(network.pipes):
+            study.journal.warn(
+                f"{table.name}: a report on a split pipe goes to its first stretch, unless it names one, as in P7/2."
+            )
         link = np.array(
             [first.get(name or "", -1) for name in table.ids(table.need(["pipe", "pipe_id", "link", "id"]))]
         )

@@ -93,8 +93,8 @@ def _markov(study: Study, observed: Quakes | None, progress: Progress) -> None:
     places = damage.breaks if damage.breaks_only else damage.repairs
     if observed:
         places = np.ceil((observed.breaks + observed.leaks * (not damage.breaks_only))[:, 0] - 1e-9)
-    if not damage.independent:
-        study.journal.warn("The Markov curve takes damage as independent, at its mean.")
+    if damage.scatter or damage.power:
+        study.journal.warn("The Markov curve takes damage as independent, at its mean, and leaves out loss of power.")
     markov, damaged = Markov.parse(study.settings.markov_rates), np.flatnonzero(places)
     last = sum(1 for _ in markov.days(places.max(keepdims=True), observed is None)) - 1
     if last == LAST_DAY:

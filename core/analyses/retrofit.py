@@ -85,7 +85,7 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     network, damage, result, solver = study.network, study.damage, study.result, study.solver
     count, pipe = len(network.pipes), network.link_pipe
     facility_cost, facility_factor = _facility_offers(study)
-    cost = np.r_[_pipe_costs(study), facility_cost]
+    cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, _pipe_costs(study)), facility_cost]
     budget = (
         settings.budget
         if settings.budget_share is None
@@ -114,7 +114,9 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
         scaled = damage.scaled(
             np.where(links, shaking, 1), np.where(links, ground, 1), np.where(facilities, facility_factor, 1)
         )
-        return replace(scaled, ground=np.where((unbuilt & ~on)[: network.links], 1e6, scaled.ground))
+        absent = (unbuilt & ~on)[: network.links]
+        given = None if scaled.given_p_fail is None else np.where(absent, 1.0, scaled.given_p_fail)
+        return replace(scaled, ground=np.where(absent, 1e6, scaled.ground), given_p_fail=given)
 
     if not damage.independent:
         study.journal.note(
@@ -148,8 +150,16 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     }
     result.table("plan", {**columns, "cost": cost[ranked], "total_cost": np.cumsum(cost[ranked]), "gain": gain[ranked]})
     result.table("benefit", {"cost": spent, "served": served})
+    weighted = not np.array_equal(study.priority, study.weight)
+    if weighted:
+        study.journal.note("The benefit curve and the gains are weighted by priority; the headline shares are not.")
     result.charts.append(
-        Chart("Benefit against the budget", "Spent", "Share of demand served", [Series("served", spent, served)])
+        Chart(
+            "Benefit against the budget",
+            "Spent",
+            "Share served, by priority" if weighted else "Share of demand served",
+            [Series("served", spent, served)],
+        )
     )
     result.summary.update(
         served_share_before=was, budget=budget, spent=cost[ranked].sum(), upgrades=len(ranked), proven_optimal=proven

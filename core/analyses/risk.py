@@ -151,7 +151,7 @@ def risk(settings: Any, door: Door, progress: Progress) -> Result:
         Elimination(study.graph),
         study.weight,
         curve,
-        exposure.factors(settings.repair_rate)[0],
+        exposure.factors(settings.repair_rate)[0] * ~network.disused[pieces.link],
         starts,
         replace(facilities, power_node=[]),
         share,

@@ -73,7 +73,10 @@ class Option:
             return self._several(value)
         if kind == "date":
             try:
-                return datetime.date.fromisoformat(str(value)[:10]).isoformat()
+                date = datetime.date.fromisoformat(str(value)[:10])
+                if date.year > 7000:
+                    raise ValueError(value)
+                return date.isoformat()
             except ValueError:
                 raise self._bad(value, "a date such as 2030-01-31") from None
         if kind == "layers" or (kind == "layer" and isinstance(value, (list, tuple))):

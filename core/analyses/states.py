@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Space
 from ..damage.exposure import bare_exposure, has_hazard
 from ..damage.facilities import no_facilities
-from ..damage.model import Damage
+from ..damage.model import Damage, over_levels
+from ..damage.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from ..errors import InputError, listed
 from ..files.door import Door
 from ..network.findings import Findings
@@ -21,6 +22,7 @@ from ..reliability.cuts import all_ties
 from ..reliability.elimination import BOTTLENECK, Elimination
 from ..reliability.failures import Failures, Independent
 from ..reliability.graph import ROOT
+from .options import FACILITIES
 from .result import Chart, Listing, Result, Series
 from .study import Study
 
@@ -50,8 +52,8 @@ class _WorseThan:
 
 def _from_columns(study: Study) -> np.ndarray:
     s, network = study.settings, study.network
-    if has_hazard(s):
-        raise InputError("States are given both by a column and by shaking. Keep one.")
+    if has_hazard(s) or any(getattr(s, option.name) != option.read(None) for option in FACILITIES):
+        raise InputError("States are given both by a column and by shaking or facilities. Keep one.")
     state = network.pipes.numbers(network.pipes.need([s.state_field]), 0, engine.WORST, required=True)[
         network.link_pipe
     ]
@@ -76,7 +78,15 @@ def _from_damage(study: Study, progress: Progress) -> tuple[np.ndarray, dict[str
             "--thresholds needs four whole counts: leaks for states 1 and 2, then breaks for 3 and 4, as in 1,2,1,2."
         )
     limits = [int(value) for value in limits]
-    worse = np.c_[engine.worse_than(damage.repairs - damage.breaks, damage.breaks, limits), damage.exceedance.T]
+    if study.settings.node_state_field:
+        raise InputError("--node-state-field goes with --state-field. With shaking, give nodes a facility class.")
+    shaking, ground = (
+        damage.shaking[:, None] * (np.exp(damage.scatter.ln_growth) if damage.scatter else 1),
+        damage.ground[:, None],
+    )
+    breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
+    worse = engine.worse_than(shaking + ground - breaks, breaks, limits)
+    worse = np.c_[over_levels(worse) if damage.scatter else worse[:, :, 0], damage.exceedance.T]
     study.journal.note(
         "A pipe is in state 1 from {} leaks, 2 from {}, 3 from {} breaks and 4 from {}; ".format(*limits)
         + "facilities follow their four Hazus states. 'state' is the median for pipes and for minimax; "

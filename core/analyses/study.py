@@ -58,6 +58,8 @@ class Study:
         """Find the expected damage."""
         inputs = replace(self.inputs, progress=self.progress.part(0.1, 0.2, "Finding the damage"))
         self.damage, self.exposure = find_damage(self.settings, self.network, inputs, self.findings)
+        if self.network.disused.any():
+            self.damage = self.damage.scaled(1.0 * ~self.network.disused, 1.0 * ~self.network.disused)
         if self.settings.power_lines is not None or self.settings.power_nodes is not None:
             self.damage = replace(self.damage, power=self._power())
 

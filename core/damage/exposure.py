@@ -69,7 +69,9 @@ class Exposure:
         values, curve = self.pieces.values, self.curve(model)
         by_shaking, by_ground = self.factors(model)
         failure = published_curve("hazus" if model == "table" else model, ground_failure=True)
-        rate = values.get("ground_rate", curve(values[curve.measure]) if curve and curve.measure in values else 0.0)
+        rate = curve(values[curve.measure]) if curve and curve.measure in values else 0.0
+        if "ground_rate" in values:
+            rate, by_shaking = values["ground_rate"], self.pieces.km
         ground = failure(values["pgd"]) * values.get("p_ground", 1.0) if failure and "pgd" in values else 0.0
         return self.by_link(by_shaking * rate), self.by_link(by_ground * ground)
 
@@ -92,9 +94,16 @@ def bare_exposure(settings: Any, network: Network, inputs: Inputs, findings: Fin
     own_curve = None if settings.rate_table is None else user_curve(inputs.table(settings.rate_table, "repair rates"))
     if settings.repair_rate == "table" and own_curve is None:
         raise InputError("--repair-rate table needs the curve. Give it with --rate-table.")
+    if own_curve and settings.repair_rate != "table" and not getattr(settings, "compare_models", False):
+        raise InputError(
+            f"--rate-table would not be used, because the model is {settings.repair_rate}. Add --repair-rate table."
+        )
     pieces = with_liquefaction(with_ground(network.pieces, settings, network, inputs), settings, network, inputs)
     fresh = network.is_new & np.isnan(materials.own_k) & (materials.row == material_row("brittle"))
-    if fresh.any():
+    if fresh.any() and settings.upgrade_material:
+        inputs.journal.note(f"New pipes without a known material or K are of {settings.upgrade_material}.")
+        materials = replace(materials, row=np.where(fresh, material_row(settings.upgrade_material), materials.row))
+    elif fresh.any():
         inputs.journal.note(f"New pipes without a known material or K have K = {settings.upgrade_k:g}.")
         materials = replace(materials, own_k=np.where(fresh, settings.upgrade_k, materials.own_k))
     return Exposure(network, pieces, materials, own_curve)
@@ -134,7 +143,8 @@ def find_damage(settings: Any, network: Network, inputs: Inputs, findings: Findi
     exposure = bare_exposure(settings, network, inputs, findings)
     curve, pieces = exposure.curve(model), exposure.pieces
     measure = curve.measure if curve else "pgv"
-    needs_pga = measure == "pga" or ("susceptibility" in pieces.values and not model.startswith("isoyama"))
+    by_hazus = not model.startswith("isoyama") or getattr(settings, "compare_models", False)
+    needs_pga = measure == "pga" or ("susceptibility" in pieces.values and by_hazus)
     if needs_pga and pga is None:
         raise InputError("Liquefaction and repair rates in PGA need PGA. Give --pga, --pga-value or a ShakeMap.")
     for motion in (
@@ -144,7 +154,7 @@ def find_damage(settings: Any, network: Network, inputs: Inputs, findings: Findi
     ):
         if motion:
             pieces = shake(pieces, motion, network, inputs, findings)
-    if needs_pga and "susceptibility" in pieces.values:
+    if by_hazus and "susceptibility" in pieces.values:
         pieces = _liquefied(pieces, settings, shakemap.magnitude if shakemap else None, inputs)
     elif "pgd" in pieces.values:
         journal.note("The probability of ground failure is 1 wherever PGD is above 0.")
@@ -221,7 +231,7 @@ def _direct(settings: Any, network: Network, facilities: Facilities, breaks_only
     with np.errstate(divide="ignore"):
         p_fail = np.where(network.link_share == 1, p_fail, -np.expm1(np.log1p(-p_fail) * network.link_share))
     inputs.journal.note(
-        f"Failure probabilities come from '{column}'. Expected repairs are -ln(1 - p)"
+        f"Failure probabilities come from '{column}'. Expected {'breaks' if breaks_only else 'repairs'} are -ln(1 - p)"
         + (", and 13.8 where failure is certain." if (p_fail > _NEARLY_CERTAIN).any() else ".")
     )
     repairs = -np.log1p(-np.minimum(p_fail, _NEARLY_CERTAIN)) / (SHAKING_BREAK_SHARE if breaks_only else 1)

@@ -35,19 +35,22 @@ class Facilities:
     per_ln_pga: np.ndarray
     """How the margin grows with ln PGA."""
     floor: np.ndarray
-    """A probability of complete failure that the user gave."""
+    """A probability of complete failure that the user gave, independent of the rest."""
     repair_days: np.ndarray
     fixed_days: np.ndarray
     """Unavailable time that does not come from damage here."""
     power_node: list[str | None]
     stop_state: int
+    linear: np.ndarray
+    """Where the margin grows with PGA itself, as for a normal capacity, and not with its logarithm."""
 
     def exceedance(self, ln_factor: np.ndarray | float = 0.0) -> np.ndarray:
         """P(state reached or passed), with PGA times exp(ln_factor): facilities by states by columns of `ln_factor`."""
-        shift = self.per_ln_pga[:, :, None] * np.atleast_2d(ln_factor)[:, None, :]
+        growth = np.where(self.linear[:, None], np.expm1(ln_factor), ln_factor)
+        shift = self.per_ln_pga[:, :, None] * growth[:, None, :]
         # Curves of unequal width cross in the tails.
         chance = np.minimum.accumulate(cdf(self.margin[:, :, None] + shift), axis=1)
-        return np.maximum(chance, self.floor[:, None, None])
+        return chance + (1 - chance) * self.floor[:, None, None]
 
     def stop_days(self) -> np.ndarray:
         """Days without supply in each state, from none to complete."""
@@ -58,7 +61,9 @@ class Facilities:
 
 def no_facilities() -> Facilities:
     by_state = np.zeros((0, len(STATES)))
-    return Facilities(np.zeros(0, int), by_state, by_state, np.zeros(0), by_state, np.zeros(0), [], 3)
+    return Facilities(
+        np.zeros(0, int), by_state, by_state, np.zeros(0), by_state, np.zeros(0), [], 3, np.zeros(0, bool)
+    )
 
 
 def _curves(user: Table | None) -> tuple[Table, dict[str, int]]:
@@ -78,21 +83,38 @@ def _described(settings: Any, network: Network, inputs: Inputs) -> tuple[Table, 
         return network.nodes, network.row_node
     table = inputs.points(settings.facilities, "facilities")
     node = nodes_at(network, inputs, table, "facilities", settings.snap)
-    if settings.facility_class:
-        rest = np.setdiff1d(np.flatnonzero(network.is_source), node)
-        if len(rest):
-            more = Table(table.name, {"id": texts(pick(network.node_ids, rest))})
-            return replace(stacked([replace(table, wkb=None), more]), name=table.name), np.r_[node, rest]
-    return table, node
+    # What the node layer says of other nodes still counts.
+    nodes, extra = network.nodes, {}
+    rest = np.flatnonzero(~np.isin(network.row_node, node))
+    known = set(published("fragility").words("facility"))
+    if (column := nodes.pick(settings.facility_field, _CLASS)) and (
+        settings.facility_field or known & set(nodes.words(column))
+    ):
+        extra[table.find((*_CLASS, "class")) or "facility"] = nodes.columns[column][rest]
+    if settings.node_pfail_field:
+        extra["p_fail"] = nodes.numbers(nodes.need([settings.node_pfail_field]), 0, 1)[rest]
+    others = Table(table.name, {"id": texts(pick(network.row_ids, rest)), **extra})
+    return replace(stacked([replace(table, wkb=None), others]), name=table.name), np.r_[node, network.row_node[rest]]
+
+
+def node_days(settings: Any, network: Network) -> np.ndarray:
+    days, column = np.zeros(len(network.node_ids)), network.nodes.pick(settings.node_days_field)
+    if column:
+        np.maximum.at(days, network.row_node, np.nan_to_num(network.nodes.numbers(column, 0)))
+    return days
 
 
 def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion | None) -> Facilities:
     table, node = _described(settings, network, inputs)
     journal, own_table = inputs.journal, settings.facilities is not None
     curves, known = _curves(None if settings.fragility is None else inputs.table(settings.fragility, "fragility"))
-    column = table.pick(settings.facility_field, (*_CLASS, "class") if own_table else _CLASS)
+    column = table.find((*_CLASS, "class")) if own_table else table.pick(settings.facility_field, _CLASS)
     words = table.words(column)
     if not (settings.facility_field or own_table or set(words) & set(known)):
+        if any(words):
+            (journal.warn if pga else journal.note)(
+                f"{table.name}: '{column}' holds no known facility class, and is not used."
+            )
         words = [""] * len(table)
     words = [
         word or squeezed(settings.facility_class or "") * bool(source)
@@ -109,11 +131,14 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
 
     def numbers(chosen: str | None, usual: str, high: float = np.inf) -> np.ndarray:
         # On the node layer these names could be results of an earlier run, so there they must be asked for.
-        name = table.pick(chosen, [usual] * own_table)
+        name = table.find([usual]) if own_table else table.pick(chosen)
         return table.numbers(name, 0, high) if name else np.full(len(table), np.nan)
 
     p_fail = numbers(settings.node_pfail_field, "p_fail", 1)
-    fixed = np.nan_to_num(numbers(getattr(settings, "node_days_field", None), "down_days"))
+    fixed = np.nan_to_num(numbers(None, "down_days"))
+    if getattr(settings, "node_days_field", None):
+        # A source that waits for another service keeps everyone waiting; other nodes wait alone.
+        fixed = fixed + node_days(settings, network)[node] * network.is_source[node]
     capacity = numbers(None, "capacity")
     power = table.ids(table.need(["power_node"])) if settings.power_lines is not None else [None] * len(table)
     backup = flags(table, table.find(["backup", "backup_power"])) if any(power) else np.zeros(len(table), bool)
@@ -143,7 +168,12 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     with np.errstate(divide="ignore", invalid="ignore"):
         margin = np.where(curve[:, None] >= 0, np.log(load[:, None] / median) / beta, -np.inf)
     slope = (curve[:, None] >= 0) / beta
-    for row in np.flatnonzero(~np.isnan(capacity) & (curve < 0)):
+    linear = ~np.isnan(capacity) & ~np.isnan(
+        np.fmax(*(table.optional([f"{side}_sd"], np.nan) for side in ("capacity", "load")))
+    )
+    for row in np.flatnonzero(~np.isnan(capacity)):
+        if curve[row] >= 0:
+            raise table.fault(row, "it has both a facility class and a capacity. Keep one.")
         margin[row], slope[row] = _capacity_margin(table.take(np.array([row])), capacity[row], load[row])
         slope[row] *= shaken[row]
     own_days = table.optional(["repair_days"], np.nan, 0)[:, None]
@@ -163,7 +193,7 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     days = np.where(np.isnan(days), _DEFAULT_REPAIR_DAYS, days)
     stop = STATES.index(settings.stop_state) + 1
     return Facilities(
-        node, margin, slope, np.nan_to_num(p_fail[rows]), days, fixed[rows], [power[row] for row in rows], stop
+        node, margin, slope, np.nan_to_num(p_fail[rows]), days, fixed[rows], [power[row] for row in rows], stop, linear
     )
 
 

@@ -32,7 +32,8 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
     if rates and factors:
         raise InputError("Give either --ground-rates or --ground-factors, not both.")
     table = network.pipes if settings.ground is None else inputs.placed(settings.ground, "ground classes", POLYGON)
-    numeric = None if rates or factors else table.find(["repairs_per_km", "factor"])
+    numeric = table.find(["repairs_per_km", "factor"]) if settings.ground is not None else None
+    numeric = None if rates or factors or settings.ground_field else numeric
     name = "ground_rate" if rates or squeezed(numeric) == "repairsperkm" else "ground_factor"
     if numeric:
         values = table.numbers(numeric, 0, required=True)
@@ -51,7 +52,7 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
         values = _class_values(table, column, known, "Add it to --ground-rates or --ground-factors.")
     inputs.journal.note(
         f"Ground classes from {table.name} "
-        + ("set the repairs per km." if name == "ground_rate" else "scale the repair rate.")
+        + ("set the repairs per km, whatever the material." if name == "ground_rate" else "scale the repair rate.")
     )
     if settings.ground is None:
         return pieces.having(**{name: values[network.link_pipe[pieces.link]]})

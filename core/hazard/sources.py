@@ -90,7 +90,11 @@ def segments_km(table: Table, plane: Plane, inputs: Inputs) -> tuple[np.ndarray,
 
 def _magnitudes(table: Table, row: int, c: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     rate, low, high, b = c["rate"][row], c["m_min"][row], c["m_max"][row], c["b_value"][row]
-    if not np.isnan(c["magnitude"][row] + rate):
+    if not np.isnan(c["magnitude"][row]) and (np.isnan(rate) or not np.isnan(high)):
+        raise table.fault(
+            row, "'magnitude' needs a 'rate', and no 'm_max'. For both kinds of earthquake, draw the source twice."
+        )
+    if not np.isnan(c["magnitude"][row]):
         return c["magnitude"][row : row + 1], np.array([rate])
     if np.isnan(rate):
         rate = 10 ** (c["a_value"][row] - b * low) - 10 ** (c["a_value"][row] - b * high)

@@ -36,6 +36,10 @@ def _layers(settings: Any, inputs: Inputs) -> tuple[Table, list[Table], Inp | No
     if (settings.inp is None) == (settings.pipes is None):
         raise InputError("Give the network either as a pipe layer (--pipes) or as an EPANET file (--inp).")
     if settings.inp is not None:
+        if settings.nodes is not None or settings.more_nodes or settings.more_links:
+            raise InputError(
+                "An EPANET file has its own nodes and links. Drop the other layers, or import the file as layers first."
+            )
         inp = read_inp(as_path(settings.inp)[0] or settings.inp, settings.encoding, inputs.journal, inputs.progress)
         pipes, nodes = inp_tables(inp, None, inputs.journal)
         return inputs.table(pipes, "pipes"), [inputs.table(nodes, "nodes")], inp
@@ -47,6 +51,9 @@ def _layers(settings: Any, inputs: Inputs) -> tuple[Table, list[Table], Inp | No
         has_ids = columns.end_columns(table, settings.from_field, settings.to_field) and settings.topology != "drawing"
         table.expect("pipes", *((LINE, POINT) if has_ids and len(links) > 1 else (LINE,)))
     crs = next((table.crs for table in links if table.drawn), None)
+    if not settings.diameter_field and len({table.find(columns.DIAMETER) for table in links} - {None}) > 1:
+        sizes = [columns.diameters_mm(table, None, settings.diameter_unit, inputs.journal) for table in links]
+        links = [replace(table, columns={**table.columns, "diam_mm": mm}) for table, mm in zip(links, sizes)]
     nodes_given = _several(settings.nodes, settings.more_nodes) or [settings.pipes] * bool(settings.nodes_layer)
     node_layers = [
         inputs.points(source, "nodes", None if place else settings.nodes_layer)
@@ -63,6 +70,8 @@ _LINK_COLUMNS = (
     [b for _, b in columns.ENDS],
     columns.MATERIAL,
     columns.K,
+    columns.STATUS,
+    columns.ONE_WAY,
 )
 
 
@@ -137,7 +146,7 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
         nodes = Table(
             f"the ends of {pipes.name}", {"id": texts(row_ids)}, point_wkb(topology.node_xy) if placed else None, crs
         )
-    one_way, closed = _status(survey, settings, topology)
+    one_way, closed, disused = _status(survey, settings, topology)
     network = Network(
         **{field.name: getattr(topology, field.name) for field in fields(Topology)},
         pipes=_as_lines(survey, topology),
@@ -148,6 +157,7 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
         plane=plane,
         one_way=one_way,
         closed=closed,
+        disused=disused,
         is_source=np.zeros(0, bool),
         demand=np.zeros(0),
         diameter_mm=columns.diameters_mm(pipes, settings.diameter_field, settings.diameter_unit, journal),
@@ -208,7 +218,7 @@ def _with_lengths(survey: Survey, topology: Topology, column: str | None, unit: 
         if survey.plane:
             journal.note("Lengths are measured on the WGS 84 ellipsoid.")
         return topology
-    unit = unit or columns.length_unit(column)
+    unit = columns.agreed_unit(pipes, column, columns.length_unit(column), unit)
     if unit is None:
         raise InputError(f"{pipes.name}: the unit of '{column}' is not known. Set --length-unit to m, km, ft or mi.")
     stated = pipes.numbers(column, 0) * columns.KM_PER_UNIT[unit]
@@ -224,22 +234,33 @@ def _with_lengths(survey: Survey, topology: Topology, column: str | None, unit: 
     return replace(topology, pieces=replace(pieces, km=km))
 
 
-def _status(survey: Survey, settings: Any, topology: Topology) -> tuple[np.ndarray, np.ndarray]:
-    """Which links are one-way, and which closed."""
+def _status(survey: Survey, settings: Any, topology: Topology) -> tuple[np.ndarray, ...]:
+    """Which links are one-way, which closed, and which not in use at all."""
     pipes, journal = survey.pipes, survey.inputs.journal
     status = np.array(pipes.words(pipes.pick(settings.status_field, columns.STATUS)))
     one_way = columns.flags(pipes, pipes.pick(settings.one_way_field, columns.ONE_WAY)) | (status == "cv")
-    closed = np.isin(status, ("closed", "shut", "abandoned", "removed", "retired"))
+    disused = np.isin(status, columns.DISUSED_WORDS)
+    closed = disused | np.isin(status, columns.CLOSED_WORDS)
+    odd = sorted(set(status[~closed].tolist()) - set(columns.OPEN_WORDS))
+    if odd:
+        journal.warn(
+            f"{pipes.name}: the status words {listed(odd)} are taken as open. "
+            "Write closed or abandoned where they are not."
+        )
+    if disused.any() and not settings.ignore_status:
+        journal.note(
+            f"{counted(int(disused.sum()), 'pipe')} abandoned or not yet built: no water, no damage and no repairs."
+        )
     marked = f"{counted(int(one_way.sum()), 'one-way link')} and {counted(int(closed.sum()), 'closed link')}"
     if one_way.any() or closed.any():
         journal.note(f"{marked} were " + ("taken as open and two-way." if settings.ignore_status else "honoured."))
     if settings.ignore_status:
-        one_way, closed = one_way & False, closed & False
+        one_way = closed = disused = np.zeros(len(pipes), bool)
     if settings.directed:
         journal.note("Water flows only from each pipe's start to its end.")
     elif not one_way.any():
         journal.note("Water can flow either way in every pipe.")
-    return (one_way | settings.directed)[topology.link_pipe], closed[topology.link_pipe]
+    return tuple(flags[topology.link_pipe] for flags in (one_way | settings.directed, closed, disused))
 
 
 def _as_lines(survey: Survey, topology: Topology) -> Table:

@@ -85,6 +85,9 @@ DIAMETER = (
 LENGTH = ("length_km", "length_m", "length_ft", "length", "len_km", "len_m", "len", "延長")
 ONE_WAY = ("one_way", "check_valve", "cv")
 STATUS = ("status", "initial_status")
+OPEN_WORDS = ("", "open", "active", "inservice", "inuse", "existing", "live", "cv")
+CLOSED_WORDS = ("closed", "shut", "outofservice", "inactive")
+DISUSED_WORDS = ("abandoned", "removed", "retired", "decommissioned", "proposed", "planned")
 SOURCE_WORDS = {
     "source",
     "reservoir",
@@ -138,6 +141,14 @@ def named_unit(column: str, units: dict[str, float], stems: tuple[str, ...]) -> 
     return next((unit for unit in units if [unit] == last or name in [stem + unit for stem in stems]), None)
 
 
+def agreed_unit(table: Table, column: str, named: str | None, chosen: str | None) -> str | None:
+    if named and chosen and named != chosen:
+        raise InputError(
+            f"{table.name}: '{column}' is in {named}, not {chosen}. Leave the unit option out, or rename the column."
+        )
+    return named or chosen
+
+
 def length_unit(column: str) -> str | None:
     return named_unit(column, KM_PER_UNIT, ("length", "len"))
 
@@ -155,7 +166,7 @@ def diameters_mm(pipes: Table, chosen: str | None, unit: str | None, journal: Jo
         return np.full(len(pipes), np.nan)
     values[values == 0] = np.nan
     known = values[~np.isnan(values)]
-    unit = unit or named_unit(column, MM_PER_UNIT, ("diameter", "diam"))
+    unit = agreed_unit(pipes, column, named_unit(column, MM_PER_UNIT, ("diameter", "diam")), unit)
     if unit is None and len(known):
         typical = float(np.median(known))
         unit = "m" if typical < 1.5 else "in" if typical <= 48 else "mm"

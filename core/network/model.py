@@ -53,6 +53,7 @@ class Network(Topology):
     plane: Plane | None
     one_way: np.ndarray
     closed: np.ndarray
+    disused: np.ndarray
     is_source: np.ndarray
     demand: np.ndarray
     diameter_mm: np.ndarray

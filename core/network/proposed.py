@@ -58,10 +58,16 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
     key = table.find(columns.PIPE_ID)
     names = columns.feature_ids(table, key) if key else [f"new {number + 1}" for number in range(count)]
     old = network.pieces
+    # Under the existing layer's names, or the new layer's columns would be the ones that are found.
+    renamed = {}
+    for chosen, usual in ((settings.k_field, columns.K), (settings.material_field, columns.MATERIAL)):
+        own, theirs = table.find([chosen, *usual] if chosen else usual), network.pipes.pick(chosen, usual)
+        renamed[own] = theirs or own
+    aligned = replace(table, columns={renamed.get(name) or name: column for name, column in table.columns.items()})
     return replace(
         network,
         existing=network.existing or network.pipes,
-        pipes=replace(stacked([network.pipes, table]), name=f"{network.pipes.name} + {table.name}"),
+        pipes=replace(stacked([network.pipes, aligned]), name=f"{network.pipes.name} + {table.name}"),
         pipe_ids=network.pipe_ids + names,
         tail=np.r_[network.tail, tail],
         head=np.r_[network.head, head],
@@ -71,6 +77,7 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
         ),
         one_way=np.r_[network.one_way, np.full(count, settings.directed)],
         closed=np.r_[network.closed, np.zeros(count, bool)],
+        disused=np.r_[network.disused, np.zeros(count, bool)],
         diameter_mm=np.r_[
             network.diameter_mm, columns.diameters_mm(table, None, settings.diameter_unit, inputs.journal)
         ],

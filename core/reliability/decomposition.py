@@ -26,7 +26,7 @@ _MOST_MOVES = 4_000_000
 def _likely_states(width: int, has_source: bool, directed: bool) -> float:
     """Near-planar parts keep close to the non-crossing partitions, which the Catalan numbers count."""
     k = width + has_source
-    return math.comb(2 * k, k) / (k + 1) * (1.6**width if directed else 1.0)
+    return math.comb(2 * k, k) / (k + 1) * (1.3 if directed else 1.0) ** width * (1.08 if has_source else 1.0) ** width
 
 
 _STATES = [[_likely_states(k, bool(kind & 1), bool(kind & 2)) for k in range(200)] for kind in range(4)]
@@ -55,7 +55,7 @@ class JoinTree:
         return max(map(len, self.boundary), default=0)
 
     def joins(self) -> list[tuple[int, int, int]]:
-        """(part, left, right), children first."""
+        """(part, left, right), children first and small joins early."""
         inner = {child for pair in self.children if pair for child in pair}
         todo = [part for part in range(len(self.children)) if part not in inner]
         order = []
@@ -65,7 +65,10 @@ class JoinTree:
             if pair:
                 order.append((part, *pair))
                 todo.extend(pair)
-        return order[::-1]
+        largest = dict.fromkeys(range(-1, len(self.children)), 0.0)
+        for part, left, right in reversed(order):
+            largest[part] = max(largest[left], largest[right], self.states(left) * self.states(right))
+        return sorted(reversed(order), key=lambda join: largest[join[0]])
 
 
 def _bounded(width: int, kind: int, edges: int) -> float:

@@ -20,9 +20,10 @@ from .graph import ROOT, Graph
 
 # Measured on the networks in docs/performance.md. Work is counted, not timed, so the choice of method is repeatable.
 _CELLS_PER_PAIR = 5.0
-_SECONDS_PER_CELL = 2.5e-8
+_SECONDS_PER_CELL = 4e-8
 _SECONDS_PER_JOIN = 1.5e-4
 _BYTES_PER_CELL = 5.0
+_TRIAL_CELLS = 1e7
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,14 @@ class Circuit:
             key = (a, b, tuple(place[v] for v in a_vertices), tuple(place[v] for v in b_vertices), len(kept))
             cells += a.count * b.count + a.marks * b.count + b.marks * a.count
             # The prediction can be low, but the true size is known before each join takes any memory.
-            self.cost = _cost(cells, tree, width)
-            if len(bag) > 30 or not self.cost.fits(Budget(2 * budget.seconds, budget.memory_gb)):
-                raise TooWide(f"it would take more than {self.cost}")
+            done += tree.states(left) * tree.states(right)
+            # Small joins come first, and show early by how much it is out.
+            self.cost = _cost(cells * (total / done if cells > _TRIAL_CELLS else 1), tree, width)
+            if len(bag) > 30 or not self.cost.fits(Budget(1.5 * budget.seconds, budget.memory_gb)):
+                raise TooWide(f"it would take {self.cost}")
             if key not in known:
                 progress(done / total)
                 known[key] = _shared(tables.join(*key, progress), known)
-            done += tree.states(left) * tree.states(right)
             parts[part] = (known[key].result, kept)
             self._steps.append((part, left, right, known[key]))
         self.cost = _cost(cells, tree, width)

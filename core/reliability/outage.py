@@ -130,7 +130,7 @@ def outage(
     damage: Damage,
     times: RepairTimes,
     users: np.ndarray,
-    longer_than: float,
+    longer_than: np.ndarray | float,
     samples: int,
     seed: int,
     may_enumerate: bool = True,
@@ -155,7 +155,7 @@ def outage(
     for days, chance in batches:
         progress(done)
         wait = plan.solve(days, SHORTEST, progress.quiet())
-        longer += np.einsum("vs,s->v", wait > longer_than * (1 + 1e-9), chance)
+        longer += np.einsum("vs,s->v", wait > np.reshape(longer_than, (-1, 1)) * (1 + 1e-9), chance)
         known = np.zeros(wait.shape)
         known[sole] = days[element]
         wait[~tree.reached] = 0

@@ -28,6 +28,11 @@ _ROUGHNESS = ("roughness", "hazen_williams", "hw_c", "c_factor", "c")
 _ELEVATION = ("elev_m", "elevation_m", "elevation", "elev", "z")
 _HEAD = ("head_m", "head", "base_head", "source_head")
 _UNUSED_SECTIONS = ("TITLE", "LABELS", "BACKDROP", "REPORT")
+_OWN_TO_INP = (
+    *("sources", "source_layer", "source_selection", "source_values", "role_field", "demand_layer", "demand_field"),
+    *("directed", "ignore_status", "status_field", "one_way_field", "length_field", "diameter_field"),
+    *("roughness", "roughness_field", "elevation_field", "head_field", "dem"),
+)
 _VALVE_REACH_M = 5.0
 
 
@@ -136,15 +141,13 @@ def hydraulic_model(
     if settings.full_pressure < settings.min_pressure + 0.1:
         raise InputError("--full-pressure must be at least 0.1 m above --min-pressure. Correct them.")
     if inp and (
-        settings.sources
-        or settings.source_layer
-        or settings.demand_layer
-        or settings.directed
-        or settings.ignore_status
+        any(getattr(settings, name) for name in _OWN_TO_INP)
         or settings.topology == "drawing"
+        or settings.demand_unit != "m3/day"
     ):
         raise InputError(
-            f"flow takes sources, demand, direction and status from {inp.name} itself. Change them in that file."
+            f"flow takes sources, demand, roughness, heights, direction and status from {inp.name} itself. "
+            "Change them in that file."
         )
     metre = np.nan_to_num(network.diameter_mm[network.link_pipe]) / 1000
     sizes = published("leak_sizes")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import total_by
+from ..arrays import texts, total_by
 from ..damage.exposure import bare_exposure, has_hazard
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage, Quakes

@@ -19,7 +19,7 @@ from .graph import ROOT, Graph
 WIDEST_BAG = 24
 _SEARCH_ABOVE_PAIRS = 3e5
 _SMALL_STATES = 15
-_MOVES_PER_PAIR = 0.02
+_MOVES_PER_PAIR = 0.04
 _MOST_MOVES = 4_000_000
 
 
@@ -66,9 +66,10 @@ class JoinTree:
                 order.append((part, *pair))
                 todo.extend(pair)
         largest = dict.fromkeys(range(-1, len(self.children)), 0.0)
-        for part, left, right in reversed(order):
+        order.reverse()
+        for part, left, right in order:
             largest[part] = max(largest[left], largest[right], self.states(left) * self.states(right))
-        return sorted(reversed(order), key=lambda join: largest[join[0]])
+        return sorted(order, key=lambda join: largest[join[0]])
 
 
 def _bounded(width: int, kind: int, edges: int) -> float:
@@ -117,10 +118,12 @@ def _order(graph: Graph, noise: np.ndarray, by_fill: bool, progress: Progress) -
 
 def _tree(graph: Graph, order: list[int]) -> JoinTree:
     ends = list(zip(graph.tail.tolist(), graph.head.tolist()))
+    # A few pumps and valves add few states, and steering around them would spoil the tree.
+    counted = graph.one_way & (graph.one_way.sum() > 0.1 * len(ends))
     tree = JoinTree(
         [None] * len(ends),
         [frozenset(pair) - {ROOT} for pair in ends],
-        [(ROOT in pair) + 2 * single for pair, single in zip(ends, graph.one_way.tolist())],
+        [(ROOT in pair) + 2 * single for pair, single in zip(ends, counted.tolist())],
         [1] * len(ends),
     )
     holders: dict[int, set[int]] = {vertex: set() for vertex in order}

@@ -1,0 +1,100 @@
+"""Write what is derived from the declarations: docs/reference.md, and the texts for translators."""
+
+import ast
+from html import escape
+from pathlib import Path
+
+from quakeline.core.analyses import options
+from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.analyses.fields import FIELDS
+
+ROOT = Path(__file__).resolve().parent.parent
+GROUPS = {
+    "Network": options.NETWORK,
+    "Shaking": options.SHAKING,
+    "Ground-motion uncertainty": options.SCATTER,
+    "Pipe damage": options.PIPE_DAMAGE,
+    "Facilities": options.FACILITIES,
+    "Power": options.POWER,
+    "Targets": options.TARGET,
+    "Method": options.METHOD,
+    "Restoration": options.RESTORATION,
+    "Reported damage": options.OBSERVED,
+    "Upgrades": options.UPGRADE,
+    "Ground motion": options.GROUND_MOTION,
+    "Parallel runs": options.POOL,
+}
+
+
+def option_table(listed):
+    rows = ["| option | meaning | default |", "|---|---|---|"]
+    for option in listed:
+        choices = f" One of: {', '.join(option.choices)}." * bool(option.choices)
+        default = "" if option.default is None or option.default is False else option.default
+        rows.append(f"| `{option.flag}` | {option.label}. {option.help}{choices} | {default} |")
+    return "\n".join(rows)
+
+
+def reference():
+    parts = [
+        "# Reference",
+        "Written by `scripts/make_reference.py`. The option `--pipes-layer` is `pipes_layer` in Python and "
+        "`PIPES_LAYER`\n"
+        "in Processing. [Scripting](scripting.md) has the output options and files.",
+        "## Analyses",
+    ]
+    for analysis in ANALYSES.values():
+        own, groups = {option.name: option for option in analysis.options}, []
+        for title, group in GROUPS.items():
+            same = [
+                each
+                for each in group
+                if each.name in own and (own[each.name].help, own[each.name].default) == (each.help, each.default)
+            ]
+            if len(same) > 0.6 * len(group):
+                left = ", ".join(f"`{each.flag}`" for each in group if each.name not in own)
+                groups.append(f"[{title}](#{title.lower().replace(' ', '-')})" + f" (without {left})" * bool(left))
+                own = {name: option for name, option in own.items() if name not in {each.name for each in same}}
+        outputs = ", ".join(f"`OUTPUT_{name.upper()}`" for name in analysis.outputs)
+        parts += [f"### {analysis.name}", f"{analysis.title}. {analysis.help}", f"Processing outputs: {outputs}."]
+        parts += [f"Shared options: {', '.join(groups)}."] * bool(groups) + [option_table(own.values())] * bool(own)
+    parts.append("## Shared options")
+    for title, group in GROUPS.items():
+        parts += [f"### {title}", option_table(group)]
+    rows = [f"| `{name}` | {field.title} | {field.help} |" for name, field in FIELDS.items()]
+    return (
+        "\n\n".join([*parts, "## Result fields", "\n".join(["| field | label | meaning |", "|---|---|---|", *rows])])
+        + "\n"
+    )
+
+
+def texts():
+    found = {text for analysis in ANALYSES.values() for text in (analysis.title, analysis.group, analysis.help)}
+    found |= {
+        text for analysis in ANALYSES.values() for option in analysis.options for text in (option.label, option.help)
+    }
+    found |= {text for field in FIELDS.values() for text in (field.title, field.help)}
+    for path in [ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py"), *(ROOT / "core").rglob("*.py")]:
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            name = isinstance(call, ast.Call) and getattr(call.func, "id", getattr(call.func, "attr", ""))
+            places = {"tr": [0], "Listing": [0], "Chart": [0], "part": [2], "Option": [2, 3]}.get(name, [])
+            found |= {
+                call.args[n].value for n in places if n < len(call.args) and isinstance(call.args[n], ast.Constant)
+            }
+    messages = "".join(
+        f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>\n'
+        for text in sorted(found)
+    )
+    return (
+        '<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1" sourcelanguage="en"><context><name>'
+        f"Quakeline</name>\n{messages}</context></TS>\n"
+    )
+
+
+def generated():
+    return {ROOT / "docs" / "reference.md": reference(), ROOT / "resources" / "i18n" / "quakeline.ts": texts()}
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -48,6 +48,22 @@ class Case:
                 best[b] = min(best[b], chain(chain(best[a], value[link]), own[b]))
         return best
 
+    def routes(self, node):
+        """The links of every simple route from a source."""
+        sources = tuple(np.flatnonzero(self.is_source))
+
+        def onward(at, seen):
+            if at == node:
+                return [[]]
+            return [
+                [link, *rest]
+                for link, a, b in self.arcs()
+                if a == at and b not in seen
+                for rest in onward(b, (*seen, b))
+            ]
+
+        return [route for source in sources for route in onward(source, sources)]
+
     def states(self):
         """Every state of the elements, the nodes that it feeds, and its probability."""
         works = np.array(list(itertools.product([False, True], repeat=len(self.p_fail))))

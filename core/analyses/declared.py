@@ -236,7 +236,8 @@ FLOW = Analysis(
     "flow",
     "Simulate flow with leaks",
     "Recovery",
-    "The water that each node really gets, by EPANET with leaks and breaks, and how that recovers. Needs owa-epanet.",
+    "The water that each node really gets, by EPANET with leaks and breaks, and how that recovers. "
+    "Needs the EPANET extra.",
     (
         *options.shown(options.NETWORK, "inp"),
         *options.DAMAGE,

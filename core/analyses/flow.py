@@ -16,8 +16,9 @@ from ..progress import Progress
 from ..reliability.outage import RepairTimes, facility_days
 from ..restoration.crews import Crews, reopening
 from ..restoration.flow_model import hydraulic_model, valve_segments
-from ..restoration.hydraulics import Harm, Hydraulics, connected, damaged_inp, simulate, toolkit
+from ..restoration.hydraulics import Harm, Hydraulics, connected, damaged_inp, simulate
 from ..restoration.markov import Markov
+from ..restoration.toolkit import toolkit
 from .repair_inputs import load_damage
 from .result import Chart, Listing, Result, Series, amount, percent
 from .risk import pool_of

@@ -168,8 +168,14 @@ def _below_header(rows: list[list[Any]], name: str, separator: str, journal: Jou
         raise InputError(f"{name} is empty. It needs a header row and data.")
     filled = [sum(cell != "" for cell in row) for _, row in numbered[:50]]
     usual = sorted(filled)[len(filled) // 2]
-    comment = [str(row[0]).startswith("#") and count < usual for (_, row), count in zip(numbered, filled)]
-    top = next(i for i, count in enumerate(filled) if count >= max(usual - 1, min(max(filled), 2)) and not comment[i])
+
+    def is_title(place: int) -> bool:
+        """A short line that starts as a comment, or that stands above a fuller line of words alone."""
+        below = numbered[place + 1][1] if place + 1 < len(filled) and filled[place + 1] > filled[place] else ["0"]
+        words = all(cell == "" or _number(cell, ".") is _number(cell, ",") is NotImplemented for cell in below)
+        return filled[place] < usual and (words or str(numbered[place][1][0]).startswith("#"))
+
+    top = next(i for i, count in enumerate(filled) if count >= max(usual - 1, min(max(filled), 2)) and not is_title(i))
     if top:
         journal.note(f"{name}: the header was found on line {numbered[top][0]}.")
     titles = numbered[top][1]

@@ -29,6 +29,8 @@ def squeezed(name: object) -> str:
 
 def as_id(value: Any) -> str | None:
     """12, "12" and 12.0 are one id; "007" and "7" are two."""
+    if type(value) is int:
+        return str(value)
     if isinstance(value, str):
         value = value.strip()
         if not value.isascii():

@@ -53,7 +53,7 @@ def standard(values: np.ndarray, measure: str, unit: str, name: str) -> np.ndarr
 
 
 def warn_if_implausible(values: np.ndarray, measure: str, unit: str, name: str, journal: Journal) -> None:
-    top = float(np.nanmax(values, initial=0))
+    top = float(np.nan_to_num(values).max(initial=0))
     likely = None
     if measure == "pgv":
         if top > 400:

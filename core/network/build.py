@@ -182,6 +182,10 @@ def _connect(
         key = key or (node_key(survey, names) if ends else None)
         row_ids = columns.feature_ids(nodes, key)
         journal.note(f"{nodes.name}: ids " + (f"come from '{key}'." if key else "are the row numbers."))
+        if row_ids[-1].casefold().strip(":") in ("total", "totals", "sum", "合計") and row_ids[-1] not in names:
+            raise nodes.fault(
+                len(nodes) - 1, "this looks like a row of totals, which would count as demand. Remove it."
+            )
         if not ends and not nodes.drawn:
             raise InputError(f"{nodes.name} has no geometry and the pipes have no from and to ids. Add either.")
     for table, ids, xy in ((survey.pipes, survey.pipe_ids, None), (nodes, row_ids, survey.row_xy)):

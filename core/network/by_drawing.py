@@ -61,6 +61,18 @@ def _anchors(group: np.ndarray, xy: np.ndarray, rows: int) -> np.ndarray:
     return least_per(group, rank)
 
 
+def _other_ends(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+    """For a loose end, the far end of its pipe."""
+    other = np.arange(count)
+    other[tail], other[head] = head, tail
+    return other
+
+
+def _is_ahead(place: np.ndarray, end: np.ndarray, far_end: np.ndarray) -> np.ndarray:
+    """A loose end joins what lies before it, not the pipes that it has just come along."""
+    return np.linalg.norm(place - end, axis=1) <= np.linalg.norm(place - far_end, axis=1)
+
+
 def _snap(metres: np.ndarray, rows: int, reach_m: float, progress: Progress) -> np.ndarray:
     """A group number for each point.
 
@@ -85,7 +97,11 @@ def _snap(metres: np.ndarray, rows: int, reach_m: float, progress: Progress) -> 
     ends = np.bincount(group[rows:], minlength=count)
     part = components(count, group[start], group[end])
     a, b = group[i], group[j]
-    wanted = (a != b) & ((ends[a] <= 1) | (ends[b] <= 1) | (part[a] != part[b]))
+    back = _other_ends(count, group[start], group[end])
+    ahead = [
+        (ends[one] <= 1) & _is_ahead(metres[other], metres[one], metres[back[one]]) for one, other in ((a, b), (b, a))
+    ]
+    wanted = (a != b) & (ahead[0] | ahead[1] | (part[a] != part[b]))
     a, b = a[wanted], b[wanted]
     piped: dict[int, set[int]] = {vertex: set() for vertex in np.unique(a).tolist()}
     both = np.isin(group[start], a) & np.isin(group[end], a)
@@ -106,14 +122,15 @@ def _snap(metres: np.ndarray, rows: int, reach_m: float, progress: Progress) -> 
 
 def _landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, tail: np.ndarray, head: np.ndarray) -> tuple:
     """Node, piece, fraction along it and distance, wherever a node lies on a pipe that does not end there."""
-    node, piece, distance, fraction = search.within(
-        node_m, survey.metres(pieces.a), survey.metres(pieces.b), survey.reach_m, survey.inputs.progress
-    )
+    a, b = survey.metres(pieces.a), survey.metres(pieces.b)
+    node, piece, distance, fraction = search.within(node_m, a, b, survey.reach_m, survey.inputs.progress)
     link = pieces.link[piece]
     part = components(len(node_m), tail, head)
     loose = np.bincount(np.r_[tail, head], minlength=len(node_m)) <= 1
     keep = (tail[link] != node) & (head[link] != node)
-    keep &= loose[node] | (part[node] != part[tail[link]]) | (distance <= _TOUCHING_M)
+    landing = a[piece] + fraction[:, None] * (b - a)[piece]
+    ahead = _is_ahead(landing, node_m[node], node_m[_other_ends(len(node_m), tail, head)[node]])
+    keep &= (loose[node] & ahead) | (part[node] != part[tail[link]]) | (distance <= _TOUCHING_M)
     node, piece, distance, fraction, link = node[keep], piece[keep], distance[keep], fraction[keep], link[keep]
     best = least_per(node * len(tail) + link, distance)
     # A node on a crossing joins both pipes; otherwise only the nearest counts.

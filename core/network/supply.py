@@ -94,10 +94,10 @@ def find_demand(network: Network, inputs: Inputs, settings: Any) -> np.ndarray:
         if len(negative):
             raise nodes.fault(negative[0], f"'{column}' is negative. Correct it, or make the node a source.")
         empty = np.isnan(values) & ~network.is_source[network.row_node]
-        journal.note(
-            f"Demand comes from '{column}'"
-            + (f"; {counted(int(empty.sum()), 'empty cell')} count as 0." if empty.any() else ".")
-        )
+        journal.note(f"Demand comes from '{column}'.")
+        if empty.any():
+            names = listed(network.row_ids[row] for row in np.flatnonzero(empty))
+            journal.warn(f"{nodes.name}: '{column}' is empty for {names}, which count as having no demand.")
         return total_by(network.row_node, np.fmax(values, 0), count)
     role = nodes.pick(settings.role_field, columns.ROLE)
     needy = np.array([word in columns.DEMAND_WORDS for word in nodes.words(role)], bool)

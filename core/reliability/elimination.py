@@ -247,9 +247,17 @@ class Elimination:
                 moving = moving or bool(better.any())
             steps.reverse()
 
+    def threads(self, wanted: int) -> int:
+        """As many as fit in about a gigabyte together."""
+        return max(min(wanted, 2**30 // (8 * self.columns() * (self.slots + 2 * self.graph.vertices))), 1)
+
     def columns(self) -> int:
         """How many columns to solve at once: a power of two, small enough for the cache and large enough to pay for
         the calls."""
         rows = self.slots + self.graph.vertices
-        fit = min(max(_WORK_BYTES // (8 * rows), _LEAST_COLUMNS), max(2**28 // (8 * rows), 8), 1024)
+        fit = min(
+            max(_WORK_BYTES // (8 * rows), _LEAST_COLUMNS),
+            max(2**27 // (8 * rows), 32 if rows < 4_000_000 else 16),
+            1024,
+        )
         return 1 << int(fit).bit_length() - 1

@@ -66,7 +66,7 @@ def sample_reliability(
         if grouped:
             wanted = max(-(-wanted // 64), 2) * 64
         sizes = [min(width, wanted - start) for start in range(done, wanted, width)]
-        for part in in_threads(count, list(enumerate(sizes, blocks)), threads, progress):
+        for part in in_threads(count, list(enumerate(sizes, blocks)), plan.threads(threads), progress):
             sums += part
         done, blocks = wanted, blocks + len(sizes)
         result = _summarise(plan, sums, done)

@@ -104,7 +104,7 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
             f"{pipes.name} has pumps or valves, whose curves and settings layers do not hold. "
             "Give the EPANET file with --inp."
         )
-    if np.nanmax(head[network.is_source]) <= np.nanmin(elevation[~network.is_source], initial=np.inf):
+    if np.nanmax(head[network.is_source]) <= elevation[~network.is_source].min(initial=np.inf):
         raise InputError(
             f"{nodes.name}: no source's head is above any node. Head is the water level's elevation, not a pressure."
         )

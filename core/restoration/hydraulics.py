@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, require
+from ..errors import InputError
 from ..reliability.graph import rooted
+from .toolkit import node_values, toolkit
 
 GRAVITY = 9.81
 BALANCE_TOLERANCE = 0.005
@@ -23,10 +23,6 @@ _MOST_OPENINGS = 20
 _TRICKLE_M3_PER_S = 1e-3
 # Trials, damping limit, accuracy, and how often and for how long valves are checked. First come the model's own.
 ATTEMPTS = (None, (200, 0.1, 1e-4, 10, 100), (600, 1.0, 1e-3, 10, 20))
-
-
-def toolkit() -> Any:
-    return require("epanet.toolkit", "Flow analysis", "owa-epanet")
 
 
 @dataclass(frozen=True)
@@ -110,7 +106,7 @@ def _configure(en: Any, project: Any, model: Hydraulics) -> float:
     pressure = _PSI_PER_M * en.getoption(project, en.SP_GRAVITY) if us else 1.0
     en.setdemandmodel(project, en.PDA, model.pressures_m[0] * pressure, model.pressures_m[1] * pressure, 0.5)
     if en.getoption(project, en.EMITEXPON) != 0.5:
-        if _values(en, project, en.EMITTER).any():
+        if node_values(en, project, en.EMITTER).any():
             raise InputError(
                 f"{model.name} has emitters with an exponent other than 0.5, which leaks need. Change or remove them."
             )
@@ -118,20 +114,13 @@ def _configure(en: Any, project: Any, model: Hydraulics) -> float:
     en.setoption(project, en.EMITBACKFLOW, 0)
     en.setoption(project, en.UNBALANCED, 0)
     # Below 3 L/s in all, EPANET's usual test of convergence passes flows that are far from settled.
-    if 0 < np.abs(_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < 0.003:
+    if 0 < np.abs(node_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < 0.003:
         en.setoption(project, en.ACCURACY, 1e-7)
     en.settimeparam(project, en.DURATION, round(model.hours * 3600))
     en.setqualtype(project, en.NONE, "", "", "")
     en.setstatusreport(project, en.NO_REPORT)
     en.setreport(project, "MESSAGES NO")
     return pressure
-
-
-def _values(en: Any, project: Any, code: int) -> np.ndarray:
-    count = en.getcount(project, en.NODECOUNT)
-    buffer = en.doubleArray(count)
-    en.getnodevalues(project, code, buffer)
-    return np.array((ctypes.c_double * count).from_address(int(buffer.cast())))
 
 
 def connected(model: Hydraulics, harm: Harm) -> np.ndarray:
@@ -292,7 +281,7 @@ def _run(
     count, tanks = en.getcount(project, en.NODECOUNT), en.getcount(project, en.TANKCOUNT)
     stores = [node for node in range(count - tanks + 1, count + 1) if en.getnodetype(project, node) == en.TANK]
     stores = [node for node in stores if en.getnodevalue(project, node, en.TANKDIAM) > 0]
-    elevation = _values(en, project, en.ELEVATION)
+    elevation = node_values(en, project, en.ELEVATION)
     wanted, delivered, outflow, pressure = (np.zeros(count) for _ in range(4))
     converged, seconds = True, max(round(model.hours * 3600), 1)
 
@@ -309,7 +298,7 @@ def _run(
         while True:
             now, tries = _solve_step(en, project)
             converged, attempt = tries > 0, max(attempt, tries)
-            state = [_values(en, project, code) for code in (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)]
+            state = [node_values(en, project, code) for code in (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)]
             # EPANET overlooks a tank that empties or fills within a second, and would draw on it for a whole step.
             after = stored() + state[2][np.array(stores, int) - 1] * model.m3_per_s
             brink = ((after < least) & (after < stored())) | ((after > most) & (after > stored()) & ~spills)

@@ -188,7 +188,7 @@
 <message><source>First select pipes in one of the result&#x27;s pipe layers, or in the Tables tab.</source><translation type="unfinished"/></message>
 <message><source>Flow analysis is already installed.</source><translation type="unfinished"/></message>
 <message><source>Flow analysis is installed. Choose it again.</source><translation type="unfinished"/></message>
-<message><source>Flow analysis needs the EPANET solver, from the Python package owa-epanet. Everything else works without it.
+<message><source>Flow analysis needs the EPANET solver, from the Python package epyt. Everything else works without it.
 
 Download it with pip into your QGIS profile now? No other package is changed.</source><translation type="unfinished"/></message>
 <message><source>Fluid</source><translation type="unfinished"/></message>
@@ -270,8 +270,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>In the plan, on expected or reported damage.</source><translation type="unfinished"/></message>
 <message><source>In the unit of the costs; km of pipe if there are none.</source><translation type="unfinished"/></message>
 <message><source>Install flow analysis…</source><translation type="unfinished"/></message>
-<message><source>Install it by hand in QGIS&#x27;s Python: python -m pip install --no-deps owa-epanet</source><translation type="unfinished"/></message>
-<message><source>Installing owa-epanet</source><translation type="unfinished"/></message>
+<message><source>Install it by hand in QGIS&#x27;s Python: python -m pip install --no-deps epyt</source><translation type="unfinished"/></message>
+<message><source>Installing EPANET</source><translation type="unfinished"/></message>
 <message><source>Investigation time x event sets x logic-tree samples.</source><translation type="unfinished"/></message>
 <message><source>Isolate</source><translation type="unfinished"/></message>
 <message><source>Isolation valves</source><translation type="unfinished"/></message>
@@ -648,7 +648,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The smallest groups of pipes whose failure cuts supply, and the routes that keep it, most probable first.</source><translation type="unfinished"/></message>
 <message><source>The step at which the pipe is removed; empty if it stays.</source><translation type="unfinished"/></message>
 <message><source>The water level&#x27;s elevation in m. Found by name if empty.</source><translation type="unfinished"/></message>
-<message><source>The water that each node really gets, by EPANET with leaks and breaks, and how that recovers. Needs owa-epanet.</source><translation type="unfinished"/></message>
+<message><source>The water that each node really gets, by EPANET with leaks and breaks, and how that recovers. Needs the EPANET extra.</source><translation type="unfinished"/></message>
 <message><source>There are no Quakeline results in this project. Run an analysis first.</source><translation type="unfinished"/></message>
 <message><source>They carry no water.</source><translation type="unfinished"/></message>
 <message><source>They get the upgraded K.</source><translation type="unfinished"/></message>

@@ -5,7 +5,6 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pytest
 from brute import KINDS, grid_case, random_case
@@ -83,12 +82,12 @@ def test_redundancy_after_repairs_equals_a_fresh_start(seed):
 def test_importance_equals_scram(cli, seed):
     case = random_case(seed, KINDS[seed % 3])
     case.is_source[1:] = False
-    routes = nx.all_simple_edge_paths(nx.MultiDiGraph([(a, b, link, {}) for link, a, b in case.arcs()]), 0, 5)
+    routes = case.routes(5)
 
     def gate(kind, parts):
         return f"<{kind}>{''.join(parts)}</{kind}>" if len(parts) > 1 else parts[0]
 
-    gates = [gate("or", [f'<basic-event name="e{link}"/>' for _, _, link in route]) for route in routes]
+    gates = [gate("or", [f'<basic-event name="e{link}"/>' for link in route]) for route in routes]
     tree = "".join(f'<define-gate name="g{n}">{text}</define-gate>' for n, text in enumerate(gates))
     tree += (
         '<define-gate name="top">' + gate("and", [f'<gate name="g{n}"/>' for n in range(len(gates))]) + "</define-gate>"

@@ -1,5 +1,7 @@
 """Seeded abuse of the readers and the topology builder."""
 
+import importlib.util
+
 import numpy as np
 import pytest
 import quakeline
@@ -9,6 +11,7 @@ from quakeline.core.damage.materials import recognise
 from quakeline.core.files.epanet import M3_PER_DAY
 from quakeline.core.geometry import search
 from quakeline.core.geometry.earth import Plane, distance_m
+from quakeline.core.restoration.toolkit import toolkit
 
 INP = """[TITLE]
 a model ; with a comment
@@ -50,7 +53,9 @@ rubbish"""
 
 @pytest.mark.parametrize("unit", M3_PER_DAY)
 def test_an_untidy_inp_in_every_flow_unit_equals_epanet(unit):
-    en = pytest.importorskip("epanet.toolkit")
+    if not any(map(importlib.util.find_spec, ("epanet", "epyt"))):
+        pytest.skip("EPANET is not installed")
+    en = toolkit()
     text = INP.replace("GPM", unit.lower()).replace(" pat", "").replace('"B 2"', "B").replace("6 A T", "6 A B")
     result = quakeline.convert(table("m.inp", text))
     project = en.createproject()

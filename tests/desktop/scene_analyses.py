@@ -58,6 +58,11 @@ def main(desk):
     desk.wait(lambda: dock.task is None)
     assert first not in dock.result.outputs["worklist"].ids("id")
 
+    from quakeline.core.progress import SILENT
+    from quakeline.ui.desktop import extras
+
+    if not extras.has_epanet():
+        extras.install_epanet(SILENT)
     # QGIS on Windows and macOS is not a Python program; the workers must start all the same.
     sys.executable = "/usr/bin/qgis"
     for name, field, values in (

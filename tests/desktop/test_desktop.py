@@ -52,12 +52,7 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
 
 @needs_qgis
 def test_every_other_analysis_from_the_menu(tmp_path):
-    play(
-        "analyses",
-        tmp_path,
-        KY4=str(SHARED / "ky4") * SHARED.is_dir(),
-        PYTHONPATH=os.pathsep.join(path for path in sys.path if path.endswith("site-packages") and sys.prefix in path),
-    )
+    play("analyses", tmp_path, KY4=str(SHARED / "ky4") * SHARED.is_dir())
     assert len(list(tmp_path.glob("*.png"))) >= 8
 
 

@@ -132,6 +132,11 @@ def test_done_in_mixed_words(cli):
             },
             "Keep one",
         ),
+        (
+            "assess",
+            lambda: {**chain(), "pgv_value": 9, "nodes": table("n.csv", "id,demand / S,0 / A,1 / B,1 / Total,2")},
+            "totals",
+        ),
         ("restore", lambda: {**chain(), "observed_field": "n", "failure": "breaks"}, "Give --breaks-field"),
         ("restore", lambda: {**KOBE, "start_date": "9999-12-31"}, "a date such as"),
         ("states", lambda: {**chain(), "state_field": "n", "facility_class": "well"}, "Keep one"),

@@ -10,8 +10,10 @@ import quakeline
 from harness import DEMO, Refused, layer, one_pipe, raster, table
 from pytest import approx
 from quakeline.core.restoration import hydraulics
+from quakeline.core.restoration.toolkit import toolkit
 
-en = pytest.importorskip("epanet.toolkit")
+en = toolkit()
+
 ONE_DAY = {"recovery": "none", "workers": 1}
 
 
@@ -120,7 +122,8 @@ def test_what_is_missing_is_named(run, monkeypatch):
     assert run("flow", **{**line(), "nodes": nodes}, dem=raster([[20]], 500, (-9, 9)), pgv_value=0, samples=1).nodes[
         "press_m"
     ][1] == approx(30, rel=1e-3)
-    monkeypatch.setitem(sys.modules, "epanet.toolkit", None)
+    for name in ("epanet.toolkit", "epyt"):
+        monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(Refused, match="pip install owa-epanet"):
         run("flow", **line(1), pgv_value=30)
 
@@ -199,6 +202,13 @@ def test_epanet_itself_gives_disconnected_nodes_nothing(cli, shared, monkeypatch
 
 
 SMALL = {**DEMO, "samples": 12, "recovery": "none", "hours": 1}
+
+
+def test_both_sources_of_epanet_agree(monkeypatch):
+    first = quakeline.flow(**SMALL, workers=1)
+    monkeypatch.setitem(sys.modules, "epanet.toolkit", None)
+    second = quakeline.flow(**SMALL, workers=1, save_inp=True)
+    assert second.nodes.supply.tolist() == approx(first.nodes.supply.tolist(), abs=1e-4, nan_ok=True)
 
 
 def test_processes_and_a_resumed_run_give_the_same_result():

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from harness import Refused, Rows, one_pipe, table
 from pytest import approx
+from quakeline.core.restoration.toolkit import toolkit
 
 INP_FILES = [
     "Net3.inp",
@@ -156,7 +157,7 @@ def test_the_original_ky4_files(run, shared):
 
 @pytest.mark.parametrize("name", INP_FILES)
 def test_inp_files_equal_epanets_own_reading(cli, shared, name):
-    en = pytest.importorskip("epanet.toolkit")
+    en = toolkit()
     out = cli("convert", inp=shared / "epanet" / name)
     project = en.createproject()
     en.open(project, str(shared / "epanet" / name), "epanet.rpt", "")

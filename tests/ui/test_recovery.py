@@ -212,28 +212,11 @@ def test_districts_and_measures(run):
     )
 
 
-def simple_routes(case, node, at=None, seen=()):
-    if at is None:
-        return [
-            route
-            for source in np.flatnonzero(case.is_source)
-            for route in simple_routes(case, node, source, tuple(np.flatnonzero(case.is_source)))
-        ]
-    if at == node:
-        return [[]]
-    return [
-        [link, *rest]
-        for link, a, b in case.arcs()
-        if a == at and b not in seen
-        for rest in simple_routes(case, node, b, (*seen, b))
-    ]
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_states_equal_their_tie_set_definitions(cli, seed):
     case = random_case(seed, KINDS[seed % 3])
     state = np.random.default_rng(seed).integers(0, 5, 9)
-    routes = [simple_routes(case, node) for node in range(6)]
+    routes = [case.routes(node) for node in range(6)]
     minimax = [min((max(state[route], default=0) for route in own), default=4) for own in routes]
     assert cli("states", **case_tables(case, values=state), state_field="q").nodes["state"].tolist() == minimax
     chains = [[4 - np.prod(4.0 - state[route]) ** (1 / len(route)) if route else 0 for route in own] for own in routes]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib.util
+import importlib
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -178,27 +178,25 @@ def write_back(iface: Any) -> None:
 
 
 def flow_is_ready(iface: Any) -> bool:
-    extras.add_to_path()
-    if importlib.util.find_spec("epanet") is None:
+    if not extras.has_epanet():
         offer_flow_install(iface)
         return False
     return True
 
 
 def offer_flow_install(iface: Any) -> None:
-    extras.add_to_path()
-    if importlib.util.find_spec("epanet") is not None:
+    if extras.has_epanet():
         say(iface, tr("Flow analysis is already installed."))
         return
     question = tr(
-        "Flow analysis needs the EPANET solver, from the Python package owa-epanet. "
+        "Flow analysis needs the EPANET solver, from the Python package epyt. "
         "Everything else works without it.\n\n"
         "Download it with pip into your QGIS profile now? No other package is changed."
     )
     if QMessageBox.question(iface.mainWindow(), "Quakeline", question) == QMessageBox.StandardButton.Yes:
         done = tr("Flow analysis is installed. Choose it again.")
         Task(
-            tr("Installing owa-epanet"),
+            tr("Installing EPANET"),
             extras.install_epanet,
             lambda _: say(iface, done),
             lambda text: say(iface, text, bad=True),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import os
+import shutil
 import subprocess  # nosec B404
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from qgis.core import QgsApplication
 from ...core.errors import InputError
 from ...core.pool import python_program
 from ...core.progress import Progress
+from ...core.restoration.toolkit import toolkit
 from .compat import tr
 
 
@@ -30,9 +32,17 @@ def add_to_path() -> None:
         importlib.invalidate_caches()
 
 
+def has_epanet() -> bool:
+    add_to_path()
+    try:
+        return toolkit() is not None
+    except InputError:
+        return False
+
+
 def install_epanet(progress: Progress) -> None:
     """Without dependencies, so that QGIS keeps its own numpy."""
-    by_hand = tr("Install it by hand in QGIS's Python: python -m pip install --no-deps owa-epanet")
+    by_hand = tr("Install it by hand in QGIS's Python: python -m pip install --no-deps epyt")
     python = python_program()
     if python is None:
         raise InputError(tr("QGIS's Python program was not found.") + " " + by_hand)
@@ -47,7 +57,7 @@ def install_epanet(progress: Progress) -> None:
             "--only-binary=:all:",
             "--target",
             f"{work}/new",
-            "owa-epanet>=2.3.5",
+            "epyt>=2.3.5",
         ]
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as pip:  # nosec B603
             try:
@@ -60,5 +70,6 @@ def install_epanet(progress: Progress) -> None:
         if pip.returncode:
             log.seek(0)
             raise InputError(tr("pip failed: {0}").format(log.read().decode(errors="replace")[-300:]) + " " + by_hand)
+        shutil.rmtree(_folder(), ignore_errors=True)
         os.replace(f"{work}/new", _folder())
     add_to_path()

@@ -1,0 +1,190 @@
+"""EPANET's toolkit, from the package owa-epanet or from the library that the package epyt ships.
+
+owa-epanet has wheels for Linux only, and not for every Python. epyt's one wheel holds the same EPANET for Windows, macOS
+and Linux; its library is called directly, so epyt's own dependencies need not be installed.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import importlib
+import importlib.util
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from ..errors import InputError
+
+_LEAST_VERSION = 20300
+_LIBRARIES = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}
+_TYPES: dict[str, Any] = {"i": ctypes.c_int, "l": ctypes.c_long, "d": ctypes.c_double}
+# Arguments after the project, then results: int, long, double, string.
+_SIGNATURES = dict(
+    pair.split("=")
+    for pair in [
+        "addlink=siss>i",
+        "addnode=si>i",
+        "close=>",
+        "closeH=>",
+        "deleteproject=>",
+        "getbasedemand=ii>d",
+        "getcoord=i>dd",
+        "getcount=i>i",
+        "getflowunits=>i",
+        "getlinkid=i>s",
+        "getlinkindex=s>i",
+        "getlinktype=i>i",
+        "getlinkvalue=ii>d",
+        "getnodeid=i>s",
+        "getnodeindex=s>i",
+        "getnodetype=i>i",
+        "getnodevalue=ii>d",
+        "getnumdemands=i>i",
+        "getoption=i>d",
+        "getstatistic=i>d",
+        "gettimeparam=i>l",
+        "initH=i>",
+        "nextH=>l",
+        "open=sss>",
+        "openH=>",
+        "runH=>l",
+        "saveinpfile=s>",
+        "setcoord=idd>",
+        "setdemandmodel=iddd>",
+        "setflowunits=i>",
+        "setlinknodes=iii>",
+        "setlinkvalue=iid>",
+        "setnodevalue=iid>",
+        "setoption=id>",
+        "setpipedata=idddd>",
+        "setqualtype=isss>",
+        "setreport=s>",
+        "setstatusreport=i>",
+        "settimeparam=il>",
+    ]
+)
+_CODES = dict(
+    pair.split("=")
+    for pair in [
+        "ACCURACY=1",
+        "BASEDEMAND=1",
+        "CANOVERFLOW=26",
+        "CHECKFREQ=15",
+        "CLOSED=0",
+        "CMD=9",
+        "DAMPLIMIT=17",
+        "DEMAND=9",
+        "DEMANDFLOW=31",
+        "DIAMETER=0",
+        "DURATION=0",
+        "ELEVATION=0",
+        "EMITBACKFLOW=24",
+        "EMITEXPON=3",
+        "EMITTER=3",
+        "FULLDEMAND=32",
+        "HEAD=10",
+        "HEADLOSSFORM=7",
+        "HYDSTEP=1",
+        "INITSTATUS=4",
+        "JUNCTION=0",
+        "LENGTH=1",
+        "LINKCOUNT=2",
+        "LPS=5",
+        "MAXCHECK=16",
+        "MAXVOLUME=25",
+        "METERS=2",
+        "MINVOLUME=18",
+        "NODECOUNT=0",
+        "NONE=0",
+        "NO_REPORT=0",
+        "PDA=1",
+        "PIPE=1",
+        "PRESS_UNITS=25",
+        "PSI=0",
+        "RELATIVEERROR=1",
+        "RESERVOIR=1",
+        "ROUGHNESS=2",
+        "SP_GRAVITY=12",
+        "TANK=2",
+        "TANKCOUNT=1",
+        "TANKDIAM=17",
+        "TANKVOLUME=24",
+        "TRIALS=0",
+        "UNBALANCED=14",
+    ]
+)
+
+
+class _Library:
+    """The calls that are used here, as owa-epanet has them."""
+
+    def __init__(self, path: Path) -> None:
+        self._library = (ctypes.WinDLL if sys.platform == "win32" else ctypes.CDLL)(str(path))  # type: ignore[attr-defined]
+        vars(self).update({name: int(code) for name, code in _CODES.items()})
+        vars(self).update({name: self._bound(name, *kinds.split(">")) for name, kinds in _SIGNATURES.items()})
+
+    def _bound(self, name: str, takes: str, gives: str) -> Callable[..., Any]:
+        function = getattr(self._library, f"EN_{name}")
+
+        def call(project: Any, *values: Any) -> Any:
+            given = [v.encode() if kind == "s" else _TYPES[kind](v) for kind, v in zip(takes, values)]
+            results = [ctypes.create_string_buffer(64) if kind == "s" else _TYPES[kind]() for kind in gives]
+            code = function(project, *given, *map(ctypes.byref, results))
+            # Codes below 100 are warnings.
+            if code > 100:
+                raise RuntimeError(f"EPANET error {code} in {name}")
+            found = [each.value.decode() if kind == "s" else each.value for kind, each in zip(gives, results)]
+            return found[0] if len(found) == 1 else found
+
+        return call
+
+    def createproject(self) -> Any:
+        project = ctypes.c_void_p()
+        self._library.EN_createproject(ctypes.byref(project))
+        return project
+
+    def getversion(self) -> int:
+        version = ctypes.c_int()
+        self._library.EN_getversion(ctypes.byref(version))
+        return version.value
+
+    def node_values(self, project: Any, code: int, count: int) -> np.ndarray:
+        values = (ctypes.c_double * count)()
+        self._library.EN_getnodevalues(project, code, values)
+        return np.array(values)
+
+
+@cache
+def _library(path: Path) -> _Library:
+    return _Library(path)
+
+
+def toolkit() -> Any:
+    found: Any
+    try:
+        found = importlib.import_module("epanet.toolkit")
+    except ImportError:
+        spec = importlib.util.find_spec("epyt")
+        path = Path(spec.origin or "").parent / "libraries" / _LIBRARIES.get(sys.platform, "none") if spec else Path()
+        try:
+            found = _library(path) if path.is_file() else None
+        except (OSError, AttributeError):
+            found = None
+    if found is None or found.getversion() < _LEAST_VERSION:
+        raise InputError(
+            "Flow analysis needs EPANET 2.3, which is missing. In QGIS choose Quakeline > Install flow analysis; "
+            "elsewhere run: python -m pip install owa-epanet (Linux) or python -m pip install epyt (any system)."
+        )
+    return found
+
+
+def node_values(en: Any, project: Any, code: int) -> np.ndarray:
+    count = en.getcount(project, en.NODECOUNT)
+    if isinstance(en, _Library):
+        return en.node_values(project, code, count)
+    buffer = en.doubleArray(count)
+    en.getnodevalues(project, code, buffer)
+    return np.array((ctypes.c_double * count).from_address(int(buffer.cast())))

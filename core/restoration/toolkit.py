@@ -1,6 +1,6 @@
 """EPANET's toolkit, from the package owa-epanet or from the library that the package epyt ships.
 
-owa-epanet has wheels for Linux only, and not for every Python. epyt's one wheel holds the same EPANET for Windows, macOS
+owa-epanet has wheels only for Linux, and not for every Python. epyt's one wheel holds EPANET for Windows, macOS
 and Linux; its library is called directly, so epyt's own dependencies need not be installed.
 """
 

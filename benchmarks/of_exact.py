@@ -89,11 +89,11 @@ def _graphillion(options, traversal):
 def graphillion():
     for name, options in (("Net3", {**at_rate("Net3.inp", 0.5), "ignore_status": True}), ("ky4", KY4)):
         runs = [
-            apart(_graphillion, options, order, seconds=30, memory_gb=4)
+            apart(_graphillion, options, order, seconds=15, memory_gb=4)
             for order in ("greedy", "greedy far", "bfs", "bfs far", "dfs")
         ]
         if not any(runs):
-            print(f"{name}: Graphillion finished not even one node within 30 s and 4 GB, in any of five edge orders.")
+            print(f"{name}: Graphillion finished not even one node within 15 s and 4 GB, in any of five edge orders.")
             continue
         seconds, own_seconds, difference, nodes = min(filter(None, runs))[0]
         print(

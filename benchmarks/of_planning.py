@@ -1,7 +1,5 @@
 """Repair plans, outage time, retrofit and what-if."""
 
-from dataclasses import replace
-
 import networkx as nx
 import numpy as np
 import quakeline
@@ -13,47 +11,26 @@ from quakeline.core.analyses.what_if import Changes, WhatIf
 from quakeline.core.progress import SILENT
 from quakeline.core.reliability import outage as engine
 from quakeline.core.reliability.elimination import Elimination
-from quakeline.core.restoration.horn import one_crew_bound
-from quakeline.core.restoration.optimise import lower_bound
-from quakeline.core.restoration.zones import Zones
 
 
-def _sampled_bound(schedule):
-    """What a planner who knew each earthquake's damage could not beat."""
-    bounds = []
-    for days in np.concatenate(list(schedule.quakes()), axis=1).T:
-        problem = replace(schedule.problem, days=days)
-        zones = Zones.of(problem)
-        bounds.append(lower_bound(problem, zones, one_crew_bound(zones), SILENT))
-    return np.mean(bounds)
-
-
-def _strategies(name, options, crews):
+def _strategies(name, options, crews, damage):
     case = study("restore", **options, crews=crews)
-    birnbaum = case.solver.importance(case.damage, case.weight).birnbaum
-    schedule = Schedule(case, "sampled", None, birnbaum)
+    schedule = Schedule(case, damage, None, case.solver.importance(case.damage, case.weight).birnbaum)
     first = timed(lambda: schedule.order("redundancy", SILENT))[0]
     seconds = first + timed(lambda: schedule.order("optimal", SILENT))[0]
-    figures = {strategy: schedule.figures(strategy, SILENT) for strategy in ("optimal", *RULES)}
-    for damage, key, bound in (
-        ("expected", "plan_wait", schedule.optimum.lower_bound_days),
-        ("sampled", "mean_wait", _sampled_bound(schedule)),
-    ):
-        waits = {strategy: found[key] for strategy, found in figures.items()}
-        print(
-            f"{name}, {crews} crews, {damage}: "
-            + ", ".join(f"{s} {w:.3f}" for s, w in waits.items())
-            + f", bound {bound:.3f} days"
-        )
-        row(
-            "  optimal below the best rule",
-            100 * (1 - waits["optimal"] / min(waits[rule] for rule in RULES)),
-            15,
-            unit="%",
-        )
-        row("  optimal above the bound", 100 * (waits["optimal"] / bound - 1), unit="%")
+    waits = {strategy: schedule.recovery(strategy, SILENT).mean_wait for strategy in ("optimal", *RULES)}
+    bound = schedule.optimum.lower_bound_days
+    print(
+        f"{name}, {crews} crews, {damage}: "
+        + ", ".join(f"{s} {w:.3g}" for s, w in waits.items())
+        + f", bound {bound:.3g} days"
+    )
     row(
-        f"  planning ({seconds:.2g} s, of which Strategy I {first:.2g} s) over 10,000 networkx samples",
+        "  optimal below the best rule", 100 * (1 - waits["optimal"] / min(waits[rule] for rule in RULES)), 15, unit="%"
+    )
+    row("  optimal above the bound", 100 * (waits["optimal"] / bound - 1), unit="%")
+    row(
+        f"  planning ({seconds:.2g} s; Strategy I {first:.2g} s) over 10,000 networkx samples",
         seconds / networkx_10000(case),
         1,
         True,
@@ -64,7 +41,8 @@ def _strategies(name, options, crews):
 def restore():
     for name, options in (("ky4", KY4), ("Alameda", ALAMEDA)):
         for crews in (1, 10):
-            _strategies(name, options, crews)
+            for damage in ("expected", "sampled"):
+                _strategies(name, options, crews, damage)
 
 
 def outage():

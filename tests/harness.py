@@ -7,7 +7,6 @@ import json
 from pathlib import Path
 
 import numpy as np
-import pyproj  # noqa: F401  On Debian 12 it loses its data if fiona, rasterio or QGIS comes first.
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"

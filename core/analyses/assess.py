@@ -77,11 +77,11 @@ def _importance_fields(study: Study, importance: Importance, lost: float, progre
     top = np.argsort(-importance.birnbaum, kind="stable")[:_CHART_PIPES]
     names = pick(study.element_names, top)
     bars = [
-        Series(f"its reliability at {level}", names, values[field][top])
+        Series(f"its reliability at {level}", names, 100 * (values[field][top] - (1 - lost)))
         for level, field in ((0.9, "sens_09"), (0.1, "sens_01"))
     ]
     result.charts.append(
-        Chart("Sensitivity to the most important links", "Link", "Share of demand served", bars, "bar")
+        Chart("Sensitivity to the most important links", "Link", "Change in demand served (points)", bars, "bar")
     )
     _sweep(study, top[:6], progress.quiet())
     return fields

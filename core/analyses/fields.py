@@ -116,7 +116,6 @@ FIELDS = {
     "served_95": Field("Served, 95th percentile", "share", "Over the earthquakes played."),
     "mean_wait": Field("Mean wait", "days", "Demand-weighted time without supply."),
     "wait_se": Field("Error of mean wait", "days", "Standard error."),
-    "plan_wait": Field("Wait in the plan", "days", "The same on expected or reported damage, with priorities."),
     **{
         f"day_{s}": Field(f"{s}% served", "day", f"When {s}% of the reachable demand has supply.")
         for s in (50, 90, 100)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -21,6 +22,7 @@ from ..restoration import rules
 from ..restoration.crews import Crews, Problem
 from ..restoration.optimise import Optimum, completed, optimise
 from ..restoration.recovery import Recovery, recover
+from ..restoration.uncertain import by_falling_importance, mean_bound, mean_waits
 from ..restoration.zones import Step, Zones
 from .repair_inputs import find_crews, repair_times
 from .result import Chart, Listing, Series, amount
@@ -28,6 +30,7 @@ from .study import Study
 
 RULES = ("redundancy", "least-damage", "demand", "importance")
 MOST_ZONES_FOR_REDUNDANCY = 2500
+_MOST_SLOTS_FOR_ALL_QUAKES = 100_000
 _STREAM = 10
 
 
@@ -53,6 +56,7 @@ class Schedule:
         self.spare = damaged[np.argsort(-birnbaum[damaged], kind="stable")]
         self.zones = Zones.of(self.problem)
         self.optimum: Optimum | None = None
+        self.planned_on = "expected damage"
         self._steps: dict[str, list[Step]] = {}
         self._orders: dict[str, np.ndarray] = {}
         self._recoveries: dict[str, Recovery] = {}
@@ -92,11 +96,28 @@ class Schedule:
             s = self.study.settings
             starts = [self._rule(name, progress.part(0.1 * n, 0.1 * n + 0.1)) for n, name in enumerate(self.rules)]
             self.optimum = optimise(
-                self.problem, self.zones, starts, self.spare, s.effort, s.seed, progress.part(0.4, 1)
+                self.problem, self.zones, starts, self.spare, s.effort, s.seed, progress.part(0.4, 0.7)
             )
+            if self.mode == "sampled" and len(self.spare):
+                self.optimum = self._for_sampled(self.optimum, progress.part(0.7, 1))
             order = self.optimum.order
         self._orders[strategy] = order
         return order
+
+    def _for_sampled(self, expected: Optimum, progress: Progress) -> Optimum:
+        """The best of several orders on the sampled earthquakes. A proven one stays unless a rule beats it there."""
+        study, quiet, slots = self.study, progress.quiet(), self.problem.plan.slots
+        orders = [expected.order, *(self.order(name, quiet) for name in self.rules)]
+        batches = None if slots < _MOST_SLOTS_FOR_ALL_QUAKES else 2
+        waits = mean_waits(self.problem, orders, itertools.islice(self.quakes(), batches), quiet)
+        if not expected.proven or waits[0] > waits.min():
+            rounds = int(np.clip(4e5 * study.settings.effort / slots, 4, 24))
+            orders.append(by_falling_importance(self.problem, study.solver, study.damage.p_fail, rounds, progress))
+            waits = np.r_[waits, mean_waits(self.problem, orders[-1:], itertools.islice(self.quakes(), batches), quiet)]
+        best = int(waits.argmin())
+        self.planned_on = "the sampled earthquakes" if best else "expected damage"
+        bound = mean_bound(self.problem, self.quakes(), study.settings.quakes, quiet)
+        return Optimum(orders[best], bound, bool(batches is None and waits[best] <= bound * (1 + 1e-9)))
 
     def quakes(self) -> Iterator[np.ndarray]:
         """Each element's days of repair, in the earthquakes that the plan is played on."""
@@ -123,14 +144,7 @@ class Schedule:
     def figures(self, strategy: str, progress: Progress) -> dict[str, Any]:
         found = self.recovery(strategy, progress)
         days = {f"day_{share}": found.day_of(share / 100) for share in (50, 90, 100)}
-        planned = self.problem.waits([self.order(strategy, progress)], progress.quiet())[0]
-        return {
-            "strategy": strategy,
-            "mean_wait": found.mean_wait,
-            "wait_se": found.wait_error,
-            **days,
-            "plan_wait": planned,
-        }
+        return {"strategy": strategy, "mean_wait": found.mean_wait, "wait_se": found.wait_error, **days}
 
     def _dates(self, days: np.ndarray) -> np.ndarray:
         start = datetime.date.fromisoformat(self.study.settings.start_date)
@@ -195,7 +209,6 @@ class Schedule:
             crews=len(self.crews),
             mean_wait_days=figures["mean_wait"],
             mean_wait_se=figures["wait_se"],
-            planned_wait_days=figures["plan_wait"],
             **{f"days_to_{share}": figures[f"day_{share}"] for share in (50, 90, 100)},
         )
         result.headlines.append(
@@ -203,18 +216,17 @@ class Schedule:
             f"{amount(figures['mean_wait'])} days; "
             f"90% is served by day {amount(figures['day_90'])} and all by day {amount(figures['day_100'])}."
         )
-        study.journal.note(
-            {
-                "sampled": f"The order is planned on expected damage and played on {study.settings.quakes:,} sampled "
-                "earthquakes, "
-                "skipping intact pipes. rep_start and rep_end are those of the plan; "
-                "back_day is the mean of the plays.",
-                "expected": (
-                    "As in the published model, every pipe needs its expected repair time and every node starts dry."
-                ),
-                "observed": "The order is planned on the reported damage.",
-            }[self.mode]
-        )
+        if self.mode == "sampled":
+            basis = self.planned_on if figures["strategy"] == "optimal" else "expected damage"
+            study.journal.note(
+                f"The order is chosen on {basis}, and played on {study.settings.quakes:,} sampled "
+                "earthquakes, skipping "
+                "intact pipes. rep_start and rep_end are for expected damage; back_day is the mean of the plays."
+            )
+        elif self.mode == "expected":
+            study.journal.note(
+                "As in the published model, every pipe needs its expected repair time and every node starts dry."
+            )
         if len(study.damage.facilities.node):
             study.journal.note(
                 "Facilities are repaired by their own staff, from day 0, in their mean restoration times."
@@ -222,13 +234,11 @@ class Schedule:
         if self.optimum and figures["strategy"] == "optimal":
             bound = self.optimum.lower_bound_days
             result.summary.update(lower_bound_days=bound, proven_optimal=self.optimum.proven)
+            whose = "mean wait" if np.array_equal(study.priority, study.weight) else "wait, weighted by priority,"
             study.journal.note(
-                f"In the plan the wait is {amount(figures['plan_wait'])} days. "
-                + (
-                    "That is proven to be the least possible."
-                    if self.optimum.proven
-                    else f"No order can do better than {amount(bound)}."
-                )
+                f"The {whose} is proven to be the least possible."
+                if self.optimum.proven
+                else f"No order can bring the {whose} below {amount(bound)} days."
             )
 
 

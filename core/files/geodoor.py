@@ -23,15 +23,21 @@ def _has_pyogrio() -> bool:
     return importlib.util.find_spec("pyogrio") is not None and int(_geopandas().__version__.split(".")[0]) >= 1
 
 
+def _pyproj() -> Any:
+    # Debian 12's pyproj warns that it has no data, and then finds it.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Valid PROJ data directory")
+        return require("pyproj", "Reading layers outside QGIS")
+
+
 def _geopandas() -> Any:
-    # Debian's pyproj cannot find its data once fiona has been imported.
-    require("pyproj", "Reading and writing layers outside QGIS")
+    _pyproj()
     return require("geopandas", "Reading and writing layers outside QGIS")
 
 
 @lru_cache(maxsize=16)
 def _transformer(source: str, target: str) -> Any:
-    return require("pyproj", "Transforming coordinates").Transformer.from_crs(source, target, always_xy=True)
+    return _pyproj().Transformer.from_crs(source, target, always_xy=True)
 
 
 def _column(series: Any) -> np.ndarray:
@@ -136,7 +142,6 @@ class GeoDoor(Door):
         return Table(name, columns, wkb if any(wkb) else None, crs.to_wkt() if placed else None)
 
     def open_raster(self, source: Any, band: int) -> Raster:
-        require("pyproj", "Reading rasters outside QGIS")
         rasterio = require("rasterio", "Reading rasters outside QGIS")
         try:
             with warnings.catch_warnings():
@@ -162,7 +167,7 @@ class GeoDoor(Door):
 
     def is_geographic(self, crs: str) -> bool:
         try:
-            return bool(require("pyproj", "Transforming coordinates").CRS(crs).is_geographic)
+            return bool(_pyproj().CRS(crs).is_geographic)
         except RuntimeError:
             raise not_a_crs(crs) from None
 

@@ -641,7 +641,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The repair-rate factor, in place of the material&#x27;s. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>The report is in {0}. Its layout can be edited under Project &gt; Layouts.</source><translation type="unfinished"/></message>
 <message><source>The same for one layer; in QGIS it can be limited to the selected features.</source><translation type="unfinished"/></message>
-<message><source>The same on expected or reported damage, with priorities.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The same with every surviving pattern apart, as in their example.</source><translation type="unfinished"/></message>
 <message><source>The sitemesh CSV export.</source><translation type="unfinished"/></message>
@@ -675,7 +674,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Values of the role column that mark a source.</source><translation type="unfinished"/></message>
 <message><source>Vs30 (m/s)</source><translation type="unfinished"/></message>
 <message><source>Vs30 raster</source><translation type="unfinished"/></message>
-<message><source>Wait in the plan (days)</source><translation type="unfinished"/></message>
 <message><source>Warnings</source><translation type="unfinished"/></message>
 <message><source>Water flows only from from_node to to_node.</source><translation type="unfinished"/></message>
 <message><source>Water lost (m³)</source><translation type="unfinished"/></message>

@@ -74,6 +74,14 @@ def test_the_tree_search_and_the_bound_bracket_the_proven_optimum(cli, seed, mon
     assert found["lower_bound_days"] <= best * (1 + 1e-9) <= found["mean_wait_days"] * (1 + 2e-9) <= 1.03 * best
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_on_sampled_earthquakes_too_optimal_beats_every_rule(cli, seed):
+    case = random_case(seed, KINDS[seed % 3], nodes=(8, 60)[seed % 2], links=(12, 85)[seed % 2])
+    out = cli("restore", **case_tables(case, values=case.p_fail / 3), repairs_field="q", crews=1 + seed // 2, quakes=60)
+    waits = out.strategies["mean_wait"]
+    assert out.summary["lower_bound_days"] - 1e-12 <= waits[0] <= waits[1:].min() + 1e-12
+
+
 def test_sampled_damage_skips_intact_pipes(cli):
     out = cli(
         "restore",

@@ -172,7 +172,7 @@ def _map_tip(fields: list[str], table: Table) -> str:
         return f"[% replace(replace(to_string(\"{name}\"), '&', '&amp;'), '<', '&lt;') %]"
 
     rows = [f"{FIELDS[name].title}: {value(name)}" for name in fields if name in FIELDS and name != "id"]
-    return "<br>".join([f"<b>{value('id')}</b>"] * ("id" in table.columns) + rows)
+    return "<br>".join([f"<b>{value('id')}</b>", *rows] if "id" in table.columns else rows)
 
 
 def layer_style(result: Result, output: str, field: str | None = None) -> str:

@@ -24,7 +24,7 @@ def _has_pyogrio() -> bool:
 
 
 def _pyproj() -> Any:
-    # Debian 12's pyproj warns that it has no data, and then finds it.
+    # In a virtual environment Debian 12's pyproj warns that it has no data, though fiona goes on to supply it.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Valid PROJ data directory")
         return require("pyproj", "Reading layers outside QGIS")

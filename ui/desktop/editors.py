@@ -38,7 +38,7 @@ class Editor(QWidget):
         widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         widget.setMinimumWidth(90)
         self.box.addWidget(widget, 1)
-        getattr(widget, signal).connect(lambda *_: self.changed.emit())
+        getattr(widget, signal).connect(self.changed)
         return widget
 
     def button(self, icon: str, tip: str) -> Any:
@@ -68,9 +68,7 @@ class Text(Editor):
         elif option.kind == "point":
             self._tool = QgsMapToolEmitPoint(canvas)
             self._tool.canvasClicked.connect(self._clicked)
-            self.button("/cursors/mCapturePoint.svg", tr("Click on the map")).clicked.connect(
-                lambda: canvas.setMapTool(self._tool)
-            )
+            self.button("/cursors/mCapturePoint.svg", tr("Click on the map")).clicked.connect(self._pick)
 
     def _browse(self) -> None:
         title = tr(self.option.label)
@@ -80,6 +78,9 @@ class Text(Editor):
             else QFileDialog.getOpenFileName(self, title)[0]
         )
         self.line.setText(path or self.line.text())
+
+    def _pick(self) -> None:
+        self.canvas.setMapTool(self._tool)
 
     def _clicked(self, point: Any, _button: Any) -> None:
         crs = self.canvas.mapSettings().destinationCrs()
@@ -148,10 +149,10 @@ class Layer(Editor):
         self.selected = self.button("/mIconSelected.svg", tr("Selected features only"))
         self.selected.setCheckable(True)
         self.selected.setVisible(option.kind != "raster")
-        self.selected.toggled.connect(lambda _: self.changed.emit())
+        self.selected.toggled.connect(self.changed)
         self.button("/mActionFileOpen.svg", tr("Use a file")).clicked.connect(self._browse)
         self._chosen = ""
-        self.combo.activated.connect(lambda _: self._remember())
+        self.combo.activated.connect(self._remember)
         QgsProject.instance().layersWillBeRemoved.connect(self._forget)
 
     def _forget(self, layers: list[Any]) -> None:
@@ -159,7 +160,7 @@ class Layer(Editor):
         if self._chosen in [layer if isinstance(layer, str) else layer.id() for layer in layers]:
             self.set_value(None)
 
-    def _remember(self) -> None:
+    def _remember(self, _index: int = 0) -> None:
         self._chosen = self.combo.currentLayer().id() if self.combo.currentLayer() else ""
 
     def _browse(self) -> None:

@@ -86,7 +86,8 @@ class Form(QWidget):
 
     def _build(self) -> None:
         for page in self._pages:
-            page.setParent(None)
+            page.parentWidget().layout().removeWidget(page)
+            page.hide()
             page.deleteLater()
         self._pages = [QWidget() for _ in self._boxes]
         forms = [QFormLayout(page) for page in self._pages]

@@ -28,13 +28,16 @@ def _with_wntr(original, model, leaks, own_simulator):
             else wntr.sim.EpanetSimulator(network).run_sim(f"{folder}/run")
         )
     demand = results.node["demand"][original.junction_name_list].sum(axis=1)
-    return float(demand.to_numpy()[:-1] @ np.diff(demand.index))
+    # A simulator that fails to converge stops early.
+    return (
+        float(demand.to_numpy()[:-1] @ np.diff(demand.index)) if len(demand) and demand.index[-1] == 86400 else np.nan
+    )
 
 
 def flow():
     import wntr
 
-    for name, count, samples in (("Net3.inp", 8, 5), ("Net3.inp", 25, 5), ("ky4.inp", 25, 2)):
+    for name, count, samples in (("Net3.inp", 8, 5), ("Net3.inp", 25, 5), ("ky4.inp", 25, 1)):
         options = at_rate(name, 0.1)
         case, original = study("flow", **options), wntr.network.WaterNetworkModel(str(options["inp"]))
         model = hydraulic_model(case.network, case.inp, case.exposure.materials, case.settings, case.inputs)
@@ -66,8 +69,14 @@ def flow():
             f"{name}, {count} leaks, 24 hours: {samples / times[0]:.0f} samples a second; "
             f"{min(shares):.0%} to {max(shares):.0%} delivered"
         )
-        row("  against WNTRSimulator", times[1] / times[0], 20)
         row("  against EpanetSimulator", times[2] / times[0])
+        if np.isnan(ratios).any():
+            print(
+                f"  WNTRSimulator stopped before the end of {np.isnan(ratios).sum()} of {samples} runs, "
+                "so it is not compared."
+            )
+            continue
+        row("  against WNTRSimulator", times[1] / times[0], 20)
         row(
             "  largest difference in delivered demand from WNTRSimulator",
             100 * np.abs(np.array(ratios) - 1).max(),

@@ -97,6 +97,9 @@ class Circuit:
         if tree is None:
             raise TooWide(f"it is too meshed (width over {WIDEST_BAG})")
         self.predicted = _cost(tree.pairs * _CELLS_PER_PAIR, tree, tree.width)
+        if self.predicted.seconds > 100 * budget.seconds + 1000:
+            # No good order was searched for, so the prediction means no more than this.
+            raise TooWide(f"it is too meshed (width about {tree.width})")
         if not self.predicted.fits(budget):
             raise TooWide(f"it would take {self.predicted}")
         self._build(tree, budget, progress.part(0.2, 1))

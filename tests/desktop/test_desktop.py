@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import unicodedata
 import zipfile
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
         "Node reliability",
         "Models and assumptions",
     ):
-        assert words in text
+        assert words in unicodedata.normalize("NFKC", text)
     shown = json.loads((tmp_path / "quakeline-results/assess/summary.json").read_text())
     assert quakeline.run("settings.json").summary["served_share"] == approx(shown["served_share"])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ DIVERGING = ("#40004b", "#9970ab", "#c8c8c8", "#5ab4ac", "#01665e")
 SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
 GREY = "#b4b4b4"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
-_COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order", "upgrade", "pruned")
+_COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
 
 
 @dataclass(frozen=True)
@@ -114,12 +114,14 @@ def bands_for(table: Table, field: str) -> list[Band]:
         last = int(values.max())
         steps = (10, 25, 50, 100) if last <= 400 else [int(_round(last * share, 1)) for share in (0.02, 0.08, 0.2, 0.5)]
         edges = [0, *(step for step in (steps if last > 30 else (1, 3, 6, 12)) if step < last), last]
-        return _bands(
+        bands = _bands(
             edges,
             ramp,
             False,
             [f"{low + 1:,} to {high:,}" if high > low + 1 else f"{high}" for low, high in zip(edges, edges[1:])],
         )
+        # The few that are chosen must all stand out from the rest.
+        return bands if field == "rep_order" else [replace(band, emphasis=0.6 + 0.4 * band.emphasis) for band in bands]
     skewed = scale == "amount" and values.max() > 8 * np.median(values)
     inner = {_round(value) for value in np.quantile(values, (0.5, 0.8, 0.93, 0.98) if skewed else (0.2, 0.4, 0.6, 0.8))}
     if skewed:

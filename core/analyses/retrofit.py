@@ -84,6 +84,7 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     study.expose()
     network, damage, result, solver = study.network, study.damage, study.result, study.solver
     count, pipe = len(network.pipes), network.link_pipe
+    unit = "" if settings.cost_field or settings.cost_table is not None else " km"
     facility_cost, facility_factor = _facility_offers(study)
     cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, _pipe_costs(study)), facility_cost]
     budget = (
@@ -156,7 +157,7 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     result.charts.append(
         Chart(
             "Benefit against the budget",
-            "Spent",
+            "Spent" + " (km of pipe)" * bool(unit),
             "Share served, by priority" if weighted else "Share of demand served",
             [Series("served", spent, served)],
         )
@@ -165,7 +166,8 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
         served_share_before=was, budget=budget, spent=cost[ranked].sum(), upgrades=len(ranked), proven_optimal=proven
     )
     result.headlines[:1] = [
-        f"{counted(len(ranked), 'upgrade')}, costing {amount(cost[ranked].sum())} of a budget of {amount(budget)}, "
+        f"{counted(len(ranked), 'upgrade')}, costing {amount(cost[ranked].sum())} of a budget of "
+        f"{amount(budget)}{unit}, "
         f"{'raise' if len(ranked) != 1 else 'raises'} the demand that stays connected from {percent(was)} to "
         f"{percent(result.summary['served_share'])}.",
         "No other plan within the budget does better."
@@ -173,7 +175,10 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
         else "The plan is the best that a search found; it is not proven best.",
     ]
     if not ranked:
-        study.journal.warn("Nothing within the budget improves supply. Raise the budget, or lower --upgrade-k.")
+        study.journal.warn(
+            "Nothing within the budget improves supply; the cheapest item costs "
+            f"{amount(np.fmin.reduce(np.r_[cost, np.inf]))}{unit}."
+        )
     study.journal.note(
         "The curve follows the ranked list, and then the next best buys up to twice the budget. "
         "A plan made for another budget can do better."

@@ -211,10 +211,12 @@ class Schedule:
             mean_wait_se=figures["wait_se"],
             **{f"days_to_{share}": figures[f"day_{share}"] for share in (50, 90, 100)},
         )
+        rest = "all" if study.weight[~study.graph.intact_tree.reached].sum() == 0 else "all that can be reached"
         result.headlines.append(
             f"With {counted(len(self.crews), 'crew')}, the mean wait for supply is "
             f"{amount(figures['mean_wait'])} days; "
-            f"90% is served by day {amount(figures['day_90'])} and all by day {amount(figures['day_100'])}."
+            f"{'on average ' * (self.mode == 'sampled')}90% is served by day {amount(figures['day_90'])} "
+            f"and {rest} by day {amount(figures['day_100'])}."
         )
         if self.mode == "sampled":
             basis = self.planned_on if figures["strategy"] == "optimal" else "expected damage"

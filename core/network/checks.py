@@ -114,7 +114,7 @@ def _cut_off_parts(network: Network, findings: Findings) -> bool:
         findings.journal.warn(
             f"{counted(int(dry.sum()), 'node')} with {share:.1%} of the demand: cut off before any earthquake "
             f"({listed(pick(network.node_ids, np.flatnonzero(dry)))}). They count as unserved and have cut_off = 1. "
-            "Run check to see why."
+            "The network check shows why."
         )
     return bool(dry.any())
 

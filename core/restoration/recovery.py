@@ -47,13 +47,12 @@ class Recovery:
         return {"day": days, "served": shares.mean(axis=0), "served_05": low, "served_95": high}
 
     def day_of(self, share: float) -> float:
-        """When the mean curve reaches the share. For 100% it is the mean of the earthquakes' last days."""
+        """The day on which the share is served, as a mean over the earthquakes."""
         if share >= 1:
             return float(self.last_days.mean())
-        days = np.concatenate([day for day, _ in self.steps])
-        order = np.argsort(days, kind="stable")
-        rises = np.concatenate([np.diff(level, prepend=0) for _, level in self.steps])[order] / len(self.steps)
-        return float(days[order][min(np.searchsorted(np.cumsum(rises), share - 1e-12), len(days) - 1)])
+        return float(
+            np.mean([day[min(np.searchsorted(level, share - 1e-12), len(day) - 1)] for day, level in self.steps])
+        )
 
 
 def recover(

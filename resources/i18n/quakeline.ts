@@ -358,7 +358,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Multiplies their demand.</source><translation type="unfinished"/></message>
 <message><source>Names that were taken: {0}.</source><translation type="unfinished"/></message>
 <message><source>Network indices</source><translation type="unfinished"/></message>
-<message><source>New (blue): {0} to {1}, with the repair rate of the pipes along it once replaced</source><translation type="unfinished"/></message>
+<message><source>New (blue): {0} to {1}, as sound as a replaced pipe there</source><translation type="unfinished"/></message>
 <message><source>New pipes</source><translation type="unfinished"/></message>
 <message><source>No delivery at (m)</source><translation type="unfinished"/></message>
 <message><source>No limit if empty.</source><translation type="unfinished"/></message>

@@ -38,7 +38,7 @@ from .door import QgisDoor
 from .explore import Explore
 from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
-from .result_views import Charts, Summary, Tables
+from .result_views import Charts, Summary, Tables, with_labels
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
@@ -208,7 +208,7 @@ class Dock(QgsDockWidget):
         self.bar.hide()
         self.run_button.setText(tr("Run"))
         self.status.setStyleSheet("color: #a32c61; font-weight: bold" if bad else "")
-        self.status.setText(text)
+        self.status.setText(with_labels(text, self.form.analysis.name))
         self.status.setVisible(bool(text))
 
     def _finished(self, result: Result, folder: Path) -> None:

@@ -200,6 +200,7 @@ class Layers(Editor):
         if not self.rows or self.rows[-1].value():
             self.rows.append(self.hold(Layer(self.option, self.canvas), "changed"))
             self.rows[-1].changed.connect(self._grow)
+            self.rows[-1].setMinimumWidth(170)
 
     def value(self) -> Any:
         return [row.value() for row in self.rows if row.value()] or None

@@ -289,7 +289,7 @@ class Explore(QWidget):
         self._highlight(what_if, [line_wkb(network.node_xy[list(ends)]) for ends in changes.added], "added")
         for ends in changes.added:
             lines.append(
-                tr("New (blue): {0} to {1}, with the repair rate of the pipes along it once replaced").format(
+                tr("New (blue): {0} to {1}, as sound as a replaced pipe there").format(
                     *(network.node_ids[end] for end in ends)
                 )
             )

@@ -80,7 +80,7 @@ class Form(QWidget):
         usual = next((each for each in options.SHARED if each.name == option.name), option)
         return (
             option.name
-            if (usual.default, usual.choices) == (option.default, option.choices)
+            if (usual.default, usual.choices, usual.low) == (option.default, option.choices, option.low)
             else f"{self.analysis.name}.{option.name}"
         )
 
@@ -117,6 +117,8 @@ class Form(QWidget):
 
     def _filter(self, words: str) -> None:
         form = self._pages[3].layout()
+        # Hidden rows keep their spacing.
+        form.setVerticalSpacing(0 if words else -1)
         for editor in self.editors.values():
             if label := form.labelForField(editor):
                 wanted = words.lower() in f"{label.text()} {editor.option.flag} {editor.toolTip()}".lower()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.analyses.declared import ANALYSES
+from ...core.analyses.options import SHARED
 from ...core.analyses.result import Result
 from ..report import charts, content
 from ..report.page import list_html
@@ -27,6 +30,12 @@ from .compat import tr
 from .layers import find_group, group_layers
 
 _ROWS = 200
+
+
+def with_labels(text: str, analysis: str) -> str:
+    """Messages name options as the command line does; here they go by their labels."""
+    labels = {option.flag: f"“{tr(option.label)}”" for option in (*SHARED, *ANALYSES[analysis].options)}
+    return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: labels.get(flag[0], flag[0]), text)
 
 
 class Summary(QTextBrowser):
@@ -39,6 +48,7 @@ class Summary(QTextBrowser):
             (tr("Warnings"), result.journal.warnings),
             (tr("Models and assumptions"), result.journal.notes),
         ):
+            lines = [with_labels(line, result.summary["analysis"]) for line in lines]
             parts += [f"<h4>{title}</h4>{list_html(lines)}"] * bool(lines)
         self.document().setIndentWidth(14)
         self.setHtml("".join(parts))

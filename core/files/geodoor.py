@@ -178,9 +178,11 @@ class GeoDoor(Door):
 
     def write_layer(self, table: Table, path: Path, layer: str, driver: str, progress: Progress) -> None:
         frame = to_frame(table if table.wkb is not None else Table(table.name, table.columns, [None] * len(table)))
-        options = {"layer": layer} if driver != "ESRI Shapefile" else {"encoding": "UTF-8"}
+        options = {"encoding": "UTF-8"} if driver == "ESRI Shapefile" else {}
         if driver == "GPKG":
-            options.update(FID=free_name("fid", table.columns), GEOMETRY_NAME=free_name("geom", table.columns))
+            options.update(
+                layer=layer, FID=free_name("fid", table.columns), GEOMETRY_NAME=free_name("geom", table.columns)
+            )
         for name, column in table.columns.items():
             if kind_of(column) == "date" or (kind_of(column) == "datetime" and driver == "ESRI Shapefile"):
                 frame[name] = [value and value.isoformat() for value in column]

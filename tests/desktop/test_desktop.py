@@ -48,7 +48,10 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
     ):
         assert words in unicodedata.normalize("NFKC", text)
     shown = json.loads((tmp_path / "quakeline-results/assess/summary.json").read_text())
-    assert quakeline.run("settings.json").summary["served_share"] == approx(shown["served_share"])
+    # The demo's files went with the throwaway profile; the checkout has the same.
+    saved = Path("settings.json")
+    saved.write_text(re.sub(r'[^"]*/plugins/quakeline', str(ROOT), saved.read_text()))
+    assert quakeline.run(saved).summary["served_share"] == approx(shown["served_share"])
 
 
 @needs_qgis

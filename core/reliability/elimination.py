@@ -40,6 +40,7 @@ _SMALL_CORE_WORK = 100_000
 _CACHE_BYTES = 2**17
 _WORK_BYTES = 2**23
 _LEAST_COLUMNS = 128
+_LEAST_SLOTS_FOR_THREADS = 20_000
 
 
 def _layers(target: np.ndarray) -> list[np.ndarray]:
@@ -248,7 +249,9 @@ class Elimination:
             steps.reverse()
 
     def threads(self, wanted: int) -> int:
-        """As many as fit in about a gigabyte together."""
+        """As many as fit in about a gigabyte together. On small networks the calls are too short to share."""
+        if self.slots < _LEAST_SLOTS_FOR_THREADS:
+            return 1
         return max(min(wanted, 2**30 // (8 * self.columns() * (self.slots + 2 * self.graph.vertices))), 1)
 
     def columns(self) -> int:

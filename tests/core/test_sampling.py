@@ -118,9 +118,7 @@ def test_sampling_runs_to_a_precision():
 
 
 def test_threads_change_nothing():
-    case = grid_case(12)
-    runs = [
-        sample_reliability(Elimination(case.graph), Independent(case.p_fail), 300_001, 5, threads=n) for n in (1, 3)
-    ]
+    case = grid_case(110)
+    runs = [sample_reliability(Elimination(case.graph), Independent(case.p_fail), 20_001, 5, threads=n) for n in (1, 3)]
     assert (runs[0].reliability == runs[1].reliability).all()
     assert runs[0].reliability[0] == 1

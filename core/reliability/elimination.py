@@ -199,9 +199,9 @@ class Elimination:
             for start in range(0, len(target), rows):
                 part = slice(start, start + rows)
                 route, own = gather(slots, first[part], 0), target[part]
-                chain(route, gather(slots, second[part], 1), slots[own[0] : own[-1] + 1] if fresh else route)
+                chain(route, gather(slots, second[part], 1), out=slots[own[0] : own[-1] + 1] if fresh else route)
                 if not fresh:
-                    slots[own] = either(route, gather(slots, own, 1), route)
+                    slots[own] = either(route, gather(slots, own, 1), out=route)
         progress.check()
         best[self._kept] = routes.blocked
         best[ROOT] = routes.free
@@ -210,13 +210,13 @@ class Elimination:
             for start in range(0, len(members), rows):
                 part = slice(start, start + rows)
                 found = gather(best, spokes[0][0][part], 2)
-                chain(found, gather(slots, spokes[0][1][part], 1), found)
+                chain(found, gather(slots, spokes[0][1][part], 1), out=found)
                 for neighbour, slot in spokes[1:]:
                     if len(slot) <= start:
                         break
                     route = gather(best, neighbour[part], 0)
-                    chain(route, gather(slots, slot[part], 1), route)
-                    either(found[: len(route)], route, found[: len(route)])
+                    chain(route, gather(slots, slot[part], 1), out=route)
+                    either(found[: len(route)], route, out=found[: len(route)])
                 best[members[part]] = found
         return best
 

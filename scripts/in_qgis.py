@@ -94,7 +94,9 @@ class Desk:
 
     def run_panel(self, analysis, **values):
         dock = self.plugin.dock
-        dock.form.fill(analysis, {**dock.form.values, **values})
+        dock.form.fill(analysis, dock.form.values)
+        for name, value in values.items():
+            dock.form.editors[name].set_value(value)
         dock.run_button.click()
         self.wait(lambda: dock.task is None)
         if dock.status.text():

@@ -40,6 +40,8 @@ def main(desk):
     assert project.mapLayer(dock.form.values["pgv"]["layer_id"]).name() == "Median PGV (cm/s)"
 
     first = desk.run_panel("restore", start_date="2030-01-01").outputs["worklist"].ids("id")[0]
+    # A scenario's magnitude would silently replace a ShakeMap's in a later liquefaction run.
+    assert dock.form.editors["magnitude"].value() is None
     desk.picture("restore")
     layers = styled(find_group(project))
     timeline, supplied = layers["timeline"], []
@@ -66,7 +68,7 @@ def main(desk):
     # QGIS on Windows and macOS is not a Python program; the workers must start all the same.
     sys.executable = "/usr/bin/qgis"
     for name, field, values in (
-        ("flow", "supply", {"flow.samples": "6", "curve_samples": "1", "workers": "2"}),
+        ("flow", "supply", {"samples": "6", "curve_samples": "1", "workers": "2"}),
         ("risk", "loss_rate", {"events": "200"}),
         ("cuts", "cut_imp", {"max_sets": "20"}),
         ("prune", "pruned", {"steps": "10"}),

@@ -57,7 +57,7 @@ def grid():
     node = np.arange(224 * 224).reshape(224, 224)
     tail, head = np.r_[node[:-1].ravel(), node[:, :-1].ravel()], np.r_[node[1:].ravel(), node[:, 1:].ravel()]
     is_source = node.ravel() == node[112, 112]
-    for q in (0.01, 0.1, 0.3, 0.5):
+    for q in (0.01, 0.1, 0.3, 0.45, 0.5):
         p_fail = np.full(len(tail), q)
         seconds = ours(tail, head, is_source, p_fail, samples=10_000, repeats=1)[0]
         row(

@@ -2,7 +2,7 @@
 
 Eliminating a vertex joins each pair of its neighbours by the route through it; a backward pass then gives every vertex
 its value. Vertices that do not touch are eliminated together, so a round is a few array operations. A mesh too wide for
-that keeps a core, which is swept until nothing changes.
+that keeps a core, which `Mesh` settles.
 
 The same plan answers three questions, by the choice of `Routes`.
 """
@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Space, offsets, spread
+from ..arrays import Space, spread
 from ..progress import SILENT, Progress
-from .forests import breadth_first
 from .graph import ROOT, Graph
+from .mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,6 @@ class Elimination:
         self._ways = 2 if graph.directed else 1
         self._forward: list[tuple[np.ndarray, np.ndarray, np.ndarray, bool]] = []
         self._backward: list[tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]] = []
-        self._sweep: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self._keys, pair = np.unique(self._key(graph.tail, graph.head), return_inverse=True)
         self._pairs = np.arange(len(self._keys))
         self._made = len(self._keys)
@@ -81,8 +80,10 @@ class Elimination:
         self._empty = np.r_[np.flatnonzero(~loaded), self.slots - 1]
         eliminated = np.concatenate([np.zeros(0, int), *(members for members, _ in self._backward)])
         self._kept = np.flatnonzero(np.bincount(eliminated, minlength=graph.vertices) == 0)
-        if len(self._keys):
-            self._plan_sweep()
+        low, high = np.divmod(self._keys, graph.vertices)
+        tail, head = np.r_[low, high], np.r_[high, low]
+        slot = self._slot(np.r_[self._pairs, self._pairs], tail, head)
+        self._mesh = Mesh(graph.vertices, tail, head, slot, self.slots - 1) if len(tail) else None
 
     def _key(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return np.minimum(a, b).astype(np.int64) * self.graph.vertices + np.maximum(a, b)
@@ -155,23 +156,6 @@ class Elimination:
                 if len(part):
                     self._forward.append((target[part], from_a[part], from_b[part], new))
 
-    def _plan_sweep(self) -> None:
-        low, high = np.divmod(self._keys, self.graph.vertices)
-        tail, head = np.r_[low, high], np.r_[high, low]
-        slot = self._slot(np.r_[self._pairs, self._pairs], tail, head)
-        tree = breadth_first(self.graph.vertices, tail, head, np.array([ROOT]))
-        order = np.argsort(head, kind="stable")
-        degree = np.bincount(head, minlength=self.graph.vertices)
-        start = offsets(degree)
-        for level in tree.levels[1:]:
-            # Rows are padded with the blocked slot, so vertices of very different degree go apart.
-            size = np.ceil(np.log2(degree[level]))
-            for members in (level[size == value] for value in np.unique(size)):
-                place = np.arange(degree[members].max())[:, None]
-                real = place < degree[members]
-                arc = order[np.where(real, start[members] + place, 0)]
-                self._sweep.append((members, tail[arc], np.where(real, slot[arc], self.slots - 1)))
-
     def solve(
         self, values: np.ndarray, routes: Routes, progress: Progress = SILENT, space: Space | None = None
     ) -> np.ndarray:
@@ -205,7 +189,8 @@ class Elimination:
         progress.check()
         best[self._kept] = routes.blocked
         best[ROOT] = routes.free
-        self._settle(slots, best, routes, progress)
+        if self._mesh:
+            self._mesh.settle(slots, best, routes.either, routes.chain, progress)
         for members, spokes in reversed(self._backward):
             for start in range(0, len(members), rows):
                 part = slice(start, start + rows)
@@ -219,34 +204,6 @@ class Elimination:
                     either(found[: len(route)], route, out=found[: len(route)])
                 best[members[part]] = found
         return best
-
-    def _settle(self, slots: np.ndarray, best: np.ndarray, routes: Routes, progress: Progress) -> None:
-        """Sweep the core outward and inward in turn, skipping vertices whose neighbours did not change."""
-        if not self._sweep:
-            return
-        changed_at = np.zeros(self.graph.vertices, np.int64)
-        seen_at = np.zeros(len(self._sweep), np.int64)
-        steps = list(range(len(self._sweep)))
-        clock, moving = 0, True
-        while moving:
-            progress.check()
-            moving = False
-            for step in steps:
-                members, neighbours, slot = self._sweep[step]
-                stale = np.flatnonzero(changed_at[neighbours].max(axis=0) >= seen_at[step])
-                clock += 1
-                seen_at[step] = clock
-                if not len(stale):
-                    continue
-                members = members[stale]
-                route = best.take(neighbours[:, stale], 0)
-                routes.chain(route, slots.take(slot[:, stale], 0), out=route)
-                found = routes.either.reduce(route, axis=0)
-                better = (found != best.take(members, 0)).any(axis=1)
-                best[members] = found
-                changed_at[members[better]] = clock
-                moving = moving or bool(better.any())
-            steps.reverse()
 
     def threads(self, wanted: int) -> int:
         """As many as fit in about a gigabyte together. On small networks the calls are too short to share."""

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from brute import KINDS, grid_case, random_case
 from quakeline.core.arrays import stream
-from quakeline.core.reliability import bits
+from quakeline.core.reliability import bits, elimination, mesh
 from quakeline.core.reliability.elimination import BOTTLENECK, CONNECTED, SHORTEST, Elimination
 from quakeline.core.reliability.failures import Independent
 from quakeline.core.reliability.forests import components
@@ -50,11 +50,32 @@ def test_elimination_equals_a_plain_search(kind, seed):
         assert plan.solve(value[:, None], routes)[graph.vertex, 0] == pytest.approx(case.best(value, chain))
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("rare_share", [0, 0.125, 1], ids=["swept", "mixed", "followed"])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_core_settles_to_a_plain_search(monkeypatch, kind, rare_share, seed):
+    for name in ("_CORE_WORK_PER_EDGE", "_SMALL_CORE_WORK", "_ALWAYS_ELIMINATED_DEGREE"):
+        monkeypatch.setattr(elimination, name, 0)
+    monkeypatch.setattr(mesh, "_RARE_SHARE", rare_share)
+    monkeypatch.setattr(mesh, "_CELLS_AT_ONCE", 7)
+    case = random_case(seed, kind, nodes=40, links=90, facilities=seed % 3)
+    graph, rng = case.graph, np.random.default_rng(seed)
+    plan = Elimination(graph)
+    assert plan._mesh
+    works = rng.random((graph.elements, 192)) > 0.4
+    fed = bits.unpack(plan.solve(bits.pack(works), CONNECTED))[graph.vertex]
+    assert ([case.fed(column) for column in works.T] == fed.T).all()
+    values = rng.random((graph.elements, 3))
+    for routes, chain in ((BOTTLENECK, max), (SHORTEST, operator.add)):
+        for value, found in zip(values.T, plan.solve(values, routes)[graph.vertex].T):
+            assert found == pytest.approx(case.best(value, chain))
+
+
 @pytest.mark.parametrize("one_way", [0.0, 0.2])
 def test_the_swept_core_of_a_wide_grid_equals_dijkstra(one_way):
     case = grid_case(110, one_way=one_way)
     plan = Elimination(case.graph)
-    assert plan._sweep
+    assert plan._mesh
     rng = np.random.default_rng(0)
     value = rng.random(len(case.tail))
     works = rng.random((len(value), 64)) > 0.35

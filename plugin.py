@@ -11,7 +11,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu
 
 from .core.analyses.declared import ANALYSES
-from .ui.desktop.compat import icon, install_translation, tr
+from .core.language import tr
+from .ui.desktop.compat import icon, install_translation
 from .ui.desktop.provider import Provider
 
 

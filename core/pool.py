@@ -22,6 +22,7 @@ import numpy as np
 
 from .. import __version__
 from .errors import InputError, require
+from .language import tr
 from .progress import Journal, Progress
 
 Piece = dict[str, np.ndarray]
@@ -43,7 +44,9 @@ class Pool:
         )
         todo = [number for number in range(pieces) if _stored(folder, number) is None]
         if len(todo) < pieces:
-            journal.note(f"Resumed: {pieces - len(todo):,} of {pieces:,} pieces of work came from the checkpoint.")
+            journal.note(
+                tr("Resumed: {0:,} of {1:,} pieces of work came from the checkpoint.", pieces - len(todo), pieces)
+            )
         waiting, wanted = iter(todo), set(todo)
         with self._submitter(work, shared, len(todo)) as (submit, ahead):
             running = {number: submit(number) for _, number in zip(range(ahead), waiting)}
@@ -86,7 +89,7 @@ class Pool:
                 yield submit, 2 * self.workers
             except BrokenProcessPool:
                 raise InputError(
-                    "A worker process stopped, perhaps for lack of memory. Run again with --workers 1."
+                    tr("A worker process stopped, perhaps for lack of memory. Run again with --workers 1.")
                 ) from None
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
@@ -120,18 +123,25 @@ def _cluster(address: str) -> Iterator[Any]:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start it, or correct --scheduler."
+            tr("No Dask scheduler answers at {0} ({1}). Start it, or correct --scheduler.", address, error)
         ) from None
     with client:
         if not client.nthreads():
-            raise InputError(f"The Dask scheduler at {address} has no workers. Start some, with Quakeline installed.")
+            raise InputError(
+                tr("The Dask scheduler at {0} has no workers. Start some, with Quakeline installed.", address)
+            )
         try:
             versions = set(client.run(_version).values())
         except ImportError:
             versions = {"none"}
         if versions != {__version__}:
             raise InputError(
-                f"The workers at {address} have Quakeline {', '.join(versions)}. Install {__version__} on them."
+                tr(
+                    "The workers at {0} have Quakeline {1}. Install {2} on them.",
+                    address,
+                    ", ".join(versions),
+                    __version__,
+                )
             )
         yield client
 
@@ -206,5 +216,5 @@ def _store(folder: Path | None, number: int, piece: Piece) -> None:
         os.replace(folder / f"{number}.part.npz", folder / f"{number}.npz")
     except OSError as error:
         raise InputError(
-            f"The checkpoint {folder} cannot be written: {error.strerror}. Choose another folder."
+            tr("The checkpoint {0} cannot be written: {1}. Choose another folder.", folder, error.strerror)
         ) from None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Callable, TypeVar
 
 from .errors import Cancelled
+from .language import tr
 
 T = TypeVar("T")
 
@@ -31,7 +32,7 @@ class Progress:
 
     def check(self) -> None:
         if self.cancelled and self.cancelled():
-            raise Cancelled("Cancelled. Nothing was written.")
+            raise Cancelled(tr("Cancelled. Nothing was written."))
 
     def part(self, start: float, end: float, stage: str = "") -> Progress:
         inner = replace(self, start=self._at(start), end=self._at(end), stage=stage or self.stage)

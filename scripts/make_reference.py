@@ -1,12 +1,11 @@
 """Write what is derived from the declarations: docs/reference.md, and the texts for translators."""
 
-import ast
-from html import escape
 from pathlib import Path
 
 from quakeline.core.analyses import options
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.fields import FIELDS
+from translation_texts import linguist_file
 
 ROOT = Path(__file__).resolve().parent.parent
 GROUPS = {
@@ -68,31 +67,8 @@ def reference():
     )
 
 
-def texts():
-    found = {text for analysis in ANALYSES.values() for text in (analysis.title, analysis.group, analysis.help)}
-    found |= {
-        text for analysis in ANALYSES.values() for option in analysis.options for text in (option.label, option.help)
-    }
-    found |= {text for field in FIELDS.values() for text in (field.title, field.help)}
-    for path in [ROOT / "plugin.py", *(ROOT / "ui").rglob("*.py"), *(ROOT / "core").rglob("*.py")]:
-        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            name = isinstance(call, ast.Call) and getattr(call.func, "id", getattr(call.func, "attr", ""))
-            places = {"tr": [0], "Listing": [0], "Chart": [0], "part": [2], "Option": [2, 3]}.get(name, [])
-            found |= {
-                call.args[n].value for n in places if n < len(call.args) and isinstance(call.args[n], ast.Constant)
-            }
-    messages = "".join(
-        f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>\n'
-        for text in sorted(found)
-    )
-    return (
-        '<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1" sourcelanguage="en"><context><name>'
-        f"Quakeline</name>\n{messages}</context></TS>\n"
-    )
-
-
 def generated():
-    return {ROOT / "docs" / "reference.md": reference(), ROOT / "resources" / "i18n" / "quakeline.ts": texts()}
+    return {ROOT / "docs" / "reference.md": reference(), ROOT / "resources" / "i18n" / "quakeline.ts": linguist_file()}
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.analyses.fields import FIELDS
 from ..core.files.table import Table
+from ..core.language import spelled_out, tr
 from ..core.network.findings import KINDS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be
@@ -50,7 +51,7 @@ def _bands(edges: list[float], ramp: tuple[str, ...], top_matters: bool, labels:
     bands = []
     for place, (low, high) in enumerate(zip(edges, edges[1:])):
         emphasis = (place if top_matters else count - 1 - place) / (count - 1) if count > 1 else 0.5
-        label = labels[place] if labels else f"{_text(low)} to {_text(high)}" if low != high else _text(low)
+        label = labels[place] if labels else tr("{0} to {1}", _text(low), _text(high)) if low != high else _text(low)
         bands.append(Band(label, ramp[round(emphasis * (len(ramp) - 1))], emphasis, low, high))
     return bands
 
@@ -74,7 +75,7 @@ def bands_for(table: Table, field: str) -> list[Band]:
             emphasis = {"error": 1.0, "warning": 0.6, "note": 0.2}[severity]
             bands.append(
                 Band(
-                    f"{word} ({severity})",
+                    f"{tr(word or '')} ({tr(severity)})",
                     SEVERITY[severity],
                     emphasis,
                     word=word,
@@ -93,21 +94,26 @@ def bands_for(table: Table, field: str) -> list[Band]:
         return _bands(_chance_edges(values), ramp, True)
     if scale == "safety":
         edges = [1 - edge for edge in _chance_edges(1 - values)[::-1]]
-        return _bands(edges, ramp, False, [f"{low:.12g} to {high:.12g}" for low, high in zip(edges, edges[1:])])
+        return _bands(
+            edges, ramp, False, [tr("{0:.12g} to {1:.12g}", low, high) for low, high in zip(edges, edges[1:])]
+        )
     if scale == "state":
         return _bands(
-            [0, 0.5, 1.5, 2.5, 3.5, 4], ramp, True, ["0 none", "1 light", "2 moderate", "3 heavy", "4 inoperative"]
+            [0, 0.5, 1.5, 2.5, 3.5, 4],
+            ramp,
+            True,
+            [tr("0 none"), tr("1 light"), tr("2 moderate"), tr("3 heavy"), tr("4 inoperative")],
         )
     if scale == "change":
         top = max(np.abs(values).max(), 1e-6)
         small, large = _round(top / 20, 1), _round(top / 3, 1)
         edges = [-2 * top, -large, -small, small, large, 2 * top]
         labels = [
-            f"worse by over {large:g}",
-            f"worse by {small:g} to {large:g}",
-            "about the same",
-            f"better by {small:g} to {large:g}",
-            f"better by over {large:g}",
+            tr("worse by over {0:g}", large),
+            tr("worse by {0:g} to {1:g}", small, large),
+            tr("about the same"),
+            tr("better by {0:g} to {1:g}", small, large),
+            tr("better by over {0:g}", large),
         ]
         return [Band(labels[n], DIVERGING[n], abs(n - 2) / 2, edges[n], edges[n + 1]) for n in range(5)]
     if scale == "order":
@@ -118,7 +124,10 @@ def bands_for(table: Table, field: str) -> list[Band]:
             edges,
             ramp,
             False,
-            [f"{low + 1:,} to {high:,}" if high > low + 1 else f"{high}" for low, high in zip(edges, edges[1:])],
+            [
+                tr("{0:,} to {1:,}", low + 1, high) if high > low + 1 else f"{high}"
+                for low, high in zip(edges, edges[1:])
+            ],
         )
         # The few that are chosen must all stand out from the rest.
         return bands if field == "rep_order" else [replace(band, emphasis=0.6 + 0.4 * band.emphasis) for band in bands]
@@ -147,20 +156,22 @@ def band_of(table: Table, field: str, bands: list[Band]) -> np.ndarray:
 
 def empty_label(field: str) -> str:
     words = {
-        "upgrade": "not chosen",
-        "pruned": "stays",
-        "rep_order": "nothing to repair",
-        "rep_end": "nothing to repair",
+        "upgrade": tr("not chosen"),
+        "pruned": tr("stays"),
+        "rep_order": tr("nothing to repair"),
+        "rep_end": tr("nothing to repair"),
     }
-    return {**words, "back_day": "never", "down_days": "never supplied", "supply": "no demand"}.get(field, "no value")
+    return {**words, "back_day": tr("never"), "down_days": tr("never supplied"), "supply": tr("no demand")}.get(
+        field, tr("no value")
+    )
 
 
 def view_title(output: str, field: str) -> str:
     if field == "timeline":
-        return "Recovery on the time slider"
-    title = FIELDS[field].title if field else output.capitalize()
-    return (
-        title
-        if output == "nodes" or not field or (title.startswith(("Pipe", "Repair", "Retrofit")) and output == "pipes")
-        else f"{output.replace('_', ' ').capitalize()}: {title}"
-    )
+        return tr("Recovery on the time slider")
+    if not field:
+        return tr(spelled_out(output))
+    title = FIELDS[field].title
+    if output == "nodes" or (output == "pipes" and FIELDS[field].label.startswith(("Pipe", "Repair", "Retrofit"))):
+        return title
+    return f"{tr(spelled_out(output))}: {title}"

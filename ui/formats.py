@@ -15,6 +15,7 @@ from ..core.analyses.result import Result
 from ..core.files.door import DRIVERS, Door
 from ..core.files.spreadsheets import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
+from ..core.language import tr
 from ..core.progress import Journal, Progress
 from .classes import view_title
 from .styles import layer_style
@@ -52,10 +53,15 @@ def stored_names(table: Table, computed: list[str], longest: int) -> dict[str, s
 
 def storable(table: Table, computed: list[str], format: str, journal: Journal) -> Table:
     names = stored_names(table, computed, 10 if format == "shp" else 255)
-    changed = [f"{old} as {new}" for old, new in names.items() if old != new]
+    changed = [tr("{0} as {1}", old, new) for old, new in names.items() if old != new]
     if changed:
         journal.warn(
-            f"{table.name}.{format}: to fit the format, columns are stored under other names: {', '.join(changed)}."
+            tr(
+                "{0}.{1}: to fit the format, columns are stored under other names: {2}.",
+                table.name,
+                format,
+                ", ".join(changed),
+            )
         )
     columns = {}
     for name, column in table.columns.items():
@@ -64,8 +70,11 @@ def storable(table: Table, computed: list[str], format: str, journal: Journal) -
             size = np.abs(column[~np.isnan(column)])
             if format == "shp" and ((size > 0) & (size < _DBF_SMALLEST)).any():
                 journal.note(
-                    f"{table.name}.shp keeps 15 decimals, so the tiniest values of {name} lose digits. "
-                    "A GeoPackage keeps them."
+                    tr(
+                        "{0}.shp keeps 15 decimals, so the tiniest values of {1} lose digits. A GeoPackage keeps them.",
+                        table.name,
+                        name,
+                    )
                 )
         elif (
             format == "shp"
@@ -73,7 +82,12 @@ def storable(table: Table, computed: list[str], format: str, journal: Journal) -
             and any(len(str(value).encode()) > _DBF_TEXT_BYTES for value in column)
         ):
             journal.warn(
-                f"{table.name}.shp cuts texts in '{name}' at {_DBF_TEXT_BYTES} bytes. A GeoPackage keeps them whole."
+                tr(
+                    "{0}.shp cuts texts in '{1}' at {2} bytes. A GeoPackage keeps them whole.",
+                    table.name,
+                    name,
+                    _DBF_TEXT_BYTES,
+                )
             )
         columns[names[name]] = column
     return replace(table, columns=columns)
@@ -146,4 +160,4 @@ def _check_whole(path: Path, table: Table) -> None:
                 )
         whole = whole and (table.crs is None or table.wkb is None or path.with_suffix(".prj").stat().st_size > 0)
     if not whole:
-        raise OSError(f"{path.name} came out incomplete")
+        raise OSError(tr("{0} came out incomplete", path.name))

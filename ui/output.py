@@ -14,9 +14,10 @@ from typing import Any
 from ..core.analyses.fields import FIELDS
 from ..core.analyses.result import Result
 from ..core.arrays import texts
-from ..core.errors import InputError, listed
+from ..core.errors import InputError
 from ..core.files.door import Door
 from ..core.files.table import Table
+from ..core.language import listed, tr
 from ..core.progress import SILENT, Progress
 from .formats import FORMATS, stored_names, write_csv, write_layer
 from .report.page import report_html
@@ -37,15 +38,18 @@ def input_paths(settings: Any) -> set[Path]:
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
     return InputError(
-        f"{folder} cannot be written: {error.strerror or error}. Free some space, "
-        "close files that are open there, or choose another folder."
+        tr(
+            "{0} cannot be written: {1}. Free some space, close files that are open there, or choose another folder.",
+            folder,
+            error.strerror or error,
+        )
     )
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:
     """Fail before the work, not after it."""
     if (folder / "summary.json").exists() and not overwrite:
-        raise InputError(f"{folder} already holds results. Choose another folder, or give --overwrite.")
+        raise InputError(tr("{0} already holds results. Choose another folder, or give --overwrite.", folder))
     try:
         tempfile.TemporaryFile(dir=next(path for path in (folder, *folder.absolute().parents) if path.exists())).close()
     except OSError as error:
@@ -67,11 +71,16 @@ def staged(folder: Path, protected: set[Path], overwrite: bool, outdated: Iterab
         inputs = [name for name in names if (folder / name).resolve() in protected]
         if inputs:
             raise InputError(
-                f"{folder / inputs[0]} is an input, and inputs are never overwritten. Choose another output folder."
+                tr(
+                    "{0} is an input, and inputs are never overwritten. Choose another output folder.",
+                    folder / inputs[0],
+                )
             )
         taken = [name for name in names if (folder / name).exists()]
         if taken and not overwrite:
-            raise InputError(f"{folder} already has {listed(taken)}. Choose another folder, or give --overwrite.")
+            raise InputError(
+                tr("{0} already has {1}. Choose another folder, or give --overwrite.", folder, listed(taken))
+            )
         kept = {path.with_suffix("") for path in protected}
         stale = [
             *outdated,
@@ -96,7 +105,7 @@ def staged(folder: Path, protected: set[Path], overwrite: bool, outdated: Iterab
 
 def _swap(folder: Path, work: Path, new: list[str], old: list[str]) -> None:
     if any((folder / name).is_dir() for name in old):
-        raise IsADirectoryError(0, "a folder there has the name of a result file")
+        raise IsADirectoryError(0, tr("a folder there has the name of a result file"))
     moves = [(folder / name, work / "old" / name) for name in old] + [
         (work / "new" / name, folder / name) for name in new
     ]
@@ -136,7 +145,11 @@ def _dictionary(result: Result, format: str) -> Table:
                     (
                         file,
                         stored,
-                        *((field.label, field.unit, field.help) if field else (name, "", "From the input layer.")),
+                        *(
+                            map(tr, (field.label, field.unit, field.help))
+                            if field
+                            else (name, "", tr("From the input layer."))
+                        ),
                     )
                 )
     return Table(
@@ -149,7 +162,7 @@ def write_result(
     result: Result, folder: Path, format: str, overwrite: bool, door: Door, progress: Progress = SILENT
 ) -> None:
     if format not in FORMATS:
-        raise InputError(f"--format is '{format}', but must be one of {listed(FORMATS)}.")
+        raise InputError(tr("--format is '{0}', but must be one of {1}.", format, listed(FORMATS)))
     check_folder(folder, overwrite)
     with staged(folder, input_paths(result.summary["settings"]), overwrite, _earlier_files(folder)) as work:
         for number, (output, table) in enumerate(result.outputs.items()):
@@ -159,12 +172,12 @@ def write_result(
                 output,
                 work / name,
                 door,
-                progress.part(0.4 * min(number, 2), 0.4 * min(number + 1, 2), f"Writing {name}"),
+                progress.part(0.4 * min(number, 2), 0.4 * min(number + 1, 2), tr("Writing {0}", name)),
             )
             if output in ("problems", "cuts", "ties") and not name.endswith(".csv"):
                 write_csv(table, work / f"{output}.csv", progress.quiet())
             if format == "shp" and output == "pipes" and table.wkb is None:
-                result.journal.warn("A shapefile needs geometry, so the tables were written as CSV.")
+                result.journal.warn(tr("A shapefile needs geometry, so the tables were written as CSV."))
         for name, raster in result.rasters.items():
             door.write_raster(raster, work / f"{name}.tif")
             (work / f"{name}.qml").write_text(raster_style(raster), encoding="utf-8")
@@ -173,7 +186,7 @@ def write_result(
         if result.outputs:
             write_csv(_dictionary(result, format), work / "fields.csv", progress.quiet())
         (work / "report.html").write_text(
-            report_html(result, door, progress.part(0.8, 1, "Writing the report")), encoding="utf-8"
+            report_html(result, door, progress.part(0.8, 1, tr("Writing the report"))), encoding="utf-8"
         )
         summary = {**result.summary, "files": sorted([*(file.name for file in work.iterdir()), "summary.json"])}
         (work / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")

@@ -12,6 +12,7 @@ from ..core.analyses.result import FORMAT_VERSION
 from ..core.analyses.spec import FILE_KINDS, Analysis
 from ..core.errors import InputError
 from ..core.files.text import read_bytes
+from ..core.language import tr
 
 
 def settings_text(analysis: str, settings: dict[str, Any]) -> str:
@@ -27,10 +28,10 @@ def read_settings(path: Path, replaced: tuple[str, ...] = ()) -> tuple[Analysis,
         raise
     except (ValueError, KeyError, TypeError):
         raise InputError(
-            f"{path} is not a Quakeline settings file. Choose a run's summary.json, or one saved from the panel."
+            tr("{0} is not a Quakeline settings file. Choose a run's summary.json, or one saved from the panel.", path)
         ) from None
     if version > FORMAT_VERSION:
-        raise InputError(f"{path} was saved by a newer Quakeline. Upgrade to open it.")
+        raise InputError(tr("{0} was saved by a newer Quakeline. Upgrade to open it.", path))
     analysis = find_analysis(name)
 
     def located(option: str, source: Any) -> Any:
@@ -38,8 +39,11 @@ def read_settings(path: Path, replaced: tuple[str, ...] = ()) -> tuple[Analysis,
             return [located(option, each) for each in source]
         if isinstance(source, dict):
             raise InputError(
-                f"{path}: '{option}' was a layer in memory, filtered or edited. "
-                "Save it as a file and name that file here."
+                tr(
+                    "{0}: '{1}' was a layer in memory, filtered or edited. Save it as a file and name that file here.",
+                    path,
+                    option,
+                )
             )
         return os.path.join(path.parent, source) if isinstance(source, str) else source
 

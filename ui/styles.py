@@ -12,6 +12,7 @@ from ..core.analyses.result import Result
 from ..core.files.raster import Raster
 from ..core.files.table import Table
 from ..core.geometry.shapes import LINE, POLYGON
+from ..core.language import tr
 from .classes import BACKDROP, COOL, GREY, WARM, Band, band_of, bands_for, empty_label
 
 _TIP_FIELDS = (
@@ -121,7 +122,7 @@ def _timeline(result: Result, kind: int) -> str:
         f'if("back_day" is not null and if(@map_start_time is null, "back_day" = 0, {back} <= @map_start_time), 1, 0)'
     )
     symbols = [_symbol(0, kind, WARM[3], 1), _symbol(1, kind, COOL[1], 0)]
-    return _categories(expression, [(0, "without supply"), (1, "supplied")], symbols) + _tag(
+    return _categories(expression, [(0, tr("without supply")), (1, tr("supplied"))], symbols) + _tag(
         "temporal", enabled=1, mode=5
     )
 
@@ -132,7 +133,8 @@ def _labels(field: str, computed: list[str]) -> str:
         date = " || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else ""
         expression, placement = f'if("{field}" <= 20, "{field}"{date}, null)', 4
     elif "is_source" in computed:
-        expression, placement = 'if("is_source" = 1, \'Source: \' || "id", null)', 0
+        source = tr("Source").replace("'", "''")
+        expression, placement = f'if("is_source" = 1, \'{source}: \' || "id", null)', 0
     else:
         return ""
     buffer = _tag(
@@ -171,7 +173,7 @@ def _map_tip(fields: list[str], table: Table) -> str:
             return f'[% if("{name}" = 0 or abs("{name}") >= 0.001, round("{name}", 4), "{name}") %]'
         return f"[% replace(replace(to_string(\"{name}\"), '&', '&amp;'), '<', '&lt;') %]"
 
-    rows = [f"{FIELDS[name].title}: {value(name)}" for name in fields if name in FIELDS and name != "id"]
+    rows = [f"{html.escape(FIELDS[name].title)}: {value(name)}" for name in fields if name in FIELDS and name != "id"]
     return "<br>".join([f"<b>{value('id')}</b>", *rows] if "id" in table.columns else rows)
 
 

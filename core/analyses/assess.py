@@ -12,6 +12,7 @@ from ..damage.exposure import report_model
 from ..damage.rates import MODELS
 from ..errors import InputError
 from ..files.door import Door
+from ..language import tr
 from ..network.findings import pick
 from ..progress import Progress
 from ..published import DEMO_FILES
@@ -39,7 +40,7 @@ def _changes(study: Study) -> None:
         )
     if s.close:
         study.network = replace(study.network, closed=study.network.closed | study.links_of(s.close, "--close"))
-        study.journal.note(f"Closed for this run: {', '.join(map(str, s.close))}.")
+        study.journal.note(tr("Closed for this run: {0}.", ", ".join(map(str, s.close))))
 
 
 def _importance_fields(study: Study, importance: Importance, lost: float, progress: Progress) -> dict[str, np.ndarray]:
@@ -47,14 +48,18 @@ def _importance_fields(study: Study, importance: Importance, lost: float, progre
     blamed, how = study.solver.blame(study.damage, study.weight, importance, progress)
     result.summary.update(importance_samples=importance.samples, fussell_method=how)
     if importance.samples:
-        journal.note(f"Importance is estimated from {importance.samples:,} samples; --importance-samples changes that.")
+        journal.note(
+            tr("Importance is estimated from {0:,} samples; --importance-samples changes that.", importance.samples)
+        )
     if how == "none":
         journal.note(
-            "Fussell-Vesely is left empty: with one-way links or facilities it needs all minimal cuts, "
-            "which are too many."
+            tr(
+                "Fussell-Vesely is left empty: with one-way links or facilities it needs all minimal cuts, "
+                "which are too many."
+            )
         )
     elif how != study.solver.name:
-        journal.note("Fussell-Vesely is sampled in the part by which it exceeds criticality.")
+        journal.note(tr("Fussell-Vesely is sampled in the part by which it exceeds criticality."))
     values = measures(importance, blamed, lost)
     study.facility_table(values)
     # A split pipe is as important as its most important stretch.
@@ -65,7 +70,7 @@ def _importance_fields(study: Study, importance: Importance, lost: float, progre
     split = np.flatnonzero(np.bincount(network.link_pipe)[network.link_pipe] > 1)
     if len(split):
         journal.note(
-            "A split pipe shows the importance of its most important stretch; the output 'stretches' has them all."
+            tr("A split pipe shows the importance of its most important stretch; the output 'stretches' has them all.")
         )
         own = {
             "id": pick(network.link_names, split),
@@ -77,11 +82,17 @@ def _importance_fields(study: Study, importance: Importance, lost: float, progre
     top = np.argsort(-importance.birnbaum, kind="stable")[:_CHART_PIPES]
     names = pick(study.element_names, top)
     bars = [
-        Series(f"its reliability at {level}", names, 100 * (values[field][top] - (1 - lost)))
+        Series(tr("its reliability at {0}", level), names, 100 * (values[field][top] - (1 - lost)))
         for level, field in ((0.9, "sens_09"), (0.1, "sens_01"))
     ]
     result.charts.append(
-        Chart("Sensitivity to the most important links", "Link", "Change in demand served (points)", bars, "bar")
+        Chart(
+            tr("Sensitivity to the most important links"),
+            tr("Link"),
+            tr("Change in demand served (points)"),
+            bars,
+            "bar",
+        )
     )
     _sweep(study, top[:6], progress.quiet())
     return fields
@@ -100,9 +111,9 @@ def _sweep(study: Study, elements: np.ndarray, progress: Progress) -> None:
         lost.append(solver.lost(failures, study.weight, progress, 10_000))
         birnbaum.append(importance.birnbaum[elements])
         critical.append(importance.caused[elements] / (lost[-1] or 1))
-    for label, values in (("Birnbaum importance", birnbaum), ("Criticality", critical)):
+    for label, values in ((tr("Birnbaum importance"), birnbaum), (tr("Criticality"), critical)):
         series = [Series(study.element_names[e], lost, np.array(values)[:, n]) for n, e in enumerate(elements)]
-        study.result.charts.append(Chart(f"{label} as damage grows", "System unreliability", label, series))
+        study.result.charts.append(Chart(tr("{0} as damage grows", label), tr("System unreliability"), label, series))
 
 
 def _compare_models(study: Study, progress: Progress) -> None:
@@ -118,27 +129,27 @@ def _compare_models(study: Study, progress: Progress) -> None:
                 {"model": model, "repairs": damage.repairs.sum(), "breaks": damage.breaks.sum(), "served": served}
             )
     if not rows:
-        raise InputError("--compare-models needs shaking to apply the models to. Give --pgv.")
+        raise InputError(tr("--compare-models needs shaking to apply the models to. Give --pgv."))
     study.journal.note(
-        f"Results use {study.settings.repair_rate}; the comparison applies each model to the median shaking."
+        tr("Results use {0}; the comparison applies each model to the median shaking.", study.settings.repair_rate)
     )
     study.result.rows("models", rows)
     study.result.listings.append(Listing("Repair-rate models compared", "models", tuple(rows[0])))
     bars = [Series("repairs", [row["model"] for row in rows], [row["repairs"] for row in rows])]
-    study.result.charts.append(Chart("Repairs by model", "Model", "Expected repairs", bars, "bar"))
+    study.result.charts.append(Chart(tr("Repairs by model"), tr("Model"), tr("Expected repairs"), bars, "bar"))
 
 
 def assess(settings: Any, door: Door, progress: Progress) -> Result:
     study = Study(settings, door, progress)
     if settings.damage == "observed":
-        raise InputError("assess looks ahead to an earthquake. Use restore to plan on observed damage.")
+        raise InputError(tr("assess looks ahead to an earthquake. Use restore to plan on observed damage."))
     mode, _ = load_damage(study)
     _changes(study)
     result, damage = study.result, study.damage
     pipes = study.damage_fields()
     study.repairs_headline()
     reliability, importance = study.solver.solve(
-        damage, study.weight, progress.part(0.3, 0.55, "Reliability and importance")
+        damage, study.weight, progress.part(0.3, 0.55, tr("Reliability and importance"))
     )
     vertices = study.reliability_fields(reliability)
     result.views += [
@@ -156,7 +167,7 @@ def assess(settings: Any, door: Door, progress: Progress) -> Result:
     ]
     lost = float((study.weight * reliability.p_dry).sum())
     pipes.update(_importance_fields(study, importance, lost, progress.part(0.55, 0.62)))
-    indices = progress.part(0.62, 0.66, "Network indices")
+    indices = progress.part(0.62, 0.66, tr("Network indices"))
     fed = vertices["reliab"][study.graph.vertex]
     result.summary["indices"] = network_indices(
         study.network, damage.facilities.node, damage, fed, settings.samples, settings.seed, indices
@@ -165,7 +176,7 @@ def assess(settings: Any, door: Door, progress: Progress) -> Result:
     if settings.compare_models:
         _compare_models(study, progress.quiet())
     planned, back = Schedule(study, mode, None, importance.birnbaum).report(
-        progress.part(0.68, 1, "Planning the repairs")
+        progress.part(0.68, 1, tr("Planning the repairs"))
     )
     result.charts.insert(0, result.charts.pop())
     return study.finish({**pipes, **planned}, {**vertices, **back})
@@ -174,5 +185,5 @@ def assess(settings: Any, door: Door, progress: Progress) -> Result:
 def demo(settings: Any, door: Door, progress: Progress) -> Result:
     vars(settings).update(DEMO_FILES)
     result = assess(settings, door, progress)
-    result.headlines.append("The demo town is synthetic: its pipes, demand and shaking are made up.")
+    result.headlines.append(tr("The demo town is synthetic: its pipes, demand and shaking are made up."))
     return result

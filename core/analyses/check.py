@@ -10,10 +10,11 @@ import numpy as np
 
 from ..arrays import texts, whole
 from ..damage.exposure import bare_exposure, find_damage, has_hazard
-from ..errors import InputError, counted
+from ..errors import InputError
 from ..files.door import Door, as_path
 from ..files.epanet import inp_tables, read_inp
 from ..geometry.shapes import point_wkb
+from ..language import counted, tr
 from ..network.checks import check_further, fed_before, rounded_up
 from ..network.findings import KINDS
 from ..progress import Progress
@@ -26,7 +27,7 @@ _SEVERITIES = ("error", "warning", "note")
 def check(settings: Any, door: Door, progress: Progress) -> Result:
     study = Study(settings, door, progress, lenient=True)
     network, findings, result = study.network, study.findings, study.result
-    progress.part(0.2, 1, "Checking")
+    progress.part(0.2, 1, tr("Checking"))
     if has_hazard(settings):
         exposure = find_damage(settings, network, study.inputs, findings)[1]
     else:
@@ -41,15 +42,15 @@ def check(settings: Any, door: Door, progress: Progress) -> Result:
         "severity": [KINDS[kind][0] for kind in kinds],
         "layer": [finding.layer for finding in found for _ in finding.ids],
         "id": [name for finding in found for name in finding.ids],
-        "detail": [detail or KINDS[finding.kind][1] for finding in found for detail in finding.details],
-        "remedy": [KINDS[kind][2] for kind in kinds],
+        "detail": [detail or tr(KINDS[finding.kind][1]) for finding in found for detail in finding.details],
+        "remedy": [tr(KINDS[kind][2]) for kind in kinds],
     }
     result.table("problems", {**{name: texts(v) for name, v in columns.items()}, "x": xy[:, 0], "y": xy[:, 1]})
     if network.pipes.drawn:
         result.outputs["problems"] = replace(result.outputs["problems"], wkb=point_wkb(xy), crs=network.crs)
     counts = Counter(kinds)
     rows = [
-        {"problem": KINDS[kind][1], "severity": KINDS[kind][0], "count": n, "remedy": KINDS[kind][2]}
+        {"problem": tr(KINDS[kind][1]), "severity": KINDS[kind][0], "count": n, "remedy": tr(KINDS[kind][2])}
         for kind, n in counts.items()
     ]
     fed = fed_before(network)
@@ -65,15 +66,15 @@ def check(settings: Any, door: Door, progress: Progress) -> Result:
         problems=dict(counts), proposed_snap=snap or settings.snap, pipes=len(network.pipes), nodes=len(network.nodes)
     )
     result.summary["served_share_intact"] = network.demand[fed].sum() / (network.demand.sum() or np.nan)
-    by_severity = Counter(columns["severity"])
+    errors, warnings, notes = (columns["severity"].count(name) for name in _SEVERITIES)
     result.headlines.append(
-        ", ".join(counted(by_severity[name], name) for name in _SEVERITIES) + "."
+        f"{counted(errors, 'error')}, {counted(warnings, 'warning')}, {counted(notes, 'note')}."
         if kinds
-        else "No problems were found."
+        else tr("No problems were found.")
     )
     if snap:
         result.headlines.append(
-            f"A snap distance of {snap:g} m would close the gaps that were found. Look at the widest first."
+            tr("A snap distance of {0:g} m would close the gaps that were found. Look at the widest first.", snap)
         )
     if rows:
         result.rows("overview", rows)
@@ -86,15 +87,15 @@ def check(settings: Any, door: Door, progress: Progress) -> Result:
 def convert(settings: Any, door: Door, progress: Progress) -> Result:
     inputs, path = open_inputs(settings, door, progress), as_path(settings.inp)[0]
     if path is None:
-        raise InputError("There is no EPANET file to convert. Give --inp.")
+        raise InputError(tr("There is no EPANET file to convert. Give --inp."))
     result = Result(inputs.journal, views=[("pipes", ""), ("nodes", "")])
     tables = inp_tables(read_inp(path, settings.encoding, inputs.journal, progress), None, inputs.journal)
     for name, table in zip(("pipes", "nodes"), tables):
         result.layer(name, inputs.table(table, name), table.columns["id"].tolist(), {})
     if not settings.crs:
         inputs.journal.warn(
-            "The layers have no CRS. Give --crs, or analyse them with --length-field length_m and a uniform PGV."
+            tr("The layers have no CRS. Give --crs, or analyse them with --length-field length_m and a uniform PGV.")
         )
     result.summary.update(pipes=len(tables[0]), nodes=len(tables[1]))
-    result.headlines.append(f"{counted(len(tables[0]), 'link')} and {counted(len(tables[1]), 'node')}.")
+    result.headlines.append(tr("{0} and {1}.", counted(len(tables[0]), "link"), counted(len(tables[1]), "node")))
     return result

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.door import Door, as_path
 from ..files.inputs import Inputs
 from ..files.table import Table
+from ..language import counted, listed, tr
 from ..progress import Progress
 from .fields import FIELDS
 from .result import Listing, Result
@@ -22,12 +23,12 @@ _COMPARED = ("reliab", "supply", "back_day", "down_days", "state", "loss_rate", 
 def _nodes_of(source: Any, inputs: Inputs, what: str) -> Table:
     path = as_path(source)[0]
     if source is None:
-        raise InputError(f"There is no {what} run. Give its result folder or layer with --{what}.")
+        raise InputError(tr("There is no {0} run. Give its result folder or layer with --{0}.", what))
     if path and path.is_dir():
         files = [path / f"nodes.{suffix}" for suffix in ("gpkg", "shp", "geojson", "csv")]
         source = next((file for file in files if file.exists()), None)
         if source is None:
-            raise InputError(f"{path} holds no nodes layer. Choose the folder of a run.")
+            raise InputError(tr("{0} holds no nodes layer. Choose the folder of a run.", path))
     return inputs.table(source, "nodes")
 
 
@@ -38,20 +39,26 @@ def compare(settings: Any, door: Door, progress: Progress) -> Result:
     name = settings.field or next(iter(shared), None)
     if name is None:
         raise InputError(
-            f"{before.name} and {after.name} share no result field. Compare runs of the same kind, or give --field."
+            tr(
+                "{0} and {1} share no result field. Compare runs of the same kind, or give --field.",
+                before.name,
+                after.name,
+            )
         )
     old_ids, ids = ([value or "" for value in table.ids(table.need(["id"]))] for table in (before, after))
     repeated = [value for each in (old_ids, ids) for value, times in Counter(each).items() if times > 1]
     if repeated:
         raise InputError(
-            f"The runs are matched by id, but {listed(repeated)} occur more than once. Give each feature its own."
+            tr("The runs are matched by id, but {0} occur more than once. Give each feature its own.", listed(repeated))
         )
     row = {value: place for place, value in enumerate(old_ids)}
     if not set(ids) & set(row):
-        raise InputError(f"{before.name} and {after.name} have no id in common. Compare runs of the same network.")
+        raise InputError(
+            tr("{0} and {1} have no id in common. Compare runs of the same network.", before.name, after.name)
+        )
     alone = sorted(set(ids) ^ set(row))
     if alone:
-        inputs.journal.warn(f"{counted(len(alone), 'feature')} in only one run: {listed(alone)}.")
+        inputs.journal.warn(tr("{0} in only one run: {1}.", counted(len(alone), "feature"), listed(alone)))
     old = np.r_[before.numbers(before.need([name])), np.nan][[row.get(value, -1) for value in ids]]
     new = after.numbers(after.need([name]))
     more_is_better = name in FIELDS and FIELDS[name].scale in ("safety", "plenty")
@@ -66,14 +73,23 @@ def compare(settings: Any, door: Door, progress: Progress) -> Result:
     title = FIELDS[name].title if name in FIELDS else name
     result.summary.update(field=name, better=int((gain > 1e-9).sum()), worse=int((gain < -1e-9).sum()))
     result.headlines.append(
-        f"{title}: better at {result.summary['better']:,} features and worse at {result.summary['worse']:,}."
+        tr(
+            "{0}: better at {1:,} features and worse at {2:,}.",
+            title,
+            result.summary["better"],
+            result.summary["worse"],
+        )
     )
     inputs.journal.note(
-        f"{'More' if more_is_better else 'Less'} '{name}' counts as better. Where a run was sampled, "
-        "small differences are noise."
+        tr(
+            "{0} '{1}' counts as better. Where a run was sampled, small differences are noise.",
+            tr("More") if more_is_better else tr("Less"),
+            name,
+        )
     )
+    columns = ("id", "before", "after", "change")
     result.listings += [
-        Listing(f"Most {word}", "difference", ("id", "before", "after", "change"), "better", word == "improved")
-        for word in ("improved", "worsened")
+        Listing("Most improved", "difference", columns, "better", True),
+        Listing("Most worsened", "difference", columns, "better"),
     ]
     return result

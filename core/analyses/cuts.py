@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import ratio, texts, whole
-from ..errors import InputError, counted
+from ..errors import InputError
 from ..files.door import Door
+from ..language import counted, tr
 from ..network.findings import pick
 from ..planning.prune import Stage
 from ..planning.prune import prune as prune_stages
@@ -23,7 +24,7 @@ _MOST_RANKING_ROWS = 200_000
 
 def _independent(study: Study, what: str) -> None:
     if not study.damage.independent:
-        raise InputError(f"{what} needs independent failures. Leave out the power network.")
+        raise InputError(tr("{0} needs independent failures. Leave out the power network.", what))
 
 
 def _find_cuts(study: Study, targets: list[int], progress: Progress) -> tuple[CutList, int | None]:
@@ -54,12 +55,14 @@ def _members(study: Study, sets: list[Any]) -> dict[str, np.ndarray]:
 def cuts(settings: Any, door: Door, progress: Progress) -> Result:
     study = Study(settings, door, progress)
     study.expose()
-    _independent(study, "Cut-set probability")
+    _independent(study, tr("Cut-set probability"))
     result, p_fail, weight, crs = study.result, study.damage.p_fail, study.weight, study.network.crs
     pipes = study.damage_fields()
-    vertices = study.reliability_fields(study.solver.reliability(study.damage, progress.part(0.3, 0.4, "Reliability")))
+    vertices = study.reliability_fields(
+        study.solver.reliability(study.damage, progress.part(0.3, 0.4, tr("Reliability")))
+    )
     targets = np.flatnonzero(weight).tolist()
-    found, total = _find_cuts(study, targets, progress.part(0.4, 0.7, "Finding cuts"))
+    found, total = _find_cuts(study, targets, progress.part(0.4, 0.7, tr("Finding cuts")))
     sets: list[Cut] = found.cuts
     chance = np.array([p_fail[sorted(cut)].prod() for cut in sets], float)
     share = np.array(
@@ -68,21 +71,28 @@ def cuts(settings: Any, door: Door, progress: Progress) -> Result:
     columns = {**_members(study, [sorted(cut) for cut in sets]), "p_cut": chance, "cut_share": share}
     columns["cut_imp"] = ratio(chance * share, (weight * vertices["p_dry"]).sum())
     result.table("cuts", columns, study.link_wkb([sorted(cut) for cut in sets]), crs)
-    left_out = [f"cuts of probability {found.complete_above:.3g} or less"] * bool(found.complete_above)
-    left_out += [f"cuts of more than {settings.max_order} elements"] * bool(settings.max_order and total != len(sets))
-    left_out += ["cuts that cannot fail"] * (total is None and bool((p_fail == 0).any()))
-    listing = f"{counted(len(sets), 'minimal cut')} listed" + (f", of {total:,}" if left_out and total else "")
+    left_out = [tr("cuts of probability {0:.3g} or less", found.complete_above)] * bool(found.complete_above)
+    left_out += [tr("cuts of more than {0} elements", settings.max_order)] * bool(
+        settings.max_order and total != len(sets)
+    )
+    left_out += [tr("cuts that cannot fail")] * (total is None and bool((p_fail == 0).any()))
+    listing = tr(
+        "{0} listed{1}", counted(len(sets), "minimal cut"), tr(", of {0:,}", total) if left_out and total else ""
+    )
     result.headlines.append(
-        f"{listing}. " + (f"Left out: {' and '.join(left_out)}." if left_out else "That is all of them.")
+        f"{listing}. " + (tr("Left out: {0}.", tr(" and ").join(left_out)) if left_out else tr("That is all of them."))
     )
     if left_out:
         study.journal.warn(
-            f"The list of cuts leaves out {' and '.join(left_out)}. See --max-sets, --max-order and --min-probability."
+            tr(
+                "The list of cuts leaves out {0}. See --max-sets, --max-order and --min-probability.",
+                tr(" and ").join(left_out),
+            )
         )
 
     most = settings.max_sets or (1000 if total is not None else 50)
     ties: list[tuple[float, int, list[int]]] = []
-    stage = progress.part(0.8, 1, "Finding tie sets")
+    stage = progress.part(0.8, 1, tr("Finding tie sets"))
     for tie in itertools.islice(likeliest_ties(study.graph, p_fail, targets, most + 1), most + 1):
         stage(len(ties) / most)
         ties.append(tie)
@@ -99,8 +109,11 @@ def cuts(settings: Any, door: Door, progress: Progress) -> Result:
         crs,
     )
     result.headlines.append(
-        f"{counted(len(ties), 'tie set')} listed. "
-        + (f"Left out: routes of probability {more[0][0]:.3g} or less." if more else "That is all of them.")
+        tr(
+            "{0} listed. {1}",
+            counted(len(ties), "tie set"),
+            tr("Left out: routes of probability {0:.3g} or less.", more[0][0]) if more else tr("That is all of them."),
+        )
     )
     result.summary.update(
         cuts=len(sets),
@@ -118,21 +131,21 @@ def cuts(settings: Any, door: Door, progress: Progress) -> Result:
 def prune(settings: Any, door: Door, progress: Progress) -> Result:
     study = Study(settings, door, progress)
     study.expose()
-    _independent(study, "Pruning")
+    _independent(study, tr("Pruning"))
     network, result, solver = study.network, study.result, study.solver
     pipes = study.damage_fields()
     vertices = study.reliability_fields(solver.reliability(study.damage, progress.quiet()))
     stages: list[Stage] = []
-    stage_progress = progress.part(0.3, 1, "Pruning")
-    why = "every other pipe is either needed or without importance"
+    stage_progress = progress.part(0.3, 1, tr("Pruning"))
+    why = tr("every other pipe is either needed or without importance")
     for stage in prune_stages(network, solver, study.damage, study.weight, progress.quiet()):
         stage_progress(len(stages) / settings.steps)
         if stages and stage.served < settings.min_reliability:
-            why = "the next would pass --min-reliability"
+            why = tr("the next would pass --min-reliability")
             break
         stages.append(stage)
         if len(stages) > settings.steps:
-            why = "--steps allows no more"
+            why = tr("--steps allows no more")
             break
     removed = np.array([stage.removed for stage in stages[1:]], int)
     step = np.full(len(network.pipes), np.nan)
@@ -151,7 +164,7 @@ def prune(settings: Any, door: Door, progress: Progress) -> Result:
     shown = max(_MOST_RANKING_ROWS // len(stages), 1)
     ranks = [np.argsort(-stage.birnbaum, kind="stable")[: min((stage.birnbaum > 0).sum(), shown)] for stage in stages]
     if shown < len(network.pipes):
-        study.journal.note(f"The ranking at each step lists the {shown:,} most important pipes.")
+        study.journal.note(tr("The ranking at each step lists the {0:,} most important pipes.", shown))
     ranking = {
         "step": np.repeat(np.arange(len(stages)), list(map(len, ranks))),
         "rank": np.concatenate([np.arange(1, len(r) + 1) for r in ranks]),
@@ -169,18 +182,20 @@ def prune(settings: Any, door: Door, progress: Progress) -> Result:
         {"birnbaum": last[stay], "idle": whole(last[stay] == 0)},
     )
     study.journal.note(
-        "Pipes without any importance are marked idle, not counted as steps; "
-        "a pipe that some demand cannot do without stays."
+        tr(
+            "Pipes without any importance are marked idle, not counted as steps; "
+            "a pipe that some demand cannot do without stays."
+        )
     )
     result.summary.update(removed=pick(network.pipe_ids, removed), served_share_pruned=served[-1])
     result.headlines.append(
-        f"Without the {counted(len(removed), 'least important pipe')} it is {percent(served[-1])}; {why}."
+        tr("Without the {0} it is {1}; {2}.", counted(len(removed), "least important pipe"), percent(served[-1]), why)
     )
     result.charts.append(
         Chart(
-            "Supply as pipes are removed",
-            "Pipes removed",
-            "Share of demand served",
+            tr("Supply as pipes are removed"),
+            tr("Pipes removed"),
+            tr("Share of demand served"),
             [Series("served", np.arange(len(stages)), served)],
         )
     )

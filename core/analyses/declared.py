@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..errors import InputError, listed
+from ..errors import InputError
+from ..language import listed, tr
 from . import options
 from .spec import Analysis, Option
 
@@ -482,5 +483,5 @@ ANALYSES = {
 
 def find_analysis(name: str) -> Analysis:
     if name not in ANALYSES:
-        raise InputError(f"There is no analysis '{name}'. Choose one of {listed(ANALYSES, 20)}.")
+        raise InputError(tr("There is no analysis '{0}'. Choose one of {1}.", name, listed(ANALYSES, 20)))
     return ANALYSES[name]

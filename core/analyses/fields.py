@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..language import tr
+
 
 @dataclass(frozen=True)
 class Field:
@@ -15,7 +17,7 @@ class Field:
 
     @property
     def title(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return f"{tr(self.label)} ({tr(self.unit)})" if self.unit else tr(self.label)
 
 
 _P = "probability"

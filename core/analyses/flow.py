@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import ratio, stream
 from ..damage.model import Damage, Quakes
-from ..errors import InputError, counted
+from ..errors import InputError
 from ..files.door import Door
+from ..language import counted, tr
 from ..pool import Piece
 from ..progress import Progress
 from ..reliability.outage import RepairTimes, facility_days
@@ -99,14 +100,20 @@ def _job(study: Study, progress: Progress) -> _Job:
         else valve_segments(study.network, study.inputs.points(s.valves, "valves"), study.inputs)
     )
     study.journal.note(
-        "No damaged pipe is isolated, so all leak until repaired."
+        tr("No damaged pipe is isolated, so all leak until repaired.")
         if isolate == "none"
-        else f"Pipes with {'breaks' if isolate == 'breaks' else 'any damage'} are isolated at once"
-        + (", by their valve segment." if s.valves is not None else ".")
+        else tr(
+            "Pipes with {0} are isolated at once{1}",
+            tr("breaks") if isolate == "breaks" else tr("any damage"),
+            tr(", by their valve segment.") if s.valves is not None else ".",
+        )
     )
     study.journal.note(
-        f"Damage, and stopped facilities, stay as they are for all {s.hours:g} hours of a run; "
-        "repairs show in the recovery curve."
+        tr(
+            "Damage, and stopped facilities, stay as they are for all {0:g} hours of a run; "
+            "repairs show in the recovery curve.",
+            s.hours,
+        )
     )
     quakes, days = (1 if observed else s.samples), np.zeros(0)
     job = _Job(
@@ -142,8 +149,12 @@ def _job(study: Study, progress: Progress) -> _Job:
     cases = [(quake, 0.0) for quake in range(quakes)] + [(quake, day) for quake in range(curve_quakes) for day in days]
     if len(days):
         study.journal.note(
-            f"Each point of the curves is {s.hours:g} hours from the tanks' initial levels, "
-            f"with the damage left on that day, over {counted(curve_quakes, 'earthquake')}."
+            tr(
+                "Each point of the curves is {0:g} hours from the tanks' initial levels, "
+                "with the damage left on that day, over {1}.",
+                s.hours,
+                counted(curve_quakes, "earthquake"),
+            )
         )
     return replace(job, cases=np.array(cases))
 
@@ -151,28 +162,35 @@ def _job(study: Study, progress: Progress) -> _Job:
 def flow(settings: Any, door: Door, progress: Progress) -> Result:
     if settings.fluid == "gas":
         raise InputError(
-            "flow models water with EPANET. A gas network needs a compressible-flow solver; assess, restore, "
-            "outage and retrofit work for gas."
+            tr(
+                "flow models water with EPANET. A gas network needs a compressible-flow solver; assess, "
+                "restore, outage and retrofit work for gas."
+            )
         )
     toolkit()
     study = Study(settings, door, progress)
     if "gas" in study.network.pipes.words(study.network.pipes.find(["fluid", "medium", "commodity", "utility"])):
         raise InputError(
-            f"{study.network.pipes.name} is a gas network, and flow models water only. Use assess, restore, "
-            "outage or retrofit."
+            tr(
+                "{0} is a gas network, and flow models water only. Use assess, restore, outage or retrofit.",
+                study.network.pipes.name,
+            )
         )
-    job = _job(study, progress.part(0.3, 0.35, "Planning the repairs"))
+    job = _job(study, progress.part(0.3, 0.35, tr("Planning the repairs")))
     network, result, nodes = study.network, study.result, len(study.network.node_ids)
     nothing = np.zeros(network.links, int)
     intact = simulate(job.model, Harm(nothing, nothing, nothing > 0, np.zeros(nodes, bool)))
     if not intact.converged or not intact.wanted.sum():
         raise InputError(
-            f"{network.pipes.name} has no demand, or does not converge even without damage. Check the model in EPANET."
+            tr(
+                "{0} has no demand, or does not converge even without damage. Check the model in EPANET.",
+                network.pipes.name,
+            )
         )
     counts = study.demand > 0 if len(study.targets) else np.ones(nodes, bool)
     wanted = (intact.wanted * counts).sum()
     if not wanted:
-        raise InputError("The targets have no demand in the hydraulic model. Choose nodes that draw water.")
+        raise InputError(tr("The targets have no demand in the hydraulic model. Choose nodes that draw water."))
     sums, rows = (
         {
             name: np.zeros(size)
@@ -182,7 +200,7 @@ def flow(settings: Any, door: Door, progress: Progress) -> Result:
     )
     pool = pool_of(settings, len(job.cases) * network.links > 50_000)
     for (quake, day), piece in zip(
-        job.cases, pool.run(_case, job, len(job.cases), study.journal, progress.part(0.35, 1, "Hydraulics"))
+        job.cases, pool.run(_case, job, len(job.cases), study.journal, progress.part(0.35, 1, tr("Hydraulics")))
     ):
         leaks, breaks, imbalance, attempts, converged = piece["figures"]
         figures = {
@@ -239,23 +257,33 @@ def _summarise(study: Study, job: _Job, intact_share: float) -> int:
     good = first & ~failed
     if not good.any():
         raise InputError(
-            f"No damaged run of {study.network.pipes.name} converged, even when retried. "
-            "Try --isolate breaks, or check the model's controls."
+            tr(
+                "No damaged run of {0} converged, even when retried. Try --isolate breaks, "
+                "or check the model's controls.",
+                study.network.pipes.name,
+            )
         )
     mean, lost = supply[good].mean(), table.numbers("lost_m3")[good].mean()
     error = supply[good].std(ddof=1) / np.sqrt(good.sum()) if good.sum() > 1 else 0.0
     if failed.any():
         low = supply[good].sum() / first.sum()
         study.journal.warn(
-            f"{failed.sum():,} of {len(day):,} runs did not converge or balance after retries; "
-            "the samples table marks them. Means are over the rest. "
-            f"Whatever those runs hold, the first day's supply lies between {percent(low)} and "
-            f"{percent(low + (first & failed).sum() / first.sum())}."
+            tr(
+                "{0:,} of {1:,} runs did not converge or balance after retries; "
+                "the samples table marks them. Means are over the rest. Whatever those runs hold, "
+                "the first day's supply lies between {2} and {3}.",
+                failed.sum(),
+                len(day),
+                percent(low),
+                percent(low + (first & failed).sum() / first.sum()),
+            )
         )
     if intact_share < 0.99:
         study.journal.warn(
-            f"Even without damage only {percent(intact_share)} of demand is delivered. Check heads, "
-            "elevations and the demand's unit."
+            tr(
+                "Even without damage only {0} of demand is delivered. Check heads, elevations and the demand's unit.",
+                percent(intact_share),
+            )
         )
     result.summary.update(
         method="sample" if first.sum() > 1 else "exact",
@@ -271,10 +299,15 @@ def _summarise(study: Study, job: _Job, intact_share: float) -> int:
         retried=(table.numbers("attempts") > 1).sum(),
     )
     result.summary["worst_imbalance"] = np.nanmax(np.abs(table.numbers("imbalance")))
-    trust = f" (± {196 * error:.2g} points, from {good.sum():,} samples)" if error else ""
+    trust = tr(" (± {0:.2g} points, from {1:,} samples)", 196 * error, good.sum()) if error else ""
     result.headlines.append(
-        f"{percent(mean)} of demand is delivered over {job.model.hours:g} hours before any repair{trust}, "
-        f"and {amount(lost)} m³ of water is lost."
+        tr(
+            "{0} of demand is delivered over {1:g} hours before any repair{2}, and {3} m³ of water is lost.",
+            percent(mean),
+            job.model.hours,
+            trust,
+            amount(lost),
+        )
     )
     days = np.unique(day)
     if len(days) > 1:
@@ -286,8 +319,8 @@ def _summarise(study: Study, job: _Job, intact_share: float) -> int:
             "recovery", {"day": days, "served": structural, "supply": functional, "supply_05": low, "supply_95": high}
         )
         series = [
-            Series("functional: delivered", days, functional, low, high),
-            Series("structural: connected", days, structural),
+            Series(tr("functional: delivered"), days, functional, low, high),
+            Series(tr("structural: connected"), days, structural),
         ]
-        result.charts.append(Chart("Functional and structural recovery", "Days", "Share of demand", series))
+        result.charts.append(Chart(tr("Functional and structural recovery"), tr("Days"), tr("Share of demand"), series))
     return int(good.sum())

@@ -15,6 +15,7 @@ from ..hazard import psha as engine
 from ..hazard.ground_motion import MODELS, Quake
 from ..hazard.sites import Mesh, vs30_at
 from ..hazard.sources import Fault, Ruptures, read_sources, segments_km
+from ..language import tr
 from ..network.columns import feature_ids
 from ..progress import Progress
 from .result import Chart, Result, Series, amount
@@ -27,7 +28,7 @@ _AROUND_SOURCE_M = 30_000
 def _mesh(settings: Any, inputs: Inputs, source_lonlat: np.ndarray) -> Mesh:
     if settings.extent:
         if len(settings.extent) != 4:
-            raise InputError("--extent must be west,south,east,north in degrees. Correct it.")
+            raise InputError(tr("--extent must be west,south,east,north in degrees. Correct it."))
         west, south, east, north = settings.extent
         return Mesh.covering(west, south, east, north, settings.cell)
     lonlat, margin_m = source_lonlat, _AROUND_SOURCE_M
@@ -35,7 +36,9 @@ def _mesh(settings: Any, inputs: Inputs, source_lonlat: np.ndarray) -> Mesh:
         table = inputs.placed(settings.pipes, "pipes", POINT, LINE, POLYGON)
         lonlat, margin_m = inputs.moved(table.shapes.xy, table.crs, LONLAT), 2 * settings.cell
     else:
-        inputs.journal.note(f"No area was given, so the map reaches {margin_m / 1000:g} km around the earthquake.")
+        inputs.journal.note(
+            tr("No area was given, so the map reaches {0:g} km around the earthquake.", margin_m / 1000)
+        )
     lonlat = np.c_[(lonlat[:, 0] - lonlat[0, 0] + 180) % 360 - 180 + lonlat[0, 0], lonlat[:, 1]]
     margin = margin_m / 111_000 / np.array([max(np.cos(np.radians(lonlat[:, 1].mean())), 0.05), 1])
     (west, south), (east, north) = lonlat.min(axis=0) - margin, lonlat.max(axis=0) + margin
@@ -44,7 +47,7 @@ def _mesh(settings: Any, inputs: Inputs, source_lonlat: np.ndarray) -> Mesh:
 
 def source_model(settings: Any, inputs: Inputs, plane: Plane) -> list[Ruptures]:
     if not settings.source_model:
-        raise InputError("There are no seismic sources. Give --source-model: points, polygons or fault traces.")
+        raise InputError(tr("There are no seismic sources. Give --source-model: points, polygons or fault traces."))
     tables = [inputs.placed(source, "sources", POINT, LINE, POLYGON) for source in settings.source_model]
     return [ruptures for table in tables for ruptures in read_sources(table, plane, inputs, settings.source_spacing)]
 
@@ -60,7 +63,7 @@ def report_ranges(
 def scenario(settings: Any, door: Door, progress: Progress) -> Result:
     inputs, model = open_inputs(settings, door, progress), MODELS[settings.model]
     if settings.magnitude is None or (settings.epicentre is None) == (settings.fault is None):
-        raise InputError("A scenario needs --magnitude, and either --epicentre LON,LAT or a --fault trace.")
+        raise InputError(tr("A scenario needs --magnitude, and either --epicentre LON,LAT or a --fault trace."))
     trace = None if settings.fault is None else inputs.placed(settings.fault, "fault", LINE, POINT)
     place = inputs.moved(trace.shapes.xy, trace.crs, LONLAT) if trace else np.array([settings.epicentre])
     mesh = _mesh(settings, inputs, place)
@@ -70,23 +73,33 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
     if trace and (trace.shapes.kind == LINE).any():
         bottom = settings.bottom or max(15.0, settings.depth, settings.top + 5)
         if bottom <= settings.top:
-            raise InputError("--bottom must be deeper than --top. Correct them.")
+            raise InputError(tr("--bottom must be deeper than --top. Correct them."))
         fault = Fault(*segments_km(trace, plane, inputs)[:2], settings.dip, settings.top, bottom)
         if not fault.length_km:
-            raise InputError(f"{trace.name} has no length. Draw the trace, or use --epicentre.")
+            raise InputError(tr("{0} has no length. Draw the trace, or use --epicentre.", trace.name))
         ruptures = Ruptures("fault", quake, np.ones(1), None, fault, len(fault.a))
         inputs.journal.note(
-            f"All {fault.length_km:.3g} km of {trace.name} break, from {settings.top:g} to {bottom:g} km deep, dipping "
-            f"{settings.dip:g}° to the right of the way the trace was drawn."
+            tr(
+                "All {0:.3g} km of {1} break, from {2:g} to {3:g} km deep, "
+                "dipping {4:g}° to the right of the way the trace was drawn.",
+                fault.length_km,
+                trace.name,
+                settings.top,
+                bottom,
+                settings.dip,
+            )
         )
     elif len(place) > 1:
-        raise InputError("The fault layer holds several points. Keep the one that is the epicentre.")
+        raise InputError(tr("The fault layer holds several points. Keep the one that is the epicentre."))
     else:
         ruptures = Ruptures("point", quake, np.ones(1), plane.metres(place) / 1000)
         say = inputs.journal.warn if settings.magnitude >= 6.5 else inputs.journal.note
         say(
-            f"The earthquake is a point {settings.depth:g} km deep. "
-            "That understates shaking near a long rupture; a fault trace is better."
+            tr(
+                "The earthquake is a point {0:g} km deep. That understates shaking near a long rupture; "
+                "a fault trace is better.",
+                settings.depth,
+            )
         )
     step = max(2**20 // max(ruptures.span, 1), 1)
     km = np.concatenate(
@@ -100,7 +113,7 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
     for measure in model.measures:
         motion = model.predict(measure, quake, km, vs30)
         values = np.exp(motion.ln_median)
-        result.rasters[measure] = mesh.raster(f"Median {measure.upper()}", values, UNIT[measure])
+        result.rasters[measure] = mesh.raster(tr("Median {0}", measure.upper()), values, UNIT[measure])
         result.summary[measure] = {
             "min": values.min(),
             "max": values.max(),
@@ -109,8 +122,14 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
             "phi": np.mean(motion.phi),
         }
         result.headlines.append(
-            f"Median {measure.upper()} runs from {amount(values.min())} to {amount(values.max())} {UNIT[measure]}; "
-            f"a real earthquake may differ by a factor of {np.exp(np.mean(motion.sigma)):.1f} or more."
+            tr(
+                "Median {0} runs from {1} to {2} {3}; a real earthquake may differ by a factor of {4:.1f} or more.",
+                measure.upper(),
+                amount(values.min()),
+                amount(values.max()),
+                UNIT[measure],
+                np.exp(np.mean(motion.sigma)),
+            )
         )
     return result
 
@@ -119,11 +138,13 @@ def psha(settings: Any, door: Door, progress: Progress) -> Result:
     inputs, model = open_inputs(settings, door, progress.quiet()), MODELS[settings.model]
     mapped = settings.pipes is not None or bool(settings.extent)
     if not mapped and settings.sites is None:
-        raise InputError("Say where to compute the hazard: give --pipes or --extent for a map, or --sites for curves.")
+        raise InputError(
+            tr("Say where to compute the hazard: give --pipes or --extent for a map, or --sites for curves.")
+        )
     sites = None if settings.sites is None else inputs.placed(settings.sites, "sites", POINT)
     points = inputs.moved(sites.shapes.first_points(), sites.crs, LONLAT) if sites else np.zeros((0, 2))
     if sites and np.isnan(points).any():
-        raise sites.fault(np.argmax(np.isnan(points[:, 0])), "the site has no position. Draw it, or remove it.")
+        raise sites.fault(np.argmax(np.isnan(points[:, 0])), tr("the site has no position. Draw it, or remove it."))
     mesh = _mesh(settings, inputs, points) if mapped else None
     cells = mesh.lonlat if mesh else np.zeros((0, 2))
     points = points if sites else cells.mean(axis=0, keepdims=True)
@@ -137,8 +158,10 @@ def psha(settings: Any, door: Door, progress: Progress) -> Result:
     )
     report_ranges(settings, sources, sites_km, vs30, inputs)
     inputs.journal.note(
-        "The scatter of ground motion is "
-        + (f"cut off at {settings.truncation:g} sigma." if settings.truncation else "not truncated.")
+        tr(
+            "The scatter of ground motion is {0}",
+            tr("cut off at {0:g} sigma.", settings.truncation) if settings.truncation else tr("not truncated."),
+        )
     )
     asked = {measure: getattr(settings, f"{measure}_levels") for measure in model.measures}
     levels = {measure: np.union1d(engine.LEVELS[measure], asked[measure] or []) for measure in model.measures}
@@ -148,7 +171,7 @@ def psha(settings: Any, door: Door, progress: Progress) -> Result:
     curves: dict[str, list[np.ndarray]] = {measure: [] for measure in levels}
     step = 50_000
     for start in range(0, len(vs30), step):
-        stage = progress.part(start / len(vs30), min((start + step) / len(vs30), 1), "Hazard curves")
+        stage = progress.part(start / len(vs30), min((start + step) / len(vs30), 1), tr("Hazard curves"))
         rates = engine.exceedance_rates(
             model,
             sources,
@@ -168,17 +191,27 @@ def psha(settings: Any, door: Door, progress: Progress) -> Result:
         name = measure if years == settings.return_periods[0] else f"{measure}_{years:g}"
         if mesh:
             result.rasters[name] = mesh.raster(
-                f"{years:g}-year {measure.upper()}", values[len(points) :], UNIT[measure]
+                tr("{0:g}-year {1}", years, measure.upper()), values[len(points) :], UNIT[measure]
             )
         result.summary[name] = {"return_period": years, "min": values.min(), "max": values.max(), "unit": UNIT[measure]}
         result.headlines.append(
-            f"The {years:g}-year {measure.upper()} runs from {amount(values.min())} to {amount(values.max())} "
-            f"{UNIT[measure]}."
+            tr(
+                "The {0:g}-year {1} runs from {2} to {3} {4}.",
+                years,
+                measure.upper(),
+                amount(values.min()),
+                amount(values.max()),
+                UNIT[measure],
+            )
         )
         if values.min() == 0 or values.max() >= levels[measure][-1]:
             inputs.journal.warn(
-                f"The {years:g}-year {measure.upper()} is 0 where no shaking is that frequent, "
-                f"and stops at {levels[measure][-1]:g}."
+                tr(
+                    "The {0:g}-year {1} is 0 where no shaking is that frequent, and stops at {2:g}.",
+                    years,
+                    measure.upper(),
+                    levels[measure][-1],
+                )
             )
     for measure, parts in curves.items():
         shown = np.isin(levels[measure], asked[measure] or levels[measure])
@@ -201,15 +234,18 @@ def psha(settings: Any, door: Door, progress: Progress) -> Result:
         ]
         result.charts.append(
             Chart(
-                f"Hazard curve for {measure.upper()}",
+                tr("Hazard curve for {0}", measure.upper()),
                 f"{measure.upper()} ({UNIT[measure]})",
-                "Exceedances a year",
+                tr("Exceedances a year"),
                 series,
                 "log",
             )
         )
     result.rows("curves", rows)
     inputs.journal.note(
-        "A return-period map is not one earthquake: each cell has its own worst events. For annual figures use risk."
+        tr(
+            "A return-period map is not one earthquake: each cell has its own worst events. "
+            "For annual figures use risk."
+        )
     )
     return result

@@ -13,6 +13,7 @@ from ..damage.model import Damage
 from ..errors import InputError
 from ..files.door import Door
 from ..geometry.shapes import POLYGON
+from ..language import tr, translatable
 from ..network import columns
 from ..network.supply import metres, polygon_of
 from ..progress import Progress
@@ -29,10 +30,10 @@ def _calibrated(study: Study) -> float | None:
         return None
     if s.past_days is None or s.past_repairs is None or s.days_per_repair:
         raise InputError(
-            "To calibrate the repair time give both --past-days and --past-repairs, and no --days-per-repair."
+            tr("To calibrate the repair time give both --past-days and --past-repairs, and no --days-per-repair.")
         )
     study.journal.note(
-        f"Repair time is calibrated on {s.past_repairs:g} damaged places restored in {s.past_days:g} days."
+        tr("Repair time is calibrated on {0:g} damaged places restored in {1:g} days.", s.past_repairs, s.past_days)
     )
     return s.past_days / s.past_repairs
 
@@ -48,8 +49,12 @@ def _districts(study: Study, days: np.ndarray) -> None:
     )
     if users[0]:
         study.journal.warn(
-            f"Nodes with {amount(users[0])} of demand and {amount(lost[0])} user-days lie in no district of "
-            f"{table.name}."
+            tr(
+                "Nodes with {0} of demand and {1} user-days lie in no district of {2}.",
+                amount(users[0]),
+                amount(lost[0]),
+                table.name,
+            )
         )
     values = {"dem_used": users[1:], "user_days": lost[1:], "down_days": ratio(lost, users)[1:]}
     study.result.layer("districts", table, columns.feature_ids(table, table.find(("id", "name", "district"))), values)
@@ -70,7 +75,7 @@ def _diagram(study: Study, days: np.ndarray) -> None:
     names = [
         study.element_names[e]
         if e >= 0
-        else f"mesh up to {network.node_ids[node_of[v]] if v in node_of else 'a facility'}"
+        else tr("mesh up to {0}", network.node_ids[node_of[v]] if v in node_of else tr("a facility"))
         for v, e, _, _ in steps
     ]
     added, users = np.array([step[2:] for step in steps]).T
@@ -79,9 +84,9 @@ def _diagram(study: Study, days: np.ndarray) -> None:
     series = Series("users", np.r_[0, np.cumsum(added)], np.r_[users, 0], steps=True)
     study.result.charts.append(
         Chart(
-            f"Users by time on the way to {network.node_ids[node]}",
-            "Unavailable time (days)",
-            "Users who depend on the step",
+            tr("Users by time on the way to {0}", network.node_ids[node]),
+            tr("Unavailable time (days)"),
+            tr("Users who depend on the step"),
             [series],
         )
     )
@@ -113,10 +118,10 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
         )
         return replace(found, days=found.days + own_days)
 
-    found = run(plan, damage, times, progress.part(0.2, 0.6, "Unavailable time"))
+    found = run(plan, damage, times, progress.part(0.2, 0.6, tr("Unavailable time")))
     if settings.method == "exact" and found.samples:
         raise InputError(
-            "--method exact is not possible here: there are too many combinations of damage. Use --method auto."
+            tr("--method exact is not possible here: there are too many combinations of damage. Use --method auto.")
         )
     pipes = {**study.damage_fields(), "down_days": network.pipe_total(found.element_days)}
     user_days = users * np.nan_to_num(found.days, posinf=0)
@@ -130,15 +135,26 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
         user_days_se=found.user_days_error,
     )
     result.summary["mean_down_days"] = ratio(user_days.sum(), users.sum())
-    trust = f"± {amount(1.96 * found.user_days_error)}, from {found.samples:,} samples" if found.samples else "exact"
+    trust = (
+        tr("± {0}, from {1:,} samples", amount(1.96 * found.user_days_error), found.samples)
+        if found.samples
+        else tr("exact")
+    )
     result.headlines.append(
-        f"{amount(user_days.sum())} user-days of supply are expected to be lost ({trust}): "
-        f"{amount(user_days.sum() / (users.sum() or 1))} days on average."
+        tr(
+            "{0} user-days of supply are expected to be lost ({1}): {2} days on average.",
+            amount(user_days.sum()),
+            trust,
+            amount(user_days.sum() / (users.sum() or 1)),
+        )
     )
     study.journal.note(
-        "Unavailable time is that of the quickest route to reopen, "
-        "with its repairs done one after another and no wait for a crew. "
-        f"Users are the demand, in its own unit. p_long is for more than {settings.longer_than:g} days."
+        tr(
+            "Unavailable time is that of the quickest route to reopen, "
+            "with its repairs done one after another and no wait for a crew. Users are the demand, "
+            "in its own unit. p_long is for more than {0:g} days.",
+            settings.longer_than,
+        )
     )
     result.views += [("nodes", "down_days"), ("pipes", "down_days"), ("nodes", "p_long")]
     result.listings.append(
@@ -151,17 +167,17 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
 
     measures = {}
     if settings.harden:
-        measures["harden"] = (plan, study.replaced(study.links_of(settings.harden, "--harden")), times)
+        measures[translatable("harden")] = (plan, study.replaced(study.links_of(settings.harden, "--harden")), times)
     if is_new.any():
-        measures["add pipes"] = (Elimination(study.graph_with(network.closed)), damage, times)
+        measures[translatable("add pipes")] = (Elimination(study.graph_with(network.closed)), damage, times)
     if settings.faster:
-        measures["repair faster"] = (
+        measures[translatable("repair faster")] = (
             plan,
             damage,
             replace(times, leak=times.leak / settings.faster, burst=times.burst / settings.faster),
         )
     rows = []
-    for name, measure in progress.part(0.7, 1, "Measures").over(list(measures.items())):
+    for name, measure in progress.part(0.7, 1, tr("Measures")).over(list(measures.items())):
         after = run(*measure, progress.quiet())
         lost = (users * np.nan_to_num(after.days, posinf=0)).sum()
         rows.append(
@@ -177,10 +193,10 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
         result.listings.insert(0, Listing("Measures compared", "measures", tuple(rows[0])))
         result.charts.append(
             Chart(
-                "Measures compared",
-                "Measure",
-                "User-days saved",
-                [Series("saved", list(measures), [row["saved"] for row in rows])],
+                tr("Measures compared"),
+                tr("Measure"),
+                tr("User-days saved"),
+                [Series("saved", list(map(tr, measures)), [row["saved"] for row in rows])],
                 "bar",
             )
         )

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import texts
 from ..damage.model import Quakes
 from ..files.door import Door
+from ..language import tr
 from ..network.findings import pick
 from ..progress import Progress
 from ..reliability.elimination import BOTTLENECK
@@ -33,7 +34,7 @@ def _compare(schedule: Schedule, progress: Progress) -> None:
     series = [
         Series(name, curve["day"], curve["served"], steps=schedule.mode != "sampled") for name, curve in curves.items()
     ]
-    result.charts.append(Chart("Strategies compared", "Days", "Share of demand served", series))
+    result.charts.append(Chart(tr("Strategies compared"), tr("Days"), tr("Share of demand served"), series))
 
 
 def _crew_counts(schedule: Schedule, progress: Progress) -> None:
@@ -48,9 +49,9 @@ def _crew_counts(schedule: Schedule, progress: Progress) -> None:
     result.rows("crews", rows)
     result.charts.append(
         Chart(
-            "More crews on the same list",
-            "Crews",
-            "Mean wait (days)",
+            tr("More crews on the same list"),
+            tr("Crews"),
+            tr("Mean wait (days)"),
             [Series("wait", counts, [row["mean_wait"] for row in rows])],
         )
     )
@@ -85,7 +86,9 @@ def _history(schedule: Schedule, progress: Progress) -> None:
         for n, node in enumerate(nodes[:6])
         if fed_at[n] > 0
     ]
-    study.result.charts.append(Chart("Redundancy until supply returns", "Links repaired", "Redundancy index", series))
+    study.result.charts.append(
+        Chart(tr("Redundancy until supply returns"), tr("Links repaired"), tr("Redundancy index"), series)
+    )
 
 
 def _markov(study: Study, observed: Quakes | None, progress: Progress) -> None:
@@ -94,11 +97,13 @@ def _markov(study: Study, observed: Quakes | None, progress: Progress) -> None:
     if observed:
         places = np.ceil((observed.breaks + observed.leaks * (not damage.breaks_only))[:, 0] - 1e-9)
     if damage.scatter or damage.power:
-        study.journal.warn("The Markov curve takes damage as independent, at its mean, and leaves out loss of power.")
+        study.journal.warn(
+            tr("The Markov curve takes damage as independent, at its mean, and leaves out loss of power.")
+        )
     markov, damaged = Markov.parse(study.settings.markov_rates), np.flatnonzero(places)
     last = sum(1 for _ in markov.days(places.max(keepdims=True), observed is None)) - 1
     if last == LAST_DAY:
-        study.journal.warn(f"The Markov model is cut off at day {LAST_DAY}, with damage left.")
+        study.journal.warn(tr("The Markov model is cut off at day {0}, with damage left.", LAST_DAY))
     wanted = set(np.linspace(0, last, max(min(61, _MOST_MARKOV_ROWS // max(len(damaged), 1)), 4)).round().tolist())
     chances = -np.diff(damage.exceedance, axis=1, prepend=1, append=0)
     stopped = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
@@ -124,13 +129,15 @@ def _markov(study: Study, observed: Quakes | None, progress: Progress) -> None:
     result.table("markov_curve", {"day": days, "served": np.array(served), "places": np.array(left).sum(axis=1)})
     result.charts.append(
         Chart(
-            "Structural recovery by the Markov model",
-            "Days",
-            "Share of demand served",
-            [Series("Markov", days, served)],
+            tr("Structural recovery by the Markov model"),
+            tr("Days"),
+            tr("Share of demand served"),
+            [Series(tr("Markov"), days, served)],
         )
     )
-    study.journal.note(f"Markov model: all links are worked on at once, at the rates {study.settings.markov_rates}.")
+    study.journal.note(
+        tr("Markov model: all links are worked on at once, at the rates {0}.", study.settings.markov_rates)
+    )
 
 
 def restore(settings: Any, door: Door, progress: Progress) -> Result:
@@ -138,7 +145,9 @@ def restore(settings: Any, door: Door, progress: Progress) -> Result:
     mode, observed = load_damage(study)
     result, network = study.result, study.network
     pipes = study.damage_fields()
-    reliability, importance = study.solver.solve(study.damage, study.priority, progress.part(0.3, 0.45, "Importance"))
+    reliability, importance = study.solver.solve(
+        study.damage, study.priority, progress.part(0.3, 0.45, tr("Importance"))
+    )
     if observed:
         stops = (observed.breaks + observed.leaks * (not study.damage.breaks_only))[:, 0] > 0
         pipes.update(breaks=network.pipe_total(observed.breaks[:, 0]), p_fail=study.pipe_p_fail(1.0 * stops))
@@ -148,19 +157,22 @@ def restore(settings: Any, door: Door, progress: Progress) -> Result:
             method="exact", served_share=study.weight[fed].sum(), expected_breaks=observed.breaks.sum()
         )
         result.headlines.append(
-            f"{amount(study.damage.repairs.sum())} reported repairs are open, "
-            f"and {percent(study.weight[fed].sum())} of demand has supply."
+            tr(
+                "{0} reported repairs are open, and {1} of demand has supply.",
+                amount(study.damage.repairs.sum()),
+                percent(study.weight[fed].sum()),
+            )
         )
     else:
         study.repairs_headline()
         vertices = study.reliability_fields(reliability)
     schedule = Schedule(study, mode, observed, importance.birnbaum)
-    planned, back = schedule.report(progress.part(0.45, 0.65, "Planning the repairs"))
-    _compare(schedule, progress.part(0.65, 0.78, "Comparing strategies"))
-    _crew_counts(schedule, progress.part(0.78, 0.88, "Trying other numbers of crews"))
-    _history(schedule, progress.part(0.88, 0.92, "Redundancy"))
+    planned, back = schedule.report(progress.part(0.45, 0.65, tr("Planning the repairs")))
+    _compare(schedule, progress.part(0.65, 0.78, tr("Comparing strategies")))
+    _crew_counts(schedule, progress.part(0.78, 0.88, tr("Trying other numbers of crews")))
+    _history(schedule, progress.part(0.88, 0.92, tr("Redundancy")))
     if settings.markov:
-        _markov(study, observed, progress.part(0.92, 1, "Markov model"))
+        _markov(study, observed, progress.part(0.92, 1, tr("Markov model")))
     result.views += [
         ("pipes", "rep_order"),
         ("nodes", "back_day"),

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import texts
 from ..files.raster import Raster
 from ..files.table import Table, as_id, cells, column_of, free_name
+from ..language import tr
 from ..progress import Journal
 
 FORMAT_VERSION = 1
@@ -64,6 +65,8 @@ class Result:
     """(output, field) for each map; an output's first is its own style."""
     charts: list[Chart] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
+    whole_rows: dict[str, int] = field(default_factory=dict)
+    """For outputs of which only the listed rows are held, how many rows there were."""
     title: str = ""
     study: Any = None
     """What the dock needs to answer follow-up questions without reading the inputs again."""
@@ -94,7 +97,9 @@ class Result:
             new = title
             if title.casefold() in results:
                 new = free_name(f"{title}_in", [*columns, *results, *kept])
-                self.journal.warn(f"{source.name} already has a column '{title}', which is kept as '{new}' in {name}.")
+                self.journal.warn(
+                    tr("{0} already has a column '{1}', which is kept as '{2}' in {3}.", source.name, title, new, name)
+                )
             kept[new] = column
         self.outputs[name] = Table(name, {**kept, **results}, source.wkb, source.crs)
         self.computed[name] = list(results)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import ratio, texts, whole
 from ..damage.exposure import require_lengths
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.door import Door
+from ..language import counted, listed, tr, translatable
 from ..network.findings import pick
 from ..network.supply import nodes_at
 from ..planning.retrofit import Choices, Planner
@@ -24,18 +25,20 @@ def _pipe_costs(study: Study) -> np.ndarray:
     """NaN for pipes that cannot be bought."""
     s, network, journal = study.settings, study.network, study.journal
     if s.cost_field and s.cost_table is not None:
-        raise InputError("Costs are given both as a column and as a table. Keep one.")
+        raise InputError(tr("Costs are given both as a column and as a table. Keep one."))
     if s.cost_field:
         cost = network.pipes.numbers(network.pipes.need([s.cost_field]), 0)
-        journal.note(f"'{s.cost_field}' is the cost of the whole pipe.")
+        journal.note(tr("'{0}' is the cost of the whole pipe.", s.cost_field))
         if np.isnan(cost).any():
             names = listed(pick(network.pipe_ids, np.flatnonzero(np.isnan(cost))))
-            journal.warn(f"{network.pipes.name}: pipes without a '{s.cost_field}' are not considered: {names}.")
+            journal.warn(
+                tr("{0}: pipes without a '{1}' are not considered: {2}.", network.pipes.name, s.cost_field, names)
+            )
         return cost
     require_lengths(network)
     km = network.pipe_total(network.link_km)
     if s.cost_table is None:
-        journal.note("A pipe costs its length in km, so the budget is in km.")
+        journal.note(tr("A pipe costs its length in km, so the budget is in km."))
         return km
     table = study.inputs.table(s.cost_table, "costs")
     sizes = table.numbers(table.need(["diam_mm", "diameter_mm", "diameter"]), 0, required=True)
@@ -47,10 +50,15 @@ def _pipe_costs(study: Study) -> np.ndarray:
     unpriced = np.flatnonzero((row == len(sizes)) & (km > 0))
     if len(unpriced):
         journal.warn(
-            f"Pipes without a diameter, or larger than {table.name} goes, take its largest size: "
-            f"{listed(pick(network.pipe_ids, unpriced))}."
+            tr(
+                "Pipes without a diameter, or larger than {0} goes, take its largest size: {1}.",
+                table.name,
+                listed(pick(network.pipe_ids, unpriced)),
+            )
         )
-    journal.note(f"Costs come from {table.name}: each pipe takes the smallest size that is not below its own, less 2%.")
+    journal.note(
+        tr("Costs come from {0}: each pipe takes the smallest size that is not below its own, less 2%.", table.name)
+    )
     return km * prices[np.minimum(row, len(sizes) - 1)]
 
 
@@ -68,9 +76,13 @@ def _facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
         )
     if len(node):
         study.journal.note(
-            f"Facilities with a 'cost' in --facilities can be upgraded ({int((~np.isnan(cost[node])).sum())} "
-            f"of {len(node)}): "
-            f"to their 'upgrade_p_fail', or else to {min(s.upgrade_k, 1):g} times their probability of failing."
+            tr(
+                "Facilities with a 'cost' in --facilities can be upgraded ({0} of {1}): "
+                "to their 'upgrade_p_fail', or else to {2:g} times their probability of failing.",
+                int((~np.isnan(cost[node])).sum()),
+                len(node),
+                min(s.upgrade_k, 1),
+            )
         )
     return cost[node], factor
 
@@ -78,13 +90,16 @@ def _facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
 def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     if (settings.budget is None) == (settings.budget_share is None):
         raise InputError(
-            "Give the budget, either as an amount (--budget) or as a share of replacing everything (--budget-share)."
+            tr(
+                "Give the budget, either as an amount (--budget) or as a share of replacing everything "
+                "(--budget-share)."
+            )
         )
     study = Study(settings, door, progress)
     study.expose()
     network, damage, result, solver = study.network, study.damage, study.result, study.solver
     count, pipe = len(network.pipes), network.link_pipe
-    unit = "" if settings.cost_field or settings.cost_table is not None else " km"
+    unit = "" if settings.cost_field or settings.cost_table is not None else tr(" km")
     facility_cost, facility_factor = _facility_offers(study)
     cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, _pipe_costs(study)), facility_cost]
     budget = (
@@ -102,7 +117,7 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
         np.where(unbuilt, 1, damage.p_fail),
         damage.scaled(shaking, ground, facility_factor).p_fail,
     )
-    planner = Planner(solver, choices, study.priority, progress.part(0.3, 0.85, "Choosing"))
+    planner = Planner(solver, choices, study.priority, progress.part(0.3, 0.85, tr("Choosing")))
     plan, proven = planner.best(budget)
     ranked, gain = planner.ranked(plan), planner.gains(plan)
     spent, served = planner.curve(ranked + planner.fill(plan, 2 * budget)[1], len(ranked))
@@ -121,9 +136,12 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
 
     if not damage.independent:
         study.journal.note(
-            "The plan and its curve take failures as independent; before and after are computed with the correlation."
+            tr(
+                "The plan and its curve take failures as independent; "
+                "before and after are computed with the correlation."
+            )
         )
-    stage = progress.part(0.85, 1, "Before and after")
+    stage = progress.part(0.85, 1, tr("Before and after"))
     before, after = (
         solver.reliability(outcome(bought), stage.part(n / 2, (n + 1) / 2))
         for n, bought in enumerate((plan & False, plan))
@@ -142,7 +160,12 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     }
     names = network.pipe_ids + study.element_names[network.links :]
     actions = [
-        "upgrade facility" if i >= count else "lay new pipe" if network.is_new[i] else "replace pipe" for i in ranked
+        translatable("upgrade facility")
+        if i >= count
+        else translatable("lay new pipe")
+        if network.is_new[i]
+        else translatable("replace pipe")
+        for i in ranked
     ]
     columns = {
         "upgrade": np.arange(1, len(ranked) + 1),
@@ -153,12 +176,12 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
     result.table("benefit", {"cost": spent, "served": served})
     weighted = not np.array_equal(study.priority, study.weight)
     if weighted:
-        study.journal.note("The benefit curve and the gains are weighted by priority; the headline shares are not.")
+        study.journal.note(tr("The benefit curve and the gains are weighted by priority; the headline shares are not."))
     result.charts.append(
         Chart(
-            "Benefit against the budget",
-            "Spent" + " (km of pipe)" * bool(unit),
-            "Share served, by priority" if weighted else "Share of demand served",
+            tr("Benefit against the budget"),
+            tr("Spent (km of pipe)") if unit else tr("Spent"),
+            tr("Share served, by priority") if weighted else tr("Share of demand served"),
             [Series("served", spent, served)],
         )
     )
@@ -166,22 +189,33 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
         served_share_before=was, budget=budget, spent=cost[ranked].sum(), upgrades=len(ranked), proven_optimal=proven
     )
     result.headlines[:1] = [
-        f"{counted(len(ranked), 'upgrade')}, costing {amount(cost[ranked].sum())} of a budget of "
-        f"{amount(budget)}{unit}, "
-        f"{'raise' if len(ranked) != 1 else 'raises'} the demand that stays connected from {percent(was)} to "
-        f"{percent(result.summary['served_share'])}.",
-        "No other plan within the budget does better."
+        tr(
+            "{0}, costing {1} of a budget of {2}{3}, {4} the demand that stays connected from {5} to {6}.",
+            counted(len(ranked), "upgrade"),
+            amount(cost[ranked].sum()),
+            amount(budget),
+            unit,
+            tr("raise") if len(ranked) != 1 else tr("raises"),
+            percent(was),
+            percent(result.summary["served_share"]),
+        ),
+        tr("No other plan within the budget does better.")
         if proven
-        else "The plan is the best that a search found; it is not proven best.",
+        else tr("The plan is the best that a search found; it is not proven best."),
     ]
     if not ranked:
         study.journal.warn(
-            "Nothing within the budget improves supply; the cheapest item costs "
-            f"{amount(np.fmin.reduce(np.r_[cost, np.inf]))}{unit}."
+            tr(
+                "Nothing within the budget improves supply; the cheapest item costs {0}{1}.",
+                amount(np.fmin.reduce(np.r_[cost, np.inf])),
+                unit,
+            )
         )
     study.journal.note(
-        "The curve follows the ranked list, and then the next best buys up to twice the budget. "
-        "A plan made for another budget can do better."
+        tr(
+            "The curve follows the ranked list, and then the next best buys up to twice the budget. "
+            "A plan made for another budget can do better."
+        )
     )
     result.views += [("pipes", "upgrade"), ("nodes", "reliab"), ("nodes", "rel_before"), ("nodes", "rel_gain")] + [
         ("new_pipes", "upgrade")

@@ -20,6 +20,7 @@ from ..hazard.events import Drawn, Given, draw_events, read_fields
 from ..hazard.fields import RANGE_KM, CorrelatedField
 from ..hazard.shaking import Motion
 from ..hazard.sites import vs30_at
+from ..language import tr
 from ..network.supply import metres
 from ..pool import Piece, Pool
 from ..progress import Progress
@@ -87,12 +88,14 @@ def _events(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
     s, inputs, network = study.settings, study.inputs, study.network
     points_km = metres(network, inputs, xy) / 1000
     if network.plane is None or np.isnan(points_km).any():
-        raise InputError(f"risk needs a position for every pipe of {network.pipes.name}. Run check.")
+        raise InputError(tr("risk needs a position for every pipe of {0}. Run check.", network.pipes.name))
     if s.gmf is not None:
         if s.source_model or s.gmf_sites is None or s.years is None:
             raise InputError(
-                "--gmf needs --gmf-sites (the site mesh) and --years (the time that the events span), "
-                "and no --source-model."
+                tr(
+                    "--gmf needs --gmf-sites (the site mesh) and --years (the time that the events span), "
+                    "and no --source-model."
+                )
             )
         return read_fields(
             inputs.table(s.gmf, "gmf"),
@@ -107,11 +110,12 @@ def _events(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
     report_ranges(s, sources, points_km, vs30, inputs)
     range_km = s.correlation_range or RANGE_KM[measures[0]]
     study.journal.note(
-        f"{s.events:,} events were drawn from the source model, "
-        + (
-            "with median shaking only."
+        tr(
+            "{0:,} events were drawn from the source model, {1}",
+            s.events,
+            tr("with median shaking only.")
             if s.median_only
-            else f"with between-event residuals and within-event ones correlated over {range_km:g} km."
+            else tr("with between-event residuals and within-event ones correlated over {0:g} km.", range_km),
         )
     )
     return draw_events(
@@ -133,9 +137,9 @@ def risk(settings: Any, door: Door, progress: Progress) -> Result:
     study.exposure = exposure = bare_exposure(settings, network, study.inputs, study.findings)
     curve, pieces = exposure.curve(settings.repair_rate), exposure.pieces
     if curve is None or "ground_rate" in pieces.values:
-        raise InputError("risk needs a repair rate that depends on shaking. Give ground classes as factors.")
+        raise InputError(tr("risk needs a repair rate that depends on shaking. Give ground classes as factors."))
     report_model(exposure, settings.repair_rate, study.inputs)
-    study.journal.note("Each event damages an intact network by shaking alone; ground failure is not included.")
+    study.journal.note(tr("Each event damages an intact network by shaking alone; ground failure is not included."))
     # The curves are set up for 1 g, and each event scales that.
     facilities = find_facilities(settings, network, study.inputs, Motion("pga", "1 g", "g", value=1.0))
     study.damage = Damage(np.zeros(network.links), np.zeros(network.links), facilities)
@@ -161,14 +165,14 @@ def risk(settings: Any, door: Door, progress: Progress) -> Result:
     )
     total: dict[str, Any] = {}
     pool = pool_of(settings, count * words * network.links > 5e6)
-    for piece in pool.run(_losses, job, -(-count // batch), study.journal, progress.part(0.2, 1, "Events")):
+    for piece in pool.run(_losses, job, -(-count // batch), study.journal, progress.part(0.2, 1, tr("Events"))):
         total = {name: total.get(name, 0) + values for name, values in piece.items()}
     rate, reached = total["rate"], study.graph.intact_tree.reached
     variance = (
         (total["squares"] - rate**2 / count) * count / (count - 1) if isinstance(events, Drawn) else total["within"]
     )
     if isinstance(events, Given):
-        study.journal.note("loss_se covers the sampling of damage, not the limited length of the given event set.")
+        study.journal.note(tr("loss_se covers the sampling of damage, not the limited length of the given event set."))
     vertices = {
         "loss_rate": np.where(reached, rate, np.nan),
         "loss_se": np.where(reached, np.sqrt(np.maximum(variance, 0)), np.nan),
@@ -178,7 +182,13 @@ def risk(settings: Any, door: Door, progress: Progress) -> Result:
     shown = exceeds[1:] > 0
     series = [Series("rate", _LOSS_LEVELS[1:][shown], exceeds[1:][shown])]
     result.charts.append(
-        Chart("How often a share of demand is lost", "Share of demand lost", "Exceedances a year", series, "log")
+        Chart(
+            tr("How often a share of demand is lost"),
+            tr("Share of demand lost"),
+            tr("Exceedances a year"),
+            series,
+            "log",
+        )
     )
     mean = (study.weight * rate).sum()
     rare = _LOSS_LEVELS[np.argmax(exceeds <= 1 / 475)] if exceeds[-1] <= 1 / 475 else 1.0
@@ -191,15 +201,15 @@ def risk(settings: Any, door: Door, progress: Progress) -> Result:
         lost_share_475=rare,
     )
     result.headlines.append(
-        f"The average customer loses supply to an earthquake once in {amount(1 / mean)} years."
+        tr("The average customer loses supply to an earthquake once in {0} years.", amount(1 / mean))
         if mean
-        else "No sampled event cut any supply."
+        else tr("No sampled event cut any supply.")
     )
-    result.headlines.append(f"Once in 475 years, about {percent(rare)} of demand or more is lost at one time.")
+    result.headlines.append(tr("Once in 475 years, about {0} of demand or more is lost at one time.", percent(rare)))
     result.views += [("nodes", "loss_rate"), ("pipes", "fail_rate")]
     result.listings.append(
         Listing("Nodes most at risk", "nodes", ("id", "dem_used", "loss_rate", "loss_se"), "loss_rate", True)
     )
     if (np.bincount(network.link_pipe) > 1).any():
-        study.journal.note("fail_rate of a split pipe is the sum over its stretches.")
+        study.journal.note(tr("fail_rate of a split pipe is the sum over its stretches."))
     return study.finish({"fail_rate": network.pipe_total(total["fails"])}, vertices)

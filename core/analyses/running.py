@@ -10,6 +10,7 @@ from typing import Any
 from ... import __version__
 from ..errors import InputError
 from ..files.door import Door
+from ..language import tr
 from ..progress import SILENT, Progress
 from .options import SHARED
 from .result import FORMAT_VERSION, Result, plain
@@ -38,10 +39,10 @@ def run_analysis(analysis: Analysis, given: Mapping[str, Any], door: Door, progr
         result = getattr(import_module(f".{analysis.module}", __package__), analysis.name)(settings, door, progress)
     except MemoryError:
         raise InputError(
-            "The computer ran out of memory. Close other programs, or analyse a part of the network."
+            tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")
         ) from None
     progress(1.0)
-    result.title = analysis.title
+    result.title = tr(analysis.title)
     result.views = [
         view for view in result.views if view[0] in result.outputs and result.outputs[view[0]].wkb is not None
     ]

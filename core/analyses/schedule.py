@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import least_per, stream, texts, whole
 from ..damage.model import Quakes
-from ..errors import counted, listed
+from ..language import counted, listed, tr
 from ..network.findings import pick
 from ..progress import Progress
 from ..reliability.outage import expected_facility_days, facility_days
@@ -45,9 +45,12 @@ class Schedule:
         beyond = np.flatnonzero((study.demand > 0) & ~reached[graph.vertex])
         if len(beyond):
             study.journal.warn(
-                f"No repair can bring supply to {counted(len(beyond), 'node')} with demand: "
-                f"{listed(pick(network.node_ids, beyond))}. "
-                "Their back_day is empty, and waits and curves are for the rest."
+                tr(
+                    "No repair can bring supply to {0} with demand: {1}. Their back_day is empty, "
+                    "and waits and curves are for the rest.",
+                    counted(len(beyond), "node"),
+                    listed(pick(network.node_ids, beyond)),
+                )
             )
         priority, weight = (w * reached / ((w * reached).sum() or 1) for w in (study.priority, study.weight))
         self.problem = Problem(study.solver.plan, priority, days, network.links, self.crews)
@@ -56,7 +59,7 @@ class Schedule:
         self.spare = damaged[np.argsort(-birnbaum[damaged], kind="stable")]
         self.zones = Zones.of(self.problem)
         self.optimum: Optimum | None = None
-        self.planned_on = "expected damage"
+        self.planned_on = tr("expected damage")
         self._steps: dict[str, list[Step]] = {}
         self._orders: dict[str, np.ndarray] = {}
         self._recoveries: dict[str, Recovery] = {}
@@ -67,7 +70,7 @@ class Schedule:
         if self.zones.graph.vertices <= MOST_ZONES_FOR_REDUNDANCY or self.study.settings.strategy == "redundancy":
             return list(RULES)
         self.study.journal.note(
-            f"Strategy I (redundancy) is not compared unasked above {MOST_ZONES_FOR_REDUNDANCY:,} dry zones."
+            tr("Strategy I (redundancy) is not compared unasked above {0:,} dry zones.", MOST_ZONES_FOR_REDUNDANCY)
         )
         return list(RULES[1:])
 
@@ -115,7 +118,7 @@ class Schedule:
             orders.append(by_falling_importance(self.problem, study.solver, study.damage.p_fail, rounds, progress))
             waits = np.r_[waits, mean_waits(self.problem, orders[-1:], itertools.islice(self.quakes(), batches), quiet)]
         best = int(waits.argmin())
-        self.planned_on = "the sampled earthquakes" if best else "expected damage"
+        self.planned_on = tr("the sampled earthquakes") if best else tr("expected damage")
         bound = mean_bound(self.problem, self.quakes(), study.settings.quakes, quiet)
         return Optimum(orders[best], bound, bool(batches is None and waits[best] <= bound * (1 + 1e-9)))
 
@@ -184,12 +187,12 @@ class Schedule:
         curve = found.curve()
         result.table("recovery", curve)
         band = (curve["served_05"], curve["served_95"]) if self.mode == "sampled" else (None, None)
-        title = "Recovery of supply" + (", with the 5 to 95% band" if self.mode == "sampled" else "")
+        title = tr("Recovery of supply{0}", tr(", with the 5 to 95% band") if self.mode == "sampled" else "")
         result.charts.append(
             Chart(
                 title,
-                "Days",
-                "Share of demand served",
+                tr("Days"),
+                tr("Share of demand served"),
                 [Series(strategy, curve["day"], curve["served"], band[0], band[1], steps=self.mode != "sampled")],
             )
         )
@@ -211,45 +214,60 @@ class Schedule:
             mean_wait_se=figures["wait_se"],
             **{f"days_to_{share}": figures[f"day_{share}"] for share in (50, 90, 100)},
         )
-        rest = "all" if study.weight[~study.graph.intact_tree.reached].sum() == 0 else "all that can be reached"
+        rest = tr("all") if study.weight[~study.graph.intact_tree.reached].sum() == 0 else tr("all that can be reached")
         result.headlines.append(
-            f"With {counted(len(self.crews), 'crew')}, the mean wait for supply is "
-            f"{amount(figures['mean_wait'])} days; "
-            f"{'on average ' * (self.mode == 'sampled')}90% is served by day {amount(figures['day_90'])} "
-            f"and {rest} by day {amount(figures['day_100'])}."
+            tr(
+                "With {0}, the mean wait for supply is {1} days; {2}90% is served by day {3} and {4} by day {5}.",
+                counted(len(self.crews), "crew"),
+                amount(figures["mean_wait"]),
+                tr("on average ") * (self.mode == "sampled"),
+                amount(figures["day_90"]),
+                rest,
+                amount(figures["day_100"]),
+            )
         )
         if self.mode == "sampled":
-            basis = self.planned_on if figures["strategy"] == "optimal" else "expected damage"
+            basis = self.planned_on if figures["strategy"] == "optimal" else tr("expected damage")
             study.journal.note(
-                f"The order is chosen on {basis}, and played on {study.settings.quakes:,} sampled "
-                "earthquakes, skipping "
-                "intact pipes. rep_start and rep_end are for expected damage; back_day is the mean of the plays."
+                tr(
+                    "The order is chosen on {0}, and played on {1:,} sampled earthquakes, "
+                    "skipping intact pipes. rep_start and rep_end are for expected damage; "
+                    "back_day is the mean of the plays.",
+                    basis,
+                    study.settings.quakes,
+                )
             )
         elif self.mode == "expected":
             study.journal.note(
-                "As in the published model, every pipe needs its expected repair time and every node starts dry."
+                tr("As in the published model, every pipe needs its expected repair time and every node starts dry.")
             )
         if len(study.damage.facilities.node):
             study.journal.note(
-                "Facilities are repaired by their own staff, from day 0, in their mean restoration times."
+                tr("Facilities are repaired by their own staff, from day 0, in their mean restoration times.")
             )
         if self.optimum and figures["strategy"] == "optimal":
             bound = self.optimum.lower_bound_days
             result.summary.update(lower_bound_days=bound, proven_optimal=self.optimum.proven)
-            whose = "mean wait" if np.array_equal(study.priority, study.weight) else "wait, weighted by priority,"
+            whose = (
+                tr("mean wait") if np.array_equal(study.priority, study.weight) else tr("wait, weighted by priority,")
+            )
             study.journal.note(
-                f"The {whose} is proven to be the least possible."
+                tr("The {0} is proven to be the least possible.", whose)
                 if self.optimum.proven
-                else f"No order can bring the {whose} below {amount(bound)} days."
+                else tr("No order can bring the {0} below {1} days.", whose, amount(bound))
             )
 
 
 def redundancy_fields(study: Study) -> dict[str, np.ndarray]:
     redundancy = Redundancy(study.solver.plan, study.damage.p_fail, study.settings.seed)
     vertices = np.arange(study.graph.vertices)
-    how = "exact" if redundancy.exact else f"estimated from {redundancy.samples:,} samples"
+    how = tr("exact") if redundancy.exact else tr("estimated from {0:,} samples", redundancy.samples)
     study.journal.note(
-        f"The redundancy index is {how}" + ("." if study.damage.independent else ", and takes failures as independent.")
+        tr(
+            "The redundancy index is {0}{1}",
+            how,
+            "." if study.damage.independent else tr(", and takes failures as independent."),
+        )
     )
     found = {}
     for name, by_pattern in (("redund", False), ("redund_pat", True)):

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
-from ..errors import InputError, listed
+from ..errors import InputError
+from ..language import listed, tr
 
 FILE_KINDS = ("layer", "layers", "raster", "file", "folder")
 
@@ -39,19 +40,22 @@ class Option:
         return "--" + self.name.replace("_", "-")
 
     def _bad(self, value: Any, wanted: str) -> InputError:
-        return InputError(f"{self.flag} ({self.label}) is '{value}', but must be {wanted}.")
+        return InputError(tr("{0} ({1}) is '{2}', but must be {3}.", self.flag, tr(self.label), value, wanted))
 
     def _number(self, value: Any) -> float:
         try:
             number = float(value)
         except (TypeError, ValueError):
-            raise self._bad(value, "a number") from None
+            raise self._bad(value, tr("a number")) from None
         if not (self.low <= number <= self.high and math.isfinite(number)):
             raise self._bad(
-                value, f"at least {self.low:g}" if self.high == math.inf else f"from {self.low:g} to {self.high:g}"
+                value,
+                tr("at least {0:g}", self.low)
+                if self.high == math.inf
+                else tr("from {0:g} to {1:g}", self.low, self.high),
             )
         if self.kind == "integer" and number != int(number):
-            raise self._bad(value, "a whole number")
+            raise self._bad(value, tr("a whole number"))
         return int(number) if self.kind == "integer" else number
 
     def read(self, value: Any) -> Any:
@@ -63,11 +67,11 @@ class Option:
             return self._number(value)
         if kind == "choice":
             if str(value).lower() not in self.choices:
-                raise self._bad(value, f"one of {listed(self.choices, 40)}")
+                raise self._bad(value, tr("one of {0}", listed(self.choices, 40)))
             return str(value).lower()
         if kind == "flag":
             if value not in (True, False):
-                raise self._bad(value, "true or false")
+                raise self._bad(value, tr("true or false"))
             return bool(value)
         if kind in ("ids", "numbers", "point", "pairs"):
             return self._several(value)
@@ -78,11 +82,11 @@ class Option:
                     raise ValueError(value)
                 return date.isoformat()
             except ValueError:
-                raise self._bad(value, "a date such as 2030-01-31") from None
+                raise self._bad(value, tr("a date such as 2030-01-31")) from None
         if kind == "layers" or (kind == "layer" and isinstance(value, (list, tuple))):
             sources = list(value) if isinstance(value, (list, tuple)) else [value]
             if kind == "layer" and len(sources) > 1 and self.name not in ("pipes", "nodes"):
-                raise self._bad(listed(sources), "one layer")
+                raise self._bad(listed(sources), tr("one layer"))
             return sources[0] if kind == "layer" and len(sources) == 1 else sources
         if kind == "raster" and self.name in ("pgv", "pga") and _is_number(value):
             return float(value)
@@ -97,11 +101,11 @@ class Option:
             return [part.item() if hasattr(part, "item") else part for part in parts]
         if self.kind == "pairs":
             if not all("=" in part for part in parts):
-                raise self._bad(value, "like soft=1.0,normal=0.2")
+                raise self._bad(value, tr("like soft=1.0,normal=0.2"))
             return {name.strip(): self._number(number) for name, number in (part.rsplit("=", 1) for part in parts)}
         values = [self._number(part) for part in parts]
         if self.kind == "point" and not (len(values) == 2 and abs(values[0]) <= 360 and abs(values[1]) <= 90):
-            raise self._bad(value, "longitude,latitude in degrees")
+            raise self._bad(value, tr("longitude,latitude in degrees"))
         return values
 
 
@@ -131,6 +135,11 @@ class Analysis:
             if name not in own:
                 close = difflib.get_close_matches(name, own, 1)
                 raise InputError(
-                    f"{self.name} has no option '{name}'." + (f" Did you mean '{close[0]}'?" if close else "")
+                    tr(
+                        "{0} has no option '{1}'.{2}",
+                        self.name,
+                        name,
+                        tr(" Did you mean '{0}'?", close[0]) if close else "",
+                    )
                 )
         return SimpleNamespace(**{o.name: o.read(given.get(o.name)) for o in (*shared, *self.options)})

@@ -12,8 +12,9 @@ from ..damage.exposure import bare_exposure, has_hazard
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage, over_levels
 from ..damage.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.door import Door
+from ..language import listed, tr
 from ..network.findings import Findings
 from ..progress import Journal, Progress
 from ..reliability import states as engine
@@ -53,7 +54,7 @@ class _WorseThan:
 def _from_columns(study: Study) -> np.ndarray:
     s, network = study.settings, study.network
     if has_hazard(s) or any(getattr(s, option.name) != option.read(None) for option in FACILITIES):
-        raise InputError("States are given both by a column and by shaking or facilities. Keep one.")
+        raise InputError(tr("States are given both by a column and by shaking or facilities. Keep one."))
     state = network.pipes.numbers(network.pipes.need([s.state_field]), 0, engine.WORST, required=True)[
         network.link_pipe
     ]
@@ -64,7 +65,7 @@ def _from_columns(study: Study) -> np.ndarray:
         facilities, state = replace(facilities, node=network.row_node[rows]), np.r_[state, own[rows]]
     study.exposure = bare_exposure(s, network, study.inputs, Findings(Journal()))
     study.damage = Damage(np.zeros(network.links), np.zeros(network.links), facilities)
-    study.journal.note(f"Damage states come from '{s.state_field}'.")
+    study.journal.note(tr("Damage states come from '{0}'.", s.state_field))
     study.result.summary["method"] = "exact"
     return state
 
@@ -75,11 +76,14 @@ def _from_damage(study: Study, progress: Progress) -> tuple[np.ndarray, dict[str
     damage, limits = study.damage, study.settings.thresholds
     if len(limits) != 4 or limits[0] > limits[1] or limits[2] > limits[3] or any(value % 1 for value in limits):
         raise InputError(
-            "--thresholds needs four whole counts: leaks for states 1 and 2, then breaks for 3 and 4, as in 1,2,1,2."
+            tr(
+                "--thresholds needs four whole counts: leaks for states 1 and 2, then breaks for 3 and 4, "
+                "as in 1,2,1,2."
+            )
         )
     limits = [int(value) for value in limits]
     if study.settings.node_state_field:
-        raise InputError("--node-state-field goes with --state-field. With shaking, give nodes a facility class.")
+        raise InputError(tr("--node-state-field goes with --state-field. With shaking, give nodes a facility class."))
     shaking, ground = (
         damage.shaking[:, None] * (np.exp(damage.scatter.ln_growth) if damage.scatter else 1),
         damage.ground[:, None],
@@ -88,9 +92,12 @@ def _from_damage(study: Study, progress: Progress) -> tuple[np.ndarray, dict[str
     worse = engine.worse_than(shaking + ground - breaks, breaks, limits)
     worse = np.c_[over_levels(worse) if damage.scatter else worse[:, :, 0], damage.exceedance.T]
     study.journal.note(
-        "A pipe is in state 1 from {} leaks, 2 from {}, 3 from {} breaks and 4 from {}; ".format(*limits)
-        + "facilities follow their four Hazus states. 'state' is the median for pipes and for minimax; "
-        "the other schemes combine the pipes' medians."
+        tr(
+            "A pipe is in state 1 from {0} leaks, 2 from {1}, 3 from {2} breaks and 4 from {3}; "
+            "facilities follow their four Hazus states. 'state' is the median for pipes and for minimax; "
+            "the other schemes combine the pipes' medians.",
+            *limits,
+        )
     )
     by_vertex = []
     for state, p_fail in enumerate(worse):
@@ -130,8 +137,11 @@ def _combined(study: Study, state: np.ndarray, progress: Progress) -> tuple[np.n
         if len(beyond):
             names = listed(study.network.node_ids[node] for node in beyond)
             raise InputError(
-                f"{study.network.pipes.name} is not series-parallel on the way to {names}. "
-                "Use --reduction ties, --target or --scheme minimax."
+                tr(
+                    "{0} is not series-parallel on the way to {1}. Use --reduction ties, --target or --scheme minimax.",
+                    study.network.pipes.name,
+                    names,
+                )
             )
         return found, engine.in_parallel(s.scheme, [(found[vertex], 1.0) for vertex in outputs] or [(0.0, 1.0)])[0]
     ties = all_ties(graph, set(range(1, graph.vertices)), MOST_TIES, progress) or all_ties(
@@ -139,9 +149,13 @@ def _combined(study: Study, state: np.ndarray, progress: Progress) -> tuple[np.n
     )
     if ties is None:
         raise InputError(
-            f"{study.network.pipes.name} has too many tie sets for {s.scheme}: the cap is {MOST_TIES:,}, "
-            "or the search for that many. "
-            "Use --scheme minimax, which works at any size."
+            tr(
+                "{0} has too many tie sets for {1}: the cap is {2:,}, or the search for that many. "
+                "Use --scheme minimax, which works at any size.",
+                study.network.pipes.name,
+                s.scheme,
+                MOST_TIES,
+            )
         )
     found = np.where(np.arange(graph.vertices) == ROOT, 0.0, np.nan)
     for vertex in progress.over(list(ties)):
@@ -158,9 +172,9 @@ def states(settings: Any, door: Door, progress: Progress) -> Result:
     pipes: dict[str, np.ndarray] = {}
     if settings.state_field:
         state = _from_columns(study)
-        found, whole = _combined(study, state, progress.part(0.2, 1, "Damage states"))
+        found, whole = _combined(study, state, progress.part(0.2, 1, tr("Damage states")))
     else:
-        state, pipes, worse = _from_damage(study, progress.part(0.3, 0.8, "Damage states"))
+        state, pipes, worse = _from_damage(study, progress.part(0.3, 0.8, tr("Damage states")))
         vertices = {f"p_state{s}": chance for s, chance in enumerate(0.0 - np.diff(worse, axis=0, prepend=1, append=0))}
         found, whole = _combined(study, state, progress.part(0.8, 1))
         if settings.scheme == "minimax":
@@ -169,18 +183,26 @@ def states(settings: Any, door: Door, progress: Progress) -> Result:
         shares = [(study.weight * chance).sum() for chance in vertices.values()]
         result.charts.append(
             Chart(
-                "Demand by minimax state", "State", "Share of demand", [Series("share", list("01234"), shares)], "bar"
+                tr("Demand by minimax state"),
+                tr("State"),
+                tr("Share of demand"),
+                [Series("share", list("01234"), shares)],
+                "bar",
             )
         )
     wanted = study.weight > 0
     mean, worst = (study.weight[wanted] * found[wanted]).sum(), found[wanted].max()
     result.summary.update(scheme=settings.scheme, network_state=whole, mean_state=mean, worst_state=worst)
     result.headlines.append(
-        f"By {settings.scheme}, demand is in damage state {mean:.3g} on average and {worst:.3g} at worst, "
-        "on a scale of 0 to 4."
+        tr(
+            "By {0}, demand is in damage state {1:.3g} on average and {2:.3g} at worst, on a scale of 0 to 4.",
+            settings.scheme,
+            mean,
+            worst,
+        )
     )
     result.headlines.append(
-        f"With the routes to all demand pooled, as Panoussis does, the network's state is {whole:.4g}."
+        tr("With the routes to all demand pooled, as Panoussis does, the network's state is {0:.4g}.", whole)
     )
     result.views += [("nodes", "state"), ("pipes", "state")] + [("nodes", "p_state4")] * bool(vertices)
     result.listings.append(Listing("Worst nodes", "nodes", ("id", "dem_used", "state", *vertices), "state", True))

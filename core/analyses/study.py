@@ -12,12 +12,14 @@ import numpy as np
 
 from ..arrays import ratio, total_by, whole
 from ..damage.exposure import Exposure, find_damage
+from ..damage.facilities import nothing_fails
 from ..damage.materials import material_factors, material_row
 from ..damage.model import Damage, Power
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.door import Door
 from ..files.inputs import Inputs
 from ..geometry.shapes import line_wkb, multiline_wkb, point_wkb
+from ..language import listed, tr
 from ..network.build import build_network
 from ..network.findings import Findings, pick
 from ..network.proposed import with_proposed
@@ -41,7 +43,7 @@ def open_inputs(settings: Any, door: Door, progress: Progress, journal: Journal 
 class Study:
     def __init__(self, settings: Any, door: Door, progress: Progress, lenient: bool = False) -> None:
         self.settings, self.progress = settings, progress
-        reading = open_inputs(settings, door, progress.part(0, 0.1, "Reading the network"))
+        reading = open_inputs(settings, door, progress.part(0, 0.1, tr("Reading the network")))
         self.journal = reading.journal
         self.findings = Findings(self.journal, lenient)
         self.network, self.inp = build_network(settings, reading, self.findings)
@@ -56,7 +58,7 @@ class Study:
 
     def expose(self) -> None:
         """Find the expected damage."""
-        inputs = replace(self.inputs, progress=self.progress.part(0.1, 0.2, "Finding the damage"))
+        inputs = replace(self.inputs, progress=self.progress.part(0.1, 0.2, tr("Finding the damage")))
         self.damage, self.exposure = find_damage(self.settings, self.network, inputs, self.findings)
         if self.network.disused.any():
             self.damage = self.damage.scaled(1.0 * ~self.network.disused, 1.0 * ~self.network.disused)
@@ -66,8 +68,11 @@ class Study:
     def _power(self) -> Power | None:
         own, inputs = self.settings, self.inputs
         if own.power_lines is None or own.power_nodes is None:
-            raise InputError("A power network needs both --power-lines and --power-nodes. Give the other.")
-        lines, nodes = inputs.table(own.power_lines, "power lines"), inputs.points(own.power_nodes, "power nodes")
+            raise InputError(tr("A power network needs both --power-lines and --power-nodes. Give the other."))
+        lines, nodes = (
+            inputs.table(own.power_lines, "power lines"),
+            inputs.points(own.power_nodes, "power nodes"),
+        )
         settings = SimpleNamespace(**{option.name: option.read(None) for option in SHARED})
         for name in (
             "crs",
@@ -93,24 +98,24 @@ class Study:
         else:
             settings.pipes = replace(lines, columns={**lines.columns, "p_fail": np.zeros(len(lines))})
             settings.pfail_field = "p_fail"
-            self.journal.warn(f"{lines.name} has no repairs or p_fail column, so power lines never fail.")
+            self.journal.warn(tr("{0} has no repairs or p_fail column, so power lines never fail.", lines.name))
         grid = Study(settings, inputs.door, self.progress.quiet())
         grid.expose()
         for text in grid.journal.warnings:
-            if "none can fail" not in text:
-                self.journal.warn(f"Power: {text}")
+            if text != nothing_fails(nodes.name):
+                self.journal.warn(tr("Power: {0}", text))
         for text in grid.journal.notes:
-            self.journal.note(f"Power: {text}")
+            self.journal.note(tr("Power: {0}", text))
         facility = np.flatnonzero([name is not None for name in self.damage.facilities.power_node])
         if not len(facility):
-            self.journal.warn("No facility depends on the power network: none has a power_node without backup.")
+            self.journal.warn(tr("No facility depends on the power network: none has a power_node without backup."))
             return None
         vertex = grid.graph.vertex[
             grid.network.find_nodes([self.damage.facilities.power_node[row] for row in facility], "power_node")
         ]
         if not grid.graph.intact_tree.reached[vertex].all():
             raise InputError(
-                f"{nodes.name}: a facility's power_node has no power even before the earthquake. Connect it."
+                tr("{0}: a facility's power_node has no power even before the earthquake. Connect it.", nodes.name)
             )
         days = lines.optional(["repair_days"], own.power_days_per_repair, 0)[grid.network.link_pipe]
         waits = outage(
@@ -124,7 +129,9 @@ class Study:
         )
         p_out = grid.solver.reliability(grid.damage).p_dry[vertex]
         if grid.solver.name == "sample":
-            self.journal.warn("The power network's own reliability is sampled; its error is not in the stated errors.")
+            self.journal.warn(
+                tr("The power network's own reliability is sampled; its error is not in the stated errors.")
+            )
         return Power(grid.solver.plan, grid.damage, days, facility, vertex, p_out, waits.days[vertex])
 
     def graph_with(self, closed: np.ndarray) -> Graph:
@@ -147,7 +154,7 @@ class Study:
 
     @cached_property
     def solver(self) -> Solver:
-        progress = self.progress.part(0.2, 0.3, "Preparing the reliability analysis")
+        progress = self.progress.part(0.2, 0.3, tr("Preparing the reliability analysis"))
         return Solver(self.graph, self.method, self.damage.independent, self.journal, progress)
 
     @cached_property
@@ -165,11 +172,21 @@ class Study:
         if len(self.targets):
             chosen = np.isin(np.arange(len(demand)), self.targets)
             by_demand = (demand[chosen] > 0).all()
-            how = "" if len(self.targets) == 1 else ", weighted by demand" if by_demand else ", with equal weights"
-            self.journal.note(f"Only supply to {listed(pick(self.network.node_ids, self.targets))} counts{how}.")
+            how = (
+                ""
+                if len(self.targets) == 1
+                else tr(", weighted by demand")
+                if by_demand
+                else tr(", with equal weights")
+            )
+            self.journal.note(
+                tr("Only supply to {0} counts{1}.", listed(pick(self.network.node_ids, self.targets)), how)
+            )
             return chosen * (demand if by_demand else 1.0)
         if not demand.sum() > 0:
-            raise InputError(f"{self.network.nodes.name} has no demand. Fill in its demand column, or give --target.")
+            raise InputError(
+                tr("{0} has no demand. Fill in its demand column, or give --target.", self.network.nodes.name)
+            )
         return demand
 
     @property
@@ -194,15 +211,15 @@ class Study:
         factor[critical] *= s.critical_weight
         if (self.demand[critical] == 0).any():
             names = listed(pick(network.node_ids, critical[self.demand[critical] == 0]))
-            raise InputError(f"--critical: {names} have no demand that could weigh more. Give them some.")
+            raise InputError(tr("--critical: {0} have no demand that could weigh more. Give them some.", names))
         if not (self.demand * factor).sum() > 0:
-            raise InputError(f"{network.nodes.name}: every node with demand has priority 0. Raise one.")
+            raise InputError(tr("{0}: every node with demand has priority 0. Raise one.", network.nodes.name))
         return self.graph.weigh(self.demand * factor / (self.demand * factor).sum())
 
     @cached_property
     def element_names(self) -> list[str]:
         return self.network.link_names + [
-            f"node {name}" for name in pick(self.network.node_ids, self.damage.facilities.node)
+            tr("node {0}", name) for name in pick(self.network.node_ids, self.damage.facilities.node)
         ]
 
     def links_of(self, ids: list[Any] | None, what: str) -> np.ndarray:
@@ -218,9 +235,11 @@ class Study:
                 np.full(len(network.pipes), material_row(s.upgrade_material)), network.diameter_mm, s.repair_rate
             )
         (journal or self.journal).note(
-            "A replaced pipe's repairs are scaled from its own K (1 if unknown) to that of "
-            f"{s.upgrade_material or s.upgrade_k}, "
-            "where that is lower."
+            tr(
+                "A replaced pipe's repairs are scaled from its own K (1 if unknown) to that of {0}, "
+                "where that is lower.",
+                s.upgrade_material or s.upgrade_k,
+            )
         )
         shaking, ground = (np.fmin(ratio(new, old), 1)[network.link_pipe] for new, old in zip(after, now))
         return shaking, ground
@@ -250,15 +269,15 @@ class Study:
         self.result.summary.update(
             method=name, samples=found.samples, served_share=served, served_share_se=error, served_share_intact=before
         )
-        trust = {"exact": "exact", "bound": "a lower bound"}.get(
-            name, f"± {196 * error:.2g} points, from {found.samples:,} samples"
+        trust = {"exact": tr("exact"), "bound": tr("a lower bound")}.get(
+            name, tr("± {0:.2g} points, from {1:,} samples", 196 * error, found.samples)
         )
-        whom = "the targets' demand" if len(self.targets) else "demand"
+        whom = tr("the targets' demand") if len(self.targets) else tr("demand")
         self.result.headlines.append(
-            f"{percent(served)} of {whom} is expected to stay connected to a source ({trust})."
+            tr("{0} of {1} is expected to stay connected to a source ({2}).", percent(served), whom, trust)
         )
         if before < 1 - 1e-9:
-            self.result.headlines.append(f"{percent(1 - before)} has no supply even before the earthquake.")
+            self.result.headlines.append(tr("{0} has no supply even before the earthquake.", percent(1 - before)))
         return {
             "reliab": 1 - found.p_dry,
             "reliab_se": found.error,
@@ -270,8 +289,11 @@ class Study:
     def repairs_headline(self) -> None:
         summary = self.result.summary
         self.result.headlines.append(
-            f"About {amount(summary['expected_repairs'])} repairs are expected, "
-            f"{amount(summary['expected_breaks'])} of them breaks."
+            tr(
+                "About {0} repairs are expected, {1} of them breaks.",
+                amount(summary["expected_repairs"]),
+                amount(summary["expected_breaks"]),
+            )
         )
 
     def link_wkb(self, groups: list[list[int]]) -> list[bytes | None]:

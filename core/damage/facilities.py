@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import texts
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.table import Table, squeezed, stacked
 from ..geometry.pieces import Pieces
 from ..hazard.shaking import Motion
+from ..language import counted, listed, tr
 from ..network.columns import flags
 from ..network.findings import pick
 from ..network.model import Network
@@ -57,6 +58,10 @@ class Facilities:
         days = np.c_[np.zeros(len(self.node)), self.repair_days]
         days[:, : self.stop_state] = 0
         return days
+
+
+def nothing_fails(table_name: str) -> str:
+    return tr("{0} gives no facility a class, capacity, p_fail or down_days, so none can fail.", table_name)
 
 
 def no_facilities() -> Facilities:
@@ -113,7 +118,7 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     if not (settings.facility_field or own_table or set(words) & set(known)):
         if any(words):
             (journal.warn if pga else journal.note)(
-                f"{table.name}: '{column}' holds no known facility class, and is not used."
+                tr("{0}: '{1}' holds no known facility class, and is not used.", table.name, column)
             )
         words = [""] * len(table)
     words = [
@@ -124,8 +129,11 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
         if word and word not in known:
             raise table.fault(
                 row,
-                f"'{word}' is not a facility class. Use --fragility, "
-                f"or one of {listed(curves.columns['facility'], 40)}.",
+                tr(
+                    "'{0}' is not a facility class. Use --fragility, or one of {1}.",
+                    word,
+                    listed(curves.columns["facility"], 40),
+                ),
             )
     curve = np.array([known.get(word, -1) for word in words], int)
 
@@ -144,18 +152,24 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     backup = flags(table, table.find(["backup", "backup_power"])) if any(power) else np.zeros(len(table), bool)
     power = [None if spare else name for name, spare in zip(power, backup)]
     if backup.any():
-        journal.note(f"{listed(pick(network.node_ids, node[backup]))}: backup power, assumed to work and to last.")
+        journal.note(
+            tr("{0}: backup power, assumed to work and to last.", listed(pick(network.node_ids, node[backup])))
+        )
     rows = np.flatnonzero(
         (curve >= 0) | (p_fail > 0) | (fixed > 0) | (capacity >= 0) | [name is not None for name in power]
     )
     if not len(rows):
         if own_table and not backup.any():
-            journal.warn(f"{table.name} gives no facility a class, capacity, p_fail or down_days, so none can fail.")
+            journal.warn(nothing_fails(table.name))
         return no_facilities()
     table, node, curve, capacity = table.take(rows), node[rows], curve[rows], capacity[rows]
     if len(np.unique(node)) < len(node):
         raise InputError(
-            f"{table.name} has two facilities at node {network.node_ids[np.bincount(node).argmax()]}. Keep one."
+            tr(
+                "{0} has two facilities at node {1}. Keep one.",
+                table.name,
+                network.node_ids[np.bincount(node).argmax()],
+            )
         )
 
     load = table.optional(["load"], np.nan, 0) if own_table else np.full(len(rows), np.nan)
@@ -173,7 +187,7 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     )
     for row in np.flatnonzero(~np.isnan(capacity)):
         if curve[row] >= 0:
-            raise table.fault(row, "it has both a facility class and a capacity. Keep one.")
+            raise table.fault(row, tr("it has both a facility class and a capacity. Keep one."))
         margin[row], slope[row] = _capacity_margin(table.take(np.array([row])), capacity[row], load[row])
         slope[row] *= shaken[row]
     own_days = table.optional(["repair_days"], np.nan, 0)[:, None]
@@ -181,14 +195,21 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
     guessed = np.isnan(days).any(axis=1) & ((margin > -np.inf).any(axis=1) | (p_fail[rows] > 0))
     if guessed.any():
         journal.note(
-            f"Facilities without repair_days take {_DEFAULT_REPAIR_DAYS:g} days: "
-            f"{listed(pick(network.node_ids, node[guessed]))}."
+            tr(
+                "Facilities without repair_days take {0:g} days: {1}.",
+                _DEFAULT_REPAIR_DAYS,
+                listed(pick(network.node_ids, node[guessed])),
+            )
         )
     for source in {str(curves.columns["source"][row]) for row in curve[curve >= 0]} - {"None"}:
-        (journal.warn if "unverified" in source else journal.note)(f"Facility curves: {source}.")
+        (journal.warn if "unverified" in source else journal.note)(tr("Facility curves: {0}.", source))
     journal.note(
-        f"{counted(len(node), 'node')} can stop supply, from {settings.stop_state} damage on: "
-        f"{listed(pick(network.node_ids, node))}."
+        tr(
+            "{0} can stop supply, from {1} damage on: {2}.",
+            counted(len(node), "node"),
+            settings.stop_state,
+            listed(pick(network.node_ids, node)),
+        )
     )
     days = np.where(np.isnan(days), _DEFAULT_REPAIR_DAYS, days)
     stop = STATES.index(settings.stop_state) + 1
@@ -201,15 +222,17 @@ def _pga_at(node: np.ndarray, network: Network, inputs: Inputs, pga: Motion | No
     if not len(node):
         return np.zeros(0)
     if pga is None or pga.column:
-        raise InputError(f"Facility {network.node_ids[node[0]]} needs PGA. Give --pga, --pga-value or a ShakeMap.")
+        raise InputError(
+            tr("Facility {0} needs PGA. Give --pga, --pga-value or a ShakeMap.", network.node_ids[node[0]])
+        )
     found = pga.over(Pieces.at(network.node_xy[node]), network, inputs, least_cover=0).values
     values, cover = (found[name].reshape(len(node), -1)[:, 0] for name in ("pga", "pga_cover"))
     if np.isnan(values).any() or not cover.any():
         names = listed(pick(network.node_ids, node[~cover]))
-        raise InputError(f"{pga.name} has no value at facilities {names}. Use a raster that covers them.")
+        raise InputError(tr("{0} has no value at facilities {1}. Use a raster that covers them.", pga.name, names))
     if not cover.all():
         inputs.journal.warn(
-            f"{pga.name} has no value at {listed(pick(network.node_ids, node[~cover]))}; the nearest is used."
+            tr("{0} has no value at {1}; the nearest is used.", pga.name, listed(pick(network.node_ids, node[~cover])))
         )
     return values
 
@@ -221,7 +244,7 @@ def _capacity_margin(row: Table, capacity: float, load: float) -> tuple[float, f
     lognormal = [row.optional([f"{side}_beta"], np.nan, 0)[0] for side in ("capacity", "load")]
     if np.isnan(normal).all() == np.isnan(lognormal).all():
         raise row.fault(
-            0, "give capacity_sd and load_sd (normal), or capacity_beta and load_beta (lognormal), not both."
+            0, tr("give capacity_sd and load_sd (normal), or capacity_beta and load_beta (lognormal), not both.")
         )
     use_logs = bool(np.isnan(normal).all())
     a, b = np.nan_to_num(lognormal if use_logs else normal)

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.table import Table, squeezed
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..hazard.along import polygons_along
+from ..language import listed, tr
 from ..network.model import Network
 from ..published import published
 
@@ -20,7 +21,9 @@ def _class_values(table: Table, column: str, known: dict[str, float], remedy: st
     words = table.words(column)
     for row, word in enumerate(words):
         if word not in known:
-            raise table.fault(row, f"'{column}' is '{word}', which is none of {listed(known, 12)}. {remedy}")
+            raise table.fault(
+                row, tr("'{0}' is '{1}', which is none of {2}. {3}", column, word, listed(known, 12), remedy)
+            )
     return np.array([known[word] for word in words])
 
 
@@ -30,7 +33,7 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
     if settings.ground is None and not (rates or factors or settings.ground_field):
         return pieces
     if rates and factors:
-        raise InputError("Give either --ground-rates or --ground-factors, not both.")
+        raise InputError(tr("Give either --ground-rates or --ground-factors, not both."))
     table = network.pipes if settings.ground is None else inputs.placed(settings.ground, "ground classes", POLYGON)
     numeric = table.find(["repairs_per_km", "factor"]) if settings.ground is not None else None
     numeric = None if rates or factors or settings.ground_field else numeric
@@ -44,15 +47,20 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
             known = dict(zip(usual.words("ground"), usual.numbers("factor")))
         if not known:
             raise InputError(
-                f"Say what the ground classes of {table.name} mean, with --ground-rates or --ground-factors."
+                tr("Say what the ground classes of {0} mean, with --ground-rates or --ground-factors.", table.name)
             )
         column = table.need(
             [settings.ground_field] if settings.ground_field else ["ground", "ground_class", "class", "soil"]
         )
-        values = _class_values(table, column, known, "Add it to --ground-rates or --ground-factors.")
+        values = _class_values(table, column, known, tr("Add it to --ground-rates or --ground-factors."))
     inputs.journal.note(
-        f"Ground classes from {table.name} "
-        + ("set the repairs per km, whatever the material." if name == "ground_rate" else "scale the repair rate.")
+        tr(
+            "Ground classes from {0} {1}",
+            table.name,
+            tr("set the repairs per km, whatever the material.")
+            if name == "ground_rate"
+            else tr("scale the repair rate."),
+        )
     )
     if settings.ground is None:
         return pieces.having(**{name: values[network.link_pipe[pieces.link]]})
@@ -60,10 +68,10 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
     outside = pieces.values["zone"] < 0
     fallback = values.max() if name == "ground_rate" else 1.0
     if outside.all():
-        raise InputError(f"No pipe lies in {table.name}. Check the CRS of both layers.")
+        raise InputError(tr("No pipe lies in {0}. Check the CRS of both layers.", table.name))
     if pieces.km[outside].sum() > 1e-6:
         inputs.journal.warn(
-            f"{pieces.km[outside].sum():.3g} km of pipe lie outside {table.name} and take {fallback:g}."
+            tr("{0:.3g} km of pipe lie outside {1} and take {2:g}.", pieces.km[outside].sum(), table.name, fallback)
         )
     return pieces.having(**{name: np.r_[values, fallback][pieces.values["zone"]]})
 
@@ -76,9 +84,15 @@ def with_liquefaction(pieces: Pieces, settings: Any, network: Network, inputs: I
     known = {word: float(row) for row, word in enumerate(published("liquefaction").words("susceptibility"))}
     chosen = settings.liquefaction_field
     column = zones.need([chosen] if chosen else ["susceptibility", "suscept", "susceptibi", "liquefaction", "class"])
-    rows = np.r_[_class_values(zones, column, known, "Correct it."), known["none"]].astype(int)
+    rows = np.r_[_class_values(zones, column, known, tr("Correct it.")), known["none"]].astype(int)
     pieces = polygons_along(pieces, network.crs, zones, "zone", inputs)
     inside = pieces.values["zone"] >= 0
     say = inputs.journal.note if inside.any() else inputs.journal.warn
-    say(f"{pieces.km[inside].sum():.3g} km of pipe lie in {zones.name}; the ground outside it does not liquefy.")
+    say(
+        tr(
+            "{0:.3g} km of pipe lie in {1}; the ground outside it does not liquefy.",
+            pieces.km[inside].sum(),
+            zones.name,
+        )
+    )
     return pieces.having(susceptibility=rows[pieces.values["zone"]])

@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 
 from ..arrays import texts, total_by
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.table import Table
+from ..language import listed, tr
 from ..network import columns
 from ..network.findings import Findings, pick
 from ..network.model import Network
@@ -51,7 +52,7 @@ def material_row(name: str) -> int:
     names = published("materials").columns["material"].tolist()
     material = recognise(name)
     if material is None:
-        raise InputError(f"'{name}' is not a known material. Use one of: {listed(names, 30)}.")
+        raise InputError(tr("'{0}' is not a known material. Use one of: {1}.", name, listed(names, 30)))
     return names.index(material)
 
 
@@ -87,11 +88,13 @@ def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
     if spelling == named:
         named = table.find(["class"])
     if not named and not table.find(["k"]):
-        raise InputError(f"{table.name} needs a 'material' or a 'k' column beside 'spelling'. Add one.")
+        raise InputError(tr("{0} needs a 'material' or a 'k' column beside 'spelling'. Add one.", table.name))
     mapping = {}
     for row, (word, name) in enumerate(zip(table.ids(spelling), table.ids(named) if named else [None] * len(table))):
         if name and recognise(name) is None:
-            raise table.fault(row, f"'{name}' is not one of {listed(published('materials').columns['material'], 30)}.")
+            raise table.fault(
+                row, tr("'{0}' is not one of {1}.", name, listed(published("materials").columns["material"], 30))
+            )
         if name or not np.isnan(factor[row]):
             mapping[_plain(word or "")] = (recognise(name) if name else None, factor[row])
     return mapping
@@ -104,17 +107,21 @@ def find_materials(
     k_column = pipes.pick(k_column, columns.K)
     own_k = pipes.numbers(k_column, 0) if k_column else np.full(len(pipes), np.nan)
     if k_column:
-        journal.note(f"The repair-rate factor K comes from '{k_column}'.")
+        journal.note(tr("The repair-rate factor K comes from '{0}'.", k_column))
     column = pipes.pick(chosen, columns.MATERIAL)
     brittle = material_row("brittle")
     if column is None:
         if np.isnan(own_k[~network.is_new]).any():
-            which = f"the {int(np.isnan(own_k).sum()):,} pipes with an empty '{k_column}'" if k_column else "all pipes"
+            which = (
+                tr("the {0:,} pipes with an empty '{1}'", int(np.isnan(own_k).sum()), k_column)
+                if k_column
+                else tr("all pipes")
+            )
             (journal.warn if k_column else journal.note)(
-                f"There is no material column, so K is 1 (brittle) for {which}."
+                tr("There is no material column, so K is 1 (brittle) for {0}.", which)
             )
         return Materials(np.full(len(pipes), brittle), own_k, None)
-    journal.note(f"Materials come from '{column}'" + (", where K is empty." if k_column else "."))
+    journal.note(tr("Materials come from '{0}'{1}", column, tr(", where K is empty.") if k_column else "."))
     typed = [value or "" for value in pipes.ids(column)]
     words = {word: place for place, word in enumerate(Counter(typed))}
     code = np.array([words[word] for word in typed])
@@ -128,11 +135,17 @@ def find_materials(
     if len(unknown):
         spellings = list(words)
         odd = [
-            f"'{spellings[c] or '(empty)'}' ({km[c]:,.3g} km)" for c in sorted(set(code[unknown]), key=lambda c: -km[c])
+            tr("'{0}' ({1:,.3g} km)", spellings[c] or "(empty)", km[c])
+            for c in sorted(set(code[unknown]), key=lambda c: -km[c])
         ]
         journal.warn(
-            f"{pipes.name}: unknown materials in '{column}' were taken as brittle: {listed(odd, 20)}. "
-            "Map them with --materials, or choose another column with --material-field."
+            tr(
+                "{0}: unknown materials in '{1}' were taken as brittle: {2}. Map them with --materials, "
+                "or choose another column with --material-field.",
+                pipes.name,
+                column,
+                listed(odd, 20),
+            )
         )
         unknown = unknown[np.isin(unknown, network.link_pipe)]
         at = network.link_xy[np.searchsorted(network.link_pipe, unknown)]

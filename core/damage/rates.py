@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..files.table import Table
 from ..hazard.units import G_CM_S2
+from ..language import tr
 from ..published import published
 
 MODELS = ("hazus", "ala", "isoyama", "isoyama-pga", "table")
@@ -45,7 +46,7 @@ def user_curve(table: Table) -> Curve:
     motion = table.numbers(column, 0, required=True)
     rate = table.numbers(table.need(["repairs_per_km", "repair_rate", "rate"]), 0, required=True)
     if len(np.unique(motion)) < len(motion):
-        raise InputError(f"{table.name} gives two rates for one value of '{column}'. Remove one.")
+        raise InputError(tr("{0} gives two rates for one value of '{1}'. Remove one.", table.name, column))
     order = np.argsort(motion)
     start = [0.0] * bool(motion.min() > 0)
     return Curve(column[:3].lower(), table.name, points=(np.r_[start, motion[order]], np.r_[start, rate[order]]))

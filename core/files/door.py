@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..language import tr
 from ..progress import Progress
 from .raster import Raster
 from .table import Table
@@ -29,7 +30,7 @@ def as_path(source: Any) -> tuple[Path | None, str | None]:
     name, _, layer = os.fspath(source).partition("|layername=")
     path = Path(name).expanduser()
     if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
+        raise InputError(tr("{0} does not exist. Check the path.", path))
     if path.suffix.lower() in _XML_SUFFIXES and path.is_file():
         with path.open("rb") as file:
             refuse_entities(file.read(2**22), path.name)
@@ -81,12 +82,14 @@ class Door(ABC):
 
 def unreadable(source: object, what: str, why: object = "") -> InputError:
     detail = f" ({why})" if why else ""
-    return InputError(f"{source} cannot be read as {what}{detail}. Check that it opens in a GIS, or export it again.")
+    return InputError(
+        tr("{0} cannot be read as {1}{2}. Check that it opens in a GIS, or export it again.", source, what, detail)
+    )
 
 
 def no_such_band(name: str, band: int, bands: int) -> InputError:
-    return InputError(f"{name} has no band {band}. Choose a band from 1 to {bands}.")
+    return InputError(tr("{0} has no band {1}. Choose a band from 1 to {2}.", name, band, bands))
 
 
 def not_a_crs(crs: str) -> InputError:
-    return InputError(f"'{crs}' is not a CRS. Give a code such as EPSG:32610.")
+    return InputError(tr("'{0}' is not a CRS. Give a code such as EPSG:32610.", crs))

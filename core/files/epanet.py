@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import texts
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..geometry.shapes import line_wkb, point_wkb
+from ..language import listed, tr
 from ..progress import SILENT, Journal, Progress
 from .table import Table, check_size
 from .text import decode, read_bytes
@@ -42,11 +43,13 @@ class Line:
     words: list[str]
 
     def fault(self, problem: str) -> InputError:
-        return InputError(f"{self.file}, line {self.number} ({self.words[0]}): {problem}. Correct the line.")
+        return InputError(
+            tr("{0}, line {1} ({2}): {3}. Correct the line.", self.file, self.number, self.words[0], problem)
+        )
 
     def word(self, place: int) -> str:
         if place >= len(self.words):
-            raise self.fault("it has too few values")
+            raise self.fault(tr("it has too few values"))
         return self.words[place]
 
     def value(self, place: int, default: float | None = None) -> float:
@@ -58,7 +61,7 @@ class Line:
         except ValueError:
             value = math.nan
         if not abs(value) < 1e30:
-            raise self.fault(f"'{word}' is not a number")
+            raise self.fault(tr("'{0}' is not a number", word))
         return value
 
 
@@ -78,7 +81,7 @@ class Inp:
                 given = "LPS" if line.words[1].upper() == "SI" else line.words[1].upper()
                 unit = next((known for known in M3_PER_DAY if given.startswith(known)), "")
                 if not unit:
-                    raise line.fault(f"'{given}' is none of the flow units {listed(M3_PER_DAY, 11)}")
+                    raise line.fault(tr("'{0}' is none of the flow units {1}", given, listed(M3_PER_DAY, 11)))
         return unit
 
     @property
@@ -116,14 +119,14 @@ def _declared(inp: Inp, sections: tuple[str, ...], what: str) -> Iterator[tuple[
     for section in sections:
         for line in inp.lines(section):
             if line.words[0] in seen:
-                raise line.fault(f"another {what} has the same id")
+                raise line.fault(tr("another {0} has the same id", what))
             seen.add(line.words[0])
             yield section[:-1].lower(), line
 
 
 def _known(rows: dict[str, dict[str, Any]], line: Line, place: int, what: str) -> dict[str, Any]:
     if line.word(place) not in rows:
-        raise line.fault(f"there is no {what} '{line.words[place]}'")
+        raise line.fault(tr("there is no {0} '{1}'", what, line.words[place]))
     return rows[line.words[place]]
 
 
@@ -166,7 +169,7 @@ def _links(inp: Inp, nodes: dict[str, dict[str, Any]]) -> dict[str, dict[str, An
             link.update(roughness=line.value(5, np.nan), one_way=any(word.startswith("CV") for word in state))
             link["status"] = "closed" if any(word.startswith("CLOSED") for word in state) else "open"
             if line.value(3) <= 0 or line.value(4) <= 0:
-                raise line.fault("length and diameter must be above 0")
+                raise line.fault(tr("length and diameter must be above 0"))
         elif kind == "valve":
             link.update(diam_mm=line.value(3) * millimetres, one_way=line.word(4).upper()[:3] in ("PRV", "PSV"))
         links[line.words[0]] = link
@@ -200,17 +203,25 @@ def inp_tables(inp: Inp, crs: str | None, journal: Journal) -> tuple[Table, Tabl
     nodes = _nodes(inp)
     links = _links(inp, nodes)
     if not links:
-        raise InputError(f"{inp.name} has no [PIPES] section with pipes in it. Choose an EPANET .inp file.")
+        raise InputError(tr("{0} has no [PIPES] section with pipes in it. Choose an EPANET .inp file.", inp.name))
     journal.note(
-        f"{inp.name}: flow unit {inp.flow_unit}; lengths are the stated ones; demand is the sum of base demands in "
-        "m³/day; reservoirs, tanks and negative demands are sources."
+        tr(
+            "{0}: flow unit {1}; lengths are the stated ones; demand is the sum of base demands in m³/day; "
+            "reservoirs, tanks and negative demands are sources.",
+            inp.name,
+            inp.flow_unit,
+        )
     )
     controlled = {word for section in ("CONTROLS", "RULES") for line in inp.lines(section) for word in line.words}
     idle = [name for name, link in links.items() if link["status"] == "closed" and name in controlled]
     if idle:
         journal.warn(
-            f"{inp.name}: {listed(idle)} start closed, though controls may open them. Connectivity takes them as "
-            "closed; --ignore-status counts them as open."
+            tr(
+                "{0}: {1} start closed, though controls may open them. Connectivity takes them as closed; "
+                "--ignore-status counts them as open.",
+                inp.name,
+                listed(idle),
+            )
         )
 
     def column(rows: dict[str, dict[str, Any]], key: str) -> np.ndarray:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError, require
 from ..geometry.shapes import POLYGON, moved_wkb
+from ..language import tr
 from ..progress import Progress
 from .door import Door, no_such_band, not_a_crs, unreadable
 from .raster import Raster, true_values
@@ -27,12 +28,12 @@ def _pyproj() -> Any:
     # In a virtual environment Debian 12's pyproj warns that it has no data, though fiona goes on to supply it.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Valid PROJ data directory")
-        return require("pyproj", "Reading layers outside QGIS")
+        return require("pyproj", tr("Reading layers outside QGIS"))
 
 
 def _geopandas() -> Any:
     _pyproj()
-    return require("geopandas", "Reading and writing layers outside QGIS")
+    return require("geopandas", tr("Reading and writing layers outside QGIS"))
 
 
 @lru_cache(maxsize=16)
@@ -56,7 +57,7 @@ def _column(series: Any) -> np.ndarray:
 
 def to_frame(table: Table) -> Any:
     """A GeoDataFrame, or a DataFrame if there is no geometry."""
-    geopandas, pandas = _geopandas(), require("pandas", "Tables")
+    geopandas, pandas = _geopandas(), require("pandas", tr("Tables"))
     data = {}
     for name, column in table.columns.items():
         kind = kind_of(column)
@@ -76,7 +77,7 @@ def to_frame(table: Table) -> Any:
 
 def _read_with_ogr(path: Path, layer: str, name: str, progress: Progress) -> Table:
     """For what fiona and shapely 1 stumble on: layers of curves, and lines with empty parts or a single vertex."""
-    ogr = require("osgeo.ogr", "Reading this layer", "gdal")
+    ogr = require("osgeo.ogr", tr("Reading this layer"), "gdal")
     try:
         data = ogr.Open(str(path))
         source = data.GetLayerByName(layer)
@@ -88,7 +89,7 @@ def _read_with_ogr(path: Path, layer: str, name: str, progress: Progress) -> Tab
             wkb.append(geometry and bytes(geometry.GetLinearGeometry().ExportToIsoWkb()))
         crs = source.GetSpatialRef()
     except (RuntimeError, AttributeError) as error:
-        raise unreadable(path, "a vector layer", error) from None
+        raise unreadable(path, tr("a vector layer"), error) from None
     columns = {field.name: column_of([row[field.name] for row in rows]) for field in source.schema}
     shapes = Table(name, columns, wkb).shapes
     flat = [old if kind == POLYGON else new for kind, old, new in zip(shapes.kind, wkb, moved_wkb(shapes, shapes.xy))]
@@ -100,10 +101,10 @@ class GeoDoor(Door):
         _geopandas()
         try:
             if _has_pyogrio():
-                return [str(name) for name, _ in require("pyogrio", "Reading layers").list_layers(path)]
-            return list(require("fiona", "Reading layers").listlayers(str(path)))
+                return [str(name) for name, _ in require("pyogrio", tr("Reading layers")).list_layers(path)]
+            return list(require("fiona", tr("Reading layers")).listlayers(str(path)))
         except (RuntimeError, ValueError, OSError):
-            raise unreadable(path, "a vector layer") from None
+            raise unreadable(path, tr("a vector layer")) from None
 
     def read_file(self, path: Path, layer: str, name: str, encoding: str | None, progress: Progress) -> Table:
         options = {"encoding": encoding} if encoding and path.suffix.lower() in (".shp", ".dbf") else {}
@@ -111,22 +112,22 @@ class GeoDoor(Door):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 if _has_pyogrio():
-                    check_size(name, require("pyogrio", "Reading layers").read_info(path, layer=layer)["features"])
+                    check_size(name, require("pyogrio", tr("Reading layers")).read_info(path, layer=layer)["features"])
                 else:
-                    with require("fiona", "Reading layers").open(str(path), layer=layer) as source:
+                    with require("fiona", tr("Reading layers")).open(str(path), layer=layer) as source:
                         check_size(name, len(source))
                 frame = _geopandas().read_file(str(path), layer=layer, **options)
         except InputError:
             raise
         except Exception as error:  # GDAL, GEOS and their wrappers share no base class.
             if importlib.util.find_spec("osgeo") is None:
-                raise unreadable(path, "a vector layer", error) from None
+                raise unreadable(path, tr("a vector layer"), error) from None
             return _read_with_ogr(path, layer, name, progress)
         return self.read_object(frame, name, progress)
 
     def read_object(self, source: Any, name: str, progress: Progress) -> Table:
         if not hasattr(source, "dtypes"):
-            raise InputError(f"{name} must be a path or a (Geo)DataFrame, not {type(source).__name__}.")
+            raise InputError(tr("{0} must be a path or a (Geo)DataFrame, not {1}.", name, type(source).__name__))
         check_size(name, len(source))
         if source.index.name and source.index.name not in source.columns:
             source = source.reset_index()
@@ -142,13 +143,13 @@ class GeoDoor(Door):
         return Table(name, columns, wkb if any(wkb) else None, crs.to_wkt() if placed else None)
 
     def open_raster(self, source: Any, band: int) -> Raster:
-        rasterio = require("rasterio", "Reading rasters outside QGIS")
+        rasterio = require("rasterio", tr("Reading rasters outside QGIS"))
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 data = source if hasattr(source, "read_masks") else rasterio.open(source)
         except (rasterio.errors.RasterioError, TypeError):
-            raise unreadable(source, "a raster") from None
+            raise unreadable(source, tr("a raster")) from None
         name = Path(data.name).name
         if not 1 <= band <= data.count:
             raise no_such_band(name, band, data.count)
@@ -157,7 +158,7 @@ class GeoDoor(Door):
             try:
                 stored = data.read(band, window=((row, row + rows), (column, column + columns)), masked=True)
             except rasterio.errors.RasterioError:
-                raise unreadable(name, "a raster", "it is damaged or cut short") from None
+                raise unreadable(name, tr("a raster"), tr("it is damaged or cut short")) from None
             return true_values(stored.data, ~np.ma.getmaskarray(stored), data.scales[band - 1], data.offsets[band - 1])
 
         crs = data.crs.to_wkt() if data.crs and (data.crs.is_geographic or data.crs.is_projected) else None
@@ -194,7 +195,7 @@ class GeoDoor(Door):
             raise OSError(str(error)) from error
 
     def write_raster(self, raster: Raster, path: Path) -> None:
-        rasterio = require("rasterio", "Writing rasters outside QGIS")
+        rasterio = require("rasterio", tr("Writing rasters outside QGIS"))
         shape = {"width": raster.width, "height": raster.height, "count": 1, "dtype": "float32", "nodata": np.nan}
         transform = rasterio.Affine.from_gdal(*raster.transform)
         # GDAL only logs a full disk, so the file is built in memory and written by Python, which raises.

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import moved_wkb, point_wkb
+from ..language import tr
 from ..progress import SILENT, Journal, Progress
 from .door import Door, as_path
 from .raster import Raster
@@ -45,7 +46,9 @@ class Inputs:
             name = f"{path.name} ({chosen})" if len(names) > 1 else path.name
             table = self.door.read_file(path, chosen, name, self.encoding, self.progress)
         if not len(table) and not may_be_empty:
-            raise InputError(f"{table.name} has no features. Choose another layer, or clear its filter or selection.")
+            raise InputError(
+                tr("{0} has no features. Choose another layer, or clear its filter or selection.", table.name)
+            )
         return self._with_crs(table)
 
     def _with_crs(self, table: Table) -> Table:
@@ -58,11 +61,16 @@ class Inputs:
         if fits or (table.crs is None and self.crs is None):
             return table
         if self.crs and table.crs != self.crs:
-            self.journal.note(f"{table.name} states no usable CRS; the given one was applied.")
+            self.journal.note(tr("{0} states no usable CRS; the given one was applied.", table.name))
             return self._with_crs(replace(table, crs=self.crs))
         raise InputError(
-            f"{table.name} has coordinates such as {xy[0, 0]:.0f}, {xy[0, 1]:.0f}, which do not fit its CRS. "
-            "Set the layer's true CRS, or give --crs."
+            tr(
+                "{0} has coordinates such as {1:.0f}, {2:.0f}, which do not fit its CRS. "
+                "Set the layer's true CRS, or give --crs.",
+                table.name,
+                xy[0, 0],
+                xy[0, 1],
+            )
         )
 
     def points(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
@@ -76,7 +84,7 @@ class Inputs:
         ):
             x, y = table.find(east), table.find(north)
             if x and y and crs:
-                self.journal.note(f"{table.name}: positions come from '{x}' and '{y}'.")
+                self.journal.note(tr("{0}: positions come from '{1}' and '{2}'.", table.name, x, y))
                 xy = np.c_[table.numbers(x), table.numbers(y)]
                 return self._with_crs(replace(table, wkb=point_wkb(xy + 0 * xy[:, ::-1]), crs=crs))
         return table
@@ -86,7 +94,7 @@ class Inputs:
         table = self.points(source, what)
         table.expect(what, *kinds)
         if not table.drawn:
-            raise InputError(f"{table.name} has no geometry, which {what} need. Choose a map layer.")
+            raise InputError(tr("{0} has no geometry, which {1} need. Choose a map layer.", table.name, what))
         require_crs(table)
         return table
 
@@ -116,13 +124,17 @@ class Inputs:
             source if isinstance(source, Raster) else self.door.open_raster(as_path(source)[0] or source, band or 1)
         )
         if raster.crs is None:
-            raise InputError(f"{raster.name} has no CRS. Assign its true one (Raster > Projections in QGIS).")
+            raise InputError(tr("{0} has no CRS. Assign its true one (Raster > Projections in QGIS).", raster.name))
         if raster.bands > 1 and band is None:
-            remedy = "Choose another with --pgv-band." if measure == "pgv" else "Save another band as its own file."
-            self.journal.warn(f"{raster.name} has {raster.bands} bands; the first was used. {remedy}")
+            remedy = (
+                tr("Choose another with --pgv-band.") if measure == "pgv" else tr("Save another band as its own file.")
+            )
+            self.journal.warn(tr("{0} has {1} bands; the first was used. {2}", raster.name, raster.bands, remedy))
         return raster
 
 
 def require_crs(table: Table) -> None:
     if table.crs is None:
-        raise InputError(f"{table.name} has no CRS, so it cannot be measured. Set the layer's CRS, or give --crs.")
+        raise InputError(
+            tr("{0} has no CRS, so it cannot be measured. Set the layer's CRS, or give --crs.", table.name)
+        )

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.earth import LONLAT
+from ..language import tr
 from .raster import Raster
 from .text import read_bytes, refuse_entities
 
@@ -45,17 +46,17 @@ class ShakeMap:
             self._members = {file.name.lower(): str(file) for file in folder.iterdir()}
 
     def _broken(self, why: str) -> InputError:
-        return InputError(f"{self.path} is not a usable ShakeMap: {why}. Download it again.")
+        return InputError(tr("{0} is not a usable ShakeMap: {1}. Download it again.", self.path, why))
 
     def _bytes(self, member: str) -> bytes:
         if member not in self._members:
-            raise self._broken(f"{member} is missing")
+            raise self._broken(tr("{0} is missing", member))
         if self.path.suffix.lower() != ".zip":
             return read_bytes(Path(self._members[member]))
         try:
             with zipfile.ZipFile(self.path) as archive:
                 if archive.getinfo(self._members[member]).file_size > _LARGEST_BYTES:
-                    raise self._broken(f"{member} unpacks to over 1 GB")
+                    raise self._broken(tr("{0} unpacks to over 1 GB", member))
                 return archive.read(self._members[member])
         except (zipfile.BadZipFile, zlib.error, EOFError) as error:
             raise self._broken(str(error)) from None
@@ -72,12 +73,16 @@ class ShakeMap:
 
     def median(self, measure: str) -> Raster:
         if "_std." in self.path.name.lower():
-            raise InputError(f"{self.path.name} holds standard deviations, not shaking. Choose {measure}_mean.flt.")
+            raise InputError(
+                tr("{0} holds standard deviations, not shaking. Choose {1}_mean.flt.", self.path.name, measure)
+            )
         grid = self._grid_file()
         if grid:
             raster = self._grid(grid, measure.upper(), {"pgv": "cm/s", "pga": "%g"}[measure])
             if raster is None:
-                raise InputError(f"{self.path} has no {measure.upper()} column. Choose the ShakeMap's grid.xml.")
+                raise InputError(
+                    tr("{0} has no {1} column. Choose the ShakeMap's grid.xml.", self.path, measure.upper())
+                )
             return raster
         if f"{measure}.fit" in self._members:
             return self._package(f"{measure}.fit", {"pgv": "cm/s", "pga": "%g"}[measure])
@@ -123,26 +128,31 @@ class ShakeMap:
                 numbers = np.fromstring("".join(text), sep=" ")
             if len(numbers) != width * height * len(columns):
                 raise self._broken(
-                    f"it is truncated or inconsistent ({len(numbers):,} numbers for {width} x {height} points)"
+                    tr(
+                        "it is truncated or inconsistent ({0:,} numbers for {1} x {2} points)",
+                        len(numbers),
+                        width,
+                        height,
+                    )
                 )
             rows = numbers.reshape(height, width, -1)
             dx, dy = (east - west) % 360 / (width - 1), (north - south) / (height - 1)
             astray_x = (rows[:, :, columns["LON"][0]] - west - dx * np.arange(width) + 180) % 360 - 180
             astray_y = rows[:, :, columns["LAT"][0]] - north + dy * np.arange(height)[:, None]
             if not (np.abs(astray_x).max() < dx / 2 and np.abs(astray_y).max() < dy / 2):
-                raise self._broken("its points are inconsistent with its grid_specification")
+                raise self._broken(tr("its points are inconsistent with its grid_specification"))
             if field not in columns:
                 return None
             index, label = columns[field]
             values = rows[:, :, index]
         except expat.ExpatError as error:
-            raise self._broken(f"the XML is truncated or damaged ({error})") from None
+            raise self._broken(tr("the XML is truncated or damaged ({0})", error)) from None
         except InputError:
             raise
         except (KeyError, ValueError, IndexError, ZeroDivisionError) as error:
-            raise self._broken(f"{error} is missing or inconsistent") from None
+            raise self._broken(tr("{0} is missing or inconsistent", error)) from None
         if unit and label.lower() not in _GRID_UNITS[field.lower()]:
-            raise self._broken(f"{field} is in the unknown unit '{label}'")
+            raise self._broken(tr("{0} is in the unknown unit '{1}'", field, label))
         return Raster.holding(self.path.name, values, (west - dx / 2, dx, 0, north + dy / 2, 0, -dy), LONLAT, unit)
 
     def _package(self, member: str, unit: str | None) -> Raster:
@@ -154,9 +164,9 @@ class ShakeMap:
             x, y, dx, dy = (float(header[key]) for key in ("ULXMAP", "ULYMAP", "XDIM", "YDIM"))
             nodata = np.float32(header.get("NODATA", "nan"))
         except (KeyError, ValueError) as error:
-            raise self._broken(f"the header of {member} lacks {error}") from None
+            raise self._broken(tr("the header of {0} lacks {1}", member, error)) from None
         if len(data) != 4 * shape[0] * shape[1]:
-            raise self._broken(f"{member} is truncated or inconsistent with its header")
+            raise self._broken(tr("{0} is truncated or inconsistent with its header", member))
         values = np.frombuffer(data, ">f4" if header.get("BYTEORDER", "L")[0] == "M" else "<f4").reshape(shape)
         values = np.where(values == nodata, np.nan, values)
         return Raster.holding(member, values, (x - dx / 2, dx, 0, y + dy / 2, 0, -dy), LONLAT, unit)

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import texts
-from ..errors import InputError, listed, require
+from ..errors import InputError, require
+from ..language import listed, tr
 from ..progress import Journal, Progress
 from .table import Table, check_size, column_of, free_name, squeezed
 from .text import decode, read_bytes, refuse_entities
@@ -41,7 +42,7 @@ def read_spreadsheet(
     raw = {title: [row[place] if place < len(row) else "" for row in body] for place, title in header.items()}
     mark = {"point": ".", "comma": ","}.get(decimal) or _decimal_mark(raw, separator)
     if mark == ",":
-        journal.note(f"{name}: commas in numbers were read as decimal marks.")
+        journal.note(tr("{0}: commas in numbers were read as decimal marks.", name))
     columns, typed, doubts = {}, {}, {}
     for title, values in progress.over(list(raw.items())):
         words = texts(_unguarded(value) if value != "" else None for value in values)
@@ -49,13 +50,13 @@ def read_spreadsheet(
         if not mark:
             unsure = [value for value in numbers if _number(value, ",") != numbers[value]]
             if unsure:
-                doubts[title] = (
-                    f"'{min(unsure)}' could hold a decimal or a thousands mark. Set --decimal point or comma."
+                doubts[title] = tr(
+                    "'{0}' could hold a decimal or a thousands mark. Set --decimal point or comma.", min(unsure)
                 )
         wrong = {value for value, number in numbers.items() if number is NotImplemented}
         if wrong and title not in doubts:
             row = next(row for row, value in enumerate(values) if value in wrong)
-            doubts[title] = f"'{values[row]}' in row {row + 1} is not a number. Correct or empty it."
+            doubts[title] = tr("'{0}' in row {1} is not a number. Correct or empty it.", values[row], row + 1)
         if title in doubts or all(number is None for number in numbers.values()):
             columns[title] = words
             continue
@@ -124,13 +125,13 @@ def _text_rows(text: str, name: str, progress: Progress) -> tuple[list[list[Any]
                 progress.check()
             rows.append([cell.strip().strip("\u200b\ufeff") for cell in row])
     except csv.Error as error:
-        where = f", line {reader.line_num}" if reader else ""
-        raise InputError(f"{name}{where}: {error}. Check the quotation marks.") from None
+        where = tr(", line {0}", reader.line_num) if reader else ""
+        raise InputError(tr("{0}{1}: {2}. Check the quotation marks.", name, where, error)) from None
     return rows, separator
 
 
 def _workbook_rows(path: Path, sheet: str | None, usual: str) -> tuple[list[list[Any]], str]:
-    openpyxl = require("openpyxl", f"Reading {path.name}")
+    openpyxl = require("openpyxl", tr("Reading {0}", path.name))
     data = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(data) as archive:
@@ -139,7 +140,7 @@ def _workbook_rows(path: Path, sheet: str | None, usual: str) -> tuple[list[list
                     refuse_entities(part.read(2**20), path.name)
         book = openpyxl.load_workbook(data, read_only=True, data_only=True)
     except (zipfile.BadZipFile, KeyError, OSError):
-        raise InputError(f"{path.name} is not an xlsx workbook. Save it again as xlsx or CSV.") from None
+        raise InputError(tr("{0} is not an xlsx workbook. Save it again as xlsx or CSV.", path.name)) from None
     filled = [name for name in book.sheetnames if next(book[name].iter_rows(), None)]
     chosen = choose_layer(path, filled, sheet, usual)
     rows = [
@@ -158,14 +159,22 @@ def choose_layer(path: Path, names: list[str], chosen: str | None, usual: str) -
     if found or (len(names) == 1 and not chosen):
         return found or names[0]
     how = f"--{usual}-layer" if usual in ("pipes", "nodes") else f"'{path.name}|layername=NAME'"
-    raise InputError(f"{path.name} has no layer '{wanted[0]}'. Choose one of {listed(names, 20) or 'none'} with {how}.")
+    raise InputError(
+        tr(
+            "{0} has no layer '{1}'. Choose one of {2} with {3}.",
+            path.name,
+            wanted[0],
+            listed(names, 20) or "none",
+            how,
+        )
+    )
 
 
 def _below_header(rows: list[list[Any]], name: str, separator: str, journal: Journal) -> tuple[dict[int, str], list]:
     """Column titles by place, and the data rows. Titles above the header and empty rows are passed over."""
     numbered = [(line, row) for line, row in enumerate(rows, 1) if any(cell != "" for cell in row)]
     if not numbered:
-        raise InputError(f"{name} is empty. It needs a header row and data.")
+        raise InputError(tr("{0} is empty. It needs a header row and data.", name))
     filled = [sum(cell != "" for cell in row) for _, row in numbered[:50]]
     usual = sorted(filled)[len(filled) // 2]
 
@@ -177,19 +186,21 @@ def _below_header(rows: list[list[Any]], name: str, separator: str, journal: Jou
 
     top = next(i for i, count in enumerate(filled) if count >= max(usual - 1, min(max(filled), 2)) and not is_title(i))
     if top:
-        journal.note(f"{name}: the header was found on line {numbered[top][0]}.")
+        journal.note(tr("{0}: the header was found on line {1}.", name, numbered[top][0]))
     titles = numbered[top][1]
     body = []
     for line, row in numbered[top + 1 :]:
         if any(cell != "" for cell in row[len(titles) :]):
-            hint = " Put numbers with decimal commas in quotes." if separator == "," else ""
-            raise InputError(f"{name}, line {line}, has more cells than the header's {len(titles)}. Check it.{hint}")
+            hint = tr(" Put numbers with decimal commas in quotes.") if separator == "," else ""
+            raise InputError(
+                tr("{0}, line {1}, has more cells than the header's {2}. Check it.{3}", name, line, len(titles), hint)
+            )
         if row != titles:
             body.append(row)
     header: dict[int, str] = {}
     for place, title in enumerate(titles):
         if title != "" and str(title).casefold() in {other.casefold() for other in header.values()}:
-            raise InputError(f"{name} has two columns named '{title}'. Rename one.")
+            raise InputError(tr("{0} has two columns named '{1}'. Rename one.", name, title))
         if title != "" or any(place < len(row) and row[place] != "" for row in body):
             header[place] = free_name(str(title) or f"column{place + 1}", header.values())
     return header, body

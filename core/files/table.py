@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import texts
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..geometry import shapes
 from ..geometry.shapes import Shapes
+from ..language import listed, tr
 from ..progress import SILENT, Progress
 
 MOST_ROWS = 5_000_000
@@ -75,7 +76,9 @@ def kind_of(column: np.ndarray) -> str:
 
 def check_size(name: str, rows: int) -> None:
     if rows > MOST_ROWS:
-        raise InputError(f"{name} has over {MOST_ROWS:,} rows, the most that can be read. Analyse it zone by zone.")
+        raise InputError(
+            tr("{0} has over {1:,} rows, the most that can be read. Analyse it zone by zone.", name, MOST_ROWS)
+        )
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,9 @@ class Table:
             try:
                 self.__dict__["shapes"] = shapes.parse(self.wkb or [None] * len(self), progress)
             except ValueError as error:
-                raise InputError(f"{self.name} holds an unusable {error}. Save it as plain lines or points.") from None
+                raise InputError(
+                    tr("{0} holds an unusable {1}. Save it as plain lines or points.", self.name, error)
+                ) from None
         return self.__dict__["shapes"]
 
     @property
@@ -112,11 +117,17 @@ class Table:
         """Refuse geometry of any other kind."""
         wrong = np.flatnonzero(~np.isin(self.shapes.kind, (shapes.NONE, *kinds)))
         if len(wrong):
-            found = shapes.KIND_NAMES[int(self.shapes.kind[wrong[0]])]
-            wanted = " or ".join(shapes.KIND_NAMES[kind] for kind in kinds)
+            found = tr(shapes.KIND_NAMES[int(self.shapes.kind[wrong[0]])])
+            wanted = tr(" or ").join(tr(shapes.KIND_NAMES[kind]) for kind in kinds)
             raise InputError(
-                f"{self.name} has the wrong geometry type: it holds {found} ({self.label(wrong[0])}), "
-                f"but {what} must be {wanted}. Choose another layer."
+                tr(
+                    "{0} has the wrong geometry type: it holds {1} ({2}), but {3} must be {4}. Choose another layer.",
+                    self.name,
+                    found,
+                    self.label(wrong[0]),
+                    what,
+                    wanted,
+                )
             )
 
     def find(self, names: Iterable[str]) -> str | None:
@@ -137,7 +148,12 @@ class Table:
         found = self.find(names)
         if found is None:
             raise InputError(
-                f"{self.name} has no column '{names[0]}'. Add it, or name one of: {listed(self.columns, 30)}."
+                tr(
+                    "{0} has no column '{1}'. Add it, or name one of: {2}.",
+                    self.name,
+                    names[0],
+                    listed(self.columns, 30),
+                )
             )
         return found
 
@@ -145,7 +161,7 @@ class Table:
         """A feature as the user would look for it."""
         key = self.find(("id", "name"))
         name = as_id(self.typed.get(key, self.columns[key])[row : row + 1].tolist()[0]) if key else None
-        return f"row {row + 1}" + (f", id {name}" if name else "")
+        return tr("row {0}{1}", row + 1, tr(", id {0}", name) if name else "")
 
     def ids(self, column: str) -> list[str | None]:
         return [as_id(value) for value in self.typed.get(column, self.columns[column]).tolist()]
@@ -161,7 +177,7 @@ class Table:
     def numbers(self, column: str, low: float = -np.inf, high: float = np.inf, required: bool = False) -> np.ndarray:
         """Floats, NaN where empty. Anything else that is not a number in range is an error."""
         if column in self.doubts:
-            raise InputError(f"{self.name}, column '{column}': {self.doubts[column]}")
+            raise InputError(tr("{0}, column '{1}': {2}", self.name, column, self.doubts[column]))
         values = self.columns[column]
         if values.dtype == object:
             numbers = np.array([self._number(column, row, value) for row, value in enumerate(values)], float)
@@ -169,10 +185,12 @@ class Table:
             numbers = np.ma.filled(values.astype(float), np.nan)
         bad = np.flatnonzero((numbers < low) | (numbers > high) | np.isinf(numbers))
         if len(bad):
-            allowed = f"{low:g} or more" if high == np.inf else f"from {low:g} to {high:g}"
-            raise self.fault(bad[0], f"'{column}' is {numbers[bad[0]]:g}, but must be {allowed}. Correct the value.")
+            allowed = tr("{0:g} or more", low) if high == np.inf else tr("from {0:g} to {1:g}", low, high)
+            raise self.fault(
+                bad[0], tr("'{0}' is {1:g}, but must be {2}. Correct the value.", column, numbers[bad[0]], allowed)
+            )
         if required and np.isnan(numbers).any():
-            raise self.fault(int(np.argmax(np.isnan(numbers))), f"'{column}' is empty. Fill it in.")
+            raise self.fault(int(np.argmax(np.isnan(numbers))), tr("'{0}' is empty. Fill it in.", column))
         return numbers
 
     def _number(self, column: str, row: int, value: Any) -> float:
@@ -181,7 +199,9 @@ class Table:
         try:
             return float(value)
         except (TypeError, ValueError):
-            raise self.fault(row, f"'{column}' is '{value}', which is not a number. Correct or empty it.") from None
+            raise self.fault(
+                row, tr("'{0}' is '{1}', which is not a number. Correct or empty it.", column, value)
+            ) from None
 
     def optional(self, names: Sequence[str], default: float, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
         column = self.find(names)

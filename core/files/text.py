@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from ..language import tr
 from ..progress import Journal
 
 _MARKS = (
@@ -23,7 +24,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        raise InputError(tr("{0} cannot be read: {1}. Check the path.", path, error.strerror)) from None
 
 
 def _looks_western(data: bytes) -> bool:
@@ -49,18 +50,26 @@ def decode(data: bytes, name: str, encoding: str | None, journal: Journal) -> st
         except UnicodeError:
             continue
         except LookupError:
-            raise InputError(f"'{codec}' is not an encoding. Try utf-8, cp1252, shift_jis or gbk.") from None
+            raise InputError(tr("'{0}' is not an encoding. Try utf-8, cp1252, shift_jis or gbk.", codec)) from None
         if not certain and codec != "utf-8":
             sample = re.search(r"\w*[^\x00-\x7f]+\w*", text)
             journal.warn(
-                f"{name} does not state its encoding and was read as {codec}. "
-                f"If '{sample[0][:30] if sample else ''}' looks wrong, set --encoding."
+                tr(
+                    "{0} does not state its encoding and was read as {1}. If '{2}' looks wrong, set --encoding.",
+                    name,
+                    codec,
+                    sample[0][:30] if sample else "",
+                )
             )
         return text.lstrip("\ufeff")
-    raise InputError(f"{name} is not text in {certain or 'a known encoding'}. Save it as UTF-8, or set --encoding.")
+    raise InputError(
+        tr("{0} is not text in {1}. Save it as UTF-8, or set --encoding.", name, certain or tr("a known encoding"))
+    )
 
 
 def refuse_entities(data: bytes, name: str) -> None:
     """Entities can read other files or swell without limit, and no real data set needs them."""
     if b"<!ENTITY" in data.replace(b"\0", b""):
-        raise InputError(f"{name} is XML with entity declarations, which is refused. Export it again without them.")
+        raise InputError(
+            tr("{0} is XML with entity declarations, which is refused. Export it again without them.", name)
+        )

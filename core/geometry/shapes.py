@@ -9,10 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import offsets
+from ..language import tr, translatable
 from ..progress import SILENT, Progress
 
 NONE, POINT, LINE, POLYGON = 0, 1, 2, 3
-KIND_NAMES = {NONE: "no geometry", POINT: "points", LINE: "lines", POLYGON: "polygons"}
+KIND_NAMES = {
+    NONE: translatable("no geometry"),
+    POINT: translatable("points"),
+    LINE: translatable("lines"),
+    POLYGON: translatable("polygons"),
+}
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ def _read(data: bytes, at: int, parts: list[tuple[int, bytes]]) -> int:
     flavour, kind = divmod(code & 0xFFFF, 1000)
     size = 2 + (flavour + 1) // 2 + bool(code & 0x80000000) + bool(code & 0x40000000)
     if kind > 7:
-        raise ValueError(f"geometry type {kind}")
+        raise ValueError(tr("geometry type {0}", kind))
     runs = 1
     if kind >= POLYGON:
         (runs,) = struct.unpack_from(order + "I", data, at)

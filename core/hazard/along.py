@@ -15,6 +15,7 @@ from ..files.table import Table
 from ..geometry import search
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
+from ..language import tr
 from ..network.supply import polygon_of
 from ..progress import Progress
 
@@ -32,7 +33,9 @@ def _cuts(start: np.ndarray, end: np.ndarray, size: int, name: str) -> tuple[np.
     last = np.minimum(np.ceil(np.maximum(start, end)) - 1, size)
     count = np.nan_to_num(np.maximum(last - first + 1, 0)).astype(np.int64)
     if count.sum() > MOST_PIECES / 2:
-        raise InputError(f"{name} has cells so small that the pipes cross over {MOST_PIECES:,}. Resample it coarser.")
+        raise InputError(
+            tr("{0} has cells so small that the pipes cross over {1:,}. Resample it coarser.", name, MOST_PIECES)
+        )
     piece, step = spread(count)
     return piece, (first[piece] + step - start[piece]) / (end - start)[piece]
 
@@ -92,9 +95,9 @@ def _nearest_values(raster: Raster, at: np.ndarray, cell_m: np.ndarray, progress
 def _extent(inputs: Inputs, xy: np.ndarray, crs: str | None) -> str:
     lonlat = inputs.moved(xy, crs, LONLAT)
     if np.isnan(lonlat).all():
-        return "no place on earth"
+        return tr("no place on earth")
     (west, south), (east, north) = np.nanmin(lonlat, axis=0), np.nanmax(lonlat, axis=0)
-    return f"longitude {west:.4f} to {east:.4f}, latitude {south:.4f} to {north:.4f}"
+    return tr("longitude {0:.4f} to {1:.4f}, latitude {2:.4f} to {3:.4f}", west, east, south, north)
 
 
 def _in_cells(inputs: Inputs, raster: Raster, xy: np.ndarray, crs: str | None) -> np.ndarray:
@@ -121,8 +124,11 @@ def raster_along(
     progress = inputs.progress
     if crs is None:
         raise InputError(
-            f"The network has no CRS or no geometry, so {raster.name} cannot be laid over it. "
-            "Give --crs, or use one value (--pgv-value) or a column (--pgv-field)."
+            tr(
+                "The network has no CRS or no geometry, so {0} cannot be laid over it. Give --crs, "
+                "or use one value (--pgv-value) or a column (--pgv-field).",
+                raster.name,
+            )
         )
     a, b = (_in_cells(inputs, raster, xy, crs) for xy in (pieces.a, pieces.b))
     fine = 2 if bilinear else 1
@@ -143,10 +149,14 @@ def raster_along(
     corners = raster.coordinates(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * [raster.width, raster.height])
     if share < least_cover - 1e-4:
         raise InputError(
-            f"{raster.name} covers only {share:.0%} of the network. "
-            f"The raster spans {_extent(inputs, corners, raster.crs)}; "
-            f"the network spans {_extent(inputs, np.r_[pieces.a, pieces.b], crs)}. Check both CRS, "
-            "or use a raster that covers it."
+            tr(
+                "{0} covers only {1:.0%} of the network. The raster spans {2}; the network spans {3}. "
+                "Check both CRS, or use a raster that covers it.",
+                raster.name,
+                share,
+                _extent(inputs, corners, raster.crs),
+                _extent(inputs, np.r_[pieces.a, pieces.b], crs),
+            )
         )
     if bilinear:
         values[cover] = _blend(raster, at[cover], convert, progress.quiet())
@@ -173,7 +183,7 @@ def polygons_along(pieces: Pieces, crs: str | None, polygons: Table, name: str, 
     """The pieces with the row of their polygon, or -1, as `name`."""
     if crs is None:
         raise InputError(
-            f"The network has no CRS or no geometry, so {polygons.name} cannot be laid over it. Give --crs."
+            tr("The network has no CRS or no geometry, so {0} cannot be laid over it. Give --crs.", polygons.name)
         )
     a, b = (inputs.moved(xy, crs, polygons.crs) for xy in (pieces.a, pieces.b))
     piece, _, fraction = search.crossings(a, b, *polygons.shapes.segments()[:2], inputs.progress)

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import stream
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.earth import Plane
+from ..language import listed, tr
 from .fields import CorrelatedField
 from .ground_motion import MODELS
 from .sources import Ruptures
@@ -84,7 +85,7 @@ def draw_events(
         ]
     )
     if not odds.sum() > 0:
-        raise InputError("Every source has a rate of 0. Give at least one a rate.")
+        raise InputError(tr("Every source has a rate of 0. Give at least one a rate."))
     odds /= odds.sum()
     kind = np.minimum(np.searchsorted(np.cumsum(odds), (np.arange(count) + rng.random(count)) / count), len(odds) - 1)
     source, magnitude, rate = np.array(kinds)[kind].T
@@ -129,13 +130,17 @@ def read_fields(
     names = fields.ids(key)
     if set(names) - set(number):
         raise InputError(
-            f"{fields.name} names sites that {sites.name} lacks: {listed(set(names) - set(number))}. "
-            "Export both from one run."
+            tr(
+                "{0} names sites that {1} lacks: {2}. Export both from one run.",
+                fields.name,
+                sites.name,
+                listed(set(names) - set(number)),
+            )
         )
     site = np.array([number[name] for name in names])
     event = np.unique([str(name) for name in fields.ids(fields.need(["event_id", "eid"]))], return_inverse=True)[1]
     if len(np.unique(event * len(sites) + site)) < len(site):
-        raise InputError(f"{fields.name} has a site twice in one event. Export it again.")
+        raise InputError(tr("{0} has a site twice in one event. Export it again.", fields.name))
     order = np.argsort(event, kind="stable")
     values = {m: fields.numbers(fields.need([f"gmv_{m.upper()}", m]), 0, required=True)[order] for m in measures}
     lonlat = np.column_stack([sites.numbers(sites.need([name]), -360, 360, required=True) for name in ("lon", "lat")])
@@ -143,12 +148,17 @@ def read_fields(
     nearest, km = search.nearest(points_km, site_km, site_km, progress=inputs.progress)
     if np.median(km) > _FARTHEST_SITE_KM:
         raise InputError(
-            f"Most of the network is over {_FARTHEST_SITE_KM:g} km from any site of {sites.name}. "
-            "Compute fields that cover it."
+            tr(
+                "Most of the network is over {0:g} km from any site of {1}. Compute fields that cover it.",
+                _FARTHEST_SITE_KM,
+                sites.name,
+            )
         )
     (inputs.journal.warn if km.max() > 2 else inputs.journal.note)(
-        f"Each place takes the nearest site of {sites.name}, up to {km.max():.2g} km away."
+        tr("Each place takes the nearest site of {0}, up to {1:.2g} km away.", sites.name, km.max())
     )
-    inputs.journal.note(f"{fields.name}: {event.max() + 1:,} events in {years:g} years; PGV in cm/s and PGA in g.")
+    inputs.journal.note(
+        tr("{0}: {1:,} events in {2:g} years; PGV in cm/s and PGA in g.", fields.name, event.max() + 1, years)
+    )
     start = np.searchsorted(event[order], np.arange(event.max() + 2))
     return Given(np.full(event.max() + 1, 1 / years), start, site[order], values, nearest)

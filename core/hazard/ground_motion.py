@@ -11,6 +11,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError
+from ..language import tr, translatable
 from ..progress import Journal
 from ..published import published
 from .units import G_CM_S2
@@ -124,26 +125,42 @@ class Model:
     vs30: tuple[float, float]
     note: str
     measures: tuple[str, ...] = ("pgv", "pga")
+    split: bool = False
+    """The paper gives only the total scatter."""
 
     def report(self, magnitudes: np.ndarray, km: float, vs30: np.ndarray, journal: Journal) -> None:
-        journal.note(f"Ground motion: {self.title}; {self.note}")
+        split = [tr("its scatter is assumed to be {0:.0%} between events, by variance.", _BETWEEN_SHARE)] * self.split
+        journal.note(tr("Ground motion: {0}; {1}", self.title, "; ".join([tr(self.note), *split])))
         for what, values, (low, high) in (
-            ("Magnitude", magnitudes, self.magnitudes),
-            ("Distance (km)", np.array([km]), (0, self.farthest_km)),
+            (tr("Magnitude"), magnitudes, self.magnitudes),
+            (tr("Distance (km)"), np.array([km]), (0, self.farthest_km)),
             ("Vs30 (m/s)", vs30, self.vs30),
         ):
             outside = values[(values < low) | (values > high)]
             if len(outside):
                 journal.warn(
-                    f"{what} {outside[np.argmax(np.abs(outside - (low + high) / 2))]:.4g} is outside the range of "
-                    f"{self.title} (about {low:g} to {high:g}; limits unverified), so the model is extrapolated."
+                    tr(
+                        "{0} {1:.4g} is outside the range of {2} (about {3:g} to {4:g}; limits unverified), "
+                        "so the model is extrapolated.",
+                        what,
+                        outside[np.argmax(np.abs(outside - (low + high) / 2))],
+                        self.title,
+                        low,
+                        high,
+                    )
                 )
 
 
-_SPLIT = f"its scatter is assumed to be {_BETWEEN_SHARE:.0%} between events, by variance."
 MODELS = {
     "kanno2006": Model(
-        "Kanno et al. 2006", _kanno, True, (5.5, 8.2), 450, (100, 1500), f"vector sum of the horizontals; {_SPLIT}"
+        "Kanno et al. 2006",
+        _kanno,
+        True,
+        (5.5, 8.2),
+        450,
+        (100, 1500),
+        translatable("vector sum of the horizontals"),
+        split=True,
     ),
     **{
         "boore2014" + ("" if region == "global" else f"-{region}"): Model(
@@ -153,7 +170,7 @@ MODELS = {
             (3, 8.5),
             400,
             (150, 1500),
-            "RotD50 component.",
+            translatable("RotD50 component."),
         )
         for region in ("global", "italy-japan", "china-turkey")
     },
@@ -164,9 +181,17 @@ MODELS = {
         (5.8, 8.3),
         300,
         (100, 1500),
-        f"larger horizontal; site factors other than at 400, 600 and 800 m/s are unverified; {_SPLIT}",
+        translatable("larger horizontal; site factors other than at 400, 600 and 800 m/s are unverified"),
+        split=True,
     ),
     "sadigh1997": Model(
-        "Sadigh et al. 1997", _sadigh, True, (4, 8), 100, (0, 1e4), "rock, whatever the Vs30; PGA only.", ("pga",)
+        "Sadigh et al. 1997",
+        _sadigh,
+        True,
+        (4, 8),
+        100,
+        (0, 1e4),
+        translatable("rock, whatever the Vs30; PGA only."),
+        ("pga",),
     ),
 }

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import ratio, total_by
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.raster import Raster
 from ..geometry import search
 from ..geometry.pieces import Pieces
+from ..language import listed, tr
 from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..network.supply import metres
@@ -48,7 +49,7 @@ class Motion:
         if not cover.all():
             size = np.nan_to_num(pieces.km) + 1e-12
             if size[cover].sum() < (least_cover - 1e-4) * size.sum():
-                raise InputError(f"{self.name} is empty for over half of the network's length. Fill it in.")
+                raise InputError(tr("{0} is empty for over half of the network's length. Fill it in.", self.name))
             if network.plane and cover.any():
                 a, b = (metres(network, inputs, xy[cover]) for xy in (pieces.a, pieces.b))
                 found = search.nearest(metres(network, inputs, pieces.middle[~cover]), a, b, progress=inputs.progress)[
@@ -63,7 +64,7 @@ def find_motion(measure: str, settings: Any, network: Network, inputs: Inputs, s
     value, column = getattr(settings, f"{measure}_value", None), getattr(settings, f"{measure}_field", None)
     if sum(given is not None for given in (source, value, column)) > 1:
         raise InputError(
-            f"{measure.upper()} is given in more than one way. Keep one of the raster, the column and the value."
+            tr("{0} is given in more than one way. Keep one of the raster, the column and the value.", measure.upper())
         )
     raster = None
     if isinstance(source, float):
@@ -76,9 +77,9 @@ def find_motion(measure: str, settings: Any, network: Network, inputs: Inputs, s
     name = (
         raster.name
         if raster
-        else f"{network.pipes.name}, column '{column}'"
+        else tr("{0}, column '{1}'", network.pipes.name, column)
         if column
-        else f"the uniform value {value:g}"
+        else tr("the uniform value {0:g}", value)
     )
     unit = choose_unit(
         measure, getattr(settings, f"{measure}_unit"), raster.unit if raster else None, name, inputs.journal
@@ -94,13 +95,17 @@ def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, find
     lost = np.unique(network.link_pipe[pieces.link[np.isnan(values)]])
     if len(lost) and not findings.lenient:
         raise InputError(
-            f"{motion.name} has no value for pipes {listed(pick(network.pipe_ids, lost))}, and no nearby value could "
-            "stand in. Give those pipes a position or a value."
+            tr(
+                "{0} has no value for pipes {1}, and no nearby value could stand in. "
+                "Give those pipes a position or a value.",
+                motion.name,
+                listed(pick(network.pipe_ids, lost)),
+            )
         )
     cover = pipe_mean(pieces, network, pieces.values[f"{motion.measure}_cover"])
     rows = np.flatnonzero(cover < 1 - 1e-6)
     at = network.link_xy[np.searchsorted(network.link_pipe, rows)]
-    details = [f"{motion.measure.upper()} covers {share:.0%}" for share in cover[rows].tolist()]
+    details = [tr("{0} covers {1:.0%}", motion.measure.upper(), share) for share in cover[rows].tolist()]
     findings.add("missing hazard", network.pipes.name, pick(network.pipe_ids, rows), at, details)
     return pieces
 

@@ -13,6 +13,7 @@ from ..files.raster import Raster
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
+from ..language import tr
 from ..network.supply import polygon_of
 from ..published import published
 from .along import raster_along
@@ -32,13 +33,17 @@ class Mesh:
     @classmethod
     def covering(cls, west: float, south: float, east: float, north: float, cell_m: float) -> Mesh:
         if not (west < east <= west + 360 and -90 <= south < north <= 90):
-            raise InputError("--extent must be west,south,east,north in degrees. Correct it.")
+            raise InputError(tr("--extent must be west,south,east,north in degrees. Correct it."))
         middle = np.array([(west + east) / 2, (south + north) / 2])
         dx, dy = cell_m * 1e-3 / distance_m(middle + np.eye(2) * 1e-3, middle)
         rows, columns = int(np.ceil((north - south) / dy)), int(np.ceil((east - west) / dx))
         if rows * columns > MOST_CELLS:
             raise InputError(
-                f"The map would have {rows * columns:,} cells; the limit is {MOST_CELLS:,}. Raise --cell or map less."
+                tr(
+                    "The map would have {0:,} cells; the limit is {1:,}. Raise --cell or map less.",
+                    rows * columns,
+                    MOST_CELLS,
+                )
             )
         return cls((west, float(dx), 0.0, north, 0.0, float(-dy)), rows, columns)
 
@@ -55,21 +60,23 @@ class Mesh:
 def vs30_at(lonlat: np.ndarray, settings: Any, inputs: Inputs) -> np.ndarray:
     journal = inputs.journal
     if settings.vs30_raster is not None and settings.vs30_zones is not None:
-        raise InputError("Vs30 is given both as a raster and as polygons. Keep one.")
+        raise InputError(tr("Vs30 is given both as a raster and as polygons. Keep one."))
     if settings.vs30_raster is not None:
         raster = inputs.raster(settings.vs30_raster, "vs30")
         found = raster_along(Pieces.at(lonlat), LONLAT, raster, "vs30", inputs, least_cover=0.01).values
         values, cover = found["vs30"], found["vs30_cover"]
         if not ((values >= _VS30_RANGE[0]) & (values <= _VS30_RANGE[1])).all():
             raise InputError(
-                f"{raster.name} holds values that are not a Vs30 in m/s. Check its unit and no-data value."
+                tr("{0} holds values that are not a Vs30 in m/s. Check its unit and no-data value.", raster.name)
             )
         if not cover.all():
-            journal.warn(f"{raster.name} has no value at {1 - cover.mean():.0%} of the sites, which take the nearest.")
-        journal.note(f"Vs30 comes from {raster.name}.")
+            journal.warn(
+                tr("{0} has no value at {1:.0%} of the sites, which take the nearest.", raster.name, 1 - cover.mean())
+            )
+        journal.note(tr("Vs30 comes from {0}.", raster.name))
         return values
     if settings.vs30_zones is None:
-        journal.note(f"Vs30 is {settings.vs30:g} m/s everywhere.")
+        journal.note(tr("Vs30 is {0:g} m/s everywhere.", settings.vs30))
         return np.full(len(lonlat), settings.vs30, float)
     zones = inputs.placed(settings.vs30_zones, "ground classes", POLYGON)
     if zones.find(["vs30"]):
@@ -80,14 +87,19 @@ def vs30_at(lonlat: np.ndarray, settings: Any, inputs: Inputs) -> np.ndarray:
         words = zones.words(zones.need(["vs30", "site_class", "class", "ground", "nehrp"]))
         for row, word in enumerate(words):
             if word not in known:
-                raise zones.fault(row, f"'{word}' is not a NEHRP class A to E. Correct it, or add a vs30 column.")
+                raise zones.fault(row, tr("'{0}' is not a NEHRP class A to E. Correct it, or add a vs30 column.", word))
         values = np.array([known[word] for word in words])
         journal.note(
-            "Site classes were given Vs30 of " + ", ".join(f"{k.upper()} {v:g}" for k, v in known.items()) + " m/s."
+            tr("Site classes were given Vs30 of {0} m/s.", ", ".join((f"{k.upper()} {v:g}" for k, v in known.items())))
         )
     zone = polygon_of(inputs, zones, lonlat, LONLAT)
     if (zone < 0).any():
         journal.warn(
-            f"{(zone < 0).mean():.0%} of the sites lie outside {zones.name} and take Vs30 = {settings.vs30:g} m/s."
+            tr(
+                "{0:.0%} of the sites lie outside {1} and take Vs30 = {2:g} m/s.",
+                (zone < 0).mean(),
+                zones.name,
+                settings.vs30,
+            )
         )
     return np.r_[values, settings.vs30][zone]

@@ -13,6 +13,7 @@ from ..geometry import search
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE, NONE, POINT
+from ..language import tr
 from .ground_motion import Quake
 
 _MAGNITUDE_STEP = 0.05
@@ -92,7 +93,7 @@ def _magnitudes(table: Table, row: int, c: dict[str, np.ndarray]) -> tuple[np.nd
     rate, low, high, b = c["rate"][row], c["m_min"][row], c["m_max"][row], c["b_value"][row]
     if not np.isnan(c["magnitude"][row]) and (np.isnan(rate) or not np.isnan(high)):
         raise table.fault(
-            row, "'magnitude' needs a 'rate', and no 'm_max'. For both kinds of earthquake, draw the source twice."
+            row, tr("'magnitude' needs a 'rate', and no 'm_max'. For both kinds of earthquake, draw the source twice.")
         )
     if not np.isnan(c["magnitude"][row]):
         return c["magnitude"][row : row + 1], np.array([rate])
@@ -101,8 +102,10 @@ def _magnitudes(table: Table, row: int, c: dict[str, np.ndarray]) -> tuple[np.nd
     if not (rate >= 0 and high > low):
         raise table.fault(
             row,
-            "a source needs 'rate' (events a year) with 'magnitude', or 'rate' or 'a_value' with 'b_value', "
-            "'m_min' and a larger 'm_max'. Fill them in.",
+            tr(
+                "a source needs 'rate' (events a year) with 'magnitude', "
+                "or 'rate' or 'a_value' with 'b_value', 'm_min' and a larger 'm_max'. Fill them in."
+            ),
         )
     edges = np.linspace(low, high, max(round((high - low) / _MAGNITUDE_STEP), 1) + 1)
     share = -np.diff(10 ** (-b * edges))
@@ -141,7 +144,7 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
         if rule[1] == rule[1] and np.isnan(table.optional(rule[0], np.nan)).any()
     ]
     if assumed:
-        inputs.journal.note(f"{table.name}: where needed and not given, {', '.join(assumed)}.")
+        inputs.journal.note(tr("{0}: where needed and not given, {1}.", table.name, ", ".join(assumed)))
     settings = table.words(table.find(("setting", "tectonic")))
     a, b, owner = segments_km(table, plane, inputs)
     points = plane.metres(inputs.moved(table.shapes.xy, table.crs, LONLAT)) / 1000
@@ -149,9 +152,9 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
     found = []
     for row, kind in enumerate(inputs.progress.quiet().over(table.shapes.kind)):
         if kind == NONE or (kind != POINT and row not in owner):
-            raise table.fault(row, "the source has no geometry. Draw it, or remove it.")
+            raise table.fault(row, tr("the source has no geometry. Draw it, or remove it."))
         if settings[row] not in ("", *SETTINGS):
-            raise table.fault(row, f"'{settings[row]}' is not a setting. Use {', '.join(SETTINGS)}.")
+            raise table.fault(row, tr("'{0}' is not a setting. Use {1}.", settings[row], ", ".join(SETTINGS)))
         magnitudes, rates = _magnitudes(table, row, c)
         rest = (c["depth_km"][row], None if np.isnan(c["rake"][row]) else c["rake"][row], settings[row] or "crustal")
         name, own = f"{table.name}, {table.label(row)}", owner == row
@@ -160,7 +163,7 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
             found.append(Ruptures(name, Quake(magnitudes, *rest), rates, places))
             continue
         if c["bottom_km"][row] <= c["top_km"][row]:
-            raise table.fault(row, "'bottom_km' must be deeper than 'top_km'. Correct them.")
+            raise table.fault(row, tr("'bottom_km' must be deeper than 'top_km'. Correct them."))
         km = np.linalg.norm(b[own] - a[own], axis=1)
         trace = Pieces(a[own], b[own], owner[own], km).divided(
             np.ceil(km / max(spacing_km, km.sum() / 200)).astype(int)
@@ -173,8 +176,11 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
                 Ruptures(name, Quake(magnitudes[spans == span], *rest), rates[spans == span], None, fault, int(span))
             )
         inputs.journal.note(
-            "Faults: a characteristic earthquake breaks the whole trace. Others float along it over the fault's full "
-            "depth, with lengths after Wells & Coppersmith 1994 (constants unverified)."
+            tr(
+                "Faults: a characteristic earthquake breaks the whole trace. "
+                "Others float along it over the fault's full depth, "
+                "with lengths after Wells & Coppersmith 1994 (constants unverified)."
+            )
         )
     return found
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError, listed
+from ..errors import InputError
+from ..language import listed, tr
 from ..progress import Journal
 
 G_CM_S2 = 980.665
@@ -30,24 +31,41 @@ def choose_unit(measure: str, chosen: str | None, declared: str | None, name: st
     stated = (declared or "").lower().replace(" ", "")
     stated = _SPELLINGS.get(stated, stated)
     if stated and stated not in known and not chosen:
-        raise InputError(f"{name} declares the unit '{declared}'. Set --{measure}-unit to one of {listed(known)}.")
+        raise InputError(
+            tr("{0} declares the unit '{1}'. Set --{2}-unit to one of {3}.", name, declared, measure, listed(known))
+        )
     if chosen and stated in known and stated != chosen:
-        journal.warn(f"{name} declares {stated}, but was read as {chosen}, as you asked.")
+        journal.warn(tr("{0} declares {1}, but was read as {2}, as you asked.", name, stated, chosen))
     unit = chosen or stated or next(iter(known))
-    why = "as given" if chosen else "as the file declares" if stated else f"by default; --{measure}-unit changes that"
-    journal.note(f"{measure.upper()} in {name} is in {unit}, {why}.")
+    why = (
+        tr("as given")
+        if chosen
+        else tr("as the file declares")
+        if stated
+        else tr("by default; --{0}-unit changes that", measure)
+    )
+    journal.note(tr("{0} in {1} is in {2}, {3}.", measure.upper(), name, unit, why))
     return unit
 
 
 def standard(values: np.ndarray, measure: str, unit: str, name: str) -> np.ndarray:
     if unit.startswith("ln-"):
         if (values > 12).any():
-            raise InputError(f"{name} holds {np.nanmax(values):g}, too large for {unit}. Correct --{measure}-unit.")
+            raise InputError(
+                tr("{0} holds {1:g}, too large for {2}. Correct --{3}-unit.", name, np.nanmax(values), unit, measure)
+            )
         return np.exp(values)
     if (values < 0).any():
         raise InputError(
-            f"{name} holds negative {measure.upper()} ({np.nanmin(values):g}), impossible in {unit}. If these are "
-            f"logarithms, set --{measure}-unit; if they mark missing values, set the no-data value."
+            tr(
+                "{0} holds negative {1} ({2:g}), impossible in {3}. If these are logarithms, set --{4}-unit; "
+                "if they mark missing values, set the no-data value.",
+                name,
+                measure.upper(),
+                np.nanmin(values),
+                unit,
+                measure,
+            )
         )
     return values * UNITS[measure][unit]
 
@@ -59,12 +77,20 @@ def warn_if_implausible(values: np.ndarray, measure: str, unit: str, name: str, 
         if top > 400:
             likely = "mm/s" if unit == "cm/s" else "cm/s"
         elif 0 < top < 5.5 and unit == "cm/s":
-            likely = "m/s" if top < 2 else "ln-cm/s or m/s"
+            likely = "m/s" if top < 2 else tr("ln-cm/s or m/s")
     elif measure == "pga" and top > 3:
-        likely = "%g or cm/s2"
+        likely = tr("%g or cm/s2")
     if likely:
         journal.warn(
-            f"{name}: read as {unit}, the largest {measure.upper()} is {top:.3g} "
-            f"{next(iter(UNITS[measure]))}, which is "
-            f"implausible for a damaging earthquake. The unit may be {likely}; set --{measure}-unit."
+            tr(
+                "{0}: read as {1}, the largest {2} is {3:.3g} {4}, which is implausible for a damaging "
+                "earthquake. The unit may be {5}; set --{6}-unit.",
+                name,
+                unit,
+                measure.upper(),
+                top,
+                next(iter(UNITS[measure])),
+                likely,
+                measure,
+            )
         )

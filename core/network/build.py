@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import ratio, texts, total_by
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.door import as_path
 from ..files.epanet import Inp, inp_tables, read_inp
 from ..files.inputs import Inputs, require_crs
@@ -17,6 +17,7 @@ from ..files.table import Table, stacked
 from ..geometry import search
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.shapes import LINE, NONE, POINT, line_wkb, point_wkb
+from ..language import counted, listed, tr
 from . import columns
 from .by_drawing import connect_by_drawing
 from .by_ids import connect_by_ids, node_key
@@ -34,11 +35,14 @@ def _several(first: Any, more: list[Any] | None) -> list[Any]:
 def _layers(settings: Any, inputs: Inputs) -> tuple[Table, list[Table], Inp | None]:
     """Pipes as one table, and the node layers."""
     if (settings.inp is None) == (settings.pipes is None):
-        raise InputError("Give the network either as a pipe layer (--pipes) or as an EPANET file (--inp).")
+        raise InputError(tr("Give the network either as a pipe layer (--pipes) or as an EPANET file (--inp)."))
     if settings.inp is not None:
         if settings.nodes is not None or settings.more_nodes or settings.more_links:
             raise InputError(
-                "An EPANET file has its own nodes and links. Drop the other layers, or import the file as layers first."
+                tr(
+                    "An EPANET file has its own nodes and links. Drop the other layers, "
+                    "or import the file as layers first."
+                )
             )
         inp = read_inp(as_path(settings.inp)[0] or settings.inp, settings.encoding, inputs.journal, inputs.progress)
         pipes, nodes = inp_tables(inp, None, inputs.journal)
@@ -114,8 +118,12 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
     )
     if ends is None and (settings.topology == "ids" or not pipes.drawn):
         raise InputError(
-            f"{pipes.name} has no from_node and to_node columns (it has {listed(pipes.columns, 12)}). "
-            "Name them with --from-field and --to-field, or use a line layer."
+            tr(
+                "{0} has no from_node and to_node columns (it has {1}). "
+                "Name them with --from-field and --to-field, or use a line layer.",
+                pipes.name,
+                listed(pipes.columns, 12),
+            )
         )
     names = pipes.ids(ends[0]) + pipes.ids(ends[1]) if ends else []
     stated = "length_m" if inp and not settings.length_field else pipes.pick(settings.length_field)
@@ -132,7 +140,9 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
     plane = Plane.around(inputs.moved(drawn[0].shapes.first_points(), drawn[0].crs, LONLAT)) if crs else None
     pipe_ids = columns.feature_ids(pipes, id_column)
     survey = Survey(inputs, findings, pipes, pipe_ids, nodes, row_xy, crs, plane, settings.snap)
-    journal.note(f"{pipes.name}: ids " + (f"come from '{id_column}'." if id_column else "are the row numbers."))
+    journal.note(
+        tr("{0}: ids {1}", pipes.name, tr("come from '{0}'.", id_column) if id_column else tr("are the row numbers."))
+    )
     topology, row_ids = _connect(survey, settings, ends, names, source_layers)
     inputs.progress(0.8)
     if not pipes.drawn and not stated:
@@ -144,7 +154,10 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
         row_ids, topology = topology.node_ids, replace(topology, row_node=np.arange(len(topology.node_ids)))
         placed = not np.isnan(topology.node_xy).all()
         nodes = Table(
-            f"the ends of {pipes.name}", {"id": texts(row_ids)}, point_wkb(topology.node_xy) if placed else None, crs
+            tr("the ends of {0}", pipes.name),
+            {"id": texts(row_ids)},
+            point_wkb(topology.node_xy) if placed else None,
+            crs,
         )
     one_way, closed, disused = _status(survey, settings, topology)
     network = Network(
@@ -181,13 +194,13 @@ def _connect(
         key = nodes.pick(settings.node_id_field, () if ends else columns.NODE_ID)
         key = key or (node_key(survey, names) if ends else None)
         row_ids = columns.feature_ids(nodes, key)
-        journal.note(f"{nodes.name}: ids " + (f"come from '{key}'." if key else "are the row numbers."))
+        journal.note(tr("{0}: ids {1}", nodes.name, tr("come from '{0}'.", key) if key else tr("are the row numbers.")))
         if row_ids[-1].casefold().strip(":") in ("total", "totals", "sum", "合計") and row_ids[-1] not in names:
             raise nodes.fault(
-                len(nodes) - 1, "this looks like a row of totals, which would count as demand. Remove it."
+                len(nodes) - 1, tr("this looks like a row of totals, which would count as demand. Remove it.")
             )
         if not ends and not nodes.drawn:
-            raise InputError(f"{nodes.name} has no geometry and the pipes have no from and to ids. Add either.")
+            raise InputError(tr("{0} has no geometry and the pipes have no from and to ids. Add either.", nodes.name))
     for table, ids, xy in ((survey.pipes, survey.pipe_ids, None), (nodes, row_ids, survey.row_xy)):
         if table is None or len(set(ids)) == len(ids):
             continue
@@ -195,13 +208,13 @@ def _connect(
         rows = np.flatnonzero([times[name] > 1 for name in ids])
         if table is nodes and not survey.findings.lenient:
             repeated = listed(name for name, count in times.items() if count > 1)
-            raise InputError(f"{table.name} has duplicate ids: {repeated}. Give each node its own id.")
+            raise InputError(tr("{0} has duplicate ids: {1}. Give each node its own id.", table.name, repeated))
         at = (table.shapes.first_points() if xy is None else xy)[rows]
-        survey.findings.add("duplicate id", table.name, pick(ids, rows), at, [f"row {row + 1}" for row in rows])
+        survey.findings.add("duplicate id", table.name, pick(ids, rows), at, [tr("row {0}", row + 1) for row in rows])
     if ends:
-        journal.note(f"Pipes are joined by the ids in '{ends[0]}' and '{ends[1]}'.")
+        journal.note(tr("Pipes are joined by the ids in '{0}' and '{1}'.", ends[0], ends[1]))
         return connect_by_ids(survey, names, row_ids), row_ids
-    journal.note(f"Pipes are joined where they are drawn within {survey.snap_m:g} m of each other.")
+    journal.note(tr("Pipes are joined where they are drawn within {0:g} m of each other.", survey.snap_m))
     # A source drawn on the middle of a main must split it, like any node.
     extra = [survey.inputs.xy(table, table.shapes.first_points(), survey.crs) for table in sources if table.drawn]
     extra_xy = np.concatenate([np.zeros((0, 2)), *extra])
@@ -220,20 +233,24 @@ def _with_lengths(survey: Survey, topology: Topology, column: str | None, unit: 
     pipes, pieces, journal = survey.pipes, topology.pieces, survey.inputs.journal
     if column is None:
         if survey.plane:
-            journal.note("Lengths are measured on the WGS 84 ellipsoid.")
+            journal.note(tr("Lengths are measured on the WGS 84 ellipsoid."))
         return topology
     unit = columns.agreed_unit(pipes, column, columns.length_unit(column), unit)
     if unit is None:
-        raise InputError(f"{pipes.name}: the unit of '{column}' is not known. Set --length-unit to m, km, ft or mi.")
+        raise InputError(
+            tr("{0}: the unit of '{1}' is not known. Set --length-unit to m, km, ft or mi.", pipes.name, column)
+        )
     stated = pipes.numbers(column, 0) * columns.KM_PER_UNIT[unit]
     pipe = topology.link_pipe[pieces.link]
     drawn = total_by(pipe, pieces.km, len(pipes))
     share = np.where(drawn[pipe] > 0, ratio(pieces.km, drawn[pipe]), 1 / np.bincount(pipe)[pipe])
     empty = np.isnan(stated) & (pipes.shapes.kind != POINT)
-    journal.note(f"Lengths come from '{column}', in {unit}.")
+    journal.note(tr("Lengths come from '{0}', in {1}.", column, unit))
     if empty.any():
         names = listed(pick(survey.pipe_ids, np.flatnonzero(empty)))
-        journal.warn(f"{pipes.name}: '{column}' is empty for {names}; the drawn length is used where there is one.")
+        journal.warn(
+            tr("{0}: '{1}' is empty for {2}; the drawn length is used where there is one.", pipes.name, column, names)
+        )
     km = np.where(np.isnan(stated[pipe]), pieces.km, stated[pipe] * share)
     return replace(topology, pieces=replace(pieces, km=km))
 
@@ -248,22 +265,30 @@ def _status(survey: Survey, settings: Any, topology: Topology) -> tuple[np.ndarr
     odd = sorted(set(status[~closed].tolist()) - set(columns.OPEN_WORDS))
     if odd:
         journal.warn(
-            f"{pipes.name}: the status words {listed(odd)} are taken as open. "
-            "Write closed or abandoned where they are not."
+            tr(
+                "{0}: the status words {1} are taken as open. Write closed or abandoned where they are not.",
+                pipes.name,
+                listed(odd),
+            )
         )
     if disused.any() and not settings.ignore_status:
         journal.note(
-            f"{counted(int(disused.sum()), 'pipe')} abandoned or not yet built: no water, no damage and no repairs."
+            tr(
+                "{0} abandoned or not yet built: no water, no damage and no repairs.",
+                counted(int(disused.sum()), "pipe"),
+            )
         )
-    marked = f"{counted(int(one_way.sum()), 'one-way link')} and {counted(int(closed.sum()), 'closed link')}"
+    marked = tr("{0} and {1}", counted(int(one_way.sum()), "one-way link"), counted(int(closed.sum()), "closed link"))
     if one_way.any() or closed.any():
-        journal.note(f"{marked} were " + ("taken as open and two-way." if settings.ignore_status else "honoured."))
+        journal.note(
+            tr("{0} were {1}", marked, tr("taken as open and two-way.") if settings.ignore_status else tr("honoured."))
+        )
     if settings.ignore_status:
         one_way = closed = disused = np.zeros(len(pipes), bool)
     if settings.directed:
-        journal.note("Water flows only from each pipe's start to its end.")
+        journal.note(tr("Water flows only from each pipe's start to its end."))
     elif not one_way.any():
-        journal.note("Water can flow either way in every pipe.")
+        journal.note(tr("Water can flow either way in every pipe."))
     return tuple(flags[topology.link_pipe] for flags in (one_way | settings.directed, closed, disused))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import largest_by, least_per
 from ..geometry import search
 from ..geometry.pieces import Pieces
+from ..language import tr
 from ..progress import Progress
 from ..reliability.forests import components
 from .findings import pick
@@ -47,7 +48,11 @@ def connect_by_drawing(survey: Survey, row_ids: list[str]) -> Topology:
     pieces, tail, head, part = _split(pieces, tail, head, landed, piece, fraction)
     if len(landed):
         survey.inputs.journal.note(
-            f"{survey.pipes.name}: pipes were split at {len(landed):,} places where a branch or node lands on them."
+            tr(
+                "{0}: pipes were split at {1:,} places where a branch or node lands on them.",
+                survey.pipes.name,
+                len(landed),
+            )
         )
     names = pick(row_ids, order[order < rows])
     names += new_ids(len(order) - len(names), set(row_ids))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..geometry import search
 from ..geometry.shapes import LINE
+from ..language import listed, tr
 from ..reliability.forests import components
 from .columns import NODE_ID
 from .findings import pick, places
@@ -44,9 +45,12 @@ def node_key(survey: Survey, names: list[str | None]) -> str:
     most = max(matched.values(), default=0)
     if not most:
         raise InputError(
-            f"No column of {nodes.name} holds the ids that the pipes name, "
-            f"such as {listed(sorted(map(str, wanted)), 3)}. "
-            "Choose the right node layer, or use --topology drawing."
+            tr(
+                "No column of {0} holds the ids that the pipes name, such as {1}. "
+                "Choose the right node layer, or use --topology drawing.",
+                nodes.name,
+                listed(sorted(map(str, wanted)), 3),
+            )
         )
     rivals = [name for name in keys if matched[name] >= 0.8 * most]
     if len(rivals) == 1 or survey.plane is None:
@@ -78,12 +82,16 @@ def connect_by_ids(survey: Survey, names: list[str | None], row_ids: list[str]) 
     blind = odd[np.isnan(ends_m[odd, 0])]
     if len(blind) and not survey.findings.lenient:
         name = names[blind[0]]
-        problem = f"node '{name}' is not in {(survey.nodes or pipes).name}" if name else "a from or to id is empty"
-        raise pipes.fault(blind[0] % count, f"{problem}. Correct the id, or add the node.")
+        problem = (
+            tr("node '{0}' is not in {1}", name, (survey.nodes or pipes).name)
+            if name
+            else tr("a from or to id is empty")
+        )
+        raise pipes.fault(blind[0] % count, tr("{0}. Correct the id, or add the node.", problem))
     end_node[odd] = search.nearest(ends_m[odd], node_m, node_m, survey.reach_m)[0]
     details = [
         f"'{names[end] or ''}', "
-        + (f"joined to {node_ids[end_node[end]]}" if end_node[end] >= 0 else "made a junction")
+        + (tr("joined to {0}", node_ids[end_node[end]]) if end_node[end] >= 0 else tr("made a junction"))
         for end in odd.tolist()
     ]
     survey.findings.add("unknown node", pipes.name, pick(survey.pipe_ids, odd % count), ends[odd], details)
@@ -159,7 +167,7 @@ def _report_misses(
     for kind, chosen in (("id mismatch", astray[wrong]), ("gap", astray[~wrong])):
         chosen = chosen[np.argsort(-miss[chosen], kind="stable")]
         details = [
-            f"{miss[end]:,.2f} m from node {node_ids[end_node[end]]} at {where}; joined by its id"
+            tr("{0:,.2f} m from node {1} at {2}; joined by its id", miss[end], node_ids[end_node[end]], where)
             for end, where in zip(chosen.tolist(), places(ends[place[chosen]]))
         ]
         ids = pick(survey.pipe_ids, chosen % len(survey.pipes))

@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from ..arrays import least_per, total_by
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.inputs import Inputs
 from ..geometry import search
 from ..geometry.shapes import LINE, NONE
+from ..language import counted, listed, tr
 from ..reliability.forests import components
 from ..reliability.graph import rooted
 from . import columns
@@ -34,7 +35,7 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
     pipes, findings = survey.pipes, survey.findings
     if pipes.drawn:
         rows = np.flatnonzero(pipes.shapes.kind == NONE)
-        fate = "taken as straight between its nodes" if by_ids else "left out"
+        fate = tr("taken as straight between its nodes") if by_ids else tr("left out")
         at = network.link_xy[rows] if by_ids else np.full((len(rows), 2), np.nan)
         findings.add("no geometry", pipes.name, pick(network.pipe_ids, rows), at, [fate] * len(rows))
         if not stated_lengths:
@@ -47,14 +48,17 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
         several = np.flatnonzero(np.bincount(survey.nodes.shapes.feature) > 1)
         if len(several):
             names = listed(pick(network.row_ids, several))
-            survey.inputs.journal.warn(f"{survey.nodes.name}: {names} have several points; the first of each is used.")
+            survey.inputs.journal.warn(
+                tr("{0}: {1} have several points; the first of each is used.", survey.nodes.name, names)
+            )
     _repeated_pipes(network, findings)
     loops = np.flatnonzero(network.tail == network.head)
     findings.add("self loop", pipes.name, pick(network.pipe_ids, network.link_pipe[loops]), network.link_xy[loops])
     if not network.is_source.any():
-        problem = (
-            f"There is no source in {network.nodes.name}. Mark sources with 'source' in a column named role, "
-            "or name them with --sources or --source-layer."
+        problem = tr(
+            "There is no source in {0}. Mark sources with 'source' in a column named role, "
+            "or name them with --sources or --source-layer.",
+            network.nodes.name,
         )
         if not findings.lenient:
             raise InputError(problem)
@@ -90,7 +94,7 @@ def _repeated_pipes(network: Network, findings: Findings) -> None:
     same = (ends[a] == ends[b]) & (network.link_km[a] > 0)
     for values in (network.link_km, *centre):
         same &= np.isclose(values[a], values[b], rtol=1e-9, atol=0)
-    details = [f"same as {name}" for name in pick(network.pipe_ids, network.link_pipe[a[same]])]
+    details = [tr("same as {0}", name) for name in pick(network.pipe_ids, network.link_pipe[a[same]])]
     ids = pick(network.pipe_ids, network.link_pipe[b[same]])
     findings.add("duplicate pipe", network.pipes.name, ids, network.link_xy[b[same]], details)
 
@@ -112,9 +116,13 @@ def _cut_off_parts(network: Network, findings: Findings) -> bool:
     if dry.any() and network.is_source.any():
         share = network.demand[dry].sum() / (network.demand.sum() or 1)
         findings.journal.warn(
-            f"{counted(int(dry.sum()), 'node')} with {share:.1%} of the demand: cut off before any earthquake "
-            f"({listed(pick(network.node_ids, np.flatnonzero(dry)))}). They count as unserved and have cut_off = 1. "
-            "The network check shows why."
+            tr(
+                "{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). "
+                "They count as unserved and have cut_off = 1. The network check shows why.",
+                counted(int(dry.sum()), "node"),
+                share,
+                listed(pick(network.node_ids, np.flatnonzero(dry))),
+            )
         )
     return bool(dry.any())
 
@@ -143,7 +151,7 @@ def _gaps(survey: Survey, network: Network, by_ids: bool) -> None:
     node, link, distance = node[found], link[found], distance[found]
     names = [network.link_names[own_link[n]] if own_link[n] >= 0 else network.node_ids[n] for n in node.tolist()]
     details = [
-        f"{gap:.3g} m from pipe {network.link_names[other]} at {where}"
+        tr("{0:.3g} m from pipe {1} at {2}", gap, network.link_names[other], where)
         for gap, other, where in zip(distance.tolist(), link.tolist(), places(network.node_xy[node]))
     ]
     survey.findings.add("gap", network.pipes.name, names, network.node_xy[node], details)
@@ -172,14 +180,14 @@ def check_further(network: Network, inputs: Inputs, findings: Findings, chosen: 
     found = np.flatnonzero(~joined)
     found = found[np.unique(first[found] * network.links + second[found], return_index=True)[1]]
     xy = pieces.a[i[found]] + fraction[found, None] * (pieces.b - pieces.a)[i[found]]
-    details = [f"with {name}" for name in pick(network.link_names, second[found])]
+    details = [tr("with {0}", name) for name in pick(network.link_names, second[found])]
     findings.add("crossing", network.pipes.name, pick(network.link_names, first[found]), xy, details)
 
     rows_m = node_m[network.row_node]
     i, j = search.within(rows_m, rows_m, rows_m, SAME_PLACE_M, inputs.progress)[:2]
     twin = least_per(i, j)
     i, j = i[twin][j[twin] < i[twin]], j[twin][j[twin] < i[twin]]
-    details = [f"with {name}" for name in pick(network.row_ids, j)]
+    details = [tr("with {0}", name) for name in pick(network.row_ids, j)]
     findings.add(
         "duplicate node", network.nodes.name, pick(network.row_ids, i), network.node_xy[network.row_node[i]], details
     )
@@ -202,6 +210,8 @@ def _stated_lengths(
     unit = unit or min(columns.KM_PER_UNIT, key=lambda name: abs(math.log(columns.KM_PER_UNIT[name] / typical)))
     stated = stated * columns.KM_PER_UNIT[unit]
     rows = np.flatnonzero((stated > 0) & (np.abs(stated - drawn_km) > np.maximum(0.05 * stated, 0.01)))
-    details = [f"'{column}' gives {1000 * stated[row]:,.0f} m, drawn {1000 * drawn_km[row]:,.0f} m" for row in rows]
+    details = [
+        tr("'{0}' gives {1:,.0f} m, drawn {2:,.0f} m", column, 1000 * stated[row], 1000 * drawn_km[row]) for row in rows
+    ]
     at = network.link_xy[np.searchsorted(network.link_pipe, rows)]
     findings.add("length mismatch", network.pipes.name, pick(network.pipe_ids, rows), at, details)

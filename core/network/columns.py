@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.table import Table, cells, column_of, free_name, squeezed
+from ..language import counted, listed, tr
 from ..progress import Journal
 
 PIPE_ID = (
@@ -111,7 +112,7 @@ def flags(table: Table, column: str | None) -> np.ndarray:
     odd = set(words) - _YES - _NO
     if odd:
         row = next(row for row, word in enumerate(words) if word in odd)
-        raise table.fault(row, f"'{column}' is '{words[row]}'. Use 1 or yes, and 0, no or nothing.")
+        raise table.fault(row, tr("'{0}' is '{1}'. Use 1 or yes, and 0, no or nothing.", column, words[row]))
     return np.array([word in _YES for word in words], bool)
 
 
@@ -119,7 +120,7 @@ def feature_ids(table: Table, column: str | None) -> list[str]:
     """Row numbers stand in for missing ids."""
     if column is None:
         return [str(row + 1) for row in range(len(table))]
-    return [name or f"row {row + 1}" for row, name in enumerate(table.ids(column))]
+    return [name or tr("row {0}", row + 1) for row, name in enumerate(table.ids(column))]
 
 
 def end_columns(pipes: Table, start: str | None, end: str | None) -> tuple[str, str] | None:
@@ -144,7 +145,13 @@ def named_unit(column: str, units: dict[str, float], stems: tuple[str, ...]) -> 
 def agreed_unit(table: Table, column: str, named: str | None, chosen: str | None) -> str | None:
     if named and chosen and named != chosen:
         raise InputError(
-            f"{table.name}: '{column}' is in {named}, not {chosen}. Leave the unit option out, or rename the column."
+            tr(
+                "{0}: '{1}' is in {2}, not {3}. Leave the unit option out, or rename the column.",
+                table.name,
+                column,
+                named,
+                chosen,
+            )
         )
     return named or chosen
 
@@ -162,7 +169,7 @@ def diameters_mm(pipes: Table, chosen: str | None, unit: str | None, journal: Jo
     except InputError as error:
         if chosen:
             raise
-        journal.warn(f"Diameters were left out. {error}")
+        journal.warn(tr("Diameters were left out. {0}", error))
         return np.full(len(pipes), np.nan)
     values[values == 0] = np.nan
     known = values[~np.isnan(values)]
@@ -172,11 +179,16 @@ def diameters_mm(pipes: Table, chosen: str | None, unit: str | None, journal: Jo
         unit = "m" if typical < 1.5 else "in" if typical <= 48 else "mm"
         say = journal.warn if 1 <= typical < 4 or 16 < typical < 50 else journal.note
         say(
-            f"{pipes.name}: '{column}' is typically {typical:g} and was taken to be in {unit}; "
-            "--diameter-unit changes that."
+            tr(
+                "{0}: '{1}' is typically {2:g} and was taken to be in {3}; --diameter-unit changes that.",
+                pipes.name,
+                column,
+                typical,
+                unit,
+            )
         )
     elif unit:
-        journal.note(f"{pipes.name}: diameters come from '{column}', in {unit}.")
+        journal.note(tr("{0}: diameters come from '{1}', in {2}.", pipes.name, column, unit))
     return values * MM_PER_UNIT[unit or "mm"]
 
 
@@ -189,14 +201,16 @@ def joined(pipes: Table, extra: Table, on: str | None, id_column: str | None, jo
     row_of: dict[str | None, int] = {}
     for row, key in enumerate(keys):
         if key is not None and row_of.setdefault(key, row) != row:
-            raise extra.fault(row, f"'{other}' is {key} twice, so the join is ambiguous. Remove one row.")
+            raise extra.fault(row, tr("'{0}' is {1} twice, so the join is ambiguous. Remove one row.", other, key))
     names = pipes.ids(own)
     rows = [row_of.get(key, -1) for key in names]
     missing = [name for name, row in zip(names, rows) if row < 0]
     if len(missing) == len(pipes):
-        raise InputError(f"No '{other}' of {extra.name} matches a '{own}' of {pipes.name}. Set --join-on.")
+        raise InputError(
+            tr("No '{0}' of {1} matches a '{2}' of {3}. Set --join-on.", other, extra.name, own, pipes.name)
+        )
     if missing:
-        journal.warn(f"{extra.name} has no row for {counted(len(missing), 'pipe')}: {listed(missing)}.")
+        journal.warn(tr("{0} has no row for {1}: {2}.", extra.name, counted(len(missing), "pipe"), listed(missing)))
     columns, typed, doubts = dict(pipes.columns), dict(pipes.typed), dict(pipes.doubts)
     for name, column in extra.columns.items():
         if name == other:
@@ -207,10 +221,12 @@ def joined(pipes: Table, extra: Table, on: str | None, id_column: str | None, jo
             columns[kept] = columns.pop(clash)
             typed.pop(clash, None)
             doubts.pop(clash, None)
-            journal.warn(f"'{name}' now comes from {extra.name}; the pipes' own column is kept as '{kept}'.")
+            journal.warn(
+                tr("'{0}' now comes from {1}; the pipes' own column is kept as '{2}'.", name, extra.name, kept)
+            )
         values = [*cells(column), None]
         columns[name] = column_of([values[row] for row in rows])
         if name in extra.doubts:
             doubts[name] = extra.doubts[name]
-    journal.note(f"{extra.name} was joined to the pipes on '{own}'.")
+    journal.note(tr("{0} was joined to the pipes on '{1}'.", extra.name, own))
     return replace(pipes, columns=columns, typed=typed, doubts=doubts)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import listed
+from ..language import listed, tr
 from ..progress import Journal
 
 KINDS = {
@@ -70,8 +70,8 @@ class Findings:
         self.found.append(Finding(kind, layer, ids, xy, details or [""] * len(ids)))
         severity, title, remedy = KINDS[kind]
         cases = [f"{name} ({detail})" for name, detail in zip(ids, details)] if len(details) else ids
-        text = f"{layer}: {title} ({len(ids):,}): {listed(cases, 5)}." + (
-            "" if remedy.startswith("None") else f" {remedy}"
+        text = f"{layer}: {tr(title)} ({len(ids):,}): {listed(cases, 5)}." + (
+            "" if remedy.startswith("None") else f" {tr(remedy)}"
         )
         if say:
             (self.journal.note if severity == "note" else self.journal.warn)(text)

@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import largest_by, total_by
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..files.table import Table, as_id
 from ..geometry.earth import Plane
 from ..geometry.pieces import Pieces
+from ..language import listed, tr
 
 
 @dataclass(frozen=True)
@@ -110,5 +111,7 @@ def look_up(known: dict[str, int], ids: Sequence[object], what: str, where: str)
     names = [as_id(value) or "" for value in ids]
     unknown = [f"'{name}'" for name in names if name not in known]
     if unknown:
-        raise InputError(f"{what}: {where} has no id {listed(unknown)}. Its ids look like {listed(known, 4)}.")
+        raise InputError(
+            tr("{0}: {1} has no id {2}. Its ids look like {3}.", what, where, listed(unknown), listed(known, 4))
+        )
     return np.array([known[name] for name in names], int)

@@ -12,6 +12,7 @@ from ..files.table import Table, stacked
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE
+from ..language import tr
 from . import columns
 from .findings import Findings
 from .model import Network
@@ -34,12 +35,15 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
         node, distance = search.nearest(metres(network, inputs, xy), node_m, node_m, max(_REACH_M, settings.snap))
         if (node < 0).any():
             raise table.fault(
-                np.argmin(node) % count, f"an end is over {_REACH_M:g} m from any node. Draw it from node to node."
+                np.argmin(node) % count,
+                tr("an end is over {0:g} m from any node. Draw it from node to node.", _REACH_M),
             )
-        inputs.journal.note(f"{table.name}: ends were joined to the nearest nodes, up to {distance.max():.1f} m away.")
+        inputs.journal.note(
+            tr("{0}: ends were joined to the nearest nodes, up to {1:.1f} m away.", table.name, distance.max())
+        )
     tail, head = node[:count], node[count:]
     if (tail == head).any():
-        raise table.fault(np.argmax(tail == head), "both ends are at one node. Draw it between two.")
+        raise table.fault(np.argmax(tail == head), tr("both ends are at one node. Draw it between two."))
     a, b, part = table.shapes.segments()
     straight = np.flatnonzero(table.shapes.kind != LINE)
     link = np.r_[table.shapes.feature[part], straight]

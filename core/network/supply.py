@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import total_by
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.table import Table, as_id
 from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
+from ..language import counted, listed, tr
 from . import columns
 from .model import Network
 
@@ -24,8 +25,11 @@ def metres(network: Network, inputs: Inputs, xy: np.ndarray, crs: str | None = N
     """Coordinates on the network's plane."""
     if network.plane is None:
         raise InputError(
-            f"{network.pipes.name} has no map position, so other layers cannot be laid over it. "
-            "Use layers with geometry and a CRS, or give --crs."
+            tr(
+                "{0} has no map position, so other layers cannot be laid over it. "
+                "Use layers with geometry and a CRS, or give --crs.",
+                network.pipes.name,
+            )
         )
     return network.plane.metres(inputs.moved(xy, crs or network.crs, LONLAT))
 
@@ -42,7 +46,7 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
     key = table.find(("node", *columns.NODE_ID))
     names = table.ids(key) if key else [None] * len(table)
     if not table.drawn or network.plane is None:
-        return network.find_nodes(table.ids(table.need(("node", *columns.NODE_ID))), f"{what} in {table.name}")
+        return network.find_nodes(table.ids(table.need(("node", *columns.NODE_ID))), tr("{0} in {1}", what, table.name))
     table.expect(what, POINT)
     points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
     node_m = metres(network, inputs, network.node_xy)
@@ -54,11 +58,16 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
         if name in by_id and not np.linalg.norm(node_m[by_id[name]] - points[row]) > distance[row] + 1e-3:
             node[row] = by_id[name]
         if node[row] < 0:
-            raise table.fault(row, f"no node lies within {reach_m:g} m of it. Move it onto the network.")
+            raise table.fault(row, tr("no node lies within {0:g} m of it. Move it onto the network.", reach_m))
         if 1 < distance[row] < np.inf:
             inputs.journal.note(
-                f"{table.name}: {table.label(row)} was put on node {network.node_ids[node[row]]}, "
-                f"{distance[row]:.0f} m away."
+                tr(
+                    "{0}: {1} was put on node {2}, {3:.0f} m away.",
+                    table.name,
+                    table.label(row),
+                    network.node_ids[node[row]],
+                    distance[row],
+                )
             )
     return node
 
@@ -72,11 +81,11 @@ def find_sources(network: Network, inputs: Inputs, settings: Any, layers: list[T
         is_source[network.find_nodes(settings.sources or [], "--sources")] = True
         for layer in layers:
             is_source[nodes_at(network, inputs, layer, "sources", settings.snap)] = True
-        origin = "as given"
+        origin = tr("as given")
     else:
         wanted = {columns.squeezed(as_id(value)) for value in settings.source_values or ()} or columns.SOURCE_WORDS
         is_source[network.row_node[[word in wanted for word in nodes.words(role)]]] = True
-        origin = f"by '{role}'"
+        origin = tr("by '{0}'", role)
     if is_source.any():
         names = [network.node_ids[node] for node in np.flatnonzero(is_source)]
         inputs.journal.note(f"{counted(len(names), 'source')}, {origin}: {listed(names)}.")
@@ -92,18 +101,20 @@ def find_demand(network: Network, inputs: Inputs, settings: Any) -> np.ndarray:
         values = nodes.numbers(column)
         negative = np.flatnonzero((values < 0) & ~network.is_source[network.row_node])
         if len(negative):
-            raise nodes.fault(negative[0], f"'{column}' is negative. Correct it, or make the node a source.")
+            raise nodes.fault(negative[0], tr("'{0}' is negative. Correct it, or make the node a source.", column))
         empty = np.isnan(values) & ~network.is_source[network.row_node]
-        journal.note(f"Demand comes from '{column}'.")
+        journal.note(tr("Demand comes from '{0}'.", column))
         if empty.any():
             names = listed(network.row_ids[row] for row in np.flatnonzero(empty))
-            journal.warn(f"{nodes.name}: '{column}' is empty for {names}, which count as having no demand.")
+            journal.warn(tr("{0}: '{1}' is empty for {2}, which count as having no demand.", nodes.name, column, names))
         return total_by(network.row_node, np.fmax(values, 0), count)
     role = nodes.pick(settings.role_field, columns.ROLE)
     needy = np.array([word in columns.DEMAND_WORDS for word in nodes.words(role)], bool)
-    which = "marked as demand" if needy.any() else "that are not sources"
+    which = tr("marked as demand") if needy.any() else tr("that are not sources")
     needy = needy if needy.any() else ~network.is_source[network.row_node]
-    journal.note(f"There is no demand column, so the {counted(int(needy.sum()), 'node')} {which} share demand equally.")
+    journal.note(
+        tr("There is no demand column, so the {0} {1} share demand equally.", counted(int(needy.sum()), "node"), which)
+    )
     return total_by(network.row_node, needy.astype(float), count)
 
 
@@ -123,22 +134,31 @@ def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: Any) -
     centre = np.column_stack([total_by(owner, axis, len(layer)) for axis in shapes.xy.T])
     size = np.bincount(owner, minlength=len(layer))
     if (size[rest] == 0).any():
-        raise layer.fault(rest[size[rest] == 0][0], "it has demand but no geometry. Draw it, or remove it.")
+        raise layer.fault(rest[size[rest] == 0][0], tr("it has demand but no geometry. Draw it, or remove it."))
     points = metres(network, inputs, centre[rest] / size[rest, None], layer.crs)
     node, distance = search.nearest(points, node_m, node_m, progress=inputs.progress)
     if (node < 0).any():
         raise InputError(
-            f"{network.nodes.name} has no placed node that could take the demand of {layer.name}. Add one."
+            tr("{0} has no placed node that could take the demand of {1}. Add one.", network.nodes.name, layer.name)
         )
     far = rest[distance > _FAR_CUSTOMER_M]
     if len(far):
         inputs.journal.warn(
-            f"{layer.name}: {counted(len(far), 'feature')} over {_FAR_CUSTOMER_M:g} m from any node went to "
-            "the nearest: "
-            f"{listed([layer.label(row) for row in far[:5]])}. Remove them if this network does not serve them."
+            tr(
+                "{0}: {1} over {2:g} m from any node went to the nearest: {3}. "
+                "Remove them if this network does not serve them.",
+                layer.name,
+                counted(len(far), "feature"),
+                _FAR_CUSTOMER_M,
+                listed([layer.label(row) for row in far[:5]]),
+            )
         )
     inputs.journal.note(
-        f"Demand comes from {layer.name} ({f'column {column!r}' if column else '1 for each feature'}): a polygon's is "
-        "shared equally by the nodes in it, and the rest goes to the nearest node."
+        tr(
+            "Demand comes from {0} ({1}): a polygon's is shared equally by the nodes in it, "
+            "and the rest goes to the nearest node.",
+            layer.name,
+            tr("column {0!r}", column) if column else tr("1 for each feature"),
+        )
     )
     return demand + total_by(takers[node], amount[rest], count)

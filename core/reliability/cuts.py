@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import require
+from ..language import tr
 from ..progress import SILENT, Progress
 from .graph import ROOT, Graph
 
@@ -190,7 +191,7 @@ def likeliest_ties(
     graph: Graph, p_fail: np.ndarray, targets: list[int], most: int
 ) -> Iterator[tuple[float, int, list[int]]]:
     """Probability, target and elements of simple routes, most probable first."""
-    nx = require("networkx", "Listing tie sets")
+    nx = require("networkx", tr("Listing tie sets"))
     routes = nx.DiGraph()
     routes.add_node(ROOT)
     with np.errstate(divide="ignore"):

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import total_by
+from ..language import tr
 from ..progress import SILENT, Progress
 from . import tables
 from .decomposition import WIDEST_BAG, JoinTree, decompose
@@ -42,7 +43,7 @@ class Cost:
         return self.seconds <= budget.seconds and self.memory_gb <= budget.memory_gb
 
     def __str__(self) -> str:
-        return f"about {self.seconds:,.3g} s and {self.memory_gb:,.2g} GB (width {self.width})"
+        return tr("about {0:,.3g} s and {1:,.2g} GB (width {2})", self.seconds, self.memory_gb, self.width)
 
 
 class TooWide(Exception):
@@ -91,17 +92,17 @@ class Circuit:
         self._reached = graph.intact_tree.reached
         self.graph = graph = graph.live()
         if len(graph.tail) * _SECONDS_PER_JOIN > budget.seconds:
-            raise TooWide(f"its {len(graph.tail):,} links alone would take over {budget.seconds:g} s")
+            raise TooWide(tr("its {0:,} links alone would take over {1:g} s", len(graph.tail), budget.seconds))
         affordable = min(budget.seconds / _SECONDS_PER_CELL, budget.memory_gb * 1e9 / _BYTES_PER_CELL)
         tree = decompose(graph, affordable / _CELLS_PER_PAIR, progress.part(0, 0.2))
         if tree is None:
-            raise TooWide(f"it is too meshed (width over {WIDEST_BAG})")
+            raise TooWide(tr("it is too meshed (width over {0})", WIDEST_BAG))
         self.predicted = _cost(tree.pairs * _CELLS_PER_PAIR, tree, tree.width)
         if self.predicted.seconds > 100 * budget.seconds + 1000:
             # No good order was searched for, so the prediction means no more than this.
-            raise TooWide(f"it is too meshed (width about {tree.width})")
+            raise TooWide(tr("it is too meshed (width about {0})", tree.width))
         if not self.predicted.fits(budget):
-            raise TooWide(f"it would take {self.predicted}")
+            raise TooWide(tr("it would take {0}", self.predicted))
         self._build(tree, budget, progress.part(0.2, 1))
 
     def _build(self, tree: JoinTree, budget: Budget, progress: Progress) -> None:
@@ -130,7 +131,7 @@ class Circuit:
             # Small joins come first, and show early by how much it is out.
             self.cost = _cost(cells * (total / done if cells > _TRIAL_CELLS else 1), tree, width)
             if len(bag) > 30 or not self.cost.fits(Budget(1.5 * budget.seconds, budget.memory_gb)):
-                raise TooWide(f"it would take {self.cost}")
+                raise TooWide(tr("it would take {0}", self.cost))
             if key not in known:
                 progress(done / total)
                 known[key] = _shared(tables.join(*key, progress), known)

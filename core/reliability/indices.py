@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..language import translatable
 from ..network.model import Network
 from ..progress import Progress
 from .bits import ones
 from .failures import Failures, Outcomes
 from .forests import components
 
+_CLASSES = (translatable("fragmented"), translatable("minimum"), translatable("intermediate"), translatable("maximum"))
 _STREAM = 5
 _EDGE_SAMPLES = 4_000_000
 
@@ -23,16 +25,8 @@ def graph_indices(nodes: int, links: float, parts: float) -> dict[str, Any]:
     if nodes < 3:
         return {**found, "gamma": None, "gamma_class": None, "alpha": None, "alpha_class": None}
     gamma, alpha = links / (3 * (nodes - 2)), loops / (2 * nodes - 5)
-    by_gamma = (
-        "fragmented"
-        if gamma < 1 / 3
-        else "minimum"
-        if gamma <= 1 / 2
-        else "intermediate"
-        if gamma < 2 / 3
-        else "maximum"
-    )
-    by_alpha = "minimum" if alpha < 1e-12 else "intermediate" if alpha < 1 / 2 else "maximum"
+    by_gamma = _CLASSES[0 if gamma < 1 / 3 else 1 if gamma <= 1 / 2 else 2 if gamma < 2 / 3 else 3]
+    by_alpha = _CLASSES[1 if alpha < 1e-12 else 2 if alpha < 1 / 2 else 3]
     return {**found, "gamma": gamma, "gamma_class": by_gamma, "alpha": alpha, "alpha_class": by_alpha}
 
 

@@ -9,6 +9,7 @@ from typing import Callable, TypeVar, Union
 import numpy as np
 
 from ..errors import require
+from ..language import tr
 from ..progress import SILENT, Progress
 from .graph import ROOT, Graph
 
@@ -73,7 +74,7 @@ def _reduce(arcs: list[tuple[int, int, int]], start: int, end: int) -> Term | No
 
 def series_parallel(graph: Graph, progress: Progress = SILENT) -> list[tuple[int, int, Term]]:
     """(vertex, the cut vertex before it, the term between them), nearest first. Others are not series-parallel."""
-    nx = require("networkx", "The series-parallel formulas")
+    nx = require("networkx", tr("The series-parallel formulas"))
     live, depth = graph.live(), graph.intact_tree.depth
     arcs: dict[tuple[int, int], list[int]] = {}
     for a, b, element in zip(live.arcs[0].tolist(), live.arcs[1].tolist(), live.element[live.arcs[2]].tolist()):

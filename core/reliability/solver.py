@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import ratio, stream, total_by
 from ..errors import InputError
+from ..language import tr
 from ..progress import SILENT, Journal, Progress
 from ..workers import in_threads
 from .bits import unpack
@@ -84,25 +85,33 @@ class Solver:
             return
         try:
             if not independent:
-                raise TooWide("failures are correlated, by shared shaking or a shared power supply")
+                raise TooWide(tr("failures are correlated, by shared shaking or a shared power supply"))
             if method.name == "bound":
                 self._cuts = all_cuts(graph, list(range(graph.vertices)), MOST_CUTS, progress) or {}
                 if not self._cuts:
-                    raise TooWide(f"it has over {MOST_CUTS:,} minimal cuts, or they take too long to list")
+                    raise TooWide(tr("it has over {0:,} minimal cuts, or they take too long to list", MOST_CUTS))
             else:
                 self.circuit = Circuit(graph, method.limits, progress)
             self.name = "bound" if self._cuts else "exact"
         except TooWide as reason:
-            limits = (
-                f"The budget is {method.limits.seconds:g} s and {method.limits.memory_gb:g} GB (--max-seconds, "
-                "--max-memory)."
+            limits = tr(
+                "The budget is {0:g} s and {1:g} GB (--max-seconds, --max-memory).",
+                method.limits.seconds,
+                method.limits.memory_gb,
             )
             limits = limits if independent and method.name != "bound" else ""
             if method.name != "auto":
                 raise InputError(
-                    f"--method {method.name} is not possible on this network: {reason}. Use --method auto. {limits}"
+                    tr(
+                        "--method {0} is not possible on this network: {1}. Use --method auto. {2}",
+                        method.name,
+                        reason,
+                        limits,
+                    )
                 ) from None
-            journal.note(f"Reliability is sampled, because the exact method does not fit: {reason}. {limits}".strip())
+            journal.note(
+                tr("Reliability is sampled, because the exact method does not fit: {0}. {1}", reason, limits).strip()
+            )
 
     @cached_property
     def plan(self) -> Elimination:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import least_per
 from ..damage.materials import Materials
-from ..errors import InputError, counted, listed
+from ..errors import InputError
 from ..files.epanet import M3_PER_DAY, Inp
 from ..files.inputs import Inputs
 from ..files.table import Table
@@ -16,6 +16,7 @@ from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POINT
 from ..hazard.along import raster_along
+from ..language import counted, listed, tr
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.supply import metres
@@ -69,7 +70,10 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
         ).values
         if not ground["z_cover"].all():
             journal.warn(
-                f"The DEM has no value at {counted(int((~ground['z_cover']).sum()), 'node')}, which take the nearest."
+                tr(
+                    "The DEM has no value at {0}, which take the nearest.",
+                    counted(int((~ground["z_cover"]).sum()), "node"),
+                )
             )
         elevation = np.where(np.isnan(elevation), ground["z"], elevation)
     unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
@@ -78,40 +82,56 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
             fill = unlisted[near] & np.isnan(elevation[near]) & ~np.isnan(elevation[far])
             elevation[near[fill]] = elevation[far[fill]]
     if unlisted.any() and settings.dem is None:
-        journal.note("Junctions that are not in the node layer take a neighbour's elevation.")
+        journal.note(tr("Junctions that are not in the node layer take a neighbour's elevation."))
     diameter = network.diameter_mm[network.link_pipe]
     lacking = [
-        f"{what} (for {listed(pick(names, np.flatnonzero(gaps)), 3)})"
+        tr("{0} (for {1})", what, listed(pick(names, np.flatnonzero(gaps)), 3))
         for what, gaps, names in (
-            ("pipe diameters, by --diameter-field", np.isnan(diameter), network.link_names),
-            ("pipe lengths, by --length-field", np.isnan(network.link_km), network.link_names),
-            ("Hazen-Williams roughness, by --roughness-field or --roughness", np.isnan(roughness), network.link_names),
+            (tr("pipe diameters, by --diameter-field"), np.isnan(diameter), network.link_names),
+            (tr("pipe lengths, by --length-field"), np.isnan(network.link_km), network.link_names),
             (
-                "node elevations in m, by --elevation-field or --dem",
+                tr("Hazen-Williams roughness, by --roughness-field or --roughness"),
+                np.isnan(roughness),
+                network.link_names,
+            ),
+            (
+                tr("node elevations in m, by --elevation-field or --dem"),
                 np.isnan(elevation) & ~network.is_source,
                 network.node_ids,
             ),
-            ("the sources' head in m, by --head-field", np.isnan(head) & network.is_source, network.node_ids),
+            (tr("the sources' head in m, by --head-field"), np.isnan(head) & network.is_source, network.node_ids),
         )
         if gaps.any()
     ]
     if lacking:
         raise InputError(
-            f"Flow analysis of {pipes.name} still needs: {'; '.join(lacking)}. Or give an EPANET file with --inp."
+            tr(
+                "Flow analysis of {0} still needs: {1}. Or give an EPANET file with --inp.",
+                pipes.name,
+                "; ".join(lacking),
+            )
         )
     if {"pump", "valve"} & set(pipes.words(pipes.find(["kind"]))):
         raise InputError(
-            f"{pipes.name} has pumps or valves, whose curves and settings layers do not hold. "
-            "Give the EPANET file with --inp."
+            tr(
+                "{0} has pumps or valves, whose curves and settings layers do not hold. "
+                "Give the EPANET file with --inp.",
+                pipes.name,
+            )
         )
     if np.nanmax(head[network.is_source]) <= elevation[~network.is_source].min(initial=np.inf):
         raise InputError(
-            f"{nodes.name}: no source's head is above any node. Head is the water level's elevation, not a pressure."
+            tr(
+                "{0}: no source's head is above any node. Head is the water level's elevation, not a pressure.",
+                nodes.name,
+            )
         )
     journal.note(
-        f"The hydraulic model is built from the layers: constant demand in {settings.demand_unit}, "
-        "Hazen-Williams losses, "
-        "elevations and heads in m, and sources that never run dry."
+        tr(
+            "The hydraulic model is built from the layers: constant demand in {0}, Hazen-Williams losses, "
+            "elevations and heads in m, and sources that never run dry.",
+            settings.demand_unit,
+        )
     )
     flow = network.demand * DEMAND_UNITS[settings.demand_unit] / M3_PER_DAY["LPS"]
     used = (
@@ -139,15 +159,18 @@ def hydraulic_model(
     network: Network, inp: Inp | None, materials: Materials, settings: Any, inputs: Inputs
 ) -> Hydraulics:
     if settings.full_pressure < settings.min_pressure + 0.1:
-        raise InputError("--full-pressure must be at least 0.1 m above --min-pressure. Correct them.")
+        raise InputError(tr("--full-pressure must be at least 0.1 m above --min-pressure. Correct them."))
     if inp and (
         any(getattr(settings, name) for name in _OWN_TO_INP)
         or settings.topology == "drawing"
         or settings.demand_unit != "m3/day"
     ):
         raise InputError(
-            f"flow takes sources, demand, roughness, heights, direction and status from {inp.name} itself. "
-            "Change them in that file."
+            tr(
+                "flow takes sources, demand, roughness, heights, direction and status from {0} itself. "
+                "Change them in that file.",
+                inp.name,
+            )
         )
     metre = np.nan_to_num(network.diameter_mm[network.link_pipe]) / 1000
     sizes = published("leak_sizes")
@@ -161,13 +184,20 @@ def hydraulic_model(
         if settings.leak_area is None
         else settings.leak_area / 1e4
     )
-    size = "REWET's area for its material and diameter" if settings.leak_area is None else f"{settings.leak_area:g} cm²"
+    size = (
+        tr("REWET's area for its material and diameter")
+        if settings.leak_area is None
+        else tr("{0:g} cm²", settings.leak_area)
+    )
     inputs.journal.note(
-        "A leak is an orifice of "
-        f"{size}; "
-        f"a break discharges through the full bore at both ends; Cd = {settings.discharge:g}. "
-        "Openings are evenly spaced along a pipe. "
-        f"Nothing is delivered at {settings.min_pressure:g} m of pressure and all at {settings.full_pressure:g} m."
+        tr(
+            "A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. "
+            "Openings are evenly spaced along a pipe. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
+            size,
+            settings.discharge,
+            settings.min_pressure,
+            settings.full_pressure,
+        )
     )
     if inp:
         controlled = {word for section in ("CONTROLS", "RULES") for line in inp.lines(section) for word in line.words}
@@ -212,7 +242,7 @@ def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarra
             for n in (network.tail[link], network.head[link])
         }
         link = np.array([ends.get((name or "", n), -1) for name, n in zip(names, node)])
-        problem = "that pipe does not end at that node. Correct either."
+        problem = tr("that pipe does not end at that node. Correct either.")
     else:
         points = metres(network, inputs, inputs.xy(valves, valves.shapes.first_points(), network.crs))
         a, b, node_m = (metres(network, inputs, xy) for xy in (network.pieces.a, network.pieces.b, network.node_xy))
@@ -221,7 +251,7 @@ def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarra
         link[valve[best]] = network.pieces.link[piece[best]]
         to_tail, to_head = (np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.tail, network.head))
         node = np.where(to_tail <= to_head, network.tail[link], network.head[link])
-        problem = f"no pipe lies within {_VALVE_REACH_M:g} m. Move the valve onto its pipe."
+        problem = tr("no pipe lies within {0:g} m. Move the valve onto its pipe.", _VALVE_REACH_M)
     if (link < 0).any():
         raise valves.fault(np.argmin(link), problem)
     count = len(network.node_ids)

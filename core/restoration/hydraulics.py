@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..language import tr
 from ..reliability.graph import rooted
 from .toolkit import node_values, toolkit
 
@@ -93,7 +94,9 @@ def _project(model: Hydraulics) -> Iterator[tuple[Any, Any, Path]]:
                     if report.exists()
                     else [str(error)]
                 )
-                raise InputError(f"EPANET rejects {model.name}: Error {' '.join(lines)}. Correct the model.") from None
+                raise InputError(
+                    tr("EPANET rejects {0}: Error {1}. Correct the model.", model.name, " ".join(lines))
+                ) from None
             yield en, project, Path(folder)
         finally:
             en.deleteproject(project)
@@ -108,7 +111,10 @@ def _configure(en: Any, project: Any, model: Hydraulics) -> float:
     if en.getoption(project, en.EMITEXPON) != 0.5:
         if node_values(en, project, en.EMITTER).any():
             raise InputError(
-                f"{model.name} has emitters with an exponent other than 0.5, which leaks need. Change or remove them."
+                tr(
+                    "{0} has emitters with an exponent other than 0.5, which leaks need. Change or remove them.",
+                    model.name,
+                )
             )
         en.setoption(project, en.EMITEXPON, 0.5)
     en.setoption(project, en.EMITBACKFLOW, 0)

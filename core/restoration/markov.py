@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..language import tr
 
 LAST_DAY = 730
 
@@ -29,8 +30,11 @@ class Markov:
             rates = []
         if not rates or not all(0 <= rate <= 1 for rate in rates) or rates[-1] == 0:
             raise InputError(
-                f"--markov-rates is '{text}'. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, "
-                "ending above 0."
+                tr(
+                    "--markov-rates is '{0}'. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, "
+                    "ending above 0.",
+                    text,
+                )
             )
         return cls(np.array(rates))
 

@@ -17,6 +17,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError
+from ..language import tr
 
 _LEAST_VERSION = 20300
 _LIBRARIES = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}
@@ -175,8 +176,10 @@ def toolkit() -> Any:
             found = None
     if found is None or found.getversion() < _LEAST_VERSION:
         raise InputError(
-            "Flow analysis needs EPANET 2.3, which is missing. In QGIS choose Quakeline > Install flow analysis; "
-            "elsewhere run: python -m pip install owa-epanet (Linux) or python -m pip install epyt (any system)."
+            tr(
+                "Flow analysis needs EPANET 2.3, which is missing. In QGIS choose Quakeline > Install flow analysis; "
+                "elsewhere run: python -m pip install owa-epanet (Linux) or python -m pip install epyt (any system)."
+            )
         )
     return found
 

@@ -1,10 +1,16 @@
 import re
 
 
+def panel_contents(dock):
+    table = dock.tables.table
+    cells = [table.item(row, place).text() for row in range(table.rowCount()) for place in range(table.columnCount())]
+    return cells, dock.tables.choice.count(), dock.charts.choice.count()
+
+
 def main(desk):
     from qgis.core import QgsCoordinateTransform, QgsProject, QgsVectorLayer
     from qgis.PyQt.QtCore import Qt
-    from quakeline.ui.desktop.layers import find_group, group_layers
+    from quakeline.ui.desktop.layers import _results, find_group, group_layers
 
     desk.menu("load_demo")
     project, dock = QgsProject.instance(), desk.plugin.dock
@@ -74,8 +80,10 @@ def main(desk):
     assert plan.summary["served_share"] > result.summary["served_share"] + 0.03
     desk.picture("retrofit")
     dock.export_pdf(str(desk.folder / "report.pdf"))
+    shown = panel_contents(dock)
     project.write()
     project.clear()
+    _results.clear()
     assert dock.form.editors["pipes"].value() is None
     project.read(str(desk.folder / "town.qgz"))
     assert (dock.form.analysis.name, dock.form.editors["budget"].value(), dock.form.values["crews"]) == (
@@ -87,6 +95,13 @@ def main(desk):
     assert plan.headlines[0] in dock.summary.toPlainText()
     assert "upgrade" in group_layers(find_group(project), "pipes")[0].renderer().classAttribute()
     assert project.layoutManager().layouts()
+    assert dock.result is not plan
+    assert panel_contents(dock) == shown
+    dock.tabs.setCurrentWidget(dock.tables)
+    table.selectRow(0)
+    assert group_layers(find_group(project), "pipes")[0].selectedFeatureCount() == 1
+    desk.picture("reopened")
+    dock.export_pdf(str(desk.folder / "reopened.pdf"))
 
     dock.form.fill("assess", dock.form.values)
     dock.run_button.click()

@@ -36,9 +36,11 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
     import quakeline
 
     play("dock", tmp_path)
-    text = subprocess.run(
-        ["pdftotext", "-layout", "report.pdf", "-"], capture_output=True, text=True, check=True
-    ).stdout
+    text, reopened = (
+        subprocess.run(["pdftotext", "-layout", name, "-"], capture_output=True, text=True, check=True).stdout
+        for name in ("report.pdf", "reopened.pdf")
+    )
+    assert sorted(reopened.split()) == sorted(text.split())
     for words in (
         "Choose what to replace",
         "Retrofit list",

@@ -14,12 +14,13 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgres
 
 from ...core.analyses.declared import ANALYSES
 from ...core.errors import Cancelled, InputError
+from ...core.language import tr
 from ...core.progress import Progress
 from ...core.published import DEMO_FILES
 from ..output import write_result
 from ..styles import raster_style
 from . import extras
-from .compat import ROOT, tr
+from .compat import ROOT
 from .door import QgisDoor, qgis_crs
 from .guess import guess_layers
 from .layers import COMPUTED, OUTPUT, StoredResult, apply_style, find_group
@@ -101,7 +102,7 @@ def export_shapefiles(iface: Any, folder: str | None = None, group: Any = None) 
         return
 
     def work(progress: Progress) -> list[str]:
-        result = stored.read(door, progress.part(0, 0.2))
+        result = stored.to_write(door, progress.part(0, 0.2))
         before = len(result.journal.warnings)
         write_result(result, target, "shp", overwrite, door, progress.part(0.2, 1))
         return result.journal.warnings[before:]
@@ -109,7 +110,7 @@ def export_shapefiles(iface: Any, folder: str | None = None, group: Any = None) 
     def done(warnings: list[str]) -> None:
         say(
             iface,
-            " ".join([tr("Shapefiles, styles and fields.csv are in {0}.").format(target), *warnings]),
+            " ".join([tr("Shapefiles, styles and fields.csv are in {0}.", target), *warnings]),
             bad=bool(warnings),
         )
 
@@ -141,10 +142,10 @@ def export_pdf(iface: Any, path: str | None = None, group: Any = None) -> None:
             return
 
     def work(progress: Progress) -> str:
-        layout = build_layout(StoredResult(group).read(QgisDoor(), with_layers=False), group, QgsProject.instance())
+        layout = build_layout(StoredResult(group).to_show(), group, QgsProject.instance())
         save_pdf(layout, Path(path or ""), progress)
         QgsProject.instance().layoutManager().addLayout(layout)
-        return tr("The report is in {0}. Its layout can be edited under Project > Layouts.").format(path)
+        return tr("The report is in {0}. Its layout can be edited under Project > Layouts.", path)
 
     _with_dialog(iface, tr("Exporting the PDF"), work)
 

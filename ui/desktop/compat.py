@@ -11,6 +11,8 @@ from qgis.core import Qgis, QgsApplication, QgsField
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
 
+from ...core.language import use_translator
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -68,13 +70,10 @@ def icon() -> Any:
     return QIcon(str(ROOT / "resources" / "icon.svg"))
 
 
-def tr(text: str) -> str:
-    return QtCore.QCoreApplication.translate("Quakeline", text.encode())
-
-
 def install_translation() -> Any:
     """From resources/i18n/quakeline_<language>.qm, if there is one. Qt removes it when the returned object goes."""
     translator = QtCore.QTranslator()
     if translator.load(f"quakeline_{QgsApplication.locale()}", str(ROOT / "resources" / "i18n")):
         QtCore.QCoreApplication.installTranslator(translator)
+        use_translator(lambda text: QtCore.QCoreApplication.translate("Quakeline", text.encode()))
     return translator

@@ -29,11 +29,11 @@ from ...core.analyses.running import recorded, run_analysis
 from ...core.analyses.spec import FILE_KINDS
 from ...core.errors import InputError
 from ...core.files.table import free_name
+from ...core.language import tr
 from ...core.progress import Progress
 from ..output import staged, write_result
 from ..saved import read_settings, settings_text
 from . import actions
-from .compat import tr
 from .door import QgisDoor
 from .explore import Explore
 from .form import Form
@@ -157,7 +157,7 @@ class Dock(QgsDockWidget):
             self.form.guess()
         group = find_group(project)
         self._show(
-            StoredResult(group).read(QgisDoor(), with_layers=False) if group else None,
+            StoredResult(group).to_show() if group else None,
             group.customProperty(RUN) if group else "",
         )
 
@@ -201,7 +201,7 @@ class Dock(QgsDockWidget):
 
     def _progress(self, done: float) -> None:
         self.bar.setValue(int(done))
-        self.bar.setFormat(f"%p% {tr(self.task.stage) if self.task else ''}")
+        self.bar.setFormat(f"%p% {self.task.stage if self.task else ''}")
 
     def _end(self, text: str, bad: bool = True) -> None:
         self.task = None
@@ -274,7 +274,7 @@ class Dock(QgsDockWidget):
             with staged(Path(path).absolute().parent, set(), True) as work:
                 (work / Path(path).name).write_text(settings_text(self.form.analysis.name, settings), encoding="utf-8")
             read_settings(Path(path))
-            self._end(tr("Saved. Run it again with: quakeline run {0}").format(Path(path).name), bad=False)
+            self._end(tr("Saved. Run it again with: quakeline run {0}", Path(path).name), bad=False)
         except InputError as error:
             self._end(str(error))
 

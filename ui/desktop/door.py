@@ -34,6 +34,7 @@ from ...core.files.door import Door, no_such_band, not_a_crs, unreadable
 from ...core.files.raster import Raster, true_values
 from ...core.files.shakemap import is_shakemap
 from ...core.files.table import Table, cells, check_size, column_of, free_name, kind_of
+from ...core.language import tr
 from ...core.progress import Progress
 from .compat import UNCHECKED, WKT2, WRITTEN, new_field
 
@@ -183,7 +184,7 @@ class QgisDoor(Door):
     def layer_names(self, path: Path) -> list[str]:
         data = _open(str(path), gdal.OF_VECTOR)
         if data is None:
-            raise unreadable(path, "a vector layer")
+            raise unreadable(path, tr("a vector layer"))
         return [data.GetLayerByIndex(index).GetName() for index in range(data.GetLayerCount())]
 
     def read_file(self, path: Path, layer: str, name: str, encoding: str | None, progress: Progress) -> Table:
@@ -191,7 +192,7 @@ class QgisDoor(Door):
         options.skipCrsValidation = True
         opened = QgsVectorLayer(f"{path}|layername={layer}", name, "ogr", options)
         if not opened.isValid():
-            raise unreadable(path, "a vector layer")
+            raise unreadable(path, tr("a vector layer"))
         if encoding and path.suffix.lower() in (".shp", ".dbf"):
             opened.setProviderEncoding(encoding)
         return self.read_object(VectorSource(opened), name, progress)
@@ -233,7 +234,7 @@ class QgisDoor(Door):
             source.name if live else Path(source).name,
         )
         if data is None:
-            raise unreadable(name, "a raster")
+            raise unreadable(name, tr("a raster"))
         if not 1 <= band <= data.RasterCount:
             raise no_such_band(name, band, data.RasterCount)
 
@@ -245,7 +246,7 @@ class QgisDoor(Door):
                     for each in (own, own.GetMaskBand())
                 )
             except (RuntimeError, TypeError):
-                raise unreadable(name, "a raster", "it is damaged or cut short") from None
+                raise unreadable(name, tr("a raster"), tr("it is damaged or cut short")) from None
             valid = mask > 0
             for low, high in source.no_data[band] if live else ():
                 valid &= ~((stored >= low) & (stored <= high))
@@ -263,7 +264,7 @@ class QgisDoor(Door):
     def transform(self, xy: np.ndarray, source: str, target: str) -> np.ndarray:
         transform = QgsCoordinateTransform(qgis_crs(source), qgis_crs(target), self._context)
         if not transform.isValid():
-            raise InputError("QGIS knows no transformation between the CRS of two inputs. Reproject one of them.")
+            raise InputError(tr("QGIS knows no transformation between the CRS of two inputs. Reproject one of them."))
 
         def moved(points: np.ndarray) -> np.ndarray:
             # As one line, so that QGIS does the loop.
@@ -341,7 +342,7 @@ def _provider_raster(source: RasterSource, band: int) -> Raster:
     if not 1 <= band <= provider.bandCount():
         raise no_such_band(source.name, band, provider.bandCount())
     if not width or int(provider.dataType(band)) not in _RASTER_TYPES:
-        raise unreadable(source.name, "a raster of values", "it is a picture")
+        raise unreadable(source.name, tr("a raster of values"), tr("it is a picture"))
     dx, dy = box.width() / width, box.height() / height
 
     def read(row: int, column: int, rows: int, columns: int) -> np.ndarray:

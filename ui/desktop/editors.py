@@ -20,7 +20,8 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.analyses.spec import Option
-from .compat import RASTER_LAYERS, VECTOR_LAYERS, tr
+from ...core.language import tr
+from .compat import RASTER_LAYERS, VECTOR_LAYERS
 
 
 class Editor(QWidget):

@@ -15,14 +15,14 @@ from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
 
 from ...core.analyses.result import Result, amount, percent
 from ...core.analyses.what_if import Changes, Effect, WhatIf
-from ...core.errors import listed
 from ...core.files.table import as_id
 from ...core.geometry.shapes import line_wkb, point_wkb
+from ...core.language import listed, tr, translatable
 from ...core.network.findings import pick
 from ...core.progress import Journal, Progress
 from ..report.page import list_html
 from ..styles import layer_style
-from .compat import LINE_GEOMETRY, tr
+from .compat import LINE_GEOMETRY
 from .door import geometry_of, qgis_crs
 from .layers import apply_style, find_group, group_layers, memory_layer
 from .tasks import Task
@@ -184,7 +184,7 @@ class Explore(QWidget):
         pixel_m = self.canvas.scale() * 0.0254 / self.canvas.mapSettings().outputDpi()
         if self.buttons["draw"].isChecked():
             start, self._drawn_from = self._drawn_from, node
-            self.answer.setPlainText(tr("From {0}. Now click the other end.").format(what_if.network.node_ids[node]))
+            self.answer.setPlainText(tr("From {0}. Now click the other end.", what_if.network.node_ids[node]))
             if start is not None and start != node:
                 self._drawn_from = None
                 self._change(what_if, replace(self.changes, added=(*self.changes.added, (start, node))))
@@ -218,12 +218,14 @@ class Explore(QWidget):
         lines = [
             f"{' + '.join(pick(what_if.study.element_names, np.array(cut)))}: {percent(chance)}" for chance, cut in cuts
         ]
-        text = tr(
-            "<b>Node {0}</b> keeps its supply with probability {1}. Its expected outage is about {2} days, "
-            "once crews are at work on it."
-        )
         text = (
-            text.format(escape(what_if.network.node_ids[node]), percent(reliability), amount(days))
+            tr(
+                "<b>Node {0}</b> keeps its supply with probability {1}. Its expected outage is about {2} days, "
+                "once crews are at work on it.",
+                escape(what_if.network.node_ids[node]),
+                percent(reliability),
+                amount(days),
+            )
             if np.isfinite(days)
             else tr("This node has no supply even before the earthquake.")
         )
@@ -258,7 +260,7 @@ class Explore(QWidget):
     def _show_pipe(self, what_if: WhatIf, pipe: int, effect: Effect) -> None:
         network = what_if.network
         self._highlight(what_if, self._pipe_shapes(what_if, [pipe]), "cut")
-        self._show_effect(what_if, effect, tr("If pipe {0} fails").format(network.pipe_ids[pipe]))
+        self._show_effect(what_if, effect, tr("If pipe {0} fails", network.pipe_ids[pipe]))
         loss = -effect.gain * what_if.study.demand
         worst = np.argsort(-loss, kind="stable")[: min((loss > 0).sum(), 8)]
         lines = [
@@ -266,8 +268,11 @@ class Explore(QWidget):
             f"{percent(max(effect.before[node] + effect.gain[node], 0))}"
             for node in worst
         ]
-        text = tr("With <b>pipe {0}</b> safe, {1} of demand is served; with it failed, {2}.").format(
-            escape(network.pipe_ids[pipe]), percent(effect.served_before), percent(effect.served_after)
+        text = tr(
+            "With <b>pipe {0}</b> safe, {1} of demand is served; with it failed, {2}.",
+            escape(network.pipe_ids[pipe]),
+            percent(effect.served_before),
+            percent(effect.served_after),
         )
         self.answer.setHtml(text + (f"<p>{tr('Who depends on it most:')}</p>{list_html(lines)}" if lines else ""))
 
@@ -281,22 +286,24 @@ class Explore(QWidget):
     def _show_change(self, what_if: WhatIf, changes: Changes, effect: Effect) -> None:
         network, lines = what_if.network, []
         for kind, title, rows in (
-            ("replaced", tr("Replaced (green): {0}"), changes.replaced),
-            ("closed", tr("Closed (black): {0}"), changes.closed),
+            ("replaced", translatable("Replaced (green): {0}"), changes.replaced),
+            ("closed", translatable("Closed (black): {0}"), changes.closed),
         ):
             self._highlight(what_if, self._pipe_shapes(what_if, rows), kind)
-            lines += [title.format(listed(network.pipe_ids[row] for row in sorted(rows)))] * bool(rows)
+            lines += [tr(title, listed(network.pipe_ids[row] for row in sorted(rows)))] * bool(rows)
         self._highlight(what_if, [line_wkb(network.node_xy[list(ends)]) for ends in changes.added], "added")
         for ends in changes.added:
             lines.append(
-                tr("New (blue): {0} to {1}, as sound as a replaced pipe there").format(
-                    *(network.node_ids[end] for end in ends)
+                tr(
+                    "New (blue): {0} to {1}, as sound as a replaced pipe there",
+                    *(network.node_ids[end] for end in ends),
                 )
             )
         lines += [tr("Sampled; changes within the noise are not drawn.")] * (not effect.exact)
         lines += [tr("Failures are taken as independent here.")] * (not what_if.study.damage.independent)
         self._show_effect(what_if, effect, tr("What if: change in reliability"))
-        text = tr("<b>Demand served: {0} → {1}</b> ({2:+.2f} points)").format(
+        text = tr(
+            "<b>Demand served: {0} → {1}</b> ({2:+.2f} points)",
             percent(effect.served_before),
             percent(effect.served_after),
             100 * (effect.served_after - effect.served_before),

@@ -14,10 +14,10 @@ from pathlib import Path
 from qgis.core import QgsApplication
 
 from ...core.errors import InputError
+from ...core.language import tr
 from ...core.pool import python_program
 from ...core.progress import Progress
 from ...core.restoration.toolkit import toolkit
-from .compat import tr
 
 
 def _folder() -> Path:
@@ -69,7 +69,7 @@ def install_epanet(progress: Progress) -> None:
                 pip.kill()
         if pip.returncode:
             log.seek(0)
-            raise InputError(tr("pip failed: {0}").format(log.read().decode(errors="replace")[-300:]) + " " + by_hand)
+            raise InputError(tr("pip failed: {0}", log.read().decode(errors="replace")[-300:]) + " " + by_hand)
         shutil.rmtree(_folder(), ignore_errors=True)
         os.replace(f"{work}/new", _folder())
     add_to_path()

@@ -13,7 +13,7 @@ from ...core.analyses import options
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis, Option
 from ...core.errors import InputError
-from .compat import tr
+from ...core.language import tr
 from .door import VectorSource, raster_source
 from .editors import Choice, Editor, editor_for
 from .guess import guess_layers
@@ -138,7 +138,7 @@ class Form(QWidget):
                     editor.offer(layer)
         # A setting in the folded part must not be forgotten.
         hidden = sum(editor.value() is not None and not editor.option.main for editor in self.editors.values())
-        self.more.setTitle(tr("More options ({0} set)").format(hidden) if hidden else tr("More options"))
+        self.more.setTitle(tr("More options ({0} set)", hidden) if hidden else tr("More options"))
         self.changed.emit()
 
     def fill(self, analysis: str, values: dict[str, Any]) -> None:
@@ -186,7 +186,7 @@ class Form(QWidget):
             layer = QgsProject.instance().mapLayer(value["layer_id"])
             if not layer.isValid():
                 raise InputError(
-                    tr("The layer {0} cannot be opened. Repair its source, or choose another.").format(layer.name())
+                    tr("The layer {0} cannot be opened. Repair its source, or choose another.", layer.name())
                 )
             return (
                 raster_source(layer)

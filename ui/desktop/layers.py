@@ -24,15 +24,17 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...core.analyses.result import Result
 from ...core.errors import InputError
 from ...core.files.table import Table
+from ...core.language import tr
 from ...core.progress import SILENT, Journal, Progress
 from ..classes import view_title
+from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file
 from ..styles import layer_style, raster_style, start_of
-from .compat import POINT_GEOMETRY, tr
+from .compat import POINT_GEOMETRY
 from .door import QgisDoor, VectorSource, features_of, fields_of, qgis_crs, wkb_type
 
-RUN, SUMMARY, OUTPUT, FIELD, COMPUTED = (
-    f"quakeline/{key}" for key in ("run", "summary", "output", "field", "computed")
+RUN, SUMMARY, EXCERPT, OUTPUT, FIELD, COMPUTED = (
+    f"quakeline/{key}" for key in ("run", "summary", "excerpt", "output", "field", "computed")
 )
 _KEPT_RESULTS = 3
 _LISTS = ("worklist", "plan", "problems", "cuts", "ties", "unplaced")
@@ -81,12 +83,13 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
         earlier.setItemVisibilityChecked(False)
         earlier.setExpanded(False)
     taken = [group.name() for group in root.findGroups()]
-    title = tr(result.title)
+    title = result.title
     group = root.insertGroup(
         0, next(name for n in range(1, len(taken) + 2) if (name := title + f" ({n})" * (n > 1)) not in taken)
     )
     group.setCustomProperty(RUN, run)
     group.setCustomProperty(SUMMARY, json.dumps(result.summary))
+    group.setCustomProperty(EXCERPT, excerpt(result))
     layers = {
         **{
             output: memory_layer(result.outputs[output], output)
@@ -108,7 +111,7 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
             else base.clone()
         )
         raster = result.rasters.get(output)
-        layer.setName(f"{raster.name} ({raster.unit})" if raster else tr(view_title(output, field)))
+        layer.setName(f"{raster.name} ({raster.unit})" if raster else view_title(output, field))
         apply_style(layer, raster_style(raster) if raster else layer_style(result, output, field))
         for key, value in ((OUTPUT, output), (FIELD, field), (COMPUTED, ",".join(result.computed.get(output, ())))):
             layer.setCustomProperty(key, value)
@@ -170,16 +173,13 @@ def group_layers(group: Any, output: str | None = None) -> list[Any]:
 
 
 class StoredResult:
-    """A group's result. After a project is reopened it is rebuilt from the layers, without its charts and lists."""
+    """A group's result. After a project is reopened it is rebuilt from what the group and its layers hold."""
 
     def __init__(self, group: Any) -> None:
         if group is None:
             raise InputError(tr("There are no Quakeline results in this project. Run an analysis first."))
-        self._live, self._summary, self._title = (
-            _results.get(group.customProperty(RUN)),
-            group.customProperty(SUMMARY),
-            group.name(),
-        )
+        self._live, self._title = _results.get(group.customProperty(RUN)), group.name()
+        self._summary, self._excerpt = group.customProperty(SUMMARY), group.customProperty(EXCERPT)
         layers = [layer for layer in group_layers(group) if isinstance(layer, QgsVectorLayer)]
         self._views = [
             (layer.customProperty(OUTPUT), layer.customProperty(FIELD))
@@ -194,23 +194,38 @@ class StoredResult:
             }
         )
 
-    def read(self, door: QgisDoor, progress: Progress = SILENT, with_layers: bool = True) -> Result:
-        if self._live:
-            return self._live
+    def _summarised(self) -> Result:
         summary = json.loads(self._summary)
-        result = Result(
+        return Result(
             Journal(summary["warnings"], summary["notes"]),
             summary=summary,
             headlines=summary["headlines"],
             title=self._title,
         )
-        for output, (source, computed) in self._sources.items() if with_layers else ():
+
+    def to_show(self) -> Result:
+        """The summary, charts and lists, without reading a layer."""
+        if self._live:
+            return self._live
+        result = self._summarised()
+        add_excerpt(result, self._excerpt)
+        return result
+
+    def to_write(self, door: QgisDoor, progress: Progress) -> Result:
+        """With every row of the layers."""
+        if self._live:
+            return self._live
+        result = self._summarised()
+        result.charts = self.to_show().charts
+        for output, (source, computed) in self._sources.items():
             table = door.read_object(source, output, progress)
             if not len(table):
                 raise InputError(
                     tr(
-                        "The layer {0} is empty: temporary layers are not saved with a project. Run the analysis again."
-                    ).format(source.name)
+                        "The layer {0} is empty: temporary layers are not saved with a project. "
+                        "Run the analysis again.",
+                        source.name,
+                    )
                 )
             result.outputs[output], result.computed[output] = (
                 table,

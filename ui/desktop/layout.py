@@ -13,10 +13,11 @@ from qgis.PyQt.QtGui import QColor, QFont, QPageSize, QPainter, QPdfWriter
 
 from ...core.analyses.result import Result
 from ...core.files.table import free_name
+from ...core.language import tr
 from ...core.progress import Progress
 from ..output import staged
 from ..report import charts, content
-from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, TEXT_AS_TEXT, tr
+from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, TEXT_AS_TEXT
 from .layers import FIELD, OUTPUT, group_layers
 
 _LEFT, _TOP, _WIDTH, _BOTTOM = 18.0, 18.0, 174.0, 279.0
@@ -175,7 +176,7 @@ def build_layout(result: Result, group: Any, project: Any) -> Any:
     layout = core.QgsPrintLayout(project)
     layout.setName(free_name(group.name(), [each.name() for each in project.layoutManager().layouts()]))
     pages = _Pages(layout)
-    pages.text(tr(result.title), 18, True)
+    pages.text(result.title, 18, True)
     pages.text(f"Quakeline {result.summary['version']}", 8)
     for line in result.headlines:
         pages.text(line, 11)
@@ -231,4 +232,4 @@ def save_pdf(layout: Any, path: Path, progress: Progress) -> None:
             painter.end()
         del writer
         if b"%%EOF" not in (work / path.name).read_bytes()[-32:]:
-            raise OSError("the PDF came out incomplete")
+            raise OSError(tr("the PDF came out incomplete"))

@@ -23,13 +23,13 @@ from ...core.analyses.result import Result
 from ...core.analyses.running import run_analysis
 from ...core.analyses.spec import Option
 from ...core.errors import Cancelled, InputError
+from ...core.language import tr
 from ...core.progress import Progress
 from ..formats import FORMATS, write_layer
 from ..output import check_folder, input_paths, staged, write_result
 from ..report.page import report_html
 from ..styles import layer_style, raster_style
 from . import extras
-from .compat import tr
 from .door import QgisDoor, VectorSource, crs_text, features_of, fields_of, qgis_crs, raster_source, wkb_type
 from .layers import apply_style, show_result
 from .provider import is_file
@@ -103,7 +103,7 @@ class Run:
     def _one_of_several(self, name: str, value: Any, context: Any) -> VectorSource:
         layers = self.algorithm.parameterAsLayerList({name: [value]}, name, context)
         if not layers:
-            raise QgsProcessingException(tr("{0}: the layer {1} cannot be opened.").format(name, value))
+            raise QgsProcessingException(tr("{0}: the layer {1} cannot be opened.", name, value))
         return VectorSource(layers[0])
 
     def process(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -113,7 +113,7 @@ class Run:
             feedback.setProgress(100 * done)
             if stage != stages[-1] and stage:
                 stages.append(stage)
-                feedback.setProgressText(tr(stage))
+                feedback.setProgressText(stage)
 
         progress = Progress(report, feedback.isCanceled)
         folder = algorithm.parameterAsFileOutput(parameters, "OUT", context) if parameters.get("OUT") else ""
@@ -123,7 +123,7 @@ class Run:
                 check_folder(Path(folder), overwrite)
             result = run_analysis(algorithm.analysis, self.given, self.door, progress.part(0, 0.8))
             with ExitStack() as files:
-                self._write(result, parameters, context, files, progress.part(0.8, 0.95, "Writing the layers"))
+                self._write(result, parameters, context, files, progress.part(0.8, 0.95, tr("Writing the layers")))
                 if folder:
                     write_result(
                         result,
@@ -160,7 +160,7 @@ class Run:
         def place(destination: str) -> Path:
             path = Path(destination).absolute()
             if path.resolve() in inputs:
-                raise InputError(f"{path} is an input, and inputs are never overwritten. Choose another output.")
+                raise InputError(tr("{0} is an input, and inputs are never overwritten. Choose another output.", path))
             return files.enter_context(staged(path.parent, inputs, True)) / path.name
 
         names = [
@@ -182,7 +182,9 @@ class Run:
             if output in result.rasters:
                 destination = algorithm.parameterAsOutputLayer(parameters, name, context)
                 if not destination.lower().endswith((".tif", ".tiff")):
-                    raise InputError(f"{destination}: rasters are written as GeoTIFF. Choose a name that ends in .tif.")
+                    raise InputError(
+                        tr("{0}: rasters are written as GeoTIFF. Choose a name that ends in .tif.", destination)
+                    )
                 path = place(destination)
                 self.door.write_raster(result.rasters[output], path)
                 path.with_suffix(".qml").write_text(raster_style(result.rasters[output]), encoding="utf-8")
@@ -202,7 +204,7 @@ class Run:
                 )
                 if sink is None or not all(sink.addFeatures(batch) for batch in features_of(table, stage)):
                     raise InputError(
-                        f"{destination or name} cannot be written. Choose a GeoPackage or a temporary layer."
+                        tr("{0} cannot be written. Choose a GeoPackage or a temporary layer.", destination or name)
                     )
                 del sink
             self.outputs[name] = destination

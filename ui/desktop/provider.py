@@ -10,8 +10,8 @@ from qgis import core
 
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis, Option
+from ...core.language import spelled_out, tr
 from . import compat
-from .compat import tr
 
 FORMATS = ("gpkg", "shp", "geojson", "csv")
 RASTER_OUTPUTS = ("pgv", "pga")
@@ -127,7 +127,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
             if output in RASTER_OUTPUTS:
                 self.addParameter(core.QgsProcessingParameterRasterDestination(name, output.upper(), optional=True))
             else:
-                label = tr("Result: {0}").format(tr(output))
+                label = tr("Result: {0}", tr(spelled_out(output)))
                 self.addParameter(
                     core.QgsProcessingParameterFeatureSink(
                         name, label, _OUTPUT_TYPES.get(output, compat.ANY_GEOMETRY), optional=True
@@ -145,11 +145,11 @@ class Algorithm(core.QgsProcessingAlgorithm):
         )
         self.addOutput(core.QgsProcessingOutputString("SUMMARY", tr("Summary, as JSON")))
         for name, label in (
-            ("SERVED_SHARE", "Share of demand served"),
-            ("EXPECTED_REPAIRS", "Expected repairs"),
-            ("MEAN_WAIT_DAYS", "Mean wait (days)"),
+            ("SERVED_SHARE", tr("Share of demand served")),
+            ("EXPECTED_REPAIRS", tr("Expected repairs")),
+            ("MEAN_WAIT_DAYS", tr("Mean wait (days)")),
         ):
-            self.addOutput(core.QgsProcessingOutputNumber(name, tr(label)))
+            self.addOutput(core.QgsProcessingOutputNumber(name, label))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """QGIS cannot judge ShakeMaps or untidy tables, and our own messages say more about choices and columns."""

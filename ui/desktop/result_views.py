@@ -24,12 +24,11 @@ from qgis.PyQt.QtWidgets import (
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.options import SHARED
 from ...core.analyses.result import Result
+from ...core.language import tr
+from ..excerpts import PANEL_ROWS
 from ..report import charts, content
 from ..report.page import list_html
-from .compat import tr
 from .layers import find_group, group_layers
-
-_ROWS = 200
 
 
 def with_labels(text: str, analysis: str) -> str:
@@ -93,13 +92,13 @@ class Tables(QWidget):
             return
         listing = self.result.listings[index]
         columns = (listing.split, *listing.columns) if listing.split else listing.columns
-        listing = replace(listing, rows=max(listing.rows, _ROWS), columns=columns, split=None)
+        listing = replace(listing, rows=max(listing.rows, PANEL_ROWS), columns=columns, split=None)
         _, header, rows = next(content.listing_grids(self.result, listing), ("", [], []))
         self._columns = columns
         self.table.setColumnCount(len(header))
-        self.table.setHorizontalHeaderLabels([tr(title).partition(" (")[0].replace(" ", "\n", 1) for title in header])
+        self.table.setHorizontalHeaderLabels([title.partition(" (")[0].replace(" ", "\n", 1) for title in header])
         for place, title in enumerate(header):
-            self.table.horizontalHeaderItem(place).setToolTip(tr(title))
+            self.table.horizontalHeaderItem(place).setToolTip(title)
         self.table.setRowCount(len(rows))
         for row, values in enumerate(rows):
             for place, value in enumerate(values):
@@ -155,7 +154,7 @@ class Charts(QWidget):
     def show_result(self, result: Result | None) -> None:
         self.result = result
         self.choice.clear()
-        self.choice.addItems([tr(chart.title) for chart in result.charts] if result else [])
+        self.choice.addItems([chart.title for chart in result.charts] if result else [])
 
     def _draw(self, index: int) -> None:
         self.picture.renderer = QSvgRenderer()

@@ -8,8 +8,9 @@ from typing import Any, Callable
 from qgis.core import QgsApplication, QgsMessageLog, QgsTask
 
 from ...core.errors import Cancelled, InputError
+from ...core.language import tr
 from ...core.progress import Progress
-from .compat import CAN_CANCEL, tr
+from .compat import CAN_CANCEL
 
 _running: list[Task] = []
 
@@ -60,7 +61,7 @@ class Task(QgsTask):
             self._problem = str(error)
         except Exception as error:  # An exception must not reach QGIS's worker thread.
             QgsMessageLog.logMessage(traceback.format_exc(), "Quakeline")
-            self._problem = tr("Quakeline failed unexpectedly: {0!r}. The message log has the details.").format(error)
+            self._problem = tr("Quakeline failed unexpectedly: {0!r}. The message log has the details.", error)
         return False
 
     def finished(self, succeeded: bool) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.files.table import Table, cells, free_name, kind_of
+from ...core.language import tr
 from ...core.progress import Progress
-from .compat import new_field, tr
+from .compat import new_field
 from .door import QgisDoor, VectorSource
 from .layers import COMPUTED
 
@@ -29,7 +30,7 @@ def _matching_rows(results: Table, own: Table) -> list[int]:
     ):
         return list(range(len(own)))
     raise InputError(
-        tr("{0} does not match these results by id or by shape. Choose the layer that was analysed.").format(own.name)
+        tr("{0} does not match these results by id or by shape. Choose the layer that was analysed.", own.name)
     )
 
 
@@ -40,7 +41,7 @@ def write_columns(source: Any, target: Any, progress: Progress) -> str:
     feature_ids = sorted(target.allFeatureIds(), key=lambda number: (number < 0, abs(number)))
     was_editing = target.isEditable()
     if not was_editing and not target.startEditing():
-        raise InputError(tr("{0} cannot be edited. Save a copy as a GeoPackage and use that.").format(target.name()))
+        raise InputError(tr("{0} cannot be edited. Save a copy as a GeoPackage and use that.", target.name()))
     shapefile = target.storageType() == "ESRI Shapefile"
     columns, renamed = {}, []
     target.beginEditCommand(tr("Add Quakeline results"))
@@ -54,9 +55,7 @@ def write_columns(source: Any, target: Any, progress: Progress) -> str:
                 size = {"real": (20, 15), "int": (10, 0)}.get(kind, (254, 0)) if shapefile else (0, 0)
                 if not target.addAttribute(new_field(new, kind, *size)):
                     raise InputError(
-                        tr("{0} does not accept new columns. Save a copy as a GeoPackage and use that.").format(
-                            target.name()
-                        )
+                        tr("{0} does not accept new columns. Save a copy as a GeoPackage and use that.", target.name())
                     )
                 columns[target.fields().indexOf(new)] = cells(results.columns[name])
                 renamed += [f"{name} → {new}"] * (new != name)
@@ -69,7 +68,5 @@ def write_columns(source: Any, target: Any, progress: Progress) -> str:
             target.rollBack()
         raise
     target.endEditCommand()
-    text = tr("{0} columns were added to {1}. Save the edits to keep them, or undo.").format(
-        len(columns), target.name()
-    )
-    return text + (" " + tr("Names that were taken: {0}.").format(", ".join(renamed)) if renamed else "")
+    text = tr("{0} columns were added to {1}. Save the edits to keep them, or undo.", len(columns), target.name())
+    return text + (" " + tr("Names that were taken: {0}.", ", ".join(renamed)) if renamed else "")

@@ -14,6 +14,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#333333")
 _DASHES = ("", "7,3", "2,3", "9,3,2,3", "4,2", "1,2")
 WIDTH, HEIGHT = 560, 330
 _LEFT, _RIGHT, _TOP, _BOTTOM = 66, 545, 34, 280
+_MOST_POINTS = 1500
 
 
 def text(x: float, y: float, words: str, anchor: str = "middle", turn: int = 0, size: int = 12) -> str:
@@ -61,9 +62,14 @@ class _Axis:
         ]
 
 
+def thinned(count: int) -> np.ndarray:
+    """As many evenly spaced points as a chart can show, with both ends."""
+    return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+
+
 def _points(x: np.ndarray, y: np.ndarray) -> str:
     keep = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-    keep = keep[np.unique(np.linspace(0, len(keep) - 1, 1500).astype(int))] if len(keep) else keep
+    keep = keep[thinned(len(keep))]
     return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x[keep], y[keep]))
 
 

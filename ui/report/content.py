@@ -13,11 +13,23 @@ from ...core.analyses.fields import FIELDS
 from ...core.analyses.result import Listing, Result
 from ...core.analyses.spec import FILE_KINDS
 from ...core.files.table import cells
+from ...core.language import spelled_out, tr, translatable
 
 Grid = tuple[str, list[str], list[list[Any]]]
 """A title, column titles and rows."""
 
-LIMITS = (
+# These stay English in the files, where programs read them.
+_WORD_COLUMNS = ("action", "measure", "problem", "severity", "gamma_class", "alpha_class")
+_INDICES = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")
+_LOSSES = ("complete_connectivity_loss", "partial_connectivity_loss")
+# Titled by their own names; listed for translators.
+PLAIN_COLUMNS = (
+    *_INDICES,
+    *_LOSSES,
+    *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
+    "total_cost",
+)
+LIMITS = translatable(
     "Stated errors cover sampling only. Published repair-rate models differ more than tenfold, and the shaking and the "
     "pipe data are uncertain too, so rankings deserve more trust than absolute figures."
 )
@@ -34,21 +46,26 @@ def shown(value: Any) -> str:
 
 
 def column_title(name: str) -> str:
-    return FIELDS[name].title if name in FIELDS else name.replace("_", " ").capitalize()
+    return FIELDS[name].title if name in FIELDS else tr(spelled_out(name))
+
+
+def _worded(name: str, values: list[Any]) -> list[Any]:
+    return [word and tr(word) for word in values] if name in _WORD_COLUMNS else values
 
 
 def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
     table, rows = result.outputs[listing.output], result.listed(listing)
+    total = result.whole_rows.get(listing.output, len(table))
     groups = table.columns[listing.split][rows] if listing.split else np.zeros(len(rows))
     for group in np.unique(groups):
         own = rows[groups == group]
-        title = f"{listing.title}: {column_title(listing.split).lower()} {group}" if listing.split else listing.title
-        if listing.sort is None and len(rows) < len(table) and own[-1] == rows[-1]:
-            title += f" (cut off here; the output '{listing.output}' has all {len(table):,} rows)"
+        title = tr(listing.title) + (f": {column_title(listing.split).lower()} {group}" if listing.split else "")
+        if listing.sort is None and len(rows) < total and own[-1] == rows[-1]:
+            title += tr(" (cut off here; the output '{0}' has all {1:,} rows)", listing.output, total)
         yield (
             title,
             [column_title(name) for name in listing.columns],
-            [list(row) for row in zip(*(cells(table.columns[name][own]) for name in listing.columns))],
+            [list(row) for row in zip(*(_worded(name, cells(table.columns[name][own])) for name in listing.columns))],
         )
 
 
@@ -56,12 +73,9 @@ def index_grid(result: Result) -> Grid | None:
     indices = result.summary.get("indices")
     if not indices:
         return None
-    keys = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")
-    rows = [[column_title(key), indices["intact"][key], indices["damaged"][key]] for key in keys]
-    rows += [
-        [column_title(key), 0, indices[key]] for key in ("complete_connectivity_loss", "partial_connectivity_loss")
-    ]
-    return "Network indices", ["Index", "Intact", "Damaged (mean)"], rows
+    rows = [[column_title(key), *_worded(key, [indices["intact"][key], indices["damaged"][key]])] for key in _INDICES]
+    rows += [[column_title(key), 0, indices[key]] for key in _LOSSES]
+    return tr("Network indices"), [tr("Index"), tr("Intact"), tr("Damaged (mean)")], rows
 
 
 def settings_grid(result: Result) -> Grid:
@@ -70,7 +84,7 @@ def settings_grid(result: Result) -> Grid:
     def name(source: Any) -> str:
         if isinstance(source, list):
             return ", ".join(map(name, source))
-        return str(source.get("layer", "in memory")) if isinstance(source, dict) else PurePath(str(source)).name
+        return str(source.get("layer", tr("in memory"))) if isinstance(source, dict) else PurePath(str(source)).name
 
     settings, rows = result.summary["settings"], []
     for option in ANALYSES[result.summary["analysis"]].options:
@@ -80,7 +94,7 @@ def settings_grid(result: Result) -> Grid:
         ):
             rows.append(
                 [
-                    option.label,
+                    tr(option.label),
                     name(value)
                     if option.kind in FILE_KINDS
                     else ", ".join(map(str, value))
@@ -88,4 +102,4 @@ def settings_grid(result: Result) -> Grid:
                     else str(value),
                 ]
             )
-    return "Settings (all others are the defaults)", ["Setting", "Value"], rows
+    return tr("Settings (all others are the defaults)"), [tr("Setting"), tr("Value")], rows

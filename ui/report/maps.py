@@ -13,6 +13,7 @@ from ...core.files.door import Door
 from ...core.files.raster import Raster
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
+from ...core.language import tr
 from ...core.progress import Progress
 from ..classes import GREY, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp
@@ -103,7 +104,7 @@ class Maps:
         if output == "nodes":
             sources = self._path(output, table.numbers("is_source")[rows] == 1)
             parts.append(f'<path d="{sources}" stroke="{_SOURCE}" stroke-width="18" stroke-linecap="square"/>')
-            bands = [*bands, Band("source", _SOURCE, 0)]
+            bands = [*bands, Band(tr("source"), _SOURCE, 0)]
         if self._in_metres:
             metres = round_step(_SIZE / 5 / self._scale)
             parts.append(
@@ -114,7 +115,7 @@ class Maps:
                 text(
                     22 + metres * self._scale,
                     self._height - 8,
-                    (f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m") + ", north is up",
+                    tr("{0}, north is up", f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"),
                     "start",
                     size=18,
                 )
@@ -151,7 +152,10 @@ def raster_svg(raster: Raster) -> str:
     ]
     parts.append(
         text(
-            _SIZE / 2, height + 26, f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}", size=18
+            _SIZE / 2,
+            height + 26,
+            tr("longitude {0:.3f} to {1:.3f}, latitude {2:.3f} to {3:.3f}", west, east, south, north),
+            size=18,
         )
     )
     legend, height = _legend([Band(f"{value:.3g} {raster.unit}", colour, 0) for value, colour in stops], height + 34)

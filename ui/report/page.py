@@ -6,6 +6,7 @@ from html import escape
 
 from ...core.analyses.result import Result
 from ...core.files.door import Door
+from ...core.language import tr
 from ...core.progress import Progress
 from ...core.published import RESOURCES
 from ..classes import view_title
@@ -39,16 +40,20 @@ def list_html(items: list[str], css_class: str = "") -> str:
     return f'<ul class="{css_class}">' + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
 
 
+def _section(heading: str, content: str) -> str:
+    return f"<h2>{escape(heading)}</h2>{content}" if content else ""
+
+
 def _figures(heading: str, figures: list[tuple[str, str]]) -> str:
     drawn = "".join(f"<figure><figcaption>{escape(title)}</figcaption>{picture}</figure>" for title, picture in figures)
-    return f'<h2>{heading}</h2><div class="figures">{drawn}</div>' if figures else ""
+    return _section(heading, drawn and f'<div class="figures">{drawn}</div>')
 
 
 def report_html(result: Result, door: Door, progress: Progress) -> str:
     maps, pictures = Maps(result, door, progress), []
     for output, field in progress.over([view for view in result.views if view[1] not in ("", "timeline")]):
         title = view_title(output, field) + (
-            f", for a sample of at most {MOST_DRAWN:,} features" if maps.sampled(output) else ""
+            tr(", for a sample of at most {0:,} features", MOST_DRAWN) if maps.sampled(output) else ""
         )
         pictures.append((title, maps.svg(output, field, title)))
     pictures += [(f"{raster.name} ({raster.unit})", raster_svg(raster)) for raster in result.rasters.values()]
@@ -65,19 +70,19 @@ def report_html(result: Result, door: Door, progress: Progress) -> str:
     warnings, style = result.journal.warnings, (RESOURCES / "report.css").read_text(encoding="utf-8")
     return "\n".join(
         [
-            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" '
+            f'<!DOCTYPE html><html lang="{escape(tr("en"))}"><head><meta charset="utf-8"><meta name="viewport" '
             'content="width=device-width">',
             '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
             "style-src 'unsafe-inline'; img-src data:\">",
-            f"<title>{escape(result.title)}: Quakeline report</title><style>{style}</style></head><body>",
+            f"<title>{escape(tr('{0}: Quakeline report', result.title))}</title><style>{style}</style></head><body>",
             f'<p class="brand">Quakeline {escape(result.summary["version"])}</p><h1>{escape(result.title)}</h1>',
             list_html(result.headlines, "headlines"),
-            f"<h2>Warnings</h2>{list_html(warnings, 'warnings')}" if warnings else "",
-            _figures("Maps", pictures),
-            _figures("Charts", [(chart.title, chart_svg(chart)) for chart in result.charts]),
-            "<h2>Lists</h2>" * bool(grids) + "".join(grids),
-            f"<h2>Models and assumptions</h2>{list_html(result.journal.notes)}",
-            f"<h2>Uncertainty</h2><p>{LIMITS}</p>" if result.summary["method"] else "",
+            _section(tr("Warnings"), list_html(warnings, "warnings")) if warnings else "",
+            _figures(tr("Maps"), pictures),
+            _figures(tr("Charts"), [(chart.title, chart_svg(chart)) for chart in result.charts]),
+            _section(tr("Lists"), "".join(grids)),
+            _section(tr("Models and assumptions"), list_html(result.journal.notes)),
+            _section(tr("Uncertainty"), f"<p>{escape(tr(LIMITS))}</p>") if result.summary["method"] else "",
             grid_html(settings_grid(result)),
             *sheets,
             "</body></html>\n",

@@ -1,0 +1,70 @@
+"""Every text reaches the translator, and no result depends on it."""
+
+import re
+
+import pytest
+import translation_texts
+from harness import DEMO, KOBE, Refused, table
+from quakeline.core import language
+
+QUICK = {"samples": 200}
+RUNS = [
+    ("assess", lambda: {**DEMO, **QUICK, "compare_models": True}),
+    ("check", lambda: {**DEMO, "topology": "drawing", "snap": 0, "sources": "J1"}),
+    ("restore", lambda: {**KOBE, "crews": 2}),
+    ("restore", lambda: {**KOBE, "damage": "sampled", "quakes": 20}),
+    ("cuts", lambda: KOBE),
+    ("prune", lambda: {**KOBE, "steps": 2}),
+    ("outage", lambda: {**KOBE, **QUICK, "faster": 2}),
+    ("states", lambda: {**DEMO, **QUICK}),
+    ("retrofit", lambda: {**DEMO, "budget": 1}),
+    ("flow", lambda: {**DEMO, "samples": 2, "curve_samples": 1, "workers": 1}),
+    ("scenario", lambda: {"pipes": DEMO["pipes"], "epicentre": "-125.1,44.1", "magnitude": 6.5}),
+]
+
+
+@pytest.fixture(scope="module")
+def catalogue():
+    return translation_texts.texts()
+
+
+@pytest.fixture(autouse=True)
+def english_afterwards():
+    yield
+    language.use_translator(None)
+
+
+@pytest.mark.parametrize(("command", "options"), RUNS)
+def test_a_translation_changes_the_words_alone(cli, catalogue, command, options):
+    english, asked = cli(command, **options()), set()
+    language.use_translator(lambda text: asked.add(text) or f"«{text}»")
+    foreign = cli(command, **options())
+    assert asked - catalogue == set()
+    for key in ("headlines", "warnings", "notes"):
+        assert all(line.startswith("«") for line in foreign.summary[key])
+    for path in english.folder.glob("*.csv"):
+        if path.name != "fields.csv":
+            assert re.sub("[«»]", "", (foreign.folder / path.name).read_text("utf-8-sig")) == path.read_text(
+                "utf-8-sig"
+            )
+
+
+def test_errors_are_translated(cli):
+    language.use_translator(lambda text: f"«{text}»")
+    with pytest.raises(Refused, match="«"):
+        cli("assess", pipes=table("p.csv", "id,from,to,length_km / a,S,A,1"), pgv_value=30)
+
+
+@pytest.mark.parametrize(
+    ("translation", "shown"),
+    [
+        ("{1} で {0:.2f}", "P1 で 0.25"),
+        ("{1} で", "0.25 at P1"),
+        ("{1} で {0:.0f}", "0.25 at P1"),
+        ("{1} で {0:.2f", "0.25 at P1"),
+        ("{1.upper} で {0:.2f}", "0.25 at P1"),
+    ],
+)
+def test_a_translation_that_spoils_a_figure_is_not_used(translation, shown):
+    language.use_translator(lambda _: translation)
+    assert language.tr("{0:.2f} at {1}", 0.25, "P1") == shown

@@ -1,0 +1,58 @@
+"""A result's charts and listed rows as JSON, small enough to be saved in a QGIS project."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.analyses.result import Chart, Listing, Result, Series, plain
+from ..core.files.table import cells
+from .report.charts import thinned
+
+PANEL_ROWS = 200
+_CURVES = ("x", "y", "low", "high")
+
+
+def _series(series: Series) -> dict[str, Any]:
+    keep = thinned(len(series.x))
+    curves = {name: np.asarray(values)[keep] for name in _CURVES if (values := getattr(series, name)) is not None}
+    return {"name": series.name, "steps": series.steps, **curves}
+
+
+def _listed_part(result: Result, output: str) -> dict[str, Any]:
+    """Rows keep their order, so that each listing picks the same ones from the part as from the whole."""
+    table, listings = result.outputs[output], [each for each in result.listings if each.output == output]
+    rows = np.unique(
+        np.concatenate([result.listed(replace(each, rows=max(each.rows, PANEL_ROWS))) for each in listings])
+    )
+    names = {name for each in listings for name in (*each.columns, each.sort, each.split)}
+    columns = {name: cells(column[rows]) for name, column in table.columns.items() if name in names}
+    return {"rows": len(table), "columns": columns}
+
+
+def excerpt(result: Result) -> str:
+    parts = {
+        "charts": [{**vars(chart), "series": list(map(_series, chart.series))} for chart in result.charts],
+        "listings": list(map(asdict, result.listings)),
+        "outputs": {output: _listed_part(result, output) for output in {each.output for each in result.listings}},
+    }
+    return json.dumps(plain(parts), default=str)
+
+
+def add_excerpt(result: Result, text: str) -> None:
+    """The outputs that this adds are partial: they are for showing, never for writing."""
+    parts = json.loads(text)
+    for chart in parts["charts"]:
+        numeric = _CURVES[chart["kind"] == "bar" :]
+        series = [
+            Series(**{name: np.array(value, float) if name in numeric else value for name, value in each.items()})
+            for each in chart["series"]
+        ]
+        result.charts.append(Chart(**{**chart, "series": series}))
+    result.listings += [Listing(**{**each, "columns": tuple(each["columns"])}) for each in parts["listings"]]
+    for output, part in parts["outputs"].items():
+        result.table(output, part["columns"])
+        result.whole_rows[output] = part["rows"]

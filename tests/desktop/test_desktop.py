@@ -13,6 +13,7 @@ from pathlib import Path
 import build_zip
 import in_qgis
 import pytest
+import translation_texts
 from harness import DEMO, ROOT, SHARED, layer
 from pytest import approx
 
@@ -60,6 +61,13 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
 def test_every_other_analysis_from_the_menu(tmp_path):
     play("analyses", tmp_path, KY4=str(SHARED / "ky4") * SHARED.is_dir())
     assert len(list(tmp_path.glob("*.png"))) >= 8
+
+
+@needs_qgis
+def test_a_released_translation_reaches_the_panel_the_map_and_the_report(tmp_path):
+    Path("made_up.ts").write_text(translation_texts.linguist_file(lambda text: f"«{text}»"), encoding="utf-8")
+    subprocess.run(["/usr/lib/qt5/bin/lrelease", "-silent", "made_up.ts", "-qm", "quakeline_eo.qm"], check=True)
+    play("language", tmp_path)
 
 
 @needs_qgis

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import csv
 import io
+import json
+import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -116,6 +118,23 @@ def _embed_styles(path: Path, layer: str, styles: list[tuple[str, str]]) -> None
         raise OSError(str(error)) from error
 
 
+def _name_crs(path: Path, crs: str, journal: Journal) -> None:
+    """GDAL leaves a CRS that has no code out of GeoJSON, and readers would then take metres for degrees."""
+    named = path.with_suffix(".named")
+    with path.open("rb") as source:
+        head, key, rest = source.read(4096).partition(b'"features":')
+        if b'"crs":' in head:
+            return
+        member = json.dumps({"type": "name", "properties": {"name": crs}})
+        with named.open("wb") as target:
+            target.write(head + f'"crs": {member},\n'.encode() + key + rest)
+            shutil.copyfileobj(source, target)
+    named.replace(path)
+    journal.warn(
+        tr("The CRS has no code. QGIS and GDAL find it in these GeoJSON files; for other programs use a GeoPackage.")
+    )
+
+
 def write_layer(result: Result, output: str, path: Path, door: Door, progress: Progress) -> None:
     """The format is that of the path's suffix."""
     format, table = path.suffix[1:].lower(), result.outputs[output]
@@ -126,6 +145,8 @@ def write_layer(result: Result, output: str, path: Path, door: Door, progress: P
         storable(table, result.computed[output], format, result.journal), path, path.stem, DRIVERS[format], progress
     )
     _check_whole(path, table)
+    if format == "geojson" and table.crs and table.wkb:
+        _name_crs(path, table.crs, result.journal)
     if format == "gpkg":
         fields = [field for own, field in result.views if own == output] or [""]
         _embed_styles(

@@ -916,6 +916,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Tectonic setting</source><translation type="unfinished"/></message>
 <message><source>Text encoding</source><translation type="unfinished"/></message>
 <message><source>That is all of them.</source><translation type="unfinished"/></message>
+<message><source>The CRS has no code. QGIS and GDAL find it in these GeoJSON files; for other programs use a GeoPackage.</source><translation type="unfinished"/></message>
 <message><source>The DEM has no value at {0}, which take the nearest.</source><translation type="unfinished"/></message>
 <message><source>The Dask scheduler at {0} has no workers. Start some, with Quakeline installed.</source><translation type="unfinished"/></message>
 <message><source>The Markov curve takes damage as independent, at its mean, and leaves out loss of power.</source><translation type="unfinished"/></message>

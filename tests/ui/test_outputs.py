@@ -16,7 +16,19 @@ import geopandas
 import pandas
 import pytest
 import quakeline
-from harness import CASES, DEMO, KOBE, ROOT, Refused, one_pipe, run_algorithm, table, through_files, through_qgis
+from harness import (
+    CASES,
+    DEMO,
+    KOBE,
+    METRES,
+    ROOT,
+    Refused,
+    one_pipe,
+    run_algorithm,
+    table,
+    through_files,
+    through_qgis,
+)
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.fields import FIELDS
@@ -124,6 +136,40 @@ def test_inputs_and_earlier_results_are_not_overwritten(door, tmp_path):
     table("out/notes.txt", "mine")
     door("assess", tmp_path / "out", {**options, "overwrite": True, "format": "geojson"})
     assert set(contents("out")) == {*json.loads(Path("out/summary.json").read_text())["files"], "notes.txt"}
+
+
+@pytest.mark.parametrize(("crs", "coded"), [(METRES, False), ("EPSG:32632", True), ("EPSG:4326", True)])
+def test_geojson_keeps_its_crs(run, crs, coded):
+    options = one_pipe(((9, 45), (9.5, 45)), crs)
+    out = run("assess", **options, pgv_value=30, format="geojson")
+    given, written = (geopandas.read_file(path) for path in (options["pipes"], out.folder / "pipes.geojson"))
+    assert written.to_crs(4326).total_bounds == approx(given.to_crs(4326).total_bounds)
+    assert ("has no code" in out.warnings) != coded
+
+
+def test_a_saved_processing_model_chains_two_analyses(qgis):
+    from qgis import core
+
+    source, model = core.QgsProcessingModelChildParameterSource, core.QgsProcessingModelAlgorithm("chain")
+    given = {name.upper(): source.fromStaticValue(str(path)) for name, path in DEMO.items()}
+    quake = {"EPICENTRE": source.fromStaticValue("-125.1,44.1"), "MAGNITUDE": source.fromStaticValue(6.5)}
+    steps = {
+        "scenario": {"PIPES": given["PIPES"], **quake},
+        "assess": {**given, "PGV": source.fromChildOutput("scenario", "OUTPUT_PGV")},
+    }
+    for name, parameters in steps.items():
+        child = core.QgsProcessingModelChildAlgorithm(f"quakeline:{name}")
+        child.setChildId(name)
+        for parameter, value in parameters.items():
+            child.addParameterSources(parameter, [value])
+        model.addChildAlgorithm(child)
+    model.toFile("chain.model3")
+    reopened, context = core.QgsProcessingModelAlgorithm(), core.QgsProcessingContext()
+    assert reopened.fromFile("chain.model3")
+    results = reopened.run({}, context, core.QgsProcessingFeedback(), {}, False)[0]
+    quakeline.scenario(pipes=DEMO["pipes"], epicentre="-125.1,44.1", magnitude=6.5, out="quake")
+    alone = quakeline.assess(DEMO["pipes"], DEMO["nodes"], "quake/pgv.tif")
+    assert results["CHILD_RESULTS"]["assess"]["SERVED_SHARE"] == approx(alone.summary["served_share"], abs=1e-4)
 
 
 def test_frames_in_and_out_with_the_users_columns():

@@ -22,6 +22,7 @@ SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
 GREY = "#b4b4b4"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
 _COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
+_BEFORE_AND_AFTER = ("rel_before", "reliab")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,11 @@ def bands_for(table: Table, field: str) -> list[Band]:
             )
             used[severity] += 1
         return bands
-    values = table.numbers(field)
+    # Maps of before and after share their classes, or a gain could look like a loss.
+    paired = field in _BEFORE_AND_AFTER and all(
+        name in table.columns and table.columns[name].dtype.kind == "f" for name in _BEFORE_AND_AFTER
+    )
+    values = np.concatenate([table.numbers(name) for name in (_BEFORE_AND_AFTER if paired else [field])])
     values = values[~np.isnan(values)]
     # Nodes are drawn over pipes, so they need a ramp of their own.
     ramp = PURPLE if table.name in ("nodes", "facilities") else COOL if field in _COOL_FIELDS else WARM

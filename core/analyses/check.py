@@ -68,7 +68,12 @@ def check(settings: Any, door: Door, progress: Progress) -> Result:
     result.summary["served_share_intact"] = network.demand[fed].sum() / (network.demand.sum() or np.nan)
     errors, warnings, notes = (columns["severity"].count(name) for name in _SEVERITIES)
     result.headlines.append(
-        f"{counted(errors, 'error')}, {counted(warnings, 'warning')}, {counted(notes, 'note')}."
+        tr(
+            "Problems listed: {0}, {1}, {2}.",
+            counted(errors, "error"),
+            counted(warnings, "warning"),
+            counted(notes, "note"),
+        )
         if kinds
         else tr("No problems were found.")
     )

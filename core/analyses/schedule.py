@@ -232,7 +232,7 @@ class Schedule:
                 tr(
                     "The order is chosen on {0}, and played on {1:,} sampled earthquakes, "
                     "skipping intact pipes. rep_start and rep_end are for expected damage; "
-                    "back_day is the mean of the plays.",
+                    "back_day and the days in the summary are means of the plays, with 0 where supply is never lost.",
                     basis,
                     study.settings.quakes,
                 )

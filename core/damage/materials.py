@@ -100,6 +100,15 @@ def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
     return mapping
 
 
+def _likely_column(pipes: Table) -> str | None:
+    """Only ever suggested: AC in a status column means active, not asbestos cement."""
+    for name, column in pipes.columns.items():
+        words = [word for word in column[:: len(column) // 200 + 1] if isinstance(word, str)]
+        if 2 * sum(recognise(word) is not None for word in words) > len(words):
+            return name
+    return None
+
+
 def find_materials(
     network: Network, chosen: str | None, k_column: str | None, user: Table | None, findings: Findings
 ) -> Materials:
@@ -118,8 +127,12 @@ def find_materials(
                 else tr("all pipes")
             )
             (journal.warn if k_column else journal.note)(
-                tr("There is no material column, so K is 1 (brittle) for {0}.", which)
+                tr("No material column was found, so the repair-rate factor K is 1 (brittle) for {0}.", which)
             )
+            if likely := _likely_column(pipes):
+                journal.warn(
+                    tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely)
+                )
         return Materials(np.full(len(pipes), brittle), own_k, None)
     journal.note(tr("Materials come from '{0}'{1}", column, tr(", where K is empty.") if k_column else "."))
     typed = [value or "" for value in pipes.ids(column)]

@@ -67,7 +67,7 @@ DEMAND = (
     "population",
     "需要量",
 )
-MATERIAL = ("material", "pipe_material", "mat", "matl", "pipe_type", "pipelinesc", "管種")
+MATERIAL = ("material", "pipe_material", "mat", "matl", "pipe_mat", "pipe_type", "pipelinesc", "管種")
 K = ("k", "k_factor", "k1")
 DIAMETER = (
     "diam_mm",

@@ -35,6 +35,7 @@
 <message><source>&#x27;{0}&#x27; is {1:g}, but must be {2}. Correct the value.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is {1} twice, so the join is ambiguous. Remove one row.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; now comes from {1}; the pipes&#x27; own column is kept as &#x27;{2}&#x27;.</source><translation type="unfinished"/></message>
+<message><source>&#x27;{0}&#x27; seems to hold materials, but is not used. If so, give it as --material-field.</source><translation type="unfinished"/></message>
 <message><source>, and 13.8 where failure is certain.</source><translation type="unfinished"/></message>
 <message><source>, and takes failures as independent.</source><translation type="unfinished"/></message>
 <message><source>, by their valve segment.</source><translation type="unfinished"/></message>
@@ -583,6 +584,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>No delivery at (m)</source><translation type="unfinished"/></message>
 <message><source>No facility depends on the power network: none has a power_node without backup.</source><translation type="unfinished"/></message>
 <message><source>No limit if empty.</source><translation type="unfinished"/></message>
+<message><source>No material column was found, so the repair-rate factor K is 1 (brittle) for {0}.</source><translation type="unfinished"/></message>
 <message><source>No order can bring the {0} below {1} days.</source><translation type="unfinished"/></message>
 <message><source>No other plan within the budget does better.</source><translation type="unfinished"/></message>
 <message><source>No pipe lies in {0}. Check the CRS of both layers.</source><translation type="unfinished"/></message>
@@ -707,6 +709,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Problem</source><translation type="unfinished"/></message>
 <message><source>Problems</source><translation type="unfinished"/></message>
 <message><source>Problems by kind</source><translation type="unfinished"/></message>
+<message><source>Problems listed: {0}, {1}, {2}.</source><translation type="unfinished"/></message>
 <message><source>Processes</source><translation type="unfinished"/></message>
 <message><source>Prune the least important pipes</source><translation type="unfinished"/></message>
 <message><source>Pruning</source><translation type="unfinished"/></message>
@@ -957,7 +960,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The number of elements in the set.</source><translation type="unfinished"/></message>
 <message><source>The one that the from and to values match, if empty.</source><translation type="unfinished"/></message>
 <message><source>The one with the longest outage if empty.</source><translation type="unfinished"/></message>
-<message><source>The order is chosen on {0}, and played on {1:,} sampled earthquakes, skipping intact pipes. rep_start and rep_end are for expected damage; back_day is the mean of the plays.</source><translation type="unfinished"/></message>
+<message><source>The order is chosen on {0}, and played on {1:,} sampled earthquakes, skipping intact pipes. rep_start and rep_end are for expected damage; back_day and the days in the summary are means of the plays, with 0 where supply is never lost.</source><translation type="unfinished"/></message>
 <message><source>The pipes, or any layer.</source><translation type="unfinished"/></message>
 <message><source>The plan and its curve take failures as independent; before and after are computed with the correlation.</source><translation type="unfinished"/></message>
 <message><source>The plan is for the reported damage alone; the shaking that was given is not used.</source><translation type="unfinished"/></message>
@@ -1003,7 +1006,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>There is no EPANET file to convert. Give --inp.</source><translation type="unfinished"/></message>
 <message><source>There is no analysis &#x27;{0}&#x27;. Choose one of {1}.</source><translation type="unfinished"/></message>
 <message><source>There is no demand column, so the {0} {1} share demand equally.</source><translation type="unfinished"/></message>
-<message><source>There is no material column, so K is 1 (brittle) for {0}.</source><translation type="unfinished"/></message>
 <message><source>There is no source in {0}. Mark sources with &#x27;source&#x27; in a column named role, or name them with --sources or --source-layer.</source><translation type="unfinished"/></message>
 <message><source>There is no {0} run. Give its result folder or layer with --{0}.</source><translation type="unfinished"/></message>
 <message><source>There is no {0} to work from. Give a raster or ShakeMap (--{1}), one value (--{1}-value), or a column (--pgv-field, --repairs-field, --pfail-field or --reliability-field).</source><translation type="unfinished"/></message>

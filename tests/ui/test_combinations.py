@@ -98,6 +98,21 @@ def test_pipe_states_under_uncertain_shaking(cli):
     assert out.pipes["state"].tolist() == [0, 0]
 
 
+def test_a_column_that_looks_like_materials_is_suggested_and_not_used(cli):
+    out = cli("assess", **chain("zone,made_of", "north,PVC", "south,DI"), pgv_value=30)
+    assert "'made_of' seems to hold materials" in out.warnings
+    assert out.pipes["k_used"].tolist() == [1, 1]
+
+
+def test_maps_before_and_after_a_retrofit_share_their_classes():
+    from quakeline.core.files.table import Table
+    from quakeline.ui.classes import bands_for
+
+    nodes = Table("nodes", {"rel_before": np.array([0.8, 1.0]), "reliab": np.array([0.97, 1.0])})
+    for field in nodes.columns:
+        assert [band.low for band in bands_for(nodes, field)] == [0, 0.5, 0.75, 0.9, 0.95]
+
+
 def test_done_in_mixed_words(cli):
     reports = table("o.csv", "pipe,type,done / a,leak,yes / a,leak,Done / b,leak,open")
     assert cli("restore", **chain(), observed=reports).pipes["repairs"].tolist() == [0, 1]

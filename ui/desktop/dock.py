@@ -32,13 +32,14 @@ from ...core.files.table import free_name
 from ...core.language import tr
 from ...core.progress import Progress
 from ..output import staged, write_result
+from ..report.content import with_labels
 from ..saved import read_settings, settings_text
 from . import actions
 from .door import QgisDoor
 from .explore import Explore
 from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
-from .result_views import Charts, Summary, Tables, with_labels
+from .result_views import Charts, Summary, Tables
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"

@@ -183,7 +183,7 @@ def build_layout(result: Result, group: Any, project: Any) -> Any:
     if result.journal.warnings:
         pages.text(tr("Warnings"), 12, True, 10)
     for line in result.journal.warnings:
-        pages.text(f"• {line}", 8.5)
+        pages.text(f"• {content.with_labels(line, result.summary['analysis'])}", 8.5)
     layers = [layer for layer in group_layers(group) if layer.isSpatial()]
     order = {view: place for place, view in enumerate(result.views)}
     for layer in sorted(
@@ -203,7 +203,7 @@ def build_layout(result: Result, group: Any, project: Any) -> Any:
             pages.grid(grid)
     pages.text(tr("Models and assumptions"), 12, True, 20)
     for line in result.journal.notes:
-        pages.text(f"• {line}", 8.5)
+        pages.text(f"• {content.with_labels(line, result.summary['analysis'])}", 8.5)
     pages.text(tr("Uncertainty"), 12, True, 15)
     pages.text(tr(content.LIMITS), 8.5)
     pages.grid(content.settings_grid(result))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -21,20 +20,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.analyses.declared import ANALYSES
-from ...core.analyses.options import SHARED
 from ...core.analyses.result import Result
 from ...core.language import tr
 from ..excerpts import PANEL_ROWS
 from ..report import charts, content
 from ..report.page import list_html
 from .layers import find_group, group_layers
-
-
-def with_labels(text: str, analysis: str) -> str:
-    """Messages name options as the command line does; here they go by their labels."""
-    labels = {option.flag: f"“{tr(option.label)}”" for option in (*SHARED, *ANALYSES[analysis].options)}
-    return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: labels.get(flag[0], flag[0]), text)
 
 
 class Summary(QTextBrowser):
@@ -47,7 +38,7 @@ class Summary(QTextBrowser):
             (tr("Warnings"), result.journal.warnings),
             (tr("Models and assumptions"), result.journal.notes),
         ):
-            lines = [with_labels(line, result.summary["analysis"]) for line in lines]
+            lines = [content.with_labels(line, result.summary["analysis"]) for line in lines]
             parts += [f"<h4>{title}</h4>{list_html(lines)}"] * bool(lines)
         self.document().setIndentWidth(14)
         self.setHtml("".join(parts))
@@ -94,7 +85,7 @@ class Tables(QWidget):
         columns = (listing.split, *listing.columns) if listing.split else listing.columns
         listing = replace(listing, rows=max(listing.rows, PANEL_ROWS), columns=columns, split=None)
         _, header, rows = next(content.listing_grids(self.result, listing), ("", [], []))
-        self._columns = columns
+        self._columns, analysis = columns, self.result.summary["analysis"]
         self.table.setColumnCount(len(header))
         self.table.setHorizontalHeaderLabels([title.partition(" (")[0].replace(" ", "\n", 1) for title in header])
         for place, title in enumerate(header):
@@ -102,7 +93,8 @@ class Tables(QWidget):
         self.table.setRowCount(len(rows))
         for row, values in enumerate(rows):
             for place, value in enumerate(values):
-                self.table.setItem(row, place, _Cell(value))
+                advice = columns[place] in ("remedy", "detail") and value
+                self.table.setItem(row, place, _Cell(content.with_labels(value, analysis) if advice else value))
         self.table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.table.setSortingEnabled(True)
 

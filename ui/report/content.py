@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.fields import FIELDS
+from ...core.analyses.options import SHARED
 from ...core.analyses.result import Listing, Result
 from ...core.analyses.spec import FILE_KINDS
 from ...core.files.table import cells
@@ -43,6 +45,12 @@ def shown(value: Any) -> str:
     if abs(value) >= 1000:
         return f"{value:,.0f}"
     return f"1 − {1 - value:.2g}" if 0.9995 <= value < 1 - 1e-13 else f"{value:.3g}"
+
+
+def with_labels(text: str, analysis: str) -> str:
+    """Messages name options as the command line does; here they go by their labels."""
+    labels = {option.flag: f"“{tr(option.label)}”" for option in (*SHARED, *ANALYSES[analysis].options)}
+    return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: labels.get(flag[0], flag[0]), text)
 
 
 def column_title(name: str) -> str:
@@ -86,20 +94,16 @@ def settings_grid(result: Result) -> Grid:
             return ", ".join(map(name, source))
         return str(source.get("layer", tr("in memory"))) if isinstance(source, dict) else PurePath(str(source)).name
 
+    def typed(value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(typed, value))
+        return f"{value:.15g}" if isinstance(value, float) else str(value)
+
     settings, rows = result.summary["settings"], []
     for option in ANALYSES[result.summary["analysis"]].options:
         value = settings.get(option.name)
         if value is not None and (
             option.main or option.name in ("seed", "repair_rate", "snap") or value != option.read(None)
         ):
-            rows.append(
-                [
-                    tr(option.label),
-                    name(value)
-                    if option.kind in FILE_KINDS
-                    else ", ".join(map(str, value))
-                    if isinstance(value, list)
-                    else str(value),
-                ]
-            )
+            rows.append([tr(option.label), name(value) if option.kind in FILE_KINDS else typed(value)])
     return tr("Settings (all others are the defaults)"), [tr("Setting"), tr("Value")], rows

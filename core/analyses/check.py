@@ -50,7 +50,7 @@ def check(settings: Any, door: Door, progress: Progress) -> Result:
         result.outputs["problems"] = replace(result.outputs["problems"], wkb=point_wkb(xy), crs=network.crs)
     counts = Counter(kinds)
     rows = [
-        {"problem": tr(KINDS[kind][1]), "severity": KINDS[kind][0], "count": n, "remedy": tr(KINDS[kind][2])}
+        {"problem": KINDS[kind][1], "severity": KINDS[kind][0], "count": n, "remedy": tr(KINDS[kind][2])}
         for kind, n in counts.items()
     ]
     fed = fed_before(network)

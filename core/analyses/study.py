@@ -219,7 +219,7 @@ class Study:
     @cached_property
     def element_names(self) -> list[str]:
         return self.network.link_names + [
-            tr("node {0}", name) for name in pick(self.network.node_ids, self.damage.facilities.node)
+            f"node {name}" for name in pick(self.network.node_ids, self.damage.facilities.node)
         ]
 
     def links_of(self, ids: list[Any] | None, what: str) -> np.ndarray:

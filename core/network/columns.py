@@ -120,7 +120,7 @@ def feature_ids(table: Table, column: str | None) -> list[str]:
     """Row numbers stand in for missing ids."""
     if column is None:
         return [str(row + 1) for row in range(len(table))]
-    return [name or tr("row {0}", row + 1) for row, name in enumerate(table.ids(column))]
+    return [name or f"row {row + 1}" for row, name in enumerate(table.ids(column))]
 
 
 def end_columns(pipes: Table, start: str | None, end: str | None) -> tuple[str, str] | None:

@@ -70,7 +70,7 @@ class Findings:
         self.found.append(Finding(kind, layer, ids, xy, details or [""] * len(ids)))
         severity, title, remedy = KINDS[kind]
         cases = [f"{name} ({detail})" for name, detail in zip(ids, details)] if len(details) else ids
-        text = f"{layer}: {tr(title)} ({len(ids):,}): {listed(cases, 5)}." + (
+        text = tr("{0}: {1} ({2:,}): {3}.", layer, tr(title), len(ids), listed(cases, 5)) + (
             "" if remedy.startswith("None") else f" {tr(remedy)}"
         )
         if say:

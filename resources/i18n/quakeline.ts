@@ -211,6 +211,7 @@
 <message><source>Costs are given both as a column and as a table. Keep one.</source><translation type="unfinished"/></message>
 <message><source>Costs by diameter</source><translation type="unfinished"/></message>
 <message><source>Costs come from {0}: each pipe takes the smallest size that is not below its own, less 2%.</source><translation type="unfinished"/></message>
+<message><source>Count</source><translation type="unfinished"/></message>
 <message><source>Crew</source><translation type="unfinished"/></message>
 <message><source>Crews</source><translation type="unfinished"/></message>
 <message><source>Crews&#x27; first days</source><translation type="unfinished"/></message>
@@ -1237,7 +1238,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>no value</source><translation type="unfinished"/></message>
 <message><source>node &#x27;{0}&#x27; is not in {1}</source><translation type="unfinished"/></message>
 <message><source>node elevations in m, by --elevation-field or --dem</source><translation type="unfinished"/></message>
-<message><source>node {0}</source><translation type="unfinished"/></message>
 <message><source>none if empty, or breaks when valves are given.</source><translation type="unfinished"/></message>
 <message><source>not chosen</source><translation type="unfinished"/></message>
 <message><source>not truncated.</source><translation type="unfinished"/></message>
@@ -1527,6 +1527,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: unknown materials in &#x27;{1}&#x27; were taken as brittle: {2}. Map them with --materials, or choose another column with --material-field.</source><translation type="unfinished"/></message>
 <message><source>{0}: where needed and not given, {1}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1:,} events in {2:g} years; PGV in cm/s and PGA in g.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} ({2:,}): {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} has no id {2}. Its ids look like {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} have several points; the first of each is used.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} over {2:g} m from any node went to the nearest: {3}. Remove them if this network does not serve them.</source><translation type="unfinished"/></message>

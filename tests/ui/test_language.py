@@ -11,6 +11,7 @@ QUICK = {"samples": 200}
 RUNS = [
     ("assess", lambda: {**DEMO, **QUICK, "compare_models": True}),
     ("check", lambda: {**DEMO, "topology": "drawing", "snap": 0, "sources": "J1"}),
+    ("check", lambda: {**DEMO, "length_field": "year", "length_unit": "m"}),
     ("restore", lambda: {**KOBE, "crews": 2}),
     ("restore", lambda: {**KOBE, "damage": "sampled", "quakes": 20}),
     ("cuts", lambda: KOBE),
@@ -47,6 +48,19 @@ def test_a_translation_changes_the_words_alone(cli, catalogue, command, options)
             assert re.sub("[«»]", "", (foreign.folder / path.name).read_text("utf-8-sig")) == path.read_text(
                 "utf-8-sig"
             )
+
+
+def test_made_up_ids_are_the_same_in_every_language(cli):
+    language.use_translator(lambda text: f"«{text}»")
+    out = cli(
+        "retrofit",
+        pipes=table("p.csv", "id,from,to,length_km / a,S,A,1 / ,A,B,1"),
+        facilities=table("f.csv", "id,p_fail,cost / A,0.5,1"),
+        sources="S",
+        pgv_value=30,
+        budget=3,
+    )
+    assert set(out.plan.text("id")) == {"a", "row 2", "node A"}
 
 
 def test_errors_are_translated(cli):

@@ -29,7 +29,7 @@ PLAIN_COLUMNS = (
     *_INDICES,
     *_LOSSES,
     *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
-    "total_cost",
+    *("count", "total_cost"),
 )
 LIMITS = translatable(
     "Stated errors cover sampling only. Published repair-rate models differ more than tenfold, and the shaking and the "

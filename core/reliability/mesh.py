@@ -77,6 +77,7 @@ class Mesh:
         """Pass the cells' values along their arcs, and return the cells that gain."""
         width, flat = best.shape[1], best.reshape(-1)
         vertex, column = np.divmod(cells, width)
+        # Adjacency.leaving does this too, but its extra gathers cost about a third more time here.
         degree = self._outward.degree[vertex]
         end = np.cumsum(degree)
         arc = np.arange(end[-1]) + np.repeat(self._outward.start[vertex] - end + degree, degree)

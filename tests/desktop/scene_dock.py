@@ -10,7 +10,9 @@ def panel_contents(dock):
 def main(desk):
     from qgis.core import QgsCoordinateTransform, QgsProject, QgsVectorLayer
     from qgis.PyQt.QtCore import Qt
-    from quakeline.ui.desktop.layers import _results, find_group, group_layers
+    from quakeline.core.progress import SILENT
+    from quakeline.ui.desktop.door import QgisDoor
+    from quakeline.ui.desktop.layers import StoredResult, _results, find_group, group_layers
 
     desk.menu("load_demo")
     project, dock = QgsProject.instance(), desk.plugin.dock
@@ -102,6 +104,10 @@ def main(desk):
     assert group_layers(find_group(project), "pipes")[0].selectedFeatureCount() == 1
     desk.picture("reopened")
     dock.export_pdf(str(desk.folder / "reopened.pdf"))
+    written = StoredResult(find_group(project)).to_write(QgisDoor(), SILENT)
+    assert len(written.outputs["pipes"]) == project.mapLayersByName("Demo pipes")[0].featureCount()
+    assert len(written.outputs["nodes"]) == project.mapLayersByName("Demo nodes")[0].featureCount()
+    assert [chart.title for chart in written.charts] == ["Benefit against the budget"]
 
     dock.form.fill("assess", dock.form.values)
     dock.run_button.click()

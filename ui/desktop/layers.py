@@ -6,6 +6,7 @@ import datetime
 import json
 import uuid
 from collections import OrderedDict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -194,29 +195,21 @@ class StoredResult:
             }
         )
 
-    def _summarised(self) -> Result:
-        summary = json.loads(self._summary)
-        return Result(
-            Journal(summary["warnings"], summary["notes"]),
-            summary=summary,
-            headlines=summary["headlines"],
-            title=self._title,
-        )
-
     def to_show(self) -> Result:
         """The summary, charts and lists, without reading a layer."""
         if self._live:
             return self._live
-        result = self._summarised()
+        summary = json.loads(self._summary)
+        journal = Journal(summary["warnings"], summary["notes"])
+        result = Result(journal, summary=summary, headlines=summary["headlines"], title=self._title)
         add_excerpt(result, self._excerpt)
         return result
 
     def to_write(self, door: QgisDoor, progress: Progress) -> Result:
-        """With every row of the layers."""
+        """With every row of the layers, in place of the listed ones."""
         if self._live:
             return self._live
-        result = self._summarised()
-        result.charts = self.to_show().charts
+        result = replace(self.to_show(), outputs={}, computed={}, listings=[], whole_rows={})
         for output, (source, computed) in self._sources.items():
             table = door.read_object(source, output, progress)
             if not len(table):

@@ -75,6 +75,10 @@ class _Pages:
         self.put(self.label("\n".join(lines), size, bold), _WIDTH + 10, height + 2)
         self.y += height
 
+    def messages(self, lines: list[str], analysis: str) -> None:
+        for line in lines:
+            self.text(f"• {content.with_labels(line, analysis)}", 8.5)
+
     def map(self, layer: Any, below: list[Any], crs: Any) -> None:
         self.text(layer.name(), 11, True, _MAP_MM)
         item = self.put(core.QgsLayoutItemMap(self.layout), _WIDTH - _LEGEND_MM, _MAP_MM)
@@ -182,8 +186,7 @@ def build_layout(result: Result, group: Any, project: Any) -> Any:
         pages.text(line, 11)
     if result.journal.warnings:
         pages.text(tr("Warnings"), 12, True, 10)
-    for line in result.journal.warnings:
-        pages.text(f"• {content.with_labels(line, result.summary['analysis'])}", 8.5)
+    pages.messages(result.journal.warnings, result.summary["analysis"])
     layers = [layer for layer in group_layers(group) if layer.isSpatial()]
     order = {view: place for place, view in enumerate(result.views)}
     for layer in sorted(
@@ -202,8 +205,7 @@ def build_layout(result: Result, group: Any, project: Any) -> Any:
             pages.need(_BOTTOM * bool(listing.split))
             pages.grid(grid)
     pages.text(tr("Models and assumptions"), 12, True, 20)
-    for line in result.journal.notes:
-        pages.text(f"• {content.with_labels(line, result.summary['analysis'])}", 8.5)
+    pages.messages(result.journal.notes, result.summary["analysis"])
     pages.text(tr("Uncertainty"), 12, True, 15)
     pages.text(tr(content.LIMITS), 8.5)
     pages.grid(content.settings_grid(result))

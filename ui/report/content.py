@@ -49,8 +49,8 @@ def shown(value: Any) -> str:
 
 def with_labels(text: str, analysis: str) -> str:
     """Messages name options as the command line does; here they go by their labels."""
-    labels = {option.flag: f"“{tr(option.label)}”" for option in (*SHARED, *ANALYSES[analysis].options)}
-    return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: labels.get(flag[0], flag[0]), text)
+    labels = {option.flag: option.label for option in (*SHARED, *ANALYSES[analysis].options)}
+    return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: f"“{tr(labels[flag[0]])}”" if flag[0] in labels else flag[0], text)
 
 
 def column_title(name: str) -> str:
@@ -89,14 +89,11 @@ def index_grid(result: Result) -> Grid | None:
 def settings_grid(result: Result) -> Grid:
     """Inputs by file name alone, since a report is handed to others."""
 
-    def name(source: Any) -> str:
-        if isinstance(source, list):
-            return ", ".join(map(name, source))
-        return str(source.get("layer", tr("in memory"))) if isinstance(source, dict) else PurePath(str(source)).name
-
-    def typed(value: Any) -> str:
+    def worded(value: Any, is_file: bool) -> str:
         if isinstance(value, list):
-            return ", ".join(map(typed, value))
+            return ", ".join(worded(each, is_file) for each in value)
+        if is_file:
+            return str(value.get("layer", tr("in memory"))) if isinstance(value, dict) else PurePath(str(value)).name
         return f"{value:.15g}" if isinstance(value, float) else str(value)
 
     settings, rows = result.summary["settings"], []
@@ -105,5 +102,5 @@ def settings_grid(result: Result) -> Grid:
         if value is not None and (
             option.main or option.name in ("seed", "repair_rate", "snap") or value != option.read(None)
         ):
-            rows.append([tr(option.label), name(value) if option.kind in FILE_KINDS else typed(value)])
+            rows.append([tr(option.label), worded(value, option.kind in FILE_KINDS)])
     return tr("Settings (all others are the defaults)"), [tr("Setting"), tr("Value")], rows

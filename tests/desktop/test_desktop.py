@@ -16,6 +16,7 @@ import pytest
 import translation_texts
 from harness import DEMO, ROOT, SHARED, layer
 from pytest import approx
+from releases import store
 
 needs_qgis = pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
 
@@ -55,6 +56,15 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
     saved = Path("settings.json")
     saved.write_text(re.sub(r'[^"]*/plugins/quakeline', str(ROOT), saved.read_text()))
     assert quakeline.run(saved).summary["served_share"] == approx(shown["served_share"])
+
+
+@needs_qgis
+@pytest.mark.parametrize("version", store.versions())
+def test_a_project_of_an_earlier_release_opens_whole(tmp_path, version):
+    folder = store.unpacked(version, tmp_path / "release")
+    play("release", folder)
+    assert (folder / "report.pdf").stat().st_size > 10_000
+    assert (folder / "export" / "pipes.shp").exists()
 
 
 @needs_qgis

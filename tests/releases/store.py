@@ -1,0 +1,124 @@
+"""Store what a release writes, for `tests/ui/test_releases.py` and `tests/desktop/scene_release.py` to open later.
+
+    python tests/releases/store.py tests/releases/VERSION
+
+Run it on the release itself, once. The folder's own path is stored as FOLDER, which the tests put back.
+"""
+
+import inspect
+import json
+import shutil
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+PLACEHOLDER = "FOLDER"
+TEXT_SUFFIXES = (".json", ".html", ".qgs")
+
+
+def versions():
+    return sorted(path.parent.name for path in HERE.glob("*/surface.json"))
+
+
+def runs(folder):
+    """Each analysis with its options, on the made-up town."""
+    town = folder / "town"
+    network = {"pipes": town / "pipes.geojson", "nodes": town / "nodes.geojson"}
+    shaken = {**network, "pgv": town / "pgv.tif"}
+    hazard = {"pipes": network["pipes"], "cell": 1000}
+    return {
+        "assess": {**shaken, "damage": "expected", "compare_models": True, "format": "shp"},
+        "check": {**shaken, "format": "geojson"},
+        "convert": {"inp": town / "town.inp", "crs": "EPSG:32610"},
+        "cuts": {**shaken, "max_sets": 8},
+        "states": shaken,
+        "restore": {**shaken, "damage": "expected", "crews": 2, "markov": True, "start_date": "2030-01-31"},
+        "outage": {**shaken, "harden": "P1", "faster": 2},
+        "flow": {**shaken, "roughness": 120, "samples": 200, "curve_samples": 2},
+        "scenario": {**hazard, "epicentre": "-122.3,37.9", "magnitude": 6},
+        "psha": {**hazard, "source_model": town / "sources.geojson", "pga_levels": "0.1", "pgv_levels": "10"},
+        "risk": {**network, "source_model": town / "sources.geojson", "events": 400},
+        "retrofit": {**shaken, "budget": 2},
+        "prune": shaken,
+        "compare": {"before": folder / "runs" / "cuts", "after": folder / "runs" / "retrofit"},
+    }
+
+
+def surface():
+    """What a program can name: each function's arguments in order with their defaults, and the declared choices."""
+    import quakeline
+    from quakeline.core.analyses.declared import ANALYSES
+    from quakeline.core.analyses.fields import FIELDS
+
+    analyses = {}
+    for name, analysis in ANALYSES.items():
+        parameters = inspect.signature(getattr(quakeline, name)).parameters.values()
+        analyses[name] = {
+            "positional": [each.name for each in parameters if each.kind == each.POSITIONAL_OR_KEYWORD],
+            "defaults": {each.name: each.default for each in parameters},
+            "outputs": list(analysis.outputs),
+        }
+    every = [option for analysis in ANALYSES.values() for option in analysis.options]
+    return {
+        "python": quakeline.__all__,
+        "result": [name for name in dir(quakeline.Result) if not name.startswith("_")],
+        "fields": list(FIELDS),
+        "kinds": {option.name: option.kind for option in every},
+        "choices": {
+            f"{name}.{option.name}": list(option.choices)
+            for name, analysis in ANALYSES.items()
+            for option in analysis.options
+            if option.choices
+        },
+        "analyses": analyses,
+    }
+
+
+def substitute(folder, old, new):
+    for file in folder.rglob("*"):
+        if file.suffix in TEXT_SUFFIXES:
+            file.write_text(file.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def unpacked(version, destination):
+    """A working copy of a stored release, as if it had been written at `destination`."""
+    shutil.copytree(HERE / version, destination)
+    substitute(destination, PLACEHOLDER, str(destination))
+    return destination
+
+
+def main(desk):
+    """Inside QGIS: a project with one run from the panel, and that run's settings."""
+    from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+
+    project, town = QgsProject.instance(), desk.folder / "town"
+    layers = [QgsVectorLayer(str(town / f"{name}.geojson"), name) for name in ("pipes", "nodes")]
+    project.addMapLayers([*layers, QgsRasterLayer(str(town / "pgv.tif"), "pgv")])
+    project.write(str(desk.folder / "town.qgs"))
+    desk.menu("panel")
+    desk.plugin.dock.form.guess()
+    desk.run_panel("assess", crews="2", damage="expected", repair_rate="ala")
+    desk.plugin.dock.save_settings(str(desk.folder / "settings.json"))
+    project.write()
+
+
+def store(folder):
+    import quakeline
+
+    sys.path.append(str(HERE.parents[1] / "scripts"))
+    import in_qgis
+
+    for name, options in runs(folder).items():
+        getattr(quakeline, name)(**{"format": "csv", **options}, out=folder / "runs" / name)
+    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in surface().items()]
+    (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    problem = in_qgis.launch(__file__, folder, timeout=300)
+    assert not problem, problem
+    for pattern in ("*~", "*.aux.xml", "*-wal", "*-shm", "*_attachments.zip"):
+        for file in folder.rglob(pattern):
+            file.unlink()
+    substitute(folder, str(folder), PLACEHOLDER)
+
+
+if __name__ == "__main__":
+    store(Path(sys.argv[1]).resolve())

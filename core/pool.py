@@ -212,7 +212,7 @@ def _store(folder: Path | None, number: int, piece: Piece) -> None:
         return
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        np.savez(folder / f"{number}.part.npz", **piece)
+        np.savez(folder / f"{number}.part.npz", **piece)  # type: ignore[arg-type]
         os.replace(folder / f"{number}.part.npz", folder / f"{number}.npz")
     except OSError as error:
         raise InputError(

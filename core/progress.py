@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Callable, TypeVar
 
@@ -43,7 +43,7 @@ class Progress:
         """For inner loops, which must stay cancellable but not move the bar."""
         return Progress(cancelled=self.cancelled)
 
-    def over(self, items: Sequence[T]) -> Iterator[T]:
+    def over(self, items: Collection[T]) -> Iterator[T]:
         every = min(max(len(items) // 100, 1), 2000)
         for index, item in enumerate(items):
             if index % every == 0:

@@ -48,7 +48,7 @@ def add_excerpt(result: Result, text: str) -> None:
     for chart in parts["charts"]:
         numeric = _CURVES[chart["kind"] == "bar" :]
         series = [
-            Series(**{name: np.array(value, float) if name in numeric else value for name, value in each.items()})
+            Series(**{**each, **{name: np.array(each[name], float) for name in numeric if name in each}})
             for each in chart["series"]
         ]
         result.charts.append(Chart(**{**chart, "series": series}))

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def column_of(values: Sequence[Any]) -> np.ndarray:
 def cells(column: np.ndarray) -> list[Any]:
     """Plain values, with None for every kind of empty cell."""
     if column.dtype.kind == "f":
-        return np.where(np.isfinite(column), column, None).tolist()
+        return np.where(np.isfinite(column), column, np.array(None)).tolist()
     return column.tolist()
 
 
@@ -208,7 +208,7 @@ class Table:
         values = self.numbers(column, low, high) if column else np.full(len(self), np.nan)
         return np.where(np.isnan(values), default, values)
 
-    def fault(self, row: int, problem: str) -> InputError:
+    def fault(self, row: SupportsInt, problem: str) -> InputError:
         return InputError(f"{self.name}, {self.label(int(row))}: {problem}")
 
     def take(self, rows: np.ndarray) -> Table:

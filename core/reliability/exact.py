@@ -69,7 +69,8 @@ def _chunks(index: np.ndarray, bins: int) -> Iterator[slice]:
 def _products(index: np.ndarray, a: np.ndarray, b: np.ndarray, bins: int) -> np.ndarray:
     if index.size <= tables.CHUNK_PAIRS:
         return np.bincount(index.ravel(), (a[:, None] * b).ravel(), bins).astype(float, copy=False)
-    return sum(np.bincount(index[rows].ravel(), (a[rows, None] * b).ravel(), bins) for rows in _chunks(index, bins))
+    parts = (np.bincount(index[rows].ravel(), (a[rows, None] * b).ravel(), bins) for rows in _chunks(index, bins))
+    return sum(parts, np.zeros(bins))
 
 
 def _slopes(index: np.ndarray, a: np.ndarray, b: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -142,7 +143,7 @@ class Circuit:
     def _forward(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress) -> tuple[dict, np.ndarray, float]:
         q = p_fail[self.graph.element]
         state = np.stack([q, 1 - q], axis=1)
-        carried = np.zeros(2 * len(q))
+        carried: np.ndarray = np.zeros(2 * len(q))
         inside = self._reached.copy()
         inside[ROOT] = False
         carried[self._owner[inside]] = weight[inside]

@@ -46,7 +46,7 @@ class Markov:
 
         `places` is each link's known count, or the mean of a Poisson count.
         """
-        done = np.ones(1)
+        done: np.ndarray = np.ones(1)
         exceeds: list[np.ndarray] = []
         left: list[np.ndarray] = []
         term, tail, surplus = np.exp(-places), -np.expm1(-places), places.astype(float)

@@ -51,7 +51,7 @@ class Recovery:
         if share >= 1:
             return float(self.last_days.mean())
         return float(
-            np.mean([day[min(np.searchsorted(level, share - 1e-12), len(day) - 1)] for day, level in self.steps])
+            np.mean([day[min(int(np.searchsorted(level, share - 1e-12)), len(day) - 1)] for day, level in self.steps])
         )
 
 

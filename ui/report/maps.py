@@ -56,9 +56,8 @@ class Maps:
                 xy = plane.metres(xy)
             self._drawn[output] = rows, found, xy
         every = np.concatenate([np.zeros((0, 2)), *(xy for _, _, xy in self._drawn.values())])
-        self._low, high = (
-            (np.nanmin(every, axis=0), np.nanmax(every, axis=0)) if len(every) else (np.zeros(2), np.ones(2))
-        )
+        every = every if len(every) else np.array([[0.0, 0.0], [1.0, 1.0]])
+        self._low, high = np.nanmin(every, axis=0), np.nanmax(every, axis=0)
         span = np.maximum(high - self._low, 1e-9)
         self._scale = min((_SIZE - 40) / span[0], 760 / span[1])
         self._shift = np.array([(_SIZE - span[0] * self._scale) / 2, 20 + span[1] * self._scale])

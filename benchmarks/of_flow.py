@@ -5,8 +5,8 @@ import tempfile
 
 import numpy as np
 from common import at_rate, row, study, timed
-from quakeline.core.restoration.flow_model import hydraulic_model
-from quakeline.core.restoration.hydraulics import Harm, simulate
+from quakeline.core.hydraulics.model import hydraulic_model
+from quakeline.core.hydraulics.simulation import Harm, simulate
 
 
 def _with_wntr(original, model, leaks, own_simulator):

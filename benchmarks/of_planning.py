@@ -8,9 +8,9 @@ from common import ALAMEDA, KY4, row, study, timed
 from quakeline.core.analyses.repair_inputs import repair_times
 from quakeline.core.analyses.schedule import RULES, Schedule
 from quakeline.core.analyses.what_if import Changes, WhatIf
+from quakeline.core.graph.elimination import Elimination
 from quakeline.core.progress import SILENT
 from quakeline.core.reliability import outage as engine
-from quakeline.core.reliability.elimination import Elimination
 
 
 def _strategies(name, options, crews, damage):

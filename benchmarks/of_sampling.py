@@ -3,9 +3,9 @@
 import numpy as np
 from baselines import networkx_copy_loop, networkx_loop, numba_loop, scipy_loop
 from common import at_rate, row, study, timed
-from quakeline.core.reliability.elimination import Elimination
+from quakeline.core.graph.elimination import Elimination
+from quakeline.core.graph.rooted import rooted
 from quakeline.core.reliability.failures import Independent
-from quakeline.core.reliability.graph import rooted
 from quakeline.core.reliability.sampling import sample_reliability
 
 SAMPLES = 100_000

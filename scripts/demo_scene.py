@@ -5,7 +5,7 @@ from pathlib import Path
 
 def main(desk):
     from qgis.core import QgsProject
-    from quakeline.core.published import DEMO_FILES
+    from quakeline.core.files.published import DEMO_FILES
 
     # The saved project must outlive the throwaway profile.
     DEMO_FILES.update(

@@ -20,7 +20,7 @@ class Case:
 
     @property
     def graph(self):
-        from quakeline.core.reliability.graph import rooted
+        from quakeline.core.graph.rooted import rooted
 
         return rooted(self.tail, self.head, self.is_source, self.one_way, None, self.facilities)
 

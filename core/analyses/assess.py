@@ -12,10 +12,10 @@ from ..damage.exposure import report_model
 from ..damage.rates import MODELS
 from ..errors import InputError
 from ..files.door import Door
+from ..files.published import DEMO_FILES
 from ..language import tr
 from ..network.findings import pick
 from ..progress import Progress
-from ..published import DEMO_FILES
 from ..reliability.failures import Independent
 from ..reliability.indices import network_indices
 from ..reliability.solver import Importance, measures

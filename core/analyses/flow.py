@@ -11,15 +11,16 @@ from ..arrays import ratio, stream
 from ..damage.model import Damage, Quakes
 from ..errors import InputError
 from ..files.door import Door
+from ..hydraulics.model import hydraulic_model
+from ..hydraulics.simulation import Harm, Hydraulics, connected, damaged_inp, simulate
+from ..hydraulics.toolkit import toolkit
+from ..hydraulics.valves import valve_segments
 from ..language import counted, tr
 from ..pool import Piece
 from ..progress import Progress
 from ..reliability.outage import RepairTimes, facility_days
 from ..restoration.crews import Crews, reopening
-from ..restoration.flow_model import hydraulic_model, valve_segments
-from ..restoration.hydraulics import Harm, Hydraulics, connected, damaged_inp, simulate
 from ..restoration.markov import Markov
-from ..restoration.toolkit import toolkit
 from .repair_inputs import load_damage
 from .result import Chart, Listing, Result, Series, amount, percent
 from .risk import pool_of

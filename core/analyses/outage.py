@@ -13,12 +13,12 @@ from ..damage.model import Damage
 from ..errors import InputError
 from ..files.door import Door
 from ..geometry.shapes import POLYGON
+from ..graph.elimination import Elimination
 from ..language import tr, translatable
 from ..network import columns
 from ..network.supply import metres, polygon_of
 from ..progress import Progress
 from ..reliability import outage as engine
-from ..reliability.elimination import Elimination
 from .repair_inputs import repair_times
 from .result import Chart, Listing, Result, Series, amount
 from .study import Study

@@ -12,6 +12,7 @@ from ..damage.facilities import no_facilities
 from ..damage.model import Damage, Quakes
 from ..damage.rates import SHAKING_BREAK_SHARE
 from ..errors import InputError
+from ..files.published import published
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.shapes import POINT
@@ -20,7 +21,6 @@ from ..network import columns
 from ..network.findings import Findings
 from ..network.supply import metres
 from ..progress import Journal
-from ..published import published
 from ..reliability.outage import RepairTimes
 from ..restoration.crews import Crews
 from .options import FACILITIES, POWER

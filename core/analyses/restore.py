@@ -9,10 +9,10 @@ import numpy as np
 from ..arrays import texts
 from ..damage.model import Quakes
 from ..files.door import Door
+from ..graph.elimination import BOTTLENECK
 from ..language import tr
 from ..network.findings import pick
 from ..progress import Progress
-from ..reliability.elimination import BOTTLENECK
 from ..reliability.failures import Independent
 from ..reliability.redundancy import Redundancy
 from ..restoration.markov import LAST_DAY, Markov

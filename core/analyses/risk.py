@@ -16,6 +16,8 @@ from ..damage.rates import SHAKING_BREAK_SHARE, Curve
 from ..errors import InputError
 from ..files.door import Door
 from ..geometry.earth import LONLAT
+from ..graph.bits import ones, survivals, unpack
+from ..graph.elimination import CONNECTED, Elimination
 from ..hazard.events import Drawn, Given, draw_events, read_fields
 from ..hazard.fields import RANGE_KM, CorrelatedField
 from ..hazard.shaking import Motion
@@ -24,8 +26,6 @@ from ..language import tr
 from ..network.supply import metres
 from ..pool import Piece, Pool
 from ..progress import Progress
-from ..reliability.bits import ones, survivals, unpack
-from ..reliability.elimination import CONNECTED, Elimination
 from ..workers import cores
 from .hazard import report_ranges, source_model
 from .result import Chart, Listing, Result, Series, amount, percent

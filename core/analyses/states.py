@@ -14,15 +14,15 @@ from ..damage.model import Damage, over_levels
 from ..damage.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from ..errors import InputError
 from ..files.door import Door
+from ..graph.bits import pack
+from ..graph.elimination import BOTTLENECK, Elimination
+from ..graph.rooted import ROOT
 from ..language import listed, tr
 from ..network.findings import Findings
 from ..progress import Journal, Progress
 from ..reliability import states as engine
-from ..reliability.bits import pack
 from ..reliability.cuts import all_ties
-from ..reliability.elimination import BOTTLENECK, Elimination
 from ..reliability.failures import Failures, Independent
-from ..reliability.graph import ROOT
 from .options import FACILITIES
 from .result import Chart, Listing, Result, Series
 from .study import Study

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..files.door import Door
 from ..files.inputs import Inputs
 from ..geometry.shapes import line_wkb, multiline_wkb, point_wkb
+from ..graph.rooted import Graph, rooted
 from ..language import listed, tr
 from ..network.build import build_network
 from ..network.findings import Findings, pick
@@ -26,7 +27,6 @@ from ..network.proposed import with_proposed
 from ..network.supply import nodes_at
 from ..progress import Journal, Progress
 from ..reliability.exact import Budget
-from ..reliability.graph import Graph, rooted
 from ..reliability.outage import RepairTimes, outage
 from ..reliability.solver import Method, Reliability, Solver
 from ..workers import cores

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import ratio
 from ..geometry import search
+from ..graph.rooted import rooted
 from ..network.supply import metres
 from ..progress import SILENT, Journal, Progress
 from ..reliability.cuts import likeliest_cuts
 from ..reliability.failures import Independent
-from ..reliability.graph import rooted
 from ..reliability.outage import Outage, outage
 from ..reliability.solver import Reliability, Solver
 from .repair_inputs import repair_times

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import largest_by, ratio, total_by
 from ..errors import InputError
 from ..files.inputs import Inputs
+from ..files.published import published
 from ..geometry.pieces import Pieces
 from ..hazard.along import raster_along
 from ..hazard.fields import RANGE_KM, CorrelatedField
@@ -19,7 +20,6 @@ from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..network.supply import metres
 from ..progress import Journal
-from ..published import published
 from .facilities import Facilities, find_facilities
 from .ground import with_ground, with_liquefaction
 from .materials import Materials, find_materials, material_row

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import texts
 from ..errors import InputError
 from ..files.inputs import Inputs
+from ..files.published import published
 from ..files.table import Table, squeezed, stacked
 from ..geometry.pieces import Pieces
 from ..hazard.shaking import Motion
@@ -19,7 +20,6 @@ from ..network.findings import pick
 from ..network.model import Network
 from ..network.supply import nodes_at
 from ..normal import cdf
-from ..published import published
 
 STATES = ("slight", "moderate", "extensive", "complete")
 _CLASS = ("facility", "facility_class")

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.inputs import Inputs
+from ..files.published import published
 from ..files.table import Table, squeezed
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..hazard.along import polygons_along
 from ..language import listed, tr
 from ..network.model import Network
-from ..published import published
 
 
 def _class_values(table: Table, column: str, known: dict[str, float], remedy: str) -> np.ndarray:

@@ -12,12 +12,12 @@ import numpy as np
 
 from ..arrays import texts, total_by
 from ..errors import InputError
+from ..files.published import published
 from ..files.table import Table
 from ..language import listed, tr
 from ..network import columns
 from ..network.findings import Findings, pick
 from ..network.model import Network
-from ..published import published
 
 _LARGE_STEEL_MM = 400
 _FACTORS = {"hazus": ("hazus", "hazus"), "ala": ("ala_k1", "ala_k2"), "isoyama": ("isoyama", "isoyama")}

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..files.published import published
 from ..files.table import Table
 from ..hazard.units import G_CM_S2
 from ..language import tr
-from ..published import published
 
 MODELS = ("hazus", "ala", "isoyama", "isoyama-pga", "table")
 SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE = 0.2, 0.8

@@ -11,9 +11,9 @@ from typing import Any, Callable
 import numpy as np
 
 from ..errors import InputError
+from ..files.published import published
 from ..language import tr, translatable
 from ..progress import Journal
-from ..published import published
 from .units import G_CM_S2
 
 _LN_10 = math.log(10)

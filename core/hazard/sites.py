@@ -9,13 +9,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.inputs import Inputs
+from ..files.published import published
 from ..files.raster import Raster
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..language import tr
 from ..network.supply import polygon_of
-from ..published import published
 from .along import raster_along
 
 MOST_CELLS = 1_000_000

@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import largest_by, least_per
 from ..geometry import search
 from ..geometry.pieces import Pieces
+from ..graph.forests import components
 from ..language import tr
 from ..progress import Progress
-from ..reliability.forests import components
 from .findings import pick
 from .model import Topology
 from .survey import Survey, new_ids

@@ -7,8 +7,8 @@ import numpy as np
 from ..errors import InputError
 from ..geometry import search
 from ..geometry.shapes import LINE
+from ..graph.forests import components
 from ..language import listed, tr
-from ..reliability.forests import components
 from .columns import NODE_ID
 from .findings import pick, places
 from .model import Topology

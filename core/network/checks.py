@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..files.inputs import Inputs
 from ..geometry import search
 from ..geometry.shapes import LINE, NONE
+from ..graph.forests import components
+from ..graph.rooted import rooted
 from ..language import counted, listed, tr
-from ..reliability.forests import components
-from ..reliability.graph import rooted
 from . import columns
 from .by_drawing import SAME_PLACE_M
 from .by_ids import GAP_SEARCH_M

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import require
+from ..graph.rooted import ROOT, Graph
 from ..language import tr
 from ..progress import SILENT, Progress
-from .graph import ROOT, Graph
 
 Cut = frozenset[int]
 _NEVER = 1e9

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import stream
+from ..graph.rooted import ROOT, Graph
 from ..progress import SILENT, Progress
-from .graph import ROOT, Graph
 
 WIDEST_BAG = 24
 _SEARCH_ABOVE_PAIRS = 3e5

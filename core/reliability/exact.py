@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import total_by
+from ..graph.rooted import ROOT, Graph
 from ..language import tr
 from ..progress import SILENT, Progress
 from . import tables
 from .decomposition import WIDEST_BAG, JoinTree, decompose
-from .graph import ROOT, Graph
 
 # Measured on the networks in docs/performance.md. Work is counted, not timed, so the choice of method is repeatable.
 _CELLS_PER_PAIR = 5.0

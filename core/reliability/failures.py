@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Space, stream
-from .bits import survivals
+from ..graph.bits import survivals
 
 
 class Failures(Protocol):

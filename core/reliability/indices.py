@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..graph.bits import ones
+from ..graph.forests import components
 from ..language import translatable
 from ..network.model import Network
 from ..progress import Progress
-from .bits import ones
 from .failures import Failures, Outcomes
-from .forests import components
 
 _CLASSES = (translatable("fragmented"), translatable("minimum"), translatable("intermediate"), translatable("maximum"))
 _STREAM = 5

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import stream
 from ..damage.model import Damage, Quakes
+from ..graph.elimination import SHORTEST, Elimination
+from ..graph.forests import dominators
+from ..graph.rooted import ROOT, Graph
 from ..progress import SILENT, Progress
-from .elimination import SHORTEST, Elimination
-from .forests import dominators
-from .graph import ROOT, Graph
 from .series_parallel import Term, fold, series_parallel
 
 _STREAM = 7

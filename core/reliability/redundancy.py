@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import stream
-from .bits import pack, survivals, unpack
-from .elimination import CONNECTED, Elimination
+from ..graph.bits import pack, survivals, unpack
+from ..graph.elimination import CONNECTED, Elimination
 from .failures import Independent, Outcomes
 
 _STREAM = 6

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Space, stream
+from ..graph.bits import ones
+from ..graph.elimination import CONNECTED, Elimination
+from ..graph.rooted import ROOT
 from ..progress import SILENT, Progress
 from ..workers import in_threads
-from .bits import ones
-from .elimination import CONNECTED, Elimination
 from .failures import Failures
-from .graph import ROOT
 
 Z_95 = 1.959964
 MOST_SAMPLES = 10**9

@@ -9,9 +9,9 @@ from typing import Callable, TypeVar, Union
 import numpy as np
 
 from ..errors import require
+from ..graph.rooted import ROOT, Graph
 from ..language import tr
 from ..progress import SILENT, Progress
-from .graph import ROOT, Graph
 
 T = TypeVar("T")
 _LARGEST_BLOCK_EDGES = 400

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..arrays import ratio, stream, total_by
 from ..errors import InputError
+from ..graph.bits import unpack
+from ..graph.elimination import CONNECTED, Elimination
+from ..graph.rooted import Graph
 from ..language import tr
 from ..progress import SILENT, Journal, Progress
 from ..workers import in_threads
-from .bits import unpack
 from .cut_measures import cut_bound, true_blame
 from .cuts import Cut, all_cuts
-from .elimination import CONNECTED, Elimination
 from .exact import Budget, Circuit, TooWide
 from .failures import Failures, Outcomes
-from .graph import Graph
 from .sampling import sample_reliability
 from .worth import Batch, cut_worth, edge_worth
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from .graph import ROOT, Graph
+from ..graph.rooted import ROOT, Graph
 from .series_parallel import chain_of, fold, series_parallel
 
 WORST = 4

@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import total_by
-from .forests import Adjacency, Forest, breadth_first, components, dominators
-from .graph import Graph
+from ..graph.forests import Adjacency, Forest, breadth_first, components, dominators
+from ..graph.rooted import Graph
 
 
 @dataclass(frozen=True)

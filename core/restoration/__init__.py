@@ -1,1 +1,1 @@
-"""Repair orders, crews, recovery curves and flow."""
+"""Repair orders, crews and recovery curves."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..graph.elimination import BOTTLENECK, Elimination
 from ..progress import SILENT, Progress
-from ..reliability.elimination import BOTTLENECK, Elimination
 
 
 @dataclass(frozen=True)

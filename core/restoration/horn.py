@@ -7,9 +7,9 @@ import heapq
 import numpy as np
 
 from ..arrays import largest_by
+from ..graph.forests import dominators
+from ..graph.rooted import ROOT
 from ..progress import SILENT, Progress
-from ..reliability.forests import dominators
-from ..reliability.graph import ROOT
 from .zones import Zones
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import least_per, stream
+from ..graph.elimination import BOTTLENECK, SHORTEST
+from ..graph.rooted import ROOT
 from ..progress import Progress
-from ..reliability.elimination import BOTTLENECK, SHORTEST
-from ..reliability.graph import ROOT
 from .crews import Problem
 from .horn import horn, one_crew_bound
 from .zones import Step, Zones

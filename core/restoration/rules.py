@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..graph.rooted import ROOT
 from ..progress import Progress
-from ..reliability.graph import ROOT
 from ..reliability.redundancy import Redundancy
 from .zones import Step, Zones
 

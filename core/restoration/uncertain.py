@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..graph.elimination import BOTTLENECK, SHORTEST
 from ..progress import Progress
-from ..reliability.elimination import BOTTLENECK, SHORTEST
 from ..reliability.failures import Independent
 from ..reliability.solver import Solver
 from .crews import Problem, reopening

@@ -11,9 +11,9 @@ from typing import Any, Callable
 import numpy as np
 
 from ..arrays import total_by
+from ..graph.forests import breadth_first, components
+from ..graph.rooted import ROOT, Graph
 from ..progress import Progress
-from ..reliability.forests import breadth_first, components
-from ..reliability.graph import ROOT, Graph
 from .crews import Problem
 
 Step = tuple[int, int, int]

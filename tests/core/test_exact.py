@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from brute import KINDS, Case, grid_case, random_case
-from quakeline.core.reliability.elimination import Elimination
+from quakeline.core.graph.elimination import Elimination
 from quakeline.core.reliability.exact import Budget, Circuit, TooWide
 from quakeline.core.reliability.failures import Independent
 from quakeline.core.reliability.sampling import sample_reliability

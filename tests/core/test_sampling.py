@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from brute import KINDS, grid_case, random_case
 from quakeline.core.arrays import stream
-from quakeline.core.reliability import bits, elimination, mesh
-from quakeline.core.reliability.elimination import BOTTLENECK, CONNECTED, SHORTEST, Elimination
+from quakeline.core.graph import bits, elimination, mesh
+from quakeline.core.graph.elimination import BOTTLENECK, CONNECTED, SHORTEST, Elimination
+from quakeline.core.graph.forests import components
 from quakeline.core.reliability.failures import Independent
-from quakeline.core.reliability.forests import components
 from quakeline.core.reliability.sampling import sample_reliability
 from quakeline.core.reliability.worth import Batch, cut_worth, edge_worth
 

@@ -9,8 +9,8 @@ import pytest
 import quakeline
 from harness import DEMO, Refused, layer, one_pipe, raster, table
 from pytest import approx
-from quakeline.core.restoration import hydraulics
-from quakeline.core.restoration.toolkit import toolkit
+from quakeline.core.hydraulics import simulation as hydraulics
+from quakeline.core.hydraulics.toolkit import toolkit
 
 en = toolkit()
 

@@ -206,8 +206,8 @@ def test_every_analysis_is_public_and_every_field_fits_a_shapefile():
 def test_declared_choices_are_those_of_the_engine():
     from quakeline.core.damage import facilities, rates
     from quakeline.core.hazard import ground_motion, sources, units
+    from quakeline.core.hydraulics import model as flow_model
     from quakeline.core.network import columns
-    from quakeline.core.restoration import flow_model
 
     choices = {option.name: set(option.choices) for analysis in ANALYSES.values() for option in analysis.options}
     engine = {

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from harness import Refused, Rows, one_pipe, table
 from pytest import approx
-from quakeline.core.restoration.toolkit import toolkit
+from quakeline.core.hydraulics.toolkit import toolkit
 
 INP_FILES = [
     "Net3.inp",

@@ -14,9 +14,9 @@ from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgres
 
 from ...core.analyses.declared import ANALYSES
 from ...core.errors import Cancelled, InputError
+from ...core.files.published import DEMO_FILES
 from ...core.language import tr
 from ...core.progress import Progress
-from ...core.published import DEMO_FILES
 from ..output import write_result
 from ..styles import raster_style
 from . import extras

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -77,3 +78,11 @@ def install_translation() -> Any:
         QtCore.QCoreApplication.installTranslator(translator)
         use_translator(lambda text: QtCore.QCoreApplication.translate("Quakeline", text.encode()))
     return translator
+
+
+def is_file(value: Any) -> bool:
+    """Plain paths are read by our own rules, which know spreadsheets, ShakeMaps and the usual layer names."""
+    if not isinstance(value, str):
+        return False
+    path, _, layer = value.partition("|layername=")
+    return os.path.exists(path) and "|" not in layer

@@ -14,10 +14,10 @@ from pathlib import Path
 from qgis.core import QgsApplication
 
 from ...core.errors import InputError
+from ...core.hydraulics.toolkit import toolkit
 from ...core.language import tr
 from ...core.pool import python_program
 from ...core.progress import Progress
-from ...core.restoration.toolkit import toolkit
 
 
 def _folder() -> Path:

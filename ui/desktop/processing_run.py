@@ -30,9 +30,9 @@ from ..output import check_folder, input_paths, staged, write_result
 from ..report.page import report_html
 from ..styles import layer_style, raster_style
 from . import extras
+from .compat import is_file
 from .door import QgisDoor, VectorSource, crs_text, features_of, fields_of, qgis_crs, raster_source, wkb_type
 from .layers import apply_style, show_result
-from .provider import is_file
 
 _waiting: list[_Arrival] = []
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from importlib import import_module
 from typing import Any
 
@@ -59,14 +58,6 @@ def _parameter(option: Option, offered: set[str]) -> Any:
         "point": core.QgsProcessingParameterPoint,
     }
     return others.get(kind, core.QgsProcessingParameterString)(name, label, defaultValue=option.default, optional=True)
-
-
-def is_file(value: Any) -> bool:
-    """Plain paths are read by our own rules, which know spreadsheets, ShakeMaps and the usual layer names."""
-    if not isinstance(value, str):
-        return False
-    path, _, layer = value.partition("|layername=")
-    return os.path.exists(path) and "|" not in layer
 
 
 class Algorithm(core.QgsProcessingAlgorithm):
@@ -156,7 +147,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         own = {
             o.name.upper()
             for o in self.analysis.options
-            if o.kind in ("choice", "field") or is_file(parameters.get(o.name.upper()))
+            if o.kind in ("choice", "field") or compat.is_file(parameters.get(o.name.upper()))
         }
         return super().checkParameterValues(
             {name: value for name, value in parameters.items() if name not in own}, context

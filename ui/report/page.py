@@ -6,9 +6,9 @@ from html import escape
 
 from ...core.analyses.result import Result
 from ...core.files.door import Door
+from ...core.files.published import RESOURCES
 from ...core.language import tr
 from ...core.progress import Progress
-from ...core.published import RESOURCES
 from ..classes import view_title
 from .charts import chart_svg
 from .content import LIMITS, Grid, index_grid, listing_grids, settings_grid, shown

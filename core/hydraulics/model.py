@@ -6,23 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import least_per
 from ..damage.materials import Materials
 from ..errors import InputError
 from ..files.epanet import M3_PER_DAY, Inp
 from ..files.inputs import Inputs
-from ..files.table import Table
-from ..geometry import search
+from ..files.published import published
 from ..geometry.pieces import Pieces
-from ..geometry.shapes import POINT
 from ..hazard.along import raster_along
 from ..language import counted, listed, tr
 from ..network.findings import pick
 from ..network.model import Network
-from ..network.supply import metres
-from ..published import published
-from ..reliability.forests import components
-from .hydraulics import Hydraulics
+from .simulation import Hydraulics
 
 DEMAND_UNITS = {"m3/day": 1.0, "m3/h": 24.0, "m3/s": 86400.0, "l/s": 86.4, "gpm": M3_PER_DAY["GPM"]}
 _ROUGHNESS = ("roughness", "hazen_williams", "hw_c", "c_factor", "c")
@@ -34,7 +28,6 @@ _OWN_TO_INP = (
     *("directed", "ignore_status", "status_field", "one_way_field", "length_field", "diameter_field"),
     *("roughness", "roughness_field", "elevation_field", "head_field", "dem"),
 )
-_VALVE_REACH_M = 5.0
 
 
 def inp_text(inp: Inp) -> str:
@@ -228,33 +221,3 @@ def hydraulic_model(
         (settings.min_pressure, settings.full_pressure),
         settings.hours,
     )
-
-
-def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarray:
-    """A label for each node and then each link. A valve stands between a link and its nearer end."""
-    valves.expect("valves", POINT)
-    if valves.find(["link", "pipe"]) and valves.find(["node"]):
-        node = network.find_nodes(valves.ids(valves.need(["node"])), valves.name)
-        names = valves.ids(valves.need(["link", "pipe"]))
-        ends = {
-            (network.pipe_ids[pipe], n): link
-            for link, pipe in enumerate(network.link_pipe)
-            for n in (network.tail[link], network.head[link])
-        }
-        link = np.array([ends.get((name or "", n), -1) for name, n in zip(names, node)])
-        problem = tr("that pipe does not end at that node. Correct either.")
-    else:
-        points = metres(network, inputs, inputs.xy(valves, valves.shapes.first_points(), network.crs))
-        a, b, node_m = (metres(network, inputs, xy) for xy in (network.pieces.a, network.pieces.b, network.node_xy))
-        valve, piece, distance, _ = search.within(points, a, b, _VALVE_REACH_M)
-        best, link = least_per(valve, distance), np.full(len(valves), -1)
-        link[valve[best]] = network.pieces.link[piece[best]]
-        to_tail, to_head = (np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.tail, network.head))
-        node = np.where(to_tail <= to_head, network.tail[link], network.head[link])
-        problem = tr("no pipe lies within {0:g} m. Move the valve onto its pipe.", _VALVE_REACH_M)
-    if (link < 0).any():
-        raise valves.fault(np.argmin(link), problem)
-    count = len(network.node_ids)
-    links, ends_at = np.tile(np.arange(network.links), 2), np.r_[network.tail, network.head]
-    open_ = ~np.isin(links * count + ends_at, link * count + node)
-    return components(count + network.links, count + links[open_], ends_at[open_])

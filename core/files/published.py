@@ -6,9 +6,9 @@ import csv
 from functools import cache
 from pathlib import Path
 
-from .files.table import Table, column_of
+from .table import Table, column_of
 
-RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+RESOURCES = Path(__file__).resolve().parents[2] / "resources"
 DEMO_FILES = {
     name: RESOURCES / "demo" / file
     for name, file in (("pipes", "pipes.geojson"), ("nodes", "nodes.geojson"), ("pgv", "pgv.tif"))

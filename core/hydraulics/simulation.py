@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..graph.rooted import rooted
 from ..language import tr
-from ..reliability.graph import rooted
 from .toolkit import node_values, toolkit
 
 GRAVITY = 9.81

@@ -16,8 +16,8 @@ import numpy as np
 
 from ..arrays import Space, spread
 from ..progress import SILENT, Progress
-from .graph import ROOT, Graph
 from .mesh import Mesh
+from .rooted import ROOT, Graph
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..progress import Progress
 from .forests import Adjacency, breadth_first
-from .graph import ROOT
+from .rooted import ROOT
 
 _RARE_SHARE = 1 / 8
 _CELLS_AT_ONCE = 4096

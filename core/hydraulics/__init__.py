@@ -1,0 +1,1 @@
+"""Flow and pressure in a damaged network, on EPANET's solver."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.options import SHARED
 from quakeline.core.analyses.study import Study
-from quakeline.core.files.geodoor import GeoDoor
+from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.progress import SILENT
 
 DATA = Path(os.environ.get("QUAKELINE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
@@ -30,7 +30,7 @@ def at_rate(name, repairs_per_km):
 def study(analysis="assess", **options):
     found = Study(
         ANALYSES[analysis].settings({"threads": 1, **options} if analysis != "flow" else options, SHARED),
-        GeoDoor(),
+        GeopandasBackend(),
         SILENT,
     )
     found.expose()

@@ -6,7 +6,7 @@ import tempfile
 import numpy as np
 from common import at_rate, row, study, timed
 from quakeline.core.hydraulics.model import hydraulic_model
-from quakeline.core.hydraulics.simulation import Harm, simulate
+from quakeline.core.hydraulics.simulation import DamageState, simulate
 
 
 def _with_wntr(original, model, leaks, own_simulator):
@@ -56,9 +56,9 @@ def flow():
                 np.arange(case.network.links),
                 rng.choice(np.flatnonzero(model.is_pipe & ~case.network.closed), count, replace=False),
             )
-            harm = Harm(leaks.astype(int), 0 * leaks, leaks & False, np.zeros(len(model.node_ids), bool))
+            damage = DamageState(leaks.astype(int), 0 * leaks, leaks & False, np.zeros(len(model.node_ids), bool))
             runs = [
-                timed(lambda harm=harm, model=model: simulate(model, harm)),
+                timed(lambda damage=damage, model=model: simulate(model, damage)),
                 timed(lambda leaks=leaks, model=model, base=every_step: _with_wntr(base, model, leaks, True)),
                 timed(lambda leaks=leaks, model=model, base=original: _with_wntr(base, model, leaks, False)),
             ]

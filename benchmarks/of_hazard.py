@@ -13,8 +13,8 @@ from quakeline.core.arrays import stream, total_by
 from quakeline.core.hazard import psha as engine
 from quakeline.core.hazard.along import raster_along
 from quakeline.core.hazard.fields import CorrelatedField
-from quakeline.core.hazard.ground_motion import MODELS, Quake
-from quakeline.core.hazard.sources import Ruptures
+from quakeline.core.hazard.ground_motion import MODELS, Rupture
+from quakeline.core.hazard.sources import RuptureSet
 from scipy.special import ndtr
 from towns import write_town
 
@@ -59,7 +59,9 @@ def _psha(plain):
     rng, model = np.random.default_rng(0), MODELS["boore2014"]
     sites, vs30 = np.mgrid[:100, :100].reshape(2, -1).T * 0.25, rng.uniform(200, 700, 10_000)
     magnitudes = np.arange(5.025, 7.5, 0.05)
-    source = Ruptures("area", Quake(magnitudes, 10), 0.02 * 10 ** (5 - magnitudes), rng.uniform(-40, 60, (10_000, 2)))
+    source = RuptureSet(
+        "area", Rupture(magnitudes, 10), 0.02 * 10 ** (5 - magnitudes), rng.uniform(-40, 60, (10_000, 2))
+    )
     levels = engine.LEVELS["pgv"]
 
     def per_site(site):

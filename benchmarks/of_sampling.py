@@ -27,7 +27,7 @@ def sampling():
         for rate, over_numba, over_networkx in ((0.1, 20, 800), (1.0, 10, 400)):
             case = study(**at_rate(name, rate), ignore_status=True)
             network, graph, p_fail = case.network, case.graph, case.damage.p_fail
-            arguments = network.tail, network.head, network.is_source, p_fail
+            arguments = network.from_node, network.to_node, network.is_source, p_fail
             seconds, fed = ours(*arguments)
             title, few = f"{name} at {rate} repairs/km", max(300_000 // network.links, 10)
             row(f"{title}, ours for each sample", 1e6 * seconds, unit="µs")
@@ -42,8 +42,11 @@ def sampling():
             row("  against networkx, one graph edited in place", networkx_loop(graph, p_fail, few)[0] / seconds)
             row("  against scipy csgraph", scipy_loop(graph, p_fail, few)[0] / seconds)
             depth = graph.intact_tree.depth[graph.vertex]
-            outward = depth[network.tail] <= depth[network.head]
-            ends = np.where(outward, network.tail, network.head), np.where(outward, network.head, network.tail)
+            outward = depth[network.from_node] <= depth[network.to_node]
+            ends = (
+                np.where(outward, network.from_node, network.to_node),
+                np.where(outward, network.to_node, network.from_node),
+            )
             row(
                 "  directed over undirected",
                 ours(*ends, *arguments[2:], np.ones(network.links, bool))[0] / seconds,

@@ -89,10 +89,10 @@ class Case:
         works, _, chance = self.states()
         total = np.zeros(len(self.p_fail))
         for node in np.flatnonzero(self.weight):
-            blamed = np.zeros(works.shape, bool)
+            in_cuts = np.zeros(works.shape, bool)
             for cut in self.minimal_cuts(node):
-                blamed[np.ix_((~works[:, list(cut)]).all(1), list(cut))] = True
-            total += self.weight[node] * (chance @ blamed)
+                in_cuts[np.ix_((~works[:, list(cut)]).all(1), list(cut))] = True
+            total += self.weight[node] * (chance @ in_cuts)
         return total
 
 

@@ -32,11 +32,11 @@ def in_temporary_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def runner(door, tmp_path):
+def runner(backend, tmp_path):
     def run(command, **options):
         out = tmp_path / f"out{len(list(tmp_path.glob('out*')))}"
         try:
-            door(command, out, {"format": "csv", **options})
+            backend(command, out, {"format": "csv", **options})
         except Exception:
             assert not out.exists()
             raise
@@ -57,7 +57,7 @@ def processing(tmp_path, qgis):
 
 @pytest.fixture(params=["cli", "processing"])
 def run(request):
-    """Each test that uses this goes through both doors."""
+    """Each test that uses this goes through both backends."""
     return request.getfixturevalue(request.param)
 
 

@@ -12,7 +12,7 @@ from ..core.analyses.result import Result as _Computed
 from ..core.analyses.running import run_analysis
 from ..core.analyses.spec import Analysis
 from ..core.errors import Cancelled, InputError
-from ..core.files.geodoor import GeoDoor, to_frame
+from ..core.files.geopandas_backend import GeopandasBackend, to_frame
 from ..core.progress import Progress
 from .output import check_folder, write_result
 from .saved import read_settings
@@ -62,7 +62,7 @@ class Result:
 
     def write(self, out: str | os.PathLike[str], format: str = "gpkg", overwrite: bool = False) -> None:
         """Write the layers, summary.json and report.html into a folder, whole or not at all."""
-        write_result(self._computed, Path(out), format, overwrite, GeoDoor())
+        write_result(self._computed, Path(out), format, overwrite, GeopandasBackend())
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -72,13 +72,13 @@ class Result:
 
 def _run(analysis: Analysis, options: dict[str, Any]) -> Result:
     out, format, overwrite = options.pop("out", None), options.pop("format", "gpkg"), options.pop("overwrite", False)
-    progress, door = Progress(options.pop("progress", None), options.pop("cancelled", None)), GeoDoor()
+    progress, backend = Progress(options.pop("progress", None), options.pop("cancelled", None)), GeopandasBackend()
     if out is not None:
         check_folder(Path(out), overwrite)
-    computed = run_analysis(analysis, options, door, progress.part(0, 1 if out is None else 0.85))
+    computed = run_analysis(analysis, options, backend, progress.part(0, 1 if out is None else 0.85))
     computed.study = None
     if out is not None:
-        write_result(computed, Path(out), format, overwrite, door, progress.part(0.85, 1))
+        write_result(computed, Path(out), format, overwrite, backend, progress.part(0.85, 1))
     return Result(computed)
 
 

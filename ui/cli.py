@@ -17,7 +17,7 @@ from ..core.analyses.declared import ANALYSES
 from ..core.analyses.running import run_analysis
 from ..core.analyses.spec import Option
 from ..core.errors import Cancelled, InputError
-from ..core.files.geodoor import GeoDoor
+from ..core.files.geopandas_backend import GeopandasBackend
 from ..core.progress import Progress
 from .formats import FORMATS
 from .output import check_folder, write_result
@@ -112,14 +112,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if threading.current_thread() is threading.main_thread()
         else None
     )
-    progress, door = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set), GeoDoor()
+    progress, backend = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set), GeopandasBackend()
     try:
         try:
             analysis, options = read_settings(options["settings"]) if command == "run" else (ANALYSES[command], options)
             check_folder(out, overwrite)
-            result = run_analysis(analysis, options, door, progress.part(0, 0.85))
+            result = run_analysis(analysis, options, backend, progress.part(0, 0.85))
             result.study = None
-            write_result(result, out, format, overwrite, door, progress.part(0.85, 1))
+            write_result(result, out, format, overwrite, backend, progress.part(0.85, 1))
         finally:
             if progress.report:
                 print("\r" + " " * 50 + "\r", end="", file=sys.stderr)

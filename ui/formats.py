@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.analyses.result import Result
-from ..core.files.door import DRIVERS, Door
+from ..core.files.backend import DRIVERS, GisBackend
 from ..core.files.spreadsheets import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
 from ..core.language import tr
@@ -135,13 +135,13 @@ def _name_crs(path: Path, crs: str, journal: Journal) -> None:
     )
 
 
-def write_layer(result: Result, output: str, path: Path, door: Door, progress: Progress) -> None:
+def write_layer(result: Result, output: str, path: Path, backend: GisBackend, progress: Progress) -> None:
     """The format is that of the path's suffix."""
     format, table = path.suffix[1:].lower(), result.outputs[output]
     if format == "csv":
         write_csv(table, path, progress)
         return
-    door.write_layer(
+    backend.write_layer(
         storable(table, result.computed[output], format, result.journal), path, path.stem, DRIVERS[format], progress
     )
     _check_whole(path, table)

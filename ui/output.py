@@ -15,7 +15,7 @@ from ..core.analyses.fields import FIELDS
 from ..core.analyses.result import Result
 from ..core.arrays import texts
 from ..core.errors import InputError
-from ..core.files.door import Door
+from ..core.files.backend import GisBackend
 from ..core.files.table import Table
 from ..core.language import listed, tr
 from ..core.progress import SILENT, Progress
@@ -159,7 +159,7 @@ def _dictionary(result: Result, format: str) -> Table:
 
 
 def write_result(
-    result: Result, folder: Path, format: str, overwrite: bool, door: Door, progress: Progress = SILENT
+    result: Result, folder: Path, format: str, overwrite: bool, backend: GisBackend, progress: Progress = SILENT
 ) -> None:
     if format not in FORMATS:
         raise InputError(tr("--format is '{0}', but must be one of {1}.", format, listed(FORMATS)))
@@ -171,7 +171,7 @@ def write_result(
                 result,
                 output,
                 work / name,
-                door,
+                backend,
                 progress.part(0.4 * min(number, 2), 0.4 * min(number + 1, 2), tr("Writing {0}", name)),
             )
             if output in ("problems", "cuts", "ties") and not name.endswith(".csv"):
@@ -179,14 +179,14 @@ def write_result(
             if format == "shp" and output == "pipes" and table.wkb is None:
                 result.journal.warn(tr("A shapefile needs geometry, so the tables were written as CSV."))
         for name, raster in result.rasters.items():
-            door.write_raster(raster, work / f"{name}.tif")
+            backend.write_raster(raster, work / f"{name}.tif")
             (work / f"{name}.qml").write_text(raster_style(raster), encoding="utf-8")
         for name, content in result.files.items():
             (work / name).write_bytes(content)
         if result.outputs:
             write_csv(_dictionary(result, format), work / "fields.csv", progress.quiet())
         (work / "report.html").write_text(
-            report_html(result, door, progress.part(0.8, 1, tr("Writing the report"))), encoding="utf-8"
+            report_html(result, backend, progress.part(0.8, 1, tr("Writing the report"))), encoding="utf-8"
         )
         summary = {**result.summary, "files": sorted([*(file.name for file in work.iterdir()), "summary.json"])}
         (work / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")

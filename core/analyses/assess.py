@@ -11,7 +11,7 @@ from ..arrays import least_per
 from ..damage.exposure import report_model
 from ..damage.rates import MODELS
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..files.published import DEMO_FILES
 from ..language import tr
 from ..network.findings import pick
@@ -45,7 +45,7 @@ def _changes(study: Study) -> None:
 
 def _importance_fields(study: Study, importance: Importance, lost: float, progress: Progress) -> dict[str, np.ndarray]:
     network, result, journal = study.network, study.result, study.journal
-    blamed, how = study.solver.blame(study.damage, study.weight, importance, progress)
+    in_cuts, how = study.solver.fussell_vesely(study.damage, study.weight, importance, progress)
     result.summary.update(importance_samples=importance.samples, fussell_method=how)
     if importance.samples:
         journal.note(
@@ -60,7 +60,7 @@ def _importance_fields(study: Study, importance: Importance, lost: float, progre
         )
     elif how != study.solver.name:
         journal.note(tr("Fussell-Vesely is sampled in the part by which it exceeds criticality."))
-    values = measures(importance, blamed, lost)
+    values = measures(importance, in_cuts, lost)
     study.facility_table(values)
     # A split pipe is as important as its most important stretch.
     chief = least_per(network.link_pipe, -importance.birnbaum[: network.links])
@@ -139,8 +139,8 @@ def _compare_models(study: Study, progress: Progress) -> None:
     study.result.charts.append(Chart(tr("Repairs by model"), tr("Model"), tr("Expected repairs"), bars, "bar"))
 
 
-def assess(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def assess(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     if settings.damage == "observed":
         raise InputError(tr("assess looks ahead to an earthquake. Use restore to plan on observed damage."))
     mode, _ = load_damage(study)
@@ -182,8 +182,8 @@ def assess(settings: Any, door: Door, progress: Progress) -> Result:
     return study.finish({**pipes, **planned}, {**vertices, **back})
 
 
-def demo(settings: Any, door: Door, progress: Progress) -> Result:
+def demo(settings: Any, backend: GisBackend, progress: Progress) -> Result:
     vars(settings).update(DEMO_FILES)
-    result = assess(settings, door, progress)
+    result = assess(settings, backend, progress)
     result.headlines.append(tr("The demo town is synthetic: its pipes, demand and shaking are made up."))
     return result

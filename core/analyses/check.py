@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import texts, whole
 from ..damage.exposure import bare_exposure, find_damage, has_hazard
 from ..errors import InputError
-from ..files.door import Door, as_path
+from ..files.backend import GisBackend, as_path
 from ..files.epanet import inp_tables, read_inp
 from ..geometry.shapes import point_wkb
 from ..language import counted, tr
@@ -24,8 +24,8 @@ from .study import Study, open_inputs
 _SEVERITIES = ("error", "warning", "note")
 
 
-def check(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress, lenient=True)
+def check(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress, lenient=True)
     network, findings, result = study.network, study.findings, study.result
     progress.part(0.2, 1, tr("Checking"))
     if has_hazard(settings):
@@ -89,8 +89,8 @@ def check(settings: Any, door: Door, progress: Progress) -> Result:
     return result
 
 
-def convert(settings: Any, door: Door, progress: Progress) -> Result:
-    inputs, path = open_inputs(settings, door, progress), as_path(settings.inp)[0]
+def convert(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    inputs, path = open_inputs(settings, backend, progress), as_path(settings.inp)[0]
     if path is None:
         raise InputError(tr("There is no EPANET file to convert. Give --inp."))
     result = Result(inputs.journal, views=[("pipes", ""), ("nodes", "")])

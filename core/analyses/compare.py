@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files.door import Door, as_path
+from ..files.backend import GisBackend, as_path
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..language import counted, listed, tr
@@ -32,8 +32,8 @@ def _nodes_of(source: Any, inputs: Inputs, what: str) -> Table:
     return inputs.table(source, "nodes")
 
 
-def compare(settings: Any, door: Door, progress: Progress) -> Result:
-    inputs = open_inputs(settings, door, progress)
+def compare(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    inputs = open_inputs(settings, backend, progress)
     before, after = _nodes_of(settings.before, inputs, "before"), _nodes_of(settings.after, inputs, "after")
     shared = [name for name in _COMPARED if name in before.columns and name in after.columns]
     name = settings.field or next(iter(shared), None)

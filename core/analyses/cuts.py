@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import ratio, texts, whole
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..language import counted, tr
 from ..network.findings import pick
 from ..planning.prune import Stage
@@ -52,8 +52,8 @@ def _members(study: Study, sets: list[Any]) -> dict[str, np.ndarray]:
     }
 
 
-def cuts(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def cuts(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     study.expose()
     _independent(study, tr("Cut-set probability"))
     result, p_fail, weight, crs = study.result, study.damage.p_fail, study.weight, study.network.crs
@@ -128,8 +128,8 @@ def cuts(settings: Any, door: Door, progress: Progress) -> Result:
     return study.finish(pipes, vertices)
 
 
-def prune(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def prune(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     study.expose()
     _independent(study, tr("Pruning"))
     network, result, solver = study.network, study.result, study.solver

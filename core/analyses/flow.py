@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import ratio, stream
 from ..damage.model import Damage, Quakes
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..hydraulics.model import hydraulic_model
-from ..hydraulics.simulation import Harm, Hydraulics, connected, damaged_inp, simulate
+from ..hydraulics.simulation import DamageState, Hydraulics, connected, damaged_inp, simulate
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
 from ..language import counted, tr
@@ -46,7 +46,7 @@ class _Job:
     """Rows of earthquake and day. The first of an earthquake is day 0."""
     seed: int
 
-    def harm(self, quake: int, day: float) -> Harm:
+    def harm(self, quake: int, day: float) -> DamageState:
         """What is still unrepaired on a day."""
         rng, links = stream(self.seed, _STREAM, quake), len(self.model.link_ids)
         found = self.observed or self.damage.sample(rng, 1)
@@ -64,7 +64,7 @@ class _Job:
             shut = np.isin(self.segment, self.segment[len(dry) :][isolated])
             dry, isolated = shut[: len(dry)], shut[len(dry) :]
         dry[self.damage.facilities.node[stopped]] = True
-        return Harm(leaks, breaks, isolated, dry)
+        return DamageState(leaks, breaks, isolated, dry)
 
 
 def _case(job: _Job, number: int) -> Piece:
@@ -160,7 +160,7 @@ def _job(study: Study, progress: Progress) -> _Job:
     return replace(job, cases=np.array(cases))
 
 
-def flow(settings: Any, door: Door, progress: Progress) -> Result:
+def flow(settings: Any, backend: GisBackend, progress: Progress) -> Result:
     if settings.fluid == "gas":
         raise InputError(
             tr(
@@ -169,7 +169,7 @@ def flow(settings: Any, door: Door, progress: Progress) -> Result:
             )
         )
     toolkit()
-    study = Study(settings, door, progress)
+    study = Study(settings, backend, progress)
     if "gas" in study.network.pipes.words(study.network.pipes.find(["fluid", "medium", "commodity", "utility"])):
         raise InputError(
             tr(
@@ -180,7 +180,7 @@ def flow(settings: Any, door: Door, progress: Progress) -> Result:
     job = _job(study, progress.part(0.3, 0.35, tr("Planning the repairs")))
     network, result, nodes = study.network, study.result, len(study.network.node_ids)
     nothing = np.zeros(network.links, int)
-    intact = simulate(job.model, Harm(nothing, nothing, nothing > 0, np.zeros(nodes, bool)))
+    intact = simulate(job.model, DamageState(nothing, nothing, nothing > 0, np.zeros(nodes, bool)))
     if not intact.converged or not intact.wanted.sum():
         raise InputError(
             tr(

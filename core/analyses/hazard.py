@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..files.inputs import Inputs
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.shapes import LINE, POINT, POLYGON
 from ..hazard import psha as engine
-from ..hazard.ground_motion import MODELS, Quake
+from ..hazard.ground_motion import MODELS, Rupture
 from ..hazard.sites import Mesh, vs30_at
-from ..hazard.sources import Fault, Ruptures, read_sources, segments_km
+from ..hazard.sources import Fault, RuptureSet, read_sources, segments_km
 from ..language import tr
 from ..network.columns import feature_ids
 from ..progress import Progress
@@ -34,7 +34,7 @@ def _mesh(settings: Any, inputs: Inputs, source_lonlat: np.ndarray) -> Mesh:
     lonlat, margin_m = source_lonlat, _AROUND_SOURCE_M
     if settings.pipes is not None:
         table = inputs.placed(settings.pipes, "pipes", POINT, LINE, POLYGON)
-        lonlat, margin_m = inputs.moved(table.shapes.xy, table.crs, LONLAT), 2 * settings.cell
+        lonlat, margin_m = inputs.reproject(table.shapes.xy, table.crs, LONLAT), 2 * settings.cell
     else:
         inputs.journal.note(
             tr("No area was given, so the map reaches {0:g} km around the earthquake.", margin_m / 1000)
@@ -45,7 +45,7 @@ def _mesh(settings: Any, inputs: Inputs, source_lonlat: np.ndarray) -> Mesh:
     return Mesh.covering(west, south, east, north, settings.cell)
 
 
-def source_model(settings: Any, inputs: Inputs, plane: Plane) -> list[Ruptures]:
+def source_model(settings: Any, inputs: Inputs, plane: Plane) -> list[RuptureSet]:
     if not settings.source_model:
         raise InputError(tr("There are no seismic sources. Give --source-model: points, polygons or fault traces."))
     tables = [inputs.placed(source, "sources", POINT, LINE, POLYGON) for source in settings.source_model]
@@ -53,23 +53,23 @@ def source_model(settings: Any, inputs: Inputs, plane: Plane) -> list[Ruptures]:
 
 
 def report_ranges(
-    settings: Any, sources: list[Ruptures], sites_km: np.ndarray, vs30: np.ndarray, inputs: Inputs
+    settings: Any, sources: list[RuptureSet], sites_km: np.ndarray, vs30: np.ndarray, inputs: Inputs
 ) -> None:
     model, corners = MODELS[settings.model], np.array([sites_km.min(axis=0), sites_km.max(axis=0)])
     farthest = max(ruptures.distances(corners, model.to_rupture).max() for ruptures in sources)
-    model.report(np.concatenate([ruptures.quake.magnitude for ruptures in sources]), farthest, vs30, inputs.journal)
+    model.report(np.concatenate([ruptures.rupture.magnitude for ruptures in sources]), farthest, vs30, inputs.journal)
 
 
-def scenario(settings: Any, door: Door, progress: Progress) -> Result:
-    inputs, model = open_inputs(settings, door, progress), MODELS[settings.model]
+def scenario(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    inputs, model = open_inputs(settings, backend, progress), MODELS[settings.model]
     if settings.magnitude is None or (settings.epicentre is None) == (settings.fault is None):
         raise InputError(tr("A scenario needs --magnitude, and either --epicentre LON,LAT or a --fault trace."))
     trace = None if settings.fault is None else inputs.placed(settings.fault, "fault", LINE, POINT)
-    place = inputs.moved(trace.shapes.xy, trace.crs, LONLAT) if trace else np.array([settings.epicentre])
+    place = inputs.reproject(trace.shapes.xy, trace.crs, LONLAT) if trace else np.array([settings.epicentre])
     mesh = _mesh(settings, inputs, place)
     plane = Plane.around(place)
     sites_km, vs30 = plane.metres(mesh.lonlat) / 1000, vs30_at(mesh.lonlat, settings, inputs)
-    quake = Quake(settings.magnitude, settings.depth, settings.rake, settings.setting)
+    rupture = Rupture(settings.magnitude, settings.depth, settings.rake, settings.setting)
     if trace and (trace.shapes.kind == LINE).any():
         bottom = settings.bottom or max(15.0, settings.depth, settings.top + 5)
         if bottom <= settings.top:
@@ -77,7 +77,7 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
         fault = Fault(*segments_km(trace, plane, inputs)[:2], settings.dip, settings.top, bottom)
         if not fault.length_km:
             raise InputError(tr("{0} has no length. Draw the trace, or use --epicentre.", trace.name))
-        ruptures = Ruptures("fault", quake, np.ones(1), None, fault, len(fault.a))
+        ruptures = RuptureSet("fault", rupture, np.ones(1), None, fault, len(fault.a))
         inputs.journal.note(
             tr(
                 "All {0:.3g} km of {1} break, from {2:g} to {3:g} km deep, "
@@ -92,7 +92,7 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
     elif len(place) > 1:
         raise InputError(tr("The fault layer holds several points. Keep the one that is the epicentre."))
     else:
-        ruptures = Ruptures("point", quake, np.ones(1), plane.metres(place) / 1000)
+        ruptures = RuptureSet("point", rupture, np.ones(1), plane.metres(place) / 1000)
         say = inputs.journal.warn if settings.magnitude >= 6.5 else inputs.journal.note
         say(
             tr(
@@ -111,7 +111,7 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
     model.report(np.array([settings.magnitude]), km.max(), vs30, inputs.journal)
     result = Result(inputs.journal)
     for measure in model.measures:
-        motion = model.predict(measure, quake, km, vs30)
+        motion = model.predict(measure, rupture, km, vs30)
         values = np.exp(motion.ln_median)
         result.rasters[measure] = mesh.raster(tr("Median {0}", measure.upper()), values, UNIT[measure])
         result.summary[measure] = {
@@ -134,15 +134,15 @@ def scenario(settings: Any, door: Door, progress: Progress) -> Result:
     return result
 
 
-def psha(settings: Any, door: Door, progress: Progress) -> Result:
-    inputs, model = open_inputs(settings, door, progress.quiet()), MODELS[settings.model]
+def psha(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    inputs, model = open_inputs(settings, backend, progress.quiet()), MODELS[settings.model]
     mapped = settings.pipes is not None or bool(settings.extent)
     if not mapped and settings.sites is None:
         raise InputError(
             tr("Say where to compute the hazard: give --pipes or --extent for a map, or --sites for curves.")
         )
     sites = None if settings.sites is None else inputs.placed(settings.sites, "sites", POINT)
-    points = inputs.moved(sites.shapes.first_points(), sites.crs, LONLAT) if sites else np.zeros((0, 2))
+    points = inputs.reproject(sites.shapes.first_points(), sites.crs, LONLAT) if sites else np.zeros((0, 2))
     if sites and np.isnan(points).any():
         raise sites.fault(np.argmax(np.isnan(points[:, 0])), tr("the site has no position. Draw it, or remove it."))
     mesh = _mesh(settings, inputs, points) if mapped else None

@@ -11,7 +11,7 @@ from ..arrays import ratio, texts, total_by
 from ..damage.facilities import node_days
 from ..damage.model import Damage
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..geometry.shapes import POLYGON
 from ..graph.elimination import Elimination
 from ..language import tr, translatable
@@ -92,8 +92,8 @@ def _diagram(study: Study, days: np.ndarray) -> None:
     )
 
 
-def outage(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def outage(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     study.expose()
     network, damage, result = study.network, study.damage, study.result
     is_new = network.is_new[network.link_pipe]
@@ -174,7 +174,7 @@ def outage(settings: Any, door: Door, progress: Progress) -> Result:
         measures[translatable("repair faster")] = (
             plan,
             damage,
-            replace(times, leak=times.leak / settings.faster, burst=times.burst / settings.faster),
+            replace(times, leak_days=times.leak_days / settings.faster, break_days=times.break_days / settings.faster),
         )
     rows = []
     for name, measure in progress.part(0.7, 1, tr("Measures")).over(list(measures.items())):

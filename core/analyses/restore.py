@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import texts
 from ..damage.model import Quakes
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..graph.elimination import BOTTLENECK
 from ..language import tr
 from ..network.findings import pick
@@ -69,9 +69,9 @@ def _history(schedule: Schedule, progress: Progress) -> None:
     turn = np.zeros(study.graph.elements)
     turn[schedule.spare] = np.inf
     turn[order] = np.arange(1, len(order) + 1)
-    fed_at = study.solver.plan.solve(turn[:, None], BOTTLENECK)[vertex, 0]
+    fed_at = study.solver.elimination.solve(turn[:, None], BOTTLENECK)[vertex, 0]
     samples = int(np.clip(4e7 / network.links**2, 1024, 2**17))
-    redundancy = Redundancy(study.solver.plan, study.damage.p_fail, study.settings.seed, samples)
+    redundancy = Redundancy(study.solver.elimination, study.damage.p_fail, study.settings.seed, samples)
     values = []
     for link in progress.over(order[: int(min(max(fed_at.max(), 1), len(order)))].tolist()):
         values.append(redundancy.index(vertex))
@@ -140,8 +140,8 @@ def _markov(study: Study, observed: Quakes | None, progress: Progress) -> None:
     )
 
 
-def restore(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def restore(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     mode, observed = load_damage(study)
     result, network = study.result, study.network
     pipes = study.damage_fields()
@@ -151,7 +151,7 @@ def restore(settings: Any, door: Door, progress: Progress) -> Result:
     if observed:
         stops = (observed.breaks + observed.leaks * (not study.damage.breaks_only))[:, 0] > 0
         pipes.update(breaks=network.pipe_total(observed.breaks[:, 0]), p_fail=study.pipe_p_fail(1.0 * stops))
-        fed = study.solver.plan.solve(1.0 * stops[:, None], BOTTLENECK)[:, 0] == 0
+        fed = study.solver.elimination.solve(1.0 * stops[:, None], BOTTLENECK)[:, 0] == 0
         vertices = {"reliab": 1.0 * fed, "reliab_se": np.zeros(len(fed))}
         result.summary.update(
             method="exact", served_share=study.weight[fed].sum(), expected_breaks=observed.breaks.sum()

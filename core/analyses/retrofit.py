@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import ratio, texts, whole
 from ..damage.exposure import require_lengths
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..language import counted, listed, tr, translatable
 from ..network.findings import pick
 from ..network.supply import nodes_at
@@ -87,7 +87,7 @@ def _facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
     return cost[node], factor
 
 
-def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
+def retrofit(settings: Any, backend: GisBackend, progress: Progress) -> Result:
     if (settings.budget is None) == (settings.budget_share is None):
         raise InputError(
             tr(
@@ -95,7 +95,7 @@ def retrofit(settings: Any, door: Door, progress: Progress) -> Result:
                 "(--budget-share)."
             )
         )
-    study = Study(settings, door, progress)
+    study = Study(settings, backend, progress)
     study.expose()
     network, damage, result, solver = study.network, study.damage, study.result, study.solver
     count, pipe = len(network.pipes), network.link_pipe

@@ -14,7 +14,7 @@ from ..damage.facilities import Facilities, find_facilities
 from ..damage.model import Damage
 from ..damage.rates import SHAKING_BREAK_SHARE, Curve
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..geometry.earth import LONLAT
 from ..graph.bits import ones, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
@@ -106,7 +106,10 @@ def _events(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
             network.plane,
             inputs,
         )
-    sources, vs30 = source_model(s, inputs, network.plane), vs30_at(inputs.moved(xy, network.crs, LONLAT), s, inputs)
+    sources, vs30 = (
+        source_model(s, inputs, network.plane),
+        vs30_at(inputs.reproject(xy, network.crs, LONLAT), s, inputs),
+    )
     report_ranges(s, sources, points_km, vs30, inputs)
     range_km = s.correlation_range or RANGE_KM[measures[0]]
     study.journal.note(
@@ -130,8 +133,8 @@ def _events(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
     )
 
 
-def risk(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def risk(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     network, result = study.network, study.result
     require_lengths(network)
     study.exposure = exposure = bare_exposure(settings, network, study.inputs, study.findings)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ... import __version__
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..language import tr
 from ..progress import SILENT, Progress
 from .options import SHARED
@@ -28,7 +28,9 @@ def recorded(source: Any) -> Any:
     return source.recorded() if hasattr(source, "recorded") else {"in_memory": type(source).__name__}
 
 
-def run_analysis(analysis: Analysis, given: Mapping[str, Any], door: Door, progress: Progress = SILENT) -> Result:
+def run_analysis(
+    analysis: Analysis, given: Mapping[str, Any], backend: GisBackend, progress: Progress = SILENT
+) -> Result:
     settings = analysis.settings(given, SHARED)
     used = {
         o.name: recorded(v) if o.kind in FILE_KINDS else v
@@ -36,7 +38,7 @@ def run_analysis(analysis: Analysis, given: Mapping[str, Any], door: Door, progr
         if (v := getattr(settings, o.name)) is not None
     }
     try:
-        result = getattr(import_module(f".{analysis.module}", __package__), analysis.name)(settings, door, progress)
+        result = getattr(import_module(f".{analysis.module}", __package__), analysis.name)(settings, backend, progress)
     except MemoryError:
         raise InputError(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")

@@ -20,16 +20,16 @@ from ..reliability.outage import expected_facility_days, facility_days
 from ..reliability.redundancy import Redundancy
 from ..restoration import rules
 from ..restoration.crews import Crews, Problem
+from ..restoration.islands import DryIslands, Step
 from ..restoration.optimise import Optimum, completed, optimise
 from ..restoration.recovery import Recovery, recover
 from ..restoration.uncertain import by_falling_importance, mean_bound, mean_waits
-from ..restoration.zones import Step, Zones
 from .repair_inputs import find_crews, repair_times
 from .result import Chart, Listing, Series, amount
 from .study import Study
 
 RULES = ("redundancy", "least-damage", "demand", "importance")
-MOST_ZONES_FOR_REDUNDANCY = 2500
+MOST_ISLANDS_FOR_REDUNDANCY = 2500
 _MOST_SLOTS_FOR_ALL_QUAKES = 100_000
 _STREAM = 10
 
@@ -53,11 +53,11 @@ class Schedule:
                 )
             )
         priority, weight = (w * reached / ((w * reached).sum() or 1) for w in (study.priority, study.weight))
-        self.problem = Problem(study.solver.plan, priority, days, network.links, self.crews)
+        self.problem = Problem(study.solver.elimination, priority, days, network.links, self.crews)
         self._by_demand = replace(self.problem, weight=weight)
         damaged = np.flatnonzero(link_days > 0)
         self.spare = damaged[np.argsort(-birnbaum[damaged], kind="stable")]
-        self.zones = Zones.of(self.problem)
+        self.islands = DryIslands.of(self.problem)
         self.optimum: Optimum | None = None
         self.planned_on = tr("expected damage")
         self._steps: dict[str, list[Step]] = {}
@@ -67,25 +67,25 @@ class Schedule:
     @cached_property
     def rules(self) -> list[str]:
         """Those that are quick enough on this network to run unasked."""
-        if self.zones.graph.vertices <= MOST_ZONES_FOR_REDUNDANCY or self.study.settings.strategy == "redundancy":
+        if self.islands.graph.vertices <= MOST_ISLANDS_FOR_REDUNDANCY or self.study.settings.strategy == "redundancy":
             return list(RULES)
         self.study.journal.note(
-            tr("Strategy I (redundancy) is not compared unasked above {0:,} dry zones.", MOST_ZONES_FOR_REDUNDANCY)
+            tr("Strategy I (redundancy) is not compared unasked above {0:,} dry islands.", MOST_ISLANDS_FOR_REDUNDANCY)
         )
         return list(RULES[1:])
 
     def _rule(self, name: str, progress: Progress) -> list[Step]:
-        study, zones = self.study, self.zones
+        study, islands = self.study, self.islands
         if name not in self._steps:
             if name == "redundancy":
-                samples = int(np.clip(4e7 / zones.graph.vertices**2, 1024, 2**17))
-                redundancy = Redundancy(study.solver.plan, study.damage.p_fail, study.settings.seed, samples)
-                self._steps[name] = rules.by_redundancy(zones, redundancy, progress)
+                samples = int(np.clip(4e7 / islands.graph.vertices**2, 1024, 2**17))
+                redundancy = Redundancy(study.solver.elimination, study.damage.p_fail, study.settings.seed, samples)
+                self._steps[name] = rules.by_redundancy(islands, redundancy, progress)
             elif name == "importance":
-                self._steps[name] = rules.by_importance(zones, self.birnbaum, progress.quiet())
+                self._steps[name] = rules.by_importance(islands, self.birnbaum, progress.quiet())
             else:
                 self._steps[name] = (rules.by_demand if name == "demand" else rules.least_damage)(
-                    zones, progress.quiet()
+                    islands, progress.quiet()
                 )
         return self._steps[name]
 
@@ -94,12 +94,12 @@ class Schedule:
         if strategy in self._orders:
             return self._orders[strategy]
         if strategy != "optimal":
-            order = completed(self.zones.jobs(self._rule(strategy, progress)), self.spare)
+            order = completed(self.islands.jobs(self._rule(strategy, progress)), self.spare)
         else:
             s = self.study.settings
             starts = [self._rule(name, progress.part(0.1 * n, 0.1 * n + 0.1)) for n, name in enumerate(self.rules)]
             self.optimum = optimise(
-                self.problem, self.zones, starts, self.spare, s.effort, s.seed, progress.part(0.4, 0.7)
+                self.problem, self.islands, starts, self.spare, s.effort, s.seed, progress.part(0.4, 0.7)
             )
             if self.mode == "sampled" and len(self.spare):
                 self.optimum = self._for_sampled(self.optimum, progress.part(0.7, 1))
@@ -109,7 +109,7 @@ class Schedule:
 
     def _for_sampled(self, expected: Optimum, progress: Progress) -> Optimum:
         """The best of several orders on the sampled earthquakes. A proven one stays unless a rule beats it there."""
-        study, quiet, slots = self.study, progress.quiet(), self.problem.plan.slots
+        study, quiet, slots = self.study, progress.quiet(), self.problem.elimination.slots
         orders = [expected.order, *(self.order(name, quiet) for name in self.rules)]
         batches = None if slots < _MOST_SLOTS_FOR_ALL_QUAKES else 2
         waits = mean_waits(self.problem, orders, itertools.islice(self.quakes(), batches), quiet)
@@ -128,7 +128,7 @@ class Schedule:
             yield self.problem.days[:, None]
             return
         damage, s = self.study.damage, self.study.settings
-        step = int(np.clip(2**23 // self.problem.plan.slots, 2, 200))
+        step = int(np.clip(2**23 // self.problem.elimination.slots, 2, 200))
         for start in range(0, s.quakes, step):
             rng = stream(s.seed, _STREAM, start)
             quakes = damage.sample(rng, min(step, s.quakes - start))
@@ -175,8 +175,8 @@ class Schedule:
         link = order[jobs]
         work = {"rep_crew": crew[jobs] + 1, "rep_order": jobs + 1, "id": texts(pick(network.link_names, link))}
         work.update(
-            from_node=texts(pick(network.node_ids, network.tail[link])),
-            to_node=texts(pick(network.node_ids, network.head[link])),
+            from_node=texts(pick(network.node_ids, network.from_node[link])),
+            to_node=texts(pick(network.node_ids, network.to_node[link])),
         )
         work.update(repairs=study.damage.repairs[link], rep_start=start[jobs], rep_end=end[jobs])
         if study.settings.start_date:
@@ -259,7 +259,7 @@ class Schedule:
 
 
 def redundancy_fields(study: Study) -> dict[str, np.ndarray]:
-    redundancy = Redundancy(study.solver.plan, study.damage.p_fail, study.settings.seed)
+    redundancy = Redundancy(study.solver.elimination, study.damage.p_fail, study.settings.seed)
     vertices = np.arange(study.graph.vertices)
     how = tr("exact") if redundancy.exact else tr("estimated from {0:,} samples", redundancy.samples)
     study.journal.note(

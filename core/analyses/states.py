@@ -13,7 +13,7 @@ from ..damage.facilities import no_facilities
 from ..damage.model import Damage, over_levels
 from ..damage.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..graph.bits import pack
 from ..graph.elimination import BOTTLENECK, Elimination
 from ..graph.rooted import ROOT
@@ -165,8 +165,8 @@ def _combined(study: Study, state: np.ndarray, progress: Progress) -> tuple[np.n
     return found, engine.over_ties(s.scheme, pooled, parts) if outputs else 0.0
 
 
-def states(settings: Any, door: Door, progress: Progress) -> Result:
-    study = Study(settings, door, progress)
+def states(settings: Any, backend: GisBackend, progress: Progress) -> Result:
+    study = Study(settings, backend, progress)
     result = study.result
     vertices: dict[str, np.ndarray] = {}
     pipes: dict[str, np.ndarray] = {}

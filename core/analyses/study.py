@@ -16,7 +16,7 @@ from ..damage.facilities import nothing_fails
 from ..damage.materials import material_factors, material_row
 from ..damage.model import Damage, Power
 from ..errors import InputError
-from ..files.door import Door
+from ..files.backend import GisBackend
 from ..files.inputs import Inputs
 from ..geometry.shapes import line_wkb, multiline_wkb, point_wkb
 from ..graph.rooted import Graph, rooted
@@ -34,16 +34,16 @@ from .options import SHARED
 from .result import Listing, Result, amount, percent
 
 
-def open_inputs(settings: Any, door: Door, progress: Progress, journal: Journal | None = None) -> Inputs:
+def open_inputs(settings: Any, backend: GisBackend, progress: Progress, journal: Journal | None = None) -> Inputs:
     if settings.crs:
-        door.is_geographic(settings.crs)
-    return Inputs(door, journal or Journal(), progress, settings.crs, settings.encoding, settings.decimal)
+        backend.is_geographic(settings.crs)
+    return Inputs(backend, journal or Journal(), progress, settings.crs, settings.encoding, settings.decimal)
 
 
 class Study:
-    def __init__(self, settings: Any, door: Door, progress: Progress, lenient: bool = False) -> None:
+    def __init__(self, settings: Any, backend: GisBackend, progress: Progress, lenient: bool = False) -> None:
         self.settings, self.progress = settings, progress
-        reading = open_inputs(settings, door, progress.part(0, 0.1, tr("Reading the network")))
+        reading = open_inputs(settings, backend, progress.part(0, 0.1, tr("Reading the network")))
         self.journal = reading.journal
         self.findings = Findings(self.journal, lenient)
         self.network, self.inp = build_network(settings, reading, self.findings)
@@ -99,7 +99,7 @@ class Study:
             settings.pipes = replace(lines, columns={**lines.columns, "p_fail": np.zeros(len(lines))})
             settings.pfail_field = "p_fail"
             self.journal.warn(tr("{0} has no repairs or p_fail column, so power lines never fail.", lines.name))
-        grid = Study(settings, inputs.door, self.progress.quiet())
+        grid = Study(settings, inputs.backend, self.progress.quiet())
         grid.expose()
         for text in grid.journal.warnings:
             if text != nothing_fails(nodes.name):
@@ -119,7 +119,7 @@ class Study:
             )
         days = lines.optional(["repair_days"], own.power_days_per_repair, 0)[grid.network.link_pipe]
         waits = outage(
-            grid.solver.plan,
+            grid.solver.elimination,
             grid.damage,
             RepairTimes(days, days),
             grid.weight,
@@ -132,12 +132,12 @@ class Study:
             self.journal.warn(
                 tr("The power network's own reliability is sampled; its error is not in the stated errors.")
             )
-        return Power(grid.solver.plan, grid.damage, days, facility, vertex, p_out, waits.days[vertex])
+        return Power(grid.solver.elimination, grid.damage, days, facility, vertex, p_out, waits.days[vertex])
 
     def graph_with(self, closed: np.ndarray) -> Graph:
         network = self.network
         return rooted(
-            network.tail, network.head, network.is_source, network.one_way, closed, self.damage.facilities.node
+            network.from_node, network.to_node, network.is_source, network.one_way, closed, self.damage.facilities.node
         )
 
     @cached_property

@@ -77,8 +77,8 @@ class WhatIf:
             tail, head = np.array(added, int).reshape(-1, 2).T
             two_way = np.zeros(len(added), bool)
             graph = rooted(
-                np.r_[network.tail, tail],
-                np.r_[network.head, head],
+                np.r_[network.from_node, tail],
+                np.r_[network.to_node, head],
                 network.is_source,
                 np.r_[network.one_way, two_way],
                 np.r_[network.closed, two_way],
@@ -148,7 +148,7 @@ class WhatIf:
         if self._outage is None:
             samples = int(np.clip(2e6 // self.network.links, 50, 5000))
             self._outage = outage(
-                self._solver((), progress).plan,
+                self._solver((), progress).elimination,
                 study.damage,
                 repair_times(study, journal=Journal()),
                 study.weight,

@@ -50,7 +50,7 @@ def over_levels(values: np.ndarray) -> np.ndarray:
 class Power:
     """A second network, on which some facilities depend."""
 
-    plan: Elimination
+    elimination: Elimination
     damage: Damage
     days_per_repair: np.ndarray
     facility: np.ndarray
@@ -139,7 +139,7 @@ class Damage:
         return np.r_[self._p_link(growth), self._exceedance(ln_pga)[:, self.facilities.stop_state - 1]]
 
     def _powered(self, rng: np.random.Generator, words: int, power: Power) -> np.ndarray:
-        return power.plan.solve(power.damage.intact_words(rng, words), CONNECTED)[power.vertex]
+        return power.elimination.solve(power.damage.intact_words(rng, words), CONNECTED)[power.vertex]
 
     def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
         if self.scatter is None:

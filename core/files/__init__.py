@@ -1,1 +1,1 @@
-"""Readers, and the door through which layers and rasters come in."""
+"""Readers, and the GIS backend through which layers and rasters come in."""

@@ -1,4 +1,4 @@
-"""The user's layers and rasters, read through a door with what they said about encodings and CRS."""
+"""The user's layers and rasters, read through a backend with what they said about encodings and CRS."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..geometry.earth import LONLAT
 from ..geometry.shapes import moved_wkb, point_wkb
 from ..language import tr
 from ..progress import SILENT, Journal, Progress
-from .door import Door, as_path
+from .backend import GisBackend, as_path
 from .raster import Raster
 from .shakemap import ShakeMap, is_shakemap
 from .spreadsheets import SUFFIXES, choose_layer, read_spreadsheet
@@ -21,7 +21,7 @@ from .table import Table
 
 @dataclass(frozen=True)
 class Inputs:
-    door: Door
+    backend: GisBackend
     journal: Journal
     progress: Progress = SILENT
     crs: str | None = None
@@ -35,16 +35,16 @@ class Inputs:
         if isinstance(source, Table):
             table = source
         elif path is None:
-            table = self.door.read_object(source, what, self.progress)
+            table = self.backend.read_object(source, what, self.progress)
         elif path.suffix.lower() in SUFFIXES:
             table = read_spreadsheet(
                 path, layer or named, what, self.encoding, self.decimal, self.journal, self.progress
             )
         else:
-            names = self.door.layer_names(path)
+            names = self.backend.layer_names(path)
             chosen = choose_layer(path, names, layer or named, what)
             name = f"{path.name} ({chosen})" if len(names) > 1 else path.name
-            table = self.door.read_file(path, chosen, name, self.encoding, self.progress)
+            table = self.backend.read_file(path, chosen, name, self.encoding, self.progress)
         if not len(table) and not may_be_empty:
             raise InputError(
                 tr("{0} has no features. Choose another layer, or clear its filter or selection.", table.name)
@@ -56,7 +56,7 @@ class Inputs:
             return table
         xy = table.parsed(self.progress).xy
         corners = np.array([xy.min(axis=0), xy.max(axis=0)]) if len(xy) else xy
-        lonlat = self.door.moved(corners, table.crs, LONLAT, self.progress)
+        lonlat = self.backend.reproject(corners, table.crs, LONLAT, self.progress)
         fits = table.crs is not None and bool((np.abs(lonlat) <= [360, 90]).all())
         if fits or (table.crs is None and self.crs is None):
             return table
@@ -102,10 +102,10 @@ class Inputs:
         """Points of a layer, in another CRS."""
         if table.drawn and crs:
             require_crs(table)
-        return self.moved(points, table.crs, crs)
+        return self.reproject(points, table.crs, crs)
 
-    def moved(self, xy: np.ndarray, source: str | None, target: str | None) -> np.ndarray:
-        return self.door.moved(xy, source, target, self.progress)
+    def reproject(self, xy: np.ndarray, source: str | None, target: str | None) -> np.ndarray:
+        return self.backend.reproject(xy, source, target, self.progress)
 
     def in_crs(self, table: Table, crs: str | None) -> Table:
         if not table.drawn or table.crs == crs or crs is None:
@@ -121,7 +121,7 @@ class Inputs:
         if shakemap:
             return shakemap.median(measure)
         raster = (
-            source if isinstance(source, Raster) else self.door.open_raster(as_path(source)[0] or source, band or 1)
+            source if isinstance(source, Raster) else self.backend.open_raster(as_path(source)[0] or source, band or 1)
         )
         if raster.crs is None:
             raise InputError(tr("{0} has no CRS. Assign its true one (Raster > Projections in QGIS).", raster.name))

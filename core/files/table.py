@@ -1,4 +1,4 @@
-"""A layer or table as plain columns: what both doors hand to the engine, and what it hands back."""
+"""A layer or table as plain columns: what both backends hand to the engine, and what it hands back."""
 
 from __future__ import annotations
 

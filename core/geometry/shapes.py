@@ -1,4 +1,4 @@
-"""Geometry as flat arrays. Both doors hand over WKB, which is read here so that no GEOS build is needed."""
+"""Geometry as flat arrays. Both backends hand over WKB, which is read here so that no GEOS build is needed."""
 
 from __future__ import annotations
 

@@ -4,7 +4,7 @@ Eliminating a vertex joins each pair of its neighbours by the route through it; 
 its value. Vertices that do not touch are eliminated together, so a round is a few array operations. A mesh too wide for
 that keeps a core, which `Mesh` settles.
 
-The same plan answers three questions, by the choice of `Routes`.
+The same order of elimination answers three questions, by the choice of `Routes`.
 """
 
 from __future__ import annotations
@@ -54,7 +54,7 @@ def _layers(target: np.ndarray) -> list[np.ndarray]:
 
 
 class Elimination:
-    """A plan that depends on the graph alone.
+    """An order of elimination that depends on the graph alone.
 
     Each pair of joined vertices has a slot for the best route between them, or two slots in a directed graph.
     """

@@ -93,7 +93,7 @@ def _nearest_values(raster: Raster, at: np.ndarray, cell_m: np.ndarray, progress
 
 
 def _extent(inputs: Inputs, xy: np.ndarray, crs: str | None) -> str:
-    lonlat = inputs.moved(xy, crs, LONLAT)
+    lonlat = inputs.reproject(xy, crs, LONLAT)
     if np.isnan(lonlat).all():
         return tr("no place on earth")
     (west, south), (east, north) = np.nanmin(lonlat, axis=0), np.nanmax(lonlat, axis=0)
@@ -101,11 +101,11 @@ def _extent(inputs: Inputs, xy: np.ndarray, crs: str | None) -> str:
 
 
 def _in_cells(inputs: Inputs, raster: Raster, xy: np.ndarray, crs: str | None) -> np.ndarray:
-    xy = inputs.moved(xy, crs, raster.crs)
+    xy = inputs.reproject(xy, crs, raster.crs)
     # A grid in degrees may run past 180.
     west = raster.transform[0]
     east = west + raster.width * raster.transform[1]
-    if max(-west, east) > 180 and max(-west, east) <= 361 and inputs.door.is_geographic(raster.crs or ""):
+    if max(-west, east) > 180 and max(-west, east) <= 361 and inputs.backend.is_geographic(raster.crs or ""):
         xy = np.c_[(xy[:, 0] - west) % 360 + west, xy[:, 1]]
     return raster.cells(xy)
 
@@ -162,7 +162,9 @@ def raster_along(
         values[cover] = _blend(raster, at[cover], convert, progress.quiet())
     gaps = np.flatnonzero(~cover & ~np.isnan(at[:, 0]))
     if len(gaps):
-        steps = inputs.moved(raster.coordinates(at[gaps[0]] + np.array([[0, 0], [1, 0], [0, 1]])), raster.crs, LONLAT)
+        steps = inputs.reproject(
+            raster.coordinates(at[gaps[0]] + np.array([[0, 0], [1, 0], [0, 1]])), raster.crs, LONLAT
+        )
         values[gaps] = convert(_nearest_values(raster, at[gaps], distance_m(steps[1:], steps[0]), progress.quiet()))
     return pieces.having(**{name: values, f"{name}_cover": cover})
 
@@ -185,7 +187,7 @@ def polygons_along(pieces: Pieces, crs: str | None, polygons: Table, name: str, 
         raise InputError(
             tr("The network has no CRS or no geometry, so {0} cannot be laid over it. Give --crs.", polygons.name)
         )
-    a, b = (inputs.moved(xy, crs, polygons.crs) for xy in (pieces.a, pieces.b))
+    a, b = (inputs.reproject(xy, crs, polygons.crs) for xy in (pieces.a, pieces.b))
     piece, _, fraction = search.crossings(a, b, *polygons.shapes.segments()[:2], inputs.progress)
     pieces = pieces.cut(piece, fraction)
     return pieces.having(**{name: polygon_of(inputs, polygons, pieces.middle, crs)})

@@ -15,7 +15,7 @@ from ..geometry.earth import Plane
 from ..language import listed, tr
 from .fields import CorrelatedField
 from .ground_motion import MODELS
-from .sources import Ruptures
+from .sources import RuptureSet
 
 _STREAM = 11
 _FARTHEST_SITE_KM = 10.0
@@ -26,7 +26,7 @@ class Drawn:
     """Events drawn from a source model. Large, near ones are drawn more often than they occur, and weigh less."""
 
     model: str
-    sources: list[Ruptures]
+    sources: list[RuptureSet]
     source: np.ndarray
     magnitude: np.ndarray
     place: np.ndarray
@@ -48,7 +48,9 @@ class Drawn:
             ruptures = self.sources[self.source[event]]
             km = ruptures.distances(self.points_km, model.to_rupture, self.place[event])[:, 0]
             for measure, values in found.items():
-                motion = model.predict(measure, replace(ruptures.quake, magnitude=self.magnitude[event]), km, self.vs30)
+                motion = model.predict(
+                    measure, replace(ruptures.rupture, magnitude=self.magnitude[event]), km, self.vs30
+                )
                 values[:, column] = np.exp(
                     motion.ln_median + motion.tau * between[column] + motion.phi * within[:, column]
                 )
@@ -57,7 +59,7 @@ class Drawn:
 
 def draw_events(
     model: str,
-    sources: list[Ruptures],
+    sources: list[RuptureSet],
     count: int,
     points_km: np.ndarray,
     vs30: np.ndarray,
@@ -70,13 +72,13 @@ def draw_events(
     distances = [ruptures.distances(centre, motion.to_rupture)[0] for ruptures in sources]
 
     def damage(source: int, magnitude: float, km: np.ndarray) -> np.ndarray:
-        quake = replace(sources[source].quake, magnitude=magnitude)
-        return np.exp(1.5 * motion.predict(motion.measures[0], quake, km, speed).ln_median)
+        rupture = replace(sources[source].rupture, magnitude=magnitude)
+        return np.exp(1.5 * motion.predict(motion.measures[0], rupture, km, speed).ln_median)
 
     kinds = [
         (number, m, rate)
         for number, own in enumerate(sources)
-        for m, rate in zip(own.quake.magnitude, own.annual_rates)
+        for m, rate in zip(own.rupture.magnitude, own.annual_rates)
     ]
     odds = np.array(
         [

@@ -22,7 +22,7 @@ _BETWEEN_SHARE = 0.3
 
 
 @dataclass(frozen=True)
-class Quake:
+class Rupture:
     magnitude: Any
     depth_km: float
     rake: float | None = None
@@ -53,36 +53,36 @@ def _from_log10(measure: str, log_median: np.ndarray, log_sigma: Any) -> Predict
     return Prediction(ln_median, sigma * math.sqrt(_BETWEEN_SHARE), sigma * math.sqrt(1 - _BETWEEN_SHARE))
 
 
-def _kanno(measure: str, quake: Quake, km: np.ndarray, vs30: Any) -> Prediction:
-    c = _coefficients("kanno-shallow" if quake.depth_km <= 30 else "kanno-deep", measure)
+def _kanno(measure: str, rupture: Rupture, km: np.ndarray, vs30: Any) -> Prediction:
+    c = _coefficients("kanno-shallow" if rupture.depth_km <= 30 else "kanno-deep", measure)
     site = _coefficients("kanno-site", measure)
-    near = np.maximum(km + c.d * 10 ** (0.5 * quake.magnitude), 1e-3)
+    near = np.maximum(km + c.d * 10 ** (0.5 * rupture.magnitude), 1e-3)
     return _from_log10(
-        measure, c.a * quake.magnitude + c.b * km - np.log10(near) + c.c + site.p * np.log10(vs30) + site.q, c.sigma
+        measure, c.a * rupture.magnitude + c.b * km - np.log10(near) + c.c + site.p * np.log10(vs30) + site.q, c.sigma
     )
 
 
-def _boore_rock(c: SimpleNamespace, region: str, quake: Quake, km: np.ndarray) -> np.ndarray:
-    rake, over = quake.rake, quake.magnitude - c.mh
+def _boore_rock(c: SimpleNamespace, region: str, rupture: Rupture, km: np.ndarray) -> np.ndarray:
+    rake, over = rupture.rake, rupture.magnitude - c.mh
     if rake is None:
         style = c.unspecified
     else:
         style = c.strike_slip if abs(rake) <= 30 or abs(rake) >= 150 else c.reverse if rake > 0 else c.normal
     distance = np.hypot(km, c.h)
-    path = (c.c1 + c.c2 * (quake.magnitude - 4.5)) * np.log(distance) + (c.c3 + getattr(c, region)) * (distance - 1)
+    path = (c.c1 + c.c2 * (rupture.magnitude - 4.5)) * np.log(distance) + (c.c3 + getattr(c, region)) * (distance - 1)
     return style + np.where(over <= 0, c.e4 * over + c.e5 * over**2, c.e6 * over) + path
 
 
-def _boore(region: str, measure: str, quake: Quake, km: np.ndarray, vs30: Any) -> Prediction:
+def _boore(region: str, measure: str, rupture: Rupture, km: np.ndarray, vs30: Any) -> Prediction:
     c = _coefficients("boore", measure)
-    rock_pga = np.exp(_boore_rock(_coefficients("boore", "pga"), region, quake, km))
+    rock_pga = np.exp(_boore_rock(_coefficients("boore", "pga"), region, rupture, km))
     softening = c.f4 * (np.exp(c.f5 * (np.minimum(vs30, 760) - 360)) - math.exp(400 * c.f5))
     site = c.c * np.log(np.minimum(vs30, c.vc) / 760) + softening * np.log1p(rock_pga / 0.1)
-    large = np.clip(quake.magnitude - 4.5, 0, 1)
+    large = np.clip(rupture.magnitude - 4.5, 0, 1)
     far = np.clip(np.log(np.maximum(km, c.r1) / c.r1) / math.log(c.r2 / c.r1), 0, 1)
     soft = np.clip(np.log(300 / vs30) / math.log(300 / 225), 0, 1)
     phi = c.phi1 + large * (c.phi2 - c.phi1) + c.dphi_r * far - c.dphi_v * soft
-    return Prediction(_boore_rock(c, region, quake, km) + site, c.tau1 + large * (c.tau2 - c.tau1), phi)
+    return Prediction(_boore_rock(c, region, rupture, km) + site, c.tau1 + large * (c.tau2 - c.tau1), phi)
 
 
 # Between OpenQuake's three factors the amplification is interpolated; beyond them it follows Vs30 to the power -0.852.
@@ -90,24 +90,24 @@ _SI_LOG_VS30 = np.log10([40, 400, 600, 800, 8000])
 _SI_LOG_FACTOR = np.log10([1.41, 1.41, 1, 0.8, 0.8]) + np.array([0.852, 0, 0, 0, -0.852])
 
 
-def _si_midorikawa(measure: str, quake: Quake, km: np.ndarray, vs30: Any) -> Prediction:
-    c, magnitude = _coefficients("si", measure), np.minimum(quake.magnitude, 8.3)
-    source = c.a * magnitude + c.h * quake.depth_km + getattr(c, quake.setting) + c.e
+def _si_midorikawa(measure: str, rupture: Rupture, km: np.ndarray, vs30: Any) -> Prediction:
+    c, magnitude = _coefficients("si", measure), np.minimum(rupture.magnitude, 8.3)
+    source = c.a * magnitude + c.h * rupture.depth_km + getattr(c, rupture.setting) + c.e
     log_median = source - np.log10(km + c.c * 10 ** (0.5 * magnitude)) - c.k * km
-    if quake.setting == "crustal":
+    if rupture.setting == "crustal":
         sigma = 0.23 - 0.03 * np.log(np.clip(km, 20, 30) / 20) / math.log(1.5)
     else:
         sigma = 0.20 - 0.05 * np.clip(10**log_median / 25 - 1, 0, 1) * (measure == "pgv")
     return _from_log10(measure, log_median + np.interp(np.log10(vs30), _SI_LOG_VS30, _SI_LOG_FACTOR), sigma)
 
 
-def _sadigh(measure: str, quake: Quake, km: np.ndarray, vs30: Any) -> Prediction:
+def _sadigh(measure: str, rupture: Rupture, km: np.ndarray, vs30: Any) -> Prediction:
     if measure != "pga":
         raise InputError("Sadigh 1997 gives PGA only. Choose another --model for PGV.")
-    m = quake.magnitude
+    m = rupture.magnitude
     small = -0.624 + m - 2.1 * np.log(km + np.exp(1.29649 + 0.25 * m))
     large = -1.274 + 1.1 * m - 2.1 * np.log(km + np.exp(-0.48451 + 0.524 * m))
-    reverse = math.log(1.2) * (quake.rake is not None and 45 <= quake.rake <= 135)
+    reverse = math.log(1.2) * (rupture.rake is not None and 45 <= rupture.rake <= 135)
     sigma = np.where(m > 7.21, 0.38, 1.39 - 0.14 * m)
     return Prediction(
         np.where(m <= 6.5, small, large) + reverse, sigma * _BETWEEN_SHARE**0.5, sigma * (1 - _BETWEEN_SHARE) ** 0.5
@@ -117,7 +117,7 @@ def _sadigh(measure: str, quake: Quake, km: np.ndarray, vs30: Any) -> Prediction
 @dataclass(frozen=True)
 class Model:
     title: str
-    predict: Callable[[str, Quake, np.ndarray, Any], Prediction]
+    predict: Callable[[str, Rupture, np.ndarray, Any], Prediction]
     to_rupture: bool
     """Distance to the rupture itself, and not to its outline on the surface."""
     magnitudes: tuple[float, float]

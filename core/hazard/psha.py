@@ -13,7 +13,7 @@ import numpy as np
 from ..normal import cdf
 from ..progress import SILENT, Progress
 from .ground_motion import Model
-from .sources import Ruptures
+from .sources import RuptureSet
 
 LEVELS = {"pga": np.geomspace(1e-4, 10, 101), "pgv": np.geomspace(1e-2, 1e3, 101)}
 FARTHEST_KM = 1000.0
@@ -33,13 +33,13 @@ def _vs30_shares(vs30: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _table(
-    model: Model, measure: str, ruptures: Ruptures, vs30: float, levels: np.ndarray, rows: slice, cut: float | None
+    model: Model, measure: str, ruptures: RuptureSet, vs30: float, levels: np.ndarray, rows: slice, cut: float | None
 ) -> np.ndarray:
     """Annual rates of exceedance, distances by levels."""
     km = _DISTANCES_KM[rows]
     table = np.zeros((len(km), len(levels)))
-    for magnitude, rate in zip(ruptures.quake.magnitude, ruptures.annual_rates):
-        motion = model.predict(measure, replace(ruptures.quake, magnitude=magnitude), km, vs30)
+    for magnitude, rate in zip(ruptures.rupture.magnitude, ruptures.annual_rates):
+        motion = model.predict(measure, replace(ruptures.rupture, magnitude=magnitude), km, vs30)
         above = cdf((motion.ln_median[:, None] - np.log(levels)) / np.reshape(motion.sigma, (-1, 1)))
         if cut is not None:
             tail = cdf(np.array(-cut))
@@ -64,7 +64,7 @@ def _histogram(km: np.ndarray) -> np.ndarray:
 
 def exceedance_rates(
     model: Model,
-    sources: list[Ruptures],
+    sources: list[RuptureSet],
     sites_km: np.ndarray,
     vs30: np.ndarray,
     levels: dict[str, np.ndarray],

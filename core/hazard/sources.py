@@ -14,7 +14,7 @@ from ..geometry.earth import LONLAT, Plane
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE, NONE, POINT
 from ..language import tr
-from .ground_motion import Quake
+from .ground_motion import Rupture
 
 _MAGNITUDE_STEP = 0.05
 _GOLDEN = 0.6180339887
@@ -52,11 +52,11 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Ruptures:
+class RuptureSet:
     """Equally likely places for earthquakes of some magnitudes: points, or runs of `span` segments of a fault."""
 
     source: str
-    quake: Quake
+    rupture: Rupture
     annual_rates: np.ndarray
     points: np.ndarray | None = None
     fault: Fault | None = None
@@ -79,12 +79,12 @@ class Ruptures:
             return km
         points = np.asarray(self.points)[slice(None) if place is None else [place]]
         squared = (sites[:, :1] - points[:, 0]) ** 2 + (sites[:, 1:] - points[:, 1]) ** 2
-        return np.sqrt(squared + to_rupture * self.quake.depth_km**2)
+        return np.sqrt(squared + to_rupture * self.rupture.depth_km**2)
 
 
 def segments_km(table: Table, plane: Plane, inputs: Inputs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     a, b, part = table.shapes.segments()
-    a, b = (plane.metres(inputs.moved(xy, table.crs, LONLAT)) / 1000 for xy in (a, b))
+    a, b = (plane.metres(inputs.reproject(xy, table.crs, LONLAT)) / 1000 for xy in (a, b))
     real = (a != b).any(axis=1)
     return a[real], b[real], table.shapes.feature[part][real]
 
@@ -123,7 +123,7 @@ def _area_points(a: np.ndarray, b: np.ndarray, spacing_km: float) -> np.ndarray:
     return inside if len(inside) else a
 
 
-def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) -> list[Ruptures]:
+def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) -> list[RuptureSet]:
     columns = {
         "rate": (("rate", "annual_rate"), np.nan, 0, np.inf),
         "a_value": (("a_value", "a"), np.nan, -10, 12),
@@ -147,7 +147,7 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
         inputs.journal.note(tr("{0}: where needed and not given, {1}.", table.name, ", ".join(assumed)))
     settings = table.words(table.find(("setting", "tectonic")))
     a, b, owner = segments_km(table, plane, inputs)
-    points = plane.metres(inputs.moved(table.shapes.xy, table.crs, LONLAT)) / 1000
+    points = plane.metres(inputs.reproject(table.shapes.xy, table.crs, LONLAT)) / 1000
     point_owner = np.repeat(table.shapes.feature, np.diff(table.shapes.start))
     found = []
     for row, kind in enumerate(inputs.progress.quiet().over(table.shapes.kind)):
@@ -160,7 +160,7 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
         name, own = f"{table.name}, {table.label(row)}", owner == row
         if kind != LINE:
             places = points[point_owner == row] if kind == POINT else _area_points(a[own], b[own], spacing_km)
-            found.append(Ruptures(name, Quake(magnitudes, *rest), rates, places))
+            found.append(RuptureSet(name, Rupture(magnitudes, *rest), rates, places))
             continue
         if c["bottom_km"][row] <= c["top_km"][row]:
             raise table.fault(row, tr("'bottom_km' must be deeper than 'top_km'. Correct them."))
@@ -173,7 +173,9 @@ def read_sources(table: Table, plane: Plane, inputs: Inputs, spacing_km: float) 
         spans = np.clip(np.round((whole + rupture_length_km(magnitudes) / km.sum()) * len(trace.km)), 1, len(trace.km))
         for span in np.unique(spans):
             found.append(
-                Ruptures(name, Quake(magnitudes[spans == span], *rest), rates[spans == span], None, fault, int(span))
+                RuptureSet(
+                    name, Rupture(magnitudes[spans == span], *rest), rates[spans == span], None, fault, int(span)
+                )
             )
         inputs.journal.note(
             tr(

@@ -56,7 +56,7 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
     ]
     roughness = pipes.numbers(columns[0], 10, 200) if columns[0] else np.full(len(pipes), np.nan)
     roughness = np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe]
-    elevation, head = _node_values(network, columns[1]), _node_values(network, columns[2])
+    elevation, head_m = _node_values(network, columns[1]), _node_values(network, columns[2])
     if settings.dem is not None:
         ground = raster_along(
             Pieces.at(network.node_xy), network.crs, inputs.raster(settings.dem, "dem"), "z", inputs
@@ -71,7 +71,7 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
         elevation = np.where(np.isnan(elevation), ground["z"], elevation)
     unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
     for _ in range(50):
-        for near, far in ((network.tail, network.head), (network.head, network.tail)):
+        for near, far in ((network.from_node, network.to_node), (network.to_node, network.from_node)):
             fill = unlisted[near] & np.isnan(elevation[near]) & ~np.isnan(elevation[far])
             elevation[near[fill]] = elevation[far[fill]]
     if unlisted.any() and settings.dem is None:
@@ -92,7 +92,7 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
                 np.isnan(elevation) & ~network.is_source,
                 network.node_ids,
             ),
-            (tr("the sources' head in m, by --head-field"), np.isnan(head) & network.is_source, network.node_ids),
+            (tr("the sources' head in m, by --head-field"), np.isnan(head_m) & network.is_source, network.node_ids),
         )
         if gaps.any()
     ]
@@ -112,7 +112,7 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
                 pipes.name,
             )
         )
-    if np.nanmax(head[network.is_source]) <= elevation[~network.is_source].min(initial=np.inf):
+    if np.nanmax(head_m[network.is_source]) <= elevation[~network.is_source].min(initial=np.inf):
         raise InputError(
             tr(
                 "{0}: no source's head is above any node. Head is the water level's elevation, not a pressure.",
@@ -128,13 +128,16 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
     )
     flow = network.demand * DEMAND_UNITS[settings.demand_unit] / M3_PER_DAY["LPS"]
     used = (
-        np.bincount(np.r_[network.tail, network.head][np.tile(network.tail != network.head, 2)], minlength=len(flow))
+        np.bincount(
+            np.r_[network.from_node, network.to_node][np.tile(network.from_node != network.to_node, 2)],
+            minlength=len(flow),
+        )
         > 0
     )
     lines = ["[JUNCTIONS]", *(f"N{n} {elevation[n]} {flow[n]}" for n in np.flatnonzero(~network.is_source))]
-    lines += ["[RESERVOIRS]", *(f"N{n} {head[n]}" for n in np.flatnonzero(network.is_source)), "[PIPES]"]
+    lines += ["[RESERVOIRS]", *(f"N{n} {head_m[n]}" for n in np.flatnonzero(network.is_source)), "[PIPES]"]
     source = int(np.argmax(network.is_source))
-    for link, (a, b) in enumerate(zip(network.tail, network.head)):
+    for link, (a, b) in enumerate(zip(network.from_node, network.to_node)):
         status = "Closed" if network.closed[link] or a == b else "CV" if network.one_way[link] else "Open"
         b = b if a != b else (a + 1) % len(flow)
         lines.append(
@@ -202,14 +205,14 @@ def hydraulic_model(
             [f"L{link}" for link in range(network.links)],
             [f"N{node}" for node in range(len(network.node_ids))],
         )
-        is_pipe, closed = network.tail != network.head, network.closed
+        is_pipe, closed = network.from_node != network.to_node, network.closed
     return Hydraulics(
         inp_text(inp) if inp else _written(network, settings, inputs),
         network.pipes.name,
         link_ids,
         node_ids,
-        network.tail,
-        network.head,
+        network.from_node,
+        network.to_node,
         network.one_way & (is_pipe | (inp is None)),
         closed,
         network.is_source,

@@ -34,8 +34,8 @@ class Hydraulics:
     name: str
     link_ids: list[str]
     node_ids: list[str]
-    tail: np.ndarray
-    head: np.ndarray
+    from_node: np.ndarray
+    to_node: np.ndarray
     one_way: np.ndarray
     always_closed: np.ndarray
     is_source: np.ndarray
@@ -51,7 +51,7 @@ class Hydraulics:
 
 
 @dataclass(frozen=True)
-class Harm:
+class DamageState:
     """For each link."""
 
     leaks: np.ndarray
@@ -129,16 +129,16 @@ def _configure(en: Any, project: Any, model: Hydraulics) -> float:
     return pressure
 
 
-def connected(model: Hydraulics, harm: Harm) -> np.ndarray:
+def connected(model: Hydraulics, damage: DamageState) -> np.ndarray:
     shut = (
         model.always_closed
-        | harm.isolated
-        | (harm.breaks > 0)
-        | harm.dry_nodes[model.tail]
-        | harm.dry_nodes[model.head]
+        | damage.isolated
+        | (damage.breaks > 0)
+        | damage.dry_nodes[model.from_node]
+        | damage.dry_nodes[model.to_node]
     )
-    graph = rooted(model.tail, model.head, model.is_source, model.one_way, shut)
-    return graph.intact_tree.reached[graph.vertex] & ~harm.dry_nodes
+    graph = rooted(model.from_node, model.to_node, model.is_source, model.one_way, shut)
+    return graph.intact_tree.reached[graph.vertex] & ~damage.dry_nodes
 
 
 class _Editor:
@@ -173,7 +173,7 @@ class _Editor:
 
     def _ends(self, link: int) -> tuple[list[str], list[float], np.ndarray | None]:
         en, project = self.en, self.project
-        names = [self.model.node_ids[node] for node in (self.model.tail[link], self.model.head[link])]
+        names = [self.model.node_ids[node] for node in (self.model.from_node[link], self.model.to_node[link])]
         nodes = [self._node(name) for name in names]
         heights = [en.getnodevalue(project, node, en.ELEVATION) for node in nodes]
         # A reservoir's elevation is its water level, not that of the pipe.
@@ -226,23 +226,23 @@ class _Editor:
 
 
 def _edit(
-    en: Any, project: Any, model: Hydraulics, harm: Harm, fed: np.ndarray, with_places: bool
+    en: Any, project: Any, model: Hydraulics, damage: DamageState, fed: np.ndarray, with_places: bool
 ) -> list[tuple[int, int]]:
     editor = _Editor(en, project, model, _configure(en, project, model), with_places)
-    wet = fed[model.tail] | fed[model.head]
-    shut = harm.isolated | harm.dry_nodes[model.tail] | harm.dry_nodes[model.head]
+    wet = fed[model.from_node] | fed[model.to_node]
+    shut = damage.isolated | damage.dry_nodes[model.from_node] | damage.dry_nodes[model.to_node]
     for link in np.flatnonzero(shut):
         editor.shut(link)
     for link in np.flatnonzero(
-        (harm.leaks + harm.breaks > 0) & model.is_pipe & ~shut & ~model.always_closed & (wet | with_places)
+        (damage.leaks + damage.breaks > 0) & model.is_pipe & ~shut & ~model.always_closed & (wet | with_places)
     ):
-        editor.damage(link, int(harm.leaks[link]), int(harm.breaks[link]))
+        editor.damage(link, int(damage.leaks[link]), int(damage.breaks[link]))
     return editor.openings
 
 
-def damaged_inp(model: Hydraulics, harm: Harm) -> bytes:
+def damaged_inp(model: Hydraulics, damage: DamageState) -> bytes:
     with _project(model) as (en, project, folder):
-        _edit(en, project, model, harm, connected(model, harm), with_places=True)
+        _edit(en, project, model, damage, connected(model, damage), with_places=True)
         en.saveinpfile(project, str(folder / "damaged.inp"))
         return (folder / "damaged.inp").read_bytes()
 
@@ -268,11 +268,11 @@ def _solve_step(en: Any, project: Any) -> tuple[int, int]:
     return now, 0
 
 
-def simulate(model: Hydraulics, harm: Harm) -> Flows:
+def simulate(model: Hydraulics, damage: DamageState) -> Flows:
     """A step that does not converge is tried again with more care, and so is a run whose water does not balance."""
-    fed = connected(model, harm)
+    fed = connected(model, damage)
     with _project(model) as (en, project, _):
-        openings = _edit(en, project, model, harm, fed, with_places=False)
+        openings = _edit(en, project, model, damage, fed, with_places=False)
         for attempt, options in enumerate(ATTEMPTS, 1):
             _solver_options(en, project, options)
             flows = _run(en, project, model, openings, fed, attempt)

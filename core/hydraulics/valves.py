@@ -26,7 +26,7 @@ def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarra
         ends = {
             (network.pipe_ids[pipe], n): link
             for link, pipe in enumerate(network.link_pipe)
-            for n in (network.tail[link], network.head[link])
+            for n in (network.from_node[link], network.to_node[link])
         }
         link = np.array([ends.get((name or "", n), -1) for name, n in zip(names, node)])
         problem = tr("that pipe does not end at that node. Correct either.")
@@ -36,12 +36,14 @@ def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarra
         valve, piece, distance, _ = search.within(points, a, b, _VALVE_REACH_M)
         best, link = least_per(valve, distance), np.full(len(valves), -1)
         link[valve[best]] = network.pieces.link[piece[best]]
-        to_tail, to_head = (np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.tail, network.head))
-        node = np.where(to_tail <= to_head, network.tail[link], network.head[link])
+        from_m, to_m = (
+            np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.from_node, network.to_node)
+        )
+        node = np.where(from_m <= to_m, network.from_node[link], network.to_node[link])
         problem = tr("no pipe lies within {0:g} m. Move the valve onto its pipe.", _VALVE_REACH_M)
     if (link < 0).any():
         raise valves.fault(np.argmin(link), problem)
     count = len(network.node_ids)
-    links, ends_at = np.tile(np.arange(network.links), 2), np.r_[network.tail, network.head]
+    links, ends_at = np.tile(np.arange(network.links), 2), np.r_[network.from_node, network.to_node]
     open_ = ~np.isin(links * count + ends_at, link * count + node)
     return components(count + network.links, count + links[open_], ends_at[open_])

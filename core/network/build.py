@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import ratio, texts, total_by
 from ..errors import InputError
-from ..files.door import as_path
+from ..files.backend import as_path
 from ..files.epanet import Inp, inp_tables, read_inp
 from ..files.inputs import Inputs, require_crs
 from ..files.table import Table, stacked
@@ -137,7 +137,7 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
     ]
     nodes = _node_table(inputs, node_layers, source_layers, set(names), crs)
     row_xy = np.zeros((0, 2)) if nodes is None else inputs.xy(nodes, nodes.shapes.first_points(), crs)
-    plane = Plane.around(inputs.moved(drawn[0].shapes.first_points(), drawn[0].crs, LONLAT)) if crs else None
+    plane = Plane.around(inputs.reproject(drawn[0].shapes.first_points(), drawn[0].crs, LONLAT)) if crs else None
     pipe_ids = columns.feature_ids(pipes, id_column)
     survey = Survey(inputs, findings, pipes, pipe_ids, nodes, row_xy, crs, plane, settings.snap)
     journal.note(
@@ -301,5 +301,5 @@ def _as_lines(survey: Survey, topology: Topology) -> Table:
         return pipes
     wkb = list(pipes.wkb or [None] * len(pipes))
     for link in links.tolist():
-        wkb[topology.link_pipe[link]] = line_wkb(topology.node_xy[[topology.tail[link], topology.head[link]]])
+        wkb[topology.link_pipe[link]] = line_wkb(topology.node_xy[[topology.from_node[link], topology.to_node[link]]])
     return replace(pipes, wkb=wkb, crs=survey.crs)

@@ -32,10 +32,10 @@ def connect_by_drawing(survey: Survey, row_ids: list[str]) -> Topology:
     order = np.r_[anchor[anchor < rows], anchor[anchor >= rows][np.lexsort(xy[anchor[anchor >= rows]].T[::-1])]]
     node[group[order]] = np.arange(len(order))
     point_node = node[group]
-    tail, head = point_node[rows:].reshape(2, -1)
+    from_node, to_node = point_node[rows:].reshape(2, -1)
 
     moved_m = np.linalg.norm(metres - metres[order][point_node], axis=1)[rows:]
-    landed, piece, fraction, gap_m = _landings(survey, pieces, metres[order], tail, head)
+    landed, piece, fraction, gap_m = _landings(survey, pieces, metres[order], from_node, to_node)
     moved_m = np.maximum(moved_m, largest_by(landed, gap_m, len(order), 0.0)[point_node[rows:]])
     moved = np.flatnonzero(moved_m > SAME_PLACE_M)
     survey.findings.add(
@@ -45,7 +45,7 @@ def connect_by_drawing(survey: Survey, row_ids: list[str]) -> Topology:
         xy[rows + moved],
         [f"{distance:.3g} m" for distance in moved_m[moved].tolist()],
     )
-    pieces, tail, head, part = _split(pieces, tail, head, landed, piece, fraction)
+    pieces, from_node, to_node, part = _split(pieces, from_node, to_node, landed, piece, fraction)
     if len(landed):
         survey.inputs.journal.note(
             tr(
@@ -56,7 +56,7 @@ def connect_by_drawing(survey: Survey, row_ids: list[str]) -> Topology:
         )
     names = pick(row_ids, order[order < rows])
     names += new_ids(len(order) - len(names), set(row_ids))
-    return Topology(tail, head, shapes.feature[part], pieces, xy[order], names, point_node[:rows])
+    return Topology(from_node, to_node, shapes.feature[part], pieces, xy[order], names, point_node[:rows])
 
 
 def _anchors(group: np.ndarray, xy: np.ndarray, rows: int) -> np.ndarray:
@@ -66,10 +66,10 @@ def _anchors(group: np.ndarray, xy: np.ndarray, rows: int) -> np.ndarray:
     return least_per(group, rank)
 
 
-def _other_ends(count: int, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+def _other_ends(count: int, from_node: np.ndarray, to_node: np.ndarray) -> np.ndarray:
     """For a loose end, the far end of its pipe."""
     other = np.arange(count)
-    other[tail], other[head] = head, tail
+    other[from_node], other[to_node] = to_node, from_node
     return other
 
 
@@ -125,19 +125,19 @@ def _snap(metres: np.ndarray, rows: int, reach_m: float, progress: Progress) -> 
     return np.unique(group, return_inverse=True)[1]
 
 
-def _landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, tail: np.ndarray, head: np.ndarray) -> tuple:
+def _landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, from_node: np.ndarray, to_node: np.ndarray) -> tuple:
     """Node, piece, fraction along it and distance, wherever a node lies on a pipe that does not end there."""
     a, b = survey.metres(pieces.a), survey.metres(pieces.b)
     node, piece, distance, fraction = search.within(node_m, a, b, survey.reach_m, survey.inputs.progress)
     link = pieces.link[piece]
-    part = components(len(node_m), tail, head)
-    loose = np.bincount(np.r_[tail, head], minlength=len(node_m)) <= 1
-    keep = (tail[link] != node) & (head[link] != node)
+    part = components(len(node_m), from_node, to_node)
+    loose = np.bincount(np.r_[from_node, to_node], minlength=len(node_m)) <= 1
+    keep = (from_node[link] != node) & (to_node[link] != node)
     landing = a[piece] + fraction[:, None] * (b - a)[piece]
-    ahead = _is_ahead(landing, node_m[node], node_m[_other_ends(len(node_m), tail, head)[node]])
-    keep &= (loose[node] & ahead) | (part[node] != part[tail[link]]) | (distance <= _TOUCHING_M)
+    ahead = _is_ahead(landing, node_m[node], node_m[_other_ends(len(node_m), from_node, to_node)[node]])
+    keep &= (loose[node] & ahead) | (part[node] != part[from_node[link]]) | (distance <= _TOUCHING_M)
     node, piece, distance, fraction, link = node[keep], piece[keep], distance[keep], fraction[keep], link[keep]
-    best = least_per(node * len(tail) + link, distance)
+    best = least_per(node * len(from_node) + link, distance)
     # A node on a crossing joins both pipes; otherwise only the nearest counts.
     least = -largest_by(node, -distance, len(node_m))
     best = best[distance[best] <= least[node[best]] + SAME_PLACE_M]
@@ -145,16 +145,21 @@ def _landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, tail: np.ndarr
 
 
 def _split(
-    pieces: Pieces, tail: np.ndarray, head: np.ndarray, node: np.ndarray, piece: np.ndarray, fraction: np.ndarray
+    pieces: Pieces,
+    from_node: np.ndarray,
+    to_node: np.ndarray,
+    node: np.ndarray,
+    piece: np.ndarray,
+    fraction: np.ndarray,
 ) -> tuple[Pieces, np.ndarray, np.ndarray, np.ndarray]:
-    """New pieces, tails and heads, and the part that each new link came from."""
+    """New pieces, from and to nodes, and the part that each new link came from."""
     parent = np.r_[np.arange(len(pieces.km)), piece]
     start = np.r_[np.zeros(len(pieces.km)), fraction]
-    opens = np.r_[np.where(np.diff(pieces.link, prepend=-1) != 0, tail[pieces.link], -1), node]
+    opens = np.r_[np.where(np.diff(pieces.link, prepend=-1) != 0, from_node[pieces.link], -1), node]
     order = np.lexsort((start, parent))
     parent, start, opens = parent[order], start[order], opens[order]
     last = np.diff(parent, append=-1) != 0
     cut = pieces.between(parent, start, np.where(last, 1.0, np.roll(start, -1)))
-    part, new_tail = cut.link[opens >= 0], opens[opens >= 0]
-    new_head = np.where(np.diff(part, append=-1) != 0, head[part], np.roll(new_tail, -1))
-    return replace(cut, link=np.cumsum(opens >= 0) - 1), new_tail, new_head, part
+    part, new_from = cut.link[opens >= 0], opens[opens >= 0]
+    new_to = np.where(np.diff(part, append=-1) != 0, to_node[part], np.roll(new_from, -1))
+    return replace(cut, link=np.cumsum(opens >= 0) - 1), new_from, new_to, part

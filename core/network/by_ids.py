@@ -108,15 +108,15 @@ def connect_by_ids(survey: Survey, names: list[str | None], row_ids: list[str]) 
     node_xy = _with_missing_places(node_xy, len(node_ids), end_node, ends, survey.nodes is None)
 
     _report_misses(survey, ends, ends_m, survey.metres(node_xy), end_node, node_ids)
-    tail, head = end_node[:count], end_node[count:]
+    from_node, to_node = end_node[:count], end_node[count:]
     a, b, part = pipes.shapes.segments()
     undrawn = np.flatnonzero(pipes.shapes.kind != LINE)
     # Pumps and valves stored as points have no length; a pipe that lacks its line is taken as straight.
-    end = np.where((pipes.shapes.kind[undrawn] == 0)[:, None], node_xy[head[undrawn]], node_xy[tail[undrawn]])
+    end = np.where((pipes.shapes.kind[undrawn] == 0)[:, None], node_xy[to_node[undrawn]], node_xy[from_node[undrawn]])
     link = np.r_[pipes.shapes.feature[part], undrawn]
     order = np.argsort(link, kind="stable")
-    pieces = survey.measured(np.r_[a, node_xy[tail[undrawn]]][order], np.r_[b, end][order], link[order])
-    return Topology(tail, head, np.arange(count), pieces, node_xy, node_ids, np.arange(len(row_ids)))
+    pieces = survey.measured(np.r_[a, node_xy[from_node[undrawn]]][order], np.r_[b, end][order], link[order])
+    return Topology(from_node, to_node, np.arange(count), pieces, node_xy, node_ids, np.arange(len(row_ids)))
 
 
 def _join_blank_ends(survey: Survey, end_node: np.ndarray, ends_m: np.ndarray, node_ids: list[str]) -> None:

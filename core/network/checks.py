@@ -27,7 +27,7 @@ _NEAR_MISS_M = 1.0
 
 def fed_before(network: Network) -> np.ndarray:
     """The nodes that have supply when nothing is damaged."""
-    graph = rooted(network.tail, network.head, network.is_source, network.one_way, network.closed)
+    graph = rooted(network.from_node, network.to_node, network.is_source, network.one_way, network.closed)
     return graph.intact_tree.reached[graph.vertex]
 
 
@@ -52,7 +52,7 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
                 tr("{0}: {1} have several points; the first of each is used.", survey.nodes.name, names)
             )
     _repeated_pipes(network, findings)
-    loops = np.flatnonzero(network.tail == network.head)
+    loops = np.flatnonzero(network.from_node == network.to_node)
     findings.add("self loop", pipes.name, pick(network.pipe_ids, network.link_pipe[loops]), network.link_xy[loops])
     if not network.is_source.any():
         problem = tr(
@@ -88,7 +88,9 @@ def _repeated_pipes(network: Network, findings: Findings) -> None:
         return
     pieces = network.pieces
     centre = [total_by(pieces.link, axis * pieces.km, network.links) for axis in pieces.middle.T]
-    ends = np.minimum(network.tail, network.head) * len(network.node_ids) + np.maximum(network.tail, network.head)
+    ends = np.minimum(network.from_node, network.to_node) * len(network.node_ids) + np.maximum(
+        network.from_node, network.to_node
+    )
     order = np.lexsort((network.link_km, ends))
     a, b = order[:-1], order[1:]
     same = (ends[a] == ends[b]) & (network.link_km[a] > 0)
@@ -102,11 +104,11 @@ def _repeated_pipes(network: Network, findings: Findings) -> None:
 def _cut_off_parts(network: Network, findings: Findings) -> bool:
     count = len(network.node_ids)
     dry = ~fed_before(network)
-    alone = np.bincount(np.r_[network.tail, network.head], minlength=count) == 0
+    alone = np.bincount(np.r_[network.from_node, network.to_node], minlength=count) == 0
     nodes = np.flatnonzero(alone)
     findings.add("island", network.nodes.name, pick(network.node_ids, nodes), network.node_xy[nodes])
-    inner = dry[network.tail] & dry[network.head]
-    part = components(count, network.tail[inner], network.head[inner])
+    inner = dry[network.from_node] & dry[network.to_node]
+    part = components(count, network.from_node[inner], network.to_node[inner])
     size = np.bincount(part[dry & ~alone], minlength=count)
     heads = np.flatnonzero(size)
     details = [counted(int(nodes), "node") for nodes in size[heads]]
@@ -130,8 +132,8 @@ def _cut_off_parts(network: Network, findings: Findings) -> bool:
 def _gaps(survey: Survey, network: Network, by_ids: bool) -> None:
     """Loose ends near a pipe that they do not join."""
     count, pieces = len(network.node_ids), network.pieces
-    degree = np.bincount(np.r_[network.tail, network.head], minlength=count)
-    part = components(count, network.tail, network.head)
+    degree = np.bincount(np.r_[network.from_node, network.to_node], minlength=count)
+    part = components(count, network.from_node, network.to_node)
     loose = np.flatnonzero(degree <= 1)
     i, piece, distance, _ = search.within(
         survey.metres(network.node_xy[loose]),
@@ -142,10 +144,10 @@ def _gaps(survey: Survey, network: Network, by_ids: bool) -> None:
     )
     node, link = loose[i], pieces.link[piece]
     own_link, neighbour = np.full(count, -1), np.full(count, -1)
-    own_link[network.tail] = own_link[network.head] = np.arange(network.links)
-    neighbour[network.tail], neighbour[network.head] = network.head, network.tail
-    beside = (network.tail[link] == neighbour[node]) | (network.head[link] == neighbour[node])
-    apart = part[node] != part[network.tail[link]]
+    own_link[network.from_node] = own_link[network.to_node] = np.arange(network.links)
+    neighbour[network.from_node], neighbour[network.to_node] = network.to_node, network.from_node
+    beside = (network.from_node[link] == neighbour[node]) | (network.to_node[link] == neighbour[node])
+    apart = part[node] != part[network.from_node[link]]
     found = np.flatnonzero(apart | (~beside & (distance <= _NEAR_MISS_M) & (not by_ids)))
     found = found[least_per(node[found], distance[found])]
     node, link, distance = node[found], link[found], distance[found]
@@ -174,8 +176,8 @@ def check_further(network: Network, inputs: Inputs, findings: Findings, chosen: 
     first, second = pieces.link[i], pieces.link[j]
     at = a[i] + fraction[:, None] * (b[i] - a[i])
     joined = first >= second
-    for one in (network.tail[first], network.head[first]):
-        for other in (network.tail[second], network.head[second]):
+    for one in (network.from_node[first], network.to_node[first]):
+        for other in (network.from_node[second], network.to_node[second]):
             joined |= (one == other) & (np.linalg.norm(at - node_m[one], axis=1) <= GAP_SEARCH_M)
     found = np.flatnonzero(~joined)
     found = found[np.unique(first[found] * network.links + second[found], return_index=True)[1]]

@@ -20,8 +20,8 @@ from ..language import listed, tr
 class Topology:
     """Links between nodes. A pipe is one row of the user's layer, and is several links where branches split it."""
 
-    tail: np.ndarray
-    head: np.ndarray
+    from_node: np.ndarray
+    to_node: np.ndarray
     link_pipe: np.ndarray
     pieces: Pieces
     node_xy: np.ndarray
@@ -31,7 +31,7 @@ class Topology:
 
     @property
     def links(self) -> int:
-        return len(self.tail)
+        return len(self.from_node)
 
     @cached_property
     def link_km(self) -> np.ndarray:

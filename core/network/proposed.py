@@ -41,9 +41,9 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
         inputs.journal.note(
             tr("{0}: ends were joined to the nearest nodes, up to {1:.1f} m away.", table.name, distance.max())
         )
-    tail, head = node[:count], node[count:]
-    if (tail == head).any():
-        raise table.fault(np.argmax(tail == head), tr("both ends are at one node. Draw it between two."))
+    from_node, to_node = node[:count], node[count:]
+    if (from_node == to_node).any():
+        raise table.fault(np.argmax(from_node == to_node), tr("both ends are at one node. Draw it between two."))
     a, b, part = table.shapes.segments()
     straight = np.flatnonzero(table.shapes.kind != LINE)
     link = np.r_[table.shapes.feature[part], straight]
@@ -52,7 +52,9 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
         inputs, Findings(inputs.journal), table, [], None, np.zeros((0, 2)), network.crs, network.plane, 0.0
     )
     new = survey.measured(
-        np.r_[a, network.node_xy[tail[straight]]][order], np.r_[b, network.node_xy[head[straight]]][order], link[order]
+        np.r_[a, network.node_xy[from_node[straight]]][order],
+        np.r_[b, network.node_xy[to_node[straight]]][order],
+        link[order],
     )
     stated = table.find([settings.length_field] if settings.length_field else columns.LENGTH)
     unit = stated and (settings.length_unit or columns.length_unit(stated))
@@ -73,8 +75,8 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
         existing=network.existing or network.pipes,
         pipes=replace(stacked([network.pipes, aligned]), name=f"{network.pipes.name} + {table.name}"),
         pipe_ids=network.pipe_ids + names,
-        tail=np.r_[network.tail, tail],
-        head=np.r_[network.head, head],
+        from_node=np.r_[network.from_node, from_node],
+        to_node=np.r_[network.to_node, to_node],
         link_pipe=np.r_[network.link_pipe, len(network.pipes) + np.arange(count)],
         pieces=Pieces(
             np.r_[old.a, new.a], np.r_[old.b, new.b], np.r_[old.link, network.links + new.link], np.r_[old.km, new.km]

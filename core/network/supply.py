@@ -31,13 +31,13 @@ def metres(network: Network, inputs: Inputs, xy: np.ndarray, crs: str | None = N
                 network.pipes.name,
             )
         )
-    return network.plane.metres(inputs.moved(xy, crs or network.crs, LONLAT))
+    return network.plane.metres(inputs.reproject(xy, crs or network.crs, LONLAT))
 
 
 def polygon_of(inputs: Inputs, polygons: Table, xy: np.ndarray, crs: str | None) -> np.ndarray:
     """The row of the polygon that holds each point, or -1."""
     a, b, ring = polygons.shapes.segments()
-    points = inputs.moved(xy, crs, polygons.crs)
+    points = inputs.reproject(xy, crs, polygons.crs)
     return search.containing(points, a, b, polygons.shapes.feature[ring], inputs.progress)
 
 

@@ -35,7 +35,9 @@ class Survey:
 
     def metres(self, xy: np.ndarray) -> np.ndarray:
         """NaN without a CRS."""
-        return self.plane.metres(self.inputs.moved(xy, self.crs, LONLAT)) if self.plane else np.full(xy.shape, np.nan)
+        return (
+            self.plane.metres(self.inputs.reproject(xy, self.crs, LONLAT)) if self.plane else np.full(xy.shape, np.nan)
+        )
 
     def measured(self, a: np.ndarray, b: np.ndarray, link: np.ndarray) -> Pieces:
         if self.plane is None:
@@ -48,7 +50,7 @@ class Survey:
         return pieces
 
     def _km(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return distance_m(self.inputs.moved(a, self.crs, LONLAT), self.inputs.moved(b, self.crs, LONLAT)) / 1000
+        return distance_m(self.inputs.reproject(a, self.crs, LONLAT), self.inputs.reproject(b, self.crs, LONLAT)) / 1000
 
 
 def new_ids(count: int, taken: set[str]) -> list[str]:

@@ -10,8 +10,8 @@ import numpy as np
 from ..network.model import Network
 from ..progress import Journal, Progress
 from ..reliability.failures import Failures, Independent
+from ..reliability.pivotal import Batch, pivotal_demand
 from ..reliability.solver import Solver
-from ..reliability.worth import Batch, edge_worth
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def prune(
         reliability, importance = solver.solve(Independent(np.where(gone, 1.0, p_fail)), weight, progress)
         birnbaum = network.pipe_largest(np.where(gone, np.nan, importance.birnbaum))
         yield Stage(removed, float(1 - (weight * reliability.p_dry).sum()), birnbaum)
-        bridges = owner[left.element[edge_worth(Batch(left, weight, np.ones((1, len(left.tail)), bool)))[0] > 0]]
+        bridges = owner[left.element[pivotal_demand(Batch(left, weight, np.ones((1, len(left.tail)), bool)))[0] > 0]]
         open_ = np.setdiff1d(np.flatnonzero(birnbaum > 0), bridges)
         supplied = left.intact_tree.reached & (weight > 0)
         # Rounding keeps equal pipes in the order of the layer.

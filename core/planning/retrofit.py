@@ -76,10 +76,10 @@ class Planner:
         while True:
             left = budget * _SLACK - self.cost[bought].sum()
             open_ = ~bought & (self.cost <= left) & (True if barred is None else ~barred)
-            worth = self._per_cost(bought) * open_ if open_.any() else np.zeros(1)
-            if not (worth > 0).any():
+            gain_per_cost = self._per_cost(bought) * open_ if open_.any() else np.zeros(1)
+            if not (gain_per_cost > 0).any():
                 return bought, added
-            best = np.argsort(-worth, kind="stable")[: (worth > 0).sum()]
+            best = np.argsort(-gain_per_cost, kind="stable")[: (gain_per_cost > 0).sum()]
             best = best[
                 : max(np.searchsorted(np.cumsum(self.cost[best]), min(self._stride * budget, left), "right"), 1)
             ]

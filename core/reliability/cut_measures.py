@@ -16,7 +16,7 @@ def cut_bound(
 
     Returns each vertex's upper bound on being dry, Birnbaum importance, and the numerator of Fussell-Vesely.
     """
-    p_dry, birnbaum, blamed = np.zeros(len(weight)), np.zeros(len(p_fail)), np.zeros(len(p_fail))
+    p_dry, birnbaum, in_cuts = np.zeros(len(weight)), np.zeros(len(p_fail)), np.zeros(len(p_fail))
     for vertex, family in cuts.items():
         member = np.zeros((len(family), len(p_fail)), bool)
         for row, cut in enumerate(family):
@@ -29,15 +29,15 @@ def cut_bound(
                 own = member[:, element]
                 rest = np.delete(factors[own], element, axis=1).prod(axis=1)
                 birnbaum[element] -= weight[vertex] * np.exp(ln_holds[~own].sum()) * np.expm1(np.log1p(-rest).sum())
-                blamed[element] -= weight[vertex] * np.expm1(ln_holds[own].sum())
-    return p_dry, birnbaum, blamed
+                in_cuts[element] -= weight[vertex] * np.expm1(ln_holds[own].sum())
+    return p_dry, birnbaum, in_cuts
 
 
 class _TooLarge(Exception):
     pass
 
 
-def true_blame(
+def loss_in_cuts(
     cuts: dict[int, list[Cut]], p_fail: np.ndarray, weight: np.ndarray, order: np.ndarray
 ) -> np.ndarray | None:
     """The weighted probability that a minimal cut holding each element has failed, by Shannon expansion in `order`."""
@@ -59,13 +59,13 @@ def true_blame(
             known[family] = q * any_failed(frozenset(shrunk + needed)) + (1 - q) * any_failed(frozenset(without))
         return known[family]
 
-    blamed = np.zeros(len(p_fail))
+    in_cuts = np.zeros(len(p_fail))
     try:
         for vertex, family in cuts.items():
             masks = [sum(bit[element] for element in cut) for cut in family]
             for element, own in bit.items():
                 holding = frozenset(mask ^ own for mask in masks if mask & own)
-                blamed[element] += weight[vertex] * chance[own] * any_failed(holding)
+                in_cuts[element] += weight[vertex] * chance[own] * any_failed(holding)
     except _TooLarge:
         return None
-    return blamed
+    return in_cuts

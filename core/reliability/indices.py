@@ -37,9 +37,13 @@ def _survey(
     nodes, quakes = len(network.node_ids), works.shape[1]
     alive = np.ones((quakes, nodes), bool)
     alive[:, facility_node] = works[network.links :].T
-    usable = works[: network.links].T & ~network.closed & alive[:, network.tail] & alive[:, network.head]
+    usable = works[: network.links].T & ~network.closed & alive[:, network.from_node] & alive[:, network.to_node]
     quake, link = np.nonzero(usable)
-    tail, head, single = quake * nodes + network.tail[link], quake * nodes + network.head[link], network.one_way[link]
+    tail, head, single = (
+        quake * nodes + network.from_node[link],
+        quake * nodes + network.to_node[link],
+        network.one_way[link],
+    )
     part = components(alive.size, tail[~single], head[~single])
     start, end = part[tail[single]], part[head[single]]
     whole = components(alive.size, start, end)[part] if single.any() else part

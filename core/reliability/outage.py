@@ -28,15 +28,15 @@ Suzuki = tuple[float, float]
 class RepairTimes:
     """Days for one repair on each link. Leaks take none where they do not stop supply."""
 
-    leak: np.ndarray
-    burst: np.ndarray
+    leak_days: np.ndarray
+    break_days: np.ndarray
 
     def of(self, leaks: np.ndarray, breaks: np.ndarray) -> np.ndarray:
         """Links by earthquakes."""
-        return leaks * self.leak[:, None] + breaks * self.burst[:, None]
+        return leaks * self.leak_days[:, None] + breaks * self.break_days[:, None]
 
     def expected(self, damage: Damage) -> np.ndarray:
-        return (damage.repairs - damage.breaks) * self.leak + damage.breaks * self.burst
+        return (damage.repairs - damage.breaks) * self.leak_days + damage.breaks * self.break_days
 
 
 def _state_chances(damage: Damage) -> np.ndarray:
@@ -58,9 +58,9 @@ def facility_days(damage: Damage, quakes: Quakes, rng: np.random.Generator) -> n
     )
     if power := damage.power:
         times = RepairTimes(power.days_per_repair, power.days_per_repair)
-        days[power.facility] += power.plan.solve(sampled_days(power.damage, times, rng, days.shape[1]), SHORTEST)[
-            power.vertex
-        ]
+        days[power.facility] += power.elimination.solve(
+            sampled_days(power.damage, times, rng, days.shape[1]), SHORTEST
+        )[power.vertex]
     return days
 
 
@@ -86,7 +86,12 @@ def _supports(damage: Damage, times: RepairTimes) -> list[tuple[int, np.ndarray]
         return None
     found = []
     for link in np.flatnonzero(damage.repairs):
-        repairs, breaks, leak, burst = damage.repairs[link], damage.breaks[link], times.leak[link], times.burst[link]
+        repairs, breaks, leak, burst = (
+            damage.repairs[link],
+            damage.breaks[link],
+            times.leak_days[link],
+            times.break_days[link],
+        )
         for mean, days in [(repairs, leak)] if leak == burst else [(repairs - breaks, leak), (breaks, burst)]:
             found.append((link, np.array(_poisson_support(mean, days))))
     days = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
@@ -107,8 +112,10 @@ class Outage:
     user_days_error: float
 
 
-def earthquakes(plan: Elimination, damage: Damage, times: RepairTimes, samples: int, seed: int) -> Iterator[np.ndarray]:
-    step = min(plan.columns(), 256)
+def earthquakes(
+    elimination: Elimination, damage: Damage, times: RepairTimes, samples: int, seed: int
+) -> Iterator[np.ndarray]:
+    step = min(elimination.columns(), 256)
     for start in range(0, samples, step):
         yield sampled_days(damage, times, stream(seed, _STREAM, start), min(step, samples - start))
 
@@ -126,7 +133,7 @@ def _enumerated(supports: list[tuple[int, np.ndarray]], elements: int) -> Iterat
 
 
 def outage(
-    plan: Elimination,
+    elimination: Elimination,
     damage: Damage,
     times: RepairTimes,
     users: np.ndarray,
@@ -137,13 +144,16 @@ def outage(
     progress: Progress = SILENT,
 ) -> Outage:
     """Repairs on a route are done one after another, and the quickest route is reopened."""
-    graph = plan.graph
+    graph = elimination.graph
     mean = np.r_[times.expected(damage), expected_facility_days(damage)]
     supports = _supports(damage, times) if may_enumerate else None
     batches = (
         _enumerated(supports, graph.elements)
         if supports is not None
-        else ((days, np.full(days.shape[1], 1 / samples)) for days in earthquakes(plan, damage, times, samples, seed))
+        else (
+            (days, np.full(days.shape[1], 1 / samples))
+            for days in earthquakes(elimination, damage, times, samples, seed)
+        )
     )
     # Elements that lie on every route to a vertex add their known mean, and no sampling error.
     tail, head, edge = graph.arcs
@@ -154,7 +164,7 @@ def outage(
     lost_squared = 0.0
     for days, chance in batches:
         progress(done)
-        wait = plan.solve(days, SHORTEST, progress.quiet())
+        wait = elimination.solve(days, SHORTEST, progress.quiet())
         longer += np.einsum("vs,s->v", wait > np.reshape(longer_than, (-1, 1)) * (1 + 1e-9), chance)
         known = np.zeros(wait.shape)
         known[sole] = days[element]

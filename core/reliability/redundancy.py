@@ -23,8 +23,8 @@ def _bits(share: np.ndarray) -> np.ndarray:
 class Redundancy:
     """The index over one set of earthquakes, which is kept while links are repaired and so made safe."""
 
-    def __init__(self, plan: Elimination, p_fail: np.ndarray, seed: int, samples: int | None = None) -> None:
-        self.plan, self.p_fail = plan, p_fail.copy()
+    def __init__(self, elimination: Elimination, p_fail: np.ndarray, seed: int, samples: int | None = None) -> None:
+        self.elimination, self.p_fail = elimination, p_fail.copy()
         every = Outcomes(Independent(p_fail), 0, seed, _STREAM, 2**16, 2**16 if len(p_fail) < 300 else 0)
         self.exact = every.complete
         if self.exact:
@@ -35,7 +35,7 @@ class Redundancy:
         self.samples = 0 if self.exact else len(self._chance)
         self._failed = len(p_fail) - self._works.sum(axis=0)
         self._words = pack(self._works)
-        self._fed_words = plan.solve(self._words, CONNECTED)
+        self._fed_words = elimination.solve(self._words, CONNECTED)
         self._fed: list[int] | None = None
 
     def _damaged_samples(self, rng: np.random.Generator, words: int) -> np.ndarray:
@@ -97,7 +97,7 @@ class Redundancy:
 
     def repair(self, element: int) -> None:
         """Only what gains supply is visited, on Python integers, which are quicker than small arrays."""
-        graph = self.plan.graph
+        graph = self.elimination.graph
         if self._fed is None:
             self._fed = [int.from_bytes(row.tobytes(), "little") for row in self._fed_words]
             self._open = [int.from_bytes(row.tobytes(), "little") for row in self._words]

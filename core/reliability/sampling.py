@@ -37,7 +37,7 @@ def interval(share: np.ndarray, samples: np.ndarray | float) -> tuple[np.ndarray
 
 
 def sample_reliability(
-    plan: Elimination,
+    elimination: Elimination,
     failures: Failures,
     samples: int,
     seed: int,
@@ -46,37 +46,37 @@ def sample_reliability(
     progress: Progress = SILENT,
 ) -> Sampled:
     """With `precision`, sampling goes on until every 95% interval is that narrow on either side."""
-    width = 64 * plan.columns()
+    width = 64 * elimination.columns()
     grouped, space = failures.shared_words, Space()
 
     def count(block: tuple[int, int]) -> np.ndarray:
         number, size = block
         intact = failures.intact_words(stream(seed, _STREAM, number), -(-size // 64), space)
-        fed = plan.solve(intact, CONNECTED, progress.quiet(), space)
+        fed = elimination.solve(intact, CONNECTED, progress.quiet(), space)
         if size % 64:
             fed[:, -1] &= np.uint64(2 ** (size % 64) - 1)
         hits = ones(fed)
         total = hits.sum(axis=1, dtype=np.uint32)
         return np.stack([total, (hits.astype(float) ** 2).sum(axis=1)]) if grouped else total[None]
 
-    sums = np.zeros((2 if grouped else 1, plan.graph.vertices))
+    sums = np.zeros((2 if grouped else 1, elimination.graph.vertices))
     done = blocks = 0
     wanted = samples if precision is None else min(samples, 4096)
     while True:
         if grouped:
             wanted = max(-(-wanted // 64), 2) * 64
         sizes = [min(width, wanted - start) for start in range(done, wanted, width)]
-        for part in in_threads(count, list(enumerate(sizes, blocks)), plan.threads(threads), progress):
+        for part in in_threads(count, list(enumerate(sizes, blocks)), elimination.threads(threads), progress):
             sums += part
         done, blocks = wanted, blocks + len(sizes)
-        result = _summarise(plan, sums, done)
+        result = _summarise(elimination, sums, done)
         widest = float(result.error.max()) * Z_95
         if precision is None or widest <= precision or done >= MOST_SAMPLES:
             return result
         wanted = min(int(done * 1.05 * (widest / precision) ** 2) + 64, MOST_SAMPLES)
 
 
-def _summarise(plan: Elimination, sums: np.ndarray, samples: int) -> Sampled:
+def _summarise(elimination: Elimination, sums: np.ndarray, samples: int) -> Sampled:
     share = sums[0] / samples
     effective: np.ndarray | float = float(samples)
     if len(sums) == 2:
@@ -88,7 +88,7 @@ def _summarise(plan: Elimination, sums: np.ndarray, samples: int) -> Sampled:
     # Sources, and vertices with no route at all, are not estimates.
     certain = share == 0
     if certain.any():
-        certain &= ~plan.graph.intact_tree.reached
+        certain &= ~elimination.graph.intact_tree.reached
     certain[ROOT] = True
     error[certain], low[certain], high[certain] = 0, share[certain], share[certain]
     return Sampled(samples, share, error, low, high)

@@ -15,18 +15,18 @@ from ..graph.rooted import Graph
 from ..language import tr
 from ..progress import SILENT, Journal, Progress
 from ..workers import in_threads
-from .cut_measures import cut_bound, true_blame
+from .cut_measures import cut_bound, loss_in_cuts
 from .cuts import Cut, all_cuts
 from .exact import Budget, Circuit, TooWide
 from .failures import Failures, Outcomes
+from .pivotal import Batch, minimal_cut_demand, pivotal_demand
 from .sampling import sample_reliability
-from .worth import Batch, cut_worth, edge_worth
 
 MOST_CUTS = 50_000
 _FUSSELL_CUTS = 2500
 _IMPORTANCE_EDGE_SAMPLES = 25_000_000
 _BATCH_EDGES = 2**17
-_WORTH, _BLAME, _SPREAD = 2, 3, 4
+_BIRNBAUM_STREAM, _FUSSELL_STREAM, _SPREAD_STREAM = 2, 3, 4
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class Solver:
             )
 
     @cached_property
-    def plan(self) -> Elimination:
+    def elimination(self) -> Elimination:
         return Elimination(self.graph, self._quiet)
 
     def solve(
@@ -140,7 +140,7 @@ class Solver:
             else replace(self.method, samples=min(samples, self.method.samples), precision=None)
         )
         found = sample_reliability(
-            self.plan, failures, method.samples, method.seed, method.precision, method.threads, progress
+            self.elimination, failures, method.samples, method.seed, method.precision, method.threads, progress
         )
         return Reliability(1 - found.reliability, found.error, found.low, found.high, found.samples)
 
@@ -155,7 +155,9 @@ class Solver:
         """The standard error of the weight lost, from the scatter of a further small sample."""
         words = int(np.clip(2**24 // (64 * self.graph.vertices), 2, 64))
         fed = unpack(
-            self.plan.solve(failures.intact_words(stream(self.method.seed, _SPREAD), words), CONNECTED, self._quiet)
+            self.elimination.solve(
+                failures.intact_words(stream(self.method.seed, _SPREAD_STREAM), words), CONNECTED, self._quiet
+            )
         )
         served = np.einsum("v,vs->s", weight, fed)
         if failures.shared_words:
@@ -173,14 +175,14 @@ class Solver:
     ) -> Importance:
         if self.name != "sample":
             return self.solve(failures, weight, progress)[1]
-        graph, outcomes = self.graph, self._outcomes(failures, _WORTH, samples)
+        graph, outcomes = self.graph, self._outcomes(failures, _BIRNBAUM_STREAM, samples)
 
         def sums(start: int) -> np.ndarray:
             works = outcomes.at(start)[0].T[:, graph.element]
-            worth = edge_worth(Batch(graph, weight, np.ascontiguousarray(works)))
-            return np.stack([worth.sum(axis=0), (worth**2).sum(axis=0), (worth * ~works).sum(axis=0)])
+            pivotal = pivotal_demand(Batch(graph, weight, np.ascontiguousarray(works)))
+            return np.stack([pivotal.sum(axis=0), (pivotal**2).sum(axis=0), (pivotal * ~works).sum(axis=0)])
 
-        # Of an element's two edges, at most one is worth anything in a sample.
+        # Of an element's two edges, at most one is pivotal in a sample.
         total = sum(in_threads(sums, outcomes.starts, self.method.threads, progress))
         mean, square, caused = (
             total_by(graph.element, row, graph.elements) / outcomes.count for row in np.asarray(total)
@@ -188,7 +190,7 @@ class Solver:
         error = np.sqrt(np.maximum(square - mean**2, 0) / (outcomes.count - 1))
         return Importance(mean, error, failures.p_fail * mean if failures.independent else caused, outcomes.count)
 
-    def blame(
+    def fussell_vesely(
         self, failures: Failures, weight: np.ndarray, importance: Importance, progress: Progress = SILENT
     ) -> tuple[np.ndarray, str]:
         """The numerator of Fussell-Vesely importance, and how it was found: exact, bound, sample or none."""
@@ -203,40 +205,40 @@ class Solver:
         if cuts and self.circuit and sum(map(len, cuts.values())) <= _FUSSELL_CUTS:
             depth = graph.intact_tree.depth
             order = graph.element[np.argsort(depth[graph.tail] + depth[graph.head], kind="stable")]
-            blamed = true_blame(cuts, p_fail, weight, np.array(list(dict.fromkeys(order.tolist())), int))
-            if blamed is not None:
-                return blamed, "exact"
+            in_cuts = loss_in_cuts(cuts, p_fail, weight, np.array(list(dict.fromkeys(order.tolist())), int))
+            if in_cuts is not None:
+                return in_cuts, "exact"
         if cuts:
-            return self._blame_by_cuts(cuts, failures, weight, progress), "sample"
+            return self._sampled_loss_in_cuts(cuts, failures, weight, progress), "sample"
         if graph.directed:
             return np.full(graph.elements, np.nan), "none"
         samples = None if self.method.importance_samples else max(_IMPORTANCE_EDGE_SAMPLES // 8 // graph.vertices, 32)
-        outcomes = self._outcomes(failures, _BLAME, samples, 2**14 if self.circuit else 0)
+        outcomes = self._outcomes(failures, _FUSSELL_STREAM, samples, 2**14 if self.circuit else 0)
 
         def beyond_criticality(start: int) -> np.ndarray:
             works, chance = outcomes.at(start)
             batch = Batch(graph, weight, np.ascontiguousarray(works.T[:, graph.element]))
-            return np.einsum("s,se->e", chance, cut_worth(batch) - edge_worth(batch, failed_only=True))
+            return np.einsum("s,se->e", chance, minimal_cut_demand(batch) - pivotal_demand(batch, failed_only=True))
 
         more = np.asarray(sum(in_threads(beyond_criticality, outcomes.starts, self.method.threads, progress)))
-        blamed = importance.caused + np.maximum(total_by(graph.element, more, graph.elements), 0)
-        return blamed, "exact" if outcomes.complete else "sample"
+        in_cuts = importance.caused + np.maximum(total_by(graph.element, more, graph.elements), 0)
+        return in_cuts, "exact" if outcomes.complete else "sample"
 
-    def _blame_by_cuts(
+    def _sampled_loss_in_cuts(
         self, cuts: dict[int, list[Cut]], failures: Failures, weight: np.ndarray, progress: Progress
     ) -> np.ndarray:
         words = -(-min(self.method.samples, 2**17) // 64)
-        failed = ~failures.intact_words(stream(self.method.seed, _BLAME), words)
-        blamed = np.zeros(len(failed))
+        failed = ~failures.intact_words(stream(self.method.seed, _FUSSELL_STREAM), words)
+        in_cuts = np.zeros(len(failed))
         for vertex, family in progress.over(list(cuts.items())):
             seen = np.zeros_like(failed)
             for cut in map(list, family):
                 seen[cut] |= np.bitwise_and.reduce(failed[cut], axis=0, initial=2**64 - 1)
-            blamed += weight[vertex] * unpack(seen).mean(axis=1)
-        return blamed
+            in_cuts += weight[vertex] * unpack(seen).mean(axis=1)
+        return in_cuts
 
 
-def measures(importance: Importance, blamed: np.ndarray, lost: float) -> dict[str, np.ndarray]:
+def measures(importance: Importance, in_cuts: np.ndarray, lost: float) -> dict[str, np.ndarray]:
     """The importance measures under their field names. `lost` is g, the expected share not served."""
     safe = np.maximum(lost - importance.caused, 0)
     safe[safe < 1e-12 * lost] = 0
@@ -244,7 +246,7 @@ def measures(importance: Importance, blamed: np.ndarray, lost: float) -> dict[st
         "birnbaum": importance.birnbaum,
         "birn_se": importance.error,
         "critical": np.minimum(ratio(importance.caused, lost), 1),
-        "fussell": np.minimum(ratio(blamed, lost), 1),
+        "fussell": np.minimum(ratio(in_cuts, lost), 1),
         "raw": ratio(np.minimum(safe + importance.birnbaum, 1), lost),
         "rrw": ratio(lost, safe),
         "sens_09": np.clip(1 - safe - 0.1 * importance.birnbaum, 0, 1),

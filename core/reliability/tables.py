@@ -126,7 +126,7 @@ def join(
 
     state = np.empty((left.count, right.count), np.int32)
     # After closure, marks need only the rows of the shared vertices.
-    gates = np.empty((len(shared), left.count, right.count), dtype)
+    boundary = np.empty((len(shared), left.count, right.count), dtype)
     numbering, found = _Numbering(), []
     step = max(CHUNK_PAIRS // right.count, 1)
     for start in range(0, left.count, step):
@@ -134,7 +134,7 @@ def join(
         reach = sides[0][:, start : start + step, None] | sides[1][:, None, :]
         for place in shared:
             reach |= ((reach >> dtype(place)) & dtype(1)) * reach[row_of[place]]
-        gates[:, start : start + step] = reach[[row_of[place] for place in shared]]
+        boundary[:, start : start + step] = reach[[row_of[place] for place in shared]]
         # The bit above the kept ones is set in fed rows only, which keeps them apart from full blocks.
         reach = reach[:kept].reshape(kept, reach.shape[1] * right.count)
         reach = (reach & keep) | ((reach == fed) * fed)
@@ -149,9 +149,9 @@ def join(
     reach = np.where(reach == fed, np.uint32(FED), reach).astype(np.uint32)
 
     numbering, marks, outcomes = _Numbering(), [np.zeros(0, np.uint64)], []
-    for side, places, pair_state, pair_gates in (
-        (left, left_at, state, gates),
-        (right, right_at, state.T, gates.transpose(0, 2, 1)),
+    for side, places, pair_state, pair_boundary in (
+        (left, left_at, state, boundary),
+        (right, right_at, state.T, boundary.transpose(0, 2, 1)),
     ):
         masks = _moved(side.mark_mask, places, dtype)
         outcome = np.empty((side.marks, pair_state.shape[1]), np.int32)
@@ -160,9 +160,9 @@ def join(
             progress.check()
             owner, own = side.mark_state[start : start + step], masks[start : start + step]
             mask = np.repeat(own[:, None], pair_state.shape[1], axis=1)
-            for gate, place in zip(pair_gates, shared):
+            for reaches, place in zip(pair_boundary, shared):
                 through = np.flatnonzero(own & dtype(1 << place))
-                mask[through] |= gate[owner[through]]
+                mask[through] |= reaches[owner[through]]
             dry = mask != fed
             mask &= keep
             waiting = np.flatnonzero(dry & (mask != 0))

@@ -76,7 +76,7 @@ def reopening(crews: Crews, order: np.ndarray, days: np.ndarray, links: int, pro
 class Problem:
     """What a repair order is planned on."""
 
-    plan: Elimination
+    elimination: Elimination
     weight: np.ndarray
     """For each vertex, adding up to 1 over those that repairs can reach, and 0 elsewhere."""
     days: np.ndarray
@@ -87,7 +87,7 @@ class Problem:
     def waits(self, orders: np.ndarray | list[np.ndarray], progress: Progress = SILENT) -> np.ndarray:
         """The mean wait under each order. Links that an order leaves out stay broken."""
         found = []
-        step = max(2**21 // self.plan.slots, 1)
+        step = max(2**21 // self.elimination.slots, 1)
         never = np.r_[np.where(self.days[: self.links] > 0, 1e12, 0), self.days[self.links :]]
         for start in range(0, len(orders), step):
             progress.check()
@@ -95,6 +95,6 @@ class Problem:
             opens = np.repeat(never[None], len(part), axis=0)
             for row, order in zip(opens, part):
                 row[order] = self.crews.work(order, self.days[order])[0]
-            back = self.plan.solve(np.ascontiguousarray(opens.T), BOTTLENECK, progress)
+            back = self.elimination.solve(np.ascontiguousarray(opens.T), BOTTLENECK, progress)
             found.append(np.einsum("v,vs->s", self.weight[self.weight > 0], back[self.weight > 0]))
         return np.concatenate(found)

@@ -10,7 +10,7 @@ from ..arrays import largest_by
 from ..graph.forests import dominators
 from ..graph.rooted import ROOT
 from ..progress import SILENT, Progress
-from .zones import Zones
+from .islands import DryIslands
 
 
 def horn(
@@ -44,45 +44,45 @@ def horn(
         if above:
             rate[above] = value = -weight[above] / days[above] if days[above] else -1e300
             push(heap, (value, above))
-    order, zone = [], follower[ROOT]
-    while zone:
-        order.append(zone)
-        zone = follower[zone]
+    order, island = [], follower[ROOT]
+    while island:
+        order.append(island)
+        island = follower[island]
     return wait, order
 
 
-def one_crew_bound(zones: Zones, progress: Progress = SILENT) -> float:
+def one_crew_bound(islands: DryIslands, progress: Progress = SILENT) -> float:
     """No order for one crew has a smaller mean wait.
 
-    A zone needs its dominators and its cheapest way in. It also needs to cross the rings that surround it at each route
-    length from the sources. Either relaxation is a tree.
+    An island needs its dominators and its cheapest way in. It also needs to cross the rings that surround it at each
+    route length from the sources. Either relaxation is a tree.
     """
-    graph = zones.graph
+    graph = islands.graph
     if graph.vertices == 1:
         return 0.0
     tail, head, edge = graph.arcs
-    days = np.array(zones.days)[graph.element[edge]]
+    days = np.array(islands.days)[graph.element[edge]]
     tree = dominators(graph.vertices, tail, head, np.array([ROOT]))
     outer = np.flatnonzero(tree.parent[tail] != head)
     cheapest = -largest_by(head[outer], -days[outer], graph.vertices, 0.0)
-    by_dominators = horn(tree.parent.tolist(), cheapest.tolist(), zones.weight, progress)[0]
-    return max(by_dominators, _ring_bound(zones, progress))
+    by_dominators = horn(tree.parent.tolist(), cheapest.tolist(), islands.weight, progress)[0]
+    return max(by_dominators, _ring_bound(islands, progress))
 
 
-def _ring_bound(zones: Zones, progress: Progress) -> float:
-    """The merge tree of the zones beyond each route length: a repair covers no more of it than its own days."""
-    graph, (steps, far) = zones.graph, zones.shortest_routes(progress)
+def _ring_bound(islands: DryIslands, progress: Progress) -> float:
+    """The merge tree of the islands beyond each route length: a repair covers at most its own days of it."""
+    graph, (steps, far) = islands.graph, islands.shortest_routes(progress)
     near: list[list[int]] = [[] for _ in far]
     for a, b in zip(graph.tail.tolist(), graph.head.tolist()):
         near[a].append(b)
         near[b].append(a)
     parent, leader, seen = [ROOT] * len(far), list(range(len(far))), [False] * len(far)
-    for zone in progress.quiet().over(sorted((zone for zone, _, _ in steps), key=lambda zone: -far[zone])):
-        seen[zone] = True
-        for other in near[zone]:
+    for island in progress.quiet().over(sorted((island for island, _, _ in steps), key=lambda island: -far[island])):
+        seen[island] = True
+        for other in near[island]:
             while leader[other] != other:
                 leader[other] = leader[leader[other]]
                 other = leader[other]
-            if seen[other] and other != zone:
-                parent[other] = leader[other] = zone
-    return horn(parent, [far[zone] - far[above] for zone, above in enumerate(parent)], zones.weight, progress)[0]
+            if seen[other] and other != island:
+                parent[other] = leader[other] = island
+    return horn(parent, [far[island] - far[above] for island, above in enumerate(parent)], islands.weight, progress)[0]

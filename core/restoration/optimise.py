@@ -14,11 +14,11 @@ from ..graph.rooted import ROOT
 from ..progress import Progress
 from .crews import Problem
 from .horn import horn, one_crew_bound
-from .zones import Step, Zones
+from .islands import DryIslands, Step
 
 _MOST_FED_SETS = 1_500_000
 _MOST_ORDERS = 60_000
-_SEARCH_ZONE_VISITS = 1_000_000
+_SEARCH_ISLAND_VISITS = 1_000_000
 _SHUFFLE_JOB_VISITS = 300_000
 
 
@@ -29,21 +29,21 @@ class Optimum:
     proven: bool
 
 
-def _over_fed_sets(zones: Zones, progress: Progress) -> list[Step] | None:
-    """Dynamic programming for one crew, or None if there are too many sets of zones."""
-    count = zones.graph.vertices
+def _over_fed_sets(islands: DryIslands, progress: Progress) -> list[Step] | None:
+    """Dynamic programming for one crew, or None if there are too many sets of islands."""
+    count = islands.graph.vertices
     if count > 40:
         return None
-    ways = sorted((zones.days[link], link, a, b) for a, exits in enumerate(zones.graph.exits) for b, link in exits)
-    fed, wait, dry = np.array([1], np.int64), np.zeros(1), np.array([sum(zones.weight)])
+    ways = sorted((islands.days[link], link, a, b) for a, exits in enumerate(islands.graph.exits) for b, link in exits)
+    fed, wait, dry = np.array([1], np.int64), np.zeros(1), np.array([sum(islands.weight)])
     layers, total = [], 0
     for _ in range(count - 1):
         progress.check()
         state, way = [], []
-        for zone in range(1, count):
-            open_ = np.flatnonzero(~fed >> zone & 1)
+        for island in range(1, count):
+            open_ = np.flatnonzero(~fed >> island & 1)
             for number, (_, _, a, b) in enumerate(ways):
-                if b == zone:
+                if b == island:
                     usable = (fed[open_] >> a & 1).astype(bool)
                     state.append(open_[usable])
                     way.append(np.full(usable.sum(), number))
@@ -55,7 +55,7 @@ def _over_fed_sets(zones: Zones, progress: Progress) -> list[Step] | None:
         days, head = np.array([w[0] for w in ways])[via], np.array([w[3] for w in ways], np.int64)[via]
         fed, wait = fed[before] | np.int64(1) << head, wait[before] + days * dry[before]
         best = least_per(fed, wait)
-        fed, wait, dry = fed[best], wait[best], np.maximum(dry[before] - np.array(zones.weight)[head], 0)[best]
+        fed, wait, dry = fed[best], wait[best], np.maximum(dry[before] - np.array(islands.weight)[head], 0)[best]
         layers.append((before[best], via[best]))
     steps, at = [], 0
     for before, via in reversed(layers):
@@ -66,75 +66,79 @@ def _over_fed_sets(zones: Zones, progress: Progress) -> list[Step] | None:
 
 
 class _Tree:
-    """A spanning tree of the zones, in Horn's order."""
+    """A spanning tree of the islands, in Horn's order."""
 
-    def __init__(self, zones: Zones, parent: list[int], link: list[int], progress: Progress) -> None:
-        self.zones, self.parent, self.link, self.progress = zones, parent, link, progress
-        self.wait, self.order = horn(parent, [0.0] + [zones.days[each] for each in link[1:]], zones.weight, progress)
+    def __init__(self, islands: DryIslands, parent: list[int], link: list[int], progress: Progress) -> None:
+        self.islands, self.parent, self.link, self.progress = islands, parent, link, progress
+        self.wait, self.order = horn(
+            parent, [0.0] + [islands.days[each] for each in link[1:]], islands.weight, progress
+        )
 
     @classmethod
-    def of(cls, zones: Zones, steps: list[Step], progress: Progress) -> _Tree:
-        parent, link = [ROOT] * zones.graph.vertices, [0] * zones.graph.vertices
-        for zone, before, element in steps:
-            parent[zone], link[zone] = before, element
-        return cls(zones, parent, link, progress)
+    def of(cls, islands: DryIslands, steps: list[Step], progress: Progress) -> _Tree:
+        parent, link = [ROOT] * islands.graph.vertices, [0] * islands.graph.vertices
+        for island, before, element in steps:
+            parent[island], link[island] = before, element
+        return cls(islands, parent, link, progress)
 
     @property
     def steps(self) -> list[Step]:
-        return [(zone, self.parent[zone], self.link[zone]) for zone in self.order]
+        return [(island, self.parent[island], self.link[island]) for island in self.order]
 
     def polished(self, rounds: int) -> _Tree:
-        """Keep the order but reach each zone by the quickest link from an earlier one; then order again."""
-        graph, best = self.zones.graph, self
+        """Keep the order but reach each island by the quickest link from an earlier one; then order again."""
+        graph, best = self.islands.graph, self
         tail, head, edge = graph.arcs
-        days = np.array(self.zones.days)[graph.element[edge]]
+        days = np.array(self.islands.days)[graph.element[edge]]
         for _ in range(rounds):
             turn = np.zeros(graph.vertices, int)
             turn[best.order] = np.arange(1, graph.vertices)
             arc = np.flatnonzero(turn[tail] < turn[head])
             arc = arc[least_per(head[arc], days[arc])]
             trial = _Tree(
-                self.zones, [ROOT, *tail[arc].tolist()], [0, *graph.element[edge[arc]].tolist()], self.progress
+                self.islands, [ROOT, *tail[arc].tolist()], [0, *graph.element[edge[arc]].tolist()], self.progress
             )
             if trial.wait >= best.wait * (1 - 1e-12):
                 break
             best = trial
         return best
 
-    def _to_root(self, zone: int) -> list[int]:
+    def _to_root(self, island: int) -> list[int]:
         path = []
-        while zone != ROOT:
-            path.append(zone)
-            zone = self.parent[zone]
+        while island != ROOT:
+            path.append(island)
+            island = self.parent[island]
         return path
 
     def swapped(self, arc: Step, choice: float, one_way: set[int]) -> _Tree | None:
         """With the arc from `start` to `end` in place of a link above `end`; slow links are the likeliest to go."""
         start, end, element = arc
         shared = set(self._to_root(start))
-        path = list(itertools.takewhile(lambda zone: zone not in shared, self._to_root(end)))
-        stop = next((place for place, zone in enumerate(path) if self.link[zone] in one_way), len(path))
+        path = list(itertools.takewhile(lambda island: island not in shared, self._to_root(end)))
+        stop = next((place for place, island in enumerate(path) if self.link[island] in one_way), len(path))
         path = path[: stop + 1]
         if not path or element in (self.link[end], self.link[start]):
             return None
-        odds = list(itertools.accumulate(self.zones.days[self.link[zone]] ** 2 + 1e-18 for zone in path))
+        odds = list(itertools.accumulate(self.islands.days[self.link[island]] ** 2 + 1e-18 for island in path))
         cut = next(place for place, value in enumerate(odds) if value >= choice * odds[-1])
-        if self.zones.days[self.link[path[cut]]] < 0.3 * choice * self.zones.days[element]:
+        if self.islands.days[self.link[path[cut]]] < 0.3 * choice * self.islands.days[element]:
             return None
         parent, link = self.parent[:], self.link[:]
-        for zone in path[: cut + 1]:
-            parent[zone], link[zone], start, element = start, element, zone, self.link[zone]
-        return _Tree(self.zones, parent, link, self.progress)
+        for island in path[: cut + 1]:
+            parent[island], link[island], start, element = start, element, island, self.link[island]
+        return _Tree(self.islands, parent, link, self.progress)
 
 
-def _search_trees(zones: Zones, starts: list[list[Step]], effort: float, seed: int, progress: Progress) -> list[Step]:
-    count, quiet = zones.graph.vertices, progress.quiet()
-    trials = int(effort * min(_SEARCH_ZONE_VISITS / count, 40 * count))
+def _search_trees(
+    islands: DryIslands, starts: list[list[Step]], effort: float, seed: int, progress: Progress
+) -> list[Step]:
+    count, quiet = islands.graph.vertices, progress.quiet()
+    trials = int(effort * min(_SEARCH_ISLAND_VISITS / count, 40 * count))
     pulls = (0.0, 0.03, 0.1, 0.2, 0.4, 0.7) if trials > 40 else (0.1,)
-    starts = starts * (trials > 40) + [zones.grown(pull, quiet)[0] for pull in pulls]
-    trees = [_Tree.of(zones, steps, quiet).polished(4 if trials > 40 else 1) for steps in starts]
+    starts = starts * (trials > 40) + [islands.grown(pull, quiet)[0] for pull in pulls]
+    trees = [_Tree.of(islands, steps, quiet).polished(4 if trials > 40 else 1) for steps in starts]
     best = min(trees, key=lambda tree: tree.wait)
-    rng, graph = stream(seed, 8), zones.graph
+    rng, graph = stream(seed, 8), islands.graph
     tail, head, edge = graph.arcs
     arcs = list(zip(tail.tolist(), head.tolist(), graph.element[edge].tolist())) if trials > 40 else []
     one_way = set(graph.element[graph.one_way].tolist())
@@ -165,12 +169,12 @@ def _shuffled(
     return order
 
 
-def lower_bound(problem: Problem, zones: Zones, one_crew_days: float, progress: Progress) -> float:
+def lower_bound(problem: Problem, islands: DryIslands, one_crew_days: float, progress: Progress) -> float:
     """Several crews do no better than one that is as many times faster, nor than each node's own best route allows."""
     crews = len(problem.crews)
-    crew_days = np.array(zones.days)[:, None]
-    slowest = problem.plan.solve(problem.days[:, None], BOTTLENECK, progress)[:, 0]
-    route = problem.plan.solve(crew_days, SHORTEST, progress)[:, 0]
+    crew_days = np.array(islands.days)[:, None]
+    slowest = problem.elimination.solve(problem.days[:, None], BOTTLENECK, progress)[:, 0]
+    route = problem.elimination.solve(crew_days, SHORTEST, progress)[:, 0]
     served = problem.weight > 0
     start = problem.crews.arrival_day.min() * (route[served] > 0)
     alone = np.maximum(slowest[served], start + route[served] / crews)
@@ -182,7 +186,7 @@ def lower_bound(problem: Problem, zones: Zones, one_crew_days: float, progress: 
 
 def optimise(
     problem: Problem,
-    zones: Zones,
+    islands: DryIslands,
     rules: list[list[Step]],
     spare: np.ndarray,
     effort: float,
@@ -191,25 +195,25 @@ def optimise(
 ) -> Optimum:
     """`spare` is every damaged link, in the order in which those that reconnect nobody are to follow."""
     quiet, facilities_out = progress.quiet(), bool(problem.days[problem.links :].any())
-    steps = _over_fed_sets(zones, quiet)
-    is_tree = len(zones.graph.tail) == zones.graph.vertices - 1
+    steps = _over_fed_sets(islands, quiet)
+    is_tree = len(islands.graph.tail) == islands.graph.vertices - 1
     solved = steps is not None or is_tree
     if steps is None:
-        steps = _search_trees(zones, rules, effort * (not is_tree), seed, progress.part(0, 0.8))
-    one_crew = _Tree.of(zones, steps, quiet).wait if solved else one_crew_bound(zones, quiet)
-    bound = lower_bound(problem, zones, one_crew, quiet)
-    orders = [zones.jobs(each) for each in (steps, *rules)]
+        steps = _search_trees(islands, rules, effort * (not is_tree), seed, progress.part(0, 0.8))
+    one_crew = _Tree.of(islands, steps, quiet).wait if solved else one_crew_bound(islands, quiet)
+    bound = lower_bound(problem, islands, one_crew, quiet)
+    orders = [islands.jobs(each) for each in (steps, *rules)]
     if facilities_out:
-        # Where a facility is out for long, it may pay to feed its zone another way first.
-        others = Zones.of(problem, without_stopped_facilities=True)
+        # Where a facility is out for long, it may pay to feed its island another way first.
+        others = DryIslands.of(problem, without_stopped_facilities=True)
         orders.append(completed(others.jobs(_search_trees(others, [], effort / 4, seed, quiet)), orders[0]))
     orders = [completed(order, spare) for order in orders]
     waits = problem.waits(orders, quiet)
     best, wait = orders[int(np.argmax(waits <= waits.min() * (1 + 1e-12)))], float(waits.min())
     if wait <= bound * (1 + 1e-9):
         return Optimum(best, wait, True)
-    useful = np.intersect1d(zones.graph.element, spare).tolist()
-    length = min(len(useful), zones.graph.vertices - 1)
+    useful = np.intersect1d(islands.graph.element, spare).tolist()
+    length = min(len(useful), islands.graph.vertices - 1)
     if len(useful) < 300 and math.perm(len(useful), length) <= _MOST_ORDERS and not facilities_out:
         trials = np.array(list(itertools.permutations(useful, length)), int).reshape(-1, length)
         waits = problem.waits(trials, quiet)

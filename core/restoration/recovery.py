@@ -71,7 +71,7 @@ def recover(
     for days in quakes:
         progress(len(waits) / count)
         opens = reopening(crews or problem.crews, order, days, problem.links, progress.quiet())
-        back = problem.plan.solve(opens, BOTTLENECK, progress.quiet())
+        back = problem.elimination.solve(opens, BOTTLENECK, progress.quiet())
         total += back.sum(axis=1)
         for column in back[served].T:
             day, place = np.unique(np.r_[column, 0.0], return_inverse=True)

@@ -17,8 +17,8 @@ from ..reliability.failures import Independent
 from ..reliability.solver import Solver
 from .crews import Problem, reopening
 from .horn import one_crew_bound
+from .islands import DryIslands
 from .optimise import completed, lower_bound
-from .zones import Zones
 
 _EDGE_SAMPLES = 600_000
 _MOST_BOUND_CELLS = 2_000_000
@@ -52,7 +52,9 @@ def mean_waits(
     served, waits = problem.weight > 0, []
     for days in quakes:
         backs = (
-            problem.plan.solve(reopening(problem.crews, order, days, problem.links, progress), BOTTLENECK, progress)
+            problem.elimination.solve(
+                reopening(problem.crews, order, days, problem.links, progress), BOTTLENECK, progress
+            )
             for order in orders
         )
         waits.append([np.einsum("v,vs->s", problem.weight[served], back[served]) for back in backs])
@@ -63,12 +65,14 @@ def mean_bound(problem: Problem, quakes: Iterable[np.ndarray], count: int, progr
     """What a planner who knew each earthquake's damage could not beat. Large networks get a weaker bound."""
     served, bounds = problem.weight > 0, []
     for days in quakes:
-        if count * problem.plan.slots <= _MOST_BOUND_CELLS:
+        if count * problem.elimination.slots <= _MOST_BOUND_CELLS:
             for column in progress.over(days.T):
                 known = replace(problem, days=column)
-                zones = Zones.of(known)
-                bounds.append(lower_bound(known, zones, one_crew_bound(zones, progress), progress))
+                islands = DryIslands.of(known)
+                bounds.append(lower_bound(known, islands, one_crew_bound(islands, progress), progress))
         else:
-            route = problem.plan.solve(days * (np.arange(len(days)) < problem.links)[:, None], SHORTEST, progress)
+            route = problem.elimination.solve(
+                days * (np.arange(len(days)) < problem.links)[:, None], SHORTEST, progress
+            )
             bounds += np.einsum("v,vs->s", problem.weight[served] / len(problem.crews), route[served]).tolist()
     return float(np.mean(bounds))

@@ -897,7 +897,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Strategies</source><translation type="unfinished"/></message>
 <message><source>Strategies compared</source><translation type="unfinished"/></message>
 <message><source>Strategy</source><translation type="unfinished"/></message>
-<message><source>Strategy I (redundancy) is not compared unasked above {0:,} dry zones.</source><translation type="unfinished"/></message>
+<message><source>Strategy I (redundancy) is not compared unasked above {0:,} dry islands.</source><translation type="unfinished"/></message>
 <message><source>Stretches</source><translation type="unfinished"/></message>
 <message><source>Structural recovery by the Markov model</source><translation type="unfinished"/></message>
 <message><source>Such as 1=0.5,2=1,3=2; they scale the repair rate.</source><translation type="unfinished"/></message>

@@ -42,8 +42,8 @@ def test_fussell_vesely_by_every_method(kind, seed):
     for method, tolerance in (("exact", 1e-12), ("sample", 0.012)):
         solver = Solver(graph, Method(method, 40_000), True, Journal())
         importance = solver.solve(failures, weight)[1]
-        blamed, how = solver.blame(failures, weight, importance)
-        assert (how, blamed) == (method, approx(expected, abs=tolerance))
+        in_cuts, how = solver.fussell_vesely(failures, weight, importance)
+        assert (how, in_cuts) == (method, approx(expected, abs=tolerance))
         assert (np.abs(importance.birnbaum - case.enumerate()[1]) <= 4.5 * importance.error + 1e-4).all()
     assert (
         Solver(graph, Method("bound"), True, Journal()).reliability(failures).p_dry[graph.vertex]
@@ -66,14 +66,14 @@ def test_errors_of_sampled_importance_are_honest():
 @pytest.mark.parametrize("seed", range(6))
 def test_redundancy_after_repairs_equals_a_fresh_start(seed):
     case = random_case(seed, KINDS[seed % 3])
-    plan, vertices = Elimination(case.graph), np.arange(case.graph.vertices)
-    kept = Redundancy(plan, case.p_fail, 0)
+    elimination, vertices = Elimination(case.graph), np.arange(case.graph.vertices)
+    kept = Redundancy(elimination, case.p_fail, 0)
     for link in (0, 4, 2):
         kept.repair(link)
         case.p_fail[link] = 0
         for by_pattern in (False, True):
             assert kept.index(vertices, by_pattern) == approx(
-                Redundancy(plan, case.p_fail, 0).index(vertices, by_pattern), abs=1e-9
+                Redundancy(elimination, case.p_fail, 0).index(vertices, by_pattern), abs=1e-9
             )
 
 

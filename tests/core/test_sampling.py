@@ -9,8 +9,8 @@ from quakeline.core.graph import bits, elimination, mesh
 from quakeline.core.graph.elimination import BOTTLENECK, CONNECTED, SHORTEST, Elimination
 from quakeline.core.graph.forests import components
 from quakeline.core.reliability.failures import Independent
+from quakeline.core.reliability.pivotal import Batch, minimal_cut_demand, pivotal_demand
 from quakeline.core.reliability.sampling import sample_reliability
-from quakeline.core.reliability.worth import Batch, cut_worth, edge_worth
 
 
 @pytest.mark.parametrize("words", [4096, 3000, 1024])
@@ -94,7 +94,7 @@ def test_worth_equals_a_rerun_for_each_element(kind, seed):
     case = random_case(seed, kind, nodes=14, links=24, facilities=seed % 3)
     graph = case.graph
     works = np.random.default_rng(seed).random((12, graph.elements)) > (0.1, 0.4)[seed % 2]
-    worth = edge_worth(Batch(graph, graph.weigh(case.weight), works[:, graph.element]))
+    worth = pivotal_demand(Batch(graph, graph.weigh(case.weight), works[:, graph.element]))
     for state, row in zip(works, worth):
         alone = np.eye(len(state), dtype=bool)
         expected = [case.weight @ (case.fed(state | one) & ~case.fed(state & ~one)) for one in alone]
@@ -106,7 +106,7 @@ def test_cut_worth_equals_the_minimal_cut_definition(seed):
     case = random_case(seed)
     graph = case.graph
     works, _, chance = case.states()
-    worth = chance @ cut_worth(Batch(graph, graph.weigh(case.weight), works[:, graph.element]))
+    worth = chance @ minimal_cut_demand(Batch(graph, graph.weigh(case.weight), works[:, graph.element]))
     assert np.bincount(graph.element, worth, graph.elements) == pytest.approx(case.fussell(), abs=1e-12)
 
 

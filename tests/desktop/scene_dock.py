@@ -11,7 +11,7 @@ def main(desk):
     from qgis.core import QgsCoordinateTransform, QgsProject, QgsVectorLayer
     from qgis.PyQt.QtCore import Qt
     from quakeline.core.progress import SILENT
-    from quakeline.ui.desktop.door import QgisDoor
+    from quakeline.ui.desktop.backend import QgisBackend
     from quakeline.ui.desktop.layers import StoredResult, _results, find_group, group_layers
 
     desk.menu("load_demo")
@@ -104,7 +104,7 @@ def main(desk):
     assert group_layers(find_group(project), "pipes")[0].selectedFeatureCount() == 1
     desk.picture("reopened")
     dock.export_pdf(str(desk.folder / "reopened.pdf"))
-    written = StoredResult(find_group(project)).to_write(QgisDoor(), SILENT)
+    written = StoredResult(find_group(project)).to_write(QgisBackend(), SILENT)
     assert len(written.outputs["pipes"]) == project.mapLayersByName("Demo pipes")[0].featureCount()
     assert len(written.outputs["nodes"]) == project.mapLayersByName("Demo nodes")[0].featureCount()
     assert [chart.title for chart in written.charts] == ["Benefit against the budget"]

@@ -9,7 +9,7 @@ from harness import CASES, DEMO, METRES, RATE_AT_30, Refused, Rows, box, layer, 
 from pytest import approx
 from quakeline.core.arrays import stream
 from quakeline.core.hazard.fields import CorrelatedField
-from quakeline.core.hazard.ground_motion import MODELS, Quake
+from quakeline.core.hazard.ground_motion import MODELS, Rupture
 from quakeline.core.hazard.sources import Fault
 
 PHI = NormalDist().cdf
@@ -25,7 +25,7 @@ def test_ground_motion_equals_openquake(row):
         "SiMidorikawa1999": "si-midorikawa1999",
         "Sadigh1997": "sadigh1997",
     }.get(family, "kanno2006")
-    quake = Quake(float(row["mag"]), float(row["depth"]), float(row["rake"]) if row["rake"] else None, variant)
+    quake = Rupture(float(row["mag"]), float(row["depth"]), float(row["rake"]) if row["rake"] else None, variant)
     motion = MODELS[name].predict(
         row["imt"].lower(), quake, np.array([float(row["distance"])]), np.array([float(row["vs30"])])
     )

@@ -42,15 +42,15 @@ def contents(folder):
 
 
 @pytest.fixture(params=["files", "qgis"])
-def door(request):
+def backend(request):
     if request.param == "qgis":
         request.getfixturevalue("qgis")
     return through_files if request.param == "files" else through_qgis
 
 
 @pytest.mark.parametrize("format", ["gpkg", "shp", "geojson", "csv"])
-def test_a_full_disk_leaves_earlier_results_whole(door, format, tmp_path):
-    door("assess", tmp_path / "out", {**one_pipe(), "pgv_value": 30, "format": format})
+def test_a_full_disk_leaves_earlier_results_whole(backend, format, tmp_path):
+    backend("assess", tmp_path / "out", {**one_pipe(), "pgv_value": 30, "format": format})
     before, limits = contents("out"), resource.getrlimit(resource.RLIMIT_FSIZE)
     handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     # No file may grow past this, which is how a full disk looks to a writer.
@@ -58,7 +58,7 @@ def test_a_full_disk_leaves_earlier_results_whole(door, format, tmp_path):
     try:
         for folder in ("out", "new/deep"):
             with pytest.raises(Refused, match="cannot be written"):
-                door("assess", tmp_path / folder, {**QUICK, "format": format, "overwrite": True})
+                backend("assess", tmp_path / folder, {**QUICK, "format": format, "overwrite": True})
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)
@@ -123,17 +123,17 @@ def test_a_cancel_in_processing_writes_no_layer(qgis, tmp_path):
     assert contents(tmp_path) == {}
 
 
-def test_inputs_and_earlier_results_are_not_overwritten(door, tmp_path):
+def test_inputs_and_earlier_results_are_not_overwritten(backend, tmp_path):
     options = {**one_pipe(), "pgv_value": 30}
     before = contents(tmp_path)
     with pytest.raises(Refused, match="is an input"):
-        door("assess", tmp_path, {**options, "overwrite": True})
+        backend("assess", tmp_path, {**options, "overwrite": True})
     assert {name: value for name, value in contents(tmp_path).items() if name in before} == before
-    door("restore", tmp_path / "out", options)
+    backend("restore", tmp_path / "out", options)
     with pytest.raises(Refused, match="already holds results"):
-        door("assess", tmp_path / "out", options)
+        backend("assess", tmp_path / "out", options)
     table("out/notes.txt", "mine")
-    door("assess", tmp_path / "out", {**options, "overwrite": True, "format": "geojson"})
+    backend("assess", tmp_path / "out", {**options, "overwrite": True, "format": "geojson"})
     assert set(contents("out")) == {*json.loads(Path("out/summary.json").read_text())["files"], "notes.txt"}
 
 

@@ -30,7 +30,7 @@ def ky4(shared):
     return {"pipes": shared / "ky4/ky4.gpkg", "nodes": shared / "ky4/ky4.gpkg", "pgv": shared / "ky4/pgv_cms.tif"}
 
 
-def test_ky4_matches_the_reference_by_both_doors_and_as_shapefiles(cli, processing, shared):
+def test_ky4_matches_the_reference_by_both_backends_and_as_shapefiles(cli, processing, shared):
     ours, theirs = cli("assess", **ky4(shared)), processing("assess", **ky4(shared), format="shp")
     pipes, nodes = Rows(shared / "ky4/reference_pipes.csv"), Rows(shared / "ky4/reference_nodes.csv")
     assert ours.pipes.text("id") == pipes.text("id")

@@ -20,8 +20,8 @@ from ...core.progress import Progress
 from ..output import write_result
 from ..styles import raster_style
 from . import extras
+from .backend import QgisBackend, qgis_crs
 from .compat import ROOT
-from .door import QgisDoor, qgis_crs
 from .guess import guess_layers
 from .layers import COMPUTED, OUTPUT, StoredResult, apply_style, find_group
 from .layout import build_layout, save_pdf
@@ -49,7 +49,7 @@ def load_demo(iface: Any) -> None:
         layers[-1].renderer().symbol().setColor(QColor(colour))
     layers[0].renderer().symbol().setSize(0.8)
     layers.append(QgsRasterLayer(str(DEMO_FILES["pgv"]), tr("Demo PGV (cm/s)")))
-    apply_style(layers[-1], raster_style(QgisDoor().open_raster(DEMO_FILES["pgv"], 1), 0.35))
+    apply_style(layers[-1], raster_style(QgisBackend().open_raster(DEMO_FILES["pgv"], 1), 0.35))
     if not project.mapLayers():
         project.setCrs(qgis_crs("EPSG:32610"))
     crs = project.crs()
@@ -92,7 +92,7 @@ def export_shapefiles(iface: Any, folder: str | None = None, group: Any = None) 
     folder = folder or QFileDialog.getExistingDirectory(iface.mainWindow(), tr("Folder for the shapefiles"))
     if not folder:
         return
-    target, door = Path(folder), QgisDoor(QgsProject.instance().transformContext())
+    target, backend = Path(folder), QgisBackend(QgsProject.instance().transformContext())
     overwrite = (target / "summary.json").exists()
     if (
         overwrite
@@ -102,9 +102,9 @@ def export_shapefiles(iface: Any, folder: str | None = None, group: Any = None) 
         return
 
     def work(progress: Progress) -> list[str]:
-        result = stored.to_write(door, progress.part(0, 0.2))
+        result = stored.to_write(backend, progress.part(0, 0.2))
         before = len(result.journal.warnings)
-        write_result(result, target, "shp", overwrite, door, progress.part(0.2, 1))
+        write_result(result, target, "shp", overwrite, backend, progress.part(0.2, 1))
         return result.journal.warnings[before:]
 
     def done(warnings: list[str]) -> None:

@@ -35,7 +35,7 @@ from ..output import staged, write_result
 from ..report.content import with_labels
 from ..saved import read_settings, settings_text
 from . import actions
-from .door import QgisDoor
+from .backend import QgisBackend
 from .explore import Explore
 from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
@@ -169,10 +169,10 @@ class Dock(QgsDockWidget):
         return parent / free_name(self.form.analysis.name, [path.name for path in parent.glob("*")])
 
     def run(self) -> None:
-        analysis, folder, door = (
+        analysis, folder, backend = (
             self.form.analysis,
             self._new_folder(),
-            QgisDoor(QgsProject.instance().transformContext()),
+            QgisBackend(QgsProject.instance().transformContext()),
         )
         if self.task or (analysis.name == "flow" and not actions.flow_is_ready(self.iface)):
             return
@@ -183,8 +183,8 @@ class Dock(QgsDockWidget):
             return
 
         def work(progress: Progress) -> Result:
-            result = run_analysis(analysis, given, door, progress.part(0, 0.85))
-            write_result(result, folder, "gpkg", False, door, progress.part(0.85, 1))
+            result = run_analysis(analysis, given, backend, progress.part(0, 0.85))
+            write_result(result, folder, "gpkg", False, backend, progress.part(0.85, 1))
             return result
 
         self.task = task = Task(

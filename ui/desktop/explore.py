@@ -22,8 +22,8 @@ from ...core.network.findings import pick
 from ...core.progress import Journal, Progress
 from ..report.page import list_html
 from ..styles import layer_style
+from .backend import geometry_of, qgis_crs
 from .compat import LINE_GEOMETRY
-from .door import geometry_of, qgis_crs
 from .layers import apply_style, find_group, group_layers, memory_layer
 from .tasks import Task
 

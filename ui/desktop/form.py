@@ -14,7 +14,7 @@ from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis, Option
 from ...core.errors import InputError
 from ...core.language import tr
-from .door import VectorSource, raster_source
+from .backend import VectorSource, raster_source
 from .editors import Choice, Editor, editor_for
 from .guess import guess_layers
 

@@ -31,8 +31,8 @@ from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file
 from ..styles import layer_style, raster_style, start_of
+from .backend import QgisBackend, VectorSource, features_of, fields_of, qgis_crs, wkb_type
 from .compat import POINT_GEOMETRY
-from .door import QgisDoor, VectorSource, features_of, fields_of, qgis_crs, wkb_type
 
 RUN, SUMMARY, EXCERPT, OUTPUT, FIELD, COMPUTED = (
     f"quakeline/{key}" for key in ("run", "summary", "excerpt", "output", "field", "computed")
@@ -205,13 +205,13 @@ class StoredResult:
         add_excerpt(result, self._excerpt)
         return result
 
-    def to_write(self, door: QgisDoor, progress: Progress) -> Result:
+    def to_write(self, backend: QgisBackend, progress: Progress) -> Result:
         """With every row of the layers, in place of the listed ones."""
         if self._live:
             return self._live
         result = replace(self.to_show(), outputs={}, computed={}, listings=[], whole_rows={})
         for output, (source, computed) in self._sources.items():
-            table = door.read_object(source, output, progress)
+            table = backend.read_object(source, output, progress)
             if not len(table):
                 raise InputError(
                     tr(

@@ -30,8 +30,8 @@ from ..output import check_folder, input_paths, staged, write_result
 from ..report.page import report_html
 from ..styles import layer_style, raster_style
 from . import extras
+from .backend import QgisBackend, VectorSource, crs_text, features_of, fields_of, qgis_crs, raster_source, wkb_type
 from .compat import is_file
-from .door import QgisDoor, VectorSource, crs_text, features_of, fields_of, qgis_crs, raster_source, wkb_type
 from .layers import apply_style, show_result
 
 _waiting: list[_Arrival] = []
@@ -55,7 +55,7 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
 class Run:
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
         extras.add_to_path()
-        self.algorithm, self.door = algorithm, QgisDoor(context.transformContext())
+        self.algorithm, self.backend = algorithm, QgisBackend(context.transformContext())
         self.given = {option.name: self._value(option, parameters, context) for option in algorithm.analysis.options}
         self.result: Result | None = None
         self.outputs: dict[str, Any] = {}
@@ -121,7 +121,7 @@ class Run:
         try:
             if folder:
                 check_folder(Path(folder), overwrite)
-            result = run_analysis(algorithm.analysis, self.given, self.door, progress.part(0, 0.8))
+            result = run_analysis(algorithm.analysis, self.given, self.backend, progress.part(0, 0.8))
             with ExitStack() as files:
                 self._write(result, parameters, context, files, progress.part(0.8, 0.95, tr("Writing the layers")))
                 if folder:
@@ -130,7 +130,7 @@ class Run:
                         Path(folder),
                         parameters.get("FORMAT") or "gpkg",
                         overwrite,
-                        self.door,
+                        self.backend,
                         progress.part(0.95, 1),
                     )
                     self.outputs["OUT"] = folder
@@ -186,12 +186,12 @@ class Run:
                         tr("{0}: rasters are written as GeoTIFF. Choose a name that ends in .tif.", destination)
                     )
                 path = place(destination)
-                self.door.write_raster(result.rasters[output], path)
+                self.backend.write_raster(result.rasters[output], path)
                 path.with_suffix(".qml").write_text(raster_style(result.rasters[output]), encoding="utf-8")
             elif os.path.splitext(destination)[1][1:].lower() in FORMATS and not destination.startswith(
                 ("ogr:", "memory:")
             ):
-                write_layer(result, output, place(destination), self.door, stage)
+                write_layer(result, output, place(destination), self.backend, stage)
                 if getattr(value, "destinationProject", None):
                     context.addLayerToLoadOnCompletion(
                         destination, QgsProcessingContext.LayerDetails(output, value.destinationProject, name)
@@ -212,7 +212,7 @@ class Run:
             self.outputs["OUTPUT_REPORT"] = destination = algorithm.parameterAsFileOutput(
                 parameters, "OUTPUT_REPORT", context
             )
-            place(destination).write_text(report_html(result, self.door, progress.part(0.8, 1)), encoding="utf-8")
+            place(destination).write_text(report_html(result, self.backend, progress.part(0.8, 1)), encoding="utf-8")
 
     def finish(self, context: Any) -> dict[str, Any]:
         result = self.result

@@ -8,8 +8,8 @@ from ...core.errors import InputError
 from ...core.files.table import Table, cells, free_name, kind_of
 from ...core.language import tr
 from ...core.progress import Progress
+from .backend import QgisBackend, VectorSource
 from .compat import new_field
-from .door import QgisDoor, VectorSource
 from .layers import COMPUTED
 
 
@@ -35,8 +35,8 @@ def _matching_rows(results: Table, own: Table) -> list[int]:
 
 
 def write_columns(source: Any, target: Any, progress: Progress) -> str:
-    door = QgisDoor()
-    results, own = (door.read_object(VectorSource(layer), "", progress.part(0, 0.3)) for layer in (source, target))
+    backend = QgisBackend()
+    results, own = (backend.read_object(VectorSource(layer), "", progress.part(0, 0.3)) for layer in (source, target))
     rows = _matching_rows(results, own)
     feature_ids = sorted(target.allFeatureIds(), key=lambda number: (number < 0, abs(number)))
     was_editing = target.isEditable()

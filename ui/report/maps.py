@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 
 from ...core.analyses.result import Result
-from ...core.files.door import Door
+from ...core.files.backend import GisBackend
 from ...core.files.raster import Raster
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
@@ -40,7 +40,7 @@ def _legend(bands: list[Band], top: float) -> tuple[list[str], float]:
 class Maps:
     """One frame for all maps of a result. Layers too large to draw are shown by an even sample."""
 
-    def __init__(self, result: Result, door: Door, progress: Progress) -> None:
+    def __init__(self, result: Result, backend: GisBackend, progress: Progress) -> None:
         self.result = result
         self._drawn: dict[str, tuple[np.ndarray, shapes.Shapes, np.ndarray]] = {}
         plane = None
@@ -50,7 +50,7 @@ class Maps:
                 continue
             rows = np.arange(0, len(table), -(-len(table) // MOST_DRAWN) or 1)
             found = shapes.parse([table.wkb[row] for row in rows], progress.quiet())
-            xy = door.moved(found.xy, table.crs, LONLAT, progress)
+            xy = backend.reproject(found.xy, table.crs, LONLAT, progress)
             if table.crs and len(xy):
                 plane = plane or Plane.around(xy)
                 xy = plane.metres(xy)

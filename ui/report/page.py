@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 
 from ...core.analyses.result import Result
-from ...core.files.door import Door
+from ...core.files.backend import GisBackend
 from ...core.files.published import RESOURCES
 from ...core.language import tr
 from ...core.progress import Progress
@@ -49,8 +49,8 @@ def _figures(heading: str, figures: list[tuple[str, str]]) -> str:
     return _section(heading, drawn and f'<div class="figures">{drawn}</div>')
 
 
-def report_html(result: Result, door: Door, progress: Progress) -> str:
-    maps, pictures = Maps(result, door, progress), []
+def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
+    maps, pictures = Maps(result, backend, progress), []
     for output, field in progress.over([view for view in result.views if view[1] not in ("", "timeline")]):
         title = view_title(output, field) + (
             tr(", for a sample of at most {0:,} features", MOST_DRAWN) if maps.sampled(output) else ""

@@ -1,4 +1,4 @@
-"""The door on geopandas and rasterio, for use without QGIS."""
+"""The backend on geopandas and rasterio, for use without QGIS."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..errors import InputError, require
 from ..geometry.shapes import POLYGON, moved_wkb
 from ..language import tr
 from ..progress import Progress
-from .door import Door, no_such_band, not_a_crs, unreadable
+from .backend import GisBackend, no_such_band, not_a_crs, unreadable
 from .raster import Raster, true_values
 from .table import Table, cells, check_size, column_of, free_name, kind_of
 
@@ -96,7 +96,7 @@ def _read_with_ogr(path: Path, layer: str, name: str, progress: Progress) -> Tab
     return Table(name, columns, flat, crs.ExportToWkt() if crs and "Undefined" not in crs.GetName() else None)
 
 
-class GeoDoor(Door):
+class GeopandasBackend(GisBackend):
     def layer_names(self, path: Path) -> list[str]:
         _geopandas()
         try:

@@ -1,4 +1,4 @@
-"""The damaged network as dry zones, joined by the links that need repair."""
+"""The damaged network as dry islands: parts that are intact inside, joined by the links that need repair."""
 
 from __future__ import annotations
 
@@ -17,19 +17,19 @@ from ..progress import Progress
 from .crews import Problem
 
 Step = tuple[int, int, int]
-"""A zone, the fed zone that it is reached from, and the element between them."""
+"""An island, the fed island that it is reached from, and the element between them."""
 
 
 @dataclass(frozen=True)
-class Zones:
+class DryIslands:
     graph: Graph
     weight: list[float]
     days: list[float]
     """Crew time for each element; 0 for intact one-way links and for facilities."""
 
     @classmethod
-    def of(cls, problem: Problem, without_stopped_facilities: bool = False) -> Zones:
-        graph = problem.plan.graph
+    def of(cls, problem: Problem, without_stopped_facilities: bool = False) -> DryIslands:
+        graph = problem.elimination.graph
         if without_stopped_facilities:
             graph = graph.keeping((graph.element < problem.links) | (problem.days[graph.element] == 0))
         graph = graph.live()
@@ -38,11 +38,11 @@ class Zones:
         label = components(graph.vertices, graph.tail[free & ~graph.one_way], graph.head[free & ~graph.one_way])
         fed = breadth_first(graph.vertices, label[graph.tail[free]], label[graph.head[free]], np.array([ROOT])).reached
         label = np.where(fed[label] | ~graph.intact_tree.reached, ROOT, label)
-        labels, zone = np.unique(label, return_inverse=True)
+        labels, island = np.unique(label, return_inverse=True)
         merged = Graph(
-            len(labels), zone[graph.tail], zone[graph.head], graph.one_way, graph.element, graph.elements, zone
+            len(labels), island[graph.tail], island[graph.head], graph.one_way, graph.element, graph.elements, island
         )
-        weight = total_by(zone, problem.weight, len(labels))
+        weight = total_by(island, problem.weight, len(labels))
         weight[ROOT] = 0
         return cls(merged.keeping(merged.tail != merged.head), weight.tolist(), days.tolist())
 
@@ -50,31 +50,33 @@ class Zones:
         return np.array([element for _, _, element in steps if self.days[element] > 0], int)
 
     def outward(self, rank: Callable[[int, int, int], Any], progress: Progress) -> Iterator[Step]:
-        """Work out from the sources, always to the dry zone of least `rank(zone, from zone, element)`; None bars it."""
+        """Out from the sources, always to the island of least `rank(island, from island, element)`; None bars it."""
         exits, fed, days = self.graph.exits, [False] * self.graph.vertices, self.days
         heap: list[tuple[bool, Any, int, int, int]] = [(False, 0, -1, ROOT, ROOT)]
         done = 0
         while heap:
-            _, _, element, zone, before = heapq.heappop(heap)
-            if fed[zone]:
+            _, _, element, island, before = heapq.heappop(heap)
+            if fed[island]:
                 continue
-            fed[zone] = True
+            fed[island] = True
             done += 1
             if done % 8192 == 0:
                 progress.check()
-            if zone != ROOT:
-                yield zone, before, element
-            for other, link in exits[zone]:
-                if not fed[other] and (value := rank(other, zone, link)) is not None:
-                    heapq.heappush(heap, (days[link] > 0, value, link, other, zone))
+            if island != ROOT:
+                yield island, before, element
+            for other, link in exits[island]:
+                if not fed[other] and (value := rank(other, island, link)) is not None:
+                    heapq.heappush(heap, (days[link] > 0, value, link, other, island))
 
     def grown(self, pull: float, progress: Progress) -> tuple[list[Step], list[float]]:
         """A tree from the shortest (pull 0) to that of the shortest routes (pull 1), and its route lengths."""
         far = [0.0] * self.graph.vertices
         steps = []
-        for zone, before, element in self.outward(lambda _, start, link: pull * far[start] + self.days[link], progress):
-            far[zone] = far[before] + self.days[element]
-            steps.append((zone, before, element))
+        for island, before, element in self.outward(
+            lambda _, start, link: pull * far[start] + self.days[link], progress
+        ):
+            far[island] = far[before] + self.days[element]
+            steps.append((island, before, element))
         return steps, far
 
     @cached_property

@@ -1,6 +1,6 @@
 """What the engine needs from the outside: layers, rasters, coordinate transforms and writers.
 
-There are two doors, one on QGIS and one on geopandas and rasterio. What does not depend on either is here.
+There are two backends, one on QGIS and one on geopandas and rasterio. What does not depend on either is here.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ def as_path(source: Any) -> tuple[Path | None, str | None]:
     return path, layer or None
 
 
-class Door(ABC):
+class GisBackend(ABC):
     @abstractmethod
     def layer_names(self, path: Path) -> list[str]: ...
 
@@ -66,7 +66,7 @@ class Door(ABC):
     @abstractmethod
     def write_raster(self, raster: Raster, path: Path) -> None: ...
 
-    def moved(self, xy: np.ndarray, source: str | None, target: str | None, progress: Progress) -> np.ndarray:
+    def reproject(self, xy: np.ndarray, source: str | None, target: str | None, progress: Progress) -> np.ndarray:
         """Like `transform`, but NaN passes through and long work can be cancelled."""
         if source == target or source is None or target is None:
             return xy

@@ -1,7 +1,7 @@
-"""What each edge is worth in a sampled earthquake: the demand served with it, less that served without.
+"""The demand for which each edge is pivotal in a sampled earthquake: served with the edge, and not without it.
 
-A failed edge from a fed to a dry part is worth what it would feed. An intact edge is worth the demand that has no other
-route. The mean over samples is Birnbaum importance, and no edge needs a run of its own.
+A failed edge from a fed to a dry part is pivotal for what it would feed, and an intact edge for the demand that has no
+other route. The mean over samples is Birnbaum importance, and no edge needs a run of its own.
 """
 
 from __future__ import annotations
@@ -72,22 +72,22 @@ class Batch:
         return breadth_first(self.size, tail, head, self.roots).reached[self.part]
 
 
-def edge_worth(batch: Batch, failed_only: bool = False) -> np.ndarray:
+def pivotal_demand(batch: Batch, failed_only: bool = False) -> np.ndarray:
     """Samples by edges."""
-    worth = np.zeros(batch.works.size)
-    _failed_worth(batch, worth)
+    demand = np.zeros(batch.works.size)
+    _of_failed(batch, demand)
     if not failed_only:
-        _intact_worth(batch, worth)
-    return worth.reshape(batch.works.shape)
+        _of_intact(batch, demand)
+    return demand.reshape(batch.works.shape)
 
 
-def _failed_worth(batch: Batch, worth: np.ndarray) -> None:
+def _of_failed(batch: Batch, demand: np.ndarray) -> None:
     edge = batch.failed
     tail_fed, head_fed = batch.fed[batch.tail[edge]], batch.fed[batch.head[edge]]
     useful = (tail_fed != head_fed) & (tail_fed | ~batch.graph.one_way[edge % batch.works.shape[1]])
     edge = edge[useful]
     dry_part = batch.part[np.where(tail_fed[useful], batch.head[edge], batch.tail[edge])]
-    worth[edge] = batch.part_weight[dry_part]
+    demand[edge] = batch.part_weight[dry_part]
     arcs = batch.one_way[~batch.fed[batch.head[batch.one_way]]]
     if not len(arcs):
         return
@@ -104,15 +104,15 @@ def _failed_worth(batch: Batch, worth: np.ndarray) -> None:
         seen = np.insert(seen, place[new], pairs[new])
         start, at = np.divmod(pairs[new], batch.size)
         np.add.at(further, start, batch.part_weight[at])
-    worth[edge] += further[dry_part]
+    demand[edge] += further[dry_part]
 
 
-def _intact_worth(batch: Batch, worth: np.ndarray) -> None:
+def _of_intact(batch: Batch, demand: np.ndarray) -> None:
     edge = batch.two_way[batch.fed[batch.tail[batch.two_way]]]
     arcs = batch.one_way[batch.fed[batch.tail[batch.one_way]]]
-    gates = np.concatenate([batch.tail[arcs], batch.head[arcs], batch.roots])
+    terminals = np.concatenate([batch.tail[arcs], batch.head[arcs], batch.roots])
     start = np.full(batch.size, -1)
-    start[batch.part[gates]] = gates
+    start[batch.part[terminals]] = terminals
     start[batch.roots] = batch.roots
     a, b = batch.tail[edge], batch.head[edge]
     forest = breadth_first(batch.size, np.concatenate([a, b]), np.concatenate([b, a]), start[start >= 0])
@@ -128,33 +128,33 @@ def _intact_worth(batch: Batch, worth: np.ndarray) -> None:
     np.add.at(balance, b[spare], -labels)
     bridge = forest.below(balance)[child] == 0
     child, edge = child[bridge], edge[tree_edge[bridge]]
-    worth[edge] = forest.below(batch.weight)[child]
+    demand[edge] = forest.below(batch.weight)[child]
     if len(arcs):
-        shared = forest.below(np.bincount(gates, minlength=batch.size))[child] > 0
-        _worth_between_gates(batch, forest, child[shared], edge[shared], arcs, worth)
+        shared = forest.below(np.bincount(terminals, minlength=batch.size))[child] > 0
+        _through_one_way(batch, forest, child[shared], edge[shared], arcs, demand)
 
 
-def _worth_between_gates(
-    batch: Batch, forest: Forest, child: np.ndarray, bridges: np.ndarray, arcs: np.ndarray, worth: np.ndarray
+def _through_one_way(
+    batch: Batch, forest: Forest, child: np.ndarray, bridges: np.ndarray, arcs: np.ndarray, demand: np.ndarray
 ) -> None:
     """One-way edges, and bridges with one on both sides, need dominators. All else is contracted first."""
     heads = np.r_[forest.levels[0], child]
-    clump = np.full(batch.size, -1)
-    clump[heads] = np.arange(len(heads))
+    component = np.full(batch.size, -1)
+    component[heads] = np.arange(len(heads))
     for members in forest.levels[1:]:
-        members = members[clump[members] < 0]
-        clump[members] = clump[forest.parent[members]]
-    upper, lower = clump[forest.parent[child]], clump[child]
-    tail, head = np.r_[upper, lower, clump[batch.tail[arcs]]], np.r_[lower, upper, clump[batch.head[arcs]]]
-    tree = dominators(len(heads), tail, head, clump[batch.roots])
-    fed = clump >= 0
-    behind = tree.below(total_by(clump[fed], batch.weight[fed], len(heads)))
-    worth[bridges] = 0
+        members = members[component[members] < 0]
+        component[members] = component[forest.parent[members]]
+    upper, lower = component[forest.parent[child]], component[child]
+    tail, head = np.r_[upper, lower, component[batch.tail[arcs]]], np.r_[lower, upper, component[batch.head[arcs]]]
+    tree = dominators(len(heads), tail, head, component[batch.roots])
+    fed = component >= 0
+    behind = tree.below(total_by(component[fed], batch.weight[fed], len(heads)))
+    demand[bridges] = 0
     sole = tree.via >= 0
-    worth[np.r_[bridges, bridges, arcs][tree.via[sole]]] = behind[sole]
+    demand[np.r_[bridges, bridges, arcs][tree.via[sole]]] = behind[sole]
 
 
-def cut_worth(batch: Batch) -> np.ndarray:
+def minimal_cut_demand(batch: Batch) -> np.ndarray:
     """For each failed edge of an undirected graph, the demand for which it lies in a wholly failed minimal cut.
 
     With intact edges contracted, that is the demand whose simple paths from the root can use the edge: all that hangs
@@ -162,9 +162,9 @@ def cut_worth(batch: Batch) -> np.ndarray:
     """
     a, b = batch.part[batch.tail[batch.failed]], batch.part[batch.head[batch.failed]]
     edge, a, b = batch.failed[a != b], a[a != b], b[a != b]
-    worth = np.zeros(batch.works.size)
+    demand = np.zeros(batch.works.size)
     if not len(edge):
-        return worth.reshape(batch.works.shape)
+        return demand.reshape(batch.works.shape)
     forest = breadth_first(batch.size, np.r_[a, b], np.r_[b, a], batch.roots)
     depth, via = forest.depth, forest.via % len(edge)
     child = np.flatnonzero(forest.via >= 0)
@@ -183,5 +183,5 @@ def cut_worth(batch: Batch) -> np.ndarray:
     block = components(len(edge), np.concatenate(closing), np.concatenate(closed))
     above = forest.parent[child]
     top = child[(forest.via[above] < 0) | (block[via[above]] != block[via[child]])]
-    worth[edge] = total_by(block[via[top]], forest.below(batch.part_weight)[top], len(edge))[block]
-    return worth.reshape(batch.works.shape)
+    demand[edge] = total_by(block[via[top]], forest.below(batch.part_weight)[top], len(edge))[block]
+    return demand.reshape(batch.works.shape)

@@ -1,4 +1,4 @@
-"""The door on QGIS: its feature sources, transforms and writers, and the GDAL that it ships with."""
+"""The backend on QGIS: its feature sources, transforms and writers, and the GDAL that it ships with."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
 from ...core.errors import InputError
-from ...core.files.door import Door, no_such_band, not_a_crs, unreadable
+from ...core.files.backend import GisBackend, no_such_band, not_a_crs, unreadable
 from ...core.files.raster import Raster, true_values
 from ...core.files.shakemap import is_shakemap
 from ...core.files.table import Table, cells, check_size, column_of, free_name, kind_of
@@ -177,7 +177,7 @@ def features_of(table: Table, progress: Progress) -> Iterator[list[Any]]:
         yield batch
 
 
-class QgisDoor(Door):
+class QgisBackend(GisBackend):
     def __init__(self, context: Any = None) -> None:
         self._context = QgsCoordinateTransformContext(context) if context else QgsCoordinateTransformContext()
 

@@ -8,10 +8,9 @@ import time
 from pathlib import Path
 
 from quakeline.core.analyses.declared import ANALYSES
-from quakeline.core.analyses.options import SHARED
-from quakeline.core.analyses.study import Study
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.progress import SILENT
+from quakeline.core.settings.groups import Settings
+from quakeline.core.study.study import Study
 
 DATA = Path(os.environ.get("QUAKELINE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 KY4 = {"pipes": DATA / "ky4/ky4.gpkg", "nodes": DATA / "ky4/ky4.gpkg", "pgv": DATA / "ky4/pgv_cms.tif"}
@@ -28,12 +27,10 @@ def at_rate(name, repairs_per_km):
 
 
 def study(analysis="assess", **options):
-    found = Study(
-        ANALYSES[analysis].settings({"threads": 1, **options} if analysis != "flow" else options, SHARED),
-        GeopandasBackend(),
-        SILENT,
-    )
-    found.expose()
+    """With the inputs read and the damage found, so that neither is timed."""
+    values = ANALYSES[analysis].read({"threads": 1, **options} if analysis != "flow" else options)
+    found = Study.open(Settings.of(values), GeopandasBackend())
+    assert found.damage
     return found
 
 

@@ -40,7 +40,9 @@ def flow():
     for name, count, samples in (("Net3.inp", 8, 5), ("Net3.inp", 25, 5), ("ky4.inp", 25, 1)):
         options = at_rate(name, 0.1)
         case, original = study("flow", **options), wntr.network.WaterNetworkModel(str(options["inp"]))
-        model = hydraulic_model(case.network, case.inp, case.exposure.materials, case.settings, case.inputs)
+        model = hydraulic_model(
+            case.settings.hydraulics, case.settings.network, case.network, case.exposure.materials, case.inputs
+        )
         original.options.time.duration, original.options.time.report_timestep, original.options.quality.parameter = (
             86400,
             3600,

@@ -5,21 +5,22 @@ import numpy as np
 import quakeline
 from baselines import networkx_10000
 from common import ALAMEDA, KY4, row, study, timed
-from quakeline.core.analyses.repair_inputs import repair_times
-from quakeline.core.analyses.schedule import RULES, Schedule
-from quakeline.core.analyses.what_if import Changes, WhatIf
 from quakeline.core.graph.elimination import Elimination
 from quakeline.core.progress import SILENT
 from quakeline.core.reliability import outage as engine
+from quakeline.core.restoration.resources import find_repair_times
+from quakeline.core.restoration.schedule import RULES
+from quakeline.core.study.restoration import schedule_repairs
+from quakeline.core.study.what_if import Changes, WhatIf
 
 
 def _strategies(name, options, crews, damage):
-    case = study("restore", **options, crews=crews)
-    schedule = Schedule(case, damage, None, case.solver.importance(case.damage, case.weight).birnbaum)
+    case = study("restore", **options, crews=crews, damage=damage)
+    schedule = schedule_repairs(case, case.solver.importance(case.damage, case.weight).birnbaum)
     first = timed(lambda: schedule.order("redundancy", SILENT))[0]
     seconds = first + timed(lambda: schedule.order("optimal", SILENT))[0]
     waits = {strategy: schedule.recovery(strategy, SILENT).mean_wait for strategy in ("optimal", *RULES)}
-    bound = schedule.optimum.lower_bound_days
+    bound = schedule.optimum(SILENT).lower_bound_days
     print(
         f"{name}, {crews} crews, {damage}: "
         + ", ".join(f"{s} {w:.3g}" for s, w in waits.items())
@@ -47,10 +48,10 @@ def restore():
 
 def outage():
     case, samples = study(**KY4), 10_000
-    graph, times = case.graph, repair_times(case)
+    graph, times = case.graph, find_repair_times(case.settings.repair_time, case.network, case.damage, case.inputs)
     seconds = timed(lambda: engine.outage(Elimination(graph), case.damage, times, case.weight, 3, samples, 0), 3)[0]
-    plan = Elimination(graph)
-    days = next(engine.earthquakes(plan, case.damage, times, samples, 0))
+    elimination = Elimination(graph)
+    days = next(engine.earthquakes(elimination, case.damage, times, samples, 0))
     network = nx.MultiGraph(
         [(a, b, element, {}) for a, b, element in zip(graph.tail.tolist(), graph.head.tolist(), graph.element.tolist())]
     )
@@ -65,7 +66,7 @@ def outage():
 
     other, theirs = timed(loop, 3)
     assert np.allclose(
-        plan.solve(days, engine.SHORTEST)[:, -1], [theirs[-1][vertex] for vertex in range(graph.vertices)]
+        elimination.solve(days, engine.SHORTEST)[:, -1], [theirs[-1][vertex] for vertex in range(graph.vertices)]
     )
     row("ky4, 10,000 samples, against a networkx Dijkstra loop", other / len(theirs) * samples / seconds, 10)
     whole = timed(lambda: quakeline.outage(**KY4, samples=samples), 2)[0]
@@ -77,7 +78,7 @@ def retrofit():
     km, before, after = (
         case.network.link_km,
         case.damage.p_fail,
-        case.replaced(np.ones(case.network.links, bool)).p_fail,
+        case.damage.with_changes(case.replacement).p_fail,
     )
     circuit, budget = case.solver.circuit, 0.05 * km.sum()
 

@@ -53,3 +53,15 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     texts = [str(item) for item in items]
     first = ", ".join(texts[:most])
     return tr("{0} and {1:,} more", first, len(texts) - most) if len(texts) > most else first
+
+
+def percent(share: float) -> str:
+    """Never rounds a loss away to 100%, nor something to nothing."""
+    digits = 1
+    while digits < 8 and 1e-12 < share < 1 - 1e-12 and round(100 * share, digits) in (0, 100):
+        digits += 1
+    return f"{100 * share:.{digits}f}%"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

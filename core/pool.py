@@ -24,6 +24,8 @@ from .. import __version__
 from .errors import InputError, require
 from .language import tr
 from .progress import Journal, Progress
+from .settings.reliability import PoolSettings
+from .workers import cores
 
 Piece = dict[str, np.ndarray]
 Work = Callable[[Any, int], Piece]
@@ -218,3 +220,9 @@ def _store(folder: Path | None, number: int, piece: Piece) -> None:
         raise InputError(
             tr("The checkpoint {0} cannot be written: {1}. Choose another folder.", folder, error.strerror)
         ) from None
+
+
+def pool_of(settings: PoolSettings, is_long: bool) -> Pool:
+    """Starting processes takes about a second, which short jobs do not win back."""
+    workers = settings.workers or (min(cores(), 60) if is_long else 1)
+    return Pool(workers, settings.scheduler, Path(settings.checkpoint) if settings.checkpoint else None)

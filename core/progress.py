@@ -68,3 +68,9 @@ class Journal:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def extend(self, other: Journal) -> None:
+        for text in other.warnings:
+            self.warn(text)
+        for text in other.notes:
+            self.note(text)

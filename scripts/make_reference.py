@@ -4,7 +4,7 @@ from pathlib import Path
 
 from quakeline.core.analyses import options
 from quakeline.core.analyses.declared import ANALYSES
-from quakeline.core.analyses.fields import FIELDS
+from quakeline.core.results.fields import FIELDS
 from translation_texts import linguist_file
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -5,9 +5,9 @@ from html import escape
 from pathlib import Path
 
 from quakeline.core.analyses.declared import ANALYSES
-from quakeline.core.analyses.fields import FIELDS
 from quakeline.core.language import count_template, spelled_out
 from quakeline.core.network.findings import KINDS
+from quakeline.core.results.fields import FIELDS
 from quakeline.ui.report.content import PLAIN_COLUMNS
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Callable
 
 from ..core.analyses.declared import ANALYSES
-from ..core.analyses.result import Result as _Computed
 from ..core.analyses.running import run_analysis
 from ..core.analyses.spec import Analysis
 from ..core.errors import Cancelled, InputError
 from ..core.files.geopandas_backend import GeopandasBackend, to_frame
 from ..core.progress import Progress
+from ..core.results.result import Result as _Computed
 from .output import check_folder, write_result
 from .saved import read_settings
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.analyses.fields import FIELDS
 from ..core.files.table import Table
 from ..core.language import spelled_out, tr
 from ..core.network.findings import KINDS
+from ..core.results.fields import FIELDS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be
 # read with any colour vision. The darkest end is what needs attention.

@@ -15,10 +15,10 @@ from typing import Any
 from .. import __version__
 from ..core.analyses.declared import ANALYSES
 from ..core.analyses.running import run_analysis
-from ..core.analyses.spec import Option
 from ..core.errors import Cancelled, InputError
 from ..core.files.geopandas_backend import GeopandasBackend
 from ..core.progress import Progress
+from ..core.settings.option import Option
 from .formats import FORMATS
 from .output import check_folder, write_result
 from .saved import read_settings

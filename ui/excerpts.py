@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.analyses.result import Chart, Listing, Result, Series, plain
 from ..core.files.table import cells
+from ..core.results.result import Chart, Listing, Result, Series, plain
 from .report.charts import thinned
 
 PANEL_ROWS = 200

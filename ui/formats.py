@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.analyses.result import Result
 from ..core.files.backend import DRIVERS, GisBackend
 from ..core.files.spreadsheets import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
 from ..core.language import tr
 from ..core.progress import Journal, Progress
+from ..core.results.result import Result
 from .classes import view_title
 from .styles import layer_style
 

@@ -11,14 +11,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..core.analyses.fields import FIELDS
-from ..core.analyses.result import Result
 from ..core.arrays import texts
 from ..core.errors import InputError
 from ..core.files.backend import GisBackend
 from ..core.files.table import Table
 from ..core.language import listed, tr
 from ..core.progress import SILENT, Progress
+from ..core.results.fields import FIELDS
+from ..core.results.result import Result
 from .formats import FORMATS, stored_names, write_csv, write_layer
 from .report.page import report_html
 from .styles import raster_style

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from ..core.analyses.declared import find_analysis
-from ..core.analyses.result import FORMAT_VERSION
-from ..core.analyses.spec import FILE_KINDS, Analysis
+from ..core.analyses.spec import Analysis
 from ..core.errors import InputError
 from ..core.files.text import read_bytes
 from ..core.language import tr
+from ..core.results.result import FORMAT_VERSION
+from ..core.settings.option import FILE_KINDS
 
 
 def settings_text(analysis: str, settings: dict[str, Any]) -> str:

@@ -7,12 +7,12 @@ import html
 
 import numpy as np
 
-from ..core.analyses.fields import FIELDS
-from ..core.analyses.result import Result
 from ..core.files.raster import Raster
 from ..core.files.table import Table
 from ..core.geometry.shapes import LINE, POLYGON
 from ..core.language import tr
+from ..core.results.fields import FIELDS
+from ..core.results.result import Result
 from .classes import BACKDROP, COOL, GREY, WARM, Band, band_of, bands_for, empty_label
 
 _TIP_FIELDS = (

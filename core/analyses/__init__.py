@@ -1,1 +1,1 @@
-"""Each analysis: its options, its stages and its result fields."""
+"""Each analysis: its declaration, and its recipe of stages and sections."""

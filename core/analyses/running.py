@@ -12,9 +12,11 @@ from ..errors import InputError
 from ..files.backend import GisBackend
 from ..language import tr
 from ..progress import SILENT, Progress
-from .options import SHARED
-from .result import FORMAT_VERSION, Result, plain
-from .spec import FILE_KINDS, Analysis
+from ..results.result import FORMAT_VERSION, Result, plain
+from ..settings.groups import Settings
+from ..settings.option import FILE_KINDS
+from ..study.study import Study
+from .spec import Analysis
 
 
 def recorded(source: Any) -> Any:
@@ -31,14 +33,15 @@ def recorded(source: Any) -> Any:
 def run_analysis(
     analysis: Analysis, given: Mapping[str, Any], backend: GisBackend, progress: Progress = SILENT
 ) -> Result:
-    settings = analysis.settings(given, SHARED)
+    values = analysis.read(given)
     used = {
-        o.name: recorded(v) if o.kind in FILE_KINDS else v
-        for o in analysis.options
-        if (v := getattr(settings, o.name)) is not None
+        option.name: recorded(value) if option.kind in FILE_KINDS else value
+        for option in analysis.options
+        if (value := values[option.name]) is not None
     }
+    recipe = getattr(import_module(f".{analysis.group.lower()}", __package__), analysis.name)
     try:
-        result = getattr(import_module(f".{analysis.module}", __package__), analysis.name)(settings, backend, progress)
+        result = recipe(Study.open(Settings.of(values), backend, progress))
     except MemoryError:
         raise InputError(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")

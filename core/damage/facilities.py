@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from ..network.findings import pick
 from ..network.model import Network
 from ..network.supply import nodes_at
 from ..normal import cdf
+from ..settings.damage import FacilitySettings
 
 STATES = ("slight", "moderate", "extensive", "complete")
 _CLASS = ("facility", "facility_class")
@@ -82,12 +82,12 @@ def _curves(user: Table | None) -> tuple[Table, dict[str, int]]:
     return table, {word: row for row, word in enumerate(table.words("facility"))}
 
 
-def _described(settings: Any, network: Network, inputs: Inputs) -> tuple[Table, np.ndarray]:
+def _described(settings: FacilitySettings, network: Network, inputs: Inputs) -> tuple[Table, np.ndarray]:
     """The table that describes the facilities, and the node of each of its rows."""
     if settings.facilities is None:
         return network.nodes, network.row_node
     table = inputs.points(settings.facilities, "facilities")
-    node = nodes_at(network, inputs, table, "facilities", settings.snap)
+    node = nodes_at(network, inputs, table, "facilities", network.snap_m)
     # What the node layer says of other nodes still counts.
     nodes, extra = network.nodes, {}
     rest = np.flatnonzero(~np.isin(network.row_node, node))
@@ -102,14 +102,22 @@ def _described(settings: Any, network: Network, inputs: Inputs) -> tuple[Table, 
     return replace(stacked([replace(table, wkb=None), others]), name=table.name), np.r_[node, network.row_node[rest]]
 
 
-def node_days(settings: Any, network: Network) -> np.ndarray:
-    days, column = np.zeros(len(network.node_ids)), network.nodes.pick(settings.node_days_field)
+def node_days(network: Network, chosen: str | None) -> np.ndarray:
+    """How long each node waits for another service."""
+    days, column = np.zeros(len(network.node_ids)), network.nodes.pick(chosen)
     if column:
         np.maximum.at(days, network.row_node, np.nan_to_num(network.nodes.numbers(column, 0)))
     return days
 
 
-def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion | None) -> Facilities:
+def find_facilities(
+    settings: FacilitySettings,
+    network: Network,
+    inputs: Inputs,
+    pga: Motion | None,
+    node_days_field: str | None = None,
+    powered: bool = False,
+) -> Facilities:
     table, node = _described(settings, network, inputs)
     journal, own_table = inputs.journal, settings.facilities is not None
     curves, known = _curves(None if settings.fragility is None else inputs.table(settings.fragility, "fragility"))
@@ -144,11 +152,11 @@ def find_facilities(settings: Any, network: Network, inputs: Inputs, pga: Motion
 
     p_fail = numbers(settings.node_pfail_field, "p_fail", 1)
     fixed = np.nan_to_num(numbers(None, "down_days"))
-    if getattr(settings, "node_days_field", None):
+    if node_days_field:
         # A source that waits for another service keeps everyone waiting; other nodes wait alone.
-        fixed = fixed + node_days(settings, network)[node] * network.is_source[node]
+        fixed = fixed + node_days(network, node_days_field)[node] * network.is_source[node]
     capacity = numbers(None, "capacity")
-    power = table.ids(table.need(["power_node"])) if settings.power_lines is not None else [None] * len(table)
+    power = table.ids(table.need(["power_node"])) if powered else [None] * len(table)
     backup = flags(table, table.find(["backup", "backup_power"])) if any(power) else np.zeros(len(table), bool)
     power = [None if spare else name for name, spare in zip(power, backup)]
     if backup.any():

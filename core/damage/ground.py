@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..errors import InputError
@@ -15,6 +13,7 @@ from ..geometry.shapes import POLYGON
 from ..hazard.along import polygons_along
 from ..language import listed, tr
 from ..network.model import Network
+from ..settings.damage import PipeDamageSettings, ShakingSettings
 
 
 def _class_values(table: Table, column: str, known: dict[str, float], remedy: str) -> np.ndarray:
@@ -27,7 +26,7 @@ def _class_values(table: Table, column: str, known: dict[str, float], remedy: st
     return np.array([known[word] for word in words])
 
 
-def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs) -> Pieces:
+def with_ground(pieces: Pieces, settings: PipeDamageSettings, network: Network, inputs: Inputs) -> Pieces:
     """Adds `ground_rate` (repairs for each km) or `ground_factor`, by class from polygons or a pipe column."""
     rates, factors = settings.ground_rates, settings.ground_factors
     if settings.ground is None and not (rates or factors or settings.ground_field):
@@ -41,9 +40,9 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
     if numeric:
         values = table.numbers(numeric, 0, required=True)
     else:
-        usual = published("isoyama_ground")
         known = {squeezed(word): value for word, value in (rates or factors or {}).items()}
-        if not known and settings.repair_rate.startswith("isoyama"):
+        if not known and settings.rate_model.ground_factors:
+            usual = published(settings.rate_model.ground_factors)
             known = dict(zip(usual.words("ground"), usual.numbers("factor")))
         if not known:
             raise InputError(
@@ -76,7 +75,7 @@ def with_ground(pieces: Pieces, settings: Any, network: Network, inputs: Inputs)
     return pieces.having(**{name: np.r_[values, fallback][pieces.values["zone"]]})
 
 
-def with_liquefaction(pieces: Pieces, settings: Any, network: Network, inputs: Inputs) -> Pieces:
+def with_liquefaction(pieces: Pieces, settings: ShakingSettings, network: Network, inputs: Inputs) -> Pieces:
     """Adds `susceptibility`, as a row of the published table."""
     if settings.liquefaction is None:
         return pieces

@@ -18,9 +18,9 @@ from ..language import listed, tr
 from ..network import columns
 from ..network.findings import Findings, pick
 from ..network.model import Network
+from ..settings.repair_rates import RepairRateModel
 
 _LARGE_STEEL_MM = 400
-_FACTORS = {"hazus": ("hazus", "hazus"), "ala": ("ala_k1", "ala_k2"), "isoyama": ("isoyama", "isoyama")}
 
 
 def _plain(text: str) -> str:
@@ -56,11 +56,19 @@ def material_row(name: str) -> int:
     return names.index(material)
 
 
-def material_factors(row: np.ndarray, diameter_mm: np.ndarray, model: str) -> tuple[np.ndarray, np.ndarray]:
-    """K for shaking and for ground failure. The user's own curve takes the Hazus factors."""
+def _k_by_material(rule: str) -> np.ndarray:
+    """From a column of the published table with any exceptions, as in 'hazus; pvc=0.4'."""
+    column, *exceptions = rule.split(";")
+    k = published("materials").numbers(column.strip())
+    for name, value in (each.split("=") for each in exceptions):
+        k[material_row(name)] = float(value)
+    return k
+
+
+def material_factors(row: np.ndarray, diameter_mm: np.ndarray, model: RepairRateModel) -> tuple[np.ndarray, np.ndarray]:
+    """K for shaking and for ground failure."""
     row = np.where((row == material_row("steel")) & (diameter_mm >= _LARGE_STEEL_MM), material_row("steel large"), row)
-    shaking, ground = _FACTORS.get(model.partition("-")[0], _FACTORS["hazus"])
-    return published("materials").numbers(shaking)[row], published("materials").numbers(ground)[row]
+    return _k_by_material(model.k_shaking)[row], _k_by_material(model.k_ground)[row]
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,7 @@ class Materials:
     mapping: Table | None
     """What each spelling was taken for, in the form that --materials reads."""
 
-    def factors(self, diameter_mm: np.ndarray, model: str) -> tuple[np.ndarray, np.ndarray]:
+    def factors(self, diameter_mm: np.ndarray, model: RepairRateModel) -> tuple[np.ndarray, np.ndarray]:
         shaking, ground = material_factors(self.row, diameter_mm, model)
         given = ~np.isnan(self.own_k)
         return np.where(given, self.own_k, shaking), np.where(given, self.own_k, ground)

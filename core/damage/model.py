@@ -34,8 +34,12 @@ class Scatter:
         """Factors on the links' mean repairs, and ln factors on the facilities' PGA."""
         z = np.sqrt(self.between_share) * rng.standard_normal(quakes)
         z = z + np.sqrt(1 - self.between_share) * self.field.draw(rng, quakes)
-        links = len(self.ln_growth)
-        place = np.clip((z[:links] - Z_LEVELS[0]) / (Z_LEVELS[1] - Z_LEVELS[0]), 0, len(Z_LEVELS) - 1.000001)
+        links = len(z) - len(self.facility_sigma)
+        # Links that were added later have no place in the field, and no growth.
+        at_links = (
+            np.pad(z[:links], ((0, len(self.ln_growth) - links), (0, 0))) if len(self.ln_growth) > links else z[:links]
+        )
+        place = np.clip((at_links - Z_LEVELS[0]) / (Z_LEVELS[1] - Z_LEVELS[0]), 0, len(Z_LEVELS) - 1.000001)
         below = place.astype(np.intp)
         low, high = (np.take_along_axis(self.ln_growth, index, axis=1) for index in (below, below + 1))
         return np.exp(low + (place - below) * (high - low)), z[links:] * self.facility_sigma[:, None]
@@ -70,6 +74,29 @@ class Quakes:
 
 
 @dataclass(frozen=True)
+class Upgrade:
+    """Factors on each link's repairs from shaking and from ground failure, and on each facility's chances of damage."""
+
+    shaking: np.ndarray
+    ground: np.ndarray
+    facilities: np.ndarray | None = None
+
+    @classmethod
+    def sparing(cls, links: np.ndarray) -> Upgrade:
+        """No damage on these links, as when they are already repaired or no longer in the ground."""
+        return cls(np.where(links, 0.0, 1.0), np.where(links, 0.0, 1.0))
+
+    def only(self, elements: np.ndarray) -> Upgrade:
+        """Limited to the links, and after them the facilities, that are marked True."""
+        links, facilities = np.split(elements, [len(self.shaking)])
+        return Upgrade(
+            np.where(links, self.shaking, 1),
+            np.where(links, self.ground, 1),
+            None if self.facilities is None else np.where(facilities, self.facilities, 1),
+        )
+
+
+@dataclass(frozen=True)
 class Damage:
     """Expected repairs on each link, from shaking and from ground failure. It is a source of `Failures`."""
 
@@ -82,6 +109,12 @@ class Damage:
     power: Power | None = None
     upgraded: np.ndarray | None = None
     """Factors on the facilities' probabilities of damage."""
+    closed: np.ndarray | None = None
+    """Links that carry no water, whatever the earthquake does. Their damage still needs repair."""
+
+    @classmethod
+    def none(cls, links: int, facilities: Facilities) -> Damage:
+        return cls(np.zeros(links), np.zeros(links), facilities)
 
     @property
     def repairs(self) -> np.ndarray:
@@ -124,13 +157,24 @@ class Damage:
         return np.r_[links, self.exceedance[:, self.facilities.stop_state - 1]]
 
     @cached_property
-    def p_fail(self) -> np.ndarray:
+    def p_stopped(self) -> np.ndarray:
         """The same, with loss of power."""
-        p_fail = self.p_damaged.copy()
+        chance = self.p_damaged.copy()
         if self.power:
             elements = len(self.shaking) + self.power.facility
-            p_fail[elements] += (1 - p_fail[elements]) * self.power.p_out
-        return p_fail
+            chance[elements] += (1 - chance[elements]) * self.power.p_out
+        return chance
+
+    @cached_property
+    def p_fail(self) -> np.ndarray:
+        """The same, and 1 for closed links."""
+        chance = self.p_stopped.copy()
+        chance[self._closed_links] = 1
+        return chance
+
+    @property
+    def _closed_links(self) -> np.ndarray:
+        return np.zeros(0, int) if self.closed is None else np.flatnonzero(self.closed)
 
     def _conditional(self, rng: np.random.Generator, quakes: int) -> np.ndarray:
         if self.scatter is None:
@@ -149,6 +193,7 @@ class Damage:
             intact = survivals(rng, p_fail.ravel(), 1).reshape(p_fail.shape)
         if self.power:
             intact[len(self.shaking) + self.power.facility] &= self._powered(rng, words, self.power)
+        intact[self._closed_links] = 0
         return intact
 
     def intact(self, rng: np.random.Generator, samples: int) -> np.ndarray:
@@ -156,6 +201,7 @@ class Damage:
         if self.power:
             powered = unpack(self._powered(rng, -(-samples // 64), self.power))
             intact[len(self.shaking) + self.power.facility] &= powered[:, :samples]
+        intact[self._closed_links] = False
         return intact
 
     def sample(self, rng: np.random.Generator, quakes: int) -> Quakes:
@@ -169,14 +215,35 @@ class Damage:
         state = (rng.random((len(self.facilities.node), 1, quakes)) < self._exceedance(ln_pga)).sum(axis=1)
         return Quakes(leaks, breaks, state)
 
-    def scaled(self, shaking: np.ndarray, ground: np.ndarray, facilities: np.ndarray | None = None) -> Damage:
-        """With each link's repairs, and each facility's probabilities, multiplied."""
-        given = self.given_p_fail
+    def with_changes(
+        self, upgrade: Upgrade | None = None, closed: np.ndarray | None = None, added_p_fail: np.ndarray | None = None
+    ) -> Damage:
+        """The one way to replace, close or add a pipe. Added links come after the others."""
+        damage = self if upgrade is None else self._upgraded_by(upgrade)
+        if closed is not None:
+            damage = replace(damage, closed=closed if self.closed is None else closed | self.closed)
+        return damage if added_p_fail is None else damage._extended_by(added_p_fail)
+
+    def _upgraded_by(self, upgrade: Upgrade) -> Damage:
+        given, factor, facilities = self.given_p_fail, upgrade.shaking, self.upgraded
         if given is not None:
             with np.errstate(divide="ignore", invalid="ignore"):
-                given = np.where(shaking == 1, given, np.where(shaking == 0, 0, -np.expm1(np.log1p(-given) * shaking)))
+                given = np.where(factor == 1, given, np.where(factor == 0, 0, -np.expm1(np.log1p(-given) * factor)))
+        if upgrade.facilities is not None:
+            facilities = upgrade.facilities * (1 if facilities is None else facilities)
+        shaking, ground = self.shaking * factor, self.ground * upgrade.ground
+        return replace(self, shaking=shaking, ground=ground, given_p_fail=given, upgraded=facilities)
+
+    def _extended_by(self, p_fail: np.ndarray) -> Damage:
+        repairs = -np.log1p(-p_fail) / (SHAKING_BREAK_SHARE if self.breaks_only else 1)
+        more, scatter = (0, len(p_fail)), self.scatter
         return replace(
-            self, shaking=self.shaking * shaking, ground=self.ground * ground, given_p_fail=given, upgraded=facilities
+            self,
+            shaking=np.r_[self.shaking, repairs],
+            ground=np.pad(self.ground, more),
+            given_p_fail=None if self.given_p_fail is None else np.r_[self.given_p_fail, p_fail],
+            closed=None if self.closed is None else np.pad(self.closed, more),
+            scatter=replace(scatter, ln_growth=np.pad(scatter.ln_growth, (more, (0, 0)))) if scatter else None,
         )
 
 

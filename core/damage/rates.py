@@ -11,8 +11,8 @@ from ..files.published import published
 from ..files.table import Table
 from ..hazard.units import G_CM_S2
 from ..language import tr
+from ..settings.repair_rates import RepairRateModel
 
-MODELS = ("hazus", "ala", "isoyama", "isoyama-pga", "table")
 SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE = 0.2, 0.8
 
 
@@ -32,14 +32,6 @@ class Curve:
         return coefficient * np.maximum(motion * (G_CM_S2 if self.measure == "pga" else 1) - threshold, 0) ** exponent
 
 
-def published_curve(model: str, ground_failure: bool = False) -> Curve | None:
-    table = published("repair_rates").columns
-    for row in np.flatnonzero((table["model"] == model) & ((table["measure"] == "pgd") == ground_failure)):
-        law = (table["coefficient"][row], table["threshold"][row], table["exponent"][row])
-        return Curve(table["measure"][row], table["source"][row], law)
-    return None
-
-
 def user_curve(table: Table) -> Curve:
     """From columns pgv (cm/s) or pga (g), and repairs_per_km. The curve starts at no repairs for no shaking."""
     column = table.need(["pgv", "pgv_cms", "pga", "pga_g"])
@@ -52,8 +44,8 @@ def user_curve(table: Table) -> Curve:
     return Curve(column[:3].lower(), table.name, points=(np.r_[start, motion[order]], np.r_[start, rate[order]]))
 
 
-def isoyama_diameter_factor(diameter_mm: np.ndarray) -> np.ndarray:
-    table = published("isoyama_diameter")
+def diameter_factor(model: RepairRateModel, diameter_mm: np.ndarray) -> np.ndarray:
+    table = published(model.diameter_factors)
     row = np.searchsorted(table.numbers("from_mm"), np.nan_to_num(diameter_mm), "right") - 1
     return np.where(np.isnan(diameter_mm), 1.0, table.numbers("factor")[row])
 

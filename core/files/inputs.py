@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from ..geometry.earth import LONLAT
 from ..geometry.shapes import moved_wkb, point_wkb
 from ..language import tr
 from ..progress import SILENT, Journal, Progress
+from ..settings.network import ReadingSettings
 from .backend import GisBackend, as_path
+from .epanet import Inp, read_inp
 from .raster import Raster
 from .shakemap import ShakeMap, is_shakemap
 from .spreadsheets import SUFFIXES, choose_layer, read_spreadsheet
@@ -24,27 +27,37 @@ class Inputs:
     backend: GisBackend
     journal: Journal
     progress: Progress = SILENT
-    crs: str | None = None
-    """For layers that state none."""
-    encoding: str | None = None
-    decimal: str = "auto"
+    reading: ReadingSettings = field(default_factory=ReadingSettings)
+    _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
+    _shakemaps: dict[Path, ShakeMap] = field(default_factory=dict)
+    """Copies of this record share what has been read, so no file is read twice."""
+
+    @property
+    def crs(self) -> str | None:
+        """For layers that state none."""
+        return self.reading.crs
+
+    def _read(self, path: Path, layer: str | None, what: str) -> Table:
+        encoding = self.reading.encoding
+        if path.suffix.lower() in SUFFIXES:
+            return read_spreadsheet(path, layer, what, encoding, self.reading.decimal, self.journal, self.progress)
+        names = self.backend.layer_names(path)
+        chosen = choose_layer(path, names, layer, what)
+        name = f"{path.name} ({chosen})" if len(names) > 1 else path.name
+        return self.backend.read_file(path, chosen, name, encoding, self.progress)
 
     def table(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
         """`what` is the layer's usual name in a file of several, and its name in messages if it has no other."""
         path, named = as_path(source)
+        key = (path or id(source), layer or named, what)
         if isinstance(source, Table):
             table = source
+        elif key in self._tables:
+            table = self._tables[key]
         elif path is None:
-            table = self.backend.read_object(source, what, self.progress)
-        elif path.suffix.lower() in SUFFIXES:
-            table = read_spreadsheet(
-                path, layer or named, what, self.encoding, self.decimal, self.journal, self.progress
-            )
+            table = self._tables[key] = self.backend.read_object(source, what, self.progress)
         else:
-            names = self.backend.layer_names(path)
-            chosen = choose_layer(path, names, layer or named, what)
-            name = f"{path.name} ({chosen})" if len(names) > 1 else path.name
-            table = self.backend.read_file(path, chosen, name, self.encoding, self.progress)
+            table = self._tables[key] = self._read(path, layer or named, what)
         if not len(table) and not may_be_empty:
             raise InputError(
                 tr("{0} has no features. Choose another layer, or clear its filter or selection.", table.name)
@@ -112,9 +125,17 @@ class Inputs:
             return table
         return replace(table, wkb=moved_wkb(table.shapes, self.xy(table, table.shapes.xy, crs)), crs=crs)
 
+    def inp(self, source: Any) -> Inp:
+        path = as_path(source)[0]
+        if path is None:
+            raise InputError(tr("--inp must be the path of an EPANET file, not {0}.", type(source).__name__))
+        return read_inp(path, self.reading.encoding, self.journal, self.progress)
+
     def shakemap(self, source: Any) -> ShakeMap | None:
         path = as_path(source)[0]
-        return ShakeMap(path) if path and is_shakemap(path) else None
+        if path and path not in self._shakemaps and is_shakemap(path):
+            self._shakemaps[path] = ShakeMap(path)
+        return self._shakemaps.get(path) if path else None
 
     def raster(self, source: Any, measure: str, band: int | None = None) -> Raster:
         shakemap = self.shakemap(source) if measure in ("pgv", "pga") else None

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 from xml.parsers import expat
 
@@ -28,6 +29,13 @@ def is_shakemap(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".zip") or bool(_PACKAGE_FILE.fullmatch(path.name))
 
 
+@dataclass(frozen=True)
+class _Grid:
+    columns: dict[str, tuple[np.ndarray, str]]
+    """Each field's values and unit."""
+    transform: tuple[float, ...]
+
+
 class ShakeMap:
     """The files of one download. `measure` is pgv or pga."""
 
@@ -35,6 +43,7 @@ class ShakeMap:
         self.path = path
         self.magnitude: float | None = None
         self._members: dict[str, str] = {}
+        self._grids: dict[str, _Grid] = {}
         if path.suffix.lower() == ".zip":
             try:
                 with zipfile.ZipFile(path) as archive:
@@ -105,6 +114,17 @@ class ShakeMap:
         return ShakeMap(beside).sigma(measure) if beside != self.path and beside.is_file() else None
 
     def _grid(self, member: str, field: str, unit: str | None) -> Raster | None:
+        if member not in self._grids:
+            self._grids[member] = self._parsed(member)
+        grid = self._grids[member]
+        if field not in grid.columns:
+            return None
+        values, label = grid.columns[field]
+        if unit and label.lower() not in _GRID_UNITS[field.lower()]:
+            raise self._broken(tr("{0} is in the unknown unit '{1}'", field, label))
+        return Raster.holding(self.path.name, values, grid.transform, LONLAT, unit)
+
+    def _parsed(self, member: str) -> _Grid:
         data = self._bytes(member)
         refuse_entities(data, self.path.name)
         tags: list[tuple[str, dict[str, str]]] = []
@@ -141,19 +161,14 @@ class ShakeMap:
             astray_y = rows[:, :, columns["LAT"][0]] - north + dy * np.arange(height)[:, None]
             if not (np.abs(astray_x).max() < dx / 2 and np.abs(astray_y).max() < dy / 2):
                 raise self._broken(tr("its points are inconsistent with its grid_specification"))
-            if field not in columns:
-                return None
-            index, label = columns[field]
-            values = rows[:, :, index]
+            fields = {name: (rows[:, :, index], label) for name, (index, label) in columns.items()}
+            return _Grid(fields, (west - dx / 2, dx, 0, north + dy / 2, 0, -dy))
         except expat.ExpatError as error:
             raise self._broken(tr("the XML is truncated or damaged ({0})", error)) from None
         except InputError:
             raise
         except (KeyError, ValueError, IndexError, ZeroDivisionError) as error:
             raise self._broken(tr("{0} is missing or inconsistent", error)) from None
-        if unit and label.lower() not in _GRID_UNITS[field.lower()]:
-            raise self._broken(tr("{0} is in the unknown unit '{1}'", field, label))
-        return Raster.holding(self.path.name, values, (west - dx / 2, dx, 0, north + dy / 2, 0, -dy), LONLAT, unit)
 
     def _package(self, member: str, unit: str | None) -> Raster:
         data = self._bytes(member)

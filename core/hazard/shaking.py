@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,12 +10,15 @@ from ..arrays import ratio, total_by
 from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.raster import Raster
+from ..files.shakemap import ShakeMap
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..language import listed, tr
 from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..network.supply import metres
+from ..settings.damage import ShakingSettings
+from ..settings.option import Source
 from .along import raster_along
 from .units import choose_unit, standard, warn_if_implausible
 
@@ -59,32 +61,52 @@ class Motion:
         return pieces.having(**{self.measure: values, f"{self.measure}_cover": cover})
 
 
-def find_motion(measure: str, settings: Any, network: Network, inputs: Inputs, source: Any = None) -> Motion | None:
-    source = getattr(settings, measure) if source is None else source
-    value, column = getattr(settings, f"{measure}_value", None), getattr(settings, f"{measure}_field", None)
-    if sum(given is not None for given in (source, value, column)) > 1:
-        raise InputError(
-            tr("{0} is given in more than one way. Keep one of the raster, the column and the value.", measure.upper())
-        )
-    raster = None
-    if isinstance(source, float):
-        value = source
-    elif source is not None:
-        raster = inputs.raster(source, measure, settings.pgv_band if measure == "pgv" else None)
-    elif value is None and column is None:
-        return None
-    column = network.pipes.pick(column)
-    name = (
-        raster.name
-        if raster
-        else tr("{0}, column '{1}'", network.pipes.name, column)
-        if column
-        else tr("the uniform value {0:g}", value)
-    )
-    unit = choose_unit(
-        measure, getattr(settings, f"{measure}_unit"), raster.unit if raster else None, name, inputs.journal
-    )
-    return Motion(measure, name, unit, raster, value, column, settings.interpolation == "bilinear")
+@dataclass(frozen=True)
+class Shaking:
+    """Whichever measures were given."""
+
+    pgv: Motion | None
+    pga: Motion | None
+    pgd: Motion | None
+    magnitude: float | None
+    shakemap: ShakeMap | None
+
+
+def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) -> Shaking:
+    def motion(
+        measure: str, source: Source | None, unit: str | None, value: float | None = None, column: str | None = None
+    ) -> Motion | None:
+        ways = sum(given is not None for given in (source, value, column))
+        if ways > 1:
+            raise InputError(
+                tr(
+                    "{0} is given in more than one way. Keep one of the raster, the column and the value.",
+                    measure.upper(),
+                )
+            )
+        if not ways:
+            return None
+        raster, column = None, network.pipes.pick(column)
+        if isinstance(source, float):
+            value = source
+        elif source is not None:
+            raster = inputs.raster(source, measure, settings.pgv_band if measure == "pgv" else None)
+        if raster:
+            name = raster.name
+        elif column:
+            name = tr("{0}, column '{1}'", network.pipes.name, column)
+        else:
+            name = tr("the uniform value {0:g}", value)
+        unit = choose_unit(measure, unit, raster.unit if raster else None, name, inputs.journal)
+        return Motion(measure, name, unit, raster, value, column, settings.interpolation == "bilinear")
+
+    shakemap, pga_source = inputs.shakemap(settings.pgv_source), settings.pga
+    if pga_source is None and settings.pga_value is None and shakemap and shakemap.has("pga"):
+        pga_source = settings.pgv_source
+    pgv = motion("pgv", settings.pgv_source, settings.pgv_unit, settings.pgv_value, settings.pgv_field)
+    pga = motion("pga", pga_source, settings.pga_unit, settings.pga_value)
+    pgd = motion("pgd", settings.pgd, settings.pgd_unit)
+    return Shaking(pgv, pga, pgd, settings.magnitude or (shakemap.magnitude if shakemap else None), shakemap)
 
 
 def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, findings: Findings) -> Pieces:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..language import tr
 from ..network.supply import polygon_of
+from ..settings.hazard import GroundMotionSettings
 from .along import raster_along
 
 MOST_CELLS = 1_000_000
@@ -57,7 +57,7 @@ class Mesh:
         return Raster.holding(name, values.reshape(self.rows, self.columns), self.transform, LONLAT, unit)
 
 
-def vs30_at(lonlat: np.ndarray, settings: Any, inputs: Inputs) -> np.ndarray:
+def vs30_at(lonlat: np.ndarray, settings: GroundMotionSettings, inputs: Inputs) -> np.ndarray:
     journal = inputs.journal
     if settings.vs30_raster is not None and settings.vs30_zones is not None:
         raise InputError(tr("Vs30 is given both as a raster and as polygons. Keep one."))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..damage.materials import Materials
@@ -16,6 +14,8 @@ from ..hazard.along import raster_along
 from ..language import counted, listed, tr
 from ..network.findings import pick
 from ..network.model import Network
+from ..settings.hydraulics import HydraulicSettings
+from ..settings.network import NetworkSettings
 from .simulation import Hydraulics
 
 DEMAND_UNITS = {"m3/day": 1.0, "m3/h": 24.0, "m3/s": 86400.0, "l/s": 86.4, "gpm": M3_PER_DAY["GPM"]}
@@ -23,11 +23,6 @@ _ROUGHNESS = ("roughness", "hazen_williams", "hw_c", "c_factor", "c")
 _ELEVATION = ("elev_m", "elevation_m", "elevation", "elev", "z")
 _HEAD = ("head_m", "head", "base_head", "source_head")
 _UNUSED_SECTIONS = ("TITLE", "LABELS", "BACKDROP", "REPORT")
-_OWN_TO_INP = (
-    *("sources", "source_layer", "source_selection", "source_values", "role_field", "demand_layer", "demand_field"),
-    *("directed", "ignore_status", "status_field", "one_way_field", "length_field", "diameter_field"),
-    *("roughness", "roughness_field", "elevation_field", "head_field", "dem"),
-)
 
 
 def inp_text(inp: Inp) -> str:
@@ -47,7 +42,7 @@ def _node_values(network: Network, column: str | None) -> np.ndarray:
     return values
 
 
-def _written(network: Network, settings: Any, inputs: Inputs) -> str:
+def _written(network: Network, settings: HydraulicSettings, inputs: Inputs) -> str:
     pipes, nodes, journal = network.pipes, network.nodes, inputs.journal
     columns = [
         pipes.pick(settings.roughness_field, _ROUGHNESS),
@@ -151,16 +146,26 @@ def _written(network: Network, settings: Any, inputs: Inputs) -> str:
     return "\n".join([*lines, "[OPTIONS]", "Units LPS", "Headloss H-W", ""])
 
 
+def _overrides_inp(settings: HydraulicSettings, layers: NetworkSettings) -> bool:
+    supply = (layers.sources, layers.source_values, layers.role_field, layers.demand_field)
+    links = (layers.directed, layers.ignore_status, layers.status_field, layers.one_way_field)
+    sizes = (layers.length_field, layers.diameter_field, settings.roughness, settings.roughness_field)
+    files = (layers.source_layer, layers.source_selection, layers.demand_layer, settings.dem)
+    return (
+        any((*supply, *links, *sizes, settings.elevation_field, settings.head_field))
+        or any(file is not None for file in files)
+        or layers.topology == "drawing"
+        or settings.demand_unit != "m3/day"
+    )
+
+
 def hydraulic_model(
-    network: Network, inp: Inp | None, materials: Materials, settings: Any, inputs: Inputs
+    settings: HydraulicSettings, layers: NetworkSettings, network: Network, materials: Materials, inputs: Inputs
 ) -> Hydraulics:
+    inp = network.inp
     if settings.full_pressure < settings.min_pressure + 0.1:
         raise InputError(tr("--full-pressure must be at least 0.1 m above --min-pressure. Correct them."))
-    if inp and (
-        any(getattr(settings, name) for name in _OWN_TO_INP)
-        or settings.topology == "drawing"
-        or settings.demand_unit != "m3/day"
-    ):
+    if inp and _overrides_inp(settings, layers):
         raise InputError(
             tr(
                 "flow takes sources, demand, roughness, heights, direction and status from {0} itself. "

@@ -60,6 +60,11 @@ class DamageState:
     dry_nodes: np.ndarray
     """Nodes inside an isolated valve segment, or at a stopped facility."""
 
+    @classmethod
+    def intact(cls, model: Hydraulics) -> DamageState:
+        none = np.zeros(len(model.link_ids), int)
+        return cls(none, none, none.astype(bool), np.zeros(len(model.node_ids), bool))
+
 
 @dataclass(frozen=True)
 class Flows:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -10,14 +11,15 @@ import numpy as np
 
 from ..arrays import ratio, texts, total_by
 from ..errors import InputError
-from ..files.backend import as_path
-from ..files.epanet import Inp, inp_tables, read_inp
+from ..files.epanet import Inp, inp_tables
 from ..files.inputs import Inputs, require_crs
 from ..files.table import Table, stacked
 from ..geometry import search
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.shapes import LINE, NONE, POINT, line_wkb, point_wkb
 from ..language import counted, listed, tr
+from ..settings.network import NetworkSettings
+from ..settings.option import Source
 from . import columns
 from .by_drawing import connect_by_drawing
 from .by_ids import connect_by_ids, node_key
@@ -28,11 +30,11 @@ from .supply import find_demand, find_sources
 from .survey import Survey
 
 
-def _several(first: Any, more: list[Any] | None) -> list[Any]:
+def _several(first: Source | None, more: Sequence[Source] | None) -> list[Source]:
     return [*(first if isinstance(first, list) else [] if first is None else [first]), *(more or [])]
 
 
-def _layers(settings: Any, inputs: Inputs) -> tuple[Table, list[Table], Inp | None]:
+def _layers(settings: NetworkSettings, inputs: Inputs) -> tuple[Table, list[Table], Inp | None]:
     """Pipes as one table, and the node layers."""
     if (settings.inp is None) == (settings.pipes is None):
         raise InputError(tr("Give the network either as a pipe layer (--pipes) or as an EPANET file (--inp)."))
@@ -44,7 +46,7 @@ def _layers(settings: Any, inputs: Inputs) -> tuple[Table, list[Table], Inp | No
                     "or import the file as layers first."
                 )
             )
-        inp = read_inp(as_path(settings.inp)[0] or settings.inp, settings.encoding, inputs.journal, inputs.progress)
+        inp = inputs.inp(settings.inp)
         pipes, nodes = inp_tables(inp, None, inputs.journal)
         return inputs.table(pipes, "pipes"), [inputs.table(nodes, "nodes")], inp
     links = [
@@ -106,7 +108,7 @@ def _node_table(inputs: Inputs, layers: list[Table], sources: list[Table], names
     return layers[0] if len(layers) == 1 else stacked([inputs.in_crs(table, crs) for table in layers])
 
 
-def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Network, Inp | None]:
+def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings) -> Network:
     journal = inputs.journal
     pipes, node_layers, inp = _layers(settings, inputs)
     inputs.progress(0.5)
@@ -168,6 +170,8 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
         row_ids=row_ids,
         crs=crs,
         plane=plane,
+        snap_m=settings.snap,
+        inp=inp,
         one_way=one_way,
         closed=closed,
         disused=disused,
@@ -178,15 +182,19 @@ def build_network(settings: Any, inputs: Inputs, findings: Findings) -> tuple[Ne
     network = replace(network, is_source=find_sources(network, inputs, settings, source_layers))
     network = replace(network, demand=find_demand(network, inputs, settings))
     check_basics(survey, network, by_ids=ends is not None, stated_lengths=stated is not None)
-    return network, inp
+    return network
 
 
-def _has_unit(column: str, settings: Any) -> bool:
+def _has_unit(column: str, settings: NetworkSettings) -> bool:
     return bool(settings.length_unit or columns.length_unit(column))
 
 
 def _connect(
-    survey: Survey, settings: Any, ends: tuple[str, str] | None, names: list[str | None], sources: list[Table]
+    survey: Survey,
+    settings: NetworkSettings,
+    ends: tuple[str, str] | None,
+    names: list[str | None],
+    sources: list[Table],
 ) -> tuple[Topology, list[str]]:
     nodes, journal = survey.nodes, survey.inputs.journal
     row_ids: list[str] = []
@@ -255,7 +263,7 @@ def _with_lengths(survey: Survey, topology: Topology, column: str | None, unit: 
     return replace(topology, pieces=replace(pieces, km=km))
 
 
-def _status(survey: Survey, settings: Any, topology: Topology) -> tuple[np.ndarray, ...]:
+def _status(survey: Survey, settings: NetworkSettings, topology: Topology) -> tuple[np.ndarray, ...]:
     """Which links are one-way, which closed, and which not in use at all."""
     pipes, journal = survey.pipes, survey.inputs.journal
     status = np.array(pipes.words(pipes.pick(settings.status_field, columns.STATUS)))

@@ -10,9 +10,11 @@ import numpy as np
 
 from ..arrays import largest_by, total_by
 from ..errors import InputError
+from ..files.epanet import Inp
 from ..files.table import Table, as_id
 from ..geometry.earth import Plane
 from ..geometry.pieces import Pieces
+from ..geometry.shapes import line_wkb, multiline_wkb
 from ..language import listed, tr
 
 
@@ -52,6 +54,9 @@ class Network(Topology):
     row_ids: list[str]
     crs: str | None
     plane: Plane | None
+    snap_m: float
+    inp: Inp | None
+    """The EPANET model that it was read from."""
     one_way: np.ndarray
     closed: np.ndarray
     disused: np.ndarray
@@ -81,6 +86,28 @@ class Network(Topology):
         look_up(dict.fromkeys(self.pipe_ids, 0), ids, what, self.pipes.name)
         wanted = set(map(as_id, ids))
         return np.flatnonzero([name in wanted for name in self.pipe_ids])
+
+    def links_of(self, pipe_ids: Sequence[object] | None, what: str) -> np.ndarray:
+        """True for each link of these pipes."""
+        return np.isin(self.link_pipe, self.find_pipes(pipe_ids, what) if pipe_ids else [])
+
+    def pipe_chance(self, link_chance: np.ndarray) -> np.ndarray:
+        """The probability of an event on any of a pipe's links, where they are independent."""
+        with np.errstate(divide="ignore"):
+            return 0.0 - np.expm1(self.pipe_total(np.log1p(-link_chance)))
+
+    def link_wkb(self, groups: list[list[int]]) -> list[bytes | None]:
+        """One geometry for each group of links."""
+        pieces = self.pieces
+        bounds = np.searchsorted(pieces.link, np.arange(self.links + 1))
+
+        def lines(link: int) -> list[np.ndarray]:
+            a, b = (xy[bounds[link] : bounds[link + 1]] for xy in (pieces.a, pieces.b))
+            gaps = np.flatnonzero(~np.isclose(a[1:], b[:-1], rtol=1e-12, atol=0).all(axis=1)) + 1
+            return [np.r_[start, end[-1:]] for start, end in zip(np.split(a, gaps), np.split(b, gaps))]
+
+        parts = [[line for link in group if link < self.links for line in lines(link)] for group in groups]
+        return [line_wkb(own[0]) if len(own) == 1 else multiline_wkb(own) for own in parts]
 
     def pipe_total(self, link_values: np.ndarray) -> np.ndarray:
         """Empty for a pipe that is not in the network."""

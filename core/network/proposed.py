@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,8 @@ from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE
 from ..language import tr
+from ..settings.damage import PipeDamageSettings
+from ..settings.network import NetworkSettings
 from . import columns
 from .findings import Findings
 from .model import Network
@@ -22,7 +23,9 @@ from .survey import Survey
 _REACH_M = 50.0
 
 
-def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs) -> Network:
+def with_proposed(
+    network: Network, table: Table, settings: NetworkSettings, damage: PipeDamageSettings, inputs: Inputs
+) -> Network:
     """Each new pipe joins the nodes that it names, or else those nearest to its ends."""
     table.expect("new pipes", LINE)
     table, count = inputs.in_crs(table, network.crs), len(table)
@@ -66,7 +69,7 @@ def with_proposed(network: Network, table: Table, settings: Any, inputs: Inputs)
     old = network.pieces
     # Under the existing layer's names, or the new layer's columns would be the ones that are found.
     renamed = {}
-    for chosen, usual in ((settings.k_field, columns.K), (settings.material_field, columns.MATERIAL)):
+    for chosen, usual in ((damage.k_field, columns.K), (damage.material_field, columns.MATERIAL)):
         own, theirs = table.find([chosen, *usual] if chosen else usual), network.pipes.pick(chosen, usual)
         renamed[own] = theirs or own
     aligned = replace(table, columns={renamed.get(name) or name: column for name, column in table.columns.items()})

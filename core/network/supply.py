@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import total_by
@@ -14,6 +12,7 @@ from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
 from ..language import counted, listed, tr
+from ..settings.network import NetworkSettings
 from . import columns
 from .model import Network
 
@@ -72,7 +71,7 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
     return node
 
 
-def find_sources(network: Network, inputs: Inputs, settings: Any, layers: list[Table]) -> np.ndarray:
+def find_sources(network: Network, inputs: Inputs, settings: NetworkSettings, layers: list[Table]) -> np.ndarray:
     """Sources that the user names replace those that the role column marks."""
     nodes = network.nodes
     is_source = np.zeros(len(network.node_ids), bool)
@@ -92,7 +91,7 @@ def find_sources(network: Network, inputs: Inputs, settings: Any, layers: list[T
     return is_source
 
 
-def find_demand(network: Network, inputs: Inputs, settings: Any) -> np.ndarray:
+def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> np.ndarray:
     nodes, count, journal = network.nodes, len(network.node_ids), inputs.journal
     if settings.demand_layer is not None:
         return _from_layer(network, inputs, inputs.placed(settings.demand_layer, "customers", POINT, POLYGON), settings)
@@ -118,7 +117,7 @@ def find_demand(network: Network, inputs: Inputs, settings: Any) -> np.ndarray:
     return total_by(network.row_node, needy.astype(float), count)
 
 
-def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: Any) -> np.ndarray:
+def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: NetworkSettings) -> np.ndarray:
     column = layer.pick(settings.demand_layer_field, (*columns.DEMAND, "pop", "weight"))
     amount = np.nan_to_num(layer.numbers(column, 0)) if column else np.ones(len(layer))
     shapes, count = layer.shapes, len(network.node_ids)

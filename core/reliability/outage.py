@@ -39,13 +39,13 @@ class RepairTimes:
         return (damage.repairs - damage.breaks) * self.leak_days + damage.breaks * self.break_days
 
 
-def _state_chances(damage: Damage) -> np.ndarray:
+def state_chances(damage: Damage) -> np.ndarray:
     return -np.diff(damage.exceedance, axis=1, prepend=1, append=0)
 
 
 def expected_facility_days(damage: Damage, power_days: np.ndarray | None = None) -> np.ndarray:
     """A service that a facility depends on adds in series."""
-    days = (_state_chances(damage) * damage.facilities.stop_days()).sum(axis=1) + damage.facilities.fixed_days
+    days = (state_chances(damage) * damage.facilities.stop_days()).sum(axis=1) + damage.facilities.fixed_days
     if damage.power:
         days[damage.power.facility] += damage.power.down_days if power_days is None else power_days
     return days
@@ -95,7 +95,7 @@ def _supports(damage: Damage, times: RepairTimes) -> list[tuple[int, np.ndarray]
         for mean, days in [(repairs, leak)] if leak == burst else [(repairs - breaks, leak), (breaks, burst)]:
             found.append((link, np.array(_poisson_support(mean, days))))
     days = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
-    for facility, chances in enumerate(_state_chances(damage)):
+    for facility, chances in enumerate(state_chances(damage)):
         found.append((len(damage.repairs) + facility, np.c_[days[facility], chances][chances > 0]))
     return found if math.prod(len(rows) for _, rows in found) * len(damage.p_fail) <= _MOST_ENUMERATED_CELLS else None
 

@@ -27,6 +27,8 @@ class Optimum:
     order: np.ndarray
     lower_bound_days: float
     proven: bool
+    for_sampled: bool = False
+    """Chosen on sampled earthquakes, and not on expected damage."""
 
 
 def _over_fed_sets(islands: DryIslands, progress: Progress) -> list[Step] | None:

@@ -59,6 +59,7 @@
 <message><source>--format is &#x27;{0}&#x27;, but must be one of {1}.</source><translation type="unfinished"/></message>
 <message><source>--full-pressure must be at least 0.1 m above --min-pressure. Correct them.</source><translation type="unfinished"/></message>
 <message><source>--gmf needs --gmf-sites (the site mesh) and --years (the time that the events span), and no --source-model.</source><translation type="unfinished"/></message>
+<message><source>--inp must be the path of an EPANET file, not {0}.</source><translation type="unfinished"/></message>
 <message><source>--markov-rates is &#x27;{0}&#x27;. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, ending above 0.</source><translation type="unfinished"/></message>
 <message><source>--method exact is not possible here: there are too many combinations of damage. Use --method auto.</source><translation type="unfinished"/></message>
 <message><source>--method {0} is not possible on this network: {1}. Use --method auto. {2}</source><translation type="unfinished"/></message>
@@ -452,7 +453,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Investigation time x event sets x logic-tree samples.</source><translation type="unfinished"/></message>
 <message><source>Isolate</source><translation type="unfinished"/></message>
 <message><source>Isolation valves</source><translation type="unfinished"/></message>
-<message><source>Isoyama&#x27;s model covers liquefaction by a factor, so PGD adds no repairs to it.</source><translation type="unfinished"/></message>
 <message><source>Its address, to run on a cluster in place of local processes.</source><translation type="unfinished"/></message>
 <message><source>Its depth.</source><translation type="unfinished"/></message>
 <message><source>Its likeliest cuts, in pink on the map:</source><translation type="unfinished"/></message>
@@ -677,7 +677,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Pipes with no drawn length, which cannot be damaged</source><translation type="unfinished"/></message>
 <message><source>Pipes with {0} are isolated at once{1}</source><translation type="unfinished"/></message>
 <message><source>Pipes without a diameter are repaired like the smallest.</source><translation type="unfinished"/></message>
-<message><source>Pipes without a diameter take Isoyama&#x27;s diameter factor 1.</source><translation type="unfinished"/></message>
+<message><source>Pipes without a diameter take the diameter factor 1 in the model {0}.</source><translation type="unfinished"/></message>
 <message><source>Pipes without a diameter, or larger than {0} goes, take its largest size: {1}.</source><translation type="unfinished"/></message>
 <message><source>Pipes without a hazard value, given the nearest</source><translation type="unfinished"/></message>
 <message><source>Pipes without any importance are marked idle, not counted as steps; a pipe that some demand cannot do without stays.</source><translation type="unfinished"/></message>
@@ -955,6 +955,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The main job on the bundled synthetic town.</source><translation type="unfinished"/></message>
 <message><source>The main result if empty.</source><translation type="unfinished"/></message>
 <message><source>The map would have {0:,} cells; the limit is {1:,}. Raise --cell or map less.</source><translation type="unfinished"/></message>
+<message><source>The model {0} has no law for ground failure, so PGD adds no repairs to it.</source><translation type="unfinished"/></message>
 <message><source>The network has no CRS or no geometry, so {0} cannot be laid over it. Give --crs, or use one value (--pgv-value) or a column (--pgv-field).</source><translation type="unfinished"/></message>
 <message><source>The network has no CRS or no geometry, so {0} cannot be laid over it. Give --crs.</source><translation type="unfinished"/></message>
 <message><source>The number of damaged places on each pipe.</source><translation type="unfinished"/></message>

@@ -49,12 +49,12 @@ def main(desk):
     assert desk.plugin.button in desk.iface.pluginToolBar().actions()
     desk.menu("load_demo")
 
-    from quakeline.core.analyses import assess
+    from quakeline.core.analyses import reliability
     from quakeline.core.progress import SILENT
     from quakeline.ui.desktop import actions, write_back
 
-    threads, real = [], assess.assess
-    assess.assess = lambda *arguments: (threads.append(threading.current_thread()), real(*arguments))[1]
+    threads, real = [], reliability.assess
+    reliability.assess = lambda *arguments: (threads.append(threading.current_thread()), real(*arguments))[1]
     project = QgsProject.instance()
     for _ in range(2):
         group = run_dialog(desk, "assess")

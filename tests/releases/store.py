@@ -48,7 +48,7 @@ def surface():
     """What a program can name: each function's arguments in order with their defaults, and the declared choices."""
     import quakeline
     from quakeline.core.analyses.declared import ANALYSES
-    from quakeline.core.analyses.fields import FIELDS
+    from quakeline.core.results.fields import FIELDS
 
     analyses = {}
     for name, analysis in ANALYSES.items():

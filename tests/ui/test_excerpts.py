@@ -1,8 +1,8 @@
 """What a saved QGIS project keeps of a result's lists and charts."""
 
 import numpy as np
-from quakeline.core.analyses.result import Chart, Listing, Result, Series
 from quakeline.core.progress import Journal
+from quakeline.core.results.result import Chart, Listing, Result, Series
 from quakeline.ui.excerpts import add_excerpt, excerpt
 from quakeline.ui.report.charts import chart_svg
 from quakeline.ui.report.content import listing_grids

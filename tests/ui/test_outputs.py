@@ -30,7 +30,7 @@ from harness import (
 )
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
-from quakeline.core.analyses.fields import FIELDS
+from quakeline.core.results.fields import FIELDS
 
 QUICK = {**DEMO, "strategy": "demand", "method": "sample", "samples": 200}
 
@@ -204,14 +204,13 @@ def test_every_analysis_is_public_and_every_field_fits_a_shapefile():
 
 
 def test_declared_choices_are_those_of_the_engine():
-    from quakeline.core.damage import facilities, rates
+    from quakeline.core.damage import facilities
     from quakeline.core.hazard import ground_motion, sources, units
     from quakeline.core.hydraulics import model as flow_model
     from quakeline.core.network import columns
 
     choices = {option.name: set(option.choices) for analysis in ANALYSES.values() for option in analysis.options}
     engine = {
-        "repair_rate": rates.MODELS,
         "stop_state": facilities.STATES,
         "model": ground_motion.MODELS,
         "setting": sources.SETTINGS,

@@ -24,13 +24,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.analyses.result import FORMAT_VERSION, Result
 from ...core.analyses.running import recorded, run_analysis
-from ...core.analyses.spec import FILE_KINDS
 from ...core.errors import InputError
 from ...core.files.table import free_name
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.results.result import FORMAT_VERSION, Result
+from ...core.settings.option import FILE_KINDS
 from ..output import staged, write_result
 from ..report.content import with_labels
 from ..saved import read_settings, settings_text

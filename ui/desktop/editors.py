@@ -19,8 +19,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.analyses.spec import Option
 from ...core.language import tr
+from ...core.settings.option import Option
 from .compat import RASTER_LAYERS, VECTOR_LAYERS
 
 

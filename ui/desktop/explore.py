@@ -13,13 +13,13 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
 
-from ...core.analyses.result import Result, amount, percent
-from ...core.analyses.what_if import Changes, Effect, WhatIf
 from ...core.files.table import as_id
 from ...core.geometry.shapes import line_wkb, point_wkb
-from ...core.language import listed, tr, translatable
+from ...core.language import amount, listed, percent, tr, translatable
 from ...core.network.findings import pick
 from ...core.progress import Journal, Progress
+from ...core.results.result import Result
+from ...core.study.what_if import Changes, Effect, WhatIf
 from ..report.page import list_html
 from ..styles import layer_style
 from .backend import geometry_of, qgis_crs
@@ -209,12 +209,12 @@ class Explore(QWidget):
         self._bands.append(band)
 
     def _pipe_shapes(self, what_if: WhatIf, rows: Any) -> list[bytes | None]:
-        return what_if.study.link_wkb([np.flatnonzero(np.isin(what_if.network.link_pipe, list(rows))).tolist()])
+        return what_if.network.link_wkb([np.flatnonzero(np.isin(what_if.network.link_pipe, list(rows))).tolist()])
 
     def _show_node(
         self, what_if: WhatIf, node: int, reliability: float, days: float, cuts: list[tuple[float, list[int]]]
     ) -> None:
-        self._highlight(what_if, what_if.study.link_wkb([cut for _, cut in cuts]), "cut")
+        self._highlight(what_if, what_if.network.link_wkb([cut for _, cut in cuts]), "cut")
         lines = [
             f"{' + '.join(pick(what_if.study.element_names, np.array(cut)))}: {percent(chance)}" for chance, cut in cuts
         ]

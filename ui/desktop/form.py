@@ -11,9 +11,10 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QGroupBox, QLabel, QLine
 
 from ...core.analyses import options
 from ...core.analyses.declared import ANALYSES
-from ...core.analyses.spec import Analysis, Option
+from ...core.analyses.spec import Analysis
 from ...core.errors import InputError
 from ...core.language import tr
+from ...core.settings.option import Option
 from .backend import VectorSource, raster_source
 from .editors import Choice, Editor, editor_for
 from .guess import guess_layers

@@ -22,11 +22,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...core.analyses.result import Result
 from ...core.errors import InputError
 from ...core.files.table import Table
 from ...core.language import tr
 from ...core.progress import SILENT, Journal, Progress
+from ...core.results.result import Result
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file

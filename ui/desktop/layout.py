@@ -11,10 +11,10 @@ from qgis import core
 from qgis.PyQt.QtCore import QMarginsF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QPageSize, QPainter, QPdfWriter
 
-from ...core.analyses.result import Result
 from ...core.files.table import free_name
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.results.result import Result
 from ..output import staged
 from ..report import charts, content
 from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, TEXT_AS_TEXT

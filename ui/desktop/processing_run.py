@@ -19,12 +19,12 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ...core.analyses.result import Result
 from ...core.analyses.running import run_analysis
-from ...core.analyses.spec import Option
 from ...core.errors import Cancelled, InputError
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.results.result import Result
+from ...core.settings.option import Option
 from ..formats import FORMATS, write_layer
 from ..output import check_folder, input_paths, staged, write_result
 from ..report.page import report_html

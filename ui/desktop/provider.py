@@ -8,8 +8,9 @@ from typing import Any
 from qgis import core
 
 from ...core.analyses.declared import ANALYSES
-from ...core.analyses.spec import Analysis, Option
+from ...core.analyses.spec import Analysis
 from ...core.language import spelled_out, tr
+from ...core.settings.option import Option
 from . import compat
 
 FORMATS = ("gpkg", "shp", "geojson", "csv")

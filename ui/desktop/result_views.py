@@ -20,8 +20,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.analyses.result import Result
 from ...core.language import tr
+from ...core.results.result import Result
 from ..excerpts import PANEL_ROWS
 from ..report import charts, content
 from ..report.page import list_html

@@ -7,7 +7,7 @@ from html import escape
 
 import numpy as np
 
-from ...core.analyses.result import Chart, Series
+from ...core.results.result import Chart, Series
 
 # Okabe and Ito's colours, with dashes so that the lines also differ in print.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#333333")

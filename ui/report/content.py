@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ...core.analyses.declared import ANALYSES
-from ...core.analyses.fields import FIELDS
 from ...core.analyses.options import SHARED
-from ...core.analyses.result import Listing, Result
-from ...core.analyses.spec import FILE_KINDS
 from ...core.files.table import cells
 from ...core.language import spelled_out, tr, translatable
+from ...core.results.fields import FIELDS
+from ...core.results.result import Listing, Result
+from ...core.settings.option import FILE_KINDS
 
 Grid = tuple[str, list[str], list[list[Any]]]
 """A title, column titles and rows."""

@@ -8,13 +8,13 @@ import zlib
 
 import numpy as np
 
-from ...core.analyses.result import Result
 from ...core.files.backend import GisBackend
 from ...core.files.raster import Raster
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.results.result import Result
 from ..classes import GREY, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp
 from .charts import round_step, svg, text

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from html import escape
 
-from ...core.analyses.result import Result
 from ...core.files.backend import GisBackend
 from ...core.files.published import RESOURCES
 from ...core.language import tr
 from ...core.progress import Progress
+from ...core.results.result import Result
 from ..classes import view_title
 from .charts import chart_svg
 from .content import LIMITS, Grid, index_grid, listing_grids, settings_grid, shown

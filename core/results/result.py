@@ -13,6 +13,7 @@ from ..files.raster import Raster
 from ..files.table import Table, as_id, cells, column_of, free_name
 from ..language import tr
 from ..progress import Journal
+from ..reliability.sampling import Z_95
 
 FORMAT_VERSION = 1
 
@@ -52,8 +53,10 @@ class Listing:
 
 
 @dataclass
-class Result:
-    journal: Journal
+class Section:
+    """What one stage adds to a result."""
+
+    journal: Journal = field(default_factory=Journal)
     outputs: dict[str, Table] = field(default_factory=dict)
     computed: dict[str, list[str]] = field(default_factory=dict)
     """For each output, the columns that are results and not the user's own."""
@@ -65,11 +68,10 @@ class Result:
     """(output, field) for each map; an output's first is its own style."""
     charts: list[Chart] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
-    whole_rows: dict[str, int] = field(default_factory=dict)
-    """For outputs of which only the listed rows are held, how many rows there were."""
-    title: str = ""
-    study: Any = None
-    """What the dock needs to answer follow-up questions without reading the inputs again."""
+    pipe_fields: dict[str, np.ndarray] = field(default_factory=dict)
+    vertex_fields: dict[str, np.ndarray] = field(default_factory=dict)
+    row_fields: dict[str, np.ndarray] = field(default_factory=dict)
+    """Columns for the pipe layer, and for the node layer by vertex or by its own rows."""
 
     def table(
         self, name: str, columns: Mapping[str, Any], wkb: list[bytes | None] | None = None, crs: str | None = None
@@ -104,6 +106,27 @@ class Result:
         self.outputs[name] = Table(name, {**kept, **results}, source.wkb, source.crs)
         self.computed[name] = list(results)
 
+
+@dataclass
+class Result(Section):
+    """Sections in the order in which they were added."""
+
+    whole_rows: dict[str, int] = field(default_factory=dict)
+    """For outputs of which only the listed rows are held, how many rows there were."""
+    title: str = ""
+    study: Any = None
+    """What the dock needs to answer follow-up questions without reading the inputs again."""
+
+    def add(self, *sections: Section | None) -> Result:
+        for section in filter(None, sections):
+            self.journal.extend(section.journal)
+            for name, values in vars(section).items():
+                if isinstance(values, dict):
+                    getattr(self, name).update(values)
+                elif isinstance(values, list):
+                    getattr(self, name).extend(values)
+        return self
+
     def listed(self, listing: Listing) -> np.ndarray:
         """The rows that a listing shows."""
         table = self.outputs[listing.output]
@@ -131,13 +154,6 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not np.isfinite(value) else value
 
 
-def percent(share: float) -> str:
-    """Never rounds a loss away to 100%, nor something to nothing."""
-    digits = 1
-    while digits < 8 and 1e-12 < share < 1 - 1e-12 and round(100 * share, digits) in (0, 100):
-        digits += 1
-    return f"{100 * share:.{digits}f}%"
-
-
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+def margin_points(share_error: float) -> float:
+    """Half the 95% interval of a share, in percentage points."""
+    return 100 * Z_95 * share_error

@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import ratio
+from ..damage.exposure import replacing_all
+from ..damage.model import Upgrade
 from ..geometry import search
 from ..graph.rooted import rooted
 from ..network.supply import metres
@@ -16,7 +18,7 @@ from ..reliability.cuts import likeliest_cuts
 from ..reliability.failures import Independent
 from ..reliability.outage import Outage, outage
 from ..reliability.solver import Reliability, Solver
-from .repair_inputs import repair_times
+from ..restoration.resources import find_repair_times
 from .study import Study
 
 _SAMPLES = 2**15
@@ -48,7 +50,7 @@ class WhatIf:
 
     def __init__(self, study: Study) -> None:
         self.study, self.network = study, study.network
-        self._inputs = replace(study.inputs, progress=SILENT)
+        self._inputs = replace(study.inputs, progress=SILENT, journal=Journal())
         self._solvers: dict[tuple, Solver] = {}
         self._outage: Outage | None = None
 
@@ -81,7 +83,7 @@ class WhatIf:
                 np.r_[network.to_node, head],
                 network.is_source,
                 np.r_[network.one_way, two_way],
-                np.r_[network.closed, two_way],
+                np.r_[study.closed, two_way],
                 study.damage.facilities.node,
             )
             method = replace(
@@ -106,8 +108,12 @@ class WhatIf:
         return float(-np.expm1(-np.nanmean(per_km) * np.linalg.norm(b - a) / 1000))
 
     @cached_property
+    def _replacement(self) -> Upgrade:
+        return replacing_all(self.study.exposure, self.study.settings.upgrade, self._inputs.journal)
+
+    @cached_property
     def _upgraded(self) -> np.ndarray:
-        return self.study.damage.scaled(*self.study.upgrade_factors(Journal())).p_fail
+        return self.study.damage.with_changes(self._replacement).p_damaged
 
     @cached_property
     def _baseline(self) -> Reliability:
@@ -123,20 +129,21 @@ class WhatIf:
         )
 
     def _links(self, pipes: frozenset[int]) -> np.ndarray:
-        return np.flatnonzero(np.isin(self.network.link_pipe, list(pipes)))
+        return np.isin(self.network.link_pipe, list(pipes))
 
     def change(self, changes: Changes, progress: Progress = SILENT) -> Effect:
-        p_fail = self.study.damage.p_fail.copy()
-        p_fail[self._links(changes.replaced)] = self._upgraded[self._links(changes.replaced)]
-        p_fail[self._links(changes.closed)] = 1
-        p_fail = np.insert(p_fail, self.network.links, [self._new_p_fail(ends) for ends in changes.added])
+        upgrade, added = (
+            self._replacement.only(self._links(changes.replaced)),
+            list(map(self._new_p_fail, changes.added)),
+        )
+        p_fail = self.study.damage.with_changes(upgrade, self._links(changes.closed), np.array(added)).p_fail
         return self._effect(
             self._baseline, self._solver(changes.added, progress).reliability(Independent(p_fail), progress)
         )
 
     def dependents(self, pipe: int, progress: Progress = SILENT) -> Effect:
         """From the pipe safe to the pipe failed."""
-        own = np.isin(np.arange(self.study.graph.elements), self._links(frozenset([pipe])))
+        own = np.isin(np.arange(self.study.graph.elements), np.flatnonzero(self._links(frozenset([pipe]))))
         solver = self._solver((), progress)
         return self._effect(
             *(solver.reliability(Independent(np.where(own, q, self.study.damage.p_fail)), progress) for q in (0.0, 1.0))
@@ -150,7 +157,7 @@ class WhatIf:
             self._outage = outage(
                 self._solver((), progress).elimination,
                 study.damage,
-                repair_times(study, journal=Journal()),
+                find_repair_times(study.settings.repair_time, self.network, study.damage, self._inputs),
                 study.weight,
                 0,
                 samples,

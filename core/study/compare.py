@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError
-from ..files.backend import GisBackend, as_path
+from ..files.backend import as_path
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..language import counted, listed, tr
-from ..progress import Progress
-from .fields import FIELDS
-from .result import Listing, Result
-from .study import open_inputs
+from ..settings.option import Source
+from .study import Study
 
 _COMPARED = ("reliab", "supply", "back_day", "down_days", "state", "loss_rate", "p_fail", "fail_rate")
 
 
-def _nodes_of(source: Any, inputs: Inputs, what: str) -> Table:
+def _nodes_of(source: Source | None, inputs: Inputs, what: str) -> Table:
     path = as_path(source)[0]
     if source is None:
         raise InputError(tr("There is no {0} run. Give its result folder or layer with --{0}.", what))
@@ -32,8 +30,19 @@ def _nodes_of(source: Any, inputs: Inputs, what: str) -> Table:
     return inputs.table(source, "nodes")
 
 
-def compare(settings: Any, backend: GisBackend, progress: Progress) -> Result:
-    inputs = open_inputs(settings, backend, progress)
+@dataclass(frozen=True)
+class Difference:
+    """For each feature of the second run."""
+
+    field: str
+    features: Table
+    ids: list[str]
+    before: np.ndarray
+    after: np.ndarray
+
+
+def find_difference(study: Study) -> Difference:
+    settings, inputs = study.settings.compare, study.inputs
     before, after = _nodes_of(settings.before, inputs, "before"), _nodes_of(settings.after, inputs, "after")
     shared = [name for name in _COMPARED if name in before.columns and name in after.columns]
     name = settings.field or next(iter(shared), None)
@@ -60,36 +69,4 @@ def compare(settings: Any, backend: GisBackend, progress: Progress) -> Result:
     if alone:
         inputs.journal.warn(tr("{0} in only one run: {1}.", counted(len(alone), "feature"), listed(alone)))
     old = np.r_[before.numbers(before.need([name])), np.nan][[row.get(value, -1) for value in ids]]
-    new = after.numbers(after.need([name]))
-    more_is_better = name in FIELDS and FIELDS[name].scale in ("safety", "plenty")
-    gain = (new - old) * (1 if more_is_better else -1)
-    result = Result(inputs.journal, views=[("difference", "better")])
-    result.table(
-        "difference",
-        {"id": ids, "before": old, "after": new, "change": new - old, "better": gain + 0.0},
-        after.wkb,
-        after.crs,
-    )
-    title = FIELDS[name].title if name in FIELDS else name
-    result.summary.update(field=name, better=int((gain > 1e-9).sum()), worse=int((gain < -1e-9).sum()))
-    result.headlines.append(
-        tr(
-            "{0}: better at {1:,} features and worse at {2:,}.",
-            title,
-            result.summary["better"],
-            result.summary["worse"],
-        )
-    )
-    inputs.journal.note(
-        tr(
-            "{0} '{1}' counts as better. Where a run was sampled, small differences are noise.",
-            tr("More") if more_is_better else tr("Less"),
-            name,
-        )
-    )
-    columns = ("id", "before", "after", "change")
-    result.listings += [
-        Listing("Most improved", "difference", columns, "better", True),
-        Listing("Most worsened", "difference", columns, "better"),
-    ]
-    return result
+    return Difference(name, after, ids, old, after.numbers(after.need([name])))

@@ -1,0 +1,44 @@
+"""Expected and reported damage."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..damage.reported import Reports
+from ..language import amount, counted, percent, tr
+from ..study.study import Study
+from .result import Section
+
+
+def damage_section(study: Study, headline: bool = False) -> Section:
+    network, damage, fields = study.network, study.damage, study.exposure.columns()
+    if fields:
+        fields["k_used"] = study.exposure.k[0]
+    fields.update(repairs=network.pipe_total(damage.repairs), breaks=network.pipe_total(damage.breaks))
+    fields["p_fail"] = network.pipe_chance(damage.p_damaged)
+    built = ~network.is_new[network.link_pipe]
+    repairs, breaks = damage.repairs[built].sum(), damage.breaks[built].sum()
+    text = tr("About {0} repairs are expected, {1} of them breaks.", amount(repairs), amount(breaks))
+    summary = {"expected_repairs": repairs, "expected_breaks": breaks}
+    return Section(summary=summary, headlines=[text] if headline else [], pipe_fields=fields)
+
+
+def reported_section(study: Study, reports: Reports, breaks: np.ndarray) -> Section:
+    """The open reports, with these breaks on each link. A report is no probability, so there is no p_fail."""
+    section = damage_section(study)
+    del section.pipe_fields["p_fail"]
+    section.pipe_fields["breaks"], section.summary["expected_breaks"] = study.network.pipe_total(breaks), breaks.sum()
+    if reports.unplaced:
+        section.outputs["unplaced"], section.computed["unplaced"] = reports.unplaced, []
+        section.headlines.append(tr("{0} could not be put on a pipe.", counted(len(reports.unplaced), "damage report")))
+    return section
+
+
+def supply_now_section(study: Study, stops: np.ndarray, fed: np.ndarray) -> Section:
+    share, open_repairs = study.weight[fed].sum(), amount(study.damage.repairs.sum())
+    return Section(
+        summary={"method": "exact", "served_share": share},
+        headlines=[tr("{0} reported repairs are open, and {1} of demand has supply.", open_repairs, percent(share))],
+        pipe_fields={"p_fail": study.network.pipe_chance(stops.astype(float))},
+        vertex_fields={"reliab": fed.astype(float), "reliab_se": np.zeros(len(fed))},
+    )

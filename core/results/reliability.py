@@ -1,0 +1,127 @@
+"""Node reliability, pipe importance and redundancy."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ..arrays import least_per
+from ..language import percent, tr
+from ..network.findings import pick
+from ..study.reliability import Measures, ModelOutcome, RedundancyIndex, Served, Sweep
+from ..study.study import Study
+from .result import Chart, Listing, Section, Series, margin_points
+
+_CHART_PIPES = 12
+
+
+def served_section(study: Study, served: Served, headline: bool = True) -> Section:
+    found, section = served.reliability, Section()
+    section.summary.update(
+        method=served.method,
+        samples=found.samples,
+        served_share=served.share,
+        served_share_se=served.error,
+        served_share_intact=served.intact_share,
+    )
+    if headline:
+        sampled = tr("± {0:.2g} points, from {1:,} samples", margin_points(served.error), found.samples)
+        trust = {"exact": tr("exact"), "bound": tr("a lower bound")}.get(served.method, sampled)
+        whom = tr("the targets' demand") if len(study.targets) else tr("demand")
+        section.headlines.append(
+            tr("{0} of {1} is expected to stay connected to a source ({2}).", percent(served.share), whom, trust)
+        )
+    if served.intact_share < 1 - 1e-9:
+        section.headlines.append(tr("{0} has no supply even before the earthquake.", percent(1 - served.intact_share)))
+    section.vertex_fields.update(
+        reliab=1 - found.p_dry, reliab_se=found.error, reliab_lo=found.low, reliab_hi=found.high, p_dry=found.p_dry
+    )
+    return section
+
+
+def importance_section(study: Study, importance: Measures) -> Section:
+    network, values, how = study.network, importance.values, importance.fussell_method
+    section = Section(summary={"importance_samples": importance.samples, "fussell_method": how})
+    journal, birnbaum = section.journal, values["birnbaum"]
+    section.listings += [
+        Listing(
+            "Pipes that matter most", "pipes", ("id", "len_km", "p_fail", "birnbaum", "critical"), "birnbaum", True
+        ),
+        Listing("Worst-served nodes", "nodes", ("id", "dem_used", "reliab", "back_day"), "reliab"),
+    ]
+    if importance.samples:
+        journal.note(
+            tr("Importance is estimated from {0:,} samples; --importance-samples changes that.", importance.samples)
+        )
+    if how == "none":
+        journal.note(
+            tr(
+                "Fussell-Vesely is left empty: with one-way links or facilities it needs all minimal cuts, "
+                "which are too many."
+            )
+        )
+    elif how != study.solver.name:
+        journal.note(tr("Fussell-Vesely is sampled in the part by which it exceeds criticality."))
+    # A split pipe is as important as its most important stretch.
+    chief = least_per(network.link_pipe, -birnbaum[: network.links])
+    fields = {name: np.full(len(network.pipes), np.nan) for name in values}
+    for name, column in fields.items():
+        column[network.link_pipe[chief]] = values[name][chief]
+    split = np.flatnonzero(np.bincount(network.link_pipe)[network.link_pipe] > 1)
+    if len(split):
+        journal.note(
+            tr("A split pipe shows the importance of its most important stretch; the output 'stretches' has them all.")
+        )
+        own = {
+            "id": pick(network.link_names, split),
+            "len_km": network.link_km[split],
+            "p_fail": study.damage.p_damaged[split],
+        }
+        wkb = network.link_wkb([[link] for link in split.tolist()])
+        section.table("stretches", {**own, **{name: v[split] for name, v in values.items()}}, wkb, network.crs)
+    top = np.argsort(-birnbaum, kind="stable")[:_CHART_PIPES]
+    names = pick(study.element_names, top)
+    bars = [
+        Series(tr("its reliability at {0}", level), names, 100 * (values[field][top] - importance.served_share))
+        for level, field in ((0.9, "sens_09"), (0.1, "sens_01"))
+    ]
+    section.charts.append(
+        Chart(
+            tr("Sensitivity to the most important links"),
+            tr("Link"),
+            tr("Change in demand served (points)"),
+            bars,
+            "bar",
+        )
+    )
+    section.pipe_fields.update(fields)
+    return section
+
+
+def sweep_section(study: Study, sweep: Sweep) -> Section:
+    section, names = Section(), pick(study.element_names, sweep.elements)
+    for label, values in ((tr("Birnbaum importance"), sweep.birnbaum), (tr("Criticality"), sweep.critical)):
+        series = [Series(name, sweep.lost, own) for name, own in zip(names, values.T)]
+        section.charts.append(Chart(tr("{0} as damage grows", label), tr("System unreliability"), label, series))
+    return section
+
+
+def redundancy_section(study: Study, index: RedundancyIndex) -> Section:
+    section = Section(vertex_fields={"redund": index.by_count, "redund_pat": index.by_pattern})
+    how = tr("estimated from {0:,} samples", index.samples) if index.samples else tr("exact")
+    rest = "." if study.damage.independent else tr(", and takes failures as independent.")
+    section.journal.note(tr("The redundancy index is {0}{1}", how, rest))
+    return section
+
+
+def models_section(study: Study, outcomes: list[ModelOutcome]) -> Section:
+    section = Section()
+    section.journal.note(
+        tr("Results use {0}; the comparison applies each model to the median shaking.", study.exposure.model.name)
+    )
+    section.rows("models", list(map(asdict, outcomes)))
+    section.listings.append(Listing("Repair-rate models compared", "models", tuple(section.computed["models"])))
+    bars = [Series("repairs", [each.model for each in outcomes], [each.repairs for each in outcomes])]
+    section.charts.append(Chart(tr("Repairs by model"), tr("Model"), tr("Expected repairs"), bars, "bar"))
+    return section

@@ -1,0 +1,33 @@
+"""Damage states from 0 to 4."""
+
+from __future__ import annotations
+
+from ..language import tr
+from ..study.states import DamageStates
+from ..study.study import Study
+from .result import Chart, Listing, Section, Series
+
+
+def states_section(study: Study, states: DamageStates) -> Section:
+    scheme, found, wanted = study.settings.states.scheme, states.vertex, study.weight > 0
+    chances = {} if states.chances is None else {f"p_state{s}": chance for s, chance in enumerate(states.chances)}
+    section = Section(pipe_fields={"state": study.network.pipe_largest(states.element)})
+    section.vertex_fields.update(state=found, **chances)
+    if chances:
+        bars = [Series("share", list("01234"), [(study.weight * chance).sum() for chance in chances.values()])]
+        section.charts.append(Chart(tr("Demand by minimax state"), tr("State"), tr("Share of demand"), bars, "bar"))
+    mean, worst = (study.weight[wanted] * found[wanted]).sum(), found[wanted].max()
+    counts = {name: count for name, count in (("samples", states.samples), ("ties", states.ties)) if count is not None}
+    section.summary.update(counts, method=states.method, scheme=scheme)
+    section.summary.update(network_state=states.network, mean_state=mean, worst_state=worst)
+    section.headlines += [
+        tr(
+            "By {0}, demand is in damage state {1:.3g} on average and {2:.3g} at worst, on a scale of 0 to 4.",
+            scheme,
+            mean,
+            worst,
+        ),
+        tr("With the routes to all demand pooled, as Panoussis does, the network's state is {0:.4g}.", states.network),
+    ]
+    section.listings.append(Listing("Worst nodes", "nodes", ("id", "dem_used", "state", *chances), "state", True))
+    return section

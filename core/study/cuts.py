@@ -1,0 +1,100 @@
+"""Minimal cut sets and tie sets, and the pruning of the least important pipes."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..errors import InputError
+from ..language import tr
+from ..planning.prune import Stage, prune
+from ..progress import Progress
+from ..reliability.cuts import CutList, all_cuts, cut_off_by, likeliest_cuts, likeliest_ties
+from .study import Study
+
+
+def require_independent(study: Study, what: str) -> None:
+    if not study.damage.independent:
+        raise InputError(tr("{0} needs independent failures. Leave out the power network.", what))
+
+
+@dataclass(frozen=True)
+class Cuts:
+    members: list[list[int]]
+    chance: np.ndarray
+    share: np.ndarray
+    """Of the demand, for which the cut is minimal."""
+    complete_above: float
+    total: int | None
+    """The number of all minimal cuts, if that is known."""
+
+
+def _listed_cuts(study: Study, targets: list[int], progress: Progress) -> tuple[CutList, int | None]:
+    s, p_fail = study.settings.cuts, study.damage.p_fail
+    every = all_cuts(study.graph, targets, 30_000, progress) if len(study.graph.tail) <= 300 else None
+    if every is None:
+        return likeliest_cuts(
+            study.graph, p_fail, targets, s.max_sets or 200, s.min_probability, s.max_order, progress
+        ), None
+    chance = {cut: float(p_fail[sorted(cut)].prod()) for family in every.values() for cut in family if cut}
+    ranked = sorted(
+        (cut for cut in chance if len(cut) <= (s.max_order or len(cut))), key=lambda cut: (-chance[cut], sorted(cut))
+    )
+    kept = [cut for cut in ranked if chance[cut] >= s.min_probability * (1 - 1e-9)][: s.max_sets]
+    return CutList(kept, chance[ranked[len(kept)]] if len(kept) < len(ranked) else 0.0), len(chance)
+
+
+def find_cuts(study: Study, progress: Progress) -> Cuts:
+    found, total = _listed_cuts(study, np.flatnonzero(study.weight).tolist(), progress.part(0, 0.75))
+    members = [sorted(cut) for cut in found.cuts]
+    chance = [study.damage.p_fail[cut].prod() for cut in members]
+    share = [
+        study.weight[list(cut_off_by(study.graph, cut)[1])].sum() for cut in progress.part(0.75, 1).over(found.cuts)
+    ]
+    return Cuts(members, np.array(chance, float), np.array(share, float), found.complete_above, total)
+
+
+@dataclass(frozen=True)
+class Ties:
+    members: list[list[int]]
+    node: list[int]
+    chance: np.ndarray
+    likeliest_left_out: float | None
+
+
+def find_ties(study: Study, cuts: Cuts, progress: Progress) -> Ties:
+    most = study.settings.cuts.max_sets or (1000 if cuts.total is not None else 50)
+    search = likeliest_ties(study.graph, study.damage.p_fail, np.flatnonzero(study.weight).tolist(), most + 1)
+    ties: list[tuple[float, int, list[int]]] = []
+    for tie in itertools.islice(search, most + 1):
+        progress(len(ties) / most)
+        ties.append(tie)
+    node_of = {vertex: node for node, vertex in enumerate(study.graph.vertex.tolist())}
+    return Ties(
+        [members for _, _, members in ties[:most]],
+        [node_of[vertex] for _, vertex, _ in ties[:most]],
+        np.array([chance for chance, _, _ in ties[:most]], float),
+        ties[most][0] if ties[most:] else None,
+    )
+
+
+@dataclass(frozen=True)
+class Pruning:
+    stages: list[Stage]
+    stopped_by: Literal["steps", "min_reliability"] | None
+
+
+def find_pruning(study: Study, progress: Progress) -> Pruning:
+    limits = study.settings.prune
+    stages: list[Stage] = []
+    for stage in prune(study.network, study.solver, study.damage, study.weight, progress.quiet()):
+        progress(len(stages) / limits.steps)
+        if stages and stage.served < limits.min_reliability:
+            return Pruning(stages, "min_reliability")
+        stages.append(stage)
+        if len(stages) > limits.steps:
+            return Pruning(stages, "steps")
+    return Pruning(stages, None)

@@ -1,0 +1,177 @@
+"""The repair schedule of a study, and what else is asked about recovery."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..graph.elimination import BOTTLENECK
+from ..language import counted, listed, tr
+from ..network.findings import pick
+from ..progress import Progress
+from ..reliability.failures import Independent
+from ..reliability.outage import expected_facility_days, state_chances
+from ..reliability.redundancy import Redundancy
+from ..restoration.crews import Problem
+from ..restoration.markov import LAST_DAY, Markov
+from ..restoration.optimise import Optimum
+from ..restoration.recovery import Recovery
+from ..restoration.resources import find_crews, find_repair_times
+from ..restoration.schedule import MOST_ISLANDS_FOR_REDUNDANCY, RULES, Schedule
+from ..settings.repair import DamageBasis, Strategy
+from .study import Study
+
+_MOST_MARKOV_ROWS = 500_000
+_MOST_HISTORY_STEPS = 2500
+
+
+def damage_basis(study: Study) -> DamageBasis:
+    return "observed" if study.reports else study.settings.schedule.damage or "sampled"
+
+
+def schedule_repairs(study: Study, birnbaum: np.ndarray) -> Schedule:
+    s, network, damage, reports = study.settings, study.network, study.damage, study.reports
+    times = find_repair_times(s.repair_time, network, damage, study.inputs)
+    crews = find_crews(s.crews, s.repair_time.hours_per_day, network, study.inputs)
+    link_days = times.of(reports.leaks[:, None], reports.breaks[:, None])[:, 0] if reports else times.expected(damage)
+    reached = study.graph.intact_tree.reached
+    beyond = np.flatnonzero((study.demand > 0) & ~reached[study.graph.vertex])
+    if len(beyond):
+        study.journal.warn(
+            tr(
+                "No repair can bring supply to {0} with demand: {1}. Their back_day is empty, "
+                "and waits and curves are for the rest.",
+                counted(len(beyond), "node"),
+                listed(pick(network.node_ids, beyond)),
+            )
+        )
+    priority, weight = (w * reached / ((w * reached).sum() or 1) for w in (study.priority, study.weight))
+    days = np.r_[link_days, expected_facility_days(damage)]
+    problem = Problem(study.solver.elimination, priority, days, network.links, crews)
+    schedule = Schedule(
+        s.schedule, problem, weight, study.solver, damage, times, birnbaum, damage_basis(study) == "sampled"
+    )
+    if schedule.rules != RULES:
+        study.journal.note(
+            tr("Strategy I (redundancy) is not compared unasked above {0:,} dry islands.", MOST_ISLANDS_FOR_REDUNDANCY)
+        )
+    return schedule
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """The chosen strategy's jobs in order, with their days on expected or reported damage."""
+
+    strategy: Strategy
+    basis: DamageBasis
+    crews: int
+    link: np.ndarray
+    crew: np.ndarray
+    start_day: np.ndarray
+    end_day: np.ndarray
+    recovery: Recovery
+    optimum: Optimum | None
+
+
+def plan_repairs(study: Study, schedule: Schedule, progress: Progress) -> Repairs:
+    strategy, crews = schedule.settings.strategy, schedule.problem.crews
+    recovery, order = schedule.recovery(strategy, progress), schedule.order(strategy, progress.quiet())
+    days = schedule.problem.days[order]
+    end, crew = crews.work(order, days)
+    optimum = schedule.optimum(progress) if strategy == "optimal" else None
+    return Repairs(
+        strategy, damage_basis(study), len(crews), order, crew, np.maximum(end - days, 0), end, recovery, optimum
+    )
+
+
+def by_strategy(schedule: Schedule, progress: Progress) -> dict[Strategy, Recovery]:
+    names: tuple[Strategy, ...] = ("optimal", *schedule.rules)
+    return {
+        name: schedule.recovery(name, progress.part(n / len(names), (n + 1) / len(names)))
+        for n, name in enumerate(names)
+    }
+
+
+def by_crew_count(schedule: Schedule, progress: Progress) -> dict[int, Recovery]:
+    """The same order, with fewer and with more crews."""
+    crews, own = schedule.problem.crews, len(schedule.problem.crews)
+    half, few = max(own // 2, 1), (1, 2, 3) if own <= 12 else ()
+    counts = sorted({*few, half, own, own + half, 2 * own, 4 * own})
+    strategy = schedule.settings.strategy
+    return {
+        count: schedule.recovery(strategy, progress.quiet(), crews.resized(count)) for count in progress.over(counts)
+    }
+
+
+def fed_despite_reports(study: Study, stops: np.ndarray) -> np.ndarray:
+    """The vertices that have supply while the links marked in `stops` carry none."""
+    return study.solver.elimination.solve(stops.astype(float)[:, None], BOTTLENECK)[:, 0] == 0
+
+
+@dataclass(frozen=True)
+class RedundancyHistory:
+    node: np.ndarray
+    index: np.ndarray
+    """Nodes by the number of links repaired."""
+    fed_at: np.ndarray
+
+
+def redundancy_history(
+    study: Study, schedule: Schedule, repairs: Repairs, progress: Progress
+) -> RedundancyHistory | None:
+    """The index of the largest customers as links are repaired, until each has supply."""
+    network, order, elimination = study.network, repairs.link[:_MOST_HISTORY_STEPS], study.solver.elimination
+    if network.links > 20_000 or not len(order):
+        return None
+    nodes = np.flatnonzero(study.demand > 0)
+    nodes = nodes[np.argsort(-study.demand[nodes], kind="stable")][: 30 if len(nodes) <= 30 else 6]
+    vertex, turn = study.graph.vertex[nodes], np.zeros(study.graph.elements)
+    turn[schedule.damaged] = np.inf
+    turn[order] = np.arange(1, len(order) + 1)
+    fed_at = elimination.solve(turn[:, None], BOTTLENECK)[vertex, 0]
+    samples = int(np.clip(4e7 / network.links**2, 1024, 2**17))
+    redundancy = Redundancy(elimination, study.damage.p_stopped, study.settings.sampling.seed, samples)
+    values = []
+    for link in progress.over(order[: int(min(max(fed_at.max(), 1), len(order)))].tolist()):
+        values.append(redundancy.index(vertex))
+        redundancy.repair(link)
+    return RedundancyHistory(nodes, np.array(values).T, fed_at)
+
+
+@dataclass(frozen=True)
+class MarkovRecovery:
+    link: np.ndarray
+    days: list[int]
+    served: np.ndarray
+    places: np.ndarray
+    p_damaged: np.ndarray
+    """Days by links."""
+
+
+def markov_recovery(study: Study, progress: Progress) -> MarkovRecovery:
+    damage, reports = study.damage, study.reports
+    places = damage.breaks if damage.breaks_only else damage.repairs
+    if reports:
+        places = np.ceil(reports.stopping(damage.breaks_only) - 1e-9)
+    if damage.scatter or damage.power:
+        study.journal.warn(
+            tr("The Markov curve takes damage as independent, at its mean, and leaves out loss of power.")
+        )
+    markov, damaged = Markov.parse(study.settings.markov.markov_rates), np.flatnonzero(places)
+    last = sum(1 for _ in markov.days(places.max(keepdims=True), reports is None)) - 1
+    if last == LAST_DAY:
+        study.journal.warn(tr("The Markov model is cut off at day {0}, with damage left.", LAST_DAY))
+    wanted = set(np.linspace(0, last, max(min(61, _MOST_MARKOV_ROWS // max(len(damaged), 1)), 4)).round().tolist())
+    chances = state_chances(damage)
+    stopped = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
+    days, left, still, served = [], [], [], []
+    for day, expected, p_damaged in markov.days(places, reports is None):
+        progress(day / max(last, 1))
+        if day in wanted:
+            failures = Independent(np.r_[p_damaged, (chances * (stopped > day)).sum(axis=1)])
+            served.append(1 - study.solver.lost(failures, study.weight, progress.quiet(), 4096))
+            days.append(day)
+            left.append(expected[damaged])
+            still.append(p_damaged[damaged])
+    return MarkovRecovery(damaged, days, np.array(served), np.array(left), np.array(still))

@@ -51,7 +51,7 @@ def outage():
     graph, times = case.graph, find_repair_times(case.settings.repair_time, case.network, case.damage, case.inputs)
     seconds = timed(lambda: engine.outage(Elimination(graph), case.damage, times, case.weight, 3, samples, 0), 3)[0]
     elimination = Elimination(graph)
-    days = next(engine.earthquakes(elimination, case.damage, times, samples, 0))
+    days = case.earthquakes.take(np.arange(min(elimination.columns(), 256))).repair_days(times)
     network = nx.MultiGraph(
         [(a, b, element, {}) for a, b, element in zip(graph.tail.tolist(), graph.head.tolist(), graph.element.tolist())]
     )

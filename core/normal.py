@@ -17,3 +17,9 @@ def cdf(z: np.ndarray) -> np.ndarray:
     below = place.astype(np.intp)
     value = np.exp(_LOG_CDF[below] + (place - below) * (_LOG_CDF[below + 1] - _LOG_CDF[below]))
     return np.where(z < _Z[0], 0.0, value)
+
+
+def quantile(chance: np.ndarray) -> np.ndarray:
+    """The inverse of `cdf`."""
+    tail = np.interp(np.log(np.minimum(chance, 1 - chance)), _LOG_CDF, _Z)
+    return np.where(chance > 0.5, -tail, tail)

@@ -1,4 +1,4 @@
-"""Expected damage, and earthquakes sampled from it."""
+"""Expected damage, and the failures that the reliability engines sample from it."""
 
 from __future__ import annotations
 
@@ -31,9 +31,11 @@ class Scatter:
     facility_sigma: np.ndarray
 
     def draw(self, rng: np.random.Generator, quakes: int) -> tuple[np.ndarray, np.ndarray]:
-        """Factors on the links' mean repairs, and ln factors on the facilities' PGA."""
-        z = np.sqrt(self.between_share) * rng.standard_normal(quakes)
-        z = z + np.sqrt(1 - self.between_share) * self.field.draw(rng, quakes)
+        return self.factors(rng.standard_normal(quakes), self.field.at_sites(rng, quakes))
+
+    def factors(self, between: np.ndarray, at_sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Factors on the links' mean repairs, and ln factors on the facilities' PGA, from the two residuals."""
+        z = np.sqrt(self.between_share) * between + np.sqrt(1 - self.between_share) * at_sites[self.field.site]
         links = len(z) - len(self.facility_sigma)
         # Links that were added later have no place in the field, and no growth.
         at_links = (
@@ -62,15 +64,6 @@ class Power:
     """Where each of those facilities draws its power."""
     p_out: np.ndarray
     down_days: np.ndarray
-
-
-@dataclass(frozen=True)
-class Quakes:
-    """Sampled or observed earthquakes, one in each column."""
-
-    leaks: np.ndarray
-    breaks: np.ndarray
-    facility_state: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -139,7 +132,7 @@ class Damage:
         shaking = self.shaking[:, None] * (1 if growth is None else growth)
         return -np.expm1(-shares[0] * shaking - shares[1] * self.ground[:, None])
 
-    def _exceedance(self, ln_factor: np.ndarray | float) -> np.ndarray:
+    def exceedance_at(self, ln_factor: np.ndarray | float) -> np.ndarray:
         chance = self.facilities.exceedance(ln_factor)
         return chance if self.upgraded is None else chance * self.upgraded[:, None, None]
 
@@ -147,8 +140,8 @@ class Damage:
     def exceedance(self) -> np.ndarray:
         """Facilities by damage states."""
         if self.scatter is None:
-            return self._exceedance(0.0)[:, :, 0]
-        return over_levels(self._exceedance(self.scatter.facility_sigma[:, None] * Z_LEVELS))
+            return self.exceedance_at(0.0)[:, :, 0]
+        return over_levels(self.exceedance_at(self.scatter.facility_sigma[:, None] * Z_LEVELS))
 
     @cached_property
     def p_damaged(self) -> np.ndarray:
@@ -180,7 +173,7 @@ class Damage:
         if self.scatter is None:
             return self.p_damaged[:, None]
         growth, ln_pga = self.scatter.draw(rng, quakes)
-        return np.r_[self._p_link(growth), self._exceedance(ln_pga)[:, self.facilities.stop_state - 1]]
+        return np.r_[self._p_link(growth), self.exceedance_at(ln_pga)[:, self.facilities.stop_state - 1]]
 
     def _powered(self, rng: np.random.Generator, words: int, power: Power) -> np.ndarray:
         return power.elimination.solve(power.damage.intact_words(rng, words), CONNECTED)[power.vertex]
@@ -203,17 +196,6 @@ class Damage:
             intact[len(self.shaking) + self.power.facility] &= powered[:, :samples]
         intact[self._closed_links] = False
         return intact
-
-    def sample(self, rng: np.random.Generator, quakes: int) -> Quakes:
-        growth, ln_pga = self.scatter.draw(rng, quakes) if self.scatter else (np.ones((1, 1)), np.zeros((1, 1)))
-        shaking, ground = self.shaking[:, None] * growth, self.ground[:, None]
-        mean_breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
-        leaks, breaks = _poisson(rng, shaking + ground - mean_breaks, quakes), _poisson(rng, mean_breaks, quakes)
-        if self.given_p_fail is not None:
-            certain = np.flatnonzero(self.given_p_fail == 1)
-            breaks[certain] = np.maximum(breaks[certain], 1)
-        state = (rng.random((len(self.facilities.node), 1, quakes)) < self._exceedance(ln_pga)).sum(axis=1)
-        return Quakes(leaks, breaks, state)
 
     def with_changes(
         self, upgrade: Upgrade | None = None, closed: np.ndarray | None = None, added_p_fail: np.ndarray | None = None
@@ -245,11 +227,3 @@ class Damage:
             closed=None if self.closed is None else np.pad(self.closed, more),
             scatter=replace(scatter, ln_growth=np.pad(scatter.ln_growth, (more, (0, 0)))) if scatter else None,
         )
-
-
-def _poisson(rng: np.random.Generator, mean: np.ndarray, quakes: int) -> np.ndarray:
-    if mean.shape[1] > 1 or mean.mean() > 0.5:
-        return rng.poisson(mean, (len(mean), quakes))
-    # Rare damage is quicker to draw as a total that is dealt out to the earthquakes.
-    cell = np.repeat(np.arange(len(mean)) * quakes, rng.poisson(mean[:, 0] * quakes))
-    return np.bincount(cell + rng.integers(0, quakes, len(cell)), minlength=len(mean) * quakes).reshape(-1, quakes)

@@ -58,8 +58,12 @@ class CorrelatedField:
         self._spread[rows] = np.sqrt(np.maximum(1 - (self._weights[rows] * to_site).sum(axis=1), 0))
 
     def at_sites(self, rng: np.random.Generator, fields: int) -> np.ndarray:
-        values = rng.standard_normal((len(self._spread), fields)) * self._spread[:, None]
-        step = max(2**14 // fields, 1)
+        return self.correlated(rng.standard_normal((len(self.sites_km), fields)))
+
+    def correlated(self, independent: np.ndarray) -> np.ndarray:
+        """From independent standard normal values, sites by fields."""
+        values = independent * self._spread[:, None]
+        step = max(2**14 // values.shape[1], 1)
         for level in self._levels:
             for start in range(0, len(level), step):
                 rows = level[start : start + step]

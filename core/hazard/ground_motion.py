@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cache, partial
-from types import SimpleNamespace
 from typing import Any, Callable
 
 import numpy as np
@@ -40,11 +39,18 @@ class Prediction:
         return np.hypot(self.tau, self.phi)
 
 
+class _Coefficients(dict[str, float]):
+    """So that the formulas read as in the papers: c.a, c.b."""
+
+    def __getattr__(self, name: str) -> float:
+        return self[name]
+
+
 @cache
-def _coefficients(model: str, measure: str) -> SimpleNamespace:
+def _coefficients(model: str, measure: str) -> _Coefficients:
     table = published("ground_motion").columns
     rows = table["model"] == model
-    return SimpleNamespace(**dict(zip(table["coefficient"][rows], table[measure][rows])))
+    return _Coefficients(zip(table["coefficient"][rows], table[measure][rows]))
 
 
 def _from_log10(measure: str, log_median: np.ndarray, log_sigma: Any) -> Prediction:
@@ -62,14 +68,14 @@ def _kanno(measure: str, rupture: Rupture, km: np.ndarray, vs30: Any) -> Predict
     )
 
 
-def _boore_rock(c: SimpleNamespace, region: str, rupture: Rupture, km: np.ndarray) -> np.ndarray:
+def _boore_rock(c: _Coefficients, region: str, rupture: Rupture, km: np.ndarray) -> np.ndarray:
     rake, over = rupture.rake, rupture.magnitude - c.mh
     if rake is None:
         style = c.unspecified
     else:
         style = c.strike_slip if abs(rake) <= 30 or abs(rake) >= 150 else c.reverse if rake > 0 else c.normal
     distance = np.hypot(km, c.h)
-    path = (c.c1 + c.c2 * (rupture.magnitude - 4.5)) * np.log(distance) + (c.c3 + getattr(c, region)) * (distance - 1)
+    path = (c.c1 + c.c2 * (rupture.magnitude - 4.5)) * np.log(distance) + (c.c3 + c[region]) * (distance - 1)
     return style + np.where(over <= 0, c.e4 * over + c.e5 * over**2, c.e6 * over) + path
 
 
@@ -92,7 +98,7 @@ _SI_LOG_FACTOR = np.log10([1.41, 1.41, 1, 0.8, 0.8]) + np.array([0.852, 0, 0, 0,
 
 def _si_midorikawa(measure: str, rupture: Rupture, km: np.ndarray, vs30: Any) -> Prediction:
     c, magnitude = _coefficients("si", measure), np.minimum(rupture.magnitude, 8.3)
-    source = c.a * magnitude + c.h * rupture.depth_km + getattr(c, rupture.setting) + c.e
+    source = c.a * magnitude + c.h * rupture.depth_km + c[rupture.setting] + c.e
     log_median = source - np.log10(km + c.c * 10 ** (0.5 * magnitude)) - c.k * km
     if rupture.setting == "crustal":
         sigma = 0.23 - 0.03 * np.log(np.clip(km, 20, 30) / 20) / math.log(1.5)

@@ -8,67 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import stream
-from ..damage.model import Damage, Quakes
+from ..damage.downtime import RepairTimes, expected_facility_days, state_chances
+from ..damage.earthquakes import Earthquakes
+from ..damage.model import Damage
 from ..graph.elimination import SHORTEST, Elimination
 from ..graph.forests import dominators
 from ..graph.rooted import ROOT, Graph
 from ..progress import SILENT, Progress
 from .series_parallel import Term, fold, series_parallel
 
-_STREAM = 7
 _MOST_ENUMERATED_CELLS = 40_000_000
 _NEGLECTED = 1e-11
 
 Suzuki = tuple[float, float]
 """The probability of damage, and the unavailable time in days."""
-
-
-@dataclass(frozen=True)
-class RepairTimes:
-    """Days for one repair on each link. Leaks take none where they do not stop supply."""
-
-    leak_days: np.ndarray
-    break_days: np.ndarray
-
-    def of(self, leaks: np.ndarray, breaks: np.ndarray) -> np.ndarray:
-        """Links by earthquakes."""
-        return leaks * self.leak_days[:, None] + breaks * self.break_days[:, None]
-
-    def expected(self, damage: Damage) -> np.ndarray:
-        return (damage.repairs - damage.breaks) * self.leak_days + damage.breaks * self.break_days
-
-
-def state_chances(damage: Damage) -> np.ndarray:
-    return -np.diff(damage.exceedance, axis=1, prepend=1, append=0)
-
-
-def expected_facility_days(damage: Damage, power_days: np.ndarray | None = None) -> np.ndarray:
-    """A service that a facility depends on adds in series."""
-    days = (state_chances(damage) * damage.facilities.stop_days()).sum(axis=1) + damage.facilities.fixed_days
-    if damage.power:
-        days[damage.power.facility] += damage.power.down_days if power_days is None else power_days
-    return days
-
-
-def facility_days(damage: Damage, quakes: Quakes, rng: np.random.Generator) -> np.ndarray:
-    days = (
-        np.take_along_axis(damage.facilities.stop_days(), quakes.facility_state, 1)
-        + damage.facilities.fixed_days[:, None]
-    )
-    if power := damage.power:
-        times = RepairTimes(power.days_per_repair, power.days_per_repair)
-        days[power.facility] += power.elimination.solve(
-            sampled_days(power.damage, times, rng, days.shape[1]), SHORTEST
-        )[power.vertex]
-    return days
-
-
-def sampled_days(damage: Damage, times: RepairTimes, rng: np.random.Generator, count: int) -> np.ndarray:
-    """Each element's time out of service, elements by earthquakes."""
-    quakes = damage.sample(rng, count)
-    days = times.of(quakes.leaks, quakes.breaks)
-    return np.concatenate([days, facility_days(damage, quakes, rng)]) if len(damage.facilities.node) else days
 
 
 def _poisson_support(mean: float, days: float) -> list[tuple[float, float]]:
@@ -112,14 +65,6 @@ class Outage:
     user_days_error: float
 
 
-def earthquakes(
-    elimination: Elimination, damage: Damage, times: RepairTimes, samples: int, seed: int
-) -> Iterator[np.ndarray]:
-    step = min(elimination.columns(), 256)
-    for start in range(0, samples, step):
-        yield sampled_days(damage, times, stream(seed, _STREAM, start), min(step, samples - start))
-
-
 def _enumerated(supports: list[tuple[int, np.ndarray]], elements: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     total = math.prod(len(rows) for _, rows in supports)
     for start in range(0, total, 2**15):
@@ -147,14 +92,11 @@ def outage(
     graph = elimination.graph
     mean = np.r_[times.expected(damage), expected_facility_days(damage)]
     supports = _supports(damage, times) if may_enumerate else None
-    batches = (
-        _enumerated(supports, graph.elements)
-        if supports is not None
-        else (
-            (days, np.full(days.shape[1], 1 / samples))
-            for days in earthquakes(elimination, damage, times, samples, seed)
-        )
-    )
+    if supports is None:
+        sampled = Earthquakes(damage, seed).batches(samples, min(elimination.columns(), 256))
+        batches: Iterator = ((each.repair_days(times), np.full(each.leaks.shape[1], 1 / samples)) for each in sampled)
+    else:
+        batches = _enumerated(supports, graph.elements)
     # Elements that lie on every route to a vertex add their known mean, and no sampling error.
     tail, head, edge = graph.arcs
     tree = dominators(graph.vertices, tail, head, np.array([ROOT]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..damage.downtime import RepairTimes
 from ..damage.model import Damage
 from ..errors import InputError
 from ..files.inputs import Inputs
@@ -12,7 +13,6 @@ from ..geometry.shapes import POINT
 from ..language import counted, tr
 from ..network.model import Network
 from ..network.supply import metres
-from ..reliability.outage import RepairTimes
 from ..settings.repair import CrewSettings, RepairTimeSettings
 from .crews import Crews
 

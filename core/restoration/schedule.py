@@ -8,10 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import stream
-from ..damage.model import Damage
+from ..damage.downtime import RepairTimes
+from ..damage.earthquakes import Earthquakes
 from ..progress import Progress
-from ..reliability.outage import RepairTimes, facility_days
 from ..reliability.redundancy import Redundancy
 from ..reliability.solver import Solver
 from ..settings.repair import ScheduleSettings, Strategy
@@ -25,7 +24,6 @@ from .uncertain import by_falling_importance, mean_bound, mean_waits
 RULES: tuple[Strategy, ...] = ("redundancy", "least-damage", "demand", "importance")
 MOST_ISLANDS_FOR_REDUNDANCY = 2500
 _MOST_SLOTS_FOR_ALL_QUAKES = 100_000
-_STREAM = 10
 
 
 class Schedule:
@@ -37,13 +35,14 @@ class Schedule:
         problem: Problem,
         weight: np.ndarray,
         solver: Solver,
-        damage: Damage,
+        earthquakes: Earthquakes,
         times: RepairTimes,
         birnbaum: np.ndarray,
         sampled: bool,
     ) -> None:
         self.settings, self.problem, self.times, self.sampled = settings, problem, times, sampled
-        self._solver, self._damage, self._birnbaum, self._seed = solver, damage, birnbaum, solver.method.seed
+        self._solver, self._earthquakes, self._birnbaum = solver, earthquakes, birnbaum
+        self._damage, self._seed = earthquakes.damage, earthquakes.seed
         self._by_demand = replace(problem, weight=weight)
         damaged = np.flatnonzero(problem.days[: problem.links] > 0)
         self.damaged = damaged[np.argsort(-birnbaum[damaged], kind="stable")]
@@ -113,11 +112,9 @@ class Schedule:
         if not self.sampled:
             yield self.problem.days[:, None]
             return
-        step, count = int(np.clip(2**23 // self.problem.elimination.slots, 2, 200)), self.settings.quakes
-        for start in range(0, count, step):
-            rng = stream(self._seed, _STREAM, start)
-            quakes = self._damage.sample(rng, min(step, count - start))
-            yield np.concatenate([self.times.of(quakes.leaks, quakes.breaks), facility_days(self._damage, quakes, rng)])
+        size = int(np.clip(2**23 // self.problem.elimination.slots, 2, 200))
+        for counts in self._earthquakes.batches(self.settings.quakes, size):
+            yield counts.repair_days(self.times)
 
     def recovery(self, strategy: Strategy, progress: Progress, crews: Crews | None = None) -> Recovery:
         """With other `crews`, they work down the same order."""

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import stream
-from ..damage.model import Damage, Quakes
+from ..damage.downtime import RepairTimes
+from ..damage.earthquakes import Earthquakes
 from ..hydraulics.simulation import DamageState, Hydraulics, connected, simulate
 from ..pool import Piece
-from ..reliability.outage import RepairTimes, facility_days
 from ..settings.hydraulics import Isolation
 from .crews import Crews, reopening
 from .markov import Markov
 
-_STREAM = 13
+_MARKOV_STREAM = 13
 
 
 @dataclass(frozen=True)
@@ -30,22 +30,21 @@ class FlowCases:
     """All that a worker process needs."""
 
     model: Hydraulics
-    damage: Damage
-    observed: Quakes | None
+    earthquakes: Earthquakes
     isolate: Isolation
     segment: np.ndarray | None
     repairs: Worklist | Markov | None
     cases: np.ndarray
     """Rows of earthquake and day. The first of an earthquake is day 0."""
-    seed: int
 
     def state(self, quake: int, day: float) -> DamageState:
-        rng, links = stream(self.seed, _STREAM, quake), len(self.model.link_ids)
-        found = self.observed or self.damage.sample(rng, 1)
+        found, links = self.earthquakes.take(np.array([quake])), len(self.model.link_ids)
         leaks, breaks = found.leaks[:, 0].astype(int), found.breaks[:, 0].astype(int)
-        stopped = facility_days(self.damage, found, rng)[:, 0] > day
+        stopped = found.facility_days[:, 0] > day
         if day and isinstance(self.repairs, Markov):
-            steps = self.repairs.steps_by(rng, links, np.array([day]))[:, 0]
+            steps = self.repairs.steps_by(stream(self.earthquakes.seed, _MARKOV_STREAM, quake), links, np.array([day]))[
+                :, 0
+            ]
             leaks, breaks = np.maximum(leaks - np.maximum(steps - breaks, 0), 0), np.maximum(breaks - steps, 0)
         elif day and isinstance(self.repairs, Worklist):
             days = self.repairs.times.of(found.leaks, found.breaks)
@@ -56,7 +55,7 @@ class FlowCases:
         if self.segment is not None:
             shut = np.isin(self.segment, self.segment[len(dry) :][isolated])
             dry, isolated = shut[: len(dry)], shut[len(dry) :]
-        dry[self.damage.facilities.node[stopped]] = True
+        dry[self.earthquakes.damage.facilities.node[stopped]] = True
         return DamageState(leaks, breaks, isolated, dry)
 
 
@@ -64,7 +63,7 @@ def run_case(job: FlowCases, number: int) -> Piece:
     quake, day = job.cases[number]
     state = job.state(int(quake), day)
     flows = simulate(job.model, state)
-    stops = state.breaks if job.damage.breaks_only else state.breaks + state.leaks
+    stops = state.breaks if job.earthquakes.damage.breaks_only else state.breaks + state.leaks
     figures = [state.leaks.sum(), state.breaks.sum(), flows.imbalance, flows.attempts, flows.converged]
     return {
         "wanted": flows.wanted,

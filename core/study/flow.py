@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import ratio
-from ..damage.model import Quakes
 from ..damage.reported import Reports
 from ..errors import InputError
 from ..hydraulics.model import hydraulic_model
@@ -55,14 +54,14 @@ class Delivery:
     damaged_inp: bytes | None
 
 
-def _whole_counts(reports: Reports) -> Quakes:
+def _whole_counts(reports: Reports) -> Reports:
     """Rounded as running totals, so that a pipe's count survives being spread over its stretches."""
     total = np.diff(np.floor(np.cumsum(reports.leaks + reports.breaks) + 0.5), prepend=0)
     breaks = np.minimum(np.round(reports.breaks), total)
-    return Quakes((total - breaks)[:, None], breaks[:, None], np.zeros((0, 1), int))
+    return Reports(total - breaks, breaks)
 
 
-def _repairs(study: Study, observed: Quakes | None, progress: Progress) -> tuple[Worklist | Markov | None, np.ndarray]:
+def _repairs(study: Study, observed: Reports | None, progress: Progress) -> tuple[Worklist | Markov | None, np.ndarray]:
     """How damage is repaired, and the days after day 0 on which to look."""
     s = study.settings
     if s.flow.recovery == "none":
@@ -116,8 +115,8 @@ def _cases(study: Study, progress: Progress) -> FlowCases:
                 counted(curve_quakes, "earthquake"),
             )
         )
-    seed = study.settings.sampling.seed
-    return FlowCases(model, study.damage, observed, isolate, segment, repairs, np.array(cases), seed)
+    earthquakes = replace(study.earthquakes, reported=observed)
+    return FlowCases(model, earthquakes, isolate, segment, repairs, np.array(cases))
 
 
 def _require_water(study: Study) -> None:
@@ -187,6 +186,6 @@ def simulate_delivery(study: Study, progress: Progress) -> Delivery:
         np.sqrt(np.maximum(square_sum / good - (share_sum / good) ** 2, 0) / max(good - 1, 1)),
         pressure_sum / good,
         lost_sum / good,
-        job.observed.breaks[:, 0] if job.observed else None,
+        job.earthquakes.reported.breaks if job.earthquakes.reported else None,
         damaged_inp(job.model, job.state(0, 0)) if study.settings.flow.save_inp else None,
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import total_by
+from ..damage.downtime import RepairTimes
 from ..damage.facilities import node_days
 from ..errors import InputError
 from ..files.table import Table
@@ -39,7 +40,7 @@ def as_built(study: Study) -> Study:
     return study.with_damage(study.damage.with_changes(closed=study.network.is_new[study.network.link_pipe]))
 
 
-def outage_repair_times(study: Study) -> engine.RepairTimes:
+def outage_repair_times(study: Study) -> RepairTimes:
     """Calibrated on a past event, if one is given."""
     past, settings = study.settings.outage, study.settings.repair_time
     if past.past_days is not None or past.past_repairs is not None:
@@ -58,9 +59,7 @@ def outage_repair_times(study: Study) -> engine.RepairTimes:
     return find_repair_times(settings, study.network, study.damage, study.inputs)
 
 
-def find_outages(
-    study: Study, times: engine.RepairTimes, progress: Progress, users: np.ndarray | None = None
-) -> Outages:
+def find_outages(study: Study, times: RepairTimes, progress: Progress, users: np.ndarray | None = None) -> Outages:
     s, network, graph = study.settings, study.network, study.graph
     samples = s.outage.samples or int(np.clip(2e7 // network.links, 200, 100_000))
     users = graph.weigh(study.demand) * graph.intact_tree.reached if users is None else users
@@ -83,7 +82,7 @@ def days_by_formulas(study: Study, outages: Outages, progress: Progress) -> np.n
     return engine.by_formulas(study.graph, p_damage, outages.found.element_days, progress) + outages.own_days
 
 
-def with_measures(study: Study, times: engine.RepairTimes, before: Outages, progress: Progress) -> dict[str, Outages]:
+def with_measures(study: Study, times: RepairTimes, before: Outages, progress: Progress) -> dict[str, Outages]:
     """Each measure on its own, for the users that `before` counts."""
     s, built = study.settings.outage, as_built(study)
     cases = {}
@@ -95,7 +94,7 @@ def with_measures(study: Study, times: engine.RepairTimes, before: Outages, prog
     if s.faster:
         cases[translatable("repair faster")] = (
             built,
-            engine.RepairTimes(times.leak_days / s.faster, times.break_days / s.faster),
+            RepairTimes(times.leak_days / s.faster, times.break_days / s.faster),
         )
     return {name: find_outages(*cases[name], progress.quiet(), before.users) for name in progress.over(cases)}
 

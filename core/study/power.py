@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..damage.downtime import RepairTimes
 from ..damage.facilities import Facilities, nothing_fails
 from ..damage.model import Damage, Power
 from ..errors import InputError
@@ -13,7 +14,7 @@ from ..files.inputs import Inputs
 from ..language import tr
 from ..network.model import Network
 from ..progress import Journal
-from ..reliability.outage import RepairTimes, outage
+from ..reliability.outage import outage
 from ..reliability.solver import Solver
 from ..settings.damage import FacilitySettings, ShakingSettings
 from ..settings.groups import Settings

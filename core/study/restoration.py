@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..damage.downtime import expected_facility_days, state_chances
 from ..graph.elimination import BOTTLENECK
 from ..language import counted, listed, tr
 from ..network.findings import pick
 from ..progress import Progress
 from ..reliability.failures import Independent
-from ..reliability.outage import expected_facility_days, state_chances
 from ..reliability.redundancy import Redundancy
 from ..restoration.crews import Problem
 from ..restoration.markov import LAST_DAY, Markov
@@ -50,7 +50,7 @@ def schedule_repairs(study: Study, birnbaum: np.ndarray) -> Schedule:
     days = np.r_[link_days, expected_facility_days(damage)]
     problem = Problem(study.solver.elimination, priority, days, network.links, crews)
     schedule = Schedule(
-        s.schedule, problem, weight, study.solver, damage, times, birnbaum, damage_basis(study) == "sampled"
+        s.schedule, problem, weight, study.solver, study.earthquakes, times, birnbaum, damage_basis(study) == "sampled"
     )
     if schedule.rules != RULES:
         study.journal.note(

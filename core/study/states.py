@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Space
+from ..damage.earthquakes import Earthquakes
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage, over_levels
 from ..damage.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
@@ -49,7 +50,8 @@ class _WorseThan:
     shared_words: bool = False
 
     def intact(self, rng: np.random.Generator, samples: int) -> np.ndarray:
-        quakes = self.damage.sample(rng, samples)
+        # The bit sampler keeps its own streams, so each call takes a fresh set.
+        quakes = Earthquakes(self.damage, int(rng.integers(2**63))).take(np.arange(samples))
         return np.r_[engine.state_of(quakes.leaks, quakes.breaks, self.thresholds), quakes.facility_state] <= self.state
 
     def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:

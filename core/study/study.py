@@ -7,6 +7,7 @@ from typing import Any, Callable, Generic, TypeVar
 
 import numpy as np
 
+from ..damage.earthquakes import Earthquakes
 from ..damage.exposure import Exposure, bare_exposure, replacing_all
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage, Power, Upgrade
@@ -132,6 +133,10 @@ class Study:
     @property
     def exposure(self) -> Exposure:
         return self._damaged[1]
+
+    @property
+    def earthquakes(self) -> Earthquakes:
+        return Earthquakes(self.damage, self.settings.sampling.seed, self.reports)
 
     @stage
     def replacement(self) -> Upgrade:

@@ -60,6 +60,13 @@ class Journal:
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    alerts: int = 0
+    """How many of the warnings, counted from the first, could change the headline."""
+
+    def alert(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.insert(self.alerts, text)
+            self.alerts += 1
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -70,7 +77,7 @@ class Journal:
             self.notes.append(text)
 
     def extend(self, other: Journal) -> None:
-        for text in other.warnings:
-            self.warn(text)
+        for place, text in enumerate(other.warnings):
+            (self.alert if place < other.alerts else self.warn)(text)
         for text in other.notes:
             self.note(text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Callable
 
@@ -12,7 +13,8 @@ from ..core.analyses.running import run_analysis
 from ..core.analyses.spec import Analysis
 from ..core.errors import Cancelled, InputError
 from ..core.files.geopandas_backend import GeopandasBackend, to_frame
-from ..core.progress import Progress
+from ..core.files.raster import Raster
+from ..core.progress import Journal, Progress
 from ..core.results.result import Result as _Computed
 from .output import check_folder, write_result
 from .saved import read_settings
@@ -20,11 +22,25 @@ from .saved import read_settings
 __all__ = ["Cancelled", "InputError", "Result", "run"]
 
 
+class _Grid(tuple):
+    """A raster's array and transform, which can also be given to another analysis."""
+
+    quakeline_raster: Raster
+
+    def __new__(cls, raster: Raster) -> _Grid:
+        grid = super().__new__(cls, (raster.values(), raster.transform))
+        grid.quakeline_raster = raster
+        return grid
+
+    def __reduce__(self) -> tuple[type, tuple[tuple]]:
+        return tuple, (tuple(self),)
+
+
 class Result:
     """What an analysis found. Frames are made when first asked for."""
 
-    def __init__(self, computed: _Computed) -> None:
-        self._computed = computed
+    def __init__(self, computed: _Computed, indexes: dict[str, Any] | None = None) -> None:
+        self._computed, self._indexes = computed, indexes or {}
         self._frames: dict[str, Any] = {}
 
     @property
@@ -44,13 +60,21 @@ class Result:
     def __getitem__(self, name: str) -> Any:
         """A GeoDataFrame or DataFrame; for a raster, its array and its GDAL transform in EPSG:4326."""
         if name in self._computed.rasters:
-            raster = self._computed.rasters[name]
-            return raster.values(), raster.transform
+            return _Grid(self._computed.rasters[name])
         if name not in self._computed.outputs:
             raise KeyError(f"This result has no '{name}'. It has: {', '.join(self.names)}.")
         if name not in self._frames:
-            self._frames[name] = to_frame(self._computed.outputs[name])
+            self._frames[name] = frame = to_frame(self._computed.outputs[name])
+            if len(self._indexes.get(name, ())) == len(frame):
+                # So that a result column can be assigned back to the input. The index's name is already a column.
+                frame.index = self._indexes[name].set_names([None] * self._indexes[name].nlevels)
         return self._frames[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
 
     @property
     def pipes(self) -> Any:
@@ -70,22 +94,24 @@ class Result:
         )
 
 
-def _run(analysis: Analysis, options: dict[str, Any]) -> Result:
+def _run(analysis: Analysis, options: dict[str, Any], said: Journal | None = None) -> Result:
     out, format, overwrite = options.pop("out", None), options.pop("format", "gpkg"), options.pop("overwrite", False)
     progress, backend = Progress(options.pop("progress", None), options.pop("cancelled", None)), GeopandasBackend()
     if out is not None:
         check_folder(Path(out), overwrite)
-    computed = run_analysis(analysis, options, backend, progress.part(0, 1 if out is None else 0.85))
+    computed = run_analysis(analysis, options, backend, progress.part(0, 1 if out is None else 0.85), said)
     computed.study = None
     if out is not None:
         write_result(computed, Path(out), format, overwrite, backend, progress.part(0.85, 1))
-    return Result(computed)
+    frames = {name: options[name] for name in ("pipes", "nodes") if hasattr(options.get(name), "iloc")}
+    return Result(computed, {name: frame.index for name, frame in frames.items()})
 
 
 def run(settings: str | os.PathLike[str], **options: Any) -> Result:
     """Run a saved settings file, or a summary.json, again. Options given here replace the saved ones."""
-    analysis, saved = read_settings(Path(settings), tuple(options))
-    return _run(analysis, {**saved, **options})
+    said = Journal()
+    analysis, saved = read_settings(Path(settings), said, tuple(options))
+    return _run(analysis, {**saved, **options}, said)
 
 
 def _function(analysis: Analysis) -> Callable[..., Result]:

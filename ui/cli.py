@@ -17,7 +17,7 @@ from ..core.analyses.declared import ANALYSES
 from ..core.analyses.running import run_analysis
 from ..core.errors import Cancelled, InputError
 from ..core.files.geopandas_backend import GeopandasBackend
-from ..core.progress import Progress
+from ..core.progress import Journal, Progress
 from ..core.settings.option import Option
 from .formats import FORMATS
 from .output import check_folder, write_result
@@ -106,7 +106,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    stop = threading.Event()
+    stop, said = threading.Event(), Journal()
     earlier = (
         signal.signal(signal.SIGTERM, lambda *_: stop.set())
         if threading.current_thread() is threading.main_thread()
@@ -115,9 +115,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     progress, backend = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set), GeopandasBackend()
     try:
         try:
-            analysis, options = read_settings(options["settings"]) if command == "run" else (ANALYSES[command], options)
+            analysis, options = (
+                read_settings(options["settings"], said) if command == "run" else (ANALYSES[command], options)
+            )
             check_folder(out, overwrite)
-            result = run_analysis(analysis, options, backend, progress.part(0, 0.85))
+            result = run_analysis(analysis, options, backend, progress.part(0, 0.85), said)
             result.study = None
             write_result(result, out, format, overwrite, backend, progress.part(0.85, 1))
         finally:

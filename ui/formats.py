@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.files.backend import DRIVERS, GisBackend
-from ..core.files.spreadsheets import FORMULA_STARTS
+from ..core.files.rows import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
 from ..core.language import tr
 from ..core.progress import Journal, Progress

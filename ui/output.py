@@ -9,7 +9,6 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from ..core.arrays import texts
 from ..core.errors import InputError
@@ -20,20 +19,11 @@ from ..core.progress import SILENT, Progress
 from ..core.results.fields import FIELDS
 from ..core.results.result import Result
 from .formats import FORMATS, stored_names, write_csv, write_layer
+from .provenance import describe_inputs, input_paths
 from .report.page import report_html
 from .styles import raster_style
 
 _SIDECARS = (".gpkg-wal", ".gpkg-shm", ".qix")
-
-
-def input_paths(settings: Any) -> set[Path]:
-    """Every existing file that the recorded settings name."""
-    if isinstance(settings, dict):
-        return input_paths(list(settings.values()))
-    if isinstance(settings, list):
-        return {path for each in settings for path in input_paths(each)}
-    name = settings.partition("|")[0] if isinstance(settings, str) else ""
-    return {Path(name).resolve()} if os.path.isabs(name) and os.path.isfile(name) else set()
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
@@ -188,6 +178,11 @@ def write_result(
         (work / "report.html").write_text(
             report_html(result, backend, progress.part(0.8, 1, tr("Writing the report"))), encoding="utf-8"
         )
-        summary = {**result.summary, "files": sorted([*(file.name for file in work.iterdir()), "summary.json"])}
+        inputs = describe_inputs(result.summary["settings"], folder)
+        summary = {
+            **result.summary,
+            "inputs": inputs,
+            "files": sorted([*(file.name for file in work.iterdir()), "summary.json"]),
+        }
         (work / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
         progress(1.0)

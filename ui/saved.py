@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,18 @@ from ..core.analyses.spec import Analysis
 from ..core.errors import InputError
 from ..core.files.text import read_bytes
 from ..core.language import tr
+from ..core.progress import Journal
 from ..core.results.result import FORMAT_VERSION
 from ..core.settings.option import FILE_KINDS
+from .provenance import describe_inputs, locate
 
 
-def settings_text(analysis: str, settings: dict[str, Any]) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION, "analysis": analysis, "settings": settings}, indent=2) + "\n"
+def settings_text(analysis: str, settings: dict[str, Any], folder: Path) -> str:
+    saved = {"format_version": FORMAT_VERSION, "analysis": analysis, "settings": settings}
+    return json.dumps({**saved, "inputs": describe_inputs(settings, folder)}, indent=2) + "\n"
 
 
-def read_settings(path: Path, replaced: tuple[str, ...] = ()) -> tuple[Analysis, dict[str, Any]]:
+def read_settings(path: Path, journal: Journal, replaced: tuple[str, ...] = ()) -> tuple[Analysis, dict[str, Any]]:
     """Relative paths are taken from the file's folder. `replaced` are options that the caller will give itself."""
     try:
         saved = json.loads(read_bytes(path))
@@ -46,7 +48,11 @@ def read_settings(path: Path, replaced: tuple[str, ...] = ()) -> tuple[Analysis,
                     option,
                 )
             )
-        return os.path.join(path.parent, source) if isinstance(source, str) else source
+        return (
+            locate(source, path.absolute().parent, saved.get("inputs", {}), journal)
+            if isinstance(source, str)
+            else source
+        )
 
     for option in analysis.options:
         if option.kind in FILE_KINDS and option.name in settings and option.name not in replaced:

@@ -116,14 +116,23 @@ def start_of(result: Result) -> datetime.datetime:
     return datetime.datetime.fromisoformat(date)
 
 
+def end_of(result: Result) -> datetime.datetime:
+    """A little after the last node on the slider is back."""
+    nodes = result.outputs["nodes"]
+    days = float(np.nanmax(nodes.optional(["map_day", "back_day"], 0)))
+    return start_of(result) + datetime.timedelta(hours=np.ceil(24 * min(1.05 * days, 10_000)) + 1)
+
+
 def _timeline(result: Result, kind: int) -> str:
-    back = f"to_datetime('{start_of(result).isoformat()}') + make_interval(seconds:=86400 * \"back_day\")"
+    day, start = "map_day" if "map_day" in result.computed["nodes"] else "back_day", start_of(result)
+    back = f"to_datetime('{start.isoformat()}') + make_interval(seconds:=86400 * \"{day}\")"
     expression = (
-        f'if("back_day" is not null and if(@map_start_time is null, "back_day" = 0, {back} <= @map_start_time), 1, 0)'
+        f'if("{day}" is not null and if(@map_start_time is null, "{day}" = 0, {back} <= @map_start_time), 1, 0)'
     )
+    ends = _tag("start", start.isoformat()) + _tag("end", end_of(result).isoformat())
     symbols = [_symbol(0, kind, WARM[3], 1), _symbol(1, kind, COOL[1], 0)]
     return _categories(expression, [(0, tr("without supply")), (1, tr("supplied"))], symbols) + _tag(
-        "temporal", enabled=1, mode=5
+        "temporal", _tag("fixedRange", ends), enabled=1, mode=0
     )
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..errors import InputError
-from ..files.epanet import inp_tables
 from ..language import tr
 from ..network.checks import check_further, fed_before
+from ..network.from_inp import inp_tables
 from ..results.check import model_section, problems_section
 from ..results.network import result_of
 from ..results.result import Result
@@ -15,10 +15,10 @@ from ..study.study import Study
 
 
 def check(study: Study) -> Result:
-    study, layers = replace(study, lenient=True), study.settings.network
+    study = replace(study, lenient=True)
     exposure = study.exposure if study.settings.hazard_given else study.unshaken()
     study.progress.part(0.5, 1, tr("Checking"))
-    check_further(study.network, study.inputs, study.findings, layers.length_field, layers.length_unit)
+    check_further(study.network, study.inputs, study.findings)
     return result_of(study, problems_section(study, exposure, fed_before(study.network)))
 
 
@@ -26,7 +26,7 @@ def convert(study: Study) -> Result:
     inputs, source = study.inputs, study.settings.network.inp
     if source is None:
         raise InputError(tr("There is no EPANET file to convert. Give --inp."))
-    pipes, nodes = inp_tables(inputs.inp(source), None, study.journal)
+    pipes, nodes = inp_tables(inputs.inp(source), study.journal)
     if not inputs.crs:
         study.journal.warn(
             tr("The layers have no CRS. Give --crs, or analyse them with --length-field length_m and a uniform PGV.")

@@ -49,7 +49,7 @@ def restore(study: Study) -> Result:
         sections.crews_section(crews),
         sections.history_section(study, history) if history else None,
         sections.markov_section(study, markov) if markov else None,
-        sections.crew_sheets_section(worklist),
+        sections.crew_sheets_section(study, repairs, worklist),
         redundancy_section(study, redundancy_index(study)),
     )
 
@@ -58,7 +58,7 @@ def outage(study: Study) -> Result:
     built, part = outage_stages.as_built(study), study.progress.part
     times = outage_stages.outage_repair_times(built)
     outages = outage_stages.find_outages(built, times, part(0.2, 0.6, tr("Unavailable time")))
-    by_formulas = outage_stages.days_by_formulas(built, outages, part(0.6, 0.7))
+    by_formulas = outage_stages.days_by_formulas(built, times, outages, part(0.6, 0.7))
     districts = None if study.settings.outage.districts is None else outage_stages.by_district(built, outages)
     diagram = outage_stages.find_diagram(built, outages)
     measures = outage_stages.with_measures(study, times, outages, part(0.7, 1, tr("Measures")))

@@ -11,7 +11,7 @@ from ... import __version__
 from ..errors import InputError
 from ..files.backend import GisBackend
 from ..language import tr
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Journal, Progress
 from ..results.result import FORMAT_VERSION, Result, plain
 from ..settings.groups import Settings
 from ..settings.option import FILE_KINDS
@@ -31,8 +31,13 @@ def recorded(source: Any) -> Any:
 
 
 def run_analysis(
-    analysis: Analysis, given: Mapping[str, Any], backend: GisBackend, progress: Progress = SILENT
+    analysis: Analysis,
+    given: Mapping[str, Any],
+    backend: GisBackend,
+    progress: Progress = SILENT,
+    said: Journal | None = None,
 ) -> Result:
+    """`said` is what the caller found while reading the settings."""
     values = analysis.read(given)
     used = {
         option.name: recorded(value) if option.kind in FILE_KINDS else value
@@ -47,6 +52,7 @@ def run_analysis(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")
         ) from None
     progress(1.0)
+    result.journal.extend(said or Journal())
     result.title = tr(analysis.title)
     result.views = [
         view for view in result.views if view[0] in result.outputs and result.outputs[view[0]].wkb is not None
@@ -63,5 +69,5 @@ def run_analysis(
         }
     )
     # The same lists, so that what writing has to say is in the summary too.
-    result.summary.update(warnings=result.journal.warnings, notes=result.journal.notes)
+    result.summary.update(alerts=result.journal.alerts, warnings=result.journal.warnings, notes=result.journal.notes)
     return result

@@ -30,6 +30,8 @@ class DamageCounts:
     facility_state: np.ndarray
     facility_days: np.ndarray
     """Out of service, with any wait for power."""
+    power_days: np.ndarray
+    """That wait alone."""
 
     def repair_days(self, times: RepairTimes) -> np.ndarray:
         """Elements by earthquakes."""
@@ -55,7 +57,9 @@ class Earthquakes:
         damage, facilities = self.damage, self.damage.facilities
         if self.reported:
             none = np.zeros((0, 1), int)
-            return DamageCounts(self.reported.leaks[:, None], self.reported.breaks[:, None], none, none.astype(float))
+            return DamageCounts(
+                self.reported.leaks[:, None], self.reported.breaks[:, None], none, 1.0 * none, 1.0 * none
+            )
 
         def draws(purpose: int) -> Draws:
             return Draws(self.seed, (*self.lane, purpose), numbers)
@@ -72,8 +76,9 @@ class Earthquakes:
             breaks[certain] = np.maximum(breaks[certain], 1)
         state = (draws(_FACILITIES).uniform(facilities.node)[:, None] < damage.exceedance_at(ln_pga)).sum(axis=1)
         days = np.take_along_axis(facilities.stop_days(), state, 1) + facilities.fixed_days[:, None]
+        power_days = np.zeros(days.shape)
         if power := damage.power:
             grid = Earthquakes(power.damage, self.seed, lane=(*self.lane, _POWER)).take(numbers)
             grid_days = grid.repair_days(RepairTimes(power.days_per_repair, power.days_per_repair))
-            days[power.facility] += power.elimination.solve(grid_days, SHORTEST)[power.vertex]
-        return DamageCounts(leaks, breaks, state, days)
+            power_days[power.facility] = power.elimination.solve(grid_days, SHORTEST)[power.vertex]
+        return DamageCounts(leaks, breaks, state, days + power_days, power_days)

@@ -173,6 +173,11 @@ def _liquefied(pieces: Pieces, magnitude: float | None, water_depth_m: float, jo
             tr("from the PGD raster.") if "pgd" in values else tr("the larger of lateral spread and settlement."),
         )
     )
+    if "pgd" in values and ((values["pgd"] > 0) & values["unzoned"]).any():
+        journal.warn(
+            tr("PGD is above 0 outside the liquefaction zones too. There the ground is taken as certain to fail.")
+        )
+        chance = np.where(values["unzoned"], 1.0, chance)
     return pieces.having(p_ground=chance, pgd=values.get("pgd", inches))
 
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from ..arrays import texts
 from ..errors import InputError
+from ..files import schema
+from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.published import published
-from ..files.table import Table, squeezed, stacked
+from ..files.table import Table, stacked
 from ..geometry.pieces import Pieces
-from ..hazard.shaking import Motion
+from ..hazard.shaking import Motion, check_plausible
 from ..language import counted, listed, tr
 from ..network.columns import flags
 from ..network.findings import pick
@@ -22,7 +24,6 @@ from ..normal import cdf
 from ..settings.damage import FacilitySettings
 
 STATES = ("slight", "moderate", "extensive", "complete")
-_CLASS = ("facility", "facility_class")
 _DEFAULT_REPAIR_DAYS = 7.0
 
 
@@ -92,10 +93,10 @@ def _described(settings: FacilitySettings, network: Network, inputs: Inputs) -> 
     nodes, extra = network.nodes, {}
     rest = np.flatnonzero(~np.isin(network.row_node, node))
     known = set(published("fragility").words("facility"))
-    if (column := nodes.pick(settings.facility_field, _CLASS)) and (
+    if (column := nodes.pick(settings.facility_field, schema.FACILITY)) and (
         settings.facility_field or known & set(nodes.words(column))
     ):
-        extra[table.find((*_CLASS, "class")) or "facility"] = nodes.columns[column][rest]
+        extra[table.find(schema.FACILITY_OR_CLASS) or "facility"] = nodes.columns[column][rest]
     if settings.node_pfail_field:
         extra["p_fail"] = nodes.numbers(nodes.need([settings.node_pfail_field]), 0, 1)[rest]
     others = Table(table.name, {"id": texts(pick(network.row_ids, rest)), **extra})
@@ -121,7 +122,7 @@ def find_facilities(
     table, node = _described(settings, network, inputs)
     journal, own_table = inputs.journal, settings.facilities is not None
     curves, known = _curves(None if settings.fragility is None else inputs.table(settings.fragility, "fragility"))
-    column = table.find((*_CLASS, "class")) if own_table else table.pick(settings.facility_field, _CLASS)
+    column = table.find(schema.FACILITY_OR_CLASS) if own_table else table.pick(settings.facility_field, schema.FACILITY)
     words = table.words(column)
     if not (settings.facility_field or own_table or set(words) & set(known)):
         if any(words):
@@ -151,13 +152,13 @@ def find_facilities(
         return table.numbers(name, 0, high) if name else np.full(len(table), np.nan)
 
     p_fail = numbers(settings.node_pfail_field, "p_fail", 1)
-    fixed = np.nan_to_num(numbers(None, "down_days"))
+    fixed = table.optional(schema.DOWN_DAYS if own_table else (), 0, 0)
     if node_days_field:
         # A source that waits for another service keeps everyone waiting; other nodes wait alone.
         fixed = fixed + node_days(network, node_days_field)[node] * network.is_source[node]
     capacity = numbers(None, "capacity")
     power = table.ids(table.need(["power_node"])) if powered else [None] * len(table)
-    backup = flags(table, table.find(["backup", "backup_power"])) if any(power) else np.zeros(len(table), bool)
+    backup = flags(table, table.find(schema.BACKUP)) if any(power) else np.zeros(len(table), bool)
     power = [None if spare else name for name, spare in zip(power, backup)]
     if backup.any():
         journal.note(
@@ -198,7 +199,7 @@ def find_facilities(
             raise table.fault(row, tr("it has both a facility class and a capacity. Keep one."))
         margin[row], slope[row] = _capacity_margin(table.take(np.array([row])), capacity[row], load[row])
         slope[row] *= shaken[row]
-    own_days = table.optional(["repair_days"], np.nan, 0)[:, None]
+    own_days = table.optional(schema.REPAIR_DAYS, np.nan, 0)[:, None]
     days = np.where(np.isnan(own_days), np.where(curve[:, None] >= 0, days, np.nan), own_days)
     guessed = np.isnan(days).any(axis=1) & ((margin > -np.inf).any(axis=1) | (p_fail[rows] > 0))
     if guessed.any():
@@ -238,6 +239,7 @@ def _pga_at(node: np.ndarray, network: Network, inputs: Inputs, pga: Motion | No
     if np.isnan(values).any() or not cover.any():
         names = listed(pick(network.node_ids, node[~cover]))
         raise InputError(tr("{0} has no value at facilities {1}. Use a raster that covers them.", pga.name, names))
+    check_plausible(pga, values, inputs.journal)
     if not cover.all():
         inputs.journal.warn(
             tr("{0} has no value at {1}; the nearest is used.", pga.name, listed(pick(network.node_ids, node[~cover])))

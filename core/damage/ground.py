@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
+from ..files import schema
+from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.published import published
-from ..files.table import Table, squeezed
+from ..files.table import Table
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..hazard.along import polygons_along
@@ -48,9 +50,7 @@ def with_ground(pieces: Pieces, settings: PipeDamageSettings, network: Network, 
             raise InputError(
                 tr("Say what the ground classes of {0} mean, with --ground-rates or --ground-factors.", table.name)
             )
-        column = table.need(
-            [settings.ground_field] if settings.ground_field else ["ground", "ground_class", "class", "soil"]
-        )
+        column = table.need([settings.ground_field] if settings.ground_field else schema.GROUND_CLASS)
         values = _class_values(table, column, known, tr("Add it to --ground-rates or --ground-factors."))
     inputs.journal.note(
         tr(
@@ -82,7 +82,7 @@ def with_liquefaction(pieces: Pieces, settings: ShakingSettings, network: Networ
     zones = inputs.placed(settings.liquefaction, "liquefaction zones", POLYGON)
     known = {word: float(row) for row, word in enumerate(published("liquefaction").words("susceptibility"))}
     chosen = settings.liquefaction_field
-    column = zones.need([chosen] if chosen else ["susceptibility", "suscept", "susceptibi", "liquefaction", "class"])
+    column = zones.need([chosen] if chosen else schema.SUSCEPTIBILITY)
     rows = np.r_[_class_values(zones, column, known, tr("Correct it.")), known["none"]].astype(int)
     pieces = polygons_along(pieces, network.crs, zones, "zone", inputs)
     inside = pieces.values["zone"] >= 0
@@ -94,4 +94,4 @@ def with_liquefaction(pieces: Pieces, settings: ShakingSettings, network: Networ
             zones.name,
         )
     )
-    return pieces.having(susceptibility=rows[pieces.values["zone"]])
+    return pieces.having(susceptibility=rows[pieces.values["zone"]], unzoned=~inside)

@@ -5,22 +5,32 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from ..arrays import texts, total_by
 from ..errors import InputError
+from ..files import schema
 from ..files.published import published
-from ..files.table import Table
+from ..files.table import Table, columns_in
 from ..language import listed, tr
-from ..network import columns
+from ..network.columns import tolerant
 from ..network.findings import Findings, pick
 from ..network.model import Network
+from ..progress import Journal
 from ..settings.repair_rates import RepairRateModel
 
 _LARGE_STEEL_MM = 400
+_LINING = re.compile(
+    r" (?:CONCRETE|CEMENT|CEMENT MORTAR|PVC|PE|POLY|POLYETHYLENE|PLASTIC) (?:LINED|LINING|COATED|WRAPPED|ENCASED)\b"
+)
+# Short codes of French-speaking utilities, among which AC is acier and not asbestos cement.
+_FRENCH = {"AC": "steel", "ACG": "steel screwed", "TAC": "steel", "F": "cast iron", "ET": "asbestos cement"}
+_SURELY_FRENCH = {"ACG", "TAC", "FD", "FG", "FONTE", "FONTE GRISE", "FONTE DUCTILE", "ACIER", "PEHD"}
+_LARGEST_K = 20
 
 
 def _plain(text: str) -> str:
@@ -36,10 +46,12 @@ def _spellings() -> list[tuple[str, str]]:
     return sorted(pairs, key=lambda pair: -len(pair[0]))
 
 
+@lru_cache(maxsize=4096)
 def recognise(text: str) -> str | None:
     """The material that a spelling names. None if it names none, or more than one."""
     rest, found = f" {_plain(text)} ", set()
     rest = re.sub(r"(?<=[A-Z]{2})(?<!PWP)(?=\d)|(?<=[A-Z])(?=[^\x00-\x7f])", " ", rest)
+    rest = _LINING.sub(" ", rest)
     for word, material in _spellings():
         needle = f" {word} " if word.isascii() else word
         if needle in rest:
@@ -92,7 +104,7 @@ def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
     if table is None:
         return {}
     named, factor = table.find(["material"]), table.optional(["k"], np.nan, 0)
-    spelling = table.need(["spelling", "as_typed", "value", "name", "material"])
+    spelling = table.need(schema.SPELLING)
     if spelling == named:
         named = table.find(["class"])
     if not named and not table.find(["k"]):
@@ -108,71 +120,139 @@ def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
     return mapping
 
 
-def _likely_column(pipes: Table) -> str | None:
-    """Only ever suggested: AC in a status column means active, not asbestos cement."""
-    for name, column in pipes.columns.items():
-        words = [word for word in column[:: len(column) // 200 + 1] if isinstance(word, str)]
-        if 2 * sum(recognise(word) is not None for word in words) > len(words):
-            return name
-    return None
+def _recognised_share(layer: Table, column: str) -> float:
+    sample = layer.take(np.arange(0, len(layer), len(layer) // 200 + 1))
+    words = Counter(filter(None, sample.labels(column)))
+    return sum(count for word, count in words.items() if recognise(word)) / max(sum(words.values()), 1)
+
+
+def _material_column(layer: Table, chosen: str | None, mapped: bool, journal: Journal) -> str | None:
+    """Of the columns with a usual name, the first that holds materials. Others are only ever suggested: AC in a status
+    column means active."""
+    usual = [layer.need([chosen])] if chosen and layer.find([chosen]) else list(layer.matching(schema.MATERIAL))
+    if mapped and usual:
+        return usual[0]
+    if good := next((column for column in usual if _recognised_share(layer, column) > 0.5), None):
+        return good
+    worded = (title for title, values in layer.columns.items() if values.dtype == object or title in layer.domains)
+    if likely := next((title for title in worded if _recognised_share(layer, title) > 0.5), None):
+        journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
+    return usual[0] if usual else None
+
+
+def _named(words: Collection[str], layer_name: str, journal: Journal) -> dict[str, str | None]:
+    plain = {word: _plain(word) for word in words}
+    if not _SURELY_FRENCH & set(plain.values()):
+        return {word: recognise(word) for word in words}
+    if "AC" in plain.values():
+        journal.alert(
+            tr(
+                "{0}: among French codes, AC was taken as steel (acier), not asbestos cement. --materials "
+                "overrules that.",
+                layer_name,
+            )
+        )
+    return {word: _FRENCH.get(plain[word]) or recognise(word) for word in words}
+
+
+def _own_k(layer: Table, column: str | None, chosen: bool, by_material: np.ndarray, journal: Journal) -> np.ndarray:
+    """A bare 'k' is also what hydraulic models call roughness, so it is checked before it is believed."""
+    if column is None:
+        return np.full(len(layer), np.nan)
+    k = tolerant(layer, column, None, journal).numbers
+    if (k < 0).any():
+        raise layer.fault(np.argmax(k < 0), tr("'{0}' is negative. Correct the value.", column))
+    both = ~np.isnan(k + by_material)
+    if not chosen and column.casefold() == "k":
+        far_safer = 3 * k[both].sum() < by_material[both].sum() and not (k[both] == 0).all()
+        if layer.find(schema.INFOWORKS_ONLY) or (k > _LARGEST_K).any() or far_safer:
+            journal.alert(
+                tr(
+                    "{0}: '{1}' looks like a roughness, as InfoWorks calls it, and is not used. "
+                    "If it is the repair-rate factor K, give it as --k-field.",
+                    layer.name,
+                    column,
+                )
+            )
+            return np.full(len(layer), np.nan)
+        if both.any():
+            journal.warn(
+                tr(
+                    "{0}: '{1}' is taken as the repair-rate factor K, and overrules the material. If it is a "
+                    "roughness, rename it.",
+                    layer.name,
+                    column,
+                )
+            )
+    journal.note(tr("The repair-rate factor K comes from '{0}'.", column))
+    return k
 
 
 def find_materials(
-    network: Network, chosen: str | None, k_column: str | None, user: Table | None, findings: Findings
+    network: Network, chosen: str | None, k_field: str | None, user: Table | None, findings: Findings
 ) -> Materials:
-    pipes, journal = network.pipes, findings.journal
-    k_column = pipes.pick(k_column, columns.K)
-    own_k = pipes.numbers(k_column, 0) if k_column else np.full(len(pipes), np.nan)
-    if k_column:
-        journal.note(tr("The repair-rate factor K comes from '{0}'.", k_column))
-    column = pipes.pick(chosen, columns.MATERIAL)
-    brittle = material_row("brittle")
+    pipes, layers, journal, brittle = network.pipes, network.link_layers, findings.journal, material_row("brittle")
+    columns_in(layers, (), chosen)
+    titles = [_material_column(layer, chosen, user is not None, journal) for layer in layers]
+    typed = [
+        word or ""
+        for layer, title in zip(layers, titles)
+        for word in (layer.labels(title) if title else [None] * len(layer))
+    ]
+    words = {word: place for place, word in enumerate(Counter(typed))}
+    code, mapping = np.array([words[word] for word in typed]), _user_mapping(user)
+    mapped = [mapping.get(_plain(word), (None, np.nan)) for word in words]
+    known = _named(words, pipes.name, Journal() if "AC" in mapping else journal)
+    names = [name or known[word] for word, (name, _) in zip(words, mapped)]
+    rows, mapped_k = (
+        np.array([brittle if name is None else material_row(name) for name in names]),
+        np.array([k for _, k in mapped]),
+    )
+    usual_k = np.where([name is None for name in names], np.nan, published("materials").numbers("hazus")[rows])[code]
+    k_titles, parts = columns_in(layers, schema.K, k_field), np.split(usual_k, np.cumsum(list(map(len, layers)))[:-1])
+    own_k = np.concatenate(
+        [_own_k(layer, title, bool(k_field), part, journal) for layer, title, part in zip(layers, k_titles, parts)]
+    )
+    own_k = np.where(np.isnan(own_k), mapped_k[code], own_k)
+    unknown = np.flatnonzero(np.isnan(usual_k) & np.isnan(own_k) & ~network.is_new & ~network.is_fitting)
+    column = next(filter(None, titles), None)
     if column is None:
-        if np.isnan(own_k[~network.is_new]).any():
-            which = (
-                tr("the {0:,} pipes with an empty '{1}'", int(np.isnan(own_k).sum()), k_column)
-                if k_column
-                else tr("all pipes")
-            )
+        if len(unknown):
+            k_column = None if np.isnan(own_k).all() else next(filter(None, k_titles))
+            which = tr("the {0:,} pipes with an empty '{1}'", len(unknown), k_column) if k_column else tr("all pipes")
             (journal.warn if k_column else journal.note)(
                 tr("No material column was found, so the repair-rate factor K is 1 (brittle) for {0}.", which)
             )
-            if likely := _likely_column(pipes):
-                journal.warn(
-                    tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely)
-                )
-        return Materials(np.full(len(pipes), brittle), own_k, None)
-    journal.note(tr("Materials come from '{0}'{1}", column, tr(", where K is empty.") if k_column else "."))
-    typed = [value or "" for value in pipes.ids(column)]
-    words = {word: place for place, word in enumerate(Counter(typed))}
-    code = np.array([words[word] for word in typed])
-    mapping = _user_mapping(user)
-    mapped = [mapping.get(_plain(word), (None, np.nan)) for word in words]
-    names = [name or recognise(word) for word, (name, _) in zip(words, mapped)]
-    mapped_k = np.array([k for _, k in mapped])
-    own_k = np.where(np.isnan(own_k), mapped_k[code], own_k)
+        return Materials(rows[code], own_k, None)
+    journal.note(
+        tr("Materials come from '{0}'{1}", column, "." if np.isnan(own_k).all() else tr(", where K is empty."))
+    )
     km = total_by(code, np.nan_to_num(network.pipe_total(network.link_km)), len(words))
-    unknown = np.flatnonzero(np.array([name is None for name in names])[code] & np.isnan(own_k) & ~network.is_new)
     if len(unknown):
-        spellings = list(words)
-        odd = [
-            tr("'{0}' ({1:,.3g} km)", spellings[c] or "(empty)", km[c])
-            for c in sorted(set(code[unknown]), key=lambda c: -km[c])
-        ]
-        journal.warn(
-            tr(
-                "{0}: unknown materials in '{1}' were taken as brittle: {2}. Map them with --materials, "
-                "or choose another column with --material-field.",
-                pipes.name,
-                column,
-                listed(odd, 20),
-            )
-        )
-        unknown = unknown[np.isin(unknown, network.link_pipe)]
-        at = network.link_xy[np.searchsorted(network.link_pipe, unknown)]
-        findings.add(
-            "unknown material", pipes.name, pick(network.pipe_ids, unknown), at, pick(typed, unknown), say=False
-        )
-    rows = np.array([brittle if name is None else material_row(name) for name in names])
+        _report_unknown(network, column, typed, dict(zip(words, km)), unknown, findings)
     table = Table("materials", {"spelling": texts(words), "material": texts(names), "k": mapped_k, "len_km": km})
     return Materials(rows[code], own_k, table)
+
+
+def _report_unknown(
+    network: Network, column: str, typed: list[str], km: dict[str, float], pipes: np.ndarray, findings: Findings
+) -> None:
+    """One line, and one place on the map for each spelling: a wrong column would otherwise bury the real problems."""
+    pipes = pipes[np.isin(pipes, network.link_pipe)]
+    first = {typed[pipe]: pipe for pipe in pipes[::-1].tolist()}
+    words = sorted(sorted(first, key=first.__getitem__), key=lambda word: -km[word])
+    grave = sum(km[word] for word in words) > 0.05 * sum(km.values())
+    (findings.journal.alert if grave else findings.journal.warn)(
+        tr(
+            "{0}: unknown materials in '{1}' were taken as brittle: {2}. Map them with --materials, "
+            "or choose another column with --material-field.",
+            network.pipes.name,
+            column,
+            listed((tr("'{0}' ({1:,.3g} km)", word or "(empty)", km[word]) for word in words), 20),
+        )
+    )
+    rows = np.array([first[word] for word in words[:20]], int)
+    details = [tr("'{0}' ({1:,.3g} km)", word, km[word]) for word in words[:20]]
+    findings.add(
+        "unknown material", network.pipes.name, pick(network.pipe_ids, rows), network.pipe_xy(rows), details, say=False
+    )

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..files import schema
 from ..files.published import published
 from ..files.table import Table
-from ..hazard.units import G_CM_S2
+from ..hazard.units import G_CM_S2, choose_unit, standard
 from ..language import tr
+from ..progress import Journal
 from ..settings.repair_rates import RepairRateModel
 
 SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE = 0.2, 0.8
@@ -34,14 +36,16 @@ class Curve:
 
 def user_curve(table: Table) -> Curve:
     """From columns pgv (cm/s) or pga (g), and repairs_per_km. The curve starts at no repairs for no shaking."""
-    column = table.need(["pgv", "pgv_cms", "pga", "pga_g"])
-    motion = table.numbers(column, 0, required=True)
-    rate = table.numbers(table.need(["repairs_per_km", "repair_rate", "rate"]), 0, required=True)
+    column = table.need(schema.CURVE_SHAKING)
+    measure, declared = column[:3].lower(), schema.stem_and_bracket(column)[1]
+    unit = choose_unit(measure, None, declared, table.name, Journal())
+    motion = standard(table.numbers(column, 0, required=True), measure, unit, table.name)
+    rate = table.numbers(table.need(schema.CURVE_RATE), 0, required=True)
     if len(np.unique(motion)) < len(motion):
         raise InputError(tr("{0} gives two rates for one value of '{1}'. Remove one.", table.name, column))
     order = np.argsort(motion)
     start = [0.0] * bool(motion.min() > 0)
-    return Curve(column[:3].lower(), table.name, points=(np.r_[start, motion[order]], np.r_[start, rate[order]]))
+    return Curve(measure, table.name, points=(np.r_[start, motion[order]], np.r_[start, rate[order]]))
 
 
 def diameter_factor(model: RepairRateModel, diameter_mm: np.ndarray) -> np.ndarray:

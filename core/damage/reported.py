@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import texts, total_by
+from ..arrays import total_by
 from ..errors import InputError
+from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table
+from ..files.vocabulary import is_repaired
 from ..geometry import search
 from ..geometry.shapes import POINT
 from ..language import counted, listed, tr
@@ -19,9 +21,6 @@ from ..network.supply import metres
 from ..progress import Journal
 from ..settings.damage import ReportSettings
 from .rates import SHAKING_BREAK_SHARE
-
-_OPEN_WORDS = {"open", "pending", "todo", "reported", "inprogress"}
-_DONE_WORDS = {"done", "repaired", "fixed", "complete", "completed", "closed"}
 
 
 @dataclass(frozen=True)
@@ -38,17 +37,10 @@ class Reports:
         return self.breaks if breaks_only else self.breaks + self.leaks
 
 
-def _is_done(table: Table, column: str) -> np.ndarray:
-    plain = texts(
-        "yes" if word in _DONE_WORDS else "no" if word in _OPEN_WORDS else word for word in table.words(column)
-    )
-    return columns.flags(Table(table.name, {column: plain}), column)
-
-
 def repaired_links(settings: ReportSettings, network: Network, journal: Journal) -> np.ndarray:
     done = network.links_of(settings.done, "--done")
     if settings.done_field:
-        done |= _is_done(network.pipes, network.pipes.need([settings.done_field]))[network.link_pipe]
+        done |= columns.flags(network.pipes, network.pipes.need([settings.done_field]), is_repaired)[network.link_pipe]
     if done.any():
         pipes = len(np.unique(network.link_pipe[done]))
         journal.note(tr("{0} already repaired; days count from now.", counted(pipes, "pipe")))
@@ -84,7 +76,9 @@ def reports_in_column(
 def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs) -> Reports:
     table = inputs.points(settings.observed, "reported damage", may_be_empty=True)
     table.expect("reports", POINT)
-    if table.drawn or not len(table):
+    if not len(table):
+        return Reports(np.zeros(network.links), np.zeros(network.links))
+    if table.drawn:
         points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
         real = network.pieces.take(np.flatnonzero(~(network.pieces.km == 0)))
         piece = search.nearest(
@@ -109,19 +103,21 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
                     table.name,
                 )
             )
-        link = np.array(
-            [first.get(name or "", -1) for name in table.ids(table.need(["pipe", "pipe_id", "link", "id"]))]
+        link = np.array([first.get(name or "", -1) for name in table.ids(table.need(schema.REPORTED_PIPE))])
+    if not table.find(schema.REPORTED_COUNT):
+        columns.point_out_unused(
+            table, schema.REPORTED_COUNT, tr("numbers of repairs"), tr("a column named count"), inputs.journal
         )
-    count = table.optional(["count", "repairs"], 1, 0, 1e6)
-    status = table.find(["status"])
-    count *= ~(
-        _is_done(table, table.need(["done", "repaired"]))
-        if table.find(["done", "repaired"])
-        else np.isin(table.words(status), list(_DONE_WORDS))
+    count = table.optional(schema.REPORTED_COUNT, 1, 0, 1e6)
+    if done := table.find(schema.REPORTED_DONE):
+        count *= ~columns.flags(table, done, is_repaired)
+    else:
+        count *= [not is_repaired(word) for word in table.words(table.find(["status"]))]
+    kinds = table.words(table.find(schema.REPORTED_KIND))
+    burst = np.array(
+        [any(word in kind for word in ("break", "burst", "rupture", "破断", "折損")) for kind in kinds], bool
     )
-    kinds = table.words(table.find(["type", "kind", "damage", "damage_type"]))
-    burst = np.array([any(word in kind for word in ("break", "burst", "rupture")) for kind in kinds], bool)
-    unsure = [row for row, kind in enumerate(kinds) if not burst[row] and "leak" not in kind]
+    unsure = [row for row, kind in enumerate(kinds) if not burst[row] and "leak" not in kind and "漏" not in kind]
     if unsure:
         burst[unsure] = True
         inputs.journal.warn(
@@ -130,7 +126,7 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
     lost = np.flatnonzero((link < 0) & (count > 0))
     if len(lost):
         why = tr("over {0:g} m from any pipe", settings.observed_reach) if table.drawn else tr("on no known pipe")
-        inputs.journal.warn(
+        inputs.journal.alert(
             tr(
                 "{0}: {1} {2}, and so not in the plan: {3}. They are in the output 'unplaced'. Move them, "
                 "or raise --observed-reach.",

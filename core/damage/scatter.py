@@ -32,7 +32,7 @@ def with_scatter(
     sites = np.r_[network.link_xy, network.node_xy[damage.facilities.node]]
     chosen = settings.sigma_given
     tau, phi = (settings.tau or 0.0, settings.phi or 0.0) if chosen else (_TAU, _PHI)
-    sigma_map = shakemap.sigma(curve.measure) if shakemap and not chosen else None
+    sigma_map = shakemap.sigma(curve.measure, inputs.journal) if shakemap and not chosen else None
     if sigma_map:
         sigma = raster_along(Pieces.at(sites), network.crs, sigma_map, "sigma", inputs).values["sigma"]
         between, origin = (

@@ -29,7 +29,7 @@ def as_path(source: Any) -> tuple[Path | None, str | None]:
         return None, None
     name, _, layer = os.fspath(source).partition("|layername=")
     path = Path(name).expanduser()
-    if not path.exists():
+    if not os.path.exists(path):
         raise InputError(tr("{0} does not exist. Check the path.", path))
     if path.suffix.lower() in _XML_SUFFIXES and path.is_file():
         with path.open("rb") as file:
@@ -47,6 +47,10 @@ class GisBackend(ABC):
     @abstractmethod
     def read_object(self, source: Any, name: str, progress: Progress) -> Table:
         """A layer that is already open."""
+
+    @abstractmethod
+    def is_layer(self, source: Any) -> bool:
+        """Whether an open object is one for `read_object`, and not a raster."""
 
     @abstractmethod
     def open_raster(self, source: Any, band: int) -> Raster:

@@ -75,6 +75,14 @@ def to_frame(table: Table) -> Any:
     return geopandas.GeoDataFrame(frame, geometry=geometry, crs=table.crs)
 
 
+def _layer_names_by_ogr(path: Path) -> list[str]:
+    try:
+        data = importlib.import_module("osgeo.ogr").Open(str(path))
+        return [layer.GetName() for layer in data]
+    except (ImportError, RuntimeError, TypeError):
+        raise unreadable(path, tr("a vector layer")) from None
+
+
 def _read_with_ogr(path: Path, layer: str, name: str, progress: Progress) -> Table:
     """For what fiona and shapely 1 stumble on: layers of curves, and lines with empty parts or a single vertex."""
     ogr = require("osgeo.ogr", tr("Reading this layer"), "gdal")
@@ -103,8 +111,10 @@ class GeopandasBackend(GisBackend):
             if _has_pyogrio():
                 return [str(name) for name, _ in require("pyogrio", tr("Reading layers")).list_layers(path)]
             return list(require("fiona", tr("Reading layers")).listlayers(str(path)))
-        except (RuntimeError, ValueError, OSError):
-            raise unreadable(path, tr("a vector layer")) from None
+        except InputError:
+            raise
+        except Exception:  # As in read_file. fiona also refuses formats that its GDAL can read.
+            return _layer_names_by_ogr(path)
 
     def read_file(self, path: Path, layer: str, name: str, encoding: str | None, progress: Progress) -> Table:
         options = {"encoding": encoding} if encoding and path.suffix.lower() in (".shp", ".dbf") else {}
@@ -126,9 +136,20 @@ class GeopandasBackend(GisBackend):
         return self.read_object(frame, name, progress)
 
     def read_object(self, source: Any, name: str, progress: Progress) -> Table:
-        if not hasattr(source, "dtypes"):
-            raise InputError(tr("{0} must be a path or a (Geo)DataFrame, not {1}.", name, type(source).__name__))
+        if not (hasattr(source, "dtypes") and hasattr(source, "iloc")):
+            kind = type(source).__name__
+            hint = (
+                tr(" Write it out with wntr.network.write_inpfile, and give that as inp.")
+                if "WaterNetwork" in kind
+                else ""
+            )
+            raise InputError(tr("{0} must be a path or a (Geo)DataFrame, not {1}.", name, kind) + hint)
         check_size(name, len(source))
+        if source.ndim == 1:
+            source = _geopandas().GeoDataFrame(geometry=source) if hasattr(source, "crs") else source.to_frame()
+        if not source.columns.is_unique:
+            twice = source.columns[source.columns.duplicated()][0]
+            raise InputError(tr("{0} has two columns named '{1}'. Rename one.", name, twice))
         if source.index.name and source.index.name not in source.columns:
             source = source.reset_index()
         shape = getattr(getattr(source, "geometry", None), "name", None) if hasattr(source, "crs") else None
@@ -142,13 +163,16 @@ class GeopandasBackend(GisBackend):
         placed = crs is not None and (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
         return Table(name, columns, wkb if any(wkb) else None, crs.to_wkt() if placed else None)
 
+    def is_layer(self, source: Any) -> bool:
+        return hasattr(source, "iloc")
+
     def open_raster(self, source: Any, band: int) -> Raster:
         rasterio = require("rasterio", tr("Reading rasters outside QGIS"))
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 data = source if hasattr(source, "read_masks") else rasterio.open(source)
-        except (rasterio.errors.RasterioError, TypeError):
+        except Exception:  # As in read_file.
             raise unreadable(source, tr("a raster")) from None
         name = Path(data.name).name
         if not 1 <= band <= data.count:
@@ -162,8 +186,9 @@ class GeopandasBackend(GisBackend):
             return true_values(stored.data, ~np.ma.getmaskarray(stored), data.scales[band - 1], data.offsets[band - 1])
 
         crs = data.crs.to_wkt() if data.crs and (data.crs.is_geographic or data.crs.is_projected) else None
+        names = tuple(each or "" for each in data.descriptions)
         return Raster(
-            name, data.width, data.height, data.transform.to_gdal(), crs, read, data.units[band - 1], data.count
+            name, data.width, data.height, data.transform.to_gdal(), crs, read, data.units[band - 1], names, band
         )
 
     def is_geographic(self, crs: str) -> bool:
@@ -202,5 +227,5 @@ class GeopandasBackend(GisBackend):
         with rasterio.MemoryFile() as memory:
             with memory.open(driver="GTiff", crs=raster.crs, transform=transform, compress="deflate", **shape) as out:
                 out.write(raster.values().astype(np.float32), 1)
-                out.units = (raster.unit,)
+                out.units, out.descriptions = (raster.unit,), (raster.band_name,)
             path.write_bytes(memory.read())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,16 +11,28 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.earth import LONLAT
-from ..geometry.shapes import moved_wkb, point_wkb
-from ..language import tr
+from ..geometry.shapes import line_wkb, moved_wkb, point_wkb
+from ..language import listed, tr
 from ..progress import SILENT, Journal, Progress
 from ..settings.network import ReadingSettings
+from . import schema
 from .backend import GisBackend, as_path
+from .domains import coded_domains
 from .epanet import Inp, read_inp
-from .raster import Raster
+from .raster import Raster, measures_named
+from .rows import table_of_rows
 from .shakemap import ShakeMap, is_shakemap
-from .spreadsheets import SUFFIXES, choose_layer, read_spreadsheet
+from .spreadsheets import (
+    GDAL_WORKBOOK_SUFFIXES,
+    TEXT_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    choose_layer,
+    sheet_rows,
+    text_rows,
+    workbook_rows,
+)
 from .table import Table
+from .text import decode, read_bytes
 
 
 @dataclass(frozen=True)
@@ -38,13 +51,34 @@ class Inputs:
         return self.reading.crs
 
     def _read(self, path: Path, layer: str | None, what: str) -> Table:
-        encoding = self.reading.encoding
-        if path.suffix.lower() in SUFFIXES:
-            return read_spreadsheet(path, layer, what, encoding, self.reading.decimal, self.journal, self.progress)
+        suffix, name, separator = path.suffix.lower(), path.name, ""
+        if suffix in TEXT_SUFFIXES:
+            rows, separator = text_rows(self.text(path), name, self.progress)
+        elif suffix in WORKBOOK_SUFFIXES:
+            rows, name = workbook_rows(path, layer, what)
+        elif suffix in GDAL_WORKBOOK_SUFFIXES:
+            try:
+                sheet = self._through_gdal(path, layer, what)
+            except InputError as error:
+                raise InputError(tr("{0} Or save the sheet as xlsx or CSV.", error)) from None
+            rows, name = sheet_rows(sheet), sheet.name
+        else:
+            return self._through_gdal(path, layer, what)
+        return table_of_rows(rows, name, separator, self.reading.decimal, self.journal, self.progress)
+
+    def text(self, path: Path) -> str:
+        return decode(read_bytes(path), path.name, self.reading.encoding, self.journal)
+
+    def _through_gdal(self, path: Path, layer: str | None, what: str) -> Table:
         names = self.backend.layer_names(path)
         chosen = choose_layer(path, names, layer, what)
         name = f"{path.name} ({chosen})" if len(names) > 1 else path.name
-        return self.backend.read_file(path, chosen, name, encoding, self.progress)
+        table = self.backend.read_file(path, chosen, name, self.reading.encoding, self.progress)
+        return (
+            replace(table, domains={**coded_domains(path, chosen), **table.domains})
+            if path.suffix.lower() in (".gdb", ".gpkg")
+            else table
+        )
 
     def table(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
         """`what` is the layer's usual name in a file of several, and its name in messages if it has no other."""
@@ -91,15 +125,24 @@ class Inputs:
         table = self.table(source, what, layer, may_be_empty)
         if table.wkb is not None:
             return table
-        for east, north, crs in (
-            (("lon", "longitude", "lng"), ("lat", "latitude"), LONLAT),
-            (("x",), ("y",), self.crs),
-        ):
+        for east, north, crs in ((schema.LONGITUDE, schema.LATITUDE, LONLAT), (schema.X, schema.Y, self.crs)):
             x, y = table.find(east), table.find(north)
             if x and y and crs:
                 self.journal.note(tr("{0}: positions come from '{1}' and '{2}'.", table.name, x, y))
                 xy = np.c_[table.numbers(x), table.numbers(y)]
                 return self._with_crs(replace(table, wkb=point_wkb(xy + 0 * xy[:, ::-1]), crs=crs))
+        return table
+
+    def lines(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
+        """A layer, or a table that is drawn from the coordinates of its ends if it has them."""
+        table = self.table(source, what, layer, may_be_empty)
+        axes = ((("lon", "lat"), LONLAT), (("longitude", "latitude"), LONLAT), (("x", "y"), self.crs))
+        for ends, (names, crs) in itertools.product(schema.END_COORDINATES, axes) if table.wkb is None else ():
+            found = list(filter(None, (table.find([end.format(axis)]) for end in ends for axis in names)))
+            if len(found) == 4:
+                self.journal.note(tr("{0}: straight lines were drawn from {1}.", table.name, listed(found)))
+                xy = np.column_stack([table.numbers(column) for column in found]).reshape(-1, 2, 2)
+                return self._with_crs(replace(table, wkb=list(map(line_wkb, xy)), crs=crs))
         return table
 
     def placed(self, source: Any, what: str, *kinds: int) -> Table:
@@ -141,16 +184,22 @@ class Inputs:
         shakemap = self.shakemap(source) if measure in ("pgv", "pga") else None
         if shakemap:
             return shakemap.median(measure)
-        raster = (
-            source if isinstance(source, Raster) else self.backend.open_raster(as_path(source)[0] or source, band or 1)
-        )
+        if isinstance(source := getattr(source, "quakeline_raster", source), Raster):
+            return source
+        source = as_path(source)[0] or source
+        raster = self.backend.open_raster(source, band or 1)
         if raster.crs is None:
             raise InputError(tr("{0} has no CRS. Assign its true one (Raster > Projections in QGIS).", raster.name))
-        if raster.bands > 1 and band is None:
-            remedy = (
-                tr("Choose another with --pgv-band.") if measure == "pgv" else tr("Save another band as its own file.")
-            )
-            self.journal.warn(tr("{0} has {1} bands; the first was used. {2}", raster.name, raster.bands, remedy))
+        if len(raster.band_names) < 2 or band:
+            return raster
+        named = [number for number, name in enumerate(raster.band_names, 1) if measures_named(name) == {measure}]
+        if len(named) == 1:
+            self.journal.note(tr("{0}: band {1} is named {2}, and was used.", raster.name, named[0], measure.upper()))
+            return raster if named == [1] else self.backend.open_raster(source, named[0])
+        remedy = tr("Choose another with --pgv-band.") if measure == "pgv" else tr("Save another band as its own file.")
+        self.journal.alert(
+            tr("{0} has {1} bands; the first was used. {2}", raster.name, len(raster.band_names), remedy)
+        )
         return raster
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Callable
 
@@ -19,7 +20,9 @@ class Raster:
     read: Callable[[int, int, int, int], np.ndarray]
     """(row, column, rows, columns) to true values, NaN where there are none."""
     unit: str | None = None
-    bands: int = 1
+    band_names: tuple[str, ...] = ("",)
+    """Of all the file's bands."""
+    band: int = 1
 
     @classmethod
     def holding(cls, name: str, values: np.ndarray, transform: tuple[float, ...], crs: str, unit: str | None) -> Raster:
@@ -27,6 +30,10 @@ class Raster:
             return values[row : row + rows, column : column + columns].astype(float)
 
         return cls(name, values.shape[1], values.shape[0], transform, crs, read, unit)
+
+    @property
+    def band_name(self) -> str:
+        return self.band_names[self.band - 1]
 
     def values(self) -> np.ndarray:
         return self.read(0, 0, self.height, self.width)
@@ -48,3 +55,9 @@ def true_values(stored: np.ndarray, valid: np.ndarray, scale: float | None, offs
         values = stored.astype(float)
         valid = valid & (np.abs(values) < 1e30) & (values != -9999)
     return np.where(valid, values * (scale or 1.0) + (offset or 0.0), np.nan)
+
+
+def measures_named(text: str) -> set[str]:
+    """The measures of shaking in the name of a file or band."""
+    found = re.findall(r"(?<![a-z])(pgv|pga|pgd|mmi|vs30|psa|sa(?=[(_]?\d))(?![a-z])", text.lower())
+    return {"sa" if name == "psa" else name for name in found}

@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.earth import LONLAT
 from ..language import tr
+from ..progress import Journal
 from .raster import Raster
 from .text import read_bytes, refuse_entities
 
@@ -25,7 +26,9 @@ _GRID_UNITS = {"pgv": ("", "cms", "cm/s"), "pga": ("", "pctg", "%g")}
 
 def is_shakemap(path: Path) -> bool:
     if path.is_dir():
-        return any(_PACKAGE_FILE.fullmatch(file.name) or file.name == "grid.xml" for file in path.iterdir())
+        return any(
+            _PACKAGE_FILE.fullmatch(file.name) or file.name in ("grid.xml", "pgv.shp") for file in path.iterdir()
+        )
     return path.suffix.lower() in (".xml", ".zip") or bool(_PACKAGE_FILE.fullmatch(path.name))
 
 
@@ -34,6 +37,7 @@ class _Grid:
     columns: dict[str, tuple[np.ndarray, str]]
     """Each field's values and unit."""
     transform: tuple[float, ...]
+    event: str
 
 
 class ShakeMap:
@@ -75,7 +79,7 @@ class ShakeMap:
             return self.path.name.lower()
         if _PACKAGE_FILE.fullmatch(self.path.name):
             return None
-        names = sorted(name for name in self._members if name.endswith(".xml"))
+        names = sorted(name for name in self._members if name.endswith(".xml") and not name.endswith(".shp.xml"))
         return next(
             (name for name in names if "grid" in name), names[0] if len(self._members) == len(names) == 1 else None
         )
@@ -98,25 +102,51 @@ class ShakeMap:
         return self._package(f"{measure}_mean.flt", {"pgv": "ln-cm/s", "pga": "ln-g"}[measure])
 
     def has(self, measure: str) -> bool:
-        return bool(self._grid_file()) or bool({f"{measure}.fit", f"{measure}_mean.flt"} & set(self._members))
+        return bool(self._grid_file()) or any(measure + end in self._members for end in (".fit", "_mean.flt", ".shp"))
 
-    def sigma(self, measure: str) -> Raster | None:
+    def sigma(self, measure: str, journal: Journal) -> Raster | None:
         """The standard deviation of the natural logarithm, from this file or those beside it."""
         grid = self._grid_file()
         if grid is None:
             names = [name for name in (f"{measure}_std.flt", f"{measure}_std.fit") if name in self._members]
             return self._package(names[0], None) if names else None
-        for name in ("uncertainty.xml", grid):
-            raster = self._grid(name, f"STD{measure.upper()}", None) if name in self._members else None
-            if raster:
-                return raster
         beside = self.path.with_name("uncertainty.xml.zip")
-        return ShakeMap(beside).sigma(measure) if beside != self.path and beside.is_file() else None
+        places = [(self, name) for name in ("uncertainty.xml", grid) if name in self._members]
+        if beside != self.path and beside.is_file():
+            places += [(other := ShakeMap(beside), other._grid_file() or "uncertainty.xml")]
+        for shakemap, name in places:
+            raster = shakemap._grid(name, f"STD{measure.upper()}", None)
+            event, own = shakemap._grids[name].event, self._parsed_once(grid).event
+            if raster and event and own and event != own:
+                journal.warn(
+                    tr(
+                        "{0} is not used: its event_id is '{1}', but that of {2} is '{3}'.",
+                        name,
+                        event,
+                        self.path.name,
+                        own,
+                    )
+                )
+            elif raster:
+                return raster
+        return None
 
-    def _grid(self, member: str, field: str, unit: str | None) -> Raster | None:
+    def contours(self, measure: str, folder: Path) -> Path | None:
+        """The measure's polygons from a shape.zip, unpacked into `folder`."""
+        if f"{measure}.shp" not in self._members or self._grid_file() or f"{measure}_mean.flt" in self._members:
+            return None
+        for suffix in ("shp", "shx", "dbf", "prj"):
+            if (name := f"{measure}.{suffix}") in self._members:
+                (folder / name).write_bytes(self._bytes(name))
+        return folder / f"{measure}.shp"
+
+    def _parsed_once(self, member: str) -> _Grid:
         if member not in self._grids:
             self._grids[member] = self._parsed(member)
-        grid = self._grids[member]
+        return self._grids[member]
+
+    def _grid(self, member: str, field: str, unit: str | None) -> Raster | None:
+        grid = self._parsed_once(member)
         if field not in grid.columns:
             return None
         values, label = grid.columns[field]
@@ -162,7 +192,9 @@ class ShakeMap:
             if not (np.abs(astray_x).max() < dx / 2 and np.abs(astray_y).max() < dy / 2):
                 raise self._broken(tr("its points are inconsistent with its grid_specification"))
             fields = {name: (rows[:, :, index], label) for name, (index, label) in columns.items()}
-            return _Grid(fields, (west - dx / 2, dx, 0, north + dy / 2, 0, -dy))
+            return _Grid(
+                fields, (west - dx / 2, dx, 0, north + dy / 2, 0, -dy), first["shakemap_grid"].get("event_id", "")
+            )
         except expat.ExpatError as error:
             raise self._broken(tr("the XML is truncated or damaged ({0})", error)) from None
         except InputError:

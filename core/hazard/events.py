@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import stream
 from ..errors import InputError
+from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
@@ -140,7 +141,7 @@ def read_fields(
             )
         )
     site = np.array([number[name] for name in names])
-    event = np.unique([str(name) for name in fields.ids(fields.need(["event_id", "eid"]))], return_inverse=True)[1]
+    event = np.unique([str(name) for name in fields.ids(fields.need(schema.EVENT_ID))], return_inverse=True)[1]
     if len(np.unique(event * len(sites) + site)) < len(site):
         raise InputError(tr("{0} has a site twice in one event. Export it again.", fields.name))
     order = np.argsort(event, kind="stable")

@@ -9,41 +9,62 @@ import numpy as np
 from ..arrays import ratio, total_by
 from ..errors import InputError
 from ..files.inputs import Inputs
-from ..files.raster import Raster
+from ..files.raster import measures_named
+from ..files.schema import stem_and_bracket
 from ..files.shakemap import ShakeMap
+from ..files.table import Table
 from ..geometry import search
 from ..geometry.pieces import Pieces
+from ..geometry.shapes import POLYGON
 from ..language import listed, tr
 from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..network.supply import metres
+from ..progress import Journal
 from ..settings.damage import ShakingSettings
 from ..settings.option import Source
-from .along import raster_along
-from .units import choose_unit, standard, warn_if_implausible
+from .along import polygons_along, raster_along
+from .maps import ShakingMap, open_map
+from .units import choose_unit, implausibility, is_unit_of, standard
+
+_LEAST_SITE_REACH_M = 2000.0
+_MOST_CELLS_SURVEYED = 25_000_000
 
 
 @dataclass(frozen=True)
 class Motion:
-    """One measure (pgv, pga or pgd) as the user gave it."""
+    """One measure (pgv, pga or pgd) as the user gave it: a map, a column of the pipes or one value."""
 
     measure: str
     name: str
     unit: str
-    raster: Raster | None = None
+    map: ShakingMap | None = None
     value: float | None = None
     column: str | None = None
     bilinear: bool = False
+    unit_is_stated: bool = True
 
     def convert(self, values: np.ndarray) -> np.ndarray:
         return standard(values, self.measure, self.unit, self.name)
 
+    def largest_anywhere(self) -> float:
+        """On the whole map, if that is small enough to read."""
+        raster, values = (self.map.raster, self.map.values) if self.map else (None, None)
+        if raster and raster.width * raster.height <= _MOST_CELLS_SURVEYED:
+            values = raster.values()
+        return 0.0 if values is None else float(np.nan_to_num(values).max(initial=0))
+
     def over(self, pieces: Pieces, network: Network, inputs: Inputs, least_cover: float = 0.5) -> Pieces:
-        if self.raster:
+        if self.map and self.map.raster:
+            raster = self.map.raster
             return raster_along(
-                pieces, network.crs, self.raster, self.measure, inputs, self.convert, self.bilinear, least_cover
+                pieces, network.crs, raster, self.measure, inputs, self.convert, self.bilinear, least_cover
             )
-        if self.column:
+        if self.map and self.map.table:
+            pieces, values = _from_features(
+                pieces, self.map.table, self.convert(np.asarray(self.map.values)), network, inputs
+            )
+        elif self.column:
             values = self.convert(network.pipes.numbers(self.column))[network.link_pipe[pieces.link]]
         else:
             values = self.convert(np.full(len(pieces.km), self.value, float))
@@ -51,7 +72,12 @@ class Motion:
         if not cover.all():
             size = np.nan_to_num(pieces.km) + 1e-12
             if size[cover].sum() < (least_cover - 1e-4) * size.sum():
-                raise InputError(tr("{0} is empty for over half of the network's length. Fill it in.", self.name))
+                raise InputError(
+                    tr(
+                        "{0} has no value for over half of the network's length. Fill it in, or check its CRS.",
+                        self.name,
+                    )
+                )
             if network.plane and cover.any():
                 a, b = (metres(network, inputs, xy[cover]) for xy in (pieces.a, pieces.b))
                 found = search.nearest(metres(network, inputs, pieces.middle[~cover]), a, b, progress=inputs.progress)[
@@ -59,6 +85,25 @@ class Motion:
                 ]
                 values[~cover] = np.r_[values[cover], np.nan][found]
         return pieces.having(**{self.measure: values, f"{self.measure}_cover": cover})
+
+
+def _from_features(
+    pieces: Pieces, table: Table, values: np.ndarray, network: Network, inputs: Inputs
+) -> tuple[Pieces, np.ndarray]:
+    """The value of each piece's polygon or nearest site; NaN outside them all."""
+    # Contours may lie one inside another, and then the highest holds.
+    rows = np.argsort(-values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
+    table, values = table.take(rows), np.r_[values[rows], np.nan]
+    if (table.shapes.kind == POLYGON).any():
+        pieces = polygons_along(pieces, network.crs, table, "contour", inputs)
+        return pieces, values[pieces.values["contour"]]
+    sites = metres(network, inputs, table.shapes.first_points(), table.crs)
+    placed = sites[np.isfinite(sites[:, 0])]
+    spacing_m = np.sqrt(np.ptp(placed, axis=0).prod() / len(placed)) if len(placed) else 0.0
+    reach_m = max(2 * spacing_m, _LEAST_SITE_REACH_M)
+    site = search.nearest(metres(network, inputs, pieces.middle), sites, sites, reach_m, inputs.progress)[0]
+    inputs.journal.note(tr("{0}: each place takes the nearest site, within {1:.3g} km.", table.name, reach_m / 1000))
+    return pieces, values[site]
 
 
 @dataclass(frozen=True)
@@ -72,33 +117,72 @@ class Shaking:
     shakemap: ShakeMap | None
 
 
+def _refuse_other_measure(found: ShakingMap, measure: str) -> None:
+    named = measures_named(found.label) or measures_named(found.name)
+    if named and measure not in named and found.unit != "jma" and not is_unit_of(measure, found.unit):
+        raise InputError(
+            tr(
+                "{0} is named as {1}, but was given as {2}. Choose a map of {2}, or if it is one, insist with "
+                "--{3}-unit.",
+                found.name,
+                min(named).upper(),
+                measure.upper(),
+                measure,
+            )
+        )
+
+
+def check_plausible(motion: Motion, values: np.ndarray, journal: Journal, lenient: bool = False) -> None:
+    """Stops the run where nobody has stated the unit."""
+    problem = implausibility(values, motion.measure, motion.unit, motion.name)
+    # A network far from the fault feels little, which the rest of the map shows.
+    weak_but_credible = problem and np.nan_to_num(values).max() < 10 < motion.largest_anywhere() <= 400
+    if problem and not (motion.unit_is_stated or lenient or (motion.measure == "pgv" and weak_but_credible)):
+        raise InputError(tr("{0} Setting it to {1} insists on the values as they are.", problem, motion.unit))
+    if problem:
+        journal.alert(problem)
+    zero = np.count_nonzero(values == 0) / len(values)
+    if motion.map and motion.measure != "pgd" and zero:
+        journal.alert(
+            tr(
+                "{0} is exactly 0 at {1:.0%} of the places looked up, which then take no damage. "
+                "If 0 marks missing values, set it as the no-data value.",
+                motion.name,
+                max(zero, 0.01),
+            )
+        )
+
+
 def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) -> Shaking:
     def motion(
         measure: str, source: Source | None, unit: str | None, value: float | None = None, column: str | None = None
     ) -> Motion | None:
-        ways = sum(given is not None for given in (source, value, column))
-        if ways > 1:
+        if isinstance(source, float) and value is None:
+            source, value = None, source
+        if value is not None and (source is not None or column):
             raise InputError(
                 tr(
                     "{0} is given in more than one way. Keep one of the raster, the column and the value.",
                     measure.upper(),
                 )
             )
-        if not ways:
-            return None
-        raster, column = None, network.pipes.pick(column)
-        if isinstance(source, float):
-            value = source
-        elif source is not None:
-            raster = inputs.raster(source, measure, settings.pgv_band if measure == "pgv" else None)
-        if raster:
-            name = raster.name
-        elif column:
+        found = None
+        if source is not None:
+            found = open_map(source, measure, settings.pgv_band if measure == "pgv" else None, column, network, inputs)
+            name, column = found.name, None
+            if not unit:
+                _refuse_other_measure(found, measure)
+        elif column := network.pipes.pick(column):
             name = tr("{0}, column '{1}'", network.pipes.name, column)
-        else:
+        elif value is not None:
             name = tr("the uniform value {0:g}", value)
-        unit = choose_unit(measure, unit, raster.unit if raster else None, name, inputs.journal)
-        return Motion(measure, name, unit, raster, value, column, settings.interpolation == "bilinear")
+        else:
+            return None
+        declared = found.unit if found else stem_and_bracket(column or "")[1]
+        # Someone who types one value has seen it.
+        is_stated = bool(unit or declared or value is not None)
+        unit = choose_unit(measure, unit, declared, name, inputs.journal)
+        return Motion(measure, name, unit, found, value, column, settings.interpolation == "bilinear", is_stated)
 
     shakemap, pga_source = inputs.shakemap(settings.pgv_source), settings.pga
     if pga_source is None and settings.pga_value is None and shakemap and shakemap.has("pga"):
@@ -113,7 +197,7 @@ def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, find
     """Lay a motion over the pipes and report where it has no value."""
     pieces = motion.over(pieces, network, inputs, 0.0 if findings.lenient else 0.5)
     values = pieces.values[motion.measure]
-    warn_if_implausible(values, motion.measure, motion.unit, motion.name, inputs.journal)
+    check_plausible(motion, values, inputs.journal, findings.lenient)
     lost = np.unique(network.link_pipe[pieces.link[np.isnan(values)]])
     if len(lost) and not findings.lenient:
         raise InputError(
@@ -126,9 +210,16 @@ def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, find
         )
     cover = pipe_mean(pieces, network, pieces.values[f"{motion.measure}_cover"])
     rows = np.flatnonzero(cover < 1 - 1e-6)
-    at = network.link_xy[np.searchsorted(network.link_pipe, rows)]
+    at = network.pipe_xy(rows)
     details = [tr("{0} covers {1:.0%}", motion.measure.upper(), share) for share in cover[rows].tolist()]
-    findings.add("missing hazard", network.pipes.name, pick(network.pipe_ids, rows), at, details)
+    findings.add(
+        "missing hazard",
+        network.pipes.name,
+        pick(network.pipe_ids, rows),
+        at,
+        details,
+        alert=bool(np.nanmean(cover) < 0.9),
+    )
     return pieces
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..files import schema
 from ..files.inputs import Inputs
 from ..files.published import published
 from ..files.raster import Raster
@@ -84,7 +85,7 @@ def vs30_at(lonlat: np.ndarray, settings: GroundMotionSettings, inputs: Inputs) 
     else:
         classes = published("site_classes")
         known = dict(zip(classes.words("ground"), classes.numbers("vs30")))
-        words = zones.words(zones.need(["vs30", "site_class", "class", "ground", "nehrp"]))
+        words = zones.words(zones.need(schema.SITE_CLASS))
         for row, word in enumerate(words):
             if word not in known:
                 raise zones.fault(row, tr("'{0}' is not a NEHRP class A to E. Correct it, or add a vs30 column.", word))

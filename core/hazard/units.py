@@ -10,7 +10,7 @@ from ..progress import Journal
 
 G_CM_S2 = 980.665
 UNITS = {
-    "pgv": {"cm/s": 1.0, "m/s": 100.0, "in/s": 2.54, "ln-cm/s": 1.0},
+    "pgv": {"cm/s": 1.0, "m/s": 100.0, "in/s": 2.54, "ln-cm/s": 1.0, "mm/s": 0.1, "jma": 1.0},
     "pga": {"g": 1.0, "%g": 0.01, "cm/s2": 1 / G_CM_S2, "m/s2": 100 / G_CM_S2, "ln-g": 1.0},
     "pgd": {"in": 1.0, "cm": 1 / 2.54, "m": 100 / 2.54},
 }
@@ -26,10 +26,27 @@ _SPELLINGS = {
 _SPELLINGS.update({"ln(cm/s)": "ln-cm/s", "ln(g)": "ln-g", "inch": "in", "inches": "in", "metre": "m", "meter": "m"})
 
 
+def _spelled(declared: str | None) -> str:
+    text = (declared or "").lower().replace(" ", "").replace("²", "2")
+    return _SPELLINGS.get(text, text)
+
+
+def is_unit_of(measure: str, declared: str | None) -> bool:
+    return _spelled(declared) in UNITS[measure]
+
+
+def pgv_of_intensity(intensity: np.ndarray) -> np.ndarray:
+    """cm/s from JMA instrumental intensity, by Fujimoto & Midorikawa 2005.
+
+    I = 2.002 + 2.603 log v - 0.213 (log v)^2, and below I = 4, 2.165 + 2.262 log v.
+    """
+    strong = (2.603 - np.sqrt(2.603**2 - 4 * 0.213 * (intensity - 2.002))) / (2 * 0.213)
+    return 10 ** np.where(intensity < 4, (intensity - 2.165) / 2.262, strong)
+
+
 def choose_unit(measure: str, chosen: str | None, declared: str | None, name: str, journal: Journal) -> str:
     known = UNITS[measure]
-    stated = (declared or "").lower().replace(" ", "")
-    stated = _SPELLINGS.get(stated, stated)
+    stated = _spelled(declared)
     if stated and stated not in known and not chosen:
         raise InputError(
             tr("{0} declares the unit '{1}'. Set --{2}-unit to one of {3}.", name, declared, measure, listed(known))
@@ -45,16 +62,18 @@ def choose_unit(measure: str, chosen: str | None, declared: str | None, name: st
         else tr("by default; --{0}-unit changes that", measure)
     )
     journal.note(tr("{0} in {1} is in {2}, {3}.", measure.upper(), name, unit, why))
+    if unit == "jma":
+        journal.note(tr("JMA intensity was turned into PGV by Fujimoto & Midorikawa 2005."))
     return unit
 
 
 def standard(values: np.ndarray, measure: str, unit: str, name: str) -> np.ndarray:
-    if unit.startswith("ln-"):
-        if (values > 12).any():
+    if unit.startswith("ln-") or unit == "jma":
+        if (values > (8 if unit == "jma" else 12)).any():
             raise InputError(
                 tr("{0} holds {1:g}, too large for {2}. Correct --{3}-unit.", name, np.nanmax(values), unit, measure)
             )
-        return np.exp(values)
+        return pgv_of_intensity(values) if unit == "jma" else np.exp(values)
     if (values < 0).any():
         raise InputError(
             tr(
@@ -70,27 +89,28 @@ def standard(values: np.ndarray, measure: str, unit: str, name: str) -> np.ndarr
     return values * UNITS[measure][unit]
 
 
-def warn_if_implausible(values: np.ndarray, measure: str, unit: str, name: str, journal: Journal) -> None:
+def implausibility(values: np.ndarray, measure: str, unit: str, name: str) -> str | None:
     top = float(np.nan_to_num(values).max(initial=0))
     likely = None
     if measure == "pgv":
         if top > 400:
             likely = "mm/s" if unit == "cm/s" else "cm/s"
         elif 0 < top < 5.5 and unit == "cm/s":
-            likely = "m/s" if top < 2 else tr("ln-cm/s or m/s")
+            likely = tr("m/s, or the values PGA in g") if top < 2 else tr("ln-cm/s, m/s or jma")
     elif measure == "pga" and top > 3:
         likely = tr("%g or cm/s2")
-    if likely:
-        journal.warn(
-            tr(
-                "{0}: read as {1}, the largest {2} is {3:.3g} {4}, which is implausible for a damaging "
-                "earthquake. The unit may be {5}; set --{6}-unit.",
-                name,
-                unit,
-                measure.upper(),
-                top,
-                next(iter(UNITS[measure])),
-                likely,
-                measure,
-            )
-        )
+    elif measure == "pgd" and top > 400:
+        likely = "cm"
+    if not likely:
+        return None
+    return tr(
+        "{0}: read as {1}, the largest {2} is {3:.3g} {4}, which is implausible for a damaging earthquake. "
+        "The unit may be {5}; set --{6}-unit.",
+        name,
+        unit,
+        measure.upper(),
+        top,
+        next(iter(UNITS[measure])),
+        likely,
+        measure,
+    )

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..damage.materials import Materials
 from ..errors import InputError
-from ..files.epanet import M3_PER_DAY, Inp
+from ..files import schema
+from ..files.epanet import M3_PER_DAY, Inp, Line
 from ..files.inputs import Inputs
 from ..files.published import published
 from ..geometry.pieces import Pieces
@@ -18,17 +23,34 @@ from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings
 from .simulation import Hydraulics
 
-DEMAND_UNITS = {"m3/day": 1.0, "m3/h": 24.0, "m3/s": 86400.0, "l/s": 86.4, "gpm": M3_PER_DAY["GPM"]}
-_ROUGHNESS = ("roughness", "hazen_williams", "hw_c", "c_factor", "c")
-_ELEVATION = ("elev_m", "elevation_m", "elevation", "elev", "z")
-_HEAD = ("head_m", "head", "base_head", "source_head")
+_LONGEST_ID_BYTES = 31
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d*([eE][-+]?\d+)?")
 _UNUSED_SECTIONS = ("TITLE", "LABELS", "BACKDROP", "REPORT")
 
 
-def inp_text(inp: Inp) -> str:
-    """The model again, without what makes EPANET stumble: other encodings and padding."""
+def _safe_ids(names: Sequence[str], prefix: str) -> list[str]:
+    """The user's ids where EPANET can read and write them: at most 31 bytes, without blanks, and each only once."""
+    times, safe = Counter(names), []
+    for number, name in enumerate(names, 1):
+        fits = times[name] == 1 and len(name.encode()) <= _LONGEST_ID_BYTES and not re.search(r'[\s;"]|^[\[~]|^$', name)
+        safe.append(name if fits else f"~{prefix}{number}")
+    return safe
+
+
+def inp_text(inp: Inp, aliases: dict[str, str]) -> str:
+    """The model again, without what makes EPANET stumble: other encodings, padding, long ids and bad coordinates."""
+
+    def usable(title: str, line: Line) -> bool:
+        return title not in ("COORDINATES", "VERTICES") or all(
+            _PLAIN_NUMBER.fullmatch(word) for word in line.words[1:3]
+        )
+
+    def text(line: Line) -> str:
+        words = (aliases.get(word, word) for word in line.words)
+        return " ".join(f'"{word}"' if " " in word else word for word in words) + "\n"
+
     return "".join(
-        f"[{title}]\n" + "".join(" ".join(f'"{w}"' if " " in w else w for w in line.words) + "\n" for line in lines)
+        f"[{title}]\n" + "".join(text(line) for line in lines if usable(title, line))
         for title, lines in inp.sections.items()
         if title not in _UNUSED_SECTIONS
     )
@@ -37,17 +59,19 @@ def inp_text(inp: Inp) -> str:
 def _node_values(network: Network, column: str | None) -> np.ndarray:
     values = np.full(len(network.node_ids), np.nan)
     if column:
-        given = network.nodes.numbers(column)
+        given = network.nodes.numbers(column, meaning=schema.ELEVATION)
         values[network.row_node[~np.isnan(given)]] = given[~np.isnan(given)]
     return values
 
 
-def _written(network: Network, settings: HydraulicSettings, inputs: Inputs) -> str:
+def _written(
+    network: Network, link_ids: list[str], node_ids: list[str], settings: HydraulicSettings, inputs: Inputs
+) -> str:
     pipes, nodes, journal = network.pipes, network.nodes, inputs.journal
     columns = [
-        pipes.pick(settings.roughness_field, _ROUGHNESS),
-        nodes.pick(settings.elevation_field, _ELEVATION),
-        nodes.pick(settings.head_field, _HEAD),
+        pipes.pick(settings.roughness_field, schema.ROUGHNESS),
+        nodes.pick(settings.elevation_field, schema.ELEVATION),
+        nodes.pick(settings.head_field, schema.HEAD),
     ]
     roughness = pipes.numbers(columns[0], 10, 200) if columns[0] else np.full(len(pipes), np.nan)
     roughness = np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe]
@@ -99,7 +123,7 @@ def _written(network: Network, settings: HydraulicSettings, inputs: Inputs) -> s
                 "; ".join(lacking),
             )
         )
-    if {"pump", "valve"} & set(pipes.words(pipes.find(["kind"]))):
+    if network.is_fitting.any():
         raise InputError(
             tr(
                 "{0} has pumps or valves, whose curves and settings layers do not hold. "
@@ -114,14 +138,15 @@ def _written(network: Network, settings: HydraulicSettings, inputs: Inputs) -> s
                 nodes.name,
             )
         )
+    unit = network.demand_unit or settings.demand_unit
     journal.note(
         tr(
             "The hydraulic model is built from the layers: constant demand in {0}, Hazen-Williams losses, "
             "elevations and heads in m, and sources that never run dry.",
-            settings.demand_unit,
+            unit,
         )
     )
-    flow = network.demand * DEMAND_UNITS[settings.demand_unit] / M3_PER_DAY["LPS"]
+    flow = network.demand * schema.M3_PER_DAY_PER_UNIT[unit] / M3_PER_DAY["LPS"]
     used = (
         np.bincount(
             np.r_[network.from_node, network.to_node][np.tile(network.from_node != network.to_node, 2)],
@@ -129,20 +154,25 @@ def _written(network: Network, settings: HydraulicSettings, inputs: Inputs) -> s
         )
         > 0
     )
-    lines = ["[JUNCTIONS]", *(f"N{n} {elevation[n]} {flow[n]}" for n in np.flatnonzero(~network.is_source))]
-    lines += ["[RESERVOIRS]", *(f"N{n} {head_m[n]}" for n in np.flatnonzero(network.is_source)), "[PIPES]"]
+    lines = ["[JUNCTIONS]", *(f"{node_ids[n]} {elevation[n]} {flow[n]}" for n in np.flatnonzero(~network.is_source))]
+    lines += ["[RESERVOIRS]", *(f"{node_ids[n]} {head_m[n]}" for n in np.flatnonzero(network.is_source)), "[PIPES]"]
     source = int(np.argmax(network.is_source))
     for link, (a, b) in enumerate(zip(network.from_node, network.to_node)):
         status = "Closed" if network.closed[link] or a == b else "CV" if network.one_way[link] else "Open"
         b = b if a != b else (a + 1) % len(flow)
         lines.append(
-            f"L{link} N{a} N{b} {max(1000 * network.link_km[link], 0.01)} {diameter[link]} {roughness[link]} 0 {status}"
+            f"{link_ids[link]} {node_ids[a]} {node_ids[b]} {max(1000 * network.link_km[link], 0.01)} "
+            f"{diameter[link]} {roughness[link]} 0 {status}"
         )
     # EPANET refuses a node on no link.
     lines += [
-        f"X{n} N{n} N{source if n != source else (n + 1) % len(flow)} 1 100 100 0 Closed" for n in np.flatnonzero(~used)
+        f"~X{n} {node_ids[n]} {node_ids[source if n != source else (n + 1) % len(flow)]} 1 100 100 0 Closed"
+        for n in np.flatnonzero(~used)
     ]
-    lines += ["[COORDINATES]", *(f"N{n} {x} {y}" for n, (x, y) in enumerate(network.node_xy.tolist()) if x == x)]
+    lines += [
+        "[COORDINATES]",
+        *(f"{node_ids[n]} {x} {y}" for n, (x, y) in enumerate(network.node_xy.tolist()) if x == x),
+    ]
     return "\n".join([*lines, "[OPTIONS]", "Units LPS", "Headloss H-W", ""])
 
 
@@ -163,7 +193,7 @@ def hydraulic_model(
     settings: HydraulicSettings, layers: NetworkSettings, network: Network, materials: Materials, inputs: Inputs
 ) -> Hydraulics:
     inp = network.inp
-    if settings.full_pressure < settings.min_pressure + 0.1:
+    if settings.full_pressure < settings.min_pressure + 0.1 - 1e-9:
         raise InputError(tr("--full-pressure must be at least 0.1 m above --min-pressure. Correct them."))
     if inp and _overrides_inp(settings, layers):
         raise InputError(
@@ -200,19 +230,19 @@ def hydraulic_model(
             settings.full_pressure,
         )
     )
+    names = [*network.link_names, *network.node_ids]
+    link_ids, node_ids = _safe_ids(network.link_names, "L"), _safe_ids(network.node_ids, "N")
+    aliases = {name: alias for name, alias in zip(names, link_ids + node_ids) if name != alias}
+    is_pipe = network.pipes.columns["kind"] == "pipe" if inp else network.from_node != network.to_node
+    closed = network.closed & is_pipe if inp else network.closed
     if inp:
-        controlled = {word for section in ("CONTROLS", "RULES") for line in inp.lines(section) for word in line.words}
-        link_ids, node_ids = (table.columns["id"].tolist() for table in (network.pipes, network.nodes))
-        is_pipe = network.pipes.columns["kind"] == "pipe"
-        closed = network.closed & is_pipe & ~np.isin(link_ids, list(controlled))
-    else:
+        # In the file a link and a node may share a name, and then share its alias.
         link_ids, node_ids = (
-            [f"L{link}" for link in range(network.links)],
-            [f"N{node}" for node in range(len(network.node_ids))],
+            [aliases.get(name, name) for name in map(str, table.columns["id"])]
+            for table in (network.pipes, network.nodes)
         )
-        is_pipe, closed = network.from_node != network.to_node, network.closed
     return Hydraulics(
-        inp_text(inp) if inp else _written(network, settings, inputs),
+        inp_text(inp, aliases) if inp else _written(network, link_ids, node_ids, settings, inputs),
         network.pipes.name,
         link_ids,
         node_ids,
@@ -228,4 +258,5 @@ def hydraulic_model(
         M3_PER_DAY[inp.flow_unit if inp else "LPS"] / 86400,
         (settings.min_pressure, settings.full_pressure),
         settings.hours,
+        aliases,
     )

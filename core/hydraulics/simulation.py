@@ -48,6 +48,8 @@ class Hydraulics:
     """In its unit of flow."""
     pressures_m: tuple[float, float]
     hours: float
+    aliases: dict[str, str]
+    """For the user's ids that EPANET could not take."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class Flows:
 
 
 @contextmanager
-def _project(model: Hydraulics) -> Iterator[tuple[Any, Any, Path]]:
+def _project(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any, Path]]:
     en = toolkit()
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         # The toolkit warns of negative pressures and the like, which damage makes normal.
@@ -92,19 +94,27 @@ def _project(model: Hydraulics) -> Iterator[tuple[Any, Any, Path]]:
         try:
             try:
                 en.open(project, str(path), str(report), "")
+                if checked:
+                    # Unlinked nodes, tank levels and pump curves are looked at only when the solver opens.
+                    en.openH(project)
+                    en.closeH(project)
             except Exception as error:  # The toolkit raises nothing more specific.
                 en.close(project)
-                lines = (
-                    report.read_text(errors="replace").split("Error", 1)[-1].split()[:40]
-                    if report.exists()
-                    else [str(error)]
-                )
+                text = report.read_text(errors="replace") if report.exists() else ""
+                words = (text.split("Error", 1)[-1] if "Error" in text else str(error).removeprefix("Error")).split()[
+                    :40
+                ]
                 raise InputError(
-                    tr("EPANET rejects {0}: Error {1}. Correct the model.", model.name, " ".join(lines))
+                    tr("EPANET rejects {0}: Error {1}. Correct the model.", model.name, " ".join(words))
                 ) from None
             yield en, project, Path(folder)
         finally:
             en.deleteproject(project)
+
+
+def check_model(model: Hydraulics) -> None:
+    with _project(model, checked=True):
+        return
 
 
 def _configure(en: Any, project: Any, model: Hydraulics) -> float:
@@ -112,7 +122,9 @@ def _configure(en: Any, project: Any, model: Hydraulics) -> float:
     us = model.metres != 1
     en.setoption(project, en.PRESS_UNITS, en.PSI if us else en.METERS)
     pressure = _PSI_PER_M * en.getoption(project, en.SP_GRAVITY) if us else 1.0
-    en.setdemandmodel(project, en.PDA, model.pressures_m[0] * pressure, model.pressures_m[1] * pressure, 0.5)
+    low, full = (metres * pressure for metres in model.pressures_m)
+    # EPANET wants them 0.1 apart, and 10.1 - 10 is a little less than that.
+    en.setdemandmodel(project, en.PDA, low, max(full, low + 0.1002), 0.5)
     if en.getoption(project, en.EMITEXPON) != 0.5:
         if node_values(en, project, en.EMITTER).any():
             raise InputError(
@@ -249,7 +261,8 @@ def damaged_inp(model: Hydraulics, damage: DamageState) -> bytes:
     with _project(model) as (en, project, folder):
         _edit(en, project, model, damage, connected(model, damage), with_places=True)
         en.saveinpfile(project, str(folder / "damaged.inp"))
-        return (folder / "damaged.inp").read_bytes()
+        key = "".join(f"; {alias} stands for {name}\n" for name, alias in model.aliases.items())
+        return key.encode() + (folder / "damaged.inp").read_bytes()
 
 
 def _solver_options(en: Any, project: Any, values: Sequence[float] | None = None) -> list[float]:

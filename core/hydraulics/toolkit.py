@@ -31,7 +31,6 @@ _SIGNATURES = dict(
         "close=>",
         "closeH=>",
         "deleteproject=>",
-        "getbasedemand=ii>d",
         "getcoord=i>dd",
         "getcount=i>i",
         "getflowunits=>i",
@@ -43,7 +42,6 @@ _SIGNATURES = dict(
         "getnodeindex=s>i",
         "getnodetype=i>i",
         "getnodevalue=ii>d",
-        "getnumdemands=i>i",
         "getoption=i>d",
         "getstatistic=i>d",
         "gettimeparam=i>l",
@@ -85,6 +83,7 @@ _CODES = dict(
         "EMITBACKFLOW=24",
         "EMITEXPON=3",
         "EMITTER=3",
+        "FLOW=8",
         "FULLDEMAND=32",
         "HEAD=10",
         "HEADLOSSFORM=7",
@@ -152,9 +151,9 @@ class _Library:
         self._library.EN_getversion(ctypes.byref(version))
         return version.value
 
-    def node_values(self, project: Any, code: int, count: int) -> np.ndarray:
+    def values(self, function: str, project: Any, code: int, count: int) -> np.ndarray:
         values = (ctypes.c_double * count)()
-        self._library.EN_getnodevalues(project, code, values)
+        getattr(self._library, f"EN_{function}")(project, code, values)
         return np.array(values)
 
 
@@ -184,10 +183,17 @@ def toolkit() -> Any:
     return found
 
 
-def node_values(en: Any, project: Any, code: int) -> np.ndarray:
-    count = en.getcount(project, en.NODECOUNT)
+def _values(en: Any, function: str, project: Any, code: int, count: int) -> np.ndarray:
     if isinstance(en, _Library):
-        return en.node_values(project, code, count)
+        return en.values(function, project, code, count)
     buffer = en.doubleArray(count)
-    en.getnodevalues(project, code, buffer)
-    return np.array((ctypes.c_double * count).from_address(int(buffer.cast())))
+    getattr(en, function)(project, code, buffer)
+    return np.frombuffer(ctypes.string_at(int(buffer.cast()), 8 * count)).copy()
+
+
+def node_values(en: Any, project: Any, code: int) -> np.ndarray:
+    return _values(en, "getnodevalues", project, code, en.getcount(project, en.NODECOUNT))
+
+
+def link_values(en: Any, project: Any, code: int) -> np.ndarray:
+    return _values(en, "getlinkvalues", project, code, en.getcount(project, en.LINKCOUNT))

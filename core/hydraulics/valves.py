@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import least_per
+from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
@@ -20,9 +21,9 @@ _VALVE_REACH_M = 5.0
 def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarray:
     """A label for each node and then each link. A valve stands between a link and its nearer end."""
     valves.expect("valves", POINT)
-    if valves.find(["link", "pipe"]) and valves.find(["node"]):
+    if valves.find(schema.VALVE_LINK) and valves.find(["node"]):
         node = network.find_nodes(valves.ids(valves.need(["node"])), valves.name)
-        names = valves.ids(valves.need(["link", "pipe"]))
+        names = valves.ids(valves.need(schema.VALVE_LINK))
         ends = {
             (network.pipe_ids[pipe], n): link
             for link, pipe in enumerate(network.link_pipe)

@@ -35,7 +35,7 @@ def connect_by_drawing(survey: Survey, row_ids: list[str]) -> Topology:
     from_node, to_node = point_node[rows:].reshape(2, -1)
 
     moved_m = np.linalg.norm(metres - metres[order][point_node], axis=1)[rows:]
-    landed, piece, fraction, gap_m = _landings(survey, pieces, metres[order], from_node, to_node)
+    landed, piece, fraction, gap_m = landings(survey, pieces, metres[order], from_node, to_node)
     moved_m = np.maximum(moved_m, largest_by(landed, gap_m, len(order), 0.0)[point_node[rows:]])
     moved = np.flatnonzero(moved_m > SAME_PLACE_M)
     survey.findings.add(
@@ -45,7 +45,7 @@ def connect_by_drawing(survey: Survey, row_ids: list[str]) -> Topology:
         xy[rows + moved],
         [f"{distance:.3g} m" for distance in moved_m[moved].tolist()],
     )
-    pieces, from_node, to_node, part = _split(pieces, from_node, to_node, landed, piece, fraction)
+    pieces, from_node, to_node, part = split_at(pieces, from_node, to_node, landed, piece, fraction)
     if len(landed):
         survey.inputs.journal.note(
             tr(
@@ -125,7 +125,7 @@ def _snap(metres: np.ndarray, rows: int, reach_m: float, progress: Progress) -> 
     return np.unique(group, return_inverse=True)[1]
 
 
-def _landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, from_node: np.ndarray, to_node: np.ndarray) -> tuple:
+def landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, from_node: np.ndarray, to_node: np.ndarray) -> tuple:
     """Node, piece, fraction along it and distance, wherever a node lies on a pipe that does not end there."""
     a, b = survey.metres(pieces.a), survey.metres(pieces.b)
     node, piece, distance, fraction = search.within(node_m, a, b, survey.reach_m, survey.inputs.progress)
@@ -144,7 +144,7 @@ def _landings(survey: Survey, pieces: Pieces, node_m: np.ndarray, from_node: np.
     return node[best], piece[best], fraction[best], distance[best]
 
 
-def _split(
+def split_at(
     pieces: Pieces,
     from_node: np.ndarray,
     to_node: np.ndarray,

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import InputError
+from ..files.schema import NODE_ID
 from ..geometry import search
 from ..geometry.shapes import LINE
 from ..graph.forests import components
 from ..language import listed, tr
-from .columns import NODE_ID
+from .by_drawing import landings, split_at
 from .findings import pick, places
 from .model import Topology
 from .survey import Survey, new_ids
@@ -107,6 +110,8 @@ def connect_by_ids(survey: Survey, names: list[str | None], row_ids: list[str]) 
     _join_blank_ends(survey, end_node, ends_m, node_ids)
     node_xy = _with_missing_places(node_xy, len(node_ids), end_node, ends, survey.nodes is None)
 
+    if _part_halves(survey, end_node, ends_m, survey.metres(node_xy), node_ids):
+        node_xy = _with_missing_places(node_xy, len(node_ids), end_node, ends, False)
     _report_misses(survey, ends, ends_m, survey.metres(node_xy), end_node, node_ids)
     from_node, to_node = end_node[:count], end_node[count:]
     a, b, part = pipes.shapes.segments()
@@ -131,6 +136,62 @@ def _join_blank_ends(survey: Survey, end_node: np.ndarray, ends_m: np.ndarray, n
     groups, group = np.unique(components(len(blank), i, j), return_inverse=True)
     end_node[blank] = len(node_ids) + group
     node_ids += new_ids(len(groups), set(node_ids))
+
+
+def _part_halves(
+    survey: Survey, end_node: np.ndarray, ends_m: np.ndarray, node_m: np.ndarray, node_ids: list[str]
+) -> bool:
+    """A main that was split in the GIS leaves both halves with its two ids. They are joined where they meet."""
+    count = len(survey.pipes)
+    miss, place = _misses(ends_m, node_m[end_node])
+    astray = np.flatnonzero(miss > GAP_SEARCH_M)
+    at = ends_m[place[astray]]
+    i, j = (astray[each] for each in search.within(at, at, at, survey.reach_m)[:2])
+    pair = np.sort(end_node.reshape(2, -1), axis=0)
+    halves = np.unique(i[(i % count != j % count) & (pair[:, i % count] == pair[:, j % count]).all(axis=0)])
+    if not len(halves):
+        return False
+    end_node[halves] = search.nearest(ends_m[place[halves]], node_m, node_m, survey.reach_m)[0]
+    _join_blank_ends(survey, end_node, ends_m[place], node_ids)
+    survey.inputs.journal.warn(
+        tr(
+            "{0}: {1} name the same two nodes, but are drawn end to end. They are taken as parts of one split main, "
+            "not as twins. Give them their own from and to ids.",
+            survey.pipes.name,
+            listed(pick(survey.pipe_ids, np.unique(halves % count))),
+        )
+    )
+    return True
+
+
+def with_tees(survey: Survey, topology: Topology, is_source: np.ndarray) -> Topology:
+    """Where a part that the ids leave without a source ends on another part's pipe, that pipe is split to feed it."""
+    pieces, from_node, to_node = topology.pieces, topology.from_node, topology.to_node
+    part = components(len(is_source), from_node, to_node)
+    sourceless = ~np.isin(part, part[is_source])
+    if not (sourceless.any() and is_source.any()):
+        return topology
+    node_m = survey.metres(topology.node_xy)
+    node, piece, fraction, _ = landings(survey, pieces, node_m, from_node, to_node)
+    main = part[from_node[pieces.link[piece]]]
+    tee = (part[node] != main) & (sourceless[node] | sourceless[main])
+    if not tee.any():
+        return topology
+    # Pieces follow the drawing, which may run against the ids.
+    start_m = survey.metres(pieces.a[np.searchsorted(pieces.link, np.arange(topology.links))])
+    backwards = np.linalg.norm(start_m - node_m[to_node], axis=1) < np.linalg.norm(start_m - node_m[from_node], axis=1)
+    first, last = np.where(backwards, [to_node, from_node], [from_node, to_node])
+    pieces, first, last, parent = split_at(pieces, first, last, node[tee], piece[tee], fraction[tee])
+    from_node, to_node = np.where(backwards[parent], [last, first], [first, last])
+    survey.inputs.journal.warn(
+        tr(
+            "{0}: the ids would leave parts without a source, but nodes {1} lie on another pipe, and were joined "
+            "to it.",
+            survey.pipes.name,
+            listed(pick(topology.node_ids, np.unique(node[tee]))),
+        )
+    )
+    return replace(topology, from_node=from_node, to_node=to_node, link_pipe=topology.link_pipe[parent], pieces=pieces)
 
 
 def _with_missing_places(xy: np.ndarray, nodes: int, end_node: np.ndarray, ends: np.ndarray, vote: bool) -> np.ndarray:

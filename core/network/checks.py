@@ -8,21 +8,23 @@ import numpy as np
 
 from ..arrays import least_per, total_by
 from ..errors import InputError
+from ..files import schema
 from ..files.inputs import Inputs
 from ..geometry import search
 from ..geometry.shapes import LINE, NONE
 from ..graph.forests import components
 from ..graph.rooted import rooted
 from ..language import counted, listed, tr
-from . import columns
 from .by_drawing import SAME_PLACE_M
 from .by_ids import GAP_SEARCH_M
 from .findings import Findings, pick, places
 from .model import Network
+from .sizes import likely_km
 from .supply import metres
 from .survey import Survey
 
 _NEAR_MISS_M = 1.0
+_STRAY_KM = 10.0
 
 
 def fed_before(network: Network) -> np.ndarray:
@@ -36,12 +38,14 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
     if pipes.drawn:
         rows = np.flatnonzero(pipes.shapes.kind == NONE)
         fate = tr("taken as straight between its nodes") if by_ids else tr("left out")
-        at = network.link_xy[rows] if by_ids else np.full((len(rows), 2), np.nan)
+        at = network.pipe_xy(rows) if by_ids else np.full((len(rows), 2), np.nan)
         findings.add("no geometry", pipes.name, pick(network.pipe_ids, rows), at, [fate] * len(rows))
         if not stated_lengths:
             rows = np.flatnonzero((network.pipe_total(network.link_km) == 0) & (pipes.shapes.kind == LINE))
             findings.add("zero length", pipes.name, pick(network.pipe_ids, rows), pipes.shapes.first_points()[rows])
         _multipart_gaps(survey)
+        if network.plane and not network.inp and np.nanmax(network.pipe_total(network.link_km), initial=0) > _STRAY_KM:
+            _stray_vertices(survey)
     if survey.nodes is not None and survey.nodes.drawn:
         rows = np.flatnonzero(survey.nodes.shapes.kind == NONE)
         findings.add("no geometry", survey.nodes.name, pick(network.row_ids, rows), survey.row_xy[rows])
@@ -117,7 +121,7 @@ def _cut_off_parts(network: Network, findings: Findings) -> bool:
     )
     if dry.any() and network.is_source.any():
         share = network.demand[dry].sum() / (network.demand.sum() or 1)
-        findings.journal.warn(
+        (findings.journal.alert if share > 0.01 else findings.journal.warn)(
             tr(
                 "{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). "
                 "They count as unserved and have cut_off = 1. The network check shows why.",
@@ -167,7 +171,7 @@ def rounded_up(distance_m: float) -> float:
     return round(math.ceil(max(distance_m, 1e-3) / step) * step, 6)
 
 
-def check_further(network: Network, inputs: Inputs, findings: Findings, chosen: str | None, unit: str | None) -> None:
+def check_further(network: Network, inputs: Inputs, findings: Findings) -> None:
     if network.plane is None:
         return
     pieces = network.pieces.take(np.flatnonzero(np.isfinite(network.pieces.middle[:, 0])))
@@ -193,27 +197,48 @@ def check_further(network: Network, inputs: Inputs, findings: Findings, chosen: 
     findings.add(
         "duplicate node", network.nodes.name, pick(network.row_ids, i), network.node_xy[network.row_node[i]], details
     )
-    drawn_km = total_by(network.link_pipe[pieces.link], np.linalg.norm(b - a, axis=1) / 1000, len(network.pipes))
-    _stated_lengths(network, findings, chosen, unit, drawn_km)
+    if network.inp:
+        drawn_km = total_by(network.link_pipe[pieces.link], np.linalg.norm(b - a, axis=1) / 1000, len(network.pipes))
+        check_lengths(network, findings, ["length_m"], None, drawn_km)
 
 
-def _stated_lengths(
-    network: Network, findings: Findings, chosen: str | None, unit: str | None, drawn_km: np.ndarray
+def check_lengths(
+    network: Network, findings: Findings, used: list[str | None], unit: str | None, drawn_km: np.ndarray
 ) -> None:
-    column = network.pipes.pick(chosen, columns.LENGTH)
-    if column is None or column in network.pipes.doubts:
+    """Stated lengths against drawn ones. `used` are the columns, by layer, that stand in for the drawing."""
+    start = 0
+    for layer, column in zip(network.link_layers, used):
+        drawn, first, start = drawn_km[start : start + len(layer)], start, start + len(layer)
+        # Between nodes, an undrawn pipe is only taken as straight, so a length that is in use may well differ.
+        if not (title := column or layer.find(schema.LENGTH)) or (column and not layer.drawn):
+            continue
+        stated = likely_km(layer, title, unit, drawn)
+        rows = np.flatnonzero((stated > 0) & (np.abs(stated - drawn) > np.maximum(0.05 * stated, 0.01)))
+        details = [
+            tr("'{0}' gives {1:,.0f} m, drawn {2:,.0f} m", title, 1000 * stated[row], 1000 * drawn[row]) for row in rows
+        ]
+        grave = not column and np.abs(stated - drawn)[rows].sum() > 0.05 * np.nansum(drawn)
+        ids, at = pick(network.pipe_ids, first + rows), network.pipe_xy(first + rows)
+        findings.add("length mismatch", layer.name, ids, at, details, alert=bool(grave))
+
+
+def _stray_vertices(survey: Survey) -> None:
+    """A pipe that runs far out and back, or is longer than all the others together by far."""
+    shapes = survey.pipes.shapes
+    vertex_m, feature = survey.metres(shapes.xy), np.repeat(shapes.feature, np.diff(shapes.start))
+    step_km = np.linalg.norm(np.diff(vertex_m, axis=0), axis=1) / 1000 * (np.diff(feature) == 0)
+    long = np.flatnonzero(step_km > _STRAY_KM)
+    if not len(long):
         return
-    stated = network.pipes.numbers(column)
-    usable = (stated > 0) & (drawn_km > 0)
-    if not usable.any():
-        return
-    typical = np.median(drawn_km[usable] / stated[usable])
-    unit = unit or columns.length_unit(column)
-    unit = unit or min(columns.KM_PER_UNIT, key=lambda name: abs(math.log(columns.KM_PER_UNIT[name] / typical)))
-    stated = stated * columns.KM_PER_UNIT[unit]
-    rows = np.flatnonzero((stated > 0) & (np.abs(stated - drawn_km) > np.maximum(0.05 * stated, 0.01)))
+    km = total_by(feature[1:], step_km, len(survey.pipes))
+    span_km = np.linalg.norm(survey.metres(shapes.last_points()) - survey.metres(shapes.first_points()), axis=1) / 1000
+    odd = (km > 20 * span_km) | (km > 100 * np.median(km[km > 0]))
+    long = long[odd[feature[long]]]
+    long = long[np.unique(feature[long], return_index=True)[1]]
+    from_centre = np.linalg.norm(vertex_m - np.nanmedian(vertex_m, axis=0), axis=1)
+    inner, outer = np.where(from_centre[long + 1] > from_centre[long], [long, long + 1], [long + 1, long])
     details = [
-        tr("'{0}' gives {1:,.0f} m, drawn {2:,.0f} m", column, 1000 * stated[row], 1000 * drawn_km[row]) for row in rows
+        tr("{0:,.0f} km long, through {1}", km[row], at) for row, at in zip(feature[long], places(shapes.xy[outer]))
     ]
-    at = network.link_xy[np.searchsorted(network.link_pipe, rows)]
-    findings.add("length mismatch", network.pipes.name, pick(network.pipe_ids, rows), at, details)
+    ids = pick(survey.pipe_ids, feature[long])
+    survey.findings.add("stray vertex", survey.pipes.name, ids, shapes.xy[inner], details, alert=True)

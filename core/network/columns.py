@@ -1,119 +1,97 @@
-"""The usual names of columns, and the units that their names and values imply."""
+"""Reading one column of one layer: ids, ends, yes or no, and numbers with the odd cells left out."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
 from ..errors import InputError
-from ..files.table import Table, cells, column_of, free_name, squeezed
+from ..files import schema
+from ..files.cells import squeezed
+from ..files.table import Measured, Table, cells, column_of, free_name
+from ..files.vocabulary import yes_or_no
 from ..language import counted, listed, tr
 from ..progress import Journal
 
-PIPE_ID = (
-    "id",
-    "pipe_id",
-    "link_id",
-    "name",
-    "linknwid",
-    "link",
-    "pipe",
-    "asset_id",
-    "facilityid",
-    "管路番号",
-    "gid",
-    "objectid",
-)
-NODE_ID = (
-    "id",
-    "node_id",
-    "name",
-    "nodenwid",
-    "node",
-    "junction_id",
-    "asset_id",
-    "facilityid",
-    "節点番号",
-    "gid",
-    "objectid",
-)
-ENDS = (
-    ("from_node", "to_node"),
-    ("start_node_name", "end_node_name"),
-    ("start_node", "end_node"),
-    ("start_node", "end_node_n"),
-    ("node1", "node2"),
-    ("node_from", "node_to"),
-    ("from_id", "to_id"),
-    ("from_node_id", "to_node_id"),
-    ("fnode", "tnode"),
-    ("us_node", "ds_node"),
-    ("from", "to"),
-    ("start", "end"),
-    ("source", "target"),
-    ("始点", "終点"),
-)
-ROLE = ("role", "node_type", "purpose", "type", "kind")
-DEMAND = (
-    "demand",
-    "base_demand",
-    "base_demand_m3s",
-    "base_deman",
-    "demand_m3d",
-    "consumption",
-    "users",
-    "customers",
-    "population",
-    "需要量",
-)
-MATERIAL = ("material", "pipe_material", "mat", "matl", "pipe_mat", "pipe_type", "pipelinesc", "管種")
-K = ("k", "k_factor", "k1")
-DIAMETER = (
-    "diam_mm",
-    "diameter_mm",
-    "diameter_m",
-    "diam_m",
-    "diameter_in",
-    "diam_in",
-    "diameter",
-    "diam",
-    "dia",
-    "dn",
-    "size",
-    "口径",
-)
-LENGTH = ("length_km", "length_m", "length_ft", "length", "len_km", "len_m", "len", "延長")
-ONE_WAY = ("one_way", "check_valve", "cv")
-STATUS = ("status", "initial_status")
-OPEN_WORDS = ("", "open", "active", "inservice", "inuse", "existing", "live", "cv")
-CLOSED_WORDS = ("closed", "shut", "outofservice", "inactive")
-DISUSED_WORDS = ("abandoned", "removed", "retired", "decommissioned", "proposed", "planned")
-SOURCE_WORDS = {
-    "source",
-    "reservoir",
-    "tank",
-    "supply",
-    "well",
-    "plant",
-    "treatmentplant",
-    "citygate",
-    "配水池",
-    "水源",
-}
-DEMAND_WORDS = {"demand", "customer", "consumer", "sink"}
-_YES, _NO = {"1", "true", "yes", "y", "t", "cv", "x"}, {"", "0", "false", "no", "n", "f"}
-KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "ft": 0.0003048, "m": 0.001}
-MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "m": 1000.0}
+_MISSING_CODES = (-9999, -999, -99, -1)
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 
-def flags(table: Table, column: str | None) -> np.ndarray:
+def flags(table: Table, column: str | None, meaning: Callable[[str], bool | None] = yes_or_no) -> np.ndarray:
     words = table.words(column)
-    odd = set(words) - _YES - _NO
-    if odd:
-        row = next(row for row, word in enumerate(words) if word in odd)
+    known = {word: meaning(word) for word in set(words)}
+    if None in known.values():
+        row = next(row for row, word in enumerate(words) if known[word] is None)
         raise table.fault(row, tr("'{0}' is '{1}'. Use 1 or yes, and 0, no or nothing.", column, words[row]))
-    return np.array([word in _YES for word in words], bool)
+    return np.array([known[word] for word in words], bool)
+
+
+def tolerant(table: Table, column: str, meaning: schema.Column | None, journal: Journal) -> Measured:
+    """A cell that is no number, or holds a code such as -9999, counts as empty and costs only itself."""
+    found = table.measured(column, meaning)
+    codes = _MISSING_CODES[:2] if meaning is schema.DEMAND else _MISSING_CODES
+    odd = np.flatnonzero(found.odd | np.isin(found.numbers, codes))
+    if len(odd):
+        cases = [f"'{table.columns[column][row]}' ({table.label(row)})" for row in odd[:5].tolist()]
+        say = journal.alert if len(odd) > 0.05 * len(table) else journal.warn
+        say(
+            tr(
+                "{0}: {1} of '{2}' could not be used, such as {3}. They count as empty.",
+                table.name,
+                counted(len(odd), "cell"),
+                column,
+                listed(cases),
+            )
+        )
+        found.numbers[odd] = np.nan
+    return found
+
+
+def point_out_unused(layer: Table, meaning: schema.Column, what: str, flag: str, journal: Journal) -> None:
+    """For a layer that has no column of this meaning by a usual name."""
+    likely = [
+        title
+        for title in layer.columns
+        if re.search(meaning.hints, title.lower())
+        and not title.lower().startswith("shape")
+        and (
+            title in layer.doubts
+            or (layer.take(np.arange(min(len(layer), 200))).measured(title, meaning).numbers > 0).any()
+        )
+    ]
+    if likely:
+        journal.alert(
+            tr(
+                "{0}: '{1}' seems to hold {2}, but is not used. If so, give it as {3}.",
+                layer.name,
+                likely[0],
+                what,
+                flag,
+            )
+        )
+
+
+def layer_is(layer: Table, pattern: str) -> bool:
+    """Whether the last word of the layer's name, as in town_pumps.shp or wPump, fits the pattern."""
+    words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", re.sub(r"\.\w+$", "", layer.name))
+    return bool(words and re.fullmatch(pattern, words[-1].lower()))
+
+
+def pipe_id_column(pipes: Table, chosen: str | None, ends: Sequence[str]) -> str | None:
+    """One with a usual name, or else the first whose name ends in 'id' and whose values all differ."""
+    others = (title for title in pipes.columns if re.search(r"(?<![a-z])id$|[a-z_]I[Dd]$", title) and title not in ends)
+    return pipes.pick(chosen, schema.PIPE_ID) or next(
+        (
+            title
+            for title in others
+            if len(set(pipes.ids(title)) - {None}) == len(pipes) and "node" not in title.lower()
+        ),
+        None,
+    )
 
 
 def feature_ids(table: Table, column: str | None) -> list[str]:
@@ -123,23 +101,30 @@ def feature_ids(table: Table, column: str | None) -> list[str]:
     return [name or f"row {row + 1}" for row, name in enumerate(table.ids(column))]
 
 
+def warn_of_rounded_ids(name: str, ids: Sequence[str | None], journal: Journal) -> None:
+    rounded = sorted(each for each in set(ids) if each and "E+" in each and _ROUNDED_ID.fullmatch(each))
+    if rounded:
+        journal.alert(
+            tr(
+                "{0}: ids such as {1} look rounded by a spreadsheet such as Excel, so different ones may have become "
+                "the same. Export the table again with its ids as text.",
+                name,
+                listed(rounded, 3),
+            )
+        )
+
+
 def end_columns(pipes: Table, start: str | None, end: str | None) -> tuple[str, str] | None:
     if start or end:
-        return pipes.need([start] if start else [a for a, _ in ENDS]), pipes.need(
-            [end] if end else [b for _, b in ENDS]
-        )
-    for names in ENDS:
-        a, b = (pipes.find([name]) for name in names)
-        if a and b and any(pipes.ids(a)):
+        return pipes.need([start] if start else schema.FROM_NODE), pipes.need([end] if end else schema.TO_NODE)
+    titles = set(map(squeezed, pipes.columns))
+    for names in schema.ENDS:
+        # A shapefile cuts names to 10 letters.
+        short = [name if squeezed(name) in titles else name[:10] for name in names]
+        a, b = (pipes.find([name]) for name in short) if squeezed(short[0]) in titles else (None, None)
+        if a and b and a != b and any(pipes.ids(a)):
             return a, b
     return None
-
-
-def named_unit(column: str, units: dict[str, float], stems: tuple[str, ...]) -> str | None:
-    """The unit that ends a name such as length_km or 'Diameter (mm)'."""
-    name = squeezed(column)
-    last = "".join(c if c.isalnum() else " " for c in column.lower()).split()[-1:]
-    return next((unit for unit in units if [unit] == last or name in [stem + unit for stem in stems]), None)
 
 
 def agreed_unit(table: Table, column: str, named: str | None, chosen: str | None) -> str | None:
@@ -156,61 +141,32 @@ def agreed_unit(table: Table, column: str, named: str | None, chosen: str | None
     return named or chosen
 
 
-def length_unit(column: str) -> str | None:
-    return named_unit(column, KM_PER_UNIT, ("length", "len"))
-
-
-def diameters_mm(pipes: Table, chosen: str | None, unit: str | None, journal: Journal) -> np.ndarray:
-    column = pipes.pick(chosen, DIAMETER)
-    if column is None:
-        return np.full(len(pipes), np.nan)
-    try:
-        values = pipes.numbers(column, 0)
-    except InputError as error:
-        if chosen:
-            raise
-        journal.warn(tr("Diameters were left out. {0}", error))
-        return np.full(len(pipes), np.nan)
-    values[values == 0] = np.nan
-    known = values[~np.isnan(values)]
-    unit = agreed_unit(pipes, column, named_unit(column, MM_PER_UNIT, ("diameter", "diam")), unit)
-    if unit is None and len(known):
-        typical = float(np.median(known))
-        unit = "m" if typical < 1.5 else "in" if typical <= 48 else "mm"
-        say = journal.warn if 1 <= typical < 4 or 16 < typical < 50 else journal.note
-        say(
-            tr(
-                "{0}: '{1}' is typically {2:g} and was taken to be in {3}; --diameter-unit changes that.",
-                pipes.name,
-                column,
-                typical,
-                unit,
-            )
-        )
-    elif unit:
-        journal.note(tr("{0}: diameters come from '{1}', in {2}.", pipes.name, column, unit))
-    return values * MM_PER_UNIT[unit or "mm"]
-
-
-def joined(pipes: Table, extra: Table, on: str | None, id_column: str | None, journal: Journal) -> Table:
-    """The pipes with more columns. `on` is a column of both, or `pipe column=table column`."""
+def joined(layers: list[Table], extra: Table, on: str | None, id_field: str | None, journal: Journal) -> list[Table]:
+    """The layers with more columns. `on` is a column of both, or `pipe column=table column`."""
+    id_column = layers[0].pick(id_field, schema.PIPE_ID)
     own, _, other = (on or id_column or "id").partition("=")
     other = extra.need([other or own])
-    own = pipes.find([own]) or (id_column if on and "=" not in on else None) or pipes.need([own])
-    keys = extra.ids(other)
+    own = layers[0].find([own]) or (id_column if on and "=" not in on else None) or layers[0].need([own])
     row_of: dict[str | None, int] = {}
-    for row, key in enumerate(keys):
+    for row, key in enumerate(extra.ids(other)):
         if key is not None and row_of.setdefault(key, row) != row:
             raise extra.fault(row, tr("'{0}' is {1} twice, so the join is ambiguous. Remove one row.", other, key))
-    names = pipes.ids(own)
-    rows = [row_of.get(key, -1) for key in names]
-    missing = [name for name, row in zip(names, rows) if row < 0]
-    if len(missing) == len(pipes):
+    keys = [layer.ids(key) if (key := layer.find([own])) else [None] * len(layer) for layer in layers]
+    missing = [name for names in keys for name in names if name not in row_of]
+    if len(missing) == sum(map(len, layers)):
         raise InputError(
-            tr("No '{0}' of {1} matches a '{2}' of {3}. Set --join-on.", other, extra.name, own, pipes.name)
+            tr("No '{0}' of {1} matches a '{2}' of {3}. Set --join-on.", other, extra.name, own, layers[0].name)
         )
     if missing:
         journal.warn(tr("{0} has no row for {1}: {2}.", extra.name, counted(len(missing), "pipe"), listed(missing)))
+    journal.note(tr("{0} was joined to the pipes on '{1}'.", extra.name, own))
+    return [
+        _with_rows(layer, extra, other, [row_of.get(name, -1) for name in names], journal)
+        for layer, names in zip(layers, keys)
+    ]
+
+
+def _with_rows(pipes: Table, extra: Table, other: str, rows: list[int], journal: Journal) -> Table:
     columns, typed, doubts = dict(pipes.columns), dict(pipes.typed), dict(pipes.doubts)
     for name, column in extra.columns.items():
         if name == other:
@@ -228,5 +184,5 @@ def joined(pipes: Table, extra: Table, on: str | None, id_column: str | None, jo
         columns[name] = column_of([values[row] for row in rows])
         if name in extra.doubts:
             doubts[name] = extra.doubts[name]
-    journal.note(tr("{0} was joined to the pipes on '{1}'.", extra.name, own))
-    return replace(pipes, columns=columns, typed=typed, doubts=doubts)
+    units, domains = {**pipes.units, **extra.units}, {**pipes.domains, **extra.domains}
+    return replace(pipes, columns=columns, typed=typed, doubts=doubts, units=units, domains=domains)

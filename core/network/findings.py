@@ -11,12 +11,13 @@ from ..language import listed, tr
 from ..progress import Journal
 
 KINDS = {
-    "gap": ("error", "Ends that do not meet", "Move the end onto its neighbour, or raise --snap."),
+    "gap": ("error", "Ends that do not meet", "Move the end onto its neighbour, or raise --snap above the gap."),
     "island": ("error", "Nodes on no pipe", "Move the node onto a pipe, or remove it."),
     "no source": ("error", "Parts that no source reaches", "Connect the part, open its link, or mark its source."),
     "duplicate id": ("error", "Repeated ids", "Give each feature its own id."),
     "unknown node": ("error", "Pipe ends whose id is empty or not a node", "Correct the id, or add the node."),
     "no geometry": ("error", "Features without geometry", "Draw the feature, or remove it."),
+    "stray vertex": ("error", "Pipes with a vertex far from the network", "Move or remove the vertex."),
     "id mismatch": (
         "warning",
         "Pipe ends drawn away from the node they name",
@@ -27,7 +28,7 @@ KINDS = {
     "length mismatch": (
         "warning",
         "Stated lengths unlike the drawn ones",
-        "Correct one, or choose with --length-field.",
+        "Correct one. The drawn length is used unless --length-field names the column.",
     ),
     "multipart gap": ("warning", "Pipes whose parts do not meet", "Join the parts, or make them separate pipes."),
     "zero length": ("warning", "Pipes with no drawn length, which cannot be damaged", "Use --length-field, or redraw."),
@@ -63,7 +64,14 @@ class Findings:
     proposed_snap_m: float | None = None
 
     def add(
-        self, kind: str, layer: str, ids: Sequence[str], xy: np.ndarray, details: Sequence[str] = (), say: bool = True
+        self,
+        kind: str,
+        layer: str,
+        ids: Sequence[str],
+        xy: np.ndarray,
+        details: Sequence[str] = (),
+        say: bool = True,
+        alert: bool = False,
     ) -> None:
         if not len(ids):
             return
@@ -73,7 +81,9 @@ class Findings:
         text = tr("{0}: {1} ({2:,}): {3}.", layer, tr(title), len(ids), listed(cases, 5)) + (
             "" if remedy.startswith("None") else f" {tr(remedy)}"
         )
-        if say:
+        if alert:
+            self.journal.alert(text)
+        elif say:
             (self.journal.note if severity == "note" else self.journal.warn)(text)
 
 

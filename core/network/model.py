@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -46,24 +46,35 @@ class Topology:
         return self.pieces.middle[(first + end - 1) // 2]
 
 
+def _none() -> np.ndarray:
+    return np.zeros(0, bool)
+
+
 @dataclass(frozen=True)
 class Network(Topology):
     pipes: Table
     nodes: Table
+    link_layers: list[Table]
+    node_layers: list[Table]
+    """The same rows, layer by layer, so that each can be read by its own columns."""
     pipe_ids: list[str]
     row_ids: list[str]
+    has_pipe_ids: bool
     crs: str | None
     plane: Plane | None
     snap_m: float
     inp: Inp | None
     """The EPANET model that it was read from."""
-    one_way: np.ndarray
-    closed: np.ndarray
-    disused: np.ndarray
-    is_source: np.ndarray
-    demand: np.ndarray
     diameter_mm: np.ndarray
-    """For each pipe; NaN where unknown."""
+    is_fitting: np.ndarray
+    """For each pipe: its diameter or NaN, and whether it is a pump or valve."""
+    one_way: np.ndarray = field(default_factory=_none)
+    closed: np.ndarray = field(default_factory=_none)
+    disused: np.ndarray = field(default_factory=_none)
+    is_source: np.ndarray = field(default_factory=_none)
+    demand: np.ndarray = field(default_factory=_none)
+    demand_unit: str | None = None
+    """Where the demand column states it."""
     existing: Table | None = None
     """The user's own layer, when proposed pipes have been added after it in `pipes`."""
 
@@ -108,6 +119,9 @@ class Network(Topology):
 
         parts = [[line for link in group if link < self.links for line in lines(link)] for group in groups]
         return [line_wkb(own[0]) if len(own) == 1 else multiline_wkb(own) for own in parts]
+
+    def pipe_xy(self, rows: np.ndarray) -> np.ndarray:
+        return self.link_xy[np.searchsorted(self.link_pipe, rows)]
 
     def pipe_total(self, link_values: np.ndarray) -> np.ndarray:
         """Empty for a pipe that is not in the network."""

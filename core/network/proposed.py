@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table, stacked
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE
 from ..language import tr
-from ..settings.damage import PipeDamageSettings
 from ..settings.network import NetworkSettings
-from . import columns
+from . import columns, sizes
 from .findings import Findings
 from .model import Network
 from .supply import metres
@@ -23,9 +23,7 @@ from .survey import Survey
 _REACH_M = 50.0
 
 
-def with_proposed(
-    network: Network, table: Table, settings: NetworkSettings, damage: PipeDamageSettings, inputs: Inputs
-) -> Network:
+def with_proposed(network: Network, table: Table, settings: NetworkSettings, inputs: Inputs) -> Network:
     """Each new pipe joins the nodes that it names, or else those nearest to its ends."""
     table.expect("new pipes", LINE)
     table, count = inputs.in_crs(table, network.crs), len(table)
@@ -59,24 +57,21 @@ def with_proposed(
         np.r_[b, network.node_xy[to_node[straight]]][order],
         link[order],
     )
-    stated = table.find([settings.length_field] if settings.length_field else columns.LENGTH)
-    unit = stated and (settings.length_unit or columns.length_unit(stated))
-    if stated and unit and not table.drawn:
-        km = table.numbers(stated, 0, required=True) * columns.KM_PER_UNIT[unit]
+    stated = (settings.length_field and table.find([settings.length_field])) or sizes.length_with_unit(
+        table, settings.length_unit
+    )
+    if stated and not table.drawn:
+        km = sizes.stated_km(table, stated, settings.length_unit, inputs.journal)
         new = replace(new, km=(km / np.bincount(new.link))[new.link])
-    key = table.find(columns.PIPE_ID)
+    key = table.find(schema.PIPE_ID)
     names = columns.feature_ids(table, key) if key else [f"new {number + 1}" for number in range(count)]
     old = network.pieces
-    # Under the existing layer's names, or the new layer's columns would be the ones that are found.
-    renamed = {}
-    for chosen, usual in ((damage.k_field, columns.K), (damage.material_field, columns.MATERIAL)):
-        own, theirs = table.find([chosen, *usual] if chosen else usual), network.pipes.pick(chosen, usual)
-        renamed[own] = theirs or own
-    aligned = replace(table, columns={renamed.get(name) or name: column for name, column in table.columns.items()})
     return replace(
         network,
         existing=network.existing or network.pipes,
-        pipes=replace(stacked([network.pipes, aligned]), name=f"{network.pipes.name} + {table.name}"),
+        pipes=replace(stacked([network.pipes, table]), name=f"{network.pipes.name} + {table.name}"),
+        link_layers=[*network.link_layers, table],
+        is_fitting=np.r_[network.is_fitting, np.zeros(count, bool)],
         pipe_ids=network.pipe_ids + names,
         from_node=np.r_[network.from_node, from_node],
         to_node=np.r_[network.to_node, to_node],
@@ -88,6 +83,6 @@ def with_proposed(
         closed=np.r_[network.closed, np.zeros(count, bool)],
         disused=np.r_[network.disused, np.zeros(count, bool)],
         diameter_mm=np.r_[
-            network.diameter_mm, columns.diameters_mm(table, None, settings.diameter_unit, inputs.journal)
+            network.diameter_mm, sizes.diameters_mm([table], None, settings.diameter_unit, inputs.journal)
         ],
     )

@@ -6,15 +6,19 @@ import numpy as np
 
 from ..arrays import total_by
 from ..errors import InputError
+from ..files import schema, vocabulary
+from ..files.cells import squeezed
 from ..files.inputs import Inputs
-from ..files.table import Table, as_id
+from ..files.table import Table, as_id, columns_in
 from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
 from ..language import counted, listed, tr
+from ..progress import Journal
 from ..settings.network import NetworkSettings
 from . import columns
 from .model import Network
+from .status import closed_and_disused
 
 _FAR_CUSTOMER_M = 500.0
 _SOURCE_REACH_M = 25.0
@@ -42,10 +46,10 @@ def polygon_of(inputs: Inputs, polygons: Table, xy: np.ndarray, crs: str | None)
 
 def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float = 0.0) -> np.ndarray:
     """The node that each feature stands for: by its position if it has one, else by its id."""
-    key = table.find(("node", *columns.NODE_ID))
+    key = table.find(schema.NAMED_NODE)
     names = table.ids(key) if key else [None] * len(table)
     if not table.drawn or network.plane is None:
-        return network.find_nodes(table.ids(table.need(("node", *columns.NODE_ID))), tr("{0} in {1}", what, table.name))
+        return network.find_nodes(table.ids(table.need(schema.NAMED_NODE)), tr("{0} in {1}", what, table.name))
     table.expect(what, POINT)
     points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
     node_m = metres(network, inputs, network.node_xy)
@@ -58,68 +62,135 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
             node[row] = by_id[name]
         if node[row] < 0:
             raise table.fault(row, tr("no node lies within {0:g} m of it. Move it onto the network.", reach_m))
-        if 1 < distance[row] < np.inf:
-            inputs.journal.note(
-                tr(
-                    "{0}: {1} was put on node {2}, {3:.0f} m away.",
-                    table.name,
-                    table.label(row),
-                    network.node_ids[node[row]],
-                    distance[row],
-                )
-            )
+    moved = np.flatnonzero((distance > 1) & np.isfinite(distance))
+    if len(moved):
+        cases = [
+            tr("{0} on node {1}, {2:.0f} m away", table.label(row), network.node_ids[node[row]], distance[row])
+            for row in moved[:5]
+        ]
+        inputs.journal.note(
+            tr("{0}: {1} put on the nearest node: {2}.", table.name, counted(len(moved), "feature"), "; ".join(cases))
+        )
     return node
+
+
+def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list[str | None]]:
+    """Each row's role, and the column that gives it in each layer. A layer of tanks or reservoirs needs none."""
+    layers = network.node_layers
+    titles, words = columns_in(layers, schema.ROLE, settings.role_field), []
+    for layer, title in zip(layers, titles):
+        of_sources = layer.find(schema.SOURCE_ONLY) or columns.layer_is(layer, "reservoirs?|tanks?|wells?|sources?")
+        own = layer.words(title)
+        unmarked = len(layers) > 1 and of_sources and not set(own) & {"junction", *vocabulary.DEMAND_WORDS}
+        words += ["source"] * len(layer) if unmarked and not settings.source_values else own
+    return words, titles
 
 
 def find_sources(network: Network, inputs: Inputs, settings: NetworkSettings, layers: list[Table]) -> np.ndarray:
     """Sources that the user names replace those that the role column marks."""
-    nodes = network.nodes
-    is_source = np.zeros(len(network.node_ids), bool)
-    role = nodes.pick(settings.role_field, columns.ROLE)
+    is_source, journal = np.zeros(len(network.node_ids), bool), inputs.journal
+    words, titles = _roles(network, settings)
     if settings.sources or layers:
         is_source[network.find_nodes(settings.sources or [], "--sources")] = True
         for layer in layers:
             is_source[nodes_at(network, inputs, layer, "sources", settings.snap)] = True
         origin = tr("as given")
     else:
-        wanted = {columns.squeezed(as_id(value)) for value in settings.source_values or ()} or columns.SOURCE_WORDS
-        is_source[network.row_node[[word in wanted for word in nodes.words(role)]]] = True
-        origin = tr("by '{0}'", role)
+        wanted = {squeezed(as_id(value)) for value in settings.source_values or ()}
+        wanted = wanted or set(filter(vocabulary.is_source, set(words)))
+        marked = np.array([word in wanted for word in words], bool)
+        is_source[network.row_node[marked if settings.ignore_status else _in_service(network, marked, journal)]] = True
+        origin = tr("by '{0}'", next(filter(None, titles))) if any(titles) else tr("by their layers")
     if is_source.any():
         names = [network.node_ids[node] for node in np.flatnonzero(is_source)]
-        inputs.journal.note(f"{counted(len(names), 'source')}, {origin}: {listed(names)}.")
+        journal.note(f"{counted(len(names), 'source')}, {origin}: {listed(names)}.")
     return is_source
 
 
-def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> np.ndarray:
-    nodes, count, journal = network.nodes, len(network.node_ids), inputs.journal
+def _in_service(network: Network, sources: np.ndarray, journal: Journal) -> np.ndarray:
+    working, start = sources.copy(), 0
+    for layer in network.node_layers:
+        rows = np.flatnonzero(sources[start : start + len(layer)])
+        working[start + rows] = ~closed_and_disused(layer.take(rows), None, journal)[0]
+        start += len(layer)
+    if (working != sources).any():
+        names = listed(network.row_ids[row] for row in np.flatnonzero(working != sources))
+        journal.warn(tr("These sources are marked as closed or not in use, and feed nothing: {0}.", names))
+    return working
+
+
+def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> tuple[np.ndarray, str | None]:
+    """For each node; also its unit, if that is stated."""
+    layers, count, journal = network.node_layers, len(network.node_ids), inputs.journal
     if settings.demand_layer is not None:
-        return _from_layer(network, inputs, inputs.placed(settings.demand_layer, "customers", POINT, POLYGON), settings)
-    column = nodes.pick(settings.demand_field, columns.DEMAND)
-    if column:
-        values = nodes.numbers(column)
-        negative = np.flatnonzero((values < 0) & ~network.is_source[network.row_node])
-        if len(negative):
-            raise nodes.fault(negative[0], tr("'{0}' is negative. Correct it, or make the node a source.", column))
-        empty = np.isnan(values) & ~network.is_source[network.row_node]
-        journal.note(tr("Demand comes from '{0}'.", column))
-        if empty.any():
-            names = listed(network.row_ids[row] for row in np.flatnonzero(empty))
-            journal.warn(tr("{0}: '{1}' is empty for {2}, which count as having no demand.", nodes.name, column, names))
-        return total_by(network.row_node, np.fmax(values, 0), count)
-    role = nodes.pick(settings.role_field, columns.ROLE)
-    needy = np.array([word in columns.DEMAND_WORDS for word in nodes.words(role)], bool)
-    which = tr("marked as demand") if needy.any() else tr("that are not sources")
+        customers = inputs.placed(settings.demand_layer, "customers", POINT, POLYGON)
+        return _from_layer(network, inputs, customers, settings), None
+    titles = columns_in(layers, schema.DEMAND, settings.demand_field)
+    if any(titles):
+        values, unit = _stated_demand(network, titles, journal)
+        return total_by(network.row_node, values, count), unit
+    columns.point_out_unused(network.nodes, schema.DEMAND, tr("demand"), "--demand-field", journal)
+    needy = np.array([word in vocabulary.DEMAND_WORDS for word in _roles(network, settings)[0]], bool)
+    which = tr("marked as demand") if needy.any() else tr("other than sources")
     needy = needy if needy.any() else ~network.is_source[network.row_node]
     journal.note(
-        tr("There is no demand column, so the {0} {1} share demand equally.", counted(int(needy.sum()), "node"), which)
+        tr(
+            "There is no demand column, so demand is shared equally by the {0} {1}.",
+            counted(int(needy.sum()), "node"),
+            which,
+        )
     )
-    return total_by(network.row_node, needy.astype(float), count)
+    return total_by(network.row_node, needy.astype(float), count), None
+
+
+def _stated_demand(network: Network, titles: list[str | None], journal: Journal) -> tuple[np.ndarray, str | None]:
+    """For each row, in the first unit that a column states."""
+    factors, pairs = schema.DEMAND.units, list(zip(network.node_layers, titles))
+    units = [layer.unit_of(title, schema.DEMAND) if title else None for layer, title in pairs]
+    unit, parts = next(filter(None, units), None), []
+    for (layer, title), own in zip(pairs, units):
+        if title is None:
+            parts.append(np.zeros(len(layer)))
+            continue
+        cells = columns.tolerant(layer, title, schema.DEMAND, journal)
+        unit = unit or next((name for name, factor in factors.items() if factor in cells.own_factor), None)
+        same = own in (None, unit) and np.isnan(cells.own_factor).all()
+        parts.append(cells.numbers if same else cells.scaled(factors[own or unit or ""]) / factors[unit or ""])
+    values, name, column = np.concatenate(parts), network.nodes.name, next(filter(None, titles))
+    journal.note(tr("Demand comes from '{0}'.", column))
+    customer = ~network.is_source[network.row_node]
+
+    def named(rows: np.ndarray) -> str:
+        return listed(network.row_ids[row] for row in np.flatnonzero(rows))
+
+    if (empty := np.isnan(values) & customer).any():
+        journal.warn(tr("{0}: '{1}' is empty for {2}, which count as having no demand.", name, column, named(empty)))
+    negative = (values < 0) & customer
+    if negative.any() and not (values[customer] > 0).any():
+        journal.alert(tr("{0}: '{1}' is negative wherever water is drawn, so its sign was turned round.", name, column))
+        values = -values
+    elif negative.any() and network.inp is None:
+        journal.alert(
+            tr(
+                "{0}: '{1}' is negative at {2}, which count as having no demand. Make them sources if they feed "
+                "the network.",
+                name,
+                column,
+                named(negative),
+            )
+        )
+    return np.fmax(values, 0), unit
 
 
 def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: NetworkSettings) -> np.ndarray:
-    column = layer.pick(settings.demand_layer_field, (*columns.DEMAND, "pop", "weight"))
-    amount = np.nan_to_num(layer.numbers(column, 0)) if column else np.ones(len(layer))
+    column = layer.pick(settings.demand_layer_field, schema.CUSTOMERS)
+    if column is None:
+        columns.point_out_unused(layer, schema.DEMAND, tr("demand"), "--demand-layer-field", inputs.journal)
+    amount = (
+        np.fmax(columns.tolerant(layer, column, schema.DEMAND, inputs.journal).numbers, 0)
+        if column
+        else np.ones(len(layer))
+    )
     shapes, count = layer.shapes, len(network.node_ids)
     takers = np.unique(network.row_node[~network.is_source[network.row_node]])
     node_m = metres(network, inputs, network.node_xy[takers])

@@ -42,6 +42,8 @@ class Survey:
     def measured(self, a: np.ndarray, b: np.ndarray, link: np.ndarray) -> Pieces:
         if self.plane is None:
             return Pieces(a, b, link, np.full(len(a), np.nan))
+        if (np.abs(b[:, 0] - a[:, 0]) > 180).any() and self.inputs.backend.is_geographic(self.crs or ""):
+            a, b, link = _cut_at_180(a, b, link)
         km = self._km(a, b)
         parts = np.clip(np.ceil(np.nan_to_num(km) / _LONGEST_PIECE_KM), 1, 4000).astype(int)
         pieces = Pieces(a, b, link, km).divided(parts)
@@ -51,6 +53,16 @@ class Survey:
 
     def _km(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return distance_m(self.inputs.reproject(a, self.crs, LONLAT), self.inputs.reproject(b, self.crs, LONLAT)) / 1000
+
+
+def _cut_at_180(a: np.ndarray, b: np.ndarray, link: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A segment in degrees from 179.9 to -179.9 takes the short way, as two."""
+    over = np.flatnonzero(np.abs(b[:, 0] - a[:, 0]) > 180)
+    edge = 180 * np.sign(a[over, 0])
+    span = b[over, 0] + 2 * edge - a[over, 0]
+    latitude = a[over, 1] + (b - a)[over, 1] * (edge - a[over, 0]) / np.where(span == 0, 1, span)
+    starts, ends = np.insert(a, over + 1, np.c_[-edge, latitude], 0), np.insert(b, over, np.c_[edge, latitude], 0)
+    return starts, ends, np.insert(link, over, link[over])
 
 
 def new_ids(count: int, taken: set[str]) -> list[str]:

@@ -66,6 +66,18 @@ class Planner:
         ).birnbaum
         return total_by(choices.item + 1, birnbaum * (choices.p_before - choices.p_after), len(self.cost) + 1)[1:]
 
+    def plan_gains(self, plan: np.ndarray) -> np.ndarray:
+        """What the plan would lose without each of its items; NaN for the rest. `gains` is right only for single
+        links."""
+        choices, gain = self.choices, np.where(plan, self.gains(plan), np.nan)
+        split = np.flatnonzero(plan & (np.bincount(choices.item + 1, minlength=len(plan) + 1)[1:] > 1))
+        groups, failures = [np.flatnonzero(choices.item == item) for item in split], Independent(choices.p_fail(plan))
+        if groups:
+            gain[split] = self.solver.loss_changes(
+                failures, self.weight, groups, choices.p_before, self.progress.quiet()
+            )[0]
+        return gain
+
     def _per_cost(self, bought: np.ndarray) -> np.ndarray:
         return self.gains(bought) / np.maximum(self.cost, 1e-12 * (self.cost.max() or 1))
 
@@ -172,9 +184,7 @@ class Planner:
         rest, dropped = self.shed(plan, 0.0)
         return np.flatnonzero(rest).tolist() + dropped[::-1]
 
-    def curve(self, items: list[int], planned: int) -> tuple[np.ndarray, np.ndarray]:
-        """Cost and share served as the items are bought in turn; the plan itself is one of the points."""
+    def curve_points(self, items: list[int], planned: int) -> list[np.ndarray]:
+        """The items bought in turn, at a few points; the plan itself is one of them."""
         counts = np.union1d(np.linspace(0, len(items), 25).round().astype(int), [planned])
-        return np.r_[0, np.cumsum(self.cost[items])][counts], np.array(
-            [self.served(self._mask(items[:n])) for n in counts]
-        )
+        return [self._mask(items[:count]) for count in counts]

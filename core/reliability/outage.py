@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,6 +77,15 @@ def _enumerated(supports: list[tuple[int, np.ndarray]], elements: int) -> Iterat
         yield days, chance
 
 
+def _with_one_power_wait(elimination: Elimination, own_days: np.ndarray, power_days: np.ndarray) -> np.ndarray:
+    """Power returns to all facilities side by side, so a route waits only for the last of its own."""
+    links, best = len(own_days) - len(power_days), np.full((elimination.graph.vertices, own_days.shape[1]), np.inf)
+    for wait in np.unique(np.r_[power_days, np.zeros((1, power_days.shape[1]))], axis=0):
+        days = np.r_[own_days[:links], np.where(power_days > wait, np.inf, own_days[links:])]
+        best = np.minimum(best, elimination.solve(days, SHORTEST) + wait)
+    return best
+
+
 def outage(
     elimination: Elimination,
     damage: Damage,
@@ -92,11 +101,24 @@ def outage(
     graph = elimination.graph
     mean = np.r_[times.expected(damage), expected_facility_days(damage)]
     supports = _supports(damage, times) if may_enumerate else None
-    if supports is None:
-        sampled = Earthquakes(damage, seed).batches(samples, min(elimination.columns(), 256))
-        batches: Iterator = ((each.repair_days(times), np.full(each.leaks.shape[1], 1 / samples)) for each in sampled)
-    else:
-        batches = _enumerated(supports, graph.elements)
+    shared_power = damage.power is not None and len(damage.power.facility) > 1
+    own_mean = (
+        np.r_[times.expected(damage), expected_facility_days(replace(damage, power=None))] if shared_power else mean
+    )
+
+    def batches() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Each element's days, each vertex's wait, and each earthquake's probability."""
+        for days, chance in _enumerated(supports, graph.elements) if supports is not None else ():
+            yield days, elimination.solve(days, SHORTEST, progress.quiet()), chance
+        size = min(elimination.columns(), 256)
+        for counts in Earthquakes(damage, seed).batches(samples if supports is None else 0, size):
+            days, chance = counts.repair_days(times), np.full(counts.leaks.shape[1], 1 / samples)
+            if shared_power:
+                days[len(counts.leaks) :] -= counts.power_days
+                yield days, _with_one_power_wait(elimination, days, counts.power_days), chance
+            else:
+                yield days, elimination.solve(days, SHORTEST, progress.quiet()), chance
+
     # Elements that lie on every route to a vertex add their known mean, and no sampling error.
     tail, head, edge = graph.arcs
     tree = dominators(graph.vertices, tail, head, np.array([ROOT]))
@@ -104,9 +126,8 @@ def outage(
     element = graph.element[edge[tree.via[sole]]]
     first, second, longer, done = np.zeros(graph.vertices), np.zeros(graph.vertices), np.zeros(graph.vertices), 0.0
     lost_squared = 0.0
-    for days, chance in batches:
+    for days, wait, chance in batches():
         progress(done)
-        wait = elimination.solve(days, SHORTEST, progress.quiet())
         longer += np.einsum("vs,s->v", wait > np.reshape(longer_than, (-1, 1)) * (1 + 1e-9), chance)
         known = np.zeros(wait.shape)
         known[sole] = days[element]
@@ -117,7 +138,7 @@ def outage(
         lost_squared += (np.einsum("v,vs->s", users, wait) ** 2 * chance).sum()
         done += chance.sum()
     series = np.zeros(graph.vertices)
-    series[sole] = mean[element]
+    series[sole] = own_mean[element]
     error = np.sqrt(np.maximum(second - first**2, 0) / max(samples - 1, 1)) * (supports is None)
     days = np.where(tree.reached, np.where(first < 1e-13, 0, first) + tree.above(series), np.inf)
     lost_error = math.sqrt(max(lost_squared - (users * first).sum() ** 2, 0) / max(samples - 1, 1)) * (supports is None)

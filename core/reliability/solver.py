@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import ratio, stream, total_by
+from ..arrays import largest_by, ratio, stream, total_by
 from ..errors import InputError
-from ..graph.bits import unpack
+from ..graph.bits import ones, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..graph.rooted import Graph
 from ..language import tr
@@ -18,13 +18,14 @@ from ..workers import in_threads
 from .cut_measures import cut_bound, loss_in_cuts
 from .cuts import Cut, all_cuts
 from .exact import Budget, Circuit, TooWide
-from .failures import Failures, Outcomes
+from .failures import Failures, Independent, Outcomes
 from .pivotal import Batch, minimal_cut_demand, pivotal_demand
 from .sampling import sample_reliability
 
 MOST_CUTS = 50_000
 _FUSSELL_CUTS = 2500
 _IMPORTANCE_EDGE_SAMPLES = 25_000_000
+_UNSEEN_OUTCOMES = 1.0
 _BATCH_EDGES = 2**17
 _BIRNBAUM_STREAM, _FUSSELL_STREAM, _SPREAD_STREAM = 2, 3, 4
 
@@ -164,6 +165,36 @@ class Solver:
             served, samples = served.reshape(-1, 64).mean(axis=1), samples // 64
         return float(served.std(ddof=1) / np.sqrt(samples))
 
+    def loss_changes(
+        self, failures: Failures, weight: np.ndarray, groups: list[np.ndarray], p_fail: np.ndarray, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """How much more is lost when one group of elements at a time takes its values of `p_fail`, and the errors.
+
+        A sample is solved again with only the group's own bits changed, so that the difference is paired.
+        """
+        if self.name != "sample":
+            lost = self.lost(failures, weight)
+            trials = (
+                np.where(np.isin(np.arange(len(p_fail)), group), p_fail, failures.p_fail)
+                for group in progress.over(groups)
+            )
+            return np.array([self.lost(Independent(each), weight) - lost for each in trials]), np.zeros(len(groups))
+        rng, words = stream(self.method.seed, _SPREAD_STREAM), int(np.clip(2**18 // self.graph.vertices, 2, 256))
+        intact, found = failures.intact_words(rng, words), []
+        fed = self.elimination.solve(intact, CONNECTED).copy()
+        for group in progress.over(groups):
+            trial = intact.copy()
+            trial[group] = survivals(rng, p_fail[group], words)
+            after = self.elimination.solve(trial, CONNECTED)
+            by_word = weight @ (ones(fed).astype(float) - ones(after)) / 64
+            found.append((by_word.mean(), by_word.std(ddof=1) / np.sqrt(words)))
+        change, error = np.array(found).reshape(-1, 2).T
+        return change, error
+
+    def affordable_solves(self, seconds: float) -> int:
+        each = self.circuit.cost.seconds if self.circuit else 0.02 + 1e-6 * self.graph.vertices
+        return int(np.clip(seconds / max(each, 0.005), 3, 1000))
+
     def _outcomes(self, failures: Failures, key: int, samples: int | None, enumerate_up_to: int = 0) -> Outcomes:
         edges = max(len(self.graph.tail), self.graph.vertices)
         usual = self.method.importance_samples or min(self.method.samples, max(_IMPORTANCE_EDGE_SAMPLES // edges, 64))
@@ -180,14 +211,17 @@ class Solver:
         def sums(start: int) -> np.ndarray:
             works = outcomes.at(start)[0].T[:, graph.element]
             pivotal = pivotal_demand(Batch(graph, weight, np.ascontiguousarray(works)))
-            return np.stack([pivotal.sum(axis=0), (pivotal**2).sum(axis=0), (pivotal * ~works).sum(axis=0)])
+            sums = [pivotal.sum(axis=0), (pivotal**2).sum(axis=0), (pivotal * ~works).sum(axis=0)]
+            return np.stack([*sums, pivotal.max(axis=0)])
 
         # Of an element's two edges, at most one is pivotal in a sample.
-        total = sum(in_threads(sums, outcomes.starts, self.method.threads, progress))
-        mean, square, caused = (
-            total_by(graph.element, row, graph.elements) / outcomes.count for row in np.asarray(total)
-        )
-        error = np.sqrt(np.maximum(square - mean**2, 0) / (outcomes.count - 1))
+        total, largest = np.zeros((3, len(graph.tail))), np.zeros(len(graph.tail))
+        for part in in_threads(sums, outcomes.starts, self.method.threads, progress):
+            total, largest = total + part[:3], np.maximum(largest, part[3])
+        mean, square, caused = (total_by(graph.element, row, graph.elements) / outcomes.count for row in total)
+        unseen = _unseen_outcome(graph, weight, largest_by(graph.element, largest, graph.elements, 0.0), mean)
+        variance = np.maximum(square - mean**2, 0) + _UNSEEN_OUTCOMES * unseen**2 / outcomes.count
+        error = np.sqrt(variance / (outcomes.count - 1))
         return Importance(mean, error, failures.p_fail * mean if failures.independent else caused, outcomes.count)
 
     def fussell_vesely(
@@ -236,6 +270,18 @@ class Solver:
                 seen[cut] |= np.bitwise_and.reduce(failed[cut], axis=0, initial=2**64 - 1)
             in_cuts += weight[vertex] * unpack(seen).mean(axis=1)
         return in_cuts
+
+
+def _unseen_outcome(graph: Graph, weight: np.ndarray, largest: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """How far from its mean an element's pivotal demand could lie in an earthquake that the sample missed.
+
+    Importance on a loop comes from rare second failures, so a sample's own scatter understates the error, down to 0
+    where it saw none. As in Wilson's interval, a further outcome is allowed for: as far out as the farthest seen, and
+    at least as far as is usual among the other elements. Only an edge that no water reaches is known exactly.
+    """
+    usual = np.median((largest - mean)[largest > 1.5 * mean]) if (largest > 1.5 * mean).any() else weight.max()
+    reach = np.maximum(np.maximum(largest - mean, mean), usual)
+    return reach * np.isin(np.arange(graph.elements), graph.live().element)
 
 
 def measures(importance: Importance, in_cuts: np.ndarray, lost: float) -> dict[str, np.ndarray]:

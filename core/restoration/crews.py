@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class Crews:
         """One crew, at work from day 0, that does not travel."""
         return len(self) == 1 and self.depot_m is None and self.arrival_day[0] == 0
 
+    @cached_property
+    def by_arrival(self) -> list[tuple[float, int]]:
+        return sorted(zip(self.arrival_day.tolist(), range(len(self))))
+
     def resized(self, count: int) -> Crews:
         """Fewer or more crews, who repeat the pattern of these."""
         rows = np.arange(count) % len(self)
@@ -47,7 +52,7 @@ class Crews:
             return end, crew
         if len(self) == 1:
             return self.arrival_day[0] + np.cumsum(days), np.zeros(len(links), int)
-        heap = sorted(zip(self.arrival_day.tolist(), range(len(self))))
+        heap = self.by_arrival[: len(links)]
         ends, crews = [], []
         for length in days.tolist():
             day, who = heap[0]
@@ -64,6 +69,15 @@ def reopening(crews: Crews, order: np.ndarray, days: np.ndarray, links: int, pro
     """
     opens = np.zeros(days.shape)
     opens[links:] = days[links:]
+    if crews.depot_m is None and days.shape[1] > 20 * len(order):
+        # Few jobs in many earthquakes: take the jobs in turn, and all earthquakes at once.
+        every = np.arange(days.shape[1])
+        free = np.repeat(np.array([day for day, _ in crews.by_arrival[: len(order)]])[:, None], len(every), axis=1)
+        for link in order.tolist():
+            first = free.argmin(axis=0)
+            free[first, every] += days[link]
+            opens[link] = np.where(days[link] > 0, free[first, every], 0)
+        return opens
     for column in range(days.shape[1]):
         progress.check()
         own = days[order, column]

@@ -112,7 +112,7 @@ class Schedule:
         if not self.sampled:
             yield self.problem.days[:, None]
             return
-        size = int(np.clip(2**23 // self.problem.elimination.slots, 2, 200))
+        size = int(np.clip(2**23 // self.problem.elimination.slots, 2, 200 if self.settings.quakes <= 2000 else 4096))
         for counts in self._earthquakes.batches(self.settings.quakes, size):
             yield counts.repair_days(self.times)
 

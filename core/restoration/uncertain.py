@@ -65,7 +65,7 @@ def mean_bound(problem: Problem, quakes: Iterable[np.ndarray], count: int, progr
     """What a planner who knew each earthquake's damage could not beat. Large networks get a weaker bound."""
     served, bounds = problem.weight > 0, []
     for days in quakes:
-        if count * problem.elimination.slots <= _MOST_BOUND_CELLS:
+        if count * max(problem.elimination.slots, 1000) <= _MOST_BOUND_CELLS:
             for column in progress.over(days.T):
                 known = replace(problem, days=column)
                 islands = DryIslands.of(known)

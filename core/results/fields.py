@@ -79,6 +79,11 @@ FIELDS = {
         "Redundancy by pattern", "0 to 1", "The same with every surviving pattern apart, as in their example.", "plenty"
     ),
     "back_day": Field("Supply returns", "days", "Mean over the earthquakes played; empty if no repair helps."),
+    "map_day": Field(
+        "Day on the time slider",
+        "days",
+        "Nodes return in the order of back_day, as fast as the mean recovery curve rises.",
+    ),
     "back_date": Field("Date of return", "", "The date of back_day."),
     "down_days": Field(
         "Unavailable time", "days", "Expected repair time; for a node, of the quickest route to reopen."

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import ratio, texts
+from ..files import schema
 from ..language import amount, tr
 from ..network.columns import feature_ids
 from ..reliability.sampling import Z_95
@@ -87,7 +88,7 @@ def districts_section(districts: Districts) -> Section:
     table, section = districts.table, Section(views=[("districts", "user_days")])
     values = {"dem_used": districts.users, "user_days": districts.user_days}
     values["down_days"] = ratio(districts.user_days, districts.users)
-    section.layer("districts", table, feature_ids(table, table.find(("id", "name", "district"))), values)
+    section.layer("districts", table, feature_ids(table, table.find(schema.DISTRICT_NAME)), values)
     section.listings.append(Listing("Districts", "districts", ("id", *values), "user_days", True, 40))
     return section
 

@@ -6,7 +6,6 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..arrays import least_per
 from ..language import percent, tr
 from ..network.findings import pick
 from ..study.reliability import Measures, ModelOutcome, RedundancyIndex, Served, Sweep
@@ -63,16 +62,16 @@ def importance_section(study: Study, importance: Measures) -> Section:
         )
     elif how != study.solver.name:
         journal.note(tr("Fussell-Vesely is sampled in the part by which it exceeds criticality."))
-    # A split pipe is as important as its most important stretch.
-    chief = least_per(network.link_pipe, -birnbaum[: network.links])
-    fields = {name: np.full(len(network.pipes), np.nan) for name in values}
-    for name, column in fields.items():
-        column[network.link_pipe[chief]] = values[name][chief]
     split = np.flatnonzero(np.bincount(network.link_pipe)[network.link_pipe] > 1)
     if len(split):
-        journal.note(
-            tr("A split pipe shows the importance of its most important stretch; the output 'stretches' has them all.")
-        )
+        journal.note(tr("A split pipe's importance is that of the whole pipe; the output 'stretches' has each part's."))
+        if importance.summed_pipes:
+            journal.note(
+                tr(
+                    "For the {0:,} least important split pipes it is estimated from their parts.",
+                    importance.summed_pipes,
+                )
+            )
         own = {
             "id": pick(network.link_names, split),
             "len_km": network.link_km[split],
@@ -95,7 +94,7 @@ def importance_section(study: Study, importance: Measures) -> Section:
             "bar",
         )
     )
-    section.pipe_fields.update(fields)
+    section.pipe_fields.update(importance.pipe_values)
     return section
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import least_per, texts, whole
-from ..language import amount, counted, tr
+from ..language import amount, counted, percent, tr
 from ..network.findings import pick
 from ..restoration.recovery import Recovery
 from ..settings.repair import Strategy
@@ -36,15 +36,28 @@ def recovery_section(study: Study, repairs: Repairs) -> Section:
     )
     if repairs.optimum:
         section.summary.update(lower_bound_days=repairs.optimum.lower_bound_days, proven_optimal=repairs.optimum.proven)
+    crews, wait, average = counted(repairs.crews, "crew"), amount(found.mean_wait), tr("on average ") if sampled else ""
+    days, reach = (
+        (amount(found.day_of(0.9)), amount(found.day_of(1))),
+        study.weight[study.graph.intact_tree.reached].sum(),
+    )
     section.headlines.append(
         tr(
-            "With {0}, the mean wait for supply is {1} days; {2}90% is served by day {3} and {4} by day {5}.",
-            counted(repairs.crews, "crew"),
-            amount(found.mean_wait),
-            tr("on average ") if sampled else "",
-            amount(found.day_of(0.9)),
-            tr("all that can be reached") if study.weight[~study.graph.intact_tree.reached].any() else tr("all"),
-            amount(found.day_of(1)),
+            "With {0}, the mean wait for supply is {1} days; {2}90% is served by day {3} and all by day {4}.",
+            crews,
+            wait,
+            average,
+            *days,
+        )
+        if reach > 1 - 1e-9
+        else tr(
+            "At most {0} of demand can ever be served. With {1}, its mean wait is {2} days; {3}nine tenths of it "
+            "is back by day {4} and the rest by day {5}.",
+            percent(reach),
+            crews,
+            wait,
+            average,
+            *days,
         )
     )
     section.journal.notes.extend(_how_planned(study, repairs))
@@ -115,10 +128,13 @@ def worklist_section(study: Study, repairs: Repairs) -> Section:
     return section
 
 
-def crew_sheets_section(worklist: Section) -> Section:
+def crew_sheets_section(study: Study, repairs: Repairs, worklist: Section) -> Section:
     sheets = Listing("Work list", "worklist", tuple(worklist.computed["worklist"][1:]), rows=2000, split="rep_crew")
     last = Listing("Last to get supply", "nodes", ("id", "dem_used", "back_day"), "back_day", True)
-    return Section(listings=[last, sheets])
+    weight = study.weight * study.graph.intact_tree.reached
+    return Section(
+        listings=[last, sheets], vertex_fields={"map_day": repairs.recovery.map_days(weight / (weight.sum() or 1))}
+    )
 
 
 def strategies_section(recoveries: Mapping[Strategy, Recovery], sampled: bool) -> Section:

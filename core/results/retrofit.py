@@ -31,8 +31,8 @@ def plan_section(study: Study, plan: Retrofit) -> Section:
     if not study.damage.independent:
         section.journal.note(
             tr(
-                "The plan and its curve take failures as independent; "
-                "before and after are computed with the correlation."
+                "The plan is chosen, and each item's gain is found, with failures taken as independent; "
+                "before, after and the curve are computed with the correlation."
             )
         )
     names = network.pipe_ids + study.element_names[network.links :]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..hazard.maps import RETURN_PERIOD_MARK
 from ..language import amount, tr
 from ..study.shaking_maps import Hazard, Scenario
 from .result import Chart, Section, Series
@@ -41,8 +44,11 @@ def hazard_maps_section(hazard: Hazard, first_years: float) -> Section:
     for (measure, years), values in hazard.shaking.items():
         name = measure if years == first_years else f"{measure}_{years:g}"
         if mesh:
-            section.rasters[name] = mesh.raster(
+            raster = mesh.raster(
                 tr("{0:g}-year {1}", years, measure.upper()), values[len(hazard.sites) :], UNIT[measure]
+            )
+            section.rasters[name] = replace(
+                raster, band_names=(f"{measure.upper()}, {RETURN_PERIOD_MARK} {years:g} years",)
             )
         section.summary[name] = {
             "return_period": years,

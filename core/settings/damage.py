@@ -9,7 +9,7 @@ from typing import Literal
 from .option import Source, choice, column, flags_given, option
 from .repair_rates import REPAIR_RATE_MODELS, RepairRateModel
 
-PgvUnit = Literal["cm/s", "m/s", "in/s", "ln-cm/s"]
+PgvUnit = Literal["cm/s", "m/s", "in/s", "ln-cm/s", "mm/s", "jma"]
 Interpolation = Literal["cell", "bilinear"]
 PgaUnit = Literal["g", "%g", "cm/s2", "m/s2", "ln-g"]
 PgdUnit = Literal["in", "cm", "m"]
@@ -22,18 +22,25 @@ Reduction = Literal["ties", "blocks"]
 @dataclass(frozen=True)
 class ShakingSettings:
     pgv: Source | None = option(
-        "raster", "Shaking (PGV)", "A raster of peak ground velocity, or a ShakeMap.", main=True
+        "raster",
+        "Shaking (PGV)",
+        "Peak ground velocity: a raster, ShakeMap, polygons, or a table of sites or mesh codes.",
+        main=True,
     )
     shakemap: Source | None = option(
         "file", "ShakeMap file", "grid.xml, a raster package or their zip, in place of the raster."
     )
-    pgv_unit: PgvUnit | None = choice(PgvUnit, "PGV unit", "What the file declares if empty, or else cm/s.")
+    pgv_unit: PgvUnit | None = choice(
+        PgvUnit,
+        "PGV unit",
+        "What the file declares if empty, or else cm/s. jma is JMA intensity. Giving it insists on implausible values.",
+    )
     pgv_band: int | None = option("integer", "PGV band", "The first if empty.", low=1)
     interpolation: Interpolation = choice(
         Interpolation, "Between raster cells", "cell takes each cell's own value.", "cell"
     )
     pgv_value: float | None = option("number", "Uniform PGV", "One value everywhere, in place of the raster.", low=-20)
-    pgv_field: str | None = column("pipes", "PGV column", "In place of the raster.")
+    pgv_field: str | None = column("pipes", "PGV column", "Of the map of shaking, or without one, of the pipes.")
     repairs_field: str | None = column(
         "pipes", "Expected repairs column", "For the whole pipe, in place of the raster."
     )
@@ -68,7 +75,12 @@ class ShakingSettings:
 
     @property
     def pgv_ways(self) -> list[str]:
-        return flags_given(pgv=self.pgv, pgv_field=self.pgv_field, pgv_value=self.pgv_value, shakemap=self.shakemap)
+        return flags_given(
+            pgv=self.pgv,
+            pgv_field=self.pgv_field if self.pgv_source is None else None,
+            pgv_value=self.pgv_value,
+            shakemap=self.shakemap,
+        )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from .option import Source, choice, column, option
 
 DecimalMark = Literal["auto", "point", "comma"]
 LengthUnit = Literal["m", "km", "ft", "mi"]
-DiameterUnit = Literal["mm", "m", "in"]
+DiameterUnit = Literal["mm", "m", "in", "cm"]
 Joining = Literal["auto", "ids", "drawing"]
 
 

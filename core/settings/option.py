@@ -14,6 +14,8 @@ from ..errors import InputError
 from ..language import listed, tr
 
 FILE_KINDS = ("layer", "layers", "raster", "file", "folder")
+SHAKING_MAPS = ("pgv", "pga", "pgd")
+"""Raster options that also take polygons and tables."""
 
 Source = object
 """A path, or a layer, frame or raster that is already open."""

@@ -50,7 +50,13 @@ def expected_damage(s: Settings, network: Network, inputs: Inputs, findings: Fin
         exposure = shaken(exposure, shaking, s.shaking.water_depth, s.assess.compare_models, inputs, findings)
         report_model(exposure, journal)
         damage = Damage(*exposure.repairs(), facilities, breaks_only)
-        if s.scatter.uncertainty or s.scatter.sigma_given:
+        maps = [each.map for each in (shaking.pgv, shaking.pga) if each and each.map and each.map.holds_scatter]
+        if maps and (s.scatter.uncertainty or s.scatter.sigma_given):
+            fate = tr("Your own sigma counts it twice.") if s.scatter.sigma_given else tr("--uncertainty adds none.")
+            journal.alert(
+                tr("{0} is for a return period, and already holds the scatter of shaking. {1}", maps[0].name, fate)
+            )
+        if s.scatter.sigma_given or (s.scatter.uncertainty and not maps):
             damage = with_scatter(damage, exposure, s.scatter, shaking.shakemap, inputs)
     return damage.with_changes(Upgrade.sparing(spared)), exposure
 

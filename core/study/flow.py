@@ -9,8 +9,9 @@ import numpy as np
 from ..arrays import ratio
 from ..damage.reported import Reports
 from ..errors import InputError
+from ..files import schema
 from ..hydraulics.model import hydraulic_model
-from ..hydraulics.simulation import DamageState, damaged_inp, simulate
+from ..hydraulics.simulation import DamageState, check_model, damaged_inp, simulate
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
 from ..language import counted, tr
@@ -84,6 +85,7 @@ def _cases(study: Study, progress: Progress) -> FlowCases:
     s, network, inputs = study.settings.hydraulics, study.network, study.inputs
     observed = _whole_counts(study.reports) if study.reports else None
     model = hydraulic_model(s, study.settings.network, network, study.exposure.materials, inputs)
+    check_model(model)
     isolate = s.isolate or ("none" if s.valves is None else "breaks")
     segment = None if s.valves is None else valve_segments(network, inputs.points(s.valves, "valves"), inputs)
     study.journal.note(
@@ -128,7 +130,7 @@ def _require_water(study: Study) -> None:
             )
         )
     toolkit()
-    if "gas" in study.network.pipes.words(study.network.pipes.find(["fluid", "medium", "commodity", "utility"])):
+    if "gas" in study.network.pipes.words(study.network.pipes.find(schema.FLUID)):
         raise InputError(
             tr(
                 "{0} is a gas network, and flow models water only. Use assess, restore, outage or retrofit.",

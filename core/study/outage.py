@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import total_by
+from ..arrays import ratio, total_by
 from ..damage.downtime import RepairTimes
 from ..damage.facilities import node_days
 from ..errors import InputError
@@ -76,10 +76,17 @@ def find_outages(study: Study, times: RepairTimes, progress: Progress, users: np
     return Outages(replace(found, days=found.days + own_days), users, own_days)
 
 
-def days_by_formulas(study: Study, outages: Outages, progress: Progress) -> np.ndarray:
-    waits = np.r_[np.zeros(study.network.links), study.damage.facilities.fixed_days] > 0
-    p_damage = np.where(waits, 1.0, study.damage.p_stopped)
-    return engine.by_formulas(study.graph, p_damage, outages.found.element_days, progress) + outages.own_days
+def days_by_formulas(study: Study, times: RepairTimes, outages: Outages, progress: Progress) -> np.ndarray:
+    damage, links, days = study.damage, study.network.links, outages.found.element_days.copy()
+    if damage.power and len(damage.power.facility) > 1:
+        study.journal.note(tr("down_sp is empty: Suzuki's formulas would count a shared power supply more than once."))
+        return np.full(study.graph.vertices, np.nan)
+    if damage.given_p_fail is not None:
+        # Suzuki's equation 1: the time of one repair, times the probability of damage.
+        stopping = damage.breaks if damage.breaks_only else damage.repairs
+        days[:links] = np.nan_to_num(ratio(times.expected(damage), stopping)) * damage.given_p_fail
+    waits = np.r_[np.zeros(links), damage.facilities.fixed_days] > 0
+    return engine.by_formulas(study.graph, np.where(waits, 1.0, damage.p_stopped), days, progress) + outages.own_days
 
 
 def with_measures(study: Study, times: RepairTimes, before: Outages, progress: Progress) -> dict[str, Outages]:

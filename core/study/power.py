@@ -10,6 +10,7 @@ from ..damage.downtime import RepairTimes
 from ..damage.facilities import Facilities, nothing_fails
 from ..damage.model import Damage, Power
 from ..errors import InputError
+from ..files import schema
 from ..files.inputs import Inputs
 from ..language import tr
 from ..network.model import Network
@@ -76,7 +77,7 @@ def find_power(
         raise InputError(
             tr("{0}: a facility's power_node has no power even before the earthquake. Connect it.", grid.nodes.name)
         )
-    days = grid.pipes.optional(["repair_days"], days_per_repair, 0)[grid.link_pipe]
+    days = grid.pipes.optional(schema.REPAIR_DAYS, days_per_repair, 0)[grid.link_pipe]
     samples, seed = min(solver.method.samples, _MOST_SAMPLES), solver.method.seed + 1
     waits = outage(solver.elimination, damage, RepairTimes(days, days), weight, 0, samples, seed)
     if solver.name == "sample":

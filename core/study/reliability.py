@@ -19,6 +19,7 @@ from ..settings.repair_rates import REPAIR_RATE_MODELS
 from .study import Study
 
 _SWEPT_ELEMENTS = 6
+_SECONDS_FOR_SPLIT_PIPES = 10
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,37 @@ class Measures:
     served_share: float
     samples: int
     fussell_method: str
+    pipe_values: dict[str, np.ndarray]
+    """The same for each pipe, with a split one judged whole."""
+    summed_pipes: int
+    """Split pipes that were too many to solve for, whose stretches' effects are added up."""
 
 
 def importance_measures(study: Study, reliability: Reliability, importance: Importance, progress: Progress) -> Measures:
     lost = float((study.weight * reliability.p_dry).sum())
     in_cuts, method = study.solver.fussell_vesely(study.damage, study.weight, importance, progress)
-    return Measures(measures(importance, in_cuts, lost), 1 - lost, importance.samples, method)
+    whole, pipe_in_cuts, summed = _whole_pipes(study, importance, in_cuts, progress.quiet())
+    by_pipe = measures(whole, pipe_in_cuts, lost)
+    return Measures(measures(importance, in_cuts, lost), 1 - lost, importance.samples, method, by_pipe, summed)
+
+
+def _whole_pipes(
+    study: Study, importance: Importance, in_cuts: np.ndarray, progress: Progress
+) -> tuple[Importance, np.ndarray, int]:
+    """A pipe is safe when all its stretches are, and has failed when any has."""
+    network, p_fail = study.network, study.damage.p_fail
+    caused, error = network.pipe_total(importance.caused), network.pipe_largest(importance.error)
+    birnbaum, chance = network.pipe_largest(importance.birnbaum), network.pipe_chance(p_fail)
+    split = np.flatnonzero((np.bincount(network.link_pipe, minlength=len(caused)) > 1) & (chance > 0))
+    split = split[np.argsort(-caused[split], kind="stable")]
+    solved = split[: study.solver.affordable_solves(_SECONDS_FOR_SPLIT_PIPES)]
+    if len(solved):
+        groups = [np.flatnonzero(network.link_pipe == pipe) for pipe in solved]
+        change, change_error = study.solver.loss_changes(study.damage, study.weight, groups, 0 * p_fail, progress)
+        caused[solved], error[solved] = -change, np.hypot(change_error / chance[solved], error[solved])
+    birnbaum[split] = np.clip(caused[split] / chance[split], 0, 1)
+    whole = Importance(birnbaum, error, caused, importance.samples)
+    return whole, np.maximum(network.pipe_largest(in_cuts), caused), len(split) - len(solved)
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,19 @@ import numpy as np
 from ..arrays import ratio
 from ..damage.exposure import require_lengths
 from ..errors import InputError
+from ..files import schema
+from ..files.schema import stem_and_bracket
 from ..language import listed, tr
 from ..network.findings import pick
+from ..network.sizes import diameters_mm
 from ..network.supply import nodes_at
 from ..planning.retrofit import Choices, Planner
 from ..progress import Progress
 from ..reliability.failures import Failures, Independent
 from .reliability import Served, served
 from .study import Study
+
+_CURVE_SAMPLES = 2**15
 
 
 def _pipe_costs(study: Study) -> np.ndarray:
@@ -39,11 +44,12 @@ def _pipe_costs(study: Study) -> np.ndarray:
         journal.note(tr("A pipe costs its length in km, so the budget is in km."))
         return km
     table = study.inputs.table(s.cost_table, "costs")
-    sizes = table.numbers(table.need(["diam_mm", "diameter_mm", "diameter"]), 0, required=True)
-    column = table.need(["cost_per_km", "cost_per_m"])
-    prices = table.numbers(column, 0, required=True)[np.argsort(sizes)] * (
-        1 if column == table.find(["cost_per_km"]) else 1000
-    )
+    table.need(schema.DIAMETER)
+    sizes, column = diameters_mm([table], None, None, journal), table.need(schema.COST_PER_LENGTH)
+    if np.isnan(sizes).any():
+        raise table.fault(np.argmax(np.isnan(sizes)), tr("it has no diameter. Fill it in."))
+    per = schema.KM_PER_UNIT[stem_and_bracket(column)[0].removeprefix("costper")]
+    prices = table.numbers(column, 0, required=True)[np.argsort(sizes)] / per
     row = np.searchsorted(np.sort(sizes), network.diameter_mm / 1.02)
     unpriced = np.flatnonzero((row == len(sizes)) & (km > 0))
     if len(unpriced):
@@ -134,9 +140,17 @@ def plan_retrofit(study: Study, progress: Progress) -> Retrofit:
     choices = Choices(np.nan_to_num(cost), item, outcome(nothing).p_fail, outcome(~nothing).p_fail)
     planner = Planner(solver, choices, study.priority, progress.part(0.3, 0.85, tr("Choosing")))
     plan, proven = planner.best(budget)
-    ranked, gain = planner.ranked(plan), np.where(plan, planner.gains(plan), np.nan)
-    spent, curve = planner.curve(ranked + planner.fill(plan, 2 * budget)[1], len(ranked))
+    ranked, gain = planner.ranked(plan), planner.plan_gains(plan)
+    points = planner.curve_points(ranked + planner.fill(plan, 2 * budget)[1], len(ranked))
     before = solver.reliability(outcome(nothing), progress.part(0.85, 0.92, tr("Before and after")))
     failures = outcome(plan)
     after = served(study, solver.reliability(failures, progress.part(0.92, 1, tr("Before and after"))), failures)
+
+    def share_served(bought: np.ndarray) -> float:
+        """The headline's own figures where the curve passes through them."""
+        if bought.any() and not np.array_equal(bought, plan):
+            return 1 - solver.lost(outcome(bought), study.priority, progress.quiet(), _CURVE_SAMPLES)
+        return 1 - (study.priority * (after.reliability if bought.any() else before).p_dry).sum()
+
+    spent, curve = np.array([(choices.cost[bought].sum(), share_served(bought)) for bought in points]).T
     return Retrofit(budget, cost, item, ranked, gain, proven, spent, curve, before.p_dry, after, failures.p_fail)

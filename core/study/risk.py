@@ -20,7 +20,8 @@ from ..hazard.events import Drawn, Given, draw_events, read_fields
 from ..hazard.fields import RANGE_KM, CorrelatedField
 from ..hazard.shaking import Motion
 from ..hazard.sites import vs30_at
-from ..language import tr
+from ..language import listed, tr
+from ..network.findings import pick
 from ..network.supply import metres
 from ..pool import Piece, pool_of
 from ..progress import Progress
@@ -145,6 +146,17 @@ def before_any_event(study: Study) -> Study:
     # The curves are set up for 1 g, and each event scales that.
     at_1_g = Motion("pga", "1 g", "g", value=1.0)
     facilities = find_facilities(study.settings.facilities, study.network, study.inputs, at_1_g)
+    fixed = (facilities.floor > 0) | ((facilities.per_ln_pga == 0) & (facilities.margin > -np.inf)).any(axis=1)
+    if fixed.any():
+        study.journal.alert(
+            tr(
+                "A fixed chance of failing (p_fail, or a given load) is for one earthquake, and cannot hold for every "
+                "event from harmless to great. It is left out at {0}. Give those a facility class or a capacity.",
+                listed(pick(study.network.node_ids, facilities.node[fixed])),
+            )
+        )
+        margin = np.where(facilities.per_ln_pga == 0, -np.inf, facilities.margin)
+        facilities = replace(facilities, floor=np.zeros(len(fixed)), margin=margin)
     return study.with_damage(Damage.none(study.network.links, facilities), study.unshaken())
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..files import schema
 from ..files.inputs import Inputs
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.shapes import LINE, POINT, POLYGON
@@ -143,7 +144,7 @@ def hazard_curves(study: Study, progress: Progress) -> Hazard:
     mesh = _mesh(area, inputs, points) if mapped else None
     cells = mesh.lonlat if mesh else np.zeros((0, 2))
     points = points if sites else cells.mean(axis=0, keepdims=True)
-    names = feature_ids(sites, sites.find(("id", "name"))) if sites else ["centre"]
+    names = feature_ids(sites, sites.find(schema.FEATURE_NAME)) if sites else ["centre"]
     lonlat = np.r_[points, cells]
     plane = Plane.around(lonlat)
     sources, sites_km, vs30 = (

@@ -91,10 +91,17 @@ class Study:
         """With any proposed pipes after the existing ones."""
         s = self.settings
         network = build_network(s.network, self._inputs_for(0, 0.1, tr("Reading the network")), self.findings)
+        if not network.has_pipe_ids and (s.what_if.replace or s.what_if.close or s.outage.harden or s.reports.done):
+            self.journal.alert(
+                tr(
+                    "{0} has no id column, so the pipes that you named are taken by row number. Give --id-field.",
+                    network.pipes.name,
+                )
+            )
         if s.upgrade.new_pipes is None:
             return network
-        proposed = self.inputs.table(s.upgrade.new_pipes, "new pipes")
-        return with_proposed(network, proposed, s.network, s.pipe_damage, self.inputs)
+        proposed = self.inputs.lines(s.upgrade.new_pipes, "new pipes")
+        return with_proposed(network, proposed, s.network, self.inputs)
 
     def unshaken(self, report_materials: bool = True) -> Exposure:
         """Materials and ground alone."""

@@ -46,7 +46,7 @@ def main(desk):
     layers = styled(find_group(project))
     timeline, supplied = layers["timeline"], []
     assert timeline.temporalProperties().isActive()
-    for seconds in (0, 900, 10**7):
+    for seconds in (0, int(86400 * timeline.maximumValue(timeline.fields().indexOf("map_day"))) - 60, 10**7):
         start = QDateTime.fromString("2030-01-01T00:00:00", Qt.DateFormat.ISODate).addSecs(seconds)
         canvas.setTemporalRange(QgsDateTimeRange(start, start.addSecs(60)))
         context, rule = QgsExpressionContext(), QgsExpression(timeline.renderer().classAttribute())
@@ -54,7 +54,7 @@ def main(desk):
         supplied.append(
             sum((context.setFeature(feature), rule.evaluate(context))[1] for feature in timeline.getFeatures())
         )
-    assert supplied[0] < supplied[1] < supplied[2] == timeline.featureCount()
+    assert supplied[0] < supplied[1] < supplied[2] == timeline.featureCount(), supplied
     layers["rep_order"].selectByExpression(f"\"id\" = '{first}'")
     dock.explore.buttons["done"].click()
     desk.wait(lambda: dock.task is None)

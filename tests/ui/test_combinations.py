@@ -81,7 +81,7 @@ def test_status_and_diameter_of_further_link_layers(cli):
     assert out.nodes.by_id("reliab")["B"] == approx(math.exp(-2 * RATE_AT_30))
     assert (out.pipes["diam_mm"].tolist(), out.summary["crews"]) == ([100, 100, 600, 600], 1)
     assert out.summary["expected_repairs"] == approx(3 * RATE_AT_30)
-    assert "status words odd are taken as open" in out.warnings
+    assert "words odd in 'status' are taken as open" in out.warnings
 
 
 def test_the_comparison_of_models_does_not_depend_on_the_chosen_one(cli):
@@ -146,11 +146,6 @@ def test_done_in_mixed_words(cli):
                 "facilities": table("f.csv", "id,facility,capacity / S,well,1"),
             },
             "Keep one",
-        ),
-        (
-            "assess",
-            lambda: {**chain(), "pgv_value": 9, "nodes": table("n.csv", "id,demand / S,0 / A,1 / B,1 / Total,2")},
-            "totals",
         ),
         ("restore", lambda: {**chain(), "observed_field": "n", "failure": "breaks"}, "Give --breaks-field"),
         ("restore", lambda: {**KOBE, "start_date": "9999-12-31"}, "a date such as"),

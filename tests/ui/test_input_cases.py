@@ -153,8 +153,9 @@ def test_pgv_units(run, value, unit):
 def test_wrong_pgv_units(run):
     with pytest.raises(Refused, match="negative PGV"):
         run("assess", **one_pipe(), pgv=raster([[30, -1.2]]))
-    assert "may be m/s" in run("assess", **one_pipe(), pgv=raster([[0.3, 0.3]])).warnings
-    assert "may be ln-cm/s" in run("assess", **one_pipe(), pgv=raster([[3.4, 3.4]])).warnings
+    for value, advice in ((0.3, "may be m/s"), (3.4, "may be ln-cm/s")):
+        with pytest.raises(Refused, match=advice):
+            run("assess", **one_pipe(), pgv=raster([[value, value]]))
 
 
 def test_packed_banded_and_rotated_rasters(run):

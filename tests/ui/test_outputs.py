@@ -205,9 +205,8 @@ def test_every_analysis_is_public_and_every_field_fits_a_shapefile():
 
 def test_declared_choices_are_those_of_the_engine():
     from quakeline.core.damage import facilities
+    from quakeline.core.files import schema
     from quakeline.core.hazard import ground_motion, sources, units
-    from quakeline.core.hydraulics import model as flow_model
-    from quakeline.core.network import columns
 
     choices = {option.name: set(option.choices) for analysis in ANALYSES.values() for option in analysis.options}
     engine = {
@@ -215,9 +214,8 @@ def test_declared_choices_are_those_of_the_engine():
         "model": ground_motion.MODELS,
         "setting": sources.SETTINGS,
     }
-    engine.update(
-        length_unit=columns.KM_PER_UNIT, diameter_unit=columns.MM_PER_UNIT, demand_unit=flow_model.DEMAND_UNITS
-    )
+    engine.update(length_unit=schema.KM_PER_UNIT, diameter_unit=schema.MM_PER_UNIT)
+    assert choices["demand_unit"] <= set(schema.M3_PER_DAY_PER_UNIT)
     engine.update({f"{measure}_unit": known for measure, known in units.UNITS.items()})
     assert {name: choices[name] for name in engine} == {name: set(known) for name, known in engine.items()}
     assert all(

@@ -156,25 +156,19 @@ def test_the_original_ky4_files(run, shared):
 
 
 @pytest.mark.parametrize("name", INP_FILES)
-def test_inp_files_equal_epanets_own_reading(cli, shared, name):
+def test_inp_lengths_equal_epanets_own_reading(cli, shared, name):
     en = toolkit()
     out = cli("convert", inp=shared / "epanet" / name)
     project = en.createproject()
     en.open(project, str(shared / "epanet" / name), "epanet.rpt", "")
     en.setflowunits(project, en.CMD)
-    links, nodes = (range(1, en.getcount(project, kind) + 1) for kind in (en.LINKCOUNT, en.NODECOUNT))
+    links = range(1, en.getcount(project, en.LINKCOUNT) + 1)
     lengths = {
         en.getlinkid(project, i): en.getlinkvalue(project, i, en.LENGTH) * (en.getlinktype(project, i) <= en.PIPE)
         for i in links
     }
-    demands = {
-        en.getnodeid(project, i): sum(en.getbasedemand(project, i, k + 1) for k in range(en.getnumdemands(project, i)))
-        for i in nodes
-    }
     en.deleteproject(project)
     assert out.pipes.by_id("length_m") == approx(lengths, rel=1e-9)
-    # EPANET's own unit factors have five digits.
-    assert out.nodes.by_id("demand") == approx(demands, rel=1e-4)
 
 
 def test_an_inp_with_schematic_coordinates_directly_and_as_layers(run, shared):
@@ -216,3 +210,72 @@ def test_shakemaps_load_as_downloaded(run, shared):
     assert scattered["repairs"] / scattered["len_km"] == approx(
         [0.0001 * 12.66**2.25 * np.exp((2.25 * 0.4611) ** 2 / 2)], rel=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        *(
+            f"epanet/{name}"
+            for name in ("BWSN_Network_2.inp", "CTOWN.INP", "L-TOWN.inp", "MICROPOLIS_v1.inp", "MOD.inp")
+        ),
+        *(
+            "epanet/Net3.inp",
+            "epanet/Net6.inp",
+            "epanet/ky17.inp",
+            "epanet/ky4.inp",
+            "bpdrr/BBM_EPS.inp",
+            "alameda/alameda.inp",
+        ),
+    ],
+)
+def test_demand_and_open_links_agree_with_a_run_of_epanet(shared, file):
+    import warnings
+
+    import quakeline
+    from quakeline.core.hydraulics.toolkit import link_values, node_values
+
+    ours, en = quakeline.convert(shared / file), toolkit()
+    Path("m.inp").write_bytes((shared / file).read_bytes().replace(b"\0", b""))
+    project = en.createproject()
+    en.open(project, "m.inp", "m.rpt", "")
+    en.setflowunits(project, en.CMD)
+    en.setoption(project, en.UNBALANCED, 10)
+    seconds = max(en.gettimeparam(project, en.DURATION), 86400)
+    en.settimeparam(project, en.DURATION, seconds)
+    en.openH(project)
+    en.initH(project, 0)
+    volume, forward, backward, step = 0, 0, 0, 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        while step:
+            now, flow = en.runH(project), link_values(en, project, en.FLOW)
+            flow *= en.getstatistic(project, en.RELATIVEERROR) <= en.getoption(project, en.ACCURACY)
+            demand, step = node_values(en, project, en.FULLDEMAND), en.nextH(project)
+            volume += demand * min(step, seconds - now)
+            forward, backward = np.maximum(forward, flow), np.minimum(backward, flow)
+    junctions = ours.nodes[ours.nodes.kind == "junction"]
+    node = [en.getnodeindex(project, name) - 1 for name in junctions.id]
+    link = [en.getlinkindex(project, name) - 1 for name in ours.pipes.id]
+    en.closeH(project)
+    en.deleteproject(project)
+    assert junctions.demand.to_numpy() == approx(volume[node] / seconds, rel=1e-3, abs=1e-6)
+    closed = (ours.pipes.status == "closed").to_numpy()
+    assert np.maximum(forward, -backward)[link][closed].max(initial=0) < 1
+    # At its shut-off head, a pump lets a trickle back in EPANET.
+    assert (-backward < 1 + 0.05 * forward)[link][ours.pipes.one_way == 1].all()
+
+
+def test_published_faults_on_real_files(shared, cli):
+    net3 = cli("convert", inp=shared / "epanet" / "Net3.inp").nodes.by_id("demand")
+    assert [net3[name] for name in ("203", "35", "123", "15")] == approx([24_600, 9_400, 6_500, 1_440], rel=0.01)
+    assert cli("assess", inp=shared / "epanet" / "CTOWN.INP", pgv_value=30, quakes=2).summary["served_share"] == approx(
+        0.913, abs=1e-3
+    )
+    with pytest.raises(Refused, match="named as PGA"):
+        cli(
+            "assess",
+            pipes=shared / "seaside" / "Seaside_water_pipelines_wgs84.shp",
+            sources="229",
+            pgv=shared / "seaside" / "PGA_500yr.tif",
+        )

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProviderRegistry,
     QgsRectangle,
+    QgsValueRelationFieldFormatter,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
@@ -33,7 +34,7 @@ from ...core.errors import InputError
 from ...core.files.backend import GisBackend, no_such_band, not_a_crs, unreadable
 from ...core.files.raster import Raster, true_values
 from ...core.files.shakemap import is_shakemap
-from ...core.files.table import Table, cells, check_size, column_of, free_name, kind_of
+from ...core.files.table import Table, as_id, cells, check_size, column_of, free_name, kind_of
 from ...core.language import tr
 from ...core.progress import Progress
 from .compat import UNCHECKED, WKT2, WRITTEN, new_field
@@ -58,12 +59,30 @@ def file_of(layer: Any) -> str | None:
     )
 
 
+def _value_map(layer: Any, index: int) -> dict[str, str]:
+    """What QGIS shows in place of a column's codes."""
+    setup = layer.editorWidgetSetup(index)
+    if setup.type() == "ValueRelation":
+        pairs = [(item.key, item.value) for item in QgsValueRelationFieldFormatter.createCache(setup.config())]
+    elif setup.type() == "ValueMap":
+        entries = setup.config().get("map") or []
+        pairs = [
+            (code, label)
+            for each in ([entries] if isinstance(entries, dict) else entries)
+            for label, code in each.items()
+        ]
+    else:
+        return {}
+    return {as_id(code if type(code) in _PLAIN else _plain(code)) or "": str(label) for code, label in pairs if label}
+
+
 class VectorSource:
     """A layer as it is now. Made on the main thread, it can be read on another, even after the layer has gone."""
 
     def __init__(self, layer: Any, selected_only: bool = False, processing_source: Any = None) -> None:
         self.name, self.crs, self.file = layer.name(), crs_text(layer.crs()), file_of(layer)
         self.fields = [field.name() for field in layer.fields()]
+        self.domains = {name: codes for index, name in enumerate(self.fields) if (codes := _value_map(layer, index))}
         self.spatial = layer.isSpatial()
         self._ids = layer.selectedFeatureIds() if selected_only and not processing_source else None
         self.count = len(self._ids) if self._ids is not None else (processing_source or layer).featureCount()
@@ -198,6 +217,8 @@ class QgisBackend(GisBackend):
         return self.read_object(VectorSource(opened), name, progress)
 
     def read_object(self, source: Any, name: str, progress: Progress) -> Table:
+        if not isinstance(source, VectorSource):
+            raise unreadable(getattr(source, "name", name), tr("a vector layer"))
         check_size(source.name, source.count)
         rows: list[tuple] = []
         wkb = []
@@ -223,7 +244,12 @@ class QgisBackend(GisBackend):
             and len(columns) > 1
         ):
             del columns["fid"]
-        return Table(source.name, columns, [wkb[row] for row in order] if any(wkb) else None, source.crs)
+        return Table(
+            source.name, columns, [wkb[row] for row in order] if any(wkb) else None, source.crs, domains=source.domains
+        )
+
+    def is_layer(self, source: Any) -> bool:
+        return isinstance(source, VectorSource)
 
     def open_raster(self, source: Any, band: int) -> Raster:
         live = isinstance(source, RasterSource)
@@ -254,9 +280,8 @@ class QgisBackend(GisBackend):
 
         crs = source.crs if live else crs_text(QgsCoordinateReferenceSystem.fromWkt(data.GetProjection()))
         unit = data.GetRasterBand(band).GetUnitType()
-        return Raster(
-            name, data.RasterXSize, data.RasterYSize, data.GetGeoTransform(), crs, read, unit, data.RasterCount
-        )
+        names = tuple(data.GetRasterBand(number + 1).GetDescription() for number in range(data.RasterCount))
+        return Raster(name, data.RasterXSize, data.RasterYSize, data.GetGeoTransform(), crs, read, unit, names, band)
 
     def is_geographic(self, crs: str) -> bool:
         return bool(qgis_crs(crs).isGeographic())
@@ -310,6 +335,7 @@ class QgisBackend(GisBackend):
         data.SetGeoTransform(raster.transform)
         data.SetProjection(qgis_crs(raster.crs or "").toWkt())
         data.GetRasterBand(1).SetUnitType(raster.unit or "")
+        data.GetRasterBand(1).SetDescription(raster.band_name)
         data.GetRasterBand(1).WriteRaster(
             0, 0, raster.width, raster.height, raster.values().astype(np.float32).tobytes()
         )
@@ -364,5 +390,6 @@ def _provider_raster(source: RasterSource, band: int) -> Raster:
         source.crs,
         read,
         None,
-        provider.bandCount(),
+        ("",) * provider.bandCount(),
+        band,
     )

@@ -28,7 +28,7 @@ from ...core.analyses.running import recorded, run_analysis
 from ...core.errors import InputError
 from ...core.files.table import free_name
 from ...core.language import tr
-from ...core.progress import Progress
+from ...core.progress import Journal, Progress
 from ...core.results.result import FORMAT_VERSION, Result
 from ...core.settings.option import FILE_KINDS
 from ..output import staged, write_result
@@ -222,6 +222,13 @@ class Dock(QgsDockWidget):
 
     def _show(self, result: Result | None, run: str) -> None:
         self.result, self.run_id = result, run
+        if result and ("nodes", "timeline") in result.views:
+            # The canvas reads the project's range only when the project opens.
+            slider, span = (
+                self.iface.mapCanvas().temporalController(),
+                QgsProject.instance().timeSettings().temporalRange(),
+            )
+            slider.setTemporalExtents(span)
         self.summary.show_result(result)
         self.tables.show_result(result, run)
         self.charts.show_result(result)
@@ -273,8 +280,10 @@ class Dock(QgsDockWidget):
                 if o.name in given
             }
             with staged(Path(path).absolute().parent, set(), True) as work:
-                (work / Path(path).name).write_text(settings_text(self.form.analysis.name, settings), encoding="utf-8")
-            read_settings(Path(path))
+                (work / Path(path).name).write_text(
+                    settings_text(self.form.analysis.name, settings, Path(path).absolute().parent), encoding="utf-8"
+                )
+            read_settings(Path(path), Journal())
             self._end(tr("Saved. Run it again with: quakeline run {0}", Path(path).name), bad=False)
         except InputError as error:
             self._end(str(error))
@@ -283,6 +292,8 @@ class Dock(QgsDockWidget):
         path = path or QFileDialog.getOpenFileName(self, tr("Load settings"), "", "JSON (*.json)")[0]
         try:
             if path:
-                self.form.load(*read_settings(Path(path)))
+                said = Journal()
+                self.form.load(*read_settings(Path(path), said))
+                self._end(" ".join(said.warnings))
         except InputError as error:
             self._end(str(error))

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.language import tr
-from ...core.settings.option import Option
+from ...core.settings.option import SHAKING_MAPS, Option
 from .compat import RASTER_LAYERS, VECTOR_LAYERS
 
 
@@ -143,7 +143,13 @@ class Layer(Editor):
     def __init__(self, option: Option, canvas: Any) -> None:
         super().__init__(option, canvas)
         self.combo = QgsMapLayerComboBox()
-        self.combo.setFilters(RASTER_LAYERS if option.kind == "raster" else VECTOR_LAYERS)
+        self.combo.setFilters(
+            RASTER_LAYERS | VECTOR_LAYERS
+            if option.name in SHAKING_MAPS
+            else RASTER_LAYERS
+            if option.kind == "raster"
+            else VECTOR_LAYERS
+        )
         self.combo.setAllowEmptyLayer(True)
         self.combo.setCurrentIndex(0)
         self.hold(self.combo, "currentIndexChanged")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import json
 import uuid
 from collections import OrderedDict
@@ -30,7 +29,7 @@ from ...core.results.result import Result
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file
-from ..styles import layer_style, raster_style, start_of
+from ..styles import end_of, layer_style, raster_style, start_of
 from .backend import QgisBackend, VectorSource, features_of, fields_of, qgis_crs, wkb_type
 from .compat import POINT_GEOMETRY
 
@@ -135,10 +134,8 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
     group.setExpanded(False)
     group.setExpanded(True)
     if ("nodes", "timeline") in views:
-        start, days = start_of(result), min(result.summary.get("days_to_100") or 1, 10_000) + 1
-        project.timeSettings().setTemporalRange(
-            QgsDateTimeRange(QDateTime(start), QDateTime(start + datetime.timedelta(days)))
-        )
+        span = QgsDateTimeRange(QDateTime(start_of(result)), QDateTime(end_of(result)))
+        project.timeSettings().setTemporalRange(span)
     _results[run] = result
     for earlier_result in list(_results.values())[:-1]:
         earlier_result.study = None
@@ -200,7 +197,7 @@ class StoredResult:
         if self._live:
             return self._live
         summary = json.loads(self._summary)
-        journal = Journal(summary["warnings"], summary["notes"])
+        journal = Journal(summary["warnings"], summary["notes"], summary.get("alerts", 0))
         result = Result(journal, summary=summary, headlines=summary["headlines"], title=self._title)
         add_excerpt(result, self._excerpt)
         return result

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsVectorLayer,
 )
 
 from ...core.analyses.running import run_analysis
@@ -26,7 +27,8 @@ from ...core.progress import Progress
 from ...core.results.result import Result
 from ...core.settings.option import Option
 from ..formats import FORMATS, write_layer
-from ..output import check_folder, input_paths, staged, write_result
+from ..output import check_folder, staged, write_result
+from ..provenance import input_paths
 from ..report.page import report_html
 from ..styles import layer_style, raster_style
 from . import extras
@@ -50,6 +52,12 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         if self.result and len(self.arrived) == self.expected:
             show_result(self.result, self.arrived, context.project())
         self.result = None
+
+
+def _destination(value: Any, context: Any) -> Any:
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        return value.sink.valueAsString(context.expressionContext())[0]
+    return value
 
 
 class Run:
@@ -89,12 +97,14 @@ class Run:
                 for each in (value if isinstance(value, list) else [value])
             ]
         if kind == "raster":
-            layer = algorithm.parameterAsRasterLayer(parameters, name, context)
+            layer = algorithm.parameterAsLayer(parameters, name, context)
             if layer is None:
                 raise QgsProcessingException(algorithm.invalidRasterError(parameters, name))
-            return raster_source(layer)
+            return VectorSource(layer) if isinstance(layer, QgsVectorLayer) else raster_source(layer)
         if kind == "crs":
-            return crs_text(algorithm.parameterAsCrs(parameters, name, context))
+            # Processing drops text that it does not know, such as a PROJ string.
+            typed = parameters[name] if isinstance(parameters.get(name), str) else None
+            return crs_text(algorithm.parameterAsCrs(parameters, name, context)) or typed
         if kind == "point":
             point = algorithm.parameterAsPoint(parameters, name, context, QgsCoordinateReferenceSystem("EPSG:4326"))
             return [point.x(), point.y()]
@@ -107,6 +117,8 @@ class Run:
         return VectorSource(layers[0])
 
     def process(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        # The batch dialog passes an output that was left blank as a definition with no file.
+        parameters = {name: value for name, value in parameters.items() if _destination(value, context) != ""}
         algorithm, feedback, stages = self.algorithm, feedback or QgsProcessingFeedback(), [""]
 
         def report(done: float, stage: str) -> None:
@@ -174,11 +186,7 @@ class Run:
                 progress.part(0.8 * number / len(names), 0.8 * (number + 1) / len(names)),
             )
             value = parameters[name]
-            destination = (
-                value.sink.valueAsString(context.expressionContext())[0]
-                if isinstance(value, QgsProcessingOutputLayerDefinition)
-                else str(value)
-            )
+            destination = str(_destination(value, context))
             if output in result.rasters:
                 destination = algorithm.parameterAsOutputLayer(parameters, name, context)
                 if not destination.lower().endswith((".tif", ".tiff")):

@@ -35,7 +35,7 @@ class Summary(QTextBrowser):
             return
         parts = [f"<big>{list_html(result.headlines)}</big>"]
         for title, lines in (
-            (tr("Warnings"), result.journal.warnings),
+            *content.ranked_warnings(result),
             (tr("Models and assumptions"), result.journal.notes),
         ):
             lines = [content.with_labels(line, result.summary["analysis"]) for line in lines]

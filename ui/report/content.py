@@ -53,6 +53,11 @@ def with_labels(text: str, analysis: str) -> str:
     return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: f"“{tr(labels[flag[0]])}”" if flag[0] in labels else flag[0], text)
 
 
+def ranked_warnings(result: Result) -> list[tuple[str, list[str]]]:
+    warnings, alerts = result.journal.warnings, result.journal.alerts
+    return [(tr("Check first: these could change the figures"), warnings[:alerts]), (tr("Warnings"), warnings[alerts:])]
+
+
 def column_title(name: str) -> str:
     return FIELDS[name].title if name in FIELDS else tr(spelled_out(name))
 

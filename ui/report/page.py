@@ -11,7 +11,7 @@ from ...core.progress import Progress
 from ...core.results.result import Result
 from ..classes import view_title
 from .charts import chart_svg
-from .content import LIMITS, Grid, index_grid, listing_grids, settings_grid, shown
+from .content import LIMITS, Grid, index_grid, listing_grids, ranked_warnings, settings_grid, shown
 from .maps import MOST_DRAWN, Maps, raster_svg
 
 
@@ -67,7 +67,7 @@ def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
         if listing.split
         for grid in listing_grids(result, listing)
     ]
-    warnings, style = result.journal.warnings, (RESOURCES / "report.css").read_text(encoding="utf-8")
+    style = (RESOURCES / "report.css").read_text(encoding="utf-8")
     return "\n".join(
         [
             f'<!DOCTYPE html><html lang="{escape(tr("en"))}"><head><meta charset="utf-8"><meta name="viewport" '
@@ -77,7 +77,7 @@ def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
             f"<title>{escape(tr('{0}: Quakeline report', result.title))}</title><style>{style}</style></head><body>",
             f'<p class="brand">Quakeline {escape(result.summary["version"])}</p><h1>{escape(result.title)}</h1>',
             list_html(result.headlines, "headlines"),
-            _section(tr("Warnings"), list_html(warnings, "warnings")) if warnings else "",
+            *(_section(title, list_html(lines, "warnings")) for title, lines in ranked_warnings(result) if lines),
             _figures(tr("Maps"), pictures),
             _figures(tr("Charts"), [(chart.title, chart_svg(chart)) for chart in result.charts]),
             _section(tr("Lists"), "".join(grids)),

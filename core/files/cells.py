@@ -1,0 +1,72 @@
+"""Cells as people type them: numbers with marks, units and currency signs, and ways to say "nothing"."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from typing import Any
+
+EMPTY_WORDS = {"", "na", "n/a", "#n/a", "nan", "null", "<null>", "(null)", "none", "-", "--", "–", "—", "?"}
+EMPTY_WORDS |= {"unknown", "unk", "不明"}
+_NUMBER = {
+    ".": re.compile(r"[+-]?(([1-9]\d{0,2}([, ']\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
+    ",": re.compile(r"[+-]?(([1-9]\d{0,2}([. ']\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
+}
+_CURRENCY = r"(?:US|NZ|AU|CA|[ACR])?[$€£¥₹₩]|円|USD|EUR|GBP|JPY|NZD|AUD|CAD|CHF"
+_MONEY = re.compile(rf"^(?:{_CURRENCY})\s*|\s*(?:{_CURRENCY})$")
+_WITH_UNIT = re.compile(r"(DN|ND|OD|ID|NPS|[φΦϕØø⌀D])?\s*([\d.,' /-]*[\d.])\s*(\D*)", re.IGNORECASE)
+_FRACTION = re.compile(r"(?:(\d+)[ -])?(\d)/([248])")
+
+
+def squeezed(name: object) -> str:
+    """A name without case, spaces or punctuation, for comparing."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(name)).casefold()))
+
+
+def _plain(text: str) -> str:
+    if text.isascii():
+        return text
+    text = re.sub(r"(?<=\d)(?=[¼½¾])", " ", text).replace("″", '"').replace("”", '"')
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").replace("⁄", "/")
+
+
+def bare_number(value: Any, mark: str) -> Any:
+    """A number, None for an empty cell, or NotImplemented."""
+    if not isinstance(value, str):
+        return value if type(value) in (int, float) else NotImplemented
+    text = _plain(value)
+    if text.lower() in EMPTY_WORDS:
+        return None
+    if not _NUMBER[mark].fullmatch(text):
+        return NotImplemented
+    text = re.sub("[ ',]" if mark == "." else "[ '.]", "", text).replace(",", ".")
+    return int(text) if text.lstrip("+-").isdigit() and len(text) < 300 else float(text)
+
+
+def digits_of(text: str) -> str:
+    """Without any currency sign, unit or size prefix."""
+    text = _MONEY.sub("", _plain(text).strip())
+    match = _WITH_UNIT.fullmatch(text)
+    return match[2] if match else text
+
+
+def quantity(value: Any, mark: str | None) -> tuple[float, str] | None:
+    """The number, NaN if the cell is empty, and the unit typed with it. None if it is no number.
+
+    Without a known decimal `mark`, a comma that could be either kind makes it no number.
+    """
+    if value is None or not isinstance(value, str):
+        return (
+            (math.nan if value is None else float(value), "") if isinstance(value, (int, float, type(None))) else None
+        )
+    text, unit = _MONEY.sub("", _plain(value).strip()), ""
+    if match := _WITH_UNIT.fullmatch(text):
+        prefix, text, unit = (match[1] or "").upper(), match[2], match[3].strip()
+        unit = unit or {"DN": "mm", "NPS": "in"}.get(prefix, "")
+    if fraction := _FRACTION.fullmatch(text):
+        return int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3]), unit or "in"
+    readings = [number for each in mark or ".," if (number := bare_number(text, each)) is not NotImplemented]
+    if not readings or (len(set(readings)) > 1 and "," in text):
+        return None
+    return math.nan if readings[0] is None else float(readings[0]), unit

@@ -1,0 +1,165 @@
+"""Shaking as it is published: a raster, a ShakeMap, polygons, a table of sites or one of mesh codes."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..files import schema
+from ..files.backend import as_path
+from ..files.inputs import Inputs, require_crs
+from ..files.raster import Raster, measures_named
+from ..files.rows import table_of_rows
+from ..files.schema import stem_and_bracket
+from ..files.spreadsheets import GDAL_WORKBOOK_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES, text_rows
+from ..files.table import Table
+from ..geometry.earth import LONLAT
+from ..geometry.shapes import POINT, POLYGON
+from ..language import listed, tr
+from ..network.model import Network
+from ..settings.option import Source
+from .mesh_codes import TOKYO_DATUM, has_codes, mesh_raster, near_network
+
+RETURN_PERIOD_MARK = "return period"
+"""In the band's name, on maps that already hold the scatter of ground motion."""
+_VECTOR_SUFFIXES = (".shp", ".geojson", ".json", ".gdb", ".kml", ".gml", ".fgb")
+_TABLE_SUFFIXES = (*_VECTOR_SUFFIXES, *TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, *GDAL_WORKBOOK_SUFFIXES)
+# J-SHIS's T50_P10_SV, and OpenQuake's PGV-0.1.
+_BY_PROBABILITY = re.compile(r"t\d\d_p\d\d_|pg[av]-0\.", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class ShakingMap:
+    """A raster, or else a value for each polygon or site of a table."""
+
+    name: str
+    raster: Raster | None = None
+    table: Table | None = None
+    values: np.ndarray | None = None
+    unit: str | None = None
+    label: str = ""
+    """The name of its band or column."""
+
+    @property
+    def holds_scatter(self) -> bool:
+        return RETURN_PERIOD_MARK in self.label or bool(_BY_PROBABILITY.match(self.label))
+
+
+def open_map(
+    source: Source, measure: str, band: int | None, column: str | None, network: Network, inputs: Inputs
+) -> ShakingMap:
+    table = _as_table(source, measure, network, inputs)
+    if table is not None:
+        return _from_table(table, measure, column, as_path(source)[0], inputs)
+    if column:
+        raise InputError(
+            tr("{0} is given in more than one way. Keep one of the raster, the column and the value.", measure.upper())
+        )
+    raster = inputs.raster(source, measure, band)
+    return ShakingMap(raster.name, raster, unit=raster.unit, label=raster.band_name)
+
+
+def _as_table(source: Source, measure: str, network: Network, inputs: Inputs) -> Table | None:
+    path = as_path(source)[0]
+    if path is None:
+        return inputs.points(source, measure) if inputs.backend.is_layer(source) else None
+    if shakemap := inputs.shakemap(source):
+        with tempfile.TemporaryDirectory() as folder:
+            contours = shakemap.contours(measure, Path(folder))
+            table = inputs.table(contours, measure) if contours else None
+            return replace(table, crs=table.crs or LONLAT) if table else None
+    suffix = path.suffix.lower()
+    if suffix in TEXT_SUFFIXES:
+        text = inputs.text(path)
+        if re.match(r"\s*ncols\s", text, re.IGNORECASE):
+            return None
+        lonlat = inputs.reproject(network.node_xy, network.crs, LONLAT) if network.crs else np.zeros((0, 2))
+        rows, separator = text_rows(near_network(text, lonlat[np.isfinite(lonlat[:, 0])]), path.name, inputs.progress)
+        table = table_of_rows(rows, path.name, separator, inputs.reading.decimal, inputs.journal, inputs.progress)
+        return inputs.points(table, measure)
+    if suffix == ".gpkg":
+        try:
+            inputs.backend.open_raster(path, 1)
+        except InputError:
+            return inputs.points(source, measure)
+    return inputs.points(source, measure) if suffix in _TABLE_SUFFIXES else None
+
+
+def _value_column(table: Table, measure: str) -> str:
+    if found := table.find(schema.SHAKING[measure]):
+        return found
+    titles = list(table.columns)
+    candidates = [
+        title for title in titles if measure in measures_named(title) and not re.search("gsd|std", title.lower())
+    ]
+    if measure == "pgv":
+        # J-SHIS's _SV is the velocity at the surface. Its _BV, on bedrock, is not what pipes feel.
+        candidates = candidates or [title for title in titles if title.upper().endswith("_SV")]
+        candidates = candidates or [title for title in titles if _is_intensity(table, title)]
+    candidates = candidates or list(table.matching(schema.CONTOUR_VALUE))[:1]
+    if len(candidates) != 1:
+        remedy = tr("Name one with --pgv-field") if measure == "pgv" else tr("Rename one to {0}", measure)
+        raise InputError(
+            tr(
+                "{0} has no one column of {1}. {2}: {3}.",
+                table.name,
+                measure.upper(),
+                remedy,
+                listed(candidates or titles, 30),
+            )
+        )
+    return candidates[0]
+
+
+def _is_intensity(table: Table, title: str) -> bool:
+    return title in table.matching(schema.JMA_INTENSITY) or title.upper().endswith("_SI")
+
+
+def _site_medians(sites: Table, files: str, folder: Path, measure: str, inputs: Inputs) -> np.ndarray:
+    """R2D lists each site's own file, with a row for each realisation."""
+    medians = []
+    for name in inputs.progress.quiet().over(sites.ids(files)):
+        site = inputs.table(folder / Path(name or "none").name, measure)
+        medians.append(np.median(site.numbers(site.need(schema.SHAKING[measure]), 0, required=True)))
+    inputs.journal.note(tr("{0}: each site takes the median of the realisations in its file.", sites.name))
+    return np.array(medians)
+
+
+def _from_table(table: Table, measure: str, chosen: str | None, path: Path | None, inputs: Inputs) -> ShakingMap:
+    event, files, code = (table.find(each) for each in (schema.EVENT_ID, schema.SITE_FILE, schema.MESH_CODE))
+    if event and len(set(table.ids(event))) > 1:
+        raise InputError(tr("{0} holds several earthquakes. Keep one, or give it to risk as --gmf.", table.name))
+    if files and path and not table.find(schema.SHAKING[measure]):
+        found = ShakingMap(table.name, values=_site_medians(table, files, path.parent, measure, inputs))
+    else:
+        column = table.need([chosen]) if chosen else _value_column(table, measure)
+        values = table.numbers(column)
+        unit = "jma" if _is_intensity(table, column) else stem_and_bracket(column)[1] or table.units.get(column)
+        name = tr("{0}, column '{1}'", table.name, column)
+        found = ShakingMap(name, values=np.where(values == -9999, np.nan, values), unit=unit, label=column)
+        if column.upper() == "BV" or column.upper().endswith("_BV"):
+            inputs.journal.alert(
+                tr("{0} is the velocity on bedrock, which is less than pipes feel. Use SV or SI.", name)
+            )
+    if code and not table.drawn and has_codes(table, code):
+        raster = mesh_raster(table, code, np.asarray(found.values), found.name)
+        if raster.crs == TOKYO_DATUM:
+            inputs.journal.warn(
+                tr("{0}: codes that end in N were taken as on the Tokyo datum (unverified).", table.name)
+            )
+        return replace(found, raster=raster, values=None)
+    if not table.drawn:
+        raise InputError(
+            tr(
+                "{0} does not say where its values lie. It needs lon and lat columns, mesh codes or geometry.",
+                table.name,
+            )
+        )
+    table.expect(tr("maps of shaking"), POINT, POLYGON)
+    require_crs(table)
+    return replace(found, table=table)

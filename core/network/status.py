@@ -1,0 +1,190 @@
+"""Which links are closed, one-way or not in use. Each layer is read by its own columns."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..files import schema
+from ..files.table import Table, columns_in
+from ..files.vocabulary import is_one_way, status_of, yes_or_no
+from ..language import counted, listed, tr
+from ..progress import Journal
+from ..settings.network import NetworkSettings
+from .columns import flags, layer_is
+from .model import Topology
+
+# WNTR writes its statuses as numbers too.
+_WNTR_STATUS = {"0": "closed", "1": "open", "2": "open", "3": "cv"}
+
+
+@dataclass(frozen=True)
+class LinkStatus:
+    one_way: np.ndarray
+    closed: np.ndarray
+    disused: np.ndarray
+
+
+def _marked(layer: Table, column: str | None, test: Callable[[str], object]) -> np.ndarray:
+    words = layer.words(column)
+    passes = {word: bool(test(word)) for word in set(words)}
+    return np.array([passes[word] for word in words], bool) if any(passes.values()) else np.zeros(len(layer), bool)
+
+
+def closed_and_disused(layer: Table, chosen: str | None, journal: Journal) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Also the check valves, which EPANET marks as a status. Unless a column is chosen, every status column counts."""
+    closed, disused, check_valve = np.zeros((3, len(layer)), bool)
+    by_flag = dict.fromkeys(layer.matching(schema.IS_OPEN), False) | dict.fromkeys(
+        layer.matching(schema.IS_CLOSED), True
+    )
+    for column in [chosen] if chosen else [*layer.matching(schema.STATUS), *by_flag]:
+        words = layer.words(column)
+        meaning: dict[str, str | None] = {word: status_of(word) for word in set(words)}
+        if column in by_flag:
+            shut = "disused" if "aband" in column.lower() else "closed"
+            answers = {word: yes_or_no(word) for word in meaning if word}
+            meaning.update(
+                {word: shut if yes == by_flag[column] else "open" for word, yes in answers.items() if yes is not None}
+            )
+        elif column.lower().startswith("initial_st"):
+            meaning.update({word: _WNTR_STATUS[word] for word in meaning if word in _WNTR_STATUS})
+        if odd := sorted(word for word in meaning if meaning[word] is None):
+            journal.alert(
+                tr(
+                    "{0}: the words {1} in '{2}' are taken as open. Write closed or abandoned where they are not.",
+                    layer.name,
+                    listed(odd),
+                    column,
+                )
+            )
+        if set(meaning.values()) - {"open", None} or "cv" in meaning:
+            found = np.array(["cv" if word == "cv" else meaning[word] for word in words], object)
+            closed, disused, check_valve = (
+                closed | (found == "closed"),
+                disused | (found == "disused"),
+                check_valve | (found == "cv"),
+            )
+            journal.note(tr("{0}: '{1}' says what is closed or not in use.", layer.name, column))
+    return closed | disused, disused, check_valve
+
+
+def _point_out_other_status(layer: Table, used: Sequence[str], journal: Journal) -> None:
+    for title, column in layer.columns.items():
+        if title not in used and (column.dtype == object or title in layer.domains):
+            values = set(layer.domains.get(title, {}).values()) or set(column.tolist())
+            words = {str(value).lower() for value in values} if len(values) <= 12 else set()
+            marks = [
+                word
+                for word in words
+                if word.startswith(("abandon", "closed", "out of service", "retired", "proposed"))
+            ]
+            if marks and _marked(layer, title, lambda word: status_of(word) in ("closed", "disused")).any():
+                journal.alert(
+                    tr(
+                        "{0}: '{1}' holds words such as '{2}', but is not used. If it is a status, give it as "
+                        "--status-field.",
+                        layer.name,
+                        title,
+                        min(marks),
+                    )
+                )
+
+
+def is_fitting(layer: Table, is_first: bool) -> np.ndarray:
+    """Pumps and valves, which have no length to speak of."""
+    by_kind = _marked(layer, layer.find(schema.LINK_KIND), lambda word: is_one_way(word) or word.endswith("valve"))
+    return by_kind | _pumps_and_check_valves(layer, is_first) | (not is_first and layer_is(layer, "valves?"))
+
+
+def _pumps_and_check_valves(layer: Table, is_first: bool) -> np.ndarray:
+    found = np.full(len(layer), not is_first and layer_is(layer, "pumps?"))
+    for column in (*layer.matching(schema.LINK_KIND), layer.find(schema.VALVE_TYPE)):
+        found |= _marked(layer, column, is_one_way)
+    return found | _marked(layer, layer.find(schema.PUMP_ONLY), bool)
+
+
+def _layer_status(
+    layer: Table, is_first: bool, status: str | None, direction: str | None, journal: Journal
+) -> np.ndarray:
+    closed, disused, one_way = closed_and_disused(layer, status, journal)
+    if not status:
+        used = [
+            column
+            for meaning in (schema.STATUS, schema.IS_OPEN, schema.IS_CLOSED)
+            for column in layer.matching(meaning)
+        ]
+        _point_out_other_status(layer, used, journal)
+    one_way |= flags(layer, direction)
+    # A column that is about direction has the last word; one about check valves says nothing of pumps.
+    if direction is None or direction in layer.matching(schema.CHECK_VALVE):
+        implied = _pumps_and_check_valves(layer, is_first) & ~one_way
+        if implied.any():
+            journal.note(
+                tr(
+                    "{0}: {1} pass water only from start to end, as pumps or one-way valves. A one_way column "
+                    "overrules that.",
+                    layer.name,
+                    counted(int(implied.sum()), "link"),
+                )
+            )
+        one_way |= implied
+    return np.array([one_way, closed, disused])
+
+
+def _behind_closed_valves(nodes: Sequence[Table], topology: Topology, journal: Journal) -> np.ndarray:
+    """A closed valve that is drawn as a node keeps one of its links, so that no water passes through it."""
+    shut = []
+    for layer in nodes:
+        is_valve = _marked(layer, layer.find(schema.ROLE), lambda word: "valve" in word)
+        is_valve |= layer_is(layer, "valves?") or bool(layer.find(schema.VALVE_ONLY))
+        shut.append(is_valve & closed_and_disused(layer, None, journal)[0] if is_valve.any() else is_valve)
+    valves = np.unique(topology.row_node[np.concatenate([np.zeros(0, bool), *shut])]) if shut else np.zeros(0, int)
+    ends, closed = np.r_[topology.from_node, topology.to_node], np.zeros(topology.links, bool)
+    seen: Counter[int] = Counter()
+    for end in np.flatnonzero(np.isin(ends, valves)).tolist():
+        seen[ends[end]] += 1
+        closed[end % topology.links] |= seen[ends[end]] > 1
+    if len(valves):
+        names = listed(topology.node_ids[node] for node in valves)
+        journal.note(
+            tr("No water passes through {0} drawn as nodes: {1}.", counted(len(valves), "closed valve"), names)
+        )
+    return closed
+
+
+def link_status(
+    settings: NetworkSettings, links: Sequence[Table], nodes: Sequence[Table], topology: Topology, journal: Journal
+) -> LinkStatus:
+    statuses = columns_in(links, (), settings.status_field)
+    directions = columns_in(links, schema.ONE_WAY, settings.one_way_field)
+    one_way, closed, disused = np.concatenate(
+        [
+            _layer_status(layer, layer is links[0], status, direction, journal)
+            for layer, status, direction in zip(links, statuses, directions)
+        ],
+        axis=1,
+    )
+    if disused.any() and not settings.ignore_status:
+        count = counted(int(disused.sum()), "pipe")
+        journal.note(tr("{0} abandoned or not yet built: no water, no damage and no repairs.", count))
+    if one_way.any() or closed.any():
+        marked = tr(
+            "{0} and {1}", counted(int(one_way.sum()), "one-way link"), counted(int(closed.sum()), "closed link")
+        )
+        journal.note(
+            tr("{0} were {1}", marked, tr("taken as open and two-way.") if settings.ignore_status else tr("honoured."))
+        )
+    if settings.directed:
+        journal.note(tr("Water flows only from each pipe's start to its end."))
+    elif settings.ignore_status or not one_way.any():
+        journal.note(tr("Water can flow either way in every pipe."))
+    pipe, none = topology.link_pipe, np.zeros(topology.links, bool)
+    if settings.ignore_status:
+        return LinkStatus(none | settings.directed, none, none)
+    return LinkStatus(
+        one_way[pipe] | settings.directed, closed[pipe] | _behind_closed_valves(nodes, topology, journal), disused[pipe]
+    )

@@ -10,9 +10,11 @@ import numpy
 import of_exact
 import of_flow
 import of_hazard
+import of_outside
 import of_planning
 import of_sampling
 import of_scale
+import of_timeline
 from common import DATA
 
 BENCHMARKS = {
@@ -27,6 +29,11 @@ BENCHMARKS = {
     "outage": of_planning.outage,
     "retrofit": of_planning.retrofit,
     "flow": of_flow.flow,
+    "orders": of_timeline.orders,
+    "few": of_timeline.few_repairs,
+    "timeline": of_timeline.speed,
+    "b-city": of_outside.b_city,
+    "kawakami": of_outside.kawakami,
     "assess": of_scale.assess,
     "scale": of_scale.scale,
     "load": of_scale.load,

@@ -12,6 +12,7 @@ FOLDER = Path(__file__).resolve().parent.parent / "resources" / "demo"
 # Open sea, so that nobody takes the town for a real one.
 PLANE = Plane.around(np.array([[-125.6, 38.0]]))
 BLOCK_M = 125
+M3_A_PERSON_DAY = 0.3
 rng = np.random.default_rng(11)
 
 
@@ -107,7 +108,13 @@ def main():
             "demand": round(demand, 1),
             "elev_m": round(height, 1),
         }
-        nodes.append(({**properties, "head_m": 78.0 if source else None}, xy[cell]))
+        properties.update(
+            head_m=78.0 if source else None,
+            volume_m3=2500.0 if names[cell] == "Hill reservoir" else None,
+            population=0 if names[cell] == "Hospital" else round(demand / M3_A_PERSON_DAY),
+            critical="hospital" if names[cell] == "Hospital" else None,
+        )
+        nodes.append((properties, xy[cell]))
     for number, (a, b, main_) in enumerate(sorted(town.edges(data="main")), 1):
         kind, year = material(a, main_)
         diameter = 400 if main_ else 150 if remoteness(a) < 0.6 else 100
@@ -119,6 +126,7 @@ def main():
             "diam_mm": diameter,
         }
         properties.update(year=year + int(rng.integers(0, 12)), roughness=100 if kind == "CI" else 130)
+        properties["street"] = f"Avenue {a[0] + 27}" if a[0] == b[0] else f"Street {a[1] + 21}"
         pipes.append((properties, np.array([xy[a], (xy[a] + xy[b]) / 2 + rng.normal(0, 5, 2), xy[b]])))
     write("nodes", "Point", nodes)
     write("pipes", "LineString", pipes)

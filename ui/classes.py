@@ -102,6 +102,10 @@ def bands_for(table: Table, field: str) -> list[Band]:
         return _bands(
             edges, ramp, False, [tr("{0:.12g} to {1:.12g}", low, high) for low, high in zip(edges, edges[1:])]
         )
+    if scale == "days":
+        # Fixed classes, so that a mild earthquake looks mild.
+        labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
+        return _bands([0, 0.25, 1, 3, 7, max(values.max(), 8)], ramp, True, labels)
     if scale == "state":
         return _bands(
             [0, 0.5, 1.5, 2.5, 3.5, 4],
@@ -166,9 +170,13 @@ def empty_label(field: str) -> str:
         "rep_order": tr("nothing to repair"),
         "rep_end": tr("nothing to repair"),
     }
-    return {**words, "back_day": tr("never"), "down_days": tr("never supplied"), "supply": tr("no demand")}.get(
-        field, tr("no value")
-    )
+    return {
+        **words,
+        "back_day": tr("never"),
+        "down_days": tr("never supplied"),
+        "supply": tr("no demand"),
+        "dry_days": tr("short even without damage"),
+    }.get(field, tr("no value"))
 
 
 def view_title(output: str, field: str) -> str:

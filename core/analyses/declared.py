@@ -14,7 +14,7 @@ from ..settings.hazard import (
     PshaSettings,
     ScenarioSettings,
 )
-from ..settings.hydraulics import FlowSettings, HydraulicSettings
+from ..settings.hydraulics import FlowSettings
 from ..settings.option import Option, options_of
 from ..settings.planning import CompareSettings, MoneySettings, PruneSettings, WhatIfSettings
 from ..settings.reliability import AssessSettings, CutSettings
@@ -101,7 +101,7 @@ RESTORE = Analysis(
     "Plan the repairs",
     "Recovery",
     "A work list for each crew, each node's day of return, and the strategies compared, "
-    "on expected or reported damage.",
+    "on expected or reported damage. With the service set to pressure, it plans and reports on water at the tap.",
     (
         *options.NETWORK,
         *options.DAMAGE,
@@ -110,6 +110,8 @@ RESTORE = Analysis(
         *options.shown(options.RESTORATION, "crews", "strategy"),
         *options_of(MarkovSettings),
         *options.METHOD,
+        *options.TIMELINE,
+        *options.POOL,
     ),
     ("pipes", "nodes", "worklist"),
 )
@@ -148,7 +150,8 @@ FLOW = Analysis(
         *options.shown(options.NETWORK, "inp"),
         *options.DAMAGE,
         *options.OBSERVED,
-        *options_of(HydraulicSettings, FlowSettings),
+        *options.without(options.HYDRAULICS, "tank_hours"),
+        *options_of(FlowSettings),
         *options.only(options_of(MarkovSettings), "markov_rates"),
         *options.without(options.RESTORATION, "damage", "quakes", "start_date"),
         Option(

@@ -17,11 +17,13 @@ from ..settings.hazard import (
     MapSettings,
     SeismicitySettings,
 )
+from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings, PrioritySettings, ReadingSettings, TargetSettings
 from ..settings.option import Option, options_of
 from ..settings.planning import UpgradeSettings
 from ..settings.reliability import PoolSettings, SamplingSettings
 from ..settings.repair import CrewSettings, RepairTimeSettings, ScheduleSettings
+from ..settings.timeline import PeopleSettings, TimelineSettings
 
 
 def only(options: tuple[Option, ...], *names: str) -> tuple[Option, ...]:
@@ -54,6 +56,8 @@ OBSERVED = options_of(ReportSettings)
 GROUND_MOTION = options_of(GroundMotionSettings)
 SEISMICITY = options_of(SeismicitySettings)
 MAP = (*options_of(MapSettings), *READING)
+HYDRAULICS = options_of(HydraulicSettings)
+TIMELINE = (*options_of(TimelineSettings, PeopleSettings), *without(HYDRAULICS, "hours"))
 POOL = options_of(PoolSettings)
 
 SHARED = (*NETWORK, *TARGET, *DAMAGE, *UPGRADE, *METHOD, *RESTORATION, *OBSERVED)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..errors import InputError
 from ..language import tr
 from ..results import outage as outage_results
 from ..results import restoration as sections
@@ -10,14 +11,47 @@ from ..results.flow import delivery_section, functional_recovery_section
 from ..results.network import facility_section, on_network
 from ..results.reliability import redundancy_section, served_section
 from ..results.result import Result
+from ..results.timeline import jobs_section, sites_section, timeline_section
 from ..study import outage as outage_stages
 from ..study import restoration as stages
 from ..study.flow import simulate_delivery
+from ..study.playing import play_earthquakes
 from ..study.reliability import redundancy_index, served
 from ..study.study import Study
+from ..study.timeline import point_out_unused, set_timeline
+
+
+def _restore_on_timeline(study: Study) -> Result:
+    s, part = study.settings, study.progress.part
+    if s.schedule.strategy != "optimal" or s.schedule.damage == "expected" or s.markov.markov:
+        raise InputError(
+            tr(
+                "--strategy, --markov and --damage expected are the papers' methods. Use them with --service "
+                "connection, and without --schedule."
+            )
+        )
+    setting = set_timeline(study, s.timeline.service == "pressure", part(0.2, 0.25, tr("The undamaged network")))
+    plays = play_earthquakes(study, setting, part(0.25, 1, tr("Playing the recovery")))
+    reports = study.reports
+    views = [("pipes", "rep_order")] * bool(reports) + [
+        ("nodes", "dry_days"),
+        ("pipes", "tap_loss"),
+        ("nodes", "timeline"),
+    ]
+    return on_network(
+        study,
+        views,
+        reported_section(study, reports, reports.breaks) if reports else damage_section(study, headline=True),
+        timeline_section(study, plays),
+        sites_section(study, plays),
+        jobs_section(study, plays) if reports else None,
+    )
 
 
 def restore(study: Study) -> Result:
+    if study.settings.timeline.service == "pressure" or study.settings.timeline.schedule is not None:
+        return _restore_on_timeline(study)
+    point_out_unused(study)
     solver, part = study.solver, study.progress.part
     reliability, importance = solver.solve(study.damage, study.priority, part(0.3, 0.45, tr("Importance")))
     if reports := study.reports:

@@ -32,6 +32,12 @@ class Reports:
     unplaced: Table | None = None
     """Reports that could not be put on a pipe."""
 
+    def whole(self) -> Reports:
+        """Rounded as running totals, so that a pipe's count survives being spread over its stretches."""
+        total = np.diff(np.floor(np.cumsum(self.leaks + self.breaks) + 0.5), prepend=0)
+        breaks = np.minimum(np.round(self.breaks), total)
+        return Reports(total - breaks, breaks)
+
     def stopping(self, breaks_only: bool) -> np.ndarray:
         """The places that stop supply."""
         return self.breaks if breaks_only else self.breaks + self.leaks

@@ -5,23 +5,22 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..damage.materials import Materials
 from ..errors import InputError
-from ..files import schema
 from ..files.epanet import M3_PER_DAY, Inp, Line
 from ..files.inputs import Inputs
 from ..files.published import published
-from ..geometry.pieces import Pieces
-from ..hazard.along import raster_along
-from ..language import counted, listed, tr
-from ..network.findings import pick
+from ..language import tr
 from ..network.model import Network
 from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings
-from .simulation import Hydraulics
+from .assumed import assumed_layout
+from .layout import Layout, layout_text, require_complete, stated_layout
+from .project import Hydraulics, heads_at_full_demand
 
 _LONGEST_ID_BYTES = 31
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d*([eE][-+]?\d+)?")
@@ -56,126 +55,6 @@ def inp_text(inp: Inp, aliases: dict[str, str]) -> str:
     )
 
 
-def _node_values(network: Network, column: str | None) -> np.ndarray:
-    values = np.full(len(network.node_ids), np.nan)
-    if column:
-        given = network.nodes.numbers(column, meaning=schema.ELEVATION)
-        values[network.row_node[~np.isnan(given)]] = given[~np.isnan(given)]
-    return values
-
-
-def _written(
-    network: Network, link_ids: list[str], node_ids: list[str], settings: HydraulicSettings, inputs: Inputs
-) -> str:
-    pipes, nodes, journal = network.pipes, network.nodes, inputs.journal
-    columns = [
-        pipes.pick(settings.roughness_field, schema.ROUGHNESS),
-        nodes.pick(settings.elevation_field, schema.ELEVATION),
-        nodes.pick(settings.head_field, schema.HEAD),
-    ]
-    roughness = pipes.numbers(columns[0], 10, 200) if columns[0] else np.full(len(pipes), np.nan)
-    roughness = np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe]
-    elevation, head_m = _node_values(network, columns[1]), _node_values(network, columns[2])
-    if settings.dem is not None:
-        ground = raster_along(
-            Pieces.at(network.node_xy), network.crs, inputs.raster(settings.dem, "dem"), "z", inputs
-        ).values
-        if not ground["z_cover"].all():
-            journal.warn(
-                tr(
-                    "The DEM has no value at {0}, which take the nearest.",
-                    counted(int((~ground["z_cover"]).sum()), "node"),
-                )
-            )
-        elevation = np.where(np.isnan(elevation), ground["z"], elevation)
-    unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
-    for _ in range(50):
-        for near, far in ((network.from_node, network.to_node), (network.to_node, network.from_node)):
-            fill = unlisted[near] & np.isnan(elevation[near]) & ~np.isnan(elevation[far])
-            elevation[near[fill]] = elevation[far[fill]]
-    if unlisted.any() and settings.dem is None:
-        journal.note(tr("Junctions that are not in the node layer take a neighbour's elevation."))
-    diameter = network.diameter_mm[network.link_pipe]
-    lacking = [
-        tr("{0} (for {1})", what, listed(pick(names, np.flatnonzero(gaps)), 3))
-        for what, gaps, names in (
-            (tr("pipe diameters, by --diameter-field"), np.isnan(diameter), network.link_names),
-            (tr("pipe lengths, by --length-field"), np.isnan(network.link_km), network.link_names),
-            (
-                tr("Hazen-Williams roughness, by --roughness-field or --roughness"),
-                np.isnan(roughness),
-                network.link_names,
-            ),
-            (
-                tr("node elevations in m, by --elevation-field or --dem"),
-                np.isnan(elevation) & ~network.is_source,
-                network.node_ids,
-            ),
-            (tr("the sources' head in m, by --head-field"), np.isnan(head_m) & network.is_source, network.node_ids),
-        )
-        if gaps.any()
-    ]
-    if lacking:
-        raise InputError(
-            tr(
-                "Flow analysis of {0} still needs: {1}. Or give an EPANET file with --inp.",
-                pipes.name,
-                "; ".join(lacking),
-            )
-        )
-    if network.is_fitting.any():
-        raise InputError(
-            tr(
-                "{0} has pumps or valves, whose curves and settings layers do not hold. "
-                "Give the EPANET file with --inp.",
-                pipes.name,
-            )
-        )
-    if np.nanmax(head_m[network.is_source]) <= elevation[~network.is_source].min(initial=np.inf):
-        raise InputError(
-            tr(
-                "{0}: no source's head is above any node. Head is the water level's elevation, not a pressure.",
-                nodes.name,
-            )
-        )
-    unit = network.demand_unit or settings.demand_unit
-    journal.note(
-        tr(
-            "The hydraulic model is built from the layers: constant demand in {0}, Hazen-Williams losses, "
-            "elevations and heads in m, and sources that never run dry.",
-            unit,
-        )
-    )
-    flow = network.demand * schema.M3_PER_DAY_PER_UNIT[unit] / M3_PER_DAY["LPS"]
-    used = (
-        np.bincount(
-            np.r_[network.from_node, network.to_node][np.tile(network.from_node != network.to_node, 2)],
-            minlength=len(flow),
-        )
-        > 0
-    )
-    lines = ["[JUNCTIONS]", *(f"{node_ids[n]} {elevation[n]} {flow[n]}" for n in np.flatnonzero(~network.is_source))]
-    lines += ["[RESERVOIRS]", *(f"{node_ids[n]} {head_m[n]}" for n in np.flatnonzero(network.is_source)), "[PIPES]"]
-    source = int(np.argmax(network.is_source))
-    for link, (a, b) in enumerate(zip(network.from_node, network.to_node)):
-        status = "Closed" if network.closed[link] or a == b else "CV" if network.one_way[link] else "Open"
-        b = b if a != b else (a + 1) % len(flow)
-        lines.append(
-            f"{link_ids[link]} {node_ids[a]} {node_ids[b]} {max(1000 * network.link_km[link], 0.01)} "
-            f"{diameter[link]} {roughness[link]} 0 {status}"
-        )
-    # EPANET refuses a node on no link.
-    lines += [
-        f"~X{n} {node_ids[n]} {node_ids[source if n != source else (n + 1) % len(flow)]} 1 100 100 0 Closed"
-        for n in np.flatnonzero(~used)
-    ]
-    lines += [
-        "[COORDINATES]",
-        *(f"{node_ids[n]} {x} {y}" for n, (x, y) in enumerate(network.node_xy.tolist()) if x == x),
-    ]
-    return "\n".join([*lines, "[OPTIONS]", "Units LPS", "Headloss H-W", ""])
-
-
 def _overrides_inp(settings: HydraulicSettings, layers: NetworkSettings) -> bool:
     supply = (layers.sources, layers.source_values, layers.role_field, layers.demand_field)
     links = (layers.directed, layers.ignore_status, layers.status_field, layers.one_way_field)
@@ -189,8 +68,39 @@ def _overrides_inp(settings: HydraulicSettings, layers: NetworkSettings) -> bool
     )
 
 
+def _with_new_pipes(inp: Inp, text: str, network: Network, link_ids: list[str], node_ids: list[str]) -> str:
+    headloss = inp.setting("OPTIONS", "HEADL")
+    roughness = {"D-W": 0.1 / inp.metres, "C-M": 0.011}.get(headloss.word(1).upper() if headloss else "", 130)
+    lines = []
+    for link in np.flatnonzero(network.is_new[network.link_pipe]).tolist():
+        length_m, diameter_mm = 1000 * network.link_km[link], network.diameter_mm[network.link_pipe[link]]
+        if not (length_m > 0 and diameter_mm > 0):
+            raise InputError(tr("The new pipe {0} needs a length and a diameter. Add them.", network.link_names[link]))
+        ends = f"{node_ids[network.from_node[link]]} {node_ids[network.to_node[link]]}"
+        lines.append(f"{link_ids[link]} {ends} {length_m / inp.metres} {diameter_mm / inp.millimetres} {roughness}\n")
+    return text.replace("[PIPES]\n", "[PIPES]\n" + "".join(lines), 1)
+
+
+def _openings_m2(
+    settings: HydraulicSettings, diameter_mm: np.ndarray, material: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The effective area of a leak, and of each end of a break."""
+    metre, sizes = np.nan_to_num(diameter_mm) / 1000, published("leak_sizes")
+    row = [sizes.ids("leak_class").index(name) for name in published("materials").ids("leak_class")]
+    alpha, beta, gamma = (sizes.numbers(name)[row][material] for name in ("alpha", "beta", "gamma"))
+    bore, rewet = np.pi / 4 * metre**2, np.pi / 4 * (1.2 * (alpha * metre**2 + beta * metre + gamma)) ** 2
+    leak = rewet if settings.leak_area is None else settings.leak_area / 1e4
+    return settings.discharge * np.minimum(leak, bore), settings.discharge * bore
+
+
 def hydraulic_model(
-    settings: HydraulicSettings, layers: NetworkSettings, network: Network, materials: Materials, inputs: Inputs
+    settings: HydraulicSettings,
+    layers: NetworkSettings,
+    network: Network,
+    materials: Materials,
+    inputs: Inputs,
+    may_assume: bool = False,
+    people: np.ndarray | None = None,
 ) -> Hydraulics:
     inp = network.inp
     if settings.full_pressure < settings.min_pressure + 0.1 - 1e-9:
@@ -198,33 +108,17 @@ def hydraulic_model(
     if inp and _overrides_inp(settings, layers):
         raise InputError(
             tr(
-                "flow takes sources, demand, roughness, heights, direction and status from {0} itself. "
-                "Change them in that file.",
+                "The hydraulic model takes sources, demand, roughness, heights, direction and status from {0} "
+                "itself. Change them in that file.",
                 inp.name,
             )
         )
-    metre = np.nan_to_num(network.diameter_mm[network.link_pipe]) / 1000
-    sizes = published("leak_sizes")
-    row = [sizes.ids("leak_class").index(name) for name in published("materials").ids("leak_class")]
-    alpha, beta, gamma = (
-        sizes.numbers(name)[row][materials.row[network.link_pipe]] for name in ("alpha", "beta", "gamma")
-    )
-    bore = np.pi / 4 * metre**2
-    leak = (
-        np.pi / 4 * (1.2 * (alpha * metre**2 + beta * metre + gamma)) ** 2
-        if settings.leak_area is None
-        else settings.leak_area / 1e4
-    )
-    size = (
-        tr("REWET's area for its material and diameter")
-        if settings.leak_area is None
-        else tr("{0:g} cm²", settings.leak_area)
-    )
+    area = settings.leak_area
     inputs.journal.note(
         tr(
             "A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. "
             "Openings are evenly spaced along a pipe. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
-            size,
+            tr("REWET's area for its material and diameter") if area is None else tr("{0:g} cm²", area),
             settings.discharge,
             settings.min_pressure,
             settings.full_pressure,
@@ -233,30 +127,47 @@ def hydraulic_model(
     names = [*network.link_names, *network.node_ids]
     link_ids, node_ids = _safe_ids(network.link_names, "L"), _safe_ids(network.node_ids, "N")
     aliases = {name: alias for name, alias in zip(names, link_ids + node_ids) if name != alias}
-    is_pipe = network.pipes.columns["kind"] == "pipe" if inp else network.from_node != network.to_node
-    closed = network.closed & is_pipe if inp else network.closed
+    is_pipe = (network.from_node != network.to_node) & ~network.is_fitting[network.link_pipe]
     if inp:
         # In the file a link and a node may share a name, and then share its alias.
-        link_ids, node_ids = (
-            [aliases.get(name, name) for name in map(str, table.columns["id"])]
-            for table in (network.pipes, network.nodes)
+        own = network.existing or network.pipes
+        link_ids[: len(own)], node_ids = (
+            [aliases.get(name, name) for name in map(str, table.columns["id"])] for table in (own, network.nodes)
         )
-    return Hydraulics(
-        inp_text(inp, aliases) if inp else _written(network, link_ids, node_ids, settings, inputs),
+    diameter_mm, material = network.diameter_mm[network.link_pipe], materials.row[network.link_pipe]
+    model = Hydraulics(
+        _with_new_pipes(inp, inp_text(inp, aliases), network, link_ids, node_ids) if inp else "",
         network.pipes.name,
         link_ids,
         node_ids,
         network.from_node,
         network.to_node,
         network.one_way & (is_pipe | (inp is None)),
-        closed,
+        network.closed & is_pipe if inp else network.closed,
         network.is_source,
         is_pipe,
-        settings.discharge * np.minimum(leak, bore),
-        settings.discharge * bore,
+        *_openings_m2(settings, diameter_mm, material),
         inp.metres if inp else 1.0,
         M3_PER_DAY[inp.flow_unit if inp else "LPS"] / 86400,
         (settings.min_pressure, settings.full_pressure),
         settings.hours,
         aliases,
+        network.closed,
+        network.one_way,
+    )
+    if inp:
+        return model
+
+    def written(layout: Layout) -> Hydraulics:
+        leak_m2, bore_m2 = _openings_m2(settings, layout.diameter_mm, material)
+        return replace(model, text=layout_text(layout, network, link_ids, node_ids), leak_m2=leak_m2, bore_m2=bore_m2)
+
+    layout = stated_layout(network, settings, inputs)
+    if not may_assume:
+        require_complete(layout, network, settings, inputs.journal)
+        return written(layout)
+    return written(
+        assumed_layout(
+            layout, network, settings, people, lambda each: heads_at_full_demand(written(each)), inputs.journal
+        )
     )

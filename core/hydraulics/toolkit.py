@@ -30,12 +30,15 @@ _SIGNATURES = dict(
         "addnode=si>i",
         "close=>",
         "closeH=>",
+        "deletecontrol=i>",
         "deleteproject=>",
+        "getcontrol=i>iidid",
         "getcoord=i>dd",
         "getcount=i>i",
         "getflowunits=>i",
         "getlinkid=i>s",
         "getlinkindex=s>i",
+        "getlinknodes=i>ii",
         "getlinktype=i>i",
         "getlinkvalue=ii>d",
         "getnodeid=i>s",
@@ -43,6 +46,8 @@ _SIGNATURES = dict(
         "getnodetype=i>i",
         "getnodevalue=ii>d",
         "getoption=i>d",
+        "getpatternlen=i>i",
+        "getpatternvalue=ii>d",
         "getstatistic=i>d",
         "gettimeparam=i>l",
         "initH=i>",
@@ -51,6 +56,7 @@ _SIGNATURES = dict(
         "openH=>",
         "runH=>l",
         "saveinpfile=s>",
+        "setcontrol=iiidid>",
         "setcoord=idd>",
         "setdemandmodel=iddd>",
         "setflowunits=i>",
@@ -74,9 +80,11 @@ _CODES = dict(
         "CHECKFREQ=15",
         "CLOSED=0",
         "CMD=9",
+        "CONTROLCOUNT=5",
         "DAMPLIMIT=17",
         "DEMAND=9",
         "DEMANDFLOW=31",
+        "DEMANDMULT=4",
         "DIAMETER=0",
         "DURATION=0",
         "ELEVATION=0",
@@ -87,31 +95,50 @@ _CODES = dict(
         "FULLDEMAND=32",
         "HEAD=10",
         "HEADLOSSFORM=7",
+        "HTIME=11",
         "HYDSTEP=1",
         "INITSTATUS=4",
         "JUNCTION=0",
         "LENGTH=1",
         "LINKCOUNT=2",
+        "LINKPATTERN=15",
+        "LINK_INCONTROL=23",
         "LPS=5",
         "MAXCHECK=16",
+        "MAXLEVEL=21",
         "MAXVOLUME=25",
         "METERS=2",
+        "MINLEVEL=20",
         "MINVOLUME=18",
         "NODECOUNT=0",
         "NONE=0",
         "NO_REPORT=0",
+        "OPEN=1",
+        "PATCOUNT=3",
+        "PATTERNSTART=4",
+        "PATTERNSTEP=3",
         "PDA=1",
         "PIPE=1",
         "PRESS_UNITS=25",
         "PSI=0",
+        "PUMP=2",
+        "PUMP_POWER=18",
+        "PUMP_STATE=16",
         "RELATIVEERROR=1",
+        "REPORTSTEP=5",
         "RESERVOIR=1",
         "ROUGHNESS=2",
+        "RULECOUNT=6",
+        "SETTING=12",
         "SP_GRAVITY=12",
+        "STATUS=11",
         "TANK=2",
         "TANKCOUNT=1",
         "TANKDIAM=17",
+        "TANKLEVEL=8",
         "TANKVOLUME=24",
+        "TIMEOFDAY=3",
+        "TIMER=2",
         "TRIALS=0",
         "UNBALANCED=14",
     ]
@@ -151,10 +178,14 @@ class _Library:
         self._library.EN_getversion(ctypes.byref(version))
         return version.value
 
-    def values(self, function: str, project: Any, code: int, count: int) -> np.ndarray:
-        values = (ctypes.c_double * count)()
-        getattr(self._library, f"EN_{function}")(project, code, values)
-        return np.array(values)
+    def getnodevalues(self, project: Any, code: int, buffer: Any) -> None:
+        self._library.EN_getnodevalues(project, code, buffer)
+
+    def getlinkvalues(self, project: Any, code: int, buffer: Any) -> None:
+        self._library.EN_getlinkvalues(project, code, buffer)
+
+    def setpattern(self, project: Any, index: int, factors: list[float]) -> None:
+        self._library.EN_setpattern(project, index, (ctypes.c_double * len(factors))(*factors), len(factors))
 
 
 @cache
@@ -183,17 +214,46 @@ def toolkit() -> Any:
     return found
 
 
-def _values(en: Any, function: str, project: Any, code: int, count: int) -> np.ndarray:
-    if isinstance(en, _Library):
-        return en.values(function, project, code, count)
-    buffer = en.doubleArray(count)
-    getattr(en, function)(project, code, buffer)
-    return np.frombuffer(ctypes.string_at(int(buffer.cast()), 8 * count)).copy()
+class Reader:
+    """One quantity of all nodes or all links. Each call fills the same array again."""
+
+    def __init__(self, en: Any, project: Any, of: str, code: int) -> None:
+        count = en.getcount(project, en.NODECOUNT if of == "node" else en.LINKCOUNT)
+        if isinstance(en, _Library):
+            buffer = memory = (ctypes.c_double * count)()
+        else:
+            buffer = en.doubleArray(count)
+            memory = (ctypes.c_double * count).from_address(int(buffer.cast()))  # type: ignore[attr-defined]
+        self._read, self._arguments = getattr(en, f"get{of}values"), (project, code, buffer)
+        self._values = np.ctypeslib.as_array(memory)
+
+    def __call__(self) -> np.ndarray:
+        self._read(*self._arguments)
+        return self._values
 
 
 def node_values(en: Any, project: Any, code: int) -> np.ndarray:
-    return _values(en, "getnodevalues", project, code, en.getcount(project, en.NODECOUNT))
+    reader = Reader(en, project, "node", code)
+    return reader().copy()
 
 
 def link_values(en: Any, project: Any, code: int) -> np.ndarray:
-    return _values(en, "getlinkvalues", project, code, en.getcount(project, en.LINKCOUNT))
+    reader = Reader(en, project, "link", code)
+    return reader().copy()
+
+
+def set_pattern(en: Any, project: Any, index: int, factors: list[float]) -> None:
+    if isinstance(en, _Library):
+        en.setpattern(project, index, factors)
+        return
+    buffer = en.doubleArray(len(factors))
+    for place, factor in enumerate(factors):
+        buffer[place] = factor
+    en.setpattern(project, index, buffer, len(factors))
+
+
+def patterns(en: Any, project: Any) -> list[np.ndarray]:
+    return [
+        np.array([en.getpatternvalue(project, index, period + 1) for period in range(en.getpatternlen(project, index))])
+        for index in range(1, en.getcount(project, en.PATCOUNT) + 1)
+    ]

@@ -48,3 +48,13 @@ def valve_segments(network: Network, valves: Table, inputs: Inputs) -> np.ndarra
     links, ends_at = np.tile(np.arange(network.links), 2), np.r_[network.from_node, network.to_node]
     open_ = ~np.isin(links * count + ends_at, link * count + node)
     return components(count + network.links, count + links[open_], ends_at[open_])
+
+
+def valves_around(network: Network, segment: np.ndarray | None) -> np.ndarray:
+    """How many valves shut each link. Without a valve layer there is one at each end."""
+    if segment is None:
+        return np.full(network.links, 2)
+    own = np.tile(segment[len(network.node_ids) :], 2)
+    other = segment[np.r_[network.from_node, network.to_node]]
+    count = np.bincount(np.r_[own[own != other], other[own != other]], minlength=len(segment))
+    return np.maximum(count[own[: network.links]], 1)

@@ -74,7 +74,7 @@ class Network(Topology):
     is_source: np.ndarray = field(default_factory=_none)
     demand: np.ndarray = field(default_factory=_none)
     demand_unit: str | None = None
-    """Where the demand column states it."""
+    """Where the demand column states it. "people" if it counts them, and "shares" if there is no such column."""
     existing: Table | None = None
     """The user's own layer, when proposed pipes have been added after it in `pipes`."""
 

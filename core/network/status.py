@@ -100,11 +100,18 @@ def is_fitting(layer: Table, is_first: bool) -> np.ndarray:
     return by_kind | _pumps_and_check_valves(layer, is_first) | (not is_first and layer_is(layer, "valves?"))
 
 
+def is_pump(layer: Table, is_first: bool) -> np.ndarray:
+    found = _marked(layer, layer.find(schema.PUMP_ONLY), bool) | (not is_first and layer_is(layer, "pumps?"))
+    for column in layer.matching(schema.LINK_KIND):
+        found |= _marked(layer, column, lambda word: "pump" in word)
+    return found
+
+
 def _pumps_and_check_valves(layer: Table, is_first: bool) -> np.ndarray:
-    found = np.full(len(layer), not is_first and layer_is(layer, "pumps?"))
+    found = is_pump(layer, is_first)
     for column in (*layer.matching(schema.LINK_KIND), layer.find(schema.VALVE_TYPE)):
         found |= _marked(layer, column, is_one_way)
-    return found | _marked(layer, layer.find(schema.PUMP_ONLY), bool)
+    return found
 
 
 def _layer_status(

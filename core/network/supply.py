@@ -74,6 +74,20 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
     return node
 
 
+def nodes_beside(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float) -> np.ndarray:
+    """For each point, the nearer end of the nearest pipe in use; never a source, which cannot lose water."""
+    table.expect(what, POINT)
+    points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
+    unused = network.disused | network.is_new[network.link_pipe]
+    pieces = network.pieces.take(np.flatnonzero(~unused[network.pieces.link]))
+    piece = search.nearest(points, metres(network, inputs, pieces.a), metres(network, inputs, pieces.b), reach_m)[0]
+    if (piece < 0).any():
+        raise table.fault(np.argmin(piece), tr("no pipe lies within {0:g} m of it. Move it, or remove it.", reach_m))
+    ends = np.array([network.from_node, network.to_node])[:, pieces.link[piece]]
+    far_m = np.linalg.norm(metres(network, inputs, network.node_xy)[ends] - points, axis=2)
+    return ends[np.where(network.is_source[ends], np.inf, far_m).argmin(axis=0), np.arange(len(table))]
+
+
 def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list[str | None]]:
     """Each row's role, and the column that gives it in each layer. A layer of tanks or reservoirs needs none."""
     layers = network.node_layers
@@ -124,11 +138,13 @@ def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> 
     layers, count, journal = network.node_layers, len(network.node_ids), inputs.journal
     if settings.demand_layer is not None:
         customers = inputs.placed(settings.demand_layer, "customers", POINT, POLYGON)
-        return _from_layer(network, inputs, customers, settings), None
+        column = customers.pick(settings.demand_layer_field, schema.CUSTOMERS)
+        unit = "shares" if column is None else _unit_or_people(column, customers.unit_of(column, schema.DEMAND))
+        return amounts_from_layer(network, inputs, customers, column, tr("Demand")), unit
     titles = columns_in(layers, schema.DEMAND, settings.demand_field)
     if any(titles):
         values, unit = _stated_demand(network, titles, journal)
-        return total_by(network.row_node, values, count), unit
+        return total_by(network.row_node, values, count), _unit_or_people(next(filter(None, titles)), unit)
     columns.point_out_unused(network.nodes, schema.DEMAND, tr("demand"), "--demand-field", journal)
     needy = np.array([word in vocabulary.DEMAND_WORDS for word in _roles(network, settings)[0]], bool)
     which = tr("marked as demand") if needy.any() else tr("other than sources")
@@ -140,7 +156,11 @@ def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> 
             which,
         )
     )
-    return total_by(network.row_node, needy.astype(float), count), None
+    return total_by(network.row_node, needy.astype(float), count), "shares"
+
+
+def _unit_or_people(column: str, unit: str | None) -> str | None:
+    return unit or ("people" if squeezed(column).startswith(("pop", "people", "users", "customers")) else None)
 
 
 def _stated_demand(network: Network, titles: list[str | None], journal: Journal) -> tuple[np.ndarray, str | None]:
@@ -182,8 +202,8 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
     return np.fmax(values, 0), unit
 
 
-def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: NetworkSettings) -> np.ndarray:
-    column = layer.pick(settings.demand_layer_field, schema.CUSTOMERS)
+def amounts_from_layer(network: Network, inputs: Inputs, layer: Table, column: str | None, what: str) -> np.ndarray:
+    """For each node, from points or polygons."""
     if column is None:
         columns.point_out_unused(layer, schema.DEMAND, tr("demand"), "--demand-layer-field", inputs.journal)
     amount = (
@@ -225,10 +245,11 @@ def _from_layer(network: Network, inputs: Inputs, layer: Table, settings: Networ
         )
     inputs.journal.note(
         tr(
-            "Demand comes from {0} ({1}): a polygon's is shared equally by the nodes in it, "
+            "{2} comes from {0} ({1}): a polygon's is shared equally by the nodes in it, "
             "and the rest goes to the nearest node.",
             layer.name,
             tr("column {0!r}", column) if column else tr("1 for each feature"),
+            what,
         )
     )
     return demand + total_by(takers[node], amount[rest], count)

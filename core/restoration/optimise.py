@@ -226,5 +226,10 @@ def optimise(
     return Optimum(best, bound, False)
 
 
+def quick_order(islands: DryIslands, spare: np.ndarray, progress: Progress) -> np.ndarray:
+    """The start of the search alone, for when every sampled earthquake needs an order of its own."""
+    return completed(islands.jobs(_search_trees(islands, [], 0, 0, progress)), spare)
+
+
 def completed(first: np.ndarray, rest: np.ndarray) -> np.ndarray:
     return np.r_[first, rest[~np.isin(rest, first)]].astype(int)

@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import stream
 from ..damage.downtime import RepairTimes
 from ..damage.earthquakes import Earthquakes
-from ..hydraulics.simulation import DamageState, Hydraulics, connected, simulate
+from ..hydraulics.project import Hydraulics
+from ..hydraulics.simulation import DamageState, connected, simulate
 from ..pool import Piece
 from ..settings.hydraulics import Isolation
 from .crews import Crews, reopening

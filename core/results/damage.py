@@ -7,6 +7,7 @@ import numpy as np
 from ..damage.reported import Reports
 from ..language import amount, counted, percent, tr
 from ..study.study import Study
+from .connection import connection_caveat
 from .result import Section
 
 
@@ -38,7 +39,14 @@ def supply_now_section(study: Study, stops: np.ndarray, fed: np.ndarray) -> Sect
     share, open_repairs = study.weight[fed].sum(), amount(study.damage.repairs.sum())
     return Section(
         summary={"method": "exact", "served_share": share},
-        headlines=[tr("{0} reported repairs are open, and {1} of demand has supply.", open_repairs, percent(share))],
+        headlines=[
+            tr(
+                "{0} reported repairs are open, and {1} of demand has a route to a source.",
+                open_repairs,
+                percent(share),
+            ),
+            connection_caveat(study),
+        ],
         pipe_fields={"p_fail": study.network.pipe_chance(stops.astype(float))},
         vertex_fields={"reliab": fed.astype(float), "reliab_se": np.zeros(len(fed))},
     )

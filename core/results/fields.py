@@ -13,7 +13,7 @@ class Field:
     unit: str
     help: str
     scale: str = "amount"
-    """For maps: risk and safety (probabilities), amount, plenty (more is better), order, state, change or kind."""
+    """For maps: risk, safety, days, amount, plenty (more is better), order, state, change or kind."""
 
     @property
     def title(self) -> str:
@@ -96,6 +96,22 @@ FIELDS = {
     "user_days": Field("User-days lost", "demand x days", "Demand times unavailable time."),
     "state": Field("Damage state", "0 to 4", "0 none, 1 light, 2 moderate, 3 heavy, 4 inoperative.", "state"),
     **{f"p_state{s}": Field(f"State {s}", _P, f"The probability of minimax state {s}.", "risk") for s in range(5)},
+    "dry_days": Field(
+        "Time without water",
+        "days",
+        "Mean time with under half of the demand; empty if so even without damage.",
+        "days",
+    ),
+    "dry_hours": Field("Time without water", "hours", "Mean over all earthquakes, with 0 where supply holds."),
+    "p_out": Field("Chance of losing water", _P, "At any time during the recovery.", "risk"),
+    "tap_day": Field("Water is back", "days", "Mean end of the last time without water.", "days"),
+    "people": Field("People", "", "Those who are served there."),
+    "people_out": Field("People without water", "", "On that day, or else at the worst time."),
+    "out_share": Field("Customers without water", "share", "On that day, or else at the worst time."),
+    "lost_days": Field("Supply lost", "days of demand", "The time integral of the share of demand not delivered."),
+    "tap_loss": Field(
+        "Pipe's part in the loss", "days of demand", "Mean lost_days owed to the pipe, in the earthquakes played."
+    ),
     "supply": Field("Demand delivered", "share", "Mean share of the node's demand that arrives.", "safety"),
     "supply_se": Field("Error of supply", "share", "Standard error."),
     "press_m": Field("Pressure", "m", "Mean pressure head, counting negative as 0.", "plenty"),
@@ -118,7 +134,7 @@ FIELDS = {
     "remedy": Field("Remedy", "", "What to do about it."),
     "p_stop": Field("Facility stops", _P, "By its own damage or by loss of power.", "risk"),
     "day": Field("Day", "", "Days after the earthquake."),
-    "served": Field("Demand served", "share", "Share of the demand that is joined to a source."),
+    "served": Field("Demand served", "share", "Share of the demand that is joined to a source; at the tap, delivered."),
     "served_05": Field("Served, 5th percentile", "share", "Over the earthquakes played."),
     "served_95": Field("Served, 95th percentile", "share", "Over the earthquakes played."),
     "mean_wait": Field("Mean wait", "days", "Demand-weighted time without supply."),

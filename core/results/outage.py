@@ -13,6 +13,7 @@ from ..network.columns import feature_ids
 from ..reliability.sampling import Z_95
 from ..study.outage import Diagram, Districts, Outages
 from ..study.study import Study
+from .connection import connection_caveat
 from .network import row_demand
 from .result import Chart, Listing, Section, Series
 
@@ -45,6 +46,7 @@ def outage_section(study: Study, outages: Outages, by_formulas: np.ndarray) -> S
             amount(user_days / (users or 1)),
         )
     )
+    section.headlines.append(connection_caveat(study))
     section.journal.note(
         tr(
             "Unavailable time is that of the quickest route to reopen, "

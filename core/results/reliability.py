@@ -10,6 +10,7 @@ from ..language import percent, tr
 from ..network.findings import pick
 from ..study.reliability import Measures, ModelOutcome, RedundancyIndex, Served, Sweep
 from ..study.study import Study
+from .connection import connection_caveat
 from .result import Chart, Listing, Section, Series, margin_points
 
 _CHART_PIPES = 12
@@ -31,6 +32,7 @@ def served_section(study: Study, served: Served, headline: bool = True) -> Secti
         section.headlines.append(
             tr("{0} of {1} is expected to stay connected to a source ({2}).", percent(served.share), whom, trust)
         )
+        section.headlines.append(connection_caveat(study))
     if served.intact_share < 1 - 1e-9:
         section.headlines.append(tr("{0} has no supply even before the earthquake.", percent(1 - served.intact_share)))
     section.vertex_fields.update(

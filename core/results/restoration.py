@@ -92,7 +92,7 @@ def _how_planned(study: Study, repairs: Repairs) -> list[str]:
     return notes
 
 
-def _dates(start_date: str, days: np.ndarray) -> np.ndarray:
+def dates(start_date: str, days: np.ndarray) -> np.ndarray:
     start = datetime.date.fromisoformat(start_date)
     return texts((start + datetime.timedelta(int(day))).isoformat() if day < 1e6 else None for day in days.tolist())
 
@@ -120,8 +120,8 @@ def worklist_section(study: Study, repairs: Repairs) -> Section:
         "rep_end": repairs.end_day[jobs],
     }
     if start_date:
-        section.pipe_fields["rep_date"], work["rep_date"] = _dates(start_date, end), _dates(start_date, work["rep_end"])
-        section.vertex_fields["back_date"] = _dates(start_date, repairs.recovery.back_day)
+        section.pipe_fields["rep_date"], work["rep_date"] = dates(start_date, end), dates(start_date, work["rep_end"])
+        section.vertex_fields["back_date"] = dates(start_date, repairs.recovery.back_day)
     section.table("worklist", work)
     columns = ("rep_order", "id", "repairs", "rep_crew", "rep_start", "rep_end")
     section.listings.append(Listing("Repair first", "pipes", columns, "rep_order"))

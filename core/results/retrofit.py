@@ -8,6 +8,7 @@ from ..arrays import texts, whole
 from ..language import amount, counted, percent, tr, translatable
 from ..study.retrofit import Retrofit
 from ..study.study import Study
+from .connection import connection_caveat
 from .result import Chart, Listing, Section, Series
 
 
@@ -83,6 +84,7 @@ def plan_section(study: Study, plan: Retrofit) -> Section:
         tr("No other plan within the budget does better.")
         if proven
         else tr("The plan is the best that a search found; it is not proven best."),
+        connection_caveat(study),
     ]
     if not ranked:
         section.journal.warn(

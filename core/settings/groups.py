@@ -22,6 +22,7 @@ from .option import flags_given
 from .planning import CompareSettings, MoneySettings, PruneSettings, UpgradeSettings, WhatIfSettings
 from .reliability import AssessSettings, CutSettings, PoolSettings, SamplingSettings
 from .repair import CrewSettings, MarkovSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
+from .timeline import PeopleSettings, TimelineSettings
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Settings:
     outage: OutageSettings
     hydraulics: HydraulicSettings
     flow: FlowSettings
+    timeline: TimelineSettings
+    people: PeopleSettings
     upgrade: UpgradeSettings
     what_if: WhatIfSettings
     money: MoneySettings

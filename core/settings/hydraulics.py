@@ -15,7 +15,7 @@ RecoveryModel = Literal["schedule", "markov", "none"]
 
 @dataclass(frozen=True)
 class HydraulicSettings:
-    fluid: Fluid = choice(Fluid, "Fluid", "Only water can be simulated.", "water")
+    fluid: Fluid = choice(Fluid, "Fluid", "Gas is studied by connection only.", "water")
     roughness_field: str | None = column("pipes", "Roughness column", "Hazen-Williams C. Found by name if empty.")
     roughness: float | None = option("number", "Roughness", "Hazen-Williams C of pipes without one.", low=10, high=200)
     elevation_field: str | None = column("nodes", "Elevation column", "In m. Found by name if empty.")
@@ -24,6 +24,9 @@ class HydraulicSettings:
         "nodes", "Source head column", "The water level's elevation in m. Found by name if empty."
     )
     demand_unit: DemandUnit = choice(DemandUnit, "Demand unit", "Of the demand column.", "m3/day")
+    tank_hours: float = option(
+        "number", "Tank storage (hours)", "Of the demand, for tanks in a node layer that have no size.", 12.0, low=0.01
+    )
     min_pressure: float = option("number", "No delivery at (m)", "Pressure head.", 0.0, low=0)
     full_pressure: float = option("number", "Full delivery at (m)", "Pressure head.", 14.0, low=0.1)
     leak_area: float | None = option(
@@ -31,7 +34,7 @@ class HydraulicSettings:
     )
     discharge: float = option("number", "Discharge coefficient", "Of leaks and breaks.", 1.0, low=0.001, high=1)
     hours: float = option("number", "Hours simulated", "Tanks drain over this time.", 24.0, low=0.25, high=720)
-    isolate: Isolation | None = choice(Isolation, "Isolate", "none if empty, or breaks when valves are given.")
+    isolate: Isolation | None = choice(Isolation, "Isolate", "breaks if empty; in flow none, unless valves are given.")
     valves: Source | None = option(
         "layer", "Isolation valves", "Points on pipes, or a table with link and node columns."
     )

@@ -11,7 +11,8 @@ from ..damage.reported import Reports
 from ..errors import InputError
 from ..files import schema
 from ..hydraulics.model import hydraulic_model
-from ..hydraulics.simulation import DamageState, check_model, damaged_inp, simulate
+from ..hydraulics.project import check_model
+from ..hydraulics.simulation import DamageState, damaged_inp, simulate
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
 from ..language import counted, tr
@@ -55,13 +56,6 @@ class Delivery:
     damaged_inp: bytes | None
 
 
-def _whole_counts(reports: Reports) -> Reports:
-    """Rounded as running totals, so that a pipe's count survives being spread over its stretches."""
-    total = np.diff(np.floor(np.cumsum(reports.leaks + reports.breaks) + 0.5), prepend=0)
-    breaks = np.minimum(np.round(reports.breaks), total)
-    return Reports(total - breaks, breaks)
-
-
 def _repairs(study: Study, observed: Reports | None, progress: Progress) -> tuple[Worklist | Markov | None, np.ndarray]:
     """How damage is repaired, and the days after day 0 on which to look."""
     s = study.settings
@@ -83,7 +77,7 @@ def _repairs(study: Study, observed: Reports | None, progress: Progress) -> tupl
 
 def _cases(study: Study, progress: Progress) -> FlowCases:
     s, network, inputs = study.settings.hydraulics, study.network, study.inputs
-    observed = _whole_counts(study.reports) if study.reports else None
+    observed = study.reports.whole() if study.reports else None
     model = hydraulic_model(s, study.settings.network, network, study.exposure.materials, inputs)
     check_model(model)
     isolate = s.isolate or ("none" if s.valves is None else "breaks")

@@ -11,7 +11,7 @@ from harness import ROOT
 
 FOLDERS_UPWARD = (
     *("settings", "geometry", "files", "graph", "network", "hazard", "damage", "reliability", "hydraulics"),
-    *("restoration", "planning", "study", "results", "analyses"),
+    *("restoration", "timeline", "planning", "study", "results", "analyses"),
 )
 SOURCES = [*(ROOT / "core").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
 

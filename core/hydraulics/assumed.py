@@ -1,0 +1,235 @@
+"""A working hydraulic model from layers that leave things out. All that is assumed is said in one warning."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import largest_by
+from ..files import schema
+from ..graph.forests import breadth_first, components
+from ..language import amount, counted, tr
+from ..network.columns import layer_is
+from ..network.model import Network
+from ..network.status import is_pump
+from ..progress import Journal
+from ..settings.hydraulics import HydraulicSettings
+from .layout import Layout, Tank, flow_unit, from_neighbours, node_column
+
+SERVICE_PRESSURE_M = 30.0
+_ROUGHNESS, _DIAMETER_MM, _LENGTH_M, _TANK_DEPTH_M = 120.0, 150.0, 100.0, 4.0
+_LITRES_A_PERSON_DAY, _M3_A_KM_DAY = 300.0, 50.0
+_LEAST_M3_A_KM_DAY = 0.05
+_SHARE_THAT_MAY_LIE_TOO_HIGH = 0.02
+_MOST_FRICTION_M = 60.0
+Heads = Callable[[Layout], np.ndarray]
+"""Each node's head when all demand is drawn."""
+
+
+def _filled(layout: Layout, network: Network, said: list[str]) -> Layout:
+    is_pipe = ~network.is_fitting[network.link_pipe]
+    known = layout.diameter_mm[layout.diameter_mm > 0]
+    usual_mm = float(np.median(known)) if len(known) else _DIAMETER_MM
+    for values, text in (
+        (layout.diameter_mm, tr("a diameter of {0:g} mm", usual_mm)),
+        (layout.length_m, tr("a length of {0:g} m", _LENGTH_M)),
+        (layout.roughness, tr("a Hazen-Williams roughness of {0:g}", _ROUGHNESS)),
+    ):
+        if gaps := int((np.isnan(values) & is_pipe).sum()):
+            said.append(tr("{0} for {1}", text, counted(gaps, "pipe")))
+    ground = layout.elevation_m
+    if np.isnan(ground[~network.is_source]).all():
+        said.append(tr("level ground"))
+        ground = np.zeros(len(ground))
+    elif gaps := int((np.isnan(ground) & ~network.is_source).sum()):
+        said.append(tr("a neighbour's elevation for {0}", counted(gaps, "node")))
+    ground = from_neighbours(network, ground, np.isnan(ground))
+    return replace(
+        layout,
+        diameter_mm=np.where(
+            is_pipe, np.nan_to_num(layout.diameter_mm, nan=usual_mm), np.fmax(layout.diameter_mm, 400)
+        ),
+        length_m=np.where(is_pipe, np.nan_to_num(layout.length_m, nan=_LENGTH_M), 1.0),
+        roughness=np.nan_to_num(layout.roughness, nan=_ROUGHNESS),
+        elevation_m=np.nan_to_num(ground, nan=float(np.nanmedian(ground))),
+    )
+
+
+def _demand(
+    layout: Layout, network: Network, settings: HydraulicSettings, people: np.ndarray | None, said: list[str]
+) -> np.ndarray:
+    """In L/s."""
+    shares, km = network.demand * ~network.is_source / network.demand.sum(), layout.length_m.sum() / 1000
+    if network.demand_unit in ("people", "shares"):
+        if people is not None:
+            said.append(tr("{0:g} litres a person a day", _LITRES_A_PERSON_DAY))
+            return people * _LITRES_A_PERSON_DAY / 86400
+        said.append(tr("a demand of {0:g} m³ a day for each km of pipe", _M3_A_KM_DAY))
+        return shares * km * _M3_A_KM_DAY / 86.4
+    stated_m3_a_km = layout.demand_l_per_s.sum() * 86.4 / km
+    if network.demand_unit is None and settings.demand_unit == "m3/day":
+        if stated_m3_a_km < _LEAST_M3_A_KM_DAY:
+            said.append(tr("demand in m³/s, since it is too small for m³/day (--demand-unit)"))
+            return 1000 * network.demand
+        said.append(tr("demand in {0} (--demand-unit)", flow_unit(network, settings)))
+    return layout.demand_l_per_s
+
+
+def _is_tank(network: Network) -> np.ndarray:
+    rows = []
+    for layer in network.node_layers:
+        marked = np.full(len(layer), layer_is(layer, "tanks?|towers?"))
+        for column in layer.matching(schema.ROLE):
+            marked |= np.array(
+                [any(part in word for part in ("tank", "tower", "配水池")) for word in layer.words(column)]
+            )
+        rows.append(marked)
+    is_tank = ~np.isnan(node_column(network, schema.TANK_VOLUME)) | ~np.isnan(
+        node_column(network, schema.TANK_LEVELS[1])
+    )
+    if sum(map(len, rows)) == len(network.row_node):
+        is_tank[network.row_node[np.concatenate(rows)]] = True
+    return is_tank & network.is_source
+
+
+def _equipment(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each link: whether it is a pump, its stated lift, and a reducing valve's setting."""
+    rows = []
+    for layer in network.link_layers:
+        pump = is_pump(layer, layer is network.link_layers[0])
+        kinds = layer.words(layer.find(schema.VALVE_TYPE) or layer.find(schema.LINK_KIND))
+        reduces = np.array([word == "prv" or "reduc" in word for word in kinds], bool)
+        lift, setting = np.full((2, len(layer)), np.nan)
+        for values, marked, meaning in ((lift, pump, schema.PUMP_LIFT), (setting, reduces, schema.VALVE_SETTING)):
+            if marked.any() and (column := layer.find(meaning)):
+                values[marked] = layer.take(np.flatnonzero(marked)).numbers(column, 0, meaning=meaning)
+        rows.append([pump, lift, setting])
+    pump, lift, setting = np.concatenate(rows, axis=1)[:, network.link_pipe]
+    return (pump > 0) & ~network.closed, lift, np.where(network.closed, np.nan, setting)
+
+
+def _reach(network: Network, starts: np.ndarray) -> np.ndarray:
+    forward, back = ~network.closed, ~network.closed & ~network.one_way
+    tail = np.r_[network.from_node[forward], network.to_node[back]]
+    head = np.r_[network.to_node[forward], network.from_node[back]]
+    return breadth_first(len(network.node_ids), tail, head, starts).reached
+
+
+def _needed_rise(short_m: np.ndarray, demand: np.ndarray) -> float:
+    order = np.argsort(-short_m)
+    enough = np.cumsum(demand[order]) > _SHARE_THAT_MAY_LIE_TOO_HIGH * demand.sum()
+    return float(short_m[order][enough.argmax()]) if enough.any() else 0.0
+
+
+def _pressurised(layout: Layout, network: Network, floats: np.ndarray, heads: Heads, said: list[str]) -> Layout:
+    """Heads and pumps that serve each pressure zone. The tanks in `floats` take the head that reaches them."""
+    pump, lift_m, setting_m = _equipment(network)
+    joins = ~network.closed & ~pump & np.isnan(setting_m)
+    zone = components(len(network.node_ids), network.from_node[joins], network.to_node[joins])
+    demand = layout.demand_l_per_s * _reach(network, np.flatnonzero(network.is_source))
+    has_head = network.is_source & ~np.isnan(layout.head_m)
+    open_head, open_lift = network.is_source & ~has_head & ~floats, pump & np.isnan(lift_m)
+    stated_m = largest_by(zone[has_head], layout.head_m[has_head], len(zone))
+    customers_m = largest_by(zone[demand > 0], layout.elevation_m[demand > 0] + SERVICE_PRESSURE_M, len(zone))
+    grade_m = np.where(np.isnan(stated_m), customers_m, stated_m)
+    grade_m = np.where(np.isnan(grade_m), largest_by(zone, layout.elevation_m, len(zone)), grade_m)
+    flows = {
+        link: max(2 * demand[_reach(network, network.to_node[[link]])].sum(), 1.0)
+        for link in np.flatnonzero(pump).tolist()
+    }
+    valves = {link: float(setting_m[link]) for link in np.flatnonzero(~np.isnan(setting_m)).tolist()}
+    adjustable = np.unique(np.r_[zone[open_head], zone[network.to_node[open_lift]]])
+    adjustable, first_m = adjustable[np.isnan(stated_m[adjustable])], grade_m.copy()
+    for _ in range(4):
+        lifts = np.where(open_lift, grade_m[zone[network.to_node]] - grade_m[zone[network.from_node]], lift_m)
+        layout = replace(
+            layout,
+            head_m=np.where(has_head, layout.head_m, grade_m[zone]),
+            pumps={link: (flow, float(lifts[link])) for link, flow in flows.items() if lifts[link] > 0.5},
+            reducing_valves=valves,
+        )
+        if not len(adjustable) and not floats.any():
+            break
+        found_m = heads(replace(layout, tanks=dict.fromkeys(np.flatnonzero(floats).tolist())))
+        short_m = layout.elevation_m + SERVICE_PRESSURE_M - found_m
+        rises = np.array([_needed_rise(short_m[zone == each], demand[zone == each]) for each in adjustable])
+        layout = replace(layout, head_m=np.where(floats, found_m - 0.5, layout.head_m))
+        if np.abs(rises).max(initial=0) < 0.1:
+            break
+        grade_m[adjustable] = np.minimum(grade_m[adjustable] + rises, first_m[adjustable] + _MOST_FRICTION_M)
+    if count := int(open_head.sum()):
+        highest = amount(layout.head_m[open_head].max())
+        said.append(
+            tr(
+                "a head of up to {0} m at {1}, to give customers {2:g} m",
+                highest,
+                counted(count, "source"),
+                SERVICE_PRESSURE_M,
+            )
+        )
+    if count := int(floats.sum()):
+        said.append(tr("a water level just below the mains' head in {0}", counted(count, "tank")))
+    if count := int(pump.sum()):
+        said.append(
+            tr(
+                "{0} sized for twice the demand beyond, and without a lift_m for that zone's head",
+                counted(count, "pump"),
+            )
+        )
+    return layout
+
+
+def assumed_layout(
+    layout: Layout,
+    network: Network,
+    settings: HydraulicSettings,
+    people: np.ndarray | None,
+    heads: Heads,
+    journal: Journal,
+) -> Layout:
+    said: list[str] = []
+    has_ground = not np.isnan(layout.elevation_m[~network.is_source]).all()
+    layout, is_tank = _filled(layout, network, said), _is_tank(network)
+    layout = replace(layout, demand_l_per_s=_demand(layout, network, settings, people, said))
+    lowest, level, highest = (node_column(network, each) for each in schema.TANK_LEVELS)
+    head_m = np.where(np.isnan(layout.head_m) & is_tank, layout.elevation_m + level, layout.head_m)
+    if not has_ground and not np.isnan(head_m[network.is_source]).all():
+        # Heads are above sea level, and the town is not known to be.
+        ground_m = max(np.nanmin(head_m[network.is_source]) - 2 * SERVICE_PRESSURE_M, 0)
+        layout = replace(layout, elevation_m=layout.elevation_m + ground_m)
+        said[said.index(tr("level ground"))] = tr("level ground at {0} m", amount(ground_m))
+    refilled = is_tank & _reach(network, np.flatnonzero(network.is_source & ~is_tank))
+    layout = _pressurised(replace(layout, head_m=head_m), network, refilled & np.isnan(head_m), heads, said)
+    wide_m = node_column(network, schema.TANK_DIAMETER) if (~np.isnan(highest)).any() else highest
+    volume_m3 = node_column(network, schema.TANK_VOLUME)
+    by_levels = is_tank & (wide_m > 0) & (highest >= level)
+    unsized = is_tank & ~by_levels & ~(volume_m3 > 0)
+    if count := int((unsized & refilled).sum()):
+        volume_m3[unsized] = settings.tank_hours * 3.6 * layout.demand_l_per_s.sum() / is_tank.sum()
+        said.append(
+            tr(
+                "{0:g} hours of demand in all tanks, for {1} without a volume_m3",
+                settings.tank_hours,
+                counted(count, "tank"),
+            )
+        )
+    if count := int((unsized & ~refilled).sum()):
+        said.append(tr("that {0} with no other source never run dry", counted(count, "tank")))
+    tanks: dict[int, Tank | None] = {}
+    for node in np.flatnonzero(is_tank & (refilled | ~unsized)).tolist():
+        if by_levels[node]:
+            low = min(np.nan_to_num(lowest[node]), level[node])
+            tanks[node] = Tank(layout.head_m[node] - level[node], low, level[node], highest[node], wide_m[node])
+        else:
+            wide = np.sqrt(4 * volume_m3[node] / _TANK_DEPTH_M / np.pi)
+            tanks[node] = Tank(layout.head_m[node] - _TANK_DEPTH_M, 0, _TANK_DEPTH_M, _TANK_DEPTH_M, wide)
+    said.append(tr("demand that is constant through the day"))
+    (journal.warn if len(said) > 2 else journal.note)(
+        tr(
+            "The hydraulic model is built from the layers, and assumes: {0}. An EPANET file would be more exact.",
+            "; ".join(said),
+        )
+    )
+    return replace(layout, tanks=tanks)

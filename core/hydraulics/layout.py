@@ -1,0 +1,178 @@
+"""What layers say about heights, sizes and equipment, and the .inp text that follows from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..files import schema
+from ..files.inputs import Inputs
+from ..geometry.pieces import Pieces
+from ..hazard.along import raster_along
+from ..language import counted, listed, tr
+from ..network.findings import pick
+from ..network.model import Network
+from ..progress import Journal
+from ..settings.hydraulics import HydraulicSettings
+
+
+@dataclass(frozen=True)
+class Tank:
+    bottom_m: float
+    lowest_m: float
+    level_m: float
+    highest_m: float
+    """These three are above the bottom."""
+    diameter_m: float
+
+
+@dataclass(frozen=True)
+class Layout:
+    """NaN where the layers are silent."""
+
+    length_m: np.ndarray
+    diameter_mm: np.ndarray
+    roughness: np.ndarray
+    elevation_m: np.ndarray
+    head_m: np.ndarray
+    demand_l_per_s: np.ndarray
+    tanks: dict[int, Tank | None]
+    """None takes a tank out, to show the head that reaches it."""
+    pumps: dict[int, tuple[float, float]]
+    """The flow in L/s and the lift in m that each is designed for."""
+    reducing_valves: dict[int, float]
+    """The pressure in m that each holds."""
+
+
+def node_column(network: Network, meaning: schema.Column, chosen: str | None = None) -> np.ndarray:
+    values, column = np.full(len(network.node_ids), np.nan), network.nodes.pick(chosen, meaning)
+    if column:
+        given = network.nodes.numbers(column, meaning=meaning)
+        values[network.row_node[~np.isnan(given)]] = given[~np.isnan(given)]
+    return values
+
+
+def from_neighbours(network: Network, values: np.ndarray, may_take: np.ndarray) -> np.ndarray:
+    values = values.copy()
+    for _ in range(50):
+        for near, far in ((network.from_node, network.to_node), (network.to_node, network.from_node)):
+            fill = may_take[near] & np.isnan(values[near]) & ~np.isnan(values[far])
+            values[near[fill]] = values[far[fill]]
+    return values
+
+
+def stated_layout(network: Network, settings: HydraulicSettings, inputs: Inputs) -> Layout:
+    pipes, journal = network.pipes, inputs.journal
+    column = pipes.pick(settings.roughness_field, schema.ROUGHNESS)
+    roughness = pipes.numbers(column, 10, 200) if column else np.full(len(pipes), np.nan)
+    roughness = np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe]
+    elevation = node_column(network, schema.ELEVATION, settings.elevation_field)
+    if settings.dem is not None:
+        dem = inputs.raster(settings.dem, "dem")
+        ground = raster_along(Pieces.at(network.node_xy), network.crs, dem, "z", inputs).values
+        if not ground["z_cover"].all():
+            outside = counted(int((~ground["z_cover"]).sum()), "node")
+            journal.warn(tr("The DEM has no value at {0}, which take the nearest.", outside))
+        elevation = np.where(np.isnan(elevation), ground["z"], elevation)
+    unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
+    if unlisted.any() and settings.dem is None and not np.isnan(elevation).all():
+        journal.note(tr("Junctions that are not in the node layer take a neighbour's elevation."))
+    return Layout(
+        1000 * network.link_km,
+        network.diameter_mm[network.link_pipe],
+        roughness,
+        from_neighbours(network, elevation, unlisted),
+        node_column(network, schema.HEAD, settings.head_field),
+        network.demand * schema.M3_PER_DAY_PER_UNIT[flow_unit(network, settings)] / 86.4,
+        {},
+        {},
+        {},
+    )
+
+
+def flow_unit(network: Network, settings: HydraulicSettings) -> str:
+    return network.demand_unit if network.demand_unit in schema.M3_PER_DAY_PER_UNIT else settings.demand_unit
+
+
+def require_complete(layout: Layout, network: Network, settings: HydraulicSettings, journal: Journal) -> None:
+    """`flow` assumes nothing."""
+    links, nodes, source = network.link_names, network.node_ids, network.is_source
+    lacking = [
+        tr("{0} (for {1})", what, listed(pick(names, np.flatnonzero(gaps)), 3))
+        for what, gaps, names in (
+            (tr("pipe diameters, by --diameter-field"), np.isnan(layout.diameter_mm), links),
+            (tr("pipe lengths, by --length-field"), np.isnan(layout.length_m), links),
+            (tr("Hazen-Williams roughness, by --roughness-field or --roughness"), np.isnan(layout.roughness), links),
+            (tr("node elevations in m, by --elevation-field or --dem"), np.isnan(layout.elevation_m) & ~source, nodes),
+            (tr("the sources' head in m, by --head-field"), np.isnan(layout.head_m) & source, nodes),
+        )
+        if gaps.any()
+    ]
+    name = network.pipes.name
+    if lacking:
+        raise InputError(
+            tr("Flow analysis of {0} still needs: {1}. Or give an EPANET file with --inp.", name, "; ".join(lacking))
+        )
+    if network.is_fitting.any():
+        raise InputError(
+            tr(
+                "{0} has pumps or valves, whose curves and settings layers do not hold. Give the EPANET file with "
+                "--inp.",
+                name,
+            )
+        )
+    if np.nanmax(layout.head_m[source]) <= layout.elevation_m[~source].min(initial=np.inf):
+        raise InputError(
+            tr(
+                "{0}: no source's head is above any node. Head is the water level's elevation, not a pressure.",
+                network.nodes.name,
+            )
+        )
+    journal.note(
+        tr(
+            "The hydraulic model is built from the layers: constant demand in {0}, Hazen-Williams losses, elevations "
+            "and heads in m, and sources that never run dry.",
+            flow_unit(network, settings),
+        )
+    )
+
+
+def layout_text(layout: Layout, network: Network, link_ids: list[str], node_ids: list[str]) -> str:
+    count, ground = len(node_ids), layout.elevation_m
+    parts: dict[str, list[str]] = {
+        title: [] for title in ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "CURVES")
+    }
+    for node, name in enumerate(node_ids):
+        if tank := layout.tanks.get(node):
+            levels = f"{tank.level_m} {tank.lowest_m} {tank.highest_m}"
+            parts["TANKS"].append(f"{name} {tank.bottom_m} {levels} {tank.diameter_m} 0")
+        elif network.is_source[node] and node not in layout.tanks:
+            parts["RESERVOIRS"].append(f"{name} {layout.head_m[node]}")
+        else:
+            parts["JUNCTIONS"].append(f"{name} {ground[node]} {layout.demand_l_per_s[node]}")
+    for link, (a, b) in enumerate(zip(network.from_node.tolist(), network.to_node.tolist())):
+        status = "Closed" if network.closed[link] or a == b else "CV" if network.one_way[link] else "Open"
+        name, start, end = link_ids[link], node_ids[a], node_ids[b if a != b else (a + 1) % count]
+        size = f"{layout.diameter_mm[link]} {layout.roughness[link]} 0"
+        if link in layout.pumps and status != "Closed":
+            parts["PUMPS"].append(f"{name} {start} {end} HEAD ~C{link}")
+            parts["CURVES"].append("~C{} {} {}".format(link, *layout.pumps[link]))
+        elif link in layout.reducing_valves and status != "Closed":
+            # EPANET refuses such a valve beside a source or another valve.
+            parts["JUNCTIONS"] += [f"~A{link} {ground[b]}", f"~B{link} {ground[b]}"]
+            parts["PIPES"] += [f"~A{link} {start} ~A{link} 1 {size}", f"~B{link} ~B{link} {end} 1 {size}"]
+            parts["VALVES"].append(
+                f"{name} ~A{link} ~B{link} {layout.diameter_mm[link]} PRV {layout.reducing_valves[link]}"
+            )
+        else:
+            parts["PIPES"].append(f"{name} {start} {end} {max(layout.length_m[link], 0.01)} {size} {status}")
+    # EPANET refuses a node on no link.
+    real, source = network.from_node != network.to_node, int(np.argmax(network.is_source))
+    for node in np.setdiff1d(np.arange(count), np.r_[network.from_node[real], network.to_node[real]]).tolist():
+        other = source if node != source else (node + 1) % count
+        parts["PIPES"].append(f"~X{node} {node_ids[node]} {node_ids[other]} 1 100 100 0 Closed")
+    parts["COORDINATES"] = [f"{node_ids[n]} {x} {y}" for n, (x, y) in enumerate(network.node_xy.tolist()) if x == x]
+    parts["OPTIONS"] = ["Units LPS", "Headloss H-W"]
+    return "".join(f"[{title}]\n" + "".join(f"{line}\n" for line in lines) for title, lines in parts.items())

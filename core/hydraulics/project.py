@@ -1,0 +1,207 @@
+"""An open EPANET project with pressure-driven demand: loading it, adding to it, and solving one step."""
+
+from __future__ import annotations
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..language import tr
+from .toolkit import node_values, toolkit
+
+GRAVITY = 9.81
+BALANCE_TOLERANCE = 0.005
+_PSI_PER_M = 0.4333 / 0.3048
+# Trials, damping limit, accuracy, and how often and for how long valves are checked. First come the model's own.
+ATTEMPTS = (None, (200, 0.1, 1e-4, 10, 100), (600, 1.0, 1e-3, 10, 20))
+
+
+@dataclass(frozen=True)
+class Hydraulics:
+    """An .inp text, and the network's links and nodes in it."""
+
+    text: str
+    name: str
+    link_ids: list[str]
+    node_ids: list[str]
+    from_node: np.ndarray
+    to_node: np.ndarray
+    one_way: np.ndarray
+    always_closed: np.ndarray
+    is_source: np.ndarray
+    is_pipe: np.ndarray
+    leak_m2: np.ndarray
+    bore_m2: np.ndarray
+    metres: float
+    """In the model's unit of length."""
+    m3_per_s: float
+    """In its unit of flow."""
+    pressures_m: tuple[float, float]
+    hours: float
+    aliases: dict[str, str]
+    """For the user's ids that EPANET could not take."""
+    never_opens: np.ndarray
+    """`always_closed`, and the pumps and valves that nothing starts."""
+    never_reverses: np.ndarray
+    """`one_way`, and pumps and pressure valves."""
+    holds_when_broken: np.ndarray | None = None
+    """Links that a break does not sever."""
+
+
+@contextmanager
+def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any, Path]]:
+    en = toolkit()
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        # The toolkit warns of negative pressures and the like, which damage makes normal.
+        warnings.simplefilter("ignore")
+        path, report = Path(folder) / "model.inp", Path(folder) / "model.rpt"
+        path.write_text(model.text, encoding="utf-8")
+        project = en.createproject()
+        try:
+            try:
+                en.open(project, str(path), str(report), "")
+                if checked:
+                    # Unlinked nodes, tank levels and pump curves are looked at only when the solver opens.
+                    en.openH(project)
+                    en.closeH(project)
+            except Exception as error:  # The toolkit raises nothing more specific.
+                en.close(project)
+                text = report.read_text(errors="replace") if report.exists() else ""
+                words = (text.split("Error", 1)[-1] if "Error" in text else str(error).removeprefix("Error")).split()[
+                    :40
+                ]
+                raise InputError(
+                    tr("EPANET rejects {0}: Error {1}. Correct the model.", model.name, " ".join(words))
+                ) from None
+            yield en, project, Path(folder)
+        finally:
+            en.deleteproject(project)
+
+
+def check_model(model: Hydraulics) -> None:
+    with opened(model, checked=True):
+        return
+
+
+def heads_at_full_demand(model: Hydraulics) -> np.ndarray:
+    with opened(model) as (en, project, _):
+        en.openH(project)
+        en.initH(project, 10)
+        solve_step(en, project)
+        heads = node_values(en, project, en.HEAD)
+        en.closeH(project)
+        return heads[[en.getnodeindex(project, name) - 1 for name in model.node_ids]]
+
+
+def require_pressure(en: Any, project: Any, model: Hydraulics, pressure_per_m: float, more_m: float = 0.0) -> None:
+    low, full = ((metres + more_m) * pressure_per_m for metres in model.pressures_m)
+    # EPANET wants them 0.1 apart, and 10.1 - 10 is a little less than that.
+    en.setdemandmodel(project, en.PDA, low, max(full, low + 0.1002), 0.5)
+
+
+def configure(en: Any, project: Any, model: Hydraulics) -> float:
+    """Returns the model's pressure for each metre of head."""
+    us = model.metres != 1
+    en.setoption(project, en.PRESS_UNITS, en.PSI if us else en.METERS)
+    pressure = _PSI_PER_M * en.getoption(project, en.SP_GRAVITY) if us else 1.0
+    require_pressure(en, project, model, pressure)
+    if en.getoption(project, en.EMITEXPON) != 0.5:
+        if node_values(en, project, en.EMITTER).any():
+            raise InputError(
+                tr(
+                    "{0} has emitters with an exponent other than 0.5, which leaks need. Change or remove them.",
+                    model.name,
+                )
+            )
+        en.setoption(project, en.EMITEXPON, 0.5)
+    en.setoption(project, en.EMITBACKFLOW, 0)
+    en.setoption(project, en.UNBALANCED, 0)
+    # Below 3 L/s in all, EPANET's usual test of convergence passes flows that are far from settled.
+    if 0 < np.abs(node_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < 0.003:
+        en.setoption(project, en.ACCURACY, 1e-7)
+    en.settimeparam(project, en.DURATION, round(model.hours * 3600))
+    en.setqualtype(project, en.NONE, "", "", "")
+    en.setstatusreport(project, en.NO_REPORT)
+    en.setreport(project, "MESSAGES NO")
+    return pressure
+
+
+class Editor:
+    """Adds junctions and pipes to an open project."""
+
+    def __init__(self, en: Any, project: Any, model: Hydraulics, pressure: float, with_places: bool = False) -> None:
+        self.en, self.project, self.model, self.with_places = en, project, model, with_places
+        self.coefficient = np.sqrt(2 * GRAVITY / pressure) / model.m3_per_s
+        self.made = 0
+
+    def node(self, name: str) -> int:
+        return self.en.getnodeindex(self.project, name)
+
+    def junction(self, elevation: float, place: np.ndarray | None = None) -> tuple[str, int]:
+        self.made += 1
+        index = self.en.addnode(self.project, f"~QL{self.made}", self.en.JUNCTION)
+        self.en.setnodevalue(self.project, index, self.en.ELEVATION, elevation)
+        if place is not None:
+            self.en.setcoord(self.project, index, *place)
+        return f"~QL{self.made}", index
+
+    def pipe(self, start: str, end: str, length: float, diameter: float, roughness: float, closed: bool = False) -> int:
+        self.made += 1
+        index = self.en.addlink(self.project, f"~QL{self.made}", self.en.PIPE, start, end)
+        self.en.setpipedata(self.project, index, length, diameter, roughness, 0.0)
+        if closed:
+            self.en.setlinkvalue(self.project, index, self.en.INITSTATUS, self.en.CLOSED)
+        return index
+
+    def stub(self, start: str, end: str, closed: bool = False) -> int:
+        """A pipe without head loss to speak of."""
+        smooth = (140.0, 0.001, 0.01)[int(self.en.getoption(self.project, self.en.HEADLOSSFORM))]
+        return self.pipe(start, end, 1.0, 1000.0 if self.model.metres == 1 else 40.0, smooth, closed)
+
+    def ends(self, link: int) -> tuple[list[str], list[float], np.ndarray | None]:
+        en, project = self.en, self.project
+        names = [self.model.node_ids[node] for node in (self.model.from_node[link], self.model.to_node[link])]
+        nodes = [self.node(name) for name in names]
+        heights = [en.getnodevalue(project, node, en.ELEVATION) for node in nodes]
+        # A reservoir's elevation is its water level, not that of the pipe.
+        ground = [
+            min(heights) if en.getnodetype(project, node) == en.RESERVOIR else height
+            for node, height in zip(nodes, heights)
+        ]
+        try:
+            return names, ground, np.array([en.getcoord(project, node) for node in nodes]) if self.with_places else None
+        except Exception:  # A node without coordinates.
+            return names, ground, None
+
+
+def solver_options(en: Any, project: Any, values: Sequence[float] | None = None) -> list[float]:
+    """Sets them if given, and returns them as they were."""
+    codes = (en.TRIALS, en.DAMPLIMIT, en.ACCURACY, en.CHECKFREQ, en.MAXCHECK)
+    before = [en.getoption(project, code) for code in codes]
+    for code, value in zip(codes, values or ()):
+        en.setoption(project, code, value)
+    return before
+
+
+def solve_step(en: Any, project: Any) -> tuple[int, int]:
+    """The time in seconds, and how many tries it took to converge; 0 if none did. Each goes on from the last."""
+    for tries, options in enumerate(ATTEMPTS, 1):
+        usual = options and solver_options(en, project, options)
+        try:
+            en.runH(project)
+            converged = en.getstatistic(project, en.RELATIVEERROR) <= en.getoption(project, en.ACCURACY)
+        except Exception:  # The toolkit's "cannot solve network hydraulic equations".
+            converged = False
+        if usual:
+            solver_options(en, project, usual)
+        now = en.gettimeparam(project, en.HTIME)
+        if converged:
+            return now, tries
+    return now, 0

@@ -1,0 +1,40 @@
+"""Settings for the timeline of an earthquake, and for who is served."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .option import Source, choice, column, option
+
+Service = Literal["connection", "pressure"]
+ShutBy = Literal["time", "crews"]
+
+
+@dataclass(frozen=True)
+class TimelineSettings:
+    service: Service = choice(
+        Service,
+        "Service means",
+        "pressure is water at the tap, by EPANET; connection is any route to a source.",
+        "connection",
+        main=True,
+    )
+    isolate_hours: float = option("number", "Breaks are shut after (hours)", "Until then they spill.", 6.0, low=0)
+    isolate_by: ShutBy = choice(ShutBy, "Breaks are shut by", "crews makes it a job of 15 minutes a valve.", "time")
+    hidden_hours: float = option(
+        "number", "Small leaks stay hidden (hours)", "Under 2.5 L/s, on pipes under 300 mm.", 0.0, low=0, high=8760
+    )
+    schedule: Source | None = option(
+        "layer", "Own schedule", "Jobs to play on reported damage: crew, pipe, job, start_minute and end_minute."
+    )
+
+
+@dataclass(frozen=True)
+class PeopleSettings:
+    population: float | None = option("number", "People served", "In all; spread by demand.", low=1, main=True)
+    people_field: str | None = column("nodes", "People column", "For each node. Found by name if empty.")
+    people_layer: Source | None = option("layer", "Population layer", "Polygons or points with a column of people.")
+    critical_layer: Source | None = option(
+        "layer", "Critical sites", "Hospitals, shelters and fire points, with name and class columns.", main=True
+    )

@@ -1,0 +1,1 @@
+"""One account of an earthquake, from the first spill to the last repair."""

@@ -1,0 +1,108 @@
+"""What customers get, moment by moment, summed into one earthquake's outcome."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+WITHOUT_WATER_BELOW = 0.5
+LAST_DAY = 730
+
+
+@dataclass(frozen=True)
+class Customers:
+    """For each node."""
+
+    counted: np.ndarray
+    """1 where its demand counts in the loss, else 0."""
+    priority: np.ndarray
+    """What the crews weigh: shares of mean demand, with critical customers raised."""
+    people: np.ndarray
+    """Or shares of demand, where nobody has counted them."""
+    district: np.ndarray
+    has_water: np.ndarray
+    """Without an earthquake. The others are left out of who loses it."""
+
+    @property
+    def districts(self) -> int:
+        return int(self.district.max()) + 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One earthquake. Curves hold from each `day` to the next, and the last from then on."""
+
+    day: np.ndarray
+    served: np.ndarray
+    """The share of what the undamaged network delivers."""
+    people_out: np.ndarray
+    """Days by districts."""
+    dry_days: np.ndarray
+    back_day: np.ndarray
+    """For each node: its time without water, and when that last ends."""
+    spilled_m3: np.ndarray
+    """For each fault."""
+    lost_days: float
+    priority_days: float
+    unsure_days: float
+    """The time for which the solver gave no converged answer."""
+    imbalance: float
+    recovered: bool
+
+    def day_from(self, share: float, people: float) -> float:
+        """The day from which at least this share of the people has water, for good."""
+        short = np.flatnonzero(self.people_out.sum(axis=1) > (1 - share + 1e-9) * people)
+        return 0.0 if not len(short) else float(np.r_[self.day, np.inf][short[-1] + 1])
+
+
+class Account:
+    def __init__(self, customers: Customers, faults: int) -> None:
+        self._customers, self._districts = customers, customers.districts
+        self._dry_days, self._back_day = np.zeros((2, len(customers.people)))
+        self.spilled_m3 = np.zeros(faults)
+        self._day: list[float] = []
+        self._served: list[float] = []
+        self._out: list[np.ndarray] = []
+        self._nobody = np.zeros(self._districts)
+        self._priority = customers.priority * customers.has_water
+        self._least_share = np.where(customers.has_water, WITHOUT_WATER_BELOW, -1)
+        self._all = self._priority.sum()
+        self.now_day = self.lost_days = self.priority_days = self.unsure_days = 0.0
+
+    def add(self, days: float, served: float, share: np.ndarray) -> bool:
+        """Returns whether anybody is without water."""
+        customers = self._customers
+        dry = (share < self._least_share).nonzero()[0]
+        out: np.ndarray = self._nobody
+        if len(dry):
+            out = np.bincount(customers.district[dry], customers.people[dry], self._districts)
+            self._dry_days[dry] += days
+            self._back_day[dry] = self.now_day + days
+        self._day.append(self.now_day)
+        self._served.append(served)
+        self._out.append(out)
+        self.now_day += days
+        self.lost_days += (1 - served) * days
+        self.priority_days += (self._all - float(self._priority @ share)) * days
+        return bool(len(dry) and out.any())
+
+    def outcome(self, recovered: bool, imbalance: float = 0.0) -> Outcome:
+        if recovered:
+            self.add(0.0, 1.0, np.ones(len(self._dry_days)))
+        served, out = np.minimum(self._served, 1).round(6), np.array(self._out)
+        changes = np.r_[True, (np.diff(served) != 0) | np.diff(out, axis=0).any(axis=1)]
+        lost_days = self.lost_days if self.lost_days > 1e-7 else 0.0
+        return Outcome(
+            np.array(self._day)[changes],
+            served[changes],
+            out[changes],
+            self._dry_days,
+            self._back_day,
+            self.spilled_m3,
+            lost_days,
+            self.priority_days,
+            self.unsure_days,
+            imbalance,
+            recovered,
+        )

@@ -1,0 +1,72 @@
+"""The user's own jobs, as a table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..files import schema
+from ..files.table import Table
+from ..hydraulics.live import MENDED, SHUT, Faults
+from ..language import listed, tr
+from ..network.model import Network
+from ..progress import Journal
+from .jobs import Jobs
+
+_LEAVES = {
+    **dict.fromkeys(("isolate", "isolation", "shut", "close"), SHUT),
+    **dict.fromkeys(("repair", "replace", "replacement", "mend", "fix"), MENDED),
+}
+
+
+def _refuse_overlaps(table: Table, names: list[str], start: np.ndarray, end: np.ndarray, what: str) -> None:
+    last: dict[str, int] = {}
+    for row in np.lexsort((end, start)).tolist():
+        before = last.get(names[row])
+        if before is not None and start[row] < end[before] - 1e-6:
+            raise table.fault(
+                row,
+                tr(
+                    "it overlaps the job of {0} {1} from minute {2:g} to {3:g}. Move one of them.",
+                    what,
+                    names[row],
+                    start[before],
+                    end[before],
+                ),
+            )
+        last[names[row]] = row
+
+
+def read_schedule(table: Table, network: Network, faults: Faults, journal: Journal) -> Jobs:
+    crews, pipes = ([name or "" for name in table.ids(table.need(each))] for each in (["crew"], schema.REPORTED_PIPE))
+    start, end = (table.numbers(table.need([f"{each}_minute"]), 0, required=True) for each in ("start", "end"))
+    words = table.words(table.need(["job"]))
+    known = {*network.pipe_ids, *network.link_names}
+    own_faults: dict[str, list[int]] = {}
+    for fault, link in enumerate(faults.link.tolist()):
+        for name in {network.link_names[link], network.pipe_ids[network.link_pipe[link]]}:
+            own_faults.setdefault(name, []).append(fault)
+    for row, (crew, pipe, word) in enumerate(zip(crews, pipes, words)):
+        if pipe not in known:
+            raise table.fault(row, tr("the pipe '{0}' is unknown in {1}. Correct it.", pipe, network.pipes.name))
+        if word not in _LEAVES:
+            raise table.fault(row, tr("the job '{0}' is not known. Write isolate, repair or replace.", word))
+        if not crew:
+            raise table.fault(row, tr("it has no crew. Fill it in."))
+        if end[row] < start[row]:
+            raise table.fault(row, tr("it ends before it starts. Correct its minutes."))
+    _refuse_overlaps(table, crews, start, end, tr("crew"))
+    _refuse_overlaps(table, pipes, start, end, tr("pipe"))
+    if idle := [pipe for pipe in dict.fromkeys(pipes) if pipe not in own_faults]:
+        journal.warn(tr("{0}: {1} have no open damage, so their jobs change nothing.", table.name, listed(idle)))
+    number = {crew: n for n, crew in enumerate(sorted(set(crews), key=lambda name: (len(name), name)))}
+    jobs = Jobs.of(
+        [
+            (fault, _LEAVES[words[row]], number[crews[row]], start[row] / 1440, end[row] / 1440)
+            for row in np.argsort(start, kind="stable").tolist()
+            for fault in own_faults.get(pipes[row], [])
+        ]
+    )
+    if len(left := np.setdiff1d(np.arange(len(faults)), jobs.fault[jobs.leaves == MENDED])):
+        names = listed(network.link_names[link] for link in faults.link[left])
+        journal.alert(tr("{0} never repairs {1}. Add jobs for them.", table.name, names))
+    return jobs

@@ -21,6 +21,8 @@ _SEARCH_ABOVE_PAIRS = 3e5
 _SMALL_STATES = 15
 _MOVES_PER_PAIR = 0.04
 _MOST_MOVES = 4_000_000
+_WORTH_ANNEALING = 10
+"""Times the budget. Annealing gains some 40 times at best, and wide joins then take 8 times what was predicted."""
 
 
 def _likely_states(width: int, has_source: bool, directed: bool) -> float:
@@ -184,7 +186,7 @@ def _anneal(tree: JoinTree, moves: int, rng: np.random.Generator, progress: Prog
                 boundary[middle], kind[middle], edges[middle], states[middle] = new, new_kind, new_edges, new_states
 
 
-def decompose(graph: Graph, budget_pairs: float, progress: Progress = SILENT) -> JoinTree | None:
+def decompose(graph: Graph, budget_pairs: float, progress: Progress = SILENT, insist: bool = True) -> JoinTree | None:
     """A good tree of joins, searched for in proportion to what it could save. None if the graph is far too wide."""
     rng = stream(0, 0)
     best = None
@@ -197,7 +199,7 @@ def decompose(graph: Graph, budget_pairs: float, progress: Progress = SILENT) ->
             best = tree
         if best.pairs < _SEARCH_ABOVE_PAIRS or best.pairs > budget_pairs * (1e5 if attempt == 0 else 3e3):
             return best
-    if best is not None:
+    if best is not None and (insist or best.pairs <= _WORTH_ANNEALING * budget_pairs):
         trial = JoinTree(list(best.children), list(best.boundary), list(best.kind), list(best.edges))
         _anneal(trial, int(min(_MOVES_PER_PAIR * min(best.pairs, budget_pairs), _MOST_MOVES)), rng, progress)
         if trial.pairs < best.pairs:

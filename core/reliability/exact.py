@@ -89,17 +89,17 @@ def _slopes(index: np.ndarray, a: np.ndarray, b: np.ndarray, slope: np.ndarray) 
 class Circuit:
     """The computation for one graph. Building it is most of the work; it then runs on any probabilities."""
 
-    def __init__(self, graph: Graph, budget: Budget, progress: Progress = SILENT) -> None:
+    def __init__(self, graph: Graph, budget: Budget, progress: Progress = SILENT, insist: bool = True) -> None:
         self._reached = graph.intact_tree.reached
         self.graph = graph = graph.live()
         if len(graph.tail) * _SECONDS_PER_JOIN > budget.seconds:
             raise TooWide(tr("its {0:,} links alone would take over {1:g} s", len(graph.tail), budget.seconds))
         affordable = min(budget.seconds / _SECONDS_PER_CELL, budget.memory_gb * 1e9 / _BYTES_PER_CELL)
-        tree = decompose(graph, affordable / _CELLS_PER_PAIR, progress.part(0, 0.2))
+        tree = decompose(graph, affordable / _CELLS_PER_PAIR, progress.part(0, 0.2), insist)
         if tree is None:
             raise TooWide(tr("it is too meshed (width over {0})", WIDEST_BAG))
         self.predicted = _cost(tree.pairs * _CELLS_PER_PAIR, tree, tree.width)
-        if self.predicted.seconds > 100 * budget.seconds + 1000:
+        if self.predicted.seconds > (100 * budget.seconds + 1000 if insist else 5 * budget.seconds):
             # No good order was searched for, so the prediction means no more than this.
             raise TooWide(tr("it is too meshed (width about {0})", tree.width))
         if not self.predicted.fits(budget):

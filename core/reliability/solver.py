@@ -92,7 +92,7 @@ class Solver:
                 if not self._cuts:
                     raise TooWide(tr("it has over {0:,} minimal cuts, or they take too long to list", MOST_CUTS))
             else:
-                self.circuit = Circuit(graph, method.limits, progress)
+                self.circuit = Circuit(graph, method.limits, progress, insist=method.name == "exact")
             self.name = "bound" if self._cuts else "exact"
         except TooWide as reason:
             limits = tr(
@@ -117,6 +117,13 @@ class Solver:
     @cached_property
     def elimination(self) -> Elimination:
         return Elimination(self.graph, self._quiet)
+
+    @property
+    def quick(self) -> Solver:
+        """For figures that may be rough: sampled, wherever an exact answer takes over a second."""
+        if self.name == "bound" or (self.circuit and self.circuit.cost.seconds > 1):
+            return Solver(self.graph, replace(self.method, name="sample"), True, self.journal)
+        return self
 
     def solve(
         self, failures: Failures, weight: np.ndarray, progress: Progress = SILENT

@@ -171,19 +171,20 @@ def _shuffled(
     return order
 
 
-def lower_bound(problem: Problem, islands: DryIslands, one_crew_days: float, progress: Progress) -> float:
+def route_bounds(problem: Problem, days: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+    """For each column of `days`: the mean wait if each node had all crews to itself, and that for the first crew."""
+    served, crew_days = problem.weight > 0, days * (np.arange(len(days)) < problem.links)[:, None]
+    slowest = problem.elimination.solve(days, BOTTLENECK, progress)[served]
+    route = problem.elimination.solve(crew_days, SHORTEST, progress)[served]
+    start = problem.crews.arrival_day.min() * (route > 0)
+    alone = np.maximum(slowest, start + route / len(problem.crews))
+    return np.einsum("v,vs->s", problem.weight[served], alone), np.einsum("v,vs->s", problem.weight[served], start)
+
+
+def lower_bound(problem: Problem, one_crew_days: float, progress: Progress) -> float:
     """Several crews do no better than one that is as many times faster, nor than each node's own best route allows."""
-    crews = len(problem.crews)
-    crew_days = np.array(islands.days)[:, None]
-    slowest = problem.elimination.solve(problem.days[:, None], BOTTLENECK, progress)[:, 0]
-    route = problem.elimination.solve(crew_days, SHORTEST, progress)[:, 0]
-    served = problem.weight > 0
-    start = problem.crews.arrival_day.min() * (route[served] > 0)
-    alone = np.maximum(slowest[served], start + route[served] / crews)
-    return max(
-        float((problem.weight[served] * alone).sum()),
-        one_crew_days / crews + float((problem.weight[served] * start).sum()),
-    )
+    (alone,), (start,) = route_bounds(problem, problem.days[:, None], progress)
+    return float(max(alone, one_crew_days / len(problem.crews) + start))
 
 
 def optimise(
@@ -203,7 +204,7 @@ def optimise(
     if steps is None:
         steps = _search_trees(islands, rules, effort * (not is_tree), seed, progress.part(0, 0.8))
     one_crew = _Tree.of(islands, steps, quiet).wait if solved else one_crew_bound(islands, quiet)
-    bound = lower_bound(problem, islands, one_crew, quiet)
+    bound = lower_bound(problem, one_crew, quiet)
     orders = [islands.jobs(each) for each in (steps, *rules)]
     if facilities_out:
         # Where a facility is out for long, it may pay to feed its island another way first.

@@ -17,13 +17,14 @@ from ..settings.repair import ScheduleSettings, Strategy
 from . import rules
 from .crews import Crews, Problem
 from .islands import DryIslands, Step
-from .optimise import Optimum, completed, optimise
+from .optimise import Optimum, completed, optimise, quick_order
 from .recovery import Recovery, recover
 from .uncertain import by_falling_importance, mean_bound, mean_waits
 
 RULES: tuple[Strategy, ...] = ("redundancy", "least-damage", "demand", "importance")
 MOST_ISLANDS_FOR_REDUNDANCY = 2500
 _MOST_SLOTS_FOR_ALL_QUAKES = 100_000
+_LEAST_ISLANDS_TO_SKIP_SEARCH, _CLEAR_LEAD = 300, 0.9
 
 
 class Schedule:
@@ -39,7 +40,11 @@ class Schedule:
         times: RepairTimes,
         birnbaum: np.ndarray,
         sampled: bool,
+        compares: bool = True,
     ) -> None:
+        """Unless it `compares` strategies, work that cannot change the chosen order is left out."""
+        self._compares = compares
+        self._falling: np.ndarray | None = None
         self.settings, self.problem, self.times, self.sampled = settings, problem, times, sampled
         self._solver, self._earthquakes, self._birnbaum = solver, earthquakes, birnbaum
         self._damage, self._seed = earthquakes.damage, earthquakes.seed
@@ -72,6 +77,8 @@ class Schedule:
         return self._steps[name]
 
     def optimum(self, progress: Progress) -> Optimum:
+        if self._optimum is None and self.sampled and not self._compares:
+            self._optimum = self._clear_winner(progress)
         if self._optimum is None:
             starts = [self._rule(name, progress.part(0.1 * n, 0.1 * n + 0.1)) for n, name in enumerate(self.rules)]
             effort, search = self.settings.effort, progress.part(0.4, 0.7)
@@ -87,6 +94,25 @@ class Schedule:
             return self.optimum(progress).order
         return completed(self._islands.jobs(self._rule(strategy, progress)), self.damaged)
 
+    def _by_falling_importance(self, progress: Progress) -> np.ndarray:
+        if self._falling is None:
+            rounds = int(np.clip(4e5 * self.settings.effort / self.problem.elimination.slots, 4, 24))
+            self._falling = by_falling_importance(self.problem, self._solver, self._damage.p_fail, rounds, progress)
+        return self._falling
+
+    def _clear_winner(self, progress: Progress) -> Optimum | None:
+        """On a large network the order by falling importance is mostly far ahead, and no search would catch up."""
+        if self._islands.graph.vertices < _LEAST_ISLANDS_TO_SKIP_SEARCH:
+            return None
+        quiet, orders = progress.quiet(), [self._by_falling_importance(progress)]
+        orders += [quick_order(self._islands, self.damaged, quiet), *(self.order(name, quiet) for name in RULES[1:])]
+        batches = None if self.problem.elimination.slots < _MOST_SLOTS_FOR_ALL_QUAKES else 2
+        waits = mean_waits(self.problem, orders, itertools.islice(self.repair_days(), batches), quiet)
+        if not waits[0] < _CLEAR_LEAD * waits[1:].min():
+            return None
+        bound = mean_bound(self.problem, self.repair_days(), self.settings.quakes, False, quiet)
+        return Optimum(orders[0], bound, False, for_sampled=True)
+
     def _for_sampled(self, expected: Optimum, progress: Progress) -> Optimum:
         """The order with the least mean wait over the sampled earthquakes.
 
@@ -98,12 +124,11 @@ class Schedule:
         batches = None if slots < _MOST_SLOTS_FOR_ALL_QUAKES else 2
         waits = mean_waits(self.problem, orders, itertools.islice(self.repair_days(), batches), quiet)
         if not expected.proven or waits[0] > waits.min():
-            rounds = int(np.clip(4e5 * self.settings.effort / slots, 4, 24))
-            orders.append(by_falling_importance(self.problem, self._solver, self._damage.p_fail, rounds, progress))
+            orders.append(self._by_falling_importance(progress))
             more = mean_waits(self.problem, orders[-1:], itertools.islice(self.repair_days(), batches), quiet)
             waits = np.r_[waits, more]
         best = int(waits.argmin())
-        bound = mean_bound(self.problem, self.repair_days(), self.settings.quakes, quiet)
+        bound = mean_bound(self.problem, self.repair_days(), self.settings.quakes, True, quiet)
         proven = bool(batches is None and waits[best] <= bound * (1 + 1e-9))
         return Optimum(orders[best], bound, proven, for_sampled=best > 0)
 

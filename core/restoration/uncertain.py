@@ -11,14 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..graph.elimination import BOTTLENECK, SHORTEST
+from ..graph.elimination import BOTTLENECK
 from ..progress import Progress
 from ..reliability.failures import Independent
 from ..reliability.solver import Solver
 from .crews import Problem, reopening
 from .horn import one_crew_bound
 from .islands import DryIslands
-from .optimise import completed, lower_bound
+from .optimise import completed, route_bounds
 
 _EDGE_SAMPLES = 600_000
 _MOST_BOUND_CELLS = 2_000_000
@@ -31,8 +31,7 @@ def by_falling_importance(
     p_fail, days = p_fail.copy(), problem.days[: problem.links]
     left, order = np.flatnonzero(days > 0), []
     samples = max(_EDGE_SAMPLES // max(problem.links, 1), 16)
-    if solver.name == "bound" or (solver.circuit and solver.circuit.cost.seconds > 1):
-        solver = Solver(solver.graph, replace(solver.method, name="sample"), True, solver.journal)
+    solver = solver.quick
     for turn in progress.over(range(rounds)):
         birnbaum = solver.importance(Independent(p_fail), problem.weight, progress.quiet(), samples).birnbaum
         left = left[np.argsort(-birnbaum[left] * p_fail[left] / days[left], kind="stable")]
@@ -61,18 +60,14 @@ def mean_waits(
     return np.concatenate(waits, axis=1).mean(axis=1)
 
 
-def mean_bound(problem: Problem, quakes: Iterable[np.ndarray], count: int, progress: Progress) -> float:
-    """What a planner who knew each earthquake's damage could not beat. Large networks get a weaker bound."""
-    served, bounds = problem.weight > 0, []
+def mean_bound(problem: Problem, quakes: Iterable[np.ndarray], count: int, close: bool, progress: Progress) -> float:
+    """What a planner who knew each earthquake's damage could not beat. Large networks never get the `close` bound."""
+    bounds = []
     for days in quakes:
-        if count * max(problem.elimination.slots, 1000) <= _MOST_BOUND_CELLS:
-            for column in progress.over(days.T):
-                known = replace(problem, days=column)
-                islands = DryIslands.of(known)
-                bounds.append(lower_bound(known, islands, one_crew_bound(islands, progress), progress))
-        else:
-            route = problem.elimination.solve(
-                days * (np.arange(len(days)) < problem.links)[:, None], SHORTEST, progress
-            )
-            bounds += np.einsum("v,vs->s", problem.weight[served] / len(problem.crews), route[served]).tolist()
+        alone, start = route_bounds(problem, days, progress)
+        if close and count * max(problem.elimination.slots, 1000) <= _MOST_BOUND_CELLS:
+            islands = (DryIslands.of(replace(problem, days=column)) for column in progress.over(days.T))
+            one_crew = np.array([one_crew_bound(each, progress) for each in islands])
+            alone = np.maximum(alone, one_crew / len(problem.crews) + start)
+        bounds += alone.tolist()
     return float(np.mean(bounds))

@@ -98,8 +98,12 @@ def sweep(study: Study, importance: Importance, progress: Progress) -> Sweep | N
     lost, birnbaum, critical = [], [], []
     for factor in 2.0 ** np.arange(-4, 4):
         failures = Independent(1 - (1 - p_fail) ** factor)
-        scaled = solver.importance(failures, study.weight, progress, 2000)
-        lost.append(solver.lost(failures, study.weight, progress, 10_000))
+        if solver.name == "sample":
+            scaled = solver.importance(failures, study.weight, progress, 2000)
+            lost.append(solver.lost(failures, study.weight, progress, 10_000))
+        else:
+            found, scaled = solver.solve(failures, study.weight, progress)
+            lost.append(float(study.weight @ found.p_dry))
         birnbaum.append(scaled.birnbaum[elements])
         critical.append(scaled.caused[elements] / (lost[-1] or 1))
     return Sweep(elements, lost, np.array(birnbaum), np.array(critical))

@@ -30,7 +30,7 @@ def damage_basis(study: Study) -> DamageBasis:
     return "observed" if study.reports else study.settings.schedule.damage or "sampled"
 
 
-def schedule_repairs(study: Study, birnbaum: np.ndarray) -> Schedule:
+def schedule_repairs(study: Study, birnbaum: np.ndarray, compares: bool = True) -> Schedule:
     s, network, damage, reports = study.settings, study.network, study.damage, study.reports
     times = find_repair_times(s.repair_time, network, damage, study.inputs)
     crews = find_crews(s.crews, s.repair_time.hours_per_day, network, study.inputs)
@@ -50,7 +50,15 @@ def schedule_repairs(study: Study, birnbaum: np.ndarray) -> Schedule:
     days = np.r_[link_days, expected_facility_days(damage)]
     problem = Problem(study.solver.elimination, priority, days, network.links, crews)
     schedule = Schedule(
-        s.schedule, problem, weight, study.solver, study.earthquakes, times, birnbaum, damage_basis(study) == "sampled"
+        s.schedule,
+        problem,
+        weight,
+        study.solver,
+        study.earthquakes,
+        times,
+        birnbaum,
+        damage_basis(study) == "sampled",
+        compares,
     )
     if schedule.rules != RULES:
         study.journal.note(

@@ -24,7 +24,8 @@ def require(module: str, purpose: str, package: str | None = None) -> Any:
         name = package or module.partition(".")[0]
         raise InputError(
             tr(
-                "{0} needs the Python package {1}, which is missing. Install it: python -m pip install {1}",
+                "{0} needs the Python package {1}, which is missing. Install it: pip install {1}, or for the Python "
+                "of Debian or Ubuntu: apt install python3-{1}",
                 purpose,
                 name,
             )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import multiprocessing
 import os
-import shutil
 import sys
 import types
 import zipfile
@@ -23,6 +22,7 @@ import numpy as np
 from .. import __version__
 from .errors import InputError, require
 from .language import tr
+from .processes import end_with_parent, python_program
 from .progress import Journal, Progress
 from .settings.reliability import PoolSettings
 from .workers import cores
@@ -69,7 +69,6 @@ class Pool:
     @contextmanager
     def _submitter(self, work: Work, shared: Any, pieces: int) -> Iterator[tuple[Submit, int]]:
         """A way to start a piece, and how many to keep under way; 0 means that the caller works alone."""
-        python = python_program()
         if self.scheduler and pieces:
             with _cluster(self.scheduler) as client:
                 # A task, unlike scattered data, is made again if its worker is lost.
@@ -78,7 +77,7 @@ class Pool:
                     (lambda number: client.submit(work, held, number, pure=False, retries=2)),
                     4 * sum(client.nthreads().values()),
                 )
-        elif min(self.workers, pieces) > 1 and python:
+        elif min(self.workers, pieces) > 1 and (python := python_program()):
             context = multiprocessing.get_context("spawn")
             context.set_executable(python)
             pool = ProcessPoolExecutor(min(self.workers, pieces), context, _hold, (shared,))
@@ -111,6 +110,7 @@ def _unbox(box: _Box) -> Any:
 
 
 def _hold(shared: Any) -> None:
+    end_with_parent()
     _shared[:] = [shared]
 
 
@@ -163,17 +163,6 @@ def _without_main() -> Iterator[None]:
         yield
     finally:
         sys.modules["__main__"] = main
-
-
-def python_program() -> str | None:
-    """This Python as a program. Inside QGIS, sys.executable may be QGIS itself."""
-    own = Path(sys.executable or "none")
-    if own.name.lower().startswith("python"):
-        return str(own)
-    names = (f"python{sys.version_info[0]}.{sys.version_info[1]}", "pythonw.exe", "python3", "python")
-    folders = (Path(sys.exec_prefix), Path(sys.exec_prefix) / "bin", own.parent / "bin", own.parent)
-    found = next((folder / name for name in names for folder in folders if (folder / name).is_file()), None)
-    return str(found) if found else shutil.which(names[0])
 
 
 def fingerprint(value: Any) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..language import tr
+from .c_runtime import decimal_point, scratch_folder
 from .toolkit import node_values, toolkit
 
 GRAVITY = 9.81
@@ -58,7 +59,7 @@ class Hydraulics:
 @contextmanager
 def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any, Path]]:
     en = toolkit()
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder, warnings.catch_warnings():
         # The toolkit warns of negative pressures and the like, which damage makes normal.
         warnings.simplefilter("ignore")
         path, report = Path(folder) / "model.inp", Path(folder) / "model.rpt"
@@ -66,7 +67,8 @@ def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any,
         project = en.createproject()
         try:
             try:
-                en.open(project, str(path), str(report), "")
+                with decimal_point():
+                    en.open(project, str(path), str(report), "")
                 if checked:
                     # Unlinked nodes, tank levels and pump curves are looked at only when the solver opens.
                     en.openH(project)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..graph.rooted import rooted
+from .c_runtime import decimal_point
 from .project import ATTEMPTS, BALANCE_TOLERANCE, Editor, Hydraulics, configure, opened, solve_step, solver_options
 from .toolkit import node_values
 
@@ -122,7 +123,8 @@ def _edit(
 def damaged_inp(model: Hydraulics, damage: DamageState) -> bytes:
     with opened(model) as (en, project, folder):
         _edit(en, project, model, damage, connected(model, damage), with_places=True)
-        en.saveinpfile(project, str(folder / "damaged.inp"))
+        with decimal_point():
+            en.saveinpfile(project, str(folder / "damaged.inp"))
         key = "".join(f"; {alias} stands for {name}\n" for name, alias in model.aliases.items())
         return key.encode() + (folder / "damaged.inp").read_bytes()
 

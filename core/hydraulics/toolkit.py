@@ -193,6 +193,10 @@ def _library(path: Path) -> _Library:
     return _Library(path)
 
 
+class Unusable(InputError):
+    """Installed, but not for this computer."""
+
+
 def toolkit() -> Any:
     found: Any
     try:
@@ -202,13 +206,21 @@ def toolkit() -> Any:
         path = Path(spec.origin or "").parent / "libraries" / _LIBRARIES.get(sys.platform, "none") if spec else Path()
         try:
             found = _library(path) if path.is_file() else None
-        except (OSError, AttributeError):
+        except AttributeError:
             found = None
+        except OSError as error:
+            raise Unusable(
+                tr(
+                    "EPANET is installed, but its library does not load on this computer: {0}. On a Mac, epyt serves "
+                    "only Apple silicon and a QGIS built for it; otherwise build the package owa-epanet.",
+                    error,
+                )
+            ) from None
     if found is None or found.getversion() < _LEAST_VERSION:
         raise InputError(
             tr(
-                "Flow analysis needs EPANET 2.3, which is missing. In QGIS choose Quakeline > Install flow analysis; "
-                "elsewhere run: python -m pip install owa-epanet (Linux) or python -m pip install epyt (any system)."
+                "Pressure needs EPANET 2.3, which is missing. In QGIS choose Quakeline > All methods > Install EPANET. "
+                "Elsewhere, in a virtual environment, run: pip install owa-epanet (Linux) or pip install epyt."
             )
         )
     return found

@@ -30,6 +30,7 @@ __all__ = [
     "run",
     "scenario",
     "states",
+    "study",
 ]
 
 

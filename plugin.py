@@ -33,35 +33,32 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.menu = QMenu("Quakeline", self.iface.mainWindow())
-        self.button = self._add("panel", tr("Quakeline panel"), self.show_dock)
+        self.button = self._add(self.menu, "panel", tr("Earthquake study"), self.show_dock)
         self.button.setIcon(icon())
-        self._add("load_demo", tr("Load demo"), partial(self._act, "load_demo"))
-        group = None
-        for analysis in sorted(
-            ANALYSES.values(),
-            key=lambda each: ("Reliability", "Recovery", "Planning", "Hazard", "Data").index(each.group),
-        ):
-            if analysis.group != group:
-                group = analysis.group
-                self.menu.addSeparator()
-            if analysis.name != "demo":
-                self._add(analysis.name, tr(analysis.title) + "…", partial(self._act, "open_algorithm", analysis.name))
-        self.menu.addSeparator()
-        self._add("export", tr("Export for planners…"), partial(self._act, "export_shapefiles"))
-        self._add("pdf", tr("Export PDF report…"), partial(self._act, "export_pdf"))
-        self._add("write_back", tr("Write results into my layer…"), partial(self._act, "write_back"))
-        self._add("install_flow", tr("Install flow analysis…"), partial(self._act, "offer_flow_install"))
-        self._add("help", tr("Help"), partial(self._act, "show_help"))
+        self._add(self.menu, "load_demo", tr("Load demo"), partial(self._act, "load_demo"))
+        methods, export = self.menu.addMenu(tr("All methods")), self.menu.addMenu(tr("Export"))
+        for group in ("Study", "Reliability", "Recovery", "Planning", "Hazard", "Data"):
+            for analysis in (each for each in ANALYSES.values() if each.group == group and each.name != "demo"):
+                self._add(methods, analysis.name, tr(analysis.title) + "…", partial(self._open, analysis.name))
+            methods.addSeparator()
+        self._add(methods, "install_flow", tr("Install EPANET…"), partial(self._act, "offer_flow_install"))
+        self._add(export, "pdf", tr("PDF report…"), partial(self._act, "export_pdf"))
+        self._add(export, "export", tr("Shapefiles for planners…"), partial(self._act, "export_shapefiles"))
+        self._add(export, "write_back", tr("Results into my layer…"), partial(self._act, "write_back"))
+        self._add(self.menu, "help", tr("Help"), partial(self._act, "show_help"))
         self.iface.mainWindow().menuBar().insertMenu(self.iface.firstRightStandardMenu().menuAction(), self.menu)
         self.iface.addToolBarIcon(self.button)
 
-    def _add(self, name: str, title: str, act: Callable[[], object]) -> Any:
-        action = self.menu.addAction(title)
+    def _add(self, menu: Any, name: str, title: str, act: Callable[[], object]) -> Any:
+        action = menu.addAction(title)
         action.setObjectName(f"quakeline_{name}")
         action.triggered.connect(lambda _checked=False: act())
         return action
 
-    def _act(self, name: str, *arguments: str) -> None:
+    def _open(self, name: str) -> None:
+        self._act("open_algorithm", name, self.dock.form.shared_with(ANALYSES[name]) if self.dock else {})
+
+    def _act(self, name: str, *arguments: Any) -> None:
         getattr(import_module(".ui.desktop.actions", __package__), name)(self.iface, *arguments)
         if name == "load_demo":
             self.show_dock()

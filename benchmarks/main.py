@@ -14,7 +14,9 @@ import of_outside
 import of_planning
 import of_sampling
 import of_scale
+import of_study
 import of_timeline
+import of_waiting
 from common import DATA
 
 BENCHMARKS = {
@@ -34,6 +36,14 @@ BENCHMARKS = {
     "timeline": of_timeline.speed,
     "b-city": of_outside.b_city,
     "kawakami": of_outside.kawakami,
+    "projects": of_study.projects,
+    "projects-defaults": lambda: of_study.projects(at_defaults=True),
+    "net3": of_study.published_net3,
+    "study": of_study.speed,
+    "release": of_waiting.assess,
+    "cores": of_waiting.timeline,
+    "towns": of_waiting.towns,
+    "again": of_waiting.again,
     "assess": of_scale.assess,
     "scale": of_scale.scale,
     "load": of_scale.load,
@@ -50,7 +60,7 @@ if __name__ == "__main__":
     )
     for name in names:
         print(f"\n## {name}", flush=True)
-        if DATA.is_dir() or name in ("grid", "raster", "psha", "fields", "scale", "load"):
+        if DATA.is_dir() or name in ("grid", "raster", "psha", "fields", "scale", "towns", "load"):
             BENCHMARKS[name]()
         else:
             print("Skipped: set QUAKELINE_DATA to the folder of public networks (docs/performance.md).")

@@ -122,7 +122,7 @@ def few_repairs(names=NETWORKS):
             reported, own = timeline_of(**shaken(name), crews=crews)
             vars(reported)["reports"] = Reports(1.0 * (hit & ~broken), 1.0 * broken)
             own = set_timeline(reported, True, SILENT).timeline
-            ours, tap = own.run(Case(reported.earthquakes, 0)), own.service
+            ours, tap = own.run(Case(own.faults(reported.earthquakes, 0))), own.service
             faults, known = ours.faults, np.zeros(count)
             with live_model(tap.model, faults, None) as live:
                 clock, best = Clock(live), np.inf
@@ -183,7 +183,7 @@ def _city_repairs():
 
     def work():
         timeline = set_timeline(case, True, SILENT).timeline
-        return timeline, timeline.run(Case(case.earthquakes, 0))
+        return timeline, timeline.run(Case(timeline.faults(case.earthquakes, 0)))
 
     seconds, (timeline, found) = timed(work)
     return seconds, bare_solve_seconds(timeline.service.model), found.plan.solves, found.outcome.unsure_days
@@ -192,7 +192,7 @@ def _city_repairs():
 def speed():
     _against_wntr()
     case, timeline = timeline_of(**{**shaken("ky4"), "pgv_value": 35})
-    runs = [timeline.run(Case(case.earthquakes, number)) for number in range(5)]
+    runs = [timeline.run(Case(timeline.faults(case.earthquakes, number))) for number in range(5)]
     most = max(each.plan.solves / len(each.faults) for each in runs)
     row(f"ky4, {min(len(each.faults) for each in runs)} or more damaged pipes: solves for each", most, 10, True, "")
     (seconds, bare_s, solves, unsure_days), peak_gb = apart(_city_repairs)

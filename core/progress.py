@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 from .errors import Cancelled
 from .language import tr
@@ -21,6 +21,8 @@ class Progress:
     start: float = 0.0
     end: float = 1.0
     stage: str = ""
+    preview: Callable[[Any], object] | None = None
+    """Takes a partial result with the maps that are known so far."""
 
     def __call__(self, done: float) -> None:
         self.check()

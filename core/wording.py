@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Callable
 
 from .language import tr
 
@@ -17,6 +18,8 @@ def rounded(value: float, digits: int = 2) -> str:
 def duration(days: float) -> str:
     if not math.isfinite(days):
         return tr("never")
+    if not days:
+        return tr("no time")
     if days >= 2:
         return tr("{0} days", rounded(days))
     hours = round(24 * days)
@@ -32,3 +35,9 @@ def share_of(share: float) -> str:
 def money(value: float, currency: str) -> str:
     figure = tr("{0} million", rounded(value / 1e6, 3 if value >= 1e7 else 2)) if value >= 1e6 else rounded(value)
     return f"{currency}{figure}" if len(currency) == 1 else f"{figure} {currency}"
+
+
+def with_range(value: float, span: tuple[float, float] | None, worded: Callable[[float], str]) -> str:
+    if span is None or worded(span[0]) == worded(span[1]):
+        return worded(value)
+    return tr("{0} ({1} to {2})", worded(value), *map(worded, span))

@@ -6,6 +6,8 @@ from pathlib import Path
 def main(desk):
     from qgis.core import QgsProject
     from quakeline.core.files.published import DEMO_FILES
+    from quakeline.core.progress import SILENT
+    from quakeline.ui.desktop import extras
 
     # The saved project must outlive the throwaway profile.
     DEMO_FILES.update(
@@ -14,7 +16,10 @@ def main(desk):
     desk.menu("load_demo")
     project = QgsProject.instance()
     project.write(str(desk.folder / "demo.qgz"))
-    result = desk.run_panel("assess")
+    if not extras.has_epanet():
+        extras.install_epanet(SILENT)
+    result = desk.run_panel("study", budget="4,000,000", utility="Demo Water", quakes="12")
+    desk.plugin.dock.export_pdf(str(desk.folder / "report.pdf"))
     project.write()
     desk.picture("map", desk.iface.mapCanvas())
     (desk.folder / "headlines.txt").write_text("\n".join(result.headlines) + "\n", encoding="utf-8")

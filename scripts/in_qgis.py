@@ -3,6 +3,7 @@
     python scripts/in_qgis.py SCRIPT FOLDER [--stay]
 
 The script defines `main(desk)`, where `desk` is the `Desk` below. Without a screen, QGIS runs under Xvfb.
+QGIS_PATH is the PATH on which QGIS is found and runs; the system's by default.
 """
 
 import os
@@ -37,7 +38,7 @@ def launch(script, folder, stay=False, timeout=None, **environment):
         command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", work, "--code", str(start)]
         environment = {
             **os.environ,
-            "PATH": "/usr/bin:/bin",
+            "PATH": os.environ.get("QGIS_PATH", "/usr/bin:/bin"),
             "XDG_RUNTIME_DIR": os.environ.get("XDG_RUNTIME_DIR", work),
             **environment,
         }
@@ -77,7 +78,10 @@ class Desk:
         return utils.plugins["quakeline"]
 
     def menu(self, name):
-        next(action for action in self.plugin.menu.actions() if action.objectName() == f"quakeline_{name}").trigger()
+        actions = [
+            each for top in self.plugin.menu.actions() for each in (top.menu().actions() if top.menu() else [top])
+        ]
+        next(action for action in actions if action.objectName() == f"quakeline_{name}").trigger()
 
     def wait(self, condition=None, seconds=180):
         """Until the condition holds, or without one, until the map has been drawn."""

@@ -5,6 +5,8 @@ def main(desk):
     from qgis.core import QgsProject
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget
+    from quakeline.core.progress import SILENT
+    from quakeline.ui.desktop import extras
     from quakeline.ui.desktop.layers import find_group, group_layers
 
     desk.window.findChild(QDockWidget, "Browser").hide()
@@ -12,17 +14,12 @@ def main(desk):
     dock = desk.plugin.dock
     desk.window.resizeDocks([desk.window.findChild(QDockWidget, "Layers")], [320], Qt.Orientation.Horizontal)
     desk.wait()
-    desk.run_panel("assess")
+    if not extras.has_epanet():
+        extras.install_epanet(SILENT)
+    desk.run_panel("study", budget="4,000,000", earthquake="Demo fault, magnitude 7")
     pipes = group_layers(find_group(QgsProject.instance()), "pipes")[0]
     desk.iface.setActiveLayer(pipes)
     desk.iface.zoomToActiveLayer()
-    desk.iface.mapCanvas().zoomByFactor(1.08)
-    desk.picture("assess")
-    dock.tabs.setCurrentWidget(dock.explore)
-    pipes.selectByExpression('"critical" > 0.007')
-    dock.explore.buttons["replaced"].click()
-    desk.wait(lambda: dock.explore.task is None)
-    desk.picture("what-if")
-    desk.run_panel("retrofit", budget="8")
-    dock.tabs.setCurrentWidget(dock.tables)
-    desk.picture("retrofit")
+    desk.iface.mapCanvas().zoomByFactor(1.15)
+    dock.tabs.setCurrentWidget(dock.pages.recovery)
+    desk.picture("study")

@@ -19,10 +19,12 @@ BACKDROP = ("#f7f9f8", "#d3e2df", "#a3c4c0", "#6c9d9c", "#3c6f75")
 COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
 DIVERGING = ("#40004b", "#9970ab", "#c8c8c8", "#5ab4ac", "#01665e")
 SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
+PROJECT, SOURCE, SITE = "#0072b2", "#009e73", "#e6007e"
 GREY = "#b4b4b4"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
 _COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
-_BEFORE_AND_AFTER = ("rel_before", "reliab")
+_CHANCE_EDGES = [0, 0.05, 0.1, 0.25, 0.5, 1]
+"""Fixed, so that a mild earthquake looks mild and maps of different runs can be compared."""
 
 
 @dataclass(frozen=True)
@@ -57,15 +59,6 @@ def _bands(edges: list[float], ramp: tuple[str, ...], top_matters: bool, labels:
     return bands
 
 
-def _chance_edges(loss: np.ndarray) -> list[float]:
-    """Fixed classes, so that maps of different runs can be compared; finer ones where all losses are rare."""
-    top = loss.max(initial=0)
-    if top >= 0.1 or top == 0:
-        return [0, 0.05, 0.1, 0.25, 0.5, 1]
-    scale = 10.0 ** np.ceil(np.log10(max(top, 1e-12)))
-    return [0, *(_round(scale * step) for step in (0.01, 0.05, 0.1, 0.5)), 1]
-
-
 def bands_for(table: Table, field: str) -> list[Band]:
     scale = FIELDS[field].scale
     if scale == "kind":
@@ -85,27 +78,25 @@ def bands_for(table: Table, field: str) -> list[Band]:
             )
             used[severity] += 1
         return bands
-    # Maps of before and after share their classes, or a gain could look like a loss.
-    paired = field in _BEFORE_AND_AFTER and all(
-        name in table.columns and table.columns[name].dtype.kind == "f" for name in _BEFORE_AND_AFTER
-    )
-    values = np.concatenate([table.numbers(name) for name in (_BEFORE_AND_AFTER if paired else [field])])
+    values = table.numbers(field)
     values = values[~np.isnan(values)]
     # Nodes are drawn over pipes, so they need a ramp of their own.
     ramp = PURPLE if table.name in ("nodes", "facilities") else COOL if field in _COOL_FIELDS else WARM
     if not len(values):
         return []
-    if scale == "risk":
-        return _bands(_chance_edges(values), ramp, True)
-    if scale == "safety":
-        edges = [1 - edge for edge in _chance_edges(1 - values)[::-1]]
-        return _bands(
-            edges, ramp, False, [tr("{0:.12g} to {1:.12g}", low, high) for low, high in zip(edges, edges[1:])]
-        )
+    if scale in ("risk", "safety"):
+        edges = _CHANCE_EDGES if scale == "risk" else [round(1 - edge, 2) for edge in _CHANCE_EDGES[::-1]]
+        labels = [tr("{0:.0f} to {1:.0f}%", 100 * low, 100 * high) for low, high in zip(edges, edges[1:])]
+        return _bands(edges, ramp, scale == "risk", labels)
     if scale == "days":
-        # Fixed classes, so that a mild earthquake looks mild.
         labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
         return _bands([0, 0.25, 1, 3, 7, max(values.max(), 8)], ramp, True, labels)
+    if field == "pgv_mean":
+        edges = [0, 10, 20, 40, 60, max(values.max(), 61)]
+        labels = [tr("{0:g} to {1:g} cm/s", *pair) for pair in zip(edges, edges[1:-1])]
+        return _bands(edges, ramp, True, [*labels, tr("over 60 cm/s")])
+    if scale == "project":
+        return [Band(tr("project, with its rank"), PROJECT, 0.85, 0, values.max())]
     if scale == "state":
         return _bands(
             [0, 0.5, 1.5, 2.5, 3.5, 4],
@@ -175,7 +166,7 @@ def empty_label(field: str) -> str:
         "back_day": tr("never"),
         "down_days": tr("never supplied"),
         "supply": tr("no demand"),
-        "dry_days": tr("short even without damage"),
+        **dict.fromkeys(("dry_days", "dry_after", "p_out"), tr("short even without damage")),
     }.get(field, tr("no value"))
 
 
@@ -184,7 +175,11 @@ def view_title(output: str, field: str) -> str:
         return tr("Recovery on the time slider")
     if not field:
         return tr(spelled_out(output))
-    title = FIELDS[field].title
-    if output == "nodes" or (output == "pipes" and FIELDS[field].label.startswith(("Pipe", "Repair", "Retrofit"))):
+    if output in ("projects", "sites"):
+        return tr("Projects") if output == "projects" else tr("Critical sites")
+    title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].title
+    if output == "nodes" or (
+        output == "pipes" and FIELDS[field].label.startswith(("Pipe", "Repair", "Retrofit", "Mean"))
+    ):
         return title
     return f"{tr(spelled_out(output))}: {title}"

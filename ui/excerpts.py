@@ -19,7 +19,7 @@ _CURVES = ("x", "y", "low", "high")
 def _series(series: Series) -> dict[str, Any]:
     keep = thinned(len(series.x))
     curves = {name: np.asarray(values)[keep] for name in _CURVES if (values := getattr(series, name)) is not None}
-    return {"name": series.name, "steps": series.steps, **curves}
+    return {"name": series.name, "steps": series.steps, "marks": series.marks, **curves}
 
 
 def _listed_part(result: Result, output: str) -> dict[str, Any]:

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import json
-import os
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,93 +18,71 @@ from ..core.results.result import Result
 from .formats import FORMATS, stored_names, write_csv, write_layer
 from .provenance import describe_inputs, input_paths
 from .report.page import report_html
+from .staging import locked, swap, try_writing, unwritable, workplace
 from .styles import raster_style
+from .workbook import write_workbook
 
 _SIDECARS = (".gpkg-wal", ".gpkg-shm", ".qix")
 
 
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(
-        tr(
-            "{0} cannot be written: {1}. Free some space, close files that are open there, or choose another folder.",
-            folder,
-            error.strerror or error,
-        )
-    )
-
-
 def check_folder(folder: Path, overwrite: bool) -> None:
     """Fail before the work, not after it."""
-    if (folder / "summary.json").exists() and not overwrite:
-        raise InputError(tr("{0} already holds results. Choose another folder, or give --overwrite.", folder))
     try:
-        tempfile.TemporaryFile(dir=next(path for path in (folder, *folder.absolute().parents) if path.exists())).close()
+        try_writing(next(path for path in (folder, *folder.absolute().parents) if path.exists()))
+        if folder.is_dir():
+            with locked(folder):
+                has_results = (folder / "summary.json").exists()
+            if has_results and not overwrite:
+                raise InputError(tr("{0} already holds results. Choose another folder, or give --overwrite.", folder))
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
+
+
+def _to_replace(folder: Path, names: list[str], protected: set[Path], overwrite: bool, is_result: bool) -> list[str]:
+    if inputs := [name for name in names if (folder / name).resolve() in protected]:
+        raise InputError(
+            tr("{0} is an input, and inputs are never overwritten. Choose another output folder.", folder / inputs[0])
+        )
+    taken, ours = [name for name in names if (folder / name).exists()], _earlier_files(folder) if is_result else []
+    if is_result and (foreign := [name for name in taken if name not in ours and not (folder / name).is_dir()]):
+        raise InputError(
+            tr(
+                "{0} already has {1}, which no earlier run wrote, so it is never replaced. Choose another folder.",
+                folder,
+                listed(foreign),
+            )
+        )
+    if taken and not overwrite:
+        raise InputError(tr("{0} already has {1}. Choose another folder, or give --overwrite.", folder, listed(taken)))
+    kept = {path.with_suffix("") for path in protected}
+    stale = ours + [Path(name).stem + end for name in taken if name.endswith((".gpkg", ".shp")) for end in _SIDECARS]
+    stale = [
+        name for name in stale if (folder / name).is_file() and (folder / name).resolve().with_suffix("") not in kept
+    ]
+    return list(dict.fromkeys(taken + stale))
 
 
 @contextmanager
-def staged(folder: Path, protected: set[Path], overwrite: bool, outdated: Iterable[str] = ()) -> Iterator[Path]:
-    """A place to write. When all is written it replaces files of the same names in `folder`, or nothing does."""
+def staged(folder: Path, protected: set[Path], overwrite: bool, is_result: bool = False) -> Iterator[Path]:
+    """A place to write. When all is written it replaces files of the same names in `folder`, or nothing does.
+
+    A whole result replaces only what an earlier one lists as its own.
+    """
     created = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
-    work = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".quakeline-", dir=folder))
-        (work / "new").mkdir()
-        (work / "old").mkdir()
-        yield work / "new"
-        names = sorted((file.name for file in (work / "new").iterdir()), key=lambda name: name == "summary.json")
-        inputs = [name for name in names if (folder / name).resolve() in protected]
-        if inputs:
-            raise InputError(
-                tr(
-                    "{0} is an input, and inputs are never overwritten. Choose another output folder.",
-                    folder / inputs[0],
-                )
-            )
-        taken = [name for name in names if (folder / name).exists()]
-        if taken and not overwrite:
-            raise InputError(
-                tr("{0} already has {1}. Choose another folder, or give --overwrite.", folder, listed(taken))
-            )
-        kept = {path.with_suffix("") for path in protected}
-        stale = [
-            *outdated,
-            *(Path(name).stem + suffix for name in taken if name.endswith((".gpkg", ".shp")) for suffix in _SIDECARS),
-        ]
-        stale = [
-            name
-            for name in stale
-            if (folder / name).is_file() and (folder / name).resolve().with_suffix("") not in kept
-        ]
-        _swap(folder, work, names, list(dict.fromkeys(taken + stale)))
+        with workplace(folder) as work:
+            yield work / "new"
+            names = sorted(file.name for file in (work / "new").iterdir())
+            with locked(folder):
+                swap(folder, work, names, _to_replace(folder, names, protected, overwrite, is_result))
         created = []
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
     finally:
-        if work:
-            shutil.rmtree(work, ignore_errors=True)
         for path in created:
             with suppress(OSError):
                 path.rmdir()
-
-
-def _swap(folder: Path, work: Path, new: list[str], old: list[str]) -> None:
-    if any((folder / name).is_dir() for name in old):
-        raise IsADirectoryError(0, tr("a folder there has the name of a result file"))
-    moves = [(folder / name, work / "old" / name) for name in old] + [
-        (work / "new" / name, folder / name) for name in new
-    ]
-    done = []
-    try:
-        for source, target in moves:
-            os.replace(source, target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            os.replace(target, source)
-        raise
 
 
 def _earlier_files(folder: Path) -> list[str]:
@@ -154,7 +129,7 @@ def write_result(
     if format not in FORMATS:
         raise InputError(tr("--format is '{0}', but must be one of {1}.", format, listed(FORMATS)))
     check_folder(folder, overwrite)
-    with staged(folder, input_paths(result.summary["settings"]), overwrite, _earlier_files(folder)) as work:
+    with staged(folder, input_paths(result.summary["settings"]), overwrite, is_result=True) as work:
         for number, (output, table) in enumerate(result.outputs.items()):
             name = layer_file(result, output, format)
             write_layer(
@@ -175,6 +150,8 @@ def write_result(
             (work / name).write_bytes(content)
         if result.outputs:
             write_csv(_dictionary(result, format), work / "fields.csv", progress.quiet())
+        if "lost_days" in result.summary:
+            write_workbook(result, work / "lists.xlsx", progress.quiet())
         (work / "report.html").write_text(
             report_html(result, backend, progress.part(0.8, 1, tr("Writing the report"))), encoding="utf-8"
         )

@@ -13,9 +13,13 @@ from ..core.geometry.shapes import LINE, POLYGON
 from ..core.language import tr
 from ..core.results.fields import FIELDS
 from ..core.results.result import Result
-from .classes import BACKDROP, COOL, GREY, WARM, Band, band_of, bands_for, empty_label
+from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, empty_label
 
 _TIP_FIELDS = (
+    "dry_days",
+    "people",
+    "saved_pd",
+    "dry_hours",
     "p_fail",
     "repairs",
     "birnbaum",
@@ -42,9 +46,36 @@ def geometry_kind(table: Table) -> int:
     return (code - 1) % 3 + 1 if code < 7 else LINE
 
 
+def _data_defined(expressions: dict[str, str]) -> str:
+    def one(name: str, expression: str) -> str:
+        parts = (("active", "bool", "true"), ("expression", "QString", expression), ("type", "int", 3))
+        return _tag(
+            "Option", "".join(_tag("Option", name=n, type=t, value=v) for n, t, v in parts), name=name, type="Map"
+        )
+
+    listed = _tag("Option", "".join(one(*each) for each in expressions.items()), name="properties", type="Map")
+    kind = _tag("Option", name="type", type="QString", value="collection")
+    return _tag("data_defined_properties", _tag("Option", listed + kind, type="Map"))
+
+
+def _node_look(table: Table, size: str = "@value") -> dict[str, str] | None:
+    """Sources are green squares on every map of the nodes."""
+    if table.name != "nodes" or "is_source" not in table.columns:
+        return None
+    own = {"name": ("'square'", "'circle'"), "fillColor": (f"'{SOURCE}'", "@value"), "size": ("3.4", size)}
+    return {name: f'if("is_source" = 1, {source}, {other})' for name, (source, other) in own.items()}
+
+
 def _symbol(
-    name: int, kind: int, colour: str, emphasis: float, marker: str = "circle", size: float | None = None
+    name: int,
+    kind: int,
+    colour: str,
+    emphasis: float,
+    marker: str = "circle",
+    size: float | None = None,
+    by_data: dict[str, str] | None = None,
 ) -> str:
+    """`by_data` has an expression for each property that differs between features."""
     if kind == LINE:
         type_, layer, options = (
             "line",
@@ -67,6 +98,7 @@ def _symbol(
         "".join(_tag("Option", name=key, value=value, type="QString") for key, value in options.items()),
         type="Map",
     )
+    values += _data_defined(by_data) if by_data else ""
     layers = _tag("layer", values, class_=layer, enabled=1, pass_=round(4 * emphasis) + (colour != GREY))
     return _tag("symbol", layers, name=name, type=type_, alpha=0.6 if kind == POLYGON else 1)
 
@@ -99,7 +131,10 @@ def _ranges(table: Table, field: str, bands: list[Band], kind: int) -> str:
         _tag("range", lower=repr(float(low)), upper=repr(float(high)), label=band.label, symbol=n, render="true")
         for n, (band, (low, high)) in enumerate(zip(bands, limits))
     )
-    symbols = "".join(_symbol(n, kind, band.colour, band.emphasis) for n, band in enumerate(bands))
+    marker, size = ("diamond", 4.6) if table.name == "sites" else ("circle", None)
+    symbols = "".join(
+        _symbol(n, kind, band.colour, band.emphasis, marker, size, _node_look(table)) for n, band in enumerate(bands)
+    )
     return _tag(
         "renderer-v2",
         _tag("ranges", ranges) + _tag("symbols", symbols),
@@ -130,7 +165,14 @@ def _timeline(result: Result, kind: int) -> str:
         f'if("{day}" is not null and if(@map_start_time is null, "{day}" = 0, {back} <= @map_start_time), 1, 0)'
     )
     ends = _tag("start", start.isoformat()) + _tag("end", end_of(result).isoformat())
-    symbols = [_symbol(0, kind, WARM[3], 1), _symbol(1, kind, COOL[1], 0)]
+    nodes, size = result.outputs["nodes"], "@value"
+    if "people" in result.computed["nodes"] or (result.summary.get("people") and "people" in nodes.columns):
+        usual = float(np.nanquantile(nodes.numbers("people"), 0.9)) or 1.0
+        size = f'min(0.8 + 2 * sqrt(coalesce("people", 0) / {usual!r}), 6)'
+    symbols = [
+        _symbol(0, kind, WARM[3], 1, by_data=_node_look(nodes, size)),
+        _symbol(1, kind, COOL[1], 0, by_data=_node_look(nodes)),
+    ]
     return _categories(expression, [(0, tr("without supply")), (1, tr("supplied"))], symbols) + _tag(
         "temporal", _tag("fixedRange", ends), enabled=1, mode=0
     )
@@ -138,9 +180,13 @@ def _timeline(result: Result, kind: int) -> str:
 
 def _labels(field: str, computed: list[str]) -> str:
     """The first places of an order, and on other node maps the sources."""
-    if field in FIELDS and FIELDS[field].scale == "order":
+    if field == "project":
+        expression, placement = '"project"', 4
+    elif field in FIELDS and FIELDS[field].scale == "order":
         date = " || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else ""
         expression, placement = f'if("{field}" <= 20, "{field}"{date}, null)', 4
+    elif "dry_hours" in computed:
+        expression, placement = '"name"', 0
     elif "is_source" in computed:
         source = tr("Source").replace("'", "''")
         expression, placement = f'if("is_source" = 1, \'{source}: \' || "id", null)', 0
@@ -160,8 +206,8 @@ def _labels(field: str, computed: list[str]) -> str:
         buffer,
         fieldName=expression,
         isExpression=1,
-        fontSize=8,
-        textColor="20,20,20,255",
+        fontSize=11 if field == "project" else 8,
+        textColor="0,70,120,255" if field == "project" else "20,20,20,255",
         textOpacity=1,
         fontSizeUnit="Point",
         fontWeight=75,

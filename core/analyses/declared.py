@@ -22,6 +22,33 @@ from ..settings.repair import MarkovSettings, OutageSettings
 from . import options
 from .spec import Analysis
 
+_PLAYED = options.with_defaults(options.without(options.RESTORATION, "damage"), quakes=30)
+
+STUDY = Analysis(
+    "study",
+    "Earthquake study",
+    "Study",
+    "Who loses water and for how long, whether the goals are met, and with a budget, which projects to fund.",
+    options.showing_only(
+        (
+            *options.NETWORK,
+            *options.DAMAGE,
+            *options.OBSERVED,
+            *options.TARGET,
+            *options.METHOD,
+            *_PLAYED,
+            *options.with_defaults(options.TIMELINE, service="pressure"),
+            *options.GOALS,
+            *options.MONEY,
+            *options.UPGRADE,
+            *options.PROJECTS,
+            *options.POOL,
+        ),
+        *("pipes", "nodes", "inp", "pgv", "population", "critical_layer", "crews", "budget"),
+    ),
+    ("pipes", "nodes", "projects", "goals"),
+)
+
 ASSESS = Analysis(
     "assess",
     "Assess earthquake damage",
@@ -209,7 +236,8 @@ RETROFIT = Analysis(
     "retrofit",
     "Choose what to replace",
     "Planning",
-    "For a budget, the pipes and facilities to upgrade and the new pipes to lay, so that supply gains most.",
+    "For a budget, the pipes and facilities to upgrade and the new pipes to lay, so that supply gains most. With "
+    "the service set to pressure, it chooses projects for water at the tap.",
     (
         *options.NETWORK,
         *options.DAMAGE,
@@ -218,6 +246,14 @@ RETROFIT = Analysis(
         *options.TARGET,
         *options.PRIORITY,
         *options.METHOD,
+        *options.without(options.TIMELINE, "schedule"),
+        *(
+            replace(each, main=False)
+            for each in options.without(_PLAYED, "strategy", "start_date")
+            if each not in options.PRIORITY
+        ),
+        *options.PROJECTS,
+        *options.POOL,
     ),
 )
 
@@ -241,6 +277,7 @@ DEMO = replace(
 ANALYSES = {
     analysis.name: analysis
     for analysis in (
+        STUDY,
         ASSESS,
         CHECK,
         CONVERT,

@@ -20,9 +20,10 @@ from ..settings.hazard import (
 from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings, PrioritySettings, ReadingSettings, TargetSettings
 from ..settings.option import Option, options_of
-from ..settings.planning import UpgradeSettings
+from ..settings.planning import MoneySettings, UpgradeSettings
 from ..settings.reliability import PoolSettings, SamplingSettings
-from ..settings.repair import CrewSettings, RepairTimeSettings, ScheduleSettings
+from ..settings.repair import CrewSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
+from ..settings.study import BenefitSettings, GoalSettings, ProjectSettings
 from ..settings.timeline import PeopleSettings, TimelineSettings
 
 
@@ -36,6 +37,14 @@ def without(options: tuple[Option, ...], *names: str) -> tuple[Option, ...]:
 
 def shown(options: tuple[Option, ...], *names: str) -> tuple[Option, ...]:
     return tuple(replace(option, main=True) if option.name in names else option for option in options)
+
+
+def showing_only(options: tuple[Option, ...], *names: str) -> tuple[Option, ...]:
+    return tuple(replace(option, main=option.name in names) for option in options)
+
+
+def with_defaults(options: tuple[Option, ...], **defaults: object) -> tuple[Option, ...]:
+    return tuple(replace(option, default=defaults.get(option.name, option.default)) for option in options)
 
 
 READING = options_of(ReadingSettings)
@@ -58,7 +67,11 @@ SEISMICITY = options_of(SeismicitySettings)
 MAP = (*options_of(MapSettings), *READING)
 HYDRAULICS = options_of(HydraulicSettings)
 TIMELINE = (*options_of(TimelineSettings, PeopleSettings), *without(HYDRAULICS, "hours"))
+PROJECTS = options_of(ProjectSettings, BenefitSettings)
+PEOPLE = options_of(PeopleSettings)
+GOALS = (*options_of(GoalSettings), *only(options_of(OutageSettings), "districts"))
+MONEY = options_of(MoneySettings)
 POOL = options_of(PoolSettings)
 
-SHARED = (*NETWORK, *TARGET, *DAMAGE, *UPGRADE, *METHOD, *RESTORATION, *OBSERVED)
+SHARED = (*NETWORK, *TARGET, *DAMAGE, *UPGRADE, *METHOD, *RESTORATION, *OBSERVED, *TIMELINE)
 """The usual meaning of each of these names, which a few analyses vary."""

@@ -12,13 +12,20 @@ from ..results.reliability import served_section
 from ..results.result import Result
 from ..results.retrofit import change_section, plan_section, ranks
 from ..study.compare import find_difference
+from ..study.costs import require_budget
 from ..study.cuts import find_pruning, require_independent
 from ..study.reliability import served
 from ..study.retrofit import plan_retrofit
 from ..study.study import Study
+from ..study.timeline import point_out_unused
+from .study import retrofit_at_the_tap
 
 
 def retrofit(study: Study) -> Result:
+    if study.settings.timeline.service == "pressure":
+        require_budget(study.settings.money)
+        return retrofit_at_the_tap(study)
+    point_out_unused(study)
     plan = plan_retrofit(study, study.progress)
     return on_network(
         study,

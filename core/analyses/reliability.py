@@ -10,43 +10,51 @@ from ..language import tr
 from ..results.cuts import cuts_section, ties_section
 from ..results.damage import damage_section
 from ..results.network import facility_section, on_network
-from ..results.reliability import importance_section, models_section, redundancy_section, served_section, sweep_section
+from ..results.reliability import (
+    importance_section,
+    models_section,
+    redundancy_section,
+    served_range_section,
+    served_section,
+    sweep_section,
+)
 from ..results.restoration import recovery_section, worklist_section
 from ..results.result import Result, Section
 from ..results.states import states_section
 from ..study.cuts import find_cuts, find_ties, require_independent
+from ..study.model_range import served_across_models
 from ..study.reliability import compare_models, importance_measures, indices, redundancy_index, served, sweep
 from ..study.restoration import plan_repairs, schedule_repairs
 from ..study.states import expected_states, stated_states
 from ..study.study import Study
 
 
-def assess(study: Study) -> Result:
-    if study.settings.schedule.damage == "observed":
-        raise InputError(tr("assess looks ahead to an earthquake. Use restore to plan on observed damage."))
+def preview(study: Study, *sections: Section) -> None:
+    if study.progress.preview and study.network.pipes.drawn:
+        views = [("pipes", "p_fail"), ("nodes", "reliab")][: len(sections)]
+        study.progress.preview(replace(on_network(study, views, *sections), views=views[-1:]))
+
+
+def assessed(study: Study) -> tuple[Section | None, ...]:
+    damage = damage_section(study, headline=True)
     solver, part, quiet = study.solver, study.progress.part, study.progress.quiet()
     reliability, importance = solver.solve(
         study.damage, study.weight, part(0.3, 0.55, tr("Reliability and importance"))
     )
+    supply = served(study, reliability)
+    preview(study, damage, served_section(study, supply))
     measures = importance_measures(study, reliability, importance, part(0.55, 0.62))
     swept = sweep(study, importance, quiet)
     whole_network = indices(study, reliability, part(0.62, 0.66, tr("Network indices")))
     redundancy = redundancy_index(study)
     models = compare_models(study, quiet) if study.settings.assess.compare_models else None
     repairs = plan_repairs(
-        study, schedule_repairs(study, importance.birnbaum), part(0.68, 1, tr("Planning the repairs"))
+        study, schedule_repairs(study, importance.birnbaum, compares=False), part(0.68, 1, tr("Planning the repairs"))
     )
-    return on_network(
-        study,
-        [
-            ("pipes", "p_fail"),
-            ("nodes", "reliab"),
-            ("pipes", "birnbaum"),
-            ("pipes", "rep_order"),
-            ("nodes", "back_day"),
-        ],
-        damage_section(study, headline=True),
-        served_section(study, served(study, reliability)),
+    return (
+        damage,
+        served_section(study, supply),
+        served_range_section(served_across_models(study, supply.share, quiet)),
         recovery_section(study, repairs),
         importance_section(study, measures),
         facility_section(study, measures.values),
@@ -56,6 +64,20 @@ def assess(study: Study) -> Result:
         models_section(study, models) if models else None,
         worklist_section(study, repairs),
     )
+
+
+def assess(study: Study) -> Result:
+    if study.settings.schedule.damage == "observed":
+        raise InputError(tr("assess looks ahead to an earthquake. Use restore to plan on observed damage."))
+    views = [
+        ("pipes", "p_fail"),
+        ("nodes", "reliab"),
+        ("pipes", "birnbaum"),
+        ("pipes", "rep_order"),
+        ("nodes", "back_day"),
+    ]
+    preview(study, damage_section(study))
+    return on_network(study, views, *assessed(study))
 
 
 def demo(study: Study) -> Result:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -36,8 +37,9 @@ def run_analysis(
     backend: GisBackend,
     progress: Progress = SILENT,
     said: Journal | None = None,
+    kept: dict[str, Any] | None = None,
 ) -> Result:
-    """`said` is what the caller found while reading the settings."""
+    """`said` is what the caller found while reading the settings; `kept` is as in `Study`."""
     values = analysis.read(given)
     used = {
         option.name: recorded(value) if option.kind in FILE_KINDS else value
@@ -46,7 +48,8 @@ def run_analysis(
     }
     recipe = getattr(import_module(f".{analysis.group.lower()}", __package__), analysis.name)
     try:
-        result = recipe(Study.open(Settings.of(values), backend, progress))
+        study = Study.open(Settings.of(values), backend, progress)
+        result = recipe(study if kept is None else replace(study, kept=kept))
     except MemoryError:
         raise InputError(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")

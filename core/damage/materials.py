@@ -93,6 +93,7 @@ class Materials:
     """The user's factor, or NaN."""
     mapping: Table | None
     """What each spelling was taken for, in the form that --materials reads."""
+    column: str | None = None
 
     def factors(self, diameter_mm: np.ndarray, model: RepairRateModel) -> tuple[np.ndarray, np.ndarray]:
         shaking, ground = material_factors(self.row, diameter_mm, model)
@@ -126,6 +127,12 @@ def _recognised_share(layer: Table, column: str) -> float:
     return sum(count for word, count in words.items() if recognise(word)) / max(sum(words.values()), 1)
 
 
+def likely_material_column(layer: Table) -> str | None:
+    worded = (title for title, values in layer.columns.items() if values.dtype == object or title in layer.domains)
+    titles = (*layer.matching(schema.MATERIAL), *worded)
+    return next((title for title in titles if _recognised_share(layer, title) > 0.5), None)
+
+
 def _material_column(layer: Table, chosen: str | None, mapped: bool, journal: Journal) -> str | None:
     """Of the columns with a usual name, the first that holds materials. Others are only ever suggested: AC in a status
     column means active."""
@@ -134,8 +141,7 @@ def _material_column(layer: Table, chosen: str | None, mapped: bool, journal: Jo
         return usual[0]
     if good := next((column for column in usual if _recognised_share(layer, column) > 0.5), None):
         return good
-    worded = (title for title, values in layer.columns.items() if values.dtype == object or title in layer.domains)
-    if likely := next((title for title in worded if _recognised_share(layer, title) > 0.5), None):
+    if likely := likely_material_column(layer):
         journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
     return usual[0] if usual else None
 
@@ -231,7 +237,7 @@ def find_materials(
     if len(unknown):
         _report_unknown(network, column, typed, dict(zip(words, km)), unknown, findings)
     table = Table("materials", {"spelling": texts(words), "material": texts(names), "k": mapped_k, "len_km": km})
-    return Materials(rows[code], own_k, table)
+    return Materials(rows[code], own_k, table, column)
 
 
 def _report_unknown(

@@ -201,6 +201,7 @@ CURVE_SHAKING, CURVE_RATE = Column("pgv pgv_cms pga pga_g"), Column("repairs_per
 # Other tables
 SPELLING = Column("spelling as_typed value name material")
 COST_PER_LENGTH = Column("cost_per_km cost_per_m cost_per_ft cost_per_mi")
+STREET = Column("street street_name streetname road road_name strasse rue 路線名")
 DISTRICT_NAME = FEATURE_NAME + Column("district")
 VALVE_LINK = Column("link pipe")
 SITE_NAME, SITE_KIND = Column("name site label id"), Column("class type kind category amenity")

@@ -46,6 +46,7 @@ class ShakeMap:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.magnitude: float | None = None
+        self.place = self.year = ""
         self._members: dict[str, str] = {}
         self._grids: dict[str, _Grid] = {}
         if path.suffix.lower() == ".zip":
@@ -172,7 +173,9 @@ class ShakeMap:
             }
             width, height = int(box["nlon"]), int(box["nlat"])
             west, east, south, north = (float(box[key]) for key in ("lon_min", "lon_max", "lat_min", "lat_max"))
-            self.magnitude = float(first.get("event", {}).get("magnitude", 0)) or None
+            event = first.get("event", {})
+            self.magnitude = float(event.get("magnitude", 0)) or None
+            self.place, self.year = event.get("event_description", ""), event.get("event_timestamp", "")[:4]
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 numbers = np.fromstring("".join(text), sep=" ")

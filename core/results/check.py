@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import texts, whole
 from ..damage.exposure import Exposure
+from ..damage.materials import likely_material_column
 from ..files.table import Table
 from ..geometry.shapes import point_wkb
 from ..language import counted, tr
@@ -16,12 +17,12 @@ from ..network.checks import rounded_up
 from ..network.findings import KINDS
 from ..study.study import Study
 from .result import Listing, Section
+from .subject import earthquake_name
 
 _SEVERITIES = ("error", "warning", "note")
 
 
-def problems_section(study: Study, exposure: Exposure, fed: np.ndarray) -> Section:
-    """`fed` marks the nodes that have supply when nothing is damaged."""
+def problem_points_section(study: Study) -> Section:
     network, findings, section = study.network, study.findings, Section()
     found = sorted(findings.found, key=lambda finding: _SEVERITIES.index(KINDS[finding.kind][0]))
     kinds = [finding.kind for finding in found for _ in finding.ids]
@@ -37,6 +38,13 @@ def problems_section(study: Study, exposure: Exposure, fed: np.ndarray) -> Secti
     section.table("problems", {**{name: texts(v) for name, v in columns.items()}, "x": xy[:, 0], "y": xy[:, 1]})
     if network.pipes.drawn:
         section.outputs["problems"] = replace(section.outputs["problems"], wkb=point_wkb(xy), crs=network.crs)
+    return section
+
+
+def problems_section(study: Study, exposure: Exposure, fed: np.ndarray) -> Section:
+    """`fed` marks the nodes that have supply when nothing is damaged."""
+    network, findings, section = study.network, study.findings, problem_points_section(study)
+    kinds, severities = (section.outputs["problems"].columns[name].tolist() for name in ("problem", "severity"))
     counts = Counter(kinds)
     rows = [
         {"problem": KINDS[kind][1], "severity": KINDS[kind][0], "count": n, "remedy": tr(KINDS[kind][2])}
@@ -53,8 +61,17 @@ def problems_section(study: Study, exposure: Exposure, fed: np.ndarray) -> Secti
     section.summary.update(
         problems=dict(counts), proposed_snap=snap or network.snap_m, pipes=len(network.pipes), nodes=len(network.nodes)
     )
+    pgv = exposure.pieces.values.get("pgv")
+    section.summary.update(
+        length_km=np.nansum(network.link_km),
+        sources=network.is_source.sum(),
+        material_column=exposure.materials.column,
+        likely_material_column=likely_material_column(network.link_layers[0]),
+        earthquake=earthquake_name(study) if study.settings.hazard_given else None,
+        pgv_range=None if pgv is None else [pgv.min(), pgv.max()],
+    )
     section.summary["served_share_intact"] = network.demand[fed].sum() / (network.demand.sum() or np.nan)
-    errors, warnings, notes = (columns["severity"].count(name) for name in _SEVERITIES)
+    errors, warnings, notes = (severities.count(name) for name in _SEVERITIES)
     section.headlines.append(
         tr(
             "Problems listed: {0}, {1}, {2}.",

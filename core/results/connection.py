@@ -12,5 +12,5 @@ def connection_caveat(study: Study) -> str:
         return tr("Supply here means a route to a source. That ignores pressure, and blocks shut off for safety.")
     return tr(
         "Supply here means a route to a source. That ignores pressure and takes tanks as never empty, so far more "
-        "can lack water at the tap: to see that, use restore with --service pressure."
+        "can lack water at the tap: to see that, run the study, or restore with --service pressure."
     )

@@ -13,7 +13,7 @@ class Field:
     unit: str
     help: str
     scale: str = "amount"
-    """For maps: risk, safety, days, amount, plenty (more is better), order, state, change or kind."""
+    """For maps: risk, safety, days, amount, plenty (more is better), order, project, state, change or kind."""
 
     @property
     def title(self) -> str:
@@ -30,7 +30,7 @@ FIELDS = {
     "pga_mean": Field("Mean PGA", "g", "Mean along the pipe."),
     "pgd_mean": Field("Mean PGD", "in", "Mean permanent ground displacement along the pipe."),
     "k_used": Field("Factor K", "", "The factor on the shaking repair rate."),
-    "repairs": Field("Repairs", "count", "Leaks and breaks: expected, or reported and still open."),
+    "repairs": Field("Repairs", "", "Leaks and breaks: expected, or reported and still open."),
     "breaks": Field("Breaks", "count", "The breaks among the repairs."),
     "p_fail": Field("Pipe failure", _P, "The probability that the pipe fails.", "risk"),
     "birnbaum": Field(
@@ -55,7 +55,7 @@ FIELDS = {
     "rep_crew": Field("Crew", "", "From 1."),
     "rep_date": Field("Repair date", "", "The date on which the repair ends."),
     "upgrade": Field("Retrofit", "rank", "From 1; empty if not chosen.", "order"),
-    "cost": Field("Cost", "", "Of the upgrade, in the budget's unit."),
+    "cost": Field("Cost", "", "Of an upgrade, in the budget's unit; of a project, in money."),
     "gain": Field("Gain", "share of demand", "What the plan would lose without this item."),
     "pf_after": Field("Pipe failure after", _P, "With the plan carried out.", "risk"),
     "reliab": Field("Node reliability", _P, "The probability of being joined to a source.", "safety"),
@@ -78,7 +78,7 @@ FIELDS = {
     "redund_pat": Field(
         "Redundancy by pattern", "0 to 1", "The same with every surviving pattern apart, as in their example.", "plenty"
     ),
-    "back_day": Field("Supply returns", "days", "Mean over the earthquakes played; empty if no repair helps."),
+    "back_day": Field("Supply returns", "days", "Mean over the earthquakes played; empty if no repair helps.", "days"),
     "map_day": Field(
         "Day on the time slider",
         "days",
@@ -86,7 +86,7 @@ FIELDS = {
     ),
     "back_date": Field("Date of return", "", "The date of back_day."),
     "down_days": Field(
-        "Unavailable time", "days", "Expected repair time; for a node, of the quickest route to reopen."
+        "Unavailable time", "days", "Expected repair time; for a node, of the quickest route to reopen.", "days"
     ),
     "down_se": Field("Error of unavailable time", "days", "Standard error; 0 when exact."),
     "down_sp": Field(
@@ -112,6 +112,30 @@ FIELDS = {
     "tap_loss": Field(
         "Pipe's part in the loss", "days of demand", "Mean lost_days owed to the pipe, in the earthquakes played."
     ),
+    "pers_days": Field("Person-days without water", "", "People times their days without."),
+    "litres": Field("Emergency water", "litres", "For that day, at 15 for each person without."),
+    "dry_after": Field("Time without water, with projects", "days", "As dry_days.", "days"),
+    "share": Field("Share", "share", "Of the class, that is to have water."),
+    "days": Field("Deadline", "days", "After the earthquake."),
+    "forecast": Field("Forecast", "days", "Mean day from which that share has water; empty for never."),
+    "chance": Field("Chance of meeting it", _P, "Share of the earthquakes in which the deadline is kept."),
+    "fc_after": Field("Forecast with projects", "days", "As forecast."),
+    "ch_after": Field("Chance with projects", _P, "As chance."),
+    "crews_need": Field(
+        "Crews needed",
+        "",
+        "From today's number up, the fewest found that bring the forecast in time; empty if none do.",
+    ),
+    "project": Field("Project", "", "From 1; empty if in none.", "project"),
+    "diam_mm": Field("Diameter", "mm", "Of most of the length."),
+    "saved_pd": Field("Person-days saved", "", "What it adds to the projects ranked before it."),
+    "saved_days": Field("Supply saved", "days of demand", "What it takes off lost_days, after those before it."),
+    "avoided": Field("Repairs avoided", "", "Expected, in this earthquake."),
+    "bcr": Field("Benefit-cost ratio", "", "For this earthquake alone, so a lower bound. Needs the return period."),
+    "even_years": Field("Pays if once in", "years", "The return period at which the benefit equals the cost."),
+    "stays": Field("Chosen under all models", "", "yes if most of it is chosen under every repair-rate model."),
+    "year": Field("Year", "", "In which the yearly budget has paid for it."),
+    "pinned": Field("Pinned", "", "1 if the user pinned or drew it."),
     "supply": Field("Demand delivered", "share", "Mean share of the node's demand that arrives.", "safety"),
     "supply_se": Field("Error of supply", "share", "Standard error."),
     "press_m": Field("Pressure", "m", "Mean pressure head, counting negative as 0.", "plenty"),
@@ -123,7 +147,7 @@ FIELDS = {
     "idle": Field("Without importance", "", "1 if the pipe never decides any supply in the remaining network."),
     "rank": Field("Rank", "", "From 1.", "order"),
     "order": Field("Order", "", "The number of elements in the set."),
-    "members": Field("Members", "", "The ids of the pipes and facilities."),
+    "members": Field("Pipes", "", "The ids of the pipes and facilities."),
     "p_cut": Field("Cut failure", _P, "The probability that all of the cut fails."),
     "cut_share": Field("Demand behind", "share", "Share of the demand for which the cut is minimal."),
     "cut_imp": Field("Cut-set importance", "share of loss", "p_cut times cut_share, over the expected loss."),

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arrays import ratio, texts
 from ..files import schema
-from ..language import amount, tr
+from ..language import tr
 from ..network.columns import feature_ids
 from ..reliability.sampling import Z_95
 from ..study.outage import Diagram, Districts, Outages
 from ..study.study import Study
+from ..wording import duration, rounded
 from .connection import connection_caveat
 from .network import row_demand
 from .result import Chart, Listing, Section, Series
@@ -37,15 +38,14 @@ def outage_section(study: Study, outages: Outages, by_formulas: np.ndarray) -> S
         user_days_se=found.user_days_error,
         mean_down_days=ratio(user_days, users),
     )
-    sampled = tr("± {0}, from {1:,} samples", amount(Z_95 * found.user_days_error), found.samples)
-    section.headlines.append(
-        tr(
-            "{0} user-days of supply are expected to be lost ({1}): {2} days on average.",
-            amount(user_days),
-            sampled if found.samples else tr("exact"),
-            amount(user_days / (users or 1)),
-        )
+    text = tr(
+        "If no repair had to wait for a crew, supply would be out for {0} on average. restore counts that wait too.",
+        duration(user_days / (users or 1)),
     )
+    if network.demand_unit == "people":
+        error = tr(" (± {0})", rounded(Z_95 * found.user_days_error, 1)) if found.samples else ""
+        text += tr(" That is {0} user-days{1}.", rounded(user_days), error)
+    section.headlines.append(text)
     section.headlines.append(connection_caveat(study))
     section.journal.note(
         tr(

@@ -10,6 +10,7 @@ from ..language import percent, tr
 from ..network.findings import pick
 from ..study.reliability import Measures, ModelOutcome, RedundancyIndex, Served, Sweep
 from ..study.study import Study
+from ..wording import share_of
 from .connection import connection_caveat
 from .result import Chart, Listing, Section, Series, margin_points
 
@@ -39,6 +40,13 @@ def served_section(study: Study, served: Served, headline: bool = True) -> Secti
         reliab=1 - found.p_dry, reliab_se=found.error, reliab_lo=found.low, reliab_hi=found.high, p_dry=found.p_dry
     )
     return section
+
+
+def served_range_section(shares: tuple[float, float] | None) -> Section | None:
+    if shares is None:
+        return None
+    text = tr("Across published repair-rate models, {0} to {1} stays connected.", *map(share_of, shares))
+    return Section(summary={"served_share_range": shares}, headlines=[text])
 
 
 def importance_section(study: Study, importance: Measures) -> Section:

@@ -14,6 +14,7 @@ from ..restoration.recovery import Recovery
 from ..settings.repair import Strategy
 from ..study.restoration import MarkovRecovery, RedundancyHistory, Repairs
 from ..study.study import Study
+from ..wording import duration
 from .result import Chart, Listing, Section, Series
 
 _SHARES = (50, 90, 100)
@@ -36,14 +37,13 @@ def recovery_section(study: Study, repairs: Repairs) -> Section:
     )
     if repairs.optimum:
         section.summary.update(lower_bound_days=repairs.optimum.lower_bound_days, proven_optimal=repairs.optimum.proven)
-    crews, wait, average = counted(repairs.crews, "crew"), amount(found.mean_wait), tr("on average ") if sampled else ""
-    days, reach = (
-        (amount(found.day_of(0.9)), amount(found.day_of(1))),
-        study.weight[study.graph.intact_tree.reached].sum(),
-    )
+    crews, wait, average = counted(repairs.crews, "crew"), duration(found.mean_wait), tr("on average ") * sampled
+    days = duration(found.day_of(0.9)), duration(found.day_of(1))
+    reach = study.weight[study.graph.intact_tree.reached].sum()
     section.headlines.append(
         tr(
-            "With {0}, the mean wait for supply is {1} days; {2}90% is served by day {3} and all by day {4}.",
+            "With {0}, the mean wait for supply is {1}; {2}90% is served after {3}, and an earthquake's last "
+            "customer after {4}.",
             crews,
             wait,
             average,
@@ -51,8 +51,8 @@ def recovery_section(study: Study, repairs: Repairs) -> Section:
         )
         if reach > 1 - 1e-9
         else tr(
-            "At most {0} of demand can ever be served. With {1}, its mean wait is {2} days; {3}nine tenths of it "
-            "is back by day {4} and the rest by day {5}.",
+            "At most {0} of demand can ever be served. With {1}, its mean wait is {2}; {3}nine tenths of it "
+            "is back after {4}, and the rest after {5}.",
             percent(reach),
             crews,
             wait,

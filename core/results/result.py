@@ -26,6 +26,8 @@ class Series:
     low: Any = None
     high: Any = None
     steps: bool = False
+    marks: bool = False
+    """Points alone, without a line."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Chart:
     series: list[Series]
     kind: str = "line"
     """line, log (both axes) or bar (x holds names)."""
+    key: str = ""
+    """By which the study's report finds it."""
 
 
 @dataclass(frozen=True)

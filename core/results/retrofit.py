@@ -86,6 +86,15 @@ def plan_section(study: Study, plan: Retrofit) -> Section:
         else tr("The plan is the best that a search found; it is not proven best."),
         connection_caveat(study),
     ]
+    if unit and budget > np.nansum(cost) * 1.001:
+        section.headlines[0] = tr(
+            "The budget covers the whole network, since costs are in km. Replacing all that helps, {0} km, raises the "
+            "demand that stays connected from {1} to {2}.",
+            amount(cost[ranked].sum()),
+            percent(was),
+            percent(plan.after.share),
+        )
+        section.journal.alert(tr("If the budget is money, give costs with --cost-table or --cost-field."))
     if not ranked:
         section.journal.warn(
             tr(

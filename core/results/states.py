@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language import tr
+from ..language import percent, tr
 from ..study.states import DamageStates
 from ..study.study import Study
 from .result import Chart, Listing, Section, Series
@@ -20,6 +20,14 @@ def states_section(study: Study, states: DamageStates) -> Section:
     counts = {name: count for name, count in (("samples", states.samples), ("ties", states.ties)) if count is not None}
     section.summary.update(counts, method=states.method, scheme=scheme)
     section.summary.update(network_state=states.network, mean_state=mean, worst_state=worst)
+    if chances:
+        none, worst_share = ((study.weight * chances[f"p_state{state}"]).sum() for state in (0, 4))
+        text = tr(
+            "{0} of demand is expected to have damage on every route, and {1} to be inoperative (state 4).",
+            percent(1 - none),
+            percent(worst_share),
+        )
+        section.headlines.append(text + tr(" The states that follow are medians, which hide smaller chances."))
     section.headlines += [
         tr(
             "By {0}, demand is in damage state {1:.3g} on average and {2:.3g} at worst, on a scale of 0 to 4.",

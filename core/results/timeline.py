@@ -11,17 +11,20 @@ from ..language import counted, tr
 from ..network.findings import pick
 from ..progress import Journal
 from ..reliability.sampling import Z_95
+from ..study.model_range import ModelRange, span
 from ..study.playing import Plays, mean_and_error
 from ..study.study import Study
 from ..timeline.account import LAST_DAY
 from ..timeline.play import SETTLING_DAYS
-from ..wording import duration, rounded, share_of
+from ..wording import duration, rounded, share_of, with_range
 from .restoration import dates
 from .result import Chart, Listing, Section, Series
 
 
-def who(plays: Plays, people: float) -> str:
-    return tr("{0} people", rounded(people)) if plays.setting.people_known else tr("{0} of customers", share_of(people))
+def _who(plays: Plays, people: float, span: tuple[float, float] | None) -> str:
+    if plays.setting.people_known:
+        return tr("{0} people", with_range(people, span, rounded))
+    return tr("{0} of customers", with_range(people, span, lambda each: share_of(each / plays.people)))
 
 
 def _doubts(plays: Plays, journal: Journal) -> dict[str, object]:
@@ -88,7 +91,9 @@ def _samples(section: Section, plays: Plays) -> None:
     )
 
 
-def timeline_section(study: Study, plays: Plays, back_field: str = "back_day") -> Section:
+def timeline_section(
+    study: Study, plays: Plays, back_field: str = "back_day", models: ModelRange | None = None
+) -> Section:
     network, setting, section, count = study.network, plays.setting, Section(), len(plays.played)
     customers, known, days = setting.customers, setting.people_known, plays.days
     served, out = plays.on(days, "served"), plays.on(days, "people_out").sum(axis=2).mean(axis=0)
@@ -108,10 +113,10 @@ def timeline_section(study: Study, plays: Plays, back_field: str = "back_day") -
     by_node["map_day"] = _map_days(plays, back_day, days, out)
     by_row = {name: np.where(customers.has_water, each, np.nan)[network.row_node] for name, each in by_node.items()}
     section.row_fields.update(by_row)
-    if known:
-        section.row_fields["people"] = (
-            customers.people[network.row_node] / np.bincount(network.row_node)[network.row_node]
-        )
+    people = customers.people[network.row_node] / np.bincount(network.row_node)[network.row_node]
+    own = network.nodes.columns.get("people")
+    if known and not (own is not None and own.dtype.kind in "if" and np.array_equal(own, people)):
+        section.row_fields["people"] = people
     section.pipe_fields["tap_loss"] = network.pipe_total(plays.link_loss(network.links))
     (lost, error), (person_days, person_error) = mean_and_error(plays.lost_days), mean_and_error(plays.person_days)
     worst, crews = plays.people_out.mean(), len(setting.timeline.response.crews)
@@ -139,21 +144,28 @@ def timeline_section(study: Study, plays: Plays, back_field: str = "back_day") -
         water_lost_m3=np.mean([each.spilled_m3.sum() for each in plays.outcomes]) if setting.at_tap else None,
         **_doubts(plays, section.journal),
     )
+    who, span_90 = _who(plays, worst, span(models, "people_out")), span(models, "day_90")
     section.headlines += [
-        tr("At the worst time, {0} are without water at the tap.", who(plays, worst))
+        tr("At the worst time, {0} are without water at the tap.", who)
         if setting.at_tap
-        else tr("At the worst time, {0} have no route to a source. This ignores pressure.", who(plays, worst)),
+        else tr("At the worst time, {0} have no route to a source. This ignores pressure.", who),
         tr("With {0}, nine in ten have supply throughout.", counted(crews, "crew"))
         if day_90 == 0
         else tr("With {0}, supply never returns to nine in ten.", counted(crews, "crew"))
         if np.isinf(day_90)
-        else tr("With {0}, nine in ten have supply again after {1}.", counted(crews, "crew"), duration(day_90)),
+        else tr(
+            "With {0}, nine in ten have supply again after {1}.",
+            counted(crews, "crew"),
+            with_range(day_90, span_90, duration),
+        ),
         tr(
             "The supply lost equals {0} days of the whole demand{1}.",
             rounded(lost),
             tr(" (± {0}, from {1:,} earthquakes)", rounded(Z_95 * error, 1), count) if error else "",
         ),
     ]
+    if models:
+        section.headlines.append(tr("Ranges in brackets are across published repair-rate models."))
     section.journal.note(
         tr(
             "A node is without water while it gets under half of its demand. Loss is counted against the undamaged "
@@ -175,6 +187,28 @@ def timeline_section(study: Study, plays: Plays, back_field: str = "back_day") -
         Listing("Pipes that cost most supply", "pipes", ("id", "len_km", "repairs", "tap_loss"), "tap_loss", True),
     ]
     return section
+
+
+def compared(before: Plays, after: Plays) -> list[str]:
+    old, new = ({name: float(each.mean()) for name, each in plays.figures().items()} for plays in (before, after))
+    saved, error = mean_and_error(before.lost_days - after.lost_days)
+    return [
+        tr(
+            "Without supply at the worst time: {0} → {1}",
+            *(_who(before, each["people_out"], None) for each in (old, new)),
+        ),
+        tr("Nine in ten have supply after: {0} → {1}", duration(old["day_90"]), duration(new["day_90"])),
+        tr(
+            "Supply lost, in days of the whole demand: {0} → {1} (saves {2} ± {3})",
+            *map(rounded, (old["lost_days"], new["lost_days"], saved)),
+            rounded(Z_95 * error, 1),
+        ),
+        tr(
+            "From {0}, played {1}.",
+            counted(len(before.played), "earthquake"),
+            tr("at the tap") if before.setting.at_tap else tr("by connection"),
+        ),
+    ]
 
 
 def sites_section(study: Study, plays: Plays) -> Section | None:

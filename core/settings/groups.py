@@ -22,6 +22,7 @@ from .option import flags_given
 from .planning import CompareSettings, MoneySettings, PruneSettings, UpgradeSettings, WhatIfSettings
 from .reliability import AssessSettings, CutSettings, PoolSettings, SamplingSettings
 from .repair import CrewSettings, MarkovSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
+from .study import BenefitSettings, GoalSettings, ProjectSettings
 from .timeline import PeopleSettings, TimelineSettings
 
 
@@ -60,6 +61,9 @@ class Settings:
     upgrade: UpgradeSettings
     what_if: WhatIfSettings
     money: MoneySettings
+    goals: GoalSettings
+    projects: ProjectSettings
+    benefit: BenefitSettings
     prune: PruneSettings
     compare: CompareSettings
 

@@ -17,7 +17,7 @@ Joining = Literal["auto", "ids", "drawing"]
 @dataclass(frozen=True)
 class ReadingSettings:
     crs: str | None = option(
-        "crs", "CRS where none is stated", "For layers, tables and EPANET files that state none, such as EPSG:3547."
+        "crs", "CRS, if unstated", "For layers, tables and EPANET files that state none, such as EPSG:3547."
     )
     encoding: str | None = option(
         "text", "Text encoding", "For files that do not mark theirs, such as cp1252, shift_jis or gbk."

@@ -23,9 +23,7 @@ class WhatIfSettings:
 
 @dataclass(frozen=True)
 class MoneySettings:
-    budget: float | None = option(
-        "number", "Budget", "In the unit of the costs; km of pipe if there are none.", low=0, main=True
-    )
+    budget: float | None = option("number", "Budget", "In money, or in km of pipe.", low=0, main=True)
     budget_share: float | None = option(
         "number", "Budget as a share", "Of the cost of replacing every pipe, in place of an amount.", low=0, high=1
     )

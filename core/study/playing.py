@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..damage.earthquakes import Earthquakes
+from ..damage.model import Damage
 from ..errors import InputError
 from ..hydraulics.live import MENDED, SHUT
 from ..language import amount, tr
@@ -56,6 +57,18 @@ class Plays:
         """At each earthquake's worst time."""
         return np.array([each.people_out.sum(axis=1).max() for each in self.outcomes])
 
+    def figures(self) -> dict[str, np.ndarray]:
+        """The headline figures of each earthquake."""
+        return {
+            "lost_days": self.lost_days,
+            "people_out": self.people_out,
+            "person_days": self.person_days,
+            "day_90": self.day_from(0.9),
+        }
+
+    def first(self, count: int) -> Plays:
+        return Plays(self.setting, self.played[:count])
+
     def day_from(self, share: float) -> np.ndarray:
         return np.array([each.day_from(share, self.people) for each in self.outcomes])
 
@@ -96,13 +109,29 @@ class Plays:
         return total / len(self.played)
 
 
-def play_cases(study: Study, setting: Setting, cases: Sequence[Case], progress: Progress) -> list[Played]:
-    s = study.settings.pool
-    if len(cases) == 1 and not (s.scheduler or s.checkpoint):
-        return [setting.timeline.run(cases[0], progress)]
-    work = len(cases) * (study.network.links + 300) * (1 + study.damage.repairs.sum()) * (1 if setting.at_tap else 0.02)
-    pieces = pool_of(s, work > 2e5).run(run_piece, (setting.timeline, cases), len(cases), study.journal, progress)
-    return [played_from(piece) for piece in pieces]
+def is_long(study: Study, setting: Setting, plays: int) -> bool:
+    """Whether further processes would win back the time that they take to start."""
+    return (
+        plays * (study.network.links + 300) * (1 + study.damage.repairs.sum()) * (1 if setting.at_tap else 0.02) > 2e5
+    )
+
+
+def play_cases(study: Study, setting: Setting, cases: Sequence[Case], progress: Progress) -> Plays:
+    s, keys = study.settings.pool, [case.key for case in progress.quiet().over(cases)]
+    new = {key: case for key, case in zip(keys, cases) if key not in setting.played}
+    if len(new) == 1 and not (s.scheduler or s.checkpoint):
+        setting.played.update({key: setting.timeline.run(case, progress) for key, case in new.items()})
+    elif new:
+        pool, job = pool_of(s, is_long(study, setting, len(new))), (setting.timeline, list(new.values()))
+        for piece, key in zip(pool.run(run_piece, job, len(new), study.journal, progress), new):
+            setting.played[key] = played_from(piece)
+    return Plays(setting, [setting.played[key] for key in keys])
+
+
+def cases_of(study: Study, setting: Setting, damage: Damage, numbers: range) -> list[Case]:
+    """The study's own earthquakes, under this damage."""
+    earthquakes = replace(study.earthquakes, damage=damage)
+    return [Case(setting.timeline.faults(earthquakes, number)) for number in study.progress.quiet().over(numbers)]
 
 
 def _reported(study: Study, setting: Setting) -> Earthquakes:
@@ -137,5 +166,7 @@ def _play_schedule(study: Study, setting: Setting, progress: Progress) -> Played
 def play_earthquakes(study: Study, setting: Setting, progress: Progress) -> Plays:
     if study.settings.timeline.schedule is not None:
         return Plays(setting, [_play_schedule(study, setting, progress)])
-    earthquakes, count = _reported(study, setting), 1 if study.reports else study.settings.schedule.quakes
-    return Plays(setting, play_cases(study, setting, [Case(earthquakes, n) for n in range(count)], progress))
+    if study.reports:
+        return play_cases(study, setting, [Case(setting.timeline.faults(_reported(study, setting), 0))], progress)
+    cases = cases_of(study, setting, study.damage, range(study.settings.schedule.quakes))
+    return play_cases(study, setting, cases, progress)

@@ -6,93 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import ratio
-from ..damage.exposure import require_lengths
-from ..errors import InputError
-from ..files import schema
-from ..files.schema import stem_and_bracket
-from ..language import listed, tr
-from ..network.findings import pick
-from ..network.sizes import diameters_mm
-from ..network.supply import nodes_at
+from ..language import tr
 from ..planning.retrofit import Choices, Planner
 from ..progress import Progress
 from ..reliability.failures import Failures, Independent
+from .costs import facility_offers, pipe_costs, require_budget
 from .reliability import Served, served
 from .study import Study
 
 _CURVE_SAMPLES = 2**15
-
-
-def _pipe_costs(study: Study) -> np.ndarray:
-    """NaN for pipes that cannot be bought."""
-    s, network, journal = study.settings.money, study.network, study.journal
-    if s.cost_field and s.cost_table is not None:
-        raise InputError(tr("Costs are given both as a column and as a table. Keep one."))
-    if s.cost_field:
-        cost = network.pipes.numbers(network.pipes.need([s.cost_field]), 0)
-        journal.note(tr("'{0}' is the cost of the whole pipe.", s.cost_field))
-        if np.isnan(cost).any():
-            names = listed(pick(network.pipe_ids, np.flatnonzero(np.isnan(cost))))
-            journal.warn(
-                tr("{0}: pipes without a '{1}' are not considered: {2}.", network.pipes.name, s.cost_field, names)
-            )
-        return cost
-    require_lengths(network)
-    km = network.pipe_total(network.link_km)
-    if s.cost_table is None:
-        journal.note(tr("A pipe costs its length in km, so the budget is in km."))
-        return km
-    table = study.inputs.table(s.cost_table, "costs")
-    table.need(schema.DIAMETER)
-    sizes, column = diameters_mm([table], None, None, journal), table.need(schema.COST_PER_LENGTH)
-    if np.isnan(sizes).any():
-        raise table.fault(np.argmax(np.isnan(sizes)), tr("it has no diameter. Fill it in."))
-    per = schema.KM_PER_UNIT[stem_and_bracket(column)[0].removeprefix("costper")]
-    prices = table.numbers(column, 0, required=True)[np.argsort(sizes)] / per
-    row = np.searchsorted(np.sort(sizes), network.diameter_mm / 1.02)
-    unpriced = np.flatnonzero((row == len(sizes)) & (km > 0))
-    if len(unpriced):
-        journal.warn(
-            tr(
-                "Pipes without a diameter, or larger than {0} goes, take its largest size: {1}.",
-                table.name,
-                listed(pick(network.pipe_ids, unpriced)),
-            )
-        )
-    journal.note(
-        tr("Costs come from {0}: each pipe takes the smallest size that is not below its own, less 2%.", table.name)
-    )
-    return km * prices[np.minimum(row, len(sizes) - 1)]
-
-
-def _facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
-    """Each facility's cost, and the factor on its probabilities of damage once upgraded."""
-    upgrade_k, given, node = (
-        study.settings.upgrade.upgrade_k,
-        study.settings.facilities.facilities,
-        study.damage.facilities.node,
-    )
-    cost, factor = np.full(len(study.network.node_ids), np.nan), np.full(len(node), min(upgrade_k, 1.0))
-    if given is not None and len(node):
-        table = study.inputs.points(given, "facilities")
-        at = nodes_at(study.network, study.inputs, table, "facilities", study.network.snap_m)
-        after = cost.copy()
-        cost[at], after[at] = table.optional(["cost"], np.nan, 0), table.optional(["upgrade_p_fail"], np.nan, 0, 1)
-        factor = np.where(
-            np.isnan(after[node]), factor, np.fmin(ratio(after[node], study.damage.p_damaged[study.network.links :]), 1)
-        )
-    if len(node):
-        study.journal.note(
-            tr(
-                "Facilities with a 'cost' in --facilities can be upgraded ({0} of {1}): "
-                "to their 'upgrade_p_fail', or else to {2:g} times their probability of failing.",
-                int((~np.isnan(cost[node])).sum()),
-                len(node),
-                min(upgrade_k, 1),
-            )
-        )
-    return cost[node], factor
 
 
 @dataclass(frozen=True)
@@ -115,17 +37,11 @@ class Retrofit:
 
 def plan_retrofit(study: Study, progress: Progress) -> Retrofit:
     money = study.settings.money
-    if (money.budget is None) == (money.budget_share is None):
-        raise InputError(
-            tr(
-                "Give the budget, either as an amount (--budget) or as a share of replacing everything "
-                "(--budget-share)."
-            )
-        )
+    require_budget(money)
     network, damage, solver = study.network, study.damage, study.solver
     count, is_new = len(network.pipes), network.is_new[network.link_pipe]
-    facility_cost, facility_factor = _facility_offers(study)
-    cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, _pipe_costs(study)), facility_cost]
+    facility_cost, facility_factor = facility_offers(study)
+    cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, pipe_costs(study)), facility_cost]
     budget = money.budget or (money.budget_share or 0.0) * np.nansum(cost[:count][~network.is_new])
     item = np.r_[network.link_pipe, count + np.arange(len(facility_cost))]
     item = np.where(np.isnan(cost[item]), -1, item)

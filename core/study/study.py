@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Callable, Generic, TypeVar
 
 import numpy as np
@@ -52,6 +52,8 @@ class Study:
     progress: Progress = SILENT
     lenient: bool = False
     """Faults in the data are listed, where otherwise they would stop the run."""
+    kept: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Played earthquakes, by the fingerprint of all that they depend on. The panel hands it from run to run."""
 
     @classmethod
     def open(cls, settings: Settings, backend: GisBackend, progress: Progress = SILENT) -> Study:
@@ -67,9 +69,9 @@ class Study:
             backend.is_geographic(settings.reading.crs)
         return cls(settings, Inputs(backend, Journal(), progress.quiet(), settings.reading), progress)
 
-    def with_damage(self, damage: Damage, exposure: Exposure | None = None) -> Study:
+    def with_damage(self, damage: Damage, exposure: Exposure | None = None, progress: Progress | None = None) -> Study:
         """A study of the same network under other damage. This one stays as it is."""
-        other = replace(self)
+        other = replace(self, progress=progress or self.progress)
         vars(other).update(network=self.network, findings=self.findings, reports=self.reports)
         vars(other)["_damaged"] = damage, exposure or self.exposure
         return other

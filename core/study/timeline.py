@@ -21,11 +21,12 @@ from ..language import counted, listed, percent, tr
 from ..network.findings import pick
 from ..network.people import Sites, find_people, find_sites
 from ..network.supply import metres, polygon_of
+from ..pool import fingerprint
 from ..progress import Progress
 from ..restoration.resources import find_crews, find_repair_times
 from ..settings.option import any_given
 from ..timeline.account import Customers
-from ..timeline.cases import Timeline
+from ..timeline.cases import Played, Timeline
 from ..timeline.connection import Connection
 from ..timeline.greedy import Pipes
 from ..timeline.jobs import Response
@@ -48,6 +49,8 @@ class Setting:
     people_known: bool
     sites: Sites
     districts: Table | None
+    played: dict[str, Played]
+    """By the case's key: an earthquake that an upgrade leaves as it was is not played again."""
 
     @property
     def at_tap(self) -> bool:
@@ -63,12 +66,25 @@ def is_gas(study: Study) -> bool:
     return study.settings.hydraulics.fluid == "gas" or "gas" in pipes.words(pipes.find(schema.FLUID))
 
 
+def can_reach_the_tap(study: Study) -> bool:
+    """For the study, which goes on by connection where pressure cannot be simulated."""
+    if study.settings.timeline.service == "connection" or is_gas(study):
+        return False
+    try:
+        toolkit()
+    except InputError as error:
+        study.journal.alert(tr("This study is by connection, which understates the loss. {0}", error))
+        return False
+    return True
+
+
 def point_out_unused(study: Study) -> None:
     s = study.settings
-    if any(map(any_given, (s.timeline, s.people, replace(s.hydraulics, fluid="water")))):
+    if any(map(any_given, (s.timeline, s.people, s.projects, s.benefit, replace(s.hydraulics, fluid="water")))):
         study.journal.alert(
             tr(
-                "The settings for hydraulics, shutting, people and critical sites are used only with --service "
+                "The settings for hydraulics, shutting, people, critical sites and projects are used only with "
+                "--service "
                 "pressure."
             )
         )
@@ -205,4 +221,9 @@ def set_timeline(study: Study, at_tap: bool, progress: Progress) -> Setting:
     # Leaks lose water whether or not they cut a route, so at the tap crews mend them all.
     damage = replace(study.damage, breaks_only=False) if at_tap else study.damage
     times = find_repair_times(s.repair_time, network, damage, inputs)
-    return Setting(Timeline(service, _response(study, at_tap, segment), times), people is not None, sites, districts)
+    timeline = Timeline(service, _response(study, at_tap, segment), times)
+    key = fingerprint(timeline)
+    played = study.kept.pop(key, {})
+    for earlier in list(study.kept)[:-1]:
+        del study.kept[earlier]
+    return Setting(timeline, people is not None, sites, districts, study.kept.setdefault(key, played))

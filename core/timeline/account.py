@@ -50,9 +50,10 @@ class Outcome:
     imbalance: float
     recovered: bool
 
-    def day_from(self, share: float, people: float) -> float:
+    def day_from(self, share: float, people: float, district: int | None = None) -> float:
         """The day from which at least this share of the people has water, for good."""
-        short = np.flatnonzero(self.people_out.sum(axis=1) > (1 - share + 1e-9) * people)
+        out = self.people_out.sum(axis=1) if district is None else self.people_out[:, district]
+        short = np.flatnonzero(out > (1 - share + 1e-9) * people)
         return 0.0 if not len(short) else float(np.r_[self.day, np.inf][short[-1] + 1])
 
 

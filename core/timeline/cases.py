@@ -11,7 +11,7 @@ import numpy as np
 from ..damage.downtime import RepairTimes
 from ..damage.earthquakes import Earthquakes
 from ..hydraulics.live import Faults
-from ..pool import Piece
+from ..pool import Piece, fingerprint
 from ..progress import SILENT, Progress
 from .account import Outcome
 from .connection import Connection
@@ -21,11 +21,15 @@ from .tap import Tap
 
 @dataclass(frozen=True)
 class Case:
-    earthquakes: Earthquakes
-    number: int
+    faults: Faults
     crews: int | None = None
     plan: Plan | None = None
     """One that was made for this earthquake, whose order other crews are to work down."""
+
+    @property
+    def key(self) -> str:
+        """Equal for cases that play alike."""
+        return fingerprint((self.faults, self.crews, self.plan))
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class Timeline:
         )
 
     def run(self, case: Case, progress: Progress = SILENT) -> Played:
-        faults, response = self.faults(case.earthquakes, case.number), self.response
+        faults, response = case.faults, self.response
         if case.crews:
             response = replace(response, crews=response.crews.resized(case.crews))
         if case.plan is None:

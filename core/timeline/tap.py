@@ -76,7 +76,7 @@ class Tap:
             large | (clock.live.spills(clock.live.solve().outflow) > SEEN_FROM_M3_PER_S), 0, response.hidden_days
         )
 
-    def _greedy(
+    def greedy(
         self, faults: Faults, response: Response, found_day: np.ndarray, tanks_empty: bool, progress: Progress
     ) -> Plan:
         """Crews plan on what they can see, and again when the rest is found."""
@@ -104,7 +104,7 @@ class Tap:
         with live_model(self.model, faults, self.segment) as live:
             clock = Clock(live)
             found_day = self._found_day(clock, faults, response)
-            first = self._greedy(faults, response, found_day, True, progress.part(0, 0.6))
+            first = self.greedy(faults, response, found_day, True, progress.part(0, 0.6))
             played: dict[bytes, tuple[Jobs, Outcome]] = {}
 
             def tried(order: list[Job]) -> tuple[Jobs, Outcome]:
@@ -123,7 +123,7 @@ class Tap:
             # Trying orders would use what is not yet known while leaks are hidden.
             may_try = 1 < len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS and not found_day.any()
             if may_try and loss(best) > 1e-6 and own_solves < self.search_solves:
-                with_full_tanks = self._greedy(faults, response, found_day, False, quiet)
+                with_full_tanks = self.greedy(faults, response, found_day, False, quiet)
                 solves += with_full_tanks.solves
                 rivals = with_full_tanks.jobs.order, by_size(faults, response, self.pipes.diameter_mm)
                 best = min(best, *map(tried, rivals), key=loss)

@@ -63,7 +63,7 @@ def main(desk):
         for field, layer in layers.items():
             renderer, context = layer.renderer().clone(), QgsRenderContext()
             assert (renderer.type(), renderer.classAttribute()) == ("graduatedSymbol", field)
-            assert layer.attributeAlias(layer.fields().indexOf(field)) == layer.name()
+            assert layer.attributeAlias(layer.fields().indexOf(field)).startswith(layer.name())
             renderer.startRender(context, layer.fields())
             assert all(renderer.symbolForFeature(feature, context) for feature in layer.getFeatures())
             renderer.stopRender(context)

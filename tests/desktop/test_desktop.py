@@ -1,5 +1,6 @@
 """The plugin from its ZIP in the QGIS desktop, under Xvfb. The scenes beside this file run inside QGIS."""
 
+import importlib.util
 import json
 import os
 import re
@@ -14,9 +15,10 @@ import build_zip
 import in_qgis
 import pytest
 import translation_texts
-from harness import DEMO, ROOT, SHARED, layer
+from harness import DEMO, ROOT, SHARED, layer, raster, table
 from pytest import approx
 from releases import store
+from ui.platform_study import INP
 
 needs_qgis = pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
 
@@ -56,6 +58,45 @@ def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
     saved = Path("settings.json")
     saved.write_text(re.sub(r'[^"]*/plugins/quakeline', str(ROOT), saved.read_text()))
     assert quakeline.run(saved).summary["served_share"] == approx(shown["served_share"])
+
+
+def pdf_pages(path):
+    text = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, text=True, check=True).stdout
+    return unicodedata.normalize("NFKC", text).split("\f")
+
+
+@needs_qgis
+@pytest.mark.parametrize("town", ["demo", "alameda", "seaside", "ky4"])
+def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, town):
+    if town != "demo" and not (SHARED.is_dir() and os.environ.get("QUAKELINE_LONG_TESTS")):
+        pytest.skip("needs the public networks and QUAKELINE_LONG_TESTS=1")
+    with zipfile.ZipFile(tmp_path / "epyt.whl", "w") as wheel:
+        package = Path(importlib.util.find_spec("epyt").origin).parent
+        for file in (package / "__init__.py", *(package / "libraries").rglob("*")):
+            wheel.write(file, file.relative_to(package.parent))
+    play("study", tmp_path, TOWN=town, DATA=str(SHARED), WHEEL=str(tmp_path / "epyt.whl"), QUAKES="3")
+    pages = pdf_pages("report.pdf")
+    main = pages[: next(n for n, page in enumerate(pages) if "Project sheets" in page or "Appendix:" in page)]
+    assert len(main) <= 8 and not re.search(r"--[a-z]|\b(lost|dry)_days|Birnbaum|p_fail", "".join(main))
+    assert ("Loma Prieta" in pages[0]) == (town == "alameda")
+    assert json.loads(Path("clicks.json").read_text()) <= {"demo": 12, "alameda": 12}.get(town, 20)
+    if town == "demo":
+        assert pdf_pages("reopened.pdf") == pages
+
+
+@needs_qgis
+def test_a_long_sitting_in_german_with_another_python_on_the_path(tmp_path, monkeypatch):
+    places = "R 1500000 1200000 / T 1503000 1203000 / A 1502000 1200000 / Bäck 1504000 1200000 / 東 1503000 1202000"
+    table("town.inp", f"{INP}[COORDINATES] / {places}")
+    raster([[40, 45], [45, 50]], 20, (-100, 55), crs="EPSG:4326")
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"], check=True)
+    (tmp_path / "other").mkdir()
+    table("other/python3", "#!/bin/sh / exit 1").chmod(0o755)
+    path = f"{tmp_path / 'other'}:{os.environ.get('QGIS_PATH', '/usr/bin:/bin')}"
+    runs = 30 if os.environ.get("QUAKELINE_LONG_TESTS") else 10
+    play("soak", tmp_path, RUNS=str(runs), LOCPATH=str(tmp_path), LC_ALL="de_DE.UTF-8", PATH=path)
+    memory_mb = json.loads(Path("memory.json").read_text())
+    assert len(memory_mb) == runs and memory_mb[-1] < 1.15 * memory_mb[runs // 2]
 
 
 @needs_qgis
@@ -149,6 +190,10 @@ def test_installed_outside_the_checkout(tmp_path, source):
         ["site/bin/quakeline", "demo", "--strategy", "demand"], env=environment, check=True, capture_output=True
     )
     assert Path("quakeline-results/pipes.gpkg").exists()
+    town = [word for name, path in DEMO.items() for word in (f"--{name}", f"site/quakeline/resources/demo/{path.name}")]
+    command = ["site/bin/quakeline", "study", *town, "--quakes", "2", "--strategy", "demand", "--out", "study"]
+    subprocess.run(command, env=environment, check=True, capture_output=True)
+    assert json.loads(Path("study/summary.json").read_text())["service"] == "pressure"
     where = subprocess.run(
         [sys.executable, "-c", "import quakeline.ui.api as a; print(a.__file__)"],
         env=environment,
@@ -159,13 +204,19 @@ def test_installed_outside_the_checkout(tmp_path, source):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_report_in_a_browser(cli, tmp_path):
+@pytest.mark.parametrize("analysis", ["assess", "study"])
+def test_the_report_in_a_browser(cli, tmp_path, analysis):
     ids = ["<b>x</b>", "<img src=x onerror=alert(1)>", "[% 1 %]"]
     pipes = layer(
         "pipes", [[(0, 0), (99, 50 * n)] for n in range(3)], id=ids, from_node=["S"] * 3, to_node=ids, q=[0.1, 0.2, 0.3]
     )
-    report = cli("assess", pipes=pipes, sources="S", pfail_field="q").folder / "report.html"
-    assert not re.search(r"<(script|link|iframe|img)|url\(|@import|(src|href)=\"(?!data:)", report.read_text())
+    more = (
+        {"budget": 1, "utility": ids[1], "critical": ids[0], "earthquake": ids[2], "quakes": 5}
+        if analysis == "study"
+        else {}
+    )
+    report = cli(analysis, pipes=pipes, sources="S", pfail_field="q", **more).folder / "report.html"
+    assert not re.search(r"<(script|link|iframe|img)|url\(|@import|(src|href)=\"(?!data:|#)", report.read_text())
     browser = [
         "chromium",
         "--headless",
@@ -188,5 +239,5 @@ def test_the_report_in_a_browser(cli, tmp_path):
         timeout=120,
     )
     text = subprocess.run(["pdftotext", "report.pdf", "-"], capture_output=True, text=True, check=True).stdout
-    for words in (*ids, "80.0% of demand", "Models and assumptions"):
+    for words in (*ids, "Recommendation" if more else "80.0% of demand", "Models and assumptions"):
         assert words in " ".join(text.split())

@@ -23,8 +23,10 @@ FILE_OPTIONS = {
     for option in ANALYSES[name].options
     if option.kind in ("layer", "layers", "raster", "file")
 }
+FILE_OPTIONS.update(dict.fromkeys(("goals", "projects", "people_layer", "critical_layer", "schedule"), "study"))
 REPLACES = {"inp": ("pipes", "nodes"), "shakemap": ("pgv",), "fault": ("epicentre",), "gmf": ("source_model",)}
 NEEDS = {
+    "schedule": {"observed": TOWN / "nodes.geojson"},
     "rate_table": {"repair_rate": "table"},
     "pga": {"facility_class": "pump-small-unanchored"},
     "liquefaction": {"pga_value": 0.3, "magnitude": 7},
@@ -49,7 +51,7 @@ def samples(tmp_path_factory):
 
 def attempt(run, option, file):
     name = FILE_OPTIONS[option]
-    options = {**store.runs(TOWN.parent)[name], **QUICK, **NEEDS.get(option, {}), "format": "csv"}
+    options = {**store.runs(TOWN.parent).get(name, SMALL), **QUICK, **NEEDS.get(option, {}), "format": "csv"}
     offered = {each.name for each in ANALYSES[name].options} - set(REPLACES.get(option, ()))
     try:
         run(name, **{**{key: value for key, value in options.items() if key in offered}, option: file})

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 import importlib
+from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateTransform,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgressDialog, QTextBrowser
@@ -65,12 +73,27 @@ def load_demo(iface: Any) -> None:
     iface.mapCanvas().refresh()
 
 
-def open_algorithm(iface: Any, name: str) -> None:
+def _as_parameter(value: Any) -> Any:
+    if isinstance(value, list):
+        return [each["layer_id"] if isinstance(each, dict) else each for each in value]
+    if isinstance(value, dict):
+        return (
+            QgsProcessingFeatureSourceDefinition(value["layer_id"], True)
+            if value.get("selected")
+            else value["layer_id"]
+        )
+    return value
+
+
+def open_algorithm(iface: Any, name: str, in_panel: dict[str, Any]) -> None:
+    """The dialog starts from the panel's settings."""
     if name == "flow" and not flow_is_ready(iface):
         return
     offered = {option.name: option.kind for option in ANALYSES[name].options}
     guessed = {key: layer.id() for key, layer in guess_layers(QgsProject.instance()).items() if key in offered}
     parameters = {key.upper(): [value] if offered[key] == "layers" else value for key, value in guessed.items()}
+    parameters.update({"PIPES": None, "NODES": None} if "inp" in in_panel else {})
+    parameters.update({key.upper(): _as_parameter(value) for key, value in in_panel.items()})
     dialog = importlib.import_module("processing").createAlgorithmDialog(f"quakeline:{name}", parameters)
     dialog.show()
     _windows[:] = [dialog]
@@ -187,21 +210,31 @@ def flow_is_ready(iface: Any) -> bool:
 
 def offer_flow_install(iface: Any) -> None:
     if extras.has_epanet():
-        say(iface, tr("Flow analysis is already installed."))
+        say(iface, tr("EPANET is already installed."))
+        return
+    if problem := extras.unusable_epanet():
+        say(iface, problem, bad=True)
         return
     question = tr(
-        "Flow analysis needs the EPANET solver, from the Python package epyt. "
-        "Everything else works without it.\n\n"
+        "Pressure needs the EPANET solver, from the Python package epyt.\n\n"
         "Download it with pip into your QGIS profile now? No other package is changed."
     )
     if QMessageBox.question(iface.mainWindow(), "Quakeline", question) == QMessageBox.StandardButton.Yes:
-        done = tr("Flow analysis is installed. Choose it again.")
-        Task(
-            tr("Installing EPANET"),
-            extras.install_epanet,
-            lambda _: say(iface, done),
-            lambda text: say(iface, text, bad=True),
-        ).start()
+        install_epanet(iface, False, lambda: None)
+
+
+def install_epanet(iface: Any, from_file: bool, then: Callable[[], object], wheel: str = "") -> None:
+    if from_file and not wheel:
+        title = tr("Choose a wheel of epyt, 2.3.5 or later")
+        if not (wheel := QFileDialog.getOpenFileName(iface.mainWindow(), title, "", "epyt (*.whl)")[0]):
+            return
+
+    def done(_: object) -> None:
+        say(iface, tr("EPANET is installed. Run again to use it."))
+        then()
+
+    work = partial(extras.install_epanet, wheel=wheel)
+    Task(tr("Installing EPANET"), work, done, lambda text: say(iface, text, bad=True)).start()
 
 
 def show_help(iface: Any) -> None:

@@ -3,46 +3,63 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QMenu,
     QProgressBar,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QSplitter,
     QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
+from ...core.analyses.declared import ANALYSES, STUDY
 from ...core.analyses.running import recorded, run_analysis
 from ...core.errors import InputError
+from ...core.files.published import DEMO_FILES
 from ...core.files.table import free_name
 from ...core.language import tr
 from ...core.progress import Journal, Progress
 from ...core.results.result import FORMAT_VERSION, Result
+from ...core.settings.groups import Settings
 from ...core.settings.option import FILE_KINDS
+from ...core.study.outage import as_built
+from ...core.study.study import Study
 from ..output import staged, write_result
 from ..report.content import with_labels
+from ..report.story import is_study
 from ..saved import read_settings, settings_text
-from . import actions
+from . import actions, extras
 from .backend import QgisBackend
 from .explore import Explore
 from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
+from .overview import Overview, link
+from .previews import Previews
 from .result_views import Charts, Summary, Tables
+from .study_views import StudyPages
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
+
+
+def _results_folder() -> Path:
+    """Beside the project once it is saved, and until then in the profile, so that the layers last."""
+    return Path(QgsProject.instance().homePath() or QgsApplication.qgisSettingsDirPath()) / "quakeline-results"
 
 
 class Dock(QgsDockWidget):
@@ -53,23 +70,28 @@ class Dock(QgsDockWidget):
         self.task: Task | None = None
         self.result: Result | None = None
         canvas = iface.mapCanvas()
-        self.form, self.summary, self.tables, self.charts, self.explore = (
-            Form(canvas),
-            Summary(),
-            Tables(canvas),
-            Charts(),
-            Explore(canvas),
-        )
+        self.form, self.summary, self.tables, self.charts = Form(canvas), Summary(), Tables(canvas), Charts()
+        self.pages, self.explore = StudyPages(), Explore(canvas, self._reopening)
+        self.overview = Overview(self.form, _results_folder)
+        self.previews: Previews | None = None
+        self._kept: dict[str, Any] = {}
+        self._details = self._came_from = ""
         self._lay_out()
         self.explore.repaired.connect(self._plan_again)
+        self.overview.asked.connect(self.follow)
+        self.form.folded.connect(lambda: QTimer.singleShot(0, self._share_height))
+        for page in (self.summary, *self.pages.all):
+            page.anchorClicked.connect(lambda url: self.follow(url.toString()))
         project = QgsProject.instance()
         self._connections = [
             (project.readProject, self._read_project),
             (project.cleared, self._forget),
             (events.shown, self._show),
             (self.form.changed, self._write_project),
+            (self.form.changed, self._offer_epanet),
         ]
         self._read_project()
+        self._offer_epanet()
         for signal, slot in self._connections:
             signal.connect(slot)
 
@@ -81,21 +103,29 @@ class Dock(QgsDockWidget):
         self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.bar.hide()
         self.status.hide()
-        self.tabs = QTabWidget()
-        for widget, title in (
-            (self.summary, tr("Summary")),
-            (self.tables, tr("Tables")),
-            (self.charts, tr("Charts")),
-            (self.explore, tr("Explore")),
-        ):
-            self.tabs.addTab(widget, title)
+        self.tabs, self.quick_button, self.notice = QTabWidget(), QPushButton(tr("Quick look")), QLabel()
+        self.quick_button.setToolTip(tr("Assess damage and routes to a source, in seconds. It ignores pressure."))
+        self.quick_button.clicked.connect(lambda: self.run("assess"))
+        self.copy_button = QPushButton(tr("Copy the details"))
+        self.copy_button.clicked.connect(lambda: QgsApplication.clipboard().setText(self._details))
+        self.copy_button.hide()
+        self.notice.setWordWrap(True)
+        self.notice.linkActivated.connect(self.follow)
+        self.notice.setText(
+            tr(
+                "EPANET is missing, so the study ignores pressure. {0}, or {1}.",
+                link("install", tr("Install it")),
+                link("wheel", tr("take it from a file")),
+            )
+        )
         buttons = QHBoxLayout()
         buttons.addWidget(self.run_button, 1)
+        buttons.addWidget(self.quick_button)
         menus = {
             tr("Report"): [
                 (tr("Open the HTML report"), self.open_report),
                 (tr("Export PDF report…"), self.export_pdf),
-                (tr("Export for planners…"), self.export_shapefiles),
+                (tr("Export shapefiles…"), self.export_shapefiles),
             ],
             tr("Settings"): [
                 (tr("Save to a file…"), self.save_settings),
@@ -109,18 +139,64 @@ class Dock(QgsDockWidget):
             for text, act in entries:
                 button.menu().addAction(text).triggered.connect(lambda _checked=False, act=act: act())
             buttons.addWidget(button)
-        scroll, lower, splitter = QScrollArea(), QWidget(), QSplitter(Qt.Orientation.Vertical)
-        scroll.setWidget(self.form)
-        scroll.setWidgetResizable(True)
+        self._scroll, lower, self._splitter = QScrollArea(), QWidget(), QSplitter(Qt.Orientation.Vertical)
+        self._scroll.setWidget(self.form)
+        self._scroll.setWidgetResizable(True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         column = QVBoxLayout(lower)
+        column.setContentsMargins(4, 0, 4, 0)
+        column.setSpacing(3)
         column.addLayout(buttons)
-        for widget in (self.bar, self.status, self.tabs):
+        for widget in (self.notice, self.bar, self.status, self.copy_button, self.tabs):
             column.addWidget(widget)
-        splitter.addWidget(scroll)
-        splitter.addWidget(lower)
-        splitter.setSizes([440, 520])
-        splitter.setMinimumWidth(380)
-        self.setWidget(splitter)
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(40)
+        for widget in (self._scroll, lower):
+            self._splitter.addWidget(widget)
+        self._splitter.setChildrenCollapsible(False)
+        self._splitter.setMinimumWidth(420)
+        self.setWidget(self._splitter)
+
+    def _share_height(self) -> None:
+        """The form takes what it needs, and the results all the rest."""
+        self.form.layout().activate()
+        whole = sum(self._splitter.sizes())
+        wanted = min(
+            max(self.form.heightForWidth(self._scroll.width()), self.form.minimumSizeHint().height()) + 4, whole
+        )
+        wanted = wanted if self.result else whole
+        self._splitter.setSizes([wanted, max(whole - wanted, 1)])
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        QTimer.singleShot(0, self._share_height)
+
+    def _offer_epanet(self) -> None:
+        is_study = self.form.analysis.name == "study"
+        self.quick_button.setVisible(is_study)
+        self.notice.setVisible(is_study and not extras.has_epanet())
+
+    def follow(self, target: str) -> None:
+        """A link in the panel."""
+        kind, _, name = target.partition(":")
+        if kind == "option":
+            if name not in self.form.editors and self.result and self.result.summary["analysis"] != "demo":
+                self.form.fill(self.result.summary["analysis"], self.form.values)
+            if name == "materials" and self.overview.checked:
+                self.overview.follow("materials")
+            elif editor := self.form.reveal(name):
+                QTimer.singleShot(50, lambda: self._scroll.ensureWidgetVisible(editor))
+        elif kind == "problems":
+            self.run("check")
+        elif kind == "scenario":
+            self._came_from = self.form.analysis.name
+            self.form.fill("scenario", self.form.values)
+        elif kind == "project":
+            for layer in group_layers(self._group(), "projects"):
+                layer.selectByExpression(f'"project" = {int(name)}')
+                self.iface.mapCanvas().zoomToSelected(layer)
+        else:
+            actions.install_epanet(self.iface, kind == "wheel", self._offer_epanet)
 
     def shut_down(self) -> None:
         for signal, slot in self._connections:
@@ -130,10 +206,13 @@ class Dock(QgsDockWidget):
     def _forget(self) -> None:
         if self.task:
             self.task.abandon()
+        self.overview.stop()
+        self._kept = {}
         self._end("")
         self._show(None, "")
+        self.form.fold(False)
         self.form.blockSignals(True)
-        self.form.fill("assess", {})
+        self.form.fill("study", {})
         self.form.blockSignals(False)
         self._stored = ""
 
@@ -162,40 +241,37 @@ class Dock(QgsDockWidget):
             group.customProperty(RUN) if group else "",
         )
 
-    def _new_folder(self) -> Path:
-        """Beside the project once it is saved, and until then in the profile, so that the layers last."""
-        home = QgsProject.instance().homePath() or QgsApplication.qgisSettingsDirPath()
-        parent = Path(home) / "quakeline-results"
-        return parent / free_name(self.form.analysis.name, [path.name for path in parent.glob("*")])
-
-    def run(self) -> None:
-        analysis, folder, backend = (
-            self.form.analysis,
-            self._new_folder(),
-            QgisBackend(QgsProject.instance().transformContext()),
-        )
+    def run(self, name: str | None = None) -> None:
+        """The form's analysis, or another with the settings that the two share."""
+        analysis, parent = ANALYSES[name or self.form.analysis.name], _results_folder()
+        folder = parent / free_name(analysis.name, [path.name for path in parent.glob("*")])
+        backend, kept = QgisBackend(QgsProject.instance().transformContext()), self._kept
         if self.task or (analysis.name == "flow" and not actions.flow_is_ready(self.iface)):
             return
         try:
-            given = self.form.given()
+            given = self.form.given(analysis)
         except InputError as error:
             self._end(str(error))
             return
+        self.previews = previews = Previews(backend)
 
         def work(progress: Progress) -> Result:
-            result = run_analysis(analysis, given, backend, progress.part(0, 0.85))
-            write_result(result, folder, "gpkg", False, backend, progress.part(0.85, 1))
+            computing = replace(progress.part(0, 0.9), preview=lambda partial: previews.take(partial, progress))
+            result = run_analysis(analysis, given, backend, computing, kept=kept)
+            write_result(result, folder, "gpkg", False, backend, progress.part(0.9, 1))
             return result
 
-        self.task = task = Task(
-            f"Quakeline: {tr(analysis.title)}",
-            work,
-            lambda result: self._finished(result, folder),
-            lambda text: self._end(text or tr("Cancelled. Nothing was written.")),
-        )
+        def failed(text: str) -> None:
+            self._details = self.task.details if self.task else ""
+            self._end(text or tr("Cancelled. Nothing was written."))
+            self.copy_button.setVisible(bool(self._details))
+
+        title = f"Quakeline: {tr(analysis.title)}"
+        self.task = task = Task(title, work, lambda result: self._finished(result, folder), failed)
         task.progressChanged.connect(self._progress)
         self.run_button.setText(tr("Cancel"))
         self.status.hide()
+        self.copy_button.hide()
         self.bar.setValue(0)
         self.bar.show()
         task.start()
@@ -206,13 +282,41 @@ class Dock(QgsDockWidget):
 
     def _end(self, text: str, bad: bool = True) -> None:
         self.task = None
+        self._close_previews()
         self.bar.hide()
         self.run_button.setText(tr("Run"))
-        self.status.setStyleSheet("color: #a32c61; font-weight: bold" if bad else "")
+        red = "#ff8fb3" if self.palette().window().color().lightness() < 128 else "#a32c61"
+        self.status.setStyleSheet(f"color: {red}; font-weight: bold" if bad else "")
         self.status.setText(with_labels(text, self.form.analysis.name))
         self.status.setVisible(bool(text))
 
+    def _close_previews(self) -> None:
+        if self.previews:
+            self.previews.close()
+        self.previews = None
+
+    def _reopening(self, result: Result) -> Callable[[Progress], Study]:
+        """From the files that the run recorded. For a layer that had none, the panel's stands in."""
+        given, backend = self.form.given(STUDY), QgisBackend(QgsProject.instance().transformContext())
+        kinds, values = {option.name: option.kind for option in STUDY.options}, {}
+        settings = (
+            {**DEMO_FILES, **result.summary["settings"]}
+            if result.summary["analysis"] == "demo"
+            else result.summary["settings"]
+        )
+        for name in settings.keys() & kinds.keys() - {"service", "samples"}:
+            in_memory = kinds[name] in FILE_KINDS and "{" in str(settings[name])
+            if in_memory and name not in given:
+                raise InputError(tr("Choose the layers of that run in the panel again."))
+            values[name] = given[name] if in_memory else settings[name]
+
+        def work(progress: Progress) -> Study:
+            return as_built(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet()))
+
+        return work
+
     def _finished(self, result: Result, folder: Path) -> None:
+        self._close_previews()
         project = QgsProject.instance()
         layers = written_layers(result, folder)
         find_group(project, show_result(result, layers, project)).setCustomProperty(
@@ -233,15 +337,28 @@ class Dock(QgsDockWidget):
         self.tables.show_result(result, run)
         self.charts.show_result(result)
         self.explore.show_result(result, run)
-        self.tabs.setCurrentIndex(0)
+        tabs = {tr("Summary"): self.summary, tr("Tables"): self.tables, tr("Charts"): self.charts}
+        if result and is_study(result):
+            self.pages.show_result(result)
+            tabs = dict(
+                zip((tr("Damage"), tr("Recovery"), tr("Projects"), tr("Lists")), (*self.pages.all, self.tables))
+            )
+        self.tabs.clear()
+        for title, widget in {**tabs, tr("What if"): self.explore}.items():
+            self.tabs.addTab(widget, title)
+        self.tabs.setVisible(result is not None)
+        QTimer.singleShot(0, self._share_height)
+        if result and not result.rasters:
+            self.form.fold()
         made = group_layers(find_group(QgsProject.instance(), run), "pgv") if result and result.rasters else []
         if made:
             self.form.values["pgv"] = {"layer_id": made[0].id()}
-            self.form.fill(self.form.analysis.name, self.form.values)
+            self.form.fill(self._came_from or self.form.analysis.name, self.form.values)
+            self._came_from = ""
 
     def _plan_again(self, ids: list[str]) -> None:
         """With the settings of the plan that is shown, wherever it was made."""
-        if self.result and self.form.analysis.name != "restore":
+        if self.result and "done" not in self.form.editors:
             self._end(tr("Choose 'Plan the repairs' above and run it here first."))
             return
         editor = self.form.editors["done"]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject, QgsVectorLayer
-from qgis.gui import QgsMapLayerComboBox, QgsMapToolEmitPoint
+from qgis.gui import QgsMapLayerComboBox, QgsMapToolEmitPoint, QgsProjectionSelectionDialog
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -23,9 +24,14 @@ from ...core.language import tr
 from ...core.settings.option import SHAKING_MAPS, Option
 from .compat import RASTER_LAYERS, VECTOR_LAYERS
 
+_PICKED_NODES = ("sources", "critical", "target")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([, ]\d{3}){2,}|[1-9]\d{0,2}( \d{3})")
+
 
 class Editor(QWidget):
     changed = pyqtSignal()
+    node_wanted = pyqtSignal(object, object)
+    """The editor, and the place on the map where a node was clicked for it."""
 
     def __init__(self, option: Option, canvas: Any, vertical: bool = False) -> None:
         super().__init__()
@@ -56,6 +62,14 @@ class Editor(QWidget):
         raise NotImplementedError
 
 
+def _point_tool(canvas: Any, owner: Any, clicked: Any) -> Any:
+    """The canvas owns a tool, and would keep it for good."""
+    tool = QgsMapToolEmitPoint(canvas)
+    tool.setParent(owner)
+    tool.canvasClicked.connect(clicked)
+    return tool
+
+
 class Text(Editor):
     def __init__(self, option: Option, canvas: Any) -> None:
         super().__init__(option, canvas)
@@ -67,9 +81,28 @@ class Text(Editor):
         if option.kind in ("file", "folder"):
             self.button("/mActionFileOpen.svg", tr("Browse")).clicked.connect(self._browse)
         elif option.kind == "point":
-            self._tool = QgsMapToolEmitPoint(canvas)
-            self._tool.canvasClicked.connect(self._clicked)
+            self._tool = _point_tool(canvas, self, self._clicked)
             self.button("/cursors/mCapturePoint.svg", tr("Click on the map")).clicked.connect(self._pick)
+        elif option.name in _PICKED_NODES:
+            self._tool = _point_tool(canvas, self, self._node_clicked)
+            self.pick_button = self.button(
+                "/cursors/mCapturePoint.svg", tr("Pick nodes on the map; a second click takes one off")
+            )
+            self.pick_button.clicked.connect(self._pick)
+        elif option.kind == "crs":
+            self.button("/mActionSetProjection.svg", tr("Choose")).clicked.connect(self._choose_crs)
+
+    def _choose_crs(self) -> None:
+        dialog = QgsProjectionSelectionDialog(self)
+        if dialog.exec() and dialog.crs().isValid():
+            self.line.setText(dialog.crs().authid() or dialog.crs().toWkt())
+
+    def _node_clicked(self, point: Any, _button: Any) -> None:
+        self.node_wanted.emit(self, point)
+
+    def toggle(self, name: str) -> None:
+        names = [each.strip() for each in self.line.text().split(",") if each.strip()]
+        self.set_value([each for each in names if each != name] if name in names else [*names, name])
 
     def _browse(self) -> None:
         title = tr(self.option.label)
@@ -92,7 +125,9 @@ class Text(Editor):
         self.canvas.unsetMapTool(self._tool)
 
     def value(self) -> Any:
-        return self.line.text().strip() or None
+        text = self.line.text().strip()
+        # 5,000,000 can be read only one way, but 5,000 is 5 in much of the world.
+        return re.sub("[, ]", "", text) if self.option.kind == "number" and _GROUPED.fullmatch(text) else text or None
 
     def set_value(self, value: Any) -> None:
         if isinstance(value, dict):

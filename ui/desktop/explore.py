@@ -11,15 +11,22 @@ from qgis.core import QgsCoordinateTransform, QgsProject
 from qgis.gui import QgsMapToolEmitPoint, QgsRubberBand
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QTextBrowser, QWidget
+from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QSpinBox, QTextBrowser, QWidget
 
+from ...core.errors import InputError
 from ...core.files.table import as_id
 from ...core.geometry.shapes import line_wkb, point_wkb
-from ...core.language import amount, listed, percent, tr, translatable
+from ...core.language import listed, percent, tr, translatable
 from ...core.network.findings import pick
 from ...core.progress import Journal, Progress
 from ...core.results.result import Result
+from ...core.results.timeline import compared
+from ...core.study.playing import Plays
+from ...core.study.study import Study
 from ...core.study.what_if import Changes, Effect, WhatIf
+from ...core.study.what_if_at_tap import try_at_tap
+from ...core.wording import duration
+from ..report.content import with_labels
 from ..report.page import list_html
 from ..styles import layer_style
 from .backend import geometry_of, qgis_crs
@@ -27,7 +34,7 @@ from .compat import LINE_GEOMETRY
 from .layers import apply_style, find_group, group_layers, memory_layer
 from .tasks import Task
 
-_EXPLORABLE = ("assess", "demo", "cuts", "restore")
+_WITHOUT_DAMAGE = ("check", "convert", "scenario", "psha", "risk", "compare")
 _NODE_PIXELS = 4
 _COLOURS = {"cut": "#e6007e", "replaced": "#009e73", "closed": "#111111", "added": "#0072b2"}
 
@@ -35,8 +42,11 @@ _COLOURS = {"cut": "#e6007e", "replaced": "#009e73", "closed": "#111111", "added
 class Explore(QWidget):
     repaired = pyqtSignal(list)
 
-    def __init__(self, canvas: Any) -> None:
+    def __init__(self, canvas: Any, reopen: Callable[[Result], Callable[[Progress], Study]]) -> None:
+        """`reopen` gives the work of reading a result's inputs again."""
         super().__init__()
+        self._reopen = reopen
+        self._result: Result | None = None
         self.canvas, self.run = canvas, ""
         self.what_if: WhatIf | None = None
         self.changes, self.task = Changes(), None
@@ -76,6 +86,7 @@ class Explore(QWidget):
                     tr("What if the selected pipes were closed?"),
                     lambda: self._mark("closed"),
                 ),
+                ("tap", tr("Try it at the tap"), tr("Play the recovery with these changes and crews"), self._at_tap),
                 ("done", tr("Selected are repaired"), tr("Mark them done and plan the repairs again"), self._done),
                 ("reset", tr("Start again"), tr("Forget the changes"), self.reset),
             )
@@ -83,29 +94,69 @@ class Explore(QWidget):
             button = self.buttons[name] = QPushButton(title)
             button.setToolTip(tip)
             button.setCheckable(place < 2)
-            button.clicked.connect(lambda _checked=False, act=act: act())
-            grid.addWidget(button, place // 2, place % 2)
-        grid.addWidget(self.answer, 3, 0, 1, 2)
+            button.clicked.connect(lambda _checked=False, act=act, name=name: self._when_ready(act, name))
+            grid.addWidget(button, *divmod(place + (place >= 4), 2))
+        self.crews = QSpinBox()
+        self.crews.setRange(0, 100_000)
+        self.crews.setSpecialValueText(tr("Crews as in the run"))
+        self.crews.setSuffix(tr(" crews"))
+        grid.addWidget(self.crews, 2, 0)
+        grid.addWidget(self.answer, 4, 0, 1, 2)
 
     def show_result(self, result: Result | None, run: str) -> None:
         self.reset()
         self.canvas.unsetMapTool(self.tool)
-        name = result.summary["analysis"] if result else ""
-        usable = (
-            result
-            and result.study
-            and name in _EXPLORABLE
-            and result.study.network.plane
-            and result.summary.get("damage") != "observed"
-        )
-        self.what_if, self.run = WhatIf(result.study) if result and usable else None, run
+        usable = result is not None and result.summary["analysis"] not in _WITHOUT_DAMAGE
+        reported = result is not None and result.summary.get("damage") == "observed"
+        self._result, self.run = result, run
+        self.what_if = WhatIf(result.study) if result and usable and result.study else None
         for key, button in self.buttons.items():
-            button.setEnabled(name == "restore" if key == "done" else self.what_if is not None)
+            repairs = reported or (result is not None and result.summary["analysis"] == "restore")
+            button.setEnabled(repairs if key == "done" else usable and (key in ("tap", "reset") or not reported))
         self.answer.setPlainText(
-            tr("Click on the map, or select pipes in a result layer or in the Tables tab.")
-            if self.what_if or name == "restore"
-            else tr("Run 'Assess earthquake damage' on map layers first.")
+            tr("Click on the map, or select pipes in a result layer.") if usable else tr("Run the study first.")
         )
+
+    def _when_ready(self, act: Callable[[], None], name: str) -> None:
+        """After a project is reopened, the inputs have to be read again first."""
+
+        def opened(study: Study) -> None:
+            self.what_if = WhatIf(study)
+            self._when_ready(act, name)
+
+        if name in ("done", "reset"):
+            act()
+        elif self.what_if and self.what_if.network.plane is None and name in ("inspect", "draw"):
+            self.answer.setPlainText(tr("This needs layers with a map position."))
+        elif self.what_if:
+            act()
+        elif self._result:
+            try:
+                self._ask(self._reopen(self._result), opened)
+            except InputError as error:
+                self.answer.setPlainText(str(error))
+
+    def _at_tap(self) -> None:
+        if self.what_if is None:
+            return
+        what_if, crews = self.what_if, self.crews.value() or None
+        layers = group_layers(find_group(QgsProject.instance(), self.run), "pipes")
+        if any(layer.selectedFeatureCount() for layer in layers):
+            rows = what_if.network.find_pipes(self._selected_ids(), "selection").tolist()
+            self.changes = replace(self.changes, replaced=self.changes.replaced | frozenset(rows))
+        changes = self.changes
+        self._ask(
+            lambda progress: try_at_tap(what_if.study, changes, crews, progress),
+            lambda found: self._show_at_tap(what_if, changes, *found),
+        )
+
+    def _show_at_tap(self, what_if: WhatIf, changes: Changes, before: Plays, after: Plays) -> None:
+        for kind, rows in (("replaced", changes.replaced), ("closed", changes.closed)):
+            self._highlight(what_if, self._pipe_shapes(what_if, rows), kind)
+        lines = compared(before, after) + [tr("Drawn pipes are left out here; give them as “New pipes”.")] * bool(
+            changes.added
+        )
+        self.answer.setHtml(list_html(lines))
 
     def reset(self) -> None:
         self.changes = Changes()
@@ -144,7 +195,7 @@ class Explore(QWidget):
 
         def failed(text: str) -> None:
             self.task = None
-            self.answer.setPlainText(text)
+            self.answer.setPlainText(with_labels(text, "study"))
 
         if self.task:
             self.task.abandon()
@@ -220,11 +271,11 @@ class Explore(QWidget):
         ]
         text = (
             tr(
-                "<b>Node {0}</b> keeps its supply with probability {1}. Its expected outage is about {2} days, "
+                "<b>Node {0}</b> keeps its supply with probability {1}. Its expected outage is {2}, "
                 "once crews are at work on it.",
                 escape(what_if.network.node_ids[node]),
                 percent(reliability),
-                amount(days),
+                duration(days),
             )
             if np.isfinite(days)
             else tr("This node has no supply even before the earthquake.")

@@ -8,15 +8,16 @@ import shutil
 import subprocess  # nosec B404
 import sys
 import tempfile
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from qgis.core import QgsApplication
 
 from ...core.errors import InputError
-from ...core.hydraulics.toolkit import toolkit
+from ...core.hydraulics.toolkit import Unusable, toolkit
 from ...core.language import tr
-from ...core.pool import python_program
+from ...core.processes import python_program
 from ...core.progress import Progress
 
 
@@ -40,13 +41,43 @@ def has_epanet() -> bool:
         return False
 
 
-def install_epanet(progress: Progress) -> None:
+def unusable_epanet() -> str:
+    """Why an EPANET that is installed cannot be used. Installing it again would not help."""
+    try:
+        toolkit()
+    except InputError as error:
+        return str(error) if isinstance(error, Unusable) else ""
+    return ""
+
+
+def _from_wheel(wheel: Path) -> None:
+    """A wheel is a ZIP file, so this needs neither pip nor a network."""
+    try:
+        with zipfile.ZipFile(wheel) as archive, tempfile.TemporaryDirectory(dir=_folder().parent) as work:
+            names = [name for name in archive.namelist() if name.startswith("epyt/")]
+            if not any(name.startswith("epyt/libraries/") for name in names):
+                raise zipfile.BadZipFile(tr("it does not hold epyt"))
+            archive.extractall(f"{work}/new", names)
+            shutil.rmtree(_folder(), ignore_errors=True)
+            os.replace(f"{work}/new", _folder())
+    except (OSError, zipfile.BadZipFile) as error:
+        raise InputError(tr("{0} cannot be installed: {1}. Download a wheel of epyt.", wheel.name, error)) from None
+
+
+def install_epanet(progress: Progress, wheel: str = "") -> None:
+    _folder().parent.mkdir(parents=True, exist_ok=True)
+    _from_wheel(Path(wheel)) if wheel else _with_pip(progress)
+    importlib.invalidate_caches()
+    add_to_path()
+    toolkit()
+
+
+def _with_pip(progress: Progress) -> None:
     """Without dependencies, so that QGIS keeps its own numpy."""
-    by_hand = tr("Install it by hand in QGIS's Python: python -m pip install --no-deps epyt")
+    by_hand = tr("Download a wheel of epyt on any computer, and choose 'take it from a file' in the panel.")
     python = python_program()
     if python is None:
         raise InputError(tr("QGIS's Python program was not found.") + " " + by_hand)
-    _folder().parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=_folder().parent) as work, tempfile.TemporaryFile() as log:
         command = [
             python,
@@ -72,4 +103,3 @@ def install_epanet(progress: Progress) -> None:
             raise InputError(tr("pip failed: {0}", log.read().decode(errors="replace")[-300:]) + " " + by_hand)
         shutil.rmtree(_folder(), ignore_errors=True)
         os.replace(f"{work}/new", _folder())
-    add_to_path()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QGroupBox, QLabel, QLineEdit, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from ...core.analyses import options
 from ...core.analyses.declared import ANALYSES
@@ -15,29 +16,18 @@ from ...core.analyses.spec import Analysis
 from ...core.errors import InputError
 from ...core.language import tr
 from ...core.settings.option import Option
+from . import headings
 from .backend import VectorSource, raster_source
 from .editors import Choice, Editor, editor_for
 from .guess import guess_layers
-
-_NETWORK = {option.name for option in options.NETWORK}
-_EARTHQUAKE = {
-    "pgv",
-    "observed",
-    "epicentre",
-    "fault",
-    "magnitude",
-    "depth",
-    "model",
-    "vs30",
-    "source_model",
-    "return_periods",
-}
 
 
 class Form(QWidget):
     """An answer carries over to other analyses that ask the same question."""
 
     changed = pyqtSignal()
+    node_wanted = pyqtSignal(object, object)
+    folded = pyqtSignal()
 
     def __init__(self, canvas: Any) -> None:
         super().__init__()
@@ -45,27 +35,33 @@ class Form(QWidget):
         self.values: dict[str, Any] = {}
         self.editors: dict[str, Editor] = {}
         self._filling = False
-        self.question, self.about, self.search = QComboBox(), QLabel(), QLineEdit()
+        self.question, self.search = QComboBox(), QLineEdit()
         for analysis in ANALYSES.values():
             if analysis.name != "demo":
                 self.question.addItem(tr(analysis.title), analysis.name)
+        self.question.insertSeparator(1)
         self.question.setMaxVisibleItems(20)
-        self.about.setWordWrap(True)
         self.search.setPlaceholderText(tr("Find an option"))
+        self.steps = {step: QgsCollapsibleGroupBoxBasic(tr(step)) for step in headings.STEPS}
         self.more = QgsCollapsibleGroupBoxBasic(tr("More options"))
-        self._boxes = [
-            QGroupBox(tr("1. Network")),
-            QGroupBox(tr("2. Earthquake")),
-            QGroupBox(tr("3. Choices")),
-            self.more,
-        ]
+        self.found = {step: QLabel() for step in headings.STEPS}
+        """What was made of each step's inputs, with links to mend it."""
         column = QVBoxLayout(self)
-        for widget in (self.question, self.about, *self._boxes):
-            column.addWidget(widget)
+        column.setContentsMargins(4, 4, 4, 0)
+        column.setSpacing(2)
+        column.addWidget(self.question)
+        for box in (*self.steps.values(), self.more):
+            QVBoxLayout(box).setContentsMargins(4, 2, 4, 2)
+            box.setScrollOnExpand(False)
+            box.collapsedStateChanged.connect(lambda _: self.folded.emit())
+            column.addWidget(box)
         column.addStretch()
+        for step, label in self.found.items():
+            label.setWordWrap(True)
+            label.setTextFormat(Qt.TextFormat.RichText)
+            self.steps[step].layout().addWidget(label)
         self._pages: list[Any] = []
-        for box in self._boxes:
-            QVBoxLayout(box).setContentsMargins(4, 4, 4, 4)
+        self._titles: dict[Any, list[Editor]] = {}
         self.more.layout().addWidget(self.search)
         self.more.setCollapsed(True)
         self.question.currentIndexChanged.connect(lambda _: self._build())
@@ -85,50 +81,87 @@ class Form(QWidget):
             else f"{self.analysis.name}.{option.name}"
         )
 
+    def _add(self, option: Option, form: Any) -> Editor:
+        editor = self.editors[option.name] = editor_for(option, self.canvas)
+        editor.set_value(self.values.get(self._key(option)))
+        editor.changed.connect(self._edited)
+        editor.node_wanted.connect(self.node_wanted)
+        label = QLabel(tr(option.label))
+        label.setToolTip(tr(option.help))
+        form.addRow(label, editor)
+        return editor
+
     def _build(self) -> None:
         for page in self._pages:
             page.parentWidget().layout().removeWidget(page)
             page.hide()
             page.deleteLater()
-        self._pages = [QWidget() for _ in self._boxes]
+        boxes, under = [*self.steps.values(), self.more], defaultdict(list)
+        self._pages = [QWidget() for _ in boxes]
         forms = [QFormLayout(page) for page in self._pages]
-        self.editors, self._filling = {}, True
-        for option in self.analysis.options:
-            editor = self.editors[option.name] = editor_for(option, self.canvas)
-            value = self.values.get(self._key(option))
-            editor.set_value(value)
-            editor.changed.connect(self._edited)
-            label = QLabel(tr(option.label))
-            label.setToolTip(tr(option.help))
-            forms[
-                3 if not option.main else 0 if option.name in _NETWORK else 1 if option.name in _EARTHQUAKE else 2
-            ].addRow(label, editor)
-        folded = self.more.isCollapsed()
-        self.more.setCollapsed(False)
-        for box, page, form in zip(self._boxes, self._pages, forms):
+        self.editors, self._titles, self._filling = {}, {}, True
+        for option in sorted(self.analysis.options, key=headings.place_of):
+            heading = headings.heading_of(option, self.analysis.name)
+            is_set = heading not in self.steps and self.values.get(self._key(option)) is not None
+            under[headings.SET if is_set else heading].append(option)
+        for heading in sorted(under, key=headings.ORDER.index):
+            form, title = forms[min(headings.ORDER.index(heading), len(self.steps))], QLabel(f"<b>{tr(heading)}</b>")
+            if heading not in self.steps:
+                form.addRow(title)
+            own = [self._add(option, form) for option in under[heading]]
+            self._titles.update({} if heading in self.steps else {title: own})
+        for box, page, form in zip(boxes, self._pages, forms):
+            folded = box.isCollapsed()
+            box.setCollapsed(False)
             form.setContentsMargins(0, 0, 0, 0)
+            form.setVerticalSpacing(2)
             form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-            box.layout().addWidget(page)
+            box.layout().insertWidget(int(box is self.more), page)
+            page.show()
             box.setVisible(form.rowCount() > 0)
-        self.more.setCollapsed(folded)
-        self.about.setText(tr(self.analysis.help))
+            box.setCollapsed(folded)
+        self.question.setToolTip(tr(self.analysis.help))
         self._filling = False
         self._filter(self.search.text())
         self._edited()
 
     def _filter(self, words: str) -> None:
-        form = self._pages[3].layout()
+        form = self._pages[-1].layout()
         # Hidden rows keep their spacing.
-        form.setVerticalSpacing(0 if words else -1)
-        for editor in self.editors.values():
-            if label := form.labelForField(editor):
+        form.setVerticalSpacing(0 if words else 2)
+        for title, editors in self._titles.items():
+            for editor in editors:
+                label = form.labelForField(editor)
                 wanted = words.lower() in f"{label.text()} {editor.option.flag} {editor.toolTip()}".lower()
                 label.setVisible(wanted)
                 editor.setVisible(wanted)
+            title.setVisible(any(not editor.isHidden() for editor in editors))
+
+    def fold(self, folded: bool = True) -> None:
+        for box in self.steps.values():
+            box.setCollapsed(folded)
+        self.more.setCollapsed(True)
+
+    def reveal(self, name: str) -> Editor | None:
+        if editor := self.editors.get(name):
+            box = editor.parentWidget().parentWidget()
+            self.fold()
+            box.setCollapsed(False)
+            self.search.setText(editor.option.flag if box is self.more else "")
+        return editor
+
+    def _keep_one_network(self) -> None:
+        """An EPANET file and layers exclude each other, so the newer choice clears the older."""
+        edited = getattr(self.sender(), "option", None)
+        rivals = {"inp": ("pipes", "nodes"), "pipes": ("inp",)}.get(edited.name if edited else "", ())
+        if rivals and self.sender().value():
+            for name in filter(self.editors.__contains__, rivals):
+                self.editors[name].set_value(None)
 
     def _edited(self) -> None:
         if self._filling:
             return
+        self._keep_one_network()
         for editor in self.editors.values():
             self.values[self._key(editor.option)] = editor.value()
             if isinstance(editor, Choice) and editor.option.parent in self.editors:
@@ -138,7 +171,7 @@ class Form(QWidget):
                     editor.setProperty("offered", layer.id() if layer else "")
                     editor.offer(layer)
         # A setting in the folded part must not be forgotten.
-        hidden = sum(editor.value() is not None and not editor.option.main for editor in self.editors.values())
+        hidden = sum(editor.value() is not None for editors in self._titles.values() for editor in editors)
         self.more.setTitle(tr("More options ({0} set)", hidden) if hidden else tr("More options"))
         self.changed.emit()
 
@@ -171,12 +204,22 @@ class Form(QWidget):
 
     def guess(self, again: bool = False) -> None:
         found = {name: {"layer_id": layer.id()} for name, layer in guess_layers(QgsProject.instance()).items()}
-        self.fill(
-            self.analysis.name,
-            {**self.values, **{name: value for name, value in found.items() if again or not self.values.get(name)}},
-        )
+        if again:
+            self.values.pop("inp", None)
+        taken = {name for name, value in self.values.items() if value and not again}
+        taken |= {"pipes", "nodes"} if "inp" in taken else set()
+        self.fill(self.analysis.name, {**self.values, **{name: found[name] for name in found.keys() - taken}})
 
-    def given(self) -> dict[str, Any]:
+    def shared_with(self, analysis: Analysis) -> dict[str, Any]:
+        """What is set here and means the same there."""
+        kinds = {option.name: option.choices for option in analysis.options}
+        return {
+            name: editor.value()
+            for name, editor in self.editors.items()
+            if editor.value() is not None and kinds.get(name) == editor.option.choices
+        }
+
+    def given(self, analysis: Analysis | None = None) -> dict[str, Any]:
         """The settings, with snapshots of the layers that another thread can read."""
 
         def source(value: Any) -> Any:
@@ -195,4 +238,4 @@ class Form(QWidget):
                 else VectorSource(layer, value.get("selected", False))
             )
 
-        return {name: source(editor.value()) for name, editor in self.editors.items() if editor.value() is not None}
+        return {name: source(value) for name, value in self.shared_with(analysis or self.analysis).items()}

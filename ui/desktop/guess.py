@@ -13,6 +13,8 @@ _HINTS = {
     "pipes": ("pipe", "main", "link"),
     "nodes": ("node", "junction"),
     "pgv": ("pgv", "shak"),
+    "pgd": ("pgd", "displace"),
+    "critical_layer": ("critical", "hospital", "shelter"),
     "source_model": ("fault", "seism"),
 }
 
@@ -27,6 +29,7 @@ def guess_layers(project: Any) -> dict[str, Any]:
         "pgv": [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"],
         "source_model": own,
     }
+    kinds.update(pgd=kinds["pgv"], critical_layer=kinds["nodes"])
     found = {}
     for name, candidates in kinds.items():
         named = [layer for layer in candidates if any(hint in layer.name().lower() for hint in _HINTS[name])]

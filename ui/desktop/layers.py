@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import uuid
 from collections import OrderedDict
@@ -31,13 +32,15 @@ from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file
 from ..styles import end_of, layer_style, raster_style, start_of
 from .backend import QgisBackend, VectorSource, features_of, fields_of, qgis_crs, wkb_type
-from .compat import POINT_GEOMETRY
+from .compat import LINE_GEOMETRY, POINT_GEOMETRY
 
 RUN, SUMMARY, EXCERPT, OUTPUT, FIELD, COMPUTED = (
     f"quakeline/{key}" for key in ("run", "summary", "excerpt", "output", "field", "computed")
 )
+_TITLE = "quakeline/title"
+_ON_TOP = ("sites", "projects", "new_pipes")
 _KEPT_RESULTS = 3
-_LISTS = ("worklist", "plan", "problems", "cuts", "ties", "unplaced")
+_LISTS = ("goals", "worklist", "plan", "problems", "cuts", "ties", "unplaced")
 _results: OrderedDict[str, Result] = OrderedDict()
 
 
@@ -73,6 +76,8 @@ def written_layers(result: Result, folder: Path) -> dict[str, Any]:
         layers[output] = QgsVectorLayer(
             f"{folder / file}" + f"|layername={output}" * file.endswith(".gpkg"), output, "ogr"
         )
+    if result.summary["analysis"] == "study" and "schedule" not in result.outputs:
+        layers.pop("worklist", None)
     return {**layers, **{name: QgsRasterLayer(str(folder / f"{name}.tif"), name) for name in result.rasters}}
 
 
@@ -83,11 +88,13 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
         earlier.setItemVisibilityChecked(False)
         earlier.setExpanded(False)
     taken = [group.name() for group in root.findGroups()]
-    title = result.title
+    about = result.summary.get("earthquake") if result.summary["analysis"] == "study" else None
+    title = f"{tr('Study: {0}', about) if about else result.title}, {datetime.datetime.now():%H:%M}"
     group = root.insertGroup(
         0, next(name for n in range(1, len(taken) + 2) if (name := title + f" ({n})" * (n > 1)) not in taken)
     )
     group.setCustomProperty(RUN, run)
+    group.setCustomProperty(_TITLE, result.title)
     group.setCustomProperty(SUMMARY, json.dumps(result.summary))
     group.setCustomProperty(EXCERPT, excerpt(result))
     layers = {
@@ -118,10 +125,12 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
         kind = "raster" if raster else layer.geometryType()
         visible = (
             kind not in kinds and (bool(field) or output == "pipes" or bool(raster) or not any(dict(views).values()))
-        ) or (output == "new_pipes")
-        entries.append((2 if raster or not layer.isSpatial() else kind != POINT_GEOMETRY, layer, visible))
+        ) or output in _ON_TOP
+        chosen = output in _ON_TOP or field == "upgrade"
+        depth = -1 if chosen else 0 if kind == POINT_GEOMETRY else 1 if kind == LINE_GEOMETRY else 2
+        entries.append((depth, layer, visible))
         used.add(output)
-        kinds.add(kind)
+        kinds |= set() if output in _ON_TOP else {kind}
     for _, layer, visible in sorted(entries, key=lambda entry: entry[0]):
         loose = root.findLayer(layer.id())
         if project.mapLayer(layer.id()) is None:
@@ -176,7 +185,7 @@ class StoredResult:
     def __init__(self, group: Any) -> None:
         if group is None:
             raise InputError(tr("There are no Quakeline results in this project. Run an analysis first."))
-        self._live, self._title = _results.get(group.customProperty(RUN)), group.name()
+        self._live, self._title = _results.get(group.customProperty(RUN)), group.customProperty(_TITLE) or group.name()
         self._summary, self._excerpt = group.customProperty(SUMMARY), group.customProperty(EXCERPT)
         layers = [layer for layer in group_layers(group) if isinstance(layer, QgsVectorLayer)]
         self._views = [

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ from . import extras
 from .backend import QgisBackend, VectorSource, crs_text, features_of, fields_of, qgis_crs, raster_source, wkb_type
 from .compat import is_file
 from .layers import apply_style, show_result
+from .threads import lasting
 
 _waiting: list[_Arrival] = []
 
@@ -133,18 +135,12 @@ class Run:
         try:
             if folder:
                 check_folder(Path(folder), overwrite)
-            result = run_analysis(algorithm.analysis, self.given, self.backend, progress.part(0, 0.8))
+            result = lasting(lambda: run_analysis(algorithm.analysis, self.given, self.backend, progress.part(0, 0.8)))
             with ExitStack() as files:
                 self._write(result, parameters, context, files, progress.part(0.8, 0.95, tr("Writing the layers")))
                 if folder:
-                    write_result(
-                        result,
-                        Path(folder),
-                        parameters.get("FORMAT") or "gpkg",
-                        overwrite,
-                        self.backend,
-                        progress.part(0.95, 1),
-                    )
+                    format, stage = parameters.get("FORMAT") or "gpkg", progress.part(0.95, 1)
+                    lasting(lambda: write_result(result, Path(folder), format, overwrite, self.backend, stage))
                     self.outputs["OUT"] = folder
         except (InputError, Cancelled) as error:
             context.setLayersToLoadOnCompletion({})
@@ -194,19 +190,19 @@ class Run:
                         tr("{0}: rasters are written as GeoTIFF. Choose a name that ends in .tif.", destination)
                     )
                 path = place(destination)
-                self.backend.write_raster(result.rasters[output], path)
+                lasting(partial(self.backend.write_raster, result.rasters[output], path))
                 path.with_suffix(".qml").write_text(raster_style(result.rasters[output]), encoding="utf-8")
             elif os.path.splitext(destination)[1][1:].lower() in FORMATS and not destination.startswith(
                 ("ogr:", "memory:")
             ):
-                write_layer(result, output, place(destination), self.backend, stage)
+                lasting(partial(write_layer, result, output, place(destination), self.backend, stage))
                 if getattr(value, "destinationProject", None):
                     context.addLayerToLoadOnCompletion(
                         destination, QgsProcessingContext.LayerDetails(output, value.destinationProject, name)
                     )
             else:
                 table = result.outputs[output]
-                crs = qgis_crs(table.crs) if table.crs else QgsCoordinateReferenceSystem()
+                crs = lasting(partial(qgis_crs, table.crs)) if table.crs else QgsCoordinateReferenceSystem()
                 sink, destination = algorithm.parameterAsSink(
                     parameters, name, context, fields_of(table), wkb_type(table), crs
                 )
@@ -220,7 +216,8 @@ class Run:
             self.outputs["OUTPUT_REPORT"] = destination = algorithm.parameterAsFileOutput(
                 parameters, "OUTPUT_REPORT", context
             )
-            place(destination).write_text(report_html(result, self.backend, progress.part(0.8, 1)), encoding="utf-8")
+            page = lasting(lambda: report_html(result, self.backend, progress.part(0.8, 1)))
+            place(destination).write_text(page, encoding="utf-8")
 
     def finish(self, context: Any) -> dict[str, Any]:
         result = self.result

@@ -20,6 +20,7 @@ _OUTPUT_TYPES = {
     "nodes": compat.POINTS,
     "problems": compat.POINTS,
     "worklist": compat.ANY_VECTOR,
+    "goals": compat.ANY_VECTOR,
 }
 
 

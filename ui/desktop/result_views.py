@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
+import textwrap
 from dataclasses import replace
+from html import escape
 from typing import Any
 
 from qgis.core import QgsExpression, QgsProject
@@ -20,33 +23,59 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...core.analyses.declared import ANALYSES
 from ...core.language import tr
+from ...core.network.findings import KINDS
 from ...core.results.result import Result
 from ..excerpts import PANEL_ROWS
 from ..report import charts, content
 from ..report.page import list_html
 from .layers import find_group, group_layers
+from .overview import link
 
 
-class Summary(QTextBrowser):
+def warnings_html(result: Result) -> str:
+    """Each with a link to the option that it names, or to the problems on the map."""
+    analysis, parts = result.summary["analysis"], []
+    names = {option.flag: option.name for option in ANALYSES[analysis].options}
+    for title, lines in content.ranked_warnings(result):
+        items = []
+        for line in lines:
+            flag = next((each for each in re.findall(r"--[a-z][a-z0-9-]*", line) if each in names), None)
+            on_map = any(tr(kind[1]) in line for kind in KINDS.values())
+            links = (
+                [link("problems", tr("Show"))] * on_map + [link(f"option:{names[flag]}", tr("Mend"))] if flag else []
+            )
+            links = links or [link("problems", tr("Show")) if on_map else link("option:pipes", tr("Show the inputs"))]
+            items.append(f"<li>{escape(content.with_labels(line, analysis))} {' '.join(links)}</li>")
+        parts += [f"<h4>{title}</h4><ul>{''.join(items)}</ul>"] * bool(items)
+    return "".join(parts)
+
+
+def notes_html(result: Result) -> str:
+    notes = [content.with_labels(line, result.summary["analysis"]) for line in result.journal.notes]
+    return f"<h4>{tr('Models and assumptions')}</h4>{list_html(notes)}" * bool(notes)
+
+
+class Page(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setOpenLinks(False)
+        self.document().setIndentWidth(14)
+
+
+class Summary(Page):
     def show_result(self, result: Result | None) -> None:
         if result is None:
-            self.setPlainText(tr("Choose the layers and press Run. Quakeline > Load demo gives you a town to try."))
-            return
-        parts = [f"<big>{list_html(result.headlines)}</big>"]
-        for title, lines in (
-            *content.ranked_warnings(result),
-            (tr("Models and assumptions"), result.journal.notes),
-        ):
-            lines = [content.with_labels(line, result.summary["analysis"]) for line in lines]
-            parts += [f"<h4>{title}</h4>{list_html(lines)}"] * bool(lines)
-        self.document().setIndentWidth(14)
-        self.setHtml("".join(parts))
+            self.clear()
+        else:
+            self.setHtml(f"<big>{list_html(result.headlines)}</big>{warnings_html(result)}{notes_html(result)}")
 
 
 class _Cell(QTableWidgetItem):
     def __init__(self, value: Any) -> None:
         super().__init__(content.shown(value))
+        value = value.value if isinstance(value, content.Figure) else value
         self.key = (value is None, isinstance(value, str), 0 if value is None else value)
         if not isinstance(value, str):
             self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -87,7 +116,9 @@ class Tables(QWidget):
         _, header, rows = next(content.listing_grids(self.result, listing), ("", [], []))
         self._columns, analysis = columns, self.result.summary["analysis"]
         self.table.setColumnCount(len(header))
-        self.table.setHorizontalHeaderLabels([title.partition(" (")[0].replace(" ", "\n", 1) for title in header])
+        self.table.setHorizontalHeaderLabels(
+            ["\n".join(textwrap.wrap(title, 13, break_long_words=False)) for title in header]
+        )
         for place, title in enumerate(header):
             self.table.horizontalHeaderItem(place).setToolTip(title)
         self.table.setRowCount(len(rows))
@@ -102,7 +133,7 @@ class Tables(QWidget):
         rows = {index.row() for index in self.table.selectedIndexes()}
         if self.result is None or not rows:
             return
-        key = next((name for name in ("id", "rank") if name in self._columns), None)
+        key = next((name for name in ("id", "rank", "project", "name") if name in self._columns), None)
         output = self.result.listings[self.choice.currentIndex()].output
         group = find_group(QgsProject.instance(), self.run)
         layers = [layer for layer in group_layers(group, output) if layer.isSpatial()] or group_layers(group, "pipes")

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+import sys
 import traceback
 from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsMessageLog, QgsTask
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 
+from ... import __version__
 from ...core.errors import Cancelled, InputError
 from ...core.language import tr
 from ...core.progress import Progress
 from .compat import CAN_CANCEL
+from .threads import lasting
 
 _running: list[Task] = []
+
+
+def unexpected(error: Exception) -> tuple[str, str]:
+    """A short message, and the details, which also go to the message log."""
+    details = f"Quakeline {__version__}, QGIS {Qgis.QGIS_VERSION}, Python {sys.version}, {sys.platform}\n"
+    details += traceback.format_exc()
+    QgsMessageLog.logMessage(details, "Quakeline")
+    return tr(
+        "Quakeline failed unexpectedly ({0}). Your settings and layers are unchanged.", type(error).__name__
+    ), details
 
 
 class Task(QgsTask):
@@ -28,7 +41,7 @@ class Task(QgsTask):
         super().__init__(title, CAN_CANCEL)
         self._work, self._done, self._failed = work, done, failed
         self._value: Any = None
-        self._problem = self.stage = ""
+        self._problem = self.stage = self.details = ""
         self._stopped = self._silent = False
         # QGIS does not keep the Python half of a task alive.
         _running.append(self)
@@ -53,25 +66,31 @@ class Task(QgsTask):
 
     def run(self) -> bool:
         try:
-            self._value = self._work(Progress(self._report, lambda: self._stopped and self in _running))
+            progress = Progress(self._report, lambda: self._stopped and self in _running)
+            self._value = lasting(lambda: self._work(progress))
             return True
         except Cancelled:
             return False
         except InputError as error:
             self._problem = str(error)
         except Exception as error:  # An exception must not reach QGIS's worker thread.
-            QgsMessageLog.logMessage(traceback.format_exc(), "Quakeline")
-            self._problem = tr("Quakeline failed unexpectedly: {0!r}. The message log has the details.", error)
+            self._problem, self.details = unexpected(error)
         return False
 
     def finished(self, succeeded: bool) -> None:
         _running.remove(self)
+        value, done, failed = self._value, self._done, self._failed
+        # QGIS may hold on to a finished task, and with it a whole result.
+        del self._value, self._work, self._done, self._failed
         if self._silent:
             return
-        if succeeded:
-            self._done(self._value)
-        else:
-            self._failed(self._problem)
+        try:
+            if succeeded:
+                done(value)
+                return
+        except Exception as error:  # It would otherwise leave the panel waiting.
+            self._problem, self.details = unexpected(error)
+        failed(self._problem)
 
 
 def cancel_all() -> None:

@@ -86,6 +86,8 @@ def _line(series: Series, number: int, across: _Axis, up: _Axis) -> str:
         for a, b in zip(x, y)
         if len(x) <= 12 and not series.steps and b == b
     )
+    if series.marks:
+        return "".join(f'<path d="M{a:.1f} {b - 6:.1f}l6 6l-6 6l-6 -6z" fill="{colour}"/>' for a, b in zip(x, y))
     if series.steps:
         x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
     return f'{band}<polyline points="{_points(x, y)}" {_stroke(number)}/>{dots}'
@@ -158,6 +160,8 @@ def chart_svg(chart: Chart) -> str:
         mark = (
             f'<rect x="{x}" y="10" width="20" height="9" fill="{COLOURS[number % 6]}"/>'
             if bars
+            else f'<path d="M{x + 12} 9l6 6l-6 6l-6 -6z" fill="{COLOURS[number % 6]}"/>'
+            if series.marks
             else f'<path d="M{x} 15h20" {_stroke(number)}/>'
         )
         parts += [mark, text(x + 24, 19, name, "start", size=11)]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -16,12 +17,13 @@ from ...core.language import spelled_out, tr, translatable
 from ...core.results.fields import FIELDS
 from ...core.results.result import Listing, Result
 from ...core.settings.option import FILE_KINDS
+from ...core.wording import duration, money, rounded, share_of
 
 Grid = tuple[str, list[str], list[list[Any]]]
 """A title, column titles and rows."""
 
 # These stay English in the files, where programs read them.
-_WORD_COLUMNS = ("action", "measure", "problem", "severity", "gamma_class", "alpha_class")
+_WORD_COLUMNS = ("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class")
 _INDICES = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")
 _LOSSES = ("complete_connectivity_loss", "partial_connectivity_loss")
 # Titled by their own names; listed for translators.
@@ -29,15 +31,52 @@ PLAIN_COLUMNS = (
     *_INDICES,
     *_LOSSES,
     *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
-    *("count", "total_cost"),
+    *("count", "total_cost", "name", "class", "material"),
 )
+_DAYS = ("dry_days", "day_90", "days", "forecast", "fc_after")
+_SHARES = ("p_out", "p_stop", "out_share", "share", "chance", "ch_after")
+_ROUNDED = (
+    "people",
+    "people_out",
+    "pers_days",
+    "saved_pd",
+    "saved_days",
+    "bcr",
+    "even_years",
+    "len_km",
+    "repairs",
+    "avoided",
+)
+_EMPTY = {"forecast": translatable("never"), "crews_need": translatable("none suffice")}
 LIMITS = translatable(
     "Stated errors cover sampling only. Published repair-rate models differ more than tenfold, and the shaking and the "
     "pipe data are uncertain too, so rankings deserve more trust than absolute figures."
 )
 
 
+@dataclass(frozen=True)
+class Figure:
+    """A number in a planner's words, which still sorts as a number."""
+
+    value: float
+    text: str
+
+
+def _in_words(result: Result) -> dict[str, Callable[[float], str]]:
+    """For the fields whose figures carry their own unit."""
+    currency = result.summary.get("currency")
+    words: dict[str, Callable[[float], str]] = {}
+    if "lost_days" in result.summary:
+        words.update(dict.fromkeys(_DAYS, duration), dry_hours=lambda hours: duration(hours / 24))
+        words.update(dict.fromkeys(_SHARES, share_of), **dict.fromkeys(_ROUNDED, rounded))
+    if currency:
+        words["cost"] = lambda value: money(value, currency)
+    return words
+
+
 def shown(value: Any) -> str:
+    if isinstance(value, Figure):
+        return value.text
     if value is None:
         return ""
     if not isinstance(value, float):
@@ -66,8 +105,17 @@ def _worded(name: str, values: list[Any]) -> list[Any]:
     return [word and tr(word) for word in values] if name in _WORD_COLUMNS else values
 
 
+def _column(name: str, values: list[Any], in_words: Callable[[float], str] | None) -> list[Any]:
+    empty = Figure(np.inf, tr(_EMPTY[name])) if name in _EMPTY else None
+    return [
+        empty if each is None else Figure(each, in_words(each)) if in_words and not isinstance(each, str) else each
+        for each in _worded(name, values)
+    ]
+
+
 def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
     table, rows = result.outputs[listing.output], result.listed(listing)
+    words = _in_words(result)
     total = result.whole_rows.get(listing.output, len(table))
     groups = table.columns[listing.split][rows] if listing.split else np.zeros(len(rows))
     for group in np.unique(groups):
@@ -75,11 +123,12 @@ def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
         title = tr(listing.title) + (f": {column_title(listing.split).lower()} {group}" if listing.split else "")
         if listing.sort is None and len(rows) < total and own[-1] == rows[-1]:
             title += tr(" (cut off here; the output '{0}' has all {1:,} rows)", listing.output, total)
-        yield (
-            title,
-            [column_title(name) for name in listing.columns],
-            [list(row) for row in zip(*(_worded(name, cells(table.columns[name][own])) for name in listing.columns))],
-        )
+        header = [
+            column_title(name).partition(" (")[0] if name in words and name not in _ROUNDED else column_title(name)
+            for name in listing.columns
+        ]
+        columns = [_column(name, cells(table.columns[name][own]), words.get(name)) for name in listing.columns]
+        yield title, header, [list(row) for row in zip(*columns)]
 
 
 def index_grid(result: Result) -> Grid | None:

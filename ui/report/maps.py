@@ -15,12 +15,12 @@ from ...core.geometry.earth import LONLAT, Plane
 from ...core.language import tr
 from ...core.progress import Progress
 from ...core.results.result import Result
-from ..classes import GREY, Band, band_of, bands_for, empty_label
+from ..classes import GREY, PROJECT, SITE, SOURCE, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp
 from .charts import round_step, svg, text
 
 _SIZE = 1000
-_SOURCE = "#009e73"
+_MOST_NAMED = 12
 MOST_DRAWN = 30_000
 
 
@@ -35,6 +35,11 @@ def _legend(bands: list[Band], top: float) -> tuple[list[str], float]:
         ]
         x += width
     return parts, y + 14
+
+
+def _haloed(x: float, y: float, words: str) -> str:
+    halo = 'stroke="#fff" stroke-width="5" paint-order="stroke" font-weight="bold"'
+    return f"<g {halo}>{text(x, y, words, size=22)}</g>"
 
 
 class Maps:
@@ -76,7 +81,39 @@ class Maps:
     def sampled(self, output: str) -> bool:
         return len(self._drawn[output][0]) < len(self.result.outputs[output])
 
-    def svg(self, output: str, field: str, title: str) -> str:
+    def _middles(self, output: str) -> dict[int, np.ndarray]:
+        """On the page, by row: the vertex nearest to each feature's centre."""
+        _, found, xy = self._drawn[output]
+        at, feature = (
+            self._shift + (xy - self._low) * self._scale * [1, -1],
+            np.repeat(found.feature, np.diff(found.start)),
+        )
+        own = {row: at[feature == row] for row in np.unique(feature).tolist()}
+        return {row: each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for row, each in own.items()}
+
+    def _sites(self) -> list[str]:
+        names, parts = self.result.outputs["sites"].ids("name"), []
+        for row, (x, y) in self._middles("sites").items():
+            parts.append(
+                f'<path d="M{x:.0f} {y - 13:.0f}l13 13l-13 13l-13 -13z" fill="{SITE}" stroke="#fff" stroke-width="2"/>'
+            )
+            parts += [_haloed(x, y - 19, names[row] or "")] * (len(names) <= _MOST_NAMED)
+        return parts
+
+    def locator(self, project: int, title: str) -> str:
+        """The network is drawn once, by the map of all projects."""
+        middle = self._middles("projects").get(project - 1) if "projects" in self._drawn else None
+        if middle is None:
+            return ""
+        path = self._path("projects", self._drawn["projects"][0] == project - 1)
+        parts = [
+            '<use href="#network"/>',
+            f'<circle cx="{middle[0]:.0f}" cy="{middle[1]:.0f}" r="70" fill="{PROJECT}" fill-opacity="0.12"/>',
+            f'<path d="{path}" fill="none" stroke="{PROJECT}" stroke-width="12" stroke-linecap="round"/>',
+        ]
+        return svg(_SIZE, self._height, title, parts)
+
+    def svg(self, output: str, field: str, title: str, with_sites: bool = False) -> str:
         table, rows = self.result.outputs[output], self._drawn[output][0]
         kind, bands = geometry_kind(table), bands_for(table, field)
         band = band_of(table, field, bands)
@@ -84,8 +121,9 @@ class Maps:
             bands = [*bands, Band(empty_label(field), GREY, 0)]
         band = band[rows] % max(len(bands), 1)
         pen = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
+        named = 'id="network" ' * (output == "projects")
         base = (
-            [f'<path d="{self._path("pipes")}" {pen} stroke="#c9ced3" stroke-width="1.2"/>']
+            [f'<path {named}d="{self._path("pipes")}" {pen} stroke="#b4bbc2" stroke-width="1.6"/>']
             if output != "pipes" and "pipes" in self._drawn
             else []
         )
@@ -102,8 +140,12 @@ class Maps:
         parts = parts + base if kind == shapes.POLYGON else base + parts
         if output == "nodes":
             sources = self._path(output, table.numbers("is_source")[rows] == 1)
-            parts.append(f'<path d="{sources}" stroke="{_SOURCE}" stroke-width="18" stroke-linecap="square"/>')
-            bands = [*bands, Band(tr("source"), _SOURCE, 0)]
+            parts.append(f'<path d="{sources}" stroke="{SOURCE}" stroke-width="18" stroke-linecap="square"/>')
+            bands = [*bands, Band(tr("source"), SOURCE, 0)]
+        if output == "projects":
+            parts += [_haloed(x, y - 12, str(row + 1)) for row, (x, y) in self._middles(output).items()]
+        if with_sites and "sites" in self._drawn:
+            parts, bands = parts + self._sites(), [*bands, Band(tr("critical site"), SITE, 0)]
         if self._in_metres:
             metres = round_step(_SIZE / 5 / self._scale)
             parts.append(

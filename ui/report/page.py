@@ -10,6 +10,7 @@ from ...core.language import tr
 from ...core.progress import Progress
 from ...core.results.result import Result
 from ..classes import view_title
+from . import story
 from .charts import chart_svg
 from .content import LIMITS, Grid, index_grid, listing_grids, ranked_warnings, settings_grid, shown
 from .maps import MOST_DRAWN, Maps, raster_svg
@@ -49,8 +50,51 @@ def _figures(heading: str, figures: list[tuple[str, str]]) -> str:
     return _section(heading, drawn and f'<div class="figures">{drawn}</div>')
 
 
+def _document(title: str, body: list[str], css_class: str = "") -> str:
+    style = (RESOURCES / "report.css").read_text(encoding="utf-8")
+    return "\n".join(
+        [
+            f'<!DOCTYPE html><html lang="{escape(tr("en"))}"><head><meta charset="utf-8"><meta name="viewport" '
+            'content="width=device-width">',
+            '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
+            "style-src 'unsafe-inline'; img-src data:\">",
+            f"<title>{escape(tr('{0}: Quakeline report', title))}</title><style>{style}</style></head>",
+            f'<body class="{css_class}">',
+            *body,
+            "</body></html>\n",
+        ]
+    )
+
+
+def _block_html(block: story.Block, maps: Maps) -> str:
+    if isinstance(block, story.Part):
+        return f"<h2>{escape(block.title)}</h2>"
+    if isinstance(block, story.Text):
+        tag = {"title": "h1", "heading": "h3"}.get(block.style, "p")
+        return f'<{tag} class="{block.style}">{escape(block.words)}</{tag}>'
+    if isinstance(block, story.Tiles):
+        tiles = ("<div><b>{}</b>{}<small>{}</small></div>".format(*map(escape, tile)) for tile in block.tiles)
+        return f'<div class="tiles">{"".join(tiles)}</div>'
+    if isinstance(block, story.Listed):
+        return grid_html(block.grid)
+    if isinstance(block, story.Sheet):
+        words = f"<h3>{escape(block.title)}</h3>{list_html(block.lines)}"
+        return f'<section class="project"><div>{words}</div>{maps.locator(block.project, block.title)}</section>'
+    if isinstance(block, story.Map) and block.views[-1] not in maps.result.views:
+        return ""
+    picture = (
+        maps.svg(*block.views[-1], block.title, len(block.views) > 1)
+        if isinstance(block, story.Map)
+        else chart_svg(block)
+    )
+    return f"<figure><figcaption>{escape(block.title)}</figcaption>{picture}</figure>"
+
+
 def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
     maps, pictures = Maps(result, backend, progress), []
+    if story.is_study(result):
+        blocks = progress.over(list(story.story(result)))
+        return _document(result.summary["earthquake"], [_block_html(block, maps) for block in blocks], "study")
     for output, field in progress.over([view for view in result.views if view[1] not in ("", "timeline")]):
         title = view_title(output, field) + (
             tr(", for a sample of at most {0:,} features", MOST_DRAWN) if maps.sampled(output) else ""
@@ -67,14 +111,9 @@ def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
         if listing.split
         for grid in listing_grids(result, listing)
     ]
-    style = (RESOURCES / "report.css").read_text(encoding="utf-8")
-    return "\n".join(
+    return _document(
+        result.title,
         [
-            f'<!DOCTYPE html><html lang="{escape(tr("en"))}"><head><meta charset="utf-8"><meta name="viewport" '
-            'content="width=device-width">',
-            '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; '
-            "style-src 'unsafe-inline'; img-src data:\">",
-            f"<title>{escape(tr('{0}: Quakeline report', result.title))}</title><style>{style}</style></head><body>",
             f'<p class="brand">Quakeline {escape(result.summary["version"])}</p><h1>{escape(result.title)}</h1>',
             list_html(result.headlines, "headlines"),
             *(_section(title, list_html(lines, "warnings")) for title, lines in ranked_warnings(result) if lines),
@@ -85,6 +124,5 @@ def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
             _section(tr("Uncertainty"), f"<p>{escape(tr(LIMITS))}</p>") if result.summary["method"] else "",
             grid_html(settings_grid(result)),
             *sheets,
-            "</body></html>\n",
-        ]
+        ],
     )

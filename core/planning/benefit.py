@@ -1,0 +1,57 @@
+"""What supply and repairs are worth in money."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..language import tr
+from ..progress import Journal
+from ..settings.study import BenefitSettings
+
+# FEMA's Standard Economic Values (version 13, 2023 dollars); a US main break, from ASCE (2024).
+_DOLLARS_A_PERSON_DAY, _DOLLARS_A_REPAIR = 150.0, 10_000.0
+
+
+def in_dollars(settings: BenefitSettings) -> bool:
+    return settings.currency.strip().lower() in ("$", "usd", "us$", "dollar", "dollars")
+
+
+@dataclass(frozen=True)
+class Values:
+    """NaN where the currency has no usual amount and the user gave none."""
+
+    person_day: float
+    repair: float
+    annuity_years: float
+    """What one a year, through a project's life, is worth today."""
+
+    def break_even_years(self, person_days: np.ndarray, repairs: np.ndarray, cost: np.ndarray) -> np.ndarray:
+        """The return period at which the benefit equals the cost."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (person_days * self.person_day + repairs * self.repair) * self.annuity_years / cost
+
+
+def find_values(settings: BenefitSettings, journal: Journal) -> Values:
+    rate, years, usual = settings.discount_rate, settings.life_years, 1 if in_dollars(settings) else np.nan
+    person_day = usual * _DOLLARS_A_PERSON_DAY if settings.value_per_day is None else settings.value_per_day
+    repair = usual * _DOLLARS_A_REPAIR if settings.repair_cost is None else settings.repair_cost
+    if np.isnan(person_day + repair):
+        journal.warn(
+            tr(
+                "The usual amounts are in dollars, so some figures in {0} are left out. Give --value-per-day and "
+                "--repair-cost.",
+                settings.currency,
+            )
+        )
+    else:
+        journal.note(
+            tr(
+                "A repair costs {0:,g}, and a person's day without water {1:,g} ({2}).",
+                repair,
+                person_day,
+                settings.currency,
+            )
+        )
+    return Values(person_day, repair, (1 - (1 + rate) ** -years) / rate if rate else years)

@@ -1,0 +1,73 @@
+"""Each goal beside its forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import texts, whole
+from ..language import counted, tr
+from ..network.people import ANY_CRITICAL
+from ..study.goals import EVERYONE, Goal
+from ..study.playing import Plays
+from ..wording import duration, share_of
+from .result import Chart, Listing, Section, Series
+
+_MOST_MISSES_SAID = 2
+
+
+def _curve(name: str, plays: Plays, days: np.ndarray, band: bool) -> Series:
+    share, one = 100 * (1 - plays.on(days, "people_out").sum(axis=2) / plays.people), len(plays.played) == 1
+    low, high = np.percentile(share, [5, 95], axis=0) if band and not one else (None, None)
+    return Series(name, days, share.mean(axis=0), low, high, steps=one)
+
+
+def goals_section(goals: Sequence[Goal], now: Plays, crews: Sequence[int | None], after: Plays | None) -> Section:
+    section, met = Section(), []
+    columns: dict[str, np.ndarray] = {"class": texts(goal.kind for goal in goals)}
+    columns.update(share=np.array([goal.share for goal in goals]), days=np.array([goal.days for goal in goals]))
+    for plays, forecast, chance in ((now, "forecast", "chance"), (after, "fc_after", "ch_after")):
+        if plays:
+            days = [goal.days_met(plays) for goal in goals]
+            columns[forecast] = np.array([each.mean() for each in days])
+            columns[chance] = np.array([goal.is_met(each).mean() for goal, each in zip(goals, days)])
+            met.append(sum(bool(goal.is_met(each.mean())) for goal, each in zip(goals, days)))
+    columns["crews_need"] = whole(np.array(crews, float))
+    section.table("goals", columns)
+    section.listings.append(Listing("Goals", "goals", tuple(columns), rows=50))
+    section.summary.update(goals=len(goals), goals_met=met[0], goals_met_after=met[1] if after else None)
+    text = tr("The forecast meets {0} of {1}", met[0], counted(len(goals), "goal"))
+    section.headlines.append(text + (tr(", and {0} with the projects.", met[1]) if after else "."))
+    for goal, forecast, needed in zip(goals, columns["forecast"].tolist(), crews):
+        if not goal.is_met(forecast) and len(section.headlines) <= _MOST_MISSES_SAID:
+            whom = (
+                tr("customers")
+                if goal.kind == EVERYONE
+                else tr("critical sites")
+                if goal.kind == ANY_CRITICAL
+                else goal.kind
+            )
+            section.headlines.append(
+                tr(
+                    "Missed today: {0} of {1} within {2}. The forecast is {3}; {4}.",
+                    share_of(goal.share),
+                    whom,
+                    duration(goal.days),
+                    duration(forecast),
+                    tr("{0} would meet it", counted(needed, "crew"))
+                    if needed
+                    else tr("more crews alone cannot meet it"),
+                )
+            )
+    grid = now.days
+    series = [_curve(tr("now"), now, grid, True), *([_curve(tr("with projects"), after, grid, False)] if after else [])]
+    if shown := [goal for goal in goals if goal.kind == EVERYONE and goal.days <= 3 * grid[-1]]:
+        marks = [goal.days for goal in shown], [100 * goal.share for goal in shown]
+        series.append(Series(tr("goals"), *marks, marks=True))
+    title = tr("Customers with water") if now.setting.at_tap else tr("Customers with a route to a source")
+    section.charts.append(Chart(title, tr("Days after the earthquake"), tr("With supply (%)"), series, key="recovery"))
+    section.journal.note(
+        tr("A goal's forecast is a mean over the earthquakes. The crews that would meet it work down the same lists.")
+    )
+    return section

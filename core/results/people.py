@@ -1,0 +1,100 @@
+"""What the outage means for people: by district, in emergency water, and in the bill for repairs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import ratio, texts, total_by
+from ..language import tr
+from ..planning.benefit import Values
+from ..study.goals import district_names
+from ..study.model_range import ModelRange, span
+from ..study.playing import Plays
+from ..study.study import Study
+from ..wording import money, rounded, with_range
+from .result import Chart, Listing, Section, Series
+
+LITRES_A_PERSON_DAY = 15
+"""The Sphere handbook's least (2018, standard 2.1)."""
+_CHART_DISTRICTS = 6
+
+
+def repairs_section(study: Study, values: Values, models: ModelRange | None) -> Section:
+    repairs = float(study.damage.repairs[~study.network.is_new[study.network.link_pipe]].sum())
+    count = with_range(repairs, span(models, "repairs"), rounded)
+    text = (
+        tr("{0} reported repairs are open.", count) if study.reports else tr("About {0} repairs are expected.", count)
+    )
+    if np.isfinite(values.repair):
+        text += tr(" They cost about {0}.", money(repairs * values.repair, study.settings.benefit.currency))
+    return Section(summary={"repair_cost": repairs * values.repair}, headlines=[text])
+
+
+def emergency_water_section(plays: Plays) -> Section | None:
+    if not plays.setting.people_known:
+        return None
+    days = int(np.ceil(max(each.day[-1] for each in plays.outcomes))) or 1
+    person_days = np.zeros(days)
+    for each in plays.outcomes:
+        ends, out = np.r_[each.day, days], each.people_out.sum(axis=1)
+        person_days += np.diff(np.interp(np.arange(days + 1), ends, np.r_[0, np.cumsum(out * np.diff(ends))]))
+    litres = LITRES_A_PERSON_DAY * person_days / len(plays.played)
+    section = Section(summary={"emergency_litres_per_day": litres.max()})
+    section.table("emergency_water", {"day": np.arange(1, days + 1), "litres": litres})
+    section.journal.note(tr("Emergency water is {0} litres a day for each person without.", LITRES_A_PERSON_DAY))
+    return section
+
+
+def districts_section(plays: Plays) -> Section | None:
+    setting, customers, names = plays.setting, plays.setting.customers, district_names(plays.setting)
+    if setting.districts is None:
+        return None
+    count, days, section = len(names) + 1, plays.days, Section(views=[("districts", "dry_days")])
+    people = total_by(customers.district, customers.people * customers.has_water, count)
+    person_days = total_by(customers.district, customers.people * plays.node_mean("dry_days"), count)
+    worst, day_90, curves = np.zeros(count), np.zeros(count), np.zeros((len(days), count))
+    worst[: customers.districts] = np.mean([each.people_out.max(axis=0) for each in plays.outcomes], axis=0)
+    curves[:, : customers.districts] = plays.on(days, "people_out").mean(axis=0)
+    for district in np.flatnonzero(people).tolist():
+        day_90[district] = np.mean([each.day_from(0.9, people[district], district) for each in plays.outcomes])
+    values = {"people": people, "people_out": worst, "pers_days": person_days} if setting.people_known else {}
+    values.update(out_share=ratio(worst, people), dry_days=ratio(person_days, people), day_90=day_90)
+    section.layer("districts", setting.districts, names, {name: each[1:] for name, each in values.items()})
+    columns = ("id", *(("people", "people_out") if setting.people_known else ("out_share",)), "dry_days", "day_90")
+    section.listings.append(Listing("Districts", "districts", columns, "dry_days", True, 25))
+    table = {"id": texts(np.repeat(names, len(days)).tolist()), "day": np.tile(days, len(names))}
+    table["out_share"] = ratio(curves, people)[:, 1:].T.ravel()
+    section.table(
+        "district_recovery", {**table, **({"people_out": curves[:, 1:].T.ravel()} if setting.people_known else {})}
+    )
+    hardest = [each for each in np.argsort(-person_days).tolist() if each and people[each]][:_CHART_DISTRICTS]
+    series = [
+        Series(names[each - 1], days, 100 * (1 - curves[:, each] / people[each]), steps=len(plays.played) == 1)
+        for each in hardest
+    ]
+    section.charts.append(Chart(tr("Recovery by district"), tr("Days"), tr("With supply (%)"), series, key="districts"))
+    if people[0] > 0.005 * people.sum():
+        section.journal.warn(
+            tr("{0:.0%} of the customers lie in no district of {1}.", people[0] / people.sum(), setting.districts.name)
+        )
+    return section
+
+
+def model_range_section(models: ModelRange | None, people_known: bool) -> Section | None:
+    if models is None:
+        return None
+    section = Section()
+    names = {"repairs": "repairs", "people_out": "people_out" if people_known else "out_share"}
+    names.update(lost_days="lost_days", day_90="day_90", **({"person_days": "pers_days"} if people_known else {}))
+    rows = [{"model": model, **{names[key]: own[key] for key in names}} for model, own in models.items()]
+    section.rows("model_range", rows)
+    section.listings.append(Listing("Under other repair-rate models", "model_range", tuple(rows[0])))
+    section.summary["ranges"] = {key if key == "person_days" else names[key]: span(models, key) for key in names}
+    section.journal.note(
+        tr(
+            "Ranges are across the repair-rate models {0}. The others are played on fewer of the same earthquakes, "
+            "and scaled to all.",
+            ", ".join(models),
+        )
+    )
+    return section

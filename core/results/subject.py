@@ -1,0 +1,71 @@
+"""What a study is about: the utility, its pipes and the earthquake."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from pathlib import PurePath
+
+import numpy as np
+
+from ..arrays import texts, total_by
+from ..files.inputs import as_path
+from ..files.published import published
+from ..language import tr
+from ..study.study import Study
+from .result import Listing, Section
+
+_SAYS_NOTHING = re.compile(r"(pg[vad]|mean|cms|grid|raster|shape|download|data|\W|_)*", re.IGNORECASE)
+
+
+def _worded(name: str) -> str:
+    return " ".join(word[0].upper() + word[1:] for word in re.split(r"[\s_]+", name) if word)
+
+
+def earthquake_name(study: Study) -> str:
+    s = study.settings.shaking
+    source = next((each for each in (s.pgv, s.pgd, s.pga) if each is not None), None)
+    uniform = source if isinstance(source, float) and source is s.pgv else s.pgv_value
+    if study.settings.goals.earthquake or study.reports:
+        return study.settings.goals.earthquake or tr("Reported damage")
+    if uniform is not None:
+        return tr("Shaking of {0:g} {1} everywhere", uniform, s.pgv_unit or "cm/s")
+    if source is None or isinstance(source, float):
+        return tr("The earthquake given with the pipe data")
+    if (shakemap := study.inputs.shakemap(source)) and shakemap.place:
+        size = tr("magnitude {0:g}", shakemap.magnitude) if shakemap.magnitude else ""
+        return ", ".join(filter(None, (shakemap.place, shakemap.year, size)))
+    where = as_path(source)[0] or (source.recorded() if hasattr(source, "recorded") else None)
+    if not isinstance(where, (str, PurePath)):
+        return tr("The earthquake given with the pipe data")
+    path = PurePath(where)
+    name = path.parent.name if _SAYS_NOTHING.fullmatch(path.stem) else path.stem
+    return tr("{0} (from {1})", _worded(name), path.name) if name else path.name
+
+
+def material_names(study: Study) -> np.ndarray:
+    """For each pipe. Where none is known, the table's row only says that it counts as brittle."""
+    names = published("materials").columns["material"][study.exposure.materials.row]
+    return texts("unknown" if name == "brittle" else name for name in names)
+
+
+def subject_section(study: Study) -> Section:
+    network, section = study.network, Section()
+    counts = ~network.is_new[network.link_pipe] & ~network.disused & ~network.is_fitting[network.link_pipe]
+    kinds, kind = np.unique(material_names(study)[network.link_pipe], return_inverse=True)
+    km, repairs = (
+        total_by(kind, np.nan_to_num(each) * counts, len(kinds)) for each in (network.link_km, study.damage.repairs)
+    )
+    rows = np.argsort(-km, kind="stable")[: max(int((km > 0).sum()), 1)]
+    section.table("by_material", {"material": kinds[rows], "len_km": km[rows], "repairs": repairs[rows]})
+    section.listings.append(Listing("Pipes by material", "by_material", ("material", "len_km", "repairs"), rows=30))
+    pgv = study.exposure.pieces.values.get("pgv")
+    section.summary.update(
+        utility=study.settings.goals.utility,
+        earthquake=earthquake_name(study),
+        date=datetime.date.today().isoformat(),
+        sources=int(network.is_source.sum()),
+        pgv_range=None if pgv is None else [pgv.min(), pgv.max()],
+        currency=study.settings.benefit.currency,
+    )
+    return section

@@ -1,0 +1,46 @@
+"""Settings for goals, projects and their worth."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from .option import Source, choice, option
+
+BudgetUnit = Literal["money", "km"]
+
+
+@dataclass(frozen=True)
+class GoalSettings:
+    goals: Source | None = option("layer", "Goals", "Rows of class, share and days. Three usual ones if empty.")
+    utility: str | None = option("text", "Utility", "Its name, for the report.")
+    earthquake: str | None = option("text", "Earthquake's name", "For the report. Taken from the shaking if empty.")
+
+
+@dataclass(frozen=True)
+class ProjectSettings:
+    budget_unit: BudgetUnit | None = choice(BudgetUnit, "Budget is in", "Told from the costs and its size if empty.")
+    setup_cost: float | None = option(
+        "number", "Set-up cost", "Of each project, in money. That of 100 m of pipe if empty.", low=0
+    )
+    yearly_budget: float | None = option("number", "Yearly budget", "Gives each project its year.", low=1e-9)
+    pin: Sequence[object] | None = option("ids", "Pinned pipes", "They are in a project, whatever they gain.")
+    exclude: Sequence[object] | None = option("ids", "Excluded pipes", "They are in no project.")
+    projects: Source | None = option(
+        "layer", "Own projects", "Lines along pipes, or polygons around them, with a name. They are pinned."
+    )
+
+
+@dataclass(frozen=True)
+class BenefitSettings:
+    currency: str = option("text", "Currency", "In any other than US dollars, give costs and values too.", "$")
+    return_period: float | None = option(
+        "number", "Return period (years)", "Of this earthquake, for the benefit-cost ratio.", low=1
+    )
+    value_per_day: float | None = option(
+        "number", "Value of a day's water", "For one person. FEMA's 150 dollars if empty.", low=0
+    )
+    repair_cost: float | None = option("number", "Cost of one repair", "10,000 dollars if empty.", low=0)
+    discount_rate: float = option("number", "Discount rate", "A share, for each year.", 0.07, low=0, high=0.5)
+    life_years: int = option("integer", "Life of a project (years)", "Benefits count that long.", 50, low=1, high=500)

@@ -1,0 +1,189 @@
+"""What pipes and facilities cost, and the budget."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import ratio
+from ..damage.exposure import require_lengths
+from ..errors import InputError
+from ..files import schema
+from ..files.published import published
+from ..files.schema import stem_and_bracket
+from ..files.table import Table
+from ..language import amount, listed, tr
+from ..network.findings import pick
+from ..network.sizes import diameters_mm
+from ..network.supply import nodes_at
+from ..planning.benefit import in_dollars
+from ..progress import Journal
+from ..settings.planning import MoneySettings
+from .study import Study
+
+_SETUP_KM, _USUAL_MM = 0.1, 200.0
+_LEAST_MONEY = 1000
+_ABSURD_BUDGET = 100
+"""Times the cost of replacing everything."""
+
+
+def require_budget(money: MoneySettings) -> None:
+    if (money.budget is None) == (money.budget_share is None):
+        raise InputError(
+            tr(
+                "Give the budget, either as an amount (--budget) or as a share of replacing everything "
+                "(--budget-share)."
+            )
+        )
+
+
+def pipe_costs(study: Study) -> np.ndarray:
+    """NaN for pipes that cannot be bought."""
+    s, network, journal = study.settings.money, study.network, study.journal
+    if s.cost_field and s.cost_table is not None:
+        raise InputError(tr("Costs are given both as a column and as a table. Keep one."))
+    if s.cost_field:
+        cost = network.pipes.numbers(network.pipes.need([s.cost_field]), 0)
+        journal.note(tr("'{0}' is the cost of the whole pipe.", s.cost_field))
+        if np.isnan(cost).any():
+            names = listed(pick(network.pipe_ids, np.flatnonzero(np.isnan(cost))))
+            journal.warn(
+                tr("{0}: pipes without a '{1}' are not considered: {2}.", network.pipes.name, s.cost_field, names)
+            )
+        return cost
+    require_lengths(network)
+    km = network.pipe_total(network.link_km)
+    if s.cost_table is None:
+        journal.note(tr("A pipe costs its length in km, so the budget is in km."))
+        return km
+    return _by_diameter(study, study.inputs.table(s.cost_table, "costs"), network.diameter_mm, journal)
+
+
+def _by_diameter(study: Study, table: Table, diameter_mm: np.ndarray, journal: Journal) -> np.ndarray:
+    network, km = study.network, study.network.pipe_total(study.network.link_km)
+    table.need(schema.DIAMETER)
+    sizes, column = diameters_mm([table], None, None, journal), table.need(schema.COST_PER_LENGTH)
+    if np.isnan(sizes).any():
+        raise table.fault(np.argmax(np.isnan(sizes)), tr("it has no diameter. Fill it in."))
+    per = schema.KM_PER_UNIT[stem_and_bracket(column)[0].removeprefix("costper")]
+    prices = table.numbers(column, 0, required=True)[np.argsort(sizes)] / per
+    row = np.searchsorted(np.sort(sizes), diameter_mm / 1.02)
+    unpriced = np.flatnonzero((row == len(sizes)) & (km > 0))
+    if len(unpriced):
+        journal.warn(
+            tr(
+                "Pipes without a diameter, or larger than {0} goes, take its largest size: {1}.",
+                table.name,
+                listed(pick(network.pipe_ids, unpriced)),
+            )
+        )
+    journal.note(
+        tr("Costs come from {0}: each pipe takes the smallest size that is not below its own, less 2%.", table.name)
+    )
+    return km * prices[np.minimum(row, len(sizes) - 1)]
+
+
+def facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
+    """Each facility's cost, and the factor on its probabilities of damage once upgraded."""
+    upgrade_k, given, node = (
+        study.settings.upgrade.upgrade_k,
+        study.settings.facilities.facilities,
+        study.damage.facilities.node,
+    )
+    cost, factor = np.full(len(study.network.node_ids), np.nan), np.full(len(node), min(upgrade_k, 1.0))
+    if given is not None and len(node):
+        table = study.inputs.points(given, "facilities")
+        at = nodes_at(study.network, study.inputs, table, "facilities", study.network.snap_m)
+        after = cost.copy()
+        cost[at], after[at] = table.optional(["cost"], np.nan, 0), table.optional(["upgrade_p_fail"], np.nan, 0, 1)
+        factor = np.where(
+            np.isnan(after[node]), factor, np.fmin(ratio(after[node], study.damage.p_damaged[study.network.links :]), 1)
+        )
+    if len(node):
+        study.journal.note(
+            tr(
+                "Facilities with a 'cost' in --facilities can be upgraded ({0} of {1}): "
+                "to their 'upgrade_p_fail', or else to {2:g} times their probability of failing.",
+                int((~np.isnan(cost[node])).sum()),
+                len(node),
+                min(upgrade_k, 1),
+            )
+        )
+    return cost[node], factor
+
+
+@dataclass(frozen=True)
+class Prices:
+    """For each pipe. NaN where it cannot be bought, or where money is not known."""
+
+    money: np.ndarray
+    spend: np.ndarray
+    """In the budget's unit."""
+    setup_money: float
+    setup_spend: float
+    usual_spend_per_km: float
+    budget: float | None
+    in_km: bool
+    is_placeholder: bool
+
+
+def _money(study: Study, has_own: bool) -> np.ndarray:
+    network = study.network
+    if has_own:
+        return pipe_costs(study)
+    if not in_dollars(study.settings.benefit):
+        return np.full(len(network.pipes), np.nan)
+    study.journal.warn(
+        tr(
+            "Costs are a placeholder: 600,000 dollars a km at 200 mm, scaled by diameter. Give your own with "
+            "--cost-table or --cost-field."
+        )
+    )
+    return _by_diameter(study, published("costs"), np.nan_to_num(network.diameter_mm, nan=_USUAL_MM), Journal())
+
+
+def find_prices(study: Study, km_by_default: bool) -> Prices:
+    s, network, own = study.settings.money, study.network, study.settings.projects
+    require_lengths(network)
+    if s.budget is not None:
+        require_budget(s)
+    km, has_own = network.pipe_total(network.link_km), bool(s.cost_field or s.cost_table is not None)
+    built = ~network.is_new & (network.pipe_largest(network.disused) != 1)
+    total_km, money = np.nansum(km[built]), _money(study, has_own)
+    in_km = not has_own and (km_by_default or s.budget is None or s.budget <= max(total_km, _LEAST_MONEY))
+    in_km = own.budget_unit == "km" if own.budget_unit else in_km
+    if not in_km and np.isnan(money).all():
+        raise InputError(
+            tr(
+                "The budget is in {0}, but no costs are, so pipes cost their length in km. Give --cost-table or "
+                "--cost-field, or the budget in km.",
+                study.settings.benefit.currency,
+            )
+        )
+    spend = np.where(np.isnan(money) & has_own, np.nan, km) if in_km else money
+    whole = np.nansum(spend[built])
+    if s.budget and s.budget > _ABSURD_BUDGET * whole and whole <= 2 * total_km:
+        raise InputError(
+            tr(
+                "The budget of {0} looks like money, but the costs are in km: replacing every pipe takes {1}. Give "
+                "costs in money with --cost-table or --cost-field, or set --budget-unit, or give the budget in km.",
+                amount(s.budget),
+                amount(whole),
+            )
+        )
+    priced = np.isfinite(money) & (km > 0)
+    money_per_km = float(np.median(money[priced] / km[priced])) if priced.any() else np.nan
+    setup_money = _SETUP_KM * money_per_km if own.setup_cost is None else own.setup_cost
+    setup_km = setup_money / money_per_km if money_per_km > 0 else _SETUP_KM
+    study.journal.note(
+        tr(
+            "The budget is in km of pipe. Setting up a project weighs as {0} km, but is not taken from it.",
+            amount(setup_km),
+        )
+        if in_km
+        else tr("The budget is in money. Setting up a project costs {0}.", amount(setup_money))
+    )
+    budget = s.budget if s.budget_share is None else s.budget_share * whole
+    setup_spend, per_km = (setup_km, 1.0) if in_km else (np.nan_to_num(setup_money), np.nan_to_num(money_per_km))
+    return Prices(money, spend, setup_money, setup_spend, per_km, budget, in_km, not has_own)

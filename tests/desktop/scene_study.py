@@ -1,0 +1,128 @@
+"""From loaded files to the PDF on a small screen, without the other options. Clicks are counted."""
+
+import json
+import os
+from pathlib import Path
+
+TOWN, DATA = os.environ["TOWN"], Path(os.environ["DATA"])
+LAYERS = {
+    "alameda": [
+        "alameda/alameda.gpkg|layername=pipes",
+        "alameda/alameda.gpkg|layername=nodes",
+        "shakemap/loma_prieta_1989/pgv_cms.tif",
+    ],
+    "seaside": ["seaside/Seaside_water_pipelines_wgs84.shp", "seaside/Seaside_water_nodes.shp", "seaside/PGD_500y.tif"],
+    "ky4": ["ky4/pgv_cms.tif"],
+}
+
+
+def load(desk):
+    from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+
+    for name in LAYERS[TOWN]:
+        kind = QgsRasterLayer if name.endswith(".tif") else QgsVectorLayer
+        layer = QgsProject.instance().addMapLayer(kind(str(DATA / name), Path(name).name.rpartition("=")[2]))
+        desk.wait()
+        if name == LAYERS[TOWN][0]:
+            first = layer
+    desk.iface.setActiveLayer(first)
+    desk.iface.zoomToActiveLayer()
+
+
+def main(desk):
+    from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject
+    from qgis.PyQt.QtCore import Qt
+    from qgis.PyQt.QtWidgets import QDockWidget
+    from quakeline.ui.desktop import actions, extras, layers
+
+    if os.environ.get("THEME"):
+        QgsApplication.setUITheme(os.environ["THEME"])
+    desk.window.findChild(QDockWidget, "Browser").hide()
+    desk.window.resize(1366, 740)
+    project, clicks = QgsProject.instance(), 2
+    if TOWN != "demo":
+        load(desk)
+    desk.menu("load_demo" if TOWN == "demo" else "panel")
+    project.write(str(desk.folder / "town.qgz"))
+    dock = desk.plugin.dock
+    editors = dock.form.editors
+    assert len([action for action in desk.plugin.menu.actions() if action.text()]) == 5
+
+    def settled():
+        desk.wait(lambda: not dock.overview.busy)
+
+    def enter(name, value, cost=1):
+        nonlocal clicks
+        assert editors[name].isVisible()
+        editors[name].set_value(value)
+        clicks += cost
+
+    settled()
+    if not extras.has_epanet():
+        assert dock.notice.isVisible()
+        desk.picture("no_epanet")
+        actions.install_epanet(desk.iface, True, dock._offer_epanet, os.environ["WHEEL"])
+        desk.wait(lambda: not dock.notice.isVisible())
+    if TOWN == "ky4":
+        enter("inp", str(DATA / "epanet/ky4.inp"), 3)
+        enter("crs", "EPSG:3547")
+    if TOWN == "seaside":
+        assert editors["material_field"].value() == "Pipe_type"
+        nodes = project.mapLayersByName("Seaside_water_nodes.shp")[0]
+        editors["sources"].pick_button.click()
+        for feature in (each for each in nodes.getFeatures() if each["node_id"] in (1, 416, 365)):
+            at = QgsCoordinateTransform(nodes.crs(), project.crs(), project).transform(feature.geometry().asPoint())
+            desk.iface.mapCanvas().mapTool().canvasClicked.emit(at, Qt.MouseButton.LeftButton)
+        assert sorted(editors["sources"].value().split(",")) == ["1", "365", "416"]
+        settled()
+        dock.overview.follow("materials")
+        dialog = dock.overview.dialog
+        dialog.table.cellWidget(1, 2).setCurrentText("ductile iron")
+        desk.picture("materials", dialog)
+        dialog.accept()
+        clicks += 8
+        enter("population", "6500")
+        enter("crews", "10")
+    if TOWN != "ky4":
+        enter("budget", "8,000,000")
+    if quakes := os.environ.get("QUAKES"):
+        editors["quakes"].set_value(quakes)
+    settled()
+    desk.picture("start")
+    assert dock.form.more.isCollapsed() and "pipes" in dock.form.steps["Network"].title()
+    dock.run_button.click()
+    desk.wait(lambda: not dock.task or len(dock.previews.layer_ids) == 2)
+    assert dock.task, dock.status.text()
+    desk.picture("running")
+    desk.wait(lambda: dock.task is None, 800)
+    assert not dock.status.text(), dock.status.text()
+    assert not [layer for layer in project.mapLayers().values() if layer.name().startswith("So far")]
+    assert dock.result.summary["service"] == "pressure"
+    for tab in range(4):
+        dock.tabs.setCurrentIndex(tab)
+        desk.picture(f"tab_{tab}")
+    assert dock.tabs.height() > 0.6 * dock.height()
+    dock.export_pdf(str(desk.folder / "report.pdf"))
+    (desk.folder / "clicks.json").write_text(json.dumps(clicks + 4))
+    if TOWN != "demo":
+        return
+
+    shown = dock.pages.projects.toPlainText()
+    project.write()
+    project.clear()
+    layers._results.clear()
+    project.read(str(desk.folder / "town.qgz"))
+    assert dock.pages.projects.toPlainText() == shown
+    dock.export_pdf(str(desk.folder / "reopened.pdf"))
+    explore = dock.explore
+    dock.tabs.setCurrentWidget(explore)
+    layers.group_layers(layers.find_group(project), "pipes")[0].selectByExpression('"project" <= 5')
+    explore.crews.setValue(9)
+    explore.buttons["tap"].click()
+    desk.wait(lambda: explore.task is None)
+    before, after = map(float, explore.answer.toPlainText().split("whole demand: ")[1].split(" (")[0].split(" → "))
+    assert after < 0.8 * before
+    desk.picture("what_if")
+    dock.follow("option:cost_table")
+    assert dock.form.editors["cost_table"].isVisible()
+    desk.picture("mend")

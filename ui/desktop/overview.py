@@ -1,0 +1,155 @@
+"""What the panel makes of the inputs before a run, and the ways to correct it there."""
+
+from __future__ import annotations
+
+import json
+from html import escape
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsProject
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from ...core.analyses.declared import CHECK
+from ...core.analyses.running import run_analysis
+from ...core.errors import InputError
+from ...core.files.table import free_name
+from ...core.geometry.shapes import point_wkb
+from ...core.language import counted, tr
+from ...core.progress import Progress
+from ...core.results.result import Result
+from ...core.study.what_if import WhatIf
+from ...core.wording import rounded, share_of
+from ..report.content import with_labels
+from .backend import QgisBackend, geometry_of, qgis_crs
+from .form import Form
+from .headings import EARTHQUAKE, NETWORK
+from .materials_dialog import MaterialsDialog
+from .tasks import Task
+
+_PAUSE_MS = 400
+
+
+def link(target: str, words: str) -> str:
+    return f'<a href="{target}">{escape(words)}</a>'
+
+
+class Overview(QObject):
+    asked = pyqtSignal(str)
+    """A link that the dock has to follow."""
+
+    def __init__(self, form: Form, folder: Callable[[], Path]) -> None:
+        super().__init__(form)
+        self._form, self._folder, self._seen = form, folder, ""
+        self.checked: Result | None = None
+        self._last_study: Any = None
+        self.task: Task | None = None
+        self.dialog: MaterialsDialog | None = None
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._look)
+        form.changed.connect(lambda: self._timer.start(_PAUSE_MS))
+        form.node_wanted.connect(self._pick)
+        for label in form.found.values():
+            label.linkActivated.connect(self.follow)
+        self._say("", "")
+
+    @property
+    def busy(self) -> bool:
+        return self.task is not None or self._timer.isActive()
+
+    def stop(self) -> None:
+        self._timer.stop()
+        if self.task:
+            self.task.abandon()
+            self.task, self._seen = None, ""
+
+    def _say(self, network: str, earthquake: str, titles: tuple[str, str] = ("", "")) -> None:
+        form = self._form
+        if "pgv" in form.editors:
+            ways = tr("Choose a map or a ShakeMap file, or {0}.", link("scenario", tr("make a scenario")))
+            earthquake = earthquake or ways
+        for step, label in form.found.items():
+            text, title = {NETWORK: (network, titles[0]), EARTHQUAKE: (earthquake, titles[1])}.get(step, ("", ""))
+            label.setText(text)
+            label.setMaximumHeight(1000 * bool(text))
+            title = title if len(title) < 42 else title[:41] + "…"
+            form.steps[step].setTitle(f"{tr(step)}: {title}".replace("&", "&&") if title else tr(step))
+
+    def _look(self) -> None:
+        form, values = self._form, self._form.shared_with(CHECK)
+        if (seen := json.dumps(values, sort_keys=True)) == self._seen:
+            return
+        self.stop()
+        self._seen, self.checked = seen, None
+        self._say("" if values else escape(tr("Choose your layers, or try Quakeline > Load demo.")), "")
+        if "material_field" not in form.editors or not ("pipes" in values or "inp" in values):
+            return
+        backend = QgisBackend(QgsProject.instance().transformContext())
+        try:
+            given = form.given(CHECK)
+        except InputError as error:
+            self._failed(str(error))
+            return
+
+        def work(progress: Progress) -> Result:
+            return run_analysis(CHECK, given, backend, progress)
+
+        self.task = Task(tr("Quakeline: reading the inputs"), work, self._show, self._failed).start()
+
+    def _failed(self, text: str) -> None:
+        self.task = None
+        self._say(escape(with_labels(text, "check")), "")
+
+    def _show(self, result: Result) -> None:
+        self.task, self.checked, s, form = None, result, result.summary, self._form
+        likely, lines, editors = s["likely_material_column"], [], form.editors
+        if "material_field" not in editors:
+            return
+        if likely and not s["material_column"] and not editors["material_field"].value():
+            editors["material_field"].set_value(likely)
+        editors["material_field"].combo.lineEdit().setPlaceholderText(s["material_column"] or tr("none: all brittle"))
+        editors["sources"].line.setPlaceholderText(tr("{0} found", s["sources"]) if s["sources"] else tr("none yet"))
+        if materials := result.outputs.get("materials"):
+            km = materials.numbers("len_km")
+            known = share_of(km[[bool(name) for name in materials.ids("material")]].sum() / (km.sum() or 1))
+            lines.append(f"{escape(tr('Materials: {0} recognised.', known))} {link('materials', tr('Map them'))}")
+        table = result.outputs["problems"]
+        if count := sum(each != "note" for each in table.ids("severity")):
+            lines.append(f"⚠ {escape(tr('{0} to look at.', counted(count, 'place')))} {link('problems', tr('Show'))}")
+        size = f"{counted(s['pipes'], 'pipe')}, {rounded(s['length_km'] or 0)} km, {counted(s['sources'], 'source')}"
+        shaking = tr("{0} to {1} cm/s along the pipes", *map(rounded, s["pgv_range"])) if s["pgv_range"] else ""
+        self._say(" ".join(lines), escape(shaking), (size, s["earthquake"] or ""))
+
+    def follow(self, target: str) -> None:
+        if target != "materials":
+            self.asked.emit(target)
+        elif self.checked and "materials" in self.checked.outputs:
+            self.dialog = MaterialsDialog(self.checked.outputs["materials"], self._form)
+            self.dialog.accepted.connect(self._mapped)
+            self.dialog.open()
+
+    def _mapped(self) -> None:
+        folder = self._folder()
+        path = folder / f"{free_name('materials', [each.stem for each in folder.glob('*')])}.csv"
+        try:
+            if self.dialog:
+                self.dialog.save(path)
+                self._form.editors["materials"].set_value(str(path))
+        except InputError as error:
+            self._failed(str(error))
+
+    def _pick(self, editor: Any, point: Any) -> None:
+        study = self.checked.study if self.checked else self._last_study
+        if study is None or study.network.plane is None:
+            self._failed(tr("Choose pipes that have a map position first."))
+            return
+        self._last_study, canvas, crs = study, self._form.canvas, qgis_crs(study.network.crs)
+        at = QgsCoordinateTransform(canvas.mapSettings().destinationCrs(), crs, QgsProject.instance()).transform(point)
+        node = WhatIf(study).nearest(np.array([at.x(), at.y()]))[0]
+        editor.toggle(study.network.node_ids[node])
+        canvas.flashGeometries(
+            [geometry_of(point_wkb(study.network.node_xy[[node]])[0] or b"")], crs, QColor("#009e73")
+        )

@@ -1,0 +1,77 @@
+"""The study's pages in the panel: damage, recovery and projects."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+
+from qgis.PyQt.QtCore import QBuffer, QByteArray, Qt
+from qgis.PyQt.QtGui import QImage, QPainter
+from qgis.PyQt.QtSvg import QSvgRenderer
+
+from ...core.language import tr
+from ...core.results.result import Chart, Result
+from ..report import charts, content, story
+from .overview import link
+from .result_views import Page, notes_html, warnings_html
+
+_CHART_PIXELS = 370
+
+
+def _grid_html(grid: content.Grid, with_links: bool) -> str:
+    """A wide table becomes a list, since the panel is narrow."""
+    title, header, rows = grid
+    shown = [[escape(content.shown(value)) for value in row] for row in rows]
+    if len(header) <= 4:
+        lines = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in shown)
+        titles = "".join(f'<th align="left">{escape(name)}</th>' for name in header)
+        return f'<h4>{escape(title)}</h4><table cellspacing="0" cellpadding="3"><tr>{titles}</tr>{lines}</table>'
+    items = []
+    for row, own in zip(shown, rows):
+        name = link(f"project:{own[0]}", f"{own[0]}. {own[1]}") if with_links else f"<b>{row[0]}</b>"
+        rest = [f"{escape(key)}: <b>{value}</b>" for key, value in list(zip(header, row))[1 + with_links :] if value]
+        items.append(f"<p>{name}<br>{' · '.join(rest)}</p>")
+    return f"<h4>{escape(title)}</h4>{''.join(items)}"
+
+
+class StudyPage(Page):
+    def _picture(self, chart: Chart) -> str:
+        image = QImage(charts.WIDTH, charts.HEIGHT, QImage.Format.Format_RGB32)
+        painter = QPainter(image)
+        QSvgRenderer(QByteArray(charts.chart_svg(chart).encode())).render(painter)
+        painter.end()
+        image = image.scaledToWidth(_CHART_PIXELS, Qt.TransformationMode.SmoothTransformation)
+        image.save(buffer := QBuffer(), "PNG")
+        size = f'width="{_CHART_PIXELS}" height="{_CHART_PIXELS * charts.HEIGHT // charts.WIDTH}"'
+        data = bytes(buffer.data().toBase64()).decode()
+        return f'<h4>{escape(chart.title)}</h4><p><img src="data:image/png;base64,{data}" {size}></p>'
+
+    def _html(self, block: story.Block) -> str:
+        if isinstance(block, story.Tiles):
+            cells = [
+                f"<td><big><big><b>{a}</b></big></big><br>{b}<br><i>{c}</i></td>"
+                for a, b, c in (map(escape, tile) for tile in block.tiles)
+            ]
+            return f'<table width="100%" cellpadding="4"><tr>{"".join(cells)}</tr></table>'
+        if isinstance(block, story.Listed):
+            return _grid_html(block.grid, block.grid[1][0] == content.column_title("project"))
+        if isinstance(block, Chart):
+            return self._picture(block)
+        return f"<p>{escape(block.words)}</p>" if isinstance(block, story.Text) else ""
+
+    def show_blocks(self, blocks: Iterable[story.Block], more: str = "") -> None:
+        self.setHtml("".join(map(self._html, blocks)) + more)
+
+
+class StudyPages:
+    def __init__(self) -> None:
+        self.damage, self.recovery, self.projects = self.all = StudyPage(), StudyPage(), StudyPage()
+
+    def show_result(self, result: Result) -> None:
+        who, when, how_long, repairs = story.tiles(result).tiles
+        blocks: list[story.Block] = [story.Tiles([who, repairs]), *story.certainty(result, False)]
+        self.damage.show_blocks([*blocks, *story.damage_blocks(result)], warnings_html(result) + notes_html(result))
+        blocks = [story.Tiles([when, how_long]), *story.said(result, "sites"), *story.recovery_blocks(result)]
+        self.recovery.show_blocks(blocks, f"<p>{link('option:crews', tr('Change the crews'))}</p>")
+        words = tr("Change the budget") if "projects" in result.summary else tr("Give a budget, and run again")
+        self.projects.show_blocks(story.project_blocks(result), f"<p>{link('option:budget', words)}</p>")

@@ -1,0 +1,255 @@
+"""The study's report, as blocks that the page, the PDF and the panel each draw in their own way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Callable, Union
+
+from ...core.language import counted, tr
+from ...core.results.result import Chart, Result
+from ...core.wording import duration, money, rounded, share_of
+from . import content
+
+
+@dataclass(frozen=True)
+class Part:
+    """A heading that starts a page."""
+
+    title: str
+
+
+@dataclass(frozen=True)
+class Text:
+    words: str
+    style: str = "plain"
+    """plain, title, heading, small, bullet or warning."""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiles: list[tuple[str, str, str]]
+    """A figure, what it is, and its range."""
+
+
+@dataclass(frozen=True)
+class Map:
+    title: str
+    views: list[tuple[str, str]]
+    """The top one first."""
+
+
+@dataclass(frozen=True)
+class Listed:
+    grid: content.Grid
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One project, beside a map of where it lies."""
+
+    project: int
+    title: str
+    lines: list[str]
+
+
+Block = Union[Part, Text, Tiles, Map, Listed, Sheet, Chart]
+_MOST_SHEET_IDS = 260
+
+
+def is_study(result: Result) -> bool:
+    return result.summary["analysis"] == "study"
+
+
+def _listed(result: Result, title: str, rows: int = 25) -> Iterator[Block]:
+    for listing in (each for each in result.listings if each.title == title):
+        for name, header, body in content.listing_grids(result, listing):
+            more = tr(" (the first {0}; the workbook has all)", rows) if len(body) > rows else ""
+            yield Listed((name + more, header, body[:rows]))
+
+
+def _chart(result: Result, key: str) -> list[Block]:
+    return [chart for chart in result.charts if chart.key == key]
+
+
+def _who(s: dict[str, Any]) -> tuple[str, Callable[[float], str]]:
+    return ("people_out", rounded) if s["people"] else ("out_share", share_of)
+
+
+def tiles(result: Result) -> Tiles:
+    s, (who, worded) = result.summary, _who(result.summary)
+    without = tr("without water") if s["service"] == "pressure" else tr("cut off from a source")
+
+    def tile(name: str, value: float | None, in_words: Callable[[float], str], meaning: str) -> tuple[str, str, str]:
+        low, high = (in_words(float("inf") if each is None else each) for each in s.get("ranges", {}).get(name, (0, 0)))
+        span = tr("range {0} to {1}", low, high) if low != high else ""
+        return in_words(float("inf") if value is None else value), meaning, span
+
+    cost = tr(", costing {0}", money(s["repair_cost"], s["currency"])) if s["repair_cost"] else ""
+    whom = (
+        tr("people {0} at the worst time", without)
+        if s["people"]
+        else tr("of customers {0} at the worst time", without)
+    )
+    return Tiles(
+        [
+            tile(who, s[who], worded, whom),
+            tile(
+                "day_90",
+                s["day_90"],
+                duration,
+                tr("until nine in ten have supply, with {0}", counted(s["crews"], "crew")),
+            ),
+            tile("person_days", s["person_days"], rounded, tr("person-days {0}", without))
+            if s["people"]
+            else tile("lost_days", s["lost_days"], duration, tr("of the whole supply is lost")),
+            tile("repairs", s["expected_repairs"], rounded, tr("pipe repairs{0}", cost)),
+        ]
+    )
+
+
+def said(result: Result, topic: str, style: str = "plain") -> list[Block]:
+    return [Text(line, style) for line in result.summary["findings"].get(topic, [])]
+
+
+def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
+    s = result.summary
+    if s["service"] != "pressure":
+        yield Text(
+            tr("Supply here means a route to a source. Pressure is ignored, so the real loss is larger."), "warning"
+        )
+    if s["quakes"] > 1:
+        text = tr("Figures are means of {0} simulations of this earthquake.", s["quakes"])
+        if "ranges" in s:
+            text += tr(
+                " Ranges show how far published studies of pipe damage disagree; the real event could fall outside "
+                "them."
+            )
+        yield Text(text, "small")
+    if result.journal.alerts and not in_report:
+        yield Text(tr("⚠ The first warnings below could change these figures."))
+    elif result.journal.alerts:
+        count = counted(result.journal.alerts, "warning")
+        yield Text(tr("{0} about the data could change these figures: see the appendix.", count), "warning")
+
+
+def damage_blocks(result: Result) -> Iterator[Block]:
+    s = result.summary
+    text = tr(
+        "{0:,} pipes, {1} km in all, are fed from {2}.",
+        s["pipes"],
+        rounded(s["length_km"] or 0),
+        counted(s["sources"], "source"),
+    )
+    yield Text(text + (tr(" They serve {0} people.", rounded(s["people"])) if s["people"] else ""))
+    if s["pgv_range"]:
+        low, high = map(rounded, s["pgv_range"])
+        speed = low if low == high else tr("{0} to {1}", low, high)
+        yield Text(tr("The ground's peak speed along them is {0} cm/s.", speed))
+    if s["damage"] != "observed":
+        yield Text(
+            tr(
+                "Of about {0} repairs, {1} are full breaks and the rest leaks.",
+                rounded(s["expected_repairs"]),
+                rounded(s["expected_breaks"]),
+            )
+        )
+    yield from _listed(result, "Pipes by material", 8)
+    yield from _listed(result, "Facilities", 8)
+
+
+def recovery_blocks(result: Result) -> Iterator[Block]:
+    yield from said(result, "goals")
+    if litres := result.summary.get("emergency_litres_per_day"):
+        yield Text(tr("On the worst day, {0} litres of emergency water are needed.", rounded(litres)))
+    yield from _chart(result, "recovery")
+    yield from _listed(result, "Goals", 12)
+    yield from _listed(result, "Critical sites", 12)
+    yield from _listed(result, "Districts", 15)
+    yield from _chart(result, "districts")
+
+
+def project_blocks(result: Result) -> Iterator[Block]:
+    s, (who, worded) = result.summary, _who(result.summary)
+    yield from said(result, "projects")
+    if not s.get("projects"):
+        return
+    yield from _listed(result, "Projects")
+    rows = [
+        (tr("Without supply at the worst time"), who, worded),
+        (tr("Until nine in ten have supply"), "day_90", duration),
+        (tr("Whole supply lost, as time"), "lost_days", duration),
+        *([(tr("Person-days without supply"), "person_days", rounded)] if s["people"] else []),
+    ]
+    body = [
+        [
+            title,
+            *(content.Figure(0, words(float("inf") if s[key] is None else s[key])) for key in (name, f"{name}_after")),
+        ]
+        for title, name, words in rows
+    ]
+    yield Listed((tr("Before and after"), ["", tr("Now"), tr("With the projects")], body))
+    yield from _chart(result, "benefit")
+
+
+def _sheets(result: Result) -> Iterator[Block]:
+    listing = next(each for each in result.listings if each.title == "Projects in full")
+    for _, header, rows in content.listing_grids(result, listing):
+        for row in rows:
+            own = dict(zip(listing.columns, zip(header, map(content.shown, row))))
+            names = ("action", "len_km", "diam_mm", "material", "cost", "saved_pd", "avoided", "bcr", "year", "members")
+            lines = [f"{own[name][0]}: {own[name][1]}" for name in names if name in own and own[name][1]]
+            lines[-1] = lines[-1] if len(lines[-1]) < _MOST_SHEET_IDS else lines[-1][:_MOST_SHEET_IDS] + "…"
+            yield Sheet(row[0], f"{row[0]}. {own['name'][1]}", lines)
+
+
+def _appendix(result: Result) -> Iterator[Block]:
+    yield Part(tr("Appendix: method, assumptions and data"))
+    yield Text(
+        tr(
+            "Each simulation draws leaks and breaks from the shaking along every pipe, and then follows the network "
+            "hour by hour while crews shut and mend them. A customer is without water while getting under half of "
+            "the usual demand. Work lists are in lists.xlsx."
+        )
+    )
+    yield Text(tr(content.LIMITS))
+    yield from _listed(result, "Under other repair-rate models")
+    for title, lines in (*content.ranked_warnings(result), (tr("Models and assumptions"), result.journal.notes)):
+        yield from [Text(title, "heading")] * bool(lines)
+        yield from (Text(content.with_labels(line, "study"), "bullet") for line in lines)
+    yield Listed(content.settings_grid(result))
+
+
+def story(result: Result) -> Iterator[Block]:
+    s, sites, projects = result.summary, ("sites", "p_out"), ("projects", "project")
+    yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else tr("Earthquake study"), "title")
+    yield Text(tr("Earthquake: {0}", s["earthquake"]), "heading")
+    yield Text(tr("Prepared on {0} with Quakeline {1}", s["date"], s["version"]), "small")
+    yield tiles(result)
+    yield Map(tr("Time without supply"), [sites, ("nodes", "dry_days")])
+    yield Text(tr("Recommendation") if "projects" in s else tr("Findings"), "heading")
+    yield from said(result, "projects")
+    yield from said(result, "goals") + said(result, "sites")
+    if "projects" not in s and s["damage"] != "observed":
+        yield Text(tr("No budget was given, so no projects were chosen."))
+    yield from certainty(result)
+    yield Part(tr("The system and the earthquake"))
+    yield from damage_blocks(result)
+    yield (
+        Map(tr("Shaking along the pipes"), [("pipes", "pgv_mean")])
+        if s["pgv_range"]
+        else Map(tr("Ground movement along the pipes, in inches"), [("pipes", "pgd_mean")])
+    )
+    yield Map(tr("Chance that a pipe leaks or breaks"), [("pipes", "p_fail")])
+    yield Map(tr("Order of repair"), [("pipes", "rep_order")])
+    yield Part(tr("Who loses supply, and for how long"))
+    yield from recovery_blocks(result)
+    yield Map(tr("Time without supply, by district"), [("districts", "dry_days")])
+    if s.get("projects"):
+        yield Part(tr("The projects"))
+        yield from project_blocks(result)
+        yield Map(tr("The projects, by rank"), [projects])
+        yield Map(tr("Time without supply, with the projects"), [("nodes", "dry_after")])
+        yield Part(tr("Project sheets"))
+        yield from _sheets(result)
+    yield from _appendix(result)

@@ -17,6 +17,7 @@ from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
 from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.progress import SILENT, Progress
+from quakeline.core.timeline import greedy
 from quakeline.core.timeline.cases import Case
 from quakeline.ui.formats import write_layer
 from towns import write_town
@@ -99,6 +100,15 @@ def _study_seconds(options):
     return timed(lambda: quakeline.study(**options))[0]
 
 
+def _cruder_plan(options):
+    """A city's way of planning, on a town that can also be planned in full."""
+    case, own = timeline_of(**options)
+    cases, usual, lost = [Case(own.faults(case.earthquakes, number)) for number in range(3)], greedy.CITY_LINKS, []
+    for greedy.CITY_LINKS in (0, usual):
+        lost.append(sum(own.run(each).outcome.lost_days for each in cases))
+    row(f"Days lost by the cruder plan, over the full one's {lost[1] / 3:.2g}", lost[0] / lost[1])
+
+
 def towns():
     runs = []
     for pipes in (10_000, 100_000):
@@ -107,6 +117,8 @@ def towns():
             options = {"pipes": town["pipes"], "nodes": town["nodes"], "pgv_value": 30, "quakes": 5}
             repairs_per_km = (case := study(**options)).damage.repairs.sum() / case.network.link_km.sum()
             options["pgv_value"] *= (0.1 / repairs_per_km) ** (1 / 2.25)
+            if pipes < greedy.CITY_LINKS:
+                _cruder_plan({**options, "pgv_value": 1.6 * options["pgv_value"]})
             runs.append(apart(_study_seconds, options))
         print(f"{pipes:,} pipes: {runs[-1][0]:.0f} s, {runs[-1][1]:.2f} GB in the main process", flush=True)
     row("time for 10 times the pipes", runs[1][0] / runs[0][0], 20, True)

@@ -118,7 +118,6 @@ class LiveModel:
         self._feeds |= self.is_store
         self._spilling = np.zeros(len(self.faults), bool)
         self._stopped_inflow = np.zeros(len(self.node_index), bool)
-        self._demand_factor = self.model.m3_per_s * ~self.is_store
         self._no_delivery_m = np.where(self.is_store, -np.inf, self.elevation_m + self.model.pressures_m[0])
         self._readers = [
             Reader(en, project, "node", code) for code in (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)
@@ -195,8 +194,9 @@ class LiveModel:
         if self._power_pumps and self._restart_pumps():
             converged = solve_step(en, project)[1] > 0
         wanted, drawn, outflow, head = [read() for read in self._readers]
-        outflow[self._idle_openings] = 0
-        wanted = np.maximum(wanted[node] * self._demand_factor, 0)
+        # For tanks and reservoirs EPANET gives whatever was in its memory, which can be NaN.
+        wanted[self.junctions :] = drawn[self.junctions :] = outflow[self._idle_openings] = 0
+        wanted = np.maximum(wanted[node] * model.m3_per_s, 0)
         delivered = np.minimum(np.maximum(drawn[node] * self._fed_factor, 0), wanted)
         head_m, (low, full) = head[node] * model.metres, model.pressures_m
         share = np.sqrt(np.minimum(np.maximum(head_m - self._no_delivery_m, 0) / (full - low), self.fed))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import total_by
 from ..damage.model import Damage
+from ..errors import InputError
 from ..language import tr
 from ..planning.runs import MOST_ENUMERATED, MOST_PROJECTS, Run, best_plans, choose_runs
 from ..pool import pool_of
@@ -57,6 +58,8 @@ class _Chooser:
         pool = pool_of(study.settings.pool, is_long(study, setting, 4 * len(faults)))
         pieces = pool.run(fault_costs, job, len(faults), study.journal, progress)
         days = [np.array([piece["leak"], piece["break"]]) * times[key] for piece, key in zip(pieces, faults)]
+        if not np.isfinite(days).all():
+            raise InputError(tr("EPANET gave no usable flows for valuing the pipes. Check the model in EPANET."))
         return np.sum(days, axis=0) / len(cases)
 
     def _losses(self, plans: Sequence[Sequence[Run]], count: int, progress: Progress) -> np.ndarray:

@@ -28,7 +28,7 @@ from ..settings.option import any_given
 from ..timeline.account import Customers
 from ..timeline.cases import Played, Timeline
 from ..timeline.connection import Connection
-from ..timeline.greedy import Pipes
+from ..timeline.greedy import CITY_LINKS, Pipes
 from ..timeline.jobs import Response
 from ..timeline.play import Undamaged, run_undamaged
 from ..timeline.tap import Tap, live_model
@@ -212,6 +212,8 @@ def set_timeline(study: Study, at_tap: bool, progress: Progress) -> Setting:
         # Darcy-Weisbach with a usual friction factor; it only ranks candidates.
         losses = 1 + 0.02 * np.nan_to_num(1000 * network.link_km, nan=100) / np.maximum(diameter_m, 0.01)
         pipes = Pipes(np.pi / 4 * diameter_m**2 * np.sqrt(2 * 9.81 / losses), (1000 * diameter_m).round(1))
+        if network.links > CITY_LINKS:
+            study.journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))
         search = (_SEARCH_FOR_REPORTS if study.reports else _SEARCH_FOR_A_SAMPLE) * s.schedule.effort
         service = Tap(model, segment, pipes, customers, undamaged, int(search / (network.links + 300)))
     else:

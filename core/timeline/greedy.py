@@ -26,6 +26,8 @@ _DOUBT, _FORGETTING = 2.0, 0.7
 _MOST_ROUNDS = 400
 _SOLVES_FOR_EACH_JOB = 8
 _ALL_SOLVED_UP_TO = 12
+CITY_LINKS = 30_000
+"""Above this, each round fills half of the crews, mostly by estimate."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Greedy:
         self._conveyance, self._diameter_mm = pipes.conveyance[faults.link], pipes.diameter_mm[faults.link]
         self._gets_shut = response.gets_shut(faults)
         self._by_crews = self._gets_shut & (response.shutting_days is not None)
-        self._closures = self._find_closures()
+        self._closures, self._is_city = self._find_closures(), len(pipes.conveyance) > CITY_LINKS
         self._trust: dict[Bundle, float] = {}
         """A candidate's last solved gain over its estimate."""
         self.gain = np.zeros(len(faults))
@@ -158,19 +160,23 @@ class Greedy:
         chosen = [first]
         for bundle in sorted(rate, key=rate.__getitem__, reverse=True):
             if len(chosen) < batch and bundle != first:
-                if len(bundle) > 1 or self._gets_shut[bundle[0][0]] or self._live.severed[bundle[0][0]]:
+                is_leak = len(bundle) == 1 and not (self._gets_shut[bundle[0][0]] or self._live.severed[bundle[0][0]])
+                if not (is_leak or (self._is_city and rate[bundle])):
                     break
                 chosen.append(bundle)
+        jobs: dict[Job, float] = {}
         for bundle in chosen:
-            for job in bundle:
-                self.gain[job[0]] += rate[bundle] * self._days((job,))
-        return tuple(job for bundle in chosen for job in bundle)
+            jobs.update({job: rate[bundle] * self._days((job,)) for job in bundle if job not in jobs})
+        for job, gain in jobs.items():
+            self.gain[job[0]] += gain
+        return tuple(jobs)
 
     def order(self, state: np.ndarray, day: float, progress: Progress) -> list[Job]:
         """All jobs that are left in this state on this day."""
         faults, steady = self._faults, self._steady
         order: list[Job] = []
         count, began = int((state != MENDED).sum()), self._live.solves
+        batch = max(count // _MOST_ROUNDS + 1, self._is_city * len(self._response.crews) // 2)
         for factor in dict.fromkeys((1.0, steady.peak_factor)):
             steady.scale_demand(factor)
             full = float(self._priority @ steady.solve(np.full(len(faults), MENDED), faults.facility_days < 0).share)
@@ -179,7 +185,8 @@ class Greedy:
                 stopped = faults.facility_days > day + faults.repair_days.mean()
                 spare = _SOLVES_FOR_EACH_JOB * (count - left) + count - (self._live.solves - began)
                 solves = max(spare, 1) if count > _ALL_SOLVED_UP_TO else 4 * count
-                bundle = self._best(state, stopped, full, solves, count // _MOST_ROUNDS + 1)
+                solves = min(solves, 2 * _ALWAYS_SOLVED) if self._is_city else solves
+                bundle = self._best(state, stopped, full, solves, batch)
                 if not bundle and not stopped.any():
                     break
                 order += bundle

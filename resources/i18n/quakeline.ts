@@ -374,6 +374,7 @@
 <message><source>Drawn pipes are left out here; give them as “New pipes”.</source><translation type="unfinished"/></message>
 <message><source>EPANET cannot open files in {0}. Set TEMP to a folder with only the letters A to Z.</source><translation type="unfinished"/></message>
 <message><source>EPANET file</source><translation type="unfinished"/></message>
+<message><source>EPANET gave no usable flows for valuing the pipes. Check the model in EPANET.</source><translation type="unfinished"/></message>
 <message><source>EPANET is already installed.</source><translation type="unfinished"/></message>
 <message><source>EPANET is installed, but its library does not load on this computer: {0}. On a Mac, epyt serves only Apple silicon and a QGIS built for it; otherwise build the package owa-epanet.</source><translation type="unfinished"/></message>
 <message><source>EPANET is installed. Run again to use it.</source><translation type="unfinished"/></message>
@@ -797,6 +798,7 @@
 <message><source>Of the map.</source><translation type="unfinished"/></message>
 <message><source>Of the polygons, or of the pipes if there are none.</source><translation type="unfinished"/></message>
 <message><source>Of this earthquake, for the benefit-cost ratio.</source><translation type="unfinished"/></message>
+<message><source>On a network this large, repairs are ordered several at a time, by estimate.</source><translation type="unfinished"/></message>
 <message><source>On that day, or else at the worst time.</source><translation type="unfinished"/></message>
 <message><source>On the worst day, {0} litres of emergency water are needed.</source><translation type="unfinished"/></message>
 <message><source>Once in 475 years, about {0} of demand or more is lost at one time.</source><translation type="unfinished"/></message>

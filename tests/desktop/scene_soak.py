@@ -41,7 +41,7 @@ def main(desk):
             desk.wait(lambda: dock.task is None)
         dock.form.fill(name, {})
         summary = desk.run_panel(name, **{k: v for k, v in {**model, **more}.items() if k in dock.form.editors}).summary
-        assert figures.setdefault(name, summary["headlines"]) == summary["headlines"]
+        assert figures.setdefault(name, summary["headlines"]) == summary["headlines"], (number, figures, summary)
         for group in layers.result_groups(project)[2:]:
             project.removeMapLayers(group.findLayerIds())
             group.parent().removeChildNode(group)

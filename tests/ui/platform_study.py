@@ -32,7 +32,9 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory(prefix="Müller 水道 ") as folder:
         tempfile.tempdir, model = folder, Path(folder, "Netz ü 町.inp")
         model.write_text(INP, encoding="utf-8")
-        options = {"inp": model, "pgv_value": 45, "population": 5000, "quakes": 6, "effort": 0}
+        options = {"inp": model, "pgv_value": 45, "population": 5000, "quakes": 6, "effort": 0, "budget": 1.6}
         found = [quakeline.study(**options, workers=n, out=Path(folder, f"résultat {n}")).summary for n in (1, 2)]
-    figures = [[each[name] for name in ("lost_days", "person_days", "day_90", "served_share")] for each in found]
+    figures = [
+        [each[name] for name in ("lost_days", "person_days", "day_90", "served_share", "saved_days")] for each in found
+    ]
     Path(sys.argv[1]).write_text(json.dumps(figures))

@@ -45,6 +45,8 @@ def test_the_study_is_the_same_in_any_locale_and_folder(tmp_path, monkeypatch, l
         subprocess.run(["localedef", "-i", language, "-f", "UTF-8", tmp_path / name], check=True)
         monkeypatch.setenv("LOCPATH", str(tmp_path))
         monkeypatch.setenv("LC_ALL", name)
+        # Freed memory then reads as NaN, which shows any value that EPANET never set.
+        monkeypatch.setenv("MALLOC_PERTURB_", "255")
     assert usual[0, 0] > 0.01 and (usual[0] == usual[1]).all()
     assert figures(name) == approx(usual, rel=1e-4 if WINDOWS else 0)
 

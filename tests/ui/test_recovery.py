@@ -261,3 +261,9 @@ def test_too_many_tie_sets_point_to_minimax(cli):
 def test_states_under_uncertain_shaking_add_up(cli):
     nodes = cli("states", **DEMO, uncertainty=True, samples=512).nodes
     assert sum(nodes[f"p_state{state}"] for state in range(5)) == approx(np.ones(len(nodes)))
+
+
+def test_assess_skips_the_search_and_gets_the_order_of_restore(cli):
+    quick, full = (cli(name, **DEMO, quakes=30, effort=0.05) for name in ("assess", "restore"))
+    assert quick.worklist.rows == full.worklist.rows
+    assert quick.summary["lower_bound_days"] < full.summary["lower_bound_days"] < full.summary["mean_wait_days"]

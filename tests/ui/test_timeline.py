@@ -221,3 +221,11 @@ def test_results_by_connection_say_what_they_ignore(cli):
     for command, more in (("assess", {}), ("restore", {}), ("outage", {}), ("retrofit", {"budget": 1})):
         headlines = " ".join(cli(command, **options, pgv_value=30, **more).summary["headlines"])
         assert "ignores pressure and takes tanks as never empty" in headlines and "--service pressure" in headlines
+
+
+def test_a_city_s_cruder_plan_is_the_same_where_repairs_do_not_interact(cli, monkeypatch):
+    monkeypatch.setattr("quakeline.core.timeline.greedy.CITY_LINKS", 0)
+    out = cli(
+        "restore", **star((10, 60, 20, 50, 30, 40), crews=4, effort=0), observed=broken(*(f"P{n}" for n in "ABCDEF"))
+    )
+    assert out.summary["lost_days"] == approx((210 + 10 + 20) / 210, rel=1e-4)

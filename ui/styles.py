@@ -216,7 +216,11 @@ def _labels(field: str, computed: list[str]) -> str:
     )
     place = _tag("placement", placement=placement, dist=1, distUnits="MM")
     return _tag(
-        "labeling", _tag("settings", style + place + _tag("rendering", drawLabels=1, obstacle=0)), type="simple"
+        "labeling",
+        _tag(
+            "settings", style + place + _tag("rendering", drawLabels=1, obstacle=0, displayAll=int(field == "project"))
+        ),
+        type="simple",
     )
 
 

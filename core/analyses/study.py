@@ -104,7 +104,7 @@ def study(study: Study) -> Result:
     views = [_PROJECT_VIEWS[0], *views, _PROJECT_VIEWS[1]] if with_projects else views
     topics = {
         "sites": sites_section(built, plays),
-        "goals": goals_section(goals, plays, crews, after),
+        "goals": goals_section(goals, plays, crews, after, study.settings.goals.goals is not None),
         "projects": projects,
     }
     findings = {topic: section.headlines for topic, section in topics.items() if section}

@@ -133,7 +133,10 @@ def _pressurised(layout: Layout, network: Network, floats: np.ndarray, heads: He
     open_head, open_lift = network.is_source & ~has_head & ~floats, pump & np.isnan(lift_m)
     stated_m = largest_by(zone[has_head], layout.head_m[has_head], len(zone))
     customers_m = largest_by(zone[demand > 0], layout.elevation_m[demand > 0] + SERVICE_PRESSURE_M, len(zone))
-    grade_m = np.where(np.isnan(stated_m), customers_m, stated_m)
+    # Water stands no lower than the ground at its source.
+    headless = network.is_source & ~has_head
+    least_m = largest_by(zone[headless], (layout.elevation_m + floats * (_TANK_DEPTH_M + 1))[headless], len(zone))
+    grade_m = np.where(np.isnan(stated_m), np.fmax(customers_m, least_m), stated_m)
     grade_m = np.where(np.isnan(grade_m), largest_by(zone, layout.elevation_m, len(zone)), grade_m)
     flows = {
         link: max(2 * demand[_reach(network, network.to_node[[link]])].sum(), 1.0)
@@ -158,12 +161,13 @@ def _pressurised(layout: Layout, network: Network, floats: np.ndarray, heads: He
         layout = replace(layout, head_m=np.where(floats, found_m - 0.5, layout.head_m))
         if np.abs(rises).max(initial=0) < 0.1:
             break
-        grade_m[adjustable] = np.minimum(grade_m[adjustable] + rises, first_m[adjustable] + _MOST_FRICTION_M)
+        raised_m = np.minimum(grade_m[adjustable] + rises, first_m[adjustable] + _MOST_FRICTION_M)
+        grade_m[adjustable] = np.fmax(raised_m, least_m[adjustable])
     if count := int(open_head.sum()):
         highest = amount(layout.head_m[open_head].max())
         said.append(
             tr(
-                "a head of up to {0} m at {1}, to give customers {2:g} m",
+                "a water level of up to {0} m at {1} without a head_m, to give customers at least {2:g} m",
                 highest,
                 counted(count, "source"),
                 SERVICE_PRESSURE_M,

@@ -117,11 +117,12 @@ def hydraulic_model(
     inputs.journal.note(
         tr(
             "A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. "
-            "Openings are evenly spaced along a pipe. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
+            "{4} Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
             tr("REWET's area for its material and diameter") if area is None else tr("{0:g} cm²", area),
             settings.discharge,
             settings.min_pressure,
             settings.full_pressure,
+            tr("Damage lies at a pipe's middle.") if may_assume else tr("Openings are evenly spaced along a pipe."),
         )
     )
     names = [*network.link_names, *network.node_ids]

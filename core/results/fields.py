@@ -102,7 +102,9 @@ FIELDS = {
         "Mean time with under half of the demand; empty if so even without damage.",
         "days",
     ),
-    "dry_hours": Field("Time without water", "hours", "Mean over all earthquakes, with 0 where supply holds."),
+    "dry_hours": Field(
+        "Mean wait, counting none as 0", "hours", "Mean over all earthquakes, with 0 where supply holds."
+    ),
     "p_out": Field("Chance of losing water", _P, "At any time during the recovery.", "risk"),
     "tap_day": Field("Water is back", "days", "Mean end of the last time without water.", "days"),
     "people": Field("People", "", "Those who are served there."),
@@ -115,7 +117,7 @@ FIELDS = {
     "pers_days": Field("Person-days without water", "", "People times their days without."),
     "litres": Field("Emergency water", "litres", "For that day, at 15 for each person without."),
     "dry_after": Field("Time without water, with projects", "days", "As dry_days.", "days"),
-    "share": Field("Share", "share", "Of the class, that is to have water."),
+    "share": Field("To have water", "share", "Of the class, that is to have water."),
     "days": Field("Deadline", "days", "After the earthquake."),
     "forecast": Field("Forecast", "days", "Mean day from which that share has water; empty for never."),
     "chance": Field("Chance of meeting it", _P, "Share of the earthquakes in which the deadline is kept."),
@@ -127,13 +129,15 @@ FIELDS = {
         "From today's number up, the fewest found that bring the forecast in time; empty if none do.",
     ),
     "project": Field("Project", "", "From 1; empty if in none.", "project"),
-    "diam_mm": Field("Diameter", "mm", "Of most of the length."),
+    "diam_mm": Field("Main diameter", "mm", "That with the most length in the project."),
     "saved_pd": Field("Person-days saved", "", "What it adds to the projects ranked before it."),
     "saved_days": Field("Supply saved", "days of demand", "What it takes off lost_days, after those before it."),
     "avoided": Field("Repairs avoided", "", "Expected, in this earthquake."),
     "bcr": Field("Benefit-cost ratio", "", "For this earthquake alone, so a lower bound. Needs the return period."),
-    "even_years": Field("Pays if once in", "years", "The return period at which the benefit equals the cost."),
-    "stays": Field("Chosen under all models", "", "yes if most of it is chosen under every repair-rate model."),
+    "even_years": Field(
+        "Pays only if it comes every", "years", "The return period at which the benefit equals the cost."
+    ),
+    "stays": Field("Chosen by every damage model", "", "yes if most of it is chosen under every repair-rate model."),
     "year": Field("Year", "", "In which the yearly budget has paid for it."),
     "pinned": Field("Pinned", "", "1 if the user pinned or drew it."),
     "supply": Field("Demand delivered", "share", "Mean share of the node's demand that arrives.", "safety"),

@@ -23,7 +23,9 @@ def _curve(name: str, plays: Plays, days: np.ndarray, band: bool) -> Series:
     return Series(name, days, share.mean(axis=0), low, high, steps=one)
 
 
-def goals_section(goals: Sequence[Goal], now: Plays, crews: Sequence[int | None], after: Plays | None) -> Section:
+def goals_section(
+    goals: Sequence[Goal], now: Plays, crews: Sequence[int | None], after: Plays | None, are_own: bool
+) -> Section:
     section, met = Section(), []
     columns: dict[str, np.ndarray] = {"class": texts(goal.kind for goal in goals)}
     columns.update(share=np.array([goal.share for goal in goals]), days=np.array([goal.days for goal in goals]))
@@ -37,8 +39,9 @@ def goals_section(goals: Sequence[Goal], now: Plays, crews: Sequence[int | None]
     section.table("goals", columns)
     section.listings.append(Listing("Goals", "goals", tuple(columns), rows=50))
     section.summary.update(goals=len(goals), goals_met=met[0], goals_met_after=met[1] if after else None)
-    text = tr("The forecast meets {0} of {1}", met[0], counted(len(goals), "goal"))
-    section.headlines.append(text + (tr(", and {0} with the projects.", met[1]) if after else "."))
+    text = tr("On average, {0} of {1} would be met today", met[0], counted(len(goals), "goal"))
+    text += tr(", and {0} of {1} with the projects.", met[1], len(goals)) if after else "."
+    section.headlines.append(text + ("" if are_own else tr(" They are common examples, not the utility's own.")))
     for goal, forecast, needed in zip(goals, columns["forecast"].tolist(), crews):
         if not goal.is_met(forecast) and len(section.headlines) <= _MOST_MISSES_SAID:
             whom = (
@@ -47,6 +50,8 @@ def goals_section(goals: Sequence[Goal], now: Plays, crews: Sequence[int | None]
                 else tr("critical sites")
                 if goal.kind == ANY_CRITICAL
                 else goal.kind
+                if goal.site_node is None
+                else tr("the {0} sites", goal.kind)
             )
             section.headlines.append(
                 tr(
@@ -66,6 +71,7 @@ def goals_section(goals: Sequence[Goal], now: Plays, crews: Sequence[int | None]
         marks = [goal.days for goal in shown], [100 * goal.share for goal in shown]
         series.append(Series(tr("goals"), *marks, marks=True))
     title = tr("Customers with water") if now.setting.at_tap else tr("Customers with a route to a source")
+    title += tr(" (shaded: nine in ten simulations)") * (len(now.played) > 1)
     section.charts.append(Chart(title, tr("Days after the earthquake"), tr("With supply (%)"), series, key="recovery"))
     section.journal.note(
         tr("A goal's forecast is a mean over the earthquakes. The crews that would meet it work down the same lists.")

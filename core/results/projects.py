@@ -17,6 +17,8 @@ from ..wording import money, rounded, share_of
 from .project_names import described
 from .result import Chart, Listing, Section, Series
 
+_RARELY_SO_OFTEN_YEARS = 20
+
 
 def project_ranks(offers: Offers, choice: Choice) -> np.ndarray:
     """For each item; NaN where it is in no project."""
@@ -36,17 +38,23 @@ def _costs(offers: Offers, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
     return np.array(cost), spend
 
 
-def _verdict(study: Study, even_years: float, people_known: bool) -> str | None:
-    period = study.settings.benefit.return_period
+def _verdict(study: Study, even_years: float, benefit: float, people_known: bool) -> str | None:
+    s = study.settings.benefit
     if not people_known:
         return tr("To learn whether the projects pay, give the number of people served.")
     if not even_years > 0:
         return None
-    if period:
-        text = tr("They return {0} times their cost.", rounded(even_years / period))
+    text = tr("They save about {0} each time this earthquake comes. ", money(benefit, s.currency))
+    if s.return_period:
+        verdict = tr("they pay") if even_years >= s.return_period else tr("on that alone they do not pay")
+        ratio = rounded(even_years / s.return_period)
+        text += tr(
+            "At once in {0:,g} years that returns {1} times their cost, so {2}.", s.return_period, ratio, verdict
+        )
     else:
-        text = tr("They pay if such an earthquake comes at least once in {0} years.", rounded(even_years))
-    return text + tr(" That is a lower bound, since it counts only this earthquake.")
+        text += tr("That repays their cost only if it comes every {0} years or more often", rounded(even_years))
+        text += tr(", which few damaging earthquakes do.") if even_years < _RARELY_SO_OFTEN_YEARS else "."
+    return text + tr(" The benefit is a lower bound: other earthquakes and everyday breaks are not counted.")
 
 
 def _headlines(study: Study, offers: Offers, section: Section, km: float, saved: np.ndarray, before: float) -> None:
@@ -66,7 +74,9 @@ def _headlines(study: Study, offers: Offers, section: Section, km: float, saved:
     text = tr("{0}, {1} km of pipe{2}: ", counted(summary["projects"], "project"), rounded(km), price)
     if mean > 0:
         text += tr(
-            "the supply lost falls by {0} (± {1:.0f} points)", share_of(mean / before), 100 * Z_95 * error / before
+            "the supply lost falls by {0} (± {1:.0f} points from sampling alone)",
+            share_of(mean / before),
+            100 * Z_95 * error / before,
         )
         text += tr(", and {0} person-days are saved.", rounded(summary["saved_pd"])) if summary["saved_pd"] else "."
     else:
@@ -118,6 +128,9 @@ def projects_section(
         columns["stays"] = texts("yes" if each else "no" for each in choice.steady)
     if s.projects.yearly_budget:
         columns["year"] = np.maximum(np.ceil(np.cumsum(spend) / s.projects.yearly_budget - 1e-9), 1).astype(int)
+        section.journal.note(
+            tr("A project's year is that by which the yearly amounts have added up to it and those before it.")
+        )
     columns["pinned"] = np.array([run in offers.pinned for run in choice.runs], int)
     section.table("projects", {**columns, "members": texts(row["members"] for row in rows)}, lines, network.crs)
     shown += [name for name in ("stays", "year") if name in columns]
@@ -149,7 +162,7 @@ def projects_section(
         },
     )
     _headlines(study, offers, section, columns["len_km"].sum(), saved, lost)
-    if count and (verdict := _verdict(study, total_years, known)):
+    if count and (verdict := _verdict(study, total_years, total_years * cost.sum() / values.annuity_years, known)):
         section.headlines.append(verdict)
     spent, cut = np.r_[0, np.cumsum(spend)], 100 * np.r_[0, np.cumsum(savings.days)] / (lost or 1)
     section.table("benefit", {"cost": spent, "lost_days": lost * (1 - cut / 100)})
@@ -158,7 +171,11 @@ def projects_section(
     series.append(Series(tr("budget"), [offers.budget / scale] * 2, [0, max(cut.max(), 1)]))
     section.charts.append(
         Chart(
-            tr("Benefit against the budget"), tr("Spent ({0})", unit), tr("Less supply lost (%)"), series, key="benefit"
+            tr("Benefit against the budget"),
+            tr("Spent ({0})", unit),
+            tr("Cut in the supply lost (%)"),
+            series,
+            key="benefit",
         )
     )
     _notes(section, choice, savings)

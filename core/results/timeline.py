@@ -115,7 +115,9 @@ def timeline_section(
     section.row_fields.update(by_row)
     people = customers.people[network.row_node] / np.bincount(network.row_node)[network.row_node]
     own = network.nodes.columns.get("people")
-    if known and not (own is not None and own.dtype.kind in "if" and np.array_equal(own, people)):
+    if known and not (
+        own is not None and own.dtype.kind in "if" and np.array_equal(network.nodes.optional(["people"], 0), people)
+    ):
         section.row_fields["people"] = people
     section.pipe_fields["tap_loss"] = network.pipe_total(plays.link_loss(network.links))
     (lost, error), (person_days, person_error) = mean_and_error(plays.lost_days), mean_and_error(plays.person_days)
@@ -226,7 +228,8 @@ def sites_section(study: Study, plays: Plays) -> Section | None:
     )
     if np.isfinite(hours).any():
         site = int(np.nanargmax(hours))
-        name = sites.name[site]
+        name, kind = sites.name[site], sites.kind[site]
+        name = name if kind in name.lower() else f"{name} ({kind})"
         if not p_out[site]:
             section.headlines.append(tr("Every critical site keeps its supply."))
         elif len(plays.played) == 1:
@@ -234,7 +237,7 @@ def sites_section(study: Study, plays: Plays) -> Section | None:
         else:
             chance, wait = share_of(p_out[site]), duration(hours[site] / 24 / p_out[site])
             section.headlines.append(
-                tr("{0} loses supply in {1} of the earthquakes, and then for {2}.", name, chance, wait)
+                tr("{0}: the chance of losing supply is {1}; if it does, it waits about {2}.", name, chance, wait)
             )
     return section
 

@@ -69,17 +69,17 @@ def _by_diameter(study: Study, table: Table, diameter_mm: np.ndarray, journal: J
     per = schema.KM_PER_UNIT[stem_and_bracket(column)[0].removeprefix("costper")]
     prices = table.numbers(column, 0, required=True)[np.argsort(sizes)] / per
     row = np.searchsorted(np.sort(sizes), diameter_mm / 1.02)
-    unpriced = np.flatnonzero((row == len(sizes)) & (km > 0))
-    if len(unpriced):
-        journal.warn(
-            tr(
-                "Pipes without a diameter, or larger than {0} goes, take its largest size: {1}.",
-                table.name,
-                listed(pick(network.pipe_ids, unpriced)),
-            )
-        )
+    for pipes, text in (
+        (np.isnan(diameter_mm), tr("Pipes without a diameter take the largest size in {0}: {1}.")),
+        (
+            diameter_mm > 1.02 * sizes.max(),
+            tr("{0} stops short of these pipes' sizes, so they are priced too low: {1}."),
+        ),
+    ):
+        if len(unpriced := np.flatnonzero(pipes & (km > 0))):
+            journal.alert(text.format(table.name, listed(pick(network.pipe_ids, unpriced))))
     journal.note(
-        tr("Costs come from {0}: each pipe takes the smallest size that is not below its own, less 2%.", table.name)
+        tr("Costs come from {0}: each pipe takes the smallest size that is at least its own, to within 2%.", table.name)
     )
     return km * prices[np.minimum(row, len(sizes) - 1)]
 

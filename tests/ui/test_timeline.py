@@ -229,3 +229,10 @@ def test_a_city_s_cruder_plan_is_the_same_where_repairs_do_not_interact(cli, mon
         "restore", **star((10, 60, 20, 50, 30, 40), crews=4, effort=0), observed=broken(*(f"P{n}" for n in "ABCDEF"))
     )
     assert out.summary["lost_days"] == approx((210 + 10 + 20) / 210, rel=1e-4)
+
+
+def test_a_source_on_a_hill_gives_at_least_the_hill_s_pressure(cli):
+    options = star((10,), leak_area=1)
+    table("nodes.csv", "id,role,demand,elev_m / S,source,0,80 / A,,10,0")
+    out = cli("restore", **options, observed=table("reports.csv", "pipe,type / PA,leak"))
+    assert out.summary["water_lost_m3"] == approx(1e-4 * np.sqrt(2 * 9.81 * 80) * 86400, rel=0.005)

@@ -48,6 +48,7 @@ class Pages:
         page.setPageSize("A4")
         self.layout.pageCollection().addPage(page)
         self.page, self.y = self.page + 1, _TOP
+        self.put(self.label(str(self.page + 1), 8), 12, 5, _WIDTH - 4, BOTTOM - _TOP + 6)
 
     def need(self, height: float) -> None:
         if self.y + height > BOTTOM and self.y > _TOP:

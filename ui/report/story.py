@@ -87,7 +87,7 @@ def tiles(result: Result) -> Tiles:
 
     cost = tr(", costing {0}", money(s["repair_cost"], s["currency"])) if s["repair_cost"] else ""
     whom = (
-        tr("people {0} at the worst time", without)
+        tr("people ({0}) {1} at the worst time", share_of(s["out_share"]), without)
         if s["people"]
         else tr("of customers {0} at the worst time", without)
     )
@@ -118,13 +118,16 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
         yield Text(
             tr("Supply here means a route to a source. Pressure is ignored, so the real loss is larger."), "warning"
         )
+    else:
+        yield Text(tr("Without water means getting under half of the usual amount."), "small")
     if s["quakes"] > 1:
         text = tr("Figures are means of {0} simulations of this earthquake.", s["quakes"])
-        if "ranges" in s:
-            text += tr(
-                " Ranges show how far published studies of pipe damage disagree; the real event could fall outside "
-                "them."
+        if low_high := s.get("ranges", {}).get("lost_days"):
+            which = {low_high[0]: tr("the mildest"), low_high[1]: tr("the most severe")}.get(
+                s["lost_days"], tr("a middle one")
             )
+            text += tr(" Ranges are across published models of pipe damage, of which the figures use {0}.", which)
+            text += tr(" A real event could fall outside them.")
         yield Text(text, "small")
     if result.journal.alerts and not in_report:
         yield Text(tr("⚠ The first warnings below could change these figures."))
@@ -141,7 +144,7 @@ def damage_blocks(result: Result) -> Iterator[Block]:
         rounded(s["length_km"] or 0),
         counted(s["sources"], "source"),
     )
-    yield Text(text + (tr(" They serve {0} people.", rounded(s["people"])) if s["people"] else ""))
+    yield Text(text + (tr(" They serve {0} people.", rounded(s["people"], 3)) if s["people"] else ""))
     if s["pgv_range"]:
         low, high = map(rounded, s["pgv_range"])
         speed = low if low == high else tr("{0} to {1}", low, high)
@@ -161,8 +164,19 @@ def damage_blocks(result: Result) -> Iterator[Block]:
 def recovery_blocks(result: Result) -> Iterator[Block]:
     yield from said(result, "goals")
     if litres := result.summary.get("emergency_litres_per_day"):
-        yield Text(tr("On the worst day, {0} litres of emergency water are needed.", rounded(litres)))
+        yield Text(
+            tr(
+                "On the worst day, {0} litres of emergency water are needed: 15 for each person without, averaged "
+                "over that day.",
+                rounded(litres),
+            )
+        )
     yield from _chart(result, "recovery")
+    if result.summary["service"] == "pressure":
+        yield Text(
+            tr("Leaks lower the pressure everywhere, so high ground can wait longest, even far from the damage."),
+            "small",
+        )
     yield from _listed(result, "Goals", 12)
     yield from _listed(result, "Critical sites", 12)
     yield from _listed(result, "Districts", 15)
@@ -178,7 +192,7 @@ def project_blocks(result: Result) -> Iterator[Block]:
     rows = [
         (tr("Without supply at the worst time"), who, worded),
         (tr("Until nine in ten have supply"), "day_90", duration),
-        (tr("Whole supply lost, as time"), "lost_days", duration),
+        (tr("Supply lost, as time of normal delivery"), "lost_days", duration),
         *([(tr("Person-days without supply"), "person_days", rounded)] if s["people"] else []),
     ]
     body = [
@@ -197,6 +211,9 @@ def _sheets(result: Result) -> Iterator[Block]:
     for _, header, rows in content.listing_grids(result, listing):
         for row in rows:
             own = dict(zip(listing.columns, zip(header, map(content.shown, row))))
+            own["material"] = tr("Material now"), own["material"][1]
+            if row[listing.columns.index("action")] == tr("replace pipe"):
+                own["action"] = own["action"][0], tr("replace with earthquake-resistant pipe")
             names = ("action", "len_km", "diam_mm", "material", "cost", "saved_pd", "avoided", "bcr", "year", "members")
             lines = [f"{own[name][0]}: {own[name][1]}" for name in names if name in own and own[name][1]]
             lines[-1] = lines[-1] if len(lines[-1]) < _MOST_SHEET_IDS else lines[-1][:_MOST_SHEET_IDS] + "…"

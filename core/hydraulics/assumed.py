@@ -32,6 +32,15 @@ def _filled(layout: Layout, network: Network, said: list[str]) -> Layout:
     is_pipe = ~network.is_fitting[network.link_pipe]
     known = layout.diameter_mm[layout.diameter_mm > 0]
     usual_mm = float(np.median(known)) if len(known) else _DIAMETER_MM
+    # An average pipe out of a source would throttle the whole town.
+    feeds = (
+        np.isnan(layout.diameter_mm)
+        & is_pipe
+        & (network.is_source[network.from_node] | network.is_source[network.to_node])
+    )
+    if feeds.any() and len(known):
+        layout = replace(layout, diameter_mm=np.where(feeds, known.max(), layout.diameter_mm))
+        said.append(tr("a diameter of {0:g} mm for {1} at a source", known.max(), counted(int(feeds.sum()), "pipe")))
     for values, text in (
         (layout.diameter_mm, tr("a diameter of {0:g} mm", usual_mm)),
         (layout.length_m, tr("a length of {0:g} m", _LENGTH_M)),

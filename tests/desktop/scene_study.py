@@ -23,6 +23,8 @@ def load(desk):
         kind = QgsRasterLayer if name.endswith(".tif") else QgsVectorLayer
         layer = QgsProject.instance().addMapLayer(kind(str(DATA / name), Path(name).name.rpartition("=")[2]))
         desk.wait()
+        project = QgsProject.instance()
+        project.layerTreeRoot().findLayer(layer).setItemVisibilityChecked(kind is QgsVectorLayer)
         if name == LAYERS[TOWN][0]:
             first = layer
     desk.iface.setActiveLayer(first)
@@ -67,7 +69,7 @@ def main(desk):
         enter("inp", str(DATA / "epanet/ky4.inp"), 3)
         enter("crs", "EPSG:3547")
     if TOWN == "seaside":
-        assert editors["material_field"].value() == "Pipe_type"
+        assert editors["material_field"].combo.lineEdit().placeholderText() == "Pipe_type"
         nodes = project.mapLayersByName("Seaside_water_nodes.shp")[0]
         editors["sources"].pick_button.click()
         for feature in (each for each in nodes.getFeatures() if each["node_id"] in (1, 416, 365)):

@@ -164,7 +164,9 @@ class Dock(QgsDockWidget):
         wanted = min(
             max(self.form.heightForWidth(self._scroll.width()), self.form.minimumSizeHint().height()) + 4, whole
         )
-        wanted = wanted if self.result else whole
+        # Messages wrap, which the splitter would not allow for.
+        most = whole - self._splitter.widget(1).heightForWidth(self._splitter.width())
+        wanted = min(wanted, most) if self.result else most
         self._splitter.setSizes([wanted, max(whole - wanted, 1)])
 
     def showEvent(self, event: Any) -> None:
@@ -175,6 +177,7 @@ class Dock(QgsDockWidget):
         is_study = self.form.analysis.name == "study"
         self.quick_button.setVisible(is_study)
         self.notice.setVisible(is_study and not extras.has_epanet())
+        QTimer.singleShot(0, self._share_height)
 
     def follow(self, target: str) -> None:
         """A link in the panel."""
@@ -289,6 +292,7 @@ class Dock(QgsDockWidget):
         self.status.setStyleSheet(f"color: {red}; font-weight: bold" if bad else "")
         self.status.setText(with_labels(text, self.form.analysis.name))
         self.status.setVisible(bool(text))
+        QTimer.singleShot(0, self._share_height)
 
     def _close_previews(self) -> None:
         if self.previews:

@@ -119,7 +119,7 @@ class Pages:
     def sheet(self, title: str, lines: list[str], layer: Any, project: int, below: list[Any], crs: Any) -> None:
         """The map shows only this project, in a style that the layout holds."""
         self.text(title, 11, True, _SHEET_MM)
-        wrapped = [part for line in lines for part in textwrap.wrap(line, 62)]
+        wrapped = [part for line in lines for part in textwrap.wrap(line, 52)]
         self.put(self.label("\n".join(wrapped), 8), _WIDTH - 72, _SHEET_MM)
         feature = next((each for each in layer.getFeatures() if each["project"] == project), None) if layer else None
         if feature and feature.hasGeometry():

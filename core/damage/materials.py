@@ -121,10 +121,12 @@ def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
     return mapping
 
 
-def _recognised_share(layer: Table, column: str) -> float:
+def _recognised_share(layer: Table, column: str, mapped: Collection[str] = ()) -> float:
     sample = layer.take(np.arange(0, len(layer), len(layer) // 200 + 1))
     words = Counter(filter(None, sample.labels(column)))
-    return sum(count for word, count in words.items() if recognise(word)) / max(sum(words.values()), 1)
+    return sum(count for word, count in words.items() if recognise(word) or _plain(word) in mapped) / max(
+        sum(words.values()), 1
+    )
 
 
 def likely_material_column(layer: Table) -> str | None:
@@ -133,12 +135,12 @@ def likely_material_column(layer: Table) -> str | None:
     return next((title for title in titles if _recognised_share(layer, title) > 0.5), None)
 
 
-def _material_column(layer: Table, chosen: str | None, mapped: bool, journal: Journal) -> str | None:
+def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], journal: Journal) -> str | None:
     """Of the columns with a usual name, the first that holds materials. Others are only ever suggested: AC in a status
     column means active."""
     usual = [layer.need([chosen])] if chosen and layer.find([chosen]) else list(layer.matching(schema.MATERIAL))
     if mapped and usual:
-        return usual[0]
+        return max(usual, key=lambda column: _recognised_share(layer, column, mapped))
     if good := next((column for column in usual if _recognised_share(layer, column) > 0.5), None):
         return good
     if likely := likely_material_column(layer):
@@ -199,14 +201,15 @@ def find_materials(
 ) -> Materials:
     pipes, layers, journal, brittle = network.pipes, network.link_layers, findings.journal, material_row("brittle")
     columns_in(layers, (), chosen)
-    titles = [_material_column(layer, chosen, user is not None, journal) for layer in layers]
+    mapping = _user_mapping(user)
+    titles = [_material_column(layer, chosen, mapping, journal) for layer in layers]
     typed = [
         word or ""
         for layer, title in zip(layers, titles)
         for word in (layer.labels(title) if title else [None] * len(layer))
     ]
     words = {word: place for place, word in enumerate(Counter(typed))}
-    code, mapping = np.array([words[word] for word in typed]), _user_mapping(user)
+    code = np.array([words[word] for word in typed])
     mapped = [mapping.get(_plain(word), (None, np.nan)) for word in words]
     known = _named(words, pipes.name, Journal() if "AC" in mapping else journal)
     names = [name or known[word] for word, (name, _) in zip(words, mapped)]

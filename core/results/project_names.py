@@ -45,7 +45,7 @@ def _name(study: Study, offers: Offers, run: Run, streets: list[str], links: np.
         return tr("New pipe {0}", network.pipe_ids[run[0]])
     if streets:
         return streets[0] if len(streets) == 1 else tr("{0} and {1}", *streets[:2])
-    return tr("From {0} to {1}", *_ends(study, links))
+    return tr("Nodes {0} to {1}", *_ends(study, links))
 
 
 def _merged(line: bytes | None) -> bytes | None:

@@ -1,7 +1,7 @@
 """A repair order by steady solves: next comes whatever regains most supply for its work.
 
 Every candidate gets an estimate from one solve, and only the most promising are solved in full. A candidate is one
-job, or a chain of them that is of use only when whole, such as two breaks in one main.
+job, or a chain of them that is of use only when whole, such as two breaks in one main, or a break and the leaks behind it.
 """
 
 from __future__ import annotations
@@ -19,8 +19,8 @@ from ..progress import Progress
 from .jobs import Job, Response
 
 Bundle = tuple[Job, ...]
-_NO_GAIN = 1e-5
-_ALWAYS_SOLVED = 3
+_NO_GAIN, _STILL_SHORT = 1e-5, 0.01
+_ALWAYS_SOLVED, _MOST_SOLVED = 3, 40
 # A candidate is solved if twice its estimate would win, and what earlier solves said of it fades as pressure returns.
 _DOUBT, _FORGETTING = 2.0, 0.7
 _MOST_ROUNDS = 400
@@ -117,13 +117,20 @@ class Greedy:
         for fault in np.flatnonzero((state == SPILLING) & (self._by_crews | ~live.severed)).tolist():
             found[((fault, SHUT if self._by_crews[fault] else MENDED),)] = min(saved[fault], short)
         dry_share = np.bincount(live.part, self._priority * ~live.fed, len(worth))
+        dry_leaks, start = defaultdict(list), live.model.from_node[self._faults.link]
+        for fault in np.flatnonzero((state == SPILLING) & ~live.severed & ~self._gets_shut & ~live.fed[start]).tolist():
+            dry_leaks[live.part[start[fault]]].append((fault, MENDED))
         for bundle, nodes in self._chains(state):
             faults = [fault for fault, leaves in bundle if leaves == MENDED]
             wet = [node for node in nodes if live.fed[node]]
             high, low = max(wet, key=now.head_m.__getitem__), min(wet, key=now.head_m.__getitem__)
             flow = self._conveyance[faults].min() * np.sqrt(now.head_m[high] - now.head_m[low]) / demand
             gain = min(flow, short) * max(worth[low] - worth[high], 0.1 * worth[low], 0.01) + saved[faults].sum()
-            found[bundle] = min(gain + dry_share[list(set(live.part[nodes].tolist()))].sum(), short)
+            parts = sorted(set(live.part[nodes].tolist()))
+            found[bundle] = min(gain + dry_share[parts].sum(), short)
+            # Letting water into a leaky part can cost more than it brings, unless its leaks are mended first.
+            if leaks := [job for part in parts for job in dry_leaks.get(part, ())]:
+                found[(*leaks, *bundle)] = found[bundle]
         return found
 
     @staticmethod
@@ -154,7 +161,9 @@ class Greedy:
             rate[bundle] = gain / self._days(bundle) if gain > _NO_GAIN else 0.0
             best_rate = max(best_rate, rate[bundle])
         if not best_rate:
-            return ()
+            # While many are still short, the least harmful step may open the way to others.
+            is_stuck = full - supply > _STILL_SHORT and not stopped.any()
+            return max(gains, key=lambda each: gains[each] / self._days(each)) if gains and is_stuck else ()
         first = max(gains, key=rate.__getitem__)
         # Where there are many, single leaks are taken several at a time: their estimates are good.
         chosen = [first]
@@ -184,7 +193,7 @@ class Greedy:
                 progress(1 - left / count)
                 stopped = faults.facility_days > day + faults.repair_days.mean()
                 spare = _SOLVES_FOR_EACH_JOB * (count - left) + count - (self._live.solves - began)
-                solves = max(spare, 1) if count > _ALL_SOLVED_UP_TO else 4 * count
+                solves = min(max(spare, _ALWAYS_SOLVED), _MOST_SOLVED) if count > _ALL_SOLVED_UP_TO else 4 * count
                 solves = min(solves, 2 * _ALWAYS_SOLVED) if self._is_city else solves
                 bundle = self._best(state, stopped, full, solves, batch)
                 if not bundle and not stopped.any():

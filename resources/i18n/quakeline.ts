@@ -4,17 +4,20 @@
 <message><source> (assumed: Boore et al. 2014 for PGV)</source><translation type="unfinished"/></message>
 <message><source> (at placeholder costs)</source><translation type="unfinished"/></message>
 <message><source> (cut off here; the output &#x27;{0}&#x27; has all {1:,} rows)</source><translation type="unfinished"/></message>
+<message><source> (shaded: nine in ten simulations)</source><translation type="unfinished"/></message>
 <message><source> (the first {0}; the workbook has all)</source><translation type="unfinished"/></message>
 <message><source> (± {0:.2g} points, from {1:,} samples)</source><translation type="unfinished"/></message>
 <message><source> (± {0})</source><translation type="unfinished"/></message>
 <message><source> (± {0}, from {1:,} earthquakes)</source><translation type="unfinished"/></message>
+<message><source> A real event could fall outside them.</source><translation type="unfinished"/></message>
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
 <message><source> Its tanks run dry, and nothing refills them.</source><translation type="unfinished"/></message>
 <message><source> Put numbers with decimal commas in quotes.</source><translation type="unfinished"/></message>
-<message><source> Ranges show how far published studies of pipe damage disagree; the real event could fall outside them.</source><translation type="unfinished"/></message>
-<message><source> That is a lower bound, since it counts only this earthquake.</source><translation type="unfinished"/></message>
+<message><source> Ranges are across published models of pipe damage, of which the figures use {0}.</source><translation type="unfinished"/></message>
 <message><source> That is {0} user-days{1}.</source><translation type="unfinished"/></message>
+<message><source> The benefit is a lower bound: other earthquakes and everyday breaks are not counted.</source><translation type="unfinished"/></message>
 <message><source> The states that follow are medians, which hide smaller chances.</source><translation type="unfinished"/></message>
+<message><source> They are common examples, not the utility&#x27;s own.</source><translation type="unfinished"/></message>
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
 <message><source> They serve {0} people.</source><translation type="unfinished"/></message>
 <message><source> Write it out with wntr.network.write_inpfile, and give that as inp.</source><translation type="unfinished"/></message>
@@ -54,8 +57,8 @@
 <message><source>(empty)</source><translation type="unfinished"/></message>
 <message><source>, and 13.8 where failure is certain.</source><translation type="unfinished"/></message>
 <message><source>, and takes failures as independent.</source><translation type="unfinished"/></message>
+<message><source>, and {0} of {1} with the projects.</source><translation type="unfinished"/></message>
 <message><source>, and {0} person-days are saved.</source><translation type="unfinished"/></message>
-<message><source>, and {0} with the projects.</source><translation type="unfinished"/></message>
 <message><source>, by their valve segment.</source><translation type="unfinished"/></message>
 <message><source>, costing {0}</source><translation type="unfinished"/></message>
 <message><source>, for a sample of at most {0:,} features</source><translation type="unfinished"/></message>
@@ -66,6 +69,7 @@
 <message><source>, one for each {0} km of pipe</source><translation type="unfinished"/></message>
 <message><source>, weighted by demand</source><translation type="unfinished"/></message>
 <message><source>, where K is empty.</source><translation type="unfinished"/></message>
+<message><source>, which few damaging earthquakes do.</source><translation type="unfinished"/></message>
 <message><source>, with equal weights</source><translation type="unfinished"/></message>
 <message><source>, with the 5 to 95% band</source><translation type="unfinished"/></message>
 <message><source>, with their whole valve segment.</source><translation type="unfinished"/></message>
@@ -129,7 +133,7 @@
 <message><source>A fixed chance of failing (p_fail, or a given load) is for one earthquake, and cannot hold for every event from harmless to great. It is left out at {0}. Give those a facility class or a capacity.</source><translation type="unfinished"/></message>
 <message><source>A fixed time that each node waits on top; at a source, all that it feeds wait.</source><translation type="unfinished"/></message>
 <message><source>A goal&#x27;s forecast is a mean over the earthquakes. The crews that would meet it work down the same lists.</source><translation type="unfinished"/></message>
-<message><source>A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. Openings are evenly spaced along a pipe. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.</source><translation type="unfinished"/></message>
+<message><source>A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. {4} Nothing is delivered at {2:g} m of pressure and all at {3:g} m.</source><translation type="unfinished"/></message>
 <message><source>A map of the difference between two runs on one network.</source><translation type="unfinished"/></message>
 <message><source>A node is without water while it gets under half of its demand. Loss is counted against the undamaged run, until supply has been back for a day.</source><translation type="unfinished"/></message>
 <message><source>A pipe costs its length in km, so the budget is in km.</source><translation type="unfinished"/></message>
@@ -137,6 +141,7 @@
 <message><source>A pipe fails by {0}</source><translation type="unfinished"/></message>
 <message><source>A pipe is in state 1 from {0} leaks, 2 from {1}, 3 from {2} breaks and 4 from {3}; facilities follow their four Hazus states. &#x27;state&#x27; is the median for pipes and for minimax; the other schemes combine the pipes&#x27; medians.</source><translation type="unfinished"/></message>
 <message><source>A power network needs both --power-lines and --power-nodes. Give the other.</source><translation type="unfinished"/></message>
+<message><source>A project&#x27;s year is that by which the yearly amounts have added up to it and those before it.</source><translation type="unfinished"/></message>
 <message><source>A raster of permanent ground displacement.</source><translation type="unfinished"/></message>
 <message><source>A repair costs {0:,g}, and a person&#x27;s day without water {1:,g} ({2}).</source><translation type="unfinished"/></message>
 <message><source>A replaced pipe&#x27;s repairs are scaled from its own K (1 if unknown) to that of {0}, where that is lower.</source><translation type="unfinished"/></message>
@@ -192,6 +197,7 @@
 <message><source>Assess the demo town</source><translation type="unfinished"/></message>
 <message><source>At any time during the recovery.</source><translation type="unfinished"/></message>
 <message><source>At most {0} of demand can ever be served. With {1}, its mean wait is {2}; {3}nine tenths of it is back after {4}, and the rest after {5}.</source><translation type="unfinished"/></message>
+<message><source>At once in {0:,g} years that returns {1} times their cost, so {2}.</source><translation type="unfinished"/></message>
 <message><source>At the tap a pipe is broken or not, so {0} of the reported repairs count as breaks, not {1}. Say which are, with --breaks-field.</source><translation type="unfinished"/></message>
 <message><source>At the worst time, {0} are without water at the tap.</source><translation type="unfinished"/></message>
 <message><source>At the worst time, {0} have no route to a source. This ignores pressure.</source><translation type="unfinished"/></message>
@@ -250,8 +256,8 @@
 <message><source>Choose your layers, or try Quakeline &gt; Load demo.</source><translation type="unfinished"/></message>
 <message><source>Choosing</source><translation type="unfinished"/></message>
 <message><source>Choosing projects</source><translation type="unfinished"/></message>
+<message><source>Chosen by every damage model</source><translation type="unfinished"/></message>
 <message><source>Chosen by the network&#x27;s size if empty.</source><translation type="unfinished"/></message>
-<message><source>Chosen under all models</source><translation type="unfinished"/></message>
 <message><source>Class</source><translation type="unfinished"/></message>
 <message><source>Class of the sources</source><translation type="unfinished"/></message>
 <message><source>Click a node or pipe</source><translation type="unfinished"/></message>
@@ -286,7 +292,7 @@
 <message><source>Costs are a placeholder: 600,000 dollars a km at 200 mm, scaled by diameter. Give your own with --cost-table or --cost-field.</source><translation type="unfinished"/></message>
 <message><source>Costs are given both as a column and as a table. Keep one.</source><translation type="unfinished"/></message>
 <message><source>Costs by diameter</source><translation type="unfinished"/></message>
-<message><source>Costs come from {0}: each pipe takes the smallest size that is not below its own, less 2%.</source><translation type="unfinished"/></message>
+<message><source>Costs come from {0}: each pipe takes the smallest size that is at least its own, to within 2%.</source><translation type="unfinished"/></message>
 <message><source>Count</source><translation type="unfinished"/></message>
 <message><source>Crew</source><translation type="unfinished"/></message>
 <message><source>Crews</source><translation type="unfinished"/></message>
@@ -308,6 +314,7 @@
 <message><source>Customers without water</source><translation type="unfinished"/></message>
 <message><source>Customers&#x27; demand column</source><translation type="unfinished"/></message>
 <message><source>Cut failure</source><translation type="unfinished"/></message>
+<message><source>Cut in the supply lost (%)</source><translation type="unfinished"/></message>
 <message><source>Cut off beforehand</source><translation type="unfinished"/></message>
 <message><source>Cut-set importance</source><translation type="unfinished"/></message>
 <message><source>Cut-set probability</source><translation type="unfinished"/></message>
@@ -315,6 +322,7 @@
 <message><source>Damage</source><translation type="unfinished"/></message>
 <message><source>Damage is given both by ground class and by shaking. Keep one, or use --ground-factors.</source><translation type="unfinished"/></message>
 <message><source>Damage is given in more than one way ({0}). Keep one.</source><translation type="unfinished"/></message>
+<message><source>Damage lies at a pipe&#x27;s middle.</source><translation type="unfinished"/></message>
 <message><source>Damage state</source><translation type="unfinished"/></message>
 <message><source>Damage states</source><translation type="unfinished"/></message>
 <message><source>Damage states come from &#x27;{0}&#x27;.</source><translation type="unfinished"/></message>
@@ -354,7 +362,6 @@
 <message><source>Depth (km)</source><translation type="unfinished"/></message>
 <message><source>Detail</source><translation type="unfinished"/></message>
 <message><source>Diagram</source><translation type="unfinished"/></message>
-<message><source>Diameter</source><translation type="unfinished"/></message>
 <message><source>Diameter column</source><translation type="unfinished"/></message>
 <message><source>Diameter unit</source><translation type="unfinished"/></message>
 <message><source>Diameters were left out. {0}</source><translation type="unfinished"/></message>
@@ -496,7 +503,6 @@
 <message><source>From node</source><translation type="unfinished"/></message>
 <message><source>From the input layer.</source><translation type="unfinished"/></message>
 <message><source>From today&#x27;s number up, the fewest found that bring the forecast in time; empty if none do.</source><translation type="unfinished"/></message>
-<message><source>From {0} to {1}</source><translation type="unfinished"/></message>
 <message><source>From {0}, played {1}.</source><translation type="unfinished"/></message>
 <message><source>From {0}. Now click the other end.</source><translation type="unfinished"/></message>
 <message><source>From-node column</source><translation type="unfinished"/></message>
@@ -613,6 +619,7 @@
 <message><source>Leak area (cm²)</source><translation type="unfinished"/></message>
 <message><source>Leaks and breaks: expected, or reported and still open.</source><translation type="unfinished"/></message>
 <message><source>Leaks for states 1 and 2, then breaks for 3 and 4.</source><translation type="unfinished"/></message>
+<message><source>Leaks lower the pressure everywhere, so high ground can wait longest, even far from the damage.</source><translation type="unfinished"/></message>
 <message><source>Least probability of a cut</source><translation type="unfinished"/></message>
 <message><source>Least share served</source><translation type="unfinished"/></message>
 <message><source>Leave out the scatter of ground motion.</source><translation type="unfinished"/></message>
@@ -627,7 +634,6 @@
 <message><source>Lengths come from &#x27;{0}&#x27;, in {1}.</source><translation type="unfinished"/></message>
 <message><source>Less</source><translation type="unfinished"/></message>
 <message><source>Less probable cuts are left out.</source><translation type="unfinished"/></message>
-<message><source>Less supply lost (%)</source><translation type="unfinished"/></message>
 <message><source>Life of a project (years)</source><translation type="unfinished"/></message>
 <message><source>Lines along pipes, or polygons around them, with a name. They are pinned.</source><translation type="unfinished"/></message>
 <message><source>Lines from node to node, or a table with from and to ids.</source><translation type="unfinished"/></message>
@@ -655,6 +661,7 @@
 <message><source>Loss with the pipe failed, over the expected loss.</source><translation type="unfinished"/></message>
 <message><source>Lower end of the 95% interval.</source><translation type="unfinished"/></message>
 <message><source>Magnitude</source><translation type="unfinished"/></message>
+<message><source>Main diameter</source><translation type="unfinished"/></message>
 <message><source>Map them</source><translation type="unfinished"/></message>
 <message><source>Map them with --materials.</source><translation type="unfinished"/></message>
 <message><source>Maps</source><translation type="unfinished"/></message>
@@ -669,6 +676,7 @@
 <message><source>Material after upgrade</source><translation type="unfinished"/></message>
 <message><source>Material column</source><translation type="unfinished"/></message>
 <message><source>Material mapping</source><translation type="unfinished"/></message>
+<message><source>Material now</source><translation type="unfinished"/></message>
 <message><source>Materials</source><translation type="unfinished"/></message>
 <message><source>Materials come from &#x27;{0}&#x27;{1}</source><translation type="unfinished"/></message>
 <message><source>Materials: {0} recognised.</source><translation type="unfinished"/></message>
@@ -688,6 +696,7 @@
 <message><source>Mean time with under half of the demand; empty if so even without damage.</source><translation type="unfinished"/></message>
 <message><source>Mean wait</source><translation type="unfinished"/></message>
 <message><source>Mean wait (days)</source><translation type="unfinished"/></message>
+<message><source>Mean wait, counting none as 0</source><translation type="unfinished"/></message>
 <message><source>Means</source><translation type="unfinished"/></message>
 <message><source>Measure</source><translation type="unfinished"/></message>
 <message><source>Measure: harden pipes</source><translation type="unfinished"/></message>
@@ -776,6 +785,7 @@
 <message><source>Nodes that feed the network, in place of those marked in the role column.</source><translation type="unfinished"/></message>
 <message><source>Nodes whose demand carries more weight.</source><translation type="unfinished"/></message>
 <message><source>Nodes with {0} of demand and {1} user-days lie in no district of {2}.</source><translation type="unfinished"/></message>
+<message><source>Nodes {0} to {1}</source><translation type="unfinished"/></message>
 <message><source>Nodes&#x27; layer name</source><translation type="unfinished"/></message>
 <message><source>None, if the joint is real.</source><translation type="unfinished"/></message>
 <message><source>None; they carry no supply.</source><translation type="unfinished"/></message>
@@ -786,7 +796,6 @@
 <message><source>Of each project, in money. That of 100 m of pipe if empty.</source><translation type="unfinished"/></message>
 <message><source>Of leaks and breaks.</source><translation type="unfinished"/></message>
 <message><source>Of ln PGV. Giving it turns uncertainty on.</source><translation type="unfinished"/></message>
-<message><source>Of most of the length.</source><translation type="unfinished"/></message>
 <message><source>Of replaced and new pipes.</source><translation type="unfinished"/></message>
 <message><source>Of the class, that is to have water.</source><translation type="unfinished"/></message>
 <message><source>Of the cost of replacing every pipe, in place of an amount.</source><translation type="unfinished"/></message>
@@ -799,8 +808,9 @@
 <message><source>Of the polygons, or of the pipes if there are none.</source><translation type="unfinished"/></message>
 <message><source>Of this earthquake, for the benefit-cost ratio.</source><translation type="unfinished"/></message>
 <message><source>On a network this large, repairs are ordered several at a time, by estimate.</source><translation type="unfinished"/></message>
+<message><source>On average, {0} of {1} would be met today</source><translation type="unfinished"/></message>
 <message><source>On that day, or else at the worst time.</source><translation type="unfinished"/></message>
-<message><source>On the worst day, {0} litres of emergency water are needed.</source><translation type="unfinished"/></message>
+<message><source>On the worst day, {0} litres of emergency water are needed: 15 for each person without, averaged over that day.</source><translation type="unfinished"/></message>
 <message><source>Once in 475 years, about {0} of demand or more is lost at one time.</source><translation type="unfinished"/></message>
 <message><source>One day for each crew, such as 0,0,3; the last holds for the rest.</source><translation type="unfinished"/></message>
 <message><source>One demand node, or several, in place of all.</source><translation type="unfinished"/></message>
@@ -813,6 +823,7 @@
 <message><source>Open the HTML report</source><translation type="unfinished"/></message>
 <message><source>OpenQuake fields</source><translation type="unfinished"/></message>
 <message><source>OpenQuake sites</source><translation type="unfinished"/></message>
+<message><source>Openings are evenly spaced along a pipe.</source><translation type="unfinished"/></message>
 <message><source>Order</source><translation type="unfinished"/></message>
 <message><source>Order of repair</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
@@ -841,7 +852,7 @@
 <message><source>Parts that no source reaches</source><translation type="unfinished"/></message>
 <message><source>Past event: damaged places</source><translation type="unfinished"/></message>
 <message><source>Past event: days to restore</source><translation type="unfinished"/></message>
-<message><source>Pays if once in</source><translation type="unfinished"/></message>
+<message><source>Pays only if it comes every</source><translation type="unfinished"/></message>
 <message><source>Peak ground velocity: a raster, ShakeMap, polygons, or a table of sites or mesh codes.</source><translation type="unfinished"/></message>
 <message><source>People</source><translation type="unfinished"/></message>
 <message><source>People column</source><translation type="unfinished"/></message>
@@ -885,7 +896,7 @@
 <message><source>Pipes with {0} spill until they are shut {1}{2}</source><translation type="unfinished"/></message>
 <message><source>Pipes without a diameter are repaired like the smallest.</source><translation type="unfinished"/></message>
 <message><source>Pipes without a diameter take the diameter factor 1 in the model {0}.</source><translation type="unfinished"/></message>
-<message><source>Pipes without a diameter, or larger than {0} goes, take its largest size: {1}.</source><translation type="unfinished"/></message>
+<message><source>Pipes without a diameter take the largest size in {0}: {1}.</source><translation type="unfinished"/></message>
 <message><source>Pipes without a hazard value, given the nearest</source><translation type="unfinished"/></message>
 <message><source>Pipes without any importance are marked idle, not counted as steps; a pipe that some demand cannot do without stays.</source><translation type="unfinished"/></message>
 <message><source>Pipes&#x27; layer name</source><translation type="unfinished"/></message>
@@ -1166,6 +1177,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Supply here means a route to a source. That ignores pressure and takes tanks as never empty, so far more can lack water at the tap: to see that, run the study, or restore with --service pressure.</source><translation type="unfinished"/></message>
 <message><source>Supply here means a route to a source. That ignores pressure, and blocks shut off for safety.</source><translation type="unfinished"/></message>
 <message><source>Supply lost</source><translation type="unfinished"/></message>
+<message><source>Supply lost, as time of normal delivery</source><translation type="unfinished"/></message>
 <message><source>Supply lost, in days of the whole demand: {0} → {1} (saves {2} ± {3})</source><translation type="unfinished"/></message>
 <message><source>Supply returns</source><translation type="unfinished"/></message>
 <message><source>Supply saved</source><translation type="unfinished"/></message>
@@ -1183,6 +1195,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Tectonic setting</source><translation type="unfinished"/></message>
 <message><source>Text encoding</source><translation type="unfinished"/></message>
 <message><source>That is all of them.</source><translation type="unfinished"/></message>
+<message><source>That repays their cost only if it comes every {0} years or more often</source><translation type="unfinished"/></message>
+<message><source>That with the most length in the project.</source><translation type="unfinished"/></message>
 <message><source>The CRS has no code. QGIS and GDAL find it in these GeoJSON files; for other programs use a GeoPackage.</source><translation type="unfinished"/></message>
 <message><source>The DEM has no value at {0}, which take the nearest.</source><translation type="unfinished"/></message>
 <message><source>The Dask scheduler at {0} has no workers. Start some, with Quakeline installed.</source><translation type="unfinished"/></message>
@@ -1214,7 +1228,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The feature&#x27;s id.</source><translation type="unfinished"/></message>
 <message><source>The first gives pgv and pga; others are named by their years.</source><translation type="unfinished"/></message>
 <message><source>The first if empty.</source><translation type="unfinished"/></message>
-<message><source>The forecast meets {0} of {1}</source><translation type="unfinished"/></message>
 <message><source>The gmf-data CSV export, in place of a source model.</source><translation type="unfinished"/></message>
 <message><source>The goals are usual ones, after SPUR and Oregon, and unverified. Give your own with --goals.</source><translation type="unfinished"/></message>
 <message><source>The ground&#x27;s peak speed along them is {0} cm/s.</source><translation type="unfinished"/></message>
@@ -1307,8 +1320,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>They are in no project.</source><translation type="unfinished"/></message>
 <message><source>They carry no water.</source><translation type="unfinished"/></message>
 <message><source>They get the upgraded K.</source><translation type="unfinished"/></message>
-<message><source>They pay if such an earthquake comes at least once in {0} years.</source><translation type="unfinished"/></message>
-<message><source>They return {0} times their cost.</source><translation type="unfinished"/></message>
+<message><source>They save about {0} each time this earthquake comes. </source><translation type="unfinished"/></message>
 <message><source>This damage state or worse.</source><translation type="unfinished"/></message>
 <message><source>This needs layers with a map position.</source><translation type="unfinished"/></message>
 <message><source>This node has no supply even before the earthquake.</source><translation type="unfinished"/></message>
@@ -1323,6 +1335,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Time without water</source><translation type="unfinished"/></message>
 <message><source>Time without water, with projects</source><translation type="unfinished"/></message>
 <message><source>To calibrate the repair time give both --past-days and --past-repairs, and no --days-per-repair.</source><translation type="unfinished"/></message>
+<message><source>To have water</source><translation type="unfinished"/></message>
 <message><source>To learn whether the projects pay, give the number of people served.</source><translation type="unfinished"/></message>
 <message><source>To node</source><translation type="unfinished"/></message>
 <message><source>To the right of the way the trace was drawn.</source><translation type="unfinished"/></message>
@@ -1397,7 +1410,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Who depends on it most:</source><translation type="unfinished"/></message>
 <message><source>Who loses supply, and for how long</source><translation type="unfinished"/></message>
 <message><source>Who loses water and for how long, whether the goals are met, and with a budget, which projects to fund.</source><translation type="unfinished"/></message>
-<message><source>Whole supply lost, as time</source><translation type="unfinished"/></message>
 <message><source>Why a node loses supply, or who depends on a pipe</source><translation type="unfinished"/></message>
 <message><source>With &lt;b&gt;pipe {0}&lt;/b&gt; safe, {1} of demand is served; with it failed, {2}.</source><translation type="unfinished"/></message>
 <message><source>With a vs30 column, or NEHRP classes A to E.</source><translation type="unfinished"/></message>
@@ -1419,6 +1431,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Without supply at the worst time: {0} → {1}</source><translation type="unfinished"/></message>
 <message><source>Without the changes.</source><translation type="unfinished"/></message>
 <message><source>Without the {0} it is {1}; {2}.</source><translation type="unfinished"/></message>
+<message><source>Without water means getting under half of the usual amount.</source><translation type="unfinished"/></message>
 <message><source>Work list</source><translation type="unfinished"/></message>
 <message><source>Workers in a crew</source><translation type="unfinished"/></message>
 <message><source>Working hours a day</source><translation type="unfinished"/></message>
@@ -1444,13 +1457,14 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>a date such as 2030-01-31</source><translation type="unfinished"/></message>
 <message><source>a demand of {0:g} m³ a day for each km of pipe</source><translation type="unfinished"/></message>
 <message><source>a diameter of {0:g} mm</source><translation type="unfinished"/></message>
+<message><source>a diameter of {0:g} mm for {1} at a source</source><translation type="unfinished"/></message>
 <message><source>a facility</source><translation type="unfinished"/></message>
 <message><source>a folder there has the name of a result file</source><translation type="unfinished"/></message>
 <message><source>a from or to id is empty</source><translation type="unfinished"/></message>
-<message><source>a head of up to {0} m at {1}, to give customers {2:g} m</source><translation type="unfinished"/></message>
 <message><source>a known encoding</source><translation type="unfinished"/></message>
 <message><source>a length of {0:g} m</source><translation type="unfinished"/></message>
 <message><source>a lower bound</source><translation type="unfinished"/></message>
+<message><source>a middle one</source><translation type="unfinished"/></message>
 <message><source>a neighbour&#x27;s elevation for {0}</source><translation type="unfinished"/></message>
 <message><source>a number</source><translation type="unfinished"/></message>
 <message><source>a raster</source><translation type="unfinished"/></message>
@@ -1458,6 +1472,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>a source needs &#x27;rate&#x27; (events a year) with &#x27;magnitude&#x27;, or &#x27;rate&#x27; or &#x27;a_value&#x27; with &#x27;b_value&#x27;, &#x27;m_min&#x27; and a larger &#x27;m_max&#x27;. Fill them in.</source><translation type="unfinished"/></message>
 <message><source>a vector layer</source><translation type="unfinished"/></message>
 <message><source>a water level just below the mains&#x27; head in {0}</source><translation type="unfinished"/></message>
+<message><source>a water level of up to {0} m at {1} without a head_m, to give customers at least {2:g} m</source><translation type="unfinished"/></message>
 <message><source>a whole number</source><translation type="unfinished"/></message>
 <message><source>about the same</source><translation type="unfinished"/></message>
 <message><source>about {0:,.3g} s and {1:,.2g} GB (width {2})</source><translation type="unfinished"/></message>
@@ -1636,6 +1651,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>of the whole supply is lost</source><translation type="unfinished"/></message>
 <message><source>on average </source><translation type="unfinished"/></message>
 <message><source>on no known pipe</source><translation type="unfinished"/></message>
+<message><source>on that alone they do not pay</source><translation type="unfinished"/></message>
 <message><source>one layer</source><translation type="unfinished"/></message>
 <message><source>one of {0}</source><translation type="unfinished"/></message>
 <message><source>optimal has the least mean wait.</source><translation type="unfinished"/></message>
@@ -1647,7 +1663,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>p_cut times cut_share, over the expected loss.</source><translation type="unfinished"/></message>
 <message><source>p_long is the chance of being dry for more.</source><translation type="unfinished"/></message>
 <message><source>pattern</source><translation type="unfinished"/></message>
-<message><source>people {0} at the worst time</source><translation type="unfinished"/></message>
+<message><source>people ({0}) {1} at the worst time</source><translation type="unfinished"/></message>
 <message><source>per year</source><translation type="unfinished"/></message>
 <message><source>person-days {0}</source><translation type="unfinished"/></message>
 <message><source>pip failed: {0}</source><translation type="unfinished"/></message>
@@ -1669,6 +1685,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>repair faster</source><translation type="unfinished"/></message>
 <message><source>repairs</source><translation type="unfinished"/></message>
 <message><source>replace pipe</source><translation type="unfinished"/></message>
+<message><source>replace with earthquake-resistant pipe</source><translation type="unfinished"/></message>
 <message><source>risk needs a position for every pipe of {0}. Run check.</source><translation type="unfinished"/></message>
 <message><source>risk needs a repair rate that depends on shaking. Give ground classes as factors.</source><translation type="unfinished"/></message>
 <message><source>rock, whatever the Vs30; PGA only.</source><translation type="unfinished"/></message>
@@ -1706,19 +1723,23 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>the job &#x27;{0}&#x27; is not known. Write isolate, repair or replace.</source><translation type="unfinished"/></message>
 <message><source>the larger of lateral spread and settlement.</source><translation type="unfinished"/></message>
 <message><source>the mesh {0} is listed twice. Keep one earthquake&#x27;s rows.</source><translation type="unfinished"/></message>
+<message><source>the mildest</source><translation type="unfinished"/></message>
+<message><source>the most severe</source><translation type="unfinished"/></message>
 <message><source>the next would pass --min-reliability</source><translation type="unfinished"/></message>
 <message><source>the pipe &#x27;{0}&#x27; is unknown in {1}. Correct it.</source><translation type="unfinished"/></message>
 <message><source>the sampled earthquakes</source><translation type="unfinished"/></message>
 <message><source>the site has no position. Draw it, or remove it.</source><translation type="unfinished"/></message>
 <message><source>the source has no geometry. Draw it, or remove it.</source><translation type="unfinished"/></message>
 <message><source>the sources&#x27; head in m, by --head-field</source><translation type="unfinished"/></message>
-<message><source>the supply lost falls by {0} (± {1:.0f} points)</source><translation type="unfinished"/></message>
+<message><source>the supply lost falls by {0} (± {1:.0f} points from sampling alone)</source><translation type="unfinished"/></message>
 <message><source>the targets&#x27; demand</source><translation type="unfinished"/></message>
 <message><source>the uniform value {0:g}</source><translation type="unfinished"/></message>
 <message><source>the {0:,} pipes with an empty &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
+<message><source>the {0} sites</source><translation type="unfinished"/></message>
 <message><source>their inflow is under a tenth of the demand</source><translation type="unfinished"/></message>
 <message><source>there is no {0} &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
 <message><source>they are outfalls, too low to reach any customer or pump</source><translation type="unfinished"/></message>
+<message><source>they pay</source><translation type="unfinished"/></message>
 <message><source>they start empty and nothing can fill them</source><translation type="unfinished"/></message>
 <message><source>travel in straight lines at {0:g} km/h, from job to job.</source><translation type="unfinished"/></message>
 <message><source>travel takes no time.</source><translation type="unfinished"/></message>
@@ -1945,7 +1966,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} km</source><translation type="unfinished"/></message>
 <message><source>{0} listed. {1}</source><translation type="unfinished"/></message>
 <message><source>{0} listed{1}</source><translation type="unfinished"/></message>
-<message><source>{0} loses supply in {1} of the earthquakes, and then for {2}.</source><translation type="unfinished"/></message>
 <message><source>{0} million</source><translation type="unfinished"/></message>
 <message><source>{0} must be a path or a (Geo)DataFrame, not {1}.</source><translation type="unfinished"/></message>
 <message><source>{0} names sites that {1} lacks: {2}. Export both from one run.</source><translation type="unfinished"/></message>
@@ -1965,6 +1985,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} reported repairs are open.</source><translation type="unfinished"/></message>
 <message><source>{0} sized for twice the demand beyond, and without a lift_m for that zone&#x27;s head</source><translation type="unfinished"/></message>
 <message><source>{0} states no usable CRS; the given one was applied.</source><translation type="unfinished"/></message>
+<message><source>{0} stops short of these pipes&#x27; sizes, so they are priced too low: {1}.</source><translation type="unfinished"/></message>
 <message><source>{0} to look at.</source><translation type="unfinished"/></message>
 <message><source>{0} to {1}</source><translation type="unfinished"/></message>
 <message><source>{0} to {1} cm/s along the pipes</source><translation type="unfinished"/></message>
@@ -2031,6 +2052,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: read as {1}, the largest {2} is {3:.3g} {4}, which is implausible for a damaging earthquake. The unit may be {5}; set --{6}-unit.</source><translation type="unfinished"/></message>
 <message><source>{0}: rows of totals were left out ({1}).</source><translation type="unfinished"/></message>
 <message><source>{0}: straight lines were drawn from {1}.</source><translation type="unfinished"/></message>
+<message><source>{0}: the chance of losing supply is {1}; if it does, it waits about {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: the coordinates on lines {1} are not numbers, and were left out.</source><translation type="unfinished"/></message>
 <message><source>{0}: the header was found on line {1}.</source><translation type="unfinished"/></message>
 <message><source>{0}: the ids would leave parts without a source, but nodes {1} lie on another pipe, and were joined to it.</source><translation type="unfinished"/></message>

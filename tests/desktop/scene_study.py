@@ -100,6 +100,7 @@ def main(desk):
     assert not dock.status.text(), dock.status.text()
     assert not [layer for layer in project.mapLayers().values() if layer.name().startswith("So far")]
     assert dock.result.summary["service"] == "pressure"
+    assert TOWN != "seaside" or dock.result.outputs["by_material"].ids("material")[0] == "cast iron"
     for tab in range(4):
         dock.tabs.setCurrentIndex(tab)
         desk.picture(f"tab_{tab}")

@@ -295,3 +295,10 @@ def test_a_fault_that_touches_many_pipes_is_one_line_after_the_graver_one(run):
     lines = [[(10 * n, 0), (10 * n + 9.99, 0)] for n in range(500)]
     out = run("outage", pipes=layer("pipes", lines, material=["Zork"] * 500), sources="N1", pgv_value=30, samples=10)
     assert [("Zork" in text, "moved by snapping" in text) for text in out.summary["warnings"]] == [(1, 0), (0, 1)]
+
+
+def test_a_mapping_does_not_switch_to_an_empty_material_column(cli):
+    pipes = table("pipes.csv", "id,from_node,to_node,length_m,material,pipe_type / a,S,A,1000,,DI / b,A,B,1000,,X9")
+    own = table("map.csv", "spelling,material / X9,ductile iron")
+    out = cli("assess", pipes=pipes, sources="S", pgv_value=30, length_field="length_m", materials=own)
+    assert out.pipes["k_used"].tolist() == [0.3, 0.3]

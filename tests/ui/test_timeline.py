@@ -236,3 +236,19 @@ def test_a_source_on_a_hill_gives_at_least_the_hill_s_pressure(cli):
     table("nodes.csv", "id,role,demand,elev_m / S,source,0,80 / A,,10,0")
     out = cli("restore", **options, observed=table("reports.csv", "pipe,type / PA,leak"))
     assert out.summary["water_lost_m3"] == approx(1e-4 * np.sqrt(2 * 9.81 * 80) * 86400, rel=0.005)
+
+
+def test_leaks_behind_a_break_are_mended_before_water_is_let_in(cli):
+    """Reopening PB first would drain the weak main, and take the pressure from A."""
+    pipes = "M,S,A,2000,100 / PB,A,B,50,100 / PC,B,C,50,100 / PD,C,D,50,100"
+    options = {
+        **star(leak_area=60, effort=0),
+        "pipes": table("line.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
+        "nodes": table(
+            "line_nodes.csv", "id,role,demand,elev_m,head_m / S,source,0,0,50 / A,,90,0, / B,,0,0, / C,,0,0, / D,,10,0,"
+        ),
+        "observed": table("reports.csv", "pipe,type / PB,break / PC,leak / PD,leak"),
+    }
+    out = cli("restore", **options)
+    assert out.worklist.text("id")[-1] == "PB"
+    assert out.summary["lost_days"] == approx(0.1 * 3, rel=1e-3)

@@ -169,7 +169,13 @@ class Pages:
         height = width * charts.HEIGHT / charts.WIDTH
         self.need(height + 12)
         for place, chart in enumerate(pair):
-            self.put(self.label(chart.title, 8 if width < _WIDTH / 2 else 11, True), width, 8, place * (width + 4), 3)
+            self.put(
+                self.label(chart.title, 8 if width < _WIDTH / 2 else 11, True),
+                _WIDTH if len(pair) == 1 else width,
+                8,
+                place * (width + 4),
+                3,
+            )
             picture = core.QgsLayoutItemPicture(self.layout)
             self.put(picture, width, height, place * (width + 4), 9)
             picture.setPicturePath(

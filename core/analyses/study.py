@@ -73,13 +73,19 @@ def _with_facilities(first: Section, then: Section | None) -> None:
         then.computed["facilities"] = list(then.outputs["facilities"].columns)
 
 
+def _views(damage: Section, is_reported: bool, with_projects: bool) -> list[tuple[str, str]]:
+    views = _VIEWS
+    if is_reported:
+        views = [("pipes", "rep_order"), *(view for view in views if view[1] not in ("p_fail", "p_out"))]
+    if with_projects:
+        views = [_PROJECT_VIEWS[0], *views, _PROJECT_VIEWS[1]]
+    return views + [("pipes", name) for name in ("pgv_mean", "pgd_mean") if name in damage.pipe_fields]
+
+
 def study(study: Study) -> Result:
     built, with_projects = as_built(study), wants_projects(study)
-    progress, rest = (
-        (study.progress.part(0.2, 0.55), study.progress.part(0.55, 1))
-        if with_projects
-        else (study.progress.part(0.2, 1), study.progress)
-    )
+    projects_from = 0.55 if with_projects else 1.0
+    progress = study.progress.part(0.2, projects_from)
     values, reports = find_values(study.settings.benefit, study.journal), study.reports
     offers = find_offers(study, km_by_default=False) if with_projects else None
     if not reports:
@@ -95,13 +101,9 @@ def study(study: Study) -> Result:
     others = other_models(study)
     models = across_models(built, plays, others, progress.part(0.65, 0.85, tr("Trying other repair-rate models")))
     crews = crews_needed(built, plays, goals, progress.part(0.85, 1, tr("Trying other numbers of crews")))
+    rest = study.progress.part(projects_from, 1)
     projects, after = _projects(study, offers, plays, others, values, rest) if offers else (None, None)
     _with_facilities(damage, projects)
-    shaking = [("pipes", name) for name in ("pgv_mean", "pgd_mean") if name in damage.pipe_fields]
-    views = [("pipes", "rep_order")] * bool(reports) + [
-        view for view in _VIEWS if not (reports and view[1] in ("p_fail", "p_out"))
-    ]
-    views = [_PROJECT_VIEWS[0], *views, _PROJECT_VIEWS[1]] if with_projects else views
     topics = {
         "sites": sites_section(built, plays),
         "goals": goals_section(goals, plays, crews, after, study.settings.goals.goals is not None),
@@ -110,7 +112,7 @@ def study(study: Study) -> Result:
     findings = {topic: section.headlines for topic, section in topics.items() if section}
     return on_network(
         built,
-        views + shaking,
+        _views(damage, reports is not None, with_projects),
         Section(summary={"findings": findings}),
         subject_section(built),
         repairs_section(built, values, models),

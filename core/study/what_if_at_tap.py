@@ -22,7 +22,9 @@ def try_at_tap(study: Study, changes: Changes, crews: int | None, progress: Prog
     schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _QUAKES))
     study = study.with_damage(study.damage, progress=progress.quiet())
     inputs = replace(study.inputs, journal=Journal(), progress=progress.quiet())
-    vars(study).update(inputs=inputs, settings=replace(s, schedule=schedule))
+    vars(study).update(
+        inputs=inputs, settings=replace(s, schedule=schedule, timeline=replace(s.timeline, service="pressure"))
+    )
     setting = set_timeline(study, can_reach_the_tap(study), progress.part(0, 0.05))
     before = play_earthquakes(study, setting, progress.part(0.05, 0.5))
     if study.reports:

@@ -1,7 +1,8 @@
 """A repair order by steady solves: next comes whatever regains most supply for its work.
 
 Every candidate gets an estimate from one solve, and only the most promising are solved in full. A candidate is one
-job, or a chain of them that is of use only when whole, such as two breaks in one main, or a break and the leaks behind it.
+job, or a chain of them that is of use only when whole, such as two breaks in one main, or a break and the leaks
+behind it.
 """
 
 from __future__ import annotations

@@ -16,9 +16,9 @@ import in_qgis
 import pytest
 import translation_texts
 from harness import DEMO, ROOT, SHARED, layer, raster, table
+from platform_study import INP
 from pytest import approx
 from releases import store
-from ui.platform_study import INP
 
 needs_qgis = pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
 

@@ -30,7 +30,7 @@ def contents(folder):
 
 
 def figures(*locale):
-    script = Path(__file__).with_name("platform_study.py")
+    script = Path(__file__).parents[1] / "platform_study.py"
     subprocess.run([sys.executable, script, "figures.json", *locale], check=True, stdin=subprocess.DEVNULL)
     return np.array(json.loads(Path("figures.json").read_text()))
 
@@ -103,10 +103,10 @@ def test_a_run_that_dies_while_moving_its_files_is_undone_by_the_next(move):
 
 def test_killing_a_run_at_20_moments_leaves_the_earlier_results_whole():
     """It writes one result again and again, so the moments fall where harm is possible."""
-    options = {**DEMO, "strategy": "demand", "quakes": 2, "samples": 64, "method": "sample", "importance_samples": 64}
-    script = f"import quakeline; r = quakeline.assess(**{ {k: str(v) for k, v in options.items()}!r})\n"
+    small()
+    script = "import quakeline; r = quakeline.assess('pipes.csv', 'nodes.csv', 60, length_field='length_m')\n"
     script += "while True: r.write('out', 'csv', True); print(flush=True)"
-    for seconds in np.random.default_rng(0).uniform(0, 0.4, 20):
+    for seconds in np.random.default_rng(0).uniform(0, 0.1, 20):
         with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as run:
             assert run.stdout.readline()
             time.sleep(seconds)
@@ -114,7 +114,7 @@ def test_killing_a_run_at_20_moments_leaves_the_earlier_results_whole():
         with pytest.raises(quakeline.InputError, match="already holds results"):
             quakeline.assess(**small(), out="out")
         assert sorted(os.listdir("out")) == json.loads(Path("out/summary.json").read_text())["files"]
-        assert Path("out/pipes.csv").read_bytes().count(b"\n") == 1069
+        assert Path("out/pipes.csv").read_bytes().count(b"\n") == 4
 
 
 @pytest.mark.skipif(WINDOWS, reason="reads /proc")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsDockWidget
@@ -27,18 +27,14 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.analyses.declared import ANALYSES, STUDY
+from ...core.analyses.declared import ANALYSES
 from ...core.analyses.running import recorded, run_analysis
 from ...core.errors import InputError
-from ...core.files.published import DEMO_FILES
 from ...core.files.table import free_name
 from ...core.language import tr
 from ...core.progress import Journal, Progress
 from ...core.results.result import FORMAT_VERSION, Result
-from ...core.settings.groups import Settings
 from ...core.settings.option import FILE_KINDS
-from ...core.study.outage import as_built
-from ...core.study.study import Study
 from ..output import staged, write_result
 from ..report.content import with_labels
 from ..report.story import is_study
@@ -50,6 +46,7 @@ from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
 from .overview import Overview, link
 from .previews import Previews
+from .reopen import reopening
 from .result_views import Charts, Summary, Tables
 from .study_views import StudyPages
 from .tasks import Task
@@ -71,7 +68,7 @@ class Dock(QgsDockWidget):
         self.result: Result | None = None
         canvas = iface.mapCanvas()
         self.form, self.summary, self.tables, self.charts = Form(canvas), Summary(), Tables(canvas), Charts()
-        self.pages, self.explore = StudyPages(), Explore(canvas, self._reopening)
+        self.pages, self.explore = StudyPages(), Explore(canvas, lambda result: reopening(self.form, result))
         self.overview = Overview(self.form, _results_folder)
         self.previews: Previews | None = None
         self._kept: dict[str, Any] = {}
@@ -298,26 +295,6 @@ class Dock(QgsDockWidget):
         if self.previews:
             self.previews.close()
         self.previews = None
-
-    def _reopening(self, result: Result) -> Callable[[Progress], Study]:
-        """From the files that the run recorded. For a layer that had none, the panel's stands in."""
-        given, backend = self.form.given(STUDY), QgisBackend(QgsProject.instance().transformContext())
-        kinds, values = {option.name: option.kind for option in STUDY.options}, {}
-        settings = (
-            {**DEMO_FILES, **result.summary["settings"]}
-            if result.summary["analysis"] == "demo"
-            else result.summary["settings"]
-        )
-        for name in settings.keys() & kinds.keys() - {"service", "samples"}:
-            in_memory = kinds[name] in FILE_KINDS and "{" in str(settings[name])
-            if in_memory and name not in given:
-                raise InputError(tr("Choose the layers of that run in the panel again."))
-            values[name] = given[name] if in_memory else settings[name]
-
-        def work(progress: Progress) -> Study:
-            return as_built(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet()))
-
-        return work
 
     def _finished(self, result: Result, folder: Path) -> None:
         self._close_previews()

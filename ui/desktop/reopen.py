@@ -1,0 +1,41 @@
+"""The study behind a result that came back with a project."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from qgis.core import QgsProject
+
+from ...core.analyses.declared import STUDY
+from ...core.errors import InputError
+from ...core.files.published import DEMO_FILES
+from ...core.language import tr
+from ...core.progress import Progress
+from ...core.results.result import Result
+from ...core.settings.groups import Settings
+from ...core.settings.option import FILE_KINDS
+from ...core.study.outage import as_built
+from ...core.study.study import Study
+from .backend import QgisBackend
+from .form import Form
+
+
+def reopening(form: Form, result: Result) -> Callable[[Progress], Study]:
+    """From the files that the run recorded. For a layer that had none, the panel's stands in."""
+    given, backend = form.given(STUDY), QgisBackend(QgsProject.instance().transformContext())
+    kinds, values = {option.name: option.kind for option in STUDY.options}, {}
+    settings = (
+        {**DEMO_FILES, **result.summary["settings"]}
+        if result.summary["analysis"] == "demo"
+        else result.summary["settings"]
+    )
+    for name in settings.keys() & kinds.keys() - {"service", "samples"}:
+        in_memory = kinds[name] in FILE_KINDS and "{" in str(settings[name])
+        if in_memory and name not in given:
+            raise InputError(tr("Choose the layers of that run in the panel again."))
+        values[name] = given[name] if in_memory else settings[name]
+
+    def work(progress: Progress) -> Study:
+        return as_built(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet()))
+
+    return work

@@ -20,7 +20,7 @@ def main(desk):
     from quakeline.ui.desktop import extras, layers
 
     # Qt ends idle threads after 30 seconds. Where that can be set, a short pause does the same.
-    pause = float(os.environ.get("PAUSE", "0.4"))
+    pause = 1.2
     QThreadPool.globalInstance().setExpiryTimeout(100)
     if not extras.has_epanet():
         extras.install_epanet(SILENT)

@@ -88,7 +88,7 @@ def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, town):
 def test_a_long_sitting_in_german_with_another_python_on_the_path(tmp_path, monkeypatch):
     places = "R 1500000 1200000 / T 1503000 1203000 / A 1502000 1200000 / Bäck 1504000 1200000 / 東 1503000 1202000"
     table("town.inp", f"{INP}[COORDINATES] / {places}")
-    raster([[40, 45], [45, 50]], 20, (-100, 55), crs="EPSG:4326")
+    raster([[40, 45], [45, 50]], 5000, (1_497_000, 1_207_000), crs="EPSG:3547")
     subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"], check=True)
     (tmp_path / "other").mkdir()
     table("other/python3", "#!/bin/sh / exit 1").chmod(0o755)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from html import escape
+from typing import Any
 
 from qgis.PyQt.QtCore import QBuffer, QByteArray, Qt
 from qgis.PyQt.QtGui import QImage, QPainter
@@ -35,6 +36,8 @@ def _grid_html(grid: content.Grid, with_links: bool) -> str:
 
 
 class StudyPage(Page):
+    _is_fresh = False
+
     def _picture(self, chart: Chart) -> str:
         image = QImage(charts.WIDTH, charts.HEIGHT, QImage.Format.Format_RGB32)
         painter = QPainter(image)
@@ -61,6 +64,14 @@ class StudyPage(Page):
 
     def show_blocks(self, blocks: Iterable[story.Block], more: str = "") -> None:
         self.setHtml("".join(map(self._html, blocks)) + more)
+        self._is_fresh = True
+
+    def showEvent(self, event: Any) -> None:
+        """Qt scrolls a new page to its cursor, which cuts off the top of the figures."""
+        super().showEvent(event)
+        if self._is_fresh:
+            self.verticalScrollBar().setValue(0)
+        self._is_fresh = False
 
 
 class StudyPages:

@@ -25,7 +25,7 @@ def _candidates() -> list[Path]:
 def _is_this_python(path: Path) -> bool:
     try:
         answer = subprocess.run(  # nosec B603
-            [str(path), "-c", "import sys; print(sys.version)"],
+            [str(path), "-c", "import sys; sys.stdout.write(sys.version)"],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             timeout=20,

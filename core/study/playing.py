@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..damage.model import Damage
 from ..errors import InputError
 from ..hydraulics.live import MENDED, SHUT
 from ..language import amount, tr
-from ..pool import pool_of
+from ..pool import fingerprint, pool_of
 from ..progress import Progress
 from ..timeline.account import Outcome
 from ..timeline.cases import Case, Played, played_from, run_piece
@@ -117,15 +117,24 @@ def is_long(study: Study, setting: Setting, plays: int) -> bool:
 
 
 def play_cases(study: Study, setting: Setting, cases: Sequence[Case], progress: Progress) -> Plays:
-    s, keys = study.settings.pool, [case.key for case in progress.quiet().over(cases)]
-    new = {key: case for key, case in zip(keys, cases) if key not in setting.played}
-    if len(new) == 1 and not (s.scheduler or s.checkpoint):
-        setting.played.update({key: setting.timeline.run(case, progress) for key, case in new.items()})
-    elif new:
-        pool, job = pool_of(s, is_long(study, setting, len(new))), (setting.timeline, list(new.values()))
-        for piece, key in zip(pool.run(run_piece, job, len(new), study.journal, progress), new):
-            setting.played[key] = played_from(piece)
-    return Plays(setting, [setting.played[key] for key in keys])
+    s, timeline, kept = study.settings.pool, setting.timeline, setting.kept
+    crews, keys = fingerprint(timeline.response.crews), [case.key for case in progress.quiet().over(cases)]
+    new = {
+        key: replace(case, plan=kept.plans.get(key, case.plan))
+        for key, case in zip(keys, cases)
+        if key + crews not in kept.played
+    }
+    found: Iterable[Played]
+    if len(new) <= 1 and not (s.scheduler or s.checkpoint):
+        found = [timeline.run(case, progress) for case in new.values()]
+    else:
+        pool, job = pool_of(s, is_long(study, setting, len(new))), (timeline, list(new.values()))
+        found = map(played_from, pool.run(run_piece, job, len(new), study.journal, progress))
+    for played, key in zip(found, new):
+        kept.played[key + crews] = played
+        if isinstance(timeline.service, Tap) and timeline.service.order_ignores_crews(played.faults, timeline.response):
+            kept.plans[key] = played.plan
+    return Plays(setting, [kept.played[key + crews] for key in keys])
 
 
 def cases_of(study: Study, setting: Setting, damage: Damage, numbers: range) -> list[Case]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,11 +10,13 @@ import numpy as np
 from ..arrays import total_by
 from ..damage.model import Damage
 from ..errors import InputError
+from ..hydraulics.live import Faults
 from ..language import tr
 from ..planning.runs import MOST_ENUMERATED, MOST_PROJECTS, Run, best_plans, choose_runs
-from ..pool import pool_of
+from ..pool import Piece, fingerprint, pool_of
 from ..progress import Progress
-from ..timeline.harm import Probing, fault_costs
+from ..restoration.crews import Crews
+from ..timeline.harm import ONE_CREW, Probing, fault_costs, probe, probed_response
 from .offers import Offers
 from .playing import cases_of, is_long, mean_and_error, play_cases
 from .study import Study
@@ -24,8 +25,11 @@ from .timeline import Setting
 _FIRST_DESIGN_QUAKE = 1_000_000
 _PROBED_LINKS = 10_000
 """Links times earthquakes, in each of two rounds."""
+_DRAFT_SHARE = 1 / 3
+"""Of all that could be saved."""
 _PLAYED_FOR_AN_OFFER = 24
 _SMALL_NETWORK_LINKS, _PLANS_PLAYED = 60, 12
+Probes = list[tuple[Faults, Piece]]
 
 
 @dataclass(frozen=True)
@@ -49,18 +53,33 @@ class _Chooser:
     def _numbers(self, lot: int, count: int) -> range:
         return range(first := _FIRST_DESIGN_QUAKE * (1 + lot), first + count)
 
-    def fault_days(self, runs: Sequence[Run], lot: int, progress: Progress) -> np.ndarray:
-        """What a leak, and a break, on each link costs once these are built."""
-        study, setting = self._study, self._setting
+    def probes(self, runs: Sequence[Run], lot: int, progress: Progress) -> Probes:
+        """Of a lot of earthquakes, once these are built."""
+        study, setting, timeline, kept = self._study, self._setting, self._setting.timeline, self._setting.kept.probes
         cases = cases_of(study, setting, self._offers.with_bought(study.damage, runs), self._numbers(lot, self.quakes))
-        times, faults = Counter(case.key for case in cases), {case.key: case.faults for case in cases}
-        job = Probing(setting.timeline, study.graph, study.damage.facilities.node, list(faults.values()))
-        pool = pool_of(study.settings.pool, is_long(study, setting, 4 * len(faults)))
-        pieces = pool.run(fault_costs, job, len(faults), study.journal, progress)
-        days = [np.array([piece["leak"], piece["break"]]) * times[key] for piece, key in zip(pieces, faults)]
+        facility_node = study.damage.facilities.node
+        keys = [fingerprint((each.faults, facility_node, probed_response(timeline, each.faults))) for each in cases]
+        new = {key: case.faults for key, case in zip(keys, cases) if key not in kept}
+        job = Probing(timeline, study.graph, facility_node, list(new.values()))
+        pool = pool_of(study.settings.pool, is_long(study, setting, 4 * len(new)))
+        for piece, key in zip(pool.run(probe, job, len(new), study.journal, progress), new):
+            kept[key] = piece
+        return [(case.faults, kept[key]) for key, case in zip(keys, cases)]
+
+    def fault_days(self, probes: Probes, crews: Crews) -> np.ndarray:
+        """What a leak, and a break, on each link costs."""
+        days = sum(fault_costs(self._setting.timeline, *each, crews) for each in probes)
         if not np.isfinite(days).all():
             raise InputError(tr("EPANET gave no usable flows for valuing the pipes. Check the model in EPANET."))
-        return np.sum(days, axis=0) / len(cases)
+        return np.asarray(days) / len(probes)
+
+    def draft(self, value: np.ndarray, progress: Progress) -> list[Run]:
+        """Unless probing is quick, the best items whatever the budget, so that another one needs no new probes."""
+        if self._study.network.links <= _SMALL_NETWORK_LINKS:
+            return self.runs(value, progress)
+        value = np.maximum(value * self._offers.free, 0)
+        ranked = np.argsort(-value / np.fmax(self._offers.market.cost, 1e-12), kind="stable")
+        return [ranked[(np.cumsum(value[ranked]) - value[ranked]) < _DRAFT_SHARE * value.sum()].tolist()]
 
     def _losses(self, plans: Sequence[Sequence[Run]], count: int, progress: Progress) -> np.ndarray:
         """Plans by earthquakes, played through time."""
@@ -115,10 +134,16 @@ def choose_projects(
     """A pipe is worth less, or more, once others are replaced, so its value is the mean of before and after."""
     chooser, damage, market = _Chooser(study, setting, offers), study.damage, offers.market
     played = chooser.played_values(progress.part(0, 0.1, tr("Trying new pipes and facilities")))
-    first = chooser.fault_days([], 0, progress.part(0.1, 0.5, tr("Finding what each pipe is worth")))
+    crews, as_built = (
+        setting.timeline.response.crews,
+        chooser.probes([], 0, progress.part(0.1, 0.5, tr("Finding what each pipe is worth"))),
+    )
+    first = chooser.fault_days(as_built, crews)
     before = played + chooser.values(damage, first)
-    draft = [*offers.pinned, *chooser.runs(before, progress.quiet())]
-    second = chooser.fault_days(draft, 1, progress.part(0.5, 0.85))
+    # Valued for one crew, the draft also stays the same when the crews change.
+    for_one_crew = played + chooser.values(damage, chooser.fault_days(as_built, ONE_CREW))
+    draft = [*offers.pinned, *chooser.draft(for_one_crew, progress.quiet())]
+    second = chooser.fault_days(chooser.probes(draft, 1, progress.part(0.5, 0.85)), crews)
     after = played + chooser.values(damage, second)
     value = (before + after) / 2
     runs = [*offers.pinned, *chooser.best(value, progress.part(0.85, 1, tr("Choosing projects")))]

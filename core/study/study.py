@@ -52,8 +52,8 @@ class Study:
     progress: Progress = SILENT
     lenient: bool = False
     """Faults in the data are listed, where otherwise they would stop the run."""
-    kept: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """Played earthquakes, by the fingerprint of all that they depend on. The panel hands it from run to run."""
+    kept: dict[str, Any] = field(default_factory=dict)
+    """Work on the timeline, by the fingerprint of all that it depends on. The panel hands it from run to run."""
 
     @classmethod
     def open(cls, settings: Settings, backend: GisBackend, progress: Progress = SILENT) -> Study:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ..language import counted, listed, percent, tr
 from ..network.findings import pick
 from ..network.people import Sites, find_people, find_sites
 from ..network.supply import metres, polygon_of
-from ..pool import fingerprint
+from ..pool import Piece, fingerprint
 from ..progress import Progress
 from ..restoration.resources import find_crews, find_repair_times
 from ..settings.option import any_given
@@ -29,7 +29,7 @@ from ..timeline.account import Customers
 from ..timeline.cases import Played, Timeline
 from ..timeline.connection import Connection
 from ..timeline.greedy import CITY_LINKS, Pipes
-from ..timeline.jobs import Response
+from ..timeline.jobs import Plan, Response
 from ..timeline.play import Undamaged, run_undamaged
 from ..timeline.tap import Tap, live_model
 from .outage import as_built
@@ -42,6 +42,17 @@ _SEARCH_FOR_REPORTS, _SEARCH_FOR_A_SAMPLE = 1.5e7, 3e5
 
 
 @dataclass(frozen=True)
+class Kept:
+    """Slow work that need not be done twice: in one run, or in the panel's next with another budget or other crews."""
+
+    played: dict[str, Played] = field(default_factory=dict)
+    """By the case and the crews."""
+    plans: dict[str, Plan] = field(default_factory=dict)
+    """By the case, where any crews would get the same order."""
+    probes: dict[str, Piece] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Setting:
     """A timeline, and what is needed to word its results."""
 
@@ -49,8 +60,7 @@ class Setting:
     people_known: bool
     sites: Sites
     districts: Table | None
-    played: dict[str, Played]
-    """By the case's key: an earthquake that an upgrade leaves as it was is not played again."""
+    kept: Kept
 
     @property
     def at_tap(self) -> bool:
@@ -224,8 +234,14 @@ def set_timeline(study: Study, at_tap: bool, progress: Progress) -> Setting:
     damage = replace(study.damage, breaks_only=False) if at_tap else study.damage
     times = find_repair_times(s.repair_time, network, damage, inputs)
     timeline = Timeline(service, _response(study, at_tap, segment), times)
-    key = fingerprint(timeline)
-    played = study.kept.pop(key, {})
+    return Setting(timeline, people is not None, sites, districts, _kept(study, timeline))
+
+
+def _kept(study: Study, timeline: Timeline) -> Kept:
+    """That of the run before stays too, for going back."""
+    key = fingerprint((timeline.service, timeline.times, {**vars(timeline.response), "crews": None}))
+    kept: Kept = study.kept.pop(key, Kept())
     for earlier in list(study.kept)[:-1]:
         del study.kept[earlier]
-    return Setting(timeline, people is not None, sites, districts, study.kept.setdefault(key, played))
+    study.kept[key] = kept
+    return kept

@@ -6,7 +6,7 @@ It harms supply until it is mended, and mending it holds up the other repairs. C
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -20,13 +20,15 @@ from ..hydraulics.toolkit import link_values
 from ..pool import Piece
 from ..progress import SILENT
 from ..reliability.pivotal import Batch, pivotal_demand
+from ..restoration.crews import Crews
 from .cases import Timeline
-from .jobs import Events, Plan
+from .jobs import Events, Jobs, Response, assign
 from .tap import Tap, live_model
 
 _MOMENTS = 17
 _PROBED_AT_LOSS = (1, 0.5, 0.1)
 _MOST_SOLVED = 200
+ONE_CREW = Crews(np.zeros(1))
 
 
 @dataclass(frozen=True)
@@ -116,57 +118,90 @@ class _AtTap:
         return found
 
 
-def _moments(timeline: Timeline, faults: Faults, plan: Plan) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
-    events = Events.of(plan.jobs, faults, timeline.response, plan.found_day)
+def probed_response(timeline: Timeline, faults: Faults) -> Response:
+    """One crew, where the order does not depend on them: the same probes then serve any number."""
+    tap = timeline.service
+    is_general = isinstance(tap, Tap) and tap.greedy_ignores_crews(faults)
+    return replace(timeline.response, crews=ONE_CREW) if is_general else timeline.response
+
+
+def _moments(jobs: Jobs, faults: Faults, response: Response) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
+    events = Events.of(jobs, faults, response, np.zeros(len(faults)))
     seconds = np.unique(np.round(max(events.times_s, default=0) * np.linspace(0, 1, _MOMENTS) ** 1.5))
     return seconds / 86400, [events.at(int(each)) for each in seconds]
 
 
-def _least_cost(
-    days: np.ndarray, loss: np.ndarray, harm: np.ndarray, repair_days: np.ndarray, crews: int
-) -> np.ndarray:
-    """`harm` is moments by links."""
-    waiting = np.cumsum(np.r_[0 * harm[:1], (harm[1:] + harm[:-1]) / 2 * np.diff(days)[:, None]], axis=0)
-    return (waiting + repair_days * (harm + loss[:, None] / crews)).min(axis=0)
-
-
 def _by_connection(job: Probing, faults: Faults) -> Piece:
-    timeline, crews = job.timeline, len(job.timeline.response.crews)
-    days, states = _moments(timeline, faults, timeline.service.recover(faults, timeline.response, SILENT)[0])
+    timeline, response = job.timeline, job.timeline.response
+    days, states = _moments(timeline.service.recover(faults, response, SILENT)[0].jobs, faults, response)
     loss, harm = map(np.array, zip(*(job.cut_off(faults, state != MENDED, stopped) for state, stopped in states)))
     return {
-        kind: _least_cost(days, loss, harm, own, crews) * (own > 0)
-        for kind, own in (("leak", timeline.times.leak_days), ("break", timeline.times.break_days))
+        "days": days,
+        "loss": loss,
+        "probed": np.arange(len(days)),
+        "leak": harm,
+        "break": harm,
+        "spill": np.zeros(1),
     }
 
 
-def fault_costs(job: Probing, number: int) -> Piece:
-    timeline, faults, tap, response = job.timeline, job.earthquakes[number], job.timeline.service, job.timeline.response
+def probe(job: Probing, number: int) -> Piece:
+    """The `loss` on some `days` of the recovery, and on those `probed`, each link's harm by `leak` and `break`."""
+    timeline, faults, tap = job.timeline, job.earthquakes[number], job.timeline.service
     if not isinstance(tap, Tap):
         return _by_connection(job, faults)
-    days, states = _moments(timeline, faults, tap.greedy(faults, response, np.zeros(len(faults)), True, SILENT))
+    response = probed_response(timeline, faults)
+    jobs = tap.greedy(faults, response, np.zeros(len(faults)), True, SILENT).jobs
+    days, states = _moments(jobs, faults, response)
     first = states[0]
     states = [(np.maximum(state, SHUT * response.gets_shut(faults)), stopped) for state, stopped in states]
     with live_model(tap.model, faults, tap.segment) as live:
         live.add_gates(tap.model.is_pipe if tap.segment is None else np.ones(len(tap.model.is_pipe), bool))
-        probe = _AtTap(tap, SteadyModel(live))
-        supply = np.array([probe.supply(*each) for each in states])
+        trial = _AtTap(tap, SteadyModel(live))
+        supply = np.array([trial.supply(*each) for each in states])
         known = np.isfinite(supply)
         loss = (
             np.maximum(supply[known][-1] - np.interp(days, days[known], supply[known]), 0) if known.any() else 0 * days
         )
         probed = sorted({len(days) - 1, *(int(np.argmax(loss <= share * loss[0])) for share in _PROBED_AT_LOSS)})
-        between = np.array([np.interp(days, days[probed], unit) for unit in np.eye(len(probed))]).T
         leaking, stopping = [], []
         for state, stopped in (states[moment] for moment in probed):
             hanging = job.cut_off(faults, (state == SHUT) | (live.severed & (state != MENDED)), stopped)[1]
             stopping.append(
-                probe.spilling(state, stopped) if response.isolate == "none" else probe.shut(state, stopped, hanging)
+                trial.spilling(state, stopped) if response.isolate == "none" else trial.shut(state, stopped, hanging)
             )
-            leaking.append(stopping[-1] if response.isolate == "all" else probe.leaking(state, stopped))
-        spill = probe.spilling(*first) * response.isolate_days if response.isolate_days else 0.0
-    crews = len(response.crews)
+            leaking.append(stopping[-1] if response.isolate == "all" else trial.leaking(state, stopped))
+        spill = trial.spilling(*first) * response.isolate_days if response.isolate_days else np.zeros(1)
     return {
-        "leak": _least_cost(days, loss, between @ np.array(leaking), timeline.times.leak_days, crews),
-        "break": _least_cost(days, loss, between @ np.array(stopping), timeline.times.break_days, crews) + spill,
+        "days": days,
+        "loss": loss,
+        "probed": np.array(probed),
+        "leak": np.array(leaking),
+        "break": np.array(stopping),
+        "spill": spill,
+        "order": np.array(jobs.order, int).reshape(-1, 2),
     }
+
+
+def fault_costs(timeline: Timeline, faults: Faults, probes: Piece, crews: Crews) -> np.ndarray:
+    """For a leak and for a break, by link."""
+    days, response = probes["days"], probed_response(timeline, faults)
+    if response.crews is ONE_CREW:
+        # Other crews pass through the same states, each when they have finished as many jobs.
+        order, known = [(fault, leaves) for fault, leaves in probes["order"].tolist()], np.zeros(len(faults))
+        ends = (assign(order, faults, replace(response, crews=each), known).end_day for each in (ONE_CREW, crews))
+        real_days = np.interp(days, *(np.r_[0, np.sort(each)] for each in ends))
+    else:
+        real_days, crews = days, response.crews
+    between = np.array([np.interp(days, days[probes["probed"]], unit) for unit in np.eye(len(probes["probed"]))]).T
+
+    def least_cost(harm: np.ndarray, repair_days: np.ndarray) -> np.ndarray:
+        waiting = np.cumsum(np.r_[0 * harm[:1], (harm[1:] + harm[:-1]) / 2 * np.diff(real_days)[:, None]], axis=0)
+        return (waiting + repair_days * (harm + probes["loss"][:, None] / len(crews))).min(axis=0)
+
+    return np.array(
+        [
+            least_cost(between @ probes["leak"], timeline.times.leak_days),
+            least_cost(between @ probes["break"], timeline.times.break_days) + probes["spill"],
+        ]
+    )

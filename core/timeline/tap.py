@@ -14,7 +14,7 @@ from ..hydraulics.project import Hydraulics, opened
 from ..hydraulics.steady import SteadyModel
 from ..progress import Progress
 from .account import Account, Customers, Outcome
-from .greedy import Greedy, Pipes
+from .greedy import CITY_LINKS, Greedy, Pipes
 from .jobs import Events, Job, Jobs, Plan, Response, assign
 from .play import Undamaged, play
 
@@ -91,6 +91,14 @@ class Tap:
                     state[fault] = leaves
                 order += greedy.order(state, response.hidden_days, progress.quiet())
             return Plan(assign(order, faults, response, found_day), found_day, greedy.gain, live.solves)
+
+    def greedy_ignores_crews(self, faults: Faults) -> bool:
+        """Their number matters only for when a facility is back, and for a city's batches."""
+        return not len(faults.facility_node) and len(self.model.link_ids) <= CITY_LINKS
+
+    def order_ignores_crews(self, faults: Faults, response: Response) -> bool:
+        tries_orders = len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS
+        return self.greedy_ignores_crews(faults) and not (tries_orders or response.hidden_days)
 
     def play(self, faults: Faults, response: Response, plan: Plan, progress: Progress) -> Outcome:
         with live_model(self.model, faults, self.segment) as live:

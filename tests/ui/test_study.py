@@ -10,13 +10,17 @@ import quakeline
 from harness import PGV_FOR_HALF, Refused, box, layer, table
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.analyses.running import run_analysis
 from quakeline.core.damage.model import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.progress import SILENT
 from quakeline.core.settings.groups import Settings
+from quakeline.core.study import projects
 from quakeline.core.study.playing import cases_of, play_cases
 from quakeline.core.study.study import Study
 from quakeline.core.study.timeline import set_timeline
+from quakeline.core.timeline import tap
+from quakeline.core.timeline.greedy import Greedy
 from small_towns import broken, star
 
 ALL_BROKEN = ("PA", "PB", "PC")
@@ -229,3 +233,24 @@ def test_the_workbook_keeps_text_as_text(cli):
     name, length_km = book["Projects"]["B2"], book["Projects"]["D2"]
     assert (name.value, name.data_type, length_km.value) == ("=1+1 <&>", "s", approx(1))
     assert book["Goals"].max_row == 3
+
+
+@pytest.mark.parametrize("service", ["pressure", "connection"])
+def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
+    """As in the panel, where the budget and then the crews are changed."""
+    monkeypatch.setattr(tap, "_MOST_FAULTS_TO_TRY_ORDERS", 1)
+    monkeypatch.setattr(projects, "_SMALL_NETWORK_LINKS", 0)
+    planned = []
+    monkeypatch.setattr(Greedy, "start_state", lambda own, plain=Greedy.start_state: planned.append(1) or plain(own))
+
+    def found(kept, **more):
+        planned.clear()
+        options = {**drawn_town(service=service, quakes=8), "pgv_value": 2 * PGV_FOR_HALF, **more}
+        result = run_analysis(ANALYSES["study"], options, GeopandasBackend(), kept=kept)
+        return [result.summary[name] for name in ("lost_days", "lost_days_after", "saved_pd", "ranges")], len(planned)
+
+    kept = {}
+    found(kept, budget=0.6)
+    for change in ({"budget": 1.01}, {"budget": 1.01, "crews": 3}):
+        (again, plans_again), (afresh, plans_afresh) = found(kept, **change), found({}, **change)
+        assert again == afresh and plans_again <= plans_afresh / 2

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .forests import Forest, breadth_first
+from .forests import Forest, breadth_first, components
 
 ROOT = 0
 
@@ -45,6 +45,21 @@ class Graph:
     @cached_property
     def intact_tree(self) -> Forest:
         return breadth_first(self.vertices, self.arcs[0], self.arcs[1], np.array([ROOT]))
+
+    @cached_property
+    def two_way_arcs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Those of `arcs` that belong to two-way edges, in order of their tails."""
+        tail, head, edge = self.arcs
+        own = np.flatnonzero(~self.one_way[edge])
+        own = own[np.argsort(tail[own], kind="stable")]
+        return tail[own], head[own], edge[own]
+
+    @cached_property
+    def backbone(self) -> Forest:
+        """A tree over each part that two-way edges hold together, from its lowest vertex. `via` holds edges."""
+        tail, head, edge = self.two_way_arcs
+        forest = breadth_first(self.vertices, tail, head, np.unique(components(self.vertices, tail, head)))
+        return replace(forest, via=np.r_[edge, -1][forest.via])
 
     @cached_property
     def exits(self) -> list[list[tuple[int, int]]]:

@@ -46,10 +46,6 @@ class Batch:
         return np.tile(self.vertex_weight, len(self.works))
 
     @cached_property
-    def two_way(self) -> np.ndarray:
-        return np.flatnonzero(self.works & ~self.graph.one_way)
-
-    @cached_property
     def one_way(self) -> np.ndarray:
         return np.flatnonzero(self.works & self.graph.one_way)
 
@@ -58,9 +54,25 @@ class Batch:
         return np.flatnonzero(~self.works)
 
     @cached_property
+    def top(self) -> np.ndarray:
+        """For each vertex, the highest one that the backbone still joins it to. Most pipes hold, so these are few."""
+        tree, works = self.graph.backbone, np.ascontiguousarray(self.works.T)
+        top = np.arange(self.graph.vertices)[:, None] + self.roots
+        for members in tree.levels[1:]:
+            top[members] = np.where(works[tree.via[members]], top[tree.parent[members]], top[members])
+        return top.T.ravel()
+
+    @cached_property
+    def crossing(self) -> np.ndarray:
+        """The intact two-way edges that are not in the backbone."""
+        via, spare = self.graph.backbone.via, ~self.graph.one_way
+        spare[via[via >= 0]] = False
+        return np.flatnonzero(self.works & spare)
+
+    @cached_property
     def part(self) -> np.ndarray:
         """Labels of the parts that intact two-way edges hold together. A root labels its own part."""
-        return components(self.size, self.tail[self.two_way], self.head[self.two_way])
+        return components(self.size, self.top[self.tail[self.crossing]], self.top[self.head[self.crossing]])[self.top]
 
     @cached_property
     def part_weight(self) -> np.ndarray:
@@ -68,6 +80,8 @@ class Batch:
 
     @cached_property
     def fed(self) -> np.ndarray:
+        if not len(self.one_way):
+            return (self.part.reshape(len(self.works), -1) == self.roots[:, None]).ravel()
         tail, head = self.part[self.tail[self.one_way]], self.part[self.head[self.one_way]]
         return breadth_first(self.size, tail, head, self.roots).reached[self.part]
 
@@ -107,31 +121,45 @@ def _of_failed(batch: Batch, demand: np.ndarray) -> None:
     demand[edge] += further[dry_part]
 
 
+def _fed_forest(batch: Batch) -> Forest:
+    """Spans each fed part, with edges as `via`. Only what has come off its backbone needs a search."""
+    graph, tree, samples = batch.graph, batch.graph.backbone, len(batch.works)
+    held = batch.fed & (batch.top == batch.part)
+    loose = (batch.fed & ~held).reshape(samples, -1)
+    tail, head, edge = graph.two_way_arcs
+    sample, arc = np.nonzero(batch.works.take(edge, axis=1) & loose.take(head, axis=1))
+    tail, head = tail[arc] + sample * graph.vertices, head[arc] + sample * graph.vertices
+    edge = np.append(edge[arc] + sample * len(graph.tail), -1)
+    rest = breadth_first(batch.size, tail, head, tail[held[tail] & (np.diff(tail, prepend=-1) != 0)])
+    is_first = batch.part == np.arange(batch.size)
+    first, hangs = np.flatnonzero(held & is_first), held & ~is_first
+    parent = np.where(hangs, (batch.roots[:, None] + tree.parent).ravel(), rest.parent)
+    parent[first] = first
+    via = np.where(hangs, (np.arange(samples)[:, None] * len(graph.tail) + tree.via).ravel(), edge[rest.via])
+    levels = ((batch.roots[:, None] + members).ravel() for members in tree.levels[1:])
+    return Forest(parent, via, [first, *(members[hangs[members]] for members in levels), *rest.levels[1:]])
+
+
 def _of_intact(batch: Batch, demand: np.ndarray) -> None:
-    edge = batch.two_way[batch.fed[batch.tail[batch.two_way]]]
-    arcs = batch.one_way[batch.fed[batch.tail[batch.one_way]]]
-    terminals = np.concatenate([batch.tail[arcs], batch.head[arcs], batch.roots])
-    start = np.full(batch.size, -1)
-    start[batch.part[terminals]] = terminals
-    start[batch.roots] = batch.roots
-    a, b = batch.tail[edge], batch.head[edge]
-    forest = breadth_first(batch.size, np.concatenate([a, b]), np.concatenate([b, a]), start[start >= 0])
+    forest = _fed_forest(batch)
     child = np.flatnonzero(forest.via >= 0)
-    tree_edge = forest.via[child] % max(len(edge), 1)
+    is_spare = (
+        batch.works & ~batch.graph.one_way & batch.fed.reshape(len(batch.works), -1)[:, batch.graph.tail]
+    ).ravel()
+    is_spare[forest.via[child]] = False
+    spare = np.flatnonzero(is_spare)
     # Each spare edge adds a random label at one end and takes it off at the other.
     # The labels below a tree edge cancel when no spare edge leaves its subtree: it is a bridge.
-    spare = np.ones(len(edge), bool)
-    spare[tree_edge] = False
-    labels = np.random.SFC64(0).random_raw(int(spare.sum())).view(np.int64)
+    labels = np.random.SFC64(0).random_raw(len(spare)).view(np.int64)
     balance = np.zeros(batch.size, np.int64)
-    np.add.at(balance, a[spare], labels)
-    np.add.at(balance, b[spare], -labels)
-    bridge = forest.below(balance)[child] == 0
-    child, edge = child[bridge], edge[tree_edge[bridge]]
-    demand[edge] = forest.below(batch.weight)[child]
-    if len(arcs):
-        shared = forest.below(np.bincount(terminals, minlength=batch.size))[child] > 0
-        _through_one_way(batch, forest, child[shared], edge[shared], arcs, demand)
+    np.add.at(balance, batch.tail[spare], labels)
+    np.add.at(balance, batch.head[spare], -labels)
+    child = child[forest.below(balance)[child] == 0]
+    demand[forest.via[child]] = forest.below(batch.weight)[child]
+    if len(arcs := batch.one_way[batch.fed[batch.tail[batch.one_way]]]):
+        terminals = np.concatenate([batch.tail[arcs], batch.head[arcs], batch.roots])
+        child = child[forest.below(np.bincount(terminals, minlength=batch.size))[child] > 0]
+        _through_one_way(batch, forest, child, forest.via[child], arcs, demand)
 
 
 def _through_one_way(

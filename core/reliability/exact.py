@@ -18,6 +18,7 @@ from ..language import tr
 from ..progress import SILENT, Progress
 from . import tables
 from .decomposition import WIDEST_BAG, JoinTree, decompose
+from .small_joins import LEAF_SIZE, SmallJoins, Step
 
 # Measured on the networks in docs/performance.md. Work is counted, not timed, so the choice of method is repeatable.
 _CELLS_PER_PAIR = 5.0
@@ -86,6 +87,12 @@ def _slopes(index: np.ndarray, a: np.ndarray, b: np.ndarray, slope: np.ndarray) 
     return by_a, by_b
 
 
+def _leaves(vector: np.ndarray, edges: int) -> tuple[np.ndarray, np.ndarray]:
+    """Views of the edges' states and marks."""
+    rows = vector[: LEAF_SIZE * edges].reshape(edges, LEAF_SIZE)
+    return rows[:, :2], rows[:, -4:]
+
+
 class Circuit:
     """The computation for one graph. Building it is most of the work; it then runs on any probabilities."""
 
@@ -116,9 +123,8 @@ class Circuit:
             parts[edge] = (tables.FROM_SOURCE if len(ends) == 1 else tables.ONE_WAY if single else tables.TWO_WAY, ends)
             for end, vertex in enumerate(ends):
                 self._owner[vertex] = 2 * edge + end
-        self._from_source = ((graph.tail == ROOT) | (graph.head == ROOT)).tolist()
         known: dict[tuple, tables.Join] = {}
-        self._steps: list[tuple[int, int, int, tables.Join]] = []
+        steps: list[Step] = []
         cells, done, total, width = 0.0, 0.0, tree.pairs, tree.width
         for part, left, right in tree.joins():
             (a, a_vertices), (b, b_vertices) = parts[left], parts[right]
@@ -137,38 +143,44 @@ class Circuit:
                 progress(done / total)
                 known[key] = _shared(tables.join(*key, progress), known)
             parts[part] = (known[key].result, kept)
-            self._steps.append((part, left, right, known[key]))
+            steps.append((part, left, right, known[key]))
+        self._small = SmallJoins(steps, len(graph.tail))
+        below = {part for step in self._small.large for part in step[1:3] if part in self._small.start}
+        self._handed_up = {part: (parts[part][0].count, parts[part][0].marks) for part in below}
         self.cost = _cost(cells, tree, width)
 
-    def _forward(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress) -> tuple[dict, np.ndarray, float]:
-        q = p_fail[self.graph.element]
-        state = np.stack([q, 1 - q], axis=1)
+    def _forward(
+        self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress
+    ) -> tuple[np.ndarray, dict, np.ndarray, float]:
+        q, small = p_fail[self.graph.element], self._small
         carried: np.ndarray = np.zeros(2 * len(q))
         inside = self._reached.copy()
         inside[ROOT] = False
         carried[self._owner[inside]] = weight[inside]
         carried = carried.reshape(-1, 2)
-        mass = (carried[:, :, None] * state[:, None, :]).reshape(-1, 4)
-        values = {e: (state[e], mass[e, :1] if source else mass[e]) for e, source in enumerate(self._from_source)}
-        values[-1] = (np.ones(1), np.zeros(0))
-        lost = float(weight[~self._reached].sum())
-        for part, left, right, join in progress.over(self._steps):
+        vector = np.zeros(small.size)
+        state, mass = _leaves(vector, len(q))
+        state[:, 0], state[:, 1], vector[LEAF_SIZE * len(q)] = q, 1 - q, 1.0
+        mass[:] = (carried[:, :, None] * state[:, None, :]).reshape(-1, 4)
+        lost = float(weight[~self._reached].sum()) + small.forward(vector, progress.quiet())
+        values = {part: small.split(vector, part, *sizes) for part, sizes in self._handed_up.items()}
+        for part, left, right, join in progress.over(small.large):
             (a, a_mass), (b, b_mass) = values[left], values[right]
             bins = join.result.marks + 2
             mass = _products(join.left_mark, a_mass, b, bins) + _products(join.right_mark, b_mass, a, bins)
             lost += mass[tables.LOST]
             values[part] = (_products(join.state, a, b, join.result.count), mass[2:])
-        return values, carried, lost
+        return vector, values, carried, lost
 
     def lost(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress = SILENT) -> float:
         """The expected weight that is not fed."""
-        return self._forward(p_fail, weight, progress)[2]
+        return self._forward(p_fail, weight, progress)[3]
 
     def solve(self, p_fail: np.ndarray, weight: np.ndarray, progress: Progress = SILENT) -> Exact:
-        values, carried, _ = self._forward(p_fail, weight, progress.part(0, 0.5))
+        vector, values, carried, _ = self._forward(p_fail, weight, progress.part(0, 0.5))
         slopes: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-        ends = np.array([0.0, 1.0])
-        for part, left, right, join in progress.part(0.5, 1).over(self._steps[::-1]):
+        ends, slope, small = np.array([0.0, 1.0]), np.zeros(len(vector)), self._small
+        for part, left, right, join in progress.part(0.5, 1).over(small.large[::-1]):
             by_state, by_mass = slopes.pop(part, (np.zeros(1), np.zeros(0)))
             by_mass = np.concatenate([ends, by_mass])
             (a, a_mass), (b, b_mass) = values[left], values[right]
@@ -176,11 +188,11 @@ class Circuit:
             by_a_mass, more_b = _slopes(join.left_mark, a_mass, b, by_mass)
             by_b_mass, more_a = _slopes(join.right_mark, b_mass, a, by_mass)
             slopes[left], slopes[right] = (by_a + more_a, by_a_mass), (by_b + more_b, by_b_mass)
-        edges = len(carried)
-        state, by_state, by_mass = np.zeros((edges, 2)), np.zeros((edges, 2)), np.zeros((edges, 4))
-        for edge in range(edges):
-            state[edge], by_state[edge] = values[edge][0], slopes[edge][0]
-            by_mass[edge, : len(slopes[edge][1])] = slopes[edge][1]
+        for part, sizes in self._handed_up.items():
+            by_state, by_mass = small.split(slope, part, *sizes)
+            by_state[:], by_mass[:] = slopes[part]
+        small.backward(vector, slope, progress.quiet())
+        state, (by_state, by_mass) = _leaves(vector, len(carried))[0], _leaves(slope, len(carried))
         by_mass = by_mass.reshape(-1, 2, 2)
         by_state += (carried[:, :, None] * by_mass).sum(axis=1)
         dry = np.r_[(by_mass * state[:, None, :]).sum(axis=2).ravel(), 0.0]

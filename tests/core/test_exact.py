@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from brute import KINDS, Case, grid_case, random_case
 from quakeline.core.graph.elimination import Elimination
+from quakeline.core.reliability import small_joins
 from quakeline.core.reliability.exact import Budget, Circuit, TooWide
 from quakeline.core.reliability.failures import Independent
 from quakeline.core.reliability.sampling import sample_reliability
@@ -17,7 +18,9 @@ def solve(case):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(40))
-def test_exact_equals_enumeration(kind, seed):
+@pytest.mark.parametrize("small_cells", [0, 30, small_joins.MOST_CELLS])
+def test_exact_equals_enumeration(kind, seed, small_cells, monkeypatch):
+    monkeypatch.setattr(small_joins, "MOST_CELLS", small_cells)
     case = random_case(seed, kind, nodes=2 + seed % 6, links=1 + seed % 10, facilities=seed % 3)
     if seed % 5 == 0:
         case.p_fail[::3] = np.round(case.p_fail[::3] + 0.2)

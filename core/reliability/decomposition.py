@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,9 +48,9 @@ class JoinTree:
     def states(self, part: int) -> float:
         return 1.0 if part < 0 else _bounded(len(self.boundary[part]), self.kind[part], self.edges[part])
 
-    @property
+    @cached_property
     def pairs(self) -> float:
-        """The predicted number of pairs of states, over all joins."""
+        """The predicted number of pairs of states, over all joins. Ask once the tree is finished."""
         return sum(self.states(pair[0]) * self.states(pair[1]) for pair in self.children if pair)
 
     @property

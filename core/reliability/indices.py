@@ -8,10 +8,12 @@ import numpy as np
 
 from ..graph.bits import ones
 from ..graph.forests import components
+from ..graph.rooted import Graph
 from ..language import translatable
 from ..network.model import Network
 from ..progress import Progress
 from .failures import Failures, Outcomes
+from .pivotal import Batch
 
 _CLASSES = (translatable("fragmented"), translatable("minimum"), translatable("intermediate"), translatable("maximum"))
 _STREAM = 5
@@ -31,26 +33,21 @@ def graph_indices(nodes: int, links: float, parts: float) -> dict[str, Any]:
 
 
 def _survey(
-    network: Network, facility_node: np.ndarray, works: np.ndarray
+    network: Network, graph: Graph, facility_node: np.ndarray, works: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each earthquake: working links, parts, and how many sources reach each node."""
     nodes, quakes = len(network.node_ids), works.shape[1]
     alive = np.ones((quakes, nodes), bool)
     alive[:, facility_node] = works[network.links :].T
     usable = works[: network.links].T & ~network.closed & alive[:, network.from_node] & alive[:, network.to_node]
-    quake, link = np.nonzero(usable)
-    tail, head, single = (
-        quake * nodes + network.from_node[link],
-        quake * nodes + network.to_node[link],
-        network.one_way[link],
-    )
-    part = components(alive.size, tail[~single], head[~single])
-    start, end = part[tail[single]], part[head[single]]
-    whole = components(alive.size, start, end)[part] if single.any() else part
+    batch = Batch(graph, np.zeros(nodes), np.ascontiguousarray(usable))
+    part, single = batch.part, batch.one_way
+    start, end = part[batch.tail[single]], part[batch.head[single]]
+    whole = components(alive.size, start, end)[part] if len(single) else part
     parts = (whole == np.arange(alive.size)).reshape(quakes, nodes).sum(axis=1)
     quake, source = np.nonzero(alive[:, network.is_source])
     at = part[quake * nodes + np.flatnonzero(network.is_source)[source]]
-    if not single.any():
+    if not len(single):
         return usable.sum(axis=1), parts, np.bincount(at, minlength=alive.size)[part].reshape(quakes, nodes)
     count = np.zeros(alive.size, int)
     for group in np.unique(source // 64):
@@ -72,8 +69,10 @@ def network_indices(
     seed: int,
     progress: Progress,
 ) -> dict[str, Any]:
-    nodes = len(network.node_ids)
-    links, parts, before = _survey(network, facility_node, np.ones((len(failures.p_fail), 1), bool))
+    nodes, every = len(network.node_ids), np.arange(network.links)
+    # Here each source counts, so they are not merged.
+    graph = Graph(nodes, network.from_node, network.to_node, network.one_way, every, len(every), np.arange(nodes))
+    links, parts, before = _survey(network, graph, facility_node, np.ones((len(failures.p_fail), 1), bool))
     users = np.flatnonzero((network.demand > 0) & ~network.is_source & (before[0] > 0))
     size = max(network.links, nodes)
     outcomes = Outcomes(
@@ -82,7 +81,7 @@ def network_indices(
     totals = np.zeros(3)
     for start in progress.over(outcomes.starts):
         works, chance = outcomes.at(start)
-        left, split, after = _survey(network, facility_node, works)
+        left, split, after = _survey(network, graph, facility_node, works)
         kept = (after[:, users] / before[0, users]).sum(axis=1)
         totals += [(chance * values).sum() for values in (left, split, kept)]
     return {

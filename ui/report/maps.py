@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import struct
 import zlib
+from itertools import compress
 
 import numpy as np
 
@@ -48,6 +49,7 @@ class Maps:
     def __init__(self, result: Result, backend: GisBackend, progress: Progress) -> None:
         self.result = result
         self._drawn: dict[str, tuple[np.ndarray, shapes.Shapes, np.ndarray]] = {}
+        self._known_pieces: dict[str, list[str]] = {}
         plane = None
         for output in dict.fromkeys(["pipes", *(output for output, _ in result.views)]):
             table = result.outputs.get(output)
@@ -68,15 +70,20 @@ class Maps:
         self._shift = np.array([(_SIZE - span[0] * self._scale) / 2, 20 + span[1] * self._scale])
         self._height, self._in_metres = 60 + span[1] * self._scale, plane is not None
 
+    def _pieces(self, output: str) -> list[str]:
+        """The path of each part of each feature."""
+        if output not in self._known_pieces:
+            _, found, xy = self._drawn[output]
+            at = np.round(self._shift + np.nan_to_num(xy - self._low) * self._scale * [1, -1]).astype(int).tolist()
+            pieces = self._known_pieces[output] = []
+            for start, end in zip(found.start[:-1].tolist(), found.start[1:].tolist()):
+                points = [at[start], *(b for a, b in zip(at[start : end - 1], at[start + 1 : end]) if a != b)]
+                pieces.append("M" + " ".join(f"{x} {y}" for x, y in points) + ("h.01" if len(points) == 1 else ""))
+        return self._known_pieces[output]
+
     def _path(self, output: str, chosen: np.ndarray | None = None) -> str:
-        _, found, xy = self._drawn[output]
-        at = np.round(self._shift + np.nan_to_num(xy - self._low) * self._scale * [1, -1]).astype(int).tolist()
-        parts = np.arange(len(found.feature)) if chosen is None else np.flatnonzero(chosen[found.feature])
-        pieces = []
-        for start, end in zip(found.start[parts].tolist(), found.start[parts + 1].tolist()):
-            points = [at[start], *(b for a, b in zip(at[start : end - 1], at[start + 1 : end]) if a != b)]
-            pieces.append("M" + " ".join(f"{x} {y}" for x, y in points) + ("h.01" if len(points) == 1 else ""))
-        return "".join(dict.fromkeys(pieces))
+        pieces, feature = self._pieces(output), self._drawn[output][1].feature
+        return "".join(dict.fromkeys(pieces if chosen is None else compress(pieces, chosen[feature].tolist())))
 
     def sampled(self, output: str) -> bool:
         return len(self._drawn[output][0]) < len(self.result.outputs[output])

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import Callable
 
 import numpy as np
 
@@ -121,18 +122,17 @@ def _user_mapping(table: Table | None) -> dict[str, tuple[str | None, float]]:
     return mapping
 
 
-def _recognised_share(layer: Table, column: str, mapped: Collection[str] = ()) -> float:
+def _share(layer: Table, column: str, counts: Callable[[str], object]) -> float:
+    """Of a sample of the column's words."""
     sample = layer.take(np.arange(0, len(layer), len(layer) // 200 + 1))
     words = Counter(filter(None, sample.labels(column)))
-    return sum(count for word, count in words.items() if recognise(word) or _plain(word) in mapped) / max(
-        sum(words.values()), 1
-    )
+    return sum(count for word, count in words.items() if counts(word)) / max(sum(words.values()), 1)
 
 
 def likely_material_column(layer: Table) -> str | None:
     worded = (title for title, values in layer.columns.items() if values.dtype == object or title in layer.domains)
     titles = (*layer.matching(schema.MATERIAL), *worded)
-    return next((title for title in titles if _recognised_share(layer, title) > 0.5), None)
+    return next((title for title in titles if _share(layer, title, recognise) > 0.5), None)
 
 
 def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], journal: Journal) -> str | None:
@@ -140,8 +140,10 @@ def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], 
     column means active."""
     usual = [layer.need([chosen])] if chosen and layer.find([chosen]) else list(layer.matching(schema.MATERIAL))
     if mapped and usual:
-        return max(usual, key=lambda column: _recognised_share(layer, column, mapped))
-    if good := next((column for column in usual if _recognised_share(layer, column) > 0.5), None):
+        # The user's table shows which column they mean, even where another is better recognised.
+        tests = (lambda word: _plain(word) in mapped, recognise)
+        return max(usual, key=lambda column: [_share(layer, column, test) for test in tests])
+    if good := next((column for column in usual if _share(layer, column, recognise) > 0.5), None):
         return good
     if likely := likely_material_column(layer):
         journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
@@ -211,6 +213,14 @@ def find_materials(
     words = {word: place for place, word in enumerate(Counter(typed))}
     code = np.array([words[word] for word in typed])
     mapped = [mapping.get(_plain(word), (None, np.nan)) for word in words]
+    if user is not None and mapping and not any(_plain(word) in mapping for word in words):
+        journal.alert(
+            tr(
+                "{0} changes nothing, because none of its spellings is among the pipes' materials. Name their "
+                "column with --material-field.",
+                user.name,
+            )
+        )
     known = _named(words, pipes.name, Journal() if "AC" in mapping else journal)
     names = [name or known[word] for word, (name, _) in zip(words, mapped)]
     rows, mapped_k = (

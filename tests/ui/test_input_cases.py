@@ -299,6 +299,15 @@ def test_materials_as_typed(run):
     assert again.pipes["k_used"][[0, -1]] == approx([2, 0.3])
 
 
+def test_a_table_of_materials_is_used_on_its_own_column_or_named_as_unused(run):
+    rows = "from,to,length_km,pipe_type,pipelinesc / S,D,1,CIP,PWP1 / S,D,1,CIP,PWP1 / S,D,1,Zork,PWP1"
+    town = {"pipes": table("p.csv", rows), "sources": "S", "pgv_value": 30}
+    out = run("assess", **town, materials=table("m.csv", "spelling,material / CIP,pvc"))
+    assert out.pipes["k_used"] == approx([0.3, 0.3, 1])
+    out = run("assess", **town, materials=table("m.csv", "spelling,material / Quux,pvc"))
+    assert "m.csv" in out.warnings and "changes nothing" in out.warnings
+
+
 @pytest.mark.parametrize(
     ("column", "values"),
     [("diameter", "150,600"), ("diameter", "0.15,0.6"), ("dia", "6,24"), ("Diameter (in)", "6,24")],

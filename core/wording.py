@@ -20,7 +20,7 @@ def duration(days: float) -> str:
         return tr("never")
     if not days:
         return tr("no time")
-    if days >= 2:
+    if days >= 1.25:
         return tr("{0} days", rounded(days))
     hours = round(24 * days)
     return tr("under an hour") if 24 * days < 1 else tr("1 hour") if hours == 1 else tr("{0} hours", hours)

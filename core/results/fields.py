@@ -102,6 +102,7 @@ FIELDS = {
         "Mean time with under half of the demand; empty if so even without damage.",
         "days",
     ),
+    "wait_hours": Field("Wait, if it loses water", "hours", "Mean over the earthquakes in which supply fails."),
     "dry_hours": Field(
         "Mean wait, counting none as 0", "hours", "Mean over all earthquakes, with 0 where supply holds."
     ),
@@ -133,7 +134,7 @@ FIELDS = {
     "saved_pd": Field("Person-days saved", "", "What it adds to the projects ranked before it."),
     "saved_days": Field("Supply saved", "days of demand", "What it takes off lost_days, after those before it."),
     "avoided": Field("Repairs avoided", "", "Expected, in this earthquake."),
-    "bcr": Field("Benefit-cost ratio", "", "For this earthquake alone, so a lower bound. Needs the return period."),
+    "bcr": Field("Benefit-cost ratio", "", "For this earthquake alone. Needs the return period."),
     "even_years": Field(
         "Pays only if it comes every", "years", "The return period at which the benefit equals the cost."
     ),

@@ -41,7 +41,7 @@ def goals_section(
     section.summary.update(goals=len(goals), goals_met=met[0], goals_met_after=met[1] if after else None)
     text = tr("On average, {0} of {1} would be met today", met[0], counted(len(goals), "goal"))
     text += tr(", and {0} of {1} with the projects.", met[1], len(goals)) if after else "."
-    section.headlines.append(text + ("" if are_own else tr(" They are common examples, not the utility's own.")))
+    section.headlines.append(text + ("" if are_own else tr(" The goals are common examples, not the utility's own.")))
     for goal, forecast, needed in zip(goals, columns["forecast"].tolist(), crews):
         if not goal.is_met(forecast) and len(section.headlines) <= _MOST_MISSES_SAID:
             whom = (

@@ -77,4 +77,9 @@ def described(study: Study, offers: Offers, runs: list[Run]) -> tuple[list[dict[
                 }
             )
         lines.append(_merged(network.link_wkb([links.tolist()])[0]) if network.pipes.drawn else None)
+    uses = Counter(row["name"] for row in rows)
+    for row, run in zip(rows, runs):
+        if uses[row["name"]] > 1 and run[0] < len(km) and run[0] not in offers.own_names:
+            ends = _ends(study, np.flatnonzero(np.isin(network.link_pipe, run)))
+            row["name"] = tr("{0}, nodes {1} to {2}", row["name"], *ends)
     return rows, lines

@@ -17,7 +17,7 @@ from ..wording import money, rounded, share_of
 from .project_names import described
 from .result import Chart, Listing, Section, Series
 
-_RARELY_SO_OFTEN_YEARS = 20
+RARELY_SO_OFTEN_YEARS = 20
 
 
 def project_ranks(offers: Offers, choice: Choice) -> np.ndarray:
@@ -38,13 +38,17 @@ def _costs(offers: Offers, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
     return np.array(cost), spend
 
 
-def _verdict(study: Study, even_years: float, benefit: float, people_known: bool) -> str | None:
+def _verdict(study: Study, even_years: float, cost: float, values: Values, people_known: bool) -> str | None:
     s = study.settings.benefit
     if not people_known:
         return tr("To learn whether the projects pay, give the number of people served.")
     if not even_years > 0:
         return None
-    text = tr("They save about {0} each time this earthquake comes. ", money(benefit, s.currency))
+    text = tr(
+        "With a person's day without supply valued at {1}, that is worth about {0} each time this earthquake comes. ",
+        money(even_years * cost / values.annuity_years, s.currency),
+        money(values.person_day, s.currency),
+    )
     if s.return_period:
         verdict = tr("they pay") if even_years >= s.return_period else tr("on that alone they do not pay")
         ratio = rounded(even_years / s.return_period)
@@ -52,9 +56,9 @@ def _verdict(study: Study, even_years: float, benefit: float, people_known: bool
             "At once in {0:,g} years that returns {1} times their cost, so {2}.", s.return_period, ratio, verdict
         )
     else:
-        text += tr("That repays their cost only if it comes every {0} years or more often", rounded(even_years))
-        text += tr(", which few damaging earthquakes do.") if even_years < _RARELY_SO_OFTEN_YEARS else "."
-    return text + tr(" The benefit is a lower bound: other earthquakes and everyday breaks are not counted.")
+        text += tr("The projects repay their cost only if it comes every {0} years or more often", rounded(even_years))
+        text += tr(", which few damaging earthquakes do.") if even_years < RARELY_SO_OFTEN_YEARS else "."
+    return text + tr(" Other earthquakes and everyday breaks would add to the benefit; milder damage would lower it.")
 
 
 def _headlines(study: Study, offers: Offers, section: Section, km: float, saved: np.ndarray, before: float) -> None:
@@ -93,7 +97,7 @@ def _headlines(study: Study, offers: Offers, section: Section, km: float, saved:
 def _notes(section: Section, choice: Choice, savings: Savings) -> None:
     section.journal.note(
         tr(
-            "Projects are chosen on {0} earthquakes, and judged on {1} others, each played before and after.",
+            "Projects are chosen on {0} simulations, and judged on {1} others, each played before and after.",
             choice.quakes,
             len(savings.after.played),
         )
@@ -162,7 +166,7 @@ def projects_section(
         },
     )
     _headlines(study, offers, section, columns["len_km"].sum(), saved, lost)
-    if count and (verdict := _verdict(study, total_years, total_years * cost.sum() / values.annuity_years, known)):
+    if count and (verdict := _verdict(study, total_years, cost.sum(), values, known)):
         section.headlines.append(verdict)
     spent, cut = np.r_[0, np.cumsum(spend)], 100 * np.r_[0, np.cumsum(savings.days)] / (lost or 1)
     section.table("benefit", {"cost": spent, "lost_days": lost * (1 - cut / 100)})
@@ -179,4 +183,7 @@ def projects_section(
         )
     )
     _notes(section, choice, savings)
+    if known:
+        rate, years = 100 * s.benefit.discount_rate, s.benefit.life_years
+        section.journal.note(tr("Benefits count for {0:g} years, discounted at {1:g}% a year.", years, rate))
     return section

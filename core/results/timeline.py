@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import texts, total_by, whole
+from ..arrays import ratio, texts, total_by, whole
 from ..geometry.shapes import point_wkb
 from ..hydraulics.live import MENDED
 from ..language import counted, tr
@@ -220,11 +220,10 @@ def sites_section(study: Study, plays: Plays) -> Section | None:
     normal = np.where(plays.setting.customers.has_water[sites.node], 1, np.nan)
     p_out, hours = plays.p_out[sites.node] * normal, 24 * plays.node_mean("dry_days")[sites.node] * normal
     columns = {"name": texts(sites.name), "class": texts(sites.kind), "id": texts(pick(network.node_ids, sites.node))}
-    section.table(
-        "sites", {**columns, "p_out": p_out, "dry_hours": hours}, point_wkb(network.node_xy[sites.node]), network.crs
-    )
+    columns.update(p_out=p_out, dry_hours=hours, wait_hours=ratio(hours, p_out))
+    section.table("sites", columns, point_wkb(network.node_xy[sites.node]), network.crs)
     section.listings.append(
-        Listing("Critical sites", "sites", ("name", "class", "p_out", "dry_hours"), "dry_hours", True, 40)
+        Listing("Critical sites", "sites", ("name", "class", "p_out", "wait_hours"), "dry_hours", True, 40)
     )
     if np.isfinite(hours).any():
         site = int(np.nanargmax(hours))

@@ -10,14 +10,16 @@
 <message><source> (± {0})</source><translation type="unfinished"/></message>
 <message><source> (± {0}, from {1:,} earthquakes)</source><translation type="unfinished"/></message>
 <message><source> A real event could fall outside them.</source><translation type="unfinished"/></message>
+<message><source> Check the costs first: they are placeholders.</source><translation type="unfinished"/></message>
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
+<message><source> In the worst of them, {0} are without supply.</source><translation type="unfinished"/></message>
 <message><source> Its tanks run dry, and nothing refills them.</source><translation type="unfinished"/></message>
+<message><source> Other earthquakes and everyday breaks would add to the benefit; milder damage would lower it.</source><translation type="unfinished"/></message>
 <message><source> Put numbers with decimal commas in quotes.</source><translation type="unfinished"/></message>
 <message><source> Ranges are across published models of pipe damage, of which the figures use {0}.</source><translation type="unfinished"/></message>
 <message><source> That is {0} user-days{1}.</source><translation type="unfinished"/></message>
-<message><source> The benefit is a lower bound: other earthquakes and everyday breaks are not counted.</source><translation type="unfinished"/></message>
+<message><source> The goals are common examples, not the utility&#x27;s own.</source><translation type="unfinished"/></message>
 <message><source> The states that follow are medians, which hide smaller chances.</source><translation type="unfinished"/></message>
-<message><source> They are common examples, not the utility&#x27;s own.</source><translation type="unfinished"/></message>
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
 <message><source> They serve {0} people.</source><translation type="unfinished"/></message>
 <message><source> Write it out with wntr.network.write_inpfile, and give that as inp.</source><translation type="unfinished"/></message>
@@ -206,6 +208,7 @@
 <message><source>Benefit</source><translation type="unfinished"/></message>
 <message><source>Benefit against the budget</source><translation type="unfinished"/></message>
 <message><source>Benefit-cost ratio</source><translation type="unfinished"/></message>
+<message><source>Benefits count for {0:g} years, discounted at {1:g}% a year.</source><translation type="unfinished"/></message>
 <message><source>Benefits count that long.</source><translation type="unfinished"/></message>
 <message><source>Between raster cells</source><translation type="unfinished"/></message>
 <message><source>Between the ruptures of areas and faults.</source><translation type="unfinished"/></message>
@@ -490,7 +493,7 @@
 <message><source>For the whole pipe, in place of the raster.</source><translation type="unfinished"/></message>
 <message><source>For the whole pipe. A pipe costs its length in km if empty.</source><translation type="unfinished"/></message>
 <message><source>For the {0:,} least important split pipes it is estimated from their parts.</source><translation type="unfinished"/></message>
-<message><source>For this earthquake alone, so a lower bound. Needs the return period.</source><translation type="unfinished"/></message>
+<message><source>For this earthquake alone. Needs the return period.</source><translation type="unfinished"/></message>
 <message><source>Forecast</source><translation type="unfinished"/></message>
 <message><source>Forecast with projects</source><translation type="unfinished"/></message>
 <message><source>Forget the changes</source><translation type="unfinished"/></message>
@@ -689,6 +692,7 @@
 <message><source>Mean loss through the pipe&#x27;s leaks and breaks.</source><translation type="unfinished"/></message>
 <message><source>Mean lost_days owed to the pipe, in the earthquakes played.</source><translation type="unfinished"/></message>
 <message><source>Mean over all earthquakes, with 0 where supply holds.</source><translation type="unfinished"/></message>
+<message><source>Mean over the earthquakes in which supply fails.</source><translation type="unfinished"/></message>
 <message><source>Mean over the earthquakes played; empty if no repair helps.</source><translation type="unfinished"/></message>
 <message><source>Mean permanent ground displacement along the pipe.</source><translation type="unfinished"/></message>
 <message><source>Mean pressure head, counting negative as 0.</source><translation type="unfinished"/></message>
@@ -810,7 +814,10 @@
 <message><source>On a network this large, repairs are ordered several at a time, by estimate.</source><translation type="unfinished"/></message>
 <message><source>On average, {0} of {1} would be met today</source><translation type="unfinished"/></message>
 <message><source>On that day, or else at the worst time.</source><translation type="unfinished"/></message>
-<message><source>On the worst day, {0} litres of emergency water are needed: 15 for each person without, averaged over that day.</source><translation type="unfinished"/></message>
+<message><source>On the worst day, {0} litres of emergency water are needed: 15 a day for each person, for as long as they are without.</source><translation type="unfinished"/></message>
+<message><source>On these figures, fund the projects if this earthquake comes at least once in {0} years.</source><translation type="unfinished"/></message>
+<message><source>On these figures, fund the projects: this earthquake alone repays their cost.</source><translation type="unfinished"/></message>
+<message><source>On these figures, fund the {0} with a benefit-cost ratio of 1 or more.</source><translation type="unfinished"/></message>
 <message><source>Once in 475 years, about {0} of demand or more is lost at one time.</source><translation type="unfinished"/></message>
 <message><source>One day for each crew, such as 0,0,3; the last holds for the rest.</source><translation type="unfinished"/></message>
 <message><source>One demand node, or several, in place of all.</source><translation type="unfinished"/></message>
@@ -947,7 +954,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Projects</source><translation type="unfinished"/></message>
 <message><source>Projects and money</source><translation type="unfinished"/></message>
 <message><source>Projects are chosen for an earthquake to come. Leave out --observed, or the budget.</source><translation type="unfinished"/></message>
-<message><source>Projects are chosen on {0} earthquakes, and judged on {1} others, each played before and after.</source><translation type="unfinished"/></message>
+<message><source>Projects are chosen on {0} simulations of the earthquake, and judged on {1} others, each played before and after.</source><translation type="unfinished"/></message>
 <message><source>Projects in full</source><translation type="unfinished"/></message>
 <message><source>Prune the least important pipes</source><translation type="unfinished"/></message>
 <message><source>Pruning</source><translation type="unfinished"/></message>
@@ -1177,7 +1184,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Supply here means a route to a source. That ignores pressure and takes tanks as never empty, so far more can lack water at the tap: to see that, run the study, or restore with --service pressure.</source><translation type="unfinished"/></message>
 <message><source>Supply here means a route to a source. That ignores pressure, and blocks shut off for safety.</source><translation type="unfinished"/></message>
 <message><source>Supply lost</source><translation type="unfinished"/></message>
-<message><source>Supply lost, as time of normal delivery</source><translation type="unfinished"/></message>
 <message><source>Supply lost, in days of the whole demand: {0} → {1} (saves {2} ± {3})</source><translation type="unfinished"/></message>
 <message><source>Supply returns</source><translation type="unfinished"/></message>
 <message><source>Supply saved</source><translation type="unfinished"/></message>
@@ -1195,7 +1201,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Tectonic setting</source><translation type="unfinished"/></message>
 <message><source>Text encoding</source><translation type="unfinished"/></message>
 <message><source>That is all of them.</source><translation type="unfinished"/></message>
-<message><source>That repays their cost only if it comes every {0} years or more often</source><translation type="unfinished"/></message>
 <message><source>That with the most length in the project.</source><translation type="unfinished"/></message>
 <message><source>The CRS has no code. QGIS and GDAL find it in these GeoJSON files; for other programs use a GeoPackage.</source><translation type="unfinished"/></message>
 <message><source>The DEM has no value at {0}, which take the nearest.</source><translation type="unfinished"/></message>
@@ -1211,6 +1216,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The budget is in {0}, but no costs are, so pipes cost their length in km. Give --cost-table or --cost-field, or the budget in km.</source><translation type="unfinished"/></message>
 <message><source>The budget is {0:g} s and {1:g} GB (--max-seconds, --max-memory).</source><translation type="unfinished"/></message>
 <message><source>The budget of {0} looks like money, but the costs are in km: replacing every pipe takes {1}. Give costs in money with --cost-table or --cost-field, or set --budget-unit, or give the budget in km.</source><translation type="unfinished"/></message>
+<message><source>The case for the projects is that more goals are met, not that they repay their cost.</source><translation type="unfinished"/></message>
 <message><source>The change between two runs, positive where it is for the better.</source><translation type="unfinished"/></message>
 <message><source>The checkpoint {0} cannot be written: {1}. Choose another folder.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or analyse a part of the network.</source><translation type="unfinished"/></message>
@@ -1275,6 +1281,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The project has been copied or moved, so {0} is read in place of {1}.</source><translation type="unfinished"/></message>
 <message><source>The project has no layer of yours with this kind of geometry.</source><translation type="unfinished"/></message>
 <message><source>The projects</source><translation type="unfinished"/></message>
+<message><source>The projects repay their cost only if it comes every {0} years or more often</source><translation type="unfinished"/></message>
 <message><source>The projects&#x27; gain is within its sampling error. Raise --quakes to settle it.</source><translation type="unfinished"/></message>
 <message><source>The projects, by rank</source><translation type="unfinished"/></message>
 <message><source>The ranking at each step lists the {0:,} most important pipes.</source><translation type="unfinished"/></message>
@@ -1320,8 +1327,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>They are in no project.</source><translation type="unfinished"/></message>
 <message><source>They carry no water.</source><translation type="unfinished"/></message>
 <message><source>They get the upgraded K.</source><translation type="unfinished"/></message>
-<message><source>They save about {0} each time this earthquake comes. </source><translation type="unfinished"/></message>
 <message><source>This damage state or worse.</source><translation type="unfinished"/></message>
+<message><source>This earthquake alone does not repay the projects. Use their ranking for renewals that are due anyway.</source><translation type="unfinished"/></message>
 <message><source>This needs layers with a map position.</source><translation type="unfinished"/></message>
 <message><source>This node has no supply even before the earthquake.</source><translation type="unfinished"/></message>
 <message><source>This study is by connection, which understates the loss. {0}</source><translation type="unfinished"/></message>
@@ -1379,6 +1386,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Vs30 is given both as a raster and as polygons. Keep one.</source><translation type="unfinished"/></message>
 <message><source>Vs30 is {0:g} m/s everywhere.</source><translation type="unfinished"/></message>
 <message><source>Vs30 raster</source><translation type="unfinished"/></message>
+<message><source>Wait, if it loses water</source><translation type="unfinished"/></message>
 <message><source>Warnings</source><translation type="unfinished"/></message>
 <message><source>Water at the tap</source><translation type="unfinished"/></message>
 <message><source>Water can flow either way in every pipe.</source><translation type="unfinished"/></message>
@@ -1386,6 +1394,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Water flows only from from_node to to_node.</source><translation type="unfinished"/></message>
 <message><source>Water is back</source><translation type="unfinished"/></message>
 <message><source>Water lost</source><translation type="unfinished"/></message>
+<message><source>Water not delivered, in time of normal supply</source><translation type="unfinished"/></message>
 <message><source>Weight column</source><translation type="unfinished"/></message>
 <message><source>Weight of critical customers</source><translation type="unfinished"/></message>
 <message><source>What if</source><translation type="unfinished"/></message>
@@ -1412,6 +1421,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Who loses water and for how long, whether the goals are met, and with a budget, which projects to fund.</source><translation type="unfinished"/></message>
 <message><source>Why a node loses supply, or who depends on a pipe</source><translation type="unfinished"/></message>
 <message><source>With &lt;b&gt;pipe {0}&lt;/b&gt; safe, {1} of demand is served; with it failed, {2}.</source><translation type="unfinished"/></message>
+<message><source>With a person&#x27;s day without supply valued at {1}, that is worth about {0} each time this earthquake comes. </source><translation type="unfinished"/></message>
 <message><source>With a vs30 column, or NEHRP classes A to E.</source><translation type="unfinished"/></message>
 <message><source>With its damaged places, sets the time of one repair.</source><translation type="unfinished"/></message>
 <message><source>With its days, sets the time of one repair.</source><translation type="unfinished"/></message>
@@ -1504,6 +1514,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>by connection</source><translation type="unfinished"/></message>
 <message><source>by default; --{0}-unit changes that</source><translation type="unfinished"/></message>
 <message><source>by demand</source><translation type="unfinished"/></message>
+<message><source>by model: {0} to {1}</source><translation type="unfinished"/></message>
 <message><source>by their layers</source><translation type="unfinished"/></message>
 <message><source>cell takes each cell&#x27;s own value.</source><translation type="unfinished"/></message>
 <message><source>cm/s</source><translation type="unfinished"/></message>
@@ -1679,7 +1690,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>projects in order</source><translation type="unfinished"/></message>
 <message><source>raise</source><translation type="unfinished"/></message>
 <message><source>raises</source><translation type="unfinished"/></message>
-<message><source>range {0} to {1}</source><translation type="unfinished"/></message>
 <message><source>rank</source><translation type="unfinished"/></message>
 <message><source>ratio</source><translation type="unfinished"/></message>
 <message><source>repair faster</source><translation type="unfinished"/></message>
@@ -1869,6 +1879,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} cannot be read: {1}. Check the path.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be written. Choose a GeoPackage or a temporary layer.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be written: {1}. Free some space, close files that are open there, or choose another folder.</source><translation type="unfinished"/></message>
+<message><source>{0} changes nothing, because none of its spellings is among the pipes&#x27; materials. Name their column with --material-field.</source><translation type="unfinished"/></message>
 <message><source>{0} columns were added to {1}. Save the edits to keep them, or undo.</source><translation type="unfinished"/></message>
 <message><source>{0} could not be put on a pipe.</source><translation type="unfinished"/></message>
 <message><source>{0} covers only {1:.0%} of the network. The raster spans {2}; the network spans {3}. Check both CRS, or use a raster that covers it.</source><translation type="unfinished"/></message>
@@ -2002,6 +2013,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}, costing {1} of a budget of {2}{3}, {4} the demand that stays connected from {5} to {6}.</source><translation type="unfinished"/></message>
 <message><source>{0}, line {1} ({2}): {3}. Correct the line.</source><translation type="unfinished"/></message>
 <message><source>{0}, line {1}, has more cells than the header&#x27;s {2}. Check it.{3}</source><translation type="unfinished"/></message>
+<message><source>{0}, nodes {1} to {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, north is up</source><translation type="unfinished"/></message>
 <message><source>{0}, {1} km of pipe{2}: </source><translation type="unfinished"/></message>
 <message><source>{0}. Correct the id, or add the node.</source><translation type="unfinished"/></message>

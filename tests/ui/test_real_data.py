@@ -1,14 +1,17 @@
 """Real networks and shaking maps. They are not part of the repository, so these tests skip without them."""
 
 import json
+import os
 import zipfile
 from pathlib import Path
 
 import geopandas
 import numpy as np
 import pytest
+import quakeline
 from harness import Refused, Rows, one_pipe, table
 from pytest import approx
+from quakeline.core.files.published import DEMO_FILES
 from quakeline.core.hydraulics.toolkit import toolkit
 
 INP_FILES = [
@@ -124,6 +127,23 @@ def test_seaside_with_ground_failure_and_pumps(run, shared):
     assert out.pipes["breaks"] == approx(
         0.8 * out.pipes["k_used"] * out.pipes["len_km"] * out.pipes["pgd_mean"] ** 0.56, rel=1e-4
     )
+
+
+@pytest.mark.skipif(not os.environ.get("QUAKELINE_LONG_TESTS"), reason="needs QUAKELINE_LONG_TESTS=1")
+@pytest.mark.parametrize("town", ["seaside", "alameda", "ky4", "demo"])
+def test_the_study_is_the_same_from_processing_the_command_line_and_python(cli, processing, shared, town):
+    gpkg, demo = shared / "alameda/alameda.gpkg", DEMO_FILES
+    options = {
+        "seaside": {**seaside(shared), "pgd": shared / "seaside/PGD_500y.tif", "crews": 10},
+        "alameda": {"pipes": gpkg, "nodes": gpkg, "pgv": shared / "shakemap/loma_prieta_1989/grid.xml"},
+        "ky4": {"inp": shared / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": shared / "ky4/pgv_cms.tif"},
+        "demo": {name: demo[name] for name in ("pipes", "nodes", "pgv")},
+    }[town]
+    options.update(quakes=2, effort=0, format="shp")
+    python = quakeline.study(**options).summary
+    assert python["service"] == "pressure" and python["lost_days"] > 0
+    for door in (cli, processing):
+        assert door("study", **options).summary["lost_days"] == approx(python["lost_days"], rel=0.02)
 
 
 def test_the_original_ky4_files(run, shared):

@@ -112,6 +112,19 @@ def test_a_project_and_its_benefit_cost_ratio_by_hand(run):
     assert (out.goals["ch_after"] >= out.goals["chance"]).all()
 
 
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({"return_period": 100, "value_per_day": 1e6}, "fund the projects: this earthquake alone repays"),
+        ({"value_per_day": 1e6}, "fund the projects if this earthquake comes at least once in"),
+        ({"return_period": 100, "value_per_day": 1}, "alone does not repay the projects"),
+    ],
+)
+def test_the_recommendation_follows_the_money(cli, more, words):
+    out = cli("study", **drawn_town(cost_field="price", quakes=8), budget=250_000, goals=goals("all,0.5,99"), **more)
+    assert words in (out.folder / "report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(("seed", "service"), [(0, "pressure"), (1, "pressure"), (2, "connection")])
 def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
     """Every pair of pipes is played through time, on earthquakes that the choice has not seen."""

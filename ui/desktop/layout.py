@@ -82,7 +82,10 @@ def _study_pages(pages: Pages, result: Result, group: Any, project: Any) -> None
             pages.charts([block], 120)
         elif network and block.views[-1] in shown:
             *above, layer = (shown[view] for view in block.views if view in shown)
-            pages.map(layer, [*network, *basemaps], crs, block.title, above, network[0], 76 if pages.page else 100)
+            # Projects often lie close together, and their numbers need room.
+            is_close = block.views[-1][0] == "projects" and layer.featureCount() > 3
+            height = 100 if is_close or not pages.page else 76
+            pages.map(layer, [*network, *basemaps], crs, block.title, above, layer if is_close else network[0], height)
 
 
 def build_layout(result: Result, group: Any, project: Any) -> Any:

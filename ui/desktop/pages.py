@@ -84,9 +84,8 @@ class Pages:
             self.text(f"• {content.with_labels(line, analysis)}", 8.5)
 
     def styled(self, words: str, style: str) -> None:
-        size, bold = {"title": (19, True), "heading": (12, True), "small": (8, False), "bullet": (8, False)}.get(
-            style, (10, False)
-        )
+        size = {"title": 19, "heading": 12, "small": 8, "bullet": 8}.get(style, 10)
+        bold = style in ("title", "heading", "lead")
         self.text({"bullet": "• ", "warning": "⚠ "}.get(style, "") + words, size, bold, 12 * bold)
 
     def tiles(self, tiles: list[tuple[str, str, str]]) -> None:
@@ -206,7 +205,8 @@ class Pages:
             cells = [[core.QgsTableCell(text) for text in row] for row in [titles, *part]]
             for place, cell in enumerate(cells[0]):
                 cell.setBackgroundColor(QColor("#eef4fa"))
-                if all(not isinstance(row[place], str) for row in rows):
+                # A last column of words would crowd the figures before it.
+                if all(not isinstance(row[place], str) for row in rows) or 3 < place == len(header) - 1:
                     for line in cells:
                         line[place].setHorizontalAlignment(Qt.AlignmentFlag.AlignRight)
             table.setTableContents(cells)

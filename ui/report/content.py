@@ -34,6 +34,7 @@ PLAIN_COLUMNS = (
     *("count", "total_cost", "name", "class", "material"),
 )
 _DAYS = ("dry_days", "day_90", "days", "forecast", "fc_after")
+_HOURS = ("dry_hours", "wait_hours")
 _SHARES = ("p_out", "p_stop", "out_share", "share", "chance", "ch_after")
 _ROUNDED = (
     "people",
@@ -67,7 +68,7 @@ def _in_words(result: Result) -> dict[str, Callable[[float], str]]:
     currency = result.summary.get("currency")
     words: dict[str, Callable[[float], str]] = {}
     if "lost_days" in result.summary:
-        words.update(dict.fromkeys(_DAYS, duration), dry_hours=lambda hours: duration(hours / 24))
+        words.update(dict.fromkeys(_DAYS, duration), **dict.fromkeys(_HOURS, lambda hours: duration(hours / 24)))
         words.update(dict.fromkeys(_SHARES, share_of), **dict.fromkeys(_ROUNDED, rounded))
     if currency:
         words["cost"] = lambda value: money(value, currency)

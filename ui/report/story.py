@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Callable, Union
 
 from ...core.language import counted, tr
+from ...core.results.projects import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import Chart, Result
 from ...core.wording import duration, money, rounded, share_of
 from . import content
@@ -23,7 +24,7 @@ class Part:
 class Text:
     words: str
     style: str = "plain"
-    """plain, title, heading, small, bullet or warning."""
+    """plain, title, heading, lead, small, bullet or warning."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def tiles(result: Result) -> Tiles:
 
     def tile(name: str, value: float | None, in_words: Callable[[float], str], meaning: str) -> tuple[str, str, str]:
         low, high = (in_words(float("inf") if each is None else each) for each in s.get("ranges", {}).get(name, (0, 0)))
-        span = tr("range {0} to {1}", low, high) if low != high else ""
+        span = tr("by model: {0} to {1}", low, high) if low != high else ""
         return in_words(float("inf") if value is None else value), meaning, span
 
     cost = tr(", costing {0}", money(s["repair_cost"], s["currency"])) if s["repair_cost"] else ""
@@ -112,6 +113,25 @@ def said(result: Result, topic: str, style: str = "plain") -> list[Block]:
     return [Text(line, style) for line in result.summary["findings"].get(topic, [])]
 
 
+def advice(result: Result) -> str | None:
+    """Whether to fund the projects, where their benefit can be set against their cost."""
+    s = result.summary
+    if not s.get("projects") or s["even_years"] is None:
+        return None
+    if s["bcr"] is None and s["even_years"] >= RARELY_SO_OFTEN_YEARS:
+        return tr(
+            "On these figures, fund the projects if this earthquake comes at least once in {0} years.",
+            rounded(s["even_years"]),
+        )
+    if (s["bcr"] or 0) >= 1:
+        return tr("On these figures, fund the projects: this earthquake alone repays their cost.")
+    if paying := int((result.outputs["projects"].numbers("bcr") >= 1).sum()):
+        return tr("On these figures, fund the {0} with a benefit-cost ratio of 1 or more.", counted(paying, "project"))
+    if s["goals_met_after"] > s["goals_met"]:
+        return tr("The case for the projects is that more goals are met, not that they repay their cost.")
+    return tr("This earthquake alone does not repay the projects. Use their ranking for renewals that are due anyway.")
+
+
 def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     s = result.summary
     if s["service"] != "pressure":
@@ -122,6 +142,9 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
         yield Text(tr("Without water means getting under half of the usual amount."), "small")
     if s["quakes"] > 1:
         text = tr("Figures are means of {0} simulations of this earthquake.", s["quakes"])
+        who, worded = _who(s)
+        most = float(result.outputs["samples"].numbers(who).max())
+        text += tr(" In the worst of them, {0} are without supply.", worded(most))
         if low_high := s.get("ranges", {}).get("lost_days"):
             which = {low_high[0]: tr("the mildest"), low_high[1]: tr("the most severe")}.get(
                 s["lost_days"], tr("a middle one")
@@ -166,8 +189,8 @@ def recovery_blocks(result: Result) -> Iterator[Block]:
     if litres := result.summary.get("emergency_litres_per_day"):
         yield Text(
             tr(
-                "On the worst day, {0} litres of emergency water are needed: 15 for each person without, averaged "
-                "over that day.",
+                "On the worst day, {0} litres of emergency water are needed: 15 a day for each person, for "
+                "as long as they are without.",
                 rounded(litres),
             )
         )
@@ -192,7 +215,7 @@ def project_blocks(result: Result) -> Iterator[Block]:
     rows = [
         (tr("Without supply at the worst time"), who, worded),
         (tr("Until nine in ten have supply"), "day_90", duration),
-        (tr("Supply lost, as time of normal delivery"), "lost_days", duration),
+        (tr("Water not delivered, in time of normal supply"), "lost_days", duration),
         *([(tr("Person-days without supply"), "person_days", rounded)] if s["people"] else []),
     ]
     body = [
@@ -245,6 +268,8 @@ def story(result: Result) -> Iterator[Block]:
     yield tiles(result)
     yield Map(tr("Time without supply"), [sites, ("nodes", "dry_days")])
     yield Text(tr("Recommendation") if "projects" in s else tr("Findings"), "heading")
+    if words := advice(result):
+        yield Text(words + tr(" Check the costs first: they are placeholders.") * s["placeholder_costs"], "lead")
     yield from said(result, "projects")
     yield from said(result, "goals") + said(result, "sites")
     if "projects" not in s and s["damage"] != "observed":

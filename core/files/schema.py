@@ -18,6 +18,7 @@ MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "m": 1000.0, "cm": 10.0}
 M_PER_UNIT = {"m": 1.0, "ft": 0.3048}
 M3_PER_DAY_PER_UNIT = {"m3/day": 1.0, "m3/h": 24.0, "m3/s": 86400.0, "l/s": 86.4, "gpm": 3.785411784e-3 * 1440}
 M3_PER_DAY_PER_UNIT.update({"l/min": 1.44, "l/day": 0.001, "gpd": 3.785411784e-3, "mgd": 3785.411784, "ml/day": 1000.0})
+_M3_PER_UNIT = {"m3": 1.0, "ml": 1000.0, "gal": 3.785411784e-3, "mg": 3785.411784, "ft3": 0.3048**3}
 _DAYS_PER_UNIT = {"days": 1.0, "h": 1 / 24}
 _UNIT_SPELLINGS = {
     "mm": "millimetre millimetres millimeter millimeters",
@@ -37,6 +38,11 @@ _UNIT_SPELLINGS = {
     "gpm": "galmin",
     "gpd": "galday",
     "mgd": "",
+    "m3": "",
+    "ml": "",
+    "gal": "gallons",
+    "mg": "",
+    "ft3": "cuft",
     "days": "d day",
     "h": "hr hrs hours",
 }
@@ -141,29 +147,32 @@ IS_CLOSED = Column("pipe_closed closed is_closed abandoned is_abandoned")
 ROUGHNESS = Column("roughness hazen_williams hw_c c_factor c roughcoeff")
 PUMP_LIFT = Column("lift_m lift pump_head head_gain", M_PER_UNIT)
 VALVE_SETTING = Column("setting_m setting initial_setting pressure_setting", M_PER_UNIT)
-STREET = Column("street street_name road road_name streetname 路線名 道路名")
 FLUID = Column("fluid medium commodity utility")
 GROUND_CLASS = Column("ground ground_class class soil")
 
 # Nodes
 NODE_ID = Column("id node_id name nodenwid node junction_id asset_id facilityid 節点番号 gid objectid dc_id label")
 NAMED_NODE = Column("node") + NODE_ID
-ROLE = Column("role node_type purpose type kind installation_type asset_type table")
+ROLE = Column("role node_type purpose type kind installation_type asset_type table", hints="typ|role|kind|class")
 VALVE_ONLY = Column("pipe_closed normallyopen currentlyopen valve_type")
 SOURCE_ONLY = Column("base_head totalhead init_level inilevel")
 DEMAND = Column(
     "demand base_demand base_demand_m3s base_deman demand_m3d consumption users customers population 需要量 basedem "
     "avg_demand average_demand demanda demande bedarf 給水量 使用水量",
     M3_PER_DAY_PER_UNIT,
-    "demand|consum|popul|custom",
+    "demand|consum|popul|custom|usage|gpm|gpd|mgd|lps|m3_?[dh]",
 )
 CUSTOMERS = DEMAND + Column("pop weight")
-ELEVATION = Column("elev_m elevation_m elevation elev z ground_level altitude 標高 地盤高", M_PER_UNIT)
-HEAD = Column("head_m head base_head source_head totalhead", M_PER_UNIT)
-TANK_VOLUME = Column("volume_m3 volume capacity_m3 storage_m3 容量")
+ELEVATION = Column("elev_m elevation_m elevation elev z ground_level altitude 標高 地盤高", M_PER_UNIT, "elev|altit")
+HEAD = Column("head_m head base_head source_head totalhead", M_PER_UNIT, "hgl|head|overflow|water_?lev")
+TANK_VOLUME = Column(
+    "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal",
+    _M3_PER_UNIT,
+    "vol|^cap|capac|stor",
+)
 TANK_LEVELS = Column("min_level minlevel"), Column("init_level inilevel"), Column("max_level maxlevel")
 TANK_DIAMETER = Column("tank_diameter diameter")
-PEOPLE = Column("people population pop residents inhabitants persons 人口 給水人口")
+PEOPLE = Column("people population pop residents inhabitants persons 人口 給水人口", hints="^pop|_pop|people|resid")
 CRITICAL_CLASS = Column("critical critical_class")
 LONGITUDE, LATITUDE = Column("lon longitude lng long 経度"), Column("lat latitude 緯度")
 X, Y = Column("x easting x_coord"), Column("y northing y_coord")
@@ -201,7 +210,8 @@ CURVE_SHAKING, CURVE_RATE = Column("pgv pgv_cms pga pga_g"), Column("repairs_per
 # Other tables
 SPELLING = Column("spelling as_typed value name material")
 COST_PER_LENGTH = Column("cost_per_km cost_per_m cost_per_ft cost_per_mi")
-STREET = Column("street street_name streetname road road_name strasse rue 路線名")
+STREET = Column("street street_name st_name road road_name rd_name strasse rue 路線名 道路名", hints="street")
 DISTRICT_NAME = FEATURE_NAME + Column("district")
 VALVE_LINK = Column("link pipe")
-SITE_NAME, SITE_KIND = Column("name site label id"), Column("class type kind category amenity")
+SITE_NAME = Column("name site label", hints="name$")
+SITE_KIND = Column("class type kind category amenity", hints="(type|class)$")

@@ -161,6 +161,14 @@ class Table:
             near = (title for name in names for title in self.columns if names.fits(title, name) and title not in found)
             yield from dict.fromkeys(near)
 
+    def hinted(self, meaning: Column) -> list[str]:
+        """The columns whose titles only suggest this meaning."""
+        return [title for title in self.columns if meaning.hints and re.search(meaning.hints, title.lower())]
+
+    def find_label(self, meaning: Column) -> str | None:
+        """A label changes no figure, so a hint is enough."""
+        return self.find(meaning) or next(iter(self.hinted(meaning)), None)
+
     def pick(self, chosen: str | None, usual: Iterable[str] = ()) -> str | None:
         """The column that the user chose, or else one with a usual name."""
         return self.need([chosen]) if chosen else self.find(usual)

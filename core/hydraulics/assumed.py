@@ -10,8 +10,9 @@ import numpy as np
 from ..arrays import largest_by
 from ..files import schema
 from ..graph.forests import breadth_first, components
-from ..language import amount, counted, tr
-from ..network.columns import layer_is
+from ..language import amount, counted, listed, tr
+from ..network.columns import layer_is, point_out_unused
+from ..network.findings import pick
 from ..network.model import Network
 from ..network.status import is_pump
 from ..progress import Journal
@@ -86,11 +87,15 @@ def _demand(
     return layout.demand_l_per_s
 
 
-def _is_tank(network: Network) -> np.ndarray:
+def _is_tank(network: Network, role_field: str | None) -> np.ndarray:
     rows = []
     for layer in network.node_layers:
         marked = np.full(len(layer), layer_is(layer, "tanks?|towers?"))
-        for column in layer.matching(schema.ROLE):
+        for column in {
+            *layer.matching([role_field or "role"]),
+            *layer.matching(schema.ROLE),
+            *layer.hinted(schema.ROLE),
+        }:
             marked |= np.array(
                 [any(part in word for part in ("tank", "tower", "配水池")) for word in layer.words(column)]
             )
@@ -198,13 +203,14 @@ def assumed_layout(
     layout: Layout,
     network: Network,
     settings: HydraulicSettings,
+    role_field: str | None,
     people: np.ndarray | None,
     heads: Heads,
     journal: Journal,
 ) -> Layout:
     said: list[str] = []
     has_ground = not np.isnan(layout.elevation_m[~network.is_source]).all()
-    layout, is_tank = _filled(layout, network, said), _is_tank(network)
+    layout, is_tank = _filled(layout, network, said), _is_tank(network, role_field)
     layout = replace(layout, demand_l_per_s=_demand(layout, network, settings, people, said))
     lowest, level, highest = (node_column(network, each) for each in schema.TANK_LEVELS)
     head_m = np.where(np.isnan(layout.head_m) & is_tank, layout.elevation_m + level, layout.head_m)
@@ -219,6 +225,8 @@ def assumed_layout(
     volume_m3 = node_column(network, schema.TANK_VOLUME)
     by_levels = is_tank & (wide_m > 0) & (highest >= level)
     unsized = is_tank & ~by_levels & ~(volume_m3 > 0)
+    if unsized.any() and not network.nodes.find(schema.TANK_VOLUME):
+        point_out_unused(network.nodes, schema.TANK_VOLUME, tr("tank volumes"), None, journal)
     if count := int((unsized & refilled).sum()):
         volume_m3[unsized] = settings.tank_hours * 3.6 * layout.demand_l_per_s.sum() / is_tank.sum()
         said.append(
@@ -238,6 +246,16 @@ def assumed_layout(
         else:
             wide = np.sqrt(4 * volume_m3[node] / _TANK_DEPTH_M / np.pi)
             tanks[node] = Tank(layout.head_m[node] - _TANK_DEPTH_M, 0, _TANK_DEPTH_M, _TANK_DEPTH_M, wide)
+    endless = np.setdiff1d(np.flatnonzero(network.is_source), list(tanks))
+    if len(endless):
+        journal.note(tr("These sources never run dry: {0}.", listed(pick(network.node_ids, endless))))
+    if tanks:
+        sizes = (
+            f"{network.node_ids[node]} ({amount(np.pi / 4 * own.diameter_m**2 * (own.level_m - own.lowest_m))} m³)"
+            for node, own in tanks.items()
+            if own
+        )
+        journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
     said.append(tr("demand that is constant through the day"))
     (journal.warn if len(said) > 2 else journal.note)(
         tr(

@@ -12,6 +12,7 @@ from ..files.inputs import Inputs
 from ..geometry.pieces import Pieces
 from ..hazard.along import raster_along
 from ..language import counted, listed, tr
+from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
 from ..progress import Journal
@@ -54,6 +55,15 @@ def node_column(network: Network, meaning: schema.Column, chosen: str | None = N
     return values
 
 
+def _say_origin(
+    network: Network, meaning: schema.Column, chosen: str | None, what: str, flag: str, journal: Journal
+) -> None:
+    if column := network.nodes.pick(chosen, meaning):
+        journal.note(tr("'{0}' gives {1}, in {2}.", column, what, network.nodes.unit_of(column, meaning) or "m"))
+    else:
+        point_out_unused(network.nodes, meaning, what, flag, journal)
+
+
 def from_neighbours(network: Network, values: np.ndarray, may_take: np.ndarray) -> np.ndarray:
     values = values.copy()
     for _ in range(50):
@@ -76,6 +86,9 @@ def stated_layout(network: Network, settings: HydraulicSettings, inputs: Inputs)
             outside = counted(int((~ground["z_cover"]).sum()), "node")
             journal.warn(tr("The DEM has no value at {0}, which take the nearest.", outside))
         elevation = np.where(np.isnan(elevation), ground["z"], elevation)
+    _say_origin(network, schema.HEAD, settings.head_field, tr("the sources' heads"), "--head-field", journal)
+    if settings.dem is None:
+        _say_origin(network, schema.ELEVATION, settings.elevation_field, tr("elevations"), "--elevation-field", journal)
     unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
     if unlisted.any() and settings.dem is None and not np.isnan(elevation).all():
         journal.note(tr("Junctions that are not in the node layer take a neighbour's elevation."))

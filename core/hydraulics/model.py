@@ -169,6 +169,12 @@ def hydraulic_model(
         return written(layout)
     return written(
         assumed_layout(
-            layout, network, settings, people, lambda each: heads_at_full_demand(written(each)), inputs.journal
+            layout,
+            network,
+            settings,
+            layers.role_field,
+            people,
+            lambda each: heads_at_full_demand(written(each)),
+            inputs.journal,
         )
     )

@@ -10,6 +10,7 @@ from ..arrays import least_per, total_by
 from ..errors import InputError
 from ..files import schema
 from ..files.inputs import Inputs
+from ..files.vocabulary import is_source
 from ..geometry import search
 from ..geometry.shapes import LINE, NONE
 from ..graph.forests import components
@@ -64,6 +65,9 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
             "or name them with --sources or --source-layer.",
             network.nodes.name,
         )
+        for title in network.nodes.hinted(schema.ROLE):
+            if any(map(is_source, set(network.nodes.words(title)))):
+                problem += tr(" '{0}' seems to mark them; if so, give it as --role-field.", title)
         if not findings.lenient:
             raise InputError(problem)
         survey.inputs.journal.warn(problem)

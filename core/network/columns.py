@@ -51,27 +51,23 @@ def tolerant(table: Table, column: str, meaning: schema.Column | None, journal: 
     return found
 
 
-def point_out_unused(layer: Table, meaning: schema.Column, what: str, flag: str, journal: Journal) -> None:
+def likely_columns(layer: Table, meaning: schema.Column) -> list[str]:
+    """Those with numbers, and a title that hints at this meaning."""
+
+    def has_numbers(title: str) -> bool:
+        rows = [row for row, cell in enumerate(layer.ids(title)) if cell][:200]
+        return bool((layer.take(np.array(rows, int)).measured(title, meaning).numbers > 0).any())
+
+    titles = (title for title in layer.hinted(meaning) if not title.lower().startswith("shape"))
+    return [title for title in titles if title in layer.doubts or has_numbers(title)]
+
+
+def point_out_unused(layer: Table, meaning: schema.Column, what: str, flag: str | None, journal: Journal) -> None:
     """For a layer that has no column of this meaning by a usual name."""
-    likely = [
-        title
-        for title in layer.columns
-        if re.search(meaning.hints, title.lower())
-        and not title.lower().startswith("shape")
-        and (
-            title in layer.doubts
-            or (layer.take(np.arange(min(len(layer), 200))).measured(title, meaning).numbers > 0).any()
-        )
-    ]
-    if likely:
+    if likely := likely_columns(layer, meaning):
+        remedy = tr("give it as {0}", flag) if flag else tr("rename it to {0}", next(iter(meaning)))
         journal.alert(
-            tr(
-                "{0}: '{1}' seems to hold {2}, but is not used. If so, give it as {3}.",
-                layer.name,
-                likely[0],
-                what,
-                flag,
-            )
+            tr("{0}: '{1}' seems to hold {2}, but is not used. If so, {3}.", layer.name, likely[0], what, remedy)
         )
 
 

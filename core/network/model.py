@@ -90,11 +90,11 @@ class Network(Topology):
         }
 
     def find_nodes(self, ids: Sequence[object], what: str) -> np.ndarray:
-        return look_up(self._node_by_id, ids, what, self.nodes.name)
+        return look_up(self._node_by_id, ids, what, self.nodes, "--node-id-field")
 
     def find_pipes(self, ids: Sequence[object], what: str) -> np.ndarray:
         """Rows with any of these ids."""
-        look_up(dict.fromkeys(self.pipe_ids, 0), ids, what, self.pipes.name)
+        look_up(dict.fromkeys(self.pipe_ids, 0), ids, what, self.pipes, "--id-field")
         wanted = set(map(as_id, ids))
         return np.flatnonzero([name in wanted for name in self.pipe_ids])
 
@@ -148,11 +148,13 @@ class Network(Topology):
         ]
 
 
-def look_up(known: dict[str, int], ids: Sequence[object], what: str, where: str) -> np.ndarray:
+def look_up(known: dict[str, int], ids: Sequence[object], what: str, layer: Table, flag: str) -> np.ndarray:
     names = [as_id(value) or "" for value in ids]
     unknown = [f"'{name}'" for name in names if name not in known]
     if unknown:
+        column = next((title for title in layer.columns if set(names) <= set(layer.ids(title))), None)
         raise InputError(
-            tr("{0}: {1} has no id {2}. Its ids look like {3}.", what, where, listed(unknown), listed(known, 4))
+            tr("{0}: {1} has no id {2}. Its ids look like {3}.", what, layer.name, listed(unknown), listed(known, 4))
+            + (tr(" Yours are in '{0}': give that as {1}.", column, flag) if column else "")
         )
     return np.array([known[name] for name in names], int)

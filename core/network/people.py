@@ -11,10 +11,11 @@ from ..arrays import total_by
 from ..errors import InputError
 from ..files import schema
 from ..files.inputs import Inputs
-from ..files.table import as_id
+from ..files.table import Table, as_id
 from ..geometry.shapes import POINT, POLYGON
-from ..language import amount, counted, tr
+from ..language import amount, counted, listed, tr
 from ..settings.timeline import PeopleSettings
+from .columns import likely_columns, point_out_unused
 from .model import Network
 from .supply import amounts_from_layer, nodes_at, nodes_beside
 
@@ -22,12 +23,26 @@ _SITE_REACH_M = 500.0
 ANY_CRITICAL = "critical"
 
 
+def _people_column(layer: Table, chosen: str | None) -> str:
+    if column := layer.pick(chosen, schema.PEOPLE):
+        return column
+    if len(likely := likely_columns(layer, schema.PEOPLE)) == 1:
+        return likely[0]
+    raise InputError(
+        tr(
+            "{0} has no column 'people'. Give one of these as --people-field: {1}.",
+            layer.name,
+            listed(layer.columns, 30),
+        )
+    )
+
+
 def find_people(settings: PeopleSettings, network: Network, inputs: Inputs) -> np.ndarray | None:
     """None where nobody has counted them."""
     people, journal = None, inputs.journal
     if settings.people_layer is not None:
         layer = inputs.placed(settings.people_layer, "people", POINT, POLYGON)
-        column = layer.need(schema.PEOPLE)
+        column = _people_column(layer, settings.people_field)
         layer.numbers(column, 0)
         people = amounts_from_layer(network, inputs, layer, column, tr("The population"))
     elif own := network.nodes.pick(settings.people_field, schema.PEOPLE):
@@ -36,6 +51,8 @@ def find_people(settings: PeopleSettings, network: Network, inputs: Inputs) -> n
     elif network.demand_unit == "people":
         people = network.demand
         journal.note(tr("The demand is taken to count people."))
+    elif settings.population is None:
+        point_out_unused(network.nodes, schema.PEOPLE, tr("people"), "--people-field", journal)
     if people is not None and not people.sum() > 0:
         raise InputError(tr("{0} has no people. Fill in their column, or leave it out.", network.nodes.name))
     if settings.population is None:
@@ -69,10 +86,8 @@ def find_sites(settings: PeopleSettings, critical: Sequence[object] | None, netw
         layer = inputs.points(settings.critical_layer, "critical sites")
         placed = layer.drawn and network.plane is not None
         node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", _SITE_REACH_M)
-        names, kinds = (
-            layer.ids(title) if (title := layer.find(each)) else [None] * len(layer)
-            for each in (schema.SITE_NAME, schema.SITE_KIND)
-        )
+        titles = layer.find_label(schema.SITE_NAME) or layer.find(["id"]), layer.find_label(schema.SITE_KIND)
+        names, kinds = (layer.labels(title) if title else [None] * len(layer) for title in titles)
         rows += [
             (name or network.node_ids[at], (kind or ANY_CRITICAL).lower(), at)
             for name, kind, at in zip(names, kinds, node.tolist())

@@ -82,7 +82,7 @@ def _guessed_factors(layer: Table, column: str, values: np.ndarray, journal: Jou
             layer.name,
             column,
             typical,
-            unit,
+            tr("inches") if unit == "in" else unit,
         )
     )
     return MM_PER_UNIT[unit]

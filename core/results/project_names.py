@@ -57,7 +57,7 @@ def _merged(line: bytes | None) -> bytes | None:
 
 def described(study: Study, offers: Offers, runs: list[Run]) -> tuple[list[dict[str, Any]], list[bytes | None]]:
     network, materials, km = study.network, material_names(study), study.network.pipe_total(study.network.link_km)
-    streets = network.pipes.labels(column) if (column := network.pipes.find(schema.STREET)) else [None] * len(km)
+    streets = network.pipes.labels(column) if (column := network.pipes.find_label(schema.STREET)) else [None] * len(km)
     rows, lines = [], []
     for run in runs:
         links = np.flatnonzero(np.isin(network.link_pipe, run))

@@ -18,10 +18,14 @@ class HydraulicSettings:
     fluid: Fluid = choice(Fluid, "Fluid", "Gas is studied by connection only.", "water")
     roughness_field: str | None = column("pipes", "Roughness column", "Hazen-Williams C. Found by name if empty.")
     roughness: float | None = option("number", "Roughness", "Hazen-Williams C of pipes without one.", low=10, high=200)
-    elevation_field: str | None = column("nodes", "Elevation column", "In m. Found by name if empty.")
+    elevation_field: str | None = column(
+        "nodes", "Elevation column", "In m, unless its name says ft. Found by name if empty."
+    )
     dem: Source | None = option("raster", "Elevation raster", "In m, for nodes without an elevation.")
     head_field: str | None = column(
-        "nodes", "Source head column", "The water level's elevation in m. Found by name if empty."
+        "nodes",
+        "Source head column",
+        "The water level's elevation, in m unless its name says ft. Found by name if empty.",
     )
     demand_unit: DemandUnit = choice(DemandUnit, "Demand unit", "Of the demand column.", "m3/day")
     tank_hours: float = option(

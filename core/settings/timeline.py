@@ -33,7 +33,9 @@ class TimelineSettings:
 @dataclass(frozen=True)
 class PeopleSettings:
     population: float | None = option("number", "People served", "In all; spread by demand.", low=1, main=True)
-    people_field: str | None = column("nodes", "People column", "For each node. Found by name if empty.")
+    people_field: str | None = column(
+        "nodes", "People column", "Of the population layer, or else of the nodes. Found by name if empty."
+    )
     people_layer: Source | None = option("layer", "Population layer", "Polygons or points with a column of people.")
     critical_layer: Source | None = option(
         "layer", "Critical sites", "Hospitals, shelters and fire points, with name and class columns.", main=True

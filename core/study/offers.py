@@ -67,7 +67,8 @@ def _drawn(study: Study) -> list[tuple[str, np.ndarray]]:
         a, b = (metres(network, inputs, xy, table.crs) for xy in (a, b))
         near = search.nearest(middle_m, a, b, _BESIDE_M)[0]
         owner = np.where(near >= 0, table.shapes.feature[part][near], -1)
-    names = table.ids(column) if (column := table.find(schema.SITE_NAME)) else [None] * len(table)
+    column = table.find_label(schema.SITE_NAME) or table.find(["id"])
+    names = table.ids(column) if column else [None] * len(table)
     pipe, found = network.link_pipe[network.pieces.link], []
     for row, name in enumerate(names):
         km = total_by(pipe, network.pieces.km * (owner == row), len(network.pipes))

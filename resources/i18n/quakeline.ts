@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="utf-8"?>
 <TS version="2.1" sourcelanguage="en"><context><name>Quakeline</name>
+<message><source> &#x27;{0}&#x27; seems to mark them; if so, give it as --role-field.</source><translation type="unfinished"/></message>
 <message><source> (assumed)</source><translation type="unfinished"/></message>
 <message><source> (assumed: Boore et al. 2014 for PGV)</source><translation type="unfinished"/></message>
 <message><source> (at placeholder costs)</source><translation type="unfinished"/></message>
@@ -23,6 +24,7 @@
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
 <message><source> They serve {0} people.</source><translation type="unfinished"/></message>
 <message><source> Write it out with wntr.network.write_inpfile, and give that as inp.</source><translation type="unfinished"/></message>
+<message><source> Yours are in &#x27;{0}&#x27;: give that as {1}.</source><translation type="unfinished"/></message>
 <message><source> and </source><translation type="unfinished"/></message>
 <message><source> crews</source><translation type="unfinished"/></message>
 <message><source> for {0}</source><translation type="unfinished"/></message>
@@ -35,6 +37,7 @@
 <message><source>&#x27;{0}&#x27; could hold a decimal or a thousands mark. Set --decimal point or comma.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; does not tell leaks from breaks, so 20% count as breaks; --breaks-field changes that.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; gives {1:,.0f} m, drawn {2:,.0f} m</source><translation type="unfinished"/></message>
+<message><source>&#x27;{0}&#x27; gives {1}, in {2}.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is &#x27;{1}&#x27;, which is none of {2}. {3}</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is &#x27;{1}&#x27;, which is not a number. Correct or empty it.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is &#x27;{1}&#x27;. Use 1 or yes, and 0, no or nothing.</source><translation type="unfinished"/></message>
@@ -475,7 +478,6 @@
 <message><source>For Hazus productivity.</source><translation type="unfinished"/></message>
 <message><source>For Si &amp; Midorikawa.</source><translation type="unfinished"/></message>
 <message><source>For a budget, the pipes and facilities to upgrade and the new pipes to lay, so that supply gains most. With the service set to pressure, it chooses projects for water at the tap.</source><translation type="unfinished"/></message>
-<message><source>For each node. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>For facilities and liquefaction. Taken from a ShakeMap if empty.</source><translation type="unfinished"/></message>
 <message><source>For files that do not mark theirs, such as cp1252, shift_jis or gbk.</source><translation type="unfinished"/></message>
 <message><source>For layers, tables and EPANET files that state none, such as EPSG:3547.</source><translation type="unfinished"/></message>
@@ -584,7 +586,7 @@
 <message><source>In any one unit. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>In any other than US dollars, give costs and values too.</source><translation type="unfinished"/></message>
 <message><source>In m, for nodes without an elevation.</source><translation type="unfinished"/></message>
-<message><source>In m. Found by name if empty.</source><translation type="unfinished"/></message>
+<message><source>In m, unless its name says ft. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>In m/s.</source><translation type="unfinished"/></message>
 <message><source>In money, or in km of pipe.</source><translation type="unfinished"/></message>
 <message><source>In place of the raster.</source><translation type="unfinished"/></message>
@@ -810,6 +812,7 @@
 <message><source>Of the map of shaking, or without one, of the pipes.</source><translation type="unfinished"/></message>
 <message><source>Of the map.</source><translation type="unfinished"/></message>
 <message><source>Of the polygons, or of the pipes if there are none.</source><translation type="unfinished"/></message>
+<message><source>Of the population layer, or else of the nodes. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>Of this earthquake, for the benefit-cost ratio.</source><translation type="unfinished"/></message>
 <message><source>On a network this large, repairs are ordered several at a time, by estimate.</source><translation type="unfinished"/></message>
 <message><source>On average, {0} of {1} would be met today</source><translation type="unfinished"/></message>
@@ -954,7 +957,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Projects</source><translation type="unfinished"/></message>
 <message><source>Projects and money</source><translation type="unfinished"/></message>
 <message><source>Projects are chosen for an earthquake to come. Leave out --observed, or the budget.</source><translation type="unfinished"/></message>
-<message><source>Projects are chosen on {0} simulations of the earthquake, and judged on {1} others, each played before and after.</source><translation type="unfinished"/></message>
+<message><source>Projects are chosen on {0} simulations, and judged on {1} others, each played before and after.</source><translation type="unfinished"/></message>
 <message><source>Projects in full</source><translation type="unfinished"/></message>
 <message><source>Prune the least important pipes</source><translation type="unfinished"/></message>
 <message><source>Pruning</source><translation type="unfinished"/></message>
@@ -1307,7 +1310,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The total saving is played through time. It is shared among the projects by an estimate of what each adds to those ranked before it.</source><translation type="unfinished"/></message>
 <message><source>The undamaged network</source><translation type="unfinished"/></message>
 <message><source>The usual amounts are in dollars, so some figures in {0} are left out. Give --value-per-day and --repair-cost.</source><translation type="unfinished"/></message>
-<message><source>The water level&#x27;s elevation in m. Found by name if empty.</source><translation type="unfinished"/></message>
+<message><source>The water level&#x27;s elevation, in m unless its name says ft. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>The water that each node really gets, by EPANET with leaks and breaks, and how that recovers. Needs the EPANET extra.</source><translation type="unfinished"/></message>
 <message><source>The workers at {0} have Quakeline {1}. Install {2} on them.</source><translation type="unfinished"/></message>
 <message><source>The {0:g}-year {1} is 0 where no shaking is that frequent, and stops at {2:g}.</source><translation type="unfinished"/></message>
@@ -1322,7 +1325,9 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>There is no {0} run. Give its result folder or layer with --{0}.</source><translation type="unfinished"/></message>
 <message><source>There is no {0} to work from. Give a raster or ShakeMap (--{1}), one value (--{1}-value), or a column (--pgv-field, --repairs-field, --pfail-field or --reliability-field).</source><translation type="unfinished"/></message>
 <message><source>There is no {0}, so only ground failure damages pipes.</source><translation type="unfinished"/></message>
+<message><source>These are tanks, which drain and refill: {0}.</source><translation type="unfinished"/></message>
 <message><source>These sources are marked as closed or not in use, and feed nothing: {0}.</source><translation type="unfinished"/></message>
+<message><source>These sources never run dry: {0}.</source><translation type="unfinished"/></message>
 <message><source>They are in a project, whatever they gain.</source><translation type="unfinished"/></message>
 <message><source>They are in no project.</source><translation type="unfinished"/></message>
 <message><source>They carry no water.</source><translation type="unfinished"/></message>
@@ -1548,6 +1553,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>duplicate node</source><translation type="unfinished"/></message>
 <message><source>duplicate pipe</source><translation type="unfinished"/></message>
 <message><source>each cell&#x27;s unit</source><translation type="unfinished"/></message>
+<message><source>elevations</source><translation type="unfinished"/></message>
 <message><source>en</source><translation type="unfinished"/></message>
 <message><source>error</source><translation type="unfinished"/></message>
 <message><source>error, warning or note.</source><translation type="unfinished"/></message>
@@ -1566,6 +1572,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>gap</source><translation type="unfinished"/></message>
 <message><source>geometry type {0}</source><translation type="unfinished"/></message>
 <message><source>give capacity_sd and load_sd (normal), or capacity_beta and load_beta (lognormal), not both.</source><translation type="unfinished"/></message>
+<message><source>give it as {0}</source><translation type="unfinished"/></message>
 <message><source>goals</source><translation type="unfinished"/></message>
 <message><source>grid.xml, a raster package or their zip, in place of the raster.</source><translation type="unfinished"/></message>
 <message><source>harden</source><translation type="unfinished"/></message>
@@ -1575,6 +1582,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>in</source><translation type="unfinished"/></message>
 <message><source>in memory</source><translation type="unfinished"/></message>
 <message><source>in proportion to those counted</source><translation type="unfinished"/></message>
+<message><source>inches</source><translation type="unfinished"/></message>
 <message><source>intermediate</source><translation type="unfinished"/></message>
 <message><source>island</source><translation type="unfinished"/></message>
 <message><source>it does not hold epyt</source><translation type="unfinished"/></message>
@@ -1674,6 +1682,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>p_cut times cut_share, over the expected loss.</source><translation type="unfinished"/></message>
 <message><source>p_long is the chance of being dry for more.</source><translation type="unfinished"/></message>
 <message><source>pattern</source><translation type="unfinished"/></message>
+<message><source>people</source><translation type="unfinished"/></message>
 <message><source>people ({0}) {1} at the worst time</source><translation type="unfinished"/></message>
 <message><source>per year</source><translation type="unfinished"/></message>
 <message><source>person-days {0}</source><translation type="unfinished"/></message>
@@ -1692,6 +1701,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>raises</source><translation type="unfinished"/></message>
 <message><source>rank</source><translation type="unfinished"/></message>
 <message><source>ratio</source><translation type="unfinished"/></message>
+<message><source>rename it to {0}</source><translation type="unfinished"/></message>
 <message><source>repair faster</source><translation type="unfinished"/></message>
 <message><source>repairs</source><translation type="unfinished"/></message>
 <message><source>replace pipe</source><translation type="unfinished"/></message>
@@ -1721,6 +1731,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>take it from a file</source><translation type="unfinished"/></message>
 <message><source>taken as open and two-way.</source><translation type="unfinished"/></message>
 <message><source>taken as straight between its nodes</source><translation type="unfinished"/></message>
+<message><source>tank volumes</source><translation type="unfinished"/></message>
 <message><source>tau {0:g} and phi {1:g}{2}</source><translation type="unfinished"/></message>
 <message><source>that pipe does not end at that node. Correct either.</source><translation type="unfinished"/></message>
 <message><source>that {0} with no other source never run dry</source><translation type="unfinished"/></message>
@@ -1741,6 +1752,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>the site has no position. Draw it, or remove it.</source><translation type="unfinished"/></message>
 <message><source>the source has no geometry. Draw it, or remove it.</source><translation type="unfinished"/></message>
 <message><source>the sources&#x27; head in m, by --head-field</source><translation type="unfinished"/></message>
+<message><source>the sources&#x27; heads</source><translation type="unfinished"/></message>
 <message><source>the supply lost falls by {0} (± {1:.0f} points from sampling alone)</source><translation type="unfinished"/></message>
 <message><source>the targets&#x27; demand</source><translation type="unfinished"/></message>
 <message><source>the uniform value {0:g}</source><translation type="unfinished"/></message>
@@ -1908,6 +1920,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} has no CRS. Assign its true one (Raster &gt; Projections in QGIS).</source><translation type="unfinished"/></message>
 <message><source>{0} has no [PIPES] section with pipes in it. Choose an EPANET .inp file.</source><translation type="unfinished"/></message>
 <message><source>{0} has no band {1}. Choose a band from 1 to {2}.</source><translation type="unfinished"/></message>
+<message><source>{0} has no column &#x27;people&#x27;. Give one of these as --people-field: {1}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no column &#x27;{1}&#x27;. Add it, or name one of: {2}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand in its hydraulic model. Give the nodes that count some.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand, or does not converge even without damage. Check the model in EPANET.</source><translation type="unfinished"/></message>
@@ -2034,7 +2047,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: &#x27;{1}&#x27; makes the typical pipe {2:,.3g} mm wide. Check its unit.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; mixes units. {2} were taken as inches or metres by their size, and the rest as mm. Put all in one unit, or insist on one with --diameter-unit.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; says what is closed or not in use.</source><translation type="unfinished"/></message>
-<message><source>{0}: &#x27;{1}&#x27; seems to hold {2}, but is not used. If so, give it as {3}.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; seems to hold {2}, but is not used. If so, {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; was a layer in memory, filtered or edited. Save it as a file and name that file here.</source><translation type="unfinished"/></message>
 <message><source>{0}: EPANET has no section [{1}]. It was left out.</source><translation type="unfinished"/></message>
 <message><source>{0}: EPANET has no section [{1}]. It was read as [{2}].</source><translation type="unfinished"/></message>

@@ -109,7 +109,7 @@ def test_seaside_as_it_is(run, shared):
     assert "ids come from 'node_id'" in out.notes
     for oddity in ("477", "BELL & HUB", "without a hazard value", "kept as 'id_in'"):
         assert oddity in out.warnings
-    assert "taken to be in in" in out.notes
+    assert "taken to be in inches" in out.notes
     assert out.summary["served_share_intact"] > 0.95
 
 

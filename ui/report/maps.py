@@ -21,6 +21,7 @@ from ..styles import geometry_kind, raster_ramp
 from .charts import round_step, svg, text
 
 _SIZE = 1000
+_LETTER_WIDTH = 15
 _MOST_NAMED = 12
 MOST_DRAWN = 30_000
 
@@ -40,7 +41,8 @@ def _legend(bands: list[Band], top: float) -> tuple[list[str], float]:
 
 def _haloed(x: float, y: float, words: str) -> str:
     halo = 'stroke="#fff" stroke-width="5" paint-order="stroke" font-weight="bold"'
-    return f"<g {halo}>{text(x, y, words, size=22)}</g>"
+    half = _LETTER_WIDTH * len(words) / 2
+    return f"<g {halo}>{text(max(min(x, _SIZE - half), half), max(y, 22), words, size=22)}</g>"
 
 
 class Maps:

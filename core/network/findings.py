@@ -28,7 +28,7 @@ KINDS = {
     "length mismatch": (
         "warning",
         "Stated lengths unlike the drawn ones",
-        "Correct one. The drawn length is used unless --length-field names the column.",
+        "Correct one. The stated length is used only from an .inp, or with --length-field.",
     ),
     "multipart gap": ("warning", "Pipes whose parts do not meet", "Join the parts, or make them separate pipes."),
     "zero length": ("warning", "Pipes with no drawn length, which cannot be damaged", "Use --length-field, or redraw."),

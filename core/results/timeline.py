@@ -135,6 +135,8 @@ def timeline_section(
         out_share=worst / plays.people,
         people=customers.people.sum() if known else None,
         people_out=worst if known else None,
+        out_share_most=plays.people_out.max() / plays.people,
+        people_out_most=plays.people_out.max() if known else None,
         person_days=person_days if known else None,
         person_days_se=person_error if known else None,
         day_90=day_90,

@@ -287,7 +287,7 @@
 <message><source>Connect the part, open its link, or mark its source.</source><translation type="unfinished"/></message>
 <message><source>Copy the details</source><translation type="unfinished"/></message>
 <message><source>Correct it.</source><translation type="unfinished"/></message>
-<message><source>Correct one. The drawn length is used unless --length-field names the column.</source><translation type="unfinished"/></message>
+<message><source>Correct one. The stated length is used only from an .inp, or with --length-field.</source><translation type="unfinished"/></message>
 <message><source>Correct the id or the line; ids decide.</source><translation type="unfinished"/></message>
 <message><source>Correct the id, or add the node.</source><translation type="unfinished"/></message>
 <message><source>Correlated shaking needs a position for every pipe of {0}. Run check.</source><translation type="unfinished"/></message>

@@ -84,7 +84,7 @@ def _study_pages(pages: Pages, result: Result, group: Any, project: Any) -> None
             *above, layer = (shown[view] for view in block.views if view in shown)
             # Projects often lie close together, and their numbers need room.
             is_close = block.views[-1][0] == "projects" and layer.featureCount() > 3
-            height = 100 if is_close or not pages.page else 76
+            height = 100 if is_close or not (pages.page or "projects" in result.summary) else 76
             pages.map(layer, [*network, *basemaps], crs, block.title, above, layer if is_close else network[0], height)
 
 

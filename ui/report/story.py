@@ -143,8 +143,7 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     if s["quakes"] > 1:
         text = tr("Figures are means of {0} simulations of this earthquake.", s["quakes"])
         who, worded = _who(s)
-        most = float(result.outputs["samples"].numbers(who).max())
-        text += tr(" In the worst of them, {0} are without supply.", worded(most))
+        text += tr(" In the worst of them, {0} are without supply.", worded(s[f"{who}_most"]))
         if low_high := s.get("ranges", {}).get("lost_days"):
             which = {low_high[0]: tr("the mildest"), low_high[1]: tr("the most severe")}.get(
                 s["lost_days"], tr("a middle one")

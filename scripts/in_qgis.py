@@ -102,7 +102,7 @@ class Desk:
         for name, value in values.items():
             dock.form.editors[name].set_value(value)
         dock.run_button.click()
-        self.wait(lambda: dock.task is None)
+        self.wait(lambda: dock.task is None, 900)
         if dock.status.text():
             raise AssertionError(dock.status.text())
         return dock.result

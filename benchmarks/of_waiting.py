@@ -88,9 +88,10 @@ def timeline():
     with cProfile.Profile() as profile:
         for number in range(4):
             own.run(Case(own.faults(case.earthquakes, number)))
-    seconds = timed(lambda: [own.run(Case(own.faults(case.earthquakes, number))) for number in range(4)])[0]
-    inside = sum(each[2] for (_, _, name), each in pstats.Stats(profile).stats.items() if "epanet._toolkit" in name)
-    row("ky4: share of the time inside EPANET", inside / seconds, 0.7, unit="")
+    # The profiler slows Python and not EPANET, so this is a lower bound.
+    stats = pstats.Stats(profile)
+    inside = sum(each[2] for (_, _, name), each in stats.stats.items() if "epanet._toolkit" in name)
+    row("ky4: share of the time inside EPANET", inside / stats.total_tt, 0.7, unit="")
     options = {**shaken("ky4"), "service": "pressure", "quakes": 30}
     one, two = (timed(lambda n=n: quakeline.restore(**options, workers=n))[0] for n in (1, 2))
     row(f"ky4, 30 earthquakes ({one:.0f} s): on two cores", one / two, 1.7)

@@ -145,7 +145,7 @@ def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], 
         return max(usual, key=lambda column: [_share(layer, column, test) for test in tests])
     if good := next((column for column in usual if _share(layer, column, recognise) > 0.5), None):
         return good
-    if likely := likely_material_column(layer):
+    if likely := likely_material_column(layer) or (None if usual else next(iter(layer.hinted(schema.MATERIAL)), None)):
         journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
     return usual[0] if usual else None
 

@@ -38,7 +38,7 @@ _UNIT_SPELLINGS = {
     "gpm": "galmin",
     "gpd": "galday",
     "mgd": "",
-    "m3": "",
+    "m3": "mc",
     "ml": "",
     "gal": "gallons",
     "mg": "",
@@ -118,7 +118,8 @@ PUMP_ONLY = Column("pump_type pump_curve pump_curve_name base_speed idhfcurve")
 VALVE_TYPE = Column("valve_type valvetype")
 MATERIAL = Column(
     "material pipe_material mat matl pipe_mat pipe_type pipelinesc 管種 fk_material material_type mat_type 材質 "
-    "werkstoff materiau matériau material_short_fr"
+    "werkstoff materiau matériau material_short_fr",
+    hints="materi|matl",
 )
 K = Column("k k_factor k1")
 INFOWORKS_ONLY = Column("roughness_type hazen_williams darcy_weisbach us_node_id link_suffix")
@@ -153,7 +154,7 @@ GROUND_CLASS = Column("ground ground_class class soil")
 # Nodes
 NODE_ID = Column("id node_id name nodenwid node junction_id asset_id facilityid 節点番号 gid objectid dc_id label")
 NAMED_NODE = Column("node") + NODE_ID
-ROLE = Column("role node_type purpose type kind installation_type asset_type table", hints="typ|role|kind|class")
+ROLE = Column("role node_type purpose type kind installation_type asset_type table", hints="typ|tipo|role|kind|class")
 VALVE_ONLY = Column("pipe_closed normallyopen currentlyopen valve_type")
 SOURCE_ONLY = Column("base_head totalhead init_level inilevel")
 DEMAND = Column(
@@ -163,7 +164,11 @@ DEMAND = Column(
     "demand|consum|popul|custom|usage|gpm|gpd|mgd|lps|m3_?[dh]",
 )
 CUSTOMERS = DEMAND + Column("pop weight")
-ELEVATION = Column("elev_m elevation_m elevation elev z ground_level altitude 標高 地盤高", M_PER_UNIT, "elev|altit")
+ELEVATION = Column(
+    "elev_m elevation_m elevation elev z ground_level altitude 標高 地盤高",
+    M_PER_UNIT,
+    "elev|altit|quota|^cot[ae]|h(ö|oe)he",
+)
 HEAD = Column("head_m head base_head source_head totalhead", M_PER_UNIT, "hgl|head|overflow|water_?lev")
 TANK_VOLUME = Column(
     "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal",
@@ -172,7 +177,9 @@ TANK_VOLUME = Column(
 )
 TANK_LEVELS = Column("min_level minlevel"), Column("init_level inilevel"), Column("max_level maxlevel")
 TANK_DIAMETER = Column("tank_diameter diameter")
-PEOPLE = Column("people population pop residents inhabitants persons 人口 給水人口", hints="^pop|_pop|people|resid")
+PEOPLE = Column(
+    "people population pop residents inhabitants persons 人口 給水人口", hints="^pop|_pop|people|resid|abitant|einwohn"
+)
 CRITICAL_CLASS = Column("critical critical_class")
 LONGITUDE, LATITUDE = Column("lon longitude lng long 経度"), Column("lat latitude 緯度")
 X, Y = Column("x easting x_coord"), Column("y northing y_coord")
@@ -210,8 +217,8 @@ CURVE_SHAKING, CURVE_RATE = Column("pgv pgv_cms pga pga_g"), Column("repairs_per
 # Other tables
 SPELLING = Column("spelling as_typed value name material")
 COST_PER_LENGTH = Column("cost_per_km cost_per_m cost_per_ft cost_per_mi")
-STREET = Column("street street_name st_name road road_name rd_name strasse rue 路線名 道路名", hints="street")
+STREET = Column("street street_name st_name road road_name rd_name strasse rue via calle 路線名 道路名", hints="street")
 DISTRICT_NAME = FEATURE_NAME + Column("district")
 VALVE_LINK = Column("link pipe")
-SITE_NAME = Column("name site label", hints="name$")
-SITE_KIND = Column("class type kind category amenity", hints="(type|class)$")
+SITE_NAME = Column("name site label", hints="name$|^nom(e|bre)?$")
+SITE_KIND = Column("class type kind category amenity", hints="(type?|tipo|class)$")

@@ -22,6 +22,7 @@ from .layout import Layout, Tank, flow_unit, from_neighbours, node_column
 SERVICE_PRESSURE_M = 30.0
 _ROUGHNESS, _DIAMETER_MM, _LENGTH_M, _TANK_DEPTH_M = 120.0, 150.0, 100.0, 4.0
 _LITRES_A_PERSON_DAY, _M3_A_KM_DAY = 300.0, 50.0
+_USUAL_LITRES = 20, 3000
 _LEAST_M3_A_KM_DAY = 0.05
 _SHARE_THAT_MAY_LIE_TOO_HIGH = 0.02
 _MOST_FRICTION_M = 60.0
@@ -87,6 +88,17 @@ def _demand(
     return layout.demand_l_per_s
 
 
+def _check_litres(litres_a_person_day: float, journal: Journal) -> None:
+    if not _USUAL_LITRES[0] <= litres_a_person_day <= _USUAL_LITRES[1]:
+        journal.alert(
+            tr(
+                "The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand's "
+                "unit (--demand-unit).",
+                amount(litres_a_person_day),
+            )
+        )
+
+
 def _is_tank(network: Network, role_field: str | None) -> np.ndarray:
     rows = []
     for layer in network.node_layers:
@@ -100,9 +112,7 @@ def _is_tank(network: Network, role_field: str | None) -> np.ndarray:
                 [any(part in word for part in ("tank", "tower", "配水池")) for word in layer.words(column)]
             )
         rows.append(marked)
-    is_tank = ~np.isnan(node_column(network, schema.TANK_VOLUME)) | ~np.isnan(
-        node_column(network, schema.TANK_LEVELS[1])
-    )
+    is_tank = (node_column(network, schema.TANK_VOLUME) > 0) | ~np.isnan(node_column(network, schema.TANK_LEVELS[1]))
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
     return is_tank & network.is_source
@@ -212,6 +222,8 @@ def assumed_layout(
     has_ground = not np.isnan(layout.elevation_m[~network.is_source]).all()
     layout, is_tank = _filled(layout, network, said), _is_tank(network, role_field)
     layout = replace(layout, demand_l_per_s=_demand(layout, network, settings, people, said))
+    if people is not None:
+        _check_litres(86400 * layout.demand_l_per_s.sum() / people.sum(), journal)
     lowest, level, highest = (node_column(network, each) for each in schema.TANK_LEVELS)
     head_m = np.where(np.isnan(layout.head_m) & is_tank, layout.elevation_m + level, layout.head_m)
     if not has_ground and not np.isnan(head_m[network.is_source]).all():
@@ -225,7 +237,7 @@ def assumed_layout(
     volume_m3 = node_column(network, schema.TANK_VOLUME)
     by_levels = is_tank & (wide_m > 0) & (highest >= level)
     unsized = is_tank & ~by_levels & ~(volume_m3 > 0)
-    if unsized.any() and not network.nodes.find(schema.TANK_VOLUME):
+    if not by_levels.any() and not network.nodes.find(schema.TANK_VOLUME):
         point_out_unused(network.nodes, schema.TANK_VOLUME, tr("tank volumes"), None, journal)
     if count := int((unsized & refilled).sum()):
         volume_m3[unsized] = settings.tank_hours * 3.6 * layout.demand_l_per_s.sum() / is_tank.sum()

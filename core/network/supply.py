@@ -177,7 +177,7 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
         same = own in (None, unit) and np.isnan(cells.own_factor).all()
         parts.append(cells.numbers if same else cells.scaled(factors[own or unit or ""]) / factors[unit or ""])
     values, name, column = np.concatenate(parts), network.nodes.name, next(filter(None, titles))
-    journal.note(tr("Demand comes from '{0}'.", column))
+    journal.note(tr("Demand comes from '{0}'{1}", column, tr(", in {0}.", unit) if unit else "."))
     customer = ~network.is_source[network.row_node]
 
     def named(rows: np.ndarray) -> str:

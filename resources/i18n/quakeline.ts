@@ -69,6 +69,7 @@
 <message><source>, for a sample of at most {0:,} features</source><translation type="unfinished"/></message>
 <message><source>, from {0}</source><translation type="unfinished"/></message>
 <message><source>, id {0}</source><translation type="unfinished"/></message>
+<message><source>, in {0}.</source><translation type="unfinished"/></message>
 <message><source>, line {0}</source><translation type="unfinished"/></message>
 <message><source>, of {0:,}</source><translation type="unfinished"/></message>
 <message><source>, one for each {0} km of pipe</source><translation type="unfinished"/></message>
@@ -352,7 +353,7 @@
 <message><source>Demand behind</source><translation type="unfinished"/></message>
 <message><source>Demand by minimax state</source><translation type="unfinished"/></message>
 <message><source>Demand column</source><translation type="unfinished"/></message>
-<message><source>Demand comes from &#x27;{0}&#x27;.</source><translation type="unfinished"/></message>
+<message><source>Demand comes from &#x27;{0}&#x27;{1}</source><translation type="unfinished"/></message>
 <message><source>Demand delivered</source><translation type="unfinished"/></message>
 <message><source>Demand served</source><translation type="unfinished"/></message>
 <message><source>Demand times unavailable time.</source><translation type="unfinished"/></message>
@@ -1227,6 +1228,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The curve follows the ranked list, and then the next best buys up to twice the budget. A plan made for another budget can do better.</source><translation type="unfinished"/></message>
 <message><source>The date of back_day.</source><translation type="unfinished"/></message>
 <message><source>The date on which the repair ends.</source><translation type="unfinished"/></message>
+<message><source>The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand&#x27;s unit (--demand-unit).</source><translation type="unfinished"/></message>
 <message><source>The demand is taken to count people.</source><translation type="unfinished"/></message>
 <message><source>The demand that the analysis gave the node.</source><translation type="unfinished"/></message>
 <message><source>The demo town is synthetic: its pipes, demand and shaking are made up.</source><translation type="unfinished"/></message>

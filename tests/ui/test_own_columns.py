@@ -8,7 +8,7 @@ from small_towns import broken
 GALLONS_A_M3 = 264.172
 
 
-def town(volume="CAP_GAL"):
+def town(volume="CAP_GAL", tank="Storage Tank"):
     """A plant fills a tank that holds 12 hours of the town's 100 gallons a minute."""
     places = {"WTP": (0, 0), "TK": (1000, 0), "J": (1100, 0)}
     lines = [[places["WTP"], places["TK"]], [places["TK"], places["J"]]]
@@ -18,11 +18,11 @@ def town(volume="CAP_GAL"):
             "nodes",
             list(places.values()),
             NODE_NO=list(places),
-            FEAT_TYPE=["Treatment Plant", "Storage Tank", "Junction"],
+            FEAT_TYPE=["Treatment Plant", tank, "Junction"],
             GRND_ELEV=[1.0, 1.0, 1.0],
             AVG_GPM=[0.0, 0.0, 100.0],
             HGL_FT=[170.0, 165.0, None],
-            **{volume: [None, 72_000.0, None]},
+            **{volume: [0.0, 72_000.0, None]},
         ),
         **{"observed": broken("Main"), "crews": 1, "days_per_repair": 2, "isolate_hours": 0},
     }
@@ -59,3 +59,14 @@ def test_people_and_sites_from_layers_with_their_own_columns(run):
     out = run("study", **town(), **NAMED, people_layer=census, people_field="POP20", critical_layer=sites)
     assert out.summary["people_out"] == approx(720)
     assert (out.sites.text("name"), out.sites.text("class")) == (["Alder Hospital"], ["hospital"])
+
+
+def test_a_volume_is_pointed_out_where_no_role_says_tank(cli):
+    out = cli("study", **town("CAPACITA", "Serbatoio"), **NAMED)
+    assert "'CAPACITA' seems to hold tank volumes" in out.warnings
+
+
+def test_a_demand_that_cannot_be_these_people_s_is_queried(cli):
+    """100 gallons a minute are 545,000 litres a day."""
+    assert "5.45 litres a person a day" in cli("study", **town(), **NAMED, population=100_000).warnings
+    assert "which is unusual" not in cli("study", **town(), **NAMED, population=2000).warnings

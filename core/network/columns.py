@@ -90,6 +90,11 @@ def pipe_id_column(pipes: Table, chosen: str | None, ends: Sequence[str]) -> str
     )
 
 
+def name_column(table: Table) -> str | None:
+    """Of sites or drawn projects. An id is the last resort."""
+    return table.find_label(schema.SITE_NAME) or table.find(["id"])
+
+
 def feature_ids(table: Table, column: str | None) -> list[str]:
     """Row numbers stand in for missing ids."""
     if column is None:

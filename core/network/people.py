@@ -15,7 +15,7 @@ from ..files.table import Table, as_id
 from ..geometry.shapes import POINT, POLYGON
 from ..language import amount, counted, listed, tr
 from ..settings.timeline import PeopleSettings
-from .columns import likely_columns, point_out_unused
+from .columns import likely_columns, name_column, point_out_unused
 from .model import Network
 from .supply import amounts_from_layer, nodes_at, nodes_beside
 
@@ -86,7 +86,7 @@ def find_sites(settings: PeopleSettings, critical: Sequence[object] | None, netw
         layer = inputs.points(settings.critical_layer, "critical sites")
         placed = layer.drawn and network.plane is not None
         node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", _SITE_REACH_M)
-        titles = layer.find_label(schema.SITE_NAME) or layer.find(["id"]), layer.find_label(schema.SITE_KIND)
+        titles = name_column(layer), layer.find_label(schema.SITE_KIND)
         names, kinds = (layer.labels(title) if title else [None] * len(layer) for title in titles)
         rows += [
             (name or network.node_ids[at], (kind or ANY_CRITICAL).lower(), at)

@@ -10,10 +10,10 @@ import numpy as np
 from ..arrays import ratio, total_by
 from ..damage.model import Damage, Upgrade
 from ..errors import InputError
-from ..files import schema
 from ..geometry import search
 from ..geometry.shapes import LINE, POLYGON
 from ..language import amount, listed, tr
+from ..network.columns import name_column
 from ..network.findings import pick
 from ..network.supply import metres, polygon_of
 from ..planning.runs import Market, Run
@@ -67,8 +67,7 @@ def _drawn(study: Study) -> list[tuple[str, np.ndarray]]:
         a, b = (metres(network, inputs, xy, table.crs) for xy in (a, b))
         near = search.nearest(middle_m, a, b, _BESIDE_M)[0]
         owner = np.where(near >= 0, table.shapes.feature[part][near], -1)
-    column = table.find_label(schema.SITE_NAME) or table.find(["id"])
-    names = table.ids(column) if column else [None] * len(table)
+    names = table.ids(column) if (column := name_column(table)) else [None] * len(table)
     pipe, found = network.link_pipe[network.pieces.link], []
     for row, name in enumerate(names):
         km = total_by(pipe, network.pieces.km * (owner == row), len(network.pipes))

@@ -209,6 +209,19 @@ def _pressurised(layout: Layout, network: Network, floats: np.ndarray, heads: He
     return layout
 
 
+def _name_sources(network: Network, tanks: dict[int, Tank | None], journal: Journal) -> None:
+    endless = np.setdiff1d(np.flatnonzero(network.is_source), list(tanks))
+    if len(endless):
+        journal.note(tr("These sources never run dry: {0}.", listed(pick(network.node_ids, endless))))
+    if tanks:
+        sizes = (
+            f"{network.node_ids[node]} ({amount(np.pi / 4 * own.diameter_m**2 * (own.level_m - own.lowest_m))} m³)"
+            for node, own in tanks.items()
+            if own
+        )
+        journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
+
+
 def assumed_layout(
     layout: Layout,
     network: Network,
@@ -258,16 +271,7 @@ def assumed_layout(
         else:
             wide = np.sqrt(4 * volume_m3[node] / _TANK_DEPTH_M / np.pi)
             tanks[node] = Tank(layout.head_m[node] - _TANK_DEPTH_M, 0, _TANK_DEPTH_M, _TANK_DEPTH_M, wide)
-    endless = np.setdiff1d(np.flatnonzero(network.is_source), list(tanks))
-    if len(endless):
-        journal.note(tr("These sources never run dry: {0}.", listed(pick(network.node_ids, endless))))
-    if tanks:
-        sizes = (
-            f"{network.node_ids[node]} ({amount(np.pi / 4 * own.diameter_m**2 * (own.level_m - own.lowest_m))} m³)"
-            for node, own in tanks.items()
-            if own
-        )
-        journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
+    _name_sources(network, tanks, journal)
     said.append(tr("demand that is constant through the day"))
     (journal.warn if len(said) > 2 else journal.note)(
         tr(

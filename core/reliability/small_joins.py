@@ -66,11 +66,12 @@ class SmallJoins:
                     self.start[part] = self.size
                     self._lost.append(self.size + join.result.count + LOST)
                     self.size += join.result.count + _OUTCOMES + join.result.marks
-                own = known[key] if key in known else known.setdefault(key, _terms(join))
+                if key not in known:
+                    known[key] = _terms(join)
                 starts = np.array(
                     [[self.start[part] for part in (left, right, part)] for part, left, right, _ in group]
                 )
-                terms.append((starts.T[:, :, None] + own[:, None, :]).reshape(3, -1))
+                terms.append((starts.T[:, :, None] + known[key][:, None, :]).reshape(3, -1))
             left_at, right_at, sum_at = np.concatenate(terms, axis=1)
             self._heights.append((slice(first, self.size), left_at, right_at, sum_at - first))
 

@@ -236,7 +236,7 @@ def sites_section(study: Study, plays: Plays) -> Section | None:
         elif len(plays.played) == 1:
             section.headlines.append(tr("{0} is without supply for {1}.", name, duration(hours[site] / 24)))
         else:
-            chance, wait = share_of(p_out[site]), duration(hours[site] / 24 / p_out[site])
+            chance, wait = share_of(p_out[site]), duration(columns["wait_hours"][site] / 24)
             section.headlines.append(
                 tr("{0}: the chance of losing supply is {1}; if it does, it waits about {2}.", name, chance, wait)
             )

@@ -134,10 +134,8 @@ def choose_projects(
     """A pipe is worth less, or more, once others are replaced, so its value is the mean of before and after."""
     chooser, damage, market = _Chooser(study, setting, offers), study.damage, offers.market
     played = chooser.played_values(progress.part(0, 0.1, tr("Trying new pipes and facilities")))
-    crews, as_built = (
-        setting.timeline.response.crews,
-        chooser.probes([], 0, progress.part(0.1, 0.5, tr("Finding what each pipe is worth"))),
-    )
+    crews = setting.timeline.response.crews
+    as_built = chooser.probes([], 0, progress.part(0.1, 0.5, tr("Finding what each pipe is worth")))
     first = chooser.fault_days(as_built, crews)
     before = played + chooser.values(damage, first)
     # Valued for one crew, the draft also stays the same when the crews change.

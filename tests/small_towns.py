@@ -1,7 +1,7 @@
-"""Networks that are small enough for hand arithmetic at the tap."""
+"""Networks that are small enough for hand arithmetic."""
 
 import numpy as np
-from harness import table
+from harness import layer, table
 
 TAP = {"service": "pressure", "crews": 1}
 
@@ -34,3 +34,7 @@ def star(demands=(10, 30, 20), **more):
 
 def broken(*pipes):
     return table("reports.csv", " / ".join(["pipe,type", *(f"{pipe},break" for pipe in pipes)]))
+
+
+def three_nodes():
+    return layer("nodes", [(0, 0), (100, 0), (200, 0)], id=["S", "A", "D"], role=["source", "junction", "demand"])

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu
 
 from .core.analyses.declared import ANALYSES
-from .core.language import tr
+from .core.base.language import tr
 from .ui.desktop.compat import icon, install_translation
 from .ui.desktop.provider import Provider
 

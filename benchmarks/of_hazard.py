@@ -9,12 +9,12 @@ import numpy as np
 import rasterio
 import shapely
 from common import apart, row, study, timed
-from quakeline.core.arrays import stream, total_by
 from quakeline.core.hazard import psha as engine
 from quakeline.core.hazard.along import raster_along
 from quakeline.core.hazard.fields import CorrelatedField
 from quakeline.core.hazard.ground_motion import MODELS, Rupture
 from quakeline.core.hazard.sources import RuptureSet
+from quakeline.core.maths.arrays import stream, total_by
 from scipy.special import ndtr
 from towns import write_town
 

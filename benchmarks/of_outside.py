@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from common import DATA, row
 from of_timeline import NETWORKS, timeline_of
+from quakeline.core.base.progress import SILENT
 from quakeline.core.hydraulics.clock import Clock
 from quakeline.core.hydraulics.live import MENDED, SHUT, Faults
-from quakeline.core.progress import SILENT
 from quakeline.core.timeline.jobs import Events, Jobs, assign
 from quakeline.core.timeline.play import steps
 from quakeline.core.timeline.tap import by_size, live_model

@@ -5,8 +5,8 @@ import numpy as np
 import quakeline
 from baselines import networkx_10000
 from common import ALAMEDA, KY4, row, study, timed
+from quakeline.core.base.progress import SILENT
 from quakeline.core.graph.elimination import Elimination
-from quakeline.core.progress import SILENT
 from quakeline.core.reliability import outage as engine
 from quakeline.core.restoration.resources import find_repair_times
 from quakeline.core.restoration.schedule import RULES

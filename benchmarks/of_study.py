@@ -6,10 +6,10 @@ import numpy as np
 import quakeline
 from common import DATA, apart, row, study, timed
 from of_timeline import NETWORKS, bare_solve_seconds, timeline_of
+from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.model import Upgrade
 from quakeline.core.hydraulics.live import SPILLING
 from quakeline.core.hydraulics.steady import SteadyModel
-from quakeline.core.progress import SILENT
 from quakeline.core.study.offers import find_offers
 from quakeline.core.study.playing import cases_of, mean_and_error, play_cases
 from quakeline.core.study.projects import choose_projects

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 from common import DATA, apart, row, study, timed
+from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.reported import Reports
 from quakeline.core.graph.elimination import Elimination
 from quakeline.core.hydraulics.clock import Clock
 from quakeline.core.hydraulics.live import MENDED, SHUT, SPILLING
 from quakeline.core.hydraulics.project import opened
 from quakeline.core.hydraulics.steady import SteadyModel
-from quakeline.core.progress import SILENT
 from quakeline.core.restoration import rules
 from quakeline.core.restoration.crews import Problem
 from quakeline.core.restoration.islands import DryIslands

@@ -15,8 +15,8 @@ from common import ALAMEDA, KY4, apart, at_rate, row, study, timed
 from of_timeline import shaken, timeline_of
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
+from quakeline.core.base.progress import SILENT, Progress
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.progress import SILENT, Progress
 from quakeline.core.timeline import greedy
 from quakeline.core.timeline.cases import Case
 from quakeline.ui.formats import write_layer

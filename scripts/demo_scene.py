@@ -5,8 +5,8 @@ from pathlib import Path
 
 def main(desk):
     from qgis.core import QgsProject
+    from quakeline.core.base.progress import SILENT
     from quakeline.core.files.published import DEMO_FILES
-    from quakeline.core.progress import SILENT
     from quakeline.ui.desktop import extras
 
     # The saved project must outlive the throwaway profile.

@@ -5,7 +5,7 @@ def main(desk):
     from qgis.core import QgsProject
     from qgis.PyQt.QtCore import Qt
     from qgis.PyQt.QtWidgets import QDockWidget
-    from quakeline.core.progress import SILENT
+    from quakeline.core.base.progress import SILENT
     from quakeline.ui.desktop import extras
     from quakeline.ui.desktop.layers import find_group, group_layers
 

@@ -5,7 +5,7 @@ from html import escape
 from pathlib import Path
 
 from quakeline.core.analyses.declared import ANALYSES
-from quakeline.core.language import count_template, spelled_out
+from quakeline.core.base.language import count_template, spelled_out
 from quakeline.core.network.findings import KINDS
 from quakeline.core.results.fields import FIELDS
 from quakeline.ui.report.content import PLAIN_COLUMNS

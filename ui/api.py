@@ -11,10 +11,10 @@ from typing import Any, Callable
 from ..core.analyses.declared import ANALYSES
 from ..core.analyses.running import run_analysis
 from ..core.analyses.spec import Analysis
-from ..core.errors import Cancelled, InputError
+from ..core.base.errors import Cancelled, InputError
+from ..core.base.progress import Journal, Progress
 from ..core.files.geopandas_backend import GeopandasBackend, to_frame
 from ..core.files.raster import Raster
-from ..core.progress import Journal, Progress
 from ..core.results.result import Result as _Computed
 from .output import check_folder, write_result
 from .saved import read_settings

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.base.language import spelled_out, tr
 from ..core.files.table import Table
-from ..core.language import spelled_out, tr
 from ..core.network.findings import KINDS
 from ..core.results.fields import FIELDS
 

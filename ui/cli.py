@@ -15,9 +15,9 @@ from typing import Any
 from .. import __version__
 from ..core.analyses.declared import ANALYSES
 from ..core.analyses.running import run_analysis
-from ..core.errors import Cancelled, InputError
+from ..core.base.errors import Cancelled, InputError
+from ..core.base.progress import Journal, Progress
 from ..core.files.geopandas_backend import GeopandasBackend
-from ..core.progress import Journal, Progress
 from ..core.settings.option import Option
 from .formats import FORMATS
 from .output import check_folder, write_result

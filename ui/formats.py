@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.base.language import tr
+from ..core.base.progress import Journal, Progress
 from ..core.files.backend import DRIVERS, GisBackend
 from ..core.files.rows import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
-from ..core.language import tr
-from ..core.progress import Journal, Progress
 from ..core.results.result import Result
 from .classes import view_title
 from .styles import layer_style

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..core.arrays import texts
-from ..core.errors import InputError
+from ..core.base.errors import InputError
+from ..core.base.language import listed, tr
+from ..core.base.progress import SILENT, Progress
 from ..core.files.backend import GisBackend
 from ..core.files.table import Table
-from ..core.language import listed, tr
-from ..core.progress import SILENT, Progress
+from ..core.maths.arrays import texts
 from ..core.results.fields import FIELDS
 from ..core.results.result import Result
 from .formats import FORMATS, stored_names, write_csv, write_layer

@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..core.language import tr
-from ..core.progress import Journal
+from ..core.base.language import tr
+from ..core.base.progress import Journal
 
 _MOST_HASHED_BYTES = 2**26
 

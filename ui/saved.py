@@ -8,10 +8,10 @@ from typing import Any
 
 from ..core.analyses.declared import find_analysis
 from ..core.analyses.spec import Analysis
-from ..core.errors import InputError
+from ..core.base.errors import InputError
+from ..core.base.language import tr
+from ..core.base.progress import Journal
 from ..core.files.text import read_bytes
-from ..core.language import tr
-from ..core.progress import Journal
 from ..core.results.result import FORMAT_VERSION
 from ..core.settings.option import FILE_KINDS
 from .provenance import describe_inputs, locate

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..core.errors import InputError
-from ..core.language import tr
+from ..core.base.errors import InputError
+from ..core.base.language import tr
 
 _PREFIX, _LOCK, _MOVES = ".quakeline-", ".quakeline.lock", "moves.json"
 _LONGEST_WAIT_S = 30

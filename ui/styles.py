@@ -7,10 +7,10 @@ import html
 
 import numpy as np
 
+from ..core.base.language import tr
 from ..core.files.raster import Raster
 from ..core.files.table import Table
 from ..core.geometry.shapes import LINE, POLYGON
-from ..core.language import tr
 from ..core.results.fields import FIELDS
 from ..core.results.result import Result
 from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, empty_label

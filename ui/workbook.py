@@ -9,9 +9,9 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+from ..core.base.language import spelled_out, tr
+from ..core.base.progress import Progress
 from ..core.files.table import cells
-from ..core.language import spelled_out, tr
-from ..core.progress import Progress
 from ..core.results.result import Result
 from .report.content import column_title
 

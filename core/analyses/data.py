@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
 from ..network.checks import check_further, fed_before
 from ..network.from_inp import inp_tables
 from ..results.check import model_section, problems_section

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..errors import InputError
-from ..language import listed, tr
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..settings.damage import (
     StateSettings,
 )

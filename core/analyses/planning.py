@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..arrays import whole
-from ..language import tr
+from ..base.language import tr
+from ..maths.arrays import whole
 from ..results.compare import difference_section
 from ..results.cuts import pruning_section
 from ..results.damage import damage_section

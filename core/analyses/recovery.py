@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
 from ..results import outage as outage_results
 from ..results import restoration as sections
 from ..results.damage import damage_section, reported_section, supply_now_section

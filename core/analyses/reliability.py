@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
 from ..files.published import DEMO_FILES
-from ..language import tr
 from ..results.cuts import cuts_section, ties_section
 from ..results.damage import damage_section
 from ..results.network import facility_section, on_network

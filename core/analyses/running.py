@@ -9,10 +9,10 @@ from importlib import import_module
 from typing import Any
 
 from ... import __version__
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import SILENT, Journal, Progress
 from ..files.backend import GisBackend
-from ..language import tr
-from ..progress import SILENT, Journal, Progress
 from ..results.result import FORMAT_VERSION, Result, plain
 from ..settings.groups import Settings
 from ..settings.option import FILE_KINDS

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..arrays import whole
+from ..base.language import tr
+from ..base.progress import Progress
 from ..damage.model import Damage
-from ..language import tr
+from ..maths.arrays import whole
 from ..network.checks import check_further
 from ..planning.benefit import Values, find_values
-from ..progress import Progress
 from ..results.check import problem_points_section
 from ..results.damage import damage_section, reported_section
 from ..results.goals import goals_section

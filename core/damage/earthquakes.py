@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..draws import Draws
 from ..graph.elimination import SHORTEST
+from ..maths.draws import Draws
 from .downtime import RepairTimes
 from .model import Damage
 from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import largest_by, ratio, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files.inputs import Inputs
 from ..files.published import published
 from ..geometry.pieces import Pieces
 from ..hazard.shaking import Shaking, pipe_mean, shake
-from ..language import listed, tr
+from ..maths.arrays import largest_by, ratio, total_by
 from ..network.findings import Findings, pick
 from ..network.model import Network
-from ..progress import Journal
 from ..settings.damage import PipeDamageSettings, ShakingSettings
 from ..settings.planning import UpgradeSettings
 from ..settings.repair_rates import RepairRateModel

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import texts
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
 from ..files import schema
 from ..files.cells import squeezed
 from ..files.inputs import Inputs
@@ -15,12 +15,12 @@ from ..files.published import published
 from ..files.table import Table, stacked
 from ..geometry.pieces import Pieces
 from ..hazard.shaking import Motion, check_plausible
-from ..language import counted, listed, tr
+from ..maths.arrays import texts
+from ..maths.normal import cdf
 from ..network.columns import flags
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.supply import nodes_at
-from ..normal import cdf
 from ..settings.damage import FacilitySettings
 
 STATES = ("slight", "moderate", "extensive", "complete")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..language import tr
+from ..base.language import tr
+from ..base.progress import Journal
 from ..network.model import Network
-from ..progress import Journal
 from ..settings.damage import ShakingSettings
 from .facilities import Facilities
 from .model import Damage

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..files import schema
 from ..files.cells import squeezed
 from ..files.inputs import Inputs
@@ -13,7 +14,6 @@ from ..files.table import Table
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..hazard.along import polygons_along
-from ..language import listed, tr
 from ..network.model import Network
 from ..settings.damage import PipeDamageSettings, ShakingSettings
 

@@ -12,16 +12,16 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import texts, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table, columns_in
-from ..language import listed, tr
+from ..maths.arrays import texts, total_by
 from ..network.columns import tolerant
 from ..network.findings import Findings, pick
 from ..network.model import Network
-from ..progress import Journal
 from ..settings.repair_rates import RepairRateModel
 
 _LARGE_STEEL_MM = 400

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Space
 from ..graph.bits import survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..hazard.fields import CorrelatedField
+from ..maths.arrays import Space
 from .facilities import Facilities
 from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 

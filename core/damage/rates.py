@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table
 from ..hazard.units import G_CM_S2, choose_unit, standard
-from ..language import tr
-from ..progress import Journal
 from ..settings.repair_rates import RepairRateModel
 
 SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE = 0.2, 0.8

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..files.vocabulary import is_repaired
 from ..geometry import search
 from ..geometry.shapes import POINT
-from ..language import counted, listed, tr
+from ..maths.arrays import total_by
 from ..network import columns
 from ..network.model import Network
 from ..network.supply import metres
-from ..progress import Journal
 from ..settings.damage import ReportSettings
 from .rates import SHAKING_BREAK_SHARE
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import ratio
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
 from ..files.inputs import Inputs
 from ..files.shakemap import ShakeMap
 from ..geometry.pieces import Pieces
 from ..hazard.along import raster_along
 from ..hazard.fields import RANGE_KM, CorrelatedField
-from ..language import tr
+from ..maths.arrays import ratio
 from ..network.supply import metres
 from ..settings.damage import ScatterSettings
 from .exposure import Exposure

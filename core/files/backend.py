@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
-from ..progress import Progress
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Progress
 from .raster import Raster
 from .table import Table
 from .text import refuse_entities

@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
-from ..language import listed, tr
-from ..progress import SILENT, Journal, Progress
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import SILENT, Journal, Progress
 from .text import decode, read_bytes
 
 M3_PER_DAY = {

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, require
+from ..base.errors import InputError, require
+from ..base.language import tr
+from ..base.progress import Progress
 from ..geometry.shapes import POLYGON, moved_wkb
-from ..language import tr
-from ..progress import Progress
 from .backend import GisBackend, no_such_band, not_a_crs, unreadable
 from .raster import Raster, true_values
 from .table import Table, cells, check_size, column_of, free_name, kind_of

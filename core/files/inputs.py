@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import SILENT, Journal, Progress
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import line_wkb, moved_wkb, point_wkb
-from ..language import listed, tr
-from ..progress import SILENT, Journal, Progress
 from ..settings.network import ReadingSettings
 from . import schema
 from .backend import GisBackend, as_path

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import texts
-from ..errors import InputError
-from ..language import listed, tr
-from ..progress import Journal, Progress
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal, Progress
+from ..maths.arrays import texts
 from .cells import bare_number, digits_of, squeezed
 from .schema import unit_named
 from .table import Table, column_of, free_name

@@ -12,10 +12,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal
 from ..geometry.earth import LONLAT
-from ..language import tr
-from ..progress import Journal
 from .raster import Raster
 from .text import read_bytes, refuse_entities
 

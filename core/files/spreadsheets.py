@@ -11,9 +11,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, require
-from ..language import listed, tr
-from ..progress import Progress
+from ..base.errors import InputError, require
+from ..base.language import listed, tr
+from ..base.progress import Progress
 from .cells import squeezed
 from .rows import Row
 from .table import Table, cells, check_size

@@ -12,12 +12,12 @@ from typing import Any, SupportsInt
 
 import numpy as np
 
-from ..arrays import texts
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import SILENT, Progress
 from ..geometry import shapes
 from ..geometry.shapes import Shapes
-from ..language import listed, tr
-from ..progress import SILENT, Progress
+from ..maths.arrays import texts
 from .cells import EMPTY_WORDS, quantity, squeezed
 from .schema import FEATURE_NAME, Column, stem_and_bracket, unit_named
 from .vocabulary import SIGNS

@@ -6,9 +6,9 @@ import codecs
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from ..language import tr
-from ..progress import Journal
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import spread
+from ..maths.arrays import spread
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import least_per, offsets, spread
-from ..progress import SILENT, Progress
+from ..base.progress import SILENT, Progress
+from ..maths.arrays import least_per, offsets, spread
 
 _CHUNK_PAIRS = 2**20
 

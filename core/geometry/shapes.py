@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import offsets
-from ..language import tr, translatable
-from ..progress import SILENT, Progress
+from ..base.language import tr, translatable
+from ..base.progress import SILENT, Progress
+from ..maths.arrays import offsets
 
 NONE, POINT, LINE, POLYGON = 0, 1, 2, 3
 KIND_NAMES = {

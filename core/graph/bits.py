@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Space
+from ..maths.arrays import Space
 
 _PLANES = 5
 _DARTS_ALONE_BELOW = 0.07

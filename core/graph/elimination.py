@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Space, spread
-from ..progress import SILENT, Progress
+from ..base.progress import SILENT, Progress
+from ..maths.arrays import Space, spread
 from .mesh import Mesh
 from .rooted import ROOT, Graph
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import offsets, spread
+from ..maths.arrays import offsets, spread
 
 
 def components(vertices: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:

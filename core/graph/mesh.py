@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..progress import Progress
+from ..base.progress import Progress
 from .forests import Adjacency, breadth_first
 from .rooted import ROOT
 

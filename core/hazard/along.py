@@ -7,17 +7,17 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import spread
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Progress
 from ..files.inputs import Inputs
 from ..files.raster import Raster
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
-from ..language import tr
+from ..maths.arrays import spread
 from ..network.supply import polygon_of
-from ..progress import Progress
 
 MOST_PIECES = 30_000_000
 _TILE = 512

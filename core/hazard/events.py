@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import stream
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.earth import Plane
-from ..language import listed, tr
+from ..maths.arrays import stream
 from .fields import CorrelatedField
 from .ground_motion import MODELS
 from .sources import RuptureSet

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import stream, total_by
-from ..progress import SILENT, Progress
+from ..base.progress import SILENT, Progress
+from ..maths.arrays import stream, total_by
 
 RANGE_KM = {"pgv": 25.7, "pga": 8.5}
 _NEIGHBOURS = 24

@@ -9,10 +9,10 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr, translatable
+from ..base.progress import Journal
 from ..files.published import published
-from ..language import tr, translatable
-from ..progress import Journal
 from .units import G_CM_S2
 
 _LN_10 = math.log(10)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..files import schema
 from ..files.backend import as_path
 from ..files.inputs import Inputs, require_crs
@@ -20,7 +21,6 @@ from ..files.spreadsheets import GDAL_WORKBOOK_SUFFIXES, TEXT_SUFFIXES, WORKBOOK
 from ..files.table import Table
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
-from ..language import listed, tr
 from ..network.model import Network
 from ..settings.option import Source
 from .mesh_codes import TOKYO_DATUM, has_codes, mesh_raster, near_network

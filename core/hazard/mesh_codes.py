@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
+from ..base.language import tr
 from ..files.raster import Raster
 from ..files.table import Table
 from ..geometry.earth import LONLAT
-from ..language import tr
 
 TOKYO_DATUM = "EPSG:4301"
 _CODE = re.compile(r"\d{4}[0-7]{2}\d{2}[1-4]{0,3}N?")

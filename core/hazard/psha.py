@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..normal import cdf
-from ..progress import SILENT, Progress
+from ..base.progress import SILENT, Progress
+from ..maths.normal import cdf
 from .ground_motion import Model
 from .sources import RuptureSet
 

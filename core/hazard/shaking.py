@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ratio, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files.inputs import Inputs
 from ..files.raster import measures_named
 from ..files.schema import stem_and_bracket
@@ -16,11 +17,10 @@ from ..files.table import Table
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
-from ..language import listed, tr
+from ..maths.arrays import ratio, total_by
 from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..network.supply import metres
-from ..progress import Journal
 from ..settings.damage import ShakingSettings
 from ..settings.option import Source
 from .along import polygons_along, raster_along

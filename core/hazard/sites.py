@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.published import published
@@ -14,7 +15,6 @@ from ..files.raster import Raster
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
-from ..language import tr
 from ..network.supply import polygon_of
 from ..settings.hazard import GroundMotionSettings
 from .along import raster_along

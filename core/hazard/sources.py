@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.language import tr
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE, NONE, POINT
-from ..language import tr
 from .ground_motion import Rupture
 
 _MAGNITUDE_STEP = 0.05

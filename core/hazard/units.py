@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import listed, tr
-from ..progress import Journal
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 
 G_CM_S2 = 980.665
 UNITS = {

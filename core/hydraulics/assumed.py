@@ -7,15 +7,15 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import largest_by
+from ..base.language import amount, counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..graph.forests import breadth_first, components
-from ..language import amount, counted, listed, tr
+from ..maths.arrays import largest_by
 from ..network.columns import layer_is, point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.status import is_pump
-from ..progress import Journal
 from ..settings.hydraulics import HydraulicSettings
 from .layout import Layout, Tank, flow_unit, from_neighbours, node_column
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
 
 _PER_THREAD = 1
 _NUMERIC_MASK = 16 if sys.platform == "darwin" else 2

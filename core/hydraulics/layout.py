@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.inputs import Inputs
 from ..geometry.pieces import Pieces
 from ..hazard.along import raster_along
-from ..language import counted, listed, tr
 from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
-from ..progress import Journal
 from ..settings.hydraulics import HydraulicSettings
 
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import tr
 from ..damage.materials import Materials
-from ..errors import InputError
 from ..files.epanet import M3_PER_DAY, Inp, Line
 from ..files.inputs import Inputs
 from ..files.published import published
-from ..language import tr
 from ..network.model import Network
 from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
 from .c_runtime import decimal_point, scratch_folder
 from .toolkit import node_values, toolkit
 

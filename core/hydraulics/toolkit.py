@@ -16,8 +16,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
 
 _LEAST_VERSION = 20300
 _LIBRARIES = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib", "linux": "glnx/libepanet2.so"}

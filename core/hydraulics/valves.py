@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import least_per
+from ..base.language import tr
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.shapes import POINT
 from ..graph.forests import components
-from ..language import tr
+from ..maths.arrays import least_per
 from ..network.model import Network
 from ..network.supply import metres
 

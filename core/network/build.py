@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import ratio, texts, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..files import schema
 from ..files.inputs import Inputs, require_crs
 from ..files.table import Table, columns_in
 from ..geometry import search
 from ..geometry.earth import LONLAT, Plane
 from ..geometry.shapes import NONE, POINT, line_wkb, point_wkb
-from ..language import listed, tr
+from ..maths.arrays import ratio, texts, total_by
 from ..settings.network import NetworkSettings
 from . import columns, sizes
 from .by_drawing import connect_by_drawing

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import largest_by, least_per
+from ..base.language import tr
+from ..base.progress import Progress
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..graph.forests import components
-from ..language import tr
-from ..progress import Progress
+from ..maths.arrays import largest_by, least_per
 from .findings import pick
 from .model import Topology
 from .survey import Survey, new_ids

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..files.schema import NODE_ID
 from ..geometry import search
 from ..geometry.shapes import LINE
 from ..graph.forests import components
-from ..language import listed, tr
 from .by_drawing import landings, split_at
 from .findings import pick, places
 from .model import Topology

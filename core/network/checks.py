@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..arrays import least_per, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.vocabulary import is_source
@@ -15,7 +15,7 @@ from ..geometry import search
 from ..geometry.shapes import LINE, NONE
 from ..graph.forests import components
 from ..graph.rooted import rooted
-from ..language import counted, listed, tr
+from ..maths.arrays import least_per, total_by
 from .by_drawing import SAME_PLACE_M
 from .by_ids import GAP_SEARCH_M
 from .findings import Findings, pick, places

@@ -9,13 +9,13 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.cells import squeezed
 from ..files.table import Measured, Table, cells, column_of, free_name
 from ..files.vocabulary import yes_or_no
-from ..language import counted, listed, tr
-from ..progress import Journal
 
 _MISSING_CODES = (-9999, -999, -99, -1)
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files.inputs import Inputs
-from ..language import listed, tr
-from ..progress import Journal
 from ..settings.network import PrioritySettings, TargetSettings
 from .findings import pick
 from .model import Network

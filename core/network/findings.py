@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..language import listed, tr
-from ..progress import Journal
+from ..base.language import listed, tr
+from ..base.progress import Journal
 
 KINDS = {
     "gap": ("error", "Ends that do not meet", "Move the end onto its neighbour, or raise --snap above the gap."),

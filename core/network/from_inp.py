@@ -9,13 +9,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import texts
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files.epanet import M3_PER_DAY, Inp, Line
 from ..files.table import Table, check_size
 from ..geometry.shapes import line_wkb, point_wkb
-from ..language import listed, tr
-from ..progress import Journal
+from ..maths.arrays import texts
 from .inp_operation import Patterns, actions, passes_water
 
 T = TypeVar("T")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.language import tr
 from ..files.epanet import Inp, Line
-from ..language import tr
 
 _DAY_HOURS = 24
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
 from ..files import schema
 from ..files.epanet import Inp
 from ..files.inputs import Inputs
 from ..files.table import Table, cells, stacked
 from ..geometry.shapes import LINE, POINT
-from ..language import tr
 from ..settings.network import NetworkSettings
 from ..settings.option import Source
 from . import columns

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import largest_by, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import listed, tr
 from ..files.epanet import Inp
 from ..files.table import Table, as_id
 from ..geometry.earth import Plane
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import line_wkb, multiline_wkb
-from ..language import listed, tr
+from ..maths.arrays import largest_by, total_by
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import amount, counted, listed, tr
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table, as_id
 from ..geometry.shapes import POINT, POLYGON
-from ..language import amount, counted, listed, tr
+from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
 from .model import Network

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.language import tr
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table, stacked
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import LINE
-from ..language import tr
 from ..settings.network import NetworkSettings
 from . import columns, sizes
 from .findings import Findings

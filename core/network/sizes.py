@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.schema import KM_PER_UNIT, MM_PER_UNIT
 from ..files.table import Table, columns_in
-from ..language import counted, listed, tr
-from ..progress import Journal
 from .columns import agreed_unit, point_out_unused, tolerant
 
 _INCH_SIZES = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 15, 16, 18, 20, 21, 24, 27, 30, 33, 36, 42, 48)

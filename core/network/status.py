@@ -9,11 +9,11 @@ from typing import Callable
 
 import numpy as np
 
+from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.table import Table, columns_in
 from ..files.vocabulary import is_one_way, status_of, yes_or_no
-from ..language import counted, listed, tr
-from ..progress import Journal
 from ..settings.network import NetworkSettings
 from .columns import flags, layer_is
 from .model import Topology

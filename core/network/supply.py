@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema, vocabulary
 from ..files.cells import squeezed
 from ..files.inputs import Inputs
@@ -13,8 +14,7 @@ from ..files.table import Table, as_id, columns_in
 from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
-from ..language import counted, listed, tr
-from ..progress import Journal
+from ..maths.arrays import total_by
 from ..settings.network import NetworkSettings
 from . import columns
 from .model import Network

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..language import tr
-from ..progress import Journal
+from ..base.language import tr
+from ..base.progress import Journal
 from ..settings.study import BenefitSettings
 
 # FEMA's Standard Economic Values (version 13, 2023 dollars); a US main break, from ASCE (2024).

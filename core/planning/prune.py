@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Journal, Progress
 from ..network.model import Network
-from ..progress import Journal, Progress
 from ..reliability.failures import Failures, Independent
 from ..reliability.pivotal import Batch, pivotal_demand
 from ..reliability.solver import Solver

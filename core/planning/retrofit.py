@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import total_by
-from ..progress import SILENT, Progress
+from ..base.progress import SILENT, Progress
+from ..maths.arrays import total_by
 from ..reliability.failures import Independent
 from ..reliability.solver import Solver
 

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import require
-from ..language import tr
-from ..progress import Progress
+from ..base.errors import require
+from ..base.language import tr
+from ..base.progress import Progress
 
 Run = list[int]
 MOST_PROJECTS = 20

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import require
+from ..base.errors import require
+from ..base.language import tr
+from ..base.progress import SILENT, Progress
 from ..graph.rooted import ROOT, Graph
-from ..language import tr
-from ..progress import SILENT, Progress
 
 Cut = frozenset[int]
 _NEVER = 1e9

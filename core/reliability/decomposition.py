@@ -13,9 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import stream
+from ..base.progress import SILENT, Progress
 from ..graph.rooted import ROOT, Graph
-from ..progress import SILENT, Progress
+from ..maths.arrays import stream
 
 WIDEST_BAG = 24
 _SEARCH_ABOVE_PAIRS = 3e5

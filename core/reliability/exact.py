@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import total_by
+from ..base.language import tr
+from ..base.progress import SILENT, Progress
 from ..graph.rooted import ROOT, Graph
-from ..language import tr
-from ..progress import SILENT, Progress
+from ..maths.arrays import total_by
 from . import tables
 from .decomposition import WIDEST_BAG, JoinTree, decompose
 from .small_joins import LEAF_SIZE, SmallJoins, Step

@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Space, stream
 from ..graph.bits import survivals
+from ..maths.arrays import Space, stream
 
 
 class Failures(Protocol):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..base.language import translatable
+from ..base.progress import Progress
 from ..graph.bits import ones
 from ..graph.forests import components
 from ..graph.rooted import Graph
-from ..language import translatable
 from ..network.model import Network
-from ..progress import Progress
 from .failures import Failures, Outcomes
 from .pivotal import Batch
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.progress import SILENT, Progress
 from ..damage.downtime import RepairTimes, expected_facility_days, state_chances
 from ..damage.earthquakes import Earthquakes
 from ..damage.model import Damage
 from ..graph.elimination import SHORTEST, Elimination
 from ..graph.forests import dominators
 from ..graph.rooted import ROOT, Graph
-from ..progress import SILENT, Progress
 from .series_parallel import Term, fold, series_parallel
 
 _MOST_ENUMERATED_CELLS = 40_000_000

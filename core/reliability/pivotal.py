@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import total_by
 from ..graph.forests import Adjacency, Forest, breadth_first, components, dominators
 from ..graph.rooted import Graph
+from ..maths.arrays import total_by
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import stream
 from ..graph.bits import pack, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
+from ..maths.arrays import stream
 from .failures import Independent, Outcomes
 
 _STREAM = 6

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Space, stream
+from ..base.progress import SILENT, Progress
 from ..graph.bits import ones
 from ..graph.elimination import CONNECTED, Elimination
 from ..graph.rooted import ROOT
-from ..progress import SILENT, Progress
-from ..workers import in_threads
+from ..maths.arrays import Space, stream
+from ..parallel.threads import in_threads
 from .failures import Failures
 
 Z_95 = 1.959964

@@ -8,10 +8,10 @@ from typing import Callable, TypeVar, Union
 
 import numpy as np
 
-from ..errors import require
+from ..base.errors import require
+from ..base.language import tr
+from ..base.progress import SILENT, Progress
 from ..graph.rooted import ROOT, Graph
-from ..language import tr
-from ..progress import SILENT, Progress
 
 T = TypeVar("T")
 _LARGEST_BLOCK_EDGES = 400

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import total_by
-from ..progress import Progress
+from ..base.progress import Progress
+from ..maths.arrays import total_by
 from .tables import LOST, Join
 
 Step = tuple[int, int, int, Join]

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import largest_by, ratio, stream, total_by
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import SILENT, Journal, Progress
 from ..graph.bits import ones, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..graph.rooted import Graph
-from ..language import tr
-from ..progress import SILENT, Journal, Progress
-from ..workers import in_threads
+from ..maths.arrays import largest_by, ratio, stream, total_by
+from ..parallel.threads import in_threads
 from .cut_measures import cut_bound, loss_in_cuts
 from .cuts import Cut, all_cuts
 from .exact import Budget, Circuit, TooWide

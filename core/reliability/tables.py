@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..progress import Progress
+from ..base.progress import Progress
 
 FED = 2**32 - 1
 SERVED, LOST = 0, 1

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..base.progress import SILENT, Progress
 from ..graph.elimination import BOTTLENECK, Elimination
-from ..progress import SILENT, Progress
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import heapq
 
 import numpy as np
 
-from ..arrays import largest_by
+from ..base.progress import SILENT, Progress
 from ..graph.forests import dominators
 from ..graph.rooted import ROOT
-from ..progress import SILENT, Progress
+from ..maths.arrays import largest_by
 from .islands import DryIslands
 
 

@@ -10,10 +10,10 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import total_by
+from ..base.progress import Progress
 from ..graph.forests import breadth_first, components
 from ..graph.rooted import ROOT, Graph
-from ..progress import Progress
+from ..maths.arrays import total_by
 from .crews import Problem
 
 Step = tuple[int, int, int]

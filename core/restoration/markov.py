@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
 
 LAST_DAY = 730
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import least_per, stream
+from ..base.progress import Progress
 from ..graph.elimination import BOTTLENECK, SHORTEST
 from ..graph.rooted import ROOT
-from ..progress import Progress
+from ..maths.arrays import least_per, stream
 from .crews import Problem
 from .horn import horn, one_crew_bound
 from .islands import DryIslands, Step

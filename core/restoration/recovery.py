@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import SILENT, Progress
 from ..graph.elimination import BOTTLENECK
-from ..progress import SILENT, Progress
 from .crews import Crews, Problem, reopening
 
 _MOST_STEPS = 2000

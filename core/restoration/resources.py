@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import counted, tr
 from ..damage.downtime import RepairTimes
 from ..damage.model import Damage
-from ..errors import InputError
 from ..files.inputs import Inputs
 from ..files.published import published
 from ..geometry.shapes import POINT
-from ..language import counted, tr
 from ..network.model import Network
 from ..network.supply import metres
 from ..settings.repair import CrewSettings, RepairTimeSettings

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..graph.rooted import ROOT
-from ..progress import Progress
 from ..reliability.redundancy import Redundancy
 from .islands import DryIslands, Step
 

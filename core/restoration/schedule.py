@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..damage.downtime import RepairTimes
 from ..damage.earthquakes import Earthquakes
-from ..progress import Progress
 from ..reliability.redundancy import Redundancy
 from ..reliability.solver import Solver
 from ..settings.repair import ScheduleSettings, Strategy

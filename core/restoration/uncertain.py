@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..graph.elimination import BOTTLENECK
-from ..progress import Progress
 from ..reliability.failures import Independent
 from ..reliability.solver import Solver
 from .crews import Problem, reopening

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import stream
 from ..damage.downtime import RepairTimes
 from ..damage.earthquakes import Earthquakes
 from ..hydraulics.project import Hydraulics
 from ..hydraulics.simulation import DamageState, connected, simulate
-from ..pool import Piece
+from ..maths.arrays import stream
+from ..parallel.pool import Piece
 from ..settings.hydraulics import Isolation
 from .crews import Crews, reopening
 from .markov import Markov

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import texts, whole
+from ..base.language import counted, tr
 from ..damage.exposure import Exposure
 from ..damage.materials import likely_material_column
 from ..files.table import Table
 from ..geometry.shapes import point_wkb
-from ..language import counted, tr
+from ..maths.arrays import texts, whole
 from ..network.checks import rounded_up
 from ..network.findings import KINDS
 from ..study.study import Study

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language import tr
+from ..base.language import tr
 from ..study.compare import Difference
 from .fields import FIELDS
 from .result import Listing, Section

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language import tr
+from ..base.language import tr
 from ..study.study import Study
 from ..study.timeline import is_gas
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import ratio, texts, whole
-from ..language import counted, percent, tr
+from ..base.language import counted, percent, tr
+from ..maths.arrays import ratio, texts, whole
 from ..network.findings import pick
 from ..study.cuts import Cuts, Pruning, Ties
 from ..study.reliability import Served

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.language import amount, counted, percent, tr
 from ..damage.reported import Reports
-from ..language import amount, counted, percent, tr
 from ..study.study import Study
 from .connection import connection_caveat
 from .result import Section

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..language import tr
+from ..base.language import tr
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import whole
-from ..language import amount, percent, tr
+from ..base.language import amount, percent, tr
+from ..maths.arrays import whole
 from ..study.flow import Delivery, Runs
 from ..study.study import Study
 from .result import Chart, Listing, Section, Series, margin_points

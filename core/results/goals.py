@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import texts, whole
-from ..language import counted, tr
+from ..base.language import counted, tr
+from ..base.wording import duration, share_of
+from ..maths.arrays import texts, whole
 from ..network.people import ANY_CRITICAL
 from ..study.goals import EVERYONE, Goal
 from ..study.playing import Plays
-from ..wording import duration, share_of
 from .result import Chart, Listing, Section, Series
 
 _MOST_MISSES_SAID = 2

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import total_by, whole
 from ..geometry.shapes import point_wkb
+from ..maths.arrays import total_by, whole
 from ..network.findings import pick
 from ..study.study import Study
 from .result import Listing, Result, Section

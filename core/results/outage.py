@@ -6,14 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import ratio, texts
+from ..base.language import tr
+from ..base.wording import duration, rounded
 from ..files import schema
-from ..language import tr
+from ..maths.arrays import ratio, texts
 from ..network.columns import feature_ids
 from ..reliability.sampling import Z_95
 from ..study.outage import Diagram, Districts, Outages
 from ..study.study import Study
-from ..wording import duration, rounded
 from .connection import connection_caveat
 from .network import row_demand
 from .result import Chart, Listing, Section, Series

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import ratio, texts, total_by
-from ..language import tr
+from ..base.language import tr
+from ..base.wording import money, rounded, with_range
+from ..maths.arrays import ratio, texts, total_by
 from ..planning.benefit import Values
 from ..study.goals import district_names
 from ..study.model_range import ModelRange, span
 from ..study.playing import Plays
 from ..study.study import Study
-from ..wording import money, rounded, with_range
 from .result import Chart, Listing, Section, Series
 
 LITRES_A_PERSON_DAY = 15

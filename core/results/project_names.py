@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import require
+from ..base.errors import require
+from ..base.language import tr
 from ..files import schema
-from ..language import tr
 from ..planning.runs import Run
 from ..study.offers import Offers
 from ..study.study import Study

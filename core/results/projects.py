@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import texts, whole
-from ..language import counted, tr
+from ..base.language import counted, tr
+from ..base.wording import money, rounded, share_of
+from ..maths.arrays import texts, whole
 from ..planning.benefit import Values
 from ..reliability.sampling import Z_95
 from ..study.offers import Offers
@@ -13,7 +14,6 @@ from ..study.playing import Plays, mean_and_error
 from ..study.projects import Choice
 from ..study.savings import Savings
 from ..study.study import Study
-from ..wording import money, rounded, share_of
 from .project_names import described
 from .result import Chart, Listing, Section, Series
 

@@ -6,11 +6,11 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..language import percent, tr
+from ..base.language import percent, tr
+from ..base.wording import share_of
 from ..network.findings import pick
 from ..study.reliability import Measures, ModelOutcome, RedundancyIndex, Served, Sweep
 from ..study.study import Study
-from ..wording import share_of
 from .connection import connection_caveat
 from .result import Chart, Listing, Section, Series, margin_points
 

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import least_per, texts, whole
-from ..language import amount, counted, percent, tr
+from ..base.language import amount, counted, percent, tr
+from ..base.wording import duration
+from ..maths.arrays import least_per, texts, whole
 from ..network.findings import pick
 from ..restoration.recovery import Recovery
 from ..settings.repair import Strategy
 from ..study.restoration import MarkovRecovery, RedundancyHistory, Repairs
 from ..study.study import Study
-from ..wording import duration
 from .result import Chart, Listing, Section, Series
 
 _SHARES = (50, 90, 100)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import texts
+from ..base.language import tr
+from ..base.progress import Journal
 from ..files.raster import Raster
 from ..files.table import Table, as_id, cells, column_of, free_name
-from ..language import tr
-from ..progress import Journal
+from ..maths.arrays import texts
 from ..reliability.sampling import Z_95
 
 FORMAT_VERSION = 1

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import texts, whole
-from ..language import amount, counted, percent, tr, translatable
+from ..base.language import amount, counted, percent, tr, translatable
+from ..maths.arrays import texts, whole
 from ..study.retrofit import Retrofit
 from ..study.study import Study
 from .connection import connection_caveat

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import ratio
-from ..language import amount, percent, tr
+from ..base.language import amount, percent, tr
+from ..maths.arrays import ratio
 from ..study.risk import LOSS_LEVELS, Risk
 from ..study.study import Study
 from .result import Chart, Listing, Section, Series

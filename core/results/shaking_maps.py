@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.language import amount, tr
 from ..hazard.maps import RETURN_PERIOD_MARK
-from ..language import amount, tr
 from ..study.shaking_maps import Hazard, Scenario
 from .result import Chart, Section, Series
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language import percent, tr
+from ..base.language import percent, tr
 from ..study.states import DamageStates
 from ..study.study import Study
 from .result import Chart, Listing, Section, Series

@@ -8,10 +8,10 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..arrays import texts, total_by
+from ..base.language import tr
 from ..files.inputs import as_path
 from ..files.published import published
-from ..language import tr
+from ..maths.arrays import texts, total_by
 from ..study.study import Study
 from .result import Listing, Section
 

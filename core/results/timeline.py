@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import ratio, texts, total_by, whole
+from ..base.language import counted, tr
+from ..base.progress import Journal
+from ..base.wording import duration, rounded, share_of, with_range
 from ..geometry.shapes import point_wkb
 from ..hydraulics.live import MENDED
-from ..language import counted, tr
+from ..maths.arrays import ratio, texts, total_by, whole
 from ..network.findings import pick
-from ..progress import Journal
 from ..reliability.sampling import Z_95
 from ..study.model_range import ModelRange, span
 from ..study.playing import Plays, mean_and_error
 from ..study.study import Study
 from ..timeline.account import LAST_DAY
 from ..timeline.play import SETTLING_DAYS
-from ..wording import duration, rounded, share_of, with_range
 from .restoration import dates
 from .result import Chart, Listing, Section, Series
 

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
-from ..errors import InputError
-from ..language import listed, tr
+from ..base.errors import InputError
+from ..base.language import listed, tr
 
 FILE_KINDS = ("layer", "layers", "raster", "file", "folder")
 SHAKING_MAPS = ("pgv", "pga", "pgd")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, tr
 from ..files.backend import as_path
 from ..files.inputs import Inputs
 from ..files.table import Table
-from ..language import counted, listed, tr
 from ..settings.option import Source
 from .study import Study
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import ratio
+from ..base.errors import InputError
+from ..base.language import amount, listed, tr
+from ..base.progress import Journal
 from ..damage.exposure import require_lengths
-from ..errors import InputError
 from ..files import schema
 from ..files.published import published
 from ..files.schema import stem_and_bracket
 from ..files.table import Table
-from ..language import amount, listed, tr
+from ..maths.arrays import ratio
 from ..network.findings import pick
 from ..network.sizes import diameters_mm
 from ..network.supply import nodes_at
 from ..planning.benefit import in_dollars
-from ..progress import Journal
 from ..settings.planning import MoneySettings
 from .study import Study
 

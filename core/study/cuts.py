@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InputError
-from ..language import tr
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Progress
 from ..planning.prune import Stage, prune
-from ..progress import Progress
 from ..reliability.cuts import CutList, all_cuts, cut_off_by, likeliest_cuts, likeliest_ties
 from .study import Study
 

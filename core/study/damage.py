@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..damage.exposure import Exposure, bare_exposure, replacing_all, report_model, shaken
 from ..damage.facilities import find_facilities
 from ..damage.given import given_damage
 from ..damage.model import Damage, Upgrade
 from ..damage.reported import Reports, repaired_links, reports_in_column, reports_in_layer
 from ..damage.scatter import with_scatter
-from ..errors import InputError
 from ..files.inputs import Inputs
 from ..hazard.shaking import find_shaking
-from ..language import listed, tr
 from ..network.findings import Findings
 from ..network.model import Network
-from ..progress import Journal
 from ..settings.groups import Settings
 from ..settings.option import any_given, flags_given
 

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import ratio
+from ..base.errors import InputError
+from ..base.language import counted, tr
+from ..base.progress import Progress
 from ..damage.reported import Reports
-from ..errors import InputError
 from ..files import schema
 from ..hydraulics.model import hydraulic_model
 from ..hydraulics.project import check_model
 from ..hydraulics.simulation import DamageState, damaged_inp, simulate
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
-from ..language import counted, tr
-from ..pool import pool_of
-from ..progress import Progress
+from ..maths.arrays import ratio
+from ..parallel.pool import pool_of
 from ..restoration.markov import LAST_DAY, Markov
 from ..restoration.unrepaired import FlowCases, Worklist, run_case
 from .restoration import schedule_repairs

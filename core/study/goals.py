@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.language import listed, tr
+from ..base.progress import Progress
 from ..files import schema
 from ..files.published import published
-from ..language import listed, tr
 from ..network.columns import feature_ids
 from ..network.people import ANY_CRITICAL
-from ..progress import Progress
 from ..timeline.account import Outcome
 from ..timeline.cases import Case
 from .model_range import FEW_QUAKES, scaled_to_all

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import ratio
+from ..base.progress import Progress
 from ..damage.model import Damage
-from ..progress import Progress
+from ..maths.arrays import ratio
 from ..settings.repair_rates import REPAIR_RATE_MODELS
 from .playing import Plays, cases_of, play_cases
 from .study import Study

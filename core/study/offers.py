@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import ratio, total_by
+from ..base.errors import InputError
+from ..base.language import amount, listed, tr
 from ..damage.model import Damage, Upgrade
-from ..errors import InputError
 from ..geometry import search
 from ..geometry.shapes import LINE, POLYGON
-from ..language import amount, listed, tr
+from ..maths.arrays import ratio, total_by
 from ..network.columns import name_column
 from ..network.findings import pick
 from ..network.supply import metres, polygon_of

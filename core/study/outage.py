@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import ratio, total_by
+from ..base.errors import InputError
+from ..base.language import amount, tr, translatable
+from ..base.progress import Progress
 from ..damage.downtime import RepairTimes
 from ..damage.facilities import node_days
-from ..errors import InputError
 from ..files.table import Table
 from ..geometry.shapes import POLYGON
 from ..graph.elimination import Elimination
-from ..language import amount, tr, translatable
+from ..maths.arrays import ratio, total_by
 from ..network.supply import metres, polygon_of
-from ..progress import Progress
 from ..reliability import outage as engine
 from ..restoration.resources import find_repair_times
 from .study import Study

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import amount, tr
+from ..base.progress import Progress
 from ..damage.earthquakes import Earthquakes
 from ..damage.model import Damage
-from ..errors import InputError
 from ..hydraulics.live import MENDED, SHUT
-from ..language import amount, tr
-from ..pool import fingerprint, pool_of
-from ..progress import Progress
+from ..parallel.pool import fingerprint, pool_of
 from ..timeline.account import Outcome
 from ..timeline.cases import Case, Played, played_from, run_piece
 from ..timeline.jobs import Plan

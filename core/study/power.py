@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal
 from ..damage.downtime import RepairTimes
 from ..damage.facilities import Facilities, nothing_fails
 from ..damage.model import Damage, Power
-from ..errors import InputError
 from ..files import schema
 from ..files.inputs import Inputs
-from ..language import tr
 from ..network.model import Network
-from ..progress import Journal
 from ..reliability.outage import outage
 from ..reliability.solver import Solver
 from ..settings.damage import FacilitySettings, ShakingSettings

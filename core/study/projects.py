@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import total_by
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Progress
 from ..damage.model import Damage
-from ..errors import InputError
 from ..hydraulics.live import Faults
-from ..language import tr
+from ..maths.arrays import total_by
+from ..parallel.pool import Piece, fingerprint, pool_of
 from ..planning.runs import MOST_ENUMERATED, MOST_PROJECTS, Run, best_plans, choose_runs
-from ..pool import Piece, fingerprint, pool_of
-from ..progress import Progress
 from ..restoration.crews import Crews
 from ..timeline.harm import ONE_CREW, Probing, fault_costs, probe, probed_response
 from .offers import Offers

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Progress
 from ..damage.exposure import report_model
-from ..errors import InputError
-from ..language import tr
-from ..progress import Progress
 from ..reliability.failures import Failures, Independent
 from ..reliability.indices import network_indices
 from ..reliability.redundancy import Redundancy

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.language import counted, listed, tr
+from ..base.progress import Progress
 from ..damage.downtime import expected_facility_days, state_chances
 from ..graph.elimination import BOTTLENECK
-from ..language import counted, listed, tr
 from ..network.findings import pick
-from ..progress import Progress
 from ..reliability.failures import Independent
 from ..reliability.redundancy import Redundancy
 from ..restoration.crews import Problem

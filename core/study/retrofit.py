@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..language import tr
+from ..base.language import tr
+from ..base.progress import Progress
 from ..planning.retrofit import Choices, Planner
-from ..progress import Progress
 from ..reliability.failures import Failures, Independent
 from .costs import facility_offers, pipe_costs, require_budget
 from .reliability import Served, served

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import stream
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Progress
 from ..damage.exposure import report_model, require_lengths
 from ..damage.facilities import Facilities, find_facilities
 from ..damage.model import Damage
 from ..damage.rates import SHAKING_BREAK_SHARE, Curve
-from ..errors import InputError
 from ..geometry.earth import LONLAT
 from ..graph.bits import ones, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
@@ -20,11 +21,10 @@ from ..hazard.events import Drawn, Given, draw_events, read_fields
 from ..hazard.fields import RANGE_KM, CorrelatedField
 from ..hazard.shaking import Motion
 from ..hazard.sites import vs30_at
-from ..language import listed, tr
+from ..maths.arrays import stream
 from ..network.findings import pick
 from ..network.supply import metres
-from ..pool import Piece, pool_of
-from ..progress import Progress
+from ..parallel.pool import Piece, pool_of
 from .shaking_maps import report_ranges, source_model
 from .study import Study
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..damage.model import Damage
-from ..progress import Progress
 from .offers import Offers
 from .playing import Plays, cases_of, play_cases
 from .projects import Choice

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Progress
 from ..files import schema
 from ..files.inputs import Inputs
 from ..geometry.earth import LONLAT, Plane
@@ -15,9 +17,7 @@ from ..hazard import psha as engine
 from ..hazard.ground_motion import MODELS, Prediction, Rupture
 from ..hazard.sites import Mesh, vs30_at
 from ..hazard.sources import Fault, RuptureSet, read_sources, segments_km
-from ..language import tr
 from ..network.columns import feature_ids
-from ..progress import Progress
 from ..settings.hazard import GroundMotionSettings, MapSettings, SeismicitySettings
 from .study import Study
 

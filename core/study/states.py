@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Space
+from ..base.errors import InputError
+from ..base.language import listed, tr
+from ..base.progress import Progress
 from ..damage.earthquakes import Earthquakes
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage, over_levels
 from ..damage.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
-from ..errors import InputError
 from ..graph.bits import pack
 from ..graph.elimination import BOTTLENECK, Elimination
 from ..graph.rooted import ROOT
-from ..language import listed, tr
-from ..progress import Progress
+from ..maths.arrays import Space
 from ..reliability import states as engine
 from ..reliability.cuts import all_ties
 from ..reliability.failures import Failures, Independent

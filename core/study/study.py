@@ -7,26 +7,26 @@ from typing import Any, Callable, Generic, TypeVar
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import SILENT, Journal, Progress
 from ..damage.earthquakes import Earthquakes
 from ..damage.exposure import Exposure, bare_exposure, replacing_all
 from ..damage.facilities import no_facilities
 from ..damage.model import Damage, Power, Upgrade
 from ..damage.reported import Reports
-from ..errors import InputError
 from ..files.backend import GisBackend
 from ..files.inputs import Inputs
 from ..graph.rooted import Graph, rooted
-from ..language import tr
 from ..network.build import build_network
 from ..network.demand import counted_demand, find_targets, prioritised
 from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..network.proposed import with_proposed
-from ..progress import SILENT, Journal, Progress
+from ..parallel.threads import cores
 from ..reliability.exact import Budget
 from ..reliability.solver import Method, Solver
 from ..settings.groups import Settings
-from ..workers import cores
 from .damage import expected_damage, find_reports, with_what_if
 from .power import find_power, power_settings
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.language import counted, listed, percent, tr
+from ..base.progress import Progress
 from ..files import schema
 from ..files.table import Table
 from ..geometry.shapes import POLYGON
@@ -17,12 +19,10 @@ from ..hydraulics.model import hydraulic_model
 from ..hydraulics.project import Hydraulics, check_model
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments, valves_around
-from ..language import counted, listed, percent, tr
 from ..network.findings import pick
 from ..network.people import Sites, find_people, find_sites
 from ..network.supply import metres, polygon_of
-from ..pool import Piece, fingerprint
-from ..progress import Progress
+from ..parallel.pool import Piece, fingerprint
 from ..restoration.resources import find_crews, find_repair_times
 from ..settings.option import any_given
 from ..timeline.account import Customers

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import ratio
+from ..base.progress import SILENT, Journal, Progress
 from ..damage.exposure import replacing_all
 from ..damage.model import Upgrade
 from ..geometry import search
 from ..graph.rooted import rooted
+from ..maths.arrays import ratio
 from ..network.supply import metres
-from ..progress import SILENT, Journal, Progress
 from ..reliability.cuts import likeliest_cuts
 from ..reliability.failures import Independent
 from ..reliability.outage import Outage, outage

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..progress import Journal, Progress
+from ..base.progress import Journal, Progress
 from ..timeline.cases import Case
 from .playing import Plays, cases_of, play_cases, play_earthquakes
 from .study import Study

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..base.progress import SILENT, Progress
 from ..damage.downtime import RepairTimes
 from ..damage.earthquakes import Earthquakes
 from ..hydraulics.live import Faults
-from ..pool import Piece, fingerprint
-from ..progress import SILENT, Progress
+from ..parallel.pool import Piece, fingerprint
 from .account import Outcome
 from .connection import Connection
 from .jobs import Jobs, Plan, Response, assign

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..graph.elimination import BOTTLENECK, Elimination
 from ..hydraulics.live import MENDED, Faults
-from ..progress import Progress
 from ..restoration.crews import Problem
 from ..restoration.islands import DryIslands
 from ..restoration.optimise import quick_order

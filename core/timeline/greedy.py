@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..hydraulics.live import MENDED, SHUT, SPILLING, Solution
 from ..hydraulics.steady import SteadyModel
-from ..progress import Progress
 from .jobs import Job, Response
 
 Bundle = tuple[Job, ...]

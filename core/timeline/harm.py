@@ -11,14 +11,14 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import total_by
+from ..base.progress import SILENT
 from ..graph.rooted import Graph
 from ..hydraulics.live import MENDED, SHUT, Faults, Solution
 from ..hydraulics.project import GRAVITY
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.toolkit import link_values
-from ..pool import Piece
-from ..progress import SILENT
+from ..maths.arrays import total_by
+from ..parallel.pool import Piece
 from ..reliability.pivotal import Batch, pivotal_demand
 from ..restoration.crews import Crews
 from .cases import Timeline

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..hydraulics.clock import DAY_S, HOUR_S, Clock
 from ..hydraulics.live import Solution
 from ..hydraulics.project import BALANCE_TOLERANCE
-from ..progress import Progress
 from .account import LAST_DAY, WITHOUT_WATER_BELOW, Account, Customers, Outcome
 from .jobs import Events
 

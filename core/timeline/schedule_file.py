@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.table import Table
 from ..hydraulics.live import MENDED, SHUT, Faults
-from ..language import listed, tr
 from ..network.model import Network
-from ..progress import Journal
 from .jobs import Jobs
 
 _LEAVES = {

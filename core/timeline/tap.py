@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.progress import Progress
 from ..hydraulics.clock import Clock
 from ..hydraulics.live import MENDED, SHUT, SPILLING, Faults, LiveModel
 from ..hydraulics.project import Hydraulics, opened
 from ..hydraulics.steady import SteadyModel
-from ..progress import Progress
 from .account import Account, Customers, Outcome
 from .greedy import CITY_LINKS, Greedy, Pipes
 from .jobs import Events, Job, Jobs, Plan, Response, assign

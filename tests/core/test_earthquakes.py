@@ -9,7 +9,7 @@ from pytest import approx
 from quakeline.core.damage.earthquakes import Earthquakes
 from quakeline.core.damage.facilities import no_facilities
 from quakeline.core.damage.model import Damage
-from quakeline.core.draws import Draws
+from quakeline.core.maths.draws import Draws
 from studies import study_of
 
 SAMPLES = 200_000

@@ -10,8 +10,8 @@ import pytest
 from brute import KINDS, grid_case, random_case
 from harness import DEMO, Refused, case_tables
 from pytest import approx
+from quakeline.core.base.progress import Journal
 from quakeline.core.graph.elimination import Elimination
-from quakeline.core.progress import Journal
 from quakeline.core.reliability.cuts import all_cuts, likeliest_cuts
 from quakeline.core.reliability.failures import Independent
 from quakeline.core.reliability.redundancy import Redundancy

@@ -5,8 +5,8 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from quakeline.core.base.progress import SILENT
 from quakeline.core.planning import runs
-from quakeline.core.progress import SILENT
 
 
 def market_on(edges, rng, setup=0.4, largest=np.inf):

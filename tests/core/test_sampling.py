@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from brute import KINDS, grid_case, random_case
-from quakeline.core.arrays import stream
 from quakeline.core.graph import bits, elimination, mesh
 from quakeline.core.graph.elimination import BOTTLENECK, CONNECTED, SHORTEST, Elimination
 from quakeline.core.graph.forests import components
+from quakeline.core.maths.arrays import stream
 from quakeline.core.reliability.failures import Independent
 from quakeline.core.reliability.pivotal import Batch, minimal_cut_demand, pivotal_demand
 from quakeline.core.reliability.sampling import sample_reliability

@@ -10,8 +10,8 @@ import pytest
 from harness import ROOT
 
 FOLDERS_UPWARD = (
-    *("settings", "geometry", "files", "graph", "network", "hazard", "damage", "reliability", "hydraulics"),
-    *("restoration", "timeline", "planning", "study", "results", "analyses"),
+    *("base", "maths", "settings", "parallel", "geometry", "files", "graph", "network", "hazard", "damage"),
+    *("reliability", "hydraulics", "restoration", "timeline", "planning", "study", "results", "analyses"),
 )
 SOURCES = [*(ROOT / "core").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
 
@@ -30,11 +30,10 @@ def imported(path):
 
 
 def height(path):
-    """The helpers that lie in `core` itself stand with the settings, at the bottom."""
     top, folder, *_ = path.relative_to(ROOT).parts
     if top == "ui":
         return len(FOLDERS_UPWARD) + (folder == "desktop")
-    return 0 if folder.endswith(".py") else FOLDERS_UPWARD.index(folder)
+    return 0 if folder == "__init__.py" else FOLDERS_UPWARD.index(folder)
 
 
 def test_no_folder_imports_from_one_above_it():
@@ -62,7 +61,7 @@ def test_mypy_catches_mistakes_with_settings():
         "replace(study.settings.network, snap=study.network.link_km)": "arg-type",
         "amount(study.damage.repairs)": "arg-type",
     }
-    head = ["from dataclasses import replace", "from quakeline.core.language import amount"]
+    head = ["from dataclasses import replace", "from quakeline.core.base.language import amount"]
     head += ["from quakeline.core.study.study import Study", "def planted(study: Study) -> None:"]
     planted = Path("planted.py").absolute()
     planted.write_text("\n".join([*head, *(f"    print({line})" for line in mistakes)]))

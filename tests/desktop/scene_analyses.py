@@ -60,7 +60,7 @@ def main(desk):
     desk.wait(lambda: dock.task is None)
     assert first not in dock.result.outputs["worklist"].ids("id")
 
-    from quakeline.core.progress import SILENT
+    from quakeline.core.base.progress import SILENT
     from quakeline.ui.desktop import extras
 
     if not extras.has_epanet():

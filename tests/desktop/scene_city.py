@@ -10,7 +10,7 @@ import time
 def main(desk):
     from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
     from qgis.PyQt.QtCore import QTimer
-    from quakeline.core.progress import Progress
+    from quakeline.core.base.progress import Progress
     from quakeline.ui.desktop import tasks
 
     folder = os.environ["TOWN"]

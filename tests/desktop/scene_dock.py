@@ -10,7 +10,7 @@ def panel_contents(dock):
 def main(desk):
     from qgis.core import QgsCoordinateTransform, QgsProject, QgsVectorLayer
     from qgis.PyQt.QtCore import Qt
-    from quakeline.core.progress import SILENT
+    from quakeline.core.base.progress import SILENT
     from quakeline.ui.desktop.backend import QgisBackend
     from quakeline.ui.desktop.layers import StoredResult, _results, find_group, group_layers
 

@@ -50,7 +50,7 @@ def main(desk):
     desk.menu("load_demo")
 
     from quakeline.core.analyses import reliability
-    from quakeline.core.progress import SILENT
+    from quakeline.core.base.progress import SILENT
     from quakeline.ui.desktop import actions, write_back
 
     threads, real = [], reliability.assess

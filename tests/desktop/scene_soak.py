@@ -16,7 +16,7 @@ def main(desk):
     from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
     from qgis.PyQt.QtCore import QThreadPool
     from quakeline.core.analyses import reliability
-    from quakeline.core.progress import SILENT
+    from quakeline.core.base.progress import SILENT
     from quakeline.ui.desktop import extras, layers
 
     # Qt ends idle threads after 30 seconds. Where that can be set, a short pause does the same.

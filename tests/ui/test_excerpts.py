@@ -1,7 +1,7 @@
 """What a saved QGIS project keeps of a result's lists and charts."""
 
 import numpy as np
-from quakeline.core.progress import Journal
+from quakeline.core.base.progress import Journal
 from quakeline.core.results.result import Chart, Listing, Result, Series
 from quakeline.ui.excerpts import add_excerpt, excerpt
 from quakeline.ui.report.charts import chart_svg

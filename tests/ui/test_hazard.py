@@ -7,10 +7,10 @@ import pytest
 import rasterio
 from harness import CASES, DEMO, METRES, RATE_AT_30, Refused, Rows, box, layer, one_pipe, raster, table
 from pytest import approx
-from quakeline.core.arrays import stream
 from quakeline.core.hazard.fields import CorrelatedField
 from quakeline.core.hazard.ground_motion import MODELS, Rupture
 from quakeline.core.hazard.sources import Fault
+from quakeline.core.maths.arrays import stream
 
 PHI = NormalDist().cdf
 

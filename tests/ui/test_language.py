@@ -5,7 +5,7 @@ import re
 import pytest
 import translation_texts
 from harness import DEMO, KOBE, Refused, table
-from quakeline.core import language
+from quakeline.core.base import language
 
 QUICK = {"samples": 200}
 RUNS = [

@@ -14,8 +14,8 @@ import pytest
 import quakeline
 from harness import DEMO, Refused, table, through_files
 from pytest import approx
-from quakeline.core import processes
 from quakeline.core.hydraulics import toolkit
+from quakeline.core.parallel import processes
 from small_towns import star
 
 WINDOWS = os.name == "nt"

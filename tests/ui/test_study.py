@@ -11,9 +11,9 @@ from harness import PGV_FOR_HALF, Refused, box, layer, table
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
+from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.model import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.progress import SILENT
 from quakeline.core.settings.groups import Settings
 from quakeline.core.study import projects
 from quakeline.core.study.playing import cases_of, play_cases

@@ -21,10 +21,10 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QProgressDialog, QTextBrowser
 
 from ...core.analyses.declared import ANALYSES
-from ...core.errors import Cancelled, InputError
+from ...core.base.errors import Cancelled, InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.published import DEMO_FILES
-from ...core.language import tr
-from ...core.progress import Progress
 from ..output import write_result
 from ..styles import raster_style
 from . import extras

@@ -30,13 +30,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend, no_such_band, not_a_crs, unreadable
 from ...core.files.raster import Raster, true_values
 from ...core.files.shakemap import is_shakemap
 from ...core.files.table import Table, as_id, cells, check_size, column_of, free_name, kind_of
-from ...core.language import tr
-from ...core.progress import Progress
 from .compat import UNCHECKED, WKT2, WRITTEN, new_field
 
 _PLAIN = (int, float, str, bool, type(None))

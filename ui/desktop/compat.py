@@ -12,7 +12,7 @@ from qgis.core import Qgis, QgsApplication, QgsField
 from qgis.PyQt import QtCore
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.language import use_translator
+from ...core.base.language import use_translator
 
 ROOT = Path(__file__).resolve().parents[2]
 

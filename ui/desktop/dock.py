@@ -29,10 +29,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.running import recorded, run_analysis
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.progress import Journal, Progress
 from ...core.files.table import free_name
-from ...core.language import tr
-from ...core.progress import Journal, Progress
 from ...core.results.result import FORMAT_VERSION, Result
 from ...core.settings.option import FILE_KINDS
 from ..output import staged, write_result

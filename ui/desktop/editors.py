@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.language import tr
+from ...core.base.language import tr
 from ...core.settings.option import SHAKING_MAPS, Option
 from .compat import RASTER_LAYERS, VECTOR_LAYERS
 

@@ -13,19 +13,19 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QGridLayout, QPushButton, QSpinBox, QTextBrowser, QWidget
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import listed, percent, tr, translatable
+from ...core.base.progress import Journal, Progress
+from ...core.base.wording import duration
 from ...core.files.table import as_id
 from ...core.geometry.shapes import line_wkb, point_wkb
-from ...core.language import listed, percent, tr, translatable
 from ...core.network.findings import pick
-from ...core.progress import Journal, Progress
 from ...core.results.result import Result
 from ...core.results.timeline import compared
 from ...core.study.playing import Plays
 from ...core.study.study import Study
 from ...core.study.what_if import Changes, Effect, WhatIf
 from ...core.study.what_if_at_tap import try_at_tap
-from ...core.wording import duration
 from ..report.content import with_labels
 from ..report.page import list_html
 from ..styles import layer_style

@@ -14,11 +14,11 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.hydraulics.toolkit import Unusable, toolkit
-from ...core.language import tr
-from ...core.processes import python_program
-from ...core.progress import Progress
+from ...core.parallel.processes import python_program
 
 
 def _folder() -> Path:

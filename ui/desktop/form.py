@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QVBox
 from ...core.analyses import options
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis
-from ...core.errors import InputError
-from ...core.language import tr
+from ...core.base.errors import InputError
+from ...core.base.language import tr
 from ...core.settings.option import Option
 from . import headings
 from .backend import VectorSource, raster_source

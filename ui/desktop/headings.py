@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.analyses import options
-from ...core.language import translatable
+from ...core.base.language import translatable
 from ...core.settings.option import Option
 
 NETWORK, EARTHQUAKE, CHOICES = STEPS = (translatable("Network"), translatable("Earthquake"), translatable("Choices"))

@@ -22,10 +22,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.progress import SILENT, Journal, Progress
 from ...core.files.table import Table
-from ...core.language import tr
-from ...core.progress import SILENT, Journal, Progress
 from ...core.results.result import Result
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt

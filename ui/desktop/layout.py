@@ -9,9 +9,9 @@ from qgis import core
 from qgis.PyQt.QtCore import QMarginsF, QRectF
 from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.table import free_name
-from ...core.language import tr
-from ...core.progress import Progress
 from ...core.results.result import Result
 from ..output import staged
 from ..report import content, story

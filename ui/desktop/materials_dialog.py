@@ -16,11 +16,11 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...core.arrays import texts
+from ...core.base.language import amount, tr
+from ...core.base.progress import SILENT
 from ...core.files.published import published
 from ...core.files.table import Table
-from ...core.language import amount, tr
-from ...core.progress import SILENT
+from ...core.maths.arrays import texts
 from ..formats import write_csv
 from ..output import staged
 

@@ -14,14 +14,14 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.analyses.declared import CHECK
 from ...core.analyses.running import run_analysis
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import counted, tr
+from ...core.base.progress import Progress
+from ...core.base.wording import rounded, share_of
 from ...core.files.table import free_name
 from ...core.geometry.shapes import point_wkb
-from ...core.language import counted, tr
-from ...core.progress import Progress
 from ...core.results.result import Result
 from ...core.study.what_if import WhatIf
-from ...core.wording import rounded, share_of
 from ..report.content import with_labels
 from .backend import QgisBackend, geometry_of, qgis_crs
 from .form import Form

@@ -9,8 +9,8 @@ from typing import Any
 from qgis.core import QgsProcessingUtils, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.language import tr
-from ...core.progress import Progress
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.results.result import Result
 from ..classes import view_title
 from ..formats import write_layer

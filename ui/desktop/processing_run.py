@@ -22,9 +22,9 @@ from qgis.core import (
 )
 
 from ...core.analyses.running import run_analysis
-from ...core.errors import Cancelled, InputError
-from ...core.language import tr
-from ...core.progress import Progress
+from ...core.base.errors import Cancelled, InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.results.result import Result
 from ...core.settings.option import Option
 from ..formats import FORMATS, write_layer

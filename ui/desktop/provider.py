@@ -9,7 +9,7 @@ from qgis import core
 
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis
-from ...core.language import spelled_out, tr
+from ...core.base.language import spelled_out, tr
 from ...core.settings.option import SHAKING_MAPS, Option
 from . import compat
 

@@ -7,10 +7,10 @@ from typing import Callable
 from qgis.core import QgsProject
 
 from ...core.analyses.declared import STUDY
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.published import DEMO_FILES
-from ...core.language import tr
-from ...core.progress import Progress
 from ...core.results.result import Result
 from ...core.settings.groups import Settings
 from ...core.settings.option import FILE_KINDS

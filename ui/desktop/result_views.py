@@ -24,7 +24,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.analyses.declared import ANALYSES
-from ...core.language import tr
+from ...core.base.language import tr
 from ...core.network.findings import KINDS
 from ...core.results.result import Result
 from ..excerpts import PANEL_ROWS

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QBuffer, QByteArray, Qt
 from qgis.PyQt.QtGui import QImage, QPainter
 from qgis.PyQt.QtSvg import QSvgRenderer
 
-from ...core.language import tr
+from ...core.base.language import tr
 from ...core.results.result import Chart, Result
 from ..report import charts, content, story
 from .overview import link

@@ -9,9 +9,9 @@ from typing import Any, Callable
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 
 from ... import __version__
-from ...core.errors import Cancelled, InputError
-from ...core.language import tr
-from ...core.progress import Progress
+from ...core.base.errors import Cancelled, InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from .compat import CAN_CANCEL
 from .threads import lasting
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.errors import InputError
+from ...core.base.errors import InputError
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.table import Table, cells, free_name, kind_of
-from ...core.language import tr
-from ...core.progress import Progress
 from .backend import QgisBackend, VectorSource
 from .compat import new_field
 from .layers import COMPUTED

@@ -12,12 +12,12 @@ import numpy as np
 
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.options import SHARED
+from ...core.base.language import spelled_out, tr, translatable
+from ...core.base.wording import duration, money, rounded, share_of
 from ...core.files.table import cells
-from ...core.language import spelled_out, tr, translatable
 from ...core.results.fields import FIELDS
 from ...core.results.result import Listing, Result
 from ...core.settings.option import FILE_KINDS
-from ...core.wording import duration, money, rounded, share_of
 
 Grid = tuple[str, list[str], list[list[Any]]]
 """A title, column titles and rows."""

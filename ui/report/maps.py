@@ -9,12 +9,12 @@ from itertools import compress
 
 import numpy as np
 
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend
 from ...core.files.raster import Raster
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
-from ...core.language import tr
-from ...core.progress import Progress
 from ...core.results.result import Result
 from ..classes import GREY, PROJECT, SITE, SOURCE, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from html import escape
 
+from ...core.base.language import tr
+from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend
 from ...core.files.published import RESOURCES
-from ...core.language import tr
-from ...core.progress import Progress
 from ...core.results.result import Result
 from ..classes import view_title
 from . import story

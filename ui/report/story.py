@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Callable, Union
 
-from ...core.language import counted, tr
+from ...core.base.language import counted, tr
+from ...core.base.wording import duration, money, rounded, share_of
 from ...core.results.projects import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import Chart, Result
-from ...core.wording import duration, money, rounded, share_of
 from . import content
 
 

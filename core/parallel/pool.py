@@ -19,13 +19,13 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .. import __version__
-from .errors import InputError, require
-from .language import tr
+from ... import __version__
+from ..base.errors import InputError, require
+from ..base.language import tr
+from ..base.progress import Journal, Progress
+from ..settings.reliability import PoolSettings
 from .processes import end_with_parent, python_program
-from .progress import Journal, Progress
-from .settings.reliability import PoolSettings
-from .workers import cores
+from .threads import cores
 
 Piece = dict[str, np.ndarray]
 Work = Callable[[Any, int], Piece]

@@ -1,0 +1,1 @@
+"""What every folder uses: errors, progress, and text for people."""

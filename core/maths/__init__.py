@@ -1,0 +1,1 @@
+"""Array idioms, random numbers and statistics."""

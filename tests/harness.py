@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,8 @@ KOBE = {
 # True to scale near the origin, so that a drawn metre is a metre on the ellipsoid.
 METRES = "+proj=tmerc +lat_0=45 +lon_0=9 +k=1 +datum=WGS84 +units=m"
 RATE_AT_30 = 0.0001 * 30**2.25
+HOLDS = math.exp(-RATE_AT_30)
+"""The chance that 1 km of brittle pipe holds at 30 cm/s."""
 PGV_FOR_HALF = (0.5 / 0.0001) ** (1 / 2.25)
 """The PGV that gives 0.5 repairs/km."""
 
@@ -107,6 +110,10 @@ class Outcome:
 
     def __getattr__(self, name):
         return Rows(self.folder / f"{name}.csv")
+
+
+def alerts(out):
+    return "\n".join(out.summary["warnings"][: out.summary["alerts"]])
 
 
 def table(name, text, encoding="utf-8"):
@@ -205,3 +212,7 @@ def case_tables(case, column="q", values=None):
         "pipes": table("links.csv", "\n".join([f"id,from_node,to_node,one_way,{column}", *rows])),
         "nodes": table("nodes.csv", "\n".join(["id,role,demand", *nodes])),
     }
+
+
+def served(run, pipes, nodes="id,role,demand / S,source,0 / D,demand,1", **options):
+    return run("assess", pipes=table("p.csv", pipes), nodes=table("n.csv", nodes), pgv_value=30, **options)

@@ -1,4 +1,4 @@
-"""Store what a release writes, for `tests/ui/test_releases.py` and `tests/desktop/scene_release.py` to open later.
+"""Store what a release writes, for `tests/project/test_releases.py` and `tests/desktop/scene_release.py` to open later.
 
     python tests/releases/store.py tests/releases/VERSION
 

@@ -1,6 +1,6 @@
 """Files as utilities really have them, each with its right value. `run` goes through the command line and QGIS.
 
-The inputs are in `tests/faults`; `test_fault_kinds.py` has a second one for each kind.
+The files are in `samples`, one folder for each case.
 """
 
 import json
@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import DEMO, RATE_AT_30, ROOT, Refused
+from harness import DEMO, RATE_AT_30, ROOT, Refused, alerts
 from pytest import approx
 
-FAULTS = ROOT / "tests" / "faults"
+SAMPLES = ROOT / "tests" / "inputs" / "samples"
 INP = "--inp m.inp --pgv-value 30"
 SMALL = "--pipes p.csv --nodes n.csv --pgv-value 30"
 TOWN = "--pipes pipes.csv --nodes nodes.csv --pgv-value 80"
@@ -28,16 +28,12 @@ def given(folder, line):
     """Command-line words as options. Files are copied, since QGIS writes beside a GeoPackage that it opens."""
     home = Path(folder).absolute()
     if not home.exists():
-        shutil.copytree(FAULTS / folder, home)
+        shutil.copytree(SAMPLES / folder, home)
     options = {}
     for flag, *values in map(shlex.split, re.split(r"(?:^| )--", line)[1:]):
         value = True if not values else home / values[0] if (home / values[0]).exists() else values[0]
         options[flag.replace("-", "_")] = [value] if flag in ("more-links", "source-model") else value
     return options
-
-
-def alerts(out):
-    return "\n".join(out.summary["warnings"][: out.summary["alerts"]])
 
 
 @pytest.mark.parametrize(
@@ -248,7 +244,7 @@ def test_ground_displacement_outside_the_zones(run):
 
 
 def test_the_sigma_of_another_event_is_not_used(run):
-    grid = (FAULTS / "antimeridian" / "grid.xml").read_text()
+    grid = (SAMPLES / "antimeridian" / "grid.xml").read_text()
     options = {**given("antimeridian", GPKG + " --pgv grid.xml"), "uncertainty": True}
     for event, used in (("x", True), ("other", False)):
         sigma = re.sub(r" 20 \d+\n", " 20 0.25\n", grid).replace('"PGV"', '"STDPGV"').replace('id="x"', f'id="{event}"')

@@ -39,7 +39,7 @@ NEEDS = {
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     """Every sample file that differs from the others, with some that are empty or cut short."""
-    home = Path(shutil.copytree(ROOT / "tests" / "faults", tmp_path_factory.mktemp("samples") / "faults"))
+    home = Path(shutil.copytree(ROOT / "tests" / "inputs" / "samples", tmp_path_factory.mktemp("copy") / "samples"))
     files = [file for file in sorted([*home.glob("*/*"), *TOWN.iterdir()]) if file.is_file()]
     files = [*{file.read_bytes(): file for file in files}.values(), home / "coded-domain" / "w.gdb", home]
     for suffix, file in {file.suffix: file for file in files if file.is_file()}.items():

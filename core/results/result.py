@@ -39,7 +39,7 @@ class Chart:
     kind: str = "line"
     """line, log (both axes) or bar (x holds names)."""
     key: str = ""
-    """By which the study's report finds it."""
+    """By which a report finds it."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,11 @@ class Listing:
     rows: int = 15
     split: str | None = None
     """A column whose values each get a table, and a printed page, of their own."""
+    key: str = ""
+    """By which a report finds it; the output's name unless given."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "key", self.key or self.output)
 
 
 @dataclass
@@ -130,6 +135,14 @@ class Result(Section):
                 elif isinstance(values, list):
                     getattr(self, name).extend(values)
         return self
+
+    def listing(self, key: str) -> Listing | None:
+        """The first with this key."""
+        return next((each for each in self.listings if each.key == key), None)
+
+    def chart(self, key: str) -> Chart | None:
+        """The first with this key."""
+        return next((each for each in self.charts if each.key == key), None)
 
     def listed(self, listing: Listing) -> np.ndarray:
         """The rows that a listing shows."""

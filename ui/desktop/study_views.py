@@ -57,7 +57,7 @@ class StudyPage(Page):
             ]
             return f'<table width="100%" cellpadding="4"><tr>{"".join(cells)}</tr></table>'
         if isinstance(block, story.Listed):
-            return _grid_html(block.grid, block.grid[1][0] == content.column_title("project"))
+            return _grid_html(block.grid, block.key == "projects")
         if isinstance(block, Chart):
             return self._picture(block)
         return f"<p>{escape(block.words)}</p>" if isinstance(block, story.Text) else ""

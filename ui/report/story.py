@@ -43,6 +43,8 @@ class Map:
 @dataclass(frozen=True)
 class Listed:
     grid: content.Grid
+    key: str = ""
+    """That of its listing, if it has one."""
 
 
 @dataclass(frozen=True)
@@ -62,15 +64,18 @@ def is_study(result: Result) -> bool:
     return result.summary["analysis"] == "study"
 
 
-def _listed(result: Result, title: str, rows: int = 25) -> Iterator[Block]:
-    for listing in (each for each in result.listings if each.title == title):
-        for name, header, body in content.listing_grids(result, listing):
-            more = tr(" (the first {0}; the workbook has all)", rows) if len(body) > rows else ""
-            yield Listed((name + more, header, body[:rows]))
+def _listed(result: Result, key: str, rows: int = 25) -> Iterator[Block]:
+    listing = result.listing(key)
+    if listing is None:
+        return
+    for title, header, body in content.listing_grids(result, listing):
+        more = tr(" (the first {0}; the workbook has all)", rows) if len(body) > rows else ""
+        yield Listed((title + more, header, body[:rows]), key)
 
 
-def _chart(result: Result, key: str) -> list[Block]:
-    return [chart for chart in result.charts if chart.key == key]
+def _chart(result: Result, key: str) -> Iterator[Block]:
+    if chart := result.chart(key):
+        yield chart
 
 
 def _who(s: dict[str, Any]) -> tuple[str, Callable[[float], str]]:
@@ -179,8 +184,8 @@ def damage_blocks(result: Result) -> Iterator[Block]:
                 rounded(s["expected_breaks"]),
             )
         )
-    yield from _listed(result, "Pipes by material", 8)
-    yield from _listed(result, "Facilities", 8)
+    yield from _listed(result, "by_material", 8)
+    yield from _listed(result, "facilities", 8)
 
 
 def recovery_blocks(result: Result) -> Iterator[Block]:
@@ -199,9 +204,9 @@ def recovery_blocks(result: Result) -> Iterator[Block]:
             tr("Leaks lower the pressure everywhere, so high ground can wait longest, even far from the damage."),
             "small",
         )
-    yield from _listed(result, "Goals", 12)
-    yield from _listed(result, "Critical sites", 12)
-    yield from _listed(result, "Districts", 15)
+    yield from _listed(result, "goals", 12)
+    yield from _listed(result, "sites", 12)
+    yield from _listed(result, "districts", 15)
     yield from _chart(result, "districts")
 
 
@@ -210,7 +215,7 @@ def project_blocks(result: Result) -> Iterator[Block]:
     yield from said(result, "projects")
     if not s.get("projects"):
         return
-    yield from _listed(result, "Projects")
+    yield from _listed(result, "projects")
     rows = [
         (tr("Without supply at the worst time"), who, worded),
         (tr("Until nine in ten have supply"), "day_90", duration),
@@ -252,7 +257,7 @@ def _appendix(result: Result) -> Iterator[Block]:
         )
     )
     yield Text(tr(content.LIMITS))
-    yield from _listed(result, "Under other repair-rate models")
+    yield from _listed(result, "model_range")
     for title, lines in (*content.ranked_warnings(result), (tr("Models and assumptions"), result.journal.notes)):
         yield from [Text(title, "heading")] * bool(lines)
         yield from (Text(content.with_labels(line, "study"), "bullet") for line in lines)

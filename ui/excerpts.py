@@ -11,6 +11,7 @@ import numpy as np
 from ..core.files.table import cells
 from ..core.results.result import Chart, Listing, Result, Series, plain
 from .report.charts import thinned
+from .report.sheets import sheet_listing
 
 PANEL_ROWS = 200
 _CURVES = ("x", "y", "low", "high")
@@ -22,9 +23,10 @@ def _series(series: Series) -> dict[str, Any]:
     return {"name": series.name, "steps": series.steps, "marks": series.marks, **curves}
 
 
-def _listed_part(result: Result, output: str) -> dict[str, Any]:
+def _listed_part(result: Result, output: str, wanted: list[Listing]) -> dict[str, Any]:
     """Rows keep their order, so that each listing picks the same ones from the part as from the whole."""
-    table, listings = result.outputs[output], [each for each in result.listings if each.output == output]
+    table = result.outputs[output]
+    listings = [each for each in wanted if each.output == output]
     rows = np.unique(
         np.concatenate([result.listed(replace(each, rows=max(each.rows, PANEL_ROWS))) for each in listings])
     )
@@ -34,12 +36,21 @@ def _listed_part(result: Result, output: str) -> dict[str, Any]:
 
 
 def excerpt(result: Result) -> str:
+    wanted = list(result.listings)
+    if sheets := sheet_listing(result):
+        wanted.append(sheets)
     parts = {
         "charts": [{**vars(chart), "series": list(map(_series, chart.series))} for chart in result.charts],
         "listings": list(map(asdict, result.listings)),
-        "outputs": {output: _listed_part(result, output) for output in {each.output for each in result.listings}},
+        "views": result.views,
+        "outputs": {output: _listed_part(result, output, wanted) for output in {each.output for each in wanted}},
     }
     return json.dumps(plain(parts), default=str)
+
+
+def stored_views(text: str) -> list[tuple[str, str]]:
+    """The run's maps in order; none for a result that was stored without them."""
+    return [(output, field) for output, field in json.loads(text).get("views", [])]
 
 
 def add_excerpt(result: Result, text: str) -> None:

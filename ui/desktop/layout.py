@@ -12,14 +12,20 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
-from ...core.results.result import Result
+from ...core.results.result import Chart, Result
+from ..excerpts import stored_views
 from ..output import staged
-from ..report import content, story
+from ..report.analysis_story import is_printed
+from ..report.blocks import Block, Listed, Map, Part, Pictures, Text, Tiles
+from ..report.story import story
 from .compat import TEXT_AS_TEXT
-from .layers import FIELD, OUTPUT, group_layers
+from .layers import COMPUTED, EXCERPT, FIELD, OUTPUT, group_layers
 from .pages import BOTTOM, Pages
 
 _DPI = 300
+_LARGE_MAP_MM = 100
+_SMALL_MAP_MM = 76
+_LONE_CHART_MM = 120
 
 
 def _map_crs(project: Any, layer: Any) -> Any:
@@ -46,84 +52,104 @@ def _basemaps(project: Any) -> list[Any]:
     ]
 
 
-def _plain_pipes(group: Any, project: Any) -> list[Any]:
-    """The network in grey, to lie under other maps. The layout needs it to be in the project."""
+def _plain_pipes(group: Any, project: Any) -> Any:
+    """The network in grey, to lie under other maps, or None. The layout needs it to be in the project."""
     layers = [layer for layer in group_layers(group, "pipes") if layer.isSpatial()]
-    if plain := [layer for layer in layers if not layer.customProperty(FIELD)]:
-        return plain[:1]
-    for layer in layers[:1]:
-        plain = [layer.materialize(core.QgsFeatureRequest()) if layer.providerType() == "memory" else layer.clone()]
-        grey = core.QgsLineSymbol.createSimple({"line_color": "#b4bbc2", "line_width": "0.2"})
-        plain[0].setRenderer(core.QgsSingleSymbolRenderer(grey))
-        plain[0].setName(tr("Pipes"))
-        plain[0].setCustomProperty(FIELD, "")
-        group.addLayer(project.addMapLayer(plain[0], False)).setItemVisibilityChecked(False)
+    plain = next((layer for layer in layers if not layer.customProperty(FIELD)), None)
+    if plain is not None or not layers:
+        return plain
+    styled = layers[0]
+    plain = styled.materialize(core.QgsFeatureRequest()) if styled.providerType() == "memory" else styled.clone()
+    grey = core.QgsLineSymbol.createSimple({"line_color": "#b4bbc2", "line_width": "0.2"})
+    plain.setRenderer(core.QgsSingleSymbolRenderer(grey))
+    plain.setName(tr("Pipes"))
+    plain.setCustomProperty(OUTPUT, "pipes")
+    plain.setCustomProperty(FIELD, "")
+    plain.setCustomProperty(COMPUTED, styled.customProperty(COMPUTED))
+    group.addLayer(project.addMapLayer(plain, False)).setItemVisibilityChecked(False)
     return plain
 
 
-def _study_pages(pages: Pages, result: Result, group: Any, project: Any) -> None:
-    shown = {(each.customProperty(OUTPUT), each.customProperty(FIELD)): each for each in group_layers(group)}
-    network, basemaps = _plain_pipes(group, project), _basemaps(project)
-    crs = _map_crs(project, network[0]) if network else None
-    for block in story.story(result):
-        if isinstance(block, story.Part):
+def _layers_by_view(group: Any) -> dict[tuple[str, str], Any]:
+    return {
+        (layer.customProperty(OUTPUT), layer.customProperty(FIELD) or ""): layer
+        for layer in group_layers(group)
+        if layer.isSpatial()
+    }
+
+
+def _stored_maps(group: Any) -> list[Map]:
+    """In the run's order. Where an earlier release did not store that, in the order of the layers."""
+    layers = _layers_by_view(group)
+    views = dict.fromkeys([*stored_views(group.customProperty(EXCERPT)), *layers])
+    return [
+        Map(layers[view].name(), [view], is_large=True)
+        for view in views
+        if view in layers and (is_printed(view[1]) or isinstance(layers[view], core.QgsRasterLayer))
+    ]
+
+
+class _Printer:
+    """Draws blocks down the pages. Maps show the layers of the result's group, as the user has styled them."""
+
+    def __init__(self, pages: Pages, group: Any, project: Any) -> None:
+        self.pages = pages
+        self.project = project
+        self.layers = _layers_by_view(group)
+        self.network = _plain_pipes(group, project)
+        self.background = _basemaps(project)
+        if self.network is not None:
+            self.background.insert(0, self.network)
+
+    def draw(self, block: Block) -> None:
+        pages = self.pages
+        if isinstance(block, Part):
             pages.need(BOTTOM)
             pages.text(block.title, 15, True)
-        elif isinstance(block, story.Text):
+        elif isinstance(block, Text):
             pages.styled(block.words, block.style)
-        elif isinstance(block, story.Tiles):
+        elif isinstance(block, Tiles):
             pages.tiles(block.tiles)
-        elif isinstance(block, story.Listed):
+        elif isinstance(block, Map):
+            self._map(block)
+        elif isinstance(block, Chart):
+            pages.charts([block], _LONE_CHART_MM)
+        elif isinstance(block, Pictures):
+            for each in block.maps:
+                self._map(each)
+            for start in range(0, len(block.charts), 2):
+                pages.charts(block.charts[start : start + 2])
+        elif isinstance(block, Listed):
+            if block.starts_page:
+                pages.need(BOTTOM)
             pages.grid(block.grid)
-        elif isinstance(block, story.Sheet):
-            layer = shown.get(("projects", "project")) if network else None
-            pages.sheet(block.title, block.lines, layer, block.project, [*network, *basemaps], crs)
-        elif not isinstance(block, story.Map):
-            pages.charts([block], 120)
-        elif network and block.views[-1] in shown:
-            *above, layer = (shown[view] for view in block.views if view in shown)
-            # Projects often lie close together, and their numbers need room.
-            is_close = block.views[-1][0] == "projects" and layer.featureCount() > 3
-            height = 100 if is_close or not (pages.page or "projects" in result.summary) else 76
-            pages.map(layer, [*network, *basemaps], crs, block.title, above, layer if is_close else network[0], height)
+        elif self.network is None:
+            pages.sheet(block.title, block.lines, None, block.project, [], None)
+        else:
+            projects = self.layers.get(("projects", "project"))
+            crs = _map_crs(self.project, self.network)
+            pages.sheet(block.title, block.lines, projects, block.project, self.background, crs)
+
+    def _map(self, block: Map) -> None:
+        if block.subject not in self.layers:
+            return
+        *above, layer = (self.layers[view] for view in block.views if view in self.layers)
+        output = block.subject[0]
+        # Projects often lie close together, and their numbers need room.
+        is_close = output == "projects" and layer.featureCount() > 3
+        # A problem, such as a stray node, can lie far from every pipe.
+        has_own_frame = is_close or output == "problems" or self.network is None
+        around = layer if has_own_frame else self.network
+        height = _LARGE_MAP_MM if is_close or block.is_large else _SMALL_MAP_MM
+        self.pages.map(layer, self.background, _map_crs(self.project, around), block.title, above, around, height)
 
 
 def build_layout(result: Result, group: Any, project: Any) -> Any:
     layout = core.QgsPrintLayout(project)
     layout.setName(free_name(group.name(), [each.name() for each in project.layoutManager().layouts()]))
-    pages = Pages(layout)
-    if story.is_study(result):
-        _study_pages(pages, result, group, project)
-        return layout
-    pages.text(result.title, 18, True)
-    pages.text(f"Quakeline {result.summary['version']}", 8)
-    for line in result.headlines:
-        pages.text(line, 11)
-    if result.journal.warnings:
-        pages.text(tr("Warnings"), 12, True, 10)
-    pages.messages(result.journal.warnings, result.summary["analysis"])
-    layers = [layer for layer in group_layers(group) if layer.isSpatial()]
-    order = {view: place for place, view in enumerate(result.views)}
-    for layer in sorted(
-        layers, key=lambda each: order.get((each.customProperty(OUTPUT), each.customProperty(FIELD)), 0)
-    ):
-        if layer.customProperty(FIELD) not in ("", None, "timeline") or isinstance(layer, core.QgsRasterLayer):
-            pages.map(
-                layer,
-                [] if layer.customProperty(FIELD) != "problem" else group_layers(group, "pipes")[:1],
-                _map_crs(project, layer),
-            )
-    for start in range(0, len(result.charts), 2):
-        pages.charts(result.charts[start : start + 2])
-    for listing in result.listings:
-        for grid in content.listing_grids(result, listing):
-            pages.need(BOTTOM * bool(listing.split))
-            pages.grid(grid)
-    pages.text(tr("Models and assumptions"), 12, True, 20)
-    pages.messages(result.journal.notes, result.summary["analysis"])
-    pages.text(tr("Uncertainty"), 12, True, 15)
-    pages.text(tr(content.LIMITS), 8.5)
-    pages.grid(content.settings_grid(result))
+    printer = _Printer(Pages(layout), group, project)
+    for block in story(result, _stored_maps(group)):
+        printer.draw(block)
     return layout
 
 

@@ -12,7 +12,8 @@ from qgis.PyQt.QtSvg import QSvgRenderer
 
 from ...core.base.language import tr
 from ...core.results.result import Chart, Result
-from ..report import charts, content, story
+from ..report import charts, content, study_story
+from ..report.blocks import Block, Listed, Text, Tiles
 from .overview import link
 from .result_views import Page, notes_html, warnings_html
 
@@ -49,20 +50,20 @@ class StudyPage(Page):
         data = bytes(buffer.data().toBase64()).decode()
         return f'<h4>{escape(chart.title)}</h4><p><img src="data:image/png;base64,{data}" {size}></p>'
 
-    def _html(self, block: story.Block) -> str:
-        if isinstance(block, story.Tiles):
+    def _html(self, block: Block) -> str:
+        if isinstance(block, Tiles):
             cells = [
                 f"<td><big><big><b>{a}</b></big></big><br>{b}<br><i>{c}</i></td>"
                 for a, b, c in (map(escape, tile) for tile in block.tiles)
             ]
             return f'<table width="100%" cellpadding="4"><tr>{"".join(cells)}</tr></table>'
-        if isinstance(block, story.Listed):
+        if isinstance(block, Listed):
             return _grid_html(block.grid, block.key == "projects")
         if isinstance(block, Chart):
             return self._picture(block)
-        return f"<p>{escape(block.words)}</p>" if isinstance(block, story.Text) else ""
+        return f"<p>{escape(block.words)}</p>" if isinstance(block, Text) else ""
 
-    def show_blocks(self, blocks: Iterable[story.Block], more: str = "") -> None:
+    def show_blocks(self, blocks: Iterable[Block], more: str = "") -> None:
         self.setHtml("".join(map(self._html, blocks)) + more)
         self._is_fresh = True
 
@@ -79,10 +80,12 @@ class StudyPages:
         self.damage, self.recovery, self.projects = self.all = StudyPage(), StudyPage(), StudyPage()
 
     def show_result(self, result: Result) -> None:
-        who, when, how_long, repairs = story.tiles(result).tiles
-        blocks: list[story.Block] = [story.Tiles([who, repairs]), *story.certainty(result, False)]
-        self.damage.show_blocks([*blocks, *story.damage_blocks(result)], warnings_html(result) + notes_html(result))
-        blocks = [story.Tiles([when, how_long]), *story.said(result, "sites"), *story.recovery_blocks(result)]
+        who, when, how_long, repairs = study_story.tiles(result).tiles
+        blocks: list[Block] = [Tiles([who, repairs]), *study_story.certainty(result, False)]
+        self.damage.show_blocks(
+            [*blocks, *study_story.damage_blocks(result)], warnings_html(result) + notes_html(result)
+        )
+        blocks = [Tiles([when, how_long]), *study_story.said(result, "sites"), *study_story.recovery_blocks(result)]
         self.recovery.show_blocks(blocks, f"<p>{link('option:crews', tr('Change the crews'))}</p>")
         words = tr("Change the budget") if "projects" in result.summary else tr("Give a budget, and run again")
-        self.projects.show_blocks(story.project_blocks(result), f"<p>{link('option:budget', words)}</p>")
+        self.projects.show_blocks(study_story.project_blocks(result), f"<p>{link('option:budget', words)}</p>")

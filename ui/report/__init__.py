@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""Reports: their blocks, the stories told in them, and the HTML page."""

@@ -1,0 +1,79 @@
+"""What reports are made of. The page, the PDF and the panel each draw these blocks in their own way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Union
+
+from ...core.results.result import Chart, Result
+from .content import Grid, with_labels
+
+
+@dataclass(frozen=True)
+class Part:
+    """A heading that starts a page."""
+
+    title: str
+
+
+@dataclass(frozen=True)
+class Text:
+    words: str
+    style: str = "plain"
+    """plain, title, heading, headline, lead, small, bullet or warning."""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    tiles: list[tuple[str, str, str]]
+    """A figure, what it is, and its range."""
+
+
+@dataclass(frozen=True)
+class Map:
+    title: str
+    views: list[tuple[str, str]]
+    """(output, field) of each layer, the top one first. A raster has no field."""
+    is_large: bool = False
+
+    @property
+    def subject(self) -> tuple[str, str]:
+        """The view that the legend explains. Without it the map is left out."""
+        return self.views[-1]
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Side by side, where there is room."""
+
+    maps: list[Map]
+    charts: list[Chart]
+
+
+@dataclass(frozen=True)
+class Listed:
+    grid: Grid
+    key: str = ""
+    """That of its listing, if it has one."""
+    starts_page: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One project, beside a map of where it lies."""
+
+    project: int
+    title: str
+    lines: list[str]
+
+
+Block = Union[Part, Text, Tiles, Map, Chart, Pictures, Listed, Sheet]
+
+
+def messages(result: Result, title: str, lines: list[str], style: str = "bullet") -> Iterator[Block]:
+    """Warnings or notes under their heading; nothing if there are none."""
+    if lines:
+        yield Text(title, "heading")
+    for line in lines:
+        yield Text(with_labels(line, result.summary["analysis"]), style)

@@ -62,6 +62,7 @@ def _plain_pipes(group: Any, project: Any) -> Any:
     plain = styled.materialize(core.QgsFeatureRequest()) if styled.providerType() == "memory" else styled.clone()
     grey = core.QgsLineSymbol.createSimple({"line_color": "#b4bbc2", "line_width": "0.2"})
     plain.setRenderer(core.QgsSingleSymbolRenderer(grey))
+    plain.setLabelsEnabled(False)
     plain.setName(tr("Pipes"))
     plain.setCustomProperty(OUTPUT, "pipes")
     plain.setCustomProperty(FIELD, "")

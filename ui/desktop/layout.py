@@ -79,6 +79,10 @@ def _layers_by_view(group: Any) -> dict[tuple[str, str], Any]:
     }
 
 
+def _is_empty(layer: Any) -> bool:
+    return isinstance(layer, core.QgsVectorLayer) and layer.featureCount() == 0
+
+
 def _stored_maps(group: Any) -> list[Map]:
     """In the run's order. Where an earlier release did not store that, in the order of the layers."""
     layers = _layers_by_view(group)
@@ -139,8 +143,10 @@ class _Printer:
         # Projects often lie close together, and their numbers need room.
         is_close = output == "projects" and layer.featureCount() > 3
         # A problem, such as a stray node, can lie far from every pipe.
-        has_own_frame = is_close or output == "problems" or self.network is None
-        around = layer if has_own_frame else self.network
+        has_problems = output == "problems" and not _is_empty(layer)
+        around = layer if is_close or has_problems or self.network is None else self.network
+        if _is_empty(around):
+            return
         height = _LARGE_MAP_MM if is_close or block.is_large else _SMALL_MAP_MM
         self.pages.map(layer, self.background, _map_crs(self.project, around), block.title, above, around, height)
 

@@ -7,11 +7,13 @@ from typing import Any, Callable
 
 from ...core.base.language import counted, tr
 from ...core.base.wording import duration, money, rounded, share_of
-from ...core.results.projects import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import Result
 from . import content
 from .blocks import Block, Listed, Map, Part, Text, Tiles, messages
 from .sheets import project_sheets
+
+# Few damaging earthquakes come more often than this.
+_RARELY_SO_OFTEN_YEARS = 20
 
 
 def _listed(result: Result, key: str, rows: int = 25) -> Iterator[Block]:
@@ -68,12 +70,12 @@ def said(result: Result, topic: str, style: str = "plain") -> list[Block]:
     return [Text(line, style) for line in result.summary["findings"].get(topic, [])]
 
 
-def advice(result: Result) -> str | None:
-    """Whether to fund the projects, where their benefit can be set against their cost."""
+def _advice(result: Result) -> str | None:
+    """Whether to fund the projects, for a summary that holds no recommendation."""
     s = result.summary
     if not s.get("projects") or s["even_years"] is None:
         return None
-    if s["bcr"] is None and s["even_years"] >= RARELY_SO_OFTEN_YEARS:
+    if s["bcr"] is None and s["even_years"] >= _RARELY_SO_OFTEN_YEARS:
         return tr(
             "On these figures, fund the projects if this earthquake comes at least once in {0} years.",
             rounded(s["even_years"]),
@@ -85,6 +87,16 @@ def advice(result: Result) -> str | None:
     if s["goals_met_after"] > s["goals_met"]:
         return tr("The case for the projects is that more goals are met, not that they repay their cost.")
     return tr("This earthquake alone does not repay the projects. Use their ranking for renewals that are due anyway.")
+
+
+def _recommendation(result: Result) -> Iterator[Block]:
+    s = result.summary
+    sentence = s["recommendation"]["sentence"] if s.get("recommendation") else _advice(result)
+    if not sentence:
+        return
+    if s.get("placeholder_costs"):
+        sentence += tr(" Check the costs first: they are placeholders.")
+    yield Text(sentence, "lead")
 
 
 def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
@@ -209,8 +221,7 @@ def study_story(result: Result) -> Iterator[Block]:
     # With projects, their findings need the room on the first page.
     yield Map(tr("Time without supply"), [("sites", "p_out"), ("nodes", "dry_days")], is_large="projects" not in s)
     yield Text(tr("Recommendation") if "projects" in s else tr("Findings"), "heading")
-    if words := advice(result):
-        yield Text(words + tr(" Check the costs first: they are placeholders.") * s["placeholder_costs"], "lead")
+    yield from _recommendation(result)
     yield from said(result, "projects")
     yield from said(result, "goals") + said(result, "sites")
     if "projects" not in s and s["damage"] != "observed":

@@ -195,15 +195,23 @@ def project_blocks(result: Result) -> Iterator[Block]:
     yield from _chart(result, "benefit")
 
 
-def _appendix(result: Result) -> Iterator[Block]:
-    yield Part(tr("Appendix: method, assumptions and data"))
-    yield Text(
-        tr(
+def _method(result: Result) -> str:
+    if result.summary["service"] == "pressure":
+        return tr(
             "Each simulation draws leaks and breaks from the shaking along every pipe, and then follows the network "
             "hour by hour while crews shut and mend them. A customer is without water while getting under half of "
             "the usual demand. Work lists are in lists.xlsx."
         )
+    return tr(
+        "Each simulation draws leaks and breaks from the shaking along every pipe, and then follows the crews as "
+        "they mend them. A customer is without supply while no route leads to a source; pressure is not simulated. "
+        "Work lists are in lists.xlsx."
     )
+
+
+def _appendix(result: Result) -> Iterator[Block]:
+    yield Part(tr("Appendix: method, assumptions and data"))
+    yield Text(_method(result))
     yield Text(tr(content.LIMITS))
     yield from _listed(result, "model_range")
     for title, lines in content.ranked_warnings(result):

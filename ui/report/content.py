@@ -24,6 +24,8 @@ Grid = tuple[str, list[str], list[list[Any]]]
 
 # These stay English in the files, where programs read them.
 _WORD_COLUMNS = ("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class")
+# These can name an option.
+_MESSAGE_COLUMNS = ("remedy", "detail")
 _INDICES = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")
 _LOSSES = ("complete_connectivity_loss", "partial_connectivity_loss")
 # Titled by their own names; listed for translators.
@@ -114,6 +116,13 @@ def _column(name: str, values: list[Any], in_words: Callable[[float], str] | Non
     ]
 
 
+def _cells(result: Result, output: str, name: str, rows: np.ndarray) -> list[Any]:
+    values = cells(result.outputs[output].columns[name][rows])
+    if name in _MESSAGE_COLUMNS:
+        return [each and with_labels(each, result.summary["analysis"]) for each in values]
+    return values
+
+
 def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
     table, rows = result.outputs[listing.output], result.listed(listing)
     words = _in_words(result)
@@ -128,7 +137,9 @@ def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
             column_title(name).partition(" (")[0] if name in words and name not in _ROUNDED else column_title(name)
             for name in listing.columns
         ]
-        columns = [_column(name, cells(table.columns[name][own]), words.get(name)) for name in listing.columns]
+        columns = [
+            _column(name, _cells(result, listing.output, name, own), words.get(name)) for name in listing.columns
+        ]
         yield title, header, [list(row) for row in zip(*columns)]
 
 

@@ -402,6 +402,7 @@
 <message><source>Each point of the curves is {0:g} hours from the tanks&#x27; initial levels, with the damage left on that day, over {1}.</source><translation type="unfinished"/></message>
 <message><source>Each project&#x27;s saving is what it adds to those ranked before it.</source><translation type="unfinished"/></message>
 <message><source>Each repair takes {0:g} days, whatever the working hours.</source><translation type="unfinished"/></message>
+<message><source>Each simulation draws leaks and breaks from the shaking along every pipe, and then follows the crews as they mend them. A customer is without supply while no route leads to a source; pressure is not simulated. Work lists are in lists.xlsx.</source><translation type="unfinished"/></message>
 <message><source>Each simulation draws leaks and breaks from the shaking along every pipe, and then follows the network hour by hour while crews shut and mend them. A customer is without water while getting under half of the usual demand. Work lists are in lists.xlsx.</source><translation type="unfinished"/></message>
 <message><source>Earthquake</source><translation type="unfinished"/></message>
 <message><source>Earthquake study</source><translation type="unfinished"/></message>
@@ -670,7 +671,6 @@
 <message><source>Main diameter</source><translation type="unfinished"/></message>
 <message><source>Map them</source><translation type="unfinished"/></message>
 <message><source>Map them with --materials.</source><translation type="unfinished"/></message>
-<message><source>Maps</source><translation type="unfinished"/></message>
 <message><source>Mark them done and plan the repairs again</source><translation type="unfinished"/></message>
 <message><source>Markov</source><translation type="unfinished"/></message>
 <message><source>Markov curve</source><translation type="unfinished"/></message>

@@ -13,6 +13,7 @@ from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import SILENT, Journal, Progress
 from ..files.backend import GisBackend
+from ..results.inputs_read import inputs_read_section
 from ..results.result import FORMAT_VERSION, Result, plain
 from ..settings.groups import Settings
 from ..settings.option import FILE_KINDS
@@ -54,6 +55,7 @@ def run_analysis(
         raise InputError(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")
         ) from None
+    result.add(inputs_read_section(study.inputs))
     progress(1.0)
     result.journal.extend(said or Journal())
     result.title = tr(analysis.title)

@@ -17,7 +17,7 @@ from ..geometry.pieces import Pieces
 from ..hazard.shaking import Motion, check_plausible
 from ..maths.arrays import texts
 from ..maths.normal import cdf
-from ..network.columns import flags
+from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.supply import nodes_at
@@ -98,16 +98,23 @@ def _described(settings: FacilitySettings, network: Network, inputs: Inputs) -> 
     ):
         extra[table.find(schema.FACILITY_OR_CLASS) or "facility"] = nodes.columns[column][rest]
     if settings.node_pfail_field:
-        extra["p_fail"] = nodes.numbers(nodes.need([settings.node_pfail_field]), 0, 1)[rest]
+        extra["p_fail"] = nodes.read_numbers(schema.P_FAIL, settings.node_pfail_field, 0, 1)[rest]
+        table = replace(table, columns={**table.columns, "p_fail": table.read_numbers(schema.P_FAIL, None, 0, 1)})
+    for meaning, what in ((schema.REPAIR_DAYS, tr("repair times")), (schema.DOWN_DAYS, tr("times out of service"))):
+        if not table.find(meaning):
+            point_out_unused(table, meaning, what, None, inputs.journal)
     others = Table(table.name, {"id": texts(pick(network.row_ids, rest)), **extra})
-    return replace(stacked([replace(table, wkb=None), others]), name=table.name), np.r_[node, network.row_node[rest]]
+    both = stacked([replace(table, wkb=None), others])
+    return replace(both, name=table.name, file=table.file, decimal_mark=table.decimal_mark), np.r_[
+        node, network.row_node[rest]
+    ]
 
 
 def node_days(network: Network, chosen: str | None) -> np.ndarray:
     """How long each node waits for another service."""
-    days, column = np.zeros(len(network.node_ids)), network.nodes.pick(chosen)
+    days, column = np.zeros(len(network.node_ids)), network.nodes.pick(chosen, schema.WAIT_DAYS)
     if column:
-        np.maximum.at(days, network.row_node, np.nan_to_num(network.nodes.numbers(column, 0)))
+        np.maximum.at(days, network.row_node, np.nan_to_num(network.nodes.numbers(column, 0, meaning=schema.WAIT_DAYS)))
     return days
 
 
@@ -122,7 +129,11 @@ def find_facilities(
     table, node = _described(settings, network, inputs)
     journal, own_table = inputs.journal, settings.facilities is not None
     curves, known = _curves(None if settings.fragility is None else inputs.table(settings.fragility, "fragility"))
-    column = table.find(schema.FACILITY_OR_CLASS) if own_table else table.pick(settings.facility_field, schema.FACILITY)
+    column = (
+        table.pick(None, schema.FACILITY_OR_CLASS)
+        if own_table
+        else table.pick(settings.facility_field, schema.FACILITY)
+    )
     words = table.words(column)
     if not (settings.facility_field or own_table or set(words) & set(known)):
         if any(words):
@@ -145,20 +156,17 @@ def find_facilities(
                 ),
             )
     curve = np.array([known.get(word, -1) for word in words], int)
-
-    def numbers(chosen: str | None, usual: str, high: float = np.inf) -> np.ndarray:
-        # On the node layer these names could be results of an earlier run, so there they must be asked for.
-        name = table.find([usual]) if own_table else table.pick(chosen)
-        return table.numbers(name, 0, high) if name else np.full(len(table), np.nan)
-
-    p_fail = numbers(settings.node_pfail_field, "p_fail", 1)
+    # On the node layer these names could be results of an earlier run, so there they must be asked for.
+    p_fail = np.full(len(table), np.nan)
+    if own_table or settings.node_pfail_field:
+        p_fail = table.read_numbers(schema.P_FAIL, None if own_table else settings.node_pfail_field, 0, 1)
     fixed = table.optional(schema.DOWN_DAYS if own_table else (), 0, 0)
     if node_days_field:
         # A source that waits for another service keeps everyone waiting; other nodes wait alone.
         fixed = fixed + node_days(network, node_days_field)[node] * network.is_source[node]
-    capacity = numbers(None, "capacity")
+    capacity = table.optional(["capacity"] if own_table else (), np.nan, 0)
     power = table.ids(table.need(["power_node"])) if powered else [None] * len(table)
-    backup = flags(table, table.find(schema.BACKUP)) if any(power) else np.zeros(len(table), bool)
+    backup = table.flags(table.pick(None, schema.BACKUP)) if any(power) else np.zeros(len(table), bool)
     power = [None if spare else name for name, spare in zip(power, backup)]
     if backup.any():
         journal.note(

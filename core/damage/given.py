@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.language import tr
 from ..base.progress import Journal
+from ..files import schema
 from ..network.model import Network
 from ..settings.damage import ShakingSettings
 from .facilities import Facilities
@@ -20,12 +21,13 @@ def given_damage(
 ) -> Damage:
     pipes, nothing = network.pipes, np.zeros(network.links)
     if settings.repairs_field:
-        column = pipes.need([settings.repairs_field])
+        column = pipes.need(schema.REPAIRS, settings.repairs_field)
         journal.note(tr("Expected repairs come from '{0}'; 20% of them are breaks.", column))
         repairs = pipes.numbers(column, 0, 1e6, required=True)[network.link_pipe] * network.link_share
         return Damage(repairs, nothing, facilities, breaks_only)
-    column = pipes.need([settings.pfail_field or settings.reliability_field or ""])
-    p_fail = pipes.numbers(column, 0, 1, required=True)[network.link_pipe]
+    meaning = schema.P_FAIL if settings.pfail_field else schema.RELIABILITY
+    column = pipes.need(meaning, settings.pfail_field or settings.reliability_field)
+    p_fail = pipes.numbers(column, 0, 1, True, meaning)[network.link_pipe]
     p_fail = p_fail if settings.pfail_field else 1 - p_fail
     with np.errstate(divide="ignore"):
         p_fail = np.where(network.link_share == 1, p_fail, -np.expm1(np.log1p(-p_fail) * network.link_share))

@@ -50,7 +50,7 @@ def with_ground(pieces: Pieces, settings: PipeDamageSettings, network: Network, 
             raise InputError(
                 tr("Say what the ground classes of {0} mean, with --ground-rates or --ground-factors.", table.name)
             )
-        column = table.need([settings.ground_field] if settings.ground_field else schema.GROUND_CLASS)
+        column = table.need(schema.GROUND_CLASS, settings.ground_field)
         values = _class_values(table, column, known, tr("Add it to --ground-rates or --ground-factors."))
     inputs.journal.note(
         tr(
@@ -81,8 +81,7 @@ def with_liquefaction(pieces: Pieces, settings: ShakingSettings, network: Networ
         return pieces
     zones = inputs.placed(settings.liquefaction, "liquefaction zones", POLYGON)
     known = {word: float(row) for row, word in enumerate(published("liquefaction").words("susceptibility"))}
-    chosen = settings.liquefaction_field
-    column = zones.need([chosen] if chosen else schema.SUSCEPTIBILITY)
+    column = zones.need(schema.SUSCEPTIBILITY, settings.liquefaction_field)
     rows = np.r_[_class_values(zones, column, known, tr("Correct it.")), known["none"]].astype(int)
     pieces = polygons_along(pieces, network.crs, zones, "zone", inputs)
     inside = pieces.values["zone"] >= 0

@@ -19,7 +19,6 @@ from ..files import schema
 from ..files.published import published
 from ..files.table import Table, columns_in
 from ..maths.arrays import texts, total_by
-from ..network.columns import tolerant
 from ..network.findings import Findings, pick
 from ..network.model import Network
 from ..settings.repair_rates import RepairRateModel
@@ -138,7 +137,11 @@ def likely_material_column(layer: Table) -> str | None:
 def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], journal: Journal) -> str | None:
     """Of the columns with a usual name, the first that holds materials. Others are only ever suggested: AC in a status
     column means active."""
-    usual = [layer.need([chosen])] if chosen and layer.find([chosen]) else list(layer.matching(schema.MATERIAL))
+    if layer.corrected(schema.MATERIAL) or (chosen and layer.find([chosen])):
+        own = layer.pick(chosen, schema.MATERIAL)
+        usual = [own] if own else []
+    else:
+        usual = list(layer.matching(schema.MATERIAL))
     if mapped and usual:
         # The user's table shows which column they mean, even where another is better recognised.
         tests = (lambda word: _plain(word) in mapped, recognise)
@@ -146,6 +149,7 @@ def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], 
     if good := next((column for column in usual if _share(layer, column, recognise) > 0.5), None):
         return good
     if likely := likely_material_column(layer) or (None if usual else next(iter(layer.hinted(schema.MATERIAL)), None)):
+        layer.leave_unused(likely)
         journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
     return usual[0] if usual else None
 
@@ -169,11 +173,11 @@ def _own_k(layer: Table, column: str | None, chosen: bool, by_material: np.ndarr
     """A bare 'k' is also what hydraulic models call roughness, so it is checked before it is believed."""
     if column is None:
         return np.full(len(layer), np.nan)
-    k = tolerant(layer, column, None, journal).numbers
+    k = layer.tolerant(column, schema.K).numbers
     if (k < 0).any():
         raise layer.fault(np.argmax(k < 0), tr("'{0}' is negative. Correct the value.", column))
     both = ~np.isnan(k + by_material)
-    if not chosen and column.casefold() == "k":
+    if not chosen and column.casefold() == "k" and not layer.corrected(schema.K):
         far_safer = 3 * k[both].sum() < by_material[both].sum() and not (k[both] == 0).all()
         if layer.find(schema.INFOWORKS_ONLY) or (k > _LARGEST_K).any() or far_safer:
             journal.alert(
@@ -184,6 +188,7 @@ def _own_k(layer: Table, column: str | None, chosen: bool, by_material: np.ndarr
                     column,
                 )
             )
+            layer.leave_unused(column, schema.K)
             return np.full(len(layer), np.nan)
         if both.any():
             journal.warn(
@@ -234,6 +239,9 @@ def find_materials(
     )
     own_k = np.where(np.isnan(own_k), mapped_k[code], own_k)
     unknown = np.flatnonzero(np.isnan(usual_k) & np.isnan(own_k) & ~network.is_new & ~network.is_fitting)
+    for layer, title in zip(layers, titles):
+        if title:
+            layer.use(title, schema.MATERIAL)
     column = next(filter(None, titles), None)
     if column is None:
         if len(unknown):

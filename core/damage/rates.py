@@ -12,6 +12,7 @@ from ..base.progress import Journal
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table
+from ..files.units import stem_and_bracket
 from ..hazard.units import G_CM_S2, choose_unit, standard
 from ..settings.repair_rates import RepairRateModel
 
@@ -37,7 +38,7 @@ class Curve:
 def user_curve(table: Table) -> Curve:
     """From columns pgv (cm/s) or pga (g), and repairs_per_km. The curve starts at no repairs for no shaking."""
     column = table.need(schema.CURVE_SHAKING)
-    measure, declared = column[:3].lower(), schema.stem_and_bracket(column)[1]
+    measure, declared = column[:3].lower(), stem_and_bracket(column)[1]
     unit = choose_unit(measure, None, declared, table.name, Journal())
     motion = standard(table.numbers(column, 0, required=True), measure, unit, table.name)
     rate = table.numbers(table.need(schema.CURVE_RATE), 0, required=True)

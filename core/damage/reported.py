@@ -46,7 +46,7 @@ class Reports:
 def repaired_links(settings: ReportSettings, network: Network, journal: Journal) -> np.ndarray:
     done = network.links_of(settings.done, "--done")
     if settings.done_field:
-        done |= columns.flags(network.pipes, network.pipes.need([settings.done_field]), is_repaired)[network.link_pipe]
+        done |= network.pipes.flags(network.pipes.need([settings.done_field]), is_repaired)[network.link_pipe]
     if done.any():
         pipes = len(np.unique(network.link_pipe[done]))
         journal.note(tr("{0} already repaired; days count from now.", counted(pipes, "pipe")))
@@ -116,7 +116,7 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
         )
     count = table.optional(schema.REPORTED_COUNT, 1, 0, 1e6)
     if done := table.find(schema.REPORTED_DONE):
-        count *= ~columns.flags(table, done, is_repaired)
+        count *= ~table.flags(done, is_repaired)
     else:
         count *= [not is_repaired(word) for word in table.words(table.find(["status"]))]
     kinds = table.words(table.find(schema.REPORTED_KIND))

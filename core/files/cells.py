@@ -7,21 +7,44 @@ import re
 import unicodedata
 from typing import Any
 
+from .vocabulary import SIGNS
+
 EMPTY_WORDS = {"", "na", "n/a", "#n/a", "nan", "null", "<null>", "(null)", "none", "-", "--", "–", "—", "?"}
 EMPTY_WORDS |= {"unknown", "unk", "不明"}
 _NUMBER = {
     ".": re.compile(r"[+-]?(([1-9]\d{0,2}([, ']\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(([1-9]\d{0,2}([. ']\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
 }
-_CURRENCY = r"(?:US|NZ|AU|CA|[ACR])?[$€£¥₹₩]|円|USD|EUR|GBP|JPY|NZD|AUD|CAD|CHF"
-_MONEY = re.compile(rf"^(?:{_CURRENCY})\s*|\s*(?:{_CURRENCY})$")
+CURRENCY = r"(?:US|NZ|AU|CA|[ACR])?[$€£¥₹₩]|円|USD|EUR|GBP|JPY|NZD|AUD|CAD|CHF"
+_MONEY = re.compile(rf"^(?:{CURRENCY})\s*|\s*(?:{CURRENCY})$")
 _WITH_UNIT = re.compile(r"(DN|ND|OD|ID|NPS|[φΦϕØø⌀D])?\s*([\d.,' /-]*[\d.])\s*(\D*)", re.IGNORECASE)
+_WHOLE_WITH_POINT = re.compile(r"(-?[1-9]\d*|0)[.,]0+")
 _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d)/([248])")
 
 
 def squeezed(name: object) -> str:
     """A name without case, spaces or punctuation, for comparing."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(name)).casefold()))
+
+
+def as_id(value: Any) -> str | None:
+    """12, "12" and 12.0 are one id; "007" and "7" are two."""
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, str):
+        value = value.strip()
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value)
+        match = _WHOLE_WITH_POINT.fullmatch(value) if value[-1:] == "0" else None
+        return match[1] if match else value or None
+    if value is None or value != value:
+        return None
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def as_word(text: str) -> str:
+    """A sign that is neither a tick nor a cross stays as it is, so that it is not taken for an empty cell."""
+    return "" if text.lower() in EMPTY_WORDS - {"none"} else squeezed(text) or SIGNS.get(text[:1], text)
 
 
 def _plain(text: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,11 @@ from ..geometry.shapes import line_wkb, moved_wkb, point_wkb
 from ..settings.network import ReadingSettings
 from . import schema
 from .backend import GisBackend, as_path
+from .corrections import read_corrections
 from .domains import coded_domains
 from .epanet import Inp, read_inp
 from .raster import Raster, measures_named
+from .readings import Reading, Readings
 from .rows import table_of_rows
 from .shakemap import ShakeMap, is_shakemap
 from .spreadsheets import (
@@ -34,6 +37,8 @@ from .spreadsheets import (
 from .table import Table
 from .text import decode, read_bytes
 
+_RASTER_MEANINGS = {"dem": "ground level", **{name: each.taken_for for name, each in schema.SHAKING.items()}}
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -44,6 +49,21 @@ class Inputs:
     _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
     _shakemaps: dict[Path, ShakeMap] = field(default_factory=dict)
     """Copies of this record share what has been read, so no file is read twice."""
+    readings: Readings = field(default_factory=lambda: Readings(Journal()))
+
+    @classmethod
+    def open(cls, backend: GisBackend, progress: Progress, reading: ReadingSettings) -> Inputs:
+        """With the user's corrections."""
+        journal = Journal()
+        readings = Readings(journal)
+        if reading.corrections is not None:
+            apart = cls(backend, journal, progress, reading)
+            readings.corrections += read_corrections(apart.table(reading.corrections, "corrections", may_be_empty=True))
+        return cls(backend, journal, progress, reading, readings=readings)
+
+    @property
+    def tables_read(self) -> list[Table]:
+        return list(self._tables.values())
 
     @property
     def crs(self) -> str | None:
@@ -88,10 +108,13 @@ class Inputs:
             table = source
         elif key in self._tables:
             table = self._tables[key]
-        elif path is None:
-            table = self._tables[key] = self.backend.read_object(source, what, self.progress)
         else:
-            table = self._tables[key] = self._read(path, layer or named, what)
+            table = (
+                self._read(path, layer or named, what)
+                if path
+                else self.backend.read_object(source, what, self.progress)
+            )
+            table = self._tables[key] = replace(table, file=table.file or table.name, readings=self.readings)
         if not len(table) and not may_be_empty:
             raise InputError(
                 tr("{0} has no features. Choose another layer, or clear its filter or selection.", table.name)
@@ -129,7 +152,7 @@ class Inputs:
             x, y = table.find(east), table.find(north)
             if x and y and crs:
                 self.journal.note(tr("{0}: positions come from '{1}' and '{2}'.", table.name, x, y))
-                xy = np.c_[table.numbers(x), table.numbers(y)]
+                xy = np.c_[table.numbers(table.use(x, east)), table.numbers(table.use(y, north))]
                 return self._with_crs(replace(table, wkb=point_wkb(xy + 0 * xy[:, ::-1]), crs=crs))
         return table
 
@@ -181,12 +204,23 @@ class Inputs:
         return self._shakemaps.get(path) if path else None
 
     def raster(self, source: Any, measure: str, band: int | None = None) -> Raster:
+        """Its band is listed in `inputs_read`, where the reader adds the unit and range."""
+        taken_for = _RASTER_MEANINGS.get(measure, measure)
         shakemap = self.shakemap(source) if measure in ("pgv", "pga") else None
-        if shakemap:
-            return shakemap.median(measure)
+        raster = shakemap.median(measure) if shakemap else self._band(source, measure, taken_for, band)
+        file = Path(getattr(source, "file", None) or raster.name).name
+        is_sure = band or len(raster.band_names) < 2 or self._corrected_band(taken_for)
+        self.readings.add(Reading(file, f"band {raster.band}", taken_for, basis="given" if is_sure else "guessed"))
+        return raster
+
+    def _corrected_band(self, taken_for: str) -> int | None:
+        own = (each.column for each in self.readings.corrections if each.means(taken_for))
+        return next((int(match[1]) for column in own if (match := re.fullmatch(r"band (\d+)", column))), None)
+
+    def _band(self, source: Any, measure: str, taken_for: str, band: int | None) -> Raster:
         if isinstance(source := getattr(source, "quakeline_raster", source), Raster):
             return source
-        source = as_path(source)[0] or source
+        source, band = as_path(source)[0] or source, self._corrected_band(taken_for) or band
         raster = self.backend.open_raster(source, band or 1)
         if raster.crs is None:
             raise InputError(tr("{0} has no CRS. Assign its true one (Raster > Projections in QGIS).", raster.name))
@@ -196,7 +230,7 @@ class Inputs:
         if len(named) == 1:
             self.journal.note(tr("{0}: band {1} is named {2}, and was used.", raster.name, named[0], measure.upper()))
             return raster if named == [1] else self.backend.open_raster(source, named[0])
-        remedy = tr("Choose another with --pgv-band.") if measure == "pgv" else tr("Save another band as its own file.")
+        remedy = tr("Choose another with --pgv-band.") if measure == "pgv" else tr("Choose another in --corrections.")
         self.journal.alert(
             tr("{0} has {1} bands; the first was used. {2}", raster.name, len(raster.band_names), remedy)
         )

@@ -13,8 +13,8 @@ from ..base.language import listed, tr
 from ..base.progress import Journal, Progress
 from ..maths.arrays import texts
 from .cells import bare_number, digits_of, squeezed
-from .schema import unit_named
 from .table import Table, column_of, free_name
+from .units import unit_named
 
 Row = list[Any]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -7,59 +7,30 @@ Gusnet, QGISRed and QWAT.
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 from .cells import squeezed
+from .numbers import NO_AMOUNT, NO_VALUE
+from .units import (
+    DAYS_PER_UNIT,
+    KM_PER_UNIT,
+    M3_PER_DAY_PER_UNIT,
+    M3_PER_UNIT,
+    M_OF_WATER_PER_UNIT,
+    M_PER_UNIT,
+    MM_PER_UNIT,
+    SHARE_PER_UNIT,
+    Unit,
+    stem_and_bracket,
+    unit_in_title,
+    unit_named,
+    unit_phrase,
+)
 
-KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "ft": 0.0003048, "m": 0.001}
-MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "m": 1000.0, "cm": 10.0}
-M_PER_UNIT = {"m": 1.0, "ft": 0.3048}
-M3_PER_DAY_PER_UNIT = {"m3/day": 1.0, "m3/h": 24.0, "m3/s": 86400.0, "l/s": 86.4, "gpm": 3.785411784e-3 * 1440}
-M3_PER_DAY_PER_UNIT.update({"l/min": 1.44, "l/day": 0.001, "gpd": 3.785411784e-3, "mgd": 3785.411784, "ml/day": 1000.0})
-_M3_PER_UNIT = {"m3": 1.0, "ml": 1000.0, "gal": 3.785411784e-3, "mg": 3785.411784, "ft3": 0.3048**3}
-_DAYS_PER_UNIT = {"days": 1.0, "h": 1 / 24}
-_UNIT_SPELLINGS = {
-    "mm": "millimetre millimetres millimeter millimeters",
-    "cm": "centimetres centimeters",
-    "m": "metre metres meter meters",
-    "km": "kilometres kilometers kms",
-    "in": "inch inches ins",
-    "ft": "feet foot lf",
-    "mi": "mile miles",
-    "m3/day": "m3d cmd m3perday m3日",
-    "m3/h": "m3hr cmh",
-    "m3/s": "m3sec",
-    "l/s": "lps lsec",
-    "l/min": "lpm",
-    "l/day": "ld lpd",
-    "ml/day": "mld",
-    "gpm": "galmin",
-    "gpd": "galday",
-    "mgd": "",
-    "m3": "mc",
-    "ml": "",
-    "gal": "gallons",
-    "mg": "",
-    "ft3": "cuft",
-    "days": "d day",
-    "h": "hr hrs hours",
-}
-_UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in (squeezed(unit), *words.split())}
-_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _SHAPEFILE_LETTERS = 10
-
-
-def unit_named(text: str) -> str | None:
-    text = text.strip()
-    return {'"': "in", "''": "in", "'": "ft"}.get(text) or _UNITS.get(squeezed(text))
-
-
-def stem_and_bracket(title: str) -> tuple[str, str | None]:
-    """'Diameter (mm)' is diameter and mm."""
-    match = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", title))
-    return (squeezed(match[1]), match[2]) if match else (squeezed(title), None)
+_NO_SIZE = (*NO_AMOUNT, -1)
+_NO_HEIGHT = (*NO_AMOUNT, 9999, 99999, 32767)
 
 
 @dataclass(frozen=True)
@@ -71,32 +42,49 @@ class Column:
     """What one of each unit is in the unit that the engine uses."""
     hints: str = ""
     """A pattern for titles that are not taken on trust, but are worth pointing out."""
+    taken_for: str = ""
+    """Its name in `inputs_read` and in corrections. Without one, it only tells what kind of layer this is."""
+    codes: tuple[float, ...] = NO_AMOUNT
+    """Numbers that stand for no value."""
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names.split())
 
-    def __add__(self, other: Column) -> Column:
-        return Column(f"{self.names} {other.names}", self.units, self.hints)
+    def also(self, names: str) -> Column:
+        return replace(self, names=f"{self.names} {names}")
 
-    def unit_in(self, title: str) -> str | None:
-        """As in length_km, 'Diameter (inches)' or demandlps."""
-        stem, bracket = stem_and_bracket(title)
-        last_word = re.findall(r"[^\W_]+", title)[-1:]
+    def unit_in(self, title: str) -> Unit | None:
+        """As in length_km, 'Diameter (inches)' or demandlps. None if its brackets are not understood."""
+        unit = unit_in_title(title, self.units)
+        if unit is None or unit.name:
+            return unit
         # A diameter is not a "dia" in metres.
-        stem = re.sub("diamet(er|re)", "diam", stem)
+        stem = re.sub("diamet(er|re)", "diam", stem_and_bracket(title)[0])
         after_name = [stem[len(name) :] for name in map(squeezed, self) if stem.startswith(name) and name[-3:] != "dia"]
-        after_name += re.findall("dia(?!m$)(.+)", stem)
-        candidates = (unit_named(text) for text in [bracket or "", *last_word, *after_name])
-        return next((unit for unit in candidates if unit in self.units), None)
+        after_name += re.findall("dia(?!m$)(.+)", stem) + re.findall("(ft|feet)$", stem)
+        return replace(unit, name=next((each for each in map(unit_named, after_name) if each in self.units), None))
 
     def fits(self, title: str, name: str) -> bool:
         """Whether the title is this name with a unit or a remark, or cut short by a shapefile."""
         (stem, bracket), wanted = stem_and_bracket(title), squeezed(name)
         if stem == wanted:
             return bracket is not None
-        if stem.startswith(wanted) and unit_named(stem[len(wanted) :]) in self.units:
-            return True
+        if self.units and stem.startswith(wanted):
+            rest = re.sub(r"^\W*" + r"[\W_]*".join(map(re.escape, wanted)), "", title.casefold())
+            if unit_named(stem[len(wanted) :]) in self.units or unit_phrase(rest, self.units):
+                return True
         return len(title) == _SHAPEFILE_LETTERS and name.startswith(title.casefold())
+
+
+def taken_for(meaning: Iterable[str]) -> str:
+    """A plain list of names is called by its first."""
+    return meaning.taken_for if isinstance(meaning, Column) else next(iter(meaning), "")
+
+
+def meanings() -> list[Column]:
+    """All that a correction can name, each once."""
+    known = [each for each in globals().values() if isinstance(each, Column)] + list(SHAKING.values())
+    return list({each.taken_for: each for each in known if each.taken_for}.values())
 
 
 def _ends(pairs: str) -> tuple[tuple[str, str], ...]:
@@ -104,24 +92,29 @@ def _ends(pairs: str) -> tuple[tuple[str, str], ...]:
 
 
 # Links
-PIPE_ID = Column("id pipe_id link_id name linknwid link pipe asset_id facilityid 管路番号 gid objectid dc_id label")
+PIPE_ID = Column(
+    "id pipe_id link_id name linknwid link pipe asset_id facilityid 管路番号 gid objectid dc_id label",
+    taken_for="pipe id",
+)
 ENDS = _ends(
     "from_node/to_node start_node_name/end_node_name start_node/end_node start_node/end_node_n node1/node2 "
     "node_from/node_to from_id/to_id from_node_id/to_node_id fnode/tnode us_node/ds_node from/to start/end "
     "source/target 始点/終点 us_node_id/ds_node_id fk_node_a/fk_node_b node_a/node_b start_node/stop_node "
     "from_junction/to_junction upstream_node/downstream_node start_node_id/end_node_id start_id/end_id"
 )
-FROM_NODE, TO_NODE = (Column(" ".join(names)) for names in zip(*ENDS))
+FROM_NODE = Column(" ".join(start for start, _ in ENDS), taken_for="from node")
+TO_NODE = Column(" ".join(end for _, end in ENDS), taken_for="to node")
 END_COORDINATES = _ends("{}1/{}2 start_{}/end_{} from_{}/to_{} {}_start/{}_end {}_from/{}_to us_{}/ds_{}")
-LINK_KIND = Column("kind link_type type asset_type element_type table")
+LINK_KIND = Column("kind link_type type asset_type element_type table", taken_for="kind of link")
 PUMP_ONLY = Column("pump_type pump_curve pump_curve_name base_speed idhfcurve")
-VALVE_TYPE = Column("valve_type valvetype")
+VALVE_TYPE = Column("valve_type valvetype", taken_for="kind of valve")
 MATERIAL = Column(
     "material pipe_material mat matl pipe_mat pipe_type pipelinesc 管種 fk_material material_type mat_type 材質 "
     "werkstoff materiau matériau material_short_fr",
     hints="materi|matl",
+    taken_for="material",
 )
-K = Column("k k_factor k1")
+K = Column("k k_factor k1", taken_for="factor K", codes=_NO_SIZE)
 INFOWORKS_ONLY = Column("roughness_type hazen_williams darcy_weisbach us_node_id link_suffix")
 DIAMETER = Column(
     "diam_mm diameter_mm diameter_m diam_m diameter_in diam_in diameter diam dia dn size 口径 pipe_size pipe_diameter "
@@ -129,32 +122,56 @@ DIAMETER = Column(
     "diametro durchmesser nennweite 管径 呼び径",
     MM_PER_UNIT,
     "diam|size|bore|径",
+    "diameter",
+    _NO_SIZE,
 )
 LENGTH = Column(
     "length_km length_m length_ft length len_km len_m len 延長 pipe_length longueur longitud länge 管路延長",
     KM_PER_UNIT,
     "length",
+    "length",
+    _NO_SIZE,
 )
 CHECK_VALVE = Column("check_valve cv")
-ONE_WAY = Column("one_way") + CHECK_VALVE
+ONE_WAY = Column(f"one_way {CHECK_VALVE.names}", taken_for="one way")
 STATUS = Column(
     "status initial_status lifecyclestatus life_cycle inistatus valve_status pump_status pipe_status asset_status "
     "operational_status op_status service_status normal_status normal_position currentstatus fk_status etat état "
-    "statut "
-    "estado 状態"
+    "statut estado 状態",
+    taken_for="status",
 )
-IS_OPEN = Column("enabled activeflag active is_active in_service normallyopen currentlyopen is_open")
-IS_CLOSED = Column("pipe_closed closed is_closed abandoned is_abandoned")
-ROUGHNESS = Column("roughness hazen_williams hw_c c_factor c roughcoeff")
-PUMP_LIFT = Column("lift_m lift pump_head head_gain", M_PER_UNIT)
-VALVE_SETTING = Column("setting_m setting initial_setting pressure_setting", M_PER_UNIT)
+IS_OPEN = Column(
+    "is_open enabled activeflag active is_active in_service normallyopen currentlyopen", taken_for="is open"
+)
+IS_CLOSED = Column("is_closed pipe_closed closed normallyclosed abandoned is_abandoned", taken_for="is closed")
+ROUGHNESS = Column("roughness hazen_williams hw_c c_factor c roughcoeff", taken_for="roughness", codes=(*_NO_SIZE, 0))
+_PRESSURE_UNITS = {**M_PER_UNIT, **M_OF_WATER_PER_UNIT}
+PUMP_LIFT = Column("lift_m lift pump_head head_gain design_head tdh", _PRESSURE_UNITS, "head|lift", "pump lift")
+VALVE_SETTING = Column(
+    "setting_m setting initial_setting pressure_setting set_point set_pressure outlet_pressure",
+    _PRESSURE_UNITS,
+    "sett|set_?p|press|psi|kpa",
+    "valve setting",
+)
 FLUID = Column("fluid medium commodity utility")
-GROUND_CLASS = Column("ground ground_class class soil")
+GROUND_CLASS = Column("ground ground_class class soil", taken_for="ground class")
+PIPE_COST = Column("", {"money": 1.0, **{unit: 1 / km for unit, km in KM_PER_UNIT.items()}}, taken_for="pipe cost")
+REPAIRS = Column("", taken_for="repairs")
+BREAKS = Column("", taken_for="breaks")
+P_FAIL = Column("p_fail", SHARE_PER_UNIT, taken_for="chance of failing")
+RELIABILITY = Column("", SHARE_PER_UNIT, taken_for="reliability")
 
 # Nodes
-NODE_ID = Column("id node_id name nodenwid node junction_id asset_id facilityid 節点番号 gid objectid dc_id label")
-NAMED_NODE = Column("node") + NODE_ID
-ROLE = Column("role node_type purpose type kind installation_type asset_type table", hints="typ|tipo|role|kind|class")
+NODE_ID = Column(
+    "id node_id name nodenwid node junction_id asset_id facilityid 節点番号 gid objectid dc_id label",
+    taken_for="node id",
+)
+NAMED_NODE = Column(f"node {NODE_ID.names}", taken_for="node id")
+ROLE = Column(
+    "role node_type purpose type kind installation_type asset_type table",
+    hints="typ|tipo|role|kind|class",
+    taken_for="role",
+)
 VALVE_ONLY = Column("pipe_closed normallyopen currentlyopen valve_type")
 SOURCE_ONLY = Column("base_head totalhead init_level inilevel")
 DEMAND = Column(
@@ -162,63 +179,116 @@ DEMAND = Column(
     "avg_demand average_demand demanda demande bedarf 給水量 使用水量",
     M3_PER_DAY_PER_UNIT,
     "demand|consum|popul|custom|usage|gpm|gpd|mgd|lps|m3_?[dh]",
+    "demand",
+    NO_VALUE,
 )
-CUSTOMERS = DEMAND + Column("pop weight")
+CUSTOMERS = replace(DEMAND.also("pop weight"), codes=NO_AMOUNT)
 ELEVATION = Column(
-    "elev_m elevation_m elevation elev z ground_level altitude 標高 地盤高",
+    "elev_m elevation_m elevation elev z ground_level ground_elevation ground_elev altitude 標高 地盤高",
     M_PER_UNIT,
     "elev|altit|quota|^cot[ae]|h(ö|oe)he",
+    "elevation",
+    _NO_HEIGHT,
 )
-HEAD = Column("head_m head base_head source_head totalhead", M_PER_UNIT, "hgl|head|overflow|water_?lev")
+HEAD = Column(
+    "head_m head base_head source_head totalhead", _PRESSURE_UNITS, "hgl|head|overflow|water_?lev", "head", _NO_HEIGHT
+)
 TANK_VOLUME = Column(
     "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal",
-    _M3_PER_UNIT,
+    M3_PER_UNIT,
     "vol|^cap|capac|stor",
+    "tank volume",
+    _NO_SIZE,
 )
-TANK_LEVELS = Column("min_level minlevel"), Column("init_level inilevel"), Column("max_level maxlevel")
-TANK_DIAMETER = Column("tank_diameter diameter")
+TANK_LOWEST = Column("min_level minimum_level", M_PER_UNIT, taken_for="lowest tank level")
+TANK_LEVEL = Column("init_level inilevel initial_level", M_PER_UNIT, taken_for="tank level")
+TANK_HIGHEST = Column("max_level maximum_level", M_PER_UNIT, taken_for="highest tank level")
+TANK_DIAMETER = Column("tank_diameter diameter tank_diam", M_PER_UNIT, taken_for="tank diameter")
+# With the US census's names for the total.
 PEOPLE = Column(
-    "people population pop residents inhabitants persons 人口 給水人口", hints="^pop|_pop|people|resid|abitant|einwohn"
+    "people population pop residents inhabitants persons 人口 給水人口 total_population total_pop tot_pop pop100 "
+    "p1_001n p0010001 b01003_001e b01003e1",
+    {"people": 1.0},
+    r"^(?!.*(dens|sq|km|_mi|_ha|acre|per|pct|share|%))(pop|.*(_pop|people|resid|abitant|einwohn))",
+    "people",
+    _NO_SIZE,
 )
-CRITICAL_CLASS = Column("critical critical_class")
-LONGITUDE, LATITUDE = Column("lon longitude lng long 経度"), Column("lat latitude 緯度")
-X, Y = Column("x easting x_coord"), Column("y northing y_coord")
+CRITICAL_CLASS = Column("critical critical_class", taken_for="critical site")
+WAIT_DAYS = Column("", DAYS_PER_UNIT, taken_for="wait for another service")
+LONGITUDE = Column("lon longitude lng long 経度", taken_for="longitude")
+LATITUDE = Column("lat latitude 緯度", taken_for="latitude")
+X = Column("x easting x_coord", taken_for="x")
+Y = Column("y northing y_coord", taken_for="y")
 FEATURE_NAME = Column("id name")
 
 # Facilities
-FACILITY = Column("facility facility_class")
-FACILITY_OR_CLASS = FACILITY + Column("class")
-REPAIR_DAYS, DOWN_DAYS = Column("repair_days", _DAYS_PER_UNIT), Column("down_days", _DAYS_PER_UNIT)
-BACKUP = Column("backup backup_power")
+FACILITY = Column("facility facility_class", taken_for="facility class")
+FACILITY_OR_CLASS = FACILITY.also("class")
+REPAIR_DAYS = Column("repair_days repair_hours repair_time", DAYS_PER_UNIT, "repair|restor", "repair time")
+DOWN_DAYS = Column("down_days down_hours down_time", DAYS_PER_UNIT, "down|outage", "time out of service")
+BACKUP = Column("backup backup_power", hints="backup|generat|standby", taken_for="backup power")
+FACILITY_COST = Column("cost upgrade_cost", {"money": 1.0}, "cost|price", "upgrade cost")
+UPGRADED_P_FAIL = Column("upgrade_p_fail", SHARE_PER_UNIT, taken_for="chance of failing once upgraded")
 
-# Damage reports
-REPORTED_PIPE = Column("pipe pipe_id link id")
+# Damage reports. A bare id may well number the reports, so it comes last.
+REPORTED_PIPE = Column(
+    "pipe pipe_id link link_id main_id main asset_id asset pipe_no 管路番号 facilityid id",
+    hints="pipe|main|link|asset|facilit",
+    taken_for="pipe",
+)
 REPORTED_COUNT = Column(
     "count repairs no_of_repairs number_of_repairs num_repairs number qty quantity 件数 箇所数",
-    hints="count|repairs|leaks|breaks",
+    hints="count(?![yr])|repairs|leaks|breaks",
+    taken_for="number of repairs",
 )
-REPORTED_KIND = Column("type kind damage damage_type")
-REPORTED_DONE = Column("done repaired fixed completed complete date_repaired repaired_on 完了")
+REPORTED_KIND = Column("type kind damage damage_type failure_type", taken_for="leak or break")
+REPORTED_DONE = Column("done repaired fixed completed complete date_repaired repaired_on 完了", taken_for="is repaired")
+REPORTED_STATUS = Column("status repair_status wo_status work_status job_status 状況", taken_for="repair status")
 
 # Shaking and ground
 SHAKING = {
-    "pgv": Column("pgv gmv_pgv pgv_cms pgv_mean pgv_median sv 最大速度 地表最大速度"),
-    "pga": Column("pga gmv_pga pga_g pga_mean pga_median 最大加速度"),
-    "pgd": Column("pgd pgd_mean displacement"),
+    "pgv": Column("pgv gmv_pgv pgv_cms pgv_mean pgv_median sv 最大速度 地表最大速度", taken_for="PGV"),
+    "pga": Column("pga gmv_pga pga_g pga_mean pga_median 最大加速度", taken_for="PGA"),
+    "pgd": Column("pgd pgd_mean displacement", taken_for="PGD"),
 }
 CONTOUR_VALUE = Column("paramvalue value")
 JMA_INTENSITY = Column("si ave_si jma jma_intensity 計測震度")
 MESH_CODE = Column("code mesh_code meshcode mesh mesh_id メッシュコード")
-EVENT_ID, SITE_FILE = Column("event_id eid"), Column("gp_file filename")
-SUSCEPTIBILITY = Column("susceptibility suscept susceptibi liquefaction class")
-SITE_CLASS = Column("vs30 site_class class ground nehrp")
-CURVE_SHAKING, CURVE_RATE = Column("pgv pgv_cms pga pga_g"), Column("repairs_per_km repair_rate rate")
+EVENT_ID = Column("event_id eid")
+SITE_FILE = Column("gp_file filename")
+SUSCEPTIBILITY = Column("susceptibility suscept susceptibi liquefaction class", taken_for="susceptibility")
+SITE_CLASS = Column("vs30 site_class class ground nehrp", taken_for="site class")
+CURVE_SHAKING = Column("pgv pgv_cms pga pga_g", taken_for="shaking")
+CURVE_RATE = Column("repairs_per_km repair_rate rate", taken_for="repairs per km")
+
+# Valves
+VALVE_LINK = Column("link pipe link_id pipe_id", taken_for="pipe")
+VALVE_NODE = Column("node node_id", taken_for="node id")
+IS_OPERABLE = Column("operable is_operable operational functional usable working", taken_for="is operable")
+VALVE_CONDITION = Column("condition operability valve_condition", taken_for="valve condition")
+
+# Goals and schedules
+GOAL_CLASS = Column("class who group customers", taken_for="class")
+GOAL_SHARE = Column("share percent percentage", SHARE_PER_UNIT, taken_for="share")
+GOAL_DAYS = Column("days hours weeks deadline within time", DAYS_PER_UNIT, taken_for="deadline")
+CREW = Column("crew team gang", taken_for="crew")
+JOB = Column("job task action activity", taken_for="job")
+JOB_START = Column("start_minute start start_time begin", DAYS_PER_UNIT, taken_for="start")
+JOB_END = Column("end_minute end end_time finish", DAYS_PER_UNIT, taken_for="end")
 
 # Other tables
-SPELLING = Column("spelling as_typed value name material")
-COST_PER_LENGTH = Column("cost_per_km cost_per_m cost_per_ft cost_per_mi")
-STREET = Column("street street_name st_name road road_name rd_name strasse rue via calle 路線名 道路名", hints="street")
-DISTRICT_NAME = FEATURE_NAME + Column("district")
-VALVE_LINK = Column("link pipe")
-SITE_NAME = Column("name site label", hints="name$|^nom(e|bre)?$")
-SITE_KIND = Column("class type kind category amenity", hints="(type?|tipo|class)$")
+SPELLING = Column("spelling as_typed value name material", taken_for="spelling")
+COST_PER_LENGTH = Column(
+    "cost_per_km cost unit_cost price unit_price rate replacement_cost 単価",
+    {unit: 1 / km for unit, km in KM_PER_UNIT.items()},
+    "cost|price",
+    "cost per length",
+)
+STREET = Column(
+    "street street_name st_name road road_name rd_name strasse rue via calle 路線名 道路名",
+    hints="street",
+    taken_for="street",
+)
+DISTRICT_NAME = Column("id name district", taken_for="district")
+SITE_NAME = Column("name site label", hints="name$|^nom(e|bre)?$", taken_for="name")
+SITE_KIND = Column("class type kind category amenity", hints="(type?|tipo|class)$", taken_for="class")

@@ -22,7 +22,7 @@ _STATUSES: tuple[tuple[Status, str], ...] = (
     ),
     (
         "open",
-        r"open|activ|in(service|use|betrieb)|existing|operat|asbuilt|enservice|ouvert|abiert|ficti|開|使用|既設|供用"
+        r"open|activ|standby|running|in(service|use|betrieb)|existing|operat|asbuilt|enservice|ouvert|abiert|ficti|開|使用|既設|供用"
         r"|^(|cv|live|on|act?|a|1301|1307)$",
     ),
 )
@@ -32,10 +32,39 @@ _SOURCE = re.compile(
 )
 _NOT_SOURCE = re.compile(r"surge|septic|fire|wetwell|drywell|monitor|stairwell|power|waste|sewage|nonsource|notsource")
 DEMAND_WORDS = {"demand", "customer", "consumer", "sink"}
-_YES = {"1", "true", "yes", "y", "t", "cv", "x", "oui", "ja", "si", "sí", "wahr", "vrai", "ok", "済", "はい"}
-_NO = {"", "0", "false", "no", "n", "f", "non", "nein", "falsch", "faux", "未", "いいえ"}
-_REPAIRED = {"done", "repaired", "fixed", "complete", "completed", "closed", "finished", "完了"}
-_UNREPAIRED = {"open", "pending", "todo", "reported", "inprogress", "new", "assigned"}
+_YES = {
+    "1",
+    "true",
+    "yes",
+    "y",
+    "t",
+    "cv",
+    "x",
+    "oui",
+    "ja",
+    "si",
+    "sí",
+    "wahr",
+    "vrai",
+    "ok",
+    "verdadero",
+    "済",
+    "はい",
+}
+_NO = {"", "0", "false", "no", "n", "f", "non", "nein", "falsch", "faux", "falso", "未", "いいえ"}
+# In order: "not repaired" holds "repaired", and a closed valve mends nothing. A cancelled report needs no crew either.
+_UNREPAIRED = re.compile(
+    r"^(not|non|un|in)(yet)?(repair|fix|complet|resolv|done|start|assign)|tobe|await|pending|need|requir|partial|temp"
+    r"|valve|isolat|shut|open|progress|ongoing|underrepair|todo|reported|assigned|dispatch|schedul|onhold|未"
+    r"|^(new|active|confirmed)$"
+)
+_REPAIRED = re.compile(
+    r"done|repaired|fixed|mended|replaced|complet|closed|finished|resolved|restored|cancel|duplicate|void"
+    r"|no(leak|damage|fault)|falsealarm|完了|済|^\d{6}"
+)
+_ORDINARY = re.compile(r"no[nt]?(critical|priority)|none|normal|standard|ordinary|regular|low|aucun|keine")
+_INOPERABLE = re.compile(r"^(in|un|no[nt]?)(opera|usable|function|work)|broken|seized|stuck|frozen|fail|defect|buried")
+_OPERABLE = re.compile(r"opera|usable|function|work|^(|good|fair|poor|excellent|new|ok)$")
 SIGNS = {**dict.fromkeys("✓✔☑✅√○◯", "yes"), **dict.fromkeys("✗✘☐❌×", "no")}
 
 
@@ -58,6 +87,18 @@ def yes_or_no(word: str) -> bool | None:
 
 def is_repaired(word: str) -> bool | None:
     """A date counts as yes."""
-    if word in _REPAIRED or re.match(r"\d{6}", word):
-        return True
-    return False if word in _UNREPAIRED else yes_or_no(word)
+    if _UNREPAIRED.search(word):
+        return False
+    return True if _REPAIRED.search(word) else yes_or_no(word)
+
+
+def is_critical(word: str) -> bool:
+    """Any word but a way of saying no is a class of critical site."""
+    return word not in _NO and not _ORDINARY.fullmatch(word)
+
+
+def is_operable(word: str) -> bool | None:
+    """Of a valve, which is taken to work where nothing is said."""
+    if _INOPERABLE.search(word):
+        return False
+    return True if _OPERABLE.search(word) else yes_or_no(word)

@@ -16,9 +16,9 @@ from ..files.backend import as_path
 from ..files.inputs import Inputs, require_crs
 from ..files.raster import Raster, measures_named
 from ..files.rows import table_of_rows
-from ..files.schema import stem_and_bracket
 from ..files.spreadsheets import GDAL_WORKBOOK_SUFFIXES, TEXT_SUFFIXES, WORKBOOK_SUFFIXES, text_rows
 from ..files.table import Table
+from ..files.units import stem_and_bracket
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
 from ..network.model import Network
@@ -124,7 +124,7 @@ def _site_medians(sites: Table, files: str, folder: Path, measure: str, inputs: 
     """R2D lists each site's own file, with a row for each realisation."""
     medians = []
     for name in inputs.progress.quiet().over(sites.ids(files)):
-        site = inputs.table(folder / Path(name or "none").name, measure)
+        site = replace(inputs.table(folder / Path(name or "none").name, measure), file=sites.file)
         medians.append(np.median(site.numbers(site.need(schema.SHAKING[measure]), 0, required=True)))
     inputs.journal.note(tr("{0}: each site takes the median of the realisations in its file.", sites.name))
     return np.array(medians)
@@ -137,7 +137,8 @@ def _from_table(table: Table, measure: str, chosen: str | None, path: Path | Non
     if files and path and not table.find(schema.SHAKING[measure]):
         found = ShakingMap(table.name, values=_site_medians(table, files, path.parent, measure, inputs))
     else:
-        column = table.need([chosen]) if chosen else _value_column(table, measure)
+        meaning = schema.SHAKING[measure]
+        column = table.need(meaning, chosen) if chosen else table.use(_value_column(table, measure), meaning)
         values = table.numbers(column)
         unit = "jma" if _is_intensity(table, column) else stem_and_bracket(column)[1] or table.units.get(column)
         name = tr("{0}, column '{1}'", table.name, column)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
+from ..files import schema
 from ..files.inputs import Inputs
+from ..files.numbers import range_of
 from ..files.raster import measures_named
-from ..files.schema import stem_and_bracket
 from ..files.shakemap import ShakeMap
 from ..files.table import Table
+from ..files.units import stem_and_bracket
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
@@ -25,7 +27,7 @@ from ..settings.damage import ShakingSettings
 from ..settings.option import Source
 from .along import polygons_along, raster_along
 from .maps import ShakingMap, open_map
-from .units import choose_unit, implausibility, is_unit_of, standard
+from .units import UNITS, choose_unit, implausibility, is_unit_of, standard
 
 _LEAST_SITE_REACH_M = 2000.0
 _MOST_CELLS_SURVEYED = 25_000_000
@@ -153,6 +155,15 @@ def check_plausible(motion: Motion, values: np.ndarray, journal: Journal, lenien
         )
 
 
+def _corrected_unit(measure: str, inputs: Inputs) -> str | None:
+    unit = inputs.readings.corrected_unit(measure.upper())
+    if unit and unit not in UNITS[measure]:
+        raise InputError(
+            tr("--corrections gives {0} the unit '{1}'. Use one of {2}.", measure.upper(), unit, listed(UNITS[measure]))
+        )
+    return unit
+
+
 def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) -> Shaking:
     def motion(
         measure: str, source: Source | None, unit: str | None, value: float | None = None, column: str | None = None
@@ -166,13 +177,14 @@ def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) ->
                     measure.upper(),
                 )
             )
-        found = None
+        meaning = replace(schema.SHAKING[measure], names="")
+        found, unit = None, _corrected_unit(measure, inputs) or unit
         if source is not None:
             found = open_map(source, measure, settings.pgv_band if measure == "pgv" else None, column, network, inputs)
             name, column = found.name, None
             if not unit:
                 _refuse_other_measure(found, measure)
-        elif column := network.pipes.pick(column):
+        elif value is None and (column := network.pipes.pick(column, meaning)):
             name = tr("{0}, column '{1}'", network.pipes.name, column)
         elif value is not None:
             name = tr("the uniform value {0:g}", value)
@@ -182,6 +194,7 @@ def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) ->
         # Someone who types one value has seen it.
         is_stated = bool(unit or declared or value is not None)
         unit = choose_unit(measure, unit, declared, name, inputs.journal)
+        inputs.readings.describe(meaning.taken_for, unit, "given" if is_stated else "assumed")
         return Motion(measure, name, unit, found, value, column, settings.interpolation == "bilinear", is_stated)
 
     shakemap, pga_source = inputs.shakemap(settings.pgv_source), settings.pga
@@ -198,6 +211,8 @@ def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, find
     pieces = motion.over(pieces, network, inputs, 0.0 if findings.lenient else 0.5)
     values = pieces.values[motion.measure]
     check_plausible(motion, values, inputs.journal, findings.lenient)
+    span = tr("{0} {1} along the pipes", range_of(values), next(iter(UNITS[motion.measure])))
+    inputs.readings.set_range(motion.measure.upper(), span)
     lost = np.unique(network.link_pipe[pieces.link[np.isnan(values)]])
     if len(lost) and not findings.lenient:
         raise InputError(

@@ -112,7 +112,7 @@ def _is_tank(network: Network, role_field: str | None) -> np.ndarray:
                 [any(part in word for part in ("tank", "tower", "配水池")) for word in layer.words(column)]
             )
         rows.append(marked)
-    is_tank = (node_column(network, schema.TANK_VOLUME) > 0) | ~np.isnan(node_column(network, schema.TANK_LEVELS[1]))
+    is_tank = (node_column(network, schema.TANK_VOLUME) > 0) | ~np.isnan(node_column(network, schema.TANK_LEVEL))
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
     return is_tank & network.is_source
@@ -237,7 +237,9 @@ def assumed_layout(
     layout = replace(layout, demand_l_per_s=_demand(layout, network, settings, people, said))
     if people is not None:
         _check_litres(86400 * layout.demand_l_per_s.sum() / people.sum(), journal)
-    lowest, level, highest = (node_column(network, each) for each in schema.TANK_LEVELS)
+    lowest, level, highest = (
+        node_column(network, each) for each in (schema.TANK_LOWEST, schema.TANK_LEVEL, schema.TANK_HIGHEST)
+    )
     head_m = np.where(np.isnan(layout.head_m) & is_tank, layout.elevation_m + level, layout.head_m)
     if not has_ground and not np.isnan(head_m[network.is_source]).all():
         # Heads are above sea level, and the town is not known to be.

@@ -123,8 +123,8 @@ def _end_columns(pipes: Table, settings: NetworkSettings) -> tuple[str, str] | N
 
 def _length_columns(links: list[Table], settings: NetworkSettings, from_inp: bool) -> list[str | None]:
     """For each layer, the stated lengths that are used in place of the drawn ones."""
-    if settings.length_field or from_inp:
-        return columns_in(links, (), settings.length_field or "length_m")
+    if settings.length_field or from_inp or any(layer.corrected(schema.LENGTH) for layer in links):
+        return columns_in(links, replace(schema.LENGTH, names=""), settings.length_field or "length_m" * from_inp)
     return [None if layer.drawn else sizes.length_with_unit(layer, settings.length_unit) for layer in links]
 
 
@@ -138,8 +138,8 @@ def _connect(
     nodes, journal = survey.nodes, survey.inputs.journal
     row_ids: list[str] = []
     if nodes is not None:
-        key = nodes.pick(settings.node_id_field, () if ends else schema.NODE_ID)
-        key = key or (node_key(survey, names) if ends else None)
+        key = nodes.pick(settings.node_id_field, replace(schema.NODE_ID, names="") if ends else schema.NODE_ID)
+        key = key or (nodes.use(node_key(survey, names), schema.NODE_ID) if ends else None)
         row_ids = columns.feature_ids(nodes, key)
         journal.note(tr("{0}: ids {1}", nodes.name, tr("come from '{0}'.", key) if key else tr("are the row numbers.")))
         if not ends and not nodes.drawn:

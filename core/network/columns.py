@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Callable
 
 import numpy as np
 
@@ -14,41 +13,9 @@ from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.cells import squeezed
-from ..files.table import Measured, Table, cells, column_of, free_name
-from ..files.vocabulary import yes_or_no
+from ..files.table import Table, cells, column_of, free_name
 
-_MISSING_CODES = (-9999, -999, -99, -1)
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
-
-
-def flags(table: Table, column: str | None, meaning: Callable[[str], bool | None] = yes_or_no) -> np.ndarray:
-    words = table.words(column)
-    known = {word: meaning(word) for word in set(words)}
-    if None in known.values():
-        row = next(row for row, word in enumerate(words) if known[word] is None)
-        raise table.fault(row, tr("'{0}' is '{1}'. Use 1 or yes, and 0, no or nothing.", column, words[row]))
-    return np.array([known[word] for word in words], bool)
-
-
-def tolerant(table: Table, column: str, meaning: schema.Column | None, journal: Journal) -> Measured:
-    """A cell that is no number, or holds a code such as -9999, counts as empty and costs only itself."""
-    found = table.measured(column, meaning)
-    codes = _MISSING_CODES[:2] if meaning is schema.DEMAND else _MISSING_CODES
-    odd = np.flatnonzero(found.odd | np.isin(found.numbers, codes))
-    if len(odd):
-        cases = [f"'{table.columns[column][row]}' ({table.label(row)})" for row in odd[:5].tolist()]
-        say = journal.alert if len(odd) > 0.05 * len(table) else journal.warn
-        say(
-            tr(
-                "{0}: {1} of '{2}' could not be used, such as {3}. They count as empty.",
-                table.name,
-                counted(len(odd), "cell"),
-                column,
-                listed(cases),
-            )
-        )
-        found.numbers[odd] = np.nan
-    return found
 
 
 def likely_columns(layer: Table, meaning: schema.Column) -> list[str]:
@@ -65,7 +32,12 @@ def likely_columns(layer: Table, meaning: schema.Column) -> list[str]:
 def point_out_unused(layer: Table, meaning: schema.Column, what: str, flag: str | None, journal: Journal) -> None:
     """For a layer that has no column of this meaning by a usual name."""
     if likely := likely_columns(layer, meaning):
-        remedy = tr("give it as {0}", flag) if flag else tr("rename it to {0}", next(iter(meaning)))
+        layer.leave_unused(likely[0])
+        remedy = (
+            tr("give it as {0}", flag)
+            if flag
+            else tr("rename it to {0}, or take it for '{1}' in --corrections", next(iter(meaning)), meaning.taken_for)
+        )
         journal.alert(
             tr("{0}: '{1}' seems to hold {2}, but is not used. If so, {3}.", layer.name, likely[0], what, remedy)
         )
@@ -80,14 +52,11 @@ def layer_is(layer: Table, pattern: str) -> bool:
 def pipe_id_column(pipes: Table, chosen: str | None, ends: Sequence[str]) -> str | None:
     """One with a usual name, or else the first whose name ends in 'id' and whose values all differ."""
     others = (title for title in pipes.columns if re.search(r"(?<![a-z])id$|[a-z_]I[Dd]$", title) and title not in ends)
-    return pipes.pick(chosen, schema.PIPE_ID) or next(
-        (
-            title
-            for title in others
-            if len(set(pipes.ids(title)) - {None}) == len(pipes) and "node" not in title.lower()
-        ),
-        None,
+    unique = (title for title in others if len(set(pipes.ids(title)) - {None}) == len(pipes))
+    column = pipes.pick(chosen, schema.PIPE_ID) or next(
+        (title for title in unique if "node" not in title.lower()), None
     )
+    return pipes.use(column, schema.PIPE_ID) if column else None
 
 
 def name_column(table: Table) -> str | None:
@@ -116,20 +85,22 @@ def warn_of_rounded_ids(name: str, ids: Sequence[str | None], journal: Journal) 
 
 
 def end_columns(pipes: Table, start: str | None, end: str | None) -> tuple[str, str] | None:
-    if start or end:
-        return pipes.need([start] if start else schema.FROM_NODE), pipes.need([end] if end else schema.TO_NODE)
+    if start or end or pipes.corrected(schema.FROM_NODE) or pipes.corrected(schema.TO_NODE):
+        return pipes.need(schema.FROM_NODE, start), pipes.need(schema.TO_NODE, end)
     titles = set(map(squeezed, pipes.columns))
     for names in schema.ENDS:
         # A shapefile cuts names to 10 letters.
         short = [name if squeezed(name) in titles else name[:10] for name in names]
         a, b = (pipes.find([name]) for name in short) if squeezed(short[0]) in titles else (None, None)
         if a and b and a != b and any(pipes.ids(a)):
-            return a, b
+            return pipes.use(a, schema.FROM_NODE), pipes.use(b, schema.TO_NODE)
     return None
 
 
-def agreed_unit(table: Table, column: str, named: str | None, chosen: str | None) -> str | None:
-    if named and chosen and named != chosen:
+def agreed_unit(table: Table, column: str, meaning: schema.Column, chosen: str | None) -> str | None:
+    """The unit that is stated or chosen. A correction has the last word."""
+    named = table.unit_of(column, meaning)
+    if named and chosen and named != chosen and column not in table.corrected(meaning):
         raise InputError(
             tr(
                 "{0}: '{1}' is in {2}, not {3}. Leave the unit option out, or rename the column.",

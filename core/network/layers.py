@@ -116,9 +116,10 @@ def aligned(tables: list[Table], meanings: Sequence[schema.Column]) -> list[Tabl
     found = list(tables)
     for names in meanings if len(tables) > 1 else ():
         wanted = next((title for name in names for table in tables if (title := table.find([name]))), None)
+        wanted = wanted or next(iter(names))
         for place, table in enumerate(found):
             own = table.find(names)
-            if wanted and own and own != wanted:
+            if own and own != wanted:
                 found[place] = replace(
                     table, columns={**table.columns, wanted: table.typed.get(own, table.columns[own])}
                 )

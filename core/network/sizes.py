@@ -11,9 +11,9 @@ from ..base.errors import InputError
 from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
-from ..files.schema import KM_PER_UNIT, MM_PER_UNIT
 from ..files.table import Table, columns_in
-from .columns import agreed_unit, point_out_unused, tolerant
+from ..files.units import KM_PER_UNIT, MM_PER_UNIT
+from .columns import agreed_unit, point_out_unused
 
 _INCH_SIZES = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 15, 16, 18, 20, 21, 24, 27, 30, 33, 36, 42, 48)
 _ONLY_METRIC_SIZES = (13, 25, 32, 40, 50, 63, 65, 75)
@@ -32,15 +32,16 @@ def diameters_mm(layers: Sequence[Table], chosen: str | None, unit: str | None, 
 
 def _diameters_mm(layer: Table, column: str, chosen: str | None, journal: Journal) -> np.ndarray:
     try:
-        cells = tolerant(layer, column, schema.DIAMETER, journal)
+        cells = layer.tolerant(column, schema.DIAMETER)
     except InputError as error:
         journal.alert(tr("Diameters were left out. {0}", error))
         return np.full(len(layer), np.nan)
     cells.numbers[~(cells.numbers > 0)] = np.nan
     bare = np.where(np.isnan(cells.own_factor), cells.numbers, np.nan)
-    unit = agreed_unit(layer, column, layer.unit_of(column, schema.DIAMETER), chosen)
+    unit = agreed_unit(layer, column, schema.DIAMETER, chosen)
     if unit or np.isnan(bare).all():
         journal.note(tr("{0}: diameters come from '{1}', in {2}.", layer.name, column, unit or tr("each cell's unit")))
+        layer.use_unit(column, schema.DIAMETER, unit or "", "given")
         mm = cells.scaled(MM_PER_UNIT[unit or "mm"])
     else:
         mm = cells.scaled(_guessed_factors(layer, column, bare, journal))
@@ -72,6 +73,7 @@ def _guessed_factors(layer: Table, column: str, values: np.ndarray, journal: Jou
                 counted(int((inches | metres).sum()), "value"),
             )
         )
+        layer.use_unit(column, schema.DIAMETER, "", "guessed")
         return np.select([metres, inches], [MM_PER_UNIT["m"], MM_PER_UNIT["in"]], 1.0)
     metric = typical >= 13 and np.isin(known, _ONLY_METRIC_SIZES).mean() > 0.3
     unit = "m" if typical < 1.5 else "in" if typical <= _INCH_SIZES[-1] and not metric else "mm"
@@ -85,12 +87,13 @@ def _guessed_factors(layer: Table, column: str, values: np.ndarray, journal: Jou
             tr("inches") if unit == "in" else unit,
         )
     )
+    layer.use_unit(column, schema.DIAMETER, unit, "guessed")
     return MM_PER_UNIT[unit]
 
 
 def length_unit(layer: Table, column: str, chosen: str | None) -> str | None:
     """From the title or the option; else the one that cells such as '830 m' all carry."""
-    if unit := agreed_unit(layer, column, layer.unit_of(column, schema.LENGTH), chosen):
+    if unit := agreed_unit(layer, column, schema.LENGTH, chosen):
         return unit
     if column in layer.doubts or layer.columns[column].dtype != object:
         return None
@@ -109,7 +112,8 @@ def stated_km(layer: Table, column: str, chosen: str | None, journal: Journal) -
         raise InputError(
             tr("{0}: the unit of '{1}' is not known. Set --length-unit to m, km, ft or mi.", layer.name, column)
         )
-    km = tolerant(layer, column, schema.LENGTH, journal).scaled(KM_PER_UNIT[unit])
+    layer.use_unit(layer.use(column, schema.LENGTH), schema.LENGTH, unit, "given")
+    km = layer.tolerant(column, schema.LENGTH).scaled(KM_PER_UNIT[unit])
     if (km < 0).any():
         raise layer.fault(np.argmax(km < 0), tr("'{0}' is negative. Correct the value.", column))
     journal.note(tr("Lengths come from '{0}', in {1}.", column, unit))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -12,14 +13,15 @@ import numpy as np
 from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
+from ..files.cells import squeezed
 from ..files.table import Table, columns_in
 from ..files.vocabulary import is_one_way, status_of, yes_or_no
 from ..settings.network import NetworkSettings
-from .columns import flags, layer_is
+from .columns import layer_is
 from .model import Topology
 
 # WNTR writes its statuses as numbers too.
-_WNTR_STATUS = {"0": "closed", "1": "open", "2": "open", "3": "cv"}
+_WNTR_STATUS = {"0": "closed", "1": "open", "2": "open", "3": "cv", "cv": "cv"}
 
 
 @dataclass(frozen=True)
@@ -35,46 +37,83 @@ def _marked(layer: Table, column: str | None, test: Callable[[str], object]) -> 
     return np.array([passes[word] for word in words], bool) if any(passes.values()) else np.zeros(len(layer), bool)
 
 
-def closed_and_disused(layer: Table, chosen: str | None, journal: Journal) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Also the check valves, which EPANET marks as a status. Unless a column is chosen, every status column counts."""
+def _marked_as(layer: Table, column: str, meaning: schema.Column, test: Callable[[str], object]) -> np.ndarray:
+    """A column as common as 'type' is listed as read only where it marks something."""
+    marked = _marked(layer, column, test)
+    if marked.any():
+        layer.use(column, meaning)
+    return marked
+
+
+def _flag_vocabulary(closed_if: bool, shut: str) -> Callable[[str], str | None]:
+    def meaning(word: str) -> str | None:
+        answer = yes_or_no(word) if word else None
+        return status_of(word) if answer is None else shut if answer == closed_if else "open"
+
+    return meaning
+
+
+def _status_columns(layer: Table, chosen: str | None) -> dict[str, Callable[[str], str | None]]:
+    """With what the words of each mean. Unless a column is chosen, every status column counts."""
+    found: dict[str, Callable[[str], str | None]] = {}
+    for meaning, closed_if in ((schema.IS_OPEN, False), (schema.IS_CLOSED, True)):
+        for column in layer.matching(meaning):
+            if chosen in (None, column):
+                shut = "disused" if "aband" in column.lower() else "closed"
+                found[layer.use(column, meaning)] = _flag_vocabulary(closed_if, shut)
+    for column in [chosen] if chosen else layer.matching(schema.STATUS):
+        if column not in found:
+            known = _WNTR_STATUS if _is_initial(column) else {"cv": "cv"}
+            found[layer.use(column, schema.STATUS)] = partial(_status_or, known)
+    return found
+
+
+def _status_or(known: dict[str, str], word: str) -> str | None:
+    return known.get(word) or status_of(word)
+
+
+def _is_initial(column: str) -> bool:
+    """A model's status at hour 0, which its controls may change."""
+    return squeezed(column).startswith(("initialst", "inistatus"))
+
+
+def closed_and_disused(
+    layer: Table, chosen: str | None, journal: Journal, pumps: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Also the check valves, which EPANET marks as a status. Those of `pumps` that only stand by are not closed."""
     closed, disused, check_valve = np.zeros((3, len(layer)), bool)
-    by_flag = dict.fromkeys(layer.matching(schema.IS_OPEN), False) | dict.fromkeys(
-        layer.matching(schema.IS_CLOSED), True
-    )
-    for column in [chosen] if chosen else [*layer.matching(schema.STATUS), *by_flag]:
-        words = layer.words(column)
-        meaning: dict[str, str | None] = {word: status_of(word) for word in set(words)}
-        if column in by_flag:
-            shut = "disused" if "aband" in column.lower() else "closed"
-            answers = {word: yes_or_no(word) for word in meaning if word}
-            meaning.update(
-                {word: shut if yes == by_flag[column] else "open" for word, yes in answers.items() if yes is not None}
-            )
-        elif column.lower().startswith("initial_st"):
-            meaning.update({word: _WNTR_STATUS[word] for word in meaning if word in _WNTR_STATUS})
-        if odd := sorted(word for word in meaning if meaning[word] is None):
-            journal.alert(
-                tr(
-                    "{0}: the words {1} in '{2}' are taken as open. Write closed or abandoned where they are not.",
-                    layer.name,
-                    listed(odd),
-                    column,
-                )
-            )
-        if set(meaning.values()) - {"open", None} or "cv" in meaning:
-            found = np.array(["cv" if word == "cv" else meaning[word] for word in words], object)
-            closed, disused, check_valve = (
-                closed | (found == "closed"),
-                disused | (found == "disused"),
-                check_valve | (found == "cv"),
-            )
+    remedy = tr("taken as open. Write closed or abandoned where they are not.")
+    for column, vocabulary in _status_columns(layer, chosen).items():
+        found = np.array(layer.states(column, vocabulary, "open", remedy), object)
+        if pumps is not None and _is_initial(column):
+            found[_standing_by(layer, column, pumps & (found == "closed"), journal)] = "open"
+        closed |= found == "closed"
+        disused |= found == "disused"
+        check_valve |= found == "cv"
+        if (found != "open").any():
             journal.note(tr("{0}: '{1}' says what is closed or not in use.", layer.name, column))
     return closed | disused, disused, check_valve
 
 
+def _standing_by(layer: Table, column: str, pumps_off: np.ndarray, journal: Journal) -> np.ndarray:
+    """Layers do not hold the controls that start a pump, and after an earthquake an operator would start it."""
+    if pumps_off.any():
+        journal.alert(
+            tr(
+                "{0}: by '{1}', these pumps are off at the start: {2}. They are taken as standby pumps that run "
+                "when needed. If one cannot run, write closed in a column named status.",
+                layer.name,
+                column,
+                "; ".join(layer.label(row) for row in np.flatnonzero(pumps_off).tolist()),
+            )
+        )
+    return pumps_off
+
+
 def _point_out_other_status(layer: Table, used: Sequence[str], journal: Journal) -> None:
     for title, column in layer.columns.items():
-        if title not in used and (column.dtype == object or title in layer.domains):
+        is_text = column.dtype == object or title in layer.domains
+        if is_text and title not in used and not layer.is_corrected(title):
             values = set(layer.domains.get(title, {}).values()) or set(column.tolist())
             words = {str(value).lower() for value in values} if len(values) <= 12 else set()
             marks = [
@@ -83,6 +122,7 @@ def _point_out_other_status(layer: Table, used: Sequence[str], journal: Journal)
                 if word.startswith(("abandon", "closed", "out of service", "retired", "proposed"))
             ]
             if marks and _marked(layer, title, lambda word: status_of(word) in ("closed", "disused")).any():
+                layer.leave_unused(title)
                 journal.alert(
                     tr(
                         "{0}: '{1}' holds words such as '{2}', but is not used. If it is a status, give it as "
@@ -103,29 +143,25 @@ def is_fitting(layer: Table, is_first: bool) -> np.ndarray:
 def is_pump(layer: Table, is_first: bool) -> np.ndarray:
     found = _marked(layer, layer.find(schema.PUMP_ONLY), bool) | (not is_first and layer_is(layer, "pumps?"))
     for column in layer.matching(schema.LINK_KIND):
-        found |= _marked(layer, column, lambda word: "pump" in word)
+        found |= _marked_as(layer, column, schema.LINK_KIND, lambda word: "pump" in word)
     return found
 
 
 def _pumps_and_check_valves(layer: Table, is_first: bool) -> np.ndarray:
     found = is_pump(layer, is_first)
-    for column in (*layer.matching(schema.LINK_KIND), layer.find(schema.VALVE_TYPE)):
-        found |= _marked(layer, column, is_one_way)
+    for meaning in (schema.LINK_KIND, schema.VALVE_TYPE):
+        for column in layer.matching(meaning):
+            found |= _marked_as(layer, column, meaning, is_one_way)
     return found
 
 
 def _layer_status(
     layer: Table, is_first: bool, status: str | None, direction: str | None, journal: Journal
 ) -> np.ndarray:
-    closed, disused, one_way = closed_and_disused(layer, status, journal)
+    closed, disused, one_way = closed_and_disused(layer, status, journal, is_pump(layer, is_first))
     if not status:
-        used = [
-            column
-            for meaning in (schema.STATUS, schema.IS_OPEN, schema.IS_CLOSED)
-            for column in layer.matching(meaning)
-        ]
-        _point_out_other_status(layer, used, journal)
-    one_way |= flags(layer, direction)
+        _point_out_other_status(layer, list(_status_columns(layer, None)), journal)
+    one_way |= layer.flags(direction)
     # A column that is about direction has the last word; one about check valves says nothing of pumps.
     if direction is None or direction in layer.matching(schema.CHECK_VALVE):
         implied = _pumps_and_check_valves(layer, is_first) & ~one_way
@@ -166,7 +202,7 @@ def _behind_closed_valves(nodes: Sequence[Table], topology: Topology, journal: J
 def link_status(
     settings: NetworkSettings, links: Sequence[Table], nodes: Sequence[Table], topology: Topology, journal: Journal
 ) -> LinkStatus:
-    statuses = columns_in(links, (), settings.status_field)
+    statuses = columns_in(links, replace(schema.STATUS, names=""), settings.status_field)
     directions = columns_in(links, schema.ONE_WAY, settings.one_way_field)
     one_way, closed, disused = np.concatenate(
         [

@@ -46,7 +46,7 @@ def polygon_of(inputs: Inputs, polygons: Table, xy: np.ndarray, crs: str | None)
 
 def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float = 0.0) -> np.ndarray:
     """The node that each feature stands for: by its position if it has one, else by its id."""
-    key = table.find(schema.NAMED_NODE)
+    key = table.pick(None, schema.NAMED_NODE)
     names = table.ids(key) if key else [None] * len(table)
     if not table.drawn or network.plane is None:
         return network.find_nodes(table.ids(table.need(schema.NAMED_NODE)), tr("{0} in {1}", what, table.name))
@@ -172,7 +172,7 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
         if title is None:
             parts.append(np.zeros(len(layer)))
             continue
-        cells = columns.tolerant(layer, title, schema.DEMAND, journal)
+        cells = layer.tolerant(title, schema.DEMAND)
         unit = unit or next((name for name, factor in factors.items() if factor in cells.own_factor), None)
         same = own in (None, unit) and np.isnan(cells.own_factor).all()
         parts.append(cells.numbers if same else cells.scaled(factors[own or unit or ""]) / factors[unit or ""])
@@ -206,11 +206,7 @@ def amounts_from_layer(network: Network, inputs: Inputs, layer: Table, column: s
     """For each node, from points or polygons."""
     if column is None:
         columns.point_out_unused(layer, schema.DEMAND, tr("demand"), "--demand-layer-field", inputs.journal)
-    amount = (
-        np.fmax(columns.tolerant(layer, column, schema.DEMAND, inputs.journal).numbers, 0)
-        if column
-        else np.ones(len(layer))
-    )
+    amount = np.fmax(layer.tolerant(column, schema.DEMAND).numbers, 0) if column else np.ones(len(layer))
     shapes, count = layer.shapes, len(network.node_ids)
     takers = np.unique(network.row_node[~network.is_source[network.row_node]])
     node_m = metres(network, inputs, network.node_xy[takers])

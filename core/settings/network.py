@@ -23,6 +23,9 @@ class ReadingSettings:
         "text", "Text encoding", "For files that do not mark theirs, such as cp1252, shift_jis or gbk."
     )
     decimal: DecimalMark = choice(DecimalMark, "Decimal mark", "In CSV tables; auto reads it from the numbers.", "auto")
+    corrections: Source | None = option(
+        "layer", "Corrections", "Rows of a run's inputs_read.csv, with the right column, taken_for or unit."
+    )
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from ..base.progress import Journal
 from ..damage.exposure import require_lengths
 from ..files import schema
 from ..files.published import published
-from ..files.schema import stem_and_bracket
 from ..files.table import Table
+from ..files.units import stem_and_bracket
 from ..maths.arrays import ratio
 from ..network.findings import pick
 from ..network.sizes import diameters_mm

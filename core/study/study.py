@@ -67,7 +67,7 @@ class Study:
             )
         if settings.reading.crs:
             backend.is_geographic(settings.reading.crs)
-        return cls(settings, Inputs(backend, Journal(), progress.quiet(), settings.reading), progress)
+        return cls(settings, Inputs.open(backend, progress.quiet(), settings.reading), progress)
 
     def with_damage(self, damage: Damage, exposure: Exposure | None = None, progress: Progress | None = None) -> Study:
         """A study of the same network under other damage. This one stays as it is."""

@@ -81,6 +81,7 @@
 <message><source>, with their whole valve segment.</source><translation type="unfinished"/></message>
 <message><source>--bottom must be deeper than --top. Correct them.</source><translation type="unfinished"/></message>
 <message><source>--compare-models needs shaking to apply the models to. Give --pgv.</source><translation type="unfinished"/></message>
+<message><source>--corrections gives {0} the unit &#x27;{1}&#x27;. Use one of {2}.</source><translation type="unfinished"/></message>
 <message><source>--crew-days has more days than the {0}. Give one for each.</source><translation type="unfinished"/></message>
 <message><source>--critical: {0} have no demand that could weigh more. Give them some.</source><translation type="unfinished"/></message>
 <message><source>--damage observed needs the reports. Give --observed (points) or --observed-field (counts).</source><translation type="unfinished"/></message>
@@ -169,6 +170,8 @@
 <message><source>Add Quakeline results</source><translation type="unfinished"/></message>
 <message><source>Add a node there if they are joined.</source><translation type="unfinished"/></message>
 <message><source>Add it to --ground-rates or --ground-factors.</source><translation type="unfinished"/></message>
+<message><source>Add it, or in --corrections take one of these for &#x27;{0}&#x27;: {1}.</source><translation type="unfinished"/></message>
+<message><source>Add it, or name one of: {0}.</source><translation type="unfinished"/></message>
 <message><source>Add the result columns to this layer. The change can be undone, and is not saved until you save the edits.</source><translation type="unfinished"/></message>
 <message><source>Adds a table of repairs and supply by each.</source><translation type="unfinished"/></message>
 <message><source>Adds dates to the schedule, as in 2030-01-31.</source><translation type="unfinished"/></message>
@@ -207,6 +210,7 @@
 <message><source>At the tap a pipe is broken or not, so {0} of the reported repairs count as breaks, not {1}. Say which are, with --breaks-field.</source><translation type="unfinished"/></message>
 <message><source>At the worst time, {0} are without water at the tap.</source><translation type="unfinished"/></message>
 <message><source>At the worst time, {0} have no route to a source. This ignores pressure.</source><translation type="unfinished"/></message>
+<message><source>Basis</source><translation type="unfinished"/></message>
 <message><source>Before</source><translation type="unfinished"/></message>
 <message><source>Before and after</source><translation type="unfinished"/></message>
 <message><source>Benefit</source><translation type="unfinished"/></message>
@@ -256,6 +260,7 @@
 <message><source>Choose &#x27;Plan the repairs&#x27; above and run it here first.</source><translation type="unfinished"/></message>
 <message><source>Choose a map or a ShakeMap file, or {0}.</source><translation type="unfinished"/></message>
 <message><source>Choose a wheel of epyt, 2.3.5 or later</source><translation type="unfinished"/></message>
+<message><source>Choose another in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Choose another with --pgv-band.</source><translation type="unfinished"/></message>
 <message><source>Choose pipes that have a map position first.</source><translation type="unfinished"/></message>
 <message><source>Choose the layers of that run in the panel again.</source><translation type="unfinished"/></message>
@@ -274,6 +279,7 @@
 <message><source>Close selected</source><translation type="unfinished"/></message>
 <message><source>Closed (black): {0}</source><translation type="unfinished"/></message>
 <message><source>Closed for this run: {0}.</source><translation type="unfinished"/></message>
+<message><source>Column</source><translation type="unfinished"/></message>
 <message><source>Columns are found by their names. The log and the report say what was found and assumed.</source><translation type="unfinished"/></message>
 <message><source>Columns as in resources/tables/fragility.csv.</source><translation type="unfinished"/></message>
 <message><source>Columns diam_mm, and cost_per_km or cost_per_m.</source><translation type="unfinished"/></message>
@@ -291,6 +297,7 @@
 <message><source>Correct one. The stated length is used only from an .inp, or with --length-field.</source><translation type="unfinished"/></message>
 <message><source>Correct the id or the line; ids decide.</source><translation type="unfinished"/></message>
 <message><source>Correct the id, or add the node.</source><translation type="unfinished"/></message>
+<message><source>Corrections</source><translation type="unfinished"/></message>
 <message><source>Correlated shaking needs a position for every pipe of {0}. Run check.</source><translation type="unfinished"/></message>
 <message><source>Correlation range (km)</source><translation type="unfinished"/></message>
 <message><source>Cost</source><translation type="unfinished"/></message>
@@ -464,6 +471,7 @@
 <message><source>Features without geometry</source><translation type="unfinished"/></message>
 <message><source>Field</source><translation type="unfinished"/></message>
 <message><source>Figures are means of {0} simulations of this earthquake.</source><translation type="unfinished"/></message>
+<message><source>File</source><translation type="unfinished"/></message>
 <message><source>Find an option</source><translation type="unfinished"/></message>
 <message><source>Finding cuts</source><translation type="unfinished"/></message>
 <message><source>Finding the damage</source><translation type="unfinished"/></message>
@@ -507,6 +515,7 @@
 <message><source>From 1; empty if in none.</source><translation type="unfinished"/></message>
 <message><source>From 1; empty if not chosen.</source><translation type="unfinished"/></message>
 <message><source>From 1; empty where there is nothing to repair.</source><translation type="unfinished"/></message>
+<message><source>From least to most, or the commonest words.</source><translation type="unfinished"/></message>
 <message><source>From node</source><translation type="unfinished"/></message>
 <message><source>From the input layer.</source><translation type="unfinished"/></message>
 <message><source>From today&#x27;s number up, the fewest found that bring the forecast in time; empty if none do.</source><translation type="unfinished"/></message>
@@ -597,6 +606,7 @@
 <message><source>In your layer</source><translation type="unfinished"/></message>
 <message><source>In {0:,} of {1:,} runs the network never recovers: supply is still short {2} days after the last job, or on day {3}. Losses count only until then, so they are too low. Look for damage that is never repaired, too few crews, or tanks that nothing refills.</source><translation type="unfinished"/></message>
 <message><source>Index</source><translation type="unfinished"/></message>
+<message><source>Inputs read</source><translation type="unfinished"/></message>
 <message><source>Install EPANET…</source><translation type="unfinished"/></message>
 <message><source>Install it</source><translation type="unfinished"/></message>
 <message><source>Installing EPANET</source><translation type="unfinished"/></message>
@@ -1063,6 +1073,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Roughness</source><translation type="unfinished"/></message>
 <message><source>Roughness column</source><translation type="unfinished"/></message>
 <message><source>Route holds</source><translation type="unfinished"/></message>
+<message><source>Rows of a run&#x27;s inputs_read.csv, with the right column, taken_for or unit.</source><translation type="unfinished"/></message>
 <message><source>Rows of class, share and days. Three usual ones if empty.</source><translation type="unfinished"/></message>
 <message><source>Run</source><translation type="unfinished"/></message>
 <message><source>Run an analysis here first. The report of a Processing run is in Processing&#x27;s Results Viewer.</source><translation type="unfinished"/></message>
@@ -1075,7 +1086,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Samples</source><translation type="unfinished"/></message>
 <message><source>Samples for the curve</source><translation type="unfinished"/></message>
 <message><source>Save a damaged model</source><translation type="unfinished"/></message>
-<message><source>Save another band as its own file.</source><translation type="unfinished"/></message>
 <message><source>Save the report</source><translation type="unfinished"/></message>
 <message><source>Save the settings</source><translation type="unfinished"/></message>
 <message><source>Save to a file…</source><translation type="unfinished"/></message>
@@ -1198,6 +1208,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Tables</source><translation type="unfinished"/></message>
 <message><source>Take every link as open and two-way.</source><translation type="unfinished"/></message>
 <message><source>Take the shaking as the median of a correlated field.</source><translation type="unfinished"/></message>
+<message><source>Taken for</source><translation type="unfinished"/></message>
 <message><source>Tank storage (hours)</source><translation type="unfinished"/></message>
 <message><source>Tanks drain over this time.</source><translation type="unfinished"/></message>
 <message><source>Target layer</source><translation type="unfinished"/></message>
@@ -1224,6 +1235,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The change between two runs, positive where it is for the better.</source><translation type="unfinished"/></message>
 <message><source>The checkpoint {0} cannot be written: {1}. Choose another folder.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or analyse a part of the network.</source><translation type="unfinished"/></message>
+<message><source>The correction of &#x27;{0}&#x27; in {1} changed nothing</source><translation type="unfinished"/></message>
 <message><source>The crews&#x27; schedule, or the Markov model.</source><translation type="unfinished"/></message>
 <message><source>The curve follows the ranked list, and then the next best buys up to twice the budget. A plan made for another budget can do better.</source><translation type="unfinished"/></message>
 <message><source>The date of back_day.</source><translation type="unfinished"/></message>
@@ -1246,6 +1258,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The hydraulic model is built from the layers: constant demand in {0}, Hazen-Williams losses, elevations and heads in m, and sources that never run dry.</source><translation type="unfinished"/></message>
 <message><source>The hydraulic model takes sources, demand, roughness, heights, direction and status from {0} itself. Change them in that file.</source><translation type="unfinished"/></message>
 <message><source>The ids of the pipes and facilities.</source><translation type="unfinished"/></message>
+<message><source>The input&#x27;s column or band; empty where a value was assumed.</source><translation type="unfinished"/></message>
+<message><source>The input, with its layer in brackets.</source><translation type="unfinished"/></message>
 <message><source>The kind of problem.</source><translation type="unfinished"/></message>
 <message><source>The layer {0} cannot be opened. Repair its source, or choose another.</source><translation type="unfinished"/></message>
 <message><source>The layer {0} is empty: temporary layers are not saved with a project. Run the analysis again.</source><translation type="unfinished"/></message>
@@ -1311,6 +1325,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The time integral of the share of demand not delivered.</source><translation type="unfinished"/></message>
 <message><source>The total saving is played through time. It is shared among the projects by an estimate of what each adds to those ranked before it.</source><translation type="unfinished"/></message>
 <message><source>The undamaged network</source><translation type="unfinished"/></message>
+<message><source>The unit that it was read in.</source><translation type="unfinished"/></message>
 <message><source>The usual amounts are in dollars, so some figures in {0} are left out. Give --value-per-day and --repair-cost.</source><translation type="unfinished"/></message>
 <message><source>The water level&#x27;s elevation, in m unless its name says ft. Found by name if empty.</source><translation type="unfinished"/></message>
 <message><source>The water that each node really gets, by EPANET with leaks and breaks, and how that recovers. Needs the EPANET extra.</source><translation type="unfinished"/></message>
@@ -1373,6 +1388,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Under other repair-rate models</source><translation type="unfinished"/></message>
 <message><source>Uniform PGA</source><translation type="unfinished"/></message>
 <message><source>Uniform PGV</source><translation type="unfinished"/></message>
+<message><source>Unit</source><translation type="unfinished"/></message>
 <message><source>Unknown materials, taken as brittle</source><translation type="unfinished"/></message>
 <message><source>Until nine in ten have supply</source><translation type="unfinished"/></message>
 <message><source>Until then they spill.</source><translation type="unfinished"/></message>
@@ -1387,6 +1403,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Utility</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
 <message><source>Value of a day&#x27;s water</source><translation type="unfinished"/></message>
+<message><source>Values</source><translation type="unfinished"/></message>
 <message><source>Values of the role column that mark a source.</source><translation type="unfinished"/></message>
 <message><source>Vs30 (m/s)</source><translation type="unfinished"/></message>
 <message><source>Vs30 comes from {0}.</source><translation type="unfinished"/></message>
@@ -1412,12 +1429,14 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>What if: replaced pipes</source><translation type="unfinished"/></message>
 <message><source>What it adds to the projects ranked before it.</source><translation type="unfinished"/></message>
 <message><source>What it takes off lost_days, after those before it.</source><translation type="unfinished"/></message>
+<message><source>What the column was taken to mean, or &#x27;not used&#x27;.</source><translation type="unfinished"/></message>
 <message><source>What the file declares if empty, or else cm/s. jma is JMA intensity. Giving it insists on implausible values.</source><translation type="unfinished"/></message>
 <message><source>What the file declares if empty, or else g.</source><translation type="unfinished"/></message>
 <message><source>What the file declares if empty, or else inches.</source><translation type="unfinished"/></message>
 <message><source>What the plan would lose without this item.</source><translation type="unfinished"/></message>
 <message><source>What to do about it.</source><translation type="unfinished"/></message>
 <message><source>What was found.</source><translation type="unfinished"/></message>
+<message><source>What was read</source><translation type="unfinished"/></message>
 <message><source>When 100% of the reachable demand has supply.</source><translation type="unfinished"/></message>
 <message><source>When 50% of the reachable demand has supply.</source><translation type="unfinished"/></message>
 <message><source>When 90% of the reachable demand has supply.</source><translation type="unfinished"/></message>
@@ -1499,6 +1518,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>an end is over {0:g} m from any node. Draw it from node to node.</source><translation type="unfinished"/></message>
 <message><source>another {0} has the same id</source><translation type="unfinished"/></message>
 <message><source>any damage</source><translation type="unfinished"/></message>
+<message><source>any file</source><translation type="unfinished"/></message>
 <message><source>any leak or break.</source><translation type="unfinished"/></message>
 <message><source>any repair, or breaks only.</source><translation type="unfinished"/></message>
 <message><source>are the row numbers.</source><translation type="unfinished"/></message>
@@ -1556,6 +1576,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>duplicate pipe</source><translation type="unfinished"/></message>
 <message><source>each cell&#x27;s unit</source><translation type="unfinished"/></message>
 <message><source>elevations</source><translation type="unfinished"/></message>
+<message><source>empty</source><translation type="unfinished"/></message>
 <message><source>en</source><translation type="unfinished"/></message>
 <message><source>error</source><translation type="unfinished"/></message>
 <message><source>error, warning or note.</source><translation type="unfinished"/></message>
@@ -1575,6 +1596,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>geometry type {0}</source><translation type="unfinished"/></message>
 <message><source>give capacity_sd and load_sd (normal), or capacity_beta and load_beta (lognormal), not both.</source><translation type="unfinished"/></message>
 <message><source>give it as {0}</source><translation type="unfinished"/></message>
+<message><source>given by you or the file, guessed from a name or the values, or assumed.</source><translation type="unfinished"/></message>
 <message><source>goals</source><translation type="unfinished"/></message>
 <message><source>grid.xml, a raster package or their zip, in place of the raster.</source><translation type="unfinished"/></message>
 <message><source>harden</source><translation type="unfinished"/></message>
@@ -1703,8 +1725,9 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>raises</source><translation type="unfinished"/></message>
 <message><source>rank</source><translation type="unfinished"/></message>
 <message><source>ratio</source><translation type="unfinished"/></message>
-<message><source>rename it to {0}</source><translation type="unfinished"/></message>
+<message><source>rename it to {0}, or take it for &#x27;{1}&#x27; in --corrections</source><translation type="unfinished"/></message>
 <message><source>repair faster</source><translation type="unfinished"/></message>
+<message><source>repair times</source><translation type="unfinished"/></message>
 <message><source>repairs</source><translation type="unfinished"/></message>
 <message><source>replace pipe</source><translation type="unfinished"/></message>
 <message><source>replace with earthquake-resistant pipe</source><translation type="unfinished"/></message>
@@ -1732,6 +1755,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>table uses your own curve.</source><translation type="unfinished"/></message>
 <message><source>take it from a file</source><translation type="unfinished"/></message>
 <message><source>taken as open and two-way.</source><translation type="unfinished"/></message>
+<message><source>taken as open. Write closed or abandoned where they are not.</source><translation type="unfinished"/></message>
 <message><source>taken as straight between its nodes</source><translation type="unfinished"/></message>
 <message><source>tank volumes</source><translation type="unfinished"/></message>
 <message><source>tau {0:g} and phi {1:g}{2}</source><translation type="unfinished"/></message>
@@ -1765,6 +1789,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>they are outfalls, too low to reach any customer or pump</source><translation type="unfinished"/></message>
 <message><source>they pay</source><translation type="unfinished"/></message>
 <message><source>they start empty and nothing can fill them</source><translation type="unfinished"/></message>
+<message><source>times out of service</source><translation type="unfinished"/></message>
 <message><source>travel in straight lines at {0:g} km/h, from job to job.</source><translation type="unfinished"/></message>
 <message><source>travel takes no time.</source><translation type="unfinished"/></message>
 <message><source>true or false</source><translation type="unfinished"/></message>
@@ -1923,7 +1948,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} has no [PIPES] section with pipes in it. Choose an EPANET .inp file.</source><translation type="unfinished"/></message>
 <message><source>{0} has no band {1}. Choose a band from 1 to {2}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no column &#x27;people&#x27;. Give one of these as --people-field: {1}.</source><translation type="unfinished"/></message>
-<message><source>{0} has no column &#x27;{1}&#x27;. Add it, or name one of: {2}.</source><translation type="unfinished"/></message>
+<message><source>{0} has no column &#x27;{1}&#x27;. {2}</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand in its hydraulic model. Give the nodes that count some.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand, or does not converge even without damage. Check the model in EPANET.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand. Fill in its demand column, or give --target.</source><translation type="unfinished"/></message>
@@ -2023,6 +2048,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} with {1} of the customers lack supply at times even without damage, and are left out of who loses it: {2}.</source><translation type="unfinished"/></message>
 <message><source>{0} would meet it</source><translation type="unfinished"/></message>
 <message><source>{0} {1:.4g} is outside the range of {2} (about {3:g} to {4:g}; limits unverified), so the model is extrapolated.</source><translation type="unfinished"/></message>
+<message><source>{0} {1} along the pipes</source><translation type="unfinished"/></message>
 <message><source>{0}, column &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
 <message><source>{0}, column &#x27;{1}&#x27;: {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, costing {1} of a budget of {2}{3}, {4} the demand that stays connected from {5} to {6}.</source><translation type="unfinished"/></message>
@@ -2036,12 +2062,15 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}.shp keeps 15 decimals, so the tiniest values of {1} lose digits. A GeoPackage keeps them.</source><translation type="unfinished"/></message>
 <message><source>{0}.{1}: to fit the format, columns are stored under other names: {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; holds no known facility class, and is not used.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; holds units such as &#x27;{2}&#x27;, but is not used. Put the unit in the title or the cells of the column that it is for, or give it in --corrections.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; holds words such as &#x27;{2}&#x27;, but is not used. If it is a status, give it as --status-field.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; holds words such as &#x27;{2}&#x27;, but is not used. If those rows should not count, remove them.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is empty for {2}, which count as having no demand.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is empty or 0 for {2}; the drawn length is used where there is one.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is in {2}, not {3}. Leave the unit option out, or rename the column.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is negative at {2}, which count as having no demand. Make them sources if they feed the network.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is negative wherever water is drawn, so its sign was turned round.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; is none of {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is taken as the repair-rate factor K, and overrules the material. If it is a roughness, rename it.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is typically {2:g} and was taken to be in {3}; --diameter-unit changes that.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is wider than any pipe in {2}, and counts as empty.</source><translation type="unfinished"/></message>
@@ -2060,6 +2089,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: backup power, assumed to work and to last.</source><translation type="unfinished"/></message>
 <message><source>{0}: band {1} is named {2}, and was used.</source><translation type="unfinished"/></message>
 <message><source>{0}: better at {1:,} features and worse at {2:,}.</source><translation type="unfinished"/></message>
+<message><source>{0}: by &#x27;{1}&#x27;, these pumps are off at the start: {2}. They are taken as standby pumps that run when needed. If one cannot run, write closed in a column named status.</source><translation type="unfinished"/></message>
 <message><source>{0}: codes that end in N were taken as on the Tokyo datum (unverified).</source><translation type="unfinished"/></message>
 <message><source>{0}: commas in numbers were read as decimal marks.</source><translation type="unfinished"/></message>
 <message><source>{0}: diameters come from &#x27;{1}&#x27;, in {2}.</source><translation type="unfinished"/></message>
@@ -2070,7 +2100,9 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: flow unit {1}; lengths are the stated ones; demand is the mean over its patterns, in m³/day; reservoirs, tanks and large inflows are sources.</source><translation type="unfinished"/></message>
 <message><source>{0}: ids such as {1} look rounded by a spreadsheet such as Excel, so different ones may have become the same. Export the table again with its ids as text.</source><translation type="unfinished"/></message>
 <message><source>{0}: ids {1}</source><translation type="unfinished"/></message>
+<message><source>{0}: its unit cannot be set to &#x27;{1}&#x27;. Convert the column.</source><translation type="unfinished"/></message>
 <message><source>{0}: no source&#x27;s head is above any node. Head is the water level&#x27;s elevation, not a pressure.</source><translation type="unfinished"/></message>
+<message><source>{0}: no such file was read. Name one of {1}, or remove the row.</source><translation type="unfinished"/></message>
 <message><source>{0}: pipes were split at {1:,} places where a branch or node lands on them.</source><translation type="unfinished"/></message>
 <message><source>{0}: pipes without a &#x27;{1}&#x27; are not considered: {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: pipes {1} have no length, which a repair rate needs. Give --length-field and --length-unit, or draw them.</source><translation type="unfinished"/></message>
@@ -2084,9 +2116,11 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: the header was found on line {1}.</source><translation type="unfinished"/></message>
 <message><source>{0}: the ids would leave parts without a source, but nodes {1} lie on another pipe, and were joined to it.</source><translation type="unfinished"/></message>
 <message><source>{0}: the layer {1} cannot be opened.</source><translation type="unfinished"/></message>
-<message><source>{0}: the unit in &#x27;{1}&#x27; is not one of {2}. Convert the column.</source><translation type="unfinished"/></message>
+<message><source>{0}: the unit of &#x27;{1}&#x27; in &#x27;{2}&#x27; is not one of {3}. Convert the column, or give its unit in --corrections.</source><translation type="unfinished"/></message>
 <message><source>{0}: the unit of &#x27;{1}&#x27; is not known. Set --length-unit to m, km, ft or mi.</source><translation type="unfinished"/></message>
-<message><source>{0}: the words {1} in &#x27;{2}&#x27; are taken as open. Write closed or abandoned where they are not.</source><translation type="unfinished"/></message>
+<message><source>{0}: the words {1} in &#x27;{2}&#x27; are {3}</source><translation type="unfinished"/></message>
+<message><source>{0}: there is no such column. Correct its name.</source><translation type="unfinished"/></message>
+<message><source>{0}: this analysis does not read &#x27;{1}&#x27; there.</source><translation type="unfinished"/></message>
 <message><source>{0}: unknown materials in &#x27;{1}&#x27; were taken as brittle: {2}. Map them with --materials, or choose another column with --material-field.</source><translation type="unfinished"/></message>
 <message><source>{0}: where needed and not given, {1}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1:,} events in {2:g} years; PGV in cm/s and PGA in g.</source><translation type="unfinished"/></message>

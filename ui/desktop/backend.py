@@ -244,9 +244,11 @@ class QgisBackend(GisBackend):
             and len(columns) > 1
         ):
             del columns["fid"]
-        return Table(
-            source.name, columns, [wkb[row] for row in order] if any(wkb) else None, source.crs, domains=source.domains
-        )
+        # Corrections that are made here must fit the same file on the command line.
+        path, _, layer = (source.file or "").partition("|layername=")
+        file = Path(path).name + (f" ({layer})" if layer else "")
+        shapes = [wkb[row] for row in order] if any(wkb) else None
+        return Table(source.name, columns, shapes, source.crs, domains=source.domains, file=file)
 
     def is_layer(self, source: Any) -> bool:
         return isinstance(source, VectorSource)

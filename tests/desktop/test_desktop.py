@@ -23,6 +23,16 @@ from releases import store
 needs_qgis = pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
 
 
+@pytest.fixture
+def epanet_wheel(tmp_path):
+    """What a user would download, made from the installed package."""
+    with zipfile.ZipFile(tmp_path / "epyt.whl", "w") as wheel:
+        package = Path(importlib.util.find_spec("epyt").origin).parent
+        for file in (package / "__init__.py", *(package / "libraries").rglob("*")):
+            wheel.write(file, file.relative_to(package.parent))
+    return str(tmp_path / "epyt.whl")
+
+
 def play(scene, folder, **environment):
     problem = in_qgis.launch(Path(__file__).with_name(f"scene_{scene}.py"), folder, timeout=900, **environment)
     assert not problem, problem
@@ -67,14 +77,10 @@ def pdf_pages(path):
 
 @needs_qgis
 @pytest.mark.parametrize("town", ["demo", "alameda", "seaside", "ky4"])
-def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, town):
+def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, epanet_wheel, town):
     if town != "demo" and not (SHARED.is_dir() and os.environ.get("QUAKELINE_LONG_TESTS")):
         pytest.skip("needs the public networks and QUAKELINE_LONG_TESTS=1")
-    with zipfile.ZipFile(tmp_path / "epyt.whl", "w") as wheel:
-        package = Path(importlib.util.find_spec("epyt").origin).parent
-        for file in (package / "__init__.py", *(package / "libraries").rglob("*")):
-            wheel.write(file, file.relative_to(package.parent))
-    play("study", tmp_path, TOWN=town, DATA=str(SHARED), WHEEL=str(tmp_path / "epyt.whl"), QUAKES="3")
+    play("study", tmp_path, TOWN=town, DATA=str(SHARED), WHEEL=epanet_wheel, QUAKES="3")
     pages = pdf_pages("report.pdf")
     main = pages[: next(n for n, page in enumerate(pages) if "Project sheets" in page or "Appendix:" in page)]
     assert len(main) <= 8 and not re.search(r"--[a-z]|\b(lost|dry)_days|Birnbaum|p_fail", "".join(main))
@@ -100,12 +106,11 @@ def test_a_long_sitting_in_german_with_another_python_on_the_path(tmp_path, monk
 
 
 @needs_qgis
-@pytest.mark.parametrize("version", store.versions())
-def test_a_project_of_an_earlier_release_opens_whole(tmp_path, version):
+@pytest.mark.parametrize(("version", "scene"), [("0.1.0", "stored_assessment"), ("0.2.0", "stored_study")])
+def test_a_project_of_an_earlier_release_opens_whole(tmp_path, epanet_wheel, version, scene):
     folder = store.unpacked(version, tmp_path / "release")
-    play("release", folder)
+    play(scene, folder, WHEEL=epanet_wheel)
     assert (folder / "report.pdf").stat().st_size > 10_000
-    assert (folder / "export" / "pipes.shp").exists()
 
 
 @needs_qgis

@@ -51,7 +51,7 @@ def samples(tmp_path_factory):
 
 def attempt(run, option, file):
     name = FILE_OPTIONS[option]
-    options = {**store.runs(TOWN.parent).get(name, SMALL), **QUICK, **NEEDS.get(option, {}), "format": "csv"}
+    options = {**store.every_analysis(TOWN.parent).get(name, SMALL), **QUICK, **NEEDS.get(option, {}), "format": "csv"}
     offered = {each.name for each in ANALYSES[name].options} - set(REPLACES.get(option, ()))
     try:
         run(name, **{**{key: value for key, value in options.items() if key in offered}, option: file})

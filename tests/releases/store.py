@@ -1,8 +1,9 @@
-"""Store what a release writes, for `tests/project/test_releases.py` and `tests/desktop/scene_release.py` to open later.
+"""Store what a release writes, for `tests/project/test_releases.py` and `tests/desktop` to open later.
 
     python tests/releases/store.py tests/releases/VERSION
 
-Run it on the release itself, once. The folder's own path is stored as FOLDER, which the tests put back.
+Put the inputs in the folder's `town`, and give the release its runs in `RUNS`. Then run this once, with the release
+itself as the `quakeline` that Python imports. The folder's own path is stored as FOLDER, which the tests put back.
 """
 
 import inspect
@@ -20,7 +21,7 @@ def versions():
     return sorted(path.parent.name for path in HERE.glob("*/surface.json"))
 
 
-def runs(folder):
+def every_analysis(folder):
     """Each analysis with its options, on the made-up town."""
     town = folder / "town"
     network = {"pipes": town / "pipes.geojson", "nodes": town / "nodes.geojson"}
@@ -42,6 +43,21 @@ def runs(folder):
         "prune": shaken,
         "compare": {"before": folder / "runs" / "cuts", "after": folder / "runs" / "retrofit"},
     }
+
+
+def at_the_tap(folder):
+    """A study with projects on sampled earthquakes, and a repair plan for reported damage."""
+    town = folder / "town"
+    network = {"pipes": town / "pipes.geojson", "nodes": town / "nodes.geojson"}
+    served = {**network, "population": 3000, "critical": "N5", "crews": 2, "workers": 1}
+    money = {"budget": 1_200_000, "cost_table": town / "costs.csv", "return_period": 475}
+    return {
+        "study": {**served, **money, "pgv": town / "pgv.tif", "quakes": 60, "effort": 0},
+        "restore": {**served, "service": "pressure", "observed": town / "reports.csv"},
+    }
+
+
+RUNS = {"0.1.0": every_analysis, "0.2.0": at_the_tap}
 
 
 def surface():
@@ -74,6 +90,24 @@ def surface():
     }
 
 
+def algorithms():
+    """What a saved Processing model can name. Needs QGIS, with the provider loaded."""
+    from qgis.core import QgsApplication
+
+    return {
+        algorithm.id(): {
+            "parameters": [each.name() for each in algorithm.parameterDefinitions()],
+            "outputs": [each.name() for each in algorithm.outputDefinitions()],
+        }
+        for algorithm in QgsApplication.processingRegistry().providerById("quakeline").algorithms()
+    }
+
+
+def write_by_line(path, entries):
+    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def substitute(folder, old, new):
     for file in folder.rglob("*"):
         if file.suffix in TEXT_SUFFIXES:
@@ -88,30 +122,41 @@ def unpacked(version, destination):
 
 
 def main(desk):
-    """Inside QGIS: a project with one run from the panel, and that run's settings."""
+    """Inside QGIS: a project that holds the panel's study, and the saved settings of that and of a repair plan."""
     from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+    from quakeline.ui.desktop import actions, extras
 
+    if not extras.has_epanet():
+        installed = []
+        actions.install_epanet(desk.iface, False, lambda: installed.append(True))
+        desk.wait(lambda: installed)
     project, town = QgsProject.instance(), desk.folder / "town"
     layers = [QgsVectorLayer(str(town / f"{name}.geojson"), name) for name in ("pipes", "nodes")]
     project.addMapLayers([*layers, QgsRasterLayer(str(town / "pgv.tif"), "pgv")])
     project.write(str(desk.folder / "town.qgs"))
     desk.menu("panel")
-    desk.plugin.dock.form.guess()
-    desk.run_panel("assess", crews="2", damage="expected", repair_rate="ala")
-    desk.plugin.dock.save_settings(str(desk.folder / "settings.json"))
+    dock, runs = desk.plugin.dock, RUNS[desk.folder.name](desk.folder)
+    dock.form.fill("restore", {name: str(value) for name, value in runs["restore"].items()})
+    dock.save_settings(str(desk.folder / "restore.json"))
+    dock.form.fill("study", {})
+    dock.form.guess()
+    typed = {name: str(value) for name, value in runs["study"].items() if name not in ("pipes", "nodes", "pgv")}
+    desk.run_panel("study", **typed)
+    dock.save_settings(str(desk.folder / "settings.json"))
     project.write()
+    write_by_line(desk.folder / "algorithms.json", algorithms())
 
 
 def store(folder):
     import quakeline
 
-    sys.path.append(str(HERE.parents[1] / "scripts"))
+    # The release's own script, so that QGIS gets the release's ZIP.
+    sys.path.append(str(Path(quakeline.__file__).parent / "scripts"))
     import in_qgis
 
-    for name, options in runs(folder).items():
+    for name, options in RUNS[folder.name](folder).items():
         getattr(quakeline, name)(**{"format": "csv", **options}, out=folder / "runs" / name)
-    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in surface().items()]
-    (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    write_by_line(folder / "surface.json", surface())
     problem = in_qgis.launch(__file__, folder, timeout=300)
     assert not problem, problem
     for pattern in ("*~", "*.aux.xml", "*-wal", "*-shm", "*_attachments.zip"):

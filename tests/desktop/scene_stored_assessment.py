@@ -21,6 +21,7 @@ def main(desk):
     dock.export_pdf(str(desk.folder / "report.pdf"))
     dock.export_shapefiles(str(desk.folder / "export"))
     desk.wait((desk.folder / "export" / "summary.json").exists)
+    assert (desk.folder / "export" / "pipes.shp").exists()
     for load in (lambda: None, lambda: dock.load_settings(str(desk.folder / "settings.json"))):
         load()
         summary = desk.run_panel("assess").summary

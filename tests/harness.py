@@ -35,6 +35,10 @@ class Refused(Exception):
     pass
 
 
+class NotAccepted(Exception):
+    """QGIS's own check of the parameters failed, so the algorithm did not start."""
+
+
 def through_files(command, out, options):
     from quakeline.ui.cli import main
 
@@ -76,7 +80,8 @@ def run_algorithm(command, parameters, context=None, feedback=None):
     context, feedback = context or core.QgsProcessingContext(), feedback or core.QgsProcessingFeedback()
     algorithm = core.QgsApplication.processingRegistry().algorithmById(f"quakeline:{command}")
     accepted, problem = algorithm.checkParameterValues(parameters, context)
-    assert accepted, problem
+    if not accepted:
+        raise NotAccepted(problem)
     try:
         return algorithm.run(parameters, context, feedback, {}, False)[0]
     except core.QgsProcessingException as error:

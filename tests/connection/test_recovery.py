@@ -168,7 +168,9 @@ def test_outage_equals_enumeration(cli, seed):
     exact, sampled = cli("outage", **options, method="exact").nodes, cli("outage", **options, method="sample").nodes
     assert exact["down_days"] == approx(days, abs=1e-5, nan_ok=True)
     assert exact["p_long"] == approx(longer, abs=1e-5)
-    assert not (np.abs(sampled["down_days"] - days) > 4.5 * sampled["down_se"] + 1e-4).any()
+    known = ~np.isnan(days)
+    assert (np.isnan(sampled["down_days"]) == ~known).all()
+    assert (np.abs(sampled["down_days"] - days) <= 4.5 * sampled["down_se"] + 1e-4)[known].all()
 
 
 def test_the_formulas_are_left_out_beyond_a_bridge_network(cli):

@@ -21,5 +21,6 @@ def main(desk):
     result = desk.run_panel("assess", method="sample")
     desk.picture("assess")
     assert all(line.startswith("«") for line in result.headlines + result.journal.notes)
-    assert all("«" in layer.name() for layer in group_layers(find_group(project)))
+    layers = group_layers(find_group(project))
+    assert layers and all("«" in layer.name() for layer in layers)
     assert "«Models and assumptions»" in (desk.folder / "quakeline-results/assess/report.html").read_text("utf-8")

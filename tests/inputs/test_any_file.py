@@ -8,7 +8,7 @@ import geopandas
 import numpy as np
 import pytest
 import quakeline
-from harness import DEMO, KOBE, ROOT, Refused, run_algorithm, table
+from harness import DEMO, KOBE, ROOT, NotAccepted, Refused, run_algorithm, table
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from releases import store
@@ -55,7 +55,7 @@ def attempt(run, option, file):
     offered = {each.name for each in ANALYSES[name].options} - set(REPLACES.get(option, ()))
     try:
         run(name, **{**{key: value for key, value in options.items() if key in offered}, option: file})
-    except (Refused, quakeline.InputError) as error:
+    except (Refused, NotAccepted, quakeline.InputError) as error:
         return len(str(error)) > 20
     return True
 
@@ -73,17 +73,7 @@ def test_no_file_ends_in_a_traceback_in_qgis(samples, processing):
             several = any(
                 each.name == option and each.kind == "layers" for each in ANALYSES[FILE_OPTIONS[option]].options
             )
-            assert attempt(
-                lambda name, **given: _loosely(processing, name, given), option, [str(file)] if several else str(file)
-            )
-
-
-def _loosely(processing, name, options):
-    try:
-        processing(name, **options)
-    except AssertionError as error:
-        # QGIS's own check of the parameters is a clear refusal too.
-        assert "Traceback" not in str(error), error
+            assert attempt(processing, option, [str(file)] if several else str(file)), (option, file)
 
 
 def test_results_keep_the_index_of_a_frame():
@@ -154,6 +144,7 @@ def test_the_errors_of_sampled_importance_cover_the_exact_values(pgv):
 def test_the_time_slider_follows_the_summary():
     result = quakeline.restore(**KOBE, quakes=400)
     nodes, curve = result.nodes, result["recovery"]
+    assert len(curve) > 40
     for day, share in curve[["day", "served"]].values[::40]:
         on_map = nodes.dem_used[nodes.map_day <= day].sum() / nodes.dem_used.sum()
         assert on_map == approx(share, abs=nodes.dem_used.max() / nodes.dem_used.sum() / 2 + 1e-9)

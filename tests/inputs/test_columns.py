@@ -5,6 +5,7 @@ import pytest
 from harness import HOLDS, RATE_AT_30, alerts, layer, one_pipe, served, table
 from pytest import approx
 
+
 TWINS = 1 - (1 - HOLDS) ** 2
 
 
@@ -38,8 +39,9 @@ def test_status_columns_and_words(run, column, first, second, expected):
 )
 def test_an_unused_column_is_named_and_the_advice_works(run, columns, cells, flag):
     pipes = f"from,to,length_km,{columns} / S,D,1,{cells} / S,D,1,"
-    assert f"'{columns}'" in alerts(served(run, pipes)) and flag in alerts(served(run, pipes))
-    assert "is not used" not in served(run, pipes, **{flag[2:].replace("-", "_"): columns}).warnings
+    (advice,) = [line for line in alerts(served(run, pipes)).splitlines() if f"'{columns}'" in line]
+    assert flag in advice
+    assert advice not in served(run, pipes, **{flag[2:].replace("-", "_"): columns}).warnings
 
 
 def test_an_infoworks_export(run):

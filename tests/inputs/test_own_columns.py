@@ -69,4 +69,4 @@ def test_a_volume_is_pointed_out_where_no_role_says_tank(cli):
 def test_a_demand_that_cannot_be_these_people_s_is_queried(cli):
     """100 gallons a minute are 545,000 litres a day."""
     assert "5.45 litres a person a day" in cli("study", **town(), **NAMED, population=100_000).warnings
-    assert "which is unusual" not in cli("study", **town(), **NAMED, population=2000).warnings
+    assert "litres a person a day" not in cli("study", **town(), **NAMED, population=2000).warnings

@@ -39,51 +39,54 @@ def given(folder, line):
 @pytest.mark.parametrize(
     ("folder", "line", "served", "alert"),
     [
-        ("demand-in-pattern", INP, 0.413, ""),
-        ("pump-opened-by-control", INP, 0.810, ""),
-        ("pump-opened-by-pattern", INP, 0.810, ""),
+        ("demand-in-pattern", INP, 0.413, None),
+        ("pump-opened-by-control", INP, 0.810, None),
+        ("pump-opened-by-pattern", INP, 0.810, None),
         ("pump-speed-0", INP, 0, "cut off before"),
         ("valve-set-to-0", INP, 0, "cut off before"),
         ("empty-tank", INP, 0.349, "T are not taken as sources"),
         ("reservoir-is-outfall", INP, 0.349, "outfalls"),
         ("tiny-inflow", INP, 0.349, "W are not taken as sources"),
-        ("inflow-not-a-source", INP + " --sources R", 0.349, ""),
-        ("bad-coordinates", INP, 0.673, ""),
+        ("inflow-not-a-source", INP + " --sources R", 0.349, "W are not taken as sources"),
+        ("bad-coordinates", INP, 0.673, None),
         ("unknown-section", INP, 0.810, "read as [OPTIONS]"),
         ("k-is-roughness", SMALL, 0.810, "roughness"),
-        ("lifecycle-column", SMALL, 0.810, ""),
-        ("status-words", SMALL, 0.810, ""),
-        ("closed-valve-node", SMALL, 0.810, ""),
+        ("lifecycle-column", SMALL, 0.810, None),
+        ("status-words", SMALL, 0.810, None),
+        ("closed-valve-node", SMALL, 0.810, None),
         ("diameter-one-cell", TOWN + " --repair-rate isoyama", 0.547, "-9999"),
         ("diameter-mixed-units", TOWN + " --repair-rate isoyama", 0.547, "mixes units"),
-        ("header-with-unit", TOWN, 0.060, ""),
-        ("thousands-point", TOWN + " --decimal comma", 0.060, ""),
-        ("totals-row", TOWN, 0.060, ""),
+        ("header-with-unit", TOWN, 0.060, None),
+        ("thousands-point", TOWN + " --decimal comma", 0.060, None),
+        ("totals-row", TOWN, 0.060, None),
         ("signed-demand", SMALL + " --sources S", 0.810, "sign"),
-        ("pump-layer-two-way", DRAWN + " --more-links pumps.geojson", 0.810, ""),
-        ("status-per-layer", DRAWN + " --more-links valves.geojson", 0.810, ""),
+        ("pump-layer-two-way", DRAWN + " --more-links pumps.geojson", 0.810, None),
+        ("status-per-layer", DRAWN + " --more-links valves.geojson", 0.810, None),
         ("stated-length", "--pipes p.geojson --nodes n.csv --pgv-value 30", 0.810, "'length_m' gives 4,000 m"),
-        ("stated-length", "--pipes p.geojson --nodes n.csv --pgv-value 30 --length-field length_m", 0.431, ""),
-        ("row-number-ids", SMALL + " --close 1", 0.729, ""),
+        ("stated-length", "--pipes p.geojson --nodes n.csv --pgv-value 30 --length-field length_m", 0.431, None),
+        ("row-number-ids", SMALL + " --close 1", 0.729, None),
         ("material-false-friend", SMALL, 0.939, "French"),
-        ("tee-with-ids", DRAWN, 0.900, ""),
-        ("mixed-geometry", "--pipes net.geojson --nodes net.geojson --pgv-value 30", 0.810, ""),
-        ("empty-extra-layer", "--pipes p.geojson --nodes n.csv --more-links pumps.geojson --pgv-value 30", 0.810, ""),
-        ("chart-sheet", TOWN.replace("pipes.csv", "pipes.xlsx"), 0.060, ""),
-        ("empty-first-row", TOWN.replace("pipes.csv", "pipes.xlsx"), 0.060, ""),
-        ("ods-title-row", TOWN.replace("pipes.csv", "pipes.ods"), 0.060, ""),
-        ("xls", TOWN.replace("pipes.csv", "pipes.xls"), 0.060, ""),
-        ("split-with-stale-ids", GPKG + " --pgv-value 30", 0.810, ""),
-        ("pgv-not-a-raster", "--pipes p.geojson --nodes n.csv --pgv zones.geojson", 0.810, ""),
-        ("pgv-not-a-raster", "--pipes p.geojson --nodes n.csv --pgv avg_gmf.csv", 0.810, ""),
-        ("pgv-not-a-raster", "--pipes p.geojson --nodes n.csv --pgv sites.csv --crs EPSG:4326", 0.810, ""),
+        ("tee-with-ids", DRAWN, 0.900, None),
+        ("mixed-geometry", "--pipes net.geojson --nodes net.geojson --pgv-value 30", 0.810, None),
+        ("empty-extra-layer", "--pipes p.geojson --nodes n.csv --more-links pumps.geojson --pgv-value 30", 0.810, None),
+        ("chart-sheet", TOWN.replace("pipes.csv", "pipes.xlsx"), 0.060, None),
+        ("empty-first-row", TOWN.replace("pipes.csv", "pipes.xlsx"), 0.060, None),
+        ("ods-title-row", TOWN.replace("pipes.csv", "pipes.ods"), 0.060, None),
+        ("xls", TOWN.replace("pipes.csv", "pipes.xls"), 0.060, None),
+        ("split-with-stale-ids", GPKG + " --pgv-value 30", 0.810, None),
+        ("pgv-not-a-raster", "--pipes p.geojson --nodes n.csv --pgv zones.geojson", 0.810, None),
+        ("pgv-not-a-raster", "--pipes p.geojson --nodes n.csv --pgv avg_gmf.csv", 0.810, None),
+        ("pgv-not-a-raster", "--pipes p.geojson --nodes n.csv --pgv sites.csv --crs EPSG:4326", 0.810, None),
         ("zero-fill", GPKG + " --pgv r.tif", 0.900, "exactly 0"),
     ],
 )
 def test_the_share_served(run, folder, line, served, alert):
     out = run("assess", **given(folder, line))
     assert out.summary["served_share"] == approx(served, abs=6e-4)
-    assert alert in alerts(out)
+    if alert is None:
+        assert alerts(out) == ""
+    else:
+        assert alert in alerts(out)
 
 
 @pytest.mark.parametrize(
@@ -253,7 +256,7 @@ def test_the_sigma_of_another_event_is_not_used(run):
         assert ("own sigma (0.25" in out.notes, "its event_id is 'other'" in out.warnings) == (used, not used)
 
 
-def test_the_clean_town_by_hand():
+def test_the_clean_town_by_hand(cli):
     """The 0.060 above: two routes to D, and the rest in series, at 80 cm/s."""
     hold = [
         math.exp(-k * km * RATE_AT_30 * (80 / 30) ** 2.25)
@@ -262,4 +265,6 @@ def test_the_clean_town_by_hand():
     a, ab, ac, bd, cd, de = hold
     b, c, d = 1 - (1 - ab) * (1 - ac * cd * bd), 1 - (1 - ac) * (1 - ab * bd * cd), 1 - (1 - ab * bd) * (1 - ac * cd)
     demand = np.array([1200.5, 340.25, 88.5, 2150.75, 45.5])
-    assert a * np.array([1, b, c, d, d * de]) @ demand / demand.sum() == approx(0.060, abs=5e-4)
+    by_hand = a * np.array([1, b, c, d, d * de]) @ demand / demand.sum()
+    assert by_hand == approx(0.060, abs=5e-4)
+    assert cli("assess", **given("header-with-unit", TOWN)).summary["served_share"] == approx(by_hand)

@@ -40,7 +40,8 @@ def test_a_translation_changes_the_words_alone(cli, catalogue, command, options)
     english, asked = cli(command, **options()), set()
     language.use_translator(lambda text: asked.add(text) or f"«{text}»")
     foreign = cli(command, **options())
-    assert asked - catalogue == set()
+    assert asked and asked - catalogue == set()
+    assert foreign.summary["headlines"]
     for key in ("headlines", "warnings", "notes"):
         assert all(line.startswith("«") for line in foreign.summary[key])
     for path in english.folder.glob("*.csv"):

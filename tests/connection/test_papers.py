@@ -6,6 +6,7 @@ from harness import CASES, KOBE, Refused, table
 from pytest import approx
 from quakeline.core.reliability.indices import graph_indices
 
+
 MODEL = {
     "pipes": CASES / "model_links.csv",
     "reliability_field": "reliability",
@@ -154,6 +155,14 @@ def test_kobe_strategies(cli, strategy, starts, wait, day_90, last):
     assert out.summary.get("proven_optimal") is (True if strategy == "optimal" else None)
 
 
+def test_kobe_by_importance_keeps_its_documented_figures(cli):
+    """They are Quakeline's own: the paper has no such strategy."""
+    summary = cli("assess", **ONE_CREW, strategy="importance").summary
+    assert [summary[key] for key in ("mean_wait_days", "days_to_90", "days_to_100")] == approx(
+        [4.074467, 8.662, 9.501], abs=1e-6
+    )
+
+
 def test_kobe_strategy_1_follows_the_papers_account(cli):
     out = cli("restore", **ONE_CREW, strategy="redundancy")
     back = out.nodes.by_id("back_day")
@@ -163,6 +172,9 @@ def test_kobe_strategy_1_follows_the_papers_account(cli):
     assert turn.index("56") >= 16
     waits = dict(zip(out.strategies.text("strategy"), out.strategies["mean_wait"]))
     assert min(waits, key=waits.get) == "optimal"
+    # It beats strategy II overall, and is overtaken by it near the end.
+    assert waits["redundancy"] < waits["least-damage"]
+    assert out.summary["days_to_100"] > 10.314
     own = np.array(out.redundancy.text("id")) == "61"
     assert out.redundancy["redund"][own][-1] > out.redundancy["redund"][own][0]
 

@@ -1,3 +1,5 @@
+import functools
+import gc
 import os
 import sys
 from pathlib import Path
@@ -6,6 +8,41 @@ import pytest
 from harness import SHARED, Outcome, through_files, through_qgis
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "scripts"))
+
+
+QUICK_SEEDS = 3
+"""Of a test on random cases, `scripts/test quick` runs this many."""
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of `scripts/test quick`")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Besides what is marked, all that needs QGIS or the public networks counts as slow, and most random cases."""
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        in_qgis = (
+            "qgis" in item.fixturenames or parameters.get("run") == "processing" or parameters.get("backend") == "qgis"
+        )
+        if in_qgis or "shared" in item.fixturenames or parameters.get("seed", 0) >= QUICK_SEEDS:
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    # The libraries' objects live to the end, so the garbage collector need not go through them again and again.
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_parser():
+    """Building the command line's parser takes a quarter of a small run."""
+    from quakeline.ui import cli
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cli, "parser", functools.cache(cli.parser))
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -32,11 +69,23 @@ def in_temporary_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def runner(backend, tmp_path):
+@pytest.fixture
+def usual_options():
+    """By analysis, what `cli`, `processing` and `run` give unless the test says otherwise."""
+    return {}
+
+
+@pytest.fixture
+def few_quakes(usual_options):
+    """For tests that read no sampled recovery from `assess`, where that takes half of a small run."""
+    usual_options["assess"] = {"quakes": 2}
+
+
+def runner(backend, tmp_path, usual_options):
     def run(command, **options):
         out = tmp_path / f"out{len(list(tmp_path.glob('out*')))}"
         try:
-            backend(command, out, {"format": "csv", **options})
+            backend(command, out, {"format": "csv", **usual_options.get(command, {}), **options})
         except Exception:
             assert not out.exists()
             raise
@@ -46,13 +95,13 @@ def runner(backend, tmp_path):
 
 
 @pytest.fixture
-def cli(tmp_path):
-    return runner(through_files, tmp_path)
+def cli(tmp_path, usual_options):
+    return runner(through_files, tmp_path, usual_options)
 
 
 @pytest.fixture
-def processing(tmp_path, qgis):
-    return runner(through_qgis, tmp_path)
+def processing(tmp_path, usual_options, qgis):
+    return runner(through_qgis, tmp_path, usual_options)
 
 
 @pytest.fixture(params=["cli", "processing"])

@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import math
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 CASES = ROOT / "tests" / "cases"
+TOWN = ROOT / "tests" / "releases" / "0.1.0" / "town"
+NINE_PIPES = {"pipes": TOWN / "pipes.geojson", "nodes": TOWN / "nodes.geojson", "pgv": TOWN / "pgv.tif"}
 DEMO = {
     name: ROOT / "resources" / "demo" / file
     for name, file in (("pipes", "pipes.geojson"), ("nodes", "nodes.geojson"), ("pgv", "pgv.tif"))
@@ -128,6 +131,10 @@ def table(name, text, encoding="utf-8"):
     return path
 
 
+_GEOPACKAGES = {}
+"""Those written so far, by their arguments. Most tests ask for the same few, and GDAL is slow to write one."""
+
+
 def layer(name, shapes, crs=METRES, /, **columns):
     """Shapes are WKT, an (x, y) point, a list of points for a line, or None."""
     import geopandas
@@ -144,7 +151,13 @@ def layer(name, shapes, crs=METRES, /, **columns):
 
     path = Path(name if "." in name else f"{name}.gpkg").absolute()
     path.unlink(missing_ok=True)
+    key = pickle.dumps((path.name, shapes, crs, columns))
+    if key in _GEOPACKAGES:
+        path.write_bytes(_GEOPACKAGES[key])
+        return path
     geopandas.GeoDataFrame(columns, geometry=[shape(each) for each in shapes], crs=crs).to_file(path)
+    if path.suffix == ".gpkg":
+        _GEOPACKAGES[key] = path.read_bytes()
     return path
 
 

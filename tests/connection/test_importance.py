@@ -17,6 +17,8 @@ from quakeline.core.reliability.failures import Independent
 from quakeline.core.reliability.redundancy import Redundancy
 from quakeline.core.reliability.solver import Method, Solver
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(12))
@@ -51,6 +53,7 @@ def test_fussell_vesely_by_every_method(kind, seed):
     ).all()
 
 
+@pytest.mark.slow
 def test_errors_of_sampled_importance_are_honest():
     case = grid_case(4)
     exact = Solver(case.graph, Method("exact"), True, Journal()).importance(Independent(case.p_fail), case.weight)
@@ -112,6 +115,7 @@ def test_importance_equals_scram(cli, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_reliability_equals_graphillion(seed):
     sets = pytest.importorskip("graphillion").GraphSet
     case = grid_case(5)
@@ -123,6 +127,7 @@ def test_reliability_equals_graphillion(seed):
     assert 1 - ours.p_dry[1:] == approx(theirs, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_auto_samples_what_exact_refuses(cli):
     options = {**case_tables(grid_case(30)), "pfail_field": "q", "samples": 1000, "strategy": "demand"}
     out = cli("assess", **options)
@@ -133,6 +138,7 @@ def test_auto_samples_what_exact_refuses(cli):
             cli("assess", **options, method=method)
 
 
+@pytest.mark.slow
 def test_a_large_network_lists_its_likeliest_cuts_and_says_what_is_left_out(cli):
     out = cli("cuts", **DEMO, target="Hospital", max_sets=20)
     assert len(out.cuts) == 20

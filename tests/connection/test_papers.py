@@ -6,6 +6,7 @@ from harness import CASES, KOBE, Refused, table
 from pytest import approx
 from quakeline.core.reliability.indices import graph_indices
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
 
 MODEL = {
     "pipes": CASES / "model_links.csv",

@@ -9,6 +9,8 @@ from harness import PGV_FOR_HALF, Refused, case_tables, layer, one_pipe, table
 from pytest import approx
 from quakeline.core.planning.retrofit import Planner
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def chains_and_twins(seed):
     """A long weak chain to a large customer, strong twins, and small customers that tempt a greedy choice."""

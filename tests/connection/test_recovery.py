@@ -41,7 +41,7 @@ def test_the_optimiser_equals_brute_force(cli, seed, arrivals):
 @pytest.mark.parametrize("seed", range(3))
 def test_schedules_are_feasible_and_their_curves_can_be_recomputed(cli, seed, strategy):
     case = random_case(seed, KINDS[seed], nodes=45, links=70)
-    out = plan(cli, case, strategy=strategy, crew_days="0,0,2")
+    out = plan(cli, case, strategy=strategy, crew_days="0,0,2", effort=0.05)
     start, end, crew = (out.pipes[name] for name in ("rep_start", "rep_end", "rep_crew"))
     assert sorted(out.pipes["rep_order"]) == list(range(1, 71))
     assert end - start == approx(case.p_fail)
@@ -57,8 +57,9 @@ def test_schedules_are_feasible_and_their_curves_can_be_recomputed(cli, seed, st
 
 @pytest.mark.parametrize("crews", [1, 4])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_the_search_beats_every_rule_and_stays_above_its_bound(cli, kind, crews):
-    out = plan(cli, random_case(4, kind, nodes=70, links=110), "restore", crews=crews)
+    out = plan(cli, random_case(4, kind, nodes=70, links=110), "restore", crews=crews, effort=0.2)
     waits = out.strategies["mean_wait"]
     assert out.strategies.text("strategy") == list(STRATEGIES)
     assert out.summary["lower_bound_days"] <= waits[0] <= waits[1:].min()
@@ -66,6 +67,7 @@ def test_the_search_beats_every_rule_and_stays_above_its_bound(cli, kind, crews)
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_the_tree_search_and_the_bound_bracket_the_proven_optimum(cli, seed, monkeypatch):
     case = random_case(seed, KINDS[seed % 3], nodes=14, links=24)
     best = plan(cli, case).summary["mean_wait_days"]
@@ -265,6 +267,7 @@ def test_states_under_uncertain_shaking_add_up(cli):
     assert sum(nodes[f"p_state{state}"] for state in range(5)) == approx(np.ones(len(nodes)))
 
 
+@pytest.mark.slow
 def test_assess_skips_the_search_and_gets_the_order_of_restore(cli):
     quick, full = (cli(name, **DEMO, quakes=30, effort=0.05) for name in ("assess", "restore"))
     assert quick.worklist.rows == full.worklist.rows

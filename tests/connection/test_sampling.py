@@ -72,6 +72,7 @@ def test_a_core_settles_to_a_plain_search(monkeypatch, kind, rare_share, seed):
 
 
 @pytest.mark.parametrize("one_way", [0.0, 0.2])
+@pytest.mark.slow
 def test_the_swept_core_of_a_wide_grid_equals_dijkstra(one_way):
     case = grid_case(110, one_way=one_way)
     plan = Elimination(case.graph)
@@ -138,6 +139,7 @@ def test_sampling_runs_to_a_precision():
     assert 0.0009 < ((result.high - result.low) / 2).max() <= 0.001
 
 
+@pytest.mark.slow
 def test_threads_change_nothing():
     case = grid_case(110)
     runs = [sample_reliability(Elimination(case.graph), Independent(case.p_fail), 20_001, 5, threads=n) for n in (1, 3)]

@@ -28,7 +28,7 @@ def main(desk):
     project.removeMapLayer(project.mapLayersByName("Demo PGV (cm/s)")[0])
     run_dialog(desk, "psha")
     assert project.mapLayersByName("475-year PGV (cm/s)")[0].renderer().type() == "singlebandpseudocolor"
-    reliability = styled(run_dialog(desk, "assess"))["reliab"]
+    reliability = styled(run_dialog(desk, "assess", QUAKES=5))["reliab"]
     assert 0 < reliability.minimumValue(reliability.fields().indexOf("reliab")) < 0.9
     desk.picture("psha")
 
@@ -39,7 +39,7 @@ def main(desk):
     desk.picture("scenario")
     assert project.mapLayer(dock.form.values["pgv"]["layer_id"]).name() == "Median PGV (cm/s)"
 
-    first = desk.run_panel("restore", start_date="2030-01-01").outputs["worklist"].ids("id")[0]
+    first = desk.run_panel("restore", start_date="2030-01-01", quakes="20", effort="0").outputs["worklist"].ids("id")[0]
     # A scenario's magnitude would silently replace a ShakeMap's in a later liquefaction run.
     assert dock.form.editors["magnitude"].value() is None
     desk.picture("restore")
@@ -64,7 +64,7 @@ def main(desk):
     from quakeline.ui.desktop import extras
 
     if not extras.has_epanet():
-        extras.install_epanet(SILENT)
+        extras.install_epanet(SILENT, os.environ["WHEEL"])
     # QGIS on Windows and macOS is not a Python program; the workers must start all the same.
     sys.executable = "/usr/bin/qgis"
     for name, field, values in (
@@ -87,5 +87,5 @@ def main(desk):
         layers = [QgsVectorLayer(f"{os.environ['KY4']}/ky4.gpkg|layername={name}", name) for name in ("pipes", "nodes")]
         project.addMapLayers([*layers, QgsRasterLayer(f"{os.environ['KY4']}/pgv_cms.tif", "pgv")])
     for name, field in (("outage", "p_long"), ("states", "p_state4")):
-        assert styled(run_dialog(desk, name))[field].renderer().type() == "graduatedSymbol"
+        assert styled(run_dialog(desk, name, SAMPLES=2000))[field].renderer().type() == "graduatedSymbol"
         desk.picture(name)

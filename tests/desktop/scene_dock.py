@@ -18,7 +18,7 @@ def main(desk):
     project, dock = QgsProject.instance(), desk.plugin.dock
     project.write(str(desk.folder / "town.qgz"))
     desk.picture("start")
-    result = desk.run_panel("assess", crews="2")
+    result = desk.run_panel("assess", crews="2", quakes="20")
     assert "With 2 crews" in dock.summary.toPlainText()
     dock.save_settings(str(desk.folder / "settings.json"))
     dock.status.hide()

@@ -18,7 +18,7 @@ def main(desk):
     desk.menu("load_demo")
     project = QgsProject.instance()
     project.write(str(desk.folder / "town.qgz"))
-    result = desk.run_panel("assess", method="sample")
+    result = desk.run_panel("assess", method="sample", samples="1000", quakes="5")
     desk.picture("assess")
     assert all(line.startswith("«") for line in result.headlines + result.journal.notes)
     layers = group_layers(find_group(project))

@@ -56,8 +56,9 @@ def main(desk):
     threads, real = [], reliability.assess
     reliability.assess = lambda *arguments: (threads.append(threading.current_thread()), real(*arguments))[1]
     project = QgsProject.instance()
-    for _ in range(2):
-        group = run_dialog(desk, "assess")
+    # Once as the dialog opens, and once with few earthquakes, which is quicker.
+    for parameters in ({}, {"QUAKES": 5}):
+        group = run_dialog(desk, "assess", **parameters)
         layers = {node.layer().customProperty("quakeline/field"): node.layer() for node in group.findLayers()}
         assert set(layers) == {"p_fail", "reliab", "birnbaum", "rep_order", "back_day"}
         for field, layer in layers.items():

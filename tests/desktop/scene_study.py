@@ -89,6 +89,8 @@ def main(desk):
         enter("budget", "8,000,000")
     if quakes := os.environ.get("QUAKES"):
         editors["quakes"].set_value(quakes)
+    if model := os.environ.get("REPAIR_RATE"):
+        editors["repair_rate"].set_value(model)
     settled()
     desk.picture("start")
     assert dock.form.more.isCollapsed() and "pipes" in dock.form.steps["Network"].title()

@@ -15,10 +15,12 @@ import build_zip
 import in_qgis
 import pytest
 import translation_texts
-from harness import DEMO, ROOT, SHARED, layer, raster, table
+from harness import DEMO, NINE_PIPES, ROOT, SHARED, layer, raster, table
 from platform_study import INP
 from pytest import approx
 from releases import store
+
+pytestmark = pytest.mark.slow
 
 needs_qgis = pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
 
@@ -80,7 +82,9 @@ def pdf_pages(path):
 def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, epanet_wheel, town):
     if town != "demo" and not (SHARED.is_dir() and os.environ.get("QUAKELINE_LONG_TESTS")):
         pytest.skip("needs the public networks and QUAKELINE_LONG_TESTS=1")
-    play("study", tmp_path, TOWN=town, DATA=str(SHARED), WHEEL=epanet_wheel, QUAKES="3")
+    # The time goes with the number of repairs, and ALA's model expects far fewer.
+    model = "" if os.environ.get("QUAKELINE_LONG_TESTS") else "ala"
+    play("study", tmp_path, TOWN=town, DATA=str(SHARED), WHEEL=epanet_wheel, QUAKES="3", REPAIR_RATE=model)
     pages = pdf_pages("report.pdf")
     main = pages[: next(n for n, page in enumerate(pages) if "Project sheets" in page or "Appendix:" in page)]
     assert len(main) <= 8 and not re.search(r"--[a-z]|\b(lost|dry)_days|Birnbaum|p_fail", "".join(main))
@@ -114,8 +118,8 @@ def test_a_project_of_an_earlier_release_opens_whole(tmp_path, epanet_wheel, ver
 
 
 @needs_qgis
-def test_every_other_analysis_from_the_menu(tmp_path):
-    play("analyses", tmp_path, KY4=str(SHARED / "ky4") * SHARED.is_dir())
+def test_every_other_analysis_from_the_menu(tmp_path, epanet_wheel):
+    play("analyses", tmp_path, WHEEL=epanet_wheel, KY4=str(SHARED / "ky4") * SHARED.is_dir())
     assert len(list(tmp_path.glob("*.png"))) >= 8
 
 
@@ -149,7 +153,7 @@ def test_qgis_process(tmp_path):
         "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
     }
     done = subprocess.run(
-        [*command, "METHOD=exact", "STRATEGY=demand", "OUTPUT_PIPES=p.gpkg", "OUTPUT_NODES=n.shp"],
+        [*command, "METHOD=exact", "STRATEGY=demand", "QUAKES=2", "OUTPUT_PIPES=p.gpkg", "OUTPUT_NODES=n.shp"],
         env=environment,
         capture_output=True,
         text=True,
@@ -192,10 +196,13 @@ def test_installed_outside_the_checkout(tmp_path, source):
     shutil.rmtree(clone)
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     subprocess.run(
-        ["site/bin/quakeline", "demo", "--strategy", "demand"], env=environment, check=True, capture_output=True
+        ["site/bin/quakeline", "demo", "--strategy", "demand", "--quakes", "2"],
+        env=environment,
+        check=True,
+        capture_output=True,
     )
     assert Path("quakeline-results/pipes.gpkg").exists()
-    town = [word for name, path in DEMO.items() for word in (f"--{name}", f"site/quakeline/resources/demo/{path.name}")]
+    town = [word for name, path in NINE_PIPES.items() for word in (f"--{name}", path)]
     command = ["site/bin/quakeline", "study", *town, "--quakes", "2", "--strategy", "demand", "--out", "study"]
     subprocess.run(command, env=environment, check=True, capture_output=True)
     assert json.loads(Path("study/summary.json").read_text())["service"] == "pressure"

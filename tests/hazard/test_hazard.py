@@ -12,6 +12,8 @@ from quakeline.core.hazard.ground_motion import MODELS, Rupture
 from quakeline.core.hazard.sources import Fault
 from quakeline.core.maths.arrays import stream
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 PHI = NormalDist().cdf
 
 

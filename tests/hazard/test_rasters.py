@@ -8,6 +8,8 @@ import pytest
 from harness import METRES, RATE_AT_30, Refused, layer, one_pipe, raster
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def test_off_the_raster(run):
     pipes = layer("pipes", [[(0, 0), (1000, 0)], [(-20, 0), (0, 0)]], id=["in", "off"])

@@ -7,6 +7,8 @@ import pytest
 from harness import Refused, box, layer, one_pipe, raster, table
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def test_a_shakemaps_contours_zipped_and_nested(run):
     layer("pgv.shp", [box(-100, -100, 1100, 100), box(600, -50, 1050, 50)], PARAMVALUE=[20.0, 60.0])

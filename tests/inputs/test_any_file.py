@@ -1,5 +1,6 @@
 """Whatever is given, the run ends in a result or in our own error. And runs without files of their own."""
 
+import copy
 import json
 import shutil
 from pathlib import Path
@@ -8,14 +9,14 @@ import geopandas
 import numpy as np
 import pytest
 import quakeline
-from harness import DEMO, KOBE, ROOT, NotAccepted, Refused, run_algorithm, table
+from harness import DEMO, KOBE, NINE_PIPES, ROOT, TOWN, NotAccepted, Refused, run_algorithm, table
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.network.build import build_network
 from releases import store
 from studies import study_of
 
-TOWN = ROOT / "tests" / "releases" / "0.1.0" / "town"
-SMALL = {"pipes": TOWN / "pipes.geojson", "nodes": TOWN / "nodes.geojson", "pgv": TOWN / "pgv.tif"}
 QUICK = {"samples": 2, "quakes": 2, "events": 2, "curve_samples": 1, "workers": 1, "effort": 0}
 FILE_OPTIONS = {
     option.name: name
@@ -49,9 +50,49 @@ def samples(tmp_path_factory):
     return files
 
 
+@pytest.fixture(scope="module")
+def remembered():
+    return {}
+
+
+@pytest.fixture
+def reading_once(remembered, monkeypatch):
+    """GDAL reads each file once, and each network is built once. Thousands of runs would else spend their time there.
+
+    What fails is not remembered, so it fails again for each option.
+    """
+    layer_names, read_file = GeopandasBackend.layer_names, GeopandasBackend.read_file
+
+    def once(key, work):
+        if key not in remembered:
+            remembered[key] = work()
+        return remembered[key]
+
+    def names(backend, path):
+        return list(once(path, lambda: layer_names(backend, path)))
+
+    def read(backend, path, layer, name, encoding, progress):
+        key = (path, layer, name, encoding)
+        return copy.deepcopy(once(key, lambda: read_file(backend, path, layer, name, encoding, progress)))
+
+    def network(settings, inputs, findings):
+        return once(
+            repr((settings, inputs.reading, findings.lenient)), lambda: build_network(settings, inputs, findings)
+        )
+
+    monkeypatch.setattr(GeopandasBackend, "layer_names", names)
+    monkeypatch.setattr(GeopandasBackend, "read_file", read)
+    monkeypatch.setattr("quakeline.core.study.study.build_network", network, raising=False)
+
+
 def attempt(run, option, file):
     name = FILE_OPTIONS[option]
-    options = {**store.every_analysis(TOWN.parent).get(name, SMALL), **QUICK, **NEEDS.get(option, {}), "format": "csv"}
+    options = {
+        **store.every_analysis(TOWN.parent).get(name, NINE_PIPES),
+        **QUICK,
+        **NEEDS.get(option, {}),
+        "format": "csv",
+    }
     offered = {each.name for each in ANALYSES[name].options} - set(REPLACES.get(option, ()))
     try:
         run(name, **{**{key: value for key, value in options.items() if key in offered}, option: file})
@@ -61,7 +102,8 @@ def attempt(run, option, file):
 
 
 @pytest.mark.parametrize("option", FILE_OPTIONS)
-def test_no_file_ends_in_a_traceback(samples, option):
+@pytest.mark.slow
+def test_no_file_ends_in_a_traceback(samples, reading_once, option):
     for file in samples:
         assert attempt(lambda name, **options: getattr(quakeline, name)(**options), option, file), file
 
@@ -77,15 +119,15 @@ def test_no_file_ends_in_a_traceback_in_qgis(samples, processing):
 
 
 def test_results_keep_the_index_of_a_frame():
-    pipes = geopandas.read_file(SMALL["pipes"])
-    by_id = dict(zip(pipes.id, quakeline.assess(**SMALL).pipes.p_fail))
+    pipes = geopandas.read_file(NINE_PIPES["pipes"])
+    by_id = dict(zip(pipes.id, quakeline.assess(**NINE_PIPES).pipes.p_fail))
     pipes = pipes.sort_values("material")
-    pipes["p"] = quakeline.assess(pipes, SMALL["nodes"], SMALL["pgv"]).pipes.p_fail
+    pipes["p"] = quakeline.assess(pipes, NINE_PIPES["nodes"], NINE_PIPES["pgv"]).pipes.p_fail
     assert dict(zip(pipes.id, pipes.p)) == approx(by_id)
 
 
 def test_other_python_objects():
-    pipes, nodes = (geopandas.read_file(SMALL[name]) for name in ("pipes", "nodes"))
+    pipes, nodes = (geopandas.read_file(NINE_PIPES[name]) for name in ("pipes", "nodes"))
     result = quakeline.assess(pipes.geometry, nodes, 30)
     assert "pipes" in result and "tanks" not in result and len(result.pipes) == 9
     with pytest.raises(quakeline.InputError, match="two columns named 'id'"):
@@ -114,6 +156,7 @@ def test_a_copied_or_moved_project_reads_its_own_files():
     assert quakeline.run("moved/out/summary.json").summary["served_share"] == approx(0.9)
 
 
+@pytest.mark.slow
 def test_very_many_crews_and_earthquakes():
     """With a crew for every job, each pipe of a chain reopens after its own repairs."""
     pipes = table("p.csv", "from,to,n / S,A,0.5 / A,B,0.5")
@@ -122,14 +165,16 @@ def test_very_many_crews_and_earthquakes():
     assert summary["mean_wait_days"] == approx(1, abs=4 * summary["mean_wait_se"])
 
 
+@pytest.mark.slow
 def test_the_benefit_curve_and_the_headline_are_one_figure():
-    result = quakeline.retrofit(**SMALL, uncertainty=True, budget=2)
+    result = quakeline.retrofit(**NINE_PIPES, uncertainty=True, budget=2)
     curve, summary = result["benefit"], result.summary
     at_plan = curve.served[np.isclose(curve.cost, summary["spent"])].tolist()
     assert [curve.served[0], *at_plan] == approx([summary["served_share_before"], summary["served_share"]])
 
 
 @pytest.mark.parametrize("pgv", [10, 40])
+@pytest.mark.slow
 def test_the_errors_of_sampled_importance_cover_the_exact_values(pgv):
     exact, sampled = (
         study_of(pipes=DEMO["pipes"], nodes=DEMO["nodes"], pgv_value=pgv, method=how, importance_samples=5000)
@@ -156,6 +201,6 @@ def test_a_batch_run_with_blank_outputs_writes_the_folder(qgis):
     blank = {name: QgsProcessingOutputLayerDefinition("") for name in ("OUTPUT_PIPES", "OUTPUT_NODES")}
     run_algorithm(
         "assess",
-        {**{name.upper(): str(path) for name, path in SMALL.items()}, **blank, "OUT": str(Path("out").absolute())},
+        {**{name.upper(): str(path) for name, path in NINE_PIPES.items()}, **blank, "OUT": str(Path("out").absolute())},
     )
     assert Path("out/pipes.gpkg").exists()

@@ -5,6 +5,7 @@ import pytest
 from harness import HOLDS, RATE_AT_30, alerts, layer, one_pipe, served, table
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
 
 TWINS = 1 - (1 - HOLDS) ** 2
 
@@ -54,6 +55,7 @@ def test_an_infoworks_export(run):
     assert served(run, pipes, nodes.format(1)).summary["served_share"] == 0
 
 
+@pytest.mark.slow
 def test_qgisred_layers_each_by_its_own_columns(run):
     """The pump is drawn from the town to the tank, so the tank cannot feed the town through it."""
     out = run(

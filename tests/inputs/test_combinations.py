@@ -8,6 +8,8 @@ import pytest
 from harness import KOBE, RATE_AT_30, Refused, box, layer, one_pipe, table
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 INP = "[JUNCTIONS] / J 0 5 / [RESERVOIRS] / R 10 / [PIPES] / P R J 1000 12 100"
 
 

@@ -9,6 +9,8 @@ from harness import PGV_FOR_HALF, RATE_AT_30, layer, one_pipe, raster, table, wk
 from pytest import approx
 from small_towns import three_nodes
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def test_ends_that_nearly_meet(run):
     pipes = layer("pipes", [[(0, 0), (99.97, 0)], [(100.02, 0), (200, 0)]], id=["a", "b"], q=[0.1, 0.1])

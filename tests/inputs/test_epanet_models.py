@@ -7,6 +7,8 @@ import pytest
 from harness import RATE_AT_30, table
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def model(text):
     return table("m.inp", text + " / [OPTIONS] / Units LPS")

@@ -2,9 +2,12 @@
 
 import math
 
+import pytest
 from harness import HOLDS, METRES, RATE_AT_30, box, layer, one_pipe, table
 from pytest import approx
 from small_towns import three_nodes
+
+pytestmark = pytest.mark.usefixtures("few_quakes")
 
 
 def test_links_and_nodes_in_several_layers_with_a_join(run):

@@ -3,6 +3,8 @@
 import pytest
 from harness import Refused, alerts, layer, one_pipe, raster, table
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def test_check_finds_each_kind(run):
     lines = [[(0, 0), (100, 0)], [(0, 0), (100, 0)], [(100, 0), (200, 0)], [(0, 50), (0, 90)], [(100, 0), (100, 60)]]

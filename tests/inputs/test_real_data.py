@@ -14,6 +14,8 @@ from pytest import approx
 from quakeline.core.files.published import DEMO_FILES
 from quakeline.core.hydraulics.toolkit import toolkit
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 INP_FILES = [
     "Net3.inp",
     "MOD.inp",

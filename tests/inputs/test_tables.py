@@ -7,6 +7,8 @@ import pytest
 from harness import HOLDS, RATE_AT_30, Refused, alerts, layer, one_pipe, raster, served, table
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 
 def test_ids(run):
     pipes = layer(
@@ -82,6 +84,7 @@ def test_units_and_totals_in_a_table(run, pipes):
     assert out.summary["served_share"] == approx(HOLDS)
 
 
+@pytest.mark.slow
 def test_shapefile_limits(run):
     options = one_pipe(q=1.2e-7, repairs="three", a_very_long_name=1, a_very_long_note=2)
     first = run("assess", **options, pfail_field="q", format="shp")
@@ -119,6 +122,7 @@ def test_xml_with_entities_is_refused(run, option, name):
         run("assess", **{**one_pipe(), "pgv": raster([[30, 30]]), option: path})
 
 
+@pytest.mark.slow
 def test_past_the_limit_is_refused(run):
     with pytest.raises(Refused, match="over 5,000,000 rows"):
         run("assess", pipes=table("p.csv", "from,to\n" + "a,b\n" * 5_000_200), pgv_value=30)

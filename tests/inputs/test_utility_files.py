@@ -15,6 +15,8 @@ import pytest
 from harness import DEMO, RATE_AT_30, ROOT, Refused, alerts
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("few_quakes")
+
 SAMPLES = ROOT / "tests" / "inputs" / "samples"
 INP = "--inp m.inp --pgv-value 30"
 SMALL = "--pipes p.csv --nodes n.csv --pgv-value 30"

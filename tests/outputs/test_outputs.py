@@ -32,7 +32,7 @@ from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.results.fields import FIELDS
 
-QUICK = {**DEMO, "strategy": "demand", "method": "sample", "samples": 200}
+QUICK = {**DEMO, "strategy": "demand", "method": "sample", "samples": 200, "quakes": 2}
 
 
 def contents(folder):
@@ -49,6 +49,7 @@ def backend(request):
 
 
 @pytest.mark.parametrize("format", ["gpkg", "shp", "geojson", "csv"])
+@pytest.mark.slow
 def test_a_full_disk_leaves_earlier_results_whole(backend, format, tmp_path):
     backend("assess", tmp_path / "out", {**one_pipe(), "pgv_value": 30, "format": format})
     before, limits = contents("out"), resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -94,6 +95,7 @@ def test_a_failure_while_swapping_puts_the_old_files_back(monkeypatch):
 
 
 @pytest.mark.parametrize("at", [0.05, 0.25, 0.5, 0.7, 0.9, 0.999])
+@pytest.mark.slow
 def test_a_cancel_at_any_point_leaves_earlier_results_whole(at):
     quakeline.assess(**one_pipe(), pgv_value=30, out="out")
     before, seen = contents("out"), [0.0]
@@ -154,7 +156,11 @@ def test_a_saved_processing_model_chains_two_analyses(qgis):
     quake = {"EPICENTRE": source.fromStaticValue("-125.1,44.1"), "MAGNITUDE": source.fromStaticValue(6.5)}
     steps = {
         "scenario": {"PIPES": given["PIPES"], **quake},
-        "assess": {**given, "PGV": source.fromChildOutput("scenario", "OUTPUT_PGV")},
+        "assess": {
+            **given,
+            "PGV": source.fromChildOutput("scenario", "OUTPUT_PGV"),
+            "QUAKES": source.fromStaticValue(2),
+        },
     }
     for name, parameters in steps.items():
         child = core.QgsProcessingModelChildAlgorithm(f"quakeline:{name}")
@@ -167,7 +173,7 @@ def test_a_saved_processing_model_chains_two_analyses(qgis):
     assert reopened.fromFile("chain.model3")
     results = reopened.run({}, context, core.QgsProcessingFeedback(), {}, False)[0]
     quakeline.scenario(pipes=DEMO["pipes"], epicentre="-125.1,44.1", magnitude=6.5, out="quake")
-    alone = quakeline.assess(DEMO["pipes"], DEMO["nodes"], "quake/pgv.tif")
+    alone = quakeline.assess(DEMO["pipes"], DEMO["nodes"], "quake/pgv.tif", quakes=2)
     assert results["CHILD_RESULTS"]["assess"]["SERVED_SHARE"] == approx(alone.summary["served_share"], abs=1e-4)
 
 
@@ -177,7 +183,7 @@ def test_frames_in_and_out_with_the_users_columns():
         laid=pandas.Timestamp("1990-01-02"), count=pandas.array([None] + [1] * (len(pipes) - 1), "Int64")
     ).to_crs(32610)
     untouched = pipes.copy()
-    result = quakeline.assess(pipes, nodes, DEMO["pgv"], strategy="demand", out="out")
+    result = quakeline.assess(pipes, nodes, DEMO["pgv"], strategy="demand", quakes=2, out="out")
     assert pipes.equals(untouched)
     assert result.pipes[list(pipes.columns)].astype(str).equals(pipes.astype(str))
     assert (result.pipes.crs, result.nodes.crs) == (pipes.crs, nodes.crs)

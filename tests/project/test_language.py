@@ -4,22 +4,22 @@ import re
 
 import pytest
 import translation_texts
-from harness import DEMO, KOBE, Refused, table
+from harness import DEMO, KOBE, NINE_PIPES, Refused, table
 from quakeline.core.base import language
 
 QUICK = {"samples": 200}
 RUNS = [
-    ("assess", lambda: {**DEMO, **QUICK, "compare_models": True}),
+    ("assess", lambda: {**DEMO, **QUICK, "compare_models": True, "quakes": 5}),
     ("check", lambda: {**DEMO, "topology": "drawing", "snap": 0, "sources": "J1"}),
     ("check", lambda: {**DEMO, "length_field": "year", "length_unit": "m"}),
-    ("restore", lambda: {**KOBE, "crews": 2}),
+    ("restore", lambda: {**KOBE, "crews": 2, "quakes": 20}),
     ("restore", lambda: {**KOBE, "damage": "sampled", "quakes": 20}),
     ("cuts", lambda: KOBE),
     ("prune", lambda: {**KOBE, "steps": 2}),
     ("outage", lambda: {**KOBE, **QUICK, "faster": 2}),
     ("states", lambda: {**DEMO, **QUICK}),
-    ("retrofit", lambda: {**DEMO, "budget": 1}),
-    ("flow", lambda: {**DEMO, "samples": 2, "curve_samples": 1, "workers": 1}),
+    ("retrofit", lambda: {**NINE_PIPES, "budget": 1}),
+    ("flow", lambda: {**NINE_PIPES, "roughness": 120, "samples": 2, "curve_samples": 1, "workers": 1}),
     ("scenario", lambda: {"pipes": DEMO["pipes"], "epicentre": "-125.1,44.1", "magnitude": 6.5}),
 ]
 
@@ -36,6 +36,7 @@ def english_afterwards():
 
 
 @pytest.mark.parametrize(("command", "options"), RUNS)
+@pytest.mark.slow
 def test_a_translation_changes_the_words_alone(cli, catalogue, command, options):
     english, asked = cli(command, **options()), set()
     language.use_translator(lambda text: asked.add(text) or f"«{text}»")

@@ -29,26 +29,34 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if not path.name.startswith(".quakeline")}
 
 
-def figures(*locale):
-    script = Path(__file__).parents[1] / "platform_study.py"
-    subprocess.run([sys.executable, script, "figures.json", *locale], check=True, stdin=subprocess.DEVNULL)
-    return np.array(json.loads(Path("figures.json").read_text()))
+def figures(folder, *locale):
+    script, file = Path(__file__).parents[1] / "platform_study.py", folder / "figures.json"
+    subprocess.run([sys.executable, script, file, *locale], check=True, stdin=subprocess.DEVNULL)
+    return np.array(json.loads(file.read_text()))
+
+
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    """The figures on Linux, in the locale that the tests run in."""
+    if WINDOWS:
+        return np.array(json.loads(Path(os.environ["ON_LINUX"]).read_text()))
+    return figures(tmp_path_factory.mktemp("usual"))
 
 
 @pytest.mark.parametrize("language", ["de_DE", "ja_JP"])
-def test_the_study_is_the_same_in_any_locale_and_folder(tmp_path, monkeypatch, language):
+@pytest.mark.slow
+def test_the_study_is_the_same_in_any_locale_and_folder(tmp_path, monkeypatch, usual, language):
     if WINDOWS:
-        usual = np.array(json.loads(Path(os.environ["ON_LINUX"]).read_text()))
         name = {"de_DE": "German_Germany.1252", "ja_JP": "Japanese_Japan.932"}[language]
     else:
-        usual, name = figures(), f"{language}.UTF-8"
+        name = f"{language}.UTF-8"
         subprocess.run(["localedef", "-i", language, "-f", "UTF-8", tmp_path / name], check=True)
         monkeypatch.setenv("LOCPATH", str(tmp_path))
         monkeypatch.setenv("LC_ALL", name)
         # Freed memory then reads as NaN, which shows any value that EPANET never set.
         monkeypatch.setenv("MALLOC_PERTURB_", "255")
     assert usual[0, 0] > 0.01 and (usual[0] == usual[1]).all()
-    assert figures(name) == approx(usual, rel=1e-4 if WINDOWS else 0)
+    assert figures(tmp_path, name) == approx(usual, rel=1e-4 if WINDOWS else 0)
 
 
 def test_a_file_of_the_user_s_is_never_replaced():
@@ -91,6 +99,7 @@ result.write("out", "csv", overwrite=True)
 
 
 @pytest.mark.parametrize("move", [1, 4, 11])
+@pytest.mark.slow
 def test_a_run_that_dies_while_moving_its_files_is_undone_by_the_next(move):
     quakeline.assess(**small(), out="out", format="csv")
     before = contents("out")
@@ -101,10 +110,11 @@ def test_a_run_that_dies_while_moving_its_files_is_undone_by_the_next(move):
     assert contents("out") == before and sorted(os.listdir("out")) == sorted(before)
 
 
+@pytest.mark.slow
 def test_killing_a_run_at_20_moments_leaves_the_earlier_results_whole():
     """It writes one result again and again, so the moments fall where harm is possible."""
     small()
-    script = "import quakeline; r = quakeline.assess('pipes.csv', 'nodes.csv', 60, length_field='length_m')\n"
+    script = "import quakeline; r = quakeline.assess('pipes.csv', 'nodes.csv', 60, length_field='length_m', quakes=2)\n"
     script += "while True: r.write('out', 'csv', True); print(flush=True)"
     for seconds in np.random.default_rng(0).uniform(0, 0.1, 20):
         with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as run:
@@ -118,6 +128,7 @@ def test_killing_a_run_at_20_moments_leaves_the_earlier_results_whole():
 
 
 @pytest.mark.skipif(WINDOWS, reason="reads /proc")
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_workers():
     words = [word for name, path in DEMO.items() for word in (f"--{name}", path)]
     command = [sys.executable, "-m", "quakeline", "restore", *words, "--service", "pressure", "--workers", "2"]

@@ -37,6 +37,7 @@ def test_cuts_equal_enumeration(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_fussell_vesely_by_every_method(kind, seed):
     case = random_case(seed, kind, facilities=seed % 2)
     graph, failures, expected = case.graph, Independent(case.p_fail), case.fussell()

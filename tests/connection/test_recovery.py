@@ -39,6 +39,7 @@ def test_the_optimiser_equals_brute_force(cli, seed, arrivals):
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_schedules_are_feasible_and_their_curves_can_be_recomputed(cli, seed, strategy):
     case = random_case(seed, KINDS[seed], nodes=45, links=70)
     out = plan(cli, case, strategy=strategy, crew_days="0,0,2", effort=0.05)
@@ -77,6 +78,7 @@ def test_the_tree_search_and_the_bound_bracket_the_proven_optimum(cli, seed, mon
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_on_sampled_earthquakes_too_optimal_beats_every_rule(cli, seed):
     case = random_case(seed, KINDS[seed % 3], nodes=(8, 60)[seed % 2], links=(12, 85)[seed % 2])
     out = cli("restore", **case_tables(case, values=case.p_fail / 3), repairs_field="q", crews=1 + seed // 2, quakes=60)

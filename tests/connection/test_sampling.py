@@ -53,6 +53,7 @@ def test_elimination_equals_a_plain_search(kind, seed):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rare_share", [0, 0.125, 1], ids=["swept", "mixed", "followed"])
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_a_core_settles_to_a_plain_search(monkeypatch, kind, rare_share, seed):
     for name in ("_CORE_WORK_PER_EDGE", "_SMALL_CORE_WORK", "_ALWAYS_ELIMINATED_DEGREE"):
         monkeypatch.setattr(elimination, name, 0)

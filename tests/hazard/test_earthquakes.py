@@ -24,6 +24,7 @@ def within_sampling_error(share, chance, samples):
 
 
 @pytest.mark.parametrize("options", [{}, {"uncertainty": True}])
+@pytest.mark.slow
 def test_an_earthquake_is_the_same_in_any_batch(options):
     earthquakes = town(**options).earthquakes
     whole = earthquakes.take(np.arange(60))

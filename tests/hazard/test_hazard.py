@@ -128,6 +128,7 @@ def test_fields_have_the_target_variance_and_correlation(range_km):
         assert abs(miss[(km > low) & (km <= high)].mean()) < 0.012
 
 
+@pytest.mark.slow
 def test_zero_variance_equals_the_fixed_raster(cli):
     fixed, none = (cli("assess", **DEMO, strategy="demand", **more) for more in ({}, {"tau": 0, "phi": 0}))
     assert none.nodes.text("reliab") == fixed.nodes.text("reliab")

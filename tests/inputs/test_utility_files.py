@@ -174,6 +174,7 @@ def test_the_headline_says_what_can_never_be_served(run):
     assert "90% is served" not in headlines
 
 
+@pytest.mark.slow
 def test_a_stray_vertex_is_named_by_every_run(run):
     town = json.loads(DEMO["pipes"].read_text())
     town["features"][0]["geometry"]["coordinates"][1] = [0, 0]
@@ -199,6 +200,7 @@ def test_pga_is_refused_as_pgv_unless_the_user_insists(run):
     assert run("outage", **options, samples=10, pgv_unit="cm/s").pipes["pgv_max"].max() > 21
 
 
+@pytest.mark.slow
 def test_harmless_events_change_no_risk(run):
     near, with_far = (
         run("risk", **given("risk-fixed-probability", f"{ONE_PIPE} --source-model {file} --facilities rf.csv"))

@@ -78,6 +78,7 @@ def test_a_read_only_folder_is_refused_before_the_work(tmp_path):
     assert re.fullmatch(r"error: locked/out cannot be written: Permission denied\..*\n", done.stderr)
 
 
+@pytest.mark.slow
 def test_a_failure_while_swapping_puts_the_old_files_back(monkeypatch):
     quakeline.assess(**KOBE, out="out", format="csv")
     before, real, moves = contents("out"), os.replace, []
@@ -177,6 +178,7 @@ def test_a_saved_processing_model_chains_two_analyses(qgis):
     assert results["CHILD_RESULTS"]["assess"]["SERVED_SHARE"] == approx(alone.summary["served_share"], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_frames_in_and_out_with_the_users_columns():
     pipes, nodes = (geopandas.read_file(DEMO[name]) for name in ("pipes", "nodes"))
     pipes = pipes.assign(

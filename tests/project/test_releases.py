@@ -145,6 +145,7 @@ def test_a_program_gives_the_same_files_columns_and_figures(release, version, na
 
 
 @pytest.mark.parametrize(("version", "name"), STORED_RUNS)
+@pytest.mark.slow
 def test_a_stored_folder_runs_again(release, name):
     stored = summary_of(release / "runs" / name)
     again = quakeline.run(release / "runs" / name / "summary.json")

@@ -58,7 +58,7 @@ def measured(numbers: np.ndarray, own_factor: np.ndarray, codes: tuple[float, ..
 def range_of(values: np.ndarray) -> str:
     """For people: from least to most, or the commonest words."""
     if values.dtype == object:
-        counts = Counter(str(value) for value in values.tolist() if value is not None)
+        counts = Counter(str(value) for value in values.tolist() if value not in (None, ""))
         return listed(sorted(counts, key=lambda word: (-counts[word], word)), 4) or tr("empty")
     numbers = np.ma.filled(values.astype(float), np.nan)
     numbers = numbers[(np.abs(numbers) < _BEYOND_ANY_VALUE) & ~np.isin(numbers, NO_AMOUNT)]

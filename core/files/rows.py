@@ -22,14 +22,21 @@ _PADDED = re.compile(r"0\d+")
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|somme|合計|小計|総計|計")
 _TOTAL_STARTS = ("tot", "gra", "sub", "sum", "ges", "som", "合計", "小計", "総計", "計")
 _READS_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_ID_TITLE = re.compile(r"(^|[_ ])(id|pipe|link|node|main|name|from|to|crew)$")
 _MONEY_TITLE = re.compile(r"cost|price|kosten|費")
+
+
+class UnsavedFormula(str):
+    """A workbook's cell that holds a formula and not its value."""
 
 
 def table_of_rows(
     rows: list[Row], name: str, separator: str, decimal: str, journal: Journal, progress: Progress
 ) -> Table:
     header, body = _below_header(rows, name, separator, journal)
-    units = _units(header, body[0]) if body else {}
+    units = _units(header, body) if body else {}
+    if units:
+        journal.note(tr("{0}: the row under the header holds units ({1}).", name, listed(units.values())))
     body = _without_totals(body[bool(units) :], name, journal)
     raw = {title: [row[place] if place < len(row) else "" for row in body] for place, title in header.items()}
     mark = _decimal_mark(raw, separator, {"point": ".", "comma": ","}.get(decimal))
@@ -41,6 +48,11 @@ def table_of_rows(
         numbers = {value: bare_number(value, mark or ".") for value in set(values)}
         if decimal == "auto" and (unsure := _unsure(title, numbers, mark)):
             doubts[title] = tr("'{0}' could hold a decimal or a thousands mark. Set --decimal point or comma.", unsure)
+        if formula := next((value for value in numbers if isinstance(value, UnsavedFormula)), None):
+            doubts[title] = tr(
+                "the formula {0} was saved without its value. Open the file in a spreadsheet, and save it again.",
+                formula,
+            )
         kinds = set(map(type, numbers.values()))
         if title in doubts or type(NotImplemented) in kinds or kinds <= {type(None)}:
             columns[title] = words
@@ -97,28 +109,43 @@ def _unsure(title: str, numbers: dict[Any, Any], mark: str | None) -> str | None
     return min(marked) if dwarfed or _MONEY_TITLE.search(title.lower()) else None
 
 
-def _units(header: dict[int, str], row: Row) -> dict[str, str]:
-    """By column, if this first row holds nothing but units."""
-    cells = {title: str(row[place]).strip("()[] ") for place, title in header.items() if place < len(row)}
-    cells = {title: text for title, text in cells.items() if text not in ("", "-", "–", title)}
-    units = {title: text for title, text in cells.items() if unit_named(text) or re.search(r"[$€£¥%°]|\w/\w", text)}
-    sure = any(len(text) > 1 or text.islower() for text in units.values())
+def _units(header: dict[int, str], body: list[Row]) -> dict[str, str]:
+    """By column, if the first row holds nothing but units. A unit stands over numbers, so the pipe M3 is none."""
+
+    def below(place: int) -> list[Any]:
+        return [row[place] for row in body[1:50] if place < len(row) and row[place] != ""]
+
+    def is_over_numbers(place: int) -> bool:
+        return 2 * sum(map(_is_figure, below(place))) >= len(below(place)) and not _ID_TITLE.search(
+            header[place].lower()
+        )
+
+    cells = {place: str(body[0][place]).strip("()[] ") for place in header if place < len(body[0])}
+    cells = {place: text for place, text in cells.items() if text not in ("", "-", "–", header[place])}
+    units = {
+        place: text
+        for place, text in cells.items()
+        if (unit_named(text) or re.search(r"[$€£¥%°]|\w/\w", text)) and is_over_numbers(place)
+    }
+    sure = any(len(text) > 1 or not text.isupper() for text in units.values())
     numbers = any(re.search(r"(?<![a-zA-Z])\d", text) for text in cells.values())
-    return units if sure and not numbers and 2 * len(units) >= len(cells) else {}
+    is_data = any(text in below(place) for place, text in cells.items()) or (len(body) == 1 and len(units) < len(cells))
+    if sure and not numbers and not is_data and 2 * len(units) >= len(cells):
+        return {header[place]: text for place, text in units.items()}
+    return {}
+
+
+def _is_figure(cell: Any) -> bool:
+    return not isinstance(cell, str) or any(bare_number(digits_of(cell), mark) is not NotImplemented for mark in ".,")
 
 
 def _without_totals(body: list[Row], name: str, journal: Journal) -> list[Row]:
     """A row of totals has its label, or none, and then only numbers."""
 
-    def is_figure(cell: Any) -> bool:
-        return not isinstance(cell, str) or any(
-            bare_number(digits_of(cell), mark) is not NotImplemented for mark in ".,"
-        )
-
     def labelled(row: Row) -> bool:
         label, *rest = (cell for cell in row if cell != "")
         first_word = squeezed(label.split()[0]) if isinstance(label, str) and label.split() else ""
-        return bool(_TOTAL.fullmatch(first_word) or _TOTAL.fullmatch(squeezed(label))) and all(map(is_figure, rest))
+        return bool(_TOTAL.fullmatch(first_word) or _TOTAL.fullmatch(squeezed(label))) and all(map(_is_figure, rest))
 
     def adds_up(place: int, cell: Any) -> bool:
         values = [bare_number(row[place] if place < len(row) else "", ".") for row in body[:-1]]
@@ -138,7 +165,7 @@ def _without_totals(body: list[Row], name: str, journal: Journal) -> list[Row]:
     if (
         len(body) > 2
         and last[0] == ""
-        and all(map(is_figure, last))
+        and all(map(_is_figure, last))
         and any(adds_up(*each) for each in enumerate(last))
     ):
         totals.append(len(body) - 1)

@@ -15,7 +15,7 @@ from ..base.errors import InputError, require
 from ..base.language import listed, tr
 from ..base.progress import Progress
 from .cells import squeezed
-from .rows import Row
+from .rows import Row, UnsavedFormula
 from .table import Table, cells, check_size
 from .text import read_bytes, refuse_entities
 
@@ -23,6 +23,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 GDAL_WORKBOOK_SUFFIXES = (".ods", ".xls")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_FORMULA_ALONE = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*(?!<(?:\w+:)?v>[^<])")
 
 
 def text_rows(text: str, name: str, progress: Progress) -> tuple[list[Row], str]:
@@ -58,18 +59,24 @@ def text_rows(text: str, name: str, progress: Progress) -> tuple[list[Row], str]
 def workbook_rows(path: Path, sheet: str | None, usual: str) -> tuple[list[Row], str]:
     """Also the table's name."""
     openpyxl = require("openpyxl", tr("Reading {0}", path.name))
-    data, merged = io.BytesIO(read_bytes(path)), False
+    data = io.BytesIO(read_bytes(path))
+    merged = unsaved = False
     try:
         with zipfile.ZipFile(data) as archive:
             for member in archive.namelist():
                 content = archive.read(member)
                 refuse_entities(content[: 2**20], path.name)
                 merged = merged or bool(_MERGED.search(content))
+                unsaved = unsaved or ("worksheets/" in member and bool(_FORMULA_ALONE.search(content)))
         # Only the slower way of loading knows which cells are merged.
         book = openpyxl.load_workbook(data, read_only=not merged, data_only=True)
         sheets = {each.title: each for each in book.worksheets if _has_values(each)}
-        chosen = choose_layer(path, list(sheets), sheet, usual)
+        # Hidden sheets hold pick lists and the like.
+        visible = [title for title, each in sheets.items() if each.sheet_state == "visible"]
+        chosen = choose_layer(path, list(sheets) if sheet or not visible else visible, sheet, usual)
         rows = [list(map(_cell, row)) for row in sheets[chosen].iter_rows(min_row=1, min_col=1, values_only=True)]
+        if unsaved:
+            _mark_unsaved(rows, sheets[chosen], openpyxl.load_workbook(data)[chosen])
     except InputError:
         raise
     except Exception:  # openpyxl lets the errors of zipfile, its XML parser and its own checks through.
@@ -79,6 +86,15 @@ def workbook_rows(path: Path, sheet: str | None, usual: str) -> tuple[list[Row],
         for row in rows[block.min_row : block.max_row]:
             row[block.min_col - 1] = rows[block.min_row - 1][block.min_col - 1]
     return rows, path.name if len(sheets) == 1 else f"{path.name} ({chosen})"
+
+
+def _mark_unsaved(rows: list[Row], values: Any, formulas: Any) -> None:
+    """Programs that write workbooks often leave the values out. A formula whose value is empty text has a type."""
+    for number, row in enumerate(values.iter_rows(min_row=1, min_col=1)):
+        for place, cell in enumerate(row):
+            if cell.value is None and cell.data_type == "n":
+                own = formulas.cell(number + 1, place + 1)
+                rows[number][place] = UnsavedFormula(own.value) if own.data_type == "f" else ""
 
 
 def _has_values(sheet: Any) -> bool:

@@ -16,6 +16,8 @@ from ..files.units import KM_PER_UNIT, MM_PER_UNIT
 from .columns import agreed_unit, point_out_unused
 
 _INCH_SIZES = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 14, 15, 16, 18, 20, 21, 24, 27, 30, 33, 36, 42, 48)
+_TRUNK_INCH_SIZES = (54, 60, 66, 72, 78, 84, 90, 96, 102, 108, 120, 144)
+_ALSO_METRIC_SIZES = (20, 60, 90, 108, 120)
 _ONLY_METRIC_SIZES = (13, 25, 32, 40, 50, 63, 65, 75)
 _LARGEST_MM = 6000
 
@@ -62,7 +64,14 @@ def _guessed_factors(layer: Table, column: str, values: np.ndarray, journal: Jou
     known = values[values > 0]
     typical, small = float(np.median(known)), known[known <= _INCH_SIZES[-1]]
     surely_inches = np.isin(small, _INCH_SIZES) & (small < 13)
-    if (known >= 100).any() and ((surely_inches.any() and surely_inches.mean() >= 0.2) or (known < 1).mean() >= 0.05):
+    is_inch_size = np.isin(known, _INCH_SIZES + _TRUNK_INCH_SIZES)
+    all_inches = is_inch_size.mean() >= 0.9 and known.max() <= _TRUNK_INCH_SIZES[-1]
+    all_inches = all_inches and not np.isin(known, _ALSO_METRIC_SIZES).all()
+    if (
+        not all_inches
+        and (known >= 100).any()
+        and ((surely_inches.any() and surely_inches.mean() >= 0.2) or (known < 1).mean() >= 0.05)
+    ):
         inches, metres = np.isin(values, _INCH_SIZES) & surely_inches.any(), values < 1.5
         journal.alert(
             tr(
@@ -76,8 +85,11 @@ def _guessed_factors(layer: Table, column: str, values: np.ndarray, journal: Jou
         layer.use_unit(column, schema.DIAMETER, "", "guessed")
         return np.select([metres, inches], [MM_PER_UNIT["m"], MM_PER_UNIT["in"]], 1.0)
     metric = typical >= 13 and np.isin(known, _ONLY_METRIC_SIZES).mean() > 0.3
-    unit = "m" if typical < 1.5 else "in" if typical <= _INCH_SIZES[-1] and not metric else "mm"
+    unit = "m" if typical < 1.5 else "in" if all_inches or (typical <= _INCH_SIZES[-1] and not metric) else "mm"
     say = journal.warn if 1 <= typical < 4 or 16 < typical < 50 else journal.note
+    if typical > _INCH_SIZES[-1] and (unit == "in" or known.max() < 100):
+        # Trunk mains in inches and small pipes in millimetres have the same figures.
+        say = journal.alert
     say(
         tr(
             "{0}: '{1}' is typically {2:g} and was taken to be in {3}; --diameter-unit changes that.",

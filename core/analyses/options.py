@@ -48,7 +48,7 @@ def with_defaults(options: tuple[Option, ...], **defaults: object) -> tuple[Opti
 
 
 READING = options_of(ReadingSettings)
-NETWORK = (*options_of(NetworkSettings), *READING)
+NETWORK = (*without(options_of(NetworkSettings), "valves"), *READING)
 TARGET = options_of(TargetSettings)
 PRIORITY = options_of(PrioritySettings)
 SHAKING = options_of(ShakingSettings)
@@ -72,6 +72,17 @@ PEOPLE = options_of(PeopleSettings)
 GOALS = (*options_of(GoalSettings), *only(options_of(OutageSettings), "districts"))
 MONEY = options_of(MoneySettings)
 POOL = options_of(PoolSettings)
+READ_AHEAD = showing_only(
+    (
+        *PEOPLE,
+        *only(HYDRAULICS, "fluid", "roughness_field", "roughness", "elevation_field", "dem", "head_field"),
+        *only(HYDRAULICS, "demand_unit", "tank_hours", "valves"),
+        *FACILITIES,
+        *only(OBSERVED, "observed", "observed_reach"),
+        *only((*MONEY, *UPGRADE, *PROJECTS), "cost_field", "cost_table", "upgrade_material", "budget_unit", "currency"),
+    )
+)
+"""The further inputs of a study that `check` reads."""
 
 SHARED = (*NETWORK, *TARGET, *DAMAGE, *UPGRADE, *METHOD, *RESTORATION, *OBSERVED, *TIMELINE)
 """The usual meaning of each of these names, which a few analyses vary."""

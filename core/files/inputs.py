@@ -37,7 +37,12 @@ from .spreadsheets import (
 from .table import Table
 from .text import decode, read_bytes
 
-_RASTER_MEANINGS = {"dem": "ground level", **{name: each.taken_for for name, each in schema.SHAKING.items()}}
+_RASTER_MEANINGS = {
+    "dem": schema.GROUND_LEVEL.taken_for,
+    **{name: each.taken_for for name, each in schema.SHAKING.items()},
+}
+
+_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".flt", ".bil", ".nc")
 
 
 @dataclass(frozen=True)
@@ -202,6 +207,13 @@ class Inputs:
         if path and path not in self._shakemaps and is_shakemap(path):
             self._shakemaps[path] = ShakeMap(path)
         return self._shakemaps.get(path) if path else None
+
+    def is_raster(self, source: Any) -> bool:
+        """For an input that may be a raster or a layer."""
+        path = as_path(source)[0]
+        if path:
+            return path.suffix.lower() in _RASTER_SUFFIXES
+        return not (isinstance(source, Table) or self.backend.is_layer(source))
 
     def raster(self, source: Any, measure: str, band: int | None = None) -> Raster:
         """Its band is listed in `inputs_read`, where the reader adds the unit and range."""

@@ -32,9 +32,9 @@ class Reading:
         return squeezed(self.taken_for) == squeezed(meaning)
 
     def is_of(self, file: str, column: str | None = None) -> bool:
-        """A correction without a file holds for every file."""
+        """A correction without a file holds for every file, and one of a layer for the layers merged with it."""
         same_column = column is None or self.column.casefold() == column.casefold()
-        return same_column and (not self.file or same_file(self.file, file))
+        return same_column and (not self.file or any(same_file(self.file, each) for each in {file, *file.split(" + ")}))
 
 
 def same_file(first: str, second: str) -> bool:
@@ -86,7 +86,7 @@ class Readings:
         return {row.unit for row in self.rows.values() if row.taken_for in meanings and row.unit}
 
     def has(self, file: str, column: str) -> bool:
-        return any(key[:2] == (file, column) for key in self.rows)
+        return any(own == column and file in (files, *files.split(" + ")) for files, own, _ in self.rows)
 
     def corrections_of(self, file: str, column: str | None = None) -> list[Reading]:
         return [each for each in self.corrections if each.is_of(file, column)]

@@ -190,6 +190,7 @@ ELEVATION = Column(
     "elevation",
     _NO_HEIGHT,
 )
+GROUND_LEVEL = Column("", M_PER_UNIT, taken_for="ground level")
 HEAD = Column(
     "head_m head base_head source_head totalhead", _PRESSURE_UNITS, "hgl|head|overflow|water_?lev", "head", _NO_HEIGHT
 )
@@ -243,7 +244,9 @@ REPORTED_COUNT = Column(
 )
 REPORTED_KIND = Column("type kind damage damage_type failure_type", taken_for="leak or break")
 REPORTED_DONE = Column("done repaired fixed completed complete date_repaired repaired_on 完了", taken_for="is repaired")
-REPORTED_STATUS = Column("status repair_status wo_status work_status job_status 状況", taken_for="repair status")
+REPORTED_STATUS = Column(
+    "status repair_status wo_status work_status job_status 状況", hints="status", taken_for="repair status"
+)
 
 # Shaking and ground
 SHAKING = {

@@ -18,7 +18,7 @@ _STATUSES: tuple[tuple[Status, str], ...] = (
     (
         "closed",
         r"closed|shut|isolated|outofservice|notin(service|use)|inactive|disabled|offline|horsservice|ferm[ée]|cerrad"
-        r"|geschlossen|au(ss|ß)erbetrieb|閉|休止|^(off|oos|nc|1302)$",
+        r"|^(non|not|in)operat|notactive|deactivat|geschlossen|au(ss|ß)erbetrieb|閉|休止|^(off|oos|nc|1302)$",
     ),
     (
         "open",
@@ -97,8 +97,12 @@ def is_critical(word: str) -> bool:
     return word not in _NO and not _ORDINARY.fullmatch(word)
 
 
+def is_broken(word: str) -> bool:
+    return bool(_INOPERABLE.search(word))
+
+
 def is_operable(word: str) -> bool | None:
     """Of a valve, which is taken to work where nothing is said."""
-    if _INOPERABLE.search(word):
+    if is_broken(word):
         return False
     return True if _OPERABLE.search(word) else yes_or_no(word)

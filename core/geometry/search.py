@@ -111,14 +111,13 @@ def crossings(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray, progre
     return tuple(np.concatenate(column) for column in zip(*found))
 
 
-def containing(
+def all_containing(
     points: np.ndarray, a: np.ndarray, b: np.ndarray, owner: np.ndarray, progress: Progress = SILENT
-) -> np.ndarray:
-    """The first polygon that holds each point, or -1. Polygons come as ring segments with their owners."""
-    inside = np.full(len(points), -1)
-    placed = np.flatnonzero(np.isfinite(points).all(axis=1))
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of a point and a polygon that holds it, in order. Polygons come as ring segments with their owners."""
+    placed, found = np.flatnonzero(np.isfinite(points).all(axis=1)), [np.zeros(0, int)]
     if not len(a):
-        return inside
+        return found[0], found[0]
     # Count crossings of a ray to the east; only the segments at the point's height are looked at.
     level, heights = points[placed] * [0, 1], (np.minimum(a, b) * [0, 1], np.maximum(a, b) * [0, 1])
     owners = int(owner.max()) + 1
@@ -128,6 +127,16 @@ def containing(
         i, j, x, y = i[spans], j[spans], x[spans], y[spans]
         east = x < a[j, 0] + (y - a[j, 1]) / (b[j, 1] - a[j, 1]) * (b[j, 0] - a[j, 0])
         pairs, times = np.unique(i[east] * owners + owner[j[east]], return_counts=True)
-        point, polygon = np.divmod(pairs[times % 2 == 1][::-1], owners)
-        inside[placed[point]] = polygon
+        found.append(pairs[times % 2 == 1])
+    point, polygon = np.divmod(np.concatenate(found), owners)
+    return placed[point], polygon
+
+
+def containing(
+    points: np.ndarray, a: np.ndarray, b: np.ndarray, owner: np.ndarray, progress: Progress = SILENT
+) -> np.ndarray:
+    """The first polygon that holds each point, or -1."""
+    inside = np.full(len(points), -1)
+    point, polygon = all_containing(points, a, b, owner, progress)
+    inside[point[::-1]] = polygon[::-1]
     return inside

@@ -44,6 +44,23 @@ class Shapes:
         points[self.feature] = self.xy[self.start[1:] - 1]
         return points
 
+    def centres(self) -> np.ndarray:
+        """The mean of each feature's vertices, or NaN. A ring's last repeats its first, and does not count."""
+        owner, count = np.repeat(self.feature, np.diff(self.start)), len(self.kind)
+        weight = np.ones(len(owner))
+        weight[self.start[1:][self.kind[self.feature] == POLYGON] - 1] = 0
+        sums = np.column_stack([np.bincount(owner, weight * axis, count) for axis in self.xy.T])
+        with np.errstate(invalid="ignore"):
+            return sums / np.bincount(owner, weight, count)[:, None]
+
+    def boxes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each feature's lowest and highest coordinates, or NaN."""
+        owner = np.repeat(self.feature, np.diff(self.start))
+        low, high = self.first_points(), self.first_points()
+        np.minimum.at(low, owner, self.xy)
+        np.maximum.at(high, owner, self.xy)
+        return low, high
+
     def segments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Start, end and part of each straight segment."""
         part = np.repeat(np.arange(len(self.feature)), np.diff(self.start))

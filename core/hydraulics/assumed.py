@@ -10,24 +10,31 @@ import numpy as np
 from ..base.language import amount, counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
+from ..files.readings import Readings
 from ..graph.forests import breadth_first, components
 from ..maths.arrays import largest_by
 from ..network.columns import layer_is, point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
-from ..network.status import is_pump
+from ..network.people import check_litres
 from ..settings.hydraulics import HydraulicSettings
-from .layout import Layout, Tank, flow_unit, from_neighbours, node_column
+from .equipment import Equipment, find_equipment
+from .heights import Unstated, from_neighbours, node_column
+from .layout import Layout, Tank, flow_unit
+from .sense import check_pressures, check_storage, check_velocities
 
 SERVICE_PRESSURE_M = 30.0
 _ROUGHNESS, _DIAMETER_MM, _LENGTH_M, _TANK_DEPTH_M = 120.0, 150.0, 100.0, 4.0
 _LITRES_A_PERSON_DAY, _M3_A_KM_DAY = 300.0, 50.0
-_USUAL_LITRES = 20, 3000
 _LEAST_M3_A_KM_DAY = 0.05
 _SHARE_THAT_MAY_LIE_TOO_HIGH = 0.02
 _MOST_FRICTION_M = 60.0
 Heads = Callable[[Layout], np.ndarray]
 """Each node's head when all demand is drawn."""
+
+
+def _readings(network: Network) -> Readings:
+    return network.pipes.readings or Readings(Journal())
 
 
 def _filled(layout: Layout, network: Network, said: list[str]) -> Layout:
@@ -43,16 +50,19 @@ def _filled(layout: Layout, network: Network, said: list[str]) -> Layout:
     if feeds.any() and len(known):
         layout = replace(layout, diameter_mm=np.where(feeds, known.max(), layout.diameter_mm))
         said.append(tr("a diameter of {0:g} mm for {1} at a source", known.max(), counted(int(feeds.sum()), "pipe")))
-    for values, text in (
-        (layout.diameter_mm, tr("a diameter of {0:g} mm", usual_mm)),
-        (layout.length_m, tr("a length of {0:g} m", _LENGTH_M)),
-        (layout.roughness, tr("a Hazen-Williams roughness of {0:g}", _ROUGHNESS)),
+    for values, meaning, usual, unit, text in (
+        (layout.diameter_mm, schema.DIAMETER, usual_mm, "mm", tr("a diameter of {0:g} mm", usual_mm)),
+        (layout.length_m, schema.LENGTH, _LENGTH_M, "m", tr("a length of {0:g} m", _LENGTH_M)),
+        (layout.roughness, schema.ROUGHNESS, _ROUGHNESS, "", tr("a Hazen-Williams roughness of {0:g}", _ROUGHNESS)),
     ):
         if gaps := int((np.isnan(values) & is_pipe).sum()):
             said.append(tr("{0} for {1}", text, counted(gaps, "pipe")))
+            value = tr("{0} for {1}", f"{usual:g}", counted(gaps, "pipe"))
+            _readings(network).assume(network.link_layers[0].file, meaning.taken_for, unit, value)
     ground = layout.elevation_m
     if np.isnan(ground[~network.is_source]).all():
         said.append(tr("level ground"))
+        _readings(network).assume(network.nodes.file, schema.ELEVATION.taken_for, "m", tr("level ground"))
         ground = np.zeros(len(ground))
     elif gaps := int((np.isnan(ground) & ~network.is_source).sum()):
         said.append(tr("a neighbour's elevation for {0}", counted(gaps, "node")))
@@ -83,23 +93,13 @@ def _demand(
     if network.demand_unit is None and settings.demand_unit == "m3/day":
         if stated_m3_a_km < _LEAST_M3_A_KM_DAY:
             said.append(tr("demand in m³/s, since it is too small for m³/day (--demand-unit)"))
+            _readings(network).describe(schema.DEMAND.taken_for, "m3/s", "assumed")
             return 1000 * network.demand
         said.append(tr("demand in {0} (--demand-unit)", flow_unit(network, settings)))
     return layout.demand_l_per_s
 
 
-def _check_litres(litres_a_person_day: float, journal: Journal) -> None:
-    if not _USUAL_LITRES[0] <= litres_a_person_day <= _USUAL_LITRES[1]:
-        journal.alert(
-            tr(
-                "The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand's "
-                "unit (--demand-unit).",
-                amount(litres_a_person_day),
-            )
-        )
-
-
-def _is_tank(network: Network, role_field: str | None) -> np.ndarray:
+def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np.ndarray:
     rows = []
     for layer in network.node_layers:
         marked = np.full(len(layer), layer_is(layer, "tanks?|towers?"))
@@ -112,26 +112,14 @@ def _is_tank(network: Network, role_field: str | None) -> np.ndarray:
                 [any(part in word for part in ("tank", "tower", "配水池")) for word in layer.words(column)]
             )
         rows.append(marked)
-    is_tank = (node_column(network, schema.TANK_VOLUME) > 0) | ~np.isnan(node_column(network, schema.TANK_LEVEL))
+    volume_m3, level_m, highest_m = (
+        node_column(network, each, unstated, only=network.is_source)
+        for each in (schema.TANK_VOLUME, schema.TANK_LEVEL, schema.TANK_HIGHEST)
+    )
+    is_tank = (volume_m3 > 0) | ~np.isnan(level_m) | (highest_m > 0)
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
     return is_tank & network.is_source
-
-
-def _equipment(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each link: whether it is a pump, its stated lift, and a reducing valve's setting."""
-    rows = []
-    for layer in network.link_layers:
-        pump = is_pump(layer, layer is network.link_layers[0])
-        kinds = layer.words(layer.find(schema.VALVE_TYPE) or layer.find(schema.LINK_KIND))
-        reduces = np.array([word == "prv" or "reduc" in word for word in kinds], bool)
-        lift, setting = np.full((2, len(layer)), np.nan)
-        for values, marked, meaning in ((lift, pump, schema.PUMP_LIFT), (setting, reduces, schema.VALVE_SETTING)):
-            if marked.any() and (column := layer.find(meaning)):
-                values[marked] = layer.take(np.flatnonzero(marked)).numbers(column, 0, meaning=meaning)
-        rows.append([pump, lift, setting])
-    pump, lift, setting = np.concatenate(rows, axis=1)[:, network.link_pipe]
-    return (pump > 0) & ~network.closed, lift, np.where(network.closed, np.nan, setting)
 
 
 def _reach(network: Network, starts: np.ndarray) -> np.ndarray:
@@ -147,9 +135,11 @@ def _needed_rise(short_m: np.ndarray, demand: np.ndarray) -> float:
     return float(short_m[order][enough.argmax()]) if enough.any() else 0.0
 
 
-def _pressurised(layout: Layout, network: Network, floats: np.ndarray, heads: Heads, said: list[str]) -> Layout:
+def _pressurised(
+    layout: Layout, network: Network, equipment: Equipment, floats: np.ndarray, heads: Heads, said: list[str]
+) -> Layout:
     """Heads and pumps that serve each pressure zone. The tanks in `floats` take the head that reaches them."""
-    pump, lift_m, setting_m = _equipment(network)
+    pump, lift_m, setting_m = equipment.is_pump, equipment.lift_m, equipment.setting_m
     joins = ~network.closed & ~pump & np.isnan(setting_m)
     zone = components(len(network.node_ids), network.from_node[joins], network.to_node[joins])
     demand = layout.demand_l_per_s * _reach(network, np.flatnonzero(network.is_source))
@@ -189,6 +179,8 @@ def _pressurised(layout: Layout, network: Network, floats: np.ndarray, heads: He
         grade_m[adjustable] = np.fmax(raised_m, least_m[adjustable])
     if count := int(open_head.sum()):
         highest = amount(layout.head_m[open_head].max())
+        value = tr("up to {0} at {1}", highest, counted(count, "source"))
+        _readings(network).assume(network.nodes.file, schema.HEAD.taken_for, "m", value)
         said.append(
             tr(
                 "a water level of up to {0} m at {1} without a head_m, to give customers at least {2:g} m",
@@ -215,9 +207,7 @@ def _name_sources(network: Network, tanks: dict[int, Tank | None], journal: Jour
         journal.note(tr("These sources never run dry: {0}.", listed(pick(network.node_ids, endless))))
     if tanks:
         sizes = (
-            f"{network.node_ids[node]} ({amount(np.pi / 4 * own.diameter_m**2 * (own.level_m - own.lowest_m))} m³)"
-            for node, own in tanks.items()
-            if own
+            f"{network.node_ids[node]} ({amount(own.holds_m3(own.level_m))} m³)" for node, own in tanks.items() if own
         )
         journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
 
@@ -233,13 +223,18 @@ def assumed_layout(
 ) -> Layout:
     said: list[str] = []
     has_ground = not np.isnan(layout.elevation_m[~network.is_source]).all()
-    layout, is_tank = _filled(layout, network, said), _is_tank(network, role_field)
+    layout, is_tank = _filled(layout, network, said), _is_tank(network, role_field, layout.unstated)
     layout = replace(layout, demand_l_per_s=_demand(layout, network, settings, people, said))
     if people is not None:
-        _check_litres(86400 * layout.demand_l_per_s.sum() / people.sum(), journal)
-    lowest, level, highest = (
-        node_column(network, each) for each in (schema.TANK_LOWEST, schema.TANK_LEVEL, schema.TANK_HIGHEST)
+        check_litres(86.4 * layout.demand_l_per_s.sum(), people.sum(), journal)
+    lowest, level, highest, volume_m3 = (
+        node_column(network, each, layout.unstated, only=is_tank)
+        for each in (schema.TANK_LOWEST, schema.TANK_LEVEL, schema.TANK_HIGHEST, schema.TANK_VOLUME)
     )
+    wide_m = node_column(network, schema.TANK_DIAMETER, layout.unstated, only=~np.isnan(highest))
+    if count := int((np.isnan(level) & (wide_m > 0)).sum()):
+        said.append(tr("that {0} without an init_level start full", counted(count, "tank")))
+        level = np.where(np.isnan(level) & (wide_m > 0), highest, level)
     head_m = np.where(np.isnan(layout.head_m) & is_tank, layout.elevation_m + level, layout.head_m)
     if not has_ground and not np.isnan(head_m[network.is_source]).all():
         # Heads are above sea level, and the town is not known to be.
@@ -247,15 +242,16 @@ def assumed_layout(
         layout = replace(layout, elevation_m=layout.elevation_m + ground_m)
         said[said.index(tr("level ground"))] = tr("level ground at {0} m", amount(ground_m))
     refilled = is_tank & _reach(network, np.flatnonzero(network.is_source & ~is_tank))
-    layout = _pressurised(replace(layout, head_m=head_m), network, refilled & np.isnan(head_m), heads, said)
-    wide_m = node_column(network, schema.TANK_DIAMETER) if (~np.isnan(highest)).any() else highest
-    volume_m3 = node_column(network, schema.TANK_VOLUME)
+    equipment = find_equipment(network, layout.unstated, said, journal)
+    layout = _pressurised(replace(layout, head_m=head_m), network, equipment, refilled & np.isnan(head_m), heads, said)
     by_levels = is_tank & (wide_m > 0) & (highest >= level)
     unsized = is_tank & ~by_levels & ~(volume_m3 > 0)
     if not by_levels.any() and not network.nodes.find(schema.TANK_VOLUME):
         point_out_unused(network.nodes, schema.TANK_VOLUME, tr("tank volumes"), None, journal)
     if count := int((unsized & refilled).sum()):
         volume_m3[unsized] = settings.tank_hours * 3.6 * layout.demand_l_per_s.sum() / is_tank.sum()
+        value = tr("{0} for {1}", amount(volume_m3[unsized][0]), counted(count, "tank"))
+        _readings(network).assume(network.nodes.file, schema.TANK_VOLUME.taken_for, "m3", value)
         said.append(
             tr(
                 "{0:g} hours of demand in all tanks, for {1} without a volume_m3",
@@ -281,4 +277,18 @@ def assumed_layout(
             "; ".join(said),
         )
     )
-    return replace(layout, tanks=tanks)
+    layout = replace(layout, tanks=tanks)
+    _check_sense(layout, network, heads(layout), journal)
+    return layout
+
+
+def _check_sense(layout: Layout, network: Network, head_m: np.ndarray, journal: Journal) -> None:
+    is_fed = _reach(network, np.flatnonzero(network.is_source))
+    is_live = ~network.closed & ~network.is_fitting[network.link_pipe] & is_fed[network.from_node]
+    check_storage(layout, journal)
+    check_pressures(network, head_m - layout.elevation_m, layout.demand_l_per_s * is_fed * ~network.is_source, journal)
+    # A tank that fills or drains freely runs fast only until its altitude valve acts.
+    is_tank = np.isin(np.arange(len(head_m)), list(layout.tanks))
+    check_velocities(
+        layout, network, head_m, is_live & ~is_tank[network.from_node] & ~is_tank[network.to_node], journal
+    )

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.language import counted, listed, tr
+from ..base.language import listed, tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.inputs import Inputs
-from ..geometry.pieces import Pieces
-from ..hazard.along import raster_along
-from ..network.columns import point_out_unused
+from ..files.table import Table, columns_in
+from ..files.units import M3_PER_DAY_PER_UNIT
 from ..network.findings import pick
 from ..network.model import Network
 from ..settings.hydraulics import HydraulicSettings
+from .heights import Unstated, elevations_m, heads_m, unstated_units
+
+_USUAL_ROUGHNESS = 10, 200
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Tank:
     highest_m: float
     """These three are above the bottom."""
     diameter_m: float
+
+    def holds_m3(self, level_m: float) -> float:
+        """Above its lowest level."""
+        return np.pi / 4 * self.diameter_m**2 * (level_m - self.lowest_m)
 
 
 @dataclass(frozen=True)
@@ -45,68 +51,53 @@ class Layout:
     """The flow in L/s and the lift in m that each is designed for."""
     reducing_valves: dict[int, float]
     """The pressure in m that each holds."""
+    unstated: Unstated
 
 
-def node_column(network: Network, meaning: schema.Column, chosen: str | None = None) -> np.ndarray:
-    values, column = np.full(len(network.node_ids), np.nan), network.nodes.pick(chosen, meaning)
-    if column:
-        given = network.nodes.numbers(column, meaning=meaning)
-        values[network.row_node[~np.isnan(given)]] = given[~np.isnan(given)]
-    return values
-
-
-def _say_origin(
-    network: Network, meaning: schema.Column, chosen: str | None, what: str, flag: str, journal: Journal
-) -> None:
-    if column := network.nodes.pick(chosen, meaning):
-        journal.note(tr("'{0}' gives {1}, in {2}.", column, what, network.nodes.unit_of(column, meaning) or "m"))
-    else:
-        point_out_unused(network.nodes, meaning, what, flag, journal)
-
-
-def from_neighbours(network: Network, values: np.ndarray, may_take: np.ndarray) -> np.ndarray:
-    values = values.copy()
-    for _ in range(50):
-        for near, far in ((network.from_node, network.to_node), (network.to_node, network.from_node)):
-            fill = may_take[near] & np.isnan(values[near]) & ~np.isnan(values[far])
-            values[near[fill]] = values[far[fill]]
-    return values
+def _roughness(layer: Table, column: str | None, journal: Journal) -> np.ndarray:
+    """Hazen-Williams C."""
+    if column is None:
+        return np.full(len(layer), np.nan)
+    values = layer.measured(column, schema.ROUGHNESS).numbers
+    if np.isnan(values).all() or np.nanmedian(values) >= _USUAL_ROUGHNESS[0] or layer.corrected(schema.ROUGHNESS):
+        return layer.numbers(column, *_USUAL_ROUGHNESS, meaning=schema.ROUGHNESS)
+    layer.leave_unused(column, schema.ROUGHNESS)
+    journal.alert(
+        tr(
+            "{0}: '{1}' is typically {2:g}, so it is a Darcy-Weisbach or Manning roughness, and is not used. Give "
+            "Hazen-Williams C with --roughness or --roughness-field, or the EPANET file with --inp.",
+            layer.name,
+            column,
+            np.nanmedian(values),
+        )
+    )
+    return np.full(len(layer), np.nan)
 
 
 def stated_layout(network: Network, settings: HydraulicSettings, inputs: Inputs) -> Layout:
-    pipes, journal = network.pipes, inputs.journal
-    column = pipes.pick(settings.roughness_field, schema.ROUGHNESS)
-    roughness = pipes.numbers(column, 10, 200) if column else np.full(len(pipes), np.nan)
-    roughness = np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe]
-    elevation = node_column(network, schema.ELEVATION, settings.elevation_field)
-    if settings.dem is not None:
-        dem = inputs.raster(settings.dem, "dem")
-        ground = raster_along(Pieces.at(network.node_xy), network.crs, dem, "z", inputs).values
-        if not ground["z_cover"].all():
-            outside = counted(int((~ground["z_cover"]).sum()), "node")
-            journal.warn(tr("The DEM has no value at {0}, which take the nearest.", outside))
-        elevation = np.where(np.isnan(elevation), ground["z"], elevation)
-    _say_origin(network, schema.HEAD, settings.head_field, tr("the sources' heads"), "--head-field", journal)
-    if settings.dem is None:
-        _say_origin(network, schema.ELEVATION, settings.elevation_field, tr("elevations"), "--elevation-field", journal)
-    unlisted = ~np.isin(np.arange(len(elevation)), network.row_node)
-    if unlisted.any() and settings.dem is None and not np.isnan(elevation).all():
-        journal.note(tr("Junctions that are not in the node layer take a neighbour's elevation."))
+    layers, unit = network.link_layers, flow_unit(network, settings)
+    titles = columns_in(layers, schema.ROUGHNESS, settings.roughness_field)
+    roughness = np.concatenate([_roughness(layer, title, inputs.journal) for layer, title in zip(layers, titles)])
+    unstated = unstated_units(network, settings, unit, inputs)
+    elevation_m = elevations_m(network, settings, unstated, inputs)
+    if network.demand_unit is None:
+        inputs.readings.describe(schema.DEMAND.taken_for, unit, "assumed" if unit == "m3/day" else "given")
     return Layout(
-        1000 * network.link_km,
-        network.diameter_mm[network.link_pipe],
-        roughness,
-        from_neighbours(network, elevation, unlisted),
-        node_column(network, schema.HEAD, settings.head_field),
-        network.demand * schema.M3_PER_DAY_PER_UNIT[flow_unit(network, settings)] / 86.4,
-        {},
-        {},
-        {},
+        length_m=1000 * network.link_km,
+        diameter_mm=network.diameter_mm[network.link_pipe],
+        roughness=np.where(np.isnan(roughness), settings.roughness or np.nan, roughness)[network.link_pipe],
+        elevation_m=elevation_m,
+        head_m=heads_m(network, settings.head_field, elevation_m, unstated, inputs),
+        demand_l_per_s=network.demand * M3_PER_DAY_PER_UNIT[unit] / 86.4,
+        tanks={},
+        pumps={},
+        reducing_valves={},
+        unstated=unstated,
     )
 
 
 def flow_unit(network: Network, settings: HydraulicSettings) -> str:
-    return network.demand_unit if network.demand_unit in schema.M3_PER_DAY_PER_UNIT else settings.demand_unit
+    return network.demand_unit if network.demand_unit in M3_PER_DAY_PER_UNIT else settings.demand_unit
 
 
 def require_complete(layout: Layout, network: Network, settings: HydraulicSettings, journal: Journal) -> None:

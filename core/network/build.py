@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,9 +24,11 @@ from .checks import check_basics, check_lengths
 from .findings import Findings, pick
 from .layers import LINK_COLUMNS, NODE_COLUMNS, aligned, merged, read_layers, several, with_named_sources
 from .model import Network, Topology
+from .spread import demand_from_layer
 from .status import is_fitting, link_status
 from .supply import find_demand, find_sources
 from .survey import Survey
+from .valves import closed_by_valves, split_at_valves
 
 
 def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings) -> Network:
@@ -72,7 +73,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
         nodes = Table(tr("the ends of {0}", pipes.name), {"id": texts(row_ids)}, places, crs)
         node_layers = [nodes]
     network = Network(
-        **_fields(topology),
+        **topology.parts(),
         pipes=_as_lines(survey, topology),
         nodes=nodes,
         link_layers=links,
@@ -90,20 +91,24 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     is_source = find_sources(network, inputs, settings, sources)
     if ends and plane and pipes.drawn and not layers.inp:
         topology = with_tees(survey, topology, is_source)
+    valves = None if settings.valves is None else inputs.points(settings.valves, "valves")
+    if valves and not layers.inp:
+        topology = split_at_valves(network, topology, valves, inputs)
+        is_source = np.pad(is_source, (0, len(topology.node_ids) - len(is_source)))
     drawn_km = total_by(topology.link_pipe[topology.pieces.link], topology.pieces.km, len(pipes))
     topology = _with_lengths(survey, topology, links, lengths, settings.length_unit, network.is_fitting)
     status = link_status(settings, links, status_layers, topology, journal)
-    network = replace(network, **_fields(topology), **vars(status), is_source=is_source)
-    demand, demand_unit = find_demand(network, inputs, settings)
+    network = replace(network, **topology.parts(), **vars(status), is_source=is_source)
+    if valves and not settings.ignore_status:
+        network = replace(network, closed=network.closed | closed_by_valves(network, valves, inputs))
+    demand, demand_unit = (find_demand if settings.demand_layer is None else demand_from_layer)(
+        network, inputs, settings
+    )
     network = replace(network, demand=demand, demand_unit=demand_unit)
     if plane and not layers.inp:
         check_lengths(network, findings, lengths, settings.length_unit, drawn_km)
     check_basics(survey, network, by_ids=ends is not None, stated_lengths=any(lengths))
     return network
-
-
-def _fields(topology: Topology) -> dict[str, Any]:
-    return {field.name: getattr(topology, field.name) for field in fields(Topology)}
 
 
 def _end_columns(pipes: Table, settings: NetworkSettings) -> tuple[str, str] | None:

@@ -10,8 +10,10 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import tr
 from ..files import schema
-from ..files.epanet import Inp
+from ..files.epanet import M3_PER_DAY, Inp
 from ..files.inputs import Inputs
+from ..files.numbers import range_of
+from ..files.readings import Reading
 from ..files.table import Table, cells, stacked
 from ..geometry.shapes import LINE, POINT
 from ..settings.network import NetworkSettings
@@ -56,6 +58,17 @@ def _filled(layers: list[Table], inputs: Inputs) -> list[Table]:
     return [layer for layer in layers if len(layer)]
 
 
+def _list_model(inp: Inp, pipes: Table, nodes: Table, inputs: Inputs) -> None:
+    """An EPANET file states its units, and its ranges show whether it states the right ones."""
+    is_pipe, is_us = pipes.columns["kind"] == "pipe", inp.metres != 1
+    for part, meaning, unit, values in (
+        ("[PIPES]", schema.LENGTH, "ft" if is_us else "m", pipes.columns["length_m"][is_pipe] / inp.metres),
+        ("[PIPES]", schema.DIAMETER, "in" if is_us else "mm", pipes.columns["diam_mm"][is_pipe] / inp.millimetres),
+        ("[JUNCTIONS]", schema.DEMAND, inp.flow_unit, nodes.columns["demand"] / M3_PER_DAY[inp.flow_unit]),
+    ):
+        inputs.readings.add(Reading(inp.name, f"{part} {meaning.taken_for}", meaning.taken_for, unit, range_of(values)))
+
+
 def read_layers(settings: NetworkSettings, inputs: Inputs) -> Layers:
     if (settings.inp is None) == (settings.pipes is None):
         raise InputError(tr("Give the network either as a pipe layer (--pipes) or as an EPANET file (--inp)."))
@@ -69,6 +82,7 @@ def read_layers(settings: NetworkSettings, inputs: Inputs) -> Layers:
             )
         inp = inputs.inp(settings.inp)
         pipes, nodes = inp_tables(inp, inputs.journal)
+        _list_model(inp, pipes, nodes, inputs)
         return Layers([inputs.table(pipes, "pipes")], [inputs.table(nodes, "nodes")], inp)
     links = [
         inputs.lines(source, "pipes", None if place else settings.pipes_layer, may_be_empty=place > 0)
@@ -112,14 +126,15 @@ NODE_COLUMNS = (schema.NODE_ID, schema.ROLE, schema.DEMAND)
 
 
 def aligned(tables: list[Table], meanings: Sequence[schema.Column]) -> list[Table]:
-    """Layers may call one thing by different names. Each then also gets it under the most usual of them."""
+    """Layers may call one thing by different names. Each then also gets it under the corrected or most usual one."""
     found = list(tables)
     for names in meanings if len(tables) > 1 else ():
-        wanted = next((title for name in names for table in tables if (title := table.find([name]))), None)
-        wanted = wanted or next(iter(names))
+        corrected = [title for table in tables for title in table.corrected(names)]
+        usual = (title for name in names for table in tables if (title := table.find([name])))
+        wanted = corrected[0] if corrected else next(usual, None)
         for place, table in enumerate(found):
             own = table.find(names)
-            if own and own != wanted:
+            if wanted and own and own != wanted:
                 found[place] = replace(
                     table, columns={**table.columns, wanted: table.typed.get(own, table.columns[own])}
                 )

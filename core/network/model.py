@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class Topology:
     node_ids: list[str]
     row_node: np.ndarray
     """The node of each row of the node layer. Rows at one place share one; pipe ends without a row add more."""
+
+    def parts(self) -> dict[str, Any]:
+        """For giving a `Network` this topology."""
+        return {each.name: getattr(self, each.name) for each in fields(Topology)}
 
     @property
     def links(self) -> int:

@@ -9,49 +9,118 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import amount, counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.inputs import Inputs
-from ..files.table import Table, as_id
+from ..files.table import Table, as_id, columns_in
+from ..files.vocabulary import is_critical, yes_or_no
 from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
 from .model import Network
-from .supply import amounts_from_layer, nodes_at, nodes_beside
+from .spread import spread_layer, spread_raster
+from .status import closed_and_disused
+from .supply import nodes_at, nodes_beside
 
 _SITE_REACH_M = 500.0
 ANY_CRITICAL = "critical"
+# The limits are wide: each is passed by a wrong unit or column, and hardly by a real town.
+_USUAL_LITRES_A_PERSON_DAY = 20, 3000
+_USUAL_PEOPLE_A_KM = 1, 50_000
 
 
-def _people_column(layer: Table, chosen: str | None) -> str:
+def _people_column(layer: Table, chosen: str | None, journal: Journal) -> str:
     if column := layer.pick(chosen, schema.PEOPLE):
         return column
     if len(likely := likely_columns(layer, schema.PEOPLE)) == 1:
-        return likely[0]
+        journal.warn(
+            tr("{0}: '{1}' was taken to count all the people. --people-field names another.", layer.name, likely[0])
+        )
+        return layer.use(likely[0], schema.PEOPLE)
     raise InputError(
         tr(
-            "{0} has no column 'people'. Give one of these as --people-field: {1}.",
+            "{0} has no column 'people'. Give one of these as --people-field, a count and not a density: {1}.",
             layer.name,
             listed(layer.columns, 30),
         )
     )
 
 
+def _from_map(settings: PeopleSettings, network: Network, inputs: Inputs) -> np.ndarray:
+    """A bend in a trunk main serves nobody, so people go only to nodes with demand."""
+    is_customer = ~network.is_source & (network.demand > 0)
+    takers = np.flatnonzero(is_customer if is_customer.any() else ~network.is_source)
+    if inputs.is_raster(settings.people_layer):
+        return spread_raster(network, inputs, inputs.raster(settings.people_layer, "people"), takers)
+    layer = inputs.placed(settings.people_layer, "people", POINT, POLYGON)
+    column = _people_column(layer, settings.people_field, inputs.journal)
+    inputs.journal.note(
+        tr(
+            "The population comes from {0} (column {1!r}): a polygon's is shared equally by the nodes with demand in "
+            "it, and the rest goes to the nearest of those.",
+            layer.name,
+            column,
+        )
+    )
+    return spread_layer(network, inputs, layer, np.nan_to_num(layer.numbers(column, 0, meaning=schema.PEOPLE)), takers)
+
+
+def _from_nodes(settings: PeopleSettings, network: Network, journal: Journal) -> np.ndarray | None:
+    layers = network.node_layers
+    titles = columns_in(layers, schema.PEOPLE, settings.people_field)
+    if not any(titles):
+        return None
+    journal.note(tr("People come from '{0}'.", next(filter(None, titles))))
+    rows = [
+        layer.numbers(title, 0, meaning=schema.PEOPLE) if title else np.zeros(len(layer))
+        for layer, title in zip(layers, titles)
+    ]
+    return total_by(network.row_node, np.nan_to_num(np.concatenate(rows)), len(network.node_ids))
+
+
+def check_litres(m3_a_day: float, people: float, journal: Journal) -> None:
+    litres = 1000 * m3_a_day / people
+    if not _USUAL_LITRES_A_PERSON_DAY[0] <= litres <= _USUAL_LITRES_A_PERSON_DAY[1]:
+        journal.alert(
+            tr(
+                "The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand's "
+                "unit (--demand-unit).",
+                amount(litres),
+            )
+        )
+
+
+def _check_people_a_km(people: float, km: float, journal: Journal) -> None:
+    if not km or _USUAL_PEOPLE_A_KM[0] <= people / km <= _USUAL_PEOPLE_A_KM[1]:
+        return
+    if people / km < _USUAL_PEOPLE_A_KM[0]:
+        cause = tr("Most likely they are counted in thousands, or the lengths are in a smaller unit.")
+    else:
+        cause = tr("Most likely they are those of a wider area, a density, or counted more than once.")
+    journal.alert(
+        tr("There are {0} people for each km of pipe, which is unusual. {1} Correct them.", amount(people / km), cause)
+    )
+
+
 def find_people(settings: PeopleSettings, network: Network, inputs: Inputs) -> np.ndarray | None:
     """None where nobody has counted them."""
-    people, journal = None, inputs.journal
-    if settings.people_layer is not None:
-        layer = inputs.placed(settings.people_layer, "people", POINT, POLYGON)
-        column = _people_column(layer, settings.people_field)
-        layer.numbers(column, 0)
-        people = amounts_from_layer(network, inputs, layer, column, tr("The population"))
-    elif own := network.nodes.pick(settings.people_field, schema.PEOPLE):
-        people = total_by(network.row_node, np.nan_to_num(network.nodes.numbers(own, 0)), len(network.node_ids))
-        journal.note(tr("People come from '{0}'.", own))
-    elif network.demand_unit == "people":
+    people = _people(settings, network, inputs)
+    if people is not None and people.any():
+        _check_people_a_km(people.sum(), np.nansum(network.link_km), inputs.journal)
+        if network.inp:
+            check_litres(network.demand.sum(), people.sum(), inputs.journal)
+    return people
+
+
+def _people(settings: PeopleSettings, network: Network, inputs: Inputs) -> np.ndarray | None:
+    journal = inputs.journal
+    has_map = settings.people_layer is not None
+    people = _from_map(settings, network, inputs) if has_map else _from_nodes(settings, network, journal)
+    if people is None and network.demand_unit == "people":
         people = network.demand
         journal.note(tr("The demand is taken to count people."))
-    elif settings.population is None:
+    elif people is None and settings.population is None:
         point_out_unused(network.nodes, schema.PEOPLE, tr("people"), "--people-field", journal)
     if people is not None and not people.sum() > 0:
         raise InputError(tr("{0} has no people. Fill in their column, or leave it out.", network.nodes.name))
@@ -70,28 +139,67 @@ class Sites:
     node: np.ndarray
 
 
+def _marked_nodes(network: Network, journal: Journal) -> list[tuple[str, str, int]]:
+    """By a column that says yes or no, or names a class of site."""
+    column = network.nodes.pick(None, schema.CRITICAL_CLASS)
+    if column is None:
+        return []
+    words, labels = network.nodes.words(column), network.nodes.labels(column)
+    rows = [row for row, word in enumerate(words) if is_critical(word)]
+    if len(rows) > 1 and len(rows) >= (~network.is_source[network.row_node]).sum():
+        journal.alert(
+            tr(
+                "{0}: '{1}' makes every customer a critical site, by the words {2}. Write no, or nothing, at those "
+                "that are not.",
+                network.nodes.name,
+                column,
+                listed(sorted({str(labels[row]) for row in rows})),
+            )
+        )
+    return [
+        (
+            network.row_ids[row],
+            ANY_CRITICAL if yes_or_no(words[row]) else str(labels[row]).lower(),
+            network.row_node[row],
+        )
+        for row in rows
+    ]
+
+
+def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tuple[str, str, int]]:
+    """Published lists keep the sites that have closed."""
+    layer = inputs.points(source, "critical sites")
+    title, kind_title = name_column(layer), layer.find_label(schema.SITE_KIND)
+    is_closed = closed_and_disused(layer, None, inputs.journal)[0]
+    if is_closed.any():
+        gone = np.flatnonzero(is_closed).tolist()
+        names = listed((layer.labels(title)[row] if title else None) or layer.label(row) for row in gone)
+        say = inputs.journal.alert if is_closed.all() else inputs.journal.warn
+        say(tr("{0}: these sites are marked as closed or not in use, and are left out: {1}.", layer.name, names))
+        layer = layer.take(np.flatnonzero(~is_closed))
+    if not len(layer):
+        return []
+    placed = layer.drawn and network.plane is not None
+    node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", _SITE_REACH_M)
+    labels, kinds = (layer.labels(each) if each else [None] * len(layer) for each in (title, kind_title))
+    return [
+        (name or network.node_ids[at], (kind or ANY_CRITICAL).lower(), at)
+        for name, kind, at in zip(labels, kinds, node.tolist())
+    ]
+
+
 def find_sites(settings: PeopleSettings, critical: Sequence[object] | None, network: Network, inputs: Inputs) -> Sites:
     """From --critical, a layer of their own, and a node column called critical."""
     rows = [
         (as_id(name) or "", ANY_CRITICAL, node)
         for name, node in zip(critical or [], network.find_nodes(critical or [], "--critical").tolist())
     ]
-    if column := network.nodes.find(schema.CRITICAL_CLASS):
-        for row, word in enumerate(network.nodes.ids(column)):
-            kind = (word or "no").lower()
-            if kind not in ("no", "0", "false", "n") and network.row_node[row] not in [each[2] for each in rows]:
-                kind = ANY_CRITICAL if kind in ("yes", "1", "true", "y", "x") else kind
-                rows.append((network.row_ids[row], kind, network.row_node[row]))
+    taken = {node for _, _, node in rows}
+    for site in _marked_nodes(network, inputs.journal):
+        rows += [] if site[2] in taken else [site]
+        taken.add(site[2])
     if settings.critical_layer is not None:
-        layer = inputs.points(settings.critical_layer, "critical sites")
-        placed = layer.drawn and network.plane is not None
-        node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", _SITE_REACH_M)
-        titles = name_column(layer), layer.find_label(schema.SITE_KIND)
-        names, kinds = (layer.labels(title) if title else [None] * len(layer) for title in titles)
-        rows += [
-            (name or network.node_ids[at], (kind or ANY_CRITICAL).lower(), at)
-            for name, kind, at in zip(names, kinds, node.tolist())
-        ]
+        rows += _sites_in_layer(settings.critical_layer, network, inputs)
     if rows:
         inputs.journal.note(tr("Crews give {0} more weight.", counted(len(rows), "critical site")))
     return Sites([row[0] for row in rows], [row[1] for row in rows], np.array([row[2] for row in rows], int))

@@ -15,7 +15,7 @@ from ..base.progress import Journal
 from ..files import schema
 from ..files.cells import squeezed
 from ..files.table import Table, columns_in
-from ..files.vocabulary import is_one_way, status_of, yes_or_no
+from ..files.vocabulary import is_broken, is_one_way, status_of, yes_or_no
 from ..settings.network import NetworkSettings
 from .columns import layer_is
 from .model import Topology
@@ -72,19 +72,27 @@ def _status_or(known: dict[str, str], word: str) -> str | None:
     return known.get(word) or status_of(word)
 
 
+def _unless_broken(vocabulary: Callable[[str], str | None], word: str) -> str | None:
+    return "open" if is_broken(word) and "closed" not in word else vocabulary(word)
+
+
 def _is_initial(column: str) -> bool:
     """A model's status at hour 0, which its controls may change."""
     return squeezed(column).startswith(("initialst", "inistatus"))
 
 
 def closed_and_disused(
-    layer: Table, chosen: str | None, journal: Journal, pumps: np.ndarray | None = None
+    layer: Table, chosen: str | None, journal: Journal, pumps: np.ndarray | None = None, are_valves: bool = False
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Also the check valves, which EPANET marks as a status. Those of `pumps` that only stand by are not closed."""
+    """Also the check valves, which EPANET marks as a status.
+
+    Those of `pumps` that only stand by are not closed, and nor are valves that are only broken.
+    """
     closed, disused, check_valve = np.zeros((3, len(layer)), bool)
     remedy = tr("taken as open. Write closed or abandoned where they are not.")
     for column, vocabulary in _status_columns(layer, chosen).items():
-        found = np.array(layer.states(column, vocabulary, "open", remedy), object)
+        own = partial(_unless_broken, vocabulary) if are_valves else vocabulary
+        found = np.array(layer.states(column, own, "open", remedy), object)
         if pumps is not None and _is_initial(column):
             found[_standing_by(layer, column, pumps & (found == "closed"), journal)] = "open"
         closed |= found == "closed"

@@ -20,7 +20,6 @@ from . import columns
 from .model import Network
 from .status import closed_and_disused
 
-_FAR_CUSTOMER_M = 500.0
 _SOURCE_REACH_M = 25.0
 
 
@@ -42,6 +41,13 @@ def polygon_of(inputs: Inputs, polygons: Table, xy: np.ndarray, crs: str | None)
     a, b, ring = polygons.shapes.segments()
     points = inputs.reproject(xy, crs, polygons.crs)
     return search.containing(points, a, b, polygons.shapes.feature[ring], inputs.progress)
+
+
+def polygons_holding(inputs: Inputs, polygons: Table, xy: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of a point and the row of a polygon that holds it, for polygons that may overlap."""
+    a, b, ring = polygons.shapes.segments()
+    points = inputs.reproject(xy, crs, polygons.crs)
+    return search.all_containing(points, a, b, polygons.shapes.feature[ring], inputs.progress)
 
 
 def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float = 0.0) -> np.ndarray:
@@ -75,9 +81,9 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
 
 
 def nodes_beside(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float) -> np.ndarray:
-    """For each point, the nearer end of the nearest pipe in use; never a source, which cannot lose water."""
-    table.expect(what, POINT)
-    points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
+    """For each point or outline, the nearer end of the nearest pipe in use; never a source, which cannot lose water."""
+    table.expect(what, POINT, POLYGON)
+    points = metres(network, inputs, inputs.xy(table, table.shapes.centres(), network.crs))
     unused = network.disused | network.is_new[network.link_pipe]
     pieces = network.pieces.take(np.flatnonzero(~unused[network.pieces.link]))
     piece = search.nearest(points, metres(network, inputs, pieces.a), metres(network, inputs, pieces.b), reach_m)[0]
@@ -93,10 +99,14 @@ def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list
     layers = network.node_layers
     titles, words = columns_in(layers, schema.ROLE, settings.role_field), []
     for layer, title in zip(layers, titles):
-        of_sources = layer.find(schema.SOURCE_ONLY) or columns.layer_is(layer, "reservoirs?|tanks?|wells?|sources?")
         own = layer.words(title)
-        unmarked = len(layers) > 1 and of_sources and not set(own) & {"junction", *vocabulary.DEMAND_WORDS}
-        words += ["source"] * len(layer) if unmarked and not settings.source_values else own
+        is_source = [False] * len(layer)
+        if len(layers) > 1 and not settings.source_values and not set(own) & {"junction", *vocabulary.DEMAND_WORDS}:
+            if columns.layer_is(layer, "reservoirs?|tanks?|wells?|sources?"):
+                is_source = [True] * len(layer)
+            elif marker := layer.find(schema.SOURCE_ONLY):
+                is_source = [cell is not None for cell in layer.ids(marker)]
+        words += ["source" if marked else word for word, marked in zip(own, is_source)]
     return words, titles
 
 
@@ -136,19 +146,15 @@ def _in_service(network: Network, sources: np.ndarray, journal: Journal) -> np.n
 def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> tuple[np.ndarray, str | None]:
     """For each node; also its unit, if that is stated."""
     layers, count, journal = network.node_layers, len(network.node_ids), inputs.journal
-    if settings.demand_layer is not None:
-        customers = inputs.placed(settings.demand_layer, "customers", POINT, POLYGON)
-        column = customers.pick(settings.demand_layer_field, schema.CUSTOMERS)
-        unit = "shares" if column is None else _unit_or_people(column, customers.unit_of(column, schema.DEMAND))
-        return amounts_from_layer(network, inputs, customers, column, tr("Demand")), unit
     titles = columns_in(layers, schema.DEMAND, settings.demand_field)
     if any(titles):
         values, unit = _stated_demand(network, titles, journal)
-        return total_by(network.row_node, values, count), _unit_or_people(next(filter(None, titles)), unit)
+        return total_by(network.row_node, values, count), unit_or_people(next(filter(None, titles)), unit)
     columns.point_out_unused(network.nodes, schema.DEMAND, tr("demand"), "--demand-field", journal)
     needy = np.array([word in vocabulary.DEMAND_WORDS for word in _roles(network, settings)[0]], bool)
     which = tr("marked as demand") if needy.any() else tr("other than sources")
     needy = needy if needy.any() else ~network.is_source[network.row_node]
+    inputs.readings.assume(network.nodes.file or network.pipes.file, "demand", "", tr("equal shares"))
     journal.note(
         tr(
             "There is no demand column, so demand is shared equally by the {0} {1}.",
@@ -159,8 +165,24 @@ def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> 
     return total_by(network.row_node, needy.astype(float), count), "shares"
 
 
-def _unit_or_people(column: str, unit: str | None) -> str | None:
+def unit_or_people(column: str, unit: str | None) -> str | None:
     return unit or ("people" if squeezed(column).startswith(("pop", "people", "users", "customers")) else None)
+
+
+def state_demand_unit(layer: Table, column: str, journal: Journal) -> None:
+    """Only pressure needs it, so one that is not understood does not stop the run."""
+    if unit := layer.unit_of(column, schema.DEMAND):
+        layer.use_unit(column, schema.DEMAND, unit, "given")
+    elif layer.unit_is_unknown(column, schema.DEMAND) and not unit_or_people(column, None):
+        journal.alert(
+            tr(
+                "{0}: the unit of '{1}' is not one of {2}. Only its shares count by connection; for pressure, "
+                "convert it or give its unit in --corrections.",
+                layer.name,
+                column,
+                listed(schema.DEMAND.units, 20),
+            )
+        )
 
 
 def _stated_demand(network: Network, titles: list[str | None], journal: Journal) -> tuple[np.ndarray, str | None]:
@@ -173,6 +195,7 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
             parts.append(np.zeros(len(layer)))
             continue
         cells = layer.tolerant(title, schema.DEMAND)
+        state_demand_unit(layer, title, journal)
         unit = unit or next((name for name, factor in factors.items() if factor in cells.own_factor), None)
         same = own in (None, unit) and np.isnan(cells.own_factor).all()
         parts.append(cells.numbers if same else cells.scaled(factors[own or unit or ""]) / factors[unit or ""])
@@ -200,52 +223,3 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
             )
         )
     return np.fmax(values, 0), unit
-
-
-def amounts_from_layer(network: Network, inputs: Inputs, layer: Table, column: str | None, what: str) -> np.ndarray:
-    """For each node, from points or polygons."""
-    if column is None:
-        columns.point_out_unused(layer, schema.DEMAND, tr("demand"), "--demand-layer-field", inputs.journal)
-    amount = np.fmax(layer.tolerant(column, schema.DEMAND).numbers, 0) if column else np.ones(len(layer))
-    shapes, count = layer.shapes, len(network.node_ids)
-    takers = np.unique(network.row_node[~network.is_source[network.row_node]])
-    node_m = metres(network, inputs, network.node_xy[takers])
-    inside = polygon_of(inputs, layer, network.node_xy[takers], network.crs)
-    held = inside >= 0
-    sharers = np.bincount(inside[held], minlength=len(layer))
-    demand = total_by(takers[held], amount[inside[held]] / sharers[inside[held]], count)
-
-    rest = np.flatnonzero((sharers == 0) & (amount > 0))
-    owner = np.repeat(shapes.feature, np.diff(shapes.start))
-    centre = np.column_stack([total_by(owner, axis, len(layer)) for axis in shapes.xy.T])
-    size = np.bincount(owner, minlength=len(layer))
-    if (size[rest] == 0).any():
-        raise layer.fault(rest[size[rest] == 0][0], tr("it has demand but no geometry. Draw it, or remove it."))
-    points = metres(network, inputs, centre[rest] / size[rest, None], layer.crs)
-    node, distance = search.nearest(points, node_m, node_m, progress=inputs.progress)
-    if (node < 0).any():
-        raise InputError(
-            tr("{0} has no placed node that could take the demand of {1}. Add one.", network.nodes.name, layer.name)
-        )
-    far = rest[distance > _FAR_CUSTOMER_M]
-    if len(far):
-        inputs.journal.warn(
-            tr(
-                "{0}: {1} over {2:g} m from any node went to the nearest: {3}. "
-                "Remove them if this network does not serve them.",
-                layer.name,
-                counted(len(far), "feature"),
-                _FAR_CUSTOMER_M,
-                listed([layer.label(row) for row in far[:5]]),
-            )
-        )
-    inputs.journal.note(
-        tr(
-            "{2} comes from {0} ({1}): a polygon's is shared equally by the nodes in it, "
-            "and the rest goes to the nearest node.",
-            layer.name,
-            tr("column {0!r}", column) if column else tr("1 for each feature"),
-            what,
-        )
-    )
-    return demand + total_by(takers[node], amount[rest], count)

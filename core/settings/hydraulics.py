@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from .option import Source, choice, column, option
 
@@ -11,6 +11,14 @@ Fluid = Literal["water", "gas"]
 DemandUnit = Literal["m3/day", "m3/h", "m3/s", "l/s", "gpm"]
 Isolation = Literal["none", "breaks", "all"]
 RecoveryModel = Literal["schedule", "markov", "none"]
+
+
+def valves_option() -> Any:
+    return option(
+        "layer",
+        "Isolation valves",
+        "Points on pipes, or a table with link and node columns. Status and operable columns count.",
+    )
 
 
 @dataclass(frozen=True)
@@ -21,7 +29,9 @@ class HydraulicSettings:
     elevation_field: str | None = column(
         "nodes", "Elevation column", "In m, unless its name says ft. Found by name if empty."
     )
-    dem: Source | None = option("raster", "Elevation raster", "In m, for nodes without an elevation.")
+    dem: Source | None = option(
+        "raster", "Elevation raster", "For nodes without an elevation. In m, unless its band says ft."
+    )
     head_field: str | None = column(
         "nodes",
         "Source head column",
@@ -39,9 +49,7 @@ class HydraulicSettings:
     discharge: float = option("number", "Discharge coefficient", "Of leaks and breaks.", 1.0, low=0.001, high=1)
     hours: float = option("number", "Hours simulated", "Tanks drain over this time.", 24.0, low=0.25, high=720)
     isolate: Isolation | None = choice(Isolation, "Isolate", "breaks if empty; in flow none, unless valves are given.")
-    valves: Source | None = option(
-        "layer", "Isolation valves", "Points on pipes, or a table with link and node columns."
-    )
+    valves: Source | None = valves_option()
 
 
 @dataclass(frozen=True)

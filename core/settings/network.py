@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from .hydraulics import valves_option
 from .option import Source, choice, column, option
 
 DecimalMark = Literal["auto", "point", "comma"]
@@ -87,6 +88,8 @@ class NetworkSettings:
     )
     role_field: str | None = column("nodes", "Role column", "source, demand or junction. Found by name if empty.")
     demand_field: str | None = column("nodes", "Demand column", "In any one unit. Found by name if empty.")
+    # It is offered with the hydraulics, but a closed valve changes the network itself.
+    valves: Source | None = valves_option()
     topology: Joining = choice(Joining, "Join pipes by", "auto uses from and to ids where there are any.", "auto")
     snap: float = option(
         "number", "Snap distance (m)", "How far apart ends may be and still join.", 0.1, low=0, high=1000

@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
+from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..files.vocabulary import is_repaired
@@ -46,7 +47,9 @@ class Reports:
 def repaired_links(settings: ReportSettings, network: Network, journal: Journal) -> np.ndarray:
     done = network.links_of(settings.done, "--done")
     if settings.done_field:
-        done |= network.pipes.flags(network.pipes.need([settings.done_field]), is_repaired)[network.link_pipe]
+        done |= network.pipes.flags(network.pipes.need(schema.REPORTED_DONE, settings.done_field), is_repaired)[
+            network.link_pipe
+        ]
     if done.any():
         pipes = len(np.unique(network.link_pipe[done]))
         journal.note(tr("{0} already repaired; days count from now.", counted(pipes, "pipe")))
@@ -57,10 +60,10 @@ def reports_in_column(
     network: Network, chosen: str, breaks_field: str | None, breaks_only: bool, journal: Journal
 ) -> Reports:
     pipes = network.pipes
-    column = pipes.need([chosen])
+    column = pipes.need(schema.REPAIRS, chosen)
     total = np.nan_to_num(pipes.numbers(column, 0, 1e6))
     if breaks_field:
-        breaks = np.nan_to_num(pipes.numbers(pipes.need([breaks_field]), 0))
+        breaks = np.nan_to_num(pipes.numbers(pipes.need(schema.BREAKS, breaks_field), 0))
         if (breaks > total).any():
             raise pipes.fault(
                 np.argmax(breaks > total), tr("it has more breaks than '{0}' has repairs. Correct either.", column)
@@ -77,6 +80,59 @@ def reports_in_column(
             tr("A count on a pipe that branches split is spread over all its stretches; points are more exact.")
         )
     return Reports(*(count[network.link_pipe] * network.link_share for count in (total - breaks, breaks)))
+
+
+def _pipe_column(table: Table, network: Network, journal: Journal) -> str:
+    """Of the columns that could name a pipe, the one that names most. A bare id may well number the rows."""
+    if corrected := table.corrected(schema.REPORTED_PIPE):
+        return corrected[0]
+    usual = list(table.matching(schema.REPORTED_PIPE))
+    titles = sorted(
+        dict.fromkeys(usual + table.hinted(schema.REPORTED_PIPE)), key=lambda title: squeezed(title) == "id"
+    )
+    known = {*network.pipe_ids, *network.link_names}
+    names = {title: _as_pipe_ids(table, title, network) for title in titles}
+    found = {title: sum(name in known for name in names[title]) for title in titles}
+    if not any(found.values()):
+        return table.need(schema.REPORTED_PIPE)
+    best = max(titles, key=found.__getitem__)
+    if rivals := [title for title in titles if 2 * found[title] > found[best] and names[title] != names[best]]:
+        journal.alert(
+            tr(
+                "{0}: '{1}' was taken to name the pipe, though '{2}' holds pipe ids too. If that is wrong, take the "
+                "other for 'pipe' in --corrections.",
+                table.name,
+                best,
+                rivals[0],
+            )
+        )
+    return best
+
+
+def _as_pipe_ids(table: Table, column: str, network: Network) -> list[str | None]:
+    """A column such as ASSETID, which the pipes have beside their id, names them by that."""
+    names, own = table.ids(column), network.pipes.find([column])
+    keys = network.pipes.ids(own) if own and squeezed(own) != "id" else []
+    pipe_of = {key: name for key, name in zip(keys, network.pipe_ids) if key}
+    is_key = len(pipe_of) == sum(key is not None for key in keys)
+    return [pipe_of.get(name or "", name) for name in names] if is_key else names
+
+
+def named_pipes(table: Table, network: Network, journal: Journal) -> list[str | None]:
+    """The pipe or stretch that each row of reports or jobs names."""
+    column = table.use(_pipe_column(table, network, journal), schema.REPORTED_PIPE)
+    journal.note(tr("{0}: '{1}' names the pipe.", table.name, column))
+    return _as_pipe_ids(table, column, network)
+
+
+def _is_done(table: Table) -> np.ndarray:
+    """Repaired or cancelled, by any column that says so."""
+    done = table.flags(table.pick(None, schema.REPORTED_DONE), is_repaired)
+    remedy = tr("taken to mean that the damage is still open. Write repaired or cancelled where it is not.")
+    titles = [*table.matching(schema.REPORTED_STATUS)] or table.hinted(schema.REPORTED_STATUS)
+    for column in titles:
+        done |= np.array(table.states(table.use(column, schema.REPORTED_STATUS), is_repaired, False, remedy), bool)
+    return done
 
 
 def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs) -> Reports:
@@ -109,19 +165,16 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
                     table.name,
                 )
             )
-        link = np.array([first.get(name or "", -1) for name in table.ids(table.need(schema.REPORTED_PIPE))])
+        link = np.array([first.get(name or "", -1) for name in named_pipes(table, network, inputs.journal)])
     if not table.find(schema.REPORTED_COUNT):
         columns.point_out_unused(
             table, schema.REPORTED_COUNT, tr("numbers of repairs"), tr("a column named count"), inputs.journal
         )
     count = table.optional(schema.REPORTED_COUNT, 1, 0, 1e6)
-    if done := table.find(schema.REPORTED_DONE):
-        count *= ~table.flags(done, is_repaired)
-    else:
-        count *= [not is_repaired(word) for word in table.words(table.find(["status"]))]
-    kinds = table.words(table.find(schema.REPORTED_KIND))
+    count *= ~_is_done(table)
+    kinds = table.words(table.pick(None, schema.REPORTED_KIND))
     burst = np.array(
-        [any(word in kind for word in ("break", "burst", "rupture", "破断", "折損")) for kind in kinds], bool
+        [any(word in kind for word in ("break", "broke", "burst", "rupture", "破断", "折損")) for kind in kinds], bool
     )
     unsure = [row for row, kind in enumerate(kinds) if not burst[row] and "leak" not in kind and "漏" not in kind]
     if unsure:

@@ -13,13 +13,12 @@ from ..damage.exposure import require_lengths
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table
-from ..files.units import stem_and_bracket
 from ..maths.arrays import ratio
 from ..network.findings import pick
-from ..network.sizes import diameters_mm
 from ..network.supply import nodes_at
 from ..planning.benefit import in_dollars
 from ..settings.planning import MoneySettings
+from .cost_table import check_cost_a_metre, read_cost_table
 from .study import Study
 
 _SETUP_KM, _USUAL_MM = 0.1, 200.0
@@ -38,19 +37,21 @@ def require_budget(money: MoneySettings) -> None:
         )
 
 
+def has_own_costs(study: Study) -> bool:
+    money = study.settings.money
+    return bool(money.cost_field or money.cost_table is not None or study.network.pipes.corrected(schema.PIPE_COST))
+
+
 def pipe_costs(study: Study) -> np.ndarray:
     """NaN for pipes that cannot be bought."""
     s, network, journal = study.settings.money, study.network, study.journal
     if s.cost_field and s.cost_table is not None:
         raise InputError(tr("Costs are given both as a column and as a table. Keep one."))
-    if s.cost_field:
-        cost = network.pipes.numbers(network.pipes.need([s.cost_field]), 0)
-        journal.note(tr("'{0}' is the cost of the whole pipe.", s.cost_field))
+    if column := network.pipes.pick(s.cost_field, schema.PIPE_COST):
+        cost = _in_column(study, column)
         if np.isnan(cost).any():
             names = listed(pick(network.pipe_ids, np.flatnonzero(np.isnan(cost))))
-            journal.warn(
-                tr("{0}: pipes without a '{1}' are not considered: {2}.", network.pipes.name, s.cost_field, names)
-            )
+            journal.warn(tr("{0}: pipes without a '{1}' are not considered: {2}.", network.pipes.name, column, names))
         return cost
     require_lengths(network)
     km = network.pipe_total(network.link_km)
@@ -60,15 +61,24 @@ def pipe_costs(study: Study) -> np.ndarray:
     return _by_diameter(study, study.inputs.table(s.cost_table, "costs"), network.diameter_mm, journal)
 
 
+def _in_column(study: Study, column: str) -> np.ndarray:
+    """For the whole pipe, unless the title says that it is for a length, as cost_per_m does."""
+    network, pipes = study.network, study.network.pipes
+    cost = pipes.numbers(column, 0, meaning=schema.PIPE_COST)
+    unit = pipes.unit_of(column, schema.PIPE_COST)
+    if unit in (None, "money"):
+        study.journal.note(tr("'{0}' is the cost of the whole pipe.", column))
+        return cost
+    require_lengths(network)
+    study.journal.note(tr("'{0}' is the cost of each {1} of pipe.", column, unit))
+    return cost * network.pipe_total(network.link_km)
+
+
 def _by_diameter(study: Study, table: Table, diameter_mm: np.ndarray, journal: Journal) -> np.ndarray:
     network, km = study.network, study.network.pipe_total(study.network.link_km)
-    table.need(schema.DIAMETER)
-    sizes, column = diameters_mm([table], None, None, journal), table.need(schema.COST_PER_LENGTH)
-    if np.isnan(sizes).any():
-        raise table.fault(np.argmax(np.isnan(sizes)), tr("it has no diameter. Fill it in."))
-    per = schema.KM_PER_UNIT[stem_and_bracket(column)[0].removeprefix("costper")]
-    prices = table.numbers(column, 0, required=True)[np.argsort(sizes)] / per
-    row = np.searchsorted(np.sort(sizes), diameter_mm / 1.02)
+    read = read_cost_table(table, study.settings.upgrade.upgrade_material, journal)
+    sizes, prices = read.up_to_mm, read.cost_per_km
+    row = np.searchsorted(sizes, diameter_mm / 1.02)
     for pipes, text in (
         (np.isnan(diameter_mm), tr("Pipes without a diameter take the largest size in {0}: {1}.")),
         (
@@ -96,7 +106,10 @@ def facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
         table = study.inputs.points(given, "facilities")
         at = nodes_at(study.network, study.inputs, table, "facilities", study.network.snap_m)
         after = cost.copy()
-        cost[at], after[at] = table.optional(["cost"], np.nan, 0), table.optional(["upgrade_p_fail"], np.nan, 0, 1)
+        cost[at], after[at] = (
+            table.read_numbers(schema.FACILITY_COST, low=0),
+            table.read_numbers(schema.UPGRADED_P_FAIL, low=0, high=1),
+        )
         factor = np.where(
             np.isnan(after[node]), factor, np.fmin(ratio(after[node], study.damage.p_damaged[study.network.links :]), 1)
         )
@@ -128,10 +141,19 @@ class Prices:
     is_placeholder: bool
 
 
+def checked_costs(study: Study) -> np.ndarray:
+    """The user's own, which are in money unless they are just the lengths."""
+    cost, km = pipe_costs(study), study.network.pipe_total(study.network.link_km)
+    if study.settings.projects.budget_unit != "km" and not np.allclose(cost, km, rtol=0.01, equal_nan=True):
+        name = study.settings.money.cost_field or tr("The cost table")
+        check_cost_a_metre(name, ratio(cost, km), in_dollars(study.settings.benefit), study.journal)
+    return cost
+
+
 def _money(study: Study, has_own: bool) -> np.ndarray:
     network = study.network
     if has_own:
-        return pipe_costs(study)
+        return checked_costs(study)
     if not in_dollars(study.settings.benefit):
         return np.full(len(network.pipes), np.nan)
     study.journal.warn(
@@ -148,7 +170,7 @@ def find_prices(study: Study, km_by_default: bool) -> Prices:
     require_lengths(network)
     if s.budget is not None:
         require_budget(s)
-    km, has_own = network.pipe_total(network.link_km), bool(s.cost_field or s.cost_table is not None)
+    km, has_own = network.pipe_total(network.link_km), has_own_costs(study)
     built = ~network.is_new & (network.pipe_largest(network.disused) != 1)
     total_km, money = np.nansum(km[built]), _money(study, has_own)
     in_km = not has_own and (km_by_default or s.budget is None or s.budget <= max(total_km, _LEAST_MONEY))

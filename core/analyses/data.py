@@ -12,6 +12,7 @@ from ..results.check import model_section, problems_section
 from ..results.network import result_of
 from ..results.result import Result
 from ..study.study import Study
+from .reading_ahead import read_ahead
 
 
 def check(study: Study) -> Result:
@@ -19,6 +20,7 @@ def check(study: Study) -> Result:
     exposure = study.exposure if study.settings.hazard_given else study.unshaken()
     study.progress.part(0.5, 1, tr("Checking"))
     check_further(study.network, study.inputs, study.findings)
+    read_ahead(study, exposure.materials)
     return result_of(study, problems_section(study, exposure, fed_before(study.network)))
 
 

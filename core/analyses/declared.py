@@ -70,7 +70,7 @@ CHECK = Analysis(
     "Check the network",
     "Data",
     "Gaps, islands, duplicates, ids and lengths that disagree with the drawing, unknown materials and missing hazard.",
-    (*options.NETWORK, *options.SHAKING, *options.PIPE_DAMAGE),
+    (*options.NETWORK, *options.SHAKING, *options.PIPE_DAMAGE, *options.READ_AHEAD),
     ("problems", "pipes", "nodes"),
 )
 

@@ -1,0 +1,73 @@
+"""For `check`: what a study would read after the network, so that it can be corrected before the long work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.progress import Journal
+from ..damage.materials import Materials
+from ..files import schema
+from ..hydraulics.layout import stated_layout
+from ..hydraulics.model import hydraulic_model
+from ..hydraulics.toolkit import toolkit
+from ..network.people import find_people, find_sites
+from ..study.costs import checked_costs, has_own_costs
+from ..study.study import Study
+
+# Beyond this, solving the model would make a check take minutes.
+_MOST_LINKS = 30_000
+
+
+@contextmanager
+def _as_alert(journal: Journal) -> Iterator[None]:
+    """What would stop a study is only reported, so that the rest is still read."""
+    try:
+        yield
+    except InputError as error:
+        journal.alert(str(error))
+
+
+def _has_hydraulics(study: Study, people: np.ndarray | None) -> bool:
+    s, network = study.settings.hydraulics, study.network
+    is_gas = s.fluid == "gas" or "gas" in network.pipes.words(network.pipes.find(schema.FLUID))
+    if network.inp or is_gas or not (network.is_source.any() and network.demand.any()):
+        return False
+    meanings = (schema.ELEVATION, schema.HEAD, schema.TANK_VOLUME, schema.TANK_HIGHEST)
+    has_heights = any(layer.find(each) for layer in network.node_layers for each in meanings)
+    return has_heights or any(each is not None for each in (people, s.dem, s.elevation_field, s.head_field))
+
+
+def _can_solve(study: Study) -> bool:
+    try:
+        toolkit()
+    except InputError:
+        return False
+    return study.network.links <= _MOST_LINKS
+
+
+def read_ahead(study: Study, materials: Materials) -> None:
+    s, network, journal = study.settings, study.network, study.journal
+    # A study's notes and assumptions would bury the check's own findings, so only its alerts are kept.
+    inputs, people = replace(study.inputs, journal=Journal()), None
+    with _as_alert(journal):
+        people = find_people(s.people, network, inputs)
+    with _as_alert(journal):
+        find_sites(s.people, None, network, inputs)
+    with _as_alert(journal):
+        if _has_hydraulics(study, people) and _can_solve(study):
+            hydraulic_model(s.hydraulics, s.network, network, materials, inputs, True, people)
+        elif _has_hydraulics(study, people):
+            stated_layout(network, s.hydraulics, inputs)
+    with _as_alert(journal):
+        if s.reports.observed is not None:
+            _ = study.reports
+    with _as_alert(journal):
+        if has_own_costs(study):
+            checked_costs(study)
+    for text in inputs.journal.warnings[: inputs.journal.alerts]:
+        journal.alert(text)

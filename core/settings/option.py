@@ -14,8 +14,8 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 
 FILE_KINDS = ("layer", "layers", "raster", "file", "folder")
-SHAKING_MAPS = ("pgv", "pga", "pgd")
-"""Raster options that also take polygons and tables."""
+RASTERS_OR_LAYERS = ("pgv", "pga", "pgd", "people_layer")
+"""Options that take either."""
 
 Source = object
 """A path, or a layer, frame or raster that is already open."""

@@ -36,7 +36,11 @@ class PeopleSettings:
     people_field: str | None = column(
         "nodes", "People column", "Of the population layer, or else of the nodes. Found by name if empty."
     )
-    people_layer: Source | None = option("layer", "Population layer", "Polygons or points with a column of people.")
+    people_layer: Source | None = option(
+        "layer",
+        "Population layer",
+        "Polygons or points with a column of people, or a raster of the people in each cell.",
+    )
     critical_layer: Source | None = option(
         "layer", "Critical sites", "Hospitals, shelters and fire points, with name and class columns.", main=True
     )

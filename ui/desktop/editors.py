@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.base.language import tr
-from ...core.settings.option import SHAKING_MAPS, Option
+from ...core.settings.option import RASTERS_OR_LAYERS, Option
 from .compat import RASTER_LAYERS, VECTOR_LAYERS
 
 _PICKED_NODES = ("sources", "critical", "target")
@@ -180,7 +180,7 @@ class Layer(Editor):
         self.combo = QgsMapLayerComboBox()
         self.combo.setFilters(
             RASTER_LAYERS | VECTOR_LAYERS
-            if option.name in SHAKING_MAPS
+            if option.name in RASTERS_OR_LAYERS
             else RASTER_LAYERS
             if option.kind == "raster"
             else VECTOR_LAYERS

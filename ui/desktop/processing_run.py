@@ -26,7 +26,7 @@ from ...core.base.errors import Cancelled, InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.results.result import Result
-from ...core.settings.option import Option
+from ...core.settings.option import RASTERS_OR_LAYERS, Option
 from ..formats import FORMATS, write_layer
 from ..output import check_folder, staged, write_result
 from ..provenance import input_paths
@@ -72,6 +72,7 @@ class Run:
 
     def _value(self, option: Option, parameters: dict[str, Any], context: Any) -> Any:
         algorithm, name, kind = self.algorithm, option.name.upper(), option.kind
+        kind = "raster" if option.name in RASTERS_OR_LAYERS else kind
         value = parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(context.expressionContext())[0]

@@ -10,7 +10,7 @@ from qgis import core
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis
 from ...core.base.language import spelled_out, tr
-from ...core.settings.option import SHAKING_MAPS, Option
+from ...core.settings.option import RASTERS_OR_LAYERS, Option
 from . import compat
 
 FORMATS = ("gpkg", "shp", "geojson", "csv")
@@ -26,10 +26,10 @@ _OUTPUT_TYPES = {
 
 def _parameter(option: Option, offered: set[str]) -> Any:
     name, label, kind = option.name.upper(), tr(option.label), option.kind
+    if option.name in RASTERS_OR_LAYERS:
+        return core.QgsProcessingParameterMapLayer(name, label, optional=True)
     if kind == "layer":
         return core.QgsProcessingParameterFeatureSource(name, label, [compat.ANY_VECTOR], optional=True)
-    if option.name in SHAKING_MAPS:
-        return core.QgsProcessingParameterMapLayer(name, label, optional=True)
     if kind == "layers":
         return core.QgsProcessingParameterMultipleLayers(name, label, compat.ANY_VECTOR, optional=True)
     if kind == "field" and option.parent in offered:

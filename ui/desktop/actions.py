@@ -219,6 +219,7 @@ def offer_flow_install(iface: Any) -> None:
         "Pressure needs the EPANET solver, from the Python package epyt.\n\n"
         "Download it with pip into your QGIS profile now? No other package is changed."
     )
+    question = f"{question} {extras.mac_note()}".strip()
     if QMessageBox.question(iface.mainWindow(), "Quakeline", question) == QMessageBox.StandardButton.Yes:
         install_epanet(iface, False, lambda: None)
 

@@ -29,7 +29,8 @@ def _folder() -> Path:
 
 def add_to_path() -> None:
     if _folder().is_dir() and str(_folder()) not in sys.path:
-        sys.path.append(str(_folder()))
+        # First, or an older epyt elsewhere would hide this one. The folder holds nothing else.
+        sys.path.insert(0, str(_folder()))
         importlib.invalidate_caches()
 
 
@@ -41,12 +42,16 @@ def has_epanet() -> bool:
         return False
 
 
+def mac_note() -> str:
+    return tr("epyt's library needs macOS 15 or later, on Apple silicon.") if sys.platform == "darwin" else ""
+
+
 def unusable_epanet() -> str:
     """Why an EPANET that is installed cannot be used. Installing it again would not help."""
     try:
         toolkit()
     except InputError as error:
-        return str(error) if isinstance(error, Unusable) else ""
+        return f"{error} {mac_note()}".strip() if isinstance(error, Unusable) else ""
     return ""
 
 
@@ -85,6 +90,8 @@ def _with_pip(progress: Progress) -> None:
             "pip",
             "install",
             "--no-deps",
+            # pip refuses --target where its own settings say user = true.
+            "--no-user",
             "--only-binary=:all:",
             "--target",
             f"{work}/new",

@@ -253,3 +253,18 @@ def test_the_report_in_a_browser(cli, tmp_path, analysis):
     text = subprocess.run(["pdftotext", "report.pdf", "-"], capture_output=True, text=True, check=True).stdout
     for words in (*ids, "Recommendation" if more else "80.0% of demand", "Models and assumptions"):
         assert words in " ".join(text.split())
+
+
+@needs_qgis
+def test_corrections_from_the_panel_serve_the_command_line_too(tmp_path, epanet_wheel):
+    import quakeline
+
+    at = [(0, 0), (1000, 0), (2000, 0)]
+    columns = {"role": ["source", "", ""], "head_m": [60, None, None], "elevation": [30, 90, 100]}
+    files = {
+        "NODES": layer("nodes", at, id=["S", "A", "B"], **columns, SOULS=[0, 600, 400]),
+        "PIPES": layer("pipes", [at[:2], at[1:]], id=["P1", "P2"], diameter=[200, 150]),
+        "REPORTS": table("reports.csv", "pipe,type / P2,break"),
+    }
+    play("readings", tmp_path, WHEEL=epanet_wheel, **{name: str(path) for name, path in files.items()})
+    assert quakeline.run(tmp_path / "settings.json").summary["person_days"] == approx(800)

@@ -182,8 +182,8 @@ class Dock(QgsDockWidget):
         if kind == "option":
             if name not in self.form.editors and self.result and self.result.summary["analysis"] != "demo":
                 self.form.fill(self.result.summary["analysis"], self.form.values)
-            if name == "materials" and self.overview.checked:
-                self.overview.follow("materials")
+            if name in ("materials", "corrections") and self.overview.checked:
+                self.overview.follow("materials" if name == "materials" else "inputs_read")
             elif editor := self.form.reveal(name):
                 QTimer.singleShot(50, lambda: self._scroll.ensureWidgetVisible(editor))
         elif kind == "problems":

@@ -27,6 +27,7 @@ from .backend import QgisBackend, geometry_of, qgis_crs
 from .form import Form
 from .headings import EARTHQUAKE, NETWORK
 from .materials_dialog import MaterialsDialog
+from .readings_dialog import ReadingsDialog
 from .tasks import Task
 
 _PAUSE_MS = 400
@@ -46,7 +47,7 @@ class Overview(QObject):
         self.checked: Result | None = None
         self._last_study: Any = None
         self.task: Task | None = None
-        self.dialog: MaterialsDialog | None = None
+        self.dialog: MaterialsDialog | ReadingsDialog | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._look)
@@ -119,25 +120,35 @@ class Overview(QObject):
         table = result.outputs["problems"]
         if count := sum(each != "note" for each in table.ids("severity")):
             lines.append(f"⚠ {escape(tr('{0} to look at.', counted(count, 'place')))} {link('problems', tr('Show'))}")
+        if result.journal.alerts:
+            lines.append(f"⚠ {escape(tr('{0} about the inputs.', counted(result.journal.alerts, 'warning')))}")
+        lines.append(link("inputs_read", tr("What was read")))
         size = f"{counted(s['pipes'], 'pipe')}, {rounded(s['length_km'] or 0)} km, {counted(s['sources'], 'source')}"
         shaking = tr("{0} to {1} cm/s along the pipes", *map(rounded, s["pgv_range"])) if s["pgv_range"] else ""
         self._say(" ".join(lines), escape(shaking), (size, s["earthquake"] or ""))
 
     def follow(self, target: str) -> None:
-        if target != "materials":
+        checked = self.checked
+        if target not in ("materials", "inputs_read"):
             self.asked.emit(target)
-        elif self.checked and "materials" in self.checked.outputs:
-            self.dialog = MaterialsDialog(self.checked.outputs["materials"], self._form)
-            self.dialog.accepted.connect(self._mapped)
+        elif checked and target == "inputs_read":
+            alerts = [with_labels(text, "check") for text in checked.journal.warnings[: checked.journal.alerts]]
+            self.dialog = dialog = ReadingsDialog(checked.study.inputs, alerts, self._form)
+            dialog.accepted.connect(lambda: self._keep("corrections") if dialog.corrections() else None)
+            dialog.open()
+        elif checked and "materials" in checked.outputs:
+            self.dialog = MaterialsDialog(checked.outputs["materials"], self._form)
+            self.dialog.accepted.connect(lambda: self._keep("materials"))
             self.dialog.open()
 
-    def _mapped(self) -> None:
+    def _keep(self, option: str) -> None:
+        """The dialog's table as a new file, so that earlier runs keep theirs."""
         folder = self._folder()
-        path = folder / f"{free_name('materials', [each.stem for each in folder.glob('*')])}.csv"
+        path = folder / f"{free_name(option, [each.stem for each in folder.glob('*')])}.csv"
         try:
             if self.dialog:
                 self.dialog.save(path)
-                self._form.editors["materials"].set_value(str(path))
+                self._form.editors[option].set_value(str(path))
         except InputError as error:
             self._failed(str(error))
 

@@ -179,6 +179,12 @@ def find_facilities(
         if own_table and not backup.any():
             journal.warn(nothing_fails(table.name))
         return no_facilities()
+    listed_rows = np.arange(len(inputs.points(settings.facilities, "facilities")) if own_table else 0)
+    if len(idle := np.setdiff1d(listed_rows[~backup[listed_rows]], rows)) and np.isnan(p_fail[idle]).any():
+        names = listed(pick(network.node_ids, node[idle[np.isnan(p_fail[idle])]]))
+        journal.warn(
+            tr("{0} gives no class, capacity, p_fail or down_days for {1}, so they never fail.", table.name, names)
+        )
     table, node, curve, capacity = table.take(rows), node[rows], curve[rows], capacity[rows]
     if len(np.unique(node)) < len(node):
         raise InputError(

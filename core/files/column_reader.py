@@ -203,6 +203,15 @@ class ColumnReader:
         if column not in self.units or not meaning.units:
             return titled
         below = unit_phrase(self.units[column], meaning.units)
+        if titled and titled.name and below and below.name not in (None, titled.name):
+            raise InputError(
+                tr(
+                    "{0}: the title '{1}' and the '{2}' under it state different units. Correct either.",
+                    self.name,
+                    column,
+                    self.units[column],
+                )
+            )
         if titled and titled.name:
             return Unit(titled.name, titled.multiple if titled.multiple != 1 or not below else below.multiple)
         return below
@@ -226,6 +235,21 @@ class ColumnReader:
 
     def unit_is_unknown(self, column: str, meaning: Column) -> bool:
         return self._stated_unit(column, meaning) is None
+
+    def require_unit(self, column: str, meaning: Column) -> str:
+        """For a column that no unit can be assumed for."""
+        found = self.measured(column, meaning)
+        is_bare = (np.isnan(found.own_factor) & ~np.isnan(found.numbers)).any()
+        if is_bare and not self.unit_of(column, meaning) and not self.unit_is_unknown(column, meaning):
+            raise InputError(
+                tr(
+                    "{0}: '{1}' states no unit. Put one of {2} in its title, in brackets, or give it in --corrections.",
+                    self.name,
+                    column,
+                    listed(meaning.units),
+                )
+            )
+        return column
 
     def use_unit(self, column: str, meaning: Column, unit: str, basis: Basis) -> None:
         """Say in `inputs_read` what unit a column was read in."""

@@ -34,6 +34,8 @@ def table_of_rows(
     rows: list[Row], name: str, separator: str, decimal: str, journal: Journal, progress: Progress
 ) -> Table:
     header, body = _below_header(rows, name, separator, journal)
+    # A row of dashes rules the header off, or says that no column has a unit.
+    body = body[1:] if body and not "".join(map(str, body[0])).strip("-–—=[]()") else body
     units = _units(header, body) if body else {}
     if units:
         journal.note(tr("{0}: the row under the header holds units ({1}).", name, listed(units.values())))

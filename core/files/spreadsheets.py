@@ -28,6 +28,8 @@ _FORMULA_ALONE = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*(?!<(?:\
 
 def text_rows(text: str, name: str, progress: Progress) -> tuple[list[Row], str]:
     text = text.replace("\0", "").rstrip("\x1a")
+    # The fence around a table that was copied from a chat or a README.
+    text = re.sub(r"\A\s*```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z", "", text) if "```" in text[:100] else text
     check_size(name, text.count("\n") - 100)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(\r\n?|\n)', text, re.IGNORECASE)
     if declared:

@@ -65,17 +65,7 @@ def _costs_per_km(table: Table) -> np.ndarray:
             )
         )
     column = table.use(with_unit[0], meaning) if with_unit else table.need(meaning)
-    costs = table.numbers(column, 0, required=True, meaning=meaning)
-    if not table.unit_of(column, meaning) and np.isnan(table.measured(column, meaning).own_factor).any():
-        raise InputError(
-            tr(
-                "{0}: '{1}' does not say for what length. Name it cost_per_km, cost_per_m or cost_per_ft, or give "
-                "its unit in --corrections.",
-                table.name,
-                column,
-            )
-        )
-    return costs
+    return table.numbers(table.require_unit(column, meaning), 0, required=True, meaning=meaning)
 
 
 def _of_material(table: Table, material: str | None, journal: Journal) -> np.ndarray:

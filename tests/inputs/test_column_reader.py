@@ -200,3 +200,19 @@ def test_a_correction_of_one_layer_holds_when_layers_are_merged(cli):
     assert (
         read(cli("check", **options, more_nodes=[more], corrections=corrections))["VIP"]["taken_for"] == "critical site"
     )
+
+
+@pytest.mark.parametrize("text", ["```csv / from,to,length_km / S,D,2 / ```", "from,to,length_km / ,-,- / S,D,2"])
+def test_a_fence_or_a_row_of_dashes_is_no_data(cli, text):
+    assert cli("assess", pipes=table("p.csv", text), sources="S", pgv_value=30).summary["pipes"] == 1
+
+
+def test_a_title_and_a_row_of_units_must_agree(cli):
+    with pytest.raises(Refused, match="state different units"):
+        cli("assess", pipes=table("p.csv", "from,to,length_km / ,,ft / S,D,2"), sources="S", pgv_value=30)
+
+
+def test_a_facility_of_which_nothing_is_said_is_named(cli):
+    out = cli("assess", **town(), pgv_value=0, facilities=table("f.csv", "id,p_fail / S,25% / A,n/a"))
+    assert out.summary["served_share"] == approx(0.75)
+    assert "for A, so they never fail" in out.warnings

@@ -37,7 +37,7 @@ def test_the_new_pipes_material_chooses_the_price():
     ("costs", "words"),
     [
         (BY_MATERIAL, "two prices.*--upgrade-material"),
-        ("diam_mm,cost / 200,500", "does not say for what length"),
+        ("diam_mm,cost / 200,500", "states no unit"),
         ("diam_mm,Cost 2020 ($/m),Cost 2024 ($/m) / 200,400,500", "several columns of costs"),
     ],
 )

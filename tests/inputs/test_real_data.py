@@ -162,7 +162,7 @@ def test_the_original_ky4_files(run, shared):
         "assess", pipes=files["pipes"], **options, pgv=shared / "ky4/pgv_cms.tif", strategy="demand", ignore_status=True
     )
     assert (len(out.pipes), len(out.nodes), out.summary["served_share"]) == (1158, 964, approx(0.5939, abs=3e-4))
-    assert "1 closed link" in out.notes
+    assert "~@Pump-1. They are taken as standby pumps" in out.warnings
     assert "gap" not in run("check", pipes=files["pipes"], **options).summary["problems"]
     assert run("check", pipes=files["disconnected_pipes"], **options).summary["problems"]["gap"] > 1000
     drawn = {

@@ -40,7 +40,7 @@ BENCHMARKS = {
     "projects-defaults": lambda: of_study.projects(at_defaults=True),
     "net3": of_study.published_net3,
     "study": of_study.speed,
-    "release": of_waiting.assess,
+    "waiting": of_waiting.assess,
     "cores": of_waiting.timeline,
     "towns": of_waiting.towns,
     "again": of_waiting.again,

@@ -6,7 +6,7 @@ import tempfile
 import numpy as np
 from common import at_rate, row, study, timed
 from quakeline.core.hydraulics.model import hydraulic_model
-from quakeline.core.hydraulics.simulation import DamageState, simulate
+from quakeline.core.hydraulics.snapshot import DamageState, simulate
 
 
 def _with_wntr(original, model, leaks, own_simulator):

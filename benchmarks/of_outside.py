@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 from common import DATA, row
-from of_timeline import NETWORKS, timeline_of
+from of_timeline import NETWORKS, system_of
 from quakeline.core.base.progress import SILENT
 from quakeline.core.hydraulics.clock import Clock
-from quakeline.core.hydraulics.live import MENDED, SHUT, Faults
-from quakeline.core.timeline.jobs import Events, Jobs, assign
-from quakeline.core.timeline.play import steps
-from quakeline.core.timeline.tap import by_size, live_model
+from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, Faults
+from quakeline.core.timeline.events import Events
+from quakeline.core.timeline.jobs import Jobs, assign, largest_first
+from quakeline.core.timeline.recovery import steps
 
 B_CITY = DATA / "bpdrr"
 HOSPITALS, FIRES = ("43816", "32955"), ("21643", "54531")
@@ -46,7 +46,7 @@ def _valve_table(folder):
 
 
 def _b_city(folder):
-    case, timeline = timeline_of(
+    case, system = system_of(
         inp=B_CITY / "BBM_EPS.inp",
         pgv_value=10,
         valves=_valve_table(folder),
@@ -57,26 +57,28 @@ def _b_city(folder):
         crew_days=[30 / 1440],
         critical=[*HOSPITALS, *FIRES],
     )
-    names, tap = case.network.link_names, timeline.service
+    names, tap = case.network.link_names, system.service
     damage = sorted(_rows("scenario1_damage.csv"), key=lambda each: names.index(each["pipe"]))
     link = np.array([names.index(each["pipe"]) for each in damage])
     broken = np.array([each["kind"] == "break" for each in damage])
-    days, none = np.array([float(each["fix_hours"]) / 24 for each in damage]), np.zeros(0, int)
-    metre, bore_m2 = tap.pipes.diameter_mm / 1000, tap.model.bore_m2.copy()
+    days = np.array([float(each["fix_hours"]) / 24 for each in damage])
+    metre, bore_m2 = tap.mains.diameter_mm / 1000, tap.mains.model.bore_m2.copy()
     bore_m2[link[broken]] = np.pi / 2 * np.radians(0.5) * metre[link[broken]] ** 2 / 2
-    model = replace(tap.model, leak_m2=0.5 * np.radians(0.1) * metre, bore_m2=bore_m2, holds_when_broken=metre >= 0.15)
+    model = replace(
+        tap.mains.model, leak_m2=0.5 * np.radians(0.1) * metre, bore_m2=bore_m2, holds_when_broken=metre >= 0.15
+    )
     stated = np.array([float(each["isolate_minutes"] or 0) for each in damage])[broken]
-    agree = np.isclose(1440 * timeline.response.shutting_days[link[broken]], stated).sum()
+    agree = np.isclose(1440 * system.response.valve_days[link[broken]], stated).sum()
     print(f"Times to shut a break that equal theirs: {agree} of {broken.sum()}")
-    faults = Faults(link, 1 * ~broken, 1 * broken, days, none, 1.0 * none, none)
-    return case.network, replace(tap, model=model), faults, timeline.response
+    faults = Faults(link, 1 * ~broken, 1 * broken, days)
+    return case.network, replace(tap, mains=replace(tap.mains, model=model)), faults, system.response
 
 
 def _criteria(network, tap, faults, events):
     """Seven days in steps of at most 15 minutes, with the fires drawing until they have had their water."""
     fires, hospitals = (network.find_nodes(ids, "") for ids in (FIRES, HOSPITALS))
-    has_demand = tap.undamaged.wanted > 0
-    with live_model(tap.model, faults, tap.segment) as live:
+    has_demand = tap.undamaged.demand > 0
+    with tap.mains.damaged(faults) as live:
         en, project = live.en, live.project
         en.addpattern(project, "constant")
         for name in FIRES:
@@ -89,7 +91,7 @@ def _criteria(network, tap, faults, events):
             while clock.now_s < until_s:
                 now = live.solve()
                 minutes = clock.advance(now, until_s) / 60
-                served, dry, burning = now.delivered.sum() / now.wanted.sum(), now.share <= 0.5, poured_m3 < FIRE_M3
+                served, dry, burning = now.delivered.sum() / now.demand.sum(), now.share <= 0.5, poured_m3 < FIRE_M3
                 critical += minutes * (dry[hospitals].sum() + dry[fires][burning].sum())
                 last, lost = clock.now_s / 60 if served <= 0.95 else last, lost + (1 - served) * minutes
                 dry_minutes += minutes * dry
@@ -111,7 +113,7 @@ def b_city():
         [
             (
                 fault_of[job["pipe"]],
-                SHUT if job["job"] == "isolate" else MENDED,
+                ISOLATED if job["job"] == "isolate" else REPAIRED,
                 int(job["crew"]),
                 float(job["start_minute"]) / 1440,
                 float(job["end_minute"]) / 1440,
@@ -132,12 +134,12 @@ def b_city():
     row("Supply lost by our plan, over theirs", planned[2] / replayed[2], 1, True)
 
 
-def _next_day_share(timeline, faults):
+def _next_day_share(system, faults):
     """Without water, as a mean from hour 12 to 36, under the rule of thumb."""
-    tap, response, known = timeline.service, timeline.response, np.zeros(len(faults))
-    jobs = assign(by_size(faults, response, tap.pipes.diameter_mm), faults, response, known)
+    tap, response, known = system.service, system.response, np.zeros(len(faults))
+    jobs = assign(largest_first(faults, response, tap.mains.diameter_mm), faults, response, known)
     people, total = tap.customers.people * tap.customers.has_water, 0.0
-    with live_model(tap.model, faults, None) as live:
+    with tap.mains.damaged(faults) as live:
         clock = Clock(live)
         for now, seconds in steps(clock, Events.of(jobs, faults, response, known), 36 * 3600, SILENT):
             total += people[now.share < 0.5].sum() * min(seconds, max(clock.now_s - 12 * 3600, 0))
@@ -159,12 +161,12 @@ def kawakami():
     for options in variants:
         shares = {}
         for name, (file, _) in NETWORKS.items():
-            case, timeline = timeline_of(inp=DATA / file, pgv_value=30, **options)
-            km = np.nan_to_num(case.network.link_km) * timeline.service.model.is_pipe
+            case, system = system_of(inp=DATA / file, pgv_value=30, **options)
+            km = np.nan_to_num(case.network.link_km) * system.service.mains.model.is_pipe
             shares[name] = []
             for rate in rates:
-                quakes = replace(case.earthquakes, damage=replace(case.damage, shaking=rate * km))
-                shares[name].append(np.mean([_next_day_share(timeline, timeline.faults(quakes, n)) for n in range(20)]))
+                shaken = system.with_damage(replace(case.damage, shaking=rate * km))
+                shares[name].append(np.mean([_next_day_share(system, shaken.scenario(n).faults) for n in range(20)]))
         print(f"{options or 'defaults'}:", *(f"{each:.2f}" for each in np.mean(list(shares.values()), axis=0)))
         for name, own in shares.items() if not options else ():
             print(f"  {name}:", *(f"{each:.2f}" for each in own), flush=True)

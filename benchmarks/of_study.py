@@ -4,18 +4,18 @@ import time
 
 import numpy as np
 import quakeline
-from common import DATA, apart, row, study, timed
-from of_timeline import NETWORKS, bare_solve_seconds, timeline_of
+from common import DATA, apart, row, simulated, study, timed, todays
+from of_timeline import NETWORKS, bare_solve_seconds, system_of
 from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.model import Upgrade
-from quakeline.core.hydraulics.live import SPILLING
+from quakeline.core.hydraulics.faults import SPILLING
 from quakeline.core.hydraulics.steady import SteadyModel
-from quakeline.core.study.offers import find_offers
-from quakeline.core.study.playing import cases_of, mean_and_error, play_cases
-from quakeline.core.study.projects import choose_projects
+from quakeline.core.maths.weights import Weights
+from quakeline.core.planning.measures import with_measures
+from quakeline.core.study.candidates import find_candidates
+from quakeline.core.study.choice import choose_projects
 from quakeline.core.study.retrofit import plan_retrofit
-from quakeline.core.study.timeline import set_timeline
-from quakeline.core.timeline.tap import live_model
+from quakeline.core.study.simulator import simulator_for
 
 FRESH = range(5_000_000, 5_000_040)
 PUBLISHED_NET3 = {0: 0.889, 0.15: 0.924, 0.5: 0.972}
@@ -33,10 +33,17 @@ def _in_order(order, km, budget_km):
 
 
 def _chosen(case, share):
-    setting, offers = set_timeline(case, True, SILENT), find_offers(case, km_by_default=True)
-    runs = choose_projects(case, setting, offers, {}, SILENT).runs if share else []
-    assert len(runs) <= 20 and all(len(offers.market.connected(run)) == 1 for run in runs)
-    return setting, offers, runs
+    """Today's system, the candidates, and the projects."""
+    system, candidates = todays(case), find_candidates(case, prefers_km=True)
+    with simulator_for(case) as simulator:
+        measures = choose_projects(system, candidates, {}, simulator, SILENT).measures if share else []
+    assert len(measures) <= 20 and all(len(candidates.market.connected(each.place.pipes)) == 1 for each in measures)
+    return system, candidates, measures
+
+
+def mean_and_error(values):
+    weights = Weights.equal(len(values))
+    return weights.mean(values), weights.error(values)
 
 
 def projects(names=("Net3", "C-Town", "L-Town", "ky4", "Alameda"), at_defaults=False):
@@ -48,14 +55,12 @@ def projects(names=("Net3", "C-Town", "L-Town", "ky4", "Alameda"), at_defaults=F
     for name in names:
         options = {"inp": DATA / NETWORKS[name][0], "pgv_value": NETWORKS[name][1], "budget_share": 0.1, **more}
         case = study("study", **options, effort=0)
-        seconds, (setting, offers, runs) = timed(lambda case=case: _chosen(case, 0.1))
+        seconds, (system, offers, runs) = timed(lambda case=case: _chosen(case, 0.1))
         largest = _in_order(np.argsort(-case.network.diameter_mm, kind="stable"), offers.market.cost, offers.budget)
         connection = plan_retrofit(study("retrofit", **options), SILENT).ranked
+        plans = [], runs, [offers.measure_of(largest)], [offers.measure_of(list(connection))]
         before, *after = (
-            play_cases(
-                case, setting, cases_of(case, setting, offers.with_bought(case.damage, plan), FRESH), SILENT
-            ).lost_days
-            for plan in ([], runs, [largest], [connection])
+            simulated(case, with_measures(system, plan), len(FRESH), FRESH[0]).lost_days for plan in plans
         )
         cuts = [100 * (1 - each.mean() / before.mean()) for each in after]
         lead = mean_and_error(100 * (after[1 + int(cuts[2] > cuts[1])] - after[0]) / before.mean())
@@ -77,13 +82,13 @@ def published_net3():
         # ALA's K1: 0.15 for large welded steel, 1 for cast iron.
         k1 = np.where(case.network.diameter_mm > 24 * 25.4 + 1, 0.15, 1.0)[case.network.link_pipe]
         case = case.with_damage(case.damage.with_changes(Upgrade(k1, k1)))
-        setting, offers, runs = _chosen(case, share)
-        tap, scores = setting.timeline.service, []
-        for each in cases_of(case, setting, offers.with_bought(case.damage, runs), range(5_000_000, 5_003_000)):
-            with live_model(tap.model, each.faults, None) as live:
+        system, _, runs = _chosen(case, share)
+        tap, scores = system.service, []
+        for each in map(with_measures(system, runs).scenario, range(5_000_000, 5_003_000)):
+            with tap.mains.damaged(each.faults) as live:
                 now = SteadyModel(live, tanks_empty=False).solve(np.full(len(each.faults), SPILLING), np.zeros(0, bool))
                 served = live.fed & (now.head_m - live.elevation_m >= 20 * 0.70307)
-                scores.append(now.wanted[served].sum() / now.wanted.sum())
+                scores.append(now.demand[served].sum() / now.demand.sum())
         mean, error = mean_and_error(scores)
         print(f"Net3, {share:.0%} renewed: {mean:.3f} ± {error:.3f}, variance {np.var(scores):.3f}; published {theirs}")
 
@@ -102,7 +107,7 @@ def speed():
         ("ky4 with projects", ky4, {"budget_share": 0.1}, 300_000),
         ("BWSN 2, 20 earthquakes", bwsn, {"quakes": 20}, 50_000),
     ):
-        bare_s = bare_solve_seconds(timeline_of(**network)[1].service.model)
+        bare_s = bare_solve_seconds(system_of(**network)[1].service.mains.model)
         seconds, peak_gb = apart(_timed_study, {**network, **more})
         row(
             f"{name}: {seconds:.0f} s and {peak_gb:.2f} GB in the main process; in bare solves",

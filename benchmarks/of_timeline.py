@@ -4,23 +4,22 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from common import DATA, apart, row, study, timed
+from common import DATA, apart, row, study, timed, todays
 from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.reported import Reports
 from quakeline.core.graph.elimination import Elimination
 from quakeline.core.hydraulics.clock import Clock
-from quakeline.core.hydraulics.live import MENDED, SHUT, SPILLING
+from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, SPILLING
 from quakeline.core.hydraulics.project import opened
 from quakeline.core.hydraulics.steady import SteadyModel
 from quakeline.core.restoration import rules
 from quakeline.core.restoration.crews import Problem
 from quakeline.core.restoration.islands import DryIslands
 from quakeline.core.restoration.optimise import optimise
-from quakeline.core.study.timeline import set_timeline
-from quakeline.core.timeline.cases import Case
-from quakeline.core.timeline.jobs import Events, Plan, assign
-from quakeline.core.timeline.play import play
-from quakeline.core.timeline.tap import by_size, live_model
+from quakeline.core.timeline.events import Events
+from quakeline.core.timeline.jobs import Schedule, assign, largest_first
+from quakeline.core.timeline.recovery import simulate_recovery
+from quakeline.core.timeline.system import simulate
 
 NETWORKS = {
     "Net3": ("epanet/Net3.inp", 40),
@@ -37,14 +36,14 @@ def shaken(name):
     return {"inp": DATA / NETWORKS[name][0], "pgv_value": NETWORKS[name][1], "leak_area": 10, "days_per_repair": 0.5}
 
 
-def timeline_of(**options):
+def system_of(**options):
     case = study("restore", service="pressure", **options)
-    return case, set_timeline(case, True, SILENT).timeline
+    return case, todays(case)
 
 
 def bare_solve_seconds(model):
     """One steady solve of the user's undamaged model, from EPANET's first guess, in an open project."""
-    with opened(model) as (en, project, _):
+    with opened(model) as (en, project):
         en.openH(project)
         seconds = timed(lambda: [(en.initH(project, 10), en.runH(project)) for _ in range(20)], 3)[0] / 20
         en.closeH(project)
@@ -53,18 +52,18 @@ def bare_solve_seconds(model):
 
 def full_greedy(tap, faults):
     """Every repair that is left is solved at every step, with breaks shut and tanks empty."""
-    with live_model(tap.model, faults, None) as live:
-        steady, state, order = SteadyModel(live), np.where(faults.breaks > 0, SHUT, SPILLING), []
+    with tap.mains.damaged(faults) as live:
+        steady, state, order = SteadyModel(live), np.where(faults.breaks > 0, ISOLATED, SPILLING), []
 
         def supply(mended=()):
-            trial = np.where(np.isin(np.arange(len(faults)), mended), MENDED, state)
+            trial = np.where(np.isin(np.arange(len(faults)), mended), REPAIRED, state)
             return steady.solve(trial, np.zeros(0, bool)).delivered.sum()
 
-        while len(left := np.flatnonzero(state != MENDED)):
+        while len(left := np.flatnonzero(state != REPAIRED)):
             now = supply()
             order.append(left[np.argmax([(supply(fault) - now) / faults.repair_days[fault] for fault in left])])
-            state[order[-1]] = MENDED
-    return [(fault, MENDED) for fault in order]
+            state[order[-1]] = REPAIRED
+    return [(fault, REPAIRED) for fault in order]
 
 
 def connection_order(case, birnbaum, faults, crews):
@@ -74,28 +73,28 @@ def connection_order(case, birnbaum, faults, crews):
     problem = Problem(Elimination(case.graph), weight, days, len(days), crews)
     islands, spare = DryIslands.of(problem), faults.link[np.argsort(-birnbaum[faults.link], kind="stable")]
     order = optimise(problem, islands, [rules.least_damage(islands, SILENT)], spare, 0.1, 0, SILENT).order
-    return [(fault, MENDED) for fault in np.searchsorted(faults.link, order)]
+    return [(fault, REPAIRED) for fault in np.searchsorted(faults.link, order)]
 
 
 def played(tap, faults, response, order):
     known = np.zeros(len(faults))
-    return tap.play(faults, response, Plan(assign(order, faults, response, known), known, known), SILENT)
+    return tap.simulate(faults, response, Schedule.given(assign(order, faults, response, known), faults), SILENT)
 
 
 def orders(names=NETWORKS):
     print("Days of demand lost: ours, full greedy, connection order, breaks first and largest first.")
     savings = []
     for name in names:
-        case, timeline = timeline_of(**shaken(name))
-        tap, failed = timeline.service, 0
+        case, system = system_of(**shaken(name))
+        tap, failed = system.service, 0
         birnbaum = case.solver.importance(case.damage, case.weight, SILENT, 2000).birnbaum
-        quakes = [timeline.faults(case.earthquakes, number) for number in range(QUAKES)]
+        quakes = [system.scenario(number).faults for number in range(QUAKES)]
         greedy = [full_greedy(tap, faults) for faults in quakes]
         for crews in (1, 5):
-            response, lost = replace(timeline.response, crews=timeline.response.crews.resized(crews)), []
+            response, lost = replace(system.response, crews=system.response.crews.resized(crews)), []
             for faults, own in zip(quakes, greedy):
                 rivals = own, connection_order(case, birnbaum, faults, response.crews)
-                rivals += (by_size(faults, response, tap.pipes.diameter_mm),)
+                rivals += (largest_first(faults, response, tap.mains.diameter_mm),)
                 runs = [tap.recover(faults, response, SILENT)[1], *(played(tap, faults, response, o) for o in rivals)]
                 lost.append([each.lost_days for each in runs])
                 failed += sum(each.unsure_days > 0 for each in runs)
@@ -113,22 +112,22 @@ def orders(names=NETWORKS):
 def few_repairs(names=NETWORKS):
     """Reported damage on the larger pipes, so that the order matters."""
     for name in names:
-        case, timeline = timeline_of(**shaken(name))
-        size = timeline.service.pipes.diameter_mm**2 * case.damage.repairs
+        case, system = system_of(**shaken(name))
+        size = system.service.mains.diameter_mm**2 * case.damage.repairs
         worst, rng = 0.0, np.random.default_rng(1)
         for count, crews in ((7 if name == "Net3" else 5, 1), (5, 2), (5, 1)):
             hit = np.isin(np.arange(len(size)), rng.choice(len(size), count, False, size / size.sum()))
             broken = hit & (rng.random(len(size)) < 0.6)
-            reported, own = timeline_of(**shaken(name), crews=crews)
+            reported, own = system_of(**shaken(name), crews=crews)
             vars(reported)["reports"] = Reports(1.0 * (hit & ~broken), 1.0 * broken)
-            own = set_timeline(reported, True, SILENT).timeline
-            ours, tap = own.run(Case(own.faults(reported.earthquakes, 0))), own.service
+            own = todays(reported)
+            ours, tap = simulate(own.scenario(0)), own.service
             faults, known = ours.faults, np.zeros(count)
-            with live_model(tap.model, faults, None) as live:
+            with tap.mains.damaged(faults) as live:
                 clock, best = Clock(live), np.inf
-                for order in itertools.permutations([(fault, MENDED) for fault in range(count)]):
+                for order in itertools.permutations([(fault, REPAIRED) for fault in range(count)]):
                     events = Events.of(assign(order, faults, own.response, known), faults, own.response, known)
-                    best = min(best, play(clock, events, tap.customers, tap.undamaged, SILENT).lost_days)
+                    best = min(best, simulate_recovery(clock, events, tap.customers, tap.undamaged, SILENT).lost_days)
             worst = max(worst, (ours.outcome.lost_days - best) / max(best, 1e-3))
         row(f"{name}: above the best of all orders, at worst", 100 * worst, 2, True, "%")
 
@@ -142,9 +141,9 @@ def _with_wntr(file, tap, faults, mended_s, days):
     hydraulic.demand_model, hydraulic.minimum_pressure, hydraulic.required_pressure = "PDD", 0, 14
     customers = network.junction_name_list
     for link, end_s in zip(faults.link, mended_s):
-        name = tap.model.link_ids[link]
+        name = tap.mains.model.link_ids[link]
         network = wntr.morph.split_pipe(network, name, f"{name}_b", f"{name}_leak", return_copy=False)
-        network.get_node(f"{name}_leak").add_leak(network, tap.model.leak_m2[link], 1, 0, int(end_s))
+        network.get_node(f"{name}_leak").add_leak(network, tap.mains.model.leak_m2[link], 1, 0, int(end_s))
     seconds, results = timed(lambda: wntr.sim.WNTRSimulator(network).run_sim())
     time = results.node["demand"].index.to_numpy()
     delivered = results.node["demand"][customers].sum(axis=1).to_numpy()
@@ -155,14 +154,15 @@ def _with_wntr(file, tap, faults, mended_s, days):
 
 def _against_wntr():
     options = {**shaken("Net3"), "leak_area": 100, "crews": 2}
-    case, timeline = timeline_of(**options)
-    tap, rng = timeline.service, np.random.default_rng(0)
+    case, system = system_of(**options)
+    tap, rng = system.service, np.random.default_rng(0)
     for count in (1, 8, 16):
-        size = (tap.pipes.diameter_mm >= 300) * case.damage.repairs * ~case.network.closed
+        size = (tap.mains.diameter_mm >= 300) * case.damage.repairs * ~case.network.closed
         hit = np.isin(np.arange(len(size)), rng.choice(np.flatnonzero(size), count, False))
-        faults = timeline.faults(replace(case.earthquakes, reported=Reports(1.0 * hit, 0.0 * hit)), 0)
-        order = [(fault, MENDED) for fault in range(count)]
-        ours_s, ours = timed(lambda order=order, faults=faults: played(tap, faults, timeline.response, order), 3)
+        reported = replace(case.earthquakes, reported=Reports(1.0 * hit, 0.0 * hit))
+        faults = replace(system, earthquakes=reported).scenario(0).faults
+        order = [(fault, REPAIRED) for fault in range(count)]
+        ours_s, ours = timed(lambda order=order, faults=faults: played(tap, faults, system.response, order), 3)
         mended_s = 43200 * (np.arange(count) // 2 + 1)
         days = int(mended_s[-1] // 86400 + 1 + (count == 1))
         theirs_s, lost_days, spilled_m3, reached_s = _with_wntr(options["inp"], tap, faults, mended_s, days)
@@ -175,25 +175,25 @@ def _against_wntr():
 
 
 def _city_repairs():
-    case, _ = timeline_of(inp=DATA / "epanet/BWSN_Network_2.inp", pgv_value=20)
+    case, _ = system_of(inp=DATA / "epanet/BWSN_Network_2.inp", pgv_value=20)
     rng, length = np.random.default_rng(0), case.damage.repairs
     hit = np.isin(np.arange(len(length)), rng.choice(len(length), 1000, False, length / length.sum()))
     broken = hit & (rng.random(len(hit)) < 0.2)
     vars(case)["reports"] = Reports(1.0 * (hit & ~broken), 1.0 * broken)
 
     def work():
-        timeline = set_timeline(case, True, SILENT).timeline
-        return timeline, timeline.run(Case(timeline.faults(case.earthquakes, 0)))
+        system = todays(case)
+        return system, simulate(system.scenario(0))
 
-    seconds, (timeline, found) = timed(work)
-    return seconds, bare_solve_seconds(timeline.service.model), found.plan.solves, found.outcome.unsure_days
+    seconds, (system, found) = timed(work)
+    return seconds, bare_solve_seconds(system.service.mains.model), found.schedule.solves, found.outcome.unsure_days
 
 
 def speed():
     _against_wntr()
-    case, timeline = timeline_of(**{**shaken("ky4"), "pgv_value": 35})
-    runs = [timeline.run(Case(timeline.faults(case.earthquakes, number))) for number in range(5)]
-    most = max(each.plan.solves / len(each.faults) for each in runs)
+    _, system = system_of(**{**shaken("ky4"), "pgv_value": 35})
+    runs = [simulate(system.scenario(number)) for number in range(5)]
+    most = max(each.schedule.solves / len(each.faults) for each in runs)
     row(f"ky4, {min(len(each.faults) for each in runs)} or more damaged pipes: solves for each", most, 10, True, "")
     (seconds, bare_s, solves, unsure_days), peak_gb = apart(_city_repairs)
     print(f"BWSN 2, 1,000 reported repairs: {seconds:.0f} s; {solves:,} solves to plan; {unsure_days:.2g} days unsure")

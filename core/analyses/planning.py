@@ -14,10 +14,10 @@ from ..results.retrofit import change_section, plan_section, ranks
 from ..study.compare import find_difference
 from ..study.costs import require_budget
 from ..study.cuts import find_pruning, require_independent
+from ..study.recovery_inputs import point_out_unused
 from ..study.reliability import served
 from ..study.retrofit import plan_retrofit
 from ..study.study import Study
-from ..study.timeline import point_out_unused
 from .study import retrofit_at_the_tap
 
 

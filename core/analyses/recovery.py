@@ -11,14 +11,18 @@ from ..results.flow import delivery_section, functional_recovery_section
 from ..results.network import facility_section, on_network
 from ..results.reliability import redundancy_section, served_section
 from ..results.result import Result
-from ..results.timeline import jobs_section, sites_section, timeline_section
+from ..results.sites import sites_section
+from ..results.timeline import timeline_section
+from ..results.work_list import jobs_section
 from ..study import outage as outage_stages
 from ..study import restoration as stages
 from ..study.flow import simulate_delivery
-from ..study.playing import play_earthquakes
+from ..study.forecast import forecast
+from ..study.recovery_inputs import point_out_unused, read_recovery_inputs
+from ..study.recovery_setup import todays_system
 from ..study.reliability import redundancy_index, served
+from ..study.simulator import simulator_for
 from ..study.study import Study
-from ..study.timeline import point_out_unused, set_timeline
 
 
 def _restore_on_timeline(study: Study) -> Result:
@@ -30,8 +34,10 @@ def _restore_on_timeline(study: Study) -> Result:
                 "connection, and without --schedule."
             )
         )
-    setting = set_timeline(study, s.timeline.service == "pressure", part(0.2, 0.25, tr("The undamaged network")))
-    plays = play_earthquakes(study, setting, part(0.25, 1, tr("Playing the recovery")))
+    given = read_recovery_inputs(study, s.timeline.service == "pressure")
+    system = todays_system(study, given, part(0.2, 0.25, tr("The undamaged network")))
+    with simulator_for(study) as simulator:
+        today = forecast(study, system, simulator, part(0.25, 1, tr("Simulating the recovery")))
     reports = study.reports
     views = [("pipes", "rep_order")] * bool(reports) + [
         ("nodes", "dry_days"),
@@ -42,9 +48,9 @@ def _restore_on_timeline(study: Study) -> Result:
         study,
         views,
         reported_section(study, reports, reports.breaks) if reports else damage_section(study, headline=True),
-        timeline_section(study, plays),
-        sites_section(study, plays),
-        jobs_section(study, plays) if reports else None,
+        timeline_section(study, given, today),
+        sites_section(study.network, given.sites, today),
+        jobs_section(study, today.each[0]) if reports else None,
     )
 
 

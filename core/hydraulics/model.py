@@ -84,11 +84,17 @@ def _with_new_pipes(inp: Inp, text: str, network: Network, link_ids: list[str], 
 def _openings_m2(
     settings: HydraulicSettings, diameter_mm: np.ndarray, material: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The effective area of a leak, and of each end of a break."""
-    metre, sizes = np.nan_to_num(diameter_mm) / 1000, published("leak_sizes")
+    """The effective area in m² of a leak, and of each end of a break, for each link.
+
+    A leak is a round hole of diameter 1.2 (alpha D² + beta D + gamma), with the pipe's diameter D in m and the
+    constants of its material, as in REWET. It is never larger than the bore.
+    """
+    metre = np.nan_to_num(diameter_mm) / 1000
+    sizes = published("leak_sizes")
     row = [sizes.ids("leak_class").index(name) for name in published("materials").ids("leak_class")]
     alpha, beta, gamma = (sizes.numbers(name)[row][material] for name in ("alpha", "beta", "gamma"))
-    bore, rewet = np.pi / 4 * metre**2, np.pi / 4 * (1.2 * (alpha * metre**2 + beta * metre + gamma)) ** 2
+    bore = np.pi / 4 * metre**2
+    rewet = np.pi / 4 * (1.2 * (alpha * metre**2 + beta * metre + gamma)) ** 2
     leak = rewet if settings.leak_area is None else settings.leak_area / 1e4
     return settings.discharge * np.minimum(leak, bore), settings.discharge * bore
 
@@ -117,12 +123,11 @@ def hydraulic_model(
     inputs.journal.note(
         tr(
             "A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. "
-            "{4} Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
+            "Damage lies at a pipe's middle. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
             tr("REWET's area for its material and diameter") if area is None else tr("{0:g} cm²", area),
             settings.discharge,
             settings.min_pressure,
             settings.full_pressure,
-            tr("Damage lies at a pipe's middle.") if may_assume else tr("Openings are evenly spaced along a pipe."),
         )
     )
     names = [*network.link_names, *network.node_ids]
@@ -136,25 +141,27 @@ def hydraulic_model(
             [aliases.get(name, name) for name in map(str, table.columns["id"])] for table in (own, network.nodes)
         )
     diameter_mm, material = network.diameter_mm[network.link_pipe], materials.row[network.link_pipe]
+    leak_m2, bore_m2 = _openings_m2(settings, diameter_mm, material)
     model = Hydraulics(
-        _with_new_pipes(inp, inp_text(inp, aliases), network, link_ids, node_ids) if inp else "",
-        network.pipes.name,
-        link_ids,
-        node_ids,
-        network.from_node,
-        network.to_node,
-        network.one_way & (is_pipe | (inp is None)),
-        network.closed & is_pipe if inp else network.closed,
-        network.is_source,
-        is_pipe,
-        *_openings_m2(settings, diameter_mm, material),
-        inp.metres if inp else 1.0,
-        M3_PER_DAY[inp.flow_unit if inp else "LPS"] / 86400,
-        (settings.min_pressure, settings.full_pressure),
-        settings.hours,
-        aliases,
-        network.closed,
-        network.one_way,
+        text=_with_new_pipes(inp, inp_text(inp, aliases), network, link_ids, node_ids) if inp else "",
+        name=network.pipes.name,
+        link_ids=link_ids,
+        node_ids=node_ids,
+        from_node=network.from_node,
+        to_node=network.to_node,
+        one_way=network.one_way & (is_pipe | (inp is None)),
+        always_closed=network.closed & is_pipe if inp else network.closed,
+        is_source=network.is_source,
+        is_pipe=is_pipe,
+        leak_m2=leak_m2,
+        bore_m2=bore_m2,
+        metres=inp.metres if inp else 1.0,
+        m3_per_s=M3_PER_DAY[inp.flow_unit if inp else "LPS"] / 86400,
+        pressures_m=(settings.min_pressure, settings.full_pressure),
+        hours=settings.hours,
+        aliases=aliases,
+        never_opens=network.closed,
+        never_reverses=network.one_way,
     )
     if inp:
         return model

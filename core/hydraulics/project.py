@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,24 @@ from .toolkit import node_values, toolkit
 
 GRAVITY = 9.81
 BALANCE_TOLERANCE = 0.005
+"""The share of all flow that may be unaccounted for in a run that is trusted."""
+RESTART_FLOWS = 10
+"""EPANET's flag for starting again from its first guess, without saving results."""
 _PSI_PER_M = 0.4333 / 0.3048
-# Trials, damping limit, accuracy, and how often and for how long valves are checked. First come the model's own.
-ATTEMPTS = (None, (200, 0.1, 1e-4, 10, 100), (600, 1.0, 1e-3, 10, 20))
+_SMALL_DEMAND_M3_PER_S = 0.003
+"""Below this in all, EPANET's usual test of convergence passes flows that are far from settled."""
+
+
+class SolverOptions(NamedTuple):
+    trials: float
+    damping_limit: float
+    accuracy: float
+    check_valves_every: float
+    check_valves_until: float
+
+
+ATTEMPTS = (None, SolverOptions(200, 0.1, 1e-4, 10, 100), SolverOptions(600, 1.0, 1e-3, 10, 20))
+"""First the model's own options, and then ever more patient ones."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +72,8 @@ class Hydraulics:
 
 
 @contextmanager
-def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any, Path]]:
+def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any]]:
+    """The toolkit, and the model as its project."""
     en = toolkit()
     with tempfile.TemporaryDirectory(dir=scratch_folder()) as folder, warnings.catch_warnings():
         # The toolkit warns of negative pressures and the like, which damage makes normal.
@@ -76,13 +92,12 @@ def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any,
             except Exception as error:  # The toolkit raises nothing more specific.
                 en.close(project)
                 text = report.read_text(errors="replace") if report.exists() else ""
-                words = (text.split("Error", 1)[-1] if "Error" in text else str(error).removeprefix("Error")).split()[
-                    :40
-                ]
+                cause = text.split("Error", 1)[-1] if "Error" in text else str(error).removeprefix("Error")
+                words = cause.split()[:40]
                 raise InputError(
                     tr("EPANET rejects {0}: Error {1}. Correct the model.", model.name, " ".join(words))
                 ) from None
-            yield en, project, Path(folder)
+            yield en, project
         finally:
             en.deleteproject(project)
 
@@ -93,9 +108,9 @@ def check_model(model: Hydraulics) -> None:
 
 
 def heads_at_full_demand(model: Hydraulics) -> np.ndarray:
-    with opened(model) as (en, project, _):
+    with opened(model) as (en, project):
         en.openH(project)
-        en.initH(project, 10)
+        en.initH(project, RESTART_FLOWS)
         solve_step(en, project)
         heads = node_values(en, project, en.HEAD)
         en.closeH(project)
@@ -109,7 +124,7 @@ def require_pressure(en: Any, project: Any, model: Hydraulics, pressure_per_m: f
 
 
 def configure(en: Any, project: Any, model: Hydraulics) -> float:
-    """Returns the model's pressure for each metre of head."""
+    """Set pressure-driven demand and leaks as orifices. Returns the model's pressure for each metre of head."""
     us = model.metres != 1
     en.setoption(project, en.PRESS_UNITS, en.PSI if us else en.METERS)
     pressure = _PSI_PER_M * en.getoption(project, en.SP_GRAVITY) if us else 1.0
@@ -125,10 +140,8 @@ def configure(en: Any, project: Any, model: Hydraulics) -> float:
         en.setoption(project, en.EMITEXPON, 0.5)
     en.setoption(project, en.EMITBACKFLOW, 0)
     en.setoption(project, en.UNBALANCED, 0)
-    # Below 3 L/s in all, EPANET's usual test of convergence passes flows that are far from settled.
-    if 0 < np.abs(node_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < 0.003:
+    if 0 < np.abs(node_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < _SMALL_DEMAND_M3_PER_S:
         en.setoption(project, en.ACCURACY, 1e-7)
-    en.settimeparam(project, en.DURATION, round(model.hours * 3600))
     en.setqualtype(project, en.NONE, "", "", "")
     en.setstatusreport(project, en.NO_REPORT)
     en.setreport(project, "MESSAGES NO")
@@ -138,10 +151,15 @@ def configure(en: Any, project: Any, model: Hydraulics) -> float:
 class Editor:
     """Adds junctions and pipes to an open project."""
 
-    def __init__(self, en: Any, project: Any, model: Hydraulics, pressure: float, with_places: bool = False) -> None:
-        self.en, self.project, self.model, self.with_places = en, project, model, with_places
-        self.coefficient = np.sqrt(2 * GRAVITY / pressure) / model.m3_per_s
+    def __init__(self, en: Any, project: Any, model: Hydraulics, pressure_per_m: float, with_places: bool) -> None:
+        self.en = en
+        self.project = project
+        self.model = model
+        self.pressure_per_m = pressure_per_m
+        self.emitter_per_m2 = np.sqrt(2 * GRAVITY / pressure_per_m) / model.m3_per_s
+        """An orifice spills area x sqrt(2 g head). This is its emitter coefficient, in the model's units."""
         self.made = 0
+        self._with_places = with_places
 
     def node(self, name: str) -> int:
         return self.en.getnodeindex(self.project, name)
@@ -167,10 +185,13 @@ class Editor:
         smooth = (140.0, 0.001, 0.01)[int(self.en.getoption(self.project, self.en.HEADLOSSFORM))]
         return self.pipe(start, end, 1.0, 1000.0 if self.model.metres == 1 else 40.0, smooth, closed)
 
-    def ends(self, link: int) -> tuple[list[str], list[float], np.ndarray | None]:
+    def end_names(self, link: int) -> list[str]:
+        return [self.model.node_ids[node] for node in (self.model.from_node[link], self.model.to_node[link])]
+
+    def middle(self, link: int) -> tuple[float, np.ndarray | None]:
+        """The elevation of a link's middle, and its coordinates if they are wanted and known."""
         en, project = self.en, self.project
-        names = [self.model.node_ids[node] for node in (self.model.from_node[link], self.model.to_node[link])]
-        nodes = [self.node(name) for name in names]
+        nodes = [self.node(name) for name in self.end_names(link)]
         heights = [en.getnodevalue(project, node, en.ELEVATION) for node in nodes]
         # A reservoir's elevation is its water level, not that of the pipe.
         ground = [
@@ -178,13 +199,14 @@ class Editor:
             for node, height in zip(nodes, heights)
         ]
         try:
-            return names, ground, np.array([en.getcoord(project, node) for node in nodes]) if self.with_places else None
+            place = np.mean([en.getcoord(project, node) for node in nodes], axis=0) if self._with_places else None
         except Exception:  # A node without coordinates.
-            return names, ground, None
+            place = None
+        return sum(ground) / 2, place
 
 
 def solver_options(en: Any, project: Any, values: Sequence[float] | None = None) -> list[float]:
-    """Sets them if given, and returns them as they were."""
+    """Set these `SolverOptions`, if any, and return those that held before."""
     codes = (en.TRIALS, en.DAMPLIMIT, en.ACCURACY, en.CHECKFREQ, en.MAXCHECK)
     before = [en.getoption(project, code) for code in codes]
     for code, value in zip(codes, values or ()):
@@ -192,8 +214,8 @@ def solver_options(en: Any, project: Any, values: Sequence[float] | None = None)
     return before
 
 
-def solve_step(en: Any, project: Any) -> tuple[int, int]:
-    """The time in seconds, and how many tries it took to converge; 0 if none did. Each goes on from the last."""
+def solve_step(en: Any, project: Any) -> int:
+    """Solve this moment. Returns how many tries it took to converge, or 0. Each try goes on from the last."""
     for tries, options in enumerate(ATTEMPTS, 1):
         usual = options and solver_options(en, project, options)
         try:
@@ -203,7 +225,6 @@ def solve_step(en: Any, project: Any) -> tuple[int, int]:
             converged = False
         if usual:
             solver_options(en, project, usual)
-        now = en.gettimeparam(project, en.HTIME)
         if converged:
-            return now, tries
-    return now, 0
+            return tries
+    return 0

@@ -95,7 +95,6 @@ _CODES = dict(
         "FULLDEMAND=32",
         "HEAD=10",
         "HEADLOSSFORM=7",
-        "HTIME=11",
         "HYDSTEP=1",
         "INITSTATUS=4",
         "JUNCTION=0",

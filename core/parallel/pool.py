@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import hashlib
 import multiprocessing
 import os
 import sys
 import types
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from time import sleep
 from typing import Any, Callable
@@ -24,13 +24,49 @@ from ..base.errors import InputError, require
 from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..settings.reliability import PoolSettings
+from .cache import fingerprint
 from .processes import end_with_parent, python_program
+from .records import Piece
 from .threads import cores
 
-Piece = dict[str, np.ndarray]
-Work = Callable[[Any, int], Piece]
-Submit = Callable[[int], Any]
+Work = Callable[[Any, Any], Piece]
+"""Takes what all pieces share, and one piece's task. It must depend on nothing else."""
 _shared: list[Any] = []
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Processes or a cluster that have been started. Without `submit`, the caller works alone."""
+
+    shared: Any = None
+    submit: Callable[[Work, Any], Any] | None = None
+    ahead: int = 0
+    """How many pieces to keep under way."""
+
+    def results(
+        self, work: Work, tasks: Mapping[str, Any], folder: Path | None, journal: Journal, progress: Progress
+    ) -> Iterator[Piece]:
+        """In the order of the tasks. Each is kept in the folder under its name, and not worked again if it is there."""
+        todo = [name for name in tasks if _stored(folder, name) is None]
+        if len(todo) < len(tasks):
+            done = len(tasks) - len(todo)
+            journal.note(tr("Resumed: {0:,} of {1:,} pieces of work came from the checkpoint.", done, len(tasks)))
+        waiting = iter(todo)
+        running: dict[str, Any] = {}
+        for place, name in enumerate(tasks):
+            progress(place / len(tasks))
+            if self.submit:
+                running.update(
+                    {each: self.submit(work, tasks[each]) for each in islice(waiting, self.ahead - len(running))}
+                )
+            while name in running and not running[name].done():
+                progress.check()
+                sleep(0.002)
+            piece = None if name in running else _stored(folder, name)
+            if piece is None:
+                piece = running.pop(name).result() if name in running else work(self.shared, tasks[name])
+                _store(folder, name, piece)
+            yield piece
 
 
 @dataclass(frozen=True)
@@ -39,55 +75,38 @@ class Pool:
     scheduler: str | None = None
     checkpoint: Path | None = None
 
+    def folder(self, work: Work, shared: Any = None) -> Path | None:
+        """Where this work's pieces are kept."""
+        return None if self.checkpoint is None else self.checkpoint / fingerprint((__version__, work.__name__, shared))
+
     def run(self, work: Work, shared: Any, pieces: int, journal: Journal, progress: Progress) -> Iterator[Piece]:
-        """`work(shared, number)` for each number, in order. It must depend on nothing else."""
-        folder = (
-            None if self.checkpoint is None else self.checkpoint / fingerprint((__version__, work.__name__, shared))
-        )
-        todo = [number for number in range(pieces) if _stored(folder, number) is None]
-        if len(todo) < pieces:
-            journal.note(
-                tr("Resumed: {0:,} of {1:,} pieces of work came from the checkpoint.", pieces - len(todo), pieces)
-            )
-        waiting, wanted = iter(todo), set(todo)
-        with self._submitter(work, shared, len(todo)) as (submit, ahead):
-            running = {number: submit(number) for _, number in zip(range(ahead), waiting)}
-            for number in range(pieces):
-                progress(number / pieces)
-                if number not in wanted:
-                    yield _stored(folder, number) or work(shared, number)
-                    continue
-                if ahead:
-                    running.update({later: submit(later) for _, later in zip(range(1), waiting)})
-                    while not running[number].done():
-                        progress.check()
-                        sleep(0.005)
-                piece = running.pop(number).result() if ahead else work(shared, number)
-                _store(folder, number, piece)
-                yield piece
+        """`work(shared, number)` for each number, in order."""
+        tasks = {str(number): number for number in range(pieces)}
+        with replace(self, workers=min(self.workers, pieces)).started(shared) as workers:
+            yield from workers.results(work, tasks, self.folder(work, shared), journal, progress)
 
     @contextmanager
-    def _submitter(self, work: Work, shared: Any, pieces: int) -> Iterator[tuple[Submit, int]]:
-        """A way to start a piece, and how many to keep under way; 0 means that the caller works alone."""
-        if self.scheduler and pieces:
+    def started(self, shared: Any = None) -> Iterator[Workers]:
+        if self.scheduler:
             with _cluster(self.scheduler) as client:
                 # A task, unlike scattered data, is made again if its worker is lost.
                 held = client.submit(_unbox, _Box(shared), pure=False)
-                yield (
-                    (lambda number: client.submit(work, held, number, pure=False, retries=2)),
-                    4 * sum(client.nthreads().values()),
-                )
-        elif min(self.workers, pieces) > 1 and (python := python_program()):
+
+                def to_cluster(work: Work, task: Any) -> Any:
+                    return client.submit(_on_boxed, work, held, _Box(task), pure=False, retries=2)
+
+                yield Workers(shared, to_cluster, 4 * sum(client.nthreads().values()))
+        elif self.workers > 1 and (python := python_program()):
             context = multiprocessing.get_context("spawn")
             context.set_executable(python)
-            pool = ProcessPoolExecutor(min(self.workers, pieces), context, _hold, (shared,))
+            pool = ProcessPoolExecutor(self.workers, context, _hold, (shared,))
 
-            def submit(number: int) -> Any:
+            def to_process(work: Work, task: Any) -> Any:
                 with _without_main():
-                    return pool.submit(_on_held, work, number)
+                    return pool.submit(_on_held, work, task)
 
             try:
-                yield submit, 2 * self.workers
+                yield Workers(shared, to_process, 4 * self.workers)
             except BrokenProcessPool:
                 raise InputError(
                     tr("A worker process stopped, perhaps for lack of memory. Run again with --workers 1.")
@@ -95,7 +114,7 @@ class Pool:
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
         else:
-            yield int, 0
+            yield Workers(shared)
 
 
 class _Box:
@@ -114,8 +133,12 @@ def _hold(shared: Any) -> None:
     _shared[:] = [shared]
 
 
-def _on_held(work: Work, number: int) -> Piece:
-    return work(_shared[0], number)
+def _on_held(work: Work, task: Any) -> Piece:
+    return work(_shared[0], task)
+
+
+def _on_boxed(work: Work, shared: Any, task: _Box) -> Piece:
+    return work(shared, task.content)
 
 
 @contextmanager
@@ -165,46 +188,23 @@ def _without_main() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
-def fingerprint(value: Any) -> str:
-    digest = hashlib.sha256()
-
-    def add(item: Any) -> None:
-        if isinstance(item, np.ndarray) and item.dtype != object:
-            digest.update(f"{item.dtype}{item.shape}".encode() + item.tobytes())
-        elif isinstance(item, (list, tuple, np.ndarray)):
-            digest.update(f"[{len(item)}".encode())
-            for part in item:
-                add(part)
-        elif isinstance(item, dict):
-            add(sorted(item.items(), key=lambda pair: pair[0]))
-        elif is_dataclass(item):
-            add([getattr(item, field.name) for field in fields(item)])
-        elif hasattr(item, "__dict__") and not callable(item):
-            add(vars(item))
-        else:
-            digest.update(f"{getattr(item, '__name__', item)!r};".encode())
-
-    add(value)
-    return digest.hexdigest()[:20]
-
-
-def _stored(folder: Path | None, number: int) -> Piece | None:
+def _stored(folder: Path | None, name: str) -> Piece | None:
     if folder is None:
         return None
     try:
-        with np.load(folder / f"{number}.npz") as file:
+        with np.load(folder / f"{name}.npz") as file:
             return dict(file)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
         return None
 
 
-def _store(folder: Path | None, number: int, piece: Piece) -> None:
+def _store(folder: Path | None, name: str, piece: Piece) -> None:
     if folder is None:
         return
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        np.savez(folder / f"{number}.part.npz", **piece)  # type: ignore[arg-type]
-        os.replace(folder / f"{number}.part.npz", folder / f"{number}.npz")
+        np.savez(folder / f"{name}.part.npz", **piece)  # type: ignore[arg-type]
+        os.replace(folder / f"{name}.part.npz", folder / f"{name}.npz")
     except OSError as error:
         raise InputError(
             tr("The checkpoint {0} cannot be written: {1}. Choose another folder.", folder, error.strerror)

@@ -11,11 +11,17 @@ from ..base.progress import Journal
 from ..settings.study import BenefitSettings
 
 # FEMA's Standard Economic Values (version 13, 2023 dollars); a US main break, from ASCE (2024).
-_DOLLARS_A_PERSON_DAY, _DOLLARS_A_REPAIR = 150.0, 10_000.0
+_DOLLARS_A_PERSON_DAY = 150.0
+_DOLLARS_A_REPAIR = 10_000.0
 
 
 def in_dollars(settings: BenefitSettings) -> bool:
     return settings.currency.strip().lower() in ("$", "usd", "us$", "dollar", "dollars")
+
+
+def annuity_years(rate: float, years: float) -> float:
+    """What 1 a year for so many years is worth today: (1 - (1 + rate)^-years) / rate. 13.8 at 7% over 50 years."""
+    return (1 - (1 + rate) ** -years) / rate if rate else years
 
 
 @dataclass(frozen=True)
@@ -27,14 +33,13 @@ class Values:
     annuity_years: float
     """What one a year, through a project's life, is worth today."""
 
-    def break_even_years(self, person_days: np.ndarray, repairs: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        """The return period at which the benefit equals the cost."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return (person_days * self.person_day + repairs * self.repair) * self.annuity_years / cost
+    def benefit(self, person_days: np.ndarray, repairs: np.ndarray) -> np.ndarray:
+        """The money in these person-days kept and repairs avoided."""
+        return person_days * self.person_day + repairs * self.repair
 
 
 def find_values(settings: BenefitSettings, journal: Journal) -> Values:
-    rate, years, usual = settings.discount_rate, settings.life_years, 1 if in_dollars(settings) else np.nan
+    usual = 1 if in_dollars(settings) else np.nan
     person_day = usual * _DOLLARS_A_PERSON_DAY if settings.value_per_day is None else settings.value_per_day
     repair = usual * _DOLLARS_A_REPAIR if settings.repair_cost is None else settings.repair_cost
     if np.isnan(person_day + repair):
@@ -54,4 +59,4 @@ def find_values(settings: BenefitSettings, journal: Journal) -> Values:
                 settings.currency,
             )
         )
-    return Values(person_day, repair, (1 - (1 + rate) ** -years) / rate if rate else years)
+    return Values(person_day, repair, annuity_years(settings.discount_rate, settings.life_years))

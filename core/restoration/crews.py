@@ -40,26 +40,39 @@ class Crews:
         )
 
     def work(self, links: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """End day and crew of each job, when each goes in turn to the crew that can start it first."""
-        if self.depot_m is not None and self.link_m is not None:
-            free, at = self.arrival_day.astype(float), self.depot_m.copy()
-            end, crew = np.empty(len(links)), np.empty(len(links), int)
-            for job, place in enumerate(self.link_m[links]):
-                start = free + np.hypot(*(at - place).T) * self.days_per_m
-                crew[job] = first = start.argmin()
-                end[job] = free[first] = start[first] + days[job]
-                at[first] = place
-            return end, crew
-        if len(self) == 1:
+        """The end day and the crew of each job on a list, all of which are known from the start."""
+        if len(self) == 1 and self.depot_m is None:
             return self.arrival_day[0] + np.cumsum(days), np.zeros(len(links), int)
-        heap = self.by_arrival[: len(links)]
-        ends, crews = [], []
-        for length in days.tolist():
-            day, who = heap[0]
-            heapq.heapreplace(heap, (day + length, who))
-            ends.append(day + length)
-            crews.append(who)
-        return np.array(ends, float), np.array(crews, int)
+        assign = Dispatch(self, len(links)).assign
+        crew, start = np.array(list(map(assign, links.tolist(), days.tolist()))).reshape(-1, 2).T
+        return start + days, crew.astype(int)
+
+
+class Dispatch:
+    """Hands out jobs one by one, each to the crew that can start it first."""
+
+    def __init__(self, crews: Crews, jobs: int) -> None:
+        self._crews = crews
+        # Without travel, only the first to arrive can get one of so few jobs.
+        self._queue = crews.by_arrival[:jobs]
+        self._free_day = crews.arrival_day.astype(float)
+        self._place_m = None if crews.depot_m is None else crews.depot_m.copy()
+
+    def assign(self, link: int, days: float, known_day: float = 0.0, ready_day: float = 0.0) -> tuple[int, float]:
+        """Returns the crew and its start day. It sets out once the job is known, and starts once it is ready."""
+        if self._place_m is None or self._crews.link_m is None:
+            free_day, crew = self._queue[0]
+            start_day = max(free_day, known_day, ready_day)
+            heapq.heapreplace(self._queue, (start_day + days, crew))
+            return crew, start_day
+        site_m = self._crews.link_m[link]
+        travel_days = np.hypot(*(self._place_m - site_m).T) * self._crews.days_per_m
+        there_day = np.maximum(self._free_day, known_day) + travel_days
+        crew = int(there_day.argmin())
+        start_day = max(there_day[crew], ready_day)
+        self._free_day[crew] = start_day + days
+        self._place_m[crew] = site_m
+        return crew, start_day
 
 
 def reopening(crews: Crews, order: np.ndarray, days: np.ndarray, links: int, progress: Progress = SILENT) -> np.ndarray:
@@ -69,15 +82,6 @@ def reopening(crews: Crews, order: np.ndarray, days: np.ndarray, links: int, pro
     """
     opens = np.zeros(days.shape)
     opens[links:] = days[links:]
-    if crews.depot_m is None and days.shape[1] > 20 * len(order):
-        # Few jobs in many earthquakes: take the jobs in turn, and all earthquakes at once.
-        every = np.arange(days.shape[1])
-        free = np.repeat(np.array([day for day, _ in crews.by_arrival[: len(order)]])[:, None], len(every), axis=1)
-        for link in order.tolist():
-            first = free.argmin(axis=0)
-            free[first, every] += days[link]
-            opens[link] = np.where(days[link] > 0, free[first, every], 0)
-        return opens
     for column in range(days.shape[1]):
         progress.check()
         own = days[order, column]

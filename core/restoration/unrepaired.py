@@ -9,9 +9,9 @@ import numpy as np
 from ..damage.downtime import RepairTimes
 from ..damage.earthquakes import Earthquakes
 from ..hydraulics.project import Hydraulics
-from ..hydraulics.simulation import DamageState, connected, simulate
+from ..hydraulics.snapshot import DamageState, connected, simulate
 from ..maths.arrays import stream
-from ..parallel.pool import Piece
+from ..parallel.records import Piece
 from ..settings.hydraulics import Isolation
 from .crews import Crews, reopening
 from .markov import Markov

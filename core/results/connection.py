@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ..base.language import tr
+from ..study.recovery_inputs import is_gas
 from ..study.study import Study
-from ..study.timeline import is_gas
 
 
 def connection_caveat(study: Study) -> str:

@@ -144,6 +144,7 @@ FIELDS = {
     "supply": Field("Demand delivered", "share", "Mean share of the node's demand that arrives.", "safety"),
     "supply_se": Field("Error of supply", "share", "Standard error."),
     "press_m": Field("Pressure", "m", "Mean pressure head, counting negative as 0.", "plenty"),
+    "weight": Field("Weight", "", "How much a simulation counts. For one earthquake they add up to 1."),
     "lost_m3": Field("Water lost", "m³", "Mean loss through the pipe's leaks and breaks."),
     "loss_rate": Field("Loss of supply", "per year", "Annual rate of losing supply."),
     "loss_se": Field("Error of loss rate", "per year", "Standard error."),

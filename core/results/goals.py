@@ -10,31 +10,36 @@ from ..base.language import counted, tr
 from ..base.wording import duration, share_of
 from ..maths.arrays import texts, whole
 from ..network.people import ANY_CRITICAL
-from ..study.goals import EVERYONE, Goal
-from ..study.playing import Plays
+from ..study.goal_table import EVERYONE, Goal
+from ..study.goals import days_met, goals_met
+from ..study.simulations import Simulations
 from .result import Chart, Listing, Section, Series
 
 _MOST_MISSES_SAID = 2
 
 
-def _curve(name: str, plays: Plays, days: np.ndarray, band: bool) -> Series:
-    share, one = 100 * (1 - plays.on(days, "people_out").sum(axis=2) / plays.people), len(plays.played) == 1
-    low, high = np.percentile(share, [5, 95], axis=0) if band and not one else (None, None)
-    return Series(name, days, share.mean(axis=0), low, high, steps=one)
+def _curve(name: str, simulations: Simulations, days: np.ndarray, band: bool) -> Series:
+    weights = simulations.weights
+    share = 100 * (1 - simulations.people_out_on(days).sum(axis=2) / simulations.people)
+    is_one = len(simulations) == 1
+    low, high = (weights.quantile(share, each) if band and not is_one else None for each in (0.05, 0.95))
+    return Series(name, days, weights.means(share), low, high, steps=is_one)
 
 
 def goals_section(
-    goals: Sequence[Goal], now: Plays, crews: Sequence[int | None], after: Plays | None, are_own: bool
+    goals: Sequence[Goal], now: Simulations, crews: Sequence[int | None], after: Simulations | None, are_own: bool
 ) -> Section:
-    section, met = Section(), []
+    section = Section()
     columns: dict[str, np.ndarray] = {"class": texts(goal.kind for goal in goals)}
     columns.update(share=np.array([goal.share for goal in goals]), days=np.array([goal.days for goal in goals]))
-    for plays, forecast, chance in ((now, "forecast", "chance"), (after, "fc_after", "ch_after")):
-        if plays:
-            days = [goal.days_met(plays) for goal in goals]
-            columns[forecast] = np.array([each.mean() for each in days])
-            columns[chance] = np.array([goal.is_met(each).mean() for goal, each in zip(goals, days)])
-            met.append(sum(bool(goal.is_met(each.mean())) for goal, each in zip(goals, days)))
+    met = []
+    for simulations, forecast, chance in ((now, "forecast", "chance"), (after, "fc_after", "ch_after")):
+        if simulations:
+            mean = simulations.weights.mean
+            days = [days_met(goal, simulations) for goal in goals]
+            columns[forecast] = np.array([mean(each) for each in days])
+            columns[chance] = np.array([mean(goal.is_met(each)) for goal, each in zip(goals, days)])
+            met.append(goals_met(goals, simulations))
     columns["crews_need"] = whole(np.array(crews, float))
     section.table("goals", columns)
     section.listings.append(Listing("Goals", "goals", tuple(columns), rows=50))
@@ -70,8 +75,12 @@ def goals_section(
     if shown := [goal for goal in goals if goal.kind == EVERYONE and goal.days <= 3 * grid[-1]]:
         marks = [goal.days for goal in shown], [100 * goal.share for goal in shown]
         series.append(Series(tr("goals"), *marks, marks=True))
-    title = tr("Customers with water") if now.setting.at_tap else tr("Customers with a route to a source")
-    title += tr(" (shaded: nine in ten simulations)") * (len(now.played) > 1)
+    title = (
+        tr("Customers with water")
+        if now.system.service.name == "pressure"
+        else tr("Customers with a route to a source")
+    )
+    title += tr(" (shaded: nine in ten simulations)") * (len(now) > 1)
     section.charts.append(Chart(title, tr("Days after the earthquake"), tr("With supply (%)"), series, key="recovery"))
     section.journal.note(
         tr("A goal's forecast is a mean over the earthquakes. The crews that would meet it work down the same lists.")

@@ -8,10 +8,11 @@ from ..base.language import tr
 from ..base.wording import money, rounded, with_range
 from ..maths.arrays import ratio, texts, total_by
 from ..planning.benefit import Values
-from ..study.goals import district_names
+from ..study.districts import Districts
 from ..study.model_range import ModelRange, span
-from ..study.playing import Plays
+from ..study.simulations import Simulations
 from ..study.study import Study
+from ..timeline.outage import Outcome
 from .result import Chart, Listing, Section, Series
 
 LITRES_A_PERSON_DAY = 15
@@ -30,52 +31,58 @@ def repairs_section(study: Study, values: Values, models: ModelRange | None) -> 
     return Section(summary={"repair_cost": repairs * values.repair}, headlines=[text])
 
 
-def emergency_water_section(plays: Plays) -> Section | None:
-    if not plays.setting.people_known:
+def emergency_water_section(today: Simulations) -> Section | None:
+    if not today.customers.are_people:
         return None
-    days = int(np.ceil(max(each.day[-1] for each in plays.outcomes))) or 1
-    person_days = np.zeros(days)
-    for each in plays.outcomes:
-        ends, out = np.r_[each.day, days], each.people_out.sum(axis=1)
-        person_days += np.diff(np.interp(np.arange(days + 1), ends, np.r_[0, np.cumsum(out * np.diff(ends))]))
-    litres = LITRES_A_PERSON_DAY * person_days / len(plays.played)
+    days = int(np.ceil(max(outcome.day[-1] for outcome in today.outcomes))) or 1
+
+    def person_days_on_each_day(outcome: Outcome) -> np.ndarray:
+        ends = np.r_[outcome.day, days]
+        so_far = np.r_[0, np.cumsum(outcome.people_out.sum(axis=1) * np.diff(ends))]
+        return np.diff(np.interp(np.arange(days + 1), ends, so_far))
+
+    litres = LITRES_A_PERSON_DAY * today.means(person_days_on_each_day)
     section = Section(summary={"emergency_litres_per_day": litres.max()})
     section.table("emergency_water", {"day": np.arange(1, days + 1), "litres": litres})
     section.journal.note(tr("Emergency water is {0} litres a day for each person without.", LITRES_A_PERSON_DAY))
     return section
 
 
-def districts_section(plays: Plays) -> Section | None:
-    setting, customers, names = plays.setting, plays.setting.customers, district_names(plays.setting)
-    if setting.districts is None:
+def districts_section(districts: Districts, today: Simulations) -> Section | None:
+    if districts.table is None:
         return None
-    count, days, section = len(names) + 1, plays.days, Section(views=[("districts", "dry_days")])
+    customers, names, days = today.customers, districts.names, today.days
+    count = len(names) + 1
+    section = Section(views=[("districts", "dry_days")])
     people = total_by(customers.district, customers.people * customers.has_water, count)
-    person_days = total_by(customers.district, customers.people * plays.node_mean("dry_days"), count)
-    worst, day_90, curves = np.zeros(count), np.zeros(count), np.zeros((len(days), count))
-    worst[: customers.districts] = np.mean([each.people_out.max(axis=0) for each in plays.outcomes], axis=0)
-    curves[:, : customers.districts] = plays.on(days, "people_out").mean(axis=0)
+    person_days = total_by(customers.district, customers.people * today.mean_dry_days, count)
+    worst, day_90 = np.zeros((2, count))
+    worst[: customers.districts] = today.means(lambda outcome: outcome.people_out.max(axis=0))
+    curves = np.zeros((len(days), count))
+    curves[:, : customers.districts] = today.weights.means(today.people_out_on(days))
     for district in np.flatnonzero(people).tolist():
-        day_90[district] = np.mean([each.day_from(0.9, people[district], district) for each in plays.outcomes])
-    values = {"people": people, "people_out": worst, "pers_days": person_days} if setting.people_known else {}
+        day_90[district] = today.weights.mean(
+            [each.day_from(0.9, people[district], district) for each in today.outcomes]
+        )
+    values = {"people": people, "people_out": worst, "pers_days": person_days} if customers.are_people else {}
     values.update(out_share=ratio(worst, people), dry_days=ratio(person_days, people), day_90=day_90)
-    section.layer("districts", setting.districts, names, {name: each[1:] for name, each in values.items()})
-    columns = ("id", *(("people", "people_out") if setting.people_known else ("out_share",)), "dry_days", "day_90")
+    section.layer("districts", districts.table, names, {name: each[1:] for name, each in values.items()})
+    columns = ("id", *(("people", "people_out") if customers.are_people else ("out_share",)), "dry_days", "day_90")
     section.listings.append(Listing("Districts", "districts", columns, "dry_days", True, 25))
     table = {"id": texts(np.repeat(names, len(days)).tolist()), "day": np.tile(days, len(names))}
     table["out_share"] = ratio(curves, people)[:, 1:].T.ravel()
     section.table(
-        "district_recovery", {**table, **({"people_out": curves[:, 1:].T.ravel()} if setting.people_known else {})}
+        "district_recovery", {**table, **({"people_out": curves[:, 1:].T.ravel()} if customers.are_people else {})}
     )
     hardest = [each for each in np.argsort(-person_days).tolist() if each and people[each]][:_CHART_DISTRICTS]
     series = [
-        Series(names[each - 1], days, 100 * (1 - curves[:, each] / people[each]), steps=len(plays.played) == 1)
+        Series(names[each - 1], days, 100 * (1 - curves[:, each] / people[each]), steps=len(today) == 1)
         for each in hardest
     ]
     section.charts.append(Chart(tr("Recovery by district"), tr("Days"), tr("With supply (%)"), series, key="districts"))
     if people[0] > 0.005 * people.sum():
         section.journal.warn(
-            tr("{0:.0%} of the customers lie in no district of {1}.", people[0] / people.sum(), setting.districts.name)
+            tr("{0:.0%} of the customers lie in no district of {1}.", people[0] / people.sum(), districts.table.name)
         )
     return section
 

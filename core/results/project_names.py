@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,7 @@ import numpy as np
 from ..base.errors import require
 from ..base.language import tr
 from ..files import schema
-from ..planning.runs import Run
-from ..study.offers import Offers
+from ..planning.measures import Measure
 from ..study.study import Study
 from .subject import material_names
 
@@ -37,12 +37,9 @@ def _ends(study: Study, links: np.ndarray) -> list[str]:
     return [network.node_ids[ends[each]] for each in sorted((first, second))]
 
 
-def _name(study: Study, offers: Offers, run: Run, streets: list[str], links: np.ndarray) -> str:
-    network = study.network
-    if run[0] in offers.own_names:
-        return offers.own_names[run[0]]
-    if network.is_new[run[0]]:
-        return tr("New pipe {0}", network.pipe_ids[run[0]])
+def _name(study: Study, measure: Measure, streets: list[str], links: np.ndarray) -> str:
+    if measure.name:
+        return measure.name
     if streets:
         return streets[0] if len(streets) == 1 else tr("{0} and {1}", *streets[:2])
     return tr("Nodes {0} to {1}", *_ends(study, links))
@@ -55,31 +52,30 @@ def _merged(line: bytes | None) -> bytes | None:
     return ops.linemerge(shape).wkb if shape and shape.geom_type == "MultiLineString" and shape.length else line
 
 
-def described(study: Study, offers: Offers, runs: list[Run]) -> tuple[list[dict[str, Any]], list[bytes | None]]:
-    network, materials, km = study.network, material_names(study), study.network.pipe_total(study.network.link_km)
+def described(study: Study, measures: Sequence[Measure]) -> tuple[list[dict[str, Any]], list[bytes | None]]:
+    """A row and a line for each."""
+    network = study.network
+    materials = material_names(study)
+    km = network.pipe_total(network.link_km)
     streets = network.pipes.labels(column) if (column := network.pipes.find_label(schema.STREET)) else [None] * len(km)
+    links_of = [np.flatnonzero(np.isin(network.link_pipe, measure.place.pipes)) for measure in measures]
     rows, lines = [], []
-    for run in runs:
-        links = np.flatnonzero(np.isin(network.link_pipe, run))
-        if run[0] >= len(km):
-            name = network.node_ids[study.damage.facilities.node[run[0] - len(km)]]
-            row = {"name": tr("Upgrade of {0}", name), "action": "upgrade facility", "len_km": 0.0}
-            rows.append({**row, "diam_mm": np.nan, "material": None, "members": name})
-        else:
-            rows.append(
-                {
-                    "name": _name(study, offers, run, _by_length([streets[pipe] for pipe in run], km[run]), links),
-                    "action": "lay new pipe" if network.is_new[run[0]] else "replace pipe",
-                    "len_km": km[run].sum(),
-                    "diam_mm": next(iter(_by_length(network.diameter_mm[run].round().tolist(), km[run])), np.nan),
-                    "material": next(iter(_by_length(materials[run].tolist(), km[run])), None),
-                    "members": ", ".join(network.pipe_ids[pipe] for pipe in run),
-                }
-            )
+    for measure, links in zip(measures, links_of):
+        pipes, node = list(measure.place.pipes), measure.place.node
+        members = [network.pipe_ids[pipe] for pipe in pipes] + ([] if node is None else [network.node_ids[node]])
+        rows.append(
+            {
+                "name": _name(study, measure, _by_length([streets[pipe] for pipe in pipes], km[pipes]), links),
+                "action": measure.action,
+                "len_km": km[pipes].sum(),
+                "diam_mm": next(iter(_by_length(network.diameter_mm[pipes].round().tolist(), km[pipes])), np.nan),
+                "material": next(iter(_by_length(materials[pipes].tolist(), km[pipes])), None),
+                "members": ", ".join(members),
+            }
+        )
         lines.append(_merged(network.link_wkb([links.tolist()])[0]) if network.pipes.drawn else None)
     uses = Counter(row["name"] for row in rows)
-    for row, run in zip(rows, runs):
-        if uses[row["name"]] > 1 and run[0] < len(km) and run[0] not in offers.own_names:
-            ends = _ends(study, np.flatnonzero(np.isin(network.link_pipe, run)))
-            row["name"] = tr("{0}, nodes {1} to {2}", row["name"], *ends)
+    for row, measure, links in zip(rows, measures, links_of):
+        if uses[row["name"]] > 1 and not measure.name:
+            row["name"] = tr("{0}, nodes {1} to {2}", row["name"], *_ends(study, links))
     return rows, lines

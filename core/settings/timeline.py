@@ -7,14 +7,14 @@ from typing import Literal
 
 from .option import Source, choice, column, option
 
-Service = Literal["connection", "pressure"]
+ServiceName = Literal["connection", "pressure"]
 ShutBy = Literal["time", "crews"]
 
 
 @dataclass(frozen=True)
 class TimelineSettings:
-    service: Service = choice(
-        Service,
+    service: ServiceName = choice(
+        ServiceName,
         "Service means",
         "pressure is water at the tap, by EPANET; connection is any route to a source.",
         "connection",

@@ -13,7 +13,7 @@ from ..damage.reported import Reports
 from ..files import schema
 from ..hydraulics.model import hydraulic_model
 from ..hydraulics.project import check_model
-from ..hydraulics.simulation import DamageState, damaged_inp, simulate
+from ..hydraulics.snapshot import DamageState, damaged_inp, simulate
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
 from ..maths.arrays import ratio

@@ -1,121 +1,100 @@
-"""Goals of the form "this share of that class has water again in so many days"."""
+"""When each goal is met, and how many crews it would take to meet it in time."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from ..base.language import listed, tr
-from ..base.progress import Progress
-from ..files import schema
-from ..files.published import published
-from ..network.columns import feature_ids
-from ..network.people import ANY_CRITICAL
-from ..timeline.account import Outcome
-from ..timeline.cases import Case
-from .model_range import FEW_QUAKES, scaled_to_all
-from .playing import Plays, play_cases
-from .study import Study
-from .timeline import Setting
+from ..base.language import tr
+from ..base.progress import Journal, Progress
+from ..timeline.outage import Customers, Outcome
+from ..timeline.system import Scenario
+from .goal_table import Goal
+from .simulations import FEW_SIMULATIONS, Simulations
+from .simulator import Simulator
 
-EVERYONE = "all"
-_WORDS_FOR_EVERYONE = (EVERYONE, "everyone", "people", "customers", "population")
-_ROUNDS, _CLOSE_ENOUGH = 7, 1.1
+_MOST_ROUNDS = 7
+_CLOSE_ENOUGH = 1.1
+"""The search for crews ends within a tenth of the fewest."""
 
 
-@dataclass(frozen=True)
-class Goal:
-    kind: str
-    share: float
-    days: float
-    site_node: np.ndarray | None = None
-    district: int | None = None
-
-    def day_met(self, outcome: Outcome, setting: Setting) -> float:
-        if self.site_node is not None:
-            needed = math.ceil(self.share * len(self.site_node) - 1e-9)
-            day = float(np.r_[0, np.sort(outcome.back_day[self.site_node])][needed])
-            return np.inf if not outcome.recovered and day > outcome.day[-1] else day
-        customers = setting.customers
-        own = customers.has_water & (True if self.district is None else customers.district == self.district)
-        return outcome.day_from(self.share, float(customers.people @ own), self.district)
-
-    def days_met(self, plays: Plays) -> np.ndarray:
-        return np.array([self.day_met(each, plays.setting) for each in plays.outcomes])
-
-    def is_met(self, days: np.ndarray | float) -> np.ndarray:
-        """To the minute, which is finer than the timeline can tell."""
-        return np.asarray(days) <= self.days + 1 / 1440
+def attainable(goals: Sequence[Goal], customers: Customers, journal: Journal) -> list[Goal]:
+    """Without the sites that lack supply even on an ordinary day."""
+    kept = []
+    for goal in goals:
+        if goal.site_node is None:
+            kept.append(goal)
+        elif len(node := goal.site_node[customers.has_water[goal.site_node]]):
+            kept.append(replace(goal, site_node=node))
+        else:
+            journal.alert(tr("The goal for '{0}' is left out: its sites lack supply even without damage.", goal.kind))
+    return kept
 
 
-def district_names(setting: Setting) -> list[str]:
-    table = setting.districts
-    return feature_ids(table, table.find(schema.DISTRICT_NAME)) if table else []
+def _day_met(goal: Goal, outcome: Outcome, customers: Customers) -> float:
+    if goal.site_node is not None:
+        needed = math.ceil(goal.share * len(goal.site_node) - 1e-9)
+        day = float(np.r_[0, np.sort(outcome.back_day[goal.site_node])][needed])
+        return np.inf if not outcome.recovered and day > outcome.day[-1] else day
+    counted = customers.has_water & (True if goal.district is None else customers.district == goal.district)
+    return outcome.day_from(goal.share, float(customers.people @ counted), goal.district)
 
 
-def find_goals(study: Study, setting: Setting) -> list[Goal]:
-    given, sites = study.settings.goals.goals, setting.sites
-    table = published("goals") if given is None else study.inputs.table(given, "goals")
-    share = table.numbers(table.need(["share"]), 0, 1, required=True).tolist()
-    days = table.numbers(table.need(["days"]), 0, required=True).tolist()
-    districts = {name.lower(): number for number, name in enumerate(district_names(setting), 1)}
-    goals = []
-    for row, typed in enumerate(table.ids(table.need(["class"]))):
-        word = (typed or "").lower()
-        own = [word in (ANY_CRITICAL, kind, name.lower()) for kind, name in zip(sites.kind, sites.name)]
-        node = sites.node[np.array(own, bool)]
-        if word in _WORDS_FOR_EVERYONE:
-            goals.append(Goal(EVERYONE, share[row], days[row]))
-        elif len(node := node[setting.customers.has_water[node]]):
-            goals.append(Goal(typed or "", share[row], days[row], site_node=node))
-        elif word in districts:
-            goals.append(Goal(typed or "", share[row], days[row], district=districts[word]))
-        elif given is not None:
-            known = dict.fromkeys([EVERYONE, *[ANY_CRITICAL] * bool(sites.kind), *sites.kind, *districts])
-            raise table.fault(
-                row,
-                tr("the class '{0}' has no sites or people with supply. Use one of {1}.", typed or "", listed(known)),
-            )
-    if given is None:
-        study.journal.note(
-            tr("The goals are usual ones, after SPUR and Oregon, and unverified. Give your own with --goals.")
-        )
-    return goals
+def days_met(goal: Goal, simulations: Simulations) -> np.ndarray:
+    """For each simulation, the day from which the goal's share has water for good."""
+    return np.array([_day_met(goal, outcome, simulations.customers) for outcome in simulations.outcomes])
 
 
-def _next_try(goal: Goal, forecasts: dict[int, float], most: int) -> int | None:
-    """The forecast is nearly a straight line in one over the crews."""
-    enough = min((crews for crews, day in forecasts.items() if goal.is_met(day)), default=None)
+def goals_met(goals: Sequence[Goal], simulations: Simulations) -> int:
+    """How many are kept by their mean day."""
+    return sum(bool(goal.is_met(simulations.weights.mean(days_met(goal, simulations)))) for goal in goals)
+
+
+def _fewest_enough(goal: Goal, day_by_crews: dict[int, float]) -> int | None:
+    return min((crews for crews, day in day_by_crews.items() if goal.is_met(day)), default=None)
+
+
+def _next_try(goal: Goal, day_by_crews: dict[int, float], most: int) -> int | None:
+    """The day is nearly a straight line in 1 / crews, so read off that line where it meets the deadline."""
+    enough = _fewest_enough(goal, day_by_crews)
     if enough is None:
-        return None if max(forecasts) >= most else most
-    short = max((crews for crews in forecasts if crews < enough), default=enough)
-    if enough - short <= 1 or enough <= _CLOSE_ENOUGH * short:
+        return None if max(day_by_crews) >= most else most
+    too_few = max((crews for crews in day_by_crews if crews < enough), default=enough)
+    if enough - too_few <= 1 or enough <= _CLOSE_ENOUGH * too_few:
         return None
-    if np.isinf(forecasts[short]):
-        guess = math.sqrt(short * enough)
+    if np.isinf(day_by_crews[too_few]):
+        guess = math.sqrt(too_few * enough)
     else:
-        along = (goal.days - forecasts[enough]) / (forecasts[short] - forecasts[enough])
-        guess = 1 / (1 / enough + along * (1 / short - 1 / enough))
-    return int(np.clip(math.ceil(guess - 1e-6), short + 1, enough - 1))
+        along = (goal.days - day_by_crews[enough]) / (day_by_crews[too_few] - day_by_crews[enough])
+        guess = 1 / (1 / enough + along * (1 / too_few - 1 / enough))
+    return int(np.clip(math.ceil(guess - 1e-6), too_few + 1, enough - 1))
 
 
-def crews_needed(study: Study, plays: Plays, goals: Sequence[Goal], progress: Progress) -> list[int | None]:
-    """From today's number up, the fewest found that bring each forecast in time. None where no number does."""
-    few, own = plays.first(FEW_QUAKES), [goal.days_met(plays) for goal in goals]
-    count, most = len(few.played), max(len(each.plan.jobs.fault) for each in plays.played)
-    forecasts = [{len(plays.setting.timeline.response.crews): float(days.mean())} for days in own]
-    for number in range(_ROUNDS):
-        tries = sorted({crews for goal, known in zip(goals, forecasts) if (crews := _next_try(goal, known, most))})
-        cases = [Case(each.faults, crews, each.plan) for crews in tries for each in few.played]
-        played = play_cases(study, plays.setting, cases, progress.part(number / _ROUNDS, (number + 1) / _ROUNDS)).played
-        for place, crews in enumerate(tries):
-            again = Plays(plays.setting, played[place * count : (place + 1) * count])
-            for goal, known, days in zip(goals, forecasts, own):
-                known[crews] = scaled_to_all(float(goal.days_met(again).mean()), days, count)
-    return [
-        min((crews for crews, day in known.items() if goal.is_met(day)), default=None)
-        for goal, known in zip(goals, forecasts)
-    ]
+def crews_needed(
+    goals: Sequence[Goal], today: Simulations, simulator: Simulator, progress: Progress
+) -> list[int | None]:
+    """From today's number up, the fewest crews found that keep each goal. None where no number does."""
+    system = today.system
+    few = today.few(FEW_SIMULATIONS)
+    days_today = [days_met(goal, today) for goal in goals]
+    day_by_crews = [{len(system.response.crews): today.weights.mean(days)} for days in days_today]
+    one_for_each_job = max(len(each.schedule.jobs.fault) for each in today.each)
+    for number in range(_MOST_ROUNDS):
+        tries = {_next_try(goal, known, one_for_each_job) for goal, known in zip(goals, day_by_crews)}
+        counts = sorted(filter(None, tries))
+        scenarios = [
+            [
+                Scenario(system.service, each.faults, system.response.with_crews(count), each.schedule)
+                for each in few.each
+            ]
+            for count in counts
+        ]
+        part = progress.part(number / _MOST_ROUNDS, (number + 1) / _MOST_ROUNDS)
+        for count, found in zip(counts, simulator.simulate_groups(scenarios, part)):
+            again = replace(few, each=found)
+            for goal, known, days in zip(goals, day_by_crews, days_today):
+                known[count] = today.scaled_from(again, days_met(goal, again), days)
+    return [_fewest_enough(goal, known) for goal, known in zip(goals, day_by_crews)]

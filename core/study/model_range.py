@@ -11,10 +11,12 @@ from ..base.progress import Progress
 from ..damage.model import Damage
 from ..maths.arrays import ratio
 from ..settings.repair_rates import REPAIR_RATE_MODELS
-from .playing import Plays, cases_of, play_cases
+from .savings import repairs_in_use
+from .simulations import FEW_SIMULATIONS, Simulations
+from .simulator import Simulator
 from .study import Study
 
-FEW_QUAKES, _FEW_SAMPLES = 8, 4096
+_FEW_SAMPLES = 4096
 ModelRange = dict[str, dict[str, float]]
 """The figures by model, with the study's own first."""
 
@@ -39,35 +41,24 @@ def other_models(study: Study) -> dict[str, Damage]:
     return found
 
 
-def scaled_to_all(few: float, own: np.ndarray, count: int) -> float:
-    """A mean over the first earthquakes, corrected by how the study's own figure on them differs from that on all."""
-    own_few = own[:count].mean()
-    return few * float(own.mean() / own_few) if 0 < own_few < np.inf and np.isfinite(own).all() else few
-
-
 def span(models: ModelRange | None, name: str) -> tuple[float, float] | None:
     values = [each[name] for each in (models or {}).values()]
     return (min(values), max(values)) if values else None
 
 
-def across_models(study: Study, plays: Plays, models: Mapping[str, Damage], progress: Progress) -> ModelRange | None:
+def across_models(
+    own_model: str, today: Simulations, models: Mapping[str, Damage], simulator: Simulator, progress: Progress
+) -> ModelRange | None:
     if not models:
         return None
-    setting, own, built = plays.setting, plays.figures(), ~study.network.is_new[study.network.link_pipe]
-    count = min(len(plays.played), max(FEW_QUAKES, len(plays.played) // 5))
-    cases = [
-        case
-        for damage in models.values()
-        for case in cases_of(study, setting, replace(damage, closed=study.damage.closed), range(count))
-    ]
-    played = play_cases(study, setting, cases, progress).played
-    means = {name: float(values.mean()) for name, values in own.items()}
-    figures = {study.exposure.model.name: {"repairs": float(study.damage.repairs[built].sum()), **means}}
-    for place, (model, damage) in enumerate(models.items()):
-        few = Plays(setting, played[place * count : (place + 1) * count]).figures()
-        scaled = {name: scaled_to_all(float(few[name].mean()), own[name], count) for name in own}
-        scaled["people_out"] = min(scaled["people_out"], plays.people)
-        figures[model] = {"repairs": float(damage.repairs[built].sum()), **scaled}
+    system, own = today.system, today.figures()
+    few = today.few(max(FEW_SIMULATIONS, len(today) // 5))
+    systems = [system.with_damage(replace(damage, closed=system.damage.closed)) for damage in models.values()]
+    figures = {own_model: {"repairs": repairs_in_use(system.damage), **today.mean_figures()}}
+    for model, found in zip(models, simulator.run_each(systems, few.sample, progress)):
+        scaled = {name: today.scaled_from(found, theirs, own[name]) for name, theirs in found.figures().items()}
+        scaled["people_out"] = min(scaled["people_out"], today.people)
+        figures[model] = {"repairs": repairs_in_use(found.system.damage), **scaled}
     return figures
 
 

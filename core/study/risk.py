@@ -24,7 +24,8 @@ from ..hazard.sites import vs30_at
 from ..maths.arrays import stream
 from ..network.findings import pick
 from ..network.supply import metres
-from ..parallel.pool import Piece, pool_of
+from ..parallel.pool import pool_of
+from ..parallel.records import Piece
 from .shaking_maps import report_ranges, source_model
 from .study import Study
 

@@ -1,19 +1,20 @@
-"""What the chosen projects save, on the study's own earthquakes, paired before and after."""
+"""What the chosen projects save, on the study's own simulations, paired before and after."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from ..base.progress import Progress
 from ..damage.model import Damage
-from .offers import Offers
-from .playing import Plays, cases_of, play_cases
-from .projects import Choice
-from .study import Study
+from .choice import Choice
+from .simulations import Simulations
+from .simulator import Simulator
 
-_MOST_WORK_TO_PLAY_EACH = 3e4
+_MOST_WORK_TO_SIMULATE_EACH = 3e4
+"""In projects times repairs times `Service.cost_per_repair`."""
 
 
 @dataclass(frozen=True)
@@ -23,28 +24,24 @@ class Savings:
     days: np.ndarray
     person_days: np.ndarray
     repairs: np.ndarray
-    each_played: bool
-    """Otherwise only the total is played, and is shared out by the estimates that the projects were chosen on."""
-    after: Plays
-    damage_after: Damage
+    each_simulated: bool
+    """Otherwise only the total is, and is shared out by the estimates that the projects were chosen on."""
+    after: Simulations
 
 
-def _repairs(damage: Damage) -> float:
+def repairs_in_use(damage: Damage) -> float:
+    """Those expected on the links that are not closed."""
     return float(damage.repairs.sum() if damage.closed is None else damage.repairs[~damage.closed].sum())
 
 
-def find_savings(study: Study, offers: Offers, choice: Choice, before: Plays, progress: Progress) -> Savings:
-    setting, count, projects = before.setting, len(before.played), len(choice.runs)
-    damages = [offers.with_bought(study.damage, choice.runs[:built]) for built in range(projects + 1)]
-    work = projects * (study.network.links + 300) * (1 + study.damage.repairs.sum()) * (1 if setting.at_tap else 0.1)
-    each_played = projects < 2 or work < _MOST_WORK_TO_PLAY_EACH
-    played = damages[1:] if each_played else damages[-1:]
-    cases = [case for damage in played for case in cases_of(study, setting, damage, range(count))]
-    found = play_cases(study, setting, cases, progress).played
-    steps = [before, *(Plays(setting, found[start : start + count]) for start in range(0, len(found), count))]
-    days, person_days = -np.diff([[each.lost_days.mean(), each.person_days.mean()] for each in steps], axis=0).T
-    if not each_played:
-        share = choice.gain / (choice.gain.sum() or 1)
-        days, person_days = days * share, person_days * share
-    repairs = -np.diff([_repairs(damage) for damage in damages])
-    return Savings(days, person_days, repairs, each_played, steps[-1], damages[-1])
+def find_savings(choice: Choice, before: Simulations, simulator: Simulator, progress: Progress) -> Savings:
+    today, projects = before.system, len(choice.measures)
+    systems = list(accumulate(choice.measures, lambda system, measure: measure.applied(system), initial=today))
+    work = projects * today.service.cost_per_repair * (1 + today.damage.repairs.sum())
+    each_simulated = projects < 2 or work < _MOST_WORK_TO_SIMULATE_EACH
+    steps = [before, *simulator.run_each(systems[1:] if each_simulated else systems[-1:], before.sample, progress)]
+    days = -np.diff([before.weights.mean(each.lost_days) for each in steps])
+    person_days = -np.diff([before.weights.mean(each.person_days) for each in steps])
+    share = 1 if each_simulated else choice.gain / (choice.gain.sum() or 1)
+    repairs = -np.diff([repairs_in_use(system.damage) for system in systems])
+    return Savings(days * share, person_days * share, repairs, each_simulated, steps[-1])

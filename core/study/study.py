@@ -53,7 +53,7 @@ class Study:
     lenient: bool = False
     """Faults in the data are listed, where otherwise they would stop the run."""
     kept: dict[str, Any] = field(default_factory=dict)
-    """Work on the timeline, by the fingerprint of all that it depends on. The panel hands it from run to run."""
+    """What the `Cache` of simulations holds. The panel hands it from run to run."""
 
     @classmethod
     def open(cls, settings: Settings, backend: GisBackend, progress: Progress = SILENT) -> Study:
@@ -72,8 +72,15 @@ class Study:
     def with_damage(self, damage: Damage, exposure: Exposure | None = None, progress: Progress | None = None) -> Study:
         """A study of the same network under other damage. This one stays as it is."""
         other = replace(self, progress=progress or self.progress)
-        vars(other).update(network=self.network, findings=self.findings, reports=self.reports)
-        vars(other)["_damaged"] = damage, exposure or self.exposure
+        return self._sharing_stages(other, (damage, exposure or self.exposure))
+
+    def with_settings(self, settings: Settings, progress: Progress) -> Study:
+        """The same network and damage, for a further question with its own settings and journal."""
+        inputs = replace(self.inputs, journal=Journal(), progress=progress)
+        return self._sharing_stages(replace(self, settings=settings, inputs=inputs, progress=progress), self._damaged)
+
+    def _sharing_stages(self, other: Study, damaged: tuple[Damage, Exposure]) -> Study:
+        vars(other).update(network=self.network, findings=self.findings, reports=self.reports, _damaged=damaged)
         return other
 
     @property

@@ -6,31 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.progress import Journal, Progress
-from ..timeline.cases import Case
-from .playing import Plays, cases_of, play_cases, play_earthquakes
+from ..base.progress import Progress
+from .forecast import forecast
+from .recovery_inputs import can_reach_the_tap, read_recovery_inputs
+from .recovery_setup import todays_system
+from .simulations import Simulations
+from .simulator import simulator_for
 from .study import Study
-from .timeline import can_reach_the_tap, set_timeline
 from .what_if import Changes
 
-_QUAKES = 30
+_MOST_SIMULATIONS = 30
+"""The planner is waiting."""
 
 
-def try_at_tap(study: Study, changes: Changes, crews: int | None, progress: Progress) -> tuple[Plays, Plays]:
-    """The same earthquakes before and after. Drawn pipes have no diameter, and are left out."""
-    s, pipe = study.settings, study.network.link_pipe
-    schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _QUAKES))
-    study = study.with_damage(study.damage, progress=progress.quiet())
-    inputs = replace(study.inputs, journal=Journal(), progress=progress.quiet())
-    vars(study).update(
-        inputs=inputs, settings=replace(s, schedule=schedule, timeline=replace(s.timeline, service="pressure"))
-    )
-    setting = set_timeline(study, can_reach_the_tap(study), progress.part(0, 0.05))
-    before = play_earthquakes(study, setting, progress.part(0.05, 0.5))
-    if study.reports:
-        cases = [Case(before.played[0].faults)]
-    else:
+def try_at_tap(
+    study: Study, changes: Changes, crews: int | None, progress: Progress
+) -> tuple[Simulations, Simulations]:
+    """The same simulations before and after. Drawn pipes have no diameter, and are left out."""
+    s = study.settings
+    schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _MOST_SIMULATIONS))
+    timeline = replace(s.timeline, service="pressure")
+    study = study.with_settings(replace(s, schedule=schedule, timeline=timeline), progress.quiet())
+    today = todays_system(study, read_recovery_inputs(study, can_reach_the_tap(study)), progress.part(0, 0.05))
+    changed = replace(today, response=today.response.with_crews(crews)) if crews else today
+    if not study.reports:
+        pipe = study.network.link_pipe
         upgrade = study.replacement.only(np.isin(pipe, list(changes.replaced)))
-        damage = study.damage.with_changes(upgrade, np.isin(pipe, list(changes.closed)))
-        cases = cases_of(study, setting, damage, range(schedule.quakes))
-    return before, play_cases(study, setting, [replace(case, crews=crews) for case in cases], progress.part(0.5, 1))
+        changed = changed.with_damage(today.damage.with_changes(upgrade, np.isin(pipe, list(changes.closed))))
+    with simulator_for(study) as simulator:
+        before = forecast(study, today, simulator, progress.part(0.05, 0.5))
+        return before, simulator.run(changed, before.sample, progress.part(0.5, 1))

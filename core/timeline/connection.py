@@ -1,62 +1,109 @@
-"""The same timeline where service is a route to a source: for gas, and for water without EPANET."""
+"""Supply as a route to a source: for gas, and for water without EPANET."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ..base.progress import Progress
+from ..base.progress import SILENT, Progress
 from ..graph.elimination import BOTTLENECK, Elimination
-from ..hydraulics.live import MENDED, Faults
+from ..hydraulics.clock import DAY_S
+from ..hydraulics.faults import REPAIRED, Faults
+from ..maths.arrays import largest_by
 from ..restoration.crews import Problem
 from ..restoration.islands import DryIslands
 from ..restoration.optimise import quick_order
-from .account import LAST_DAY, Account, Customers, Outcome
-from .jobs import Events, Plan, Response, assign
+from ..settings.timeline import ServiceName
+from .events import Events
+from .jobs import Response, Schedule, assign
+from .mains import Routes, solve_cost
+from .marginal_loss import LossRates, moments
+from .outage import LAST_DAY, Customers, OutageLog, Outcome
+
+_NEVER_DAYS = 1e6 * LAST_DAY
+_SHARE_OF_EPANET_TIME = 0.05
 
 
 @dataclass(frozen=True)
 class Connection:
-    """A damaged pipe carries nothing until it is mended."""
+    """A `Service` in which a damaged pipe carries nothing until it is repaired, and sources never run dry."""
 
+    name: ClassVar[ServiceName] = "connection"
+
+    routes: Routes
     elimination: Elimination
-    facility_node: np.ndarray
     demand: np.ndarray
     customers: Customers
 
-    def element_days(self, faults: Faults, link_days: np.ndarray) -> np.ndarray:
-        days = np.zeros(self.elimination.graph.elements)
-        stopped = np.flatnonzero(np.isin(self.facility_node, faults.facility_node))
-        days[len(days) - len(self.facility_node) + stopped] = faults.facility_days
-        days[faults.link] = link_days
-        days[faults.closed] = 1e6 * LAST_DAY
+    @property
+    def demand_m3_per_day(self) -> float:
+        return np.inf
+
+    @property
+    def cost_per_repair(self) -> float:
+        return _SHARE_OF_EPANET_TIME * solve_cost(self.routes.links)
+
+    def _element_days(self, faults: Faults, fault_days: np.ndarray) -> np.ndarray:
+        """For each link and then each facility."""
+        restart_day = largest_by(faults.stops.place, faults.stops.until_day, len(self.demand))
+        days = np.r_[np.zeros(self.routes.links), np.nan_to_num(restart_day[self.routes.facility_node])]
+        days[faults.link] = fault_days
+        days[faults.closed] = _NEVER_DAYS
         return days
 
-    def back_day(self, faults: Faults, mended_day: np.ndarray) -> np.ndarray:
-        """For each node."""
-        back = self.elimination.solve(self.element_days(faults, mended_day)[:, None], BOTTLENECK)[:, 0]
-        return np.where(self.customers.has_water, back[self.elimination.graph.vertex], 0)
+    def _back_day(self, faults: Faults, repaired_day: np.ndarray) -> np.ndarray:
+        """For each node: over all its routes, the earliest day on which the last repair along one ends."""
+        back = self.elimination.solve(self._element_days(faults, repaired_day)[:, None], BOTTLENECK)[:, 0]
+        return np.where(self.customers.has_water, back[self.routes.graph.vertex], 0)
 
-    def play(self, faults: Faults, response: Response, plan: Plan, progress: Progress) -> Outcome:
-        back = self.back_day(faults, Events.of(plan.jobs, faults, response, plan.found_day).mended_s / 86400)
-        account, demand = Account(self.customers, len(faults)), self.demand * self.customers.has_water
-        for day in np.unique(np.minimum(back[back > 0], LAST_DAY)).tolist():
+    def simulate(self, faults: Faults, response: Response, schedule: Schedule, progress: Progress) -> Outcome:
+        repaired_day = Events.of(schedule.jobs, faults, response, schedule.found_day).repaired_s / DAY_S
+        back_day = self._back_day(faults, repaired_day)
+        demand = self.demand * self.customers.has_water
+        log = OutageLog(self.customers, len(faults))
+        for day in np.unique(np.minimum(back_day[back_day > 0], LAST_DAY)).tolist():
             progress.check()
-            fed = (back < day).astype(float)
-            account.add(day - account.now_day, float(demand @ fed / demand.sum()), fed)
-        return account.outcome(recovered=bool(back.max() <= LAST_DAY))
+            fed = (back_day < day).astype(float)
+            log.add(day - log.now_day, float(demand @ fed / demand.sum()), fed)
+        return log.outcome(recovered=bool(back_day.max() <= LAST_DAY))
 
-    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Plan, Outcome]:
-        graph, known = self.elimination.graph, np.zeros(len(faults))
-        weight = graph.weigh(self.customers.priority * self.customers.has_water)
-        days, links = self.element_days(faults, faults.repair_days), graph.elements - len(self.facility_node)
-        islands = DryIslands.of(Problem(self.elimination, weight, days, links, response.crews))
-        order = quick_order(islands, faults.link, progress.quiet())
-        order = np.searchsorted(faults.link, order[np.isin(order, faults.link)])
-        jobs = assign([(fault, MENDED) for fault in order.tolist()], faults, response, known)
-        mended_day = Events.of(jobs, faults, response, known).mended_s / 86400
-        back = self.back_day(faults, mended_day)
-        gain = np.array([self.customers.priority[back == day].sum() for day in mended_day])
-        plan = Plan(jobs, known, gain)
-        return plan, self.play(faults, response, plan, progress)
+    def _plan(self, faults: Faults, response: Response, progress: Progress) -> Schedule:
+        known = np.zeros(len(faults))
+        weight = self.routes.graph.weigh(self.customers.priority * self.customers.has_water)
+        days = self._element_days(faults, faults.repair_days)
+        islands = DryIslands.of(Problem(self.elimination, weight, days, self.routes.links, response.crews))
+        links = quick_order(islands, faults.link, progress.quiet())
+        order = np.searchsorted(faults.link, links[np.isin(links, faults.link)])
+        jobs = assign([(fault, REPAIRED) for fault in order.tolist()], faults, response, known)
+        repaired_day = Events.of(jobs, faults, response, known).repaired_s / DAY_S
+        back_day = self._back_day(faults, repaired_day)
+        gain = np.array([self.customers.priority[back_day == day].sum() for day in repaired_day])
+        return Schedule(jobs, known, gain)
+
+    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
+        schedule = self._plan(faults, response, progress)
+        return schedule, self.simulate(faults, response, schedule, progress)
+
+    def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
+        return False
+
+    def loss_rates_suit_any_crews(self, faults: Faults) -> bool:
+        return False
+
+    def loss_rates(self, faults: Faults, response: Response) -> LossRates:
+        """A further fault cuts off those who hang on its link alone."""
+        jobs = self._plan(faults, response, SILENT).jobs
+        days, states = moments(jobs, faults, response)
+        weight = self.customers.priority * self.customers.has_water
+        loss, hanging = zip(*(self.routes.cut_off(weight, faults, state != REPAIRED, stops) for state, stops in states))
+        return LossRates(
+            days=days,
+            loss=np.array(loss),
+            probed=np.arange(len(days)),
+            by_leak=np.array(hanging),
+            by_break=np.array(hanging),
+            spill_days=np.zeros(1),
+            order=np.array(jobs.order, int).reshape(-1, 2),
+        )

@@ -1,119 +1,114 @@
-"""Who shuts and mends what, and when."""
+"""Which crew isolates and repairs which pipe, and when."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..hydraulics.live import MENDED, SHUT, SPILLING, Faults
-from ..restoration.crews import Crews
+from ..damage.downtime import RepairTimes
+from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
+from ..restoration.crews import Crews, Dispatch
 from ..settings.hydraulics import Isolation
 
 Job = tuple[int, int]
-"""A fault, and the state that the job leaves it in: SHUT or MENDED."""
+"""A fault, and the `FaultState` that the job leaves it in: isolated or repaired."""
 
 
 @dataclass(frozen=True)
 class Response:
-    """How the utility works."""
+    """How the utility works after an earthquake."""
 
     crews: Crews
+    times: RepairTimes
     isolate: Isolation = "breaks"
     isolate_days: float = 0.25
-    shutting_days: np.ndarray | None = None
-    """For each link, a crew's time to close its valves. Without it, pipes are shut after `isolate_days`."""
+    """Damage spills for this long after it is found, unless isolating it is a crew's job."""
+    valve_days: np.ndarray | None = None
+    """For each link, a crew's time to close its valves. None where that is not the crews' job."""
     hidden_days: float = 0.0
+    """Small leaks are not found before this day."""
 
-    def gets_shut(self, faults: Faults) -> np.ndarray:
+    def with_crews(self, count: int) -> Response:
+        return replace(self, crews=self.crews.resized(count))
+
+    def gets_isolated(self, faults: Faults) -> np.ndarray:
+        """Whether each fault's pipe is shut off until its repair."""
         return (self.isolate == "all") | ((faults.breaks > 0) & (self.isolate == "breaks"))
 
+    def isolated_by_crews(self, faults: Faults) -> np.ndarray:
+        return self.gets_isolated(faults) & (self.valve_days is not None)
+
     def days_of(self, faults: Faults, job: Job) -> float:
-        if job[1] == MENDED or self.shutting_days is None:
-            return float(faults.repair_days[job[0]])
-        return float(self.shutting_days[faults.link[job[0]]])
+        """One crew's time for this job."""
+        fault, state_after = job
+        if state_after == REPAIRED or self.valve_days is None:
+            return float(faults.repair_days[fault])
+        return float(self.valve_days[faults.link[fault]])
 
 
 @dataclass(frozen=True)
 class Jobs:
+    """A work list. Arrays have a value for each job."""
+
     fault: np.ndarray
-    leaves: np.ndarray
+    state_after: np.ndarray
     crew: np.ndarray
     start_day: np.ndarray
     end_day: np.ndarray
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[float]]) -> Jobs:
-        fault, leaves, crew, start, end = np.array(rows, float).reshape(-1, 5).T
-        return cls(fault.astype(int), leaves.astype(int), crew.astype(int), start, end)
+        """From rows of those five values."""
+        fault, state_after, crew, start, end = np.array(rows, float).reshape(-1, 5).T
+        return cls(fault.astype(int), state_after.astype(int), crew.astype(int), start, end)
 
     @property
     def order(self) -> list[Job]:
-        return list(zip(self.fault.tolist(), self.leaves.tolist()))
+        return list(zip(self.fault.tolist(), self.state_after.tolist()))
 
 
 @dataclass(frozen=True)
-class Plan:
+class Schedule:
+    """The work list for one simulation, and what it was planned on."""
+
     jobs: Jobs
     found_day: np.ndarray
+    """For each fault, when the utility learns of it."""
     gain: np.ndarray
-    """For each fault: when it is known, and the share of supply that mending it regains."""
+    """For each fault, the share of supply that its repair regains."""
     solves: int = 0
+    """How many EPANET solves the planning took."""
+
+    @classmethod
+    def given(cls, jobs: Jobs, faults: Faults) -> Schedule:
+        """A work list that was not planned here, for damage that is all known."""
+        return cls(jobs, np.zeros(len(faults)), np.zeros(len(faults)))
 
 
 def assign(order: Sequence[Job], faults: Faults, response: Response, found_day: np.ndarray) -> Jobs:
-    """Each job goes in turn to the crew that can start it first. One crew does both where a repair follows shutting."""
-    crews, rows = response.crews, []
-    count = len(crews) if crews.depot_m is not None else min(len(crews), len(order))
-    who = np.argsort(crews.arrival_day, kind="stable")[:count]
-    free, ready = crews.arrival_day[who].astype(float), found_day.astype(float)
-    at = None if crews.depot_m is None else crews.depot_m[who]
-    crew, last_fault = 0, -1
-    for fault, leaves in order:
-        start = free
-        if at is not None and crews.link_m is not None:
-            place = crews.link_m[faults.link[fault]]
-            start = np.maximum(free, found_day[fault]) + np.hypot(*(at - place).T) * crews.days_per_m
-        crew = crew if fault == last_fault else int(start.argmin())
-        if at is not None:
-            at[crew] = place
-        begin = max(start[crew], ready[fault])
-        free[crew] = ready[fault] = begin + response.days_of(faults, (fault, leaves))
-        rows.append((fault, leaves, who[crew], begin, free[crew]))
-        last_fault = fault
+    """Hand the jobs to the crews in this order. A crew that isolates a pipe stays if its repair comes next."""
+    dispatch = Dispatch(response.crews, len(order))
+    ready_day = found_day.astype(float)
+    rows: list[tuple[int, int, int, float, float]] = []
+    for place, job in enumerate(order):
+        fault, state_after = job
+        days = response.days_of(faults, job)
+        if place and order[place - 1][0] == fault:
+            crew, start_day = rows[-1][2], rows[-1][4]
+        else:
+            repair = (fault, REPAIRED)
+            stays = state_after == ISOLATED and repair in order[place + 1 : place + 2]
+            visit_days = days + response.days_of(faults, repair) * stays
+            crew, start_day = dispatch.assign(faults.link[fault], visit_days, found_day[fault], ready_day[fault])
+        ready_day[fault] = start_day + days
+        rows.append((fault, state_after, crew, start_day, start_day + days))
     return Jobs.of(rows)
 
 
-@dataclass(frozen=True)
-class Events:
-    """In whole seconds after the earthquake, as EPANET counts; infinite for never."""
-
-    shut_s: np.ndarray
-    mended_s: np.ndarray
-    running_s: np.ndarray
-    """For each stopped facility."""
-
-    @classmethod
-    def of(cls, jobs: Jobs, faults: Faults, response: Response, found_day: np.ndarray) -> Events:
-        shut, mended = np.full((2, len(faults)), np.inf)
-        mends, gets_shut = jobs.leaves == MENDED, response.gets_shut(faults)
-        mended[jobs.fault[mends]] = 0
-        np.maximum.at(mended, jobs.fault[mends], jobs.end_day[mends])
-        if response.shutting_days is None:
-            shut[gets_shut] = found_day[gets_shut] + response.isolate_days
-        else:
-            needs = mends & gets_shut[jobs.fault]
-            np.minimum.at(shut, jobs.fault[needs], jobs.start_day[needs])
-        np.minimum.at(shut, jobs.fault[~mends], jobs.end_day[~mends])
-        return cls(*(np.round(86400 * days) for days in (shut, mended, faults.facility_days)))
-
-    @property
-    def times_s(self) -> list[int]:
-        times = np.r_[self.shut_s[self.shut_s < self.mended_s], self.mended_s, self.running_s]
-        return np.unique(times[np.isfinite(times) & (times > 0)]).astype(int).tolist()
-
-    def at(self, now_s: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each fault's state, and which facilities are stopped."""
-        state = np.where(self.mended_s <= now_s, MENDED, np.where(self.shut_s <= now_s, SHUT, SPILLING))
-        return state, self.running_s > now_s
+def largest_first(faults: Faults, response: Response, diameter_mm: np.ndarray) -> list[Job]:
+    """The rule of thumb: isolate the breaks, repair them, and then the leaks; each by falling diameter."""
+    ranked = np.lexsort((-diameter_mm[faults.link], faults.breaks == 0)).tolist()
+    by_crews = response.isolated_by_crews(faults)
+    return [(fault, ISOLATED) for fault in ranked if by_crews[fault]] + [(fault, REPAIRED) for fault in ranked]

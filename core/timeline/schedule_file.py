@@ -8,13 +8,13 @@ from ..base.language import listed, tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.table import Table
-from ..hydraulics.live import MENDED, SHUT, Faults
+from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
 from ..network.model import Network
 from .jobs import Jobs
 
-_LEAVES = {
-    **dict.fromkeys(("isolate", "isolation", "shut", "close"), SHUT),
-    **dict.fromkeys(("repair", "replace", "replacement", "mend", "fix"), MENDED),
+_STATE_AFTER = {
+    **dict.fromkeys(("isolate", "isolation", "shut", "close"), ISOLATED),
+    **dict.fromkeys(("repair", "replace", "replacement", "mend", "fix"), REPAIRED),
 }
 
 
@@ -48,7 +48,7 @@ def read_schedule(table: Table, network: Network, faults: Faults, journal: Journ
     for row, (crew, pipe, word) in enumerate(zip(crews, pipes, words)):
         if pipe not in known:
             raise table.fault(row, tr("the pipe '{0}' is unknown in {1}. Correct it.", pipe, network.pipes.name))
-        if word not in _LEAVES:
+        if word not in _STATE_AFTER:
             raise table.fault(row, tr("the job '{0}' is not known. Write isolate, repair or replace.", word))
         if not crew:
             raise table.fault(row, tr("it has no crew. Fill it in."))
@@ -61,12 +61,12 @@ def read_schedule(table: Table, network: Network, faults: Faults, journal: Journ
     number = {crew: n for n, crew in enumerate(sorted(set(crews), key=lambda name: (len(name), name)))}
     jobs = Jobs.of(
         [
-            (fault, _LEAVES[words[row]], number[crews[row]], start[row] / 1440, end[row] / 1440)
+            (fault, _STATE_AFTER[words[row]], number[crews[row]], start[row] / 1440, end[row] / 1440)
             for row in np.argsort(start, kind="stable").tolist()
             for fault in own_faults.get(pipes[row], [])
         ]
     )
-    if len(left := np.setdiff1d(np.arange(len(faults)), jobs.fault[jobs.leaves == MENDED])):
+    if len(left := np.setdiff1d(np.arange(len(faults)), jobs.fault[jobs.state_after == REPAIRED])):
         names = listed(network.link_names[link] for link in faults.link[left])
         journal.alert(tr("{0} never repairs {1}. Add jobs for them.", table.name, names))
     return jobs

@@ -1,152 +1,135 @@
-"""An earthquake at the tap: find its faults, plan the repairs, and play them."""
+"""Supply as water at the tap: plan one simulation's repairs, and run EPANET through them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ..base.progress import Progress
-from ..hydraulics.clock import Clock
-from ..hydraulics.live import MENDED, SHUT, SPILLING, Faults, LiveModel
-from ..hydraulics.project import Hydraulics, opened
+from ..base.progress import SILENT, Progress
+from ..hydraulics.clock import DAY_S, Clock
+from ..hydraulics.faults import REPAIRED, SPILLING, Faults
 from ..hydraulics.steady import SteadyModel
-from .account import Account, Customers, Outcome
-from .greedy import CITY_LINKS, Greedy, Pipes
-from .jobs import Events, Job, Jobs, Plan, Response, assign
-from .play import Undamaged, play
+from ..settings.timeline import ServiceName
+from .events import Events
+from .extra_fault import loss_rates_at_tap
+from .jobs import Job, Jobs, Response, Schedule, assign, largest_first
+from .mains import Mains, Routes, solve_cost
+from .marginal_loss import LossRates
+from .order_search import improved
+from .outage import Customers, OutageLog, Outcome
+from .recovery import Undamaged, simulate_recovery
+from .repair_order import RepairPlanner
 
-SEEN_FROM_M3_PER_S = 0.0025
-SEEN_FROM_MM = {"leak": 300, "break": 150}
+# What shows at the surface, as in the Battle of Post-Disaster Response and Restoration (2018).
+_SEEN_FROM_M3_PER_S = 0.0025
+_LEAK_SEEN_FROM_MM = 300
+_BREAK_SEEN_FROM_MM = 150
 _MOST_FAULTS_TO_TRY_ORDERS = 50
-
-
-@contextmanager
-def live_model(model: Hydraulics, faults: Faults, segment: np.ndarray | None) -> Iterator[LiveModel]:
-    with opened(model) as (en, project, _):
-        live = LiveModel(en, project, model, faults, segment)
-        try:
-            yield live
-        finally:
-            en.closeH(project)
-
-
-def by_size(faults: Faults, response: Response, diameter_mm: np.ndarray) -> list[Job]:
-    """The rule of thumb: shut the breaks, mend them and then the leaks, each largest first."""
-    ranked = np.lexsort((-diameter_mm[faults.link], faults.breaks == 0)).tolist()
-    by_crews = response.gets_shut(faults) & (response.shutting_days is not None)
-    return [(fault, SHUT) for fault in ranked if by_crews[fault]] + [(fault, MENDED) for fault in ranked]
-
-
-def _moves(order: list[Job]) -> Iterator[list[Job]]:
-    """One job put elsewhere, or two swapped; near moves first."""
-    for distance in range(1, len(order)):
-        for a in range(len(order) - distance):
-            b = a + distance
-            before, between, after = order[:a], order[a + 1 : b], order[b + 1 :]
-            yield [*before, order[b], order[a], *between, *after]
-            if between:
-                yield [*before, *between, order[b], order[a], *after]
-                yield [*before, order[b], *between, order[a], *after]
+_NO_LOSS_DAYS = 1e-6
 
 
 @dataclass(frozen=True)
 class Tap:
-    """Service as water at the tap."""
+    """A `Service` in which a node is without water while it gets under half of its demand."""
 
-    model: Hydraulics
-    segment: np.ndarray | None
-    pipes: Pipes
+    name: ClassVar[ServiceName] = "pressure"
+
+    mains: Mains
+    routes: Routes
     customers: Customers
     undamaged: Undamaged
     search_solves: int
-    """How many solves may go on trying orders through time, for each earthquake."""
+    """How many solves may go on trying other orders through time, in each simulation."""
+
+    @property
+    def demand_m3_per_day(self) -> float:
+        return DAY_S * float(self.undamaged.demand.sum())
+
+    @property
+    def cost_per_repair(self) -> float:
+        return solve_cost(self.routes.links)
 
     def _found_day(self, clock: Clock, faults: Faults, response: Response) -> np.ndarray:
+        """Damage on large pipes, and any that spills much at hour 0, is found at once."""
         if not response.hidden_days:
             return np.zeros(len(faults))
+        live = clock.live
         clock.rewind()
-        clock.live.apply(np.full(len(faults), SPILLING), faults.facility_days > 0)
-        large = self.pipes.diameter_mm[faults.link] >= np.where(
-            faults.breaks, *map(SEEN_FROM_MM.get, ("break", "leak"))
-        )
-        return np.where(
-            large | (clock.live.spills(clock.live.solve().outflow) > SEEN_FROM_M3_PER_S), 0, response.hidden_days
-        )
+        live.apply(faults.all_in(SPILLING), faults.stops.on(0))
+        seen_from_mm = np.where(faults.breaks, _BREAK_SEEN_FROM_MM, _LEAK_SEEN_FROM_MM)
+        is_large = self.mains.diameter_mm[faults.link] >= seen_from_mm
+        return np.where(is_large | (live.spills(live.solve().outflow) > _SEEN_FROM_M3_PER_S), 0, response.hidden_days)
 
-    def greedy(
+    def plan(
         self, faults: Faults, response: Response, found_day: np.ndarray, tanks_empty: bool, progress: Progress
-    ) -> Plan:
-        """Crews plan on what they can see, and again when the rest is found."""
-        with live_model(self.model, faults, self.segment) as live:
-            greedy = Greedy(SteadyModel(live, tanks_empty), response, self.customers.priority, self.pipes)
-            state, hidden = greedy.start_state(), found_day > 0
-            order = greedy.order(np.where(hidden, MENDED, state), 0.0, progress)
+    ) -> Schedule:
+        """By steady solves. Crews plan on what they can see, and again when the rest is found."""
+        with self.mains.damaged(faults) as live:
+            planner = RepairPlanner(SteadyModel(live, tanks_empty), response, self.customers.priority, self.mains)
+            state = planner.start_state()
+            hidden = found_day > 0
+            order = planner.order(np.where(hidden, REPAIRED, state), 0.0, progress)
             if hidden.any():
                 begun = assign(order, faults, response, found_day).start_day < response.hidden_days
                 order = [job for job, kept in zip(order, begun) if kept]
-                for fault, leaves in order:
-                    state[fault] = leaves
-                order += greedy.order(state, response.hidden_days, progress.quiet())
-            return Plan(assign(order, faults, response, found_day), found_day, greedy.gain, live.solves)
+                for fault, state_after in order:
+                    state[fault] = state_after
+                order += planner.order(state, response.hidden_days, progress.quiet())
+            return Schedule(assign(order, faults, response, found_day), found_day, planner.gain, live.solves)
 
-    def greedy_ignores_crews(self, faults: Faults) -> bool:
-        """Their number matters only for when a facility is back, and for a city's batches."""
-        return not len(faults.facility_node) and len(self.model.link_ids) <= CITY_LINKS
+    def simulate(self, faults: Faults, response: Response, schedule: Schedule, progress: Progress) -> Outcome:
+        with self.mains.damaged(faults) as live:
+            events = Events.of(schedule.jobs, faults, response, schedule.found_day)
+            return simulate_recovery(Clock(live), events, self.customers, self.undamaged, progress)
 
-    def order_ignores_crews(self, faults: Faults, response: Response) -> bool:
-        tries_orders = len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS
-        return self.greedy_ignores_crews(faults) and not (tries_orders or response.hidden_days)
-
-    def play(self, faults: Faults, response: Response, plan: Plan, progress: Progress) -> Outcome:
-        with live_model(self.model, faults, self.segment) as live:
-            events = Events.of(plan.jobs, faults, response, plan.found_day)
-            return play(Clock(live), events, self.customers, self.undamaged, progress)
-
-    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Plan, Outcome]:
-        quiet = progress.quiet()
-        if not len(faults) and not len(faults.facility_node):
-            return Plan(Jobs.of([]), np.zeros(0), np.zeros(0)), Account(self.customers, 0).outcome(recovered=True)
-        with live_model(self.model, faults, self.segment) as live:
+    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
+        """Plan with the tanks empty. Where there are few faults, try other orders through time, and keep the best."""
+        if not len(faults) and not len(faults.stops):
+            return Schedule.given(Jobs.of([]), faults), OutageLog(self.customers, 0).outcome(recovered=True)
+        with self.mains.damaged(faults) as live:
             clock = Clock(live)
             found_day = self._found_day(clock, faults, response)
-            first = self.greedy(faults, response, found_day, True, progress.part(0, 0.6))
-            played: dict[bytes, tuple[Jobs, Outcome]] = {}
+            first = self.plan(faults, response, found_day, True, progress.part(0, 0.6))
+            outcomes: dict[bytes, Outcome] = {}
 
-            def tried(order: list[Job]) -> tuple[Jobs, Outcome]:
-                jobs = assign(order, faults, response, found_day)
-                events = Events.of(jobs, faults, response, found_day)
-                key = np.r_[events.shut_s, events.mended_s].tobytes()
-                if key not in played:
-                    played[key] = jobs, play(clock, events, self.customers, self.undamaged, quiet)
-                return played[key]
+            def outcome_of(order: list[Job]) -> Outcome:
+                # With several crews, many orders give the same times.
+                events = Events.of(assign(order, faults, response, found_day), faults, response, found_day)
+                times = np.r_[events.isolated_s, events.repaired_s].tobytes()
+                if times not in outcomes:
+                    outcomes[times] = simulate_recovery(clock, events, self.customers, self.undamaged, progress.quiet())
+                return outcomes[times]
 
-            def loss(each: tuple[Jobs, Outcome]) -> float:
-                return each[1].priority_days + each[1].unsure_days
+            def loss(order: list[Job]) -> float:
+                outcome = outcome_of(order)
+                return outcome.priority_days + outcome.unsure_days
 
-            best = tried(first.jobs.order)
-            own_solves, solves = live.solves, first.solves
+            def may_go_on() -> bool:
+                progress(0.6 + 0.4 * live.solves / max(self.search_solves, 1))
+                return live.solves < self.search_solves
+
+            order = first.jobs.order
+            has_loss = loss(order) > _NO_LOSS_DAYS
+            planning_solves = first.solves - live.solves
             # Trying orders would use what is not yet known while leaks are hidden.
-            may_try = 1 < len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS and not found_day.any()
-            if may_try and loss(best) > 1e-6 and own_solves < self.search_solves:
-                with_full_tanks = self.greedy(faults, response, found_day, False, quiet)
-                solves += with_full_tanks.solves
-                rivals = with_full_tanks.jobs.order, by_size(faults, response, self.pipes.diameter_mm)
-                best = min(best, *map(tried, rivals), key=loss)
-                improved = True
-                while improved:
-                    improved = False
-                    for order in filter(_shuts_before_mending, _moves(best[0].order)):
-                        progress(0.6 + 0.4 * live.solves / self.search_solves)
-                        if live.solves >= self.search_solves:
-                            break
-                        if improved := loss(tried(order)) < loss(best) * (1 - 1e-4):
-                            best = tried(order)
-                            break
-            return Plan(best[0], found_day, first.gain, solves + live.solves - own_solves), best[1]
+            if 1 < len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS and not found_day.any() and has_loss and may_go_on():
+                with_full_tanks = self.plan(faults, response, found_day, False, progress.quiet())
+                planning_solves += with_full_tanks.solves
+                by_size = largest_first(faults, response, self.mains.diameter_mm)
+                order = improved(min(order, with_full_tanks.jobs.order, by_size, key=loss), loss, may_go_on)
+            jobs = assign(order, faults, response, found_day)
+            return Schedule(jobs, found_day, first.gain, planning_solves + live.solves), outcome_of(order)
 
+    def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
+        tries_orders = len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS
+        return self.loss_rates_suit_any_crews(faults) and not (tries_orders or response.hidden_days)
 
-def _shuts_before_mending(order: list[Job]) -> bool:
-    return all(leaves == MENDED for leaves in dict(order).values())
+    def loss_rates_suit_any_crews(self, faults: Faults) -> bool:
+        """To the planner their number matters only for when a facility is back, and for a city's batches."""
+        return not len(faults.stops) and not self.mains.is_city
+
+    def loss_rates(self, faults: Faults, response: Response) -> LossRates:
+        jobs = self.plan(faults, response, np.zeros(len(faults)), True, SILENT).jobs
+        return loss_rates_at_tap(self.mains, self.routes, self.customers, faults, response, jobs)

@@ -141,7 +141,7 @@
 <message><source>A fixed chance of failing (p_fail, or a given load) is for one earthquake, and cannot hold for every event from harmless to great. It is left out at {0}. Give those a facility class or a capacity.</source><translation type="unfinished"/></message>
 <message><source>A fixed time that each node waits on top; at a source, all that it feeds wait.</source><translation type="unfinished"/></message>
 <message><source>A goal&#x27;s forecast is a mean over the earthquakes. The crews that would meet it work down the same lists.</source><translation type="unfinished"/></message>
-<message><source>A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. {4} Nothing is delivered at {2:g} m of pressure and all at {3:g} m.</source><translation type="unfinished"/></message>
+<message><source>A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. Damage lies at a pipe&#x27;s middle. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.</source><translation type="unfinished"/></message>
 <message><source>A map of the difference between two runs on one network.</source><translation type="unfinished"/></message>
 <message><source>A node is without water while it gets under half of its demand. Loss is counted against the undamaged run, until supply has been back for a day.</source><translation type="unfinished"/></message>
 <message><source>A pipe costs its length in km, so the budget is in km.</source><translation type="unfinished"/></message>
@@ -337,7 +337,6 @@
 <message><source>Damage</source><translation type="unfinished"/></message>
 <message><source>Damage is given both by ground class and by shaking. Keep one, or use --ground-factors.</source><translation type="unfinished"/></message>
 <message><source>Damage is given in more than one way ({0}). Keep one.</source><translation type="unfinished"/></message>
-<message><source>Damage lies at a pipe&#x27;s middle.</source><translation type="unfinished"/></message>
 <message><source>Damage state</source><translation type="unfinished"/></message>
 <message><source>Damage states</source><translation type="unfinished"/></message>
 <message><source>Damage states come from &#x27;{0}&#x27;.</source><translation type="unfinished"/></message>
@@ -577,6 +576,7 @@
 <message><source>How many of those are breaks.</source><translation type="unfinished"/></message>
 <message><source>How many pipes to remove.</source><translation type="unfinished"/></message>
 <message><source>How many to draw from the source model.</source><translation type="unfinished"/></message>
+<message><source>How much a simulation counts. For one earthquake they add up to 1.</source><translation type="unfinished"/></message>
 <message><source>How often a share of demand is lost</source><translation type="unfinished"/></message>
 <message><source>How states combine.</source><translation type="unfinished"/></message>
 <message><source>Hydraulics</source><translation type="unfinished"/></message>
@@ -790,6 +790,7 @@
 <message><source>No other plan within the budget does better.</source><translation type="unfinished"/></message>
 <message><source>No pipe lies in {0}. Check the CRS of both layers.</source><translation type="unfinished"/></message>
 <message><source>No problems were found.</source><translation type="unfinished"/></message>
+<message><source>No project within the budget helps.</source><translation type="unfinished"/></message>
 <message><source>No project within {0} helps, so the budget stays unspent.</source><translation type="unfinished"/></message>
 <message><source>No projects were chosen or tried, because there is no budget. Give --budget.</source><translation type="unfinished"/></message>
 <message><source>No repair can bring supply to {0} with demand: {1}. Their back_day is empty, and waits and curves are for the rest.</source><translation type="unfinished"/></message>
@@ -852,10 +853,10 @@
 <message><source>Open the HTML report</source><translation type="unfinished"/></message>
 <message><source>OpenQuake fields</source><translation type="unfinished"/></message>
 <message><source>OpenQuake sites</source><translation type="unfinished"/></message>
-<message><source>Openings are evenly spaced along a pipe.</source><translation type="unfinished"/></message>
 <message><source>Order</source><translation type="unfinished"/></message>
 <message><source>Order of repair</source><translation type="unfinished"/></message>
 <message><source>Other</source><translation type="unfinished"/></message>
+<message><source>Other repair-rate models</source><translation type="unfinished"/></message>
 <message><source>Other-service days column</source><translation type="unfinished"/></message>
 <message><source>Over the earthquakes played.</source><translation type="unfinished"/></message>
 <message><source>Over tie sets, or block by block on series-parallel systems.</source><translation type="unfinished"/></message>
@@ -935,8 +936,6 @@
 <message><source>Planning the repairs</source><translation type="unfinished"/></message>
 <message><source>Play the plan on</source><translation type="unfinished"/></message>
 <message><source>Play the recovery with these changes and crews</source><translation type="unfinished"/></message>
-<message><source>Playing it with the projects</source><translation type="unfinished"/></message>
-<message><source>Playing the recovery</source><translation type="unfinished"/></message>
 <message><source>Points on pipes, or a table with link and node columns. Status and operable columns count.</source><translation type="unfinished"/></message>
 <message><source>Points or a table. Without it, the pipes&#x27; ends share the demand equally.</source><translation type="unfinished"/></message>
 <message><source>Points or population polygons, in place of the demand column.</source><translation type="unfinished"/></message>
@@ -977,7 +976,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Projects and money</source><translation type="unfinished"/></message>
 <message><source>Projects are chosen for an earthquake to come. Leave out --observed, or the budget.</source><translation type="unfinished"/></message>
 <message><source>Projects are chosen on {0} simulations, and judged on {1} others, each played before and after.</source><translation type="unfinished"/></message>
-<message><source>Projects in full</source><translation type="unfinished"/></message>
 <message><source>Prune the least important pipes</source><translation type="unfinished"/></message>
 <message><source>Pruning</source><translation type="unfinished"/></message>
 <message><source>QGIS knows no transformation between the CRS of two inputs. Reproject one of them.</source><translation type="unfinished"/></message>
@@ -1150,6 +1148,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Show the inputs</source><translation type="unfinished"/></message>
 <message><source>Show the other columns too</source><translation type="unfinished"/></message>
 <message><source>Simulate flow with leaks</source><translation type="unfinished"/></message>
+<message><source>Simulating it with the projects</source><translation type="unfinished"/></message>
+<message><source>Simulating the recovery</source><translation type="unfinished"/></message>
 <message><source>Site classes were given Vs30 of {0} m/s.</source><translation type="unfinished"/></message>
 <message><source>Sites</source><translation type="unfinished"/></message>
 <message><source>Sites for curves</source><translation type="unfinished"/></message>
@@ -1262,6 +1262,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The first gives pgv and pga; others are named by their years.</source><translation type="unfinished"/></message>
 <message><source>The first if empty.</source><translation type="unfinished"/></message>
 <message><source>The gmf-data CSV export, in place of a source model.</source><translation type="unfinished"/></message>
+<message><source>The goal for &#x27;{0}&#x27; is left out: its sites lack supply even without damage.</source><translation type="unfinished"/></message>
 <message><source>The goals are usual ones, after SPUR and Oregon, and unverified. Give your own with --goals.</source><translation type="unfinished"/></message>
 <message><source>The ground&#x27;s peak speed along them is {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source>The heads of {0} are pressures, and were added to the ground level there.</source><translation type="unfinished"/></message>
@@ -1380,6 +1381,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>To calibrate the repair time give both --past-days and --past-repairs, and no --days-per-repair.</source><translation type="unfinished"/></message>
 <message><source>To have water</source><translation type="unfinished"/></message>
 <message><source>To learn whether the projects pay, give the number of people served.</source><translation type="unfinished"/></message>
+<message><source>To learn whether the projects pay, give the people served, and costs and values.</source><translation type="unfinished"/></message>
 <message><source>To node</source><translation type="unfinished"/></message>
 <message><source>To the right of the way the trace was drawn.</source><translation type="unfinished"/></message>
 <message><source>To-node column</source><translation type="unfinished"/></message>
@@ -1392,7 +1394,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Try it at the tap</source><translation type="unfinished"/></message>
 <message><source>Trying new pipes and facilities</source><translation type="unfinished"/></message>
 <message><source>Trying other numbers of crews</source><translation type="unfinished"/></message>
-<message><source>Trying other repair-rate models</source><translation type="unfinished"/></message>
 <message><source>Unavailable time</source><translation type="unfinished"/></message>
 <message><source>Unavailable time (days)</source><translation type="unfinished"/></message>
 <message><source>Unavailable time by formula</source><translation type="unfinished"/></message>
@@ -1433,6 +1434,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Water is back</source><translation type="unfinished"/></message>
 <message><source>Water lost</source><translation type="unfinished"/></message>
 <message><source>Water not delivered, in time of normal supply</source><translation type="unfinished"/></message>
+<message><source>Weight</source><translation type="unfinished"/></message>
 <message><source>Weight column</source><translation type="unfinished"/></message>
 <message><source>Weight of critical customers</source><translation type="unfinished"/></message>
 <message><source>What if</source><translation type="unfinished"/></message>

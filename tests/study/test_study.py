@@ -11,17 +11,15 @@ from harness import PGV_FOR_HALF, Refused, box, layer, table
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
-from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.model import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.settings.groups import Settings
-from quakeline.core.study import projects
-from quakeline.core.study.playing import cases_of, play_cases
+from quakeline.core.study import choice
 from quakeline.core.study.study import Study
-from quakeline.core.study.timeline import set_timeline
 from quakeline.core.timeline import tap
-from quakeline.core.timeline.greedy import Greedy
+from quakeline.core.timeline.repair_order import RepairPlanner
 from small_towns import broken, star
+from studies import simulated, system_of
 
 ALL_BROKEN = ("PA", "PB", "PC")
 
@@ -138,10 +136,10 @@ def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
         **{"repairs_field": "n", "crews": 1, "service": service, "effort": 0, "upgrade_k": 0, "workers": 1},
     }
     study = Study.open(Settings.of(ANALYSES["study"].read(town)), GeopandasBackend())
-    setting, lost = set_timeline(study, service == "pressure", SILENT), {}
+    system, lost = system_of(study, service == "pressure"), {}
     for pair in itertools.combinations(range(5), 2):
         damage = study.damage.with_changes(Upgrade.sparing(np.isin(range(5), pair)))
-        lost[pair] = play_cases(study, setting, cases_of(study, setting, damage, range(1000)), SILENT).lost_days.mean()
+        lost[pair] = simulated(study, system.with_damage(damage), 1000).lost_days.mean()
     chosen = quakeline.study(**town, budget=2, quakes=2).pipes.dropna(subset=["project"]).index
     assert tuple(chosen) == min(lost, key=lost.get), lost
 
@@ -170,6 +168,8 @@ def test_a_new_link_and_a_facility_can_be_projects(run):
 def test_retrofit_at_the_tap_chooses_the_same(run):
     out = run("retrofit", **drawn_town(), service="pressure", budget=1.01)
     assert out.pipes.text("upgrade") == ["1", "1", "", ""] and out.projects.text("name") == ["North Road"]
+    in_money = run("retrofit", **drawn_town(), service="pressure", budget=700_000)
+    assert in_money.summary["budget_unit"] == "money" and in_money.projects.text("name") == ["North Road"]
 
 
 def test_gas_and_a_missing_epanet_go_by_connection(cli, monkeypatch):
@@ -252,9 +252,11 @@ def test_the_workbook_keeps_text_as_text(cli):
 def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
     """As in the panel, where the budget and then the crews are changed."""
     monkeypatch.setattr(tap, "_MOST_FAULTS_TO_TRY_ORDERS", 1)
-    monkeypatch.setattr(projects, "_SMALL_NETWORK_LINKS", 0)
+    monkeypatch.setattr(choice, "_SMALL_NETWORK_LINKS", 0)
     planned = []
-    monkeypatch.setattr(Greedy, "start_state", lambda own, plain=Greedy.start_state: planned.append(1) or plain(own))
+    monkeypatch.setattr(
+        RepairPlanner, "start_state", lambda own, plain=RepairPlanner.start_state: planned.append(1) or plain(own)
+    )
 
     def found(kept, **more):
         planned.clear()

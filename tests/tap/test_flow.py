@@ -9,7 +9,7 @@ import pytest
 import quakeline
 from harness import DEMO, Refused, layer, one_pipe, raster, table
 from pytest import approx
-from quakeline.core.hydraulics import simulation as hydraulics
+from quakeline.core.hydraulics import snapshot as hydraulics
 from quakeline.core.hydraulics.toolkit import toolkit
 
 en = toolkit()
@@ -108,7 +108,7 @@ def test_both_curves_end_in_full_supply_and_a_damaged_model_is_saved(cli, recove
     en.open(project, str(out.folder / "damaged.inp"), "check.rpt", "")
     assert (
         sum(en.getnodevalue(project, node + 1, en.EMITTER) > 0 for node in range(en.getcount(project, en.NODECOUNT)))
-        == 4
+        == 2
     )
     en.deleteproject(project)
 
@@ -133,11 +133,9 @@ def test_runs_that_fail_are_retried_then_counted(cli, monkeypatch):
 
     real = hydraulics._run
 
-    def stubborn(en, project, model, openings, fed, attempt):
-        return replace(
-            real(en, project, model, openings, fed, attempt),
-            converged=len(openings) == 0 or (len(openings), attempt) == (1, 2),
-        )
+    def stubborn(clock, damage, attempt):
+        openings = damage.leaks.sum() + 2 * damage.breaks.sum()
+        return replace(real(clock, damage, attempt), converged=openings == 0 or (openings, attempt) == (1, 2))
 
     monkeypatch.setattr(hydraulics, "_run", stubborn)
     out = cli("flow", **line(1, n=1), repairs_field="n", samples=30)
@@ -188,13 +186,14 @@ def test_200_heavily_damaged_samples_of_ky4(cli, shared):
 
 
 def test_epanet_itself_gives_disconnected_nodes_nothing(cli, shared, monkeypatch):
-    real, leaked = hydraulics._run, []
+    real, connected, leaked = hydraulics._run, hydraulics.connected, []
 
-    def unmasked(en, project, model, openings, fed, attempt):
-        flows = real(en, project, model, openings, fed | True, attempt)
+    def unmasked(clock, damage, attempt):
+        fed, flows = connected(clock.live.model, damage), real(clock, damage, attempt)
         leaked.append((flows.delivered[~fed].sum() / flows.wanted.sum(), (~fed).sum()))
-        return real(en, project, model, openings, fed, attempt)
+        return flows
 
+    monkeypatch.setattr(hydraulics, "connected", lambda model, damage: np.ones(len(model.node_ids), bool))
     monkeypatch.setattr(hydraulics, "_run", unmasked)
     cli("flow", inp=shared / "epanet/ky4.inp", pgv_value=60, samples=5, **ONE_DAY)
     assert all(share < 1e-4 for share, _ in leaked)

@@ -22,7 +22,7 @@ from ...core.geometry.shapes import line_wkb, point_wkb
 from ...core.network.findings import pick
 from ...core.results.result import Result
 from ...core.results.timeline import compared
-from ...core.study.playing import Plays
+from ...core.study.simulations import Simulations
 from ...core.study.study import Study
 from ...core.study.what_if import Changes, Effect, WhatIf
 from ...core.study.what_if_at_tap import try_at_tap
@@ -150,7 +150,7 @@ class Explore(QWidget):
             lambda found: self._show_at_tap(what_if, changes, *found),
         )
 
-    def _show_at_tap(self, what_if: WhatIf, changes: Changes, before: Plays, after: Plays) -> None:
+    def _show_at_tap(self, what_if: WhatIf, changes: Changes, before: Simulations, after: Simulations) -> None:
         for kind, rows in (("replaced", changes.replaced), ("closed", changes.closed)):
             self._highlight(what_if, self._pipe_shapes(what_if, rows), kind)
         lines = compared(before, after) + [tr("Drawn pipes are left out here; give them as “New pipes”.")] * bool(

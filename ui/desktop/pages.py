@@ -79,10 +79,6 @@ class Pages:
         self.put(self.label("\n".join(lines), size, bold), _WIDTH + 10, height + 2)
         self.y += height
 
-    def messages(self, lines: list[str], analysis: str) -> None:
-        for line in lines:
-            self.text(f"• {content.with_labels(line, analysis)}", 8.5)
-
     def styled(self, words: str, style: str) -> None:
         size = {"title": 19, "heading": 12, "small": 8, "bullet": 8}.get(style, 10)
         bold = style in ("title", "heading", "lead")

@@ -9,42 +9,66 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import amount, listed, tr
-from ..damage.model import Damage, Upgrade
+from ..damage.model import Upgrade
 from ..geometry import search
 from ..geometry.shapes import LINE, POLYGON
 from ..maths.arrays import ratio, total_by
 from ..network.columns import name_column
 from ..network.findings import pick
 from ..network.supply import metres, polygon_of
+from ..planning.measures import Measure, Place, Renewal
 from ..planning.runs import Market, Run
-from .costs import Prices, facility_offers, find_prices
+from .costs import Prices, find_prices
+from .proposals import propose_measures
 from .study import Study
 
 _BESIDE_M = 15.0
-_SPLIT_ABOVE_KM, _SPLIT_ABOVE_SHARE = 3.0, 1 / 6
+"""A drawn line takes the pipes within this distance, about a street's width."""
+# A run is split into projects above both of these: so many km of usual pipe, and such a share of the budget.
+_SPLIT_ABOVE_KM = 3.0
+_SPLIT_ABOVE_SHARE = 1 / 6
+_BEYOND_ALL_PIPE = 100
 
 
 @dataclass(frozen=True)
-class Offers:
-    """Items are the pipes, existing and then proposed, and after them the facilities."""
+class Candidates:
+    """The search works on numbered items: the existing pipes, and after them the measures that stand alone."""
 
     prices: Prices
     market: Market
     budget: float
-    element_item: np.ndarray
-    is_new: np.ndarray
-    """For each link."""
+    singles: list[Measure]
+    link_pipe: np.ndarray
     upgrade: Upgrade
+    """What replacing every existing link would do."""
     free: np.ndarray
     """The items that the search may choose."""
     pinned: list[Run]
     own_names: dict[int, str]
     """For the items of drawn projects."""
 
-    def with_bought(self, damage: Damage, runs: Sequence[Run]) -> Damage:
-        """`damage` has the proposed pipes open."""
-        on = np.isin(self.element_item, [item for run in runs for item in run])
-        return damage.with_changes(self.upgrade.only(on), closed=self.is_new & ~on[: len(self.is_new)])
+    @property
+    def single_items(self) -> range:
+        return range(len(self.free) - len(self.singles), len(self.free))
+
+    def as_runs(self, items: Sequence[int]) -> list[Run]:
+        """All the pipes as one run, whether or not they join, and each other item alone."""
+        pipes = [item for item in items if item not in self.single_items]
+        return [*([pipes] if pipes else []), *([item] for item in items if item in self.single_items)]
+
+    def measure_of(self, run: Run) -> Measure:
+        own_name = self.own_names.get(run[0], "")
+        if run[0] in self.single_items:
+            single = self.singles[self.single_items.index(run[0])]
+            return replace(single, name=own_name or single.name)
+        return Renewal(
+            name=own_name,
+            place=Place(pipes=tuple(run)),
+            cost=self.prices.money[run].sum() + self.prices.setup_money,
+            spend=self.market.spent([run]),
+            links=np.flatnonzero(np.isin(self.link_pipe, run)),
+            upgrade=self.upgrade,
+        )
 
 
 def wants_projects(study: Study) -> bool:
@@ -68,7 +92,8 @@ def _drawn(study: Study) -> list[tuple[str, np.ndarray]]:
         near = search.nearest(middle_m, a, b, _BESIDE_M)[0]
         owner = np.where(near >= 0, table.shapes.feature[part][near], -1)
     names = table.ids(column) if (column := name_column(table)) else [None] * len(table)
-    pipe, found = network.link_pipe[network.pieces.link], []
+    pipe = network.link_pipe[network.pieces.link]
+    found = []
     for row, name in enumerate(names):
         km = total_by(pipe, network.pieces.km * (owner == row), len(network.pipes))
         pipes = np.flatnonzero(ratio(km, network.pipe_total(network.link_km)) > 0.5)
@@ -98,28 +123,36 @@ def _pinned(study: Study, market: Market, excluded: np.ndarray) -> tuple[list[Ru
     return runs, {pipe: name for pipe, name in names.items() if name}
 
 
-def find_offers(study: Study, km_by_default: bool) -> Offers:
+def _market(study: Study, prices: Prices, singles: Sequence[Measure]) -> Market:
+    network = study.network
+    existing = int((~network.is_new).sum())
+    nodes: list[list[int]] = [[] for _ in range(existing + len(singles))]
+    for pipe, start, end in zip(network.link_pipe.tolist(), network.from_node.tolist(), network.to_node.tolist()):
+        if pipe < existing:
+            nodes[pipe] += {start, end}.difference(nodes[pipe])
+    pipe_cost = np.where(network.pipe_largest(network.disused) == 1, np.nan, prices.spend)[:existing]
+    largest = max(_SPLIT_ABOVE_KM * prices.usual_spend_per_km, _SPLIT_ABOVE_SHARE * (prices.budget or 0))
+    return Market(
+        nodes=nodes,
+        cost=np.r_[pipe_cost, [measure.spend for measure in singles]],
+        has_setup=np.arange(len(nodes)) < existing,
+        setup=prices.setup_spend,
+        setup_is_paid=not prices.in_km,
+        largest=min(largest, study.settings.projects.yearly_budget or np.inf),
+    )
+
+
+def find_candidates(study: Study, prefers_km: bool = False) -> Candidates:
+    """With `prefers_km`, a budget without costs is in km unless it is far beyond the whole network's length."""
     if study.reports:
         raise InputError(tr("Projects are chosen for an earthquake to come. Leave out --observed, or the budget."))
-    network, own, prices = study.network, study.settings.projects, find_prices(study, km_by_default)
-    facility_cost, facility_factor = facility_offers(study)
-    pipes, facilities, is_new = len(network.pipes), len(facility_cost), network.is_new[network.link_pipe]
-    nodes: list[list[int]] = [[] for _ in range(pipes + facilities)]
-    for pipe, a, b in zip(
-        *(each[~is_new].tolist() for each in (network.link_pipe, network.from_node, network.to_node))
-    ):
-        nodes[pipe] += {a, b}.difference(nodes[pipe])
-    cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, prices.spend), facility_cost]
-    largest = max(_SPLIT_ABOVE_KM * prices.usual_spend_per_km, _SPLIT_ABOVE_SHARE * (prices.budget or 0))
-    market = Market(
-        nodes,
-        cost,
-        np.arange(len(cost)) < pipes,
-        prices.setup_spend,
-        not prices.in_km,
-        min(largest, own.yearly_budget or np.inf),
-    )
-    excluded = np.isin(np.arange(len(cost)), network.find_pipes(own.exclude or [], "--exclude"))
+    network = study.network
+    could_be_km = (study.settings.money.budget or 0) <= _BEYOND_ALL_PIPE * np.nansum(network.link_km)
+    prices = find_prices(study, km_by_default=prefers_km and could_be_km)
+    singles = propose_measures(study, prices)
+    market = _market(study, prices, singles)
+    items = np.arange(len(market.cost))
+    excluded = np.isin(items, network.find_pipes(study.settings.projects.exclude or [], "--exclude"))
     pinned, names = _pinned(study, market, excluded)
     budget = market.spent(pinned) if prices.budget is None else prices.budget
     if market.spent(pinned) > budget * (1 + 1e-9):
@@ -130,8 +163,17 @@ def find_offers(study: Study, km_by_default: bool) -> Offers:
                 amount(budget),
             )
         )
-    free = ~excluded & ~np.isnan(cost) & ~np.pad(network.is_fitting, (0, facilities)) & (prices.budget is not None)
+    is_fitting = np.isin(items, np.flatnonzero(network.is_fitting))
+    free = ~excluded & ~np.isnan(market.cost) & ~is_fitting & (prices.budget is not None)
     free[[item for run in pinned for item in run]] = False
-    upgrade = replace(study.replacement.only(~is_new), facilities=facility_factor)
-    item = np.r_[network.link_pipe, pipes + np.arange(facilities)]
-    return Offers(prices, market, budget, item, is_new, upgrade, free, pinned, names)
+    return Candidates(
+        prices=prices,
+        market=market,
+        budget=budget,
+        singles=singles,
+        link_pipe=network.link_pipe,
+        upgrade=study.replacement.only(~network.is_new[network.link_pipe]),
+        free=free,
+        pinned=pinned,
+        own_names=names,
+    )

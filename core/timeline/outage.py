@@ -1,4 +1,4 @@
-"""What customers get, moment by moment, summed into one earthquake's outcome."""
+"""Who is without water, moment by moment, summed into the outcome of one simulation."""
 
 from __future__ import annotations
 
@@ -7,19 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 WITHOUT_WATER_BELOW = 0.5
+"""Of its demand. The Battle of Post-Disaster Response and Restoration (2018) draws the line there too."""
 LAST_DAY = 730
+"""No recovery is followed for longer."""
+_ROUNDING_DAYS = 1e-7
 
 
 @dataclass(frozen=True)
 class Customers:
-    """For each node."""
+    """Arrays have a value for each node."""
 
     counted: np.ndarray
-    """1 where its demand counts in the loss, else 0."""
+    """1 where its demand counts in the supply lost, else 0."""
     priority: np.ndarray
     """What the crews weigh: shares of mean demand, with critical customers raised."""
     people: np.ndarray
-    """Or shares of demand, where nobody has counted them."""
+    are_people: bool
+    """Where nobody has counted them, `people` holds shares of the demand."""
     district: np.ndarray
     has_water: np.ndarray
     """Without an earthquake. The others are left out of who loses it."""
@@ -31,7 +35,7 @@ class Customers:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One earthquake. Curves hold from each `day` to the next, and the last from then on."""
+    """One simulation. Curves hold from each `day` to the next, and the last from then on."""
 
     day: np.ndarray
     served: np.ndarray
@@ -40,11 +44,13 @@ class Outcome:
     """Days by districts."""
     dry_days: np.ndarray
     back_day: np.ndarray
-    """For each node: its time without water, and when that last ends."""
+    """These two for each node: its time without water, and when that last ends."""
     spilled_m3: np.ndarray
     """For each fault."""
     lost_days: float
+    """The integral of 1 - `served`."""
     priority_days: float
+    """The same with each node weighed by its priority, which is what crews try to lower."""
     unsure_days: float
     """The time for which the solver gave no converged answer."""
     imbalance: float
@@ -57,27 +63,33 @@ class Outcome:
         return 0.0 if not len(short) else float(np.r_[self.day, np.inf][short[-1] + 1])
 
 
-class Account:
+class OutageLog:
+    """Takes one spell of unchanging supply after another."""
+
     def __init__(self, customers: Customers, faults: int) -> None:
-        self._customers, self._districts = customers, customers.districts
-        self._dry_days, self._back_day = np.zeros((2, len(customers.people)))
+        self.now_day = 0.0
+        self.lost_days = 0.0
+        self.unsure_days = 0.0
         self.spilled_m3 = np.zeros(faults)
+        self._customers = customers
+        self._priority = customers.priority * customers.has_water
+        self._all_priority = self._priority.sum()
+        self._least_share = np.where(customers.has_water, WITHOUT_WATER_BELOW, -np.inf)
+        self._nobody = np.zeros(customers.districts)
+        self._priority_days = 0.0
+        self._dry_days = np.zeros(len(customers.people))
+        self._back_day = np.zeros(len(customers.people))
         self._day: list[float] = []
         self._served: list[float] = []
         self._out: list[np.ndarray] = []
-        self._nobody = np.zeros(self._districts)
-        self._priority = customers.priority * customers.has_water
-        self._least_share = np.where(customers.has_water, WITHOUT_WATER_BELOW, -1)
-        self._all = self._priority.sum()
-        self.now_day = self.lost_days = self.priority_days = self.unsure_days = 0.0
 
     def add(self, days: float, served: float, share: np.ndarray) -> bool:
-        """Returns whether anybody is without water."""
+        """`share` is each node's, of its demand. Returns whether anybody is without water."""
         customers = self._customers
         dry = (share < self._least_share).nonzero()[0]
         out: np.ndarray = self._nobody
         if len(dry):
-            out = np.bincount(customers.district[dry], customers.people[dry], self._districts)
+            out = np.bincount(customers.district[dry], customers.people[dry], len(self._nobody))
             self._dry_days[dry] += days
             self._back_day[dry] = self.now_day + days
         self._day.append(self.now_day)
@@ -85,25 +97,25 @@ class Account:
         self._out.append(out)
         self.now_day += days
         self.lost_days += (1 - served) * days
-        self.priority_days += (self._all - float(self._priority @ share)) * days
+        self._priority_days += (self._all_priority - float(self._priority @ share)) * days
         return bool(len(dry) and out.any())
 
     def outcome(self, recovered: bool, imbalance: float = 0.0) -> Outcome:
         if recovered:
             self.add(0.0, 1.0, np.ones(len(self._dry_days)))
-        served, out = np.minimum(self._served, 1).round(6), np.array(self._out)
+        served = np.minimum(self._served, 1).round(6)
+        out = np.array(self._out)
         changes = np.r_[True, (np.diff(served) != 0) | np.diff(out, axis=0).any(axis=1)]
-        lost_days = self.lost_days if self.lost_days > 1e-7 else 0.0
         return Outcome(
-            np.array(self._day)[changes],
-            served[changes],
-            out[changes],
-            self._dry_days,
-            self._back_day,
-            self.spilled_m3,
-            lost_days,
-            self.priority_days,
-            self.unsure_days,
-            imbalance,
-            recovered,
+            day=np.array(self._day)[changes],
+            served=served[changes],
+            people_out=out[changes],
+            dry_days=self._dry_days,
+            back_day=self._back_day,
+            spilled_m3=self.spilled_m3,
+            lost_days=self.lost_days if self.lost_days > _ROUNDING_DAYS else 0.0,
+            priority_days=self._priority_days,
+            unsure_days=self.unsure_days,
+            imbalance=imbalance,
+            recovered=recovered,
         )

@@ -1,0 +1,71 @@
+"""The damage of one simulation: the pipes that leak or are broken, and the facilities that stop."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+
+class FaultState(IntEnum):
+    """A damaged pipe only ever moves down this list."""
+
+    SPILLING = 0
+    ISOLATED = 1
+    REPAIRED = 2
+
+
+# As plain numbers, because numpy compares arrays with those several times quicker.
+SPILLING, ISOLATED, REPAIRED = (state.value for state in FaultState)
+
+
+def _no_numbers() -> np.ndarray:
+    return np.zeros(0, int)
+
+
+def _no_days() -> np.ndarray:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Stops:
+    """Spells in which a works, well, pump or tank passes no water. Arrays have a value for each spell."""
+
+    place: np.ndarray = field(default_factory=_no_numbers)
+    """The facility's node, or for a pump the number of nodes plus its link."""
+    from_day: np.ndarray = field(default_factory=_no_days)
+    until_day: np.ndarray = field(default_factory=_no_days)
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+    def on(self, day: float) -> np.ndarray:
+        """Which spells are under way on that day."""
+        return (self.from_day <= day) & (day < self.until_day)
+
+    @property
+    def all_over(self) -> np.ndarray:
+        """The same, for a day on which every facility runs again."""
+        return np.zeros(len(self), bool)
+
+
+@dataclass(frozen=True)
+class Faults:
+    """A fault is one damaged link, with all its leaks and breaks. The first four arrays have a value for each."""
+
+    link: np.ndarray = field(default_factory=_no_numbers)
+    leaks: np.ndarray = field(default_factory=_no_numbers)
+    breaks: np.ndarray = field(default_factory=_no_numbers)
+    repair_days: np.ndarray = field(default_factory=_no_days)
+    """One crew's time for all of them."""
+    stops: Stops = field(default_factory=Stops)
+    closed: np.ndarray = field(default_factory=_no_numbers)
+    """Links that carry no water throughout, such as proposed ones that are not built."""
+
+    def __len__(self) -> int:
+        return len(self.link)
+
+    def all_in(self, state: int) -> np.ndarray:
+        """Every fault in this `FaultState`."""
+        return np.full(len(self), state)

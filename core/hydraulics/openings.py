@@ -1,0 +1,77 @@
+"""Edits to an open EPANET project, made once, that let damage be switched on and off between solves.
+
+A leak is an emitter on a new junction in the middle of its pipe. A break has two, one on each torn end, with a short
+pipe between them that is closed until the repair. A gate is a plain pipe whose status we may set freely.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .faults import Faults
+from .project import Editor
+from .toolkit import link_values
+
+NO_GATE = 0
+"""EPANET numbers its nodes and links from 1."""
+_GAPS_IN_A_PIPE = 1000
+"""The piece between a break's torn ends is this many times shorter than its pipe."""
+
+
+class Openings:
+    """All indices are EPANET's."""
+
+    def __init__(self, editor: Editor, faults: Faults) -> None:
+        en, project, model = editor.en, editor.project, editor.model
+        self._editor = editor
+        self.link_index = np.array([en.getlinkindex(project, name) for name in model.link_ids])
+        is_pipe = np.array([en.getlinktype(project, index) == en.PIPE for index in self.link_index.tolist()])
+        is_controlled = link_values(en, project, en.LINK_INCONTROL)[self.link_index - 1] != 0
+        is_own_gate = is_pipe & ~is_controlled & ~model.always_closed
+        self.gates = np.tile(self.link_index * is_own_gate, (2, 1))
+        """For each link of the network, the pipe that closes its start, and the one that closes its end."""
+        self.gap = np.full(len(faults), NO_GATE)
+        """For each break, the piece between its torn ends."""
+        self.junction = np.zeros((2, len(faults)), int)
+        """For each fault, the junctions that spill. A leak has only the first."""
+        self.emitter = np.zeros((2, len(faults)))
+        """Their emitter coefficients while they spill."""
+        can_spill = model.is_pipe[faults.link] & ~model.always_closed[faults.link]
+        for fault in np.flatnonzero(can_spill).tolist():
+            self._cut(fault, int(faults.link[fault]), faults.leaks[fault], faults.breaks[fault])
+
+    def _cut(self, fault: int, link: int, leaks: int, breaks: int) -> None:
+        editor = self._editor
+        en, project, model = editor.en, editor.project, editor.model
+        index = int(self.link_index[link])
+        start, end = editor.end_names(link)
+        ground, place = editor.middle(link)
+        length, diameter, roughness = (
+            en.getlinkvalue(project, index, code) for code in (en.LENGTH, en.DIAMETER, en.ROUGHNESS)
+        )
+        name, self.junction[0, fault] = editor.junction(ground, place)
+        en.setlinknodes(project, index, editor.node(start), int(self.junction[0, fault]))
+        en.setlinkvalue(project, index, en.LENGTH, length / 2)
+        if breaks:
+            near_end = name
+            name, self.junction[1, fault] = editor.junction(ground, place)
+            self.gap[fault] = editor.pipe(near_end, name, length / _GAPS_IN_A_PIPE, diameter, roughness)
+            self.emitter[:, fault] = model.bore_m2[link] * editor.emitter_per_m2
+        else:
+            # However many leaks it has, a pipe spills no more than through both ends of a break.
+            area_m2 = min(model.leak_m2[link] * leaks, 2 * model.bore_m2[link])
+            self.emitter[0, fault] = area_m2 * editor.emitter_per_m2
+        self.gates[1, link] = editor.pipe(name, end, length / 2, diameter, roughness)
+
+    def add_gates(self, links: np.ndarray) -> None:
+        """Put a gate in series with each marked link that has none: controls would reopen a pump or valve itself."""
+        editor = self._editor
+        en, project, model = editor.en, editor.project, editor.model
+        for link in np.flatnonzero(links & (self.gates[0] == NO_GATE) & ~model.always_closed).tolist():
+            index = int(self.link_index[link])
+            start = editor.end_names(link)[0]
+            name, junction = editor.junction(en.getnodevalue(project, editor.node(start), en.ELEVATION))
+            en.setlinknodes(project, index, junction, en.getlinknodes(project, index)[1])
+            self.gates[0, link] = editor.stub(start, name)
+            if self.gates[1, link] == NO_GATE:
+                self.gates[1, link] = self.gates[0, link]

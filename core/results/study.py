@@ -1,0 +1,113 @@
+"""The sections of a whole study, put together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..maths.arrays import whole
+from ..planning.benefit import Values
+from ..study.goal_table import Goal
+from ..study.model_range import ModelRange
+from ..study.plan import Plan
+from ..study.recovery_inputs import RecoveryInputs
+from ..study.simulations import Simulations
+from ..study.study import Study
+from .check import problem_points_section
+from .damage import damage_section
+from .goals import goals_section
+from .network import facility_section, on_network
+from .people import districts_section, emergency_water_section, model_range_section, repairs_section
+from .projects import project_ranks, projects_section, recommendation
+from .result import Result, Section
+from .sites import sites_section
+from .subject import subject_section
+from .timeline import timeline_section
+from .work_list import jobs_section
+
+_DRY_DAYS = ("nodes", "dry_days")
+_DRY_AFTER = ("nodes", "dry_after")
+_PROJECTS = ("projects", "project")
+_PIPE_LOSS = ("pipes", "tap_loss")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the stages of a study found."""
+
+    given: RecoveryInputs
+    values: Values
+    goals: Sequence[Goal]
+    today: Simulations
+    models: ModelRange | None
+    crews_needed: Sequence[int | None]
+    plan: Plan | None
+
+
+def _views(study: Study, damage: Section, plan: Plan | None) -> list[tuple[str, str]]:
+    if study.reports:
+        views = [("pipes", "rep_order"), _DRY_DAYS, _PIPE_LOSS, ("nodes", "timeline")]
+    else:
+        views = [_DRY_DAYS, ("pipes", "p_fail"), _PIPE_LOSS, ("nodes", "p_out"), ("nodes", "timeline")]
+    if plan:
+        views = [_PROJECTS, *views, _DRY_AFTER]
+    return views + [("pipes", name) for name in ("pgv_mean", "pgd_mean") if name in damage.pipe_fields]
+
+
+def _facility_projects(study: Study, plan: Plan, damage: Section) -> Section | None:
+    """The layer of facilities, with each one's project after the columns that it has already."""
+    of_facility = project_ranks(study, plan)[1][study.damage.facilities.node]
+    section = facility_section(study, {"project": whole(np.r_[np.zeros(study.network.links), of_facility])})
+    if section and "facilities" in damage.outputs:
+        table = damage.outputs["facilities"]
+        table = replace(table, columns={**table.columns, **section.outputs["facilities"].columns})
+        return Section(outputs={"facilities": table}, computed={"facilities": list(table.columns)})
+    return section
+
+
+def study_result(study: Study, damage: Section, found: Findings) -> Result:
+    given, today, plan = found.given, found.today, found.plan
+    own_goals = study.settings.goals.goals is not None
+    topics = {
+        "sites": sites_section(study.network, given.sites, today),
+        "goals": goals_section(found.goals, today, found.crews_needed, plan.savings.after if plan else None, own_goals),
+        "projects": projects_section(study, plan) if plan else None,
+    }
+    summary = {
+        "findings": {topic: section.headlines for topic, section in topics.items() if section},
+        "recommendation": recommendation(plan.appraisal if plan else None),
+    }
+    sections = [
+        Section(summary=summary),
+        subject_section(study),
+        repairs_section(study, found.values, found.models),
+        damage,
+        timeline_section(study, given, today, "tap_day", found.models),
+        topics["sites"],
+        topics["goals"],
+        districts_section(given.districts, today),
+        emergency_water_section(today),
+        jobs_section(study, today.each[0]) if study.reports else None,
+        topics["projects"],
+        _facility_projects(study, plan, damage) if plan else None,
+        model_range_section(found.models, today.customers.are_people),
+        problem_points_section(study) if study.findings.found else None,
+    ]
+    return on_network(study, _views(study, damage, plan), *sections)
+
+
+def retrofit_result(study: Study, given: RecoveryInputs, plan: Plan) -> Result:
+    damage, projects = damage_section(study), projects_section(study, plan)
+    projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.candidates.prices.spend)
+    projects.summary.update(currency=study.settings.benefit.currency, recommendation=recommendation(plan.appraisal))
+    return on_network(
+        study,
+        [_PROJECTS, _DRY_DAYS, _DRY_AFTER, _PIPE_LOSS],
+        damage,
+        projects,
+        _facility_projects(study, plan, damage),
+        timeline_section(study, given, plan.before, "tap_day"),
+        sites_section(study.network, given.sites, plan.before),
+    )

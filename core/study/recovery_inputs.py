@@ -1,0 +1,87 @@
+"""All that a recovery needs from the user's files, read and checked before any long work."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.language import tr
+from ..files import schema
+from ..hydraulics.model import hydraulic_model
+from ..hydraulics.project import check_model
+from ..hydraulics.toolkit import toolkit
+from ..hydraulics.valves import valve_segments
+from ..network.people import Sites, find_people, find_sites
+from ..settings.option import any_given
+from ..timeline.jobs import Response
+from ..timeline.mains import Mains
+from .districts import Districts, read_districts
+from .response import response_at_tap, response_by_connection
+from .study import Study
+
+
+@dataclass(frozen=True)
+class RecoveryInputs:
+    mains: Mains | None
+    """None where supply goes by connection."""
+    response: Response
+    people: np.ndarray | None
+    """At each node. None where nobody has counted them."""
+    sites: Sites
+    districts: Districts
+
+    @property
+    def at_tap(self) -> bool:
+        return self.mains is not None
+
+
+def is_gas(study: Study) -> bool:
+    pipes = study.network.pipes
+    return study.settings.hydraulics.fluid == "gas" or "gas" in pipes.words(pipes.find(schema.FLUID))
+
+
+def can_reach_the_tap(study: Study) -> bool:
+    """For the study, which goes on by connection where pressure cannot be simulated."""
+    if study.settings.timeline.service == "connection" or is_gas(study):
+        return False
+    try:
+        toolkit()
+    except InputError as error:
+        study.journal.alert(tr("This study is by connection, which understates the loss. {0}", error))
+        return False
+    return True
+
+
+def point_out_unused(study: Study) -> None:
+    """For the analyses by connection, which take these settings and have no use for them."""
+    s = study.settings
+    if any(map(any_given, (s.timeline, s.people, s.projects, s.benefit, replace(s.hydraulics, fluid="water")))):
+        study.journal.alert(
+            tr(
+                "The settings for hydraulics, shutting, people, critical sites and projects are used only with "
+                "--service pressure."
+            )
+        )
+
+
+def _read_mains(study: Study, people: np.ndarray | None) -> Mains:
+    s, network, inputs = study.settings.hydraulics, study.network, study.inputs
+    if is_gas(study):
+        raise InputError(tr("Pressure is simulated for water only. For gas, use --service connection."))
+    toolkit()
+    model = hydraulic_model(s, study.settings.network, network, study.exposure.materials, inputs, True, people)
+    check_model(model)
+    segment = None if s.valves is None else valve_segments(network, inputs.points(s.valves, "valves"), inputs)
+    return Mains.of(model, segment, model.bore_m2 / s.discharge, 1000 * network.link_km)
+
+
+def read_recovery_inputs(study: Study, at_tap: bool) -> RecoveryInputs:
+    s, network, inputs = study.settings, study.network, study.inputs
+    people = find_people(s.people, network, inputs)
+    sites = find_sites(s.people, s.priority.critical, network, inputs)
+    districts = read_districts(s.outage.districts, network, inputs)
+    mains = _read_mains(study, people) if at_tap else None
+    response = response_at_tap(study, mains.segment) if mains else response_by_connection(study)
+    return RecoveryInputs(mains, response, people, sites, districts)

@@ -1,0 +1,154 @@
+"""Today's `System`: the network on an ordinary day, who it serves, and the damage that it faces."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.language import amount, counted, listed, percent, tr
+from ..base.progress import Progress
+from ..damage.earthquakes import Earthquakes
+from ..graph.elimination import Elimination
+from ..hydraulics.clock import Clock
+from ..hydraulics.faults import Faults
+from ..hydraulics.live import live_model
+from ..network.findings import pick
+from ..network.people import Sites
+from ..timeline.connection import Connection
+from ..timeline.mains import Mains, Routes, solve_cost
+from ..timeline.outage import Customers
+from ..timeline.recovery import WEEK_HOURS, Undamaged, simulate_undamaged
+from ..timeline.system import System
+from ..timeline.tap import Tap
+from .outage import as_built
+from .recovery_inputs import RecoveryInputs
+from .study import Study
+
+_MOST_UNSURE_UNDAMAGED = 0.05
+"""Of the time. A model that is worse than this without damage cannot be trusted with it."""
+# In solves times their cost, for trying orders through time: some seconds for a real work list, and a moment otherwise.
+_SEARCH_FOR_REPORTS = 1.5e7
+_SEARCH_FOR_A_SAMPLE = 3e5
+
+
+def _counted(study: Study) -> np.ndarray:
+    """1 for each node whose demand counts in the loss."""
+    return (study.demand > 0 if len(study.targets) else np.ones(len(study.network.node_ids))).astype(float)
+
+
+def _priority(study: Study, demand: np.ndarray, sites: Sites) -> np.ndarray:
+    """A critical site counts as at least a usual customer, however little it draws."""
+    s, network = study.settings.priority, study.network
+    weight = demand.copy()
+    weight[sites.node] = s.critical_weight * np.maximum(demand[sites.node], demand[demand > 0].mean())
+    if s.priority_field:
+        weight[network.row_node] *= network.nodes.optional([network.nodes.need([s.priority_field])], 1.0, 0)
+    if not weight.sum() > 0:
+        raise InputError(tr("{0}: every node with demand has priority 0. Raise one.", network.nodes.name))
+    return weight / weight.sum()
+
+
+def _customers(study: Study, given: RecoveryInputs, demand: np.ndarray, has_water: np.ndarray) -> Customers:
+    network = study.network
+    people = demand / demand.sum() if given.people is None else given.people * _counted(study)
+    is_site = np.isin(np.arange(len(people)), given.sites.node)
+    if len(without := np.flatnonzero(~has_water & ((people > 0) | is_site))):
+        share = people[without].sum() / people.sum()
+        if share >= 1:
+            raise InputError(tr("Nobody has supply even without damage. Check the sources in {0}.", network.nodes.name))
+        (study.journal.alert if share > 0.01 else study.journal.warn)(
+            tr(
+                "{0} with {1} of the customers lack supply at times even without damage, and are left out of who "
+                "loses it: {2}.",
+                counted(len(without), "node"),
+                percent(share),
+                listed(pick(network.node_ids, without)),
+            )
+        )
+    return Customers(
+        counted=_counted(study),
+        priority=_priority(study, demand, given.sites),
+        people=people,
+        are_people=given.people is not None,
+        district=given.districts.of_node,
+        has_water=has_water,
+    )
+
+
+def _undamaged(study: Study, mains: Mains, progress: Progress) -> Undamaged:
+    name, counts = mains.model.name, _counted(study)
+    unbuilt = np.flatnonzero(study.network.is_new[study.network.link_pipe])
+    with live_model(mains.model, Faults(closed=unbuilt)) as live:
+        found = simulate_undamaged(Clock(live), counts, progress)
+    if not found.demand @ counts > 0:
+        raise InputError(tr("{0} has no demand in its hydraulic model. Give the nodes that count some.", name))
+    advice = tr("Check heads, elevations and the demand's unit, or run the model in EPANET.")
+    if found.unsure_share > _MOST_UNSURE_UNDAMAGED:
+        raise InputError(tr("{0} does not converge even without damage. {1}", name, advice))
+    share = found.served[-WEEK_HOURS:].mean()
+    if share < 0.5:
+        was_better_at_first = found.served[:24].mean() > share + 0.1
+        why = tr(" Its tanks run dry, and nothing refills them.") if was_better_at_first else ""
+        raise InputError(
+            tr(
+                "{0} fails even without damage: it delivers {1} of its demand.{2} {3}",
+                name,
+                percent(share),
+                why,
+                advice,
+            )
+        )
+    if share < 0.99:
+        study.journal.alert(
+            tr(
+                "Even without damage only {0} of demand is delivered, and loss is counted from there. {1}",
+                percent(share),
+                advice,
+            )
+        )
+    return found
+
+
+def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, progress: Progress) -> Tap:
+    undamaged = _undamaged(study, mains, progress)
+    customers = _customers(study, given, undamaged.demand * _counted(study), undamaged.has_water)
+    if mains.is_city:
+        study.journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))
+    search = (_SEARCH_FOR_REPORTS if study.reports else _SEARCH_FOR_A_SAMPLE) * study.settings.schedule.effort
+    return Tap(mains, routes, customers, undamaged, int(search / solve_cost(study.network.links)))
+
+
+def _connection(study: Study, given: RecoveryInputs, routes: Routes, progress: Progress) -> Connection:
+    built = as_built(study).graph
+    customers = _customers(study, given, study.demand, built.intact_tree.reached[built.vertex])
+    return Connection(routes, Elimination(study.graph, progress.quiet()), study.demand, customers)
+
+
+def _in_whole_repairs(study: Study, earthquakes: Earthquakes) -> Earthquakes:
+    reports = earthquakes.reported
+    if reports is None:
+        return earthquakes
+    whole = reports.whole()
+    if abs(whole.breaks.sum() - reports.breaks.sum()) >= 0.5:
+        study.journal.alert(
+            tr(
+                "At the tap a pipe is broken or not, so {0} of the reported repairs count as breaks, not {1}. Say "
+                "which are, with --breaks-field.",
+                amount(whole.breaks.sum()),
+                amount(reports.breaks.sum()),
+            )
+        )
+    return replace(earthquakes, reported=whole)
+
+
+def todays_system(study: Study, given: RecoveryInputs, progress: Progress) -> System:
+    """Any proposed pipes are in it, but closed."""
+    routes = Routes(study.graph, study.damage.facilities.node)
+    earthquakes = as_built(study).earthquakes
+    if given.mains is None:
+        return System(earthquakes, _connection(study, given, routes, progress), given.response)
+    return System(
+        _in_whole_repairs(study, earthquakes), _tap(study, given, given.mains, routes, progress), given.response
+    )

@@ -1,0 +1,56 @@
+"""The moments at which a schedule changes the network: a pipe is isolated or repaired, a facility stops or starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..hydraulics.clock import DAY_S
+from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults
+from .jobs import Jobs, Response
+
+
+@dataclass(frozen=True)
+class Events:
+    """In whole seconds after the earthquake, as EPANET counts; infinite for never."""
+
+    isolated_s: np.ndarray
+    repaired_s: np.ndarray
+    """These two for each fault."""
+    stop_s: np.ndarray
+    restart_s: np.ndarray
+    """These two for each spell in which a facility is stopped."""
+
+    @classmethod
+    def none(cls) -> Events:
+        return cls(*np.zeros((4, 0)))
+
+    @classmethod
+    def of(cls, jobs: Jobs, faults: Faults, response: Response, found_day: np.ndarray) -> Events:
+        isolated_day, repaired_day = np.full((2, len(faults)), np.inf)
+        is_repair = jobs.state_after == REPAIRED
+        gets_isolated = response.gets_isolated(faults)
+        # A pipe with several repair jobs is whole when the last one ends.
+        repaired_day[jobs.fault[is_repair]] = 0
+        np.maximum.at(repaired_day, jobs.fault[is_repair], jobs.end_day[is_repair])
+        if response.valve_days is None:
+            isolated_day[gets_isolated] = found_day[gets_isolated] + response.isolate_days
+        else:
+            # No crew opens a main that is still under pressure.
+            needs_it = is_repair & gets_isolated[jobs.fault]
+            np.minimum.at(isolated_day, jobs.fault[needs_it], jobs.start_day[needs_it])
+        np.minimum.at(isolated_day, jobs.fault[~is_repair], jobs.end_day[~is_repair])
+        days = (isolated_day, repaired_day, faults.stops.from_day, faults.stops.until_day)
+        return cls(*(np.round(DAY_S * each) for each in days))
+
+    @property
+    def times_s(self) -> list[int]:
+        """All after hour 0, in order."""
+        times = np.r_[self.isolated_s[self.isolated_s < self.repaired_s], self.repaired_s, self.stop_s, self.restart_s]
+        return np.unique(times[np.isfinite(times) & (times > 0)]).astype(int).tolist()
+
+    def at(self, now_s: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each fault's `FaultState`, and which facilities are stopped."""
+        state = np.where(self.repaired_s <= now_s, REPAIRED, np.where(self.isolated_s <= now_s, ISOLATED, SPILLING))
+        return state, (self.stop_s <= now_s) & (now_s < self.restart_s)

@@ -8,6 +8,8 @@ from typing import Callable
 
 import numpy as np
 
+from .numbers import NO_VALUE
+
 
 @dataclass(frozen=True)
 class Raster:
@@ -53,7 +55,7 @@ def true_values(stored: np.ndarray, valid: np.ndarray, scale: float | None, offs
     """Unpack stored numbers. The usual no-data values count as such even where the file does not declare them."""
     with np.errstate(invalid="ignore"):
         values = stored.astype(float)
-        valid = valid & (np.abs(values) < 1e30) & (values != -9999)
+        valid = valid & (np.abs(values) < 1e30) & ~np.isin(values, NO_VALUE)
     return np.where(valid, values * (scale or 1.0) + (offset or 0.0), np.nan)
 
 

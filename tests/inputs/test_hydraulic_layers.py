@@ -152,3 +152,9 @@ def test_a_sound_town_has_no_alert(cli):
     out = cli("check", **town())
     assert not alerts(out)
     assert read(out)["elevation"]["basis"] == "assumed"
+
+
+def test_a_void_in_a_dem_takes_the_nearest_value(cli):
+    voids = raster([[10, 10, 10, 60, -32768, 60]], 500, (-250, 250), "dem.tif")
+    out = cli("study", **town(HILL.format("note", "", ""), STANDBY, BESIDE_A), **after(FIRST), dem=voids)
+    assert out.summary["person_days"] == approx(800)

@@ -101,7 +101,8 @@ _PER_SEVERAL = re.compile(r"(?:/|\bper) ?(10+|1,000) ?(?=[a-z])")
 # Words beside a unit that do not change it: a height's datum, a year, a currency.
 _REMARK = re.compile(
     r"\b(?:navd|ngvd|egm|ngf|nhn|nap|ahd|aod|a?msl|asl) ?\d*\b|\babove(?: mean)? (?:sea level|datum)|\b(?:19|20)\d\d\b"
-    rf"|\b(?:nominal|internal|total|linear|lineal|survey|us|of|per|above)\b|{_MONEY}|\bin (?=\w)",
+    rf"|\b(?:nominal|internal|total|linear|lineal|survey|us|of|per|above|census|average|avg|ground|installed|usable)\b"
+    rf"|\b(?:est|estimated?|approx)\b|{_MONEY}|\bin (?=\w)",
     re.IGNORECASE,
 )
 

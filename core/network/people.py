@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from ..base.errors import InputError
 from ..base.language import amount, counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
+from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.table import Table, as_id, columns_in
 from ..files.vocabulary import is_critical, yes_or_no
@@ -34,9 +36,9 @@ def _people_column(layer: Table, chosen: str | None, journal: Journal) -> str:
     if column := layer.pick(chosen, schema.PEOPLE):
         return column
     if len(likely := likely_columns(layer, schema.PEOPLE)) == 1:
-        journal.warn(
-            tr("{0}: '{1}' was taken to count all the people. --people-field names another.", layer.name, likely[0])
-        )
+        # It may count only some of them, as POP65UP does.
+        say = journal.note if re.fullmatch(r"pop(ulation)?(\d\d|\d{4})", squeezed(likely[0])) else journal.alert
+        say(tr("{0}: '{1}' was taken to count all the people. --people-field names another.", layer.name, likely[0]))
         return layer.use(likely[0], schema.PEOPLE)
     raise InputError(
         tr(

@@ -86,3 +86,11 @@ def test_a_status_of_a_report_that_is_not_known_is_named(cli):
     out = cli("study", **town(), **after("pipe,type,WO Status / P1,break,Cancelled / P2,break,WAPPR"))
     assert out.summary["person_days"] == approx(800)
     assert "the words WAPPR in 'WO Status' are taken to mean that the damage is still open" in alerts(out)
+
+
+@pytest.mark.parametrize(
+    ("title", "is_doubtful"), [("POP2020", False), ("Population (est.)", False), ("POP65UP", True)]
+)
+def test_a_column_that_may_count_only_some_people_is_an_alert(cli, title, is_doubtful):
+    found, said = people_out(cli, layer("c", BLOCKS, **{title: [600, 400]}))
+    assert (found, bool(said)) == (approx(400), is_doubtful)

@@ -32,6 +32,25 @@ def recorded(source: Any) -> Any:
     return source.recorded() if hasattr(source, "recorded") else {"in_memory": type(source).__name__}
 
 
+def _point_out_unread(analysis: Analysis, values: Mapping[str, Any], study: Study) -> None:
+    """`check` reads what it can, and `compare` takes whole folders."""
+    for option in () if analysis.name in ("check", "compare") else analysis.options:
+        given = values[option.name]
+        if (
+            given is None
+            or option.name == "corrections"
+            or not (option.kind.startswith("layer") or option.name == "dem")
+        ):
+            continue
+        if not all(map(study.inputs.was_read, given if isinstance(given, list) else [given])):
+            study.journal.alert(
+                tr(
+                    "{0} changed nothing, because these settings do not use it. Check them, or leave it out.",
+                    option.flag,
+                )
+            )
+
+
 def run_analysis(
     analysis: Analysis,
     given: Mapping[str, Any],
@@ -55,6 +74,7 @@ def run_analysis(
         raise InputError(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")
         ) from None
+    _point_out_unread(analysis, values, study)
     result.add(inputs_read_section(study.inputs))
     progress(1.0)
     result.journal.extend(said or Journal())

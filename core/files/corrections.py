@@ -54,6 +54,11 @@ def point_out_idle_corrections(readings: Readings, tables: Iterable[Table]) -> N
             journal.alert(tr("{0}: '{1}' is none of {2}.", start, each.taken_for, listed([NOT_USED, *known], 99)))
 
 
+def _says_shut(word: str) -> bool:
+    """Two letters may as well be a state of the Union."""
+    return (len(word) > 2 or not word.isascii()) and status_of(word) in ("closed", "disused")
+
+
 def point_out_passed_over(table: Table) -> None:
     """Name the unused columns that look like a status or a unit, and could change what the others mean."""
     readings = table.readings
@@ -74,9 +79,7 @@ def point_out_passed_over(table: Table) -> None:
                 title,
                 units[0],
             )
-        elif len(words) <= _MOST_STATUS_WORDS and (
-            marks := [w for w in words if status_of(w) in ("closed", "disused")]
-        ):
+        elif len(words) <= _MOST_STATUS_WORDS and (marks := list(filter(_says_shut, words))):
             text = tr(
                 "{0}: '{1}' holds words such as '{2}', but is not used. If those rows should not count, remove them.",
                 table.name,

@@ -42,6 +42,7 @@ _RASTER_MEANINGS = {
     **{name: each.taken_for for name, each in schema.SHAKING.items()},
 }
 
+_PLANS_AND_JOINS = ("new pipes", "projects", "schedule", "join")
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".flt", ".bil", ".nc")
 
 
@@ -52,6 +53,7 @@ class Inputs:
     progress: Progress = SILENT
     reading: ReadingSettings = field(default_factory=ReadingSettings)
     _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
+    _rasters: set[object] = field(default_factory=set)
     _shakemaps: dict[Path, ShakeMap] = field(default_factory=dict)
     """Copies of this record share what has been read, so no file is read twice."""
     readings: Readings = field(default_factory=lambda: Readings(Journal()))
@@ -69,6 +71,15 @@ class Inputs:
     @property
     def tables_read(self) -> list[Table]:
         return list(self._tables.values())
+
+    @property
+    def tables_of_what_exists(self) -> list[Table]:
+        """Without those of plans, which may rightly say 'proposed', and the join, whose columns count as the pipes'."""
+        return [table for key, table in self._tables.items() if key[-1] not in _PLANS_AND_JOINS]
+
+    def was_read(self, source: Any) -> bool:
+        key = as_path(source)[0] or id(source)
+        return isinstance(source, Table) or key in self._rasters or any(key == each[0] for each in self._tables)
 
     @property
     def crs(self) -> str | None:
@@ -217,6 +228,7 @@ class Inputs:
 
     def raster(self, source: Any, measure: str, band: int | None = None) -> Raster:
         """Its band is listed in `inputs_read`, where the reader adds the unit and range."""
+        self._rasters.add(as_path(source)[0] or id(source))
         taken_for = _RASTER_MEANINGS.get(measure, measure)
         shakemap = self.shakemap(source) if measure in ("pgv", "pga") else None
         raster = shakemap.median(measure) if shakemap else self._band(source, measure, taken_for, band)

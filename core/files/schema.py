@@ -143,7 +143,7 @@ STATUS = Column(
 IS_OPEN = Column(
     "is_open enabled activeflag active is_active in_service normallyopen currentlyopen", taken_for="is open"
 )
-IS_CLOSED = Column("is_closed pipe_closed closed normallyclosed abandoned is_abandoned", taken_for="is closed")
+IS_CLOSED = Column("is_closed pipe_closed closed normallyclosed disused abandoned is_abandoned", taken_for="is closed")
 ROUGHNESS = Column("roughness hazen_williams hw_c c_factor c roughcoeff", taken_for="roughness", codes=(*_NO_SIZE, 0))
 _PRESSURE_UNITS = {**M_PER_UNIT, **M_OF_WATER_PER_UNIT}
 PUMP_LIFT = Column("lift_m lift pump_head head_gain design_head tdh", _PRESSURE_UNITS, "head|lift", "pump lift")
@@ -203,7 +203,7 @@ TANK_VOLUME = Column(
 )
 TANK_LOWEST = Column("min_level minimum_level", M_PER_UNIT, taken_for="lowest tank level")
 TANK_LEVEL = Column("init_level inilevel initial_level", M_PER_UNIT, taken_for="tank level")
-TANK_HIGHEST = Column("max_level maximum_level", M_PER_UNIT, taken_for="highest tank level")
+TANK_HIGHEST = Column("max_level maximum_level", M_PER_UNIT, "height|depth|max_?w?l", "highest tank level")
 TANK_DIAMETER = Column("tank_diameter diameter tank_diam", M_PER_UNIT, taken_for="tank diameter")
 # With the US census's names for the total.
 PEOPLE = Column(

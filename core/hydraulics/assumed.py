@@ -242,12 +242,19 @@ def assumed_layout(
         layout = replace(layout, elevation_m=layout.elevation_m + ground_m)
         said[said.index(tr("level ground"))] = tr("level ground at {0} m", amount(ground_m))
     refilled = is_tank & _reach(network, np.flatnonzero(network.is_source & ~is_tank))
-    equipment = find_equipment(network, layout.unstated, said, journal)
+    equipment = find_equipment(network, layout.unstated, journal)
     layout = _pressurised(replace(layout, head_m=head_m), network, equipment, refilled & np.isnan(head_m), heads, said)
     by_levels = is_tank & (wide_m > 0) & (highest >= level)
     unsized = is_tank & ~by_levels & ~(volume_m3 > 0)
     if not by_levels.any() and not network.nodes.find(schema.TANK_VOLUME):
         point_out_unused(network.nodes, schema.TANK_VOLUME, tr("tank volumes"), None, journal)
+    if (
+        unsized.any()
+        and np.isnan(highest).all()
+        and not any(each.find(schema.TANK_VOLUME) for each in network.node_layers)
+    ):
+        tank_rows = network.nodes.take(np.flatnonzero(unsized[network.row_node]))
+        point_out_unused(tank_rows, schema.TANK_HIGHEST, tr("the tanks' depths"), None, journal)
     if count := int((unsized & refilled).sum()):
         volume_m3[unsized] = settings.tank_hours * 3.6 * layout.demand_l_per_s.sum() / is_tank.sum()
         value = tr("{0} for {1}", amount(volume_m3[unsized][0]), counted(count, "tank"))

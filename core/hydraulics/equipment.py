@@ -42,8 +42,7 @@ def _stated_m(
     return values
 
 
-def find_equipment(network: Network, unstated: Unstated, said: list[str], journal: Journal) -> Equipment:
-    """Adds what it assumes to `said`."""
+def find_equipment(network: Network, unstated: Unstated, journal: Journal) -> Equipment:
     rows = []
     for layer in network.link_layers:
         pump = is_pump(layer, layer is network.link_layers[0])
@@ -63,5 +62,10 @@ def find_equipment(network: Network, unstated: Unstated, said: list[str], journa
             )
         )
     if len(links := np.flatnonzero((pump > 0) & network.closed & ~network.disused)):
-        said.append(tr("that the closed pumps {0} never start", listed(pick(network.link_names, links))))
+        journal.alert(
+            tr(
+                "These pumps are marked as closed, and never start: {0}. Write standby for those that can run.",
+                listed(pick(network.link_names, links)),
+            )
+        )
     return Equipment((pump > 0) & ~network.closed, lift_m, np.where(network.closed, np.nan, setting_m))

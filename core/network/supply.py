@@ -169,6 +169,16 @@ def unit_or_people(column: str, unit: str | None) -> str | None:
     return unit or ("people" if squeezed(column).startswith(("pop", "people", "users", "customers")) else None)
 
 
+def _not_in_use(network: Network, rows: np.ndarray) -> np.ndarray:
+    """Which of these rows of the node layers."""
+    found = []
+    for layer in network.node_layers:
+        words = layer.words(layer.find(schema.STATUS))
+        gone = {word for word in set(words) if vocabulary.status_of(word) in ("closed", "disused")}
+        found += [word in gone for word in words]
+    return rows & np.array(found, bool)
+
+
 def state_demand_unit(layer: Table, column: str, journal: Journal) -> None:
     """Only pressure needs it, so one that is not understood does not stop the run."""
     if unit := layer.unit_of(column, schema.DEMAND):
@@ -208,6 +218,14 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
 
     if (empty := np.isnan(values) & customer).any():
         journal.warn(tr("{0}: '{1}' is empty for {2}, which count as having no demand.", name, column, named(empty)))
+    if (gone := _not_in_use(network, (values > 0) & customer)).any():
+        journal.alert(
+            tr(
+                "{0}: {1} are marked as not in use, but their demand counts. If it should not, empty it.",
+                name,
+                named(gone),
+            )
+        )
     negative = (values < 0) & customer
     if negative.any() and not (values[customer] > 0).any():
         journal.alert(tr("{0}: '{1}' is negative wherever water is drawn, so its sign was turned round.", name, column))

@@ -28,7 +28,7 @@ def rows_read(readings: Readings) -> list[Reading]:
 def inputs_read_section(inputs: Inputs) -> Section:
     """Made last, when all has been read. It also says what was passed over."""
     readings = inputs.readings
-    for table in inputs.tables_read:
+    for table in inputs.tables_of_what_exists:
         point_out_passed_over(table)
     point_out_idle_corrections(readings, inputs.tables_read)
     section = Section(readings.journal)

@@ -216,3 +216,19 @@ def test_a_facility_of_which_nothing_is_said_is_named(cli):
     out = cli("assess", **town(), pgv_value=0, facilities=table("f.csv", "id,p_fail / S,25% / A,n/a"))
     assert out.summary["served_share"] == approx(0.75)
     assert "for A, so they never fail" in out.warnings
+
+
+def test_a_state_of_the_union_or_a_proposed_new_pipe_is_no_alarm(cli):
+    nodes = " / ".join(f"{row},{cell}" for row, cell in zip(NODES.split(" / "), ("STATE", "NC", "NC", "NC")))
+    new = table("new.csv", "id,from,to,status / N,S,B,proposed")
+    assert not alerts(cli("assess", **town(nodes), pgv_value=30, new_pipes=new))
+
+
+def test_demand_at_a_node_that_is_not_in_use_is_named(cli):
+    nodes = " / ".join(f"{row},{cell}" for row, cell in zip(NODES.split(" / "), ("status", "", "", "Abandoned")))
+    assert "B are marked as not in use" in alerts(cli("assess", **town(nodes), pgv_value=30))
+
+
+def test_a_file_that_the_settings_do_not_use_is_named(cli):
+    out = cli("study", **town(), **after(), service="connection", dem=raster([[5]]))
+    assert "--dem changed nothing" in alerts(out)

@@ -158,3 +158,8 @@ def test_a_void_in_a_dem_takes_the_nearest_value(cli):
     voids = raster([[10, 10, 10, 60, -32768, 60]], 500, (-250, 250), "dem.tif")
     out = cli("study", **town(HILL.format("note", "", ""), STANDBY, BESIDE_A), **after(FIRST), dem=voids)
     assert out.summary["person_days"] == approx(800)
+
+
+def test_a_tanks_depth_under_another_name_is_named(cli):
+    nodes = "id,role,head_m,people,diameter,Height / S,source,60,,, / A,tank,,,8,3 / B,,,1000,,"
+    assert "'Height' seems to hold the tanks' depths" in alerts(cli("check", **town(nodes)))

@@ -77,6 +77,7 @@ READ_AHEAD = showing_only(
         *PEOPLE,
         *only(HYDRAULICS, "fluid", "roughness_field", "roughness", "elevation_field", "dem", "head_field"),
         *only(HYDRAULICS, "demand_unit", "tank_hours", "valves"),
+        *only((*PRIORITY, *GOALS), "critical", "goals", "districts"),
         *FACILITIES,
         *only(OBSERVED, "observed", "observed_reach"),
         *only((*MONEY, *UPGRADE, *PROJECTS), "cost_field", "cost_table", "upgrade_material", "budget_unit", "currency"),

@@ -17,6 +17,8 @@ from ..hydraulics.model import hydraulic_model
 from ..hydraulics.toolkit import toolkit
 from ..network.people import find_people, find_sites
 from ..study.costs import checked_costs, has_own_costs
+from ..study.districts import read_districts
+from ..study.goal_table import read_goals
 from ..study.study import Study
 
 # Beyond this, solving the model would make a check take minutes.
@@ -57,7 +59,8 @@ def read_ahead(study: Study, materials: Materials) -> None:
     with _as_alert(journal):
         people = find_people(s.people, network, inputs)
     with _as_alert(journal):
-        find_sites(s.people, None, network, inputs)
+        sites = find_sites(s.people, s.priority.critical, network, inputs)
+        read_goals(s.goals.goals, sites, read_districts(s.outage.districts, network, inputs), inputs)
     with _as_alert(journal):
         if _has_hydraulics(study, people) and _can_solve(study):
             hydraulic_model(s.hydraulics, s.network, network, materials, inputs, True, people)

@@ -302,7 +302,7 @@ class ColumnReader:
         if stated is None:
             raise self._unknown_unit(column, self.units.get(column, column), meaning)
         unit = stated.name or unstated or next(iter(meaning.units))
-        is_only_unit = len(meaning.units) == 1 or unit in ("share", "money")
+        is_only_unit = len(meaning.units) == 1 or unit in ("fraction", "money")
         if stated.name or is_bare:
             self.use_unit(column, meaning, unit, "given" if stated.name or is_only_unit else basis)
         return meaning.units[unit]

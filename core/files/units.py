@@ -44,7 +44,7 @@ M3_PER_UNIT = {
     "acre-ft": _CUBIC_FOOT_M3 * 43560,
 }
 DAYS_PER_UNIT = {"days": 1.0, "h": 1 / 24, "min": 1 / 1440, "weeks": 7.0}
-SHARE_PER_UNIT = {"share": 1.0, "%": 0.01}
+SHARE_PER_UNIT = {"fraction": 1.0, "%": 0.01}
 
 _SPELLINGS = {
     "mm": "millimetre millimetres millimeter millimeters",
@@ -83,8 +83,8 @@ _SPELLINGS = {
     "h": "hr hrs hour hours 時間",
     "min": "mins minute minutes",
     "weeks": "week wk wks",
-    "share": "fraction",
-    "%": "percent pct",
+    "fraction": "",
+    "%": "percent percentage pct",
     "people": "persons inhabitants residents 人",
     "money": "",
 }

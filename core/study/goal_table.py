@@ -6,9 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..base.language import listed, tr
+from ..base.progress import Journal
+from ..files import schema
+from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.published import published
+from ..files.table import Table
 from ..network.people import ANY_CRITICAL, Sites
 from ..settings.option import Source
 from .districts import Districts
@@ -33,23 +38,57 @@ class Goal:
         return np.asarray(days) <= self.days + 1 / 1440
 
 
+def _shares(table: Table, journal: Journal) -> np.ndarray:
+    """A share cannot pass 1, so bare numbers that all do are percentages."""
+    meaning = schema.GOAL_SHARE
+    column = table.need(meaning)
+    cells = table.measured(column, meaning)
+    bare = cells.numbers[np.isnan(cells.own_factor)]
+    if len(bare) and (bare > 1).all() and table.unit_of(column, meaning) != "%":
+        journal.note(tr("{0}: '{1}' was read as percentages.", table.name, column))
+        return table.numbers(column, 0, 1, True, meaning, unstated="%", basis="guessed")
+    if table.unit_of(column, meaning) == "%" and len(bare) and (bare <= 1).all():
+        raise InputError(
+            tr(
+                "{0}: '{1}' is titled as percentages, but none is over 1. Write 90 for 90%, or title it share.",
+                table.name,
+                column,
+            )
+        )
+    return table.numbers(column, 0, 1, True, meaning)
+
+
+def _district(table: Table, row: int, districts: Districts, number: int) -> int | None:
+    """None for everyone."""
+    if number in districts.whole_network:
+        return None
+    if number in districts.incomplete:
+        raise table.fault(
+            row, tr("its district overlaps smaller ones, which take its people. Give --districts without them.")
+        )
+    return number
+
+
 def read_goals(given: Source | None, sites: Sites, districts: Districts, inputs: Inputs) -> list[Goal]:
     table = published("goals") if given is None else inputs.table(given, "goals")
-    share = table.numbers(table.need(["share"]), 0, 1, required=True).tolist()
-    days = table.numbers(table.need(["days"]), 0, required=True).tolist()
-    district_named = {name.lower(): number for number, name in enumerate(districts.names, 1)}
+    share = _shares(table, inputs.journal).tolist()
+    deadline = table.require_unit(table.need(schema.GOAL_DAYS), schema.GOAL_DAYS)
+    days = table.numbers(deadline, 0, required=True, meaning=schema.GOAL_DAYS).tolist()
     goals = []
-    for row, typed in enumerate(table.ids(table.need(["class"]))):
+    for row, typed in enumerate(table.labels(table.need(schema.GOAL_CLASS))):
         word = (typed or "").lower()
-        is_meant = [word in (ANY_CRITICAL, kind, name.lower()) for kind, name in zip(sites.kind, sites.name)]
-        if word in _WORDS_FOR_EVERYONE:
+        is_meant = [
+            squeezed(word) in map(squeezed, (ANY_CRITICAL, kind, name)) for kind, name in zip(sites.kind, sites.name)
+        ]
+        if squeezed(word) in _WORDS_FOR_EVERYONE:
             goals.append(Goal(EVERYONE, share[row], days[row]))
         elif any(is_meant):
             goals.append(Goal(typed or "", share[row], days[row], site_node=sites.node[np.array(is_meant)]))
-        elif word in district_named:
-            goals.append(Goal(typed or "", share[row], days[row], district=district_named[word]))
+        elif word in districts.named:
+            district = _district(table, row, districts, districts.named[word])
+            goals.append(Goal(typed or "", share[row], days[row], district=district))
         elif given is not None:
-            known = dict.fromkeys([EVERYONE, *[ANY_CRITICAL] * bool(sites.kind), *sites.kind, *district_named])
+            known = dict.fromkeys([EVERYONE, *[ANY_CRITICAL] * bool(sites.kind), *sites.kind, *districts.named])
             raise table.fault(
                 row,
                 tr("the class '{0}' has no sites or people with supply. Use one of {1}.", typed or "", listed(known)),

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.language import listed, tr
 from ..base.progress import Journal
+from ..damage.reported import named_pipes
 from ..files import schema
 from ..files.table import Table
 from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
@@ -36,10 +37,17 @@ def _refuse_overlaps(table: Table, names: list[str], start: np.ndarray, end: np.
         last[names[row]] = row
 
 
+def _minutes(table: Table, meaning: schema.Column) -> np.ndarray:
+    """After the earthquake."""
+    column = table.require_unit(table.need(meaning), meaning)
+    return (1440 * table.numbers(column, 0, required=True, meaning=meaning)).round(9)
+
+
 def read_schedule(table: Table, network: Network, faults: Faults, journal: Journal) -> Jobs:
-    crews, pipes = ([name or "" for name in table.ids(table.need(each))] for each in (["crew"], schema.REPORTED_PIPE))
-    start, end = (table.numbers(table.need([f"{each}_minute"]), 0, required=True) for each in ("start", "end"))
-    words = table.words(table.need(["job"]))
+    crews = [name or "" for name in table.ids(table.need(schema.CREW))]
+    pipes = [name or "" for name in named_pipes(table, network, journal)]
+    start, end = _minutes(table, schema.JOB_START), _minutes(table, schema.JOB_END)
+    words = table.words(table.need(schema.JOB))
     known = {*network.pipe_ids, *network.link_names}
     own_faults: dict[str, list[int]] = {}
     for fault, link in enumerate(faults.link.tolist()):
@@ -53,7 +61,7 @@ def read_schedule(table: Table, network: Network, faults: Faults, journal: Journ
         if not crew:
             raise table.fault(row, tr("it has no crew. Fill it in."))
         if end[row] < start[row]:
-            raise table.fault(row, tr("it ends before it starts. Correct its minutes."))
+            raise table.fault(row, tr("it ends before it starts. Correct its times."))
     _refuse_overlaps(table, crews, start, end, tr("crew"))
     _refuse_overlaps(table, pipes, start, end, tr("pipe"))
     if idle := [pipe for pipe in dict.fromkeys(pipes) if pipe not in own_faults]:

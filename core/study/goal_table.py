@@ -39,12 +39,12 @@ class Goal:
 
 
 def _shares(table: Table, journal: Journal) -> np.ndarray:
-    """A share cannot pass 1, so bare numbers that all do are percentages."""
+    """A share cannot pass 1, so bare numbers from 10 to 100 are percentages."""
     meaning = schema.GOAL_SHARE
     column = table.need(meaning)
     cells = table.measured(column, meaning)
     bare = cells.numbers[np.isnan(cells.own_factor)]
-    if len(bare) and (bare > 1).all() and table.unit_of(column, meaning) != "%":
+    if len(bare) and ((bare >= 10) & (bare <= 100)).all() and table.unit_of(column, meaning) != "%":
         journal.note(tr("{0}: '{1}' was read as percentages.", table.name, column))
         return table.numbers(column, 0, 1, True, meaning, unstated="%", basis="guessed")
     if table.unit_of(column, meaning) == "%" and len(bare) and (bare <= 1).all():

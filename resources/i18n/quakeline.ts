@@ -627,6 +627,7 @@
 <message><source>Join on</source><translation type="unfinished"/></message>
 <message><source>Join pipes by</source><translation type="unfinished"/></message>
 <message><source>Join the parts, or make them separate pipes.</source><translation type="unfinished"/></message>
+<message><source>Joining the parts of a district</source><translation type="unfinished"/></message>
 <message><source>Junctions that are not in the node layer take a neighbour&#x27;s elevation.</source><translation type="unfinished"/></message>
 <message><source>K after upgrade</source><translation type="unfinished"/></message>
 <message><source>K by material: {0}.</source><translation type="unfinished"/></message>
@@ -1358,6 +1359,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>There is no {0}, so only ground failure damages pipes.</source><translation type="unfinished"/></message>
 <message><source>These are tanks, which drain and refill: {0}.</source><translation type="unfinished"/></message>
 <message><source>These control valves are taken as fully open: {0}. Give each reducing valve a setting, such as setting_psi; for other kinds, give the EPANET file with --inp.</source><translation type="unfinished"/></message>
+<message><source>These pumps are marked as closed, and never start: {0}. Write standby for those that can run.</source><translation type="unfinished"/></message>
 <message><source>These sources are marked as closed or not in use, and feed nothing: {0}.</source><translation type="unfinished"/></message>
 <message><source>These sources never run dry: {0}.</source><translation type="unfinished"/></message>
 <message><source>They are in a project, whatever they gain.</source><translation type="unfinished"/></message>
@@ -1633,7 +1635,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>intermediate</source><translation type="unfinished"/></message>
 <message><source>island</source><translation type="unfinished"/></message>
 <message><source>it does not hold epyt</source><translation type="unfinished"/></message>
-<message><source>it ends before it starts. Correct its minutes.</source><translation type="unfinished"/></message>
+<message><source>it ends before it starts. Correct its times.</source><translation type="unfinished"/></message>
 <message><source>it has both a facility class and a capacity. Keep one.</source><translation type="unfinished"/></message>
 <message><source>it has demand but no geometry. Draw it, or remove it.</source><translation type="unfinished"/></message>
 <message><source>it has more breaks than &#x27;{0}&#x27; has repairs. Correct either.</source><translation type="unfinished"/></message>
@@ -1648,6 +1650,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>it is truncated or inconsistent ({0:,} numbers for {1} x {2} points)</source><translation type="unfinished"/></message>
 <message><source>it overlaps the job of {0} {1} from minute {2:g} to {3:g}. Move one of them.</source><translation type="unfinished"/></message>
 <message><source>it would take {0}</source><translation type="unfinished"/></message>
+<message><source>its district overlaps smaller ones, which take its people. Give --districts without them.</source><translation type="unfinished"/></message>
 <message><source>its points are inconsistent with its grid_specification</source><translation type="unfinished"/></message>
 <message><source>its reliability at {0}</source><translation type="unfinished"/></message>
 <message><source>its scatter is assumed to be {0:.0%} between events, by variance.</source><translation type="unfinished"/></message>
@@ -1787,7 +1790,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>tank volumes</source><translation type="unfinished"/></message>
 <message><source>tau {0:g} and phi {1:g}{2}</source><translation type="unfinished"/></message>
 <message><source>that pipe does not end at that node. Correct either.</source><translation type="unfinished"/></message>
-<message><source>that the closed pumps {0} never start</source><translation type="unfinished"/></message>
 <message><source>that {0} with no other source never run dry</source><translation type="unfinished"/></message>
 <message><source>that {0} without an init_level start full</source><translation type="unfinished"/></message>
 <message><source>the PDF came out incomplete</source><translation type="unfinished"/></message>
@@ -1811,6 +1813,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>the sources&#x27; head in m, by --head-field</source><translation type="unfinished"/></message>
 <message><source>the sources&#x27; heads</source><translation type="unfinished"/></message>
 <message><source>the supply lost falls by {0} (± {1:.0f} points from sampling alone)</source><translation type="unfinished"/></message>
+<message><source>the tanks&#x27; depths</source><translation type="unfinished"/></message>
 <message><source>the targets&#x27; demand</source><translation type="unfinished"/></message>
 <message><source>the uniform value {0:g}</source><translation type="unfinished"/></message>
 <message><source>the valves&#x27; settings</source><translation type="unfinished"/></message>
@@ -1954,6 +1957,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} cannot be read: {1}. Check the path.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be written. Choose a GeoPackage or a temporary layer.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be written: {1}. Free some space, close files that are open there, or choose another folder.</source><translation type="unfinished"/></message>
+<message><source>{0} changed nothing, because these settings do not use it. Check them, or leave it out.</source><translation type="unfinished"/></message>
 <message><source>{0} changes nothing, because none of its spellings is among the pipes&#x27; materials. Name their column with --material-field.</source><translation type="unfinished"/></message>
 <message><source>{0} columns were added to {1}. Save the edits to keep them, or undo.</source><translation type="unfinished"/></message>
 <message><source>{0} could not be put on a pipe.</source><translation type="unfinished"/></message>
@@ -2118,6 +2122,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: &#x27;{1}&#x27; is negative wherever water is drawn, so its sign was turned round.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is none of {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is taken as the repair-rate factor K, and overrules the material. If it is a roughness, rename it.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; is titled as percentages, but none is over 1. Write 90 for 90%, or title it share.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is typically {2:g} and was taken to be in {3}; --diameter-unit changes that.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is typically {2:g}, so it is a Darcy-Weisbach or Manning roughness, and is not used. Give Hazen-Williams C with --roughness or --roughness-field, or the EPANET file with --inp.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; is wider than any pipe in {2}, and counts as empty.</source><translation type="unfinished"/></message>
@@ -2130,6 +2135,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: &#x27;{1}&#x27; seems to hold {2}, but is not used. If so, {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; states no unit. Put one of {2} in its title, in brackets, or give it in --corrections.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; was a layer in memory, filtered or edited. Save it as a file and name that file here.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; was read as percentages.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; was taken to count all the people. --people-field names another.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; was taken to name the pipe, though &#x27;{2}&#x27; holds pipe ids too. If that is wrong, take the other for &#x27;pipe&#x27; in --corrections.</source><translation type="unfinished"/></message>
 <message><source>{0}: EPANET has no section [{1}]. It was left out.</source><translation type="unfinished"/></message>
@@ -2147,6 +2153,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: codes that end in N were taken as on the Tokyo datum (unverified).</source><translation type="unfinished"/></message>
 <message><source>{0}: commas in numbers were read as decimal marks.</source><translation type="unfinished"/></message>
 <message><source>{0}: diameters come from &#x27;{1}&#x27;, in {2}.</source><translation type="unfinished"/></message>
+<message><source>{0}: districts overlap, and a node counts only in the smallest. So the table of districts shows only the rest of {1}. Give one level of districts at a time.</source><translation type="unfinished"/></message>
 <message><source>{0}: each place takes the nearest site, within {1:.3g} km.</source><translation type="unfinished"/></message>
 <message><source>{0}: each site takes the median of the realisations in its file.</source><translation type="unfinished"/></message>
 <message><source>{0}: ends were joined to the nearest nodes, up to {1:.1f} m away.</source><translation type="unfinished"/></message>
@@ -2167,6 +2174,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: positions come from &#x27;{1}&#x27; and &#x27;{2}&#x27;.</source><translation type="unfinished"/></message>
 <message><source>{0}: rasters are written as GeoTIFF. Choose a name that ends in .tif.</source><translation type="unfinished"/></message>
 <message><source>{0}: read as {1}, the largest {2} is {3:.3g} {4}, which is implausible for a damaging earthquake. The unit may be {5}; set --{6}-unit.</source><translation type="unfinished"/></message>
+<message><source>{0}: rows of one name are one district: {1}.</source><translation type="unfinished"/></message>
 <message><source>{0}: rows of totals were left out ({1}).</source><translation type="unfinished"/></message>
 <message><source>{0}: straight lines were drawn from {1}.</source><translation type="unfinished"/></message>
 <message><source>{0}: the chance of losing supply is {1}; if it does, it waits about {2}.</source><translation type="unfinished"/></message>
@@ -2195,6 +2203,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1:,} events in {2:g} years; PGV in cm/s and PGA in g.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} ({2:,}): {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} abandoned or not yet built, and left out.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} are marked as not in use, but their demand counts. If it should not, empty it.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} are not taken as sources: {2}. --sources overrules that.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be pinned, being excluded, out of use or without a cost. Change one of those.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be turned, so a shut-off reaches the next.</source><translation type="unfinished"/></message>

@@ -198,7 +198,7 @@ def test_a_budget_that_buys_nothing(run):
     [
         (lambda: {"population": -5}, "--population .* at least 1"),
         (lambda: {"people_layer": layer("census", [(0, 500)], people=[-3])}, "census.*'people' is -3"),
-        (lambda: {"goals": goals("all,90,3")}, "goals.csv.*'share' is 90, but must be from 0 to 1"),
+        (lambda: {"goals": goals("all,1.5,3")}, "goals.csv.*'share' is 1.5, but must be from 0 to 1"),
         (lambda: {"goals": goals("schools,1,3")}, "goals.csv.*'schools'.*Use one of all"),
         (lambda: {"critical_layer": layer("sites", [(9000, 9000)], name=["Clinic"])}, "sites.*500 m"),
         (lambda: {"budget": 5e6, "budget_unit": "km"}, "looks like money, but the costs are in km"),

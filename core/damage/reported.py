@@ -125,6 +125,22 @@ def named_pipes(table: Table, network: Network, journal: Journal) -> list[str | 
     return _as_pipe_ids(table, column, network)
 
 
+def _named_links(table: Table, network: Network, journal: Journal) -> np.ndarray:
+    """-1 for an unknown pipe. Damage is likeliest on a split pipe's longest stretch."""
+    links = np.arange(network.links)
+    longest_last = np.lexsort((-links, np.nan_to_num(network.link_km).round(6), -network.link_pipe)).tolist()
+    link_of = {network.pipe_ids[network.link_pipe[link]]: link for link in longest_last}
+    if network.links > len(network.pipes):
+        link_of.update(zip(network.link_names, links.tolist()))
+        journal.warn(
+            tr(
+                "{0}: a report on a split pipe goes to its longest stretch, unless it names one, as in P7/2.",
+                table.name,
+            )
+        )
+    return np.array([link_of.get(name or "", -1) for name in named_pipes(table, network, journal)])
+
+
 def _is_done(table: Table) -> np.ndarray:
     """Repaired or cancelled, by any column that says so."""
     done = table.flags(table.pick(None, schema.REPORTED_DONE), is_repaired)
@@ -152,20 +168,7 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
         )[0]
         link = np.r_[real.link, -1][piece]
     else:
-        first = dict(
-            zip(
-                network.pipe_ids[::-1], np.searchsorted(network.link_pipe, np.arange(len(network.pipes)))[::-1].tolist()
-            )
-        )
-        first.update(zip(network.link_names, range(network.links)) if network.links > len(network.pipes) else ())
-        if network.links > len(network.pipes):
-            inputs.journal.warn(
-                tr(
-                    "{0}: a report on a split pipe goes to its first stretch, unless it names one, as in P7/2.",
-                    table.name,
-                )
-            )
-        link = np.array([first.get(name or "", -1) for name in named_pipes(table, network, inputs.journal)])
+        link = _named_links(table, network, inputs.journal)
     if not table.find(schema.REPORTED_COUNT):
         columns.point_out_unused(
             table, schema.REPORTED_COUNT, tr("numbers of repairs"), tr("a column named count"), inputs.journal

@@ -20,9 +20,8 @@ from .supply import metres
 from .survey import new_ids
 
 _VALVE_REACH_M = 5.0
-# A valve this near a link's end, in metres or as a share of its length, is that junction's valve.
+# A valve this near a link's end is that junction's valve.
 _AT_THE_END_M = 30.0
-_AT_THE_END_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def _on_pipes(network: Network, table: Table, inputs: Inputs) -> _OnPipes:
     best = best[np.argsort(valve[best])]
     link = pieces.link[piece[best]]
     from_m, to_m = (np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.from_node, network.to_node))
-    is_midway = np.minimum(from_m, to_m) > np.maximum(_AT_THE_END_M, _AT_THE_END_SHARE * (from_m + to_m))
+    is_midway = np.minimum(from_m, to_m) > _AT_THE_END_M
     return _OnPipes(piece[best], fraction[best], link, from_m <= to_m, is_midway)
 
 

@@ -163,3 +163,10 @@ def test_a_void_in_a_dem_takes_the_nearest_value(cli):
 def test_a_tanks_depth_under_another_name_is_named(cli):
     nodes = "id,role,head_m,people,diameter,Height / S,source,60,,, / A,tank,,,8,3 / B,,,1000,,"
     assert "'Height' seems to hold the tanks' depths" in alerts(cli("check", **town(nodes)))
+
+
+def test_a_report_by_id_lies_between_the_pipes_valves(cli):
+    valves = layer("v", [(60, 0), (940, 0), (1990, 0)], n=[1, 2, 3])
+    out = cli("study", **two_sources(), **after(FIRST), valves=valves)
+    assert out.summary["person_days"] == 0
+    assert out.stretches.by_id("repairs")["P1/2"] == 1

@@ -184,9 +184,20 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
     placed = layer.drawn and network.plane is not None
     node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", _SITE_REACH_M)
     labels, kinds = (layer.labels(each) if each else [None] * len(layer) for each in (title, kind_title))
+    if far := [labels[row] or layer.label(row) for row in np.flatnonzero(node < 0).tolist()]:
+        inputs.journal.alert(
+            tr(
+                "{0}: these sites lie over {1:g} m from any pipe, and are left out: {2}. Move those that this "
+                "network serves to their connection.",
+                layer.name,
+                _SITE_REACH_M,
+                listed(far),
+            )
+        )
     return [
         (name or network.node_ids[at], (kind or ANY_CRITICAL).lower(), at)
         for name, kind, at in zip(labels, kinds, node.tolist())
+        if at >= 0
     ]
 
 

@@ -81,17 +81,21 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
 
 
 def nodes_beside(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float) -> np.ndarray:
-    """For each point or outline, the nearer end of the nearest pipe in use; never a source, which cannot lose water."""
+    """For each point or outline, the nearer end of the nearest pipe in use; never a source, which cannot lose water.
+
+    -1 for one that is out of reach. If all are, the layer is refused.
+    """
     table.expect(what, POINT, POLYGON)
     points = metres(network, inputs, inputs.xy(table, table.shapes.centres(), network.crs))
     unused = network.disused | network.is_new[network.link_pipe]
     pieces = network.pieces.take(np.flatnonzero(~unused[network.pieces.link]))
     piece = search.nearest(points, metres(network, inputs, pieces.a), metres(network, inputs, pieces.b), reach_m)[0]
-    if (piece < 0).any():
-        raise table.fault(np.argmin(piece), tr("no pipe lies within {0:g} m of it. Move it, or remove it.", reach_m))
+    if (piece < 0).all():
+        raise table.fault(0, tr("no pipe lies within {0:g} m of it. Move it, or remove it.", reach_m))
     ends = np.array([network.from_node, network.to_node])[:, pieces.link[piece]]
     far_m = np.linalg.norm(metres(network, inputs, network.node_xy)[ends] - points, axis=2)
-    return ends[np.where(network.is_source[ends], np.inf, far_m).argmin(axis=0), np.arange(len(table))]
+    nearer = np.where(network.is_source[ends], np.inf, far_m).argmin(axis=0)
+    return np.where(piece < 0, -1, ends[nearer, np.arange(len(table))])
 
 
 def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list[str | None]]:

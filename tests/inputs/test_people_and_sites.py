@@ -94,3 +94,10 @@ def test_a_status_of_a_report_that_is_not_known_is_named(cli):
 def test_a_column_that_may_count_only_some_people_is_an_alert(cli, title, is_doubtful):
     found, said = people_out(cli, layer("c", BLOCKS, **{title: [600, 400]}))
     assert (found, bool(said)) == (approx(400), is_doubtful)
+
+
+def test_the_sites_of_a_whole_county_are_cut_to_the_network(cli):
+    sites = layer("h", [(1000, 30), (9000, 9000)], name=["Hill", "Next town"])
+    out = cli("study", **town(), **after(), service="connection", critical_layer=sites)
+    assert out.sites.text("name") == ["Hill"]
+    assert "left out: Next town" in alerts(out)

@@ -12,9 +12,13 @@ from ..base.errors import InputError
 from ..base.progress import Journal
 from ..damage.materials import Materials
 from ..files import schema
+from ..files.inputs import Inputs
 from ..hydraulics.layout import stated_layout
 from ..hydraulics.model import hydraulic_model
+from ..hydraulics.project import heads_at_full_demand
+from ..hydraulics.sense import check_pressures
 from ..hydraulics.toolkit import toolkit
+from ..network.checks import fed_before
 from ..network.people import find_people, find_sites
 from ..study.costs import checked_costs, has_own_costs
 from ..study.districts import read_districts
@@ -52,6 +56,18 @@ def _can_solve(study: Study) -> bool:
     return study.network.links <= _MOST_LINKS
 
 
+def _check_model_file(study: Study, materials: Materials, inputs: Inputs) -> None:
+    """Its pressures at hour 0 show whether its heights are in the units that it states."""
+    s, network = study.settings, study.network
+    try:
+        model = hydraulic_model(s.hydraulics, s.network, network, materials, inputs)
+    except InputError:
+        # Settings that overrule the file are in order for the analyses by connection.
+        return
+    pressure_m = heads_at_full_demand(model) * model.metres - network.nodes.numbers("elev_m")
+    check_pressures(network, pressure_m, network.demand * fed_before(network), study.journal)
+
+
 def read_ahead(study: Study, materials: Materials) -> None:
     s, network, journal = study.settings, study.network, study.journal
     # A study's notes and assumptions would bury the check's own findings, so only its alerts are kept.
@@ -62,7 +78,9 @@ def read_ahead(study: Study, materials: Materials) -> None:
         sites = find_sites(s.people, s.priority.critical, network, inputs)
         read_goals(s.goals.goals, sites, read_districts(s.outage.districts, network, inputs), inputs)
     with _as_alert(journal):
-        if _has_hydraulics(study, people) and _can_solve(study):
+        if network.inp and _can_solve(study):
+            _check_model_file(study, materials, inputs)
+        elif _has_hydraulics(study, people) and _can_solve(study):
             hydraulic_model(s.hydraulics, s.network, network, materials, inputs, True, people)
         elif _has_hydraulics(study, people):
             stated_layout(network, s.hydraulics, inputs)

@@ -2143,7 +2143,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: Quakeline report</source><translation type="unfinished"/></message>
 <message><source>{0}: a facility&#x27;s power_node has no power even before the earthquake. Connect it.</source><translation type="unfinished"/></message>
 <message><source>{0}: a metre of pipe typically costs {1}, which is unusual. {2} Give their unit in --corrections.</source><translation type="unfinished"/></message>
-<message><source>{0}: a report on a split pipe goes to its first stretch, unless it names one, as in P7/2.</source><translation type="unfinished"/></message>
+<message><source>{0}: a report on a split pipe goes to its longest stretch, unless it names one, as in P7/2.</source><translation type="unfinished"/></message>
 <message><source>{0}: among French codes, AC was taken as steel (acier), not asbestos cement. --materials overrules that.</source><translation type="unfinished"/></message>
 <message><source>{0}: backup power, assumed to work and to last.</source><translation type="unfinished"/></message>
 <message><source>{0}: band {1} is named {2}, and was used.</source><translation type="unfinished"/></message>
@@ -2196,6 +2196,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: these polygons overlap others and hold their total, so they were left out: {1}. Keep one level in the layer.</source><translation type="unfinished"/></message>
 <message><source>{0}: these polygons overlap, and all were counted: {1}. If they count anyone twice, remove some.</source><translation type="unfinished"/></message>
 <message><source>{0}: these sites are marked as closed or not in use, and are left out: {1}.</source><translation type="unfinished"/></message>
+<message><source>{0}: these sites lie over {1:g} m from any pipe, and are left out: {2}. Move those that this network serves to their connection.</source><translation type="unfinished"/></message>
 <message><source>{0}: this analysis does not read &#x27;{1}&#x27; there.</source><translation type="unfinished"/></message>
 <message><source>{0}: unknown materials in &#x27;{1}&#x27; were taken as brittle: {2}. Map them with --materials, or choose another column with --material-field.</source><translation type="unfinished"/></message>
 <message><source>{0}: valves part of the way along a pipe were moved to its nearer end, perhaps past a break: {1}. Split those pipes at the valves.</source><translation type="unfinished"/></message>

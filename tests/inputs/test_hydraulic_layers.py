@@ -166,7 +166,13 @@ def test_a_tanks_depth_under_another_name_is_named(cli):
 
 
 def test_a_report_by_id_lies_between_the_pipes_valves(cli):
-    valves = layer("v", [(60, 0), (940, 0), (1990, 0)], n=[1, 2, 3])
-    out = cli("study", **two_sources(), **after(FIRST), valves=valves)
+    valves = layer("v", [(10, 0), (1060, 0), (1940, 0)], n=[1, 2, 3])
+    out = cli("study", **two_sources(), **after("pipe,type / P2,break"), valves=valves)
     assert out.summary["person_days"] == 0
-    assert out.stretches.by_id("repairs")["P1/2"] == 1
+    assert "goes to its longest stretch" in out.warnings
+
+
+def test_a_model_in_feet_that_states_litres_a_second_is_an_alert(cli):
+    text = "[JUNCTIONS] / A 300 1 / [RESERVOIRS] / S 500 / [PIPES] / P S A 1000 48 120 / [OPTIONS] / Units {}"
+    assert "the pressure is about 200 m" in alerts(cli("check", inp=table("m.inp", text.format("LPS"))))
+    assert not alerts(cli("check", inp=table("m.inp", text.format("GPM"))))

@@ -43,7 +43,7 @@ def check_storage(layout: Layout, journal: Journal) -> None:
 def check_pressures(network: Network, pressure_m: np.ndarray, demand: np.ndarray, journal: Journal) -> None:
     """Without damage, with all demand drawn. `demand` is that of the nodes which a source reaches."""
     for is_absurd, cause in (
-        (pressure_m > _MOST_PRESSURE_M, tr("heads are in feet, elevations are missing, or a reducing valve is")),
+        (pressure_m > _MOST_PRESSURE_M, tr("heads are in feet, or elevations or a reducing valve are missing")),
         (pressure_m < 0, tr("elevations are in feet, a head is a pressure, a pump is missing, or demand is too large")),
     ):
         nodes = np.flatnonzero(is_absurd & (demand > 0))
@@ -51,7 +51,7 @@ def check_pressures(network: Network, pressure_m: np.ndarray, demand: np.ndarray
             journal.alert(
                 tr(
                     "Without damage, the pressure is about {0} m at {1}, which is absurd. Most likely {2}. Correct "
-                    "the layer, or give the unit in --corrections.",
+                    "the input, or give the unit in --corrections.",
                     amount(np.median(pressure_m[nodes])),
                     listed(pick(network.node_ids, nodes), 3),
                     cause,

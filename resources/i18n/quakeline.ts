@@ -1480,7 +1480,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>With {0}, supply never returns to nine in ten.</source><translation type="unfinished"/></message>
 <message><source>With {0}, the mean wait for supply is {1}; {2}90% is served after {3}, and an earthquake&#x27;s last customer after {4}.</source><translation type="unfinished"/></message>
 <message><source>Within-event sigma</source><translation type="unfinished"/></message>
-<message><source>Without damage, the pressure is about {0} m at {1}, which is absurd. Most likely {2}. Correct the layer, or give the unit in --corrections.</source><translation type="unfinished"/></message>
+<message><source>Without damage, the pressure is about {0} m at {1}, which is absurd. Most likely {2}. Correct the input, or give the unit in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Without damage, water runs at up to {0} m/s, in {1}, which is absurd. Most likely the demand or the diameters are in another unit, or a valve between two pressure zones is missing. Correct the layer, or give the unit in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Without importance</source><translation type="unfinished"/></message>
 <message><source>Without supply at the worst time</source><translation type="unfinished"/></message>
@@ -1624,7 +1624,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>goals</source><translation type="unfinished"/></message>
 <message><source>grid.xml, a raster package or their zip, in place of the raster.</source><translation type="unfinished"/></message>
 <message><source>harden</source><translation type="unfinished"/></message>
-<message><source>heads are in feet, elevations are missing, or a reducing valve is</source><translation type="unfinished"/></message>
+<message><source>heads are in feet, or elevations or a reducing valve are missing</source><translation type="unfinished"/></message>
 <message><source>honoured.</source><translation type="unfinished"/></message>
 <message><source>hours</source><translation type="unfinished"/></message>
 <message><source>id mismatch</source><translation type="unfinished"/></message>

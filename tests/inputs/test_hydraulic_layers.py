@@ -174,5 +174,5 @@ def test_a_report_by_id_lies_between_the_pipes_valves(cli):
 
 def test_a_model_in_feet_that_states_litres_a_second_is_an_alert(cli):
     text = "[JUNCTIONS] / A 300 1 / [RESERVOIRS] / S 500 / [PIPES] / P S A 1000 48 120 / [OPTIONS] / Units {}"
-    assert "the pressure is about 200 m" in alerts(cli("check", inp=table("m.inp", text.format("LPS"))))
+    assert "heads are in feet" in alerts(cli("check", inp=table("m.inp", text.format("LPS"))))
     assert not alerts(cli("check", inp=table("m.inp", text.format("GPM"))))

@@ -67,7 +67,7 @@ def open_map(
 def _as_table(source: Source, measure: str, network: Network, inputs: Inputs) -> Table | None:
     path = as_path(source)[0]
     if path is None:
-        return inputs.points(source, measure) if inputs.backend.is_layer(source) else None
+        return None if inputs.is_raster(source) else inputs.points(source, measure)
     if shakemap := inputs.shakemap(source):
         with tempfile.TemporaryDirectory() as folder:
             contours = shakemap.contours(measure, Path(folder))

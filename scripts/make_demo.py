@@ -79,6 +79,13 @@ def write(name, kind, rows):
     (FOLDER / f"{name}.geojson").write_text(head + ",\n".join(features) + "\n]}\n")
 
 
+def write_hazard():
+    """PGV grows ever more slowly with the return period, as on real curves. At 475 years it does the map's damage."""
+    rows = {50: 17, 100: 27, 200: 39, 300: 47, 475: 57, 1000: 74, 1500: 84, 2500: 97}
+    lines = ["return_period,pgv (cm/s),source", *(f"{years},{pgv},Synthetic demo data" for years, pgv in rows.items())]
+    (FOLDER / "hazard.csv").write_text("\n".join(lines) + "\n")
+
+
 def main():
     town = streets()
     xy = {cell: place(cell) + rng.normal(0, 9, 2) for cell in town}
@@ -147,6 +154,7 @@ def main():
     write(
         "fault", "LineString", [({"id": "Demo fault", "rate": 0.02, "b_value": 0.9, "m_min": 5.5, "m_max": 7.0}, trace)]
     )
+    write_hazard()
     print(f"{len(pipes)} pipes and {len(nodes)} nodes")
 
 

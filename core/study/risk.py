@@ -76,11 +76,14 @@ def _losses(job: _Job, number: int) -> Piece:
     }
 
 
-def _events(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
+def events_at(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Given:
+    """The earthquakes of the study's source model or fields, as they shake these places."""
     settings, s, inputs, network = study.settings, study.settings.events, study.inputs, study.network
     points_km = metres(network, inputs, xy) / 1000
     if network.plane is None or np.isnan(points_km).any():
-        raise InputError(tr("risk needs a position for every pipe of {0}. Run check.", network.pipes.name))
+        raise InputError(
+            tr("A set of earthquakes needs a position for every pipe of {0}. Run check.", network.pipes.name)
+        )
     if s.gmf is not None:
         if settings.seismicity.source_model or s.gmf_sites is None or s.years is None:
             raise InputError(
@@ -169,7 +172,7 @@ def annual_risk(study: Study, progress: Progress) -> Risk:
     report_model(exposure, study.journal)
     study.journal.note(tr("Each event damages an intact network by shaking alone; ground failure is not included."))
     measures = list(dict.fromkeys([curve.measure, *["pga"] * len(facilities.node)]))
-    events = _events(study, np.r_[pieces.middle, network.node_xy[facilities.node]], measures)
+    events = events_at(study, np.r_[pieces.middle, network.node_xy[facilities.node]], measures)
     count = len(events.annual_rate)
     words = int(np.clip(s.sampling.samples / count / 64, 1, max(2**18 // study.graph.vertices, 1)))
     batch = int(np.clip(min(2**20 // len(pieces.km), 2**18 // (words * study.graph.vertices), 2**11 // words), 1, 100))

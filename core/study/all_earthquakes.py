@@ -1,0 +1,213 @@
+"""All the earthquakes that may come, as a few dozen levels of damage, each with how often a year it comes.
+
+A yearly figure is the sum over the levels of rate x figure. For rows at 100 and 500 years, the levels' rates add up to
+1/100. The last level shakes like the 500-year row and has the rate 1/500, and the others share out the rest.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.language import tr
+from ..damage.exposure import Exposure
+from ..damage.model import Damage
+from ..files.inputs import Inputs
+from ..files.table import Table
+from ..geometry import search
+from ..geometry.earth import LONLAT
+from ..geometry.shapes import point_wkb
+from ..hazard.hazard_file import EventFile, read_hazard_file
+from ..hazard.periods import USUAL_PERIODS, GivenShaking, Periods
+from ..hazard.units import UNITS
+from ..network.supply import metres
+from ..settings.groups import Settings
+from ..settings.option import Source
+from .event_set import Event, EventSet, read_event_set
+from .other_shaking import OtherShaking, check_follows_shaking, wrong_measure
+from .period_shaking import PeriodShaking, as_settings, lay_periods
+from .study import Study
+
+NAMED_YEARS = 475.0
+"""Goals are judged on the period nearest this, unless the user names an earthquake."""
+_BANDS = 29
+_STEPS_IN_A_BAND = 64
+
+
+@dataclass(frozen=True)
+class Level:
+    damage: Damage
+    exposure: Exposure
+    """What the study's own would be under this shaking."""
+    years: float
+    """Its return period; for an event, that of its expected repairs."""
+    rate: float
+    """How often a year it stands for."""
+
+
+@dataclass(frozen=True)
+class Hazard:
+    name: str
+    levels: list[Level]
+    """The weakest first. Unless `from_events`, the last stands for all that is rarer than the last row."""
+    periods: list[Level]
+    """The user's own rows, or some usual periods, with the rate 0. An event stands for the usual period near it."""
+    from_events: bool
+
+
+def _read(study: Study, source: Source) -> Periods | EventSet:
+    """Once in a run, though the study is asked for twice: before it has its shaking, and after."""
+
+    def network_lonlat() -> np.ndarray:
+        network = study.network
+        lonlat = study.inputs.reproject(network.node_xy, network.crs, LONLAT) if network.crs else np.zeros((0, 2))
+        return lonlat[np.isfinite(lonlat[:, 0])]
+
+    # Every copy of a run's `Inputs` shares its readings.
+    kept = vars(study.inputs.readings).setdefault("hazards", [])
+    if found := next((hazard for own, hazard in kept if own is source), None):
+        return found
+    file = read_hazard_file(source, study.settings.events, network_lonlat, study.inputs)
+    hazard = read_event_set(study, file) if isinstance(file, EventFile) else file
+    kept.append((source, hazard))
+    return hazard
+
+
+def _event_maps(study: Study, events: EventSet, event: Event) -> dict[str, GivenShaking]:
+    places = point_wkb(events.xy)
+    return {
+        measure: GivenShaking(
+            Table(events.name, {measure: values}, places, study.network.crs), next(iter(UNITS[measure]))
+        )
+        for measure, values in event.shaking.items()
+    }
+
+
+def named_shaking(source: Source, settings: Settings, inputs: Inputs) -> Settings:
+    """Settings that have an earthquake to judge goals on: the user's own, or the hazard's nearest to 475 years."""
+    own, model = settings.shaking, settings.pipe_damage.rate_model
+    has_pga = own.pga is not None or own.pga_value is not None
+    is_reported = settings.reports.observed is not None or settings.reports.observed_field is not None
+    if own.pgv_ways or own.damage_columns or is_reported or (has_pga and model.measure == "pga"):
+        return settings
+    study = Study(settings, inputs, inputs.progress)
+    hazard = _read(study, source)
+    if isinstance(hazard, EventSet):
+        event = hazard.nearest(NAMED_YEARS)
+        years, shaking = event.years, _event_maps(study, hazard, event)
+        own = replace(own, magnitude=own.magnitude or event.magnitude)
+    else:
+        row = min(hazard.shown, key=lambda row: abs(np.log(row.years / NAMED_YEARS)))
+        years, shaking = row.years, dict(row.shaking)
+    if "pgv" not in shaking and model.shaking_law and model.measure == "pgv":
+        raise wrong_measure(hazard.name, model.name)
+    if settings.shaking.pgv_unit:
+        inputs.journal.alert(
+            tr("--pgv-unit does not apply to {0}. State the unit in its title, as in 'pgv (in/s)'.", hazard.name)
+        )
+    for measure, given in shaking.items():
+        if measure == "pgv" or not has_pga:
+            own = as_settings(own, measure, given)
+    if settings.scatter.uncertainty or settings.scatter.sigma_given:
+        inputs.journal.warn(tr("{0} already holds the scatter of shaking, so none is added.", hazard.name))
+    name = settings.goals.earthquake or tr("Shaking of once in {0:,.0f} years", years)
+    return replace(
+        settings,
+        shaking=own,
+        scatter=replace(settings.scatter, uncertainty=False, tau=None, phi=None),
+        goals=replace(settings.goals, earthquake=name),
+    )
+
+
+def _band_edges(shaking: PeriodShaking, other: OtherShaking) -> np.ndarray:
+    """In years. One lies at the named earthquake, where what was given for it alone sets in."""
+    edges = np.geomspace(shaking.years[0], shaking.years[-1], _BANDS + 1)
+    means = np.array([other.mean(row) for row in shaking.rows[other.measure]])
+    if 0 < means[0] < other.named_mean < means[-1]:
+        named = np.exp(np.interp(np.log(other.named_mean), np.log(means), np.log(shaking.years)))
+        edges[1 + np.argmin(np.abs(np.log(edges[1:-1] / named)))] = named
+    return edges
+
+
+def _bands(shaking: PeriodShaking, other: OtherShaking) -> list[tuple[float, float]]:
+    """The return period and the rate of each level. A level lies where repairs equal their mean over its band."""
+    last = (float(shaking.years[-1]), float(1 / shaking.years[-1]))
+    if len(shaking.years) == 1:
+        return [last]
+    edges = _band_edges(shaking, other)
+    known_years = np.unique(np.r_[edges, np.sqrt(edges[1:] * edges[:-1]), shaking.years])
+    known_repairs = np.array([other.repairs(shaking.at(years)) for years in known_years])
+    ln_repairs = np.log(known_repairs + 1e-9 * known_repairs.max() + 1e-300)
+    bands = []
+    for start, end in zip(edges[:-1], edges[1:]):
+        steps = np.geomspace(start, end, _STEPS_IN_A_BAND + 1)
+        years, rates = np.sqrt(steps[1:] * steps[:-1]), -np.diff(1 / steps)
+        repairs = np.exp(np.interp(np.log(years), np.log(known_years), ln_repairs))
+        is_rising = bool((np.diff(repairs) >= 0).all() and repairs[-1] > repairs[0])
+        middle = np.interp(np.average(repairs, weights=rates), repairs, years) if is_rising else np.sqrt(start * end)
+        bands.append((float(middle), float(rates.sum())))
+    return [*bands, last]
+
+
+def _from_periods(study: Study, periods: Periods) -> Hazard:
+    name, first, last = periods.name, periods.rows[0].years, periods.rows[-1].years
+    check_follows_shaking(study, name, set(periods.rows[0].shaking))
+    shaking = lay_periods(study, periods)
+    other = OtherShaking(study, shaking.pieces, tuple(shaking.rows))
+    other.report(name)
+    study.journal.note(
+        tr(
+            "{0}: the shaking of a return period is taken to strike every place at once. Over a wide area, that "
+            "overstates rare losses and understates frequent ones.",
+            name,
+        )
+    )
+    if len(periods.rows) == 1:
+        study.journal.alert(
+            tr(
+                "{0} has only one return period, so yearly figures leave out all weaker and stronger shaking, and are "
+                "too low. Add rows from about 50 to 2,500 years.",
+                name,
+            )
+        )
+    else:
+        study.journal.note(
+            tr(
+                "{0}: shaking follows a straight line in log-log between return periods. Nothing more frequent than "
+                "once in {1:,.0f} years counts, and all that is rarer than {2:,.0f} years shakes like that.",
+                name,
+                first,
+                last,
+            )
+        )
+
+    def level(years: float, rate: float) -> Level:
+        study.progress.check()
+        return Level(*other.under(shaking.at(years)), years=years, rate=rate)
+
+    levels = [level(years, rate) for years, rate in _bands(shaking, other)]
+    return Hazard(name, levels, [level(row.years, 0.0) for row in periods.shown], from_events=False)
+
+
+def _from_events(study: Study, found: EventSet) -> Hazard:
+    measures, pieces = tuple(found.events[0].shaking), study.exposure.pieces
+    check_follows_shaking(study, found.name, set(measures))
+    other = OtherShaking(study, pieces, measures)
+    other.report(found.name)
+    places, middles = (metres(study.network, study.inputs, xy) for xy in (found.xy, pieces.middle))
+    place = search.nearest(middles, places, places, progress=study.progress.quiet())[0]
+    levels = []
+    for event in study.progress.quiet().over(found.events):
+        shaking = {measure: values[place] for measure, values in event.shaking.items()}
+        levels.append(Level(*other.under(shaking, event.magnitude), years=event.years, rate=event.rate))
+    years = np.array([level.years for level in levels])
+    usual = [float(each) for each in USUAL_PERIODS if years[0] <= each <= years[-1]] or [NAMED_YEARS]
+    nearest = sorted({int(np.argmin(np.abs(np.log(years / each)))) for each in usual})
+    return Hazard(found.name, levels, [replace(levels[each], rate=0.0) for each in nearest], from_events=True)
+
+
+def read_hazard(study: Study, source: Source) -> Hazard:
+    """`study` has its named earthquake, as `named_shaking` leaves it."""
+    found = _read(study, source)
+    return _from_events(study, found) if isinstance(found, EventSet) else _from_periods(study, found)

@@ -1,0 +1,161 @@
+"""Shaking along the pipes at any return period, from a hazard's rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal
+from ..files.readings import Readings
+from ..geometry.earth import LONLAT, distance_m
+from ..geometry.pieces import Pieces
+from ..hazard.periods import GivenShaking, Periods, between
+from ..hazard.shaking import find_shaking, shake
+from ..hazard.units import UNITS, choose_unit, implausibility
+from ..network.findings import Findings
+from ..settings.damage import ShakingSettings
+from .study import Study
+
+_FARTHEST_SITE_KM = 50.0
+_NEAR_SITE_KM = 10.0
+# Maps are rounded, so a smaller fall is none.
+_LEAST_FALL = 0.01
+
+
+@dataclass(frozen=True)
+class PeriodShaking:
+    pieces: Pieces
+    years: np.ndarray
+    rows: dict[str, np.ndarray]
+    """By measure: return periods by pieces, in cm/s or g."""
+
+    def at(self, years: float) -> dict[str, np.ndarray]:
+        place = float(np.interp(np.log(years), np.log(self.years), np.arange(len(self.years))))
+        low = int(place)
+        high = min(low + 1, len(self.years) - 1)
+        return {measure: between(rows[low], rows[high], place - low) for measure, rows in self.rows.items()}
+
+
+def as_settings(settings: ShakingSettings, measure: str, given: GivenShaking) -> ShakingSettings:
+    """A map without a stated unit is left to declare its own."""
+    unit: Any = None
+    if given.unit or isinstance(given.source, float):
+        unit = choose_unit(measure, None, given.unit, "", Journal())
+    if measure == "pgv":
+        return replace(settings, pgv=given.source, pgv_unit=unit, pgv_band=None)
+    return replace(settings, pga=given.source, pga_unit=unit)
+
+
+def _laid(study: Study, pieces: Pieces, measure: str, given: GivenShaking, journal: Journal) -> Pieces:
+    """The pieces with this row's shaking as `measure`."""
+    own = study.settings.shaking
+    if given.source is (own.pgv if measure == "pgv" else own.pga) and f"named {measure}" in pieces.values:
+        return pieces.having(**{measure: pieces.values[f"named {measure}"]})
+    inputs = replace(study.inputs, journal=journal, readings=Readings(journal))
+    settings = as_settings(ShakingSettings(interpolation=own.interpolation), measure, given)
+    found = find_shaking(settings, study.network, inputs)
+    motion = found.pgv if measure == "pgv" else found.pga
+    assert motion is not None
+    # Frequent shaking is rightly too weak to be plausible, so the rows are checked together.
+    pieces = shake(pieces, replace(motion, unit_is_stated=True), study.network, inputs, Findings(journal))
+    weak = implausibility(pieces.values[measure], measure, motion.unit, motion.name)
+    if weak in journal.warnings and (motion.map is None or pieces.values[measure].max() < 10):
+        journal.warnings.remove(weak)
+        journal.alerts -= 1
+    return pieces
+
+
+def _check_rising(name: str, shaking: PeriodShaking, journal: Journal) -> None:
+    km = shaking.pieces.km + 1e-12
+    for measure, rows in shaking.rows.items():
+        mean = rows @ km / km.sum()
+        falls = np.flatnonzero(mean[1:] < mean[:-1] * (1 - 1e-6))
+        if len(falls):
+            row = falls[0]
+            raise InputError(
+                tr(
+                    "{0}: {1} falls from {2:.3g} at {3:,.0f} years to {4:.3g} {5} at {6:,.0f} years, but rarer shaking "
+                    "must be stronger. Check the rows and their units, and that rates are not given as periods.",
+                    name,
+                    measure.upper(),
+                    mean[row],
+                    shaking.years[row],
+                    mean[row + 1],
+                    next(iter(UNITS[measure])),
+                    shaking.years[row + 1],
+                )
+            )
+        share = km[(rows[1:] < rows[:-1] * (1 - _LEAST_FALL)).any(axis=0)].sum() / km.sum()
+        if share:
+            journal.warn(
+                tr(
+                    "{0}: along {1:.0%} of the pipes, {2} falls as the return period rises. The maps were used as "
+                    "they are.",
+                    name,
+                    max(share, 0.01),
+                    measure.upper(),
+                )
+            )
+
+
+def _check_site(study: Study, periods: Periods) -> None:
+    site, network, inputs = periods.site, study.network, study.inputs
+    if site is None or not site.drawn or network.plane is None:
+        return
+    lonlat = inputs.reproject(site.shapes.xy[:1], site.crs, LONLAT)
+    km = np.nanmin(distance_m(inputs.reproject(network.node_xy, network.crs, LONLAT), lonlat)) / 1000
+    text = tr("{0} is for a place {1:,.0f} km from the network. Get the curve for its own place.", periods.name, km)
+    if km > _FARTHEST_SITE_KM:
+        raise InputError(text)
+    if km > _NEAR_SITE_KM:
+        study.journal.alert(text)
+
+
+def lay_periods(study: Study, periods: Periods) -> PeriodShaking:
+    _check_site(study, periods)
+    pieces = study.exposure.pieces
+    named = [name for name in ("pgv", "pga", "pgv_cover", "pga_cover") if name in pieces.values]
+    pieces = pieces.having(**{f"named {name}": pieces.values[name] for name in named})
+    measures = [each for each in ("pgv", "pga") if all(each in row.shaking for row in periods.rows)]
+    for number, row in enumerate(study.progress.quiet().over(periods.rows)):
+        for measure in measures:
+            journal = Journal()
+            try:
+                pieces = _laid(study, pieces, measure, row.shaking[measure], journal)
+            except InputError as error:
+                raise InputError(tr("{0}, at {1:,.0f} years: {2}", periods.name, row.years, error)) from None
+            pieces = pieces.having(**{f"{measure} {number}": pieces.values[measure]})
+            # A curve's rows are all alike, so one of them speaks for the rest.
+            if row is periods.rows[-1] or periods.shown is periods.rows:
+                study.journal.extend(replace(journal, notes=[]))
+    values, numbers = pieces.values, range(len(periods.rows))
+    rows = {measure: np.array([values[f"{measure} {number}"] for number in numbers]) for measure in measures}
+    own = {name: values[f"named {name}" if name in named else name] for name in study.exposure.pieces.values}
+    shaking = PeriodShaking(replace(pieces, values=own), np.array([row.years for row in periods.rows]), rows)
+    _check_rising(periods.name, shaking, study.journal)
+    for measure, each in rows.items():
+        _check_strongest(periods, measure, each[-1], study.journal)
+    return shaking
+
+
+def _check_strongest(periods: Periods, measure: str, values: np.ndarray, journal: Journal) -> None:
+    given, usual = periods.rows[-1].shaking[measure], next(iter(UNITS[measure]))
+    is_typed = periods.shown is periods.rows and isinstance(given.source, float)
+    if is_typed and not given.unit:
+        journal.note(tr("{0} in {1} is in {2}, since its title states no unit.", measure.upper(), periods.name, usual))
+    if periods.shown is periods.rows and implausibility(values, measure, usual, periods.name):
+        text = tr(
+            "{0}: its rarest {1} is {2:.3g} {3}, which is implausible. State the unit in the title, as in '{4} ({3})'.",
+            periods.name,
+            measure.upper(),
+            values.max(),
+            usual,
+            measure,
+        )
+        if not given.unit:
+            raise InputError(text)
+        journal.alert(text)

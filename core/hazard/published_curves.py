@@ -140,6 +140,8 @@ def _jshis_maps(table: Table, journal: Journal) -> Periods:
 
 def read_published_table(table: Table, head: str, path: Path, journal: Journal) -> Periods | None:
     """None if it is in none of the published forms. `head` is the start of the file."""
+    if (kind := stated(head, "kind") or "mean") != "mean":
+        journal.warn(tr("{0} is of the kind '{1}'. A yearly loss needs the mean hazard.", table.name, kind))
     if _matching(table, _OPENQUAKE_CURVE):
         return _openquake_curves(table, head, path)
     if _matching(table, _OPENQUAKE_MAP):

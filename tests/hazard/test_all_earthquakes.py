@@ -240,6 +240,25 @@ def test_a_jshis_map_is_read_at_the_surface_and_for_50_years():
     assert study.exposure.pieces.values["pgv"] == approx(40)
 
 
+def test_one_mesh_from_jshiss_service_stands_for_the_network():
+    mesh = layer("mesh.geojson", [box(9, 45, 9.003, 45.002)], "EPSG:4326", T50_P10_SV=["40.0"], T50_P02_SV=["80.0"])
+    assert rows(read(mesh)[0]) == approx({475: 40, 2475: 80})
+
+
+def test_maps_curves_and_events_are_read_in_qgis_too(qgis):
+    from qgis.core import QgsVectorLayer
+    from quakeline.ui.desktop.backend import QgisBackend, VectorSource
+
+    Path("maps").mkdir()
+    raster([[40, 40]], name="maps/475.tif")
+    opened = QgsVectorLayer(str(table("maps/h.csv", "return_period,pgv / 475,475.tif / 2500,80")), "Hazard", "ogr")
+    assert rows(read(VectorSource(opened), QgisBackend())[0]) == approx({475: 40, 2500: 80})
+    assert rows(read(openquake_curves((9.005, 1), (9.1, 5)), QgisBackend())[0]) == approx(USUAL, rel=1e-4)
+    table("sitemesh.csv", "site_id,lon,lat / 0,9.005,45")
+    _, study = read(table("gmf-data.csv", "# years=500 / event_id,site_id,gmv_PGV / 0,0,40"), QgisBackend())
+    assert study.damage.repairs.sum() == approx(hazus(40))
+
+
 def test_a_jshis_curve_is_on_bedrock():
     sim = {"type": "bv", "unit": "cm/s", "value": ["0.0", *map(str, LEVELS)]}
     prob = {"value": ["1.0", *map(str, -np.expm1(-30 * RATES))]}

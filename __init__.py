@@ -20,6 +20,7 @@ __all__ = [
     "convert",
     "cuts",
     "demo",
+    "find",
     "flow",
     "outage",
     "prune",

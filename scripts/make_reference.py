@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from quakeline.core.analyses import options
-from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.analyses.declared import ANALYSES, FIND
 from quakeline.core.results.fields import FIELDS
 from translation_texts import linguist_file
 
@@ -42,7 +42,7 @@ def reference():
         "in Processing. [Scripting](scripting.md) has the output options and files.",
         "## Analyses",
     ]
-    for analysis in ANALYSES.values():
+    for analysis in (*ANALYSES.values(), FIND):
         own, groups = {option.name: option for option in analysis.options}, []
         for title, group in GROUPS.items():
             same = [

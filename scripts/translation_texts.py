@@ -4,7 +4,7 @@ import ast
 from html import escape
 from pathlib import Path
 
-from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.analyses.declared import ANALYSES, FIND
 from quakeline.core.base.language import count_template, spelled_out
 from quakeline.core.network.findings import KINDS
 from quakeline.core.results.fields import FIELDS
@@ -17,7 +17,7 @@ _MAKE_OUTPUTS = ("table", "rows", "layer")
 
 
 def _declared():
-    for analysis in ANALYSES.values():
+    for analysis in (*ANALYSES.values(), FIND):
         yield from (analysis.title, analysis.group, analysis.help, *map(spelled_out, analysis.outputs))
         yield from (text for option in analysis.options for text in (option.label, option.help))
     yield from (text for field in FIELDS.values() for text in (field.label, field.unit, field.help))

@@ -8,18 +8,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Callable
 
-from ..core.analyses.declared import ANALYSES
+from ..core.analyses.declared import ANALYSES, FIND
 from ..core.analyses.running import run_analysis
 from ..core.analyses.spec import Analysis
 from ..core.base.errors import Cancelled, InputError
 from ..core.base.progress import Journal, Progress
 from ..core.files.geopandas_backend import GeopandasBackend, to_frame
+from ..core.files.python_transport import python_transport
 from ..core.files.raster import Raster
 from ..core.results.result import Result as _Computed
+from . import find as finding
 from .output import check_folder, write_result
 from .saved import read_settings
 
-__all__ = ["Cancelled", "InputError", "Result", "run"]
+__all__ = ["Cancelled", "InputError", "Result", "find", "run"]
 
 
 class _Grid(tuple):
@@ -112,6 +114,29 @@ def run(settings: str | os.PathLike[str], **options: Any) -> Result:
     said = Journal()
     analysis, saved = read_settings(Path(settings), said, tuple(options))
     return _run(analysis, {**saved, **options}, said)
+
+
+def find(
+    pipes: Any = None,
+    *,
+    out: str | os.PathLike[str] = finding.FOLDER,
+    progress: Callable[[float, str], object] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    **options: Any,
+) -> finding.Found:
+    given = {"pipes": pipes, **options}
+    return finding.find(given, Path(out), GeopandasBackend(), python_transport, Progress(progress, cancelled))
+
+
+find.__doc__ = "\n".join(
+    [
+        FIND.help,
+        "It returns `earthquakes` (with id, name, magnitude, date and distance_km), `file`, `notes` and `warnings`.",
+        "",
+        *(f"{option.name}: {option.label}. {option.help}" for option in FIND.options),
+        "out: the folder for what is fetched.",
+    ]
+)
 
 
 def _function(analysis: Analysis) -> Callable[..., Result]:

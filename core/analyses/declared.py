@@ -9,6 +9,7 @@ from ..base.language import listed, tr
 from ..settings.damage import (
     StateSettings,
 )
+from ..settings.finding import FindSettings
 from ..settings.hazard import (
     EventSettings,
     PshaSettings,
@@ -295,6 +296,20 @@ ANALYSES = {
         DEMO,
     )
 }
+
+FIND = Analysis(
+    "find",
+    "Find an earthquake",
+    "Hazard",
+    "Lists the USGS's ShakeMaps and scenarios near the network, and fetches one, or in the United States the hazard "
+    "curve. It sends the network's place, rounded to about 5 km, and nothing else about it.",
+    (
+        *options.showing_only(options.only(options.NETWORK, "pipes", "nodes", "inp", "pipes_layer", "crs"), "pipes"),
+        *options_of(FindSettings),
+    ),
+    outputs=("earthquakes",),
+)
+"""Not among the analyses, because it gives a file to study and not a result."""
 
 
 def find_analysis(name: str) -> Analysis:

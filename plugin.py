@@ -36,6 +36,7 @@ class Plugin:
         self.button = self._add(self.menu, "panel", tr("Earthquake study"), self.show_dock)
         self.button.setIcon(icon())
         self._add(self.menu, "load_demo", tr("Load demo"), partial(self._act, "load_demo"))
+        self._add(self.menu, "find", tr("Find an earthquake…"), self._find)
         methods, export = self.menu.addMenu(tr("All methods")), self.menu.addMenu(tr("Export"))
         for group in ("Study", "Reliability", "Recovery", "Planning", "Hazard", "Data"):
             for analysis in (each for each in ANALYSES.values() if each.group == group and each.name != "demo"):
@@ -57,6 +58,10 @@ class Plugin:
 
     def _open(self, name: str) -> None:
         self._act("open_algorithm", name, self.dock.form.shared_with(ANALYSES[name]) if self.dock else {})
+
+    def _find(self) -> None:
+        self.show_dock()
+        import_module(".ui.desktop.find_in_panel", __package__).find_earthquake(self.iface, self.dock.form)
 
     def _act(self, name: str, *arguments: Any) -> None:
         getattr(import_module(".ui.desktop.actions", __package__), name)(self.iface, *arguments)

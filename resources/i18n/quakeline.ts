@@ -106,6 +106,7 @@
 <message><source>--strategy, --markov and --damage expected are the papers&#x27; methods. Use them with --service connection, and without --schedule.</source><translation type="unfinished"/></message>
 <message><source>--thresholds needs four whole counts: leaks for states 1 and 2, then breaks for 3 and 4, as in 1,2,1,2.</source><translation type="unfinished"/></message>
 <message><source>--uncertainty adds none.</source><translation type="unfinished"/></message>
+<message><source>--usgs-address must be a web address that starts with https://, with no password.</source><translation type="unfinished"/></message>
 <message><source>0 none</source><translation type="unfinished"/></message>
 <message><source>0 none, 1 light, 2 moderate, 3 heavy, 4 inoperative.</source><translation type="unfinished"/></message>
 <message><source>0 strike-slip, 90 reverse, -90 normal; unspecified if empty.</source><translation type="unfinished"/></message>
@@ -159,6 +160,7 @@
 <message><source>A result layer, or a run&#x27;s folder.</source><translation type="unfinished"/></message>
 <message><source>A return-period map is not one earthquake: each cell has its own worst events. For annual figures use risk.</source><translation type="unfinished"/></message>
 <message><source>A scenario needs --magnitude, and either --epicentre LON,LAT or a --fault trace.</source><translation type="unfinished"/></message>
+<message><source>A search or a download tells {0} what you ask for, and the place rounded to about 5 km (longitude {1:.2f}, latitude {2:.2f}). Nothing else about the network is sent.</source><translation type="unfinished"/></message>
 <message><source>A second network, with p_fail or repairs. Facilities name their power_node.</source><translation type="unfinished"/></message>
 <message><source>A set of earthquakes needs a position for every pipe of {0}. Run check.</source><translation type="unfinished"/></message>
 <message><source>A shapefile needs geometry, so the tables were written as CSV.</source><translation type="unfinished"/></message>
@@ -195,6 +197,7 @@
 <message><source>An .inp model as pipe and node layers, in metres, millimetres and cubic metres a day.</source><translation type="unfinished"/></message>
 <message><source>An .inp model, in place of the pipe and node layers.</source><translation type="unfinished"/></message>
 <message><source>An EPANET file has its own nodes and links. Drop the other layers, or import the file as layers first.</source><translation type="unfinished"/></message>
+<message><source>An id from the list, or &#x27;curve&#x27; for the hazard curve. Only the list if empty.</source><translation type="unfinished"/></message>
 <message><source>Annual rate of failing.</source><translation type="unfinished"/></message>
 <message><source>Annual rate of losing supply.</source><translation type="unfinished"/></message>
 <message><source>Annual risk</source><translation type="unfinished"/></message>
@@ -206,6 +209,10 @@
 <message><source>As forecast.</source><translation type="unfinished"/></message>
 <message><source>As in the published model, every pipe needs its expected repair time and every node starts dry.</source><translation type="unfinished"/></message>
 <message><source>As the crow flies; used with depots.</source><translation type="unfinished"/></message>
+<message><source>Asking for earthquakes</source><translation type="unfinished"/></message>
+<message><source>Asking for scenarios</source><translation type="unfinished"/></message>
+<message><source>Asking for the ShakeMap</source><translation type="unfinished"/></message>
+<message><source>Asking for the hazard curve</source><translation type="unfinished"/></message>
 <message><source>Assess damage and routes to a source, in seconds. It ignores pressure.</source><translation type="unfinished"/></message>
 <message><source>Assess earthquake damage</source><translation type="unfinished"/></message>
 <message><source>Assess the demo town</source><translation type="unfinished"/></message>
@@ -258,6 +265,7 @@
 <message><source>Check first: these could change the figures</source><translation type="unfinished"/></message>
 <message><source>Check heads, elevations and the demand&#x27;s unit, or run the model in EPANET.</source><translation type="unfinished"/></message>
 <message><source>Check the network</source><translation type="unfinished"/></message>
+<message><source>Check the service&#x27;s address.</source><translation type="unfinished"/></message>
 <message><source>Checking</source><translation type="unfinished"/></message>
 <message><source>Checkpoint folder</source><translation type="unfinished"/></message>
 <message><source>Choices</source><translation type="unfinished"/></message>
@@ -267,6 +275,7 @@
 <message><source>Choose a wheel of epyt, 2.3.5 or later</source><translation type="unfinished"/></message>
 <message><source>Choose another in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Choose another with --pgv-band.</source><translation type="unfinished"/></message>
+<message><source>Choose pipes in the panel, or type a place in degrees, such as -122.25, 37.77.</source><translation type="unfinished"/></message>
 <message><source>Choose pipes that have a map position first.</source><translation type="unfinished"/></message>
 <message><source>Choose the layers of that run in the panel again.</source><translation type="unfinished"/></message>
 <message><source>Choose what to replace</source><translation type="unfinished"/></message>
@@ -277,10 +286,12 @@
 <message><source>Chosen by the network&#x27;s size if empty.</source><translation type="unfinished"/></message>
 <message><source>Class</source><translation type="unfinished"/></message>
 <message><source>Class of the sources</source><translation type="unfinished"/></message>
+<message><source>Cleared, as they were for another earthquake: {0}.</source><translation type="unfinished"/></message>
 <message><source>Click a node or pipe</source><translation type="unfinished"/></message>
 <message><source>Click on the map</source><translation type="unfinished"/></message>
 <message><source>Click on the map, or select pipes in a result layer.</source><translation type="unfinished"/></message>
 <message><source>Click the two nodes that it joins</source><translation type="unfinished"/></message>
+<message><source>Close</source><translation type="unfinished"/></message>
 <message><source>Close selected</source><translation type="unfinished"/></message>
 <message><source>Closed (black): {0}</source><translation type="unfinished"/></message>
 <message><source>Closed for this run: {0}.</source><translation type="unfinished"/></message>
@@ -349,6 +360,7 @@
 <message><source>Damaged places</source><translation type="unfinished"/></message>
 <message><source>Dask scheduler</source><translation type="unfinished"/></message>
 <message><source>Data</source><translation type="unfinished"/></message>
+<message><source>Date</source><translation type="unfinished"/></message>
 <message><source>Date of return</source><translation type="unfinished"/></message>
 <message><source>Date of the earthquake</source><translation type="unfinished"/></message>
 <message><source>Day</source><translation type="unfinished"/></message>
@@ -392,6 +404,8 @@
 <message><source>District recovery</source><translation type="unfinished"/></message>
 <message><source>Districts</source><translation type="unfinished"/></message>
 <message><source>Download a wheel of epyt on any computer, and choose &#x27;take it from a file&#x27; in the panel.</source><translation type="unfinished"/></message>
+<message><source>Downloading</source><translation type="unfinished"/></message>
+<message><source>Downloading {0:.1f} MB</source><translation type="unfinished"/></message>
 <message><source>Draw a new pipe</source><translation type="unfinished"/></message>
 <message><source>Draw the feature, or remove it.</source><translation type="unfinished"/></message>
 <message><source>Draw these charts on large networks too.</source><translation type="unfinished"/></message>
@@ -420,13 +434,16 @@
 <message><source>Earthquake study for {0}</source><translation type="unfinished"/></message>
 <message><source>Earthquake&#x27;s name</source><translation type="unfinished"/></message>
 <message><source>Earthquake: {0}</source><translation type="unfinished"/></message>
+<message><source>Earthquakes</source><translation type="unfinished"/></message>
 <message><source>Elevation column</source><translation type="unfinished"/></message>
 <message><source>Elevation raster</source><translation type="unfinished"/></message>
 <message><source>Emergency water</source><translation type="unfinished"/></message>
 <message><source>Emergency water is {0} litres a day for each person without.</source><translation type="unfinished"/></message>
 <message><source>Ends that do not meet</source><translation type="unfinished"/></message>
+<message><source>Entries without a magnitude, date or position are left out: {0}.</source><translation type="unfinished"/></message>
 <message><source>Entropy of damage modes by count of failed links (Nagata &amp; Yamamoto, eq. 9).</source><translation type="unfinished"/></message>
 <message><source>Epicentre</source><translation type="unfinished"/></message>
+<message><source>Epicentre (km away)</source><translation type="unfinished"/></message>
 <message><source>Error of importance</source><translation type="unfinished"/></message>
 <message><source>Error of loss rate</source><translation type="unfinished"/></message>
 <message><source>Error of mean wait</source><translation type="unfinished"/></message>
@@ -473,9 +490,12 @@
 <message><source>Fault trace</source><translation type="unfinished"/></message>
 <message><source>Faults: a characteristic earthquake breaks the whole trace. Others float along it over the fault&#x27;s full depth, with lengths after Wells &amp; Coppersmith 1994 (constants unverified).</source><translation type="unfinished"/></message>
 <message><source>Features without geometry</source><translation type="unfinished"/></message>
+<message><source>Fetch</source><translation type="unfinished"/></message>
 <message><source>Field</source><translation type="unfinished"/></message>
 <message><source>Figures are means of {0} simulations of this earthquake.</source><translation type="unfinished"/></message>
 <message><source>File</source><translation type="unfinished"/></message>
+<message><source>Find an earthquake</source><translation type="unfinished"/></message>
+<message><source>Find an earthquake…</source><translation type="unfinished"/></message>
 <message><source>Find an option</source><translation type="unfinished"/></message>
 <message><source>Finding cuts</source><translation type="unfinished"/></message>
 <message><source>Finding the damage</source><translation type="unfinished"/></message>
@@ -489,6 +509,7 @@
 <message><source>Flow analysis of {0} still needs: {1}. Or give an EPANET file with --inp.</source><translation type="unfinished"/></message>
 <message><source>Fluid</source><translation type="unfinished"/></message>
 <message><source>Folder for the shapefiles</source><translation type="unfinished"/></message>
+<message><source>Folder, if not beside the project</source><translation type="unfinished"/></message>
 <message><source>For Hazus productivity.</source><translation type="unfinished"/></message>
 <message><source>For Si &amp; Midorikawa.</source><translation type="unfinished"/></message>
 <message><source>For a budget, the pipes and facilities to upgrade and the new pipes to lay, so that supply gains most. With the service set to pressure, it chooses projects for water at the tap.</source><translation type="unfinished"/></message>
@@ -554,6 +575,8 @@
 <message><source>Ground displacement (PGD)</source><translation type="unfinished"/></message>
 <message><source>Ground motion: {0}; {1}</source><translation type="unfinished"/></message>
 <message><source>Ground movement along the pipes, in inches</source><translation type="unfinished"/></message>
+<message><source>Ground, as Vs30 in m/s
+(soft 180, stiff 400, rock 760)</source><translation type="unfinished"/></message>
 <message><source>Ground-class polygons</source><translation type="unfinished"/></message>
 <message><source>Ground-motion model</source><translation type="unfinished"/></message>
 <message><source>Ground-motion uncertainty</source><translation type="unfinished"/></message>
@@ -564,6 +587,7 @@
 <message><source>Grouping pipes into projects</source><translation type="unfinished"/></message>
 <message><source>Hazard</source><translation type="unfinished"/></message>
 <message><source>Hazard curve for {0}</source><translation type="unfinished"/></message>
+<message><source>Hazard curve {0} for a Vs30 of {1} m/s</source><translation type="unfinished"/></message>
 <message><source>Hazard curves</source><translation type="unfinished"/></message>
 <message><source>Hazard curves, and PGV and PGA maps for any return period, from point, area and fault sources.</source><translation type="unfinished"/></message>
 <message><source>Hazen-Williams C of pipes without one.</source><translation type="unfinished"/></message>
@@ -578,6 +602,7 @@
 <message><source>Hours simulated</source><translation type="unfinished"/></message>
 <message><source>How far apart ends may be and still join.</source><translation type="unfinished"/></message>
 <message><source>How long each pipe, facility and node is out of service, the user-days lost, and what measures would save.</source><translation type="unfinished"/></message>
+<message><source>How long the service may be silent.</source><translation type="unfinished"/></message>
 <message><source>How many of those are breaks.</source><translation type="unfinished"/></message>
 <message><source>How many pipes to remove.</source><translation type="unfinished"/></message>
 <message><source>How many to draw from the source model.</source><translation type="unfinished"/></message>
@@ -607,6 +632,8 @@
 <message><source>In m/s.</source><translation type="unfinished"/></message>
 <message><source>In money, or in km of pipe.</source><translation type="unfinished"/></message>
 <message><source>In place of the raster.</source><translation type="unfinished"/></message>
+<message><source>In the United States there is a hazard curve too: --fetch curve.</source><translation type="unfinished"/></message>
+<message><source>In the United States, count all earthquakes for a yearly loss.</source><translation type="unfinished"/></message>
 <message><source>In the plan, on expected or reported damage.</source><translation type="unfinished"/></message>
 <message><source>In which the yearly budget has paid for it.</source><translation type="unfinished"/></message>
 <message><source>In your layer</source><translation type="unfinished"/></message>
@@ -620,6 +647,7 @@
 <message><source>Investigation time x event sets x logic-tree samples.</source><translation type="unfinished"/></message>
 <message><source>Isolate</source><translation type="unfinished"/></message>
 <message><source>Isolation valves</source><translation type="unfinished"/></message>
+<message><source>It is saved as {0}.</source><translation type="unfinished"/></message>
 <message><source>Its address, to run on a cluster in place of local processes.</source><translation type="unfinished"/></message>
 <message><source>Its depth.</source><translation type="unfinished"/></message>
 <message><source>Its likeliest cuts, in pink on the map:</source><translation type="unfinished"/></message>
@@ -637,6 +665,7 @@
 <message><source>K after upgrade</source><translation type="unfinished"/></message>
 <message><source>K by material: {0}.</source><translation type="unfinished"/></message>
 <message><source>K column</source><translation type="unfinished"/></message>
+<message><source>LON,LAT in degrees. The middle of the network if empty.</source><translation type="unfinished"/></message>
 <message><source>LON,LAT in degrees; in QGIS, click on the map.</source><translation type="unfinished"/></message>
 <message><source>Largest losses</source><translation type="unfinished"/></message>
 <message><source>Last to get supply</source><translation type="unfinished"/></message>
@@ -674,6 +703,7 @@
 <message><source>List cut sets and tie sets</source><translation type="unfinished"/></message>
 <message><source>Listing tie sets</source><translation type="unfinished"/></message>
 <message><source>Lists</source><translation type="unfinished"/></message>
+<message><source>Lists the USGS&#x27;s ShakeMaps and scenarios near the network, and fetches one, or in the United States the hazard curve. It sends the network&#x27;s place, rounded to about 5 km, and nothing else about it.</source><translation type="unfinished"/></message>
 <message><source>Load demo</source><translation type="unfinished"/></message>
 <message><source>Load from a file…</source><translation type="unfinished"/></message>
 <message><source>Load settings</source><translation type="unfinished"/></message>
@@ -687,6 +717,7 @@
 <message><source>Loss with the pipe failed, over the expected loss.</source><translation type="unfinished"/></message>
 <message><source>Lower end of the 95% interval.</source><translation type="unfinished"/></message>
 <message><source>Magnitude</source><translation type="unfinished"/></message>
+<message><source>Magnitude from</source><translation type="unfinished"/></message>
 <message><source>Main diameter</source><translation type="unfinished"/></message>
 <message><source>Map them</source><translation type="unfinished"/></message>
 <message><source>Map them with --materials.</source><translation type="unfinished"/></message>
@@ -825,6 +856,7 @@
 <message><source>None; they carry no supply.</source><translation type="unfinished"/></message>
 <message><source>Nothing within the budget improves supply; the cheapest item costs {0}{1}.</source><translation type="unfinished"/></message>
 <message><source>Now</source><translation type="unfinished"/></message>
+<message><source>Of a mirror. https://earthquake.usgs.gov if empty.</source><translation type="unfinished"/></message>
 <message><source>Of about {0} repairs, {1} are full breaks and the rest leaks.</source><translation type="unfinished"/></message>
 <message><source>Of an upgrade, in the budget&#x27;s unit; of a project, in money.</source><translation type="unfinished"/></message>
 <message><source>Of each project, in money. That of 100 m of pipe if empty.</source><translation type="unfinished"/></message>
@@ -835,6 +867,8 @@
 <message><source>Of the cost of replacing every pipe, in place of an amount.</source><translation type="unfinished"/></message>
 <message><source>Of the demand column.</source><translation type="unfinished"/></message>
 <message><source>Of the demand, for tanks in a node layer that have no size.</source><translation type="unfinished"/></message>
+<message><source>Of the epicentre.</source><translation type="unfinished"/></message>
+<message><source>Of the ground, for the hazard curve: soft 180, stiff 400, rock 760.</source><translation type="unfinished"/></message>
 <message><source>Of the ground-motion scatter; none if empty.</source><translation type="unfinished"/></message>
 <message><source>Of the hypocentre.</source><translation type="unfinished"/></message>
 <message><source>Of the map of shaking, or without one, of the pipes.</source><translation type="unfinished"/></message>
@@ -858,6 +892,7 @@
 <message><source>One-way column</source><translation type="unfinished"/></message>
 <message><source>Only breaks are scheduled and timed; leaks can wait until supply is back.</source><translation type="unfinished"/></message>
 <message><source>Only supply to {0} counts{1}.</source><translation type="unfinished"/></message>
+<message><source>Only the {0} largest are listed. Search a smaller radius for the rest.</source><translation type="unfinished"/></message>
 <message><source>Open the HTML report</source><translation type="unfinished"/></message>
 <message><source>OpenQuake fields</source><translation type="unfinished"/></message>
 <message><source>OpenQuake sites</source><translation type="unfinished"/></message>
@@ -938,6 +973,7 @@
 <message><source>Pipes without a hazard value, given the nearest</source><translation type="unfinished"/></message>
 <message><source>Pipes without any importance are marked idle, not counted as steps; a pipe that some demand cannot do without stays.</source><translation type="unfinished"/></message>
 <message><source>Pipes&#x27; layer name</source><translation type="unfinished"/></message>
+<message><source>Place</source><translation type="unfinished"/></message>
 <message><source>Plan</source><translation type="unfinished"/></message>
 <message><source>Plan the repairs</source><translation type="unfinished"/></message>
 <message><source>Planning</source><translation type="unfinished"/></message>
@@ -990,6 +1026,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>QGIS&#x27;s Python program was not found.</source><translation type="unfinished"/></message>
 <message><source>Quakeline failed unexpectedly ({0}). Your settings and layers are unchanged.</source><translation type="unfinished"/></message>
 <message><source>Quakeline help</source><translation type="unfinished"/></message>
+<message><source>Quakeline: finding an earthquake</source><translation type="unfinished"/></message>
 <message><source>Quakeline: reading the inputs</source><translation type="unfinished"/></message>
 <message><source>Quakeline: what if</source><translation type="unfinished"/></message>
 <message><source>Quick look</source><translation type="unfinished"/></message>
@@ -1091,6 +1128,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Rows of class, share and days. Three usual ones if empty.</source><translation type="unfinished"/></message>
 <message><source>Run</source><translation type="unfinished"/></message>
 <message><source>Run an analysis here first. The report of a Processing run is in Processing&#x27;s Results Viewer.</source><translation type="unfinished"/></message>
+<message><source>Run it for the list, and again with an id from it in Fetch.</source><translation type="unfinished"/></message>
 <message><source>Run the study first.</source><translation type="unfinished"/></message>
 <message><source>Sample until every 95% interval is this narrow on either side.</source><translation type="unfinished"/></message>
 <message><source>Sampled earthquakes</source><translation type="unfinished"/></message>
@@ -1107,9 +1145,13 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Say what the ground classes of {0} mean, with --ground-rates or --ground-factors.</source><translation type="unfinished"/></message>
 <message><source>Say where to compute the hazard: give --pipes or --extent for a map, or --sites for curves.</source><translation type="unfinished"/></message>
 <message><source>Scales the search for the optimal order.</source><translation type="unfinished"/></message>
+<message><source>Scenario</source><translation type="unfinished"/></message>
+<message><source>Scenarios are missing from the list. {0}</source><translation type="unfinished"/></message>
 <message><source>Schedule</source><translation type="unfinished"/></message>
 <message><source>Scheme</source><translation type="unfinished"/></message>
+<message><source>Search</source><translation type="unfinished"/></message>
 <message><source>Search effort</source><translation type="unfinished"/></message>
+<message><source>Search lists the USGS&#x27;s maps of past earthquakes and of scenarios.</source><translation type="unfinished"/></message>
 <message><source>Second run</source><translation type="unfinished"/></message>
 <message><source>Seed</source><translation type="unfinished"/></message>
 <message><source>Seismic sources</source><translation type="unfinished"/></message>
@@ -1120,7 +1162,9 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Served at 0.9</source><translation type="unfinished"/></message>
 <message><source>Served, 5th percentile</source><translation type="unfinished"/></message>
 <message><source>Served, 95th percentile</source><translation type="unfinished"/></message>
+<message><source>Service</source><translation type="unfinished"/></message>
 <message><source>Service means</source><translation type="unfinished"/></message>
+<message><source>Service&#x27;s address</source><translation type="unfinished"/></message>
 <message><source>Set by you</source><translation type="unfinished"/></message>
 <message><source>Set-up cost</source><translation type="unfinished"/></message>
 <message><source>Setting</source><translation type="unfinished"/></message>
@@ -1137,6 +1181,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Shaking of once in {0:,.0f} years</source><translation type="unfinished"/></message>
 <message><source>Shaking of {0:g} {1} everywhere</source><translation type="unfinished"/></message>
 <message><source>Shaking passes the last row of {0}, whose rate is used beyond it. Extend the table.</source><translation type="unfinished"/></message>
+<message><source>Shaking this weak breaks few pipes. A larger or nearer earthquake would test the network.</source><translation type="unfinished"/></message>
 <message><source>Shapefiles come with styles and a field dictionary.</source><translation type="unfinished"/></message>
 <message><source>Shapefiles for planners…</source><translation type="unfinished"/></message>
 <message><source>Shapefiles, styles and fields.csv are in {0}.</source><translation type="unfinished"/></message>
@@ -1240,6 +1285,10 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The Dask scheduler at {0} has no workers. Start some, with Quakeline installed.</source><translation type="unfinished"/></message>
 <message><source>The Markov curve takes damage as independent, at its mean, and leaves out loss of power.</source><translation type="unfinished"/></message>
 <message><source>The Markov model is cut off at day {0}, with damage left.</source><translation type="unfinished"/></message>
+<message><source>The ShakeMap of {0} does not reach the network. Choose a nearer earthquake.</source><translation type="unfinished"/></message>
+<message><source>The ShakeMap of {0} has no usable PGV ({1}). Choose another earthquake.</source><translation type="unfinished"/></message>
+<message><source>The USGS has hazard curves for the United States only.</source><translation type="unfinished"/></message>
+<message><source>The USGS has hazard curves for the United States only. Take a table from your national hazard model.</source><translation type="unfinished"/></message>
 <message><source>The average customer loses supply to an earthquake once in {0} years.</source><translation type="unfinished"/></message>
 <message><source>The benefit curve and the gains are weighted by priority; the headline shares are not.</source><translation type="unfinished"/></message>
 <message><source>The breaks among the repairs.</source><translation type="unfinished"/></message>
@@ -1257,17 +1306,21 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The cost table</source><translation type="unfinished"/></message>
 <message><source>The crews&#x27; schedule, or the Markov model.</source><translation type="unfinished"/></message>
 <message><source>The curve follows the ranked list, and then the next best buys up to twice the budget. A plan made for another budget can do better.</source><translation type="unfinished"/></message>
+<message><source>The curve holds for ground of that Vs30 in the United States. Across a border, it does not.</source><translation type="unfinished"/></message>
 <message><source>The date of back_day.</source><translation type="unfinished"/></message>
 <message><source>The date on which the repair ends.</source><translation type="unfinished"/></message>
 <message><source>The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand&#x27;s unit (--demand-unit).</source><translation type="unfinished"/></message>
 <message><source>The demand is taken to count people.</source><translation type="unfinished"/></message>
 <message><source>The demand that the analysis gave the node.</source><translation type="unfinished"/></message>
 <message><source>The demo town is synthetic: its pipes, demand and shaking are made up.</source><translation type="unfinished"/></message>
+<message><source>The download from {0} was cut off after {1:,} bytes. Nothing was saved. Try again.</source><translation type="unfinished"/></message>
 <message><source>The earthquake given with the pipe data</source><translation type="unfinished"/></message>
 <message><source>The earthquake is a point {0:g} km deep. That understates shaking near a long rupture; a fault trace is better.</source><translation type="unfinished"/></message>
 <message><source>The factor on the shaking repair rate.</source><translation type="unfinished"/></message>
 <message><source>The fault layer holds several points. Keep the one that is the epicentre.</source><translation type="unfinished"/></message>
 <message><source>The feature&#x27;s id.</source><translation type="unfinished"/></message>
+<message><source>The fetched file</source><translation type="unfinished"/></message>
+<message><source>The file from {0} differs from its listed length or hash. Nothing was saved. Try again.</source><translation type="unfinished"/></message>
 <message><source>The first gives pgv and pga; others are named by their years.</source><translation type="unfinished"/></message>
 <message><source>The first if empty.</source><translation type="unfinished"/></message>
 <message><source>The gmf-data CSV export, in place of a source model.</source><translation type="unfinished"/></message>
@@ -1286,6 +1339,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The layer {0} cannot be opened. Repair its source, or choose another.</source><translation type="unfinished"/></message>
 <message><source>The layer {0} is empty: temporary layers are not saved with a project. Run the analysis again.</source><translation type="unfinished"/></message>
 <message><source>The layers have no CRS. Give --crs, or analyse them with --length-field length_m and a uniform PGV.</source><translation type="unfinished"/></message>
+<message><source>The least to list.</source><translation type="unfinished"/></message>
 <message><source>The list of cuts leaves out {0}. See --max-sets, --max-order and --min-probability.</source><translation type="unfinished"/></message>
 <message><source>The main job on the bundled synthetic town.</source><translation type="unfinished"/></message>
 <message><source>The main result if empty.</source><translation type="unfinished"/></message>
@@ -1329,6 +1383,9 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The redundancy index is {0}{1}</source><translation type="unfinished"/></message>
 <message><source>The repair-rate factor K comes from &#x27;{0}&#x27;.</source><translation type="unfinished"/></message>
 <message><source>The repair-rate factor, in place of the material&#x27;s. Found by name if empty.</source><translation type="unfinished"/></message>
+<message><source>The reply of {0}</source><translation type="unfinished"/></message>
+<message><source>The reply of {0} is not JSON. A sign-in page or a proxy may be in the way; open the address in a browser.</source><translation type="unfinished"/></message>
+<message><source>The reply of {0} is not in the USGS&#x27;s form. Check the service&#x27;s address.</source><translation type="unfinished"/></message>
 <message><source>The report is in {0}. Its layout can be edited under Project &gt; Layouts.</source><translation type="unfinished"/></message>
 <message><source>The return period at which the benefit equals the cost.</source><translation type="unfinished"/></message>
 <message><source>The runs are matched by id, but {0} occur more than once. Give each feature its own.</source><translation type="unfinished"/></message>
@@ -1360,8 +1417,10 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>There are no seismic sources. Give --source-model: points, polygons or fault traces.</source><translation type="unfinished"/></message>
 <message><source>There are {0} people for each km of pipe, which is unusual. {1} Correct them.</source><translation type="unfinished"/></message>
 <message><source>There is no EPANET file to convert. Give --inp.</source><translation type="unfinished"/></message>
+<message><source>There is no ShakeMap or scenario of magnitude {0:g} or more within {1:g} km. Search farther or for smaller ones, or make a scenario of your own.</source><translation type="unfinished"/></message>
 <message><source>There is no analysis &#x27;{0}&#x27;. Choose one of {1}.</source><translation type="unfinished"/></message>
 <message><source>There is no demand column, so demand is shared equally by the {0} {1}.</source><translation type="unfinished"/></message>
+<message><source>There is no place to search around. Give --pipes or --place.</source><translation type="unfinished"/></message>
 <message><source>There is no source in {0}. Mark sources with &#x27;source&#x27; in a column named role, or name them with --sources or --source-layer.</source><translation type="unfinished"/></message>
 <message><source>There is no {0} run. Give its result folder or layer with --{0}.</source><translation type="unfinished"/></message>
 <message><source>There is no {0} to work from. Give a raster or ShakeMap (--{1}), one value (--{1}-value), or a column (--pgv-field, --repairs-field, --pfail-field or --reliability-field).</source><translation type="unfinished"/></message>
@@ -1380,6 +1439,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>This needs layers with a map position.</source><translation type="unfinished"/></message>
 <message><source>This node has no supply even before the earthquake.</source><translation type="unfinished"/></message>
 <message><source>This study is by connection, which understates the loss. {0}</source><translation type="unfinished"/></message>
+<message><source>Those likely to shake the network hardest come first.</source><translation type="unfinished"/></message>
 <message><source>Those who are served there.</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
 <message><source>Ties</source><translation type="unfinished"/></message>
@@ -1389,6 +1449,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Time without supply, with the projects</source><translation type="unfinished"/></message>
 <message><source>Time without water</source><translation type="unfinished"/></message>
 <message><source>Time without water, with projects</source><translation type="unfinished"/></message>
+<message><source>Time-out (s)</source><translation type="unfinished"/></message>
 <message><source>To calibrate the repair time give both --past-days and --past-repairs, and no --days-per-repair.</source><translation type="unfinished"/></message>
 <message><source>To have water</source><translation type="unfinished"/></message>
 <message><source>To learn whether the projects pay, give the number of people served.</source><translation type="unfinished"/></message>
@@ -1402,6 +1463,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Travel needs a position for every depot in {0} and every pipe. Draw the missing ones.</source><translation type="unfinished"/></message>
 <message><source>Travel speed (km/h)</source><translation type="unfinished"/></message>
 <message><source>Truncation (sigma)</source><translation type="unfinished"/></message>
+<message><source>Try again later.</source><translation type="unfinished"/></message>
 <message><source>Try it at the tap</source><translation type="unfinished"/></message>
 <message><source>Trying new pipes and facilities</source><translation type="unfinished"/></message>
 <message><source>Trying other numbers of crews</source><translation type="unfinished"/></message>
@@ -1422,6 +1484,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Upper end of the 95% interval.</source><translation type="unfinished"/></message>
 <message><source>Use --length-field, or redraw.</source><translation type="unfinished"/></message>
 <message><source>Use a file</source><translation type="unfinished"/></message>
+<message><source>Use the hazard curve</source><translation type="unfinished"/></message>
+<message><source>Use this earthquake</source><translation type="unfinished"/></message>
 <message><source>User-days lost</source><translation type="unfinished"/></message>
 <message><source>User-days saved</source><translation type="unfinished"/></message>
 <message><source>Users by time on the way to {0}</source><translation type="unfinished"/></message>
@@ -1488,6 +1552,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>With {0}, nine in ten have supply throughout.</source><translation type="unfinished"/></message>
 <message><source>With {0}, supply never returns to nine in ten.</source><translation type="unfinished"/></message>
 <message><source>With {0}, the mean wait for supply is {1}; {2}90% is served after {3}, and an earthquake&#x27;s last customer after {4}.</source><translation type="unfinished"/></message>
+<message><source>Within (km)</source><translation type="unfinished"/></message>
 <message><source>Within-event sigma</source><translation type="unfinished"/></message>
 <message><source>Without damage, the pressure is about {0} m at {1}, which is absurd. Most likely {2}. Correct the input, or give the unit in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Without damage, water runs at up to {0} m/s, in {1}, which is absurd. Most likely the demand or the diameters are in another unit, or a valve between two pressure zones is missing. Correct the layer, or give the unit in --corrections.</source><translation type="unfinished"/></message>
@@ -1647,6 +1712,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>inches</source><translation type="unfinished"/></message>
 <message><source>intermediate</source><translation type="unfinished"/></message>
 <message><source>island</source><translation type="unfinished"/></message>
+<message><source>it</source><translation type="unfinished"/></message>
 <message><source>it does not hold epyt</source><translation type="unfinished"/></message>
 <message><source>it ends before it starts. Correct its times.</source><translation type="unfinished"/></message>
 <message><source>it has both a facility class and a capacity. Keep one.</source><translation type="unfinished"/></message>
@@ -1654,6 +1720,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>it has more breaks than &#x27;{0}&#x27; has repairs. Correct either.</source><translation type="unfinished"/></message>
 <message><source>it has no crew. Fill it in.</source><translation type="unfinished"/></message>
 <message><source>it has no diameter. Fill it in.</source><translation type="unfinished"/></message>
+<message><source>it has no value at the network</source><translation type="unfinished"/></message>
 <message><source>it has over {0:,} minimal cuts, or they take too long to list</source><translation type="unfinished"/></message>
 <message><source>it has too few values</source><translation type="unfinished"/></message>
 <message><source>it is a picture</source><translation type="unfinished"/></message>
@@ -1661,6 +1728,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>it is too meshed (width about {0})</source><translation type="unfinished"/></message>
 <message><source>it is too meshed (width over {0})</source><translation type="unfinished"/></message>
 <message><source>it is truncated or inconsistent ({0:,} numbers for {1} x {2} points)</source><translation type="unfinished"/></message>
+<message><source>it offers no grid</source><translation type="unfinished"/></message>
 <message><source>it overlaps the job of {0} {1} from minute {2:g} to {3:g}. Move one of them.</source><translation type="unfinished"/></message>
 <message><source>it would take {0}</source><translation type="unfinished"/></message>
 <message><source>its district overlaps smaller ones, which take its people. Give --districts without them.</source><translation type="unfinished"/></message>
@@ -1686,6 +1754,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>ln-cm/s, m/s or jma</source><translation type="unfinished"/></message>
 <message><source>longitude {0:.3f} to {1:.3f}, latitude {2:.3f} to {3:.3f}</source><translation type="unfinished"/></message>
 <message><source>longitude {0:.4f} to {1:.4f}, latitude {2:.4f} to {3:.4f}</source><translation type="unfinished"/></message>
+<message><source>longitude, latitude</source><translation type="unfinished"/></message>
 <message><source>longitude,latitude in degrees</source><translation type="unfinished"/></message>
 <message><source>loss of power</source><translation type="unfinished"/></message>
 <message><source>loss_se covers the sampling of damage, not the limited length of the given event set.</source><translation type="unfinished"/></message>
@@ -1781,6 +1850,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>same as {0}</source><translation type="unfinished"/></message>
 <message><source>sampled if empty, or observed when reports are given.</source><translation type="unfinished"/></message>
 <message><source>scale the repair rate.</source><translation type="unfinished"/></message>
+<message><source>scenario</source><translation type="unfinished"/></message>
 <message><source>self loop</source><translation type="unfinished"/></message>
 <message><source>set the repairs per km, whatever the material.</source><translation type="unfinished"/></message>
 <message><source>share</source><translation type="unfinished"/></message>
@@ -1965,6 +2035,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} and {1} have no id in common. Compare runs of the same network.</source><translation type="unfinished"/></message>
 <message><source>{0} and {1} share no result field. Compare runs of the same kind, or give --field.</source><translation type="unfinished"/></message>
 <message><source>{0} and {1}.</source><translation type="unfinished"/></message>
+<message><source>{0} answered with the error {1}. {2}</source><translation type="unfinished"/></message>
 <message><source>{0} as damage grows</source><translation type="unfinished"/></message>
 <message><source>{0} as {1}</source><translation type="unfinished"/></message>
 <message><source>{0} at {1:,.0f} years</source><translation type="unfinished"/></message>
@@ -1972,10 +2043,12 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} can stop supply, from {1} damage on: {2}.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be edited. Save a copy as a GeoPackage and use that.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be installed: {1}. Download a wheel of epyt.</source><translation type="unfinished"/></message>
+<message><source>{0} cannot be reached ({1}). Check your connection, your proxy and the service&#x27;s address.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be read as {1}{2}. Check that it opens in a GIS, or export it again.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be read: {1}. Check the path.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be written. Choose a GeoPackage or a temporary layer.</source><translation type="unfinished"/></message>
 <message><source>{0} cannot be written: {1}. Free some space, close files that are open there, or choose another folder.</source><translation type="unfinished"/></message>
+<message><source>{0} cannot be written: {1}. Free some space.</source><translation type="unfinished"/></message>
 <message><source>{0} changed nothing, because these settings do not use it. Check them, or leave it out.</source><translation type="unfinished"/></message>
 <message><source>{0} changes nothing, because none of its spellings is among the pipes&#x27; materials. Name their column with --material-field.</source><translation type="unfinished"/></message>
 <message><source>{0} columns were added to {1}. Save the edits to keep them, or undo.</source><translation type="unfinished"/></message>
@@ -1985,6 +2058,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} days</source><translation type="unfinished"/></message>
 <message><source>{0} declares the unit &#x27;{1}&#x27;. Set --{2}-unit to one of {3}.</source><translation type="unfinished"/></message>
 <message><source>{0} declares {1}, but was read as {2}, as you asked.</source><translation type="unfinished"/></message>
+<message><source>{0} did not answer in time. Try again later, or allow a longer --timeout.</source><translation type="unfinished"/></message>
 <message><source>{0} does not accept new columns. Save a copy as a GeoPackage and use that.</source><translation type="unfinished"/></message>
 <message><source>{0} does not converge even without damage. {1}</source><translation type="unfinished"/></message>
 <message><source>{0} does not exist. Check the path.</source><translation type="unfinished"/></message>
@@ -2020,18 +2094,22 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} has no band {1}. Choose a band from 1 to {2}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no column &#x27;people&#x27;. Give one of these as --people-field, a count and not a density: {1}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no column &#x27;{1}&#x27;. {2}</source><translation type="unfinished"/></message>
+<message><source>{0} has no curve of PGV, which pipes need. Fetch a ShakeMap instead.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand in its hydraulic model. Give the nodes that count some.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand, or does not converge even without damage. Check the model in EPANET.</source><translation type="unfinished"/></message>
 <message><source>{0} has no demand. Fill in its demand column, or give --target.</source><translation type="unfinished"/></message>
+<message><source>{0} has no earthquake &#x27;{1}&#x27;. Take an id from the list.</source><translation type="unfinished"/></message>
 <message><source>{0} has no features, and adds nothing.</source><translation type="unfinished"/></message>
 <message><source>{0} has no features. Choose another layer, or clear its filter or selection.</source><translation type="unfinished"/></message>
 <message><source>{0} has no from_node and to_node columns (it has {1}). Name them with --from-field and --to-field, or use a line layer.</source><translation type="unfinished"/></message>
 <message><source>{0} has no geometry and the pipes have no from and to ids. Add either.</source><translation type="unfinished"/></message>
 <message><source>{0} has no geometry, which {1} need. Choose a map layer.</source><translation type="unfinished"/></message>
+<message><source>{0} has no hazard curve for this place: {1}</source><translation type="unfinished"/></message>
 <message><source>{0} has no id column, so the pipes that you named are taken by row number. Give --id-field.</source><translation type="unfinished"/></message>
 <message><source>{0} has no layer &#x27;{1}&#x27;. Choose one of {2} with {3}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no length. Draw the trace, or use --epicentre.</source><translation type="unfinished"/></message>
 <message><source>{0} has no map position, so other layers cannot be laid over it. Use layers with geometry and a CRS, or give --crs.</source><translation type="unfinished"/></message>
+<message><source>{0} has no map position. Give --crs or --place.</source><translation type="unfinished"/></message>
 <message><source>{0} has no one column of {1}. {2}: {3}.</source><translation type="unfinished"/></message>
 <message><source>{0} has no option &#x27;{1}&#x27;.{2}</source><translation type="unfinished"/></message>
 <message><source>{0} has no people. Fill in their column, or leave it out.</source><translation type="unfinished"/></message>
@@ -2096,6 +2174,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} is not series-parallel on the way to {1}. Use --reduction ties, --target or --scheme minimax.</source><translation type="unfinished"/></message>
 <message><source>{0} is not text in {1}. Save it as UTF-8, or set --encoding.</source><translation type="unfinished"/></message>
 <message><source>{0} is not used: its event_id is &#x27;{1}&#x27;, but that of {2} is &#x27;{3}&#x27;.</source><translation type="unfinished"/></message>
+<message><source>{0} is of the kind &#x27;{1}&#x27;. A yearly loss needs the mean hazard.</source><translation type="unfinished"/></message>
 <message><source>{0} is one map, which does not say how often it comes. Give it as the shaking, or list it with others in a table of return_period and pgv.</source><translation type="unfinished"/></message>
 <message><source>{0} is the velocity on bedrock, which is less than pipes feel, so losses are too low. Use J-SHIS&#x27;s map of T50_P10_SV and the like.</source><translation type="unfinished"/></message>
 <message><source>{0} is the velocity on bedrock, which is less than pipes feel. Use SV or SI.</source><translation type="unfinished"/></message>
@@ -2118,13 +2197,16 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} of demand is expected to have damage on every route, and {1} to be inoperative (state 4).</source><translation type="unfinished"/></message>
 <message><source>{0} of the budget stays unspent: nothing more fits, or gains enough.</source><translation type="unfinished"/></message>
 <message><source>{0} of {1} is expected to stay connected to a source ({2}).</source><translation type="unfinished"/></message>
+<message><source>{0} offers over {1:g} MB, the most that is fetched. Download it by hand.</source><translation type="unfinished"/></message>
 <message><source>{0} on node {1}, {2:.0f} m away</source><translation type="unfinished"/></message>
 <message><source>{0} people</source><translation type="unfinished"/></message>
 <message><source>{0} people are spread over the nodes {1}.</source><translation type="unfinished"/></message>
 <message><source>{0} prices {1}, and --upgrade-material names none of them, so pipes are priced by size alone.</source><translation type="unfinished"/></message>
+<message><source>{0} redirects in a circle. Check the service&#x27;s address.</source><translation type="unfinished"/></message>
 <message><source>{0} reported repairs are open, and {1} of demand has a route to a source.</source><translation type="unfinished"/></message>
 <message><source>{0} reported repairs are open.</source><translation type="unfinished"/></message>
 <message><source>{0} seems to hold a density. Give a raster of the people in each cell.</source><translation type="unfinished"/></message>
+<message><source>{0} sent us on to another address, which was not asked: {1}. If the service has moved there, change its address.</source><translation type="unfinished"/></message>
 <message><source>{0} sized for twice the demand beyond, and without a lift_m for that zone&#x27;s head</source><translation type="unfinished"/></message>
 <message><source>{0} states no usable CRS; the given one was applied.</source><translation type="unfinished"/></message>
 <message><source>{0} stops short of these pipes&#x27; sizes, so they are priced too low: {1}.</source><translation type="unfinished"/></message>
@@ -2146,6 +2228,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}, costing {1} of a budget of {2}{3}, {4} the demand that stays connected from {5} to {6}.</source><translation type="unfinished"/></message>
 <message><source>{0}, line {1} ({2}): {3}. Correct the line.</source><translation type="unfinished"/></message>
 <message><source>{0}, line {1}, has more cells than the header&#x27;s {2}. Check it.{3}</source><translation type="unfinished"/></message>
+<message><source>{0}, magnitude {1:g}, {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, nodes {1} to {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, north is up</source><translation type="unfinished"/></message>
 <message><source>{0}, {1} km of pipe{2}: </source><translation type="unfinished"/></message>
@@ -2188,6 +2271,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: &#x27;{1}&#x27; was taken to name the pipe, though &#x27;{2}&#x27; holds pipe ids too. If that is wrong, take the other for &#x27;pipe&#x27; in --corrections.</source><translation type="unfinished"/></message>
 <message><source>{0}: EPANET has no section [{1}]. It was left out.</source><translation type="unfinished"/></message>
 <message><source>{0}: EPANET has no section [{1}]. It was read as [{2}].</source><translation type="unfinished"/></message>
+<message><source>{0}: PGV is {1:.3g} cm/s in the middle of the network.</source><translation type="unfinished"/></message>
+<message><source>{0}: PGV is {1:.3g} cm/s once in {2:,.0f} years.</source><translation type="unfinished"/></message>
 <message><source>{0}: Quakeline report</source><translation type="unfinished"/></message>
 <message><source>{0}: a facility&#x27;s power_node has no power even before the earthquake. Connect it.</source><translation type="unfinished"/></message>
 <message><source>{0}: a metre of pipe typically costs {1}, which is unusual. {2} Give their unit in --corrections.</source><translation type="unfinished"/></message>
@@ -2275,6 +2360,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1} start closed, but count as open, since the model can open them.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} without the type leak or break count as breaks.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} {2}, and so not in the plan: {3}. They are in the output &#x27;unplaced&#x27;. Move them, or raise --observed-reach.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1}, {2:.0f} km away</source><translation type="unfinished"/></message>
 <message><source>{0}{1}: {2}. Check the quotation marks.</source><translation type="unfinished"/></message>
 <message><source>± {0:.2g} points, from {1:,} samples</source><translation type="unfinished"/></message>
 <message><source>⚠ The first warnings below could change these figures.</source><translation type="unfinished"/></message>

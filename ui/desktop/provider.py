@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis import core
 
-from ...core.analyses.declared import ANALYSES
+from ...core.analyses.declared import ANALYSES, FIND
 from ...core.analyses.spec import Analysis
 from ...core.base.language import spelled_out, tr
 from ...core.settings.option import RASTERS_OR_LAYERS, Option
@@ -98,8 +98,16 @@ class Algorithm(core.QgsProcessingAlgorithm):
             ]
         )
 
+    def _add_options(self, options: tuple[Option, ...]) -> None:
+        offered = {option.name for option in options}
+        for option in options:
+            parameter = _parameter(option, offered)
+            parameter.setHelp(tr(option.help))
+            if not option.main:
+                parameter.setFlags(parameter.flags() | compat.ADVANCED)
+            self.addParameter(parameter)
+
     def initAlgorithm(self, config: Any = None) -> None:
-        offered = {option.name for option in self.analysis.options}
         files = (
             Option(
                 "format",
@@ -111,12 +119,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
             ),
             Option("overwrite", "flag", "Overwrite the results folder", "Replace earlier results there.", False),
         )
-        for option in (*self.analysis.options, *files):
-            parameter = _parameter(option, offered)
-            parameter.setHelp(tr(option.help))
-            if not option.main:
-                parameter.setFlags(parameter.flags() | compat.ADVANCED)
-            self.addParameter(parameter)
+        self._add_options((*self.analysis.options, *files))
         for output in self.analysis.outputs:
             name = f"OUTPUT_{output.upper()}"
             if output in RASTER_OUTPUTS:
@@ -169,6 +172,32 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return run.finish(context)
 
 
+class FindAlgorithm(Algorithm):
+    def createInstance(self) -> Algorithm:
+        return FindAlgorithm(self.analysis)
+
+    def shortHelpString(self) -> str:
+        return "\n".join([tr(self.analysis.help), tr("Run it for the list, and again with an id from it in Fetch.")])
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self._add_options(self.analysis.options)
+        self.addParameter(
+            core.QgsProcessingParameterFeatureSink(
+                "OUTPUT_EARTHQUAKES", tr("Earthquakes"), compat.POINTS, optional=True
+            )
+        )
+        self.addParameter(
+            core.QgsProcessingParameterFolderDestination(
+                "OUT", tr("Folder, if not beside the project"), optional=True, createByDefault=False
+            )
+        )
+        self.addOutput(core.QgsProcessingOutputFile("FILE", tr("The fetched file")))
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._run = import_module(".find_run", __package__).FindRun(self, parameters, context)
+        return True
+
+
 class Provider(core.QgsProcessingProvider):
     def id(self) -> str:
         return "quakeline"
@@ -182,3 +211,4 @@ class Provider(core.QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for analysis in ANALYSES.values():
             self.addAlgorithm(Algorithm(analysis))
+        self.addAlgorithm(FindAlgorithm(FIND))

@@ -121,6 +121,13 @@ def read_event_set(study: Study, file: EventFile) -> EventSet:
                 len(kept),
             )
         )
+    if isinstance(events, Drawn):
+        study.journal.note(
+            tr(
+                "Another draw of events would change yearly repairs by about {0:.0%}. Stated errors leave that out.",
+                max(np.std(rate * repairs) / np.mean(rate * repairs) / np.sqrt(len(rate)), 0.01),
+            )
+        )
     return EventSet(
         name,
         xy,

@@ -201,6 +201,7 @@
 <message><source>Annual rate of failing.</source><translation type="unfinished"/></message>
 <message><source>Annual rate of losing supply.</source><translation type="unfinished"/></message>
 <message><source>Annual risk</source><translation type="unfinished"/></message>
+<message><source>Another draw of events would change yearly repairs by about {0:.0%}. Stated errors leave that out.</source><translation type="unfinished"/></message>
 <message><source>Another run is writing to {0}. Wait for it, or choose another folder.</source><translation type="unfinished"/></message>
 <message><source>Appendix: method, assumptions and data</source><translation type="unfinished"/></message>
 <message><source>Area to cover</source><translation type="unfinished"/></message>

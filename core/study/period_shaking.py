@@ -58,8 +58,8 @@ def _laid(study: Study, pieces: Pieces, measure: str, given: GivenShaking, journ
     inputs = replace(study.inputs, journal=journal, readings=Readings(journal))
     settings = as_settings(ShakingSettings(interpolation=own.interpolation), measure, given)
     found = find_shaking(settings, study.network, inputs)
-    motion = found.pgv if measure == "pgv" else found.pga
-    assert motion is not None
+    # A ShakeMap brings its PGA along, and its PGV comes first.
+    motion = next(each for each in (found.pgv, found.pga) if each)
     # Frequent shaking is rightly too weak to be plausible, so the rows are checked together.
     pieces = shake(pieces, replace(motion, unit_is_stated=True), study.network, inputs, Findings(journal))
     weak = implausibility(pieces.values[measure], measure, motion.unit, motion.name)

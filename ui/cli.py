@@ -13,12 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..core.analyses.declared import ANALYSES
+from ..core.analyses.declared import ANALYSES, FIND
 from ..core.analyses.running import run_analysis
 from ..core.base.errors import Cancelled, InputError
 from ..core.base.progress import Journal, Progress
 from ..core.files.geopandas_backend import GeopandasBackend
+from ..core.files.python_transport import python_transport
 from ..core.settings.option import Option
+from .find import FOLDER, find
+from .find_command import found_lines
 from .formats import FORMATS
 from .output import check_folder, write_result
 from .saved import read_settings
@@ -48,6 +51,22 @@ def _add(group: Any, option: Option) -> None:
             metavar="|".join(option.choices) or _VALUE_NAMES.get(option.kind, option.kind.upper()),
             help=text,
         )
+
+
+def _add_find(commands: Any) -> None:
+    command = commands.add_parser(
+        FIND.name,
+        help=FIND.help,
+        description=FIND.help,
+        usage="%(prog)s [options]",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    main, more = (command.add_argument_group(title) for title in ("main options", "more options"))
+    for option in FIND.options:
+        _add(main if option.main else more, option)
+    main.add_argument("--out", type=Path, default=Path(FOLDER), metavar="DIR", help=f"Default: {FOLDER}.")
+    more.add_argument("--quiet", action="store_true", default=False, help="Leave out the notes.")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -80,6 +99,7 @@ def parser() -> argparse.ArgumentParser:
             "--overwrite", action="store_true", default=False, help="Replace earlier results in that folder."
         )
         output.add_argument("--quiet", action="store_true", default=False, help="Print warnings and errors only.")
+    _add_find(commands)
     return top
 
 
@@ -98,30 +118,49 @@ def _bar(done: float, stage: str) -> None:
     print(f"\r{done:4.0%} {stage:<45}", end="", file=sys.stderr, flush=True)
 
 
+_Outcome = tuple[list[str], list[str]]
+"""The warnings, and the lines to print."""
+
+
+def _analyse(command: str, options: dict[str, Any], quiet: bool, progress: Progress) -> _Outcome:
+    out, format, overwrite = (options.pop(name) for name in ("out", "format", "overwrite"))
+    said, backend = Journal(), GeopandasBackend()
+    analysis, options = read_settings(options["settings"], said) if command == "run" else (ANALYSES[command], options)
+    check_folder(out, overwrite)
+    result = run_analysis(analysis, options, backend, progress.part(0, 0.85), said)
+    result.study = None
+    write_result(result, out, format, overwrite, backend, progress.part(0.85, 1))
+    notes = [f"- {note}" for note in result.journal.notes]
+    lines = [*notes, "", *result.headlines, f"Results are in {out}; open report.html there."]
+    return result.journal.warnings, [] if quiet else lines
+
+
+def _find(options: dict[str, Any], quiet: bool, progress: Progress) -> _Outcome:
+    out = options.pop("out")
+    found = find(options, out, GeopandasBackend(), python_transport, progress)
+    notes = [] if quiet else [*(f"- {note}" for note in found.notes), ""]
+    return found.warnings, [*notes, *found_lines(found)]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments)))
-    command, out, format, overwrite, quiet = (
-        options.pop(name) for name in ("command", "out", "format", "overwrite", "quiet")
-    )
+    command, quiet = options.pop("command"), options.pop("quiet")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    stop, said = threading.Event(), Journal()
+    stop = threading.Event()
     earlier = (
         signal.signal(signal.SIGTERM, lambda *_: stop.set())
         if threading.current_thread() is threading.main_thread()
         else None
     )
-    progress, backend = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set), GeopandasBackend()
+    progress = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set)
     try:
         try:
-            analysis, options = (
-                read_settings(options["settings"], said) if command == "run" else (ANALYSES[command], options)
-            )
-            check_folder(out, overwrite)
-            result = run_analysis(analysis, options, backend, progress.part(0, 0.85), said)
-            result.study = None
-            write_result(result, out, format, overwrite, backend, progress.part(0.85, 1))
+            if command == FIND.name:
+                warnings, lines = _find(options, quiet, progress)
+            else:
+                warnings, lines = _analyse(command, options, quiet, progress)
         finally:
             if progress.report:
                 print("\r" + " " * 50 + "\r", end="", file=sys.stderr)
@@ -133,14 +172,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (Cancelled, KeyboardInterrupt):
         print("Cancelled. Nothing was written.", file=sys.stderr)
         return 130
-    for warning in result.journal.warnings:
+    for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    if not quiet:
+    if lines:
         try:
-            notes = [f"- {note}" for note in result.journal.notes]
-            print(
-                "\n".join([*notes, "", *result.headlines, f"Results are in {out}; open report.html there."]), flush=True
-            )
+            print("\n".join(lines), flush=True)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

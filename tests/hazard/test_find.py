@@ -16,6 +16,7 @@ from quakeline.core.files.web import Head, Service
 from quakeline.core.hazard.usgs_files import fetch_shakemap
 from quakeline.core.hazard.usgs_search import search
 from quakeline.core.settings.finding import FindSettings
+from quakeline.ui.cli import main
 from usgs_server import EVENTS, SCENARIOS, Usgs, grid_xml
 
 LON, LAT = -122.2634, 37.7712
@@ -191,6 +192,15 @@ def test_a_stalled_download_shows_its_progress_and_can_be_cancelled(usgs, find):
         find(fetch="xx1994", progress=lambda done, _: shares.append(done), cancelled=lambda: shares[-1] > 0.1)
     assert shares[-1] == approx(0.05 + 0.85 * 100 / len(usgs.grid))
     assert time.monotonic() < began + 5 and not FOLDER.exists()
+
+
+def test_the_command_lists_and_fetches(usgs, capsys):
+    words = ["find", "--place", f"{LON},{LAT}", "--usgs-address", usgs.address]
+    assert main(words) == 0
+    assert "xx1994 6.7 1994-01-17 11 3 km N of Riverside" in " ".join(capsys.readouterr().out.split())
+    assert main([*words, "--fetch", "xx1994", "--out", "maps"]) == 0
+    assert f'--pgv "{next(Path("maps").absolute().glob("*.xml"))}"' in capsys.readouterr().out
+    assert main([*words, "--fetch", "xx0"]) == 2
 
 
 def test_processing_lists_the_epicentres(qgis, usgs):

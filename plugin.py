@@ -61,7 +61,7 @@ class Plugin:
 
     def _find(self) -> None:
         self.show_dock()
-        import_module(".ui.desktop.find_in_panel", __package__).find_earthquake(self.iface, self.dock.form)
+        self.dock.follow("find")
 
     def _act(self, name: str, *arguments: Any) -> None:
         getattr(import_module(".ui.desktop.actions", __package__), name)(self.iface, *arguments)

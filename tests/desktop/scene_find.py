@@ -66,7 +66,8 @@ def main(desk):
     desk.window.grab().save(str(desk.folder / "find_fetched.png"))
 
     has_hazard = "hazard" in dock.form.editors
-    dialog = opened(lambda: desk.menu("find"))
+    label = next(each for each in dock.form.found.values() if 'href="find"' in each.text())
+    dialog = opened(lambda: label.linkActivated.emit("find"))
     dialog.curve_button.click()
     desk.wait(lambda: dock.findChild(FindDialog) is None)
     (curve,) = folder.glob("hazard-*.json")

@@ -42,6 +42,7 @@ from ..saved import read_settings, settings_text
 from . import actions, extras
 from .backend import QgisBackend
 from .explore import Explore
+from .find_in_panel import find_earthquake
 from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
 from .overview import Overview, link
@@ -188,6 +189,8 @@ class Dock(QgsDockWidget):
                 QTimer.singleShot(50, lambda: self._scroll.ensureWidgetVisible(editor))
         elif kind == "problems":
             self.run("check")
+        elif kind == "find":
+            find_earthquake(self.iface, self.form)
         elif kind == "scenario":
             self._came_from = self.form.analysis.name
             self.form.fill("scenario", self.form.values)

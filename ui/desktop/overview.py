@@ -70,8 +70,8 @@ class Overview(QObject):
     def _say(self, network: str, earthquake: str, titles: tuple[str, str] = ("", "")) -> None:
         form = self._form
         if "pgv" in form.editors:
-            ways = tr("Choose a map or a ShakeMap file, or {0}.", link("scenario", tr("make a scenario")))
-            earthquake = earthquake or ways
+            find, make = link("find", tr("Find an earthquake")), link("scenario", tr("make a scenario"))
+            earthquake = f"{earthquake}. {find}" if earthquake else tr("No map? {0}, or {1}.", find, make)
         for step, label in form.found.items():
             text, title = {NETWORK: (network, titles[0]), EARTHQUAKE: (earthquake, titles[1])}.get(step, ("", ""))
             label.setText(text)

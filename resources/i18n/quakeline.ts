@@ -272,7 +272,6 @@
 <message><source>Choices</source><translation type="unfinished"/></message>
 <message><source>Choose</source><translation type="unfinished"/></message>
 <message><source>Choose &#x27;Plan the repairs&#x27; above and run it here first.</source><translation type="unfinished"/></message>
-<message><source>Choose a map or a ShakeMap file, or {0}.</source><translation type="unfinished"/></message>
 <message><source>Choose a wheel of epyt, 2.3.5 or later</source><translation type="unfinished"/></message>
 <message><source>Choose another in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Choose another with --pgv-band.</source><translation type="unfinished"/></message>
@@ -825,6 +824,7 @@
 <message><source>No earthquake of {0} damages the network. Check that they lie in one region.</source><translation type="unfinished"/></message>
 <message><source>No facility depends on the power network: none has a power_node without backup.</source><translation type="unfinished"/></message>
 <message><source>No limit if empty.</source><translation type="unfinished"/></message>
+<message><source>No map? {0}, or {1}.</source><translation type="unfinished"/></message>
 <message><source>No material column was found, so the repair-rate factor K is 1 (brittle) for {0}.</source><translation type="unfinished"/></message>
 <message><source>No order can bring the {0} below {1} days.</source><translation type="unfinished"/></message>
 <message><source>No other plan within the budget does better.</source><translation type="unfinished"/></message>

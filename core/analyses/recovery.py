@@ -101,7 +101,7 @@ def outage(study: Study) -> Result:
     by_formulas = outage_stages.days_by_formulas(built, times, outages, part(0.6, 0.7))
     districts = None if study.settings.outage.districts is None else outage_stages.by_district(built, outages)
     diagram = outage_stages.find_diagram(built, outages)
-    measures = outage_stages.with_measures(study, times, outages, part(0.7, 1, tr("Measures")))
+    measures = outage_stages.under_each_measure(study, times, outages, part(0.7, 1, tr("Measures")))
     return on_network(
         built,
         [("nodes", "down_days"), ("pipes", "down_days"), ("nodes", "p_long")],

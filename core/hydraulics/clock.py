@@ -7,13 +7,19 @@ import math
 import numpy as np
 
 from .live import LiveModel, Solution
+from .timetable import Timetable
 from .toolkit import link_values, patterns, set_pattern
 
 HOUR_S = 3600
-DAY_S = 86400
 _FOREVER_S = 2**30
 """34 years, and still within EPANET's count of seconds."""
 _FIRST_FILL_S = 30
+_LATER_FILL_S = 600
+"""EPANET keeps an empty tank's outlet closed for the whole step in which water comes back, so that step is short.
+
+A tank that gets less than is drawn from it then empties again, and goes on flickering; longer steps make that cheap.
+"""
+_FLICKERS_WITHIN_S = 2 * HOUR_S
 _STILL_M3_PER_S = 1e-6
 """A tank with less flow than this is at rest."""
 _TRICKLE_M3_PER_S = 1e-3
@@ -30,17 +36,10 @@ class Clock:
         en, project = live.en, live.project
         self.live = live
         self._step_s = min(en.gettimeparam(project, en.HYDSTEP), HOUR_S) if as_modelled else HOUR_S
-        self._period_s = DAY_S * max(math.ceil(en.gettimeparam(project, en.DURATION) / DAY_S), 1)
-        controls = [en.getcontrol(project, n + 1) for n in range(en.getcount(project, en.CONTROLCOUNT))]
-        self._timers = {
-            index: control
-            for index, control in enumerate(controls, 1)
-            if control[0] == en.TIMER and control[4] <= self._period_s
-        }
+        self._timetable = Timetable(en, project)
         factors = patterns(en, project)
         demand_varies = any(np.ptp(each) > 0 for each in factors if len(each))
-        has_timed_controls = any(control[0] in (en.TIMER, en.TIMEOFDAY) for control in controls)
-        self._is_constant = not (demand_varies or has_timed_controls or en.getcount(project, en.RULECOUNT))
+        self._is_constant = not (demand_varies or self._timetable.acts_by_time)
         en.settimeparam(project, en.DURATION, _FOREVER_S)
         en.settimeparam(project, en.REPORTSTEP, _FOREVER_S)
         if not demand_varies:
@@ -53,7 +52,6 @@ class Clock:
         self._tank_rows = np.array(self._tanks, int) - 1
         most_m3 = np.where(self._volumes(en.CANOVERFLOW), np.inf, self._volumes(en.MAXVOLUME))
         self._limits_m3 = list(zip(self._volumes(en.MINVOLUME), most_m3.tolist()))
-        self._cycle = 0
         self.rewind()
 
     def _average_to_hours(self, factors: list[np.ndarray]) -> None:
@@ -75,18 +73,14 @@ class Clock:
         live = self.live
         return [live.en.getnodevalue(live.project, node, code) * live.model.metres**3 for node in self._tanks]
 
-    def _repeat_timers(self, cycle: int) -> None:
-        if cycle != self._cycle:
-            for index, (kind, link, setting, node, seconds) in self._timers.items():
-                again_s = seconds + cycle * self._period_s
-                self.live.en.setcontrol(self.live.project, index, kind, link, setting, node, again_s)
-            self._cycle = cycle
-
     def rewind(self) -> None:
         """Back to hour 0."""
-        self._repeat_timers(0)
+        self._timetable.keep_up(0)
         self.live.rewind()
         self.now_s = 0
+        self.refills = False
+        """Whether the last step began with an empty tank taking water again."""
+        self._refilled_s = -_FOREVER_S
         self._was_at_brink = False
         self._held_m3 = self._volumes(self.live.en.TANKVOLUME)
         self._inflows = [0.0] * len(self._tanks)
@@ -97,20 +91,37 @@ class Clock:
         """`inflows` are the tanks', in m³/s, which is also what each gains in the next second."""
         is_still = self._is_constant
         at_brink = False
-        refills = False
+        self.refills = False
         for inflow, last, held, (least, most) in zip(inflows, self._inflows, self._held_m3, self._limits_m3):
             if abs(inflow) > _STILL_M3_PER_S:
                 is_still = False
                 at_brink = at_brink or (held + inflow < least if inflow < 0 else held + inflow > most)
-                refills = refills or (abs(last) <= _STILL_M3_PER_S and held < least + inflow)
+                self.refills = self.refills or (inflow > 0 and last <= _STILL_M3_PER_S and held < least + inflow)
         self._inflows = inflows
         self._was_at_brink = at_brink and not self._was_at_brink
         if self._was_at_brink:
             # EPANET overlooks a tank that empties or fills within a second, and would draw on it for a whole step.
             return 1
         longest_s = _FOREVER_S if is_still else self._step_s - self.now_s % self._step_s
-        # It also keeps an empty tank's outlet closed for the whole step in which water first comes back.
-        return min(longest_s, _FIRST_FILL_S) if refills else longest_s
+        if self.refills:
+            longest_s = min(longest_s, _LATER_FILL_S if self.flickers else _FIRST_FILL_S)
+            self._refilled_s = self.now_s
+        return int(min(longest_s, self._timetable.longest_step_s(self.now_s)))
+
+    @property
+    def flickers(self) -> bool:
+        """Whether a tank has lately been empty with water coming in."""
+        return self.now_s - self._refilled_s < _FLICKERS_WITHIN_S
+
+    @property
+    def empty_tanks(self) -> np.ndarray:
+        """By their nodes in the network."""
+        rows = [
+            row
+            for row, held, (least, most) in zip(self._tank_rows, self._held_m3, self._limits_m3)
+            if held - least < 0.02 * (min(most, 1e9) - least)
+        ]
+        return np.flatnonzero(np.isin(self.live.node_index, rows))
 
     def advance(self, solution: Solution, until_s: int) -> int:
         """Go to the next moment at which anything changes, or at most to `until_s`. Returns the seconds that passed."""
@@ -119,7 +130,7 @@ class Clock:
         en.settimeparam(project, en.HYDSTEP, min(self._longest_step_s(inflows), until_s - self.now_s))
         seconds = en.nextH(project)
         self.now_s += seconds
-        self._repeat_timers(self.now_s // self._period_s)
+        self._timetable.keep_up(self.now_s)
         before_m3 = self._held_m3
         self._held_m3 = self._volumes(en.TANKVOLUME)
         # A tank counts by what it really held, so that water drawn from an empty one shows.

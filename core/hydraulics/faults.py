@@ -62,6 +62,8 @@ class Faults:
     stops: Stops = field(default_factory=Stops)
     closed: np.ndarray = field(default_factory=_no_numbers)
     """Links that carry no water throughout, such as proposed ones that are not built."""
+    draining: np.ndarray = field(default_factory=_no_numbers)
+    """Faults that only leak, but so much that the town is better off with their pipe isolated."""
 
     def __len__(self) -> int:
         return len(self.link)

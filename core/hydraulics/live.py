@@ -18,11 +18,12 @@ from ..graph.forests import components
 from .c_runtime import decimal_point
 from .faults import ISOLATED, REPAIRED, SPILLING, Faults
 from .openings import NO_GATE, Openings
+from .power_pumps import PowerPumps
 from .project import RESTART_FLOWS, Editor, Hydraulics, configure, opened, solve_step
+from .supplies import add_storage, relieve_inflows
 from .toolkit import Reader, link_values, node_values
 
-_PUMP_STALLED = 1
-"""EPANET's pump state "closed for now"."""
+_EMPTY_WITHIN_M = 0.001
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class LiveModel:
         self.faults = faults
         self.segment = segment
         self.solves = 0
+        relieve_inflows(editor)
+        add_storage(editor)
         self.openings = Openings(editor, faults)
         self.severed = faults.breaks > 0
         """For each fault, whether it passes no water until it is repaired."""
@@ -77,7 +80,9 @@ class LiveModel:
         self._base_demand = np.zeros(0)
         self._no_delivery_m = np.zeros(0)
         self._readers: list[Reader] = []
-        self._power_pumps: list[int] = []
+        self._power_pumps: PowerPumps
+        self._empty_below_m = np.zeros(0)
+        self._switched: list[int] = []
 
         # Set by `apply`.
         self.part = np.zeros(0, int)
@@ -88,6 +93,8 @@ class LiveModel:
         self._spilling = np.zeros(len(faults), bool)
         self._stopped_inflow = np.zeros(len(model.node_ids), bool)
         self._idle_openings = np.zeros(0, int)
+        self._blocked = np.zeros(0, bool)
+        self._wet_when: dict[bytes, np.ndarray] = {}
 
     def start(self, stand_ins: dict[int, int] | None = None) -> None:
         """Open the solver, after the last edit. `stand_ins` are the junctions that have taken the place of tanks."""
@@ -104,12 +111,19 @@ class LiveModel:
         self._no_delivery_m = np.where(self.is_store, -np.inf, self.elevation_m + model.pressures_m[0])
         quantities = (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)
         self._readers = [Reader(en, project, "node", code) for code in quantities]
-        self._power_pumps = (np.flatnonzero(link_values(en, project, en.PUMP_POWER)) + 1).tolist()
+        self._power_pumps = PowerPumps(en, project, self.openings.link_index)
+        is_tank = node_values(en, project, en.TANKDIAM)[self.node_index] * self.is_store > 0
+        lowest_m = self.elevation_m + node_values(en, project, en.MINLEVEL)[self.node_index] * model.metres
+        self._empty_below_m = np.where(is_tank, lowest_m + _EMPTY_WITHIN_M, -np.inf)
+        is_controlled = link_values(en, project, en.LINK_INCONTROL)[self.openings.link_index - 1] != 0
+        follows_pattern = link_values(en, project, en.LINKPATTERN)[self.openings.link_index - 1] != 0
+        self._switched = np.flatnonzero(is_controlled | follows_pattern).tolist()
         en.openH(project)
         self.rewind()
 
     def rewind(self) -> None:
         """Back to hour 0, with the model's own tank levels and every gate open."""
+        self._power_pumps.hold_off(np.zeros(0, bool))
         self.en.initH(self.project, RESTART_FLOWS)
         self._closed = np.zeros(self.en.getcount(self.project, self.en.LINKCOUNT) + 1, bool)
 
@@ -139,12 +153,16 @@ class LiveModel:
         has_source = np.zeros(len(dry), bool)
         has_source[self.part[self._feeds & ~dry]] = True
         self.fed = has_source[self.part]
+        self._blocked = blocked
+        self._wet_when = {}
         # Open pipes in a part without water make EPANET's equations singular, so they are closed too.
         end_closed = shut | ~self.fed[np.array([model.from_node, model.to_node])]
         is_drained = end_closed[:, link].all(axis=0)
         self._set_gates(end_closed, torn, is_drained)
         self._set_emitters((state == SPILLING) & ~is_drained)
         self._stop_inflows(dry)
+        if len(self._power_pumps.links):
+            self._power_pumps.hold_off(self._idle_power_pumps(blocked, self._spilling))
 
     def _set_gates(self, end_closed: np.ndarray, torn: np.ndarray, is_drained: np.ndarray) -> None:
         en, openings, link = self.en, self.openings, self.faults.link
@@ -174,15 +192,36 @@ class LiveModel:
             self.en.setnodevalue(self.project, int(self.node_index[node]) + 1, self.en.BASEDEMAND, demand)
         self._stopped_inflow = stopped
 
-    def _restart_pumps(self) -> bool:
-        """Once a pump of constant power has had no flow, EPANET would leave it off for good."""
-        en, project = self.en, self.project
-        stalled = [pump for pump in self._power_pumps if en.getlinkvalue(project, pump, en.PUMP_STATE) == _PUMP_STALLED]
-        for pump in stalled:
-            speed = en.getlinkvalue(project, pump, en.SETTING)
-            en.setlinkvalue(project, pump, en.STATUS, en.CLOSED)
-            en.setlinkvalue(project, pump, en.SETTING, speed)
-        return bool(stalled)
+    def _idle_power_pumps(self, blocked: np.ndarray, spilling: np.ndarray) -> np.ndarray:
+        """Those that are shut off, have nothing to draw on, or have nowhere to send water."""
+        model, pumps = self.model, self._power_pumps.links
+        passes = ~blocked
+        passes[pumps] = False
+        part = components(len(self.fed), model.from_node[passes], model.to_node[passes])
+        leaking = self.faults.link[spilling]
+        takes_water = np.zeros(len(part), bool)
+        takes_water[part[(self._base_demand > 0) | self.is_store]] = True
+        takes_water[part[np.r_[model.from_node[leaking], model.to_node[leaking], model.from_node[pumps]]]] = True
+        is_idle = blocked[pumps] | ~self.fed[model.from_node[pumps]] | ~takes_water[part[model.to_node[pumps]]]
+        return is_idle & ~model.never_opens[pumps]
+
+    def _wet(self, head_m: np.ndarray) -> np.ndarray:
+        """Whether water can reach each node, past the tanks that are empty and the pumps and valves that are off.
+
+        Where it cannot, EPANET still leaves a pressure on low ground, at which a node without demand looks supplied.
+        """
+        en, model, index = self.en, self.model, self.openings.link_index
+        is_empty = head_m < self._empty_below_m
+        off = [link for link in self._switched if en.getlinkvalue(self.project, int(index[link]), en.STATUS) == 0]
+        key = np.r_[np.flatnonzero(is_empty), -1, off].tobytes()
+        if key not in self._wet_when:
+            passes = ~self._blocked
+            passes[off] = False
+            part = components(len(head_m), model.from_node[passes], model.to_node[passes]) if off else self.part
+            has_water = np.zeros(len(head_m), bool)
+            has_water[part[self._feeds & self.fed & ~is_empty]] = True
+            self._wet_when[key] = has_water[part]
+        return self._wet_when[key]
 
     def solve(self) -> Solution:
         """Pressure-driven demand after Wagner et al. (1988), with pressures in m:
@@ -191,8 +230,9 @@ class LiveModel:
         """
         model, node = self.model, self.node_index
         self.solves += 1
+        self._power_pumps.before_solving()
         tries = solve_step(self.en, self.project)
-        if self._power_pumps and self._restart_pumps():
+        if self._power_pumps.restart_stalled():
             tries = solve_step(self.en, self.project)
         demand, drawn, outflow, head = [read() for read in self._readers]
         # For tanks and reservoirs EPANET gives whatever was in its memory, which can be NaN.
@@ -204,6 +244,8 @@ class LiveModel:
         head_m = head[node] * model.metres
         low_m, full_m = model.pressures_m
         share = np.sqrt(np.minimum(np.maximum(head_m - self._no_delivery_m, 0) / (full_m - low_m), self.fed))
+        if not demand.any() or (2 * delivered < demand).any():
+            share *= self._wet(head_m)
         np.divide(delivered, demand, out=share, where=demand > 0)
         return Solution(demand, delivered, share, head_m, outflow * model.m3_per_s, tries)
 

@@ -40,6 +40,9 @@ def inp_text(inp: Inp, aliases: dict[str, str]) -> str:
     """The model again, without what makes EPANET stumble: other encodings, padding, long ids and bad coordinates."""
 
     def usable(title: str, line: Line) -> bool:
+        if title == "CONTROLS":
+            # Moving a timer on to the next day would enable it.
+            return line.words[-1].upper() != "DISABLED"
         return title not in ("COORDINATES", "VERTICES") or all(
             _PLAIN_NUMBER.fullmatch(word) for word in line.words[1:3]
         )
@@ -117,6 +120,16 @@ def hydraulic_model(
                 "The hydraulic model takes sources, demand, roughness, heights, direction and status from {0} "
                 "itself. Change them in that file.",
                 inp.name,
+            )
+        )
+    exponent = inp.setting("OPTIONS", "EMIT", "EXPO") if inp else None
+    if inp and exponent and exponent.value(2) != 0.5 and inp.lines("EMITTERS"):
+        inputs.journal.warn(
+            tr(
+                "{0} has emitters with an exponent of {1:g}. They keep their flow at the model's starting pressure, "
+                "but follow a square root from there, as leaks need.",
+                inp.name,
+                exponent.value(2),
             )
         )
     area = settings.leak_area

@@ -27,6 +27,7 @@ class Openings:
         self.link_index = np.array([en.getlinkindex(project, name) for name in model.link_ids])
         is_pipe = np.array([en.getlinktype(project, index) == en.PIPE for index in self.link_index.tolist()])
         is_controlled = link_values(en, project, en.LINK_INCONTROL)[self.link_index - 1] != 0
+        self._is_switched = is_pipe & is_controlled
         is_own_gate = is_pipe & ~is_controlled & ~model.always_closed
         self.gates = np.tile(self.link_index * is_own_gate, (2, 1))
         """For each link of the network, the pipe that closes its start, and the one that closes its end."""
@@ -49,17 +50,24 @@ class Openings:
         length, diameter, roughness = (
             en.getlinkvalue(project, index, code) for code in (en.LENGTH, en.DIAMETER, en.ROUGHNESS)
         )
+        # However many leaks it has, a pipe spills no more than through both ends of a break.
+        area_m2 = 2 * model.bore_m2[link] if breaks else min(model.leak_m2[link] * leaks, 2 * model.bore_m2[link])
         name, self.junction[0, fault] = editor.junction(ground, place)
-        en.setlinknodes(project, index, editor.node(start), int(self.junction[0, fault]))
-        en.setlinkvalue(project, index, en.LENGTH, length / 2)
-        if breaks:
+        if self._is_switched[link]:
+            # Nobody has said at which end its valve is, so it stands in the middle, with damage on both sides.
+            self.gates[0, link] = editor.pipe(start, name, length / 2, diameter, roughness)
+            name, beyond_valve = editor.junction(ground, place)
+            en.setlinknodes(project, index, int(self.junction[0, fault]), beyond_valve)
+            en.setlinkvalue(project, index, en.LENGTH, length / _GAPS_IN_A_PIPE)
+        else:
+            en.setlinknodes(project, index, editor.node(start), int(self.junction[0, fault]))
+            en.setlinkvalue(project, index, en.LENGTH, length / 2)
+        if breaks or self._is_switched[link]:
             near_end = name
             name, self.junction[1, fault] = editor.junction(ground, place)
             self.gap[fault] = editor.pipe(near_end, name, length / _GAPS_IN_A_PIPE, diameter, roughness)
-            self.emitter[:, fault] = model.bore_m2[link] * editor.emitter_per_m2
+            self.emitter[:, fault] = area_m2 / 2 * editor.emitter_per_m2
         else:
-            # However many leaks it has, a pipe spills no more than through both ends of a break.
-            area_m2 = min(model.leak_m2[link] * leaks, 2 * model.bore_m2[link])
             self.emitter[0, fault] = area_m2 * editor.emitter_per_m2
         self.gates[1, link] = editor.pipe(name, end, length / 2, diameter, roughness)
 

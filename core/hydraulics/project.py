@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,6 +23,8 @@ BALANCE_TOLERANCE = 0.005
 """The share of all flow that may be unaccounted for in a run that is trusted."""
 RESTART_FLOWS = 10
 """EPANET's flag for starting again from its first guess, without saving results."""
+_PARSER = threading.Lock()
+"""EPANET's reader keeps its place in a global, so two threads at once would spoil each other's model."""
 _PSI_PER_M = 0.4333 / 0.3048
 _SMALL_DEMAND_M3_PER_S = 0.003
 """Below this in all, EPANET's usual test of convergence passes flows that are far from settled."""
@@ -69,6 +72,8 @@ class Hydraulics:
     """`one_way`, and pumps and pressure valves."""
     holds_when_broken: np.ndarray | None = None
     """Links that a break does not sever."""
+    added_storage_m3: tuple[tuple[int, float], ...] = ()
+    """Tanks that hold more than the text says, each by its node."""
 
 
 @contextmanager
@@ -83,7 +88,7 @@ def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any]
         project = en.createproject()
         try:
             try:
-                with decimal_point():
+                with _PARSER, decimal_point():
                     en.open(project, str(path), str(report), "")
                 if checked:
                     # Unlinked nodes, tank levels and pump curves are looked at only when the solver opens.
@@ -123,6 +128,24 @@ def require_pressure(en: Any, project: Any, model: Hydraulics, pressure_per_m: f
     en.setdemandmodel(project, en.PDA, low, max(full, low + 0.1002), 0.5)
 
 
+def _emitters_as_orifices(en: Any, project: Any) -> None:
+    """EPANET has one exponent for all emitters, and leaks need 0.5.
+
+    The model's own keep the flow that they have at hour 0: C p^n = C' p^0.5.
+    """
+    coefficient = node_values(en, project, en.EMITTER)
+    if coefficient.any():
+        en.openH(project)
+        en.initH(project, RESTART_FLOWS)
+        solve_step(en, project)
+        pressure = np.maximum(node_values(en, project, en.PRESSURE), 1)
+        en.closeH(project)
+        coefficient *= pressure ** (en.getoption(project, en.EMITEXPON) - 0.5)
+    en.setoption(project, en.EMITEXPON, 0.5)
+    for node in np.flatnonzero(coefficient).tolist():
+        en.setnodevalue(project, node + 1, en.EMITTER, coefficient[node])
+
+
 def configure(en: Any, project: Any, model: Hydraulics) -> float:
     """Set pressure-driven demand and leaks as orifices. Returns the model's pressure for each metre of head."""
     us = model.metres != 1
@@ -130,14 +153,7 @@ def configure(en: Any, project: Any, model: Hydraulics) -> float:
     pressure = _PSI_PER_M * en.getoption(project, en.SP_GRAVITY) if us else 1.0
     require_pressure(en, project, model, pressure)
     if en.getoption(project, en.EMITEXPON) != 0.5:
-        if node_values(en, project, en.EMITTER).any():
-            raise InputError(
-                tr(
-                    "{0} has emitters with an exponent other than 0.5, which leaks need. Change or remove them.",
-                    model.name,
-                )
-            )
-        en.setoption(project, en.EMITEXPON, 0.5)
+        _emitters_as_orifices(en, project)
     en.setoption(project, en.EMITBACKFLOW, 0)
     en.setoption(project, en.UNBALANCED, 0)
     if 0 < np.abs(node_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < _SMALL_DEMAND_M3_PER_S:
@@ -172,18 +188,17 @@ class Editor:
             self.en.setcoord(self.project, index, *place)
         return f"~QL{self.made}", index
 
-    def pipe(self, start: str, end: str, length: float, diameter: float, roughness: float, closed: bool = False) -> int:
+    def pipe(self, start: str, end: str, length: float, diameter: float, roughness: float, kind: int = 1) -> int:
+        """`kind` is EPANET's: a plain pipe, or one with a check valve."""
         self.made += 1
-        index = self.en.addlink(self.project, f"~QL{self.made}", self.en.PIPE, start, end)
+        index = self.en.addlink(self.project, f"~QL{self.made}", kind, start, end)
         self.en.setpipedata(self.project, index, length, diameter, roughness, 0.0)
-        if closed:
-            self.en.setlinkvalue(self.project, index, self.en.INITSTATUS, self.en.CLOSED)
         return index
 
-    def stub(self, start: str, end: str, closed: bool = False) -> int:
+    def stub(self, start: str, end: str, kind: int = 1) -> int:
         """A pipe without head loss to speak of."""
         smooth = (140.0, 0.001, 0.01)[int(self.en.getoption(self.project, self.en.HEADLOSSFORM))]
-        return self.pipe(start, end, 1.0, 1000.0 if self.model.metres == 1 else 40.0, smooth, closed)
+        return self.pipe(start, end, 1.0, 1000.0 if self.model.metres == 1 else 40.0, smooth, kind)
 
     def end_names(self, link: int) -> list[str]:
         return [self.model.node_ids[node] for node in (self.model.from_node[link], self.model.to_node[link])]

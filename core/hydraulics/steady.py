@@ -84,7 +84,7 @@ class SteadyModel:
         }:
             ends = [junction if end == tank else end for end in en.getlinknodes(project, index)]
             en.setlinknodes(project, index, *ends)
-        editor.stub(name, other, closed=True)
+        en.setlinkvalue(project, editor.stub(name, other), en.INITSTATUS, en.CLOSED)
         return junction
 
     def scale_demand(self, factor: float) -> None:

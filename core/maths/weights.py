@@ -34,6 +34,11 @@ class Weights:
         deviation = self.weight * (np.asarray(values, float) - self.mean(values))
         return float(np.sqrt(count / (count - 1) * deviation @ deviation)) if count > 1 else 0.0
 
+    def ratio_error(self, part: np.ndarray, whole: np.ndarray) -> float:
+        """The standard error of the ratio of two means, by the delta method. It is 0 where the part is always all."""
+        total = self.mean(whole)
+        return self.error(part - whole * self.mean(part) / total) / total if total else 0.0
+
     def quantile(self, values: ArrayLike, share: float) -> np.ndarray:
         """For each column, by straight lines between the sorted values, as numpy's is for equal weights."""
         values = np.asarray(values, float)

@@ -67,10 +67,11 @@ def find_repair_times(settings: RepairTimeSettings, network: Network, damage: Da
 
 def find_crews(settings: CrewSettings, hours_per_day: float, network: Network, inputs: Inputs) -> Crews:
     depots = None if settings.depots is None else inputs.placed(settings.depots, "depots", POINT)
+    in_use = ~network.disused & ~network.is_new[network.link_pipe]
     count = (
         settings.crews
         or len(settings.crew_days or ())
-        or max(int(np.nansum(network.link_km[~network.disused]) // _KM_PER_CREW), 1)
+        or max(round(np.nansum(network.link_km[in_use]) / _KM_PER_CREW), 1)
     )
     home, why = (
         np.arange(count) % len(depots or [0]),

@@ -92,7 +92,7 @@ def _headlines(study: Study, candidates: Candidates, section: Section, km: float
         text += tr(
             "the supply lost falls by {0} (± {1:.0f} points from sampling alone)",
             share_of(mean / before),
-            100 * Z_95 * error / before,
+            100 * Z_95 * summary["saved_share_se"],
         )
         text += tr(", and {0} person-days are saved.", rounded(summary["saved_pd"])) if summary["saved_pd"] else "."
     else:
@@ -180,6 +180,7 @@ def _summary(plan: Plan) -> dict[str, object]:
         "placeholder_costs": candidates.prices.is_placeholder,
         "saved_days": weights.mean(saved_days),
         "saved_days_se": weights.error(saved_days),
+        "saved_share_se": weights.ratio_error(saved_days, before.lost_days),
         "bcr": plan.appraisal.total_ratio,
         "even_years": plan.appraisal.total_even_years,
         "out_share_after": mean_after["people_out"] / after.people,

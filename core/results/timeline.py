@@ -177,7 +177,7 @@ def _headlines(today: Simulations, at_tap: bool, crews: int, models: ModelRange 
         else tr("At the worst time, {0} have no route to a source. This ignores pressure.", who),
         wait,
         tr(
-            "The supply lost equals {0} days of the whole demand{1}.",
+            "The shortfalls add up to {0} days with no supply at all{1}.",
             rounded(mean["lost_days"]),
             tr(" (± {0}, from {1:,} earthquakes)", rounded(Z_95 * error, 1), len(today)) if error else "",
         ),
@@ -230,7 +230,7 @@ def compared(before: Simulations, after: Simulations) -> list[str]:
         ),
         tr("Nine in ten have supply after: {0} → {1}", duration(old["day_90"]), duration(new["day_90"])),
         tr(
-            "Supply lost, in days of the whole demand: {0} → {1} (saves {2} ± {3})",
+            "Supply lost, in days with none at all: {0} → {1} (saves {2} ± {3})",
             *map(rounded, (old["lost_days"], new["lost_days"], before.weights.mean(saved_days))),
             rounded(Z_95 * before.weights.error(saved_days), 1),
         ),

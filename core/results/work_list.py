@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..hydraulics.faults import REPAIRED
-from ..maths.arrays import texts, total_by, whole
+from ..maths.arrays import ratio, texts, total_by, whole
 from ..network.findings import pick
 from ..study.study import Study
 from ..timeline.system import Simulation
@@ -31,12 +31,14 @@ def jobs_section(study: Study, simulation: Simulation) -> Section:
     section.pipe_fields.update(rep_order=whole(rank), rep_start=start, rep_end=end, rep_crew=whole(crew))
     spilled = total_by(simulation.faults.link, simulation.outcome.spilled_m3, network.links)
     section.pipe_fields["lost_m3"] = network.pipe_total(spilled)
+    days = (jobs.end_day - jobs.start_day) * mends
+    share_of_pipe = np.nan_to_num(ratio(days, total_by(jobs.fault, days, len(simulation.faults))[jobs.fault]), nan=1)
     names, job = texts(pick(network.link_names, link)), texts(np.where(mends, "repair", "isolate").tolist())
     work = {"rep_crew": jobs.crew + 1, "rep_order": turn, "id": names, "job": job}
     work.update(
         from_node=texts(pick(network.node_ids, network.from_node[link])),
         to_node=texts(pick(network.node_ids, network.to_node[link])),
-        repairs=study.damage.repairs[link],
+        repairs=study.damage.repairs[link] * np.where(mends, share_of_pipe, 1),
         rep_start=jobs.start_day,
         rep_end=jobs.end_day,
     )

@@ -95,7 +95,7 @@ class _Chooser:
     def _losses(self, plans: Sequence[Sequence[Run]], sample: Sample, progress: Progress) -> np.ndarray:
         """Plans by simulations."""
         found = self._simulator.run_each([self._built(runs) for runs in plans], sample, progress)
-        return np.array([each.of(lambda outcome: outcome.priority_days) for each in found])
+        return np.array([each.worth_days for each in found])
 
     def simulated_values(self, progress: Progress) -> np.ndarray:
         """Of the measures that are not renewals: each with the pinned projects, against those without it."""
@@ -155,7 +155,7 @@ def choose_projects(
     """A pipe is worth less, or more, once others are replaced, so its value is the mean of before and after."""
     chooser = _Chooser(today, candidates, simulator)
     market, crews = candidates.market, today.response.crews
-    simulated = chooser.simulated_values(progress.part(0, 0.1, tr("Trying new pipes and facilities")))
+    simulated = chooser.simulated_values(progress.part(0, 0.1, tr("Trying each measure")))
 
     def values(fault_days: np.ndarray, damage: Damage = today.damage) -> np.ndarray:
         return simulated + chooser.pipe_values(damage, fault_days)

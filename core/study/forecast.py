@@ -21,7 +21,7 @@ from .study import Study
 def _under_own_schedule(study: Study, system: System, progress: Progress) -> Simulation:
     if not study.reports:
         raise InputError(tr("--schedule plays jobs on reported damage. Give that too, with --observed."))
-    faults = system.scenario(0).faults
+    faults = system.service.surveyed(system.scenario(0).faults, system.response)
     table = study.inputs.table(study.settings.timeline.schedule, "schedule")
     schedule = Schedule.given(read_schedule(table, study.network, faults, study.journal), faults)
     response = system.response

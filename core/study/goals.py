@@ -81,7 +81,7 @@ def crews_needed(
     few = today.few(FEW_SIMULATIONS)
     days_today = [days_met(goal, today) for goal in goals]
     day_by_crews = [{len(system.response.crews): today.weights.mean(days)} for days in days_today]
-    one_for_each_job = max(len(each.schedule.jobs.fault) for each in today.each)
+    one_for_each_job = max(int(np.ceil(np.sum(each.faults.leaks + each.faults.breaks))) for each in today.each)
     for number in range(_MOST_ROUNDS):
         tries = {_next_try(goal, known, one_for_each_job) for goal, known in zip(goals, day_by_crews)}
         counts = sorted(filter(None, tries))

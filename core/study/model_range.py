@@ -16,7 +16,9 @@ from .simulations import FEW_SIMULATIONS, Simulations
 from .simulator import Simulator
 from .study import Study
 
-_FEW_SAMPLES = 4096
+_CONNECTION_SAMPLES = 4096
+_LIGHT_DAMAGE_REPAIRS = 20
+"""With fewer, most simulations lose little, so a few of them say nothing; and all are quick."""
 ModelRange = dict[str, dict[str, float]]
 """The figures by model, with the study's own first."""
 
@@ -25,6 +27,7 @@ def other_models(study: Study) -> dict[str, Damage]:
     """Those that cover all the hazard that the study's own model does. They keep its scatter."""
     exposure, damage, found = study.exposure, study.damage, {}
     values, (own_shaking, own_ground) = exposure.pieces.values, exposure.repairs()
+    # Reported damage, rates by ground class and stated chances come from no model, so none can replace it.
     if (
         study.reports
         or "ground_rate" in values
@@ -32,12 +35,12 @@ def other_models(study: Study) -> dict[str, Damage]:
         or not {"pgv", "pga", "pgd"} & {*values}
     ):
         return {}
-    growth = np.nan_to_num(ratio(damage.shaking, own_shaking), nan=1) * ~study.network.disused
+    scatter_uplift = np.nan_to_num(ratio(damage.shaking, own_shaking), nan=1) * ~study.network.disused
     for name, model in REPAIR_RATE_MODELS.items():
         covers_shaking = model.shaking_law and (model.measure in values or not own_shaking.any())
         if model is not exposure.model and covers_shaking and (model.ground_law or not own_ground.any()):
             shaking, ground = replace(exposure, model=model).repairs()
-            found[name] = replace(damage, shaking=shaking * growth, ground=ground * ~study.network.disused)
+            found[name] = replace(damage, shaking=shaking * scatter_uplift, ground=ground * ~study.network.disused)
     return found
 
 
@@ -49,10 +52,12 @@ def span(models: ModelRange | None, name: str) -> tuple[float, float] | None:
 def across_models(
     own_model: str, today: Simulations, models: Mapping[str, Damage], simulator: Simulator, progress: Progress
 ) -> ModelRange | None:
+    """Each other model is simulated on a few of the same draws, and scaled to all."""
     if not models:
         return None
     system, own = today.system, today.figures()
-    few = today.few(max(FEW_SIMULATIONS, len(today) // 5))
+    is_light = repairs_in_use(system.damage) < _LIGHT_DAMAGE_REPAIRS
+    few = today if is_light else today.few(max(FEW_SIMULATIONS, len(today) // 5))
     systems = [system.with_damage(replace(damage, closed=system.damage.closed)) for damage in models.values()]
     figures = {own_model: {"repairs": repairs_in_use(system.damage), **today.mean_figures()}}
     for model, found in zip(models, simulator.run_each(systems, few.sample, progress)):
@@ -67,5 +72,5 @@ def served_across_models(study: Study, own_share: float, progress: Progress) -> 
     if study.settings.what_if.replace or not (models := other_models(study)):
         return None
     solver = study.solver.quick
-    shares = [1 - solver.lost(damage, study.weight, progress, _FEW_SAMPLES) for damage in models.values()]
+    shares = [1 - solver.lost(damage, study.weight, progress, _CONNECTION_SAMPLES) for damage in models.values()]
     return min(own_share, *shares), max(own_share, *shares)

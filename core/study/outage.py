@@ -89,7 +89,7 @@ def days_by_formulas(study: Study, times: RepairTimes, outages: Outages, progres
     return engine.by_formulas(study.graph, np.where(waits, 1.0, damage.p_stopped), days, progress) + outages.own_days
 
 
-def with_measures(study: Study, times: RepairTimes, before: Outages, progress: Progress) -> dict[str, Outages]:
+def under_each_measure(study: Study, times: RepairTimes, before: Outages, progress: Progress) -> dict[str, Outages]:
     """Each measure on its own, for the users that `before` counts."""
     s, built = study.settings.outage, as_built(study)
     cases = {}
@@ -136,11 +136,11 @@ def by_district(study: Study, outages: Outages) -> Districts:
 
 @dataclass(frozen=True)
 class Diagram:
-    """Suzuki's, for one node."""
+    """Suzuki's diagram: along one node's quickest route from a source, the users still waiting against the days."""
 
     node: int
     steps: list[tuple[int, int, float, float]]
-    """As `users_by_time` gives them."""
+    """For each step of the route: the vertex reached, the element passed or -1, the days added, and the users."""
 
 
 def find_diagram(study: Study, outages: Outages) -> Diagram:

@@ -26,6 +26,9 @@ from .outage import as_built
 from .recovery_inputs import RecoveryInputs
 from .study import Study
 
+_RUNS_DRY_BELOW = 0.9
+"""Of the supply in the first hour."""
+_ENDLESS_M3 = 1e10
 _MOST_UNSURE_UNDAMAGED = 0.05
 """Of the time. A model that is worse than this without damage cannot be trusted with it."""
 # In solves times their cost, for trying orders through time: some seconds for a real work list, and a moment otherwise.
@@ -70,6 +73,7 @@ def _customers(study: Study, given: RecoveryInputs, demand: np.ndarray, has_wate
     return Customers(
         counted=_counted(study),
         priority=_priority(study, demand, given.sites),
+        worth=_priority(study, people, given.sites),
         people=people,
         are_people=given.people is not None,
         district=given.districts.of_node,
@@ -77,11 +81,33 @@ def _customers(study: Study, given: RecoveryInputs, demand: np.ndarray, has_wate
     )
 
 
-def _undamaged(study: Study, mains: Mains, progress: Progress) -> Undamaged:
-    name, counts = mains.model.name, _counted(study)
+def _ordinary_days(study: Study, mains: Mains, progress: Progress) -> Undamaged:
     unbuilt = np.flatnonzero(study.network.is_new[study.network.link_pipe])
     with live_model(mains.model, Faults(closed=unbuilt)) as live:
-        found = simulate_undamaged(Clock(live), counts, progress)
+        return simulate_undamaged(Clock(live), _counted(study), progress)
+
+
+def _with_lasting_tanks(study: Study, mains: Mains, progress: Progress) -> tuple[Mains, Undamaged]:
+    """A model of one moment may take a tank as its boundary. Over days that would run dry, so it is made endless."""
+    found = _ordinary_days(study, mains, progress)
+    fails_later = found.served[-WEEK_HOURS:].mean() < _RUNS_DRY_BELOW * found.served[0]
+    if not (fails_later and len(found.empty_tanks)):
+        return mains, found
+    study.journal.alert(
+        tr(
+            "{0}: {1} would run dry even without damage, so the level there is held, as in a reservoir. That hides "
+            "any loss from running dry. Add the inflow to the model to see it.",
+            mains.model.name,
+            listed(pick(study.network.node_ids, found.empty_tanks)),
+        )
+    )
+    endless = tuple((node, _ENDLESS_M3) for node in found.empty_tanks.tolist())
+    mains = replace(mains, model=replace(mains.model, added_storage_m3=endless))
+    return mains, _ordinary_days(study, mains, progress)
+
+
+def _check_undamaged(study: Study, name: str, found: Undamaged) -> None:
+    counts = _counted(study)
     if not found.demand @ counts > 0:
         raise InputError(tr("{0} has no demand in its hydraulic model. Give the nodes that count some.", name))
     advice = tr("Check heads, elevations and the demand's unit, or run the model in EPANET.")
@@ -108,11 +134,11 @@ def _undamaged(study: Study, mains: Mains, progress: Progress) -> Undamaged:
                 advice,
             )
         )
-    return found
 
 
 def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, progress: Progress) -> Tap:
-    undamaged = _undamaged(study, mains, progress)
+    mains, undamaged = _with_lasting_tanks(study, mains, progress)
+    _check_undamaged(study, mains.model.name, undamaged)
     customers = _customers(study, given, undamaged.demand * _counted(study), undamaged.has_water)
     if mains.is_city:
         study.journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))

@@ -31,11 +31,12 @@ def response_at_tap(study: Study, segment: np.ndarray | None) -> Response:
         isolate=s.hydraulics.isolate or "breaks",
         isolate_days=s.timeline.isolate_hours / 24,
         valve_days=valves_around(network, segment) * _DAYS_A_VALVE if s.timeline.isolate_by == "crews" else None,
+        isolates_draining_leaks=s.hydraulics.isolate is None,
         hidden_days=s.timeline.hidden_hours / 24,
     )
     study.journal.note(_isolation_note(response, s.timeline.schedule is not None, segment is not None))
     study.journal.note(
-        tr("Small leaks stay hidden for {0:g} hours.", s.timeline.hidden_hours)
+        tr("Small leaks stay hidden for {0:g} hours, or until they spill 2.5 L/s.", s.timeline.hidden_hours)
         if s.timeline.hidden_hours
         else tr("All damage is known at once.")
     )
@@ -51,7 +52,11 @@ def _isolation_note(response: Response, has_schedule: bool, has_valves: bool) ->
         return tr("Breaks spill until the schedule shuts them; if it shuts none, for {0:g} hours.", hours)
     return tr(
         "Pipes with {0} spill until they are shut {1}{2}",
-        tr("breaks") if response.isolate == "breaks" else tr("any damage"),
+        tr("breaks, or with leaks that drain the town,")
+        if response.isolates_draining_leaks
+        else tr("breaks")
+        if response.isolate == "breaks"
+        else tr("any damage"),
         tr("by a crew, at 15 minutes a valve") if by_crews else tr("after {0:g} hours", hours),
         tr(", with their whole valve segment.") if has_valves else ".",
     )

@@ -1,4 +1,4 @@
-"""The repair schedule of a study, and what else is asked about recovery."""
+"""Repairs by connection, for `assess`, `restore` and `flow`: their order, other strategies and crews."""
 
 from __future__ import annotations
 
@@ -138,6 +138,7 @@ def redundancy_history(
     turn[schedule.damaged] = np.inf
     turn[order] = np.arange(1, len(order) + 1)
     fed_at = elimination.solve(turn[:, None], BOTTLENECK)[vertex, 0]
+    # The work grows with the square of the links; this keeps it to a second or so.
     samples = int(np.clip(4e7 / network.links**2, 1024, 2**17))
     redundancy = Redundancy(elimination, study.damage.p_stopped, study.settings.sampling.seed, samples)
     values = []
@@ -167,14 +168,14 @@ def markov_recovery(study: Study, progress: Progress) -> MarkovRecovery:
             tr("The Markov curve takes damage as independent, at its mean, and leaves out loss of power.")
         )
     markov, damaged = Markov.parse(study.settings.markov.markov_rates), np.flatnonzero(places)
-    last = sum(1 for _ in markov.days(places.max(keepdims=True), reports is None)) - 1
+    last = sum(1 for _ in markov.days(places.max(keepdims=True), poisson=reports is None)) - 1
     if last == LAST_DAY:
         study.journal.warn(tr("The Markov model is cut off at day {0}, with damage left.", LAST_DAY))
     wanted = set(np.linspace(0, last, max(min(61, _MOST_MARKOV_ROWS // max(len(damaged), 1)), 4)).round().tolist())
     chances = state_chances(damage)
     stopped = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
     days, left, still, served = [], [], [], []
-    for day, expected, p_damaged in markov.days(places, reports is None):
+    for day, expected, p_damaged in markov.days(places, poisson=reports is None):
         progress(day / max(last, 1))
         if day in wanted:
             failures = Independent(np.r_[p_damaged, (chances * (stopped > day)).sum(axis=1)])

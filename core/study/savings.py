@@ -13,7 +13,7 @@ from .choice import Choice
 from .simulations import Simulations
 from .simulator import Simulator
 
-_MOST_WORK_TO_SIMULATE_EACH = 3e4
+_MOST_WORK_TO_SIMULATE_EACH = 2e5
 """In projects times repairs times `Service.cost_per_repair`."""
 
 
@@ -40,8 +40,8 @@ def find_savings(choice: Choice, before: Simulations, simulator: Simulator, prog
     work = projects * today.service.cost_per_repair * (1 + today.damage.repairs.sum())
     each_simulated = projects < 2 or work < _MOST_WORK_TO_SIMULATE_EACH
     steps = [before, *simulator.run_each(systems[1:] if each_simulated else systems[-1:], before.sample, progress)]
-    days = -np.diff([before.weights.mean(each.lost_days) for each in steps])
-    person_days = -np.diff([before.weights.mean(each.person_days) for each in steps])
+    days = 0.0 - np.diff([before.weights.mean(each.lost_days) for each in steps])
+    person_days = 0.0 - np.diff([before.weights.mean(each.person_days) for each in steps])
     share = 1 if each_simulated else choice.gain / (choice.gain.sum() or 1)
-    repairs = -np.diff([repairs_in_use(system.damage) for system in systems])
+    repairs = 0.0 - np.diff([repairs_in_use(system.damage) for system in systems])
     return Savings(days * share, person_days * share, repairs, each_simulated, steps[-1])

@@ -72,6 +72,13 @@ class Simulations:
         return self.of(lambda outcome: outcome.dry_days @ self.customers.people)
 
     @property
+    def worth_days(self) -> np.ndarray:
+        """The loss that projects are chosen to cut: by people where they are counted, and else by demand."""
+        if self.customers.are_people:
+            return self.of(lambda outcome: outcome.dry_days @ self.customers.worth)
+        return self.of(lambda outcome: outcome.priority_days)
+
+    @property
     def people_out(self) -> np.ndarray:
         """At the worst time."""
         return self.of(lambda outcome: outcome.people_out.sum(axis=1).max())
@@ -144,10 +151,9 @@ class Simulations:
 def _loss_by_fault(simulation: Simulation, system: System) -> np.ndarray:
     """In days of supply. A fault answers for what it withholds, what it spills, and the wait that it gives others."""
     faults, jobs, response = simulation.faults, simulation.schedule.jobs, system.response
-    is_repair = jobs.state_after == REPAIRED
-    fault = jobs.fault[is_repair]
+    fault = np.array([fault for fault, state_after in jobs.order if state_after == REPAIRED], int)
     gain = np.maximum(simulation.schedule.gain[fault], 0)
-    withheld_days = gain * jobs.end_day[is_repair]
+    withheld_days = gain * jobs.last_day(len(faults))[fault]
     still_waiting = gain.sum() - gain.cumsum()
     delay_days = faults.repair_days[fault] / len(response.crews) * still_waiting
     spilled_days = simulation.outcome.spilled_m3 / system.service.demand_m3_per_day

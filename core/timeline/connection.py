@@ -9,8 +9,8 @@ import numpy as np
 
 from ..base.progress import SILENT, Progress
 from ..graph.elimination import BOTTLENECK, Elimination
-from ..hydraulics.clock import DAY_S
 from ..hydraulics.faults import REPAIRED, Faults
+from ..hydraulics.timetable import DAY_S
 from ..maths.arrays import largest_by
 from ..restoration.crews import Problem
 from ..restoration.islands import DryIslands
@@ -82,6 +82,9 @@ class Connection:
         gain = np.array([self.customers.priority[back_day == day].sum() for day in repaired_day])
         return Schedule(jobs, known, gain)
 
+    def surveyed(self, faults: Faults, response: Response) -> Faults:
+        return faults
+
     def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
         schedule = self._plan(faults, response, progress)
         return schedule, self.simulate(faults, response, schedule, progress)
@@ -96,7 +99,7 @@ class Connection:
         """A further fault cuts off those who hang on its link alone."""
         jobs = self._plan(faults, response, SILENT).jobs
         days, states = moments(jobs, faults, response)
-        weight = self.customers.priority * self.customers.has_water
+        weight = self.customers.worth * self.customers.has_water
         loss, hanging = zip(*(self.routes.cut_off(weight, faults, state != REPAIRED, stops) for state, stops in states))
         return LossRates(
             days=days,

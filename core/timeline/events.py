@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..hydraulics.clock import DAY_S
 from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults
+from ..hydraulics.timetable import DAY_S
 from .jobs import Jobs, Response
 
 

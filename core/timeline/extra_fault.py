@@ -114,7 +114,7 @@ def loss_rates_at_tap(
     with mains.damaged(faults) as live:
         is_pipe = mains.model.is_pipe
         live.openings.add_gates(is_pipe if mains.segment is None else np.ones(len(is_pipe), bool))
-        extra = _ExtraFault(SteadyModel(live), mains, customers.priority)
+        extra = _ExtraFault(SteadyModel(live), mains, customers.worth)
         supply = np.array([extra.supply(*each) for each in states])
         known = np.isfinite(supply)
         loss = np.zeros(len(days))
@@ -127,7 +127,7 @@ def loss_rates_at_tap(
                 by_break.append(extra.of_open_break(state, stopped))
             else:
                 blocked = (state == ISOLATED) | (live.severed & (state != REPAIRED))
-                hanging = routes.cut_off(customers.priority * customers.has_water, faults, blocked, stopped)[1]
+                hanging = routes.cut_off(customers.worth * customers.has_water, faults, blocked, stopped)[1]
                 by_break.append(extra.of_isolation(state, stopped, hanging))
             by_leak.append(by_break[-1] if response.isolate == "all" else extra.of_leak(state, stopped))
         spill_days = extra.of_open_break(*at_hour_0) * response.isolate_days if response.isolate_days else np.zeros(1)

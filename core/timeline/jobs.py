@@ -9,11 +9,13 @@ import numpy as np
 
 from ..damage.downtime import RepairTimes
 from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
+from ..maths.arrays import largest_by
 from ..restoration.crews import Crews, Dispatch
 from ..settings.hydraulics import Isolation
 
 Job = tuple[int, int]
 """A fault, and the `FaultState` that the job leaves it in: isolated or repaired."""
+_MOST_SHARES = 100
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Response:
     """Damage spills for this long after it is found, unless isolating it is a crew's job."""
     valve_days: np.ndarray | None = None
     """For each link, a crew's time to close its valves. None where that is not the crews' job."""
+    isolates_draining_leaks: bool = False
     hidden_days: float = 0.0
     """Small leaks are not found before this day."""
 
@@ -35,7 +38,9 @@ class Response:
 
     def gets_isolated(self, faults: Faults) -> np.ndarray:
         """Whether each fault's pipe is shut off until its repair."""
-        return (self.isolate == "all") | ((faults.breaks > 0) & (self.isolate == "breaks"))
+        isolated = (self.isolate == "all") | ((faults.breaks > 0) & (self.isolate == "breaks"))
+        isolated[faults.draining] = True
+        return isolated
 
     def isolated_by_crews(self, faults: Faults) -> np.ndarray:
         return self.gets_isolated(faults) & (self.valve_days is not None)
@@ -66,7 +71,12 @@ class Jobs:
 
     @property
     def order(self) -> list[Job]:
-        return list(zip(self.fault.tolist(), self.state_after.tolist()))
+        """A repair that several crews share is listed once."""
+        return list(dict.fromkeys(zip(self.fault.tolist(), self.state_after.tolist())))
+
+    def last_day(self, faults: int) -> np.ndarray:
+        """For each fault, when its last job ends."""
+        return largest_by(self.fault, self.end_day, faults)
 
 
 @dataclass(frozen=True)
@@ -87,23 +97,36 @@ class Schedule:
         return cls(jobs, np.zeros(len(faults)), np.zeros(len(faults)))
 
 
+def repair_shares(faults: Faults, fault: int) -> int:
+    """Into how many parts a pipe's repair can be split among crews: one for each leak and break."""
+    return int(min(max(round(faults.leaks[fault] + faults.breaks[fault]), 1), _MOST_SHARES))
+
+
 def assign(order: Sequence[Job], faults: Faults, response: Response, found_day: np.ndarray) -> Jobs:
     """Hand the jobs to the crews in this order. A crew that isolates a pipe stays if its repair comes next."""
-    dispatch = Dispatch(response.crews, len(order))
+    dispatch = Dispatch(response.crews, len(order) + int(np.sum(faults.leaks + faults.breaks)) + len(faults))
     ready_day = found_day.astype(float)
-    rows: list[tuple[int, int, int, float, float]] = []
+    rows: list[list[float]] = []
+    staying: list[float] | None = None
     for place, job in enumerate(order):
         fault, state_after = job
-        days = response.days_of(faults, job)
-        if place and order[place - 1][0] == fault:
-            crew, start_day = rows[-1][2], rows[-1][4]
-        else:
-            repair = (fault, REPAIRED)
-            stays = state_after == ISOLATED and repair in order[place + 1 : place + 2]
-            visit_days = days + response.days_of(faults, repair) * stays
-            crew, start_day = dispatch.assign(faults.link[fault], visit_days, found_day[fault], ready_day[fault])
-        ready_day[fault] = start_day + days
-        rows.append((fault, state_after, crew, start_day, start_day + days))
+        link = faults.link[fault]
+        shares = repair_shares(faults, fault)
+        share_days = faults.repair_days[fault] / shares
+        if state_after == ISOLATED:
+            days = response.days_of(faults, job)
+            stays = (fault, REPAIRED) in order[place + 1 : place + 2]
+            crew, start_day = dispatch.assign(link, days + share_days * stays, found_day[fault], ready_day[fault])
+            ready_day[fault] = start_day + days
+            rows.append([fault, ISOLATED, crew, start_day, start_day + days])
+            staying = [fault, REPAIRED, crew, start_day + days, start_day + days + share_days] if stays else None
+            continue
+        by_crew = {int(staying[2]): staying} if staying else {}
+        for _ in range(shares - len(by_crew)):
+            crew, start_day = dispatch.assign(link, share_days, found_day[fault], ready_day[fault])
+            by_crew.setdefault(crew, [fault, REPAIRED, crew, start_day, 0.0])[4] = start_day + share_days
+        rows += by_crew.values()
+        staying = None
     return Jobs.of(rows)
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..hydraulics.clock import DAY_S
 from ..hydraulics.faults import Faults
+from ..hydraulics.timetable import DAY_S
 from ..restoration.crews import Crews
 from .events import Events
 from .jobs import Jobs, Response, assign
@@ -54,11 +54,11 @@ def marginal_days(rates: LossRates, faults: Faults, response: Response, crews: C
     """
     days = rates.days
     if response.crews is ONE_CREW:
-        # Other crews pass through the same states, each when they have finished as many jobs.
+        # Other crews pass through the same states, each when they have repaired as many pipes.
         order = [(fault, state_after) for fault, state_after in rates.order.tolist()]
         known = np.zeros(len(faults))
-        ends = (assign(order, faults, replace(response, crews=each), known).end_day for each in (ONE_CREW, crews))
-        real_days = np.interp(days, *(np.r_[0, np.sort(each)] for each in ends))
+        work_lists = (assign(order, faults, replace(response, crews=each), known) for each in (ONE_CREW, crews))
+        real_days = np.interp(days, *(np.r_[0, np.sort(jobs.last_day(len(faults)))] for jobs in work_lists))
     else:
         real_days = days
         crews = response.crews

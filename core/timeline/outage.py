@@ -21,6 +21,8 @@ class Customers:
     """1 where its demand counts in the supply lost, else 0."""
     priority: np.ndarray
     """What the crews weigh: shares of mean demand, with critical customers raised."""
+    worth: np.ndarray
+    """What projects are chosen by: the same by people, since that is what their benefit is reported in."""
     people: np.ndarray
     are_people: bool
     """Where nobody has counted them, `people` holds shares of the demand."""

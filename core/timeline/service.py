@@ -26,6 +26,9 @@ class Service(Protocol):
     def cost_per_repair(self) -> float:
         """The computer's time for each repair of a simulation, in that of solving one link."""
 
+    def surveyed(self, faults: Faults, response: Response) -> Faults:
+        """The same faults, with the leaks marked that the utility would isolate."""
+
     def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
         """Plan the repairs, and simulate them."""
 

@@ -79,7 +79,8 @@ class System:
 
 
 def simulate(scenario: Scenario, progress: Progress = SILENT) -> Simulation:
-    service, faults, response, earlier = scenario.service, scenario.faults, scenario.response, scenario.earlier
+    service, response, earlier = scenario.service, scenario.response, scenario.earlier
+    faults = service.surveyed(scenario.faults, response)
     if earlier is None:
         return Simulation(faults, *service.recover(faults, response, progress))
     schedule = replace(earlier, jobs=assign(earlier.jobs.order, faults, response, earlier.found_day))

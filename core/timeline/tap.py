@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from ..base.progress import SILENT, Progress
-from ..hydraulics.clock import DAY_S, Clock
-from ..hydraulics.faults import REPAIRED, SPILLING, Faults
+from ..hydraulics.clock import Clock
+from ..hydraulics.faults import REPAIRED, Faults
 from ..hydraulics.steady import SteadyModel
+from ..hydraulics.timetable import DAY_S
 from ..settings.timeline import ServiceName
 from .events import Events
 from .extra_fault import loss_rates_at_tap
@@ -21,11 +22,10 @@ from .order_search import improved
 from .outage import Customers, OutageLog, Outcome
 from .recovery import Undamaged, simulate_recovery
 from .repair_order import RepairPlanner
+from .survey import draining_leaks, first_found_day, next_to_show
 
-# What shows at the surface, as in the Battle of Post-Disaster Response and Restoration (2018).
-_SEEN_FROM_M3_PER_S = 0.0025
-_LEAK_SEEN_FROM_MM = 300
-_BREAK_SEEN_FROM_MM = 150
+_PROMPT_ROUNDS = 3
+_LATER_ROUNDS = 8
 _MOST_FAULTS_TO_TRY_ORDERS = 50
 _NO_LOSS_DAYS = 1e-6
 
@@ -51,33 +51,44 @@ class Tap:
     def cost_per_repair(self) -> float:
         return solve_cost(self.routes.links)
 
-    def _found_day(self, clock: Clock, faults: Faults, response: Response) -> np.ndarray:
-        """Damage on large pipes, and any that spills much at hour 0, is found at once."""
-        if not response.hidden_days:
-            return np.zeros(len(faults))
-        live = clock.live
-        clock.rewind()
-        live.apply(faults.all_in(SPILLING), faults.stops.on(0))
-        seen_from_mm = np.where(faults.breaks, _BREAK_SEEN_FROM_MM, _LEAK_SEEN_FROM_MM)
-        is_large = self.mains.diameter_mm[faults.link] >= seen_from_mm
-        return np.where(is_large | (live.spills(live.solve().outflow) > _SEEN_FROM_M3_PER_S), 0, response.hidden_days)
-
     def plan(
         self, faults: Faults, response: Response, found_day: np.ndarray, tanks_empty: bool, progress: Progress
     ) -> Schedule:
-        """By steady solves. Crews plan on what they can see, and again when the rest is found."""
+        """By steady solves. Crews plan on what they can see, and again whenever more shows."""
         with self.mains.damaged(faults) as live:
-            planner = RepairPlanner(SteadyModel(live, tanks_empty), response, self.customers.priority, self.mains)
+            steady = SteadyModel(live, tanks_empty)
+            planner = RepairPlanner(steady, response, self.customers.priority, self.mains)
             state = planner.start_state()
-            hidden = found_day > 0
-            order = planner.order(np.where(hidden, REPAIRED, state), 0.0, progress)
-            if hidden.any():
-                begun = assign(order, faults, response, found_day).start_day < response.hidden_days
-                order = [job for job, kept in zip(order, begun) if kept]
+            found_day = found_day.copy()
+            order: list[Job] = []
+            day = 0.0
+            rounds = 0
+            while True:
+                rounds += 1
+                is_hidden = found_day > day
+                planned = order + planner.order(np.where(is_hidden, REPAIRED, state), day, progress)
+                jobs = assign(planned, faults, response, found_day)
+                if not is_hidden.any():
+                    return Schedule(jobs, found_day, planner.gain, live.solves)
+                # Planning afresh for every leak would take too long, so later rounds wait for several.
+                not_before = day + (response.hidden_days / _LATER_ROUNDS if rounds > _PROMPT_ROUNDS else 0)
+                day, shows = next_to_show(steady, Events.of(jobs, faults, response, found_day), is_hidden, not_before)
+                day, shows = (day, shows) if day < response.hidden_days else (response.hidden_days, is_hidden)
+                found_day[shows] = day
+                begun = set(
+                    zip(jobs.fault[jobs.start_day < day].tolist(), jobs.state_after[jobs.start_day < day].tolist())
+                )
+                order = [job for job in planned if job in begun]
                 for fault, state_after in order:
                     state[fault] = state_after
-                order += planner.order(state, response.hidden_days, progress.quiet())
-            return Schedule(assign(order, faults, response, found_day), found_day, planner.gain, live.solves)
+                progress = progress.quiet()
+
+    def surveyed(self, faults: Faults, response: Response) -> Faults:
+        if not response.isolates_draining_leaks or not (faults.breaks == 0).any():
+            return faults
+        return replace(
+            faults, draining=draining_leaks(self.mains, faults, self.customers.priority, self.undamaged.demand.sum())
+        )
 
     def simulate(self, faults: Faults, response: Response, schedule: Schedule, progress: Progress) -> Outcome:
         with self.mains.damaged(faults) as live:
@@ -90,8 +101,10 @@ class Tap:
             return Schedule.given(Jobs.of([]), faults), OutageLog(self.customers, 0).outcome(recovered=True)
         with self.mains.damaged(faults) as live:
             clock = Clock(live)
-            found_day = self._found_day(clock, faults, response)
-            first = self.plan(faults, response, found_day, True, progress.part(0, 0.6))
+            first = self.plan(
+                faults, response, first_found_day(clock, self.mains, response), True, progress.part(0, 0.6)
+            )
+            found_day = first.found_day
             outcomes: dict[bytes, Outcome] = {}
 
             def outcome_of(order: list[Job]) -> Outcome:

@@ -269,3 +269,28 @@ def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
     for change in ({"budget": 1.01}, {"budget": 1.01, "crews": 3}):
         (again, plans_again), (afresh, plans_afresh) = found(kept, **change), found({}, **change)
         assert again == afresh and plans_again <= plans_afresh / 2
+
+
+def plant_and_homes(plant_demand, spare_m):
+    pipes = f"TO_PLANT,R,PLANT,2000,300 / TO_HOMES,R3,HOMES,2000,300 / SPARE,R,END,{spare_m},100"
+    nodes = f"R,source,0,0 / R3,source,0,0 / END,,0,0 / PLANT,,{plant_demand},0 / HOMES,,1000,5000"
+    return {
+        "pipes": table("pipes.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
+        "nodes": table("nodes.csv", f"id,role,demand,people / {nodes}"),
+        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 10, "effort": 0},
+    }
+
+
+@pytest.mark.parametrize(("plant_demand", "spare_m"), [(4000, 30_000), (9000, 1000)])
+def test_a_project_that_serves_nobody_saves_nobody_and_is_not_chosen(cli, plant_demand, spare_m):
+    town = plant_and_homes(plant_demand, spare_m)
+    both = cli("study", **town, pin="TO_PLANT,TO_HOMES")
+    saved = dict(zip(both.projects.text("members"), both.projects["saved_pd"]))
+    assert saved == approx({"TO_PLANT": 0, "TO_HOMES": both.summary["saved_pd"]}) and saved["TO_HOMES"] > 0
+    assert cli("study", **town, budget=2.1).projects.text("members") == ["TO_HOMES"]
+
+
+def test_a_saving_of_everything_has_no_error(cli):
+    out = cli("study", **drawn_town(upgrade_k=0, quakes=8), pin="n1,n2,e1,e2")
+    assert out.summary["saved_days"] == approx(out.summary["lost_days"]) and out.summary["saved_days"] > 0
+    assert out.summary["saved_share_se"] == approx(0, abs=1e-9)

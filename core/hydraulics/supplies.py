@@ -1,0 +1,40 @@
+"""Edits to a model's wells and tanks, so that it can run for weeks in any state of damage."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .project import Editor
+from .toolkit import node_values
+
+_MOST_LIFT_M = 100.0
+"""Above the highest point of the model: more than any well pump in it could give."""
+
+
+def relieve_inflows(editor: Editor) -> None:
+    """EPANET forces a negative demand in at any pressure, even through a closed pipe or into a full tank.
+
+    A real well pump stops at some head. So each gets a check valve to a high reservoir, which takes what cannot go in.
+    """
+    en, project = editor.en, editor.project
+    inflows = np.flatnonzero(node_values(en, project, en.BASEDEMAND) < 0) + 1
+    if not len(inflows):
+        return
+    highest = (node_values(en, project, en.ELEVATION) + node_values(en, project, en.MAXLEVEL)).max()
+    names = [en.getnodeid(project, node) for node in inflows.tolist()]
+    relief = en.addnode(project, "~QLrelief", en.RESERVOIR)
+    en.setnodevalue(project, relief, en.ELEVATION, highest + _MOST_LIFT_M / editor.model.metres)
+    for name in names:
+        editor.stub(name, "~QLrelief", kind=en.CVPIPE)
+
+
+def add_storage(editor: Editor) -> None:
+    """Widen tanks by the model's `added_storage_m3`, between the same levels."""
+    en, project, model = editor.en, editor.project, editor.model
+    for node, added_m3 in model.added_storage_m3:
+        tank = editor.node(model.node_ids[node])
+        least, most, lowest, highest = (
+            en.getnodevalue(project, tank, code) for code in (en.MINVOLUME, en.MAXVOLUME, en.MINLEVEL, en.MAXLEVEL)
+        )
+        area = (most - least + added_m3 / model.metres**3) / max(highest - lowest, 0.01)
+        en.setnodevalue(project, tank, en.TANKDIAM, np.sqrt(4 * area / np.pi))

@@ -1,0 +1,69 @@
+"""What the utility can see of the damage: which leaks show at the surface, and which drain the town."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..hydraulics.clock import Clock
+from ..hydraulics.faults import ISOLATED, SPILLING, Faults
+from ..hydraulics.project import GRAVITY
+from ..hydraulics.steady import SteadyModel
+from ..hydraulics.timetable import DAY_S
+from .events import Events
+from .jobs import Response
+from .mains import Mains
+
+# What shows, as in the Battle of Post-Disaster Response and Restoration (2018).
+_SEEN_FROM_M3_PER_S = 0.0025
+_LEAK_SEEN_FROM_MM = 300
+_BREAK_SEEN_FROM_MM = 150
+_DRAINS_FROM_SHARE = 0.1
+"""A leaking pipe is isolated if that alone brings back this share of the supply. For less, it is left running."""
+_MOST_TRIED = 5
+_HIGH_PRESSURE_M = 100
+
+
+def first_found_day(clock: Clock, mains: Mains, response: Response) -> np.ndarray:
+    """0 for damage on large pipes, and any that spills much at hour 0. For the rest, the latest day."""
+    live, faults = clock.live, clock.live.faults
+    if not response.hidden_days:
+        return np.zeros(len(faults))
+    clock.rewind()
+    live.apply(faults.all_in(SPILLING), faults.stops.on(0))
+    is_large = mains.diameter_mm[faults.link] >= np.where(faults.breaks, _BREAK_SEEN_FROM_MM, _LEAK_SEEN_FROM_MM)
+    return np.where(is_large | (live.spills(live.solve().outflow) > _SEEN_FROM_M3_PER_S), 0, response.hidden_days)
+
+
+def next_to_show(
+    steady: SteadyModel, events: Events, is_hidden: np.ndarray, not_before_day: float
+) -> tuple[float, np.ndarray]:
+    """The next day on which repairs have raised the pressure enough for hidden leaks to show, and which those are."""
+    for seconds in events.times_s:
+        if seconds / DAY_S > not_before_day:
+            spill = steady.live.spills(steady.solve(*events.at(seconds)).outflow)
+            if (shows := is_hidden & (spill > _SEEN_FROM_M3_PER_S)).any():
+                return seconds / DAY_S, shows
+    return np.inf, is_hidden
+
+
+def draining_leaks(mains: Mains, faults: Faults, priority: np.ndarray, demand_m3_per_s: float) -> np.ndarray:
+    """The leaking pipes that the town is much better off without, once the breaks are isolated."""
+    most_spill = mains.model.leak_m2[faults.link] * faults.leaks * np.sqrt(2 * GRAVITY * _HIGH_PRESSURE_M)
+    could_drain = (faults.breaks == 0) & (most_spill > _DRAINS_FROM_SHARE * demand_m3_per_s)
+    state = np.where(faults.breaks > 0, ISOLATED, SPILLING)
+    if could_drain.any():
+        with mains.damaged(faults) as live:
+            steady = SteadyModel(live)
+            now = steady.solve(state, faults.stops.all_over)
+            supply = priority @ now.share
+            spill = live.spills(now.outflow) * could_drain
+            for fault in np.argsort(-spill)[:_MOST_TRIED].tolist():
+                if supply > 1 - _DRAINS_FROM_SHARE or spill[fault] < _DRAINS_FROM_SHARE * demand_m3_per_s:
+                    break
+                state[fault] = ISOLATED
+                trial = steady.solve(state, faults.stops.all_over)
+                if trial.converged and priority @ trial.share > supply + _DRAINS_FROM_SHARE:
+                    supply = priority @ trial.share
+                else:
+                    state[fault] = SPILLING
+    return np.flatnonzero((state == ISOLATED) & could_drain)

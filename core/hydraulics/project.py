@@ -175,7 +175,7 @@ class Editor:
         self.emitter_per_m2 = np.sqrt(2 * GRAVITY / pressure_per_m) / model.m3_per_s
         """An orifice spills area x sqrt(2 g head). This is its emitter coefficient, in the model's units."""
         self.made = 0
-        self._with_places = with_places
+        self.with_places = with_places
 
     def node(self, name: str) -> int:
         return self.en.getnodeindex(self.project, name)
@@ -214,7 +214,7 @@ class Editor:
             for node, height in zip(nodes, heights)
         ]
         try:
-            place = np.mean([en.getcoord(project, node) for node in nodes], axis=0) if self._with_places else None
+            place = np.mean([en.getcoord(project, node) for node in nodes], axis=0) if self.with_places else None
         except Exception:  # A node without coordinates.
             place = None
         return sum(ground) / 2, place

@@ -9,6 +9,8 @@ from .toolkit import node_values
 
 _MOST_LIFT_M = 100.0
 """Above the highest point of the model: more than any well pump in it could give."""
+_BALLAST_SHARE = 0.1
+"""Of the demand."""
 
 
 def relieve_inflows(editor: Editor) -> None:
@@ -26,6 +28,19 @@ def relieve_inflows(editor: Editor) -> None:
     en.setnodevalue(project, relief, en.ELEVATION, highest + _MOST_LIFT_M / editor.model.metres)
     for name in names:
         editor.stub(name, "~QLrelief", kind=en.CVPIPE)
+
+
+def add_ballast(editor: Editor) -> None:
+    """EPANET converges when flows change little beside their sum, so never in a town that is wholly dry.
+
+    A reservoir and an outlet of their own, apart from the network, keep some water flowing.
+    """
+    en, project = editor.en, editor.project
+    flow = _BALLAST_SHARE * np.abs(node_values(en, project, en.BASEDEMAND)).sum()
+    outlet, index = editor.junction(0.0)
+    en.setnodevalue(project, index, en.EMITTER, flow / np.sqrt(editor.pressure_per_m))
+    en.setnodevalue(project, en.addnode(project, "~QLballast", en.RESERVOIR), en.ELEVATION, 1 / editor.model.metres)
+    editor.stub("~QLballast", outlet)
 
 
 def add_storage(editor: Editor) -> None:

@@ -209,6 +209,8 @@ def toolkit() -> Any:
     found: Any
     try:
         found = importlib.import_module("epanet.toolkit")
+        if found.getversion() < _LEAST_VERSION:
+            raise ImportError("too old, but epyt may serve")
     except ImportError:
         spec = importlib.util.find_spec("epyt")
         path = Path(spec.origin or "").parent / "libraries" / _LIBRARIES.get(sys.platform, "none") if spec else Path()
@@ -220,7 +222,8 @@ def toolkit() -> Any:
             raise Unusable(
                 tr(
                     "EPANET is installed, but its library does not load on this computer: {0}. On a Mac, epyt serves "
-                    "only Apple silicon and a QGIS built for it; otherwise build the package owa-epanet.",
+                    "only macOS 15 or later on Apple silicon, with a QGIS built for it; "
+                    "otherwise build the package owa-epanet.",
                     error,
                 )
             ) from None

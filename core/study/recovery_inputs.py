@@ -9,8 +9,12 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import tr
 from ..files import schema
+from ..hydraulics.faults import SPILLING, Faults
+from ..hydraulics.live import live_model
 from ..hydraulics.model import hydraulic_model
-from ..hydraulics.project import check_model
+from ..hydraulics.project import Hydraulics, check_model
+from ..hydraulics.sense import check_pressures
+from ..hydraulics.steady import SteadyModel
 from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
 from ..network.people import Sites, find_people, find_sites
@@ -66,6 +70,16 @@ def point_out_unused(study: Study) -> None:
         )
 
 
+def _check_first_pressures(study: Study, model: Hydraulics) -> None:
+    """A model that is built from layers has had this check already."""
+    faults = Faults()
+    with live_model(model, faults) as live:
+        steady = SteadyModel(live, tanks_empty=False)
+        now = steady.solve(faults.all_in(SPILLING), faults.stops.all_over)
+    if now.converged:
+        check_pressures(study.network, now.head_m - live.elevation_m, now.demand * live.fed, study.journal)
+
+
 def _read_mains(study: Study, people: np.ndarray | None) -> Mains:
     s, network, inputs = study.settings.hydraulics, study.network, study.inputs
     if is_gas(study):
@@ -73,6 +87,8 @@ def _read_mains(study: Study, people: np.ndarray | None) -> Mains:
     toolkit()
     model = hydraulic_model(s, study.settings.network, network, study.exposure.materials, inputs, True, people)
     check_model(model)
+    if network.inp:
+        _check_first_pressures(study, model)
     segment = None if s.valves is None else valve_segments(network, inputs.points(s.valves, "valves"), inputs)
     return Mains.of(model, segment, model.bore_m2 / s.discharge, 1000 * network.link_km)
 

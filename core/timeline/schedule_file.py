@@ -19,11 +19,15 @@ _STATE_AFTER = {
 }
 
 
-def _refuse_overlaps(table: Table, names: list[str], start: np.ndarray, end: np.ndarray, what: str) -> None:
+def _refuse_overlaps(
+    table: Table, names: list[str], start: np.ndarray, end: np.ndarray, what: str, may_share: np.ndarray | None = None
+) -> None:
+    """Two jobs that both `may_share` can run at once, as several crews can on the leaks of one main."""
     last: dict[str, int] = {}
     for row in np.lexsort((end, start)).tolist():
         before = last.get(names[row])
-        if before is not None and start[row] < end[before] - 1e-6:
+        is_shared = before is not None and may_share is not None and may_share[row] and may_share[before]
+        if before is not None and not is_shared and start[row] < end[before] - 1e-6:
             raise table.fault(
                 row,
                 tr(
@@ -63,7 +67,7 @@ def read_schedule(table: Table, network: Network, faults: Faults, journal: Journ
         if end[row] < start[row]:
             raise table.fault(row, tr("it ends before it starts. Correct its times."))
     _refuse_overlaps(table, crews, start, end, tr("crew"))
-    _refuse_overlaps(table, pipes, start, end, tr("pipe"))
+    _refuse_overlaps(table, pipes, start, end, tr("pipe"), np.array([_STATE_AFTER[word] == REPAIRED for word in words]))
     if idle := [pipe for pipe in dict.fromkeys(pipes) if pipe not in own_faults]:
         journal.warn(tr("{0}: {1} have no open damage, so their jobs change nothing.", table.name, listed(idle)))
     number = {crew: n for n, crew in enumerate(sorted(set(crews), key=lambda name: (len(name), name)))}

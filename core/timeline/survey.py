@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..hydraulics.clock import Clock
-from ..hydraulics.faults import ISOLATED, SPILLING, Faults
+from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults
 from ..hydraulics.project import GRAVITY
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.timetable import DAY_S
@@ -18,7 +18,9 @@ _SEEN_FROM_M3_PER_S = 0.0025
 _LEAK_SEEN_FROM_MM = 300
 _BREAK_SEEN_FROM_MM = 150
 _DRAINS_FROM_SHARE = 0.1
-"""A leaking pipe is isolated if that alone brings back this share of the supply. For less, it is left running."""
+"""A leak is looked at if it spills this share of the whole demand."""
+_LEAST_GAIN = 0.02
+"""Its pipe is isolated if that brings back this share of the supply. For less, it is left running."""
 _MOST_TRIED = 5
 _HIGH_PRESSURE_M = 100
 
@@ -47,23 +49,28 @@ def next_to_show(
 
 
 def draining_leaks(mains: Mains, faults: Faults, priority: np.ndarray, demand_m3_per_s: float) -> np.ndarray:
-    """The leaking pipes that the town is much better off without, once the breaks are isolated."""
+    """The leaking pipes that the town is better off without."""
     most_spill = mains.model.leak_m2[faults.link] * faults.leaks * np.sqrt(2 * GRAVITY * _HIGH_PRESSURE_M)
     could_drain = (faults.breaks == 0) & (most_spill > _DRAINS_FROM_SHARE * demand_m3_per_s)
-    state = np.where(faults.breaks > 0, ISOLATED, SPILLING)
-    if could_drain.any():
-        with mains.damaged(faults) as live:
-            steady = SteadyModel(live)
+    if not could_drain.any():
+        return np.zeros(0, int)
+    draining = np.zeros(len(faults), bool)
+    with mains.damaged(faults) as live:
+        steady = SteadyModel(live)
+        # A leak behind a break does its harm only once that is repaired.
+        for of_breaks in (ISOLATED, REPAIRED)[: 1 + faults.breaks.any()]:
+            state = np.where(faults.breaks > 0, of_breaks, np.where(draining, ISOLATED, SPILLING))
             now = steady.solve(state, faults.stops.all_over)
             supply = priority @ now.share
             spill = live.spills(now.outflow) * could_drain
             for fault in np.argsort(-spill)[:_MOST_TRIED].tolist():
-                if supply > 1 - _DRAINS_FROM_SHARE or spill[fault] < _DRAINS_FROM_SHARE * demand_m3_per_s:
+                if supply > 1 - _LEAST_GAIN or spill[fault] < _DRAINS_FROM_SHARE * demand_m3_per_s:
                     break
                 state[fault] = ISOLATED
                 trial = steady.solve(state, faults.stops.all_over)
-                if trial.converged and priority @ trial.share > supply + _DRAINS_FROM_SHARE:
+                draining[fault] = trial.converged and priority @ trial.share > supply + _LEAST_GAIN
+                if draining[fault]:
                     supply = priority @ trial.share
                 else:
                     state[fault] = SPILLING
-    return np.flatnonzero((state == ISOLATED) & could_drain)
+    return np.flatnonzero(draining)

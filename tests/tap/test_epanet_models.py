@@ -11,6 +11,7 @@ from small_towns import broken
 from studies import study_of, system_of
 
 MAIN = "[PIPES] / Main R A 1000 200 120"
+RULE = "[RULES] / RULE 1 / IF SYSTEM TIME {} / THEN PIPE Spare STATUS IS {} / ELSE PIPE Spare STATUS IS {}"
 TWO_FEEDS = f"[JUNCTIONS] / A 0 3 / [RESERVOIRS] / R 60 / W 50 / {MAIN} / Spare W A 1000 200 120"
 
 
@@ -70,11 +71,11 @@ def test_a_tank_as_the_only_source_is_held_and_named(main_out, hours, wide_m):
     ("operation", "dry_hours_a_day"),
     [
         (
-            "[RULES] / RULE 1 / IF SYSTEM TIME < 12 / THEN PIPE Spare STATUS IS OPEN / ELSE PIPE Spare STATUS IS CLOSED",
+            RULE.format("< 12", "OPEN", "CLOSED"),
             12,
         ),
         (
-            "[RULES] / RULE 1 / IF SYSTEM TIME >= 18 / THEN PIPE Spare STATUS IS CLOSED / ELSE PIPE Spare STATUS IS OPEN",
+            RULE.format(">= 18", "CLOSED", "OPEN"),
             6,
         ),
         ("[CONTROLS] / LINK Spare CLOSED AT TIME 12", 12),
@@ -111,8 +112,10 @@ def test_an_empty_tank_passes_on_what_reaches_it(main_out, inflow, person_days):
 def test_a_zone_whose_pump_a_rule_starts_is_counted(main_out, below_m, days):
     nodes = "[JUNCTIONS] / Low 0 10 / B 0 0 / Hill 50 10 / [RESERVOIRS] / R 30"
     links = "[PIPES] / In R Low 500 250 120 / Main B Hill 1000 200 120 / [PUMPS] / U Low B HEAD C / [CURVES] / C 15 50"
-    rule = f"[STATUS] / U Closed / [RULES] / RULE 1 / IF JUNCTION Hill PRESSURE BELOW {below_m} / THEN PUMP U STATUS IS OPEN"
-    assert main_out(f"{nodes} / {links} / {rule}", days).summary["person_days"] == approx(500 * days, abs=5)
+    rule = f"[RULES] / RULE 1 / IF JUNCTION Hill PRESSURE BELOW {below_m} / THEN PUMP U STATUS IS OPEN"
+    assert main_out(f"{nodes} / {links} / [STATUS] / U Closed / {rule}", days).summary["person_days"] == approx(
+        500 * days, abs=5
+    )
 
 
 @pytest.mark.parametrize("kilowatts", [5, 50])

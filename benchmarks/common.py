@@ -13,7 +13,7 @@ from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.settings.groups import Settings
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import todays_system
-from quakeline.core.study.simulations import Sample
+from quakeline.core.study.sampling import Sample
 from quakeline.core.study.simulator import simulator_for
 from quakeline.core.study.study import Study
 

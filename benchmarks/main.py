@@ -12,6 +12,7 @@ import of_flow
 import of_hazard
 import of_outside
 import of_planning
+import of_record
 import of_sampling
 import of_scale
 import of_study
@@ -35,6 +36,7 @@ BENCHMARKS = {
     "few": of_timeline.few_repairs,
     "timeline": of_timeline.speed,
     "b-city": of_outside.b_city,
+    "record": of_record.record,
     "kawakami": of_outside.kawakami,
     "projects": of_study.projects,
     "projects-defaults": lambda: of_study.projects(at_defaults=True),

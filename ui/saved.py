@@ -17,6 +17,13 @@ from ..core.settings.option import FILE_KINDS
 from .provenance import describe_inputs, locate
 
 
+def upgrade(version: int, analysis: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """Settings of an earlier format, with what it took for granted spelled out."""
+    if version < 2 and analysis == "study":
+        return {"conditions": "ideal", **settings}
+    return settings
+
+
 def settings_text(analysis: str, settings: dict[str, Any], folder: Path) -> str:
     saved = {"format_version": FORMAT_VERSION, "analysis": analysis, "settings": settings}
     return json.dumps({**saved, "inputs": describe_inputs(settings, folder)}, indent=2) + "\n"
@@ -36,6 +43,11 @@ def read_settings(path: Path, journal: Journal, replaced: tuple[str, ...] = ()) 
     if version > FORMAT_VERSION:
         raise InputError(tr("{0} was saved by a newer Quakeline. Upgrade to open it.", path))
     analysis = find_analysis(name)
+    if (upgraded := upgrade(version, name, settings)) != settings:
+        settings = upgraded
+        journal.note(
+            tr("{0} is from before realistic conditions, so it runs under ideal ones, as it did then.", path.name)
+        )
 
     def located(option: str, source: Any) -> Any:
         if isinstance(source, list):

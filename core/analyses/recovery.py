@@ -6,6 +6,7 @@ from ..base.errors import InputError
 from ..base.language import tr
 from ..results import outage as outage_results
 from ..results import restoration as sections
+from ..results.conditions import causes_section
 from ..results.damage import damage_section, reported_section, supply_now_section
 from ..results.flow import delivery_section, functional_recovery_section
 from ..results.network import facility_section, on_network
@@ -49,6 +50,7 @@ def _restore_on_timeline(study: Study) -> Result:
         views,
         reported_section(study, reports, reports.breaks) if reports else damage_section(study, headline=True),
         timeline_section(study, given, today),
+        causes_section(today),
         sites_section(study.network, given.sites, today),
         jobs_section(study, today.each[0]) if reports else None,
     )

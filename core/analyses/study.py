@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from ..base.language import tr
-from ..base.progress import Progress
+from ..base.progress import Enough, Progress
 from ..network.checks import check_further
 from ..planning.benefit import find_values
 from ..results.damage import damage_section, reported_section
 from ..results.result import Result, Section
 from ..results.study import Findings, retrofit_result, study_result
 from ..study.candidates import find_candidates, wants_projects
-from ..study.forecast import forecast
+from ..study.forecast import forecast, ideal_beside
 from ..study.goal_table import read_goals
 from ..study.goals import attainable, crews_needed
 from ..study.model_range import across_models, other_models
 from ..study.outage import as_built
 from ..study.plan import Brief, make_plan
 from ..study.recovery_inputs import can_reach_the_tap, read_recovery_inputs
-from ..study.recovery_setup import todays_system
+from ..study.recovery_setup import ideal_system, todays_system, under_its_conditions
 from ..study.simulator import simulator_for
 from ..study.study import Study
 from .reliability import assessed, preview
@@ -52,26 +53,35 @@ def study(study: Study) -> Result:
     if not study.reports:
         preview(built, damage_section(built))
     check_further(study.network, study.inputs, study.findings)
-    given = read_recovery_inputs(study, can_reach_the_tap(study))
+    given = read_recovery_inputs(study, can_reach_the_tap(study), "realistic")
     goals = read_goals(s.goals.goals, given.sites, given.districts, study.inputs)
 
     # Then the long work.
     plan_from = 0.55 if candidates else 1.0
     part = study.progress.part(0.2, plan_from).part
-    system = todays_system(study, given, part(0, 0.03, tr("The undamaged network")))
+    as_described = ideal_system(study, given, part(0, 0.03, tr("The undamaged network")))
+    system = under_its_conditions(study, given, as_described)
     goals = attainable(goals, system.service.customers, study.journal)
-    damage = _damage(built, part(0.03, 0.12))
     others = other_models(study)
     with simulator_for(study) as simulator:
-        today = forecast(study, system, simulator, part(0.12, 0.65, tr("Simulating the recovery")))
-        own_model = study.exposure.model.name
-        models = across_models(own_model, today, others, simulator, part(0.65, 0.85, tr("Other repair-rate models")))
-        crews = crews_needed(goals, today, simulator, part(0.85, 1, tr("Trying other numbers of crews")))
-        plan = None
-        if candidates:
-            brief = Brief(candidates, values, s.benefit.return_period, goals, others)
-            plan = make_plan(brief, today, simulator, study.progress.part(plan_from, 1))
-    return study_result(built, damage, Findings(given, values, goals, today, models, crews, plan))
+        today = forecast(study, system, simulator, part(0.03, 0.48, tr("Simulating the recovery")))
+        damage = _damage(built, part(0.48, 0.55))
+        ideal, models, crews, plan = None, None, None, None
+        # If the user settles for the answer so far, the stages that are left are dropped.
+        with suppress(Enough):
+            rest = study.progress.until_enough().part(0.2 + 0.55 * (plan_from - 0.2), 1)
+            side = rest.part(0, 0.26 if candidates else 1).part
+            if given.constants:
+                ideal = ideal_beside(study, as_described, simulator, side(0, 0.3, tr("Under ideal conditions")))
+            own_model = study.exposure.model.name
+            models = across_models(own_model, today, others, simulator, side(0.3, 0.6, tr("Other repair-rate models")))
+            crews = crews_needed(goals, today, simulator, side(0.6, 1, tr("Trying other numbers of crews")))
+            if candidates:
+                brief = Brief(candidates, values, s.benefit.return_period, goals, others)
+                plan = make_plan(brief, today, simulator, rest.part(0.26, 1))
+    if crews is None or (candidates and not plan):
+        study.journal.alert(tr("Stopped early, so the crews needed, or the projects, were not worked out."))
+    return study_result(built, damage, Findings(given, values, goals, today, ideal, models, crews, plan))
 
 
 def retrofit_at_the_tap(study: Study) -> Result:

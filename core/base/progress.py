@@ -12,6 +12,10 @@ from .language import tr
 T = TypeVar("T")
 
 
+class Enough(Exception):
+    """The user settles for the answer so far."""
+
+
 @dataclass(frozen=True)
 class Progress:
     """A slice of the progress bar. Every report is also a chance to cancel."""
@@ -23,6 +27,9 @@ class Progress:
     stage: str = ""
     preview: Callable[[Any], object] | None = None
     """Takes a partial result with the maps that are known so far."""
+    enough: Callable[[], bool] | None = None
+    """Whether the user would rather have the answer so far than wait for a sharper one."""
+    heeds_enough: bool = False
 
     def __call__(self, done: float) -> None:
         self.check()
@@ -35,6 +42,16 @@ class Progress:
     def check(self) -> None:
         if self.cancelled and self.cancelled():
             raise Cancelled(tr("Cancelled. Nothing was written."))
+        if self.heeds_enough and self.has_enough:
+            raise Enough
+
+    @property
+    def has_enough(self) -> bool:
+        return bool(self.enough and self.enough())
+
+    def until_enough(self) -> Progress:
+        """For work that only sharpens an answer. It ends with `Enough` if the user settles for that."""
+        return replace(self, heeds_enough=True)
 
     def part(self, start: float, end: float, stage: str = "") -> Progress:
         inner = replace(self, start=self._at(start), end=self._at(end), stage=stage or self.stage)
@@ -43,7 +60,7 @@ class Progress:
 
     def quiet(self) -> Progress:
         """For inner loops, which must stay cancellable but not move the bar."""
-        return Progress(cancelled=self.cancelled)
+        return Progress(cancelled=self.cancelled, enough=self.enough, heeds_enough=self.heeds_enough)
 
     def over(self, items: Collection[T]) -> Iterator[T]:
         every = min(max(len(items) // 100, 1), 2000)

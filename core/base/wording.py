@@ -40,4 +40,6 @@ def money(value: float, currency: str) -> str:
 def with_range(value: float, span: tuple[float, float] | None, worded: Callable[[float], str]) -> str:
     if span is None or worded(span[0]) == worded(span[1]):
         return worded(value)
+    if worded(value) not in map(worded, span) and not span[0] <= value <= span[1]:
+        return tr("{0} ({1} to {2}, with rare outcomes that pull the mean outside)", worded(value), *map(worded, span))
     return tr("{0} ({1} to {2})", worded(value), *map(worded, span))

@@ -18,7 +18,7 @@ from .model import Damage
 from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from .reported import Reports
 
-_PIPES, _FACILITIES, _BETWEEN_EVENTS, _WITHIN_EVENT, _POWER = range(20, 25)
+_PIPES, _FACILITIES, _BETWEEN_EVENTS, _WITHIN_EVENT, _POWER, _TOWN, _CREWS = range(20, 27)
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,16 @@ class Earthquakes:
     """With these, it is a set of one."""
     lane: tuple[int, ...] = ()
     """Keeps the draws of a second network apart."""
+    town_scatter: float = 0.0
+    """One town is lucky and the next is not: the standard deviation of ln repairs about the model's."""
+
+    def town_luck(self, numbers: np.ndarray) -> np.ndarray:
+        """Standard normal, and high where there are more repairs than the model says."""
+        return Draws(self.seed, (*self.lane, _TOWN), numbers).normal(np.arange(1))[0]
+
+    def crew_luck(self, numbers: np.ndarray) -> np.ndarray:
+        """Standard normal, and high where leaks are slow to find."""
+        return Draws(self.seed, (*self.lane, _CREWS), numbers).normal(np.arange(1))[0]
 
     def batches(self, count: int, size: int) -> Iterator[DamageCounts]:
         """The first `count`, a few at a time."""
@@ -69,6 +79,10 @@ class Earthquakes:
             within = scatter.field.correlated(draws(_WITHIN_EVENT).normal(np.arange(len(scatter.field.sites_km))))
             growth, ln_pga = scatter.factors(draws(_BETWEEN_EVENTS).normal(np.arange(1))[0], within)
             shaking = shaking * growth
+        if self.town_scatter:
+            # Lognormal with a mean of 1, so that the expected repairs stay the model's.
+            factor = np.exp(self.town_scatter * self.town_luck(numbers) - self.town_scatter**2 / 2)
+            shaking, ground = shaking * factor, ground * factor
         mean_breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
         leaks, breaks = draws(_PIPES).poisson_pair(shaking + ground - mean_breaks, mean_breaks)
         if damage.given_p_fail is not None:

@@ -62,7 +62,10 @@ class Facilities:
 
 
 def nothing_fails(table_name: str) -> str:
-    return tr("{0} gives no facility a class, capacity, p_fail or down_days, so none can fail.", table_name)
+    return tr(
+        "{0} gives no facility a class, capacity, p_fail or down_days, so none can fail by it.",
+        table_name,
+    )
 
 
 def no_facilities() -> Facilities:
@@ -83,12 +86,24 @@ def _curves(user: Table | None) -> tuple[Table, dict[str, int]]:
     return table, {word: row for row, word in enumerate(table.words("facility"))}
 
 
+def facility_nodes(network: Network, inputs: Inputs, table: Table) -> np.ndarray:
+    """The node of each row. A pump that is a link may be named by its own id, and then stands at its outlet."""
+    column = table.find(["id"])
+    fittings = np.flatnonzero(network.is_fitting[network.link_pipe])
+    outlet = {network.link_names[link]: network.node_ids[network.to_node[link]] for link in fittings}
+    outlet = {name: node for name, node in outlet.items() if name not in network.node_ids}
+    if column and outlet.keys() & set(table.ids(column)):
+        ids = texts(outlet.get(name or "", name) for name in table.ids(column))
+        table = replace(table, columns={**table.columns, column: ids}, typed={})
+    return nodes_at(network, inputs, table, "facilities", network.snap_m)
+
+
 def _described(settings: FacilitySettings, network: Network, inputs: Inputs) -> tuple[Table, np.ndarray]:
     """The table that describes the facilities, and the node of each of its rows."""
     if settings.facilities is None:
         return network.nodes, network.row_node
     table = inputs.points(settings.facilities, "facilities")
-    node = nodes_at(network, inputs, table, "facilities", network.snap_m)
+    node = facility_nodes(network, inputs, table)
     # What the node layer says of other nodes still counts.
     nodes, extra = network.nodes, {}
     rest = np.flatnonzero(~np.isin(network.row_node, node))
@@ -108,6 +123,42 @@ def _described(settings: FacilitySettings, network: Network, inputs: Inputs) -> 
     return replace(both, name=table.name, file=table.file, decimal_mark=table.decimal_mark), np.r_[
         node, network.row_node[rest]
     ]
+
+
+@dataclass(frozen=True)
+class Statements:
+    """What the user has said of each node."""
+
+    is_described: np.ndarray
+    """How it fails, or that it cannot."""
+    needs_no_power: np.ndarray
+    """It has backup power, or its chance of stopping is given whole."""
+    fragility: dict[int, str]
+    """The published classes that were given."""
+
+
+def statements(settings: FacilitySettings, network: Network, inputs: Inputs) -> Statements:
+    table, node = _described(settings, network, inputs)
+    own_table = settings.facilities is not None
+    column = table.find(schema.FACILITY_OR_CLASS) if own_table else table.pick(settings.facility_field, schema.FACILITY)
+    words = [
+        word or squeezed(settings.facility_class or "") * bool(is_source)
+        for word, is_source in zip(table.words(column), network.is_source[node])
+    ]
+    classes = dict(zip(published("fragility").words("facility"), published("fragility").ids("facility")))
+    has_class = np.array([word in classes or bool(word and settings.fragility is not None) for word in words], bool)
+    is_whole = np.zeros(len(table), bool)
+    if own_table or settings.node_pfail_field:
+        is_whole = ~np.isnan(table.read_numbers(schema.P_FAIL, None if own_table else settings.node_pfail_field, 0, 1))
+    if own_table:
+        is_whole |= ~np.isnan(table.optional(schema.DOWN_DAYS, np.nan, 0))
+        has_class |= ~np.isnan(table.optional(["capacity"], np.nan, 0))
+    every = np.arange(len(network.node_ids))
+    return Statements(
+        is_described=np.isin(every, node[has_class | is_whole]),
+        needs_no_power=np.isin(every, node[is_whole | table.flags(table.pick(None, schema.BACKUP))]),
+        fragility={at: str(classes[word]) for at, word in zip(node.tolist(), words) if word in classes},
+    )
 
 
 def node_days(network: Network, chosen: str | None) -> np.ndarray:
@@ -166,7 +217,7 @@ def find_facilities(
         fixed = fixed + node_days(network, node_days_field)[node] * network.is_source[node]
     capacity = table.optional(["capacity"] if own_table else (), np.nan, 0)
     power = table.ids(table.need(["power_node"])) if powered else [None] * len(table)
-    backup = table.flags(table.pick(None, schema.BACKUP)) if any(power) else np.zeros(len(table), bool)
+    backup = table.flags(table.pick(None, schema.BACKUP)) if own_table or any(power) else np.zeros(len(table), bool)
     power = [None if spare else name for name, spare in zip(power, backup)]
     if backup.any():
         journal.note(
@@ -176,14 +227,18 @@ def find_facilities(
         (curve >= 0) | (p_fail > 0) | (fixed > 0) | (capacity >= 0) | [name is not None for name in power]
     )
     if not len(rows):
-        if own_table and not backup.any():
+        if own_table and not backup.any() and np.isnan(p_fail).all():
             journal.warn(nothing_fails(table.name))
         return no_facilities()
     listed_rows = np.arange(len(inputs.points(settings.facilities, "facilities")) if own_table else 0)
     if len(idle := np.setdiff1d(listed_rows[~backup[listed_rows]], rows)) and np.isnan(p_fail[idle]).any():
         names = listed(pick(network.node_ids, node[idle[np.isnan(p_fail[idle])]]))
         journal.warn(
-            tr("{0} gives no class, capacity, p_fail or down_days for {1}, so they never fail.", table.name, names)
+            tr(
+                "{0} gives no class, capacity, p_fail or down_days for {1}, so it lets none of them fail.",
+                table.name,
+                names,
+            )
         )
     table, node, curve, capacity = table.take(rows), node[rows], curve[rows], capacity[rows]
     if len(np.unique(node)) < len(node):
@@ -197,7 +252,7 @@ def find_facilities(
 
     load = table.optional(["load"], np.nan, 0) if own_table else np.full(len(rows), np.nan)
     shaken = (curve >= 0) | (~np.isnan(capacity) & np.isnan(load))
-    load[shaken] = _pga_at(node[shaken], network, inputs, pga)
+    load[shaken] = pga_at(node[shaken], network, inputs, pga)
     median, beta, days = (
         np.column_stack([curves.numbers(f"{state}_{part}")[curve] for state in STATES])
         for part in ("g", "beta", "days")
@@ -241,7 +296,7 @@ def find_facilities(
     )
 
 
-def _pga_at(node: np.ndarray, network: Network, inputs: Inputs, pga: Motion | None) -> np.ndarray:
+def pga_at(node: np.ndarray, network: Network, inputs: Inputs, pga: Motion | None) -> np.ndarray:
     if not len(node):
         return np.zeros(0)
     if pga is None or pga.column:

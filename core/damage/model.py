@@ -79,6 +79,15 @@ class Upgrade:
         """No damage on these links, as when they are already repaired or no longer in the ground."""
         return cls(np.where(links, 0.0, 1.0), np.where(links, 0.0, 1.0))
 
+    def after(self, earlier: Upgrade) -> Upgrade:
+        """Both together. What both renew is renewed once."""
+        own, theirs = self.facilities, earlier.facilities
+        return Upgrade(
+            np.where(self.shaking == 1, earlier.shaking, self.shaking),
+            np.where(self.ground == 1, earlier.ground, self.ground),
+            theirs if own is None else own if theirs is None else np.minimum(own, theirs),
+        )
+
     def only(self, elements: np.ndarray) -> Upgrade:
         """Limited to the links, and after them the facilities, that are marked True."""
         links, facilities = np.split(elements, [len(self.shaking)])

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from .live import LiveModel, Solution
-from .timetable import Timetable
+from .supplies import ENDLESS_M3
+from .timetable import DAY_S, Timetable
 from .toolkit import link_values, patterns, set_pattern
 
 HOUR_S = 3600
@@ -32,10 +33,10 @@ class Clock:
     `as_modelled` keeps the model's own finer steps and patterns, for a run of hours rather than weeks.
     """
 
-    def __init__(self, live: LiveModel, as_modelled: bool = False) -> None:
+    def __init__(self, live: LiveModel, as_modelled: bool = False, step_hours: int = 1) -> None:
         en, project = live.en, live.project
         self.live = live
-        self._step_s = min(en.gettimeparam(project, en.HYDSTEP), HOUR_S) if as_modelled else HOUR_S
+        self._step_s = min(en.gettimeparam(project, en.HYDSTEP), HOUR_S) if as_modelled else step_hours * HOUR_S
         self._timetable = Timetable(en, project)
         factors = patterns(en, project)
         demand_varies = any(np.ptp(each) > 0 for each in factors if len(each))
@@ -45,7 +46,7 @@ class Clock:
         if not demand_varies:
             en.settimeparam(project, en.PATTERNSTEP, _FOREVER_S)
         elif not as_modelled:
-            self._average_to_hours(factors)
+            self._average_patterns(factors)
         live.start()
         stores = range(live.junctions + 1, en.getcount(project, en.NODECOUNT) + 1)
         self._tanks = [node for node in stores if en.getnodetype(project, node) == en.TANK]
@@ -54,19 +55,19 @@ class Clock:
         self._limits_m3 = list(zip(self._volumes(en.MINVOLUME), most_m3.tolist()))
         self.rewind()
 
-    def _average_to_hours(self, factors: list[np.ndarray]) -> None:
+    def _average_patterns(self, factors: list[np.ndarray]) -> None:
         """Five-minute patterns would take twelve times as long, and tell no more about days without water."""
         en, project = self.live.en, self.live.project
         step_s = en.gettimeparam(project, en.PATTERNSTEP)
         start_s = en.gettimeparam(project, en.PATTERNSTART)
         pumps_follow_patterns = link_values(en, project, en.LINKPATTERN).any()
-        if step_s >= HOUR_S or HOUR_S % step_s or start_s % HOUR_S or pumps_follow_patterns:
+        if step_s >= self._step_s or self._step_s % step_s or start_s % self._step_s or pumps_follow_patterns:
             return
-        each_hour = HOUR_S // step_s
+        each_step = self._step_s // step_s
         for index, own in enumerate(factors, 1):
-            whole_hours = np.tile(own, each_hour // math.gcd(len(own), each_hour))
-            set_pattern(en, project, index, whole_hours.reshape(-1, each_hour).mean(axis=1).tolist())
-        en.settimeparam(project, en.PATTERNSTEP, HOUR_S)
+            whole_steps = np.tile(own, each_step // math.gcd(len(own), each_step))
+            set_pattern(en, project, index, whole_steps.reshape(-1, each_step).mean(axis=1).tolist())
+        en.settimeparam(project, en.PATTERNSTEP, self._step_s)
 
     def _volumes(self, code: int) -> list[float]:
         """In m³, for each tank."""
@@ -84,6 +85,7 @@ class Clock:
         self._was_at_brink = False
         self._held_m3 = self._volumes(self.live.en.TANKVOLUME)
         self._inflows = [0.0] * len(self._tanks)
+        self._last_not_falling_s = [0] * len(self._tanks)
         self._moved_m3 = 0.0
         self._unaccounted_m3 = 0.0
 
@@ -114,6 +116,11 @@ class Clock:
         return self.now_s - self._refilled_s < _FLICKERS_WITHIN_S
 
     @property
+    def lives_off_a_tank(self) -> bool:
+        """Whether one has been falling for a day on end."""
+        return self.now_s - min(self._last_not_falling_s, default=self.now_s) >= DAY_S
+
+    @property
     def empty_tanks(self) -> np.ndarray:
         """By their nodes in the network."""
         rows = [
@@ -133,6 +140,10 @@ class Clock:
         self._timetable.keep_up(self.now_s)
         before_m3 = self._held_m3
         self._held_m3 = self._volumes(en.TANKVOLUME)
+        self._last_not_falling_s = [
+            since_s if inflow < -_STILL_M3_PER_S and held < ENDLESS_M3 / 1e3 else self.now_s
+            for since_s, inflow, held in zip(self._last_not_falling_s, inflows, self._held_m3)
+        ]
         # A tank counts by what it really held, so that water drawn from an empty one shows.
         for old, new, inflow in zip(before_m3, self._held_m3, inflows):
             self._unaccounted_m3 += max(new - old - inflow * seconds, 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -20,6 +21,15 @@ class FaultState(IntEnum):
 SPILLING, ISOLATED, REPAIRED = (state.value for state in FaultState)
 
 
+class StopReason(IntEnum):
+    STATED = 0
+    """The user's own account of a facility."""
+    DAMAGE = 1
+    """A tank that fails in this way loses its water."""
+    POWER = 2
+    VALVE = 3
+
+
 def _no_numbers() -> np.ndarray:
     return np.zeros(0, int)
 
@@ -36,6 +46,15 @@ class Stops:
     """The facility's node, or for a pump the number of nodes plus its link."""
     from_day: np.ndarray = field(default_factory=_no_days)
     until_day: np.ndarray = field(default_factory=_no_days)
+    reason: np.ndarray = field(default_factory=_no_numbers)
+
+    @classmethod
+    def of(cls, spells: Sequence[tuple[int, float, float, StopReason]]) -> Stops:
+        """From rows of those four values. Spells of no length are dropped."""
+        place, from_day, until_day, reason = (
+            np.array([each for each in spells if each[2] > each[1]], float).reshape(-1, 4).T
+        )
+        return cls(place.astype(int), from_day, until_day, reason.astype(int))
 
     def __len__(self) -> int:
         return len(self.place)

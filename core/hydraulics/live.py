@@ -20,7 +20,7 @@ from .faults import ISOLATED, REPAIRED, SPILLING, Faults
 from .openings import NO_GATE, Openings
 from .power_pumps import PowerPumps
 from .project import RESTART_FLOWS, Editor, Hydraulics, configure, opened, solve_step
-from .supplies import add_ballast, add_storage, relieve_inflows
+from .supplies import add_ballast, add_storage, drain_failed_tanks, relieve_inflows
 from .toolkit import Reader, link_values, node_values
 
 _EMPTY_WITHIN_M = 0.001
@@ -60,6 +60,7 @@ class LiveModel:
         self.solves = 0
         relieve_inflows(editor)
         add_storage(editor)
+        drain_failed_tanks(editor, faults.stops)
         if not editor.with_places:
             add_ballast(editor)
         self.openings = Openings(editor, faults)

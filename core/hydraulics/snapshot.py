@@ -11,7 +11,7 @@ import numpy as np
 from ..graph.rooted import rooted
 from .c_runtime import scratch_folder
 from .clock import HOUR_S, Clock
-from .faults import ISOLATED, SPILLING, Faults, Stops
+from .faults import ISOLATED, SPILLING, Faults, StopReason, Stops
 from .live import live_model
 from .project import ATTEMPTS, BALANCE_TOLERANCE, Hydraulics, solver_options
 
@@ -39,7 +39,7 @@ class DamageState:
             leaks=self.leaks[link],
             breaks=self.breaks[link],
             repair_days=np.full(len(link), np.inf),
-            stops=Stops(dry, np.zeros(len(dry)), np.full(len(dry), np.inf)),
+            stops=Stops.of([(node, 0.0, np.inf, StopReason.STATED) for node in dry.tolist()]),
             closed=np.flatnonzero(self.isolated),
         )
 

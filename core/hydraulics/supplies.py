@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from .faults import StopReason, Stops
 from .project import Editor
 from .toolkit import node_values
 
+ENDLESS_M3 = 1e10
+"""A tank with this much added keeps its level, like a reservoir."""
 _MOST_LIFT_M = 100.0
 """Above the highest point of the model: more than any well pump in it could give."""
 _BALLAST_SHARE = 0.1
@@ -41,6 +44,20 @@ def add_ballast(editor: Editor) -> None:
     en.setnodevalue(project, index, en.EMITTER, flow / np.sqrt(editor.pressure_per_m))
     en.setnodevalue(project, en.addnode(project, "~QLballast", en.RESERVOIR), en.ELEVATION, 1 / editor.model.metres)
     editor.stub("~QLballast", outlet)
+
+
+def drain_failed_tanks(editor: Editor, stops: Stops) -> None:
+    """Their level controls then call for water, as operators would."""
+    en, project, names = editor.en, editor.project, editor.model.node_ids
+    endless = [node for node, added_m3 in editor.model.added_storage_m3 if added_m3 >= ENDLESS_M3]
+    for place in stops.place[stops.reason == StopReason.DAMAGE.value].tolist():
+        if (
+            place < len(names)
+            and place not in endless
+            and en.getnodetype(project, editor.node(names[place])) == en.TANK
+        ):
+            tank = editor.node(names[place])
+            en.setnodevalue(project, tank, en.TANKLEVEL, en.getnodevalue(project, tank, en.MINLEVEL) + 1e-4)
 
 
 def add_storage(editor: Editor) -> None:

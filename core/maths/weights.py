@@ -13,14 +13,13 @@ class Weights:
     """Values have a row for each simulation."""
 
     weight: np.ndarray
-    """Each simulation's chance. They add up to 1."""
+    """They add up to 1."""
+    drawn: int = 0
+    """Where each simulation stands for one stratum, in rising order, of so many draws. 0 for a plain sample."""
 
     @classmethod
     def equal(cls, count: int) -> Weights:
         return cls(np.full(count, 1 / count))
-
-    def only(self, rows: np.ndarray) -> Weights:
-        return Weights(self.weight[rows] / self.weight[rows].sum())
 
     def means(self, values: ArrayLike) -> np.ndarray:
         return np.tensordot(self.weight, np.asarray(values, float), 1)
@@ -29,10 +28,20 @@ class Weights:
         return float(self.means(values))
 
     def error(self, values: ArrayLike) -> float:
-        """The standard error of the mean: sqrt(n / (n - 1) x sum(w² (x - mean)²))."""
-        count = len(self.weight)
-        deviation = self.weight * (np.asarray(values, float) - self.mean(values))
-        return float(np.sqrt(count / (count - 1) * deviation @ deviation)) if count > 1 else 0.0
+        """The standard error of the mean.
+
+        A stratum's own variance is taken as half the squared difference from its neighbours, which errs high
+        (successive differences; Wolter 1984). The draws themselves add the whole variance over their number.
+        """
+        values, count = np.asarray(values, float), len(self.weight)
+        if count < 2:
+            return 0.0
+        variance = self.mean((values - self.mean(values)) ** 2)
+        if not self.drawn:
+            return float(np.sqrt(variance / (count - 1)))
+        between = np.diff(values) ** 2 / 2
+        within = (np.r_[between[0], between] + np.r_[between, between[-1]]) / 2
+        return float(np.sqrt(self.weight**2 @ within + variance / self.drawn))
 
     def ratio_error(self, part: np.ndarray, whole: np.ndarray) -> float:
         """The standard error of the ratio of two means, by the delta method. It is 0 where the part is always all."""
@@ -40,14 +49,17 @@ class Weights:
         return self.error(part - whole * self.mean(part) / total) / total if total else 0.0
 
     def quantile(self, values: ArrayLike, share: float) -> np.ndarray:
-        """For each column, by straight lines between the sorted values, as numpy's is for equal weights."""
+        """For each column, by straight lines between the sorted values, each at the middle of its weight."""
         values = np.asarray(values, float)
-        if len(values) == 1:
-            return values[0]
 
         def of_column(column: np.ndarray) -> float:
             order = np.argsort(column)
             middle = np.cumsum(self.weight[order]) - self.weight[order] / 2
-            return np.interp(share, (middle - middle[0]) / (middle[-1] - middle[0]), column[order])
+            found = np.interp(share, middle, np.minimum(column[order], _NEVER))
+            return np.inf if found > np.sqrt(_NEVER) else found
 
         return np.apply_along_axis(of_column, 0, values)
+
+
+_NEVER = 1e100
+"""Stands in for an infinite wait, which cannot be interpolated."""

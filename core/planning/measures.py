@@ -51,8 +51,9 @@ class Renewal(Measure):
     """What replacing every link would do."""
 
     def applied(self, system: System) -> System:
-        renewed = np.isin(np.arange(len(self.upgrade.shaking)), self.links)
-        return system.with_damage(system.damage.with_changes(self.upgrade.only(renewed)))
+        renewed = np.zeros(len(self.upgrade.shaking), bool)
+        renewed[self.links] = True
+        return system.upgraded(self.upgrade.only(renewed))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +66,9 @@ class NewPipe(Measure):
     links: np.ndarray
 
     def applied(self, system: System) -> System:
-        closed = np.array(system.damage.closed)
+        closed = system.closed.copy()
         closed[self.links] = False
-        return system.with_damage(replace(system.damage, closed=closed))
+        return replace(system, closed=closed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +83,11 @@ class FacilityUpgrade(Measure):
     """On its chances of damage."""
 
     def applied(self, system: System) -> System:
-        damage = system.damage
+        damage = system.earthquakes.damage
         factors = np.ones(len(damage.facilities.node))
         factors[self.facility] = self.factor
         unchanged = np.ones(len(damage.shaking))
-        return system.with_damage(damage.with_changes(Upgrade(unchanged, unchanged, factors)))
+        return system.upgraded(Upgrade(unchanged, unchanged, factors))
 
 
 def with_measures(system: System, measures: Iterable[Measure]) -> System:

@@ -58,6 +58,10 @@ class Dispatch:
         self._free_day = crews.arrival_day.astype(float)
         self._place_m = None if crews.depot_m is None else crews.depot_m.copy()
 
+    @property
+    def next_free_day(self) -> float:
+        return self._queue[0][0] if self._place_m is None else float(self._free_day.min())
+
     def assign(self, link: int, days: float, known_day: float = 0.0, ready_day: float = 0.0) -> tuple[int, float]:
         """Returns the crew and its start day. It sets out once the job is known, and starts once it is ready."""
         if self._place_m is None or self._crews.link_m is None:

@@ -22,14 +22,19 @@ def _curve(name: str, simulations: Simulations, days: np.ndarray, band: bool) ->
     weights = simulations.weights
     share = 100 * (1 - simulations.people_out_on(days).sum(axis=2) / simulations.people)
     is_one = len(simulations) == 1
-    low, high = (weights.quantile(share, each) if band and not is_one else None for each in (0.05, 0.95))
+    low, high = simulations.band(share) if band and not is_one else (None, None)
     return Series(name, days, weights.means(share), low, high, steps=is_one)
 
 
 def goals_section(
-    goals: Sequence[Goal], now: Simulations, crews: Sequence[int | None], after: Simulations | None, are_own: bool
+    goals: Sequence[Goal],
+    now: Simulations,
+    crews_needed: Sequence[int | None] | None,
+    after: Simulations | None,
+    are_own: bool,
 ) -> Section:
     section = Section()
+    crews = crews_needed or [None] * len(goals)
     columns: dict[str, np.ndarray] = {"class": texts(goal.kind for goal in goals)}
     columns.update(share=np.array([goal.share for goal in goals]), days=np.array([goal.days for goal in goals]))
     met = []
@@ -67,7 +72,9 @@ def goals_section(
                     duration(forecast),
                     tr("{0} would meet it", counted(needed, "crew"))
                     if needed
-                    else tr("more crews alone cannot meet it"),
+                    else tr("more crews alone cannot meet it")
+                    if crews_needed
+                    else tr("other crews were not tried"),
                 )
             )
     grid = now.days
@@ -80,9 +87,9 @@ def goals_section(
         if now.system.service.name == "pressure"
         else tr("Customers with a route to a source")
     )
-    title += tr(" (shaded: nine in ten simulations)") * (len(now) > 1)
+    title += tr(" (shaded: eight outcomes in ten)") * (len(now) > 1)
     section.charts.append(Chart(title, tr("Days after the earthquake"), tr("With supply (%)"), series, key="recovery"))
     section.journal.note(
-        tr("A goal's forecast is a mean over the earthquakes. The crews that would meet it work down the same lists.")
+        tr("A goal's forecast is a mean over the simulations. The crews that would meet it are an estimate.")
     )
     return section

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.language import tr
-from ..base.wording import money, rounded, with_range
+from ..base.wording import money, rounded
 from ..maths.arrays import ratio, texts, total_by
 from ..planning.benefit import Values
 from ..study.districts import Districts
@@ -20,9 +20,9 @@ LITRES_A_PERSON_DAY = 15
 _CHART_DISTRICTS = 6
 
 
-def repairs_section(study: Study, values: Values, models: ModelRange | None) -> Section:
+def repairs_section(study: Study, values: Values) -> Section:
     repairs = float(study.damage.repairs[~study.network.is_new[study.network.link_pipe]].sum())
-    count = with_range(repairs, span(models, "repairs"), rounded)
+    count = rounded(repairs)
     text = (
         tr("{0} reported repairs are open.", count) if study.reports else tr("About {0} repairs are expected.", count)
     )
@@ -99,7 +99,7 @@ def model_range_section(models: ModelRange | None, people_known: bool) -> Sectio
     section.summary["ranges"] = {key if key == "person_days" else names[key]: span(models, key) for key in names}
     section.journal.note(
         tr(
-            "Ranges are across the repair-rate models {0}. The others are played on fewer of the same earthquakes, "
+            "The repair-rate models {0} are compared in model_range. The others are run on fewer simulations, "
             "and scaled to all.",
             ", ".join(models),
         )

@@ -15,7 +15,7 @@ from ..files.table import Table, as_id, cells, column_of, free_name
 from ..maths.arrays import texts
 from ..reliability.sampling import Z_95
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from ..study.recovery_inputs import RecoveryInputs
 from ..study.simulations import Simulations
 from ..study.study import Study
 from .check import problem_points_section
+from .conditions import causes_section, ideal_section
 from .damage import damage_section
 from .goals import goals_section
 from .network import facility_section, on_network
@@ -41,8 +42,10 @@ class Findings:
     values: Values
     goals: Sequence[Goal]
     today: Simulations
+    ideal: Simulations | None
+    """Beside a realistic forecast."""
     models: ModelRange | None
-    crews_needed: Sequence[int | None]
+    crews_needed: Sequence[int | None] | None
     plan: Plan | None
 
 
@@ -82,9 +85,11 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
     sections = [
         Section(summary=summary),
         subject_section(study),
-        repairs_section(study, found.values, found.models),
+        repairs_section(study, found.values),
         damage,
-        timeline_section(study, given, today, "tap_day", found.models),
+        timeline_section(study, given, today, "tap_day"),
+        causes_section(today),
+        ideal_section(today, found.ideal),
         topics["sites"],
         topics["goals"],
         districts_section(given.districts, today),

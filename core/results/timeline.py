@@ -10,7 +10,6 @@ from ..base.wording import duration, rounded, share_of, with_range
 from ..maths.arrays import whole
 from ..network.model import Network
 from ..reliability.sampling import Z_95
-from ..study.model_range import ModelRange, span
 from ..study.recovery_inputs import RecoveryInputs
 from ..study.simulations import Simulations
 from ..study.study import Study
@@ -23,6 +22,11 @@ def _who(today: Simulations, people: float, span: tuple[float, float] | None) ->
     if today.customers.are_people:
         return tr("{0} people", with_range(people, span, rounded))
     return tr("{0} of customers", with_range(people, span, lambda each: share_of(each / today.people)))
+
+
+def _band(today: Simulations, values: np.ndarray) -> tuple[float, float] | None:
+    low, high = today.band(values)
+    return (float(low), float(high)) if len(today) > 1 else None
 
 
 def _doubts(today: Simulations, journal: Journal) -> dict[str, object]:
@@ -93,20 +97,24 @@ def _samples(section: Section, today: Simulations) -> None:
 def _curves(section: Section, today: Simulations, at_tap: bool) -> None:
     days, weights = today.days, today.weights
     served = today.served_on(days)
-    out = weights.means(today.people_out_on(days).sum(axis=2))
+    out_share = today.people_out_on(days).sum(axis=2) / today.people
     curve = {
         "day": days,
         "served": weights.means(served),
         "served_05": weights.quantile(served, 0.05),
         "served_95": weights.quantile(served, 0.95),
-        "out_share": out / today.people,
+        "out_share": weights.means(out_share),
     }
-    section.table("recovery", {**curve, **({"people_out": out} if today.customers.are_people else {})})
+    curve["out_low"], curve["out_high"] = today.band(out_share)
+    section.table(
+        "recovery",
+        {**curve, **({"people_out": curve["out_share"] * today.people} if today.customers.are_people else {})},
+    )
     is_one = len(today) == 1
-    low, high = (None, None) if is_one else (curve["served_05"], curve["served_95"])
+    low, high = (None, None) if is_one else (1 - curve["out_high"], 1 - curve["out_low"])
     series = [
-        Series(tr("demand delivered"), days, curve["served"], low, high, steps=is_one),
-        Series(tr("customers with supply"), days, 1 - curve["out_share"], steps=is_one),
+        Series(tr("demand delivered"), days, curve["served"], steps=is_one),
+        Series(tr("customers with supply"), days, 1 - curve["out_share"], low, high, steps=is_one),
     ]
     title = tr("Water at the tap") if at_tap else tr("Recovery of supply{0}", "")
     section.charts.append(Chart(title, tr("Days"), tr("Share"), series))
@@ -136,7 +144,13 @@ def _layers(section: Section, network: Network, today: Simulations, back_field: 
 def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     weights, mean = today.weights, today.mean_figures()
     person_error = weights.error(today.person_days)
+    bands = {
+        f"{name}_{end}": value
+        for name, values in {**today.figures(), "out_share": today.people_out / today.people}.items()
+        for end, value in zip(("low", "high"), today.band(values))
+    }
     of_people = {
+        **{name: bands.pop(name) for name in list(bands) if name.startswith(("people", "person"))},
         "people": today.customers.people.sum(),
         "people_out": mean["people_out"],
         "people_out_most": today.people_out.max(),
@@ -146,6 +160,7 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     return {
         "service": today.system.service.name,
         "quakes": len(today),
+        **bands,
         "lost_days": mean["lost_days"],
         "lost_days_se": weights.error(today.lost_days),
         "out_share": mean["people_out"] / today.people,
@@ -161,15 +176,15 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     }
 
 
-def _headlines(today: Simulations, at_tap: bool, crews: int, models: ModelRange | None) -> list[str]:
+def _headlines(today: Simulations, at_tap: bool, crews: int) -> list[str]:
     mean, error = today.mean_figures(), today.weights.error(today.lost_days)
-    who = _who(today, mean["people_out"], span(models, "people_out"))
+    who = _who(today, mean["people_out"], _band(today, today.people_out))
     if mean["day_90"] == 0:
         wait = tr("With {0}, nine in ten have supply throughout.", counted(crews, "crew"))
     elif np.isinf(mean["day_90"]):
         wait = tr("With {0}, supply never returns to nine in ten.", counted(crews, "crew"))
     else:
-        days = with_range(mean["day_90"], span(models, "day_90"), duration)
+        days = with_range(mean["day_90"], _band(today, today.day_from(0.9)), duration)
         wait = tr("With {0}, nine in ten have supply again after {1}.", counted(crews, "crew"), days)
     return [
         tr("At the worst time, {0} are without water at the tap.", who)
@@ -179,9 +194,9 @@ def _headlines(today: Simulations, at_tap: bool, crews: int, models: ModelRange 
         tr(
             "The shortfalls add up to {0} days with no supply at all{1}.",
             rounded(mean["lost_days"]),
-            tr(" (± {0}, from {1:,} earthquakes)", rounded(Z_95 * error, 1), len(today)) if error else "",
+            tr(" (± {0}, from {1:,} simulations)", rounded(Z_95 * error, 1), len(today)) if error else "",
         ),
-        *([tr("Ranges in brackets are across published repair-rate models.")] if models else []),
+        *([tr("Figures are means; eight outcomes in ten lie within the brackets.")] if len(today) > 1 else []),
     ]
 
 
@@ -190,18 +205,18 @@ def timeline_section(
     given: RecoveryInputs,
     today: Simulations,
     back_field: str = "back_day",
-    models: ModelRange | None = None,
 ) -> Section:
     section = Section()
     _curves(section, today, given.at_tap)
     _samples(section, today)
     _layers(section, study.network, today, back_field)
-    crews = len(today.system.response.crews)
+    crews = today.system.response.own_crews
     if study.settings.timeline.schedule is not None:
         crews = len(np.unique(today.each[0].schedule.jobs.crew))
     section.summary.update(_summary(today, given.at_tap), **_doubts(today, section.journal))
     section.summary.update(damage="observed" if study.reports else "sampled", crews=crews)
-    section.headlines += _headlines(today, given.at_tap, crews, models)
+    section.summary["conditions"] = "realistic" if given.constants else "ideal"
+    section.headlines += _headlines(today, given.at_tap, crews)
     section.journal.note(
         tr(
             "A node is without water while it gets under half of its demand. Loss is counted against the undamaged "
@@ -211,7 +226,13 @@ def timeline_section(
         else tr("A damaged pipe carries nothing until it is mended, and sources never run dry.")
     )
     if len(today) > 1:
-        section.journal.note(tr("Crews plan on the damage that each earthquake brings. Figures are means over them."))
+        section.journal.note(
+            tr(
+                "Of {0:,} draws of the damage, {1} were simulated: more from the bad end, each weighted by its chance.",
+                today.weights.drawn,
+                len(today),
+            )
+        )
     size = "people" if today.customers.are_people else "dem_used"
     section.listings += [
         Listing("Longest without water", "nodes", ("id", size, "dry_days", "p_out"), "dry_days", True),
@@ -236,7 +257,7 @@ def compared(before: Simulations, after: Simulations) -> list[str]:
         ),
         tr(
             "From {0}, played {1}.",
-            counted(len(before), "earthquake"),
+            counted(len(before), "simulation"),
             tr("at the tap") if before.system.service.name == "pressure" else tr("by connection"),
         ),
     ]

@@ -8,6 +8,7 @@ from typing import Literal
 from .option import Source, choice, column, option
 
 ServiceName = Literal["connection", "pressure"]
+Conditions = Literal["realistic", "ideal"]
 ShutBy = Literal["time", "crews"]
 
 
@@ -19,6 +20,15 @@ class TimelineSettings:
         "pressure is water at the tap, by EPANET; connection is any route to a source.",
         "connection",
         main=True,
+    )
+    conditions: Conditions | None = choice(
+        Conditions,
+        "Conditions",
+        "realistic lets facilities and power fail, and has crews gather and search; under ideal only what you "
+        "describe fails, and all is known at once. If empty, a study of an earthquake to come is realistic.",
+    )
+    constants: Source | None = option(
+        "layer", "Own constants", "Rows of name and value, in place of those in resources/tables/conditions.csv."
     )
     isolate_hours: float = option("number", "Breaks are shut after (hours)", "Until then they spill.", 6.0, low=0)
     isolate_by: ShutBy = choice(ShutBy, "Breaks are shut by", "crews makes it a job of 15 minutes a valve.", "time")

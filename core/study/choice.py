@@ -22,7 +22,7 @@ from ..restoration.crews import Crews
 from ..timeline.marginal_loss import ONE_CREW, LossRates, marginal_days
 from ..timeline.system import Scenario, System
 from .candidates import Candidates
-from .simulations import Sample
+from .sampling import Sample
 from .simulator import Simulator
 
 # Where the numbers of each set of simulations start, far from the study's own and from each other.
@@ -73,7 +73,8 @@ class _Chooser:
         system = self._built(runs)
         scenarios = [system.scenario(number) for number in range(first, first + self.simulations)]
         scenarios = [
-            each.with_one_crew if each.service.loss_rates_suit_any_crews(each.faults) else each for each in scenarios
+            each.with_one_crew if each.service.loss_rates_suit_any_crews(each.faults, each.response) else each
+            for each in scenarios
         ]
         return list(zip(scenarios, self._simulator.loss_rates(scenarios, progress)))
 

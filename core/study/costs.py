@@ -10,12 +10,12 @@ from ..base.errors import InputError
 from ..base.language import amount, listed, tr
 from ..base.progress import Journal
 from ..damage.exposure import require_lengths
+from ..damage.facilities import facility_nodes
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table
 from ..maths.arrays import ratio
 from ..network.findings import pick
-from ..network.supply import nodes_at
 from ..planning.benefit import in_dollars
 from ..settings.planning import MoneySettings
 from .cost_table import check_cost_a_metre, read_cost_table
@@ -104,7 +104,7 @@ def facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
     cost, factor = np.full(len(study.network.node_ids), np.nan), np.full(len(node), min(upgrade_k, 1.0))
     if given is not None and len(node):
         table = study.inputs.points(given, "facilities")
-        at = nodes_at(study.network, study.inputs, table, "facilities", study.network.snap_m)
+        at = facility_nodes(study.network, study.inputs, table)
         after = cost.copy()
         cost[at], after[at] = (
             table.read_numbers(schema.FACILITY_COST, low=0),

@@ -8,14 +8,21 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..base.progress import Progress
+from ..base.progress import Enough, Progress
+from ..base.wording import rounded
 from ..hydraulics.faults import ISOLATED
+from ..reliability.sampling import Z_95
 from ..timeline.jobs import Schedule
 from ..timeline.schedule_file import read_schedule
 from ..timeline.system import Simulation, System
-from .simulations import Sample, Simulations
+from .sampling import Sample, Screening, sample_of
+from .simulations import FEW_SIMULATIONS, Simulations
 from .simulator import Simulator
 from .study import Study
+
+_FIRST_ANSWER = 4
+"""The fewest simulations that give a figure with an error."""
+_GROWTH = 2
 
 
 def _under_own_schedule(study: Study, system: System, progress: Progress) -> Simulation:
@@ -28,10 +35,47 @@ def _under_own_schedule(study: Study, system: System, progress: Progress) -> Sim
     if (schedule.jobs.state_after == ISOLATED).any():
         # The schedule says when pipes are isolated, so the clock does not.
         response = replace(response, valve_days=np.zeros(study.network.links))
-    return Simulation(faults, schedule, system.service.simulate(faults, response, schedule, progress))
+    return Simulation(faults, schedule, system.service.simulate(faults, response, schedule, system.pace, progress))
+
+
+def screening_for(study: Study, system: System) -> Screening:
+    return Screening(system, float(np.nansum(study.network.link_km[~system.closed])))
+
+
+def _so_far(found: Simulations) -> str:
+    known = found.customers.are_people
+    values = found.person_days if known else found.lost_days
+    figures = rounded(found.weights.mean(values)), rounded(Z_95 * found.weights.error(values), 1)
+    if known:
+        return tr("So far: about {0} person-days without supply (± {1}). Sharpening", *figures)
+    return tr("So far: about {0} days of supply lost (± {1}). Sharpening", *figures)
 
 
 def forecast(study: Study, system: System, simulator: Simulator, progress: Progress) -> Simulations:
+    """A first answer comes from a few simulations, and then from ever more. The user may settle for any of them."""
     if study.settings.timeline.schedule is not None:
         return Simulations(system, Sample.plain(1), [_under_own_schedule(study, system, progress)])
-    return simulator.run(system, Sample.plain(1 if study.reports else study.settings.schedule.quakes), progress)
+    if study.reports:
+        return simulator.run(system, Sample.plain(1), progress)
+    count = study.settings.schedule.quakes
+    samples = [sample_of(system, screening_for(study, system), count, progress)]
+    while len(samples[0].numbers) >= _GROWTH * _FIRST_ANSWER:
+        samples.insert(0, samples[0].few(len(samples[0].numbers) // _GROWTH)[0])
+    found = simulator.run(system, samples[0], progress.part(0, len(samples[0].numbers) / count))
+    for sample in samples[1:]:
+        part = progress.part(len(found) / count, len(sample.numbers) / count, _so_far(found))
+        try:
+            found = simulator.run(system, sample, part.until_enough())
+        except Enough:
+            study.journal.alert(
+                tr("Stopped early: the figures rest on {0} of {1} simulations, and are less sure.", len(found), count)
+            )
+            break
+    return found
+
+
+def ideal_beside(study: Study, ideal: System, simulator: Simulator, progress: Progress) -> Simulations:
+    """What preparation could win. Without the scatter between towns, a few simulations tell it well enough."""
+    count = 1 if study.reports else min(FEW_SIMULATIONS, study.settings.schedule.quakes)
+    sample = Sample.plain(1) if study.reports else sample_of(ideal, screening_for(study, ideal), count, progress)
+    return simulator.run(ideal, sample, progress)

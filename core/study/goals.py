@@ -11,9 +11,8 @@ import numpy as np
 from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..timeline.outage import Customers, Outcome
-from ..timeline.system import Scenario
 from .goal_table import Goal
-from .simulations import FEW_SIMULATIONS, Simulations
+from .simulations import FEW_SIMULATIONS, Simulations, for_side_questions, scaled
 from .simulator import Simulator
 
 _MOST_ROUNDS = 7
@@ -77,24 +76,25 @@ def crews_needed(
     goals: Sequence[Goal], today: Simulations, simulator: Simulator, progress: Progress
 ) -> list[int | None]:
     """From today's number up, the fewest crews found that keep each goal. None where no number does."""
-    system = today.system
+    system = for_side_questions(today.system)
     few = today.few(FEW_SIMULATIONS)
-    days_today = [days_met(goal, today) for goal in goals]
-    day_by_crews = [{len(system.response.crews): today.weights.mean(days)} for days in days_today]
+    scenarios = [
+        replace(own, earlier=each.schedule) for own, each in zip(few.sample.scenarios(system, progress), few.each)
+    ]
+    crews = system.response.own_crews
+    day_by_crews = [{crews: today.weights.mean(days_met(goal, today))} for goal in goals]
     one_for_each_job = max(int(np.ceil(np.sum(each.faults.leaks + each.faults.breaks))) for each in today.each)
     for number in range(_MOST_ROUNDS):
-        tries = {_next_try(goal, known, one_for_each_job) for goal, known in zip(goals, day_by_crews)}
-        counts = sorted(filter(None, tries))
-        scenarios = [
-            [
-                Scenario(system.service, each.faults, system.response.with_crews(count), each.schedule)
-                for each in few.each
-            ]
-            for count in counts
-        ]
+        counts = sorted(
+            filter(None, {_next_try(goal, known, one_for_each_job) for goal, known in zip(goals, day_by_crews)})
+        )
+        if not counts:
+            break
         part = progress.part(number / _MOST_ROUNDS, (number + 1) / _MOST_ROUNDS)
-        for count, found in zip(counts, simulator.simulate_groups(scenarios, part)):
-            again = replace(few, each=found)
-            for goal, known, days in zip(goals, day_by_crews, days_today):
-                known[count] = today.scaled_from(again, days_met(goal, again), days)
+        as_now = simulator.run(system, few.sample, part.quiet())
+        groups = [[each.with_crews(count) for each in scenarios] for count in counts]
+        for count, found in zip(counts, simulator.simulate_groups(groups, part)):
+            for goal, known in zip(goals, day_by_crews):
+                theirs, ours = (few.weights.mean(days_met(goal, each)) for each in (replace(few, each=found), as_now))
+                known[count] = scaled(theirs, ours, known[crews])
     return [_fewest_enough(goal, known) for goal, known in zip(goals, day_by_crews)]

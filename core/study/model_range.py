@@ -12,7 +12,7 @@ from ..damage.model import Damage
 from ..maths.arrays import ratio
 from ..settings.repair_rates import REPAIR_RATE_MODELS
 from .savings import repairs_in_use
-from .simulations import FEW_SIMULATIONS, Simulations
+from .simulations import FEW_SIMULATIONS, Simulations, for_side_questions, scaled
 from .simulator import Simulator
 from .study import Study
 
@@ -55,15 +55,16 @@ def across_models(
     """Each other model is simulated on a few of the same draws, and scaled to all."""
     if not models:
         return None
-    system, own = today.system, today.figures()
+    system = for_side_questions(today.system)
     is_light = repairs_in_use(system.damage) < _LIGHT_DAMAGE_REPAIRS
     few = today if is_light else today.few(max(FEW_SIMULATIONS, len(today) // 5))
-    systems = [system.with_damage(replace(damage, closed=system.damage.closed)) for damage in models.values()]
-    figures = {own_model: {"repairs": repairs_in_use(system.damage), **today.mean_figures()}}
-    for model, found in zip(models, simulator.run_each(systems, few.sample, progress)):
-        scaled = {name: today.scaled_from(found, theirs, own[name]) for name, theirs in found.figures().items()}
-        scaled["people_out"] = min(scaled["people_out"], today.people)
-        figures[model] = {"repairs": repairs_in_use(found.system.damage), **scaled}
+    as_now, *others = simulator.run_each([system, *map(system.with_damage, models.values())], few.sample, progress)
+    ours, ours_on_few = today.mean_figures(), as_now.mean_figures()
+    figures = {own_model: {"repairs": repairs_in_use(system.damage), **ours}}
+    for model, other in zip(models, others):
+        theirs = {name: scaled(mean, ours_on_few[name], ours[name]) for name, mean in other.mean_figures().items()}
+        theirs["people_out"] = min(theirs["people_out"], today.people)
+        figures[model] = {"repairs": repairs_in_use(other.system.damage), **theirs}
     return figures
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
+from ..damage.conditions import Constants, read_constants
 from ..files import schema
 from ..hydraulics.faults import SPILLING, Faults
 from ..hydraulics.live import live_model
@@ -19,9 +20,11 @@ from ..hydraulics.toolkit import toolkit
 from ..hydraulics.valves import valve_segments
 from ..network.people import Sites, find_people, find_sites
 from ..settings.option import any_given
+from ..settings.timeline import Conditions
 from ..timeline.jobs import Response
 from ..timeline.mains import Mains
 from .districts import Districts, read_districts
+from .realistic import node_pga
 from .response import response_at_tap, response_by_connection
 from .study import Study
 
@@ -35,6 +38,10 @@ class RecoveryInputs:
     """At each node. None where nobody has counted them."""
     sites: Sites
     districts: Districts
+    constants: Constants | None
+    """Those of realistic conditions. None under ideal ones."""
+    pga_g: np.ndarray | None
+    """At each node, for the facilities that realistic conditions assume."""
 
     @property
     def at_tap(self) -> bool:
@@ -93,11 +100,19 @@ def _read_mains(study: Study, people: np.ndarray | None) -> Mains:
     return Mains.of(model, segment, model.bore_m2 / s.discharge, 1000 * network.link_km)
 
 
-def read_recovery_inputs(study: Study, at_tap: bool) -> RecoveryInputs:
+def read_recovery_inputs(study: Study, at_tap: bool, usual: Conditions = "ideal") -> RecoveryInputs:
+    """`usual` holds for sampled damage, unless the user chose conditions."""
     s, network, inputs = study.settings, study.network, study.inputs
     people = find_people(s.people, network, inputs)
     sites = find_sites(s.people, s.priority.critical, network, inputs)
     districts = read_districts(s.outage.districts, network, inputs)
     mains = _read_mains(study, people) if at_tap else None
-    response = response_at_tap(study, mains.segment) if mains else response_by_connection(study)
-    return RecoveryInputs(mains, response, people, sites, districts)
+    constants = None
+    if (s.timeline.conditions or ("ideal" if study.reports else usual)) == "realistic":
+        constants = read_constants(s.timeline.constants, inputs)
+    elif s.timeline.constants is not None:
+        study.journal.alert(tr("--constants changes nothing under ideal conditions. Add --conditions realistic."))
+    has_to_find = bool(constants and constants.finding_days)
+    response = response_at_tap(study, mains.segment, has_to_find) if mains else response_by_connection(study)
+    pga_g = node_pga(study, constants) if constants and mains else None
+    return RecoveryInputs(mains, response, people, sites, districts, constants, pga_g)

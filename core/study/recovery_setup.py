@@ -14,26 +14,33 @@ from ..graph.elimination import Elimination
 from ..hydraulics.clock import Clock
 from ..hydraulics.faults import Faults
 from ..hydraulics.live import live_model
+from ..hydraulics.supplies import ENDLESS_M3
 from ..network.findings import pick
 from ..network.people import Sites
 from ..timeline.connection import Connection
 from ..timeline.mains import Mains, Routes, solve_cost
 from ..timeline.outage import Customers
+from ..timeline.outward import FeedTree
+from ..timeline.pace import EXACT, USUAL
 from ..timeline.recovery import WEEK_HOURS, Undamaged, simulate_undamaged
+from ..timeline.survey import rough_harm
 from ..timeline.system import System
 from ..timeline.tap import Tap
 from .outage import as_built
+from .realistic import made_realistic
 from .recovery_inputs import RecoveryInputs
 from .study import Study
 
 _RUNS_DRY_BELOW = 0.9
 """Of the supply in the first hour."""
-_ENDLESS_M3 = 1e10
 _MOST_UNSURE_UNDAMAGED = 0.05
 """Of the time. A model that is worse than this without damage cannot be trusted with it."""
 # In solves times their cost, for trying orders through time: some seconds for a real work list, and a moment otherwise.
 _SEARCH_FOR_REPORTS = 1.5e7
 _SEARCH_FOR_A_SAMPLE = 3e5
+# The most damaged pipes for which that is done. With more, a moment finds nothing better.
+_SEARCHED_FOR_REPORTS = 50
+_SEARCHED_FOR_A_SAMPLE = 4
 
 
 def _counted(study: Study) -> np.ndarray:
@@ -101,8 +108,9 @@ def _with_lasting_tanks(study: Study, mains: Mains, progress: Progress) -> tuple
             listed(pick(study.network.node_ids, found.empty_tanks)),
         )
     )
-    endless = tuple((node, _ENDLESS_M3) for node in found.empty_tanks.tolist())
-    mains = replace(mains, model=replace(mains.model, added_storage_m3=endless))
+    for node in found.empty_tanks.tolist():
+        mains = mains.with_storage(node, ENDLESS_M3)
+    mains = replace(mains, is_tank=mains.is_tank & ~np.isin(np.arange(len(mains.is_tank)), found.empty_tanks))
     return mains, _ordinary_days(study, mains, progress)
 
 
@@ -142,8 +150,20 @@ def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, prog
     customers = _customers(study, given, undamaged.demand * _counted(study), undamaged.has_water)
     if mains.is_city:
         study.journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))
-    search = (_SEARCH_FOR_REPORTS if study.reports else _SEARCH_FOR_A_SAMPLE) * study.settings.schedule.effort
-    return Tap(mains, routes, customers, undamaged, int(search / solve_cost(study.network.links)))
+    effort = study.settings.schedule.effort
+    search = (_SEARCH_FOR_REPORTS if study.reports else _SEARCH_FOR_A_SAMPLE) * effort
+    model, unbuilt = mains.model, study.network.is_new[study.network.link_pipe]
+    is_works = model.is_source & ~mains.is_tank
+    return Tap(
+        mains=mains,
+        routes=routes,
+        customers=customers,
+        undamaged=undamaged,
+        tree=FeedTree.of(model, is_works, ~model.never_opens & ~unbuilt, mains.length_m, mains.diameter_mm),
+        harm=rough_harm(mains, routes.hanging(customers.worth * customers.has_water), np.flatnonzero(unbuilt)),
+        searched_up_to=_SEARCHED_FOR_REPORTS if study.reports or effort > 1 else _SEARCHED_FOR_A_SAMPLE,
+        search_solves=int(search / solve_cost(study.network.links)),
+    )
 
 
 def _connection(study: Study, given: RecoveryInputs, routes: Routes, progress: Progress) -> Connection:
@@ -169,12 +189,23 @@ def _in_whole_repairs(study: Study, earthquakes: Earthquakes) -> Earthquakes:
     return replace(earthquakes, reported=whole)
 
 
-def todays_system(study: Study, given: RecoveryInputs, progress: Progress) -> System:
-    """Any proposed pipes are in it, but closed."""
+def ideal_system(study: Study, given: RecoveryInputs, progress: Progress) -> System:
+    """Only what the user described can fail, all is known, and crews start at once. Proposed pipes are closed."""
     routes = Routes(study.graph, study.damage.facilities.node)
-    earthquakes = as_built(study).earthquakes
+    unbuilt = study.network.is_new[study.network.link_pipe]
     if given.mains is None:
-        return System(earthquakes, _connection(study, given, routes, progress), given.response)
-    return System(
-        _in_whole_repairs(study, earthquakes), _tap(study, given, given.mains, routes, progress), given.response
-    )
+        return System(study.earthquakes, _connection(study, given, routes, progress), given.response, unbuilt)
+    earthquakes = _in_whole_repairs(study, study.earthquakes)
+    tap = _tap(study, given, given.mains, routes, progress)
+    return System(earthquakes, tap, given.response, unbuilt, pace=EXACT if study.reports else USUAL)
+
+
+def under_its_conditions(study: Study, given: RecoveryInputs, ideal: System) -> System:
+    if given.constants is None:
+        return ideal
+    mains = ideal.service.mains if isinstance(ideal.service, Tap) else None
+    return made_realistic(study, ideal, mains, given.constants, given.pga_g)
+
+
+def todays_system(study: Study, given: RecoveryInputs, progress: Progress) -> System:
+    return under_its_conditions(study, given, ideal_system(study, given, progress))

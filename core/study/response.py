@@ -21,7 +21,7 @@ def response_by_connection(study: Study) -> Response:
     return Response(crews, find_repair_times(s.repair_time, study.network, study.damage, study.inputs), "none")
 
 
-def response_at_tap(study: Study, segment: np.ndarray | None) -> Response:
+def response_at_tap(study: Study, segment: np.ndarray | None, has_to_find: bool) -> Response:
     s, network = study.settings, study.network
     # Leaks lose water whether or not they cut a route, so at the tap crews repair them all.
     times = find_repair_times(s.repair_time, network, replace(study.damage, breaks_only=False), study.inputs)
@@ -35,11 +35,12 @@ def response_at_tap(study: Study, segment: np.ndarray | None) -> Response:
         hidden_days=s.timeline.hidden_hours / 24,
     )
     study.journal.note(_isolation_note(response, s.timeline.schedule is not None, segment is not None))
-    study.journal.note(
-        tr("Small leaks stay hidden for {0:g} hours, or until they spill 2.5 L/s.", s.timeline.hidden_hours)
-        if s.timeline.hidden_hours
-        else tr("All damage is known at once.")
-    )
+    if s.timeline.hidden_hours:
+        study.journal.note(
+            tr("Small leaks stay hidden for {0:g} hours, or until they spill 2.5 L/s.", s.timeline.hidden_hours)
+        )
+    elif not has_to_find:
+        study.journal.note(tr("All damage is known at once."))
     return response
 
 

@@ -2,31 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
 
 from ..hydraulics.faults import REPAIRED
 from ..maths.weights import Weights
+from ..timeline.causes import MAINS, SERVICE_PIPES
 from ..timeline.outage import Customers, Outcome
+from ..timeline.pace import ROUGH
 from ..timeline.system import Simulation, System
+from .sampling import Sample
 
 FEW_SIMULATIONS = 8
 """For side questions, whose answers are then scaled to all."""
 _CURVE_POINTS = 200
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Which simulations are run, and how much each counts."""
-
-    numbers: np.ndarray
-    weights: Weights
-
-    @classmethod
-    def plain(cls, count: int, first: int = 0) -> Sample:
-        return cls(np.arange(first, first + count), Weights.equal(count))
 
 
 @dataclass(frozen=True)
@@ -127,18 +118,12 @@ class Simulations:
 
     def few(self, count: int) -> Simulations:
         """Some that stand for all."""
-        rows = np.arange(min(count, len(self)))
-        sample = Sample(self.sample.numbers[rows], self.weights.only(rows))
+        sample, rows = self.sample.few(count)
         return Simulations(self.system, sample, [self.each[row] for row in rows])
 
-    def scaled_from(self, few: Simulations, theirs: np.ndarray, ours: np.ndarray) -> float:
-        """The mean of a figure that is known on a few of these simulations only: a ratio estimate.
-
-        If our own figure on those few is half of that on all, their mean is doubled.
-        """
-        ours_on_few = few.weights.mean(ours[np.isin(self.sample.numbers, few.sample.numbers)])
-        can_scale = 0 < ours_on_few < np.inf and np.isfinite(ours).all()
-        return few.weights.mean(theirs) * (self.weights.mean(ours) / ours_on_few if can_scale else 1)
+    def band(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Eight outcomes in ten lie between these."""
+        return self.weights.quantile(values, 0.1), self.weights.quantile(values, 0.9)
 
     def mean_link_loss(self) -> np.ndarray:
         """The days of supply lost, shared out among the damaged links."""
@@ -146,6 +131,16 @@ class Simulations:
         for simulation, weight in zip(self.each, self.weights.weight):
             total[simulation.faults.link] += weight * _loss_by_fault(simulation, self.system)
         return total
+
+
+def for_side_questions(system: System) -> System:
+    """Realistic recoveries are long, so alternatives to them are compared at a rough pace."""
+    return replace(system, pace=ROUGH) if system.response.finding_days else system
+
+
+def scaled(theirs: float, ours_on_the_same: float, ours: float) -> float:
+    """A mean that is known on a few simulations only, corrected by how our own on those differs from ours on all."""
+    return theirs * (ours / ours_on_the_same if 0 < ours_on_the_same < np.inf and ours < np.inf else 1)
 
 
 def _loss_by_fault(simulation: Simulation, system: System) -> np.ndarray:
@@ -161,6 +156,7 @@ def _loss_by_fault(simulation: Simulation, system: System) -> np.ndarray:
     owed_days[fault] += withheld_days + delay_days
     if owed_days.sum() <= 1e-12:
         owed_days = spilled_days
-    scale = simulation.outcome.lost_days / (owed_days.sum() or 1)
     # What a stopped facility costs is not the pipes'.
-    return owed_days * (min(scale, 1) if len(faults.stops) else scale)
+    cause_days = simulation.outcome.cause_days
+    pipes_share = cause_days[[MAINS, SERVICE_PIPES]].sum() / cause_days.sum() if cause_days.any() else 1
+    return owed_days * pipes_share * simulation.outcome.lost_days / (owed_days.sum() or 1)

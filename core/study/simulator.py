@@ -15,7 +15,8 @@ from ..parallel.records import Piece, as_piece, as_record
 from ..settings.reliability import PoolSettings
 from ..timeline.marginal_loss import LossRates
 from ..timeline.system import Scenario, Simulation, System, loss_rates, simulate
-from .simulations import Sample, Simulations
+from .sampling import Sample
+from .simulations import Simulations
 from .study import Study
 
 T = TypeVar("T")
@@ -43,8 +44,7 @@ class Simulator:
 
     def run_each(self, systems: Sequence[System], sample: Sample, progress: Progress) -> list[Simulations]:
         """The same simulations of each system, so that they can be compared in pairs."""
-        numbers = sample.numbers.tolist()
-        groups = [[system.scenario(number) for number in progress.quiet().over(numbers)] for system in systems]
+        groups = [sample.scenarios(system, progress) for system in systems]
         return [
             Simulations(system, sample, found) for system, found in zip(systems, self.simulate_groups(groups, progress))
         ]

@@ -27,12 +27,14 @@ def try_at_tap(
     schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _MOST_SIMULATIONS))
     timeline = replace(s.timeline, service="pressure")
     study = study.with_settings(replace(s, schedule=schedule, timeline=timeline), progress.quiet())
-    today = todays_system(study, read_recovery_inputs(study, can_reach_the_tap(study)), progress.part(0, 0.05))
+    today = todays_system(
+        study, read_recovery_inputs(study, can_reach_the_tap(study), "realistic"), progress.part(0, 0.05)
+    )
     changed = replace(today, response=today.response.with_crews(crews)) if crews else today
     if not study.reports:
         pipe = study.network.link_pipe
         upgrade = study.replacement.only(np.isin(pipe, list(changes.replaced)))
-        changed = changed.with_damage(today.damage.with_changes(upgrade, np.isin(pipe, list(changes.closed))))
+        changed = replace(changed.upgraded(upgrade), closed=today.closed | np.isin(pipe, list(changes.closed)))
     with simulator_for(study) as simulator:
         before = forecast(study, today, simulator, progress.part(0.05, 0.5))
         return before, simulator.run(changed, before.sample, progress.part(0.5, 1))

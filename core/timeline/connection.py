@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Callable, ClassVar
 
 import numpy as np
 
 from ..base.progress import SILENT, Progress
 from ..graph.elimination import BOTTLENECK, Elimination
-from ..hydraulics.faults import REPAIRED, Faults
+from ..hydraulics.faults import REPAIRED, Faults, StopReason, Stops
 from ..hydraulics.timetable import DAY_S
 from ..maths.arrays import largest_by
 from ..restoration.crews import Problem
 from ..restoration.islands import DryIslands
 from ..restoration.optimise import quick_order
 from ..settings.timeline import ServiceName
+from .causes import blame
 from .events import Events
 from .jobs import Response, Schedule, assign
 from .mains import Routes, solve_cost
 from .marginal_loss import LossRates, moments
 from .outage import LAST_DAY, Customers, OutageLog, Outcome
+from .pace import Pace
+from .screening import Harm
 
 _NEVER_DAYS = 1e6 * LAST_DAY
 _SHARE_OF_EPANET_TIME = 0.05
@@ -45,6 +50,21 @@ class Connection:
     def cost_per_repair(self) -> float:
         return _SHARE_OF_EPANET_TIME * solve_cost(self.routes.links)
 
+    @property
+    def harm(self) -> Harm:
+        hanging = self.routes.hanging(self.customers.worth * self.customers.has_water)
+        # In a loop, a fault harms only together with another.
+        harm = hanging + 1 / self.routes.links
+        return Harm(harm, harm, harm)
+
+    @contextmanager
+    def sound_pipes(self, faults: Faults) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
+        def dry(stopped: np.ndarray) -> np.ndarray:
+            spells = [(place, 0.0, 1.0, StopReason.STATED) for place in faults.stops.place[stopped].tolist()]
+            return self._back_day(Faults(stops=Stops.of(spells), closed=faults.closed), np.zeros(0)) > 0
+
+        yield dry
+
     def _element_days(self, faults: Faults, fault_days: np.ndarray) -> np.ndarray:
         """For each link and then each facility."""
         restart_day = largest_by(faults.stops.place, faults.stops.until_day, len(self.demand))
@@ -58,12 +78,16 @@ class Connection:
         back = self.elimination.solve(self._element_days(faults, repaired_day)[:, None], BOTTLENECK)[:, 0]
         return np.where(self.customers.has_water, back[self.routes.graph.vertex], 0)
 
-    def simulate(self, faults: Faults, response: Response, schedule: Schedule, progress: Progress) -> Outcome:
+    def simulate(
+        self, faults: Faults, response: Response, schedule: Schedule, pace: Pace, progress: Progress
+    ) -> Outcome:
         repaired_day = Events.of(schedule.jobs, faults, response, schedule.found_day).repaired_s / DAY_S
         back_day = self._back_day(faults, repaired_day)
         demand = self.demand * self.customers.has_water
-        log = OutageLog(self.customers, len(faults))
-        for day in np.unique(np.minimum(back_day[back_day > 0], LAST_DAY)).tolist():
+        with self.sound_pipes(faults) as dry:
+            log = OutageLog(self.customers, len(faults), blame(faults, dry))
+        changes = np.r_[back_day, np.minimum(faults.stops.until_day, back_day.max())]
+        for day in np.unique(np.minimum(changes[changes > 0], LAST_DAY)).tolist():
             progress.check()
             fed = (back_day < day).astype(float)
             log.add(day - log.now_day, float(demand @ fed / demand.sum()), fed)
@@ -85,14 +109,14 @@ class Connection:
     def surveyed(self, faults: Faults, response: Response) -> Faults:
         return faults
 
-    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
+    def recover(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> tuple[Schedule, Outcome]:
         schedule = self._plan(faults, response, progress)
-        return schedule, self.simulate(faults, response, schedule, progress)
+        return schedule, self.simulate(faults, response, schedule, pace, progress)
 
     def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
         return False
 
-    def loss_rates_suit_any_crews(self, faults: Faults) -> bool:
+    def loss_rates_suit_any_crews(self, faults: Faults, response: Response) -> bool:
         return False
 
     def loss_rates(self, faults: Faults, response: Response) -> LossRates:
@@ -108,5 +132,6 @@ class Connection:
             by_leak=np.array(hanging),
             by_break=np.array(hanging),
             spill_days=np.zeros(1),
+            held_up=np.zeros(1),
             order=np.array(jobs.order, int).reshape(-1, 2),
         )

@@ -138,5 +138,6 @@ def loss_rates_at_tap(
         by_leak=np.array(by_leak),
         by_break=np.array(by_break),
         spill_days=spill_days,
+        held_up=np.zeros(1),
         order=np.array(jobs.order, int).reshape(-1, 2),
     )

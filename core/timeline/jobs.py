@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..damage.conditions import Constants
 from ..damage.downtime import RepairTimes
 from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
 from ..maths.arrays import largest_by
@@ -16,6 +17,32 @@ from ..settings.hydraulics import Isolation
 Job = tuple[int, int]
 """A fault, and the `FaultState` that the job leaves it in: isolated or repaired."""
 _MOST_SHARES = 100
+
+
+@dataclass(frozen=True)
+class Practice:
+    """How a real utility responds: its own crews gather over days, and outside help comes later."""
+
+    own: Crews
+    constants: Constants
+    agreed_days: tuple[float, ...] = ()
+    """When each crew starts that an agreement brings."""
+
+    def outside_crews(self, own: float) -> int:
+        return round(self.constants.help_crews + self.constants.help_per_crew * own)
+
+    @property
+    def crews(self) -> Crews:
+        c, own = self.constants, len(self.own)
+        outside = self.outside_crews(own)
+        own_days = self.own.arrival_day + c.gathering_days * (np.arange(own) + 0.5) / own
+        outside_days = c.help_day * (1 + np.arange(outside) / max(outside - 1, 1))
+        days = np.r_[own_days, outside_days, self.agreed_days]
+        return replace(self.own.resized(len(days)), arrival_day=days)
+
+    def finding_at(self, luck: np.ndarray) -> np.ndarray:
+        """The days to find one leak, in a town of this standard normal luck. The constant is their median."""
+        return self.constants.finding_days * np.exp(self.constants.finding_scatter * luck)
 
 
 @dataclass(frozen=True)
@@ -33,8 +60,33 @@ class Response:
     hidden_days: float = 0.0
     """Small leaks are not found before this day."""
 
+    practice: Practice | None = None
+    """None under ideal conditions."""
+    finding_days: float = 0.0
+    """A crew's time to find each leak or break. At 0 all are known, and crews follow the best order."""
+
+    @property
+    def own_crews(self) -> int:
+        return len(self.practice.own if self.practice else self.crews)
+
     def with_crews(self, count: int) -> Response:
-        return replace(self, crews=self.crews.resized(count))
+        """With this many of the utility's own."""
+        if self.practice is None:
+            return replace(self, crews=self.crews.resized(count))
+        practice = replace(self.practice, own=self.practice.own.resized(count))
+        return replace(self, crews=practice.crews, practice=practice)
+
+    def with_agreed_crews(self, days: tuple[float, ...]) -> Response:
+        """With further crews, who start on these days."""
+        if self.practice is None:
+            arrival_day = np.r_[self.crews.arrival_day, days]
+            return replace(self, crews=replace(self.crews.resized(len(arrival_day)), arrival_day=arrival_day))
+        practice = replace(self.practice, agreed_days=self.practice.agreed_days + days)
+        return replace(self, crews=practice.crews, practice=practice)
+
+    def at_pace(self, luck: np.ndarray) -> Response:
+        """In one simulation's town."""
+        return replace(self, finding_days=float(self.practice.finding_at(luck))) if self.practice else self
 
     def gets_isolated(self, faults: Faults) -> np.ndarray:
         """Whether each fault's pipe is shut off until its repair."""

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..graph.rooted import Graph
 from ..hydraulics.faults import Faults
 from ..hydraulics.live import LiveModel, live_model
-from ..hydraulics.project import GRAVITY, Hydraulics
+from ..hydraulics.project import GRAVITY, Hydraulics, opened
 from ..maths.arrays import total_by
 from ..reliability.pivotal import Batch, pivotal_demand
 
@@ -31,14 +31,17 @@ def solve_cost(links: int) -> int:
 
 @dataclass(frozen=True)
 class Mains:
-    """Arrays have a value for each link."""
-
     model: Hydraulics
     segment: np.ndarray | None
     """The valve segment of each node and then each link, where valves are known."""
+    is_tank: np.ndarray
+    is_inflow: np.ndarray
+    """These two for each node. An inflow is a well that the model gives as a negative demand."""
+    is_pump: np.ndarray
+    length_m: np.ndarray
     diameter_mm: np.ndarray
     conveyance: np.ndarray
-    """With a head loss of h metres, a link carries this times sqrt(h), in m³/s."""
+    """These four for each link. With a head loss of h metres, it carries this times sqrt(h), in m³/s."""
 
     @classmethod
     def of(cls, model: Hydraulics, segment: np.ndarray | None, bore_m2: np.ndarray, length_m: np.ndarray) -> Mains:
@@ -47,7 +50,24 @@ class Mains:
         length_m = np.nan_to_num(length_m, nan=_USUAL_LENGTH_M)
         losses = 1 + _FRICTION_FACTOR * length_m / np.maximum(diameter_m, _THINNEST_M)
         conveyance = np.pi / 4 * diameter_m**2 * np.sqrt(2 * GRAVITY / losses)
-        return cls(model, segment, (1000 * diameter_m).round(1), conveyance)
+        with opened(model) as (en, project):
+            nodes = [en.getnodeindex(project, name) for name in model.node_ids]
+            links = [en.getlinkindex(project, name) for name in model.link_ids]
+            return cls(
+                model=model,
+                segment=segment,
+                is_tank=np.array([en.getnodetype(project, node) == en.TANK for node in nodes]),
+                is_inflow=np.array([en.getnodevalue(project, node, en.BASEDEMAND) < 0 for node in nodes]),
+                is_pump=np.array([en.getlinktype(project, link) == en.PUMP for link in links]),
+                length_m=length_m,
+                diameter_mm=(1000 * diameter_m).round(1),
+                conveyance=conveyance,
+            )
+
+    def with_storage(self, node: int, added_m3: float) -> Mains:
+        return replace(
+            self, model=replace(self.model, added_storage_m3=(*self.model.added_storage_m3, (node, added_m3)))
+        )
 
     @property
     def is_city(self) -> bool:
@@ -67,6 +87,11 @@ class Routes:
     @property
     def links(self) -> int:
         return self.graph.elements - len(self.facility_node)
+
+    def hanging(self, weight: np.ndarray) -> np.ndarray:
+        """For each link, the nodes' weight that has no other route in the undamaged network."""
+        none = np.zeros(0, bool)
+        return self.cut_off(weight, Faults(), none, none)[1]
 
     def cut_off(
         self, weight: np.ndarray, faults: Faults, blocked: np.ndarray, stopped: np.ndarray

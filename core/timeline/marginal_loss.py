@@ -36,6 +36,8 @@ class LossRates:
     """Probed days by links: what one more of each would take away."""
     spill_days: np.ndarray
     """For each link, the days of supply that a break spills before it is isolated."""
+    held_up: np.ndarray
+    """For each link, the share that waits for its repair because the search for leaks beyond it has to."""
     order: np.ndarray
     """The crews' jobs, in rows."""
 
@@ -67,7 +69,13 @@ def marginal_days(rates: LossRates, faults: Faults, response: Response, crews: C
     def least_cost(harm: np.ndarray, repair_days: np.ndarray) -> np.ndarray:
         between_days = (harm[1:] + harm[:-1]) / 2 * np.diff(real_days)[:, None]
         while_waiting = np.cumsum(np.r_[np.zeros_like(harm[:1]), between_days], axis=0)
-        while_repairing = repair_days * (harm + rates.loss[:, None] / len(crews))
+        while_repairing = (repair_days + response.finding_days) * (
+            harm + rates.loss[:, None] / len(crews) + rates.held_up
+        )
+        if response.finding_days:
+            # Crews that work outward cannot choose the best moment, so take the middle of the recovery's loss.
+            middle = np.searchsorted(np.cumsum(rates.loss), rates.loss.sum() / 2)
+            return (while_waiting + while_repairing)[middle]
         return (while_waiting + while_repairing).min(axis=0)
 
     leak = least_cost(to_all_days @ rates.by_leak, response.times.leak_days)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +15,8 @@ from ..hydraulics.live import Solution
 from ..hydraulics.project import BALANCE_TOLERANCE
 from ..hydraulics.timetable import DAY_S
 from .events import Events
-from .outage import LAST_DAY, WITHOUT_WATER_BELOW, Customers, OutageLog, Outcome
+from .outage import LAST_DAY, WITHOUT_WATER_BELOW, OutageLog, Outcome
+from .pace import EXACT, Pace
 
 WEEK_HOURS = 7 * 24
 UNDAMAGED_DAYS = 14
@@ -29,15 +31,24 @@ _NEVER_BACK_BEYOND = 0.02
 """Days of supply that may still be lost on the last day, since tanks out of step with the undamaged run lose some."""
 
 
-def steps(clock: Clock, events: Events, end_s: int, progress: Progress) -> Iterator[tuple[Solution, int]]:
-    """Each solution, and the seconds for which it holds."""
+def steps(
+    clock: Clock, events: Events, end_s: int, progress: Progress, pace: Pace = EXACT
+) -> Iterator[tuple[Solution, int]]:
+    """Each solution, and the real seconds for which it holds."""
     clock.rewind()
-    for until_s in [*(time for time in events.times_s if time < end_s), end_s]:
-        clock.live.apply(*events.at(clock.now_s))
-        while clock.now_s < until_s:
+    now_s = 0
+    times_s = [time for time in events.times_s if time < end_s]
+    for until_s in [*times_s, end_s]:
+        clock.live.apply(*events.at(now_s))
+        while now_s < until_s:
             progress.check()
             solution = clock.live.solve()
-            yield solution, clock.advance(solution, until_s)
+            # The days that a tank lasts, and those after the last event, are followed in full.
+            stretch = 1.0 if until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank else pace.stretch(now_s)
+            simulated_s = clock.advance(solution, clock.now_s + math.ceil((until_s - now_s) / stretch))
+            seconds = min(math.ceil(simulated_s * stretch), until_s - now_s)
+            now_s += seconds
+            yield solution, seconds
 
 
 class Spell(NamedTuple):
@@ -69,7 +80,13 @@ def _joined(spells: list[Spell]) -> Spell:
 
 
 def spells(
-    clock: Clock, events: Events, end_s: int, counted: np.ndarray, usual_demand: np.ndarray | None, progress: Progress
+    clock: Clock,
+    events: Events,
+    end_s: int,
+    counted: np.ndarray,
+    usual_demand: np.ndarray | None,
+    pace: Pace,
+    progress: Progress,
 ) -> Iterator[Spell]:
     """The steps of a run, joined where a tank flickers.
 
@@ -80,9 +97,11 @@ def spells(
     waiting: list[Spell] = []
 
     def is_long_enough() -> bool:
-        return sum(each.seconds for each in waiting) >= _LEAST_AVERAGED_S
+        return sum(each.seconds for each in waiting) >= _LEAST_AVERAGED_S * pace.stretch(now_s)
 
-    for now, seconds in steps(clock, events, end_s, progress):
+    now_s = 0
+    for now, seconds in steps(clock, events, end_s, progress, pace):
+        now_s += seconds
         demand = float(now.demand @ counted)
         if demand:
             served = float(now.delivered @ counted) / demand
@@ -93,7 +112,7 @@ def spells(
             waiting = []
         unsure_s = 0 if now.converged else seconds
         waiting.append(Spell(seconds, served, now.share, now.demand, now.outflow * seconds, unsure_s))
-        if not clock.flickers or clock.now_s == end_s or (clock.now_s in event_times_s and is_long_enough()):
+        if not clock.flickers or now_s == end_s or (now_s in event_times_s and is_long_enough()):
             yield _joined(waiting)
             waiting = []
 
@@ -127,7 +146,7 @@ def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) ->
     served_s = [0.0]
     unsure_s = 0
     last_dry_s = np.zeros(len(counted))
-    for spell in spells(clock, Events.none(), end_s, counted, None, progress):
+    for spell in spells(clock, Events.none(), end_s, counted, None, EXACT, progress):
         mean_demand += spell.demand * spell.seconds / end_s
         times_s.append(times_s[-1] + spell.seconds)
         served_s.append(served_s[-1] + spell.served * spell.seconds)
@@ -150,20 +169,23 @@ def _shares(values: np.ndarray) -> np.ndarray:
 
 
 def simulate_recovery(
-    clock: Clock, events: Events, customers: Customers, undamaged: Undamaged, progress: Progress
+    clock: Clock, events: Events, log: OutageLog, undamaged: Undamaged, pace: Pace, progress: Progress
 ) -> Outcome:
     """Run until supply has been back for a day after the last event, since tanks that are low can still run dry."""
-    log = OutageLog(customers, len(events.repaired_s))
+    customers = log.customers
+    events = pace.grouped(events)
     last_event_s = max(events.times_s, default=0)
     end_s = min(last_event_s + SETTLING_DAYS * DAY_S, LAST_DAY * DAY_S)
     usual_demand = _shares(undamaged.demand * customers.counted)
     started_up_s = undamaged.start_up_s.max()
     now_s = 0
+    simulated_s = 0
     last_short_s = last_event_s
     lost_on_last_day = 0.0
     outflow_m3 = np.zeros(1)
-    for spell in spells(clock, events, end_s, customers.counted, usual_demand, progress):
-        usual = undamaged.served_at(now_s)
+    for spell in spells(clock, events, end_s, customers.counted, usual_demand, pace, progress):
+        usual = undamaged.served_at(simulated_s)
+        simulated_s = clock.now_s
         served = spell.served / usual if usual else 1.0
         share = spell.share
         if now_s < started_up_s:
@@ -182,6 +204,6 @@ def simulate_recovery(
         all_done = last_event_s <= end_s and np.isfinite(events.repaired_s).all()
         recovered = bool(all_done and lost_on_last_day < _NEVER_BACK_BEYOND)
     if clock.imbalance > BALANCE_TOLERANCE:
-        log.unsure_days = log.now_day
+        log.unsure_days = now_s / DAY_S
     log.spilled_m3 = clock.live.spills(outflow_m3)
     return log.outcome(recovered, clock.imbalance)

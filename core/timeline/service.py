@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import ClassVar, Protocol
+from contextlib import AbstractContextManager
+from typing import Callable, ClassVar, Protocol
+
+import numpy as np
 
 from ..base.progress import Progress
 from ..hydraulics.faults import Faults
@@ -10,6 +13,8 @@ from ..settings.timeline import ServiceName
 from .jobs import Response, Schedule
 from .marginal_loss import LossRates
 from .outage import Customers, Outcome
+from .pace import Pace
+from .screening import Harm
 
 
 class Service(Protocol):
@@ -26,19 +31,28 @@ class Service(Protocol):
     def cost_per_repair(self) -> float:
         """The computer's time for each repair of a simulation, in that of solving one link."""
 
+    @property
+    def harm(self) -> Harm:
+        """A rough measure of what damage to each link does, for choosing which simulations to run."""
+
+    def sound_pipes(self, faults: Faults) -> AbstractContextManager[Callable[[np.ndarray], np.ndarray]]:
+        """A function from the stops that are under way to the nodes that they leave dry, with every pipe sound."""
+
     def surveyed(self, faults: Faults, response: Response) -> Faults:
         """The same faults, with the leaks marked that the utility would isolate."""
 
-    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
+    def recover(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> tuple[Schedule, Outcome]:
         """Plan the repairs, and simulate them."""
 
-    def simulate(self, faults: Faults, response: Response, schedule: Schedule, progress: Progress) -> Outcome:
+    def simulate(
+        self, faults: Faults, response: Response, schedule: Schedule, pace: Pace, progress: Progress
+    ) -> Outcome:
         """Simulate repairs that are already planned."""
 
     def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
         """Whether `recover` would put the jobs in the same order for another number of crews."""
 
-    def loss_rates_suit_any_crews(self, faults: Faults) -> bool:
+    def loss_rates_suit_any_crews(self, faults: Faults, response: Response) -> bool:
         """Whether the `loss_rates` of one crew can be stretched in time to fit any number."""
 
     def loss_rates(self, faults: Faults, response: Response) -> LossRates:

@@ -9,9 +9,11 @@ from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults
 from ..hydraulics.project import GRAVITY
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.timetable import DAY_S
+from ..hydraulics.toolkit import link_values
 from .events import Events
 from .jobs import Response
 from .mains import Mains
+from .screening import Harm
 
 # What shows, as in the Battle of Post-Disaster Response and Restoration (2018).
 _SEEN_FROM_M3_PER_S = 0.0025
@@ -19,10 +21,13 @@ _LEAK_SEEN_FROM_MM = 300
 _BREAK_SEEN_FROM_MM = 150
 _DRAINS_FROM_SHARE = 0.1
 """A leak is looked at if it spills this share of the whole demand."""
-_LEAST_GAIN = 0.02
+_LEAST_GAIN = 0.1
 """Its pipe is isolated if that brings back this share of the supply. For less, it is left running."""
 _MOST_TRIED = 5
 _HIGH_PRESSURE_M = 100
+# Spare capacity and loops make up for most of what spills, and of what a shut pipe carried.
+_SPILL_FELT = 0.2
+_FLOW_FELT = 0.5
 
 
 def first_found_day(clock: Clock, mains: Mains, response: Response) -> np.ndarray:
@@ -74,3 +79,19 @@ def draining_leaks(mains: Mains, faults: Faults, priority: np.ndarray, demand_m3
                 else:
                     state[fault] = SPILLING
     return np.flatnonzero(draining)
+
+
+def rough_harm(mains: Mains, hanging: np.ndarray, closed: np.ndarray) -> Harm:
+    """From one solve without damage. A leak is an orifice; a break cuts off some, and part of its flow."""
+    model, faults = mains.model, Faults(closed=closed)
+    with mains.damaged(faults) as live:
+        now = SteadyModel(live).solve(faults.all_in(SPILLING), faults.stops.all_over)
+        flow = np.abs(link_values(live.en, live.project, live.en.FLOW))[live.openings.link_index - 1] * model.m3_per_s
+    pressure_m = np.clip(now.head_m - live.elevation_m, 0, _HIGH_PRESSURE_M)
+    root_m = np.sqrt(np.maximum(pressure_m[model.from_node], pressure_m[model.to_node]))
+    demand = now.demand.sum() or 1
+    return Harm(
+        by_leak=_SPILL_FELT * np.minimum(model.leak_m2 * np.sqrt(2 * GRAVITY), mains.conveyance) * root_m / demand,
+        by_break=np.maximum(hanging, _FLOW_FELT * flow / demand),
+        by_open_break=_SPILL_FELT * mains.conveyance * root_m / demand,
+    )

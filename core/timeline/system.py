@@ -7,17 +7,32 @@ its recovery depends on, so that it can be sent to another process, and its resu
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..base.progress import SILENT, Progress
-from ..damage.earthquakes import Earthquakes
-from ..damage.model import Damage
-from ..hydraulics.faults import Faults, Stops
+from ..damage.earthquakes import DamageCounts, Earthquakes
+from ..damage.equipment import Equipment
+from ..damage.model import Damage, Upgrade
+from ..hydraulics.faults import Faults, StopReason, Stops
 from .jobs import Response, Schedule, assign
 from .marginal_loss import ONE_CREW, LossRates
 from .outage import Outcome
+from .pace import USUAL, Pace
 from .service import Service
+
+_VALVE_SHUTS_FROM_G = 0.2
+"""A tank's seismic valve is set to about the shaking at which mains begin to break."""
+
+
+@dataclass(frozen=True)
+class Shaking:
+    """One earthquake, as it bears on today's network."""
+
+    damage: Damage
+    pga_g: np.ndarray
+    """At each node."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +40,7 @@ class Scenario:
     service: Service
     faults: Faults
     response: Response
+    pace: Pace = USUAL
     earlier: Schedule | None = None
     """One that was planned for other crews, whose order these are to work down."""
 
@@ -46,45 +62,89 @@ class Simulation:
 @dataclass(frozen=True)
 class System:
     earthquakes: Earthquakes
-    """The damage to be expected, and the seed from which each simulation draws its own."""
+    """The damage to be expected before any measure, and the seed from which each simulation draws its own."""
     service: Service
     """The hydraulics, and who is served."""
     response: Response
+    closed: np.ndarray
+    """Links that are not built."""
+    upgrade: Upgrade | None = None
+    equipment: Equipment | None = None
+    """The facilities that are assumed to fail, under realistic conditions."""
+    pace: Pace = USUAL
 
-    @property
+    @cached_property
     def damage(self) -> Damage:
-        return self.earthquakes.damage
+        return self.earthquakes.damage.with_changes(self.upgrade, self.closed)
 
     def with_damage(self, damage: Damage) -> System:
         return replace(self, earthquakes=replace(self.earthquakes, damage=damage))
 
+    def under(self, shaking: Shaking) -> System:
+        """The same network and measures in another earthquake."""
+        equipment = replace(self.equipment, pga_g=shaking.pga_g) if self.equipment else None
+        return replace(self.with_damage(shaking.damage), equipment=equipment)
+
+    def upgraded(self, upgrade: Upgrade) -> System:
+        return replace(self, upgrade=upgrade.after(self.upgrade) if self.upgrade else upgrade)
+
+    def counts(self, numbers: np.ndarray) -> DamageCounts:
+        return replace(self.earthquakes, damage=self.damage).take(numbers)
+
     def scenario(self, number: int) -> Scenario:
         """The same number gives the same luck in every system, so that before and after can be compared in pairs."""
-        damage = self.damage
-        counts = self.earthquakes.take(np.array([number]))
+        numbers = np.array([number])
+        counts = self.counts(numbers)
         repair_days = self.response.times.of(counts.leaks, counts.breaks)[:, 0]
-        closed = np.zeros(len(repair_days), bool) if damage.closed is None else damage.closed
+        closed = np.asarray(self.damage.closed)
         link = np.flatnonzero((repair_days > 0) & ~closed)
-        stop_days = counts.facility_days[:, 0]
-        stopped = np.flatnonzero(stop_days > 0)
         faults = Faults(
             link=link,
             leaks=counts.leaks[link, 0],
             breaks=counts.breaks[link, 0],
             repair_days=repair_days[link],
-            stops=Stops(damage.facilities.node[stopped], np.zeros(len(stopped)), stop_days[stopped]),
+            stops=Stops.of([*self._stated_stops(counts), *self._assumed_stops(numbers)]),
             closed=np.flatnonzero(closed),
         )
-        return Scenario(self.service, faults, self.response)
+        response = self.response.at_pace(self.earthquakes.crew_luck(numbers)[0])
+        return Scenario(self.service, faults, response, self.pace)
+
+    def _stated_stops(self, counts: DamageCounts) -> list[tuple[int, float, float, StopReason]]:
+        """The user's own facilities are repaired, and then wait for their own power network."""
+        spells = []
+        for node, days, power_days in zip(
+            self.damage.facilities.node, counts.facility_days[:, 0], counts.power_days[:, 0]
+        ):
+            spells += [
+                (node, 0.0, days - power_days, StopReason.STATED),
+                (node, days - power_days, days, StopReason.POWER),
+            ]
+        return spells
+
+    def _assumed_stops(self, numbers: np.ndarray) -> list[tuple[int, float, float, StopReason]]:
+        if self.equipment is None:
+            return []
+        outages = self.equipment.outages(self.earthquakes.seed, numbers, self.earthquakes.town_luck(numbers))
+        spells = []
+        for facility, damage_days in zip(self.equipment.facilities, outages.damage_days[:, 0].tolist()):
+            shuts = facility.has_valve and self.equipment.pga_g[facility.node] >= _VALVE_SHUTS_FROM_G
+            for place in facility.places:
+                spells += [
+                    (place, 0.0, damage_days, StopReason.DAMAGE),
+                    (place, max(facility.fuel_days, damage_days), outages.power_days[0], StopReason.POWER),
+                    # The valve is opened again once the breaks are isolated.
+                    (place, damage_days, shuts * self.response.isolate_days, StopReason.VALVE),
+                ]
+        return spells
 
 
 def simulate(scenario: Scenario, progress: Progress = SILENT) -> Simulation:
     service, response, earlier = scenario.service, scenario.response, scenario.earlier
     faults = service.surveyed(scenario.faults, response)
-    if earlier is None:
-        return Simulation(faults, *service.recover(faults, response, progress))
+    if earlier is None or response.finding_days:
+        return Simulation(faults, *service.recover(faults, response, scenario.pace, progress))
     schedule = replace(earlier, jobs=assign(earlier.jobs.order, faults, response, earlier.found_day))
-    return Simulation(faults, schedule, service.simulate(faults, response, schedule, progress))
+    return Simulation(faults, schedule, service.simulate(faults, response, schedule, scenario.pace, progress))
 
 
 def loss_rates(scenario: Scenario, progress: Progress = SILENT) -> LossRates:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Callable, ClassVar
 
 import numpy as np
 
@@ -13,20 +15,27 @@ from ..hydraulics.faults import REPAIRED, Faults
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.timetable import DAY_S
 from ..settings.timeline import ServiceName
+from .causes import Blame, blame
 from .events import Events
 from .extra_fault import loss_rates_at_tap
 from .jobs import Job, Jobs, Response, Schedule, assign, largest_first
 from .mains import Mains, Routes, solve_cost
 from .marginal_loss import LossRates
 from .order_search import improved
-from .outage import Customers, OutageLog, Outcome
+from .outage import WITHOUT_WATER_BELOW, Customers, OutageLog, Outcome
+from .outward import FeedTree
+from .pace import ROUGH, Pace
+from .practice import outward_jobs
 from .recovery import Undamaged, simulate_recovery
 from .repair_order import RepairPlanner
+from .screening import Harm
+from .service_pipes import broken_services
 from .survey import draining_leaks, first_found_day, next_to_show
 
 _PROMPT_ROUNDS = 3
 _LATER_ROUNDS = 8
-_MOST_FAULTS_TO_TRY_ORDERS = 50
+_PEOPLE_PER_M3_PER_S = 86400 / 0.3
+"""At 300 litres a person a day."""
 _NO_LOSS_DAYS = 1e-6
 
 
@@ -40,8 +49,12 @@ class Tap:
     routes: Routes
     customers: Customers
     undamaged: Undamaged
+    tree: FeedTree
+    harm: Harm
+    searched_up_to: int
+    """With no more damaged pipes than this, other orders are tried through time."""
     search_solves: int
-    """How many solves may go on trying other orders through time, in each simulation."""
+    """How many solves may go on that, in each simulation."""
 
     @property
     def demand_m3_per_day(self) -> float:
@@ -90,17 +103,63 @@ class Tap:
             faults, draining=draining_leaks(self.mains, faults, self.customers.priority, self.undamaged.demand.sum())
         )
 
-    def simulate(self, faults: Faults, response: Response, schedule: Schedule, progress: Progress) -> Outcome:
-        with self.mains.damaged(faults) as live:
-            events = Events.of(schedule.jobs, faults, response, schedule.found_day)
-            return simulate_recovery(Clock(live), events, self.customers, self.undamaged, progress)
+    @contextmanager
+    def sound_pipes(self, faults: Faults) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
+        """At the peak hour, with the tanks empty."""
+        stops_alone = Faults(stops=faults.stops, closed=faults.closed)
+        with self.mains.damaged(stops_alone) as live:
+            steady = SteadyModel(live)
+            steady.scale_demand(steady.peak_factor)
 
-    def recover(self, faults: Faults, response: Response, progress: Progress) -> tuple[Schedule, Outcome]:
-        """Plan with the tanks empty. Where there are few faults, try other orders through time, and keep the best."""
+            def is_short(stopped: np.ndarray) -> np.ndarray:
+                return steady.solve(stops_alone.all_in(REPAIRED), stopped).share < WITHOUT_WATER_BELOW
+
+            # Some need their tank at the peak hour on any day, which is not the stops' doing.
+            anyway = is_short(faults.stops.all_over)
+            yield lambda stopped: is_short(stopped) & ~(anyway & live.fed)
+
+    def _blame(self, faults: Faults, pace: Pace) -> list[Blame]:
+        if pace == ROUGH or not len(faults.stops):
+            return []
+        with self.sound_pipes(faults) as dry:
+            return blame(faults, dry)
+
+    def _run(
+        self, clock: Clock, response: Response, schedule: Schedule, causes: list[Blame], pace: Pace, progress: Progress
+    ) -> Outcome:
+        faults = clock.live.faults
+        people = self.customers.people if self.customers.are_people else self.undamaged.demand * _PEOPLE_PER_M3_PER_S
+        services = broken_services(faults, schedule.jobs, response, self.mains.model, people)
+        log = OutageLog(self.customers, len(faults), causes, services)
+        events = Events.of(schedule.jobs, faults, response, schedule.found_day)
+        return simulate_recovery(clock, events, log, self.undamaged, pace, progress)
+
+    def simulate(
+        self, faults: Faults, response: Response, schedule: Schedule, pace: Pace, progress: Progress
+    ) -> Outcome:
+        causes = self._blame(faults, pace)
+        with self.mains.damaged(faults) as live:
+            return self._run(Clock(live, step_hours=pace.step_hours), response, schedule, causes, pace, progress)
+
+    def _by_practice(self, faults: Faults, response: Response) -> Schedule:
+        jobs = outward_jobs(faults, response, self.mains, self.tree)
+        return Schedule(jobs, np.zeros(len(faults)), self.harm.of(faults.link, faults.leaks, faults.breaks))
+
+    def recover(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> tuple[Schedule, Outcome]:
         if not len(faults) and not len(faults.stops):
             return Schedule.given(Jobs.of([]), faults), OutageLog(self.customers, 0).outcome(recovered=True)
+        if response.finding_days:
+            schedule = self._by_practice(faults, response)
+            return schedule, self.simulate(faults, response, schedule, pace, progress)
+        return self._recover_best(faults, response, pace, progress)
+
+    def _recover_best(
+        self, faults: Faults, response: Response, pace: Pace, progress: Progress
+    ) -> tuple[Schedule, Outcome]:
+        """Plan with the tanks empty. Where there are few faults, try other orders through time, and keep the best."""
+        causes = self._blame(faults, pace)
         with self.mains.damaged(faults) as live:
-            clock = Clock(live)
+            clock = Clock(live, step_hours=pace.step_hours)
             first = self.plan(
                 faults, response, first_found_day(clock, self.mains, response), True, progress.part(0, 0.6)
             )
@@ -109,10 +168,11 @@ class Tap:
 
             def outcome_of(order: list[Job]) -> Outcome:
                 # With several crews, many orders give the same times.
-                events = Events.of(assign(order, faults, response, found_day), faults, response, found_day)
+                schedule = replace(first, jobs=assign(order, faults, response, found_day))
+                events = Events.of(schedule.jobs, faults, response, found_day)
                 times = np.r_[events.isolated_s, events.repaired_s].tobytes()
                 if times not in outcomes:
-                    outcomes[times] = simulate_recovery(clock, events, self.customers, self.undamaged, progress.quiet())
+                    outcomes[times] = self._run(clock, response, schedule, causes, pace, progress.quiet())
                 return outcomes[times]
 
             def loss(order: list[Job]) -> float:
@@ -127,7 +187,7 @@ class Tap:
             has_loss = loss(order) > _NO_LOSS_DAYS
             planning_solves = first.solves - live.solves
             # Trying orders would use what is not yet known while leaks are hidden.
-            if 1 < len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS and not found_day.any() and has_loss and may_go_on():
+            if 1 < len(faults) <= self.searched_up_to and not found_day.any() and has_loss and may_go_on():
                 with_full_tanks = self.plan(faults, response, found_day, False, progress.quiet())
                 planning_solves += with_full_tanks.solves
                 by_size = largest_first(faults, response, self.mains.diameter_mm)
@@ -136,13 +196,17 @@ class Tap:
             return Schedule(jobs, found_day, first.gain, planning_solves + live.solves), outcome_of(order)
 
     def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
-        tries_orders = len(faults) <= _MOST_FAULTS_TO_TRY_ORDERS
-        return self.loss_rates_suit_any_crews(faults) and not (tries_orders or response.hidden_days)
+        tries_orders = len(faults) <= self.searched_up_to
+        return self.loss_rates_suit_any_crews(faults, response) and not (tries_orders or response.hidden_days)
 
-    def loss_rates_suit_any_crews(self, faults: Faults) -> bool:
+    def loss_rates_suit_any_crews(self, faults: Faults, response: Response) -> bool:
         """To the planner their number matters only for when a facility is back, and for a city's batches."""
-        return not len(faults.stops) and not self.mains.is_city
+        return not (len(faults.stops) or self.mains.is_city or response.practice)
 
     def loss_rates(self, faults: Faults, response: Response) -> LossRates:
+        if response.finding_days:
+            jobs = self._by_practice(faults, response).jobs
+            rates = loss_rates_at_tap(self.mains, self.routes, self.customers, faults, response, jobs)
+            return replace(rates, held_up=self.tree.total_beyond(self.customers.worth) * rates.loss[0])
         jobs = self.plan(faults, response, np.zeros(len(faults)), True, SILENT).jobs
         return loss_rates_at_tap(self.mains, self.routes, self.customers, faults, response, jobs)

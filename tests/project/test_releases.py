@@ -30,7 +30,7 @@ STUDY_EXACT = ("service", "served_share", "expected_repairs", "expected_breaks",
 STORED_RUNS = [(version, name) for version, runs in store.RUNS.items() for name in runs(Path()) if name != "study"]
 WORDING = ("version", "headlines", "notes", "warnings", "settings", "files", "label", "detail", "remedy")
 # Where the inputs lay, and the hydraulic solver's rounding noise.
-NOT_RESULTS = ("inputs", "worst_imbalance")
+NOT_RESULTS = ("format_version", "inputs", "worst_imbalance")
 
 
 @pytest.fixture

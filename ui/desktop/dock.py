@@ -38,7 +38,7 @@ from ...core.settings.option import FILE_KINDS
 from ..output import staged, write_result
 from ..report.content import with_labels
 from ..report.story import is_study
-from ..saved import read_settings, settings_text
+from ..saved import read_settings, settings_text, upgrade
 from . import actions, extras
 from .backend import QgisBackend
 from .explore import Explore
@@ -235,7 +235,7 @@ class Dock(QgsDockWidget):
         self._stored = project.readEntry("Quakeline", "settings")[0]
         if self._stored:
             saved = json.loads(self._stored)
-            self.form.fill(saved["analysis"], saved["values"])
+            self.form.fill(saved["analysis"], upgrade(saved["format_version"], saved["analysis"], saved["values"]))
         else:
             self.form.guess()
         group = find_group(project)

@@ -1,0 +1,73 @@
+"""The constants of realistic conditions. Their meanings and sources are in `resources/tables/conditions.csv`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+
+from ..base.language import listed, tr
+from ..files.cells import squeezed
+from ..files.inputs import Inputs
+from ..files.published import published
+from ..settings.option import Source
+
+_SHARES = ("shared_luck", "facilities_fail", "power_fails", "restart_share")
+_DIVISORS = ("pgv_per_g", "people_per_home")
+_MOST_SCATTER = 3.0
+"""Twentyfold. Beyond that, the mean rests on outcomes too rare to simulate."""
+_MOST_CREWS = 10_000
+
+
+@dataclass(frozen=True)
+class Constants:
+    town_scatter: float
+    shared_luck: float
+    facilities_fail: float
+    power_fails: float
+    pgv_per_g: float
+    restart_share: float
+    restart_scatter: float
+    finding_days: float
+    finding_scatter: float
+    gathering_days: float
+    help_day: float
+    help_crews: float
+    help_per_crew: float
+    services_per_repair: float
+    service_days: float
+    people_per_home: float
+
+
+def _limits(name: str) -> tuple[float, float]:
+    if name in _SHARES:
+        return 0, 1
+    if name.endswith("scatter"):
+        return 0, _MOST_SCATTER
+    return 0.001 * (name in _DIVISORS), _MOST_CREWS if "crew" in name else math.inf
+
+
+def read_constants(given: Source | None, inputs: Inputs) -> Constants:
+    """The user's rows replace the usual ones of the same name."""
+    usual = published("conditions")
+    values = dict(zip(map(str, usual.ids("name")), usual.numbers("value").tolist()))
+    if given is None:
+        return Constants(**values)
+    table = inputs.table(given, "constants")
+    known = {squeezed(each.name): each.name for each in fields(Constants)}
+    column = table.need(["name", "constant"])
+    seen: set[str] = set()
+    for row, (word, value) in enumerate(zip(table.words(column), table.numbers(table.need(["value"]), required=True))):
+        if word not in known:
+            typed = table.ids(column)[row] or ""
+            raise table.fault(row, tr("'{0}' is not a constant. Use one of {1}.", typed, listed(known.values(), 30)))
+        name = known[word]
+        low, high = _limits(name)
+        if not low <= value <= high:
+            allowed = tr("at least {0:g}", low) if high == math.inf else tr("from {0:g} to {1:g}", low, high)
+            raise table.fault(row, tr("{0} is {1:g}, but must be {2}. Correct it.", name, value, allowed))
+        if name in seen:
+            raise table.fault(row, tr("{0} is given twice. Keep one.", name))
+        seen.add(name)
+        values[name] = float(value)
+    inputs.journal.note(tr("{0} replaces these constants: {1}.", table.name, listed(sorted(seen), 30)))
+    return Constants(**values)

@@ -1,0 +1,44 @@
+"""How finely a recovery is followed. Its late weeks change slowly, so one simulated hour can stand for several."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..hydraulics.timetable import DAY_S
+from .events import Events
+
+
+@dataclass(frozen=True)
+class Pace:
+    even_days: float
+    """Until this day, an hour is an hour. At twice this day it stands for two, and so on."""
+    step_hours: int
+    grouped_from: float
+    """With more damaged pipes than this, repairs that end at about the same time take effect together."""
+    group_share: float
+    """About the same time is within one step, or this share of the time since the earthquake."""
+
+    def stretch(self, now_s: float) -> float:
+        """The real seconds for which a simulated second stands."""
+        return max(now_s / (self.even_days * DAY_S), 1.0)
+
+    def grouped(self, events: Events) -> Events:
+        """Each repair moves to the nearest of some times, as often later as earlier."""
+        if len(events.repaired_s) <= self.grouped_from or not np.isfinite(events.repaired_s).all():
+            return events
+        step_s = 3600 * self.step_hours
+        times_s = [0.0]
+        while times_s[-1] < events.repaired_s.max():
+            times_s.append(times_s[-1] + step_s * math.ceil(max(self.group_share * times_s[-1] / step_s, 1)))
+        grid_s = np.array(times_s)
+        return replace(events, repaired_s=grid_s[np.searchsorted((grid_s[1:] + grid_s[:-1]) / 2, events.repaired_s)])
+
+
+EXACT = Pace(even_days=math.inf, step_hours=1, grouped_from=math.inf, group_share=0)
+"""For a real work list."""
+USUAL = Pace(even_days=6, step_hours=1, grouped_from=50, group_share=0.03)
+ROUGH = Pace(even_days=1.5, step_hours=4, grouped_from=12, group_share=0.2)
+"""For comparing alternatives, whose choice is then judged at the usual pace."""

@@ -76,7 +76,7 @@ def _forecast(task):
 
 
 def _scores(utility, weights, out):
-    """For each observation: the ranked probability score, the mean's error, whether the band holds it, and its width."""
+    """For each observation: the score, the mean's error, whether the band holds it, and its width."""
     for day, share in seen()[utility][2]:
         own = out[:, np.searchsorted(DAYS, day)]
         low, high = weights.quantile(own, 0.1), weights.quantile(own, 0.9)

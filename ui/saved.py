@@ -16,11 +16,14 @@ from ..core.results.result import FORMAT_VERSION
 from ..core.settings.option import FILE_KINDS
 from .provenance import describe_inputs, locate
 
+_PLAN_OF_FORMAT_1 = {"measure_kinds": "renewal", "everyday_breaks": 0}
+
 
 def upgrade(version: int, analysis: str, settings: dict[str, Any]) -> dict[str, Any]:
     """Settings of an earlier format, with what it took for granted spelled out."""
     if version < 2 and analysis == "study":
-        return {"conditions": "ideal", **settings}
+        has_plan = any(settings.get(name) is not None for name in ("budget", "budget_share", "pin", "projects"))
+        return {"conditions": "ideal", **(_PLAN_OF_FORMAT_1 if has_plan else {}), **settings}
     return settings
 
 

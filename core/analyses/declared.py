@@ -253,7 +253,7 @@ RETROFIT = Analysis(
             for each in options.without(_PLAYED, "strategy", "start_date")
             if each not in options.PRIORITY
         ),
-        *options.PROJECTS,
+        *options.with_defaults(options.without(options.PROJECTS, "meet_goals"), everyday_breaks=0.0),
         *options.POOL,
     ),
 )

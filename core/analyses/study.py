@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 from ..base.language import tr
@@ -12,17 +11,21 @@ from ..planning.benefit import find_values
 from ..results.damage import damage_section, reported_section
 from ..results.result import Result, Section
 from ..results.study import Findings, retrofit_result, study_result
-from ..study.candidates import find_candidates, wants_projects
-from ..study.forecast import forecast, ideal_beside
+from ..study.all_earthquakes import named_shaking, read_hazard
+from ..study.brief import Brief
+from ..study.candidates import find_candidates, open_ended, wants_projects
+from ..study.forecast import forecast, ideal_beside, screening_for
 from ..study.goal_table import read_goals
 from ..study.goals import attainable, crews_needed
 from ..study.model_range import across_models, other_models
 from ..study.outage import as_built
-from ..study.plan import Brief, make_plan
+from ..study.plan import make_plan
 from ..study.recovery_inputs import can_reach_the_tap, read_recovery_inputs
 from ..study.recovery_setup import ideal_system, todays_system, under_its_conditions
+from ..study.sensitivity import sensitivities
 from ..study.simulator import simulator_for
 from ..study.study import Study
+from ..study.yearly import mean_year
 from .reliability import assessed, preview
 
 
@@ -44,54 +47,80 @@ def _damage(built: Study, progress: Progress) -> Section:
     )
 
 
+def _settled(study: Study) -> Study:
+    """With the named earthquake that a hazard implies, and the budget that --meet-goals does."""
+    s = open_ended(study.settings)
+    return replace(study, settings=s if s.goals.hazard is None else named_shaking(s.goals.hazard, s, study.inputs))
+
+
 def study(study: Study) -> Result:
+    study = _settled(study)
     s, built = study.settings, as_built(study)
 
     # Read and check every input.
     values = find_values(s.benefit, study.journal)
-    candidates = find_candidates(study) if wants_projects(study) else None
     if not study.reports:
         preview(built, damage_section(built))
     check_further(study.network, study.inputs, study.findings)
     given = read_recovery_inputs(study, can_reach_the_tap(study), "realistic")
     goals = read_goals(s.goals.goals, given.sites, given.districts, study.inputs)
+    candidates = find_candidates(study, given) if wants_projects(study) else None
+    hazard = None if s.goals.hazard is None else read_hazard(study, s.goals.hazard)
 
     # Then the long work.
-    plan_from = 0.55 if candidates else 1.0
-    part = study.progress.part(0.2, plan_from).part
-    as_described = ideal_system(study, given, part(0, 0.03, tr("The undamaged network")))
+    next_part = study.progress.part(0.2, 1).in_turn(0.3, 10, 1, 3, 2, 2, 3, 10 * bool(hazard), 50 * bool(candidates))
+    as_described = ideal_system(study, given, next_part(tr("The undamaged network")))
     system = under_its_conditions(study, given, as_described)
     goals = attainable(goals, system.service.customers, study.journal)
     others = other_models(study)
     with simulator_for(study) as simulator:
-        today = forecast(study, system, simulator, part(0.03, 0.48, tr("Simulating the recovery")))
-        damage = _damage(built, part(0.48, 0.55))
-        ideal, models, crews, plan = None, None, None, None
-        # If the user settles for the answer so far, the stages that are left are dropped.
-        with suppress(Enough):
-            rest = study.progress.until_enough().part(0.2 + 0.55 * (plan_from - 0.2), 1)
-            side = rest.part(0, 0.26 if candidates else 1).part
-            if given.constants:
-                ideal = ideal_beside(study, as_described, simulator, side(0, 0.3, tr("Under ideal conditions")))
+        today = forecast(study, system, simulator, next_part(tr("Simulating the recovery")))
+        damage = _damage(built, next_part(""))
+        found = Findings(given, values, goals, today)
+
+        def part(title: str) -> Progress:
+            return next_part(title).until_enough()
+
+        try:
+            progress = part(tr("Under ideal conditions"))
+            found.ideal = ideal_beside(study, as_described, simulator, progress) if given.constants else None
             own_model = study.exposure.model.name
-            models = across_models(own_model, today, others, simulator, side(0.3, 0.6, tr("Other repair-rate models")))
-            crews = crews_needed(goals, today, simulator, side(0.6, 1, tr("Trying other numbers of crews")))
+            found.models = across_models(own_model, today, others, simulator, part(tr("Other repair-rate models")))
+            found.crews_needed = crews_needed(goals, today, simulator, part(tr("Trying other numbers of crews")))
+            progress = part(tr("Varying the assumptions"))
+            found.sensitivities = (
+                sensitivities(today, simulator, progress) if given.constants and not study.reports else []
+            )
+            screening = screening_for(study, system)
+            progress = part(tr("All earthquakes"))
+            found.year = mean_year(hazard, today, screening, simulator, progress) if hazard else None
             if candidates:
-                brief = Brief(candidates, values, s.benefit.return_period, goals, others)
-                plan = make_plan(brief, today, simulator, rest.part(0.26, 1))
-    if crews is None or (candidates and not plan):
-        study.journal.alert(tr("Stopped early, so the crews needed, or the projects, were not worked out."))
-    return study_result(built, damage, Findings(given, values, goals, today, ideal, models, crews, plan))
+                brief = Brief(
+                    candidates, values, s.benefit.return_period, hazard, goals, s.projects.meet_goals, others, screening
+                )
+                found.plan = make_plan(brief, today, found.year, simulator, part(""))
+        except Enough:
+            study.journal.alert(tr("Stopped early, so what comes after the forecast, such as the plan, is left out."))
+    return study_result(built, damage, found)
 
 
 def retrofit_at_the_tap(study: Study) -> Result:
     s, part = study.settings, study.progress.part
     values = find_values(s.benefit, study.journal)
-    candidates = find_candidates(study, prefers_km=True)
     given = read_recovery_inputs(study, at_tap=True)
+    candidates = find_candidates(study, given, prefers_km=True)
     system = todays_system(study, given, part(0.2, 0.22, tr("The undamaged network")))
     with simulator_for(study) as simulator:
         today = forecast(study, system, simulator, part(0.22, 0.45, tr("Simulating the recovery")))
-        brief = Brief(candidates, values, s.benefit.return_period, [], other_models(study))
-        plan = make_plan(brief, today, simulator, part(0.45, 1))
+        brief = Brief(
+            candidates,
+            values,
+            s.benefit.return_period,
+            None,
+            [],
+            False,
+            other_models(study),
+            screening_for(study, system),
+        )
+        plan = make_plan(brief, today, None, simulator, part(0.45, 1))
     return retrofit_result(as_built(study), given, plan)

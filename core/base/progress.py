@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any, Callable, TypeVar
 
 from .errors import Cancelled
@@ -57,6 +58,12 @@ class Progress:
         inner = replace(self, start=self._at(start), end=self._at(end), stage=stage or self.stage)
         inner(0.0)
         return inner
+
+    def in_turn(self, *sizes: float) -> Callable[[str], Progress]:
+        """A function from a title to the next of some parts, which have these relative sizes."""
+        edges = [each / sum(sizes) for each in accumulate(sizes, initial=0)]
+        spans = zip(edges, edges[1:])
+        return lambda stage: self.part(*next(spans), stage)
 
     def quiet(self) -> Progress:
         """For inner loops, which must stay cancellable but not move the bar."""

@@ -42,9 +42,7 @@ class Facility:
     fragility: str | None
     """The class that is assumed. None where the user has said how it fails."""
     fuel_days: float = 0.0
-    """How long it outlasts a power cut; infinite if it needs no power."""
-    has_valve: bool = False
-    """A tank that shuts itself on strong shaking."""
+    """0 if it stops with the power, and infinite if it needs none."""
 
 
 @cache

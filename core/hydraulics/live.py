@@ -80,6 +80,7 @@ class LiveModel:
         self.is_store = np.zeros(0, bool)
         """Tanks and reservoirs."""
         self._feeds = model.is_source.copy()
+        self._feeds[[node for node, _ in model.added_storage_m3]] = True
         self._base_demand = np.zeros(0)
         self._no_delivery_m = np.zeros(0)
         self._readers: list[Reader] = []

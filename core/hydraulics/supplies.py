@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from .faults import StopReason, Stops
-from .project import Editor
+from .project import RESTART_FLOWS, Editor, solve_step
 from .toolkit import node_values
 
 ENDLESS_M3 = 1e10
 """A tank with this much added keeps its level, like a reservoir."""
+_NEW_TANK_DEPTH_M = 4.0
 _MOST_LIFT_M = 100.0
 """Above the highest point of the model: more than any well pump in it could give."""
 _BALLAST_SHARE = 0.1
@@ -60,11 +61,30 @@ def drain_failed_tanks(editor: Editor, stops: Stops) -> None:
             en.setnodevalue(project, tank, en.TANKLEVEL, en.getnodevalue(project, tank, en.MINLEVEL) + 1e-4)
 
 
+def _build_tank(editor: Editor, node: int, volume_m3: float) -> None:
+    """It starts full, with its top well below the usual head there, so that it gives water only when pressure fails."""
+    en, project, metres = editor.en, editor.project, editor.model.metres
+    junction, name = editor.model.node_ids[node], f"~QLtank{node}"
+    en.openH(project)
+    en.initH(project, RESTART_FLOWS)
+    solve_step(en, project)
+    head = en.getnodevalue(project, editor.node(junction), en.HEAD)
+    en.closeH(project)
+    depth = _NEW_TANK_DEPTH_M / metres
+    tank = en.addnode(project, name, en.TANK)
+    diameter = np.sqrt(4 * volume_m3 / _NEW_TANK_DEPTH_M / np.pi) / metres
+    en.settankdata(project, tank, head - 2 * depth, depth, 0, depth, diameter, 0, "")
+    editor.stub(name, junction)
+
+
 def add_storage(editor: Editor) -> None:
-    """Widen tanks by the model's `added_storage_m3`, between the same levels."""
+    """Widen tanks by the model's `added_storage_m3`, between the same levels. At a junction, build one."""
     en, project, model = editor.en, editor.project, editor.model
     for node, added_m3 in model.added_storage_m3:
         tank = editor.node(model.node_ids[node])
+        if en.getnodetype(project, tank) == en.JUNCTION:
+            _build_tank(editor, node, added_m3)
+            continue
         least, most, lowest, highest = (
             en.getnodevalue(project, tank, code) for code in (en.MINVOLUME, en.MAXVOLUME, en.MINLEVEL, en.MAXLEVEL)
         )

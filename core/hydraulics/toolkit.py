@@ -72,6 +72,7 @@ _SIGNATURES = dict(
         "setqualtype=isss>",
         "setreport=s>",
         "setstatusreport=i>",
+        "settankdata=idddddds>",
         "settimeparam=il>",
     ]
 )

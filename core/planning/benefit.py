@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,19 +20,27 @@ def in_dollars(settings: BenefitSettings) -> bool:
     return settings.currency.strip().lower() in ("$", "usd", "us$", "dollar", "dollars")
 
 
-def annuity_years(rate: float, years: float) -> float:
-    """What 1 a year for so many years is worth today: (1 - (1 + rate)^-years) / rate. 13.8 at 7% over 50 years."""
-    return (1 - (1 + rate) ** -years) / rate if rate else years
-
-
 @dataclass(frozen=True)
 class Values:
     """NaN where the currency has no usual amount and the user gave none."""
 
     person_day: float
     repair: float
-    annuity_years: float
-    """What one a year, through a project's life, is worth today."""
+    rate: float
+    years: float
+    """For which costs and benefits are counted."""
+
+    def annuity_of(self, years: Any) -> Any:
+        """What 1 a year for so long is worth today: (1 - (1 + rate)^-years) / rate. 13.8 at 7% over 50 years."""
+        return (1 - (1 + self.rate) ** -years) / self.rate if self.rate else years
+
+    def annuity(self, years: np.ndarray) -> np.ndarray:
+        """The same, within the years that are counted."""
+        return self.annuity_of(np.minimum(years, self.years))
+
+    @property
+    def annuity_years(self) -> float:
+        return self.annuity_of(float(self.years))
 
     def benefit(self, person_days: np.ndarray, repairs: np.ndarray) -> np.ndarray:
         """The money in these person-days kept and repairs avoided."""
@@ -59,4 +68,4 @@ def find_values(settings: BenefitSettings, journal: Journal) -> Values:
                 settings.currency,
             )
         )
-    return Values(person_day, repair, annuity_years(settings.discount_rate, settings.life_years))
+    return Values(person_day, repair, settings.discount_rate, settings.life_years)

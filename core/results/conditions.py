@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..base.language import tr
 from ..base.wording import share_of
 from ..maths.arrays import texts
+from ..study.sensitivity import Sensitivity
 from ..study.simulations import Simulations
 from ..timeline.causes import CAUSES, FACILITIES, POWER
 from .result import Listing, Section
@@ -49,4 +52,17 @@ def ideal_section(today: Simulations, ideal: Simulations | None) -> Section | No
     section = Section(summary={"ideal": {**figures, "out_share": rows[1]["out_share"]}})
     section.rows("conditions", rows)
     section.listings.append(Listing("Realistic and ideal conditions", "conditions", tuple(rows[0])))
+    return section
+
+
+def sensitivity_section(found: Sequence[Sensitivity]) -> Section | None:
+    if not found:
+        return None
+    section = Section()
+    rows = [
+        {"assumption": each.assumption, "varied": each.change, "effect": each.factor - 1, "find_out": each.find_out}
+        for each in found
+    ]
+    section.rows("assumptions", rows)
+    section.listings.append(Listing("What would change the answer", "assumptions", tuple(rows[0]), rows=5))
     return section

@@ -37,11 +37,28 @@ def _ends(study: Study, links: np.ndarray) -> list[str]:
     return [network.node_ids[ends[each]] for each in sorted((first, second))]
 
 
+def _quarter(study: Study, links: np.ndarray) -> str:
+    """Where in the town these links lie. Empty if it has no map."""
+    network = study.network
+    low, high = np.nanmin(network.link_xy, axis=0, initial=np.inf), np.nanmax(network.link_xy, axis=0, initial=-np.inf)
+    across = (network.link_xy[links].mean(axis=0) - low) / np.maximum(high - low, 1e-12)
+    if not np.isfinite(across).all():
+        return ""
+    east, north = np.minimum(3 * across, 2).astype(int)
+    return (
+        (tr("south-west"), tr("south"), tr("south-east")),
+        (tr("west"), tr("centre"), tr("east")),
+        (tr("north-west"), tr("north"), tr("north-east")),
+    )[north][east]
+
+
 def _name(study: Study, measure: Measure, streets: list[str], links: np.ndarray) -> str:
     if measure.name:
         return measure.name
     if streets:
         return streets[0] if len(streets) == 1 else tr("{0} and {1}", *streets[:2])
+    if quarter := _quarter(study, links):
+        return tr("Mains in the {0}", quarter)
     return tr("Nodes {0} to {1}", *_ends(study, links))
 
 
@@ -73,9 +90,11 @@ def described(study: Study, measures: Sequence[Measure]) -> tuple[list[dict[str,
                 "members": ", ".join(members),
             }
         )
-        lines.append(_merged(network.link_wkb([links.tolist()])[0]) if network.pipes.drawn else None)
+        lines.append(_merged(network.link_wkb([links.tolist()])[0]) if network.pipes.drawn and len(links) else None)
     uses = Counter(row["name"] for row in rows)
-    for row, measure, links in zip(rows, measures, links_of):
-        if uses[row["name"]] > 1 and not measure.name:
-            row["name"] = tr("{0}, nodes {1} to {2}", row["name"], *_ends(study, links))
+    so_far: Counter[str] = Counter()
+    for row in rows:
+        so_far[row["name"]] += 1
+        if uses[row["name"]] > 1:
+            row["name"] = tr("{0}, part {1}", row["name"], so_far[row["name"]])
     return rows, lines

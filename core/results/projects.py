@@ -6,41 +6,16 @@ import numpy as np
 
 from ..base.language import counted, tr
 from ..base.wording import money, rounded, share_of
-from ..maths.arrays import texts, whole
-from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Appraisal, Verdict
+from ..maths.arrays import whole
+from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Appraisal
 from ..reliability.sampling import Z_95
 from ..settings.study import BenefitSettings
-from ..study.candidates import Candidates
+from ..study.goals import goals_met
 from ..study.plan import Plan
 from ..study.study import Study
-from .project_names import described
-from .result import Chart, Listing, Section, Series
-
-
-def recommendation(appraisal: Appraisal | None) -> dict[str, str]:
-    """The verdict as a fixed word, and as a sentence."""
-    if appraisal is None:
-        return {"verdict": Verdict.NONE.value, "sentence": tr("No budget was given, so no projects were chosen.")}
-    verdict = appraisal.verdict
-    if verdict is Verdict.FUND_IF:
-        years = rounded(appraisal.total_even_years)
-        sentence = tr("On these figures, fund the projects if this earthquake comes at least once in {0} years.", years)
-    elif verdict is Verdict.FUND_SOME:
-        paying = counted(int((appraisal.ratio >= 1).sum()), "project")
-        sentence = tr("On these figures, fund the {0} with a benefit-cost ratio of 1 or more.", paying)
-    else:
-        sentence = {
-            Verdict.FUND: tr("On these figures, fund the projects: this earthquake alone repays their cost."),
-            Verdict.FOR_GOALS: tr(
-                "The case for the projects is that more goals are met, not that they repay their cost."
-            ),
-            Verdict.RANK_RENEWALS: tr(
-                "This earthquake alone does not repay the projects. Use their ranking for renewals that are due anyway."
-            ),
-            Verdict.UNKNOWN: tr("To learn whether the projects pay, give the people served, and costs and values."),
-            Verdict.NONE: tr("No project within the budget helps."),
-        }[verdict]
-    return {"verdict": verdict.value, "sentence": sentence}
+from ..timeline.causes import CAUSES
+from .project_table import project_tables
+from .result import Chart, Section, Series
 
 
 def project_ranks(study: Study, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
@@ -55,30 +30,56 @@ def project_ranks(study: Study, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _worth(appraisal: Appraisal, s: BenefitSettings) -> str:
+    if appraisal.over_all_earthquakes:
+        return tr(
+            "Over all earthquakes and {0:g} years, the whole plan brings {1} for {2} with upkeep: {3} times its cost.",
+            s.life_years,
+            money(appraisal.benefit.sum(), s.currency),
+            money(appraisal.cost.sum(), s.currency),
+            rounded(appraisal.total_ratio),
+        )
     text = tr(
         "With a person's day without supply valued at {1}, that is worth about {0} each time this earthquake comes. ",
-        money(appraisal.benefit.sum(), s.currency),
+        money(appraisal.in_named_earthquake.sum(), s.currency),
         money(appraisal.values.person_day, s.currency),
     )
     if s.return_period:
-        verdict = tr("they pay") if appraisal.total_ratio >= 1 else tr("on that alone they do not pay")
-        ratio = rounded(appraisal.total_ratio)
         text += tr(
-            "At once in {0:,g} years that returns {1} times their cost, so {2}.", s.return_period, ratio, verdict
+            "At once in {0:,g} years the whole plan returns {1} times its cost.",
+            s.return_period,
+            rounded(appraisal.total_ratio),
         )
-    else:
-        years = appraisal.total_even_years
-        text += tr("The projects repay their cost only if it comes every {0} years or more often", rounded(years))
+    elif np.isfinite(years := appraisal.total_even_years):
+        text += tr("The whole plan repays its cost only if it comes every {0} years or more often", rounded(years))
         text += tr(", which few damaging earthquakes do.") if years < RARELY_SO_OFTEN_YEARS else "."
-    return text + tr(" Other earthquakes and everyday breaks would add to the benefit; milder damage would lower it.")
+    return text + tr(" Other earthquakes would add to the benefit; give them with --hazard.")
 
 
-def _headlines(study: Study, candidates: Candidates, section: Section, km: float, before: float) -> None:
-    summary, currency, in_km = section.summary, study.settings.benefit.currency, candidates.prices.in_km
+def _goals_out_of_reach(plan: Plan, section: Section) -> None:
+    after = plan.savings.after
+    missed = len(plan.brief.goals) - goals_met(plan.brief.goals, after)
+    section.summary["goals_reached"] = not missed
+    if missed:
+        cause = CAUSES[int(after.means(lambda outcome: outcome.cause_days).argmax())]
+        section.headlines.append(
+            tr(
+                "No plan was found that meets every goal: this is the nearest, and still misses {0}. Most of the "
+                "outage that remains is owed to {1}.",
+                counted(missed, "goal"),
+                tr(cause),
+            )
+        )
+
+
+def _headlines(study: Study, plan: Plan, section: Section, km: float, before: float) -> None:
+    summary, currency, candidates = section.summary, study.settings.benefit.currency, plan.brief.candidates
+    in_km = candidates.prices.in_km
 
     def in_unit(value: float) -> str:
         return tr("{0} km", rounded(value, 3)) if in_km else money(value, currency)
 
+    if not summary["projects"] and plan.brief.meets_goals:
+        return
     if not summary["projects"]:
         section.headlines.append(
             tr("No project within {0} helps, so the budget stays unspent.", in_unit(candidates.budget))
@@ -86,8 +87,9 @@ def _headlines(study: Study, candidates: Candidates, section: Section, km: float
         return
     mean, error = summary["saved_days"], summary["saved_days_se"]
     price = tr(" for {0}", money(summary["project_cost"], currency)) if np.isfinite(summary["project_cost"]) else ""
-    price += tr(" (at placeholder costs)") if price and candidates.prices.is_placeholder else ""
-    text = tr("{0}, {1} km of pipe{2}: ", counted(summary["projects"], "project"), rounded(km), price)
+    price += tr(" (at placeholder costs)") if price and summary["placeholder_costs"] else ""
+    pipe = tr(", with {0} km of pipe,", rounded(km)) if km else ""
+    text = f"{counted(summary['projects'], 'project')}{pipe}{price}: ".replace(",:", ":")
     if mean > 0:
         text += tr(
             "the supply lost falls by {0} (± {1:.0f} points from sampling alone)",
@@ -128,41 +130,18 @@ def _notes(section: Section, plan: Plan, s: BenefitSettings) -> None:
         )
 
 
-def _table(section: Section, study: Study, plan: Plan) -> None:
-    s, choice, savings, appraisal = study.settings, plan.choice, plan.savings, plan.appraisal
-    known = plan.before.customers.are_people
-    rows, lines = described(study, choice.measures)
-    columns = {"project": np.arange(1, len(rows) + 1)}
-    for name in ("name", "action", "len_km", "diam_mm", "material"):
-        own = [row[name] for row in rows]
-        columns[name] = np.array(own, float) if name in ("len_km", "diam_mm") else texts(own)
-    columns.update(
-        cost=appraisal.cost,
-        saved_pd=savings.person_days * (1 if known else np.nan),
-        saved_days=savings.days,
-        avoided=savings.repairs,
-        bcr=appraisal.ratio,
-        even_years=appraisal.even_years,
-    )
-    if choice.steady is not None:
-        columns["stays"] = texts("yes" if each else "no" for each in choice.steady)
-    if s.projects.yearly_budget:
-        columns["year"] = np.maximum(np.ceil(np.cumsum(plan.spend) / s.projects.yearly_budget - 1e-9), 1).astype(int)
-        section.journal.note(
-            tr("A project's year is that by which the yearly amounts have added up to it and those before it.")
-        )
-    columns["pinned"] = choice.pinned.astype(int)
-    section.table("projects", {**columns, "members": texts(row["members"] for row in rows)}, lines, study.network.crs)
-    shown = ["project", "name", "len_km", "diam_mm", "cost", "saved_pd" if known else "saved_days"]
-    shown += ["bcr" if s.benefit.return_period else "even_years"] * known
-    shown += [name for name in ("stays", "year") if name in columns]
-    section.listings.append(Listing("Projects", "projects", tuple(shown), rows=100))
+def _yearly_summary(plan: Plan) -> dict[str, object]:
+    if plan.year is None or plan.yearly_savings is None or not plan.before.customers.are_people:
+        return {}
+    saved, error = plan.year.yearly(plan.year.simulations.person_days - plan.yearly_savings.after.person_days)
+    return {"annual_saved_pd": saved, "annual_saved_pd_se": error}
 
 
 def _summary(plan: Plan) -> dict[str, object]:
-    before, after, candidates = plan.before, plan.savings.after, plan.candidates
+    before, after, candidates = plan.before, plan.savings.after, plan.brief.candidates
     weights, known = before.weights, before.customers.are_people
     saved_days = before.lost_days - after.lost_days
+    budget = plan.spend.sum() if plan.brief.meets_goals else candidates.budget
     mean_after = after.mean_figures()
     of_people = {
         "saved_pd": plan.savings.person_days.sum(),
@@ -172,12 +151,15 @@ def _summary(plan: Plan) -> dict[str, object]:
     }
     return {
         "projects": len(plan.spend),
-        "budget": candidates.budget,
+        "budget": budget,
         "budget_unit": "km" if candidates.prices.in_km else "money",
         "spent": plan.spend.sum(),
-        "unspent": max(candidates.budget - plan.spend.sum(), 0),
-        "project_cost": plan.appraisal.cost.sum(),
-        "placeholder_costs": candidates.prices.is_placeholder,
+        "unspent": max(budget - plan.spend.sum(), 0),
+        "project_cost": plan.appraisal.price.sum(),
+        "placeholder_costs": any(each.is_placeholder for each in plan.choice.measures),
+        "plan_benefit": plan.appraisal.benefit.sum(),
+        "plan_cost": plan.appraisal.cost.sum(),
+        **_yearly_summary(plan),
         "saved_days": weights.mean(saved_days),
         "saved_days_se": weights.error(saved_days),
         "saved_share_se": weights.ratio_error(saved_days, before.lost_days),
@@ -194,10 +176,10 @@ def _benefit_curve(section: Section, plan: Plan, lost_days: float, currency: str
     spent = np.r_[0, np.cumsum(plan.spend)]
     cut_percent = 100 * np.r_[0, np.cumsum(plan.savings.days)] / (lost_days or 1)
     section.table("benefit", {"cost": spent, "lost_days": lost_days * (1 - cut_percent / 100)})
-    scale, unit = (1.0, tr("km of pipe")) if plan.candidates.prices.in_km else (1e6, tr("million {0}", currency))
+    scale, unit = (1.0, tr("km of pipe")) if plan.brief.candidates.prices.in_km else (1e6, tr("million {0}", currency))
     series = [
         Series(tr("projects in order"), spent / scale, cut_percent),
-        Series(tr("budget"), [plan.candidates.budget / scale] * 2, [0, max(cut_percent.max(), 1)]),
+        Series(tr("budget"), [section.summary["budget"] / scale] * 2, [0, max(cut_percent.max(), 1)]),
     ]
     title = tr("Benefit against the budget")
     section.charts.append(
@@ -208,12 +190,14 @@ def _benefit_curve(section: Section, plan: Plan, lost_days: float, currency: str
 def projects_section(study: Study, plan: Plan) -> Section:
     network, s, after = study.network, study.settings.benefit, plan.savings.after
     section = Section(summary=_summary(plan))
-    _table(section, study, plan)
+    project_tables(section, study, plan)
     section.pipe_fields["project"] = whole(project_ranks(study, plan)[0])
     section.pipe_fields["pf_after"] = network.pipe_chance(after.system.damage.p_fail)
     section.row_fields["dry_after"] = np.where(after.customers.has_water, after.mean_dry_days, np.nan)[network.row_node]
     lost_days = plan.before.weights.mean(plan.before.lost_days)
-    _headlines(study, plan.candidates, section, section.outputs["projects"].columns["len_km"].sum(), lost_days)
+    _headlines(study, plan, section, section.outputs["projects"].columns["len_km"].sum(), lost_days)
+    if plan.brief.meets_goals:
+        _goals_out_of_reach(plan, section)
     if plan.appraisal.total_even_years > 0:
         section.headlines.append(_worth(plan.appraisal, s))
     elif len(plan.spend) and not after.customers.are_people:

@@ -13,20 +13,24 @@ from ..study.goal_table import Goal
 from ..study.model_range import ModelRange
 from ..study.plan import Plan
 from ..study.recovery_inputs import RecoveryInputs
+from ..study.sensitivity import Sensitivity
 from ..study.simulations import Simulations
 from ..study.study import Study
+from ..study.yearly import Year
 from .check import problem_points_section
-from .conditions import causes_section, ideal_section
+from .conditions import causes_section, ideal_section, sensitivity_section
 from .damage import damage_section
 from .goals import goals_section
 from .network import facility_section, on_network
 from .people import districts_section, emergency_water_section, model_range_section, repairs_section
-from .projects import project_ranks, projects_section, recommendation
+from .projects import project_ranks, projects_section
+from .recommendation import recommendation
 from .result import Result, Section
 from .sites import sites_section
 from .subject import subject_section
 from .timeline import timeline_section
 from .work_list import jobs_section
+from .yearly import yearly_section
 
 _DRY_DAYS = ("nodes", "dry_days")
 _DRY_AFTER = ("nodes", "dry_after")
@@ -34,19 +38,20 @@ _PROJECTS = ("projects", "project")
 _PIPE_LOSS = ("pipes", "tap_loss")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Findings:
-    """What the stages of a study found."""
+    """What the stages of a study have found. Those after the forecast stay empty if they do not run."""
 
     given: RecoveryInputs
     values: Values
     goals: Sequence[Goal]
     today: Simulations
-    ideal: Simulations | None
-    """Beside a realistic forecast."""
-    models: ModelRange | None
-    crews_needed: Sequence[int | None] | None
-    plan: Plan | None
+    ideal: Simulations | None = None
+    models: ModelRange | None = None
+    crews_needed: Sequence[int | None] | None = None
+    sensitivities: Sequence[Sensitivity] = ()
+    year: Year | None = None
+    plan: Plan | None = None
 
 
 def _views(study: Study, damage: Section, plan: Plan | None) -> list[tuple[str, str]]:
@@ -73,14 +78,16 @@ def _facility_projects(study: Study, plan: Plan, damage: Section) -> Section | N
 def study_result(study: Study, damage: Section, found: Findings) -> Result:
     given, today, plan = found.given, found.today, found.plan
     own_goals = study.settings.goals.goals is not None
+    currency = study.settings.benefit.currency
     topics = {
         "sites": sites_section(study.network, given.sites, today),
         "goals": goals_section(found.goals, today, found.crews_needed, plan.savings.after if plan else None, own_goals),
         "projects": projects_section(study, plan) if plan else None,
+        "yearly": yearly_section(found.year, study.network, found.values, currency) if found.year else None,
     }
     summary = {
         "findings": {topic: section.headlines for topic, section in topics.items() if section},
-        "recommendation": recommendation(plan.appraisal if plan else None),
+        "recommendation": recommendation(plan, currency),
     }
     sections = [
         Section(summary=summary),
@@ -95,6 +102,8 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
         districts_section(given.districts, today),
         emergency_water_section(today),
         jobs_section(study, today.each[0]) if study.reports else None,
+        topics["yearly"],
+        sensitivity_section(found.sensitivities),
         topics["projects"],
         _facility_projects(study, plan, damage) if plan else None,
         model_range_section(found.models, today.customers.are_people),
@@ -105,8 +114,10 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
 
 def retrofit_result(study: Study, given: RecoveryInputs, plan: Plan) -> Result:
     damage, projects = damage_section(study), projects_section(study, plan)
-    projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.candidates.prices.spend)
-    projects.summary.update(currency=study.settings.benefit.currency, recommendation=recommendation(plan.appraisal))
+    projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.brief.candidates.prices.spend)
+    projects.summary.update(
+        currency=study.settings.benefit.currency, recommendation=recommendation(plan, study.settings.benefit.currency)
+    )
     return on_network(
         study,
         [_PROJECTS, _DRY_DAYS, _DRY_AFTER, _PIPE_LOSS],

@@ -15,6 +15,11 @@ BudgetUnit = Literal["money", "km"]
 class GoalSettings:
     goals: Source | None = option("layer", "Goals", "Rows of class, share and days. Three usual ones if empty.")
     utility: str | None = option("text", "Utility", "Its name, for the report.")
+    hazard: Source | None = option(
+        "file",
+        "All earthquakes",
+        "Rows of return_period and pgv (a number or a map), a hazard curve as downloaded, or an event set of risk.",
+    )
     earthquake: str | None = option("text", "Earthquake's name", "For the report. Taken from the shaking if empty.")
 
 
@@ -30,6 +35,18 @@ class ProjectSettings:
     projects: Source | None = option(
         "layer", "Own projects", "Lines along pipes, or polygons around them, with a name. They are pinned."
     )
+    measures: Source | None = option(
+        "layer", "Own measures and prices", "Rows of kind, id and cost, and optionally upkeep, life, size and name."
+    )
+    measure_kinds: Sequence[object] | None = option(
+        "ids",
+        "Kinds of measure",
+        "Some of renewal, backbone, new-pipe, anchoring, generator, tank-valve, storage and crews. If empty, a study "
+        "with a budget in money takes all.",
+    )
+    meet_goals: bool = option(
+        "flag", "Meet the goals", "The cheapest plan found that does, in place of a budget.", False
+    )
 
 
 @dataclass(frozen=True)
@@ -42,5 +59,8 @@ class BenefitSettings:
         "number", "Value of a day's water", "For one person. FEMA's 150 dollars if empty.", low=0
     )
     repair_cost: float | None = option("number", "Cost of one repair", "10,000 dollars if empty.", low=0)
+    everyday_breaks: float | None = option(
+        "number", "Everyday breaks (per km a year)", "Of old pipe. Usual rates by material if empty.", low=0
+    )
     discount_rate: float = option("number", "Discount rate", "A share, for each year.", 0.07, low=0, high=0.5)
     life_years: int = option("integer", "Life of a project (years)", "Benefits count that long.", 50, low=1, high=500)

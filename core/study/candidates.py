@@ -16,10 +16,14 @@ from ..maths.arrays import ratio, total_by
 from ..network.columns import name_column
 from ..network.findings import pick
 from ..network.supply import metres, polygon_of
-from ..planning.measures import Measure, Place, Renewal
+from ..planning.measures import KINDS, Measure, Place, Renewal
 from ..planning.runs import Market, Run
+from ..settings.groups import Settings
 from .costs import Prices, find_prices
-from .proposals import propose_measures
+from .measure_table import kinds_named, read_measures
+from .pipe_life import PipeLife, read_pipe_life
+from .proposals import Proposals, described_measures
+from .recovery_inputs import RecoveryInputs
 from .study import Study
 
 _BESIDE_M = 15.0
@@ -28,6 +32,7 @@ _BESIDE_M = 15.0
 _SPLIT_ABOVE_KM = 3.0
 _SPLIT_ABOVE_SHARE = 1 / 6
 _BEYOND_ALL_PIPE = 100
+_PIPES_AND_PRICED = {"renewal", "new-pipe", "anchoring"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,26 @@ class Candidates:
     pinned: list[Run]
     own_names: dict[int, str]
     """For the items of drawn projects."""
+    pipe_life: PipeLife
+    yearly_budget: float | None
+    others: list[Measure]
+    """Measures of the kinds that only the search across all kinds takes."""
+    is_mixed: bool
+    """Whether that search is wanted."""
+
+    def without_overlap(self, plan: Sequence[Measure]) -> list[Measure]:
+        """A pipe that two projects renew is paid for, and credited, in the first."""
+        renewed: set[int] = set()
+        found = []
+        for measure in plan:
+            if isinstance(measure, Renewal):
+                if shared := renewed.intersection(measure.place.pipes):
+                    own = Place(pipes=tuple(pipe for pipe in measure.place.pipes if pipe not in shared))
+                    cost = measure.cost - self.prices.money[list(shared)].sum() * (not measure.is_lump_sum)
+                    measure = replace(measure, place=own, cost=cost, spend=cost)
+                renewed.update(measure.place.pipes)
+            found.append(measure)
+        return found
 
     @property
     def single_items(self) -> range:
@@ -66,16 +91,31 @@ class Candidates:
             place=Place(pipes=tuple(run)),
             cost=self.prices.money[run].sum() + self.prices.setup_money,
             spend=self.market.spent([run]),
+            is_placeholder=self.prices.is_placeholder,
             links=np.flatnonzero(np.isin(self.link_pipe, run)),
             upgrade=self.upgrade,
         )
 
 
+def open_ended(settings: Settings) -> Settings:
+    """For --meet-goals: a budget that could renew every pipe, and so never binds."""
+    own, money = settings.projects, settings.money
+    if not own.meet_goals:
+        return settings
+    if money.budget is not None or money.budget_share is not None:
+        raise InputError(tr("--meet-goals takes the place of a budget. Leave out one of them."))
+    return replace(settings, money=replace(money, budget_share=1.0), projects=replace(own, budget_unit="money"))
+
+
 def wants_projects(study: Study) -> bool:
     money, own = study.settings.money, study.settings.projects
     wanted = any(each is not None for each in (money.budget, money.budget_share, own.pin, own.projects))
-    if not wanted and (own.yearly_budget or own.exclude or study.network.is_new.any()):
-        study.journal.alert(tr("No projects were chosen or tried, because there is no budget. Give --budget."))
+    if not wanted and (
+        own.yearly_budget or own.exclude or own.measures is not None or own.measure_kinds or study.network.is_new.any()
+    ):
+        study.journal.alert(
+            tr("No projects were chosen or tried, because there is no budget. Give --budget, or --meet-goals.")
+        )
     return wanted
 
 
@@ -142,14 +182,27 @@ def _market(study: Study, prices: Prices, singles: Sequence[Measure]) -> Market:
     )
 
 
-def find_candidates(study: Study, prefers_km: bool = False) -> Candidates:
+def _kinds(study: Study, prices: Prices, prefers_km: bool) -> set[str]:
+    """`renewal` alone keeps the new pipes and priced facilities that the user has given."""
+    own = study.settings.projects
+    kinds = kinds_named(list(own.measure_kinds or (["renewal"] if prefers_km and own.measures is None else KINDS)))
+    if prices.in_km and (own.measures is not None or (own.measure_kinds and kinds != {"renewal"})):
+        raise InputError(tr("Measures other than pipe have no length, so they need a budget in money. Give one."))
+    return _PIPES_AND_PRICED if kinds == {"renewal"} else kinds
+
+
+def _asks_for_more(study: Study, kinds: set[str]) -> bool:
+    return kinds is not _PIPES_AND_PRICED or study.settings.projects.measures is not None
+
+
+def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = False) -> Candidates:
     """With `prefers_km`, a budget without costs is in km unless it is far beyond the whole network's length."""
     if study.reports:
         raise InputError(tr("Projects are chosen for an earthquake to come. Leave out --observed, or the budget."))
     network = study.network
     could_be_km = (study.settings.money.budget or 0) <= _BEYOND_ALL_PIPE * np.nansum(network.link_km)
     prices = find_prices(study, km_by_default=prefers_km and could_be_km)
-    singles = propose_measures(study, prices)
+    singles = described_measures(study, prices)
     market = _market(study, prices, singles)
     items = np.arange(len(market.cost))
     excluded = np.isin(items, network.find_pipes(study.settings.projects.exclude or [], "--exclude"))
@@ -166,13 +219,26 @@ def find_candidates(study: Study, prefers_km: bool = False) -> Candidates:
     is_fitting = np.isin(items, np.flatnonzero(network.is_fitting))
     free = ~excluded & ~np.isnan(market.cost) & ~is_fitting & (prices.budget is not None)
     free[[item for run in pinned for item in run]] = False
+    kinds, own = _kinds(study, prices, prefers_km), study.settings.projects
+    free &= np.isin([*["renewal"] * (len(items) - len(singles)), *(each.kind for each in singles)], list(kinds))
+    upgrade = study.replacement.only(~network.is_new[network.link_pipe])
+    is_mixed = not prices.in_km and prices.budget is not None and (own.meet_goals or _asks_for_more(study, kinds))
+    others = (
+        Proposals(study, given, prices, upgrade, read_measures(own.measures, study.inputs)).all() if is_mixed else []
+    )
+    kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
+    others = [each for each in others if each.kind in kinds and not excluded[list(each.place.pipes)].any()]
     return Candidates(
+        pipe_life=read_pipe_life(study),
+        yearly_budget=own.yearly_budget,
+        others=others,
+        is_mixed=is_mixed,
         prices=prices,
         market=market,
         budget=budget,
         singles=singles,
         link_pipe=network.link_pipe,
-        upgrade=study.replacement.only(~network.is_new[network.link_pipe]),
+        upgrade=upgrade,
         free=free,
         pinned=pinned,
         own_names=names,

@@ -51,6 +51,8 @@ class Choice:
     steady: np.ndarray | None
     """Whether most of it is chosen under every other repair-rate model too."""
     simulations: int
+    renewals: Sequence[Measure] = ()
+    """The runs of pipe that should go first within the renewal that is done anyway."""
 
 
 class _Chooser:
@@ -150,22 +152,38 @@ def _gains(runs: Sequence[Run], first_value: np.ndarray, last_value: np.ndarray)
     ).clip(0)
 
 
+def _fault_days(
+    chooser: _Chooser, today: System, simulated: np.ndarray, pinned: Sequence[Run], progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """What a leak and a break on each link cost today, and once the best pipes are renewed."""
+    as_built = chooser.probes([], _AS_BUILT, progress.part(0, 0.5, tr("Finding what each pipe is worth")))
+    # Valued for one crew, the draft also stays the same when the crews change.
+    for_one_crew = simulated + chooser.pipe_values(today.damage, chooser.fault_days(as_built, ONE_CREW))
+    renewed = chooser.probes(
+        [*pinned, *chooser.draft(for_one_crew, progress.quiet())], _WITH_DRAFT, progress.part(0.5, 1)
+    )
+    return chooser.fault_days(as_built, today.response.crews), chooser.fault_days(renewed, today.response.crews)
+
+
+def pipe_values(today: System, candidates: Candidates, simulator: Simulator, progress: Progress) -> np.ndarray:
+    """For each item, the days of supply that renewing it would save; 0 for those that are not pipes."""
+    chooser = _Chooser(today, candidates, simulator)
+    before, after = _fault_days(chooser, today, np.zeros(len(candidates.free)), candidates.pinned, progress)
+    return chooser.pipe_values(today.damage, (before + after) / 2)
+
+
 def choose_projects(
     today: System, candidates: Candidates, other_models: Mapping[str, Damage], simulator: Simulator, progress: Progress
 ) -> Choice:
     """A pipe is worth less, or more, once others are replaced, so its value is the mean of before and after."""
     chooser = _Chooser(today, candidates, simulator)
-    market, crews = candidates.market, today.response.crews
-    simulated = chooser.simulated_values(progress.part(0, 0.1, tr("Trying each measure")))
+    market = candidates.market
+    simulated = chooser.simulated_values(progress.part(0, 0.1, tr("Trying new pipes and facilities")))
 
     def values(fault_days: np.ndarray, damage: Damage = today.damage) -> np.ndarray:
         return simulated + chooser.pipe_values(damage, fault_days)
 
-    as_built = chooser.probes([], _AS_BUILT, progress.part(0.1, 0.5, tr("Finding what each pipe is worth")))
-    days_before = chooser.fault_days(as_built, crews)
-    # Valued for one crew, the draft also stays the same when the crews change.
-    draft = [*candidates.pinned, *chooser.draft(values(chooser.fault_days(as_built, ONE_CREW)), progress.quiet())]
-    days_after = chooser.fault_days(chooser.probes(draft, _WITH_DRAFT, progress.part(0.5, 0.85)), crews)
+    days_before, days_after = _fault_days(chooser, today, simulated, candidates.pinned, progress.part(0.1, 0.85))
     value = (values(days_before) + values(days_after)) / 2
     runs = [*candidates.pinned, *chooser.best(value, progress.part(0.85, 1, tr("Choosing projects")))]
     runs.sort(key=lambda run: -value[run].sum() / max(market.full_cost(run), 1e-12))

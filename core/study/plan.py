@@ -2,42 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.language import tr
 from ..base.progress import Progress
-from ..damage.model import Damage
-from ..planning.appraisal import Appraisal
-from ..planning.benefit import Values
-from .candidates import Candidates
+from ..planning.appraisal import Appraisal, years_counted
+from ..planning.measures import renewed_pipes
+from .brief import Brief
 from .choice import Choice, choose_projects
-from .goal_table import Goal
 from .goals import goals_met
-from .savings import Savings, find_savings
+from .mixed_choice import choose_measures
+from .savings import Savings, find_savings, repairs_in_use, step_by_step
 from .simulations import Simulations
 from .simulator import Simulator
-
-
-@dataclass(frozen=True)
-class Brief:
-    """What a plan is asked for."""
-
-    candidates: Candidates
-    values: Values
-    return_period: float | None
-    goals: Sequence[Goal]
-    other_models: Mapping[str, Damage]
+from .yearly import Year, yearly_link_repairs
 
 
 @dataclass(frozen=True)
 class Plan:
-    candidates: Candidates
+    brief: Brief
     choice: Choice
     before: Simulations
     savings: Savings
+    repairs_avoided: np.ndarray
+    """These three are for the named earthquake."""
+    year: Year | None
+    yearly_savings: Savings | None
+    """For one earthquake out of all that come."""
     appraisal: Appraisal
 
     @property
@@ -46,15 +39,42 @@ class Plan:
         return np.array([measure.spend for measure in self.choice.measures])
 
 
-def make_plan(brief: Brief, today: Simulations, simulator: Simulator, progress: Progress) -> Plan:
-    choice = choose_projects(today.system, brief.candidates, brief.other_models, simulator, progress.part(0, 0.65))
-    savings = find_savings(choice, today, simulator, progress.part(0.65, 1, tr("Simulating it with the projects")))
-    person_days = savings.person_days * (1 if today.customers.are_people else np.nan)
+def _choose(brief: Brief, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
+    if brief.candidates.is_mixed:
+        return choose_measures(brief, today, simulator, progress)
+    return choose_projects(today.system, brief.candidates, brief.other_models, simulator, progress)
+
+
+def make_plan(brief: Brief, today: Simulations, year: Year | None, simulator: Simulator, progress: Progress) -> Plan:
+    values, candidates, life = brief.values, brief.candidates, brief.candidates.pipe_life
+    choice = _choose(brief, today, simulator, progress.part(0, 0.7))
+    judging = progress.part(0.7, 1, tr("Simulating it with the projects"))
+    savings = find_savings(choice, today, simulator, judging.part(0, 0.5 if year else 1))
+    systems = step_by_step(today.system, choice)
+    avoided = 0.0 - np.diff([repairs_in_use(system.damage) for system in systems])
+    if_known = 1 if today.customers.are_people else np.nan
+    yearly_savings = None
+    if year:
+        yearly_savings = find_savings(choice, year.simulations, simulator, judging.part(0.5, 1))
+        days_a_year = year.draws.rate * yearly_savings.person_days
+        repairs_a_year = 0.0 - np.diff([yearly_link_repairs(year.hazard, system).sum() for system in systems])
+    else:
+        days_a_year, repairs_a_year = (
+            each / (brief.return_period or np.nan) for each in (savings.person_days, avoided)
+        )
+    counted = [years_counted(each, values, candidates.prices.money, life.years_to_renewal) for each in choice.measures]
+    cost, annuity = np.reshape(counted, (-1, 2)).T
     appraisal = Appraisal(
-        cost=np.array([measure.cost for measure in choice.measures]),
-        benefit=brief.values.benefit(person_days, savings.repairs),
-        values=brief.values,
-        return_period=brief.return_period or np.nan,
-        meets_more_goals=goals_met(brief.goals, savings.after) > goals_met(brief.goals, today),
+        price=np.array([measure.cost for measure in choice.measures]),
+        cost=cost,
+        annuity=annuity,
+        in_named_earthquake=values.benefit(savings.person_days * if_known, avoided),
+        yearly_supply=days_a_year * if_known * values.person_day,
+        yearly_repairs=repairs_a_year * values.repair,
+        yearly_everyday=np.array([life.breaks_avoided[renewed_pipes([each])].sum() for each in choice.measures])
+        * values.repair,
+        values=values,
+        over_all_earthquakes=year is not None,
+        meets_more_goals=brief.meets_goals or goals_met(brief.goals, savings.after) > goals_met(brief.goals, today),
     )
-    return Plan(brief.candidates, choice, today, savings, appraisal)
+    return Plan(brief, choice, today, savings, avoided, year, yearly_savings, appraisal)

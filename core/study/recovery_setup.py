@@ -20,7 +20,6 @@ from ..network.people import Sites
 from ..timeline.connection import Connection
 from ..timeline.mains import Mains, Routes, solve_cost
 from ..timeline.outage import Customers
-from ..timeline.outward import FeedTree
 from ..timeline.pace import EXACT, USUAL
 from ..timeline.recovery import WEEK_HOURS, Undamaged, simulate_undamaged
 from ..timeline.survey import rough_harm
@@ -152,14 +151,13 @@ def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, prog
         study.journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))
     effort = study.settings.schedule.effort
     search = (_SEARCH_FOR_REPORTS if study.reports else _SEARCH_FOR_A_SAMPLE) * effort
-    model, unbuilt = mains.model, study.network.is_new[study.network.link_pipe]
-    is_works = model.is_source & ~mains.is_tank
+    unbuilt = study.network.is_new[study.network.link_pipe]
     return Tap(
         mains=mains,
         routes=routes,
         customers=customers,
         undamaged=undamaged,
-        tree=FeedTree.of(model, is_works, ~model.never_opens & ~unbuilt, mains.length_m, mains.diameter_mm),
+        tree=mains.feed_tree(unbuilt),
         harm=rough_harm(mains, routes.hanging(customers.worth * customers.has_water), np.flatnonzero(unbuilt)),
         searched_up_to=_SEARCHED_FOR_REPORTS if study.reports or effort > 1 else _SEARCHED_FOR_A_SAMPLE,
         search_solves=int(search / solve_cost(study.network.links)),

@@ -13,6 +13,7 @@ from ..hydraulics.live import LiveModel, live_model
 from ..hydraulics.project import GRAVITY, Hydraulics, opened
 from ..maths.arrays import total_by
 from ..reliability.pivotal import Batch, pivotal_demand
+from .outward import FeedTree
 
 CITY_LINKS = 30_000
 """Above this, repairs are ordered several at a time, mostly by estimate."""
@@ -63,6 +64,10 @@ class Mains:
                 diameter_mm=(1000 * diameter_m).round(1),
                 conveyance=conveyance,
             )
+
+    def feed_tree(self, unbuilt: np.ndarray) -> FeedTree:
+        is_works = self.model.is_source & ~self.is_tank
+        return FeedTree.of(self.model, is_works, ~self.model.never_opens & ~unbuilt, self.length_m, self.diameter_mm)
 
     def with_storage(self, node: int, added_m3: float) -> Mains:
         return replace(

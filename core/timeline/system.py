@@ -6,7 +6,8 @@ its recovery depends on, so that it can be sent to another process, and its resu
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -71,6 +72,9 @@ class System:
     upgrade: Upgrade | None = None
     equipment: Equipment | None = None
     """The facilities that are assumed to fail, under realistic conditions."""
+    fuel_days: Mapping[int, float] = field(default_factory=dict)
+    """For the nodes and pumps that have been given a generator."""
+    valved_tanks: tuple[int, ...] = ()
     pace: Pace = USUAL
 
     @cached_property
@@ -103,7 +107,7 @@ class System:
             leaks=counts.leaks[link, 0],
             breaks=counts.breaks[link, 0],
             repair_days=repair_days[link],
-            stops=Stops.of([*self._stated_stops(counts), *self._assumed_stops(numbers)]),
+            stops=Stops.of([*self._stated_stops(counts), *self._assumed_stops(numbers), *self._valve_stops()]),
             closed=np.flatnonzero(closed),
         )
         response = self.response.at_pace(self.earthquakes.crew_luck(numbers)[0])
@@ -117,9 +121,17 @@ class System:
         ):
             spells += [
                 (node, 0.0, days - power_days, StopReason.STATED),
-                (node, days - power_days, days, StopReason.POWER),
+                (node, days - power_days + self.fuel_days.get(node, 0), days, StopReason.POWER),
             ]
         return spells
+
+    def _valve_stops(self) -> list[tuple[int, float, float, StopReason]]:
+        """A tank's valve is opened again once the breaks are isolated. Unknown shaking counts as strong."""
+        return [
+            (node, 0.0, self.response.isolate_days, StopReason.VALVE)
+            for node in self.valved_tanks
+            if self.equipment is None or self.equipment.pga_g[node] >= _VALVE_SHUTS_FROM_G
+        ]
 
     def _assumed_stops(self, numbers: np.ndarray) -> list[tuple[int, float, float, StopReason]]:
         if self.equipment is None:
@@ -127,13 +139,15 @@ class System:
         outages = self.equipment.outages(self.earthquakes.seed, numbers, self.earthquakes.town_luck(numbers))
         spells = []
         for facility, damage_days in zip(self.equipment.facilities, outages.damage_days[:, 0].tolist()):
-            shuts = facility.has_valve and self.equipment.pga_g[facility.node] >= _VALVE_SHUTS_FROM_G
             for place in facility.places:
                 spells += [
                     (place, 0.0, damage_days, StopReason.DAMAGE),
-                    (place, max(facility.fuel_days, damage_days), outages.power_days[0], StopReason.POWER),
-                    # The valve is opened again once the breaks are isolated.
-                    (place, damage_days, shuts * self.response.isolate_days, StopReason.VALVE),
+                    (
+                        place,
+                        max(facility.fuel_days, self.fuel_days.get(place, 0), damage_days),
+                        outages.power_days[0],
+                        StopReason.POWER,
+                    ),
                 ]
         return spells
 

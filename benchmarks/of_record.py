@@ -1,4 +1,4 @@
-"""The forecast beside real earthquakes, on stand-in towns. It fits three constants, and draws docs/images/record.png.
+"""The forecast beside real earthquakes, on stand-in towns. It fits four constants, and draws docs/images/record.png.
 
 Each utility keeps its own repairs per km, so the scatter between towns is not drawn. Each earthquake is judged with the
 constants that fit the other earthquakes best.
@@ -26,8 +26,13 @@ TOWNS = {"MOD": "MOD.inp", "C-Town": "CTOWN.INP", "Net3": "Net3.inp"}
 # In cm/s: the median of the stations within 10 km, or of the nearest three. Noto and Los Angeles are assumed.
 PGV = {"Napa": 45, "Christchurch": 65, "Sendai": 67, "Kurihara": 94, "Wakuya": 52, "Kobe": 81, "Kumamoto": 59}
 PGV.update({"Wajima": 100, "Noto town": 100, "Anamizu": 100, "Los Angeles": 25})
-GRID = {"finding_days": (0.15, 0.4, 1.0), "finding_scatter": (0.5, 1.0), "restart_share": (0.05, 0.15, 0.4)}
-TO_FIT, TO_JUDGE, IDEAL = 8, 24, 6
+GRID = {
+    "finding_days": (0.6, 1.5),
+    "leak_share": (0.05, 0.25),
+    "restart_share": (0.2, 0.5),
+    "restart_scatter": (1.0, 1.8),
+}
+TO_FIT, TO_JUDGE, IDEAL = 10, 20, 4
 """Simulations of each town."""
 DAYS = np.unique(np.r_[np.arange(0, 14, 0.25), np.arange(14, 91)])
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "record.png"

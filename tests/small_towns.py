@@ -1,5 +1,7 @@
 """Networks that are small enough for hand arithmetic."""
 
+from statistics import NormalDist
+
 import numpy as np
 from harness import layer, table
 
@@ -38,3 +40,27 @@ def broken(*pipes):
 
 def three_nodes():
     return layer("nodes", [(0, 0), (100, 0), (200, 0)], id=["S", "A", "D"], role=["source", "junction", "demand"])
+
+
+ALL_OFF = {
+    **dict.fromkeys(("town_scatter", "facilities_fail", "power_fails", "restart_scatter", "finding_days"), 0),
+    **dict.fromkeys(("finding_scatter", "gathering_days", "help_crews", "help_per_crew", "services_per_repair"), 0),
+    **dict.fromkeys(("leak_share", "restart_share"), 1),
+}
+
+
+def only(**constants):
+    """Realistic conditions with every mechanism off but these."""
+    rows = " / ".join(f"{name},{value}" for name, value in {**ALL_OFF, **constants}.items())
+    return {"conditions": "realistic", "constants": table("constants.csv", f"name,value / {rows}")}
+
+
+def hazus_days(pga_g, *states):
+    """The mean days out, from the median, beta and days of each state that stops a facility."""
+    reached = [NormalDist().cdf(np.log(pga_g / median) / beta) for median, beta, _ in states]
+    return -np.diff([*reached, 0]) @ [days for _, _, days in states]
+
+
+WORKS = (0.27, 0.4, 1.9), (0.53, 0.6, 32), (0.83, 0.6, 95)
+ANCHORED_WORKS = (0.38, 0.5, 1.9), *WORKS[1:]
+SUBSTATION = (0.25, 0.5, 3), (0.35, 0.4, 7), (0.7, 0.4, 30)

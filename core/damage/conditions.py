@@ -11,7 +11,7 @@ from ..files.inputs import Inputs
 from ..files.published import published
 from ..settings.option import Source
 
-_SHARES = ("shared_luck", "facilities_fail", "power_fails", "restart_share")
+_SHARES = ("shared_luck", "facilities_fail", "power_fails", "restart_share", "leak_share")
 _DIVISORS = ("pgv_per_g", "people_per_home")
 _MOST_SCATTER = 3.0
 """Twentyfold. Beyond that, the mean rests on outcomes too rare to simulate."""
@@ -27,6 +27,7 @@ class Constants:
     pgv_per_g: float
     restart_share: float
     restart_scatter: float
+    leak_share: float
     finding_days: float
     finding_scatter: float
     gathering_days: float

@@ -81,6 +81,8 @@ class Faults:
     stops: Stops = field(default_factory=Stops)
     closed: np.ndarray = field(default_factory=_no_numbers)
     """Links that carry no water throughout, such as proposed ones that are not built."""
+    leak_share: float = 1.0
+    """Of the model's leak area, that these leaks have."""
     draining: np.ndarray = field(default_factory=_no_numbers)
     """Faults that only leak, but so much that the town is better off with their pipe isolated."""
 

@@ -39,9 +39,9 @@ class Openings:
         """Their emitter coefficients while they spill."""
         can_spill = model.is_pipe[faults.link] & ~model.always_closed[faults.link]
         for fault in np.flatnonzero(can_spill).tolist():
-            self._cut(fault, int(faults.link[fault]), faults.leaks[fault], faults.breaks[fault])
+            self._cut(fault, int(faults.link[fault]), faults.leaks[fault] * faults.leak_share, faults.breaks[fault])
 
-    def _cut(self, fault: int, link: int, leaks: int, breaks: int) -> None:
+    def _cut(self, fault: int, link: int, leaks: float, breaks: int) -> None:
         editor = self._editor
         en, project, model = editor.en, editor.project, editor.model
         index = int(self.link_index[link])

@@ -53,7 +53,7 @@ def _places(section: Section, study: Study, plan: Plan, columns: dict[str, np.nd
         xy = study.network.node_xy[np.array([plan.choice.measures[row].place.node for row in rows])]
         own = {name: columns[name][rows] for name in ("project", "name", "kind", "cost", "saved_pd", "bcr")}
         section.table("project_sites", own, point_wkb(xy), study.network.crs)
-        section.views.append(("project_sites", "kind"))
+        section.views.append(("project_sites", "project"))
 
 
 def _renewals(section: Section, study: Study, plan: Plan) -> None:

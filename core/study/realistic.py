@@ -96,10 +96,12 @@ def find_equipment(study: Study, mains: Mains) -> list[Facility]:
 
 
 def _practice(study: Study, response: Response, c: Constants) -> Response:
-    """Where the user has said when each crew starts, that is the whole list."""
+    """Where the user has said when each crew starts, that is the whole list; and a stated leak area holds."""
     is_stated = bool(study.settings.crews.crew_days) or response.crews.arrival_day.any()
     if is_stated:
         c = replace(c, gathering_days=0, help_crews=0, help_per_crew=0)
+    if study.settings.hydraulics.leak_area is not None:
+        c = replace(c, leak_share=1)
     practice = Practice(response.crews, c)
     return replace(response, crews=practice.crews, practice=practice, finding_days=c.finding_days)
 

@@ -54,7 +54,8 @@ class Screening:
     """Guesses for one network. They leave out the number of crews, so that other crews get the same simulations."""
 
     def __init__(self, system: System, km: float) -> None:
-        self._harm = system.service.harm
+        harm = system.service.harm
+        self._harm = replace(harm, by_leak=harm.by_leak * system.response.leak_share)
         self._crews = max(km / _KM_PER_CREW, 1.0)
         if system.response.practice:
             self._crews += system.response.practice.outside_crews(self._crews)

@@ -66,6 +66,10 @@ class Response:
     """A crew's time to find each leak or break. At 0 all are known, and crews follow the best order."""
 
     @property
+    def leak_share(self) -> float:
+        return self.practice.constants.leak_share if self.practice else 1.0
+
+    @property
     def own_crews(self) -> int:
         return len(self.practice.own if self.practice else self.crews)
 

@@ -55,7 +55,9 @@ def next_to_show(
 
 def draining_leaks(mains: Mains, faults: Faults, priority: np.ndarray, demand_m3_per_s: float) -> np.ndarray:
     """The leaking pipes that the town is better off without."""
-    most_spill = mains.model.leak_m2[faults.link] * faults.leaks * np.sqrt(2 * GRAVITY * _HIGH_PRESSURE_M)
+    most_spill = (
+        mains.model.leak_m2[faults.link] * faults.leaks * faults.leak_share * np.sqrt(2 * GRAVITY * _HIGH_PRESSURE_M)
+    )
     could_drain = (faults.breaks == 0) & (most_spill > _DRAINS_FROM_SHARE * demand_m3_per_s)
     if not could_drain.any():
         return np.zeros(0, int)

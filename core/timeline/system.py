@@ -109,6 +109,7 @@ class System:
             repair_days=repair_days[link],
             stops=Stops.of([*self._stated_stops(counts), *self._assumed_stops(numbers), *self._valve_stops()]),
             closed=np.flatnonzero(closed),
+            leak_share=self.response.leak_share,
         )
         response = self.response.at_pace(self.earthquakes.crew_luck(numbers)[0])
         return Scenario(self.service, faults, response, self.pace)

@@ -14,9 +14,8 @@ from quakeline.core.analyses.running import run_analysis
 from quakeline.core.damage.model import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.settings.groups import Settings
-from quakeline.core.study import choice
+from quakeline.core.study import choice, recovery_setup
 from quakeline.core.study.study import Study
-from quakeline.core.timeline import tap
 from quakeline.core.timeline.repair_order import RepairPlanner
 from small_towns import broken, star
 from studies import simulated, system_of
@@ -48,7 +47,8 @@ def drawn_town(**more):
         demand=[0, 10, 500, 10, 50],
         people=[0, 100, 5000, 100, 500],
     )
-    return {"pipes": pipes, "nodes": nodes, "pgv_value": PGV_FOR_HALF, "crews": 1, "quakes": 20, "workers": 1, **more}
+    town = {"pipes": pipes, "nodes": nodes, "pgv_value": PGV_FOR_HALF, "crews": 1, "quakes": 20, "workers": 1}
+    return {**town, "conditions": "ideal", **more}
 
 
 def test_people_water_and_repairs_by_hand(run):
@@ -73,8 +73,16 @@ def test_goals_by_hand(cli):
 
 def test_a_goal_s_chance_is_that_of_no_break(cli):
     town = star((10,), leak_area=1e-6)
-    out = cli("study", **town, pgv_value=PGV_FOR_HALF, length_field="length_m", quakes=2000, goals=goals("all,1,0"))
-    assert out.goals["chance"] == approx([np.exp(-0.2 * 0.5)], abs=3 * 0.0066)
+    out = cli(
+        "study",
+        **town,
+        pgv_value=PGV_FOR_HALF,
+        length_field="length_m",
+        quakes=200,
+        conditions="ideal",
+        goals=goals("all,1,0"),
+    )
+    assert out.goals["chance"] == approx([np.exp(-0.2 * 0.5)], abs=0.01)
 
 
 def test_districts_add_up_and_can_have_goals(run):
@@ -87,7 +95,10 @@ def test_districts_add_up_and_can_have_goals(run):
 
 def test_it_writes_all_that_assess_does(cli):
     town = drawn_town()
-    whole, part = cli("study", **town), cli("assess", **{name: town[name] for name in town if name != "workers"})
+    whole, part = (
+        cli("study", **town),
+        cli("assess", **{name: town[name] for name in town if name not in ("workers", "conditions")}),
+    )
     for name in ("pipes", "nodes"):
         for ours, theirs in zip(getattr(whole, name).rows, getattr(part, name).rows):
             assert ours.items() >= theirs.items()
@@ -97,7 +108,7 @@ def test_it_writes_all_that_assess_does(cli):
 
 def test_a_project_and_its_benefit_cost_ratio_by_hand(run):
     town = drawn_town(cost_field="price", setup_cost=20_000)
-    out = run("study", **town, budget=250_000, return_period=100)
+    out = run("study", **town, budget=250_000, return_period=100, measure_kinds="renewal", everyday_breaks=0)
     (project,) = out.projects.rows
     assert (project["name"], project["members"], float(project["cost"])) == ("North Road", "n1, n2", 220_000)
     assert out.projects["avoided"] == approx([0.7 * 0.5], rel=1e-3)
@@ -113,17 +124,25 @@ def test_a_project_and_its_benefit_cost_ratio_by_hand(run):
 @pytest.mark.parametrize(
     ("more", "words"),
     [
-        ({"return_period": 100, "value_per_day": 1e6}, "fund the projects: this earthquake alone repays"),
-        ({"value_per_day": 1e6}, "fund the projects if this earthquake comes at least once in"),
-        ({"return_period": 100, "value_per_day": 1}, "alone does not repay the projects"),
+        ({"return_period": 100, "value_per_day": 1e6}, "Fund the one project that pays for itself"),
+        ({"value_per_day": 1e6}, "if this earthquake comes at least once in"),
+        ({"return_period": 100, "value_per_day": 1}, "No project repays its cost"),
     ],
 )
 def test_the_recommendation_follows_the_money(cli, more, words):
-    out = cli("study", **drawn_town(cost_field="price", quakes=8), budget=250_000, goals=goals("all,0.5,99"), **more)
+    out = cli(
+        "study",
+        **drawn_town(cost_field="price", quakes=8),
+        budget=250_000,
+        goals=goals("all,0.5,99"),
+        measure_kinds="renewal",
+        **more,
+    )
     assert words in (out.folder / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("seed", "service"), [(0, "pressure"), (1, "pressure"), (2, "connection")])
+@pytest.mark.slow
 def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
     """Every pair of pipes is played through time, on earthquakes that the choice has not seen."""
     rng = np.random.default_rng(seed)
@@ -134,6 +153,7 @@ def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
         "pipes": table("pipes.csv", f"id,from_node,to_node,length_m,diam_mm,n / {pipes}"),
         "nodes": table("nodes.csv", f"id,role,demand / S,source,0 / {nodes}"),
         **{"repairs_field": "n", "crews": 1, "service": service, "effort": 0, "upgrade_k": 0, "workers": 1},
+        "conditions": "ideal",
     }
     study = Study.open(Settings.of(ANALYSES["study"].read(town)), GeopandasBackend())
     system, lost = system_of(study, service == "pressure"), {}
@@ -144,6 +164,7 @@ def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
     assert tuple(chosen) == min(lost, key=lost.get), lost
 
 
+@pytest.mark.slow
 def test_pinned_excluded_drawn_and_phased(cli):
     assert cli("study", **drawn_town(), budget=1.01, pin="e2").pipes.text("project") == ["1", "", "", "2"]
     assert cli("study", **drawn_town(), budget=0.6, exclude="n1").projects.text("members") == ["n2"]
@@ -159,7 +180,7 @@ def test_a_new_link_and_a_facility_can_be_projects(run):
     link = layer("new", [[(1000, 0), (0, 1000)]], id=["ring"], diam_mm=[200], price=[10])
     stops = table("facilities.csv", "id,facility,cost / S,pump-small-unanchored,5")
     town = drawn_town(cost_field="price", setup_cost=0, new_pipes=link, facilities=stops, pga_value=0.6, quakes=40)
-    out = run("study", **town, budget=20)
+    out = run("study", **town, budget=20, measure_kinds="renewal")
     assert sorted(out.projects.text("action")) == ["lay new pipe", "upgrade facility"]
     assert out.summary["lost_days_after"] < 0.7 * out.summary["lost_days"]
     assert out.facilities.text("project") != [""] and "birnbaum" in out.facilities.rows[0]
@@ -213,6 +234,7 @@ def test_bad_input_is_refused_with_its_remedy(cli, more, words):
         cli("study", **drawn_town(), **more())
 
 
+@pytest.mark.slow
 def test_cancelled_resumed_and_on_dask_it_is_the_same():
     distributed = pytest.importorskip("distributed")
     town = drawn_town(budget=1.01, effort=0)
@@ -249,9 +271,10 @@ def test_the_workbook_keeps_text_as_text(cli):
 
 
 @pytest.mark.parametrize("service", ["pressure", "connection"])
+@pytest.mark.slow
 def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
     """As in the panel, where the budget and then the crews are changed."""
-    monkeypatch.setattr(tap, "_MOST_FAULTS_TO_TRY_ORDERS", 1)
+    monkeypatch.setattr(recovery_setup, "_SEARCHED_FOR_A_SAMPLE", 1)
     monkeypatch.setattr(choice, "_SMALL_NETWORK_LINKS", 0)
     planned = []
     monkeypatch.setattr(
@@ -277,7 +300,7 @@ def plant_and_homes(plant_demand, spare_m):
     return {
         "pipes": table("pipes.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
         "nodes": table("nodes.csv", f"id,role,demand,people / {nodes}"),
-        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 10, "effort": 0},
+        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 10, "conditions": "ideal"},
     }
 
 

@@ -185,6 +185,7 @@ def test_200_heavily_damaged_samples_of_ky4(cli, shared):
     assert np.abs(out.samples["imbalance"]).max() < 0.005
 
 
+@pytest.mark.slow
 def test_epanet_itself_gives_disconnected_nodes_nothing(cli, shared, monkeypatch):
     real, connected, leaked = hydraulics._run, hydraulics.connected, []
 

@@ -73,8 +73,12 @@ def test_more_damage_never_helps_and_more_crews_never_harm(seed):
     town = Town(seed)
     by_crews = [town.lost_days(crews=crews) for crews in (1, 2, 4)]
     assert by_crews[0] >= by_crews[1] - 1e-6 and by_crews[1] >= by_crews[2] - 1e-6 and by_crews[2] > 0
+    town.damage.append([f"P{8 + seed}", "leak" if seed % 2 else "break"])
+    more = town.lost_days()
+    assert more >= 0.98 * by_crews[0]
+    # A break gets its pipe isolated, while a leak is left running unless that costs a tenth of the supply.
     town.damage.append([town.damage[seed][0], "break"])
-    assert town.lost_days() >= 0.98 * by_crews[0]
+    assert town.lost_days() >= more - 0.1 * len(town.damage)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -16,6 +16,8 @@ _DIVISORS = ("pgv_per_g", "people_per_home")
 _MOST_SCATTER = 3.0
 """Twentyfold. Beyond that, the mean rests on outcomes too rare to simulate."""
 _MOST_CREWS = 10_000
+MOST_DEVIATIONS = 2.0
+"""Times to find and to restart lie within this many standard deviations: where it takes longer, help is sent."""
 
 
 @dataclass(frozen=True)

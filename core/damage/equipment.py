@@ -15,7 +15,7 @@ import numpy as np
 from ..files.published import published
 from ..maths.draws import Draws
 from ..maths.normal import quantile
-from .conditions import Constants
+from .conditions import MOST_DEVIATIONS, Constants
 from .facilities import STATES
 
 ASSUMED_CLASS = {
@@ -104,6 +104,7 @@ class Equipment:
         margin = np.minimum.accumulate(np.log(max(pga_g, 1e-9) / median_g) / beta)
         state = (strain[:, None] + margin > 0).sum(axis=1)
         scatter = self.constants.restart_scatter
+        delay = np.clip(delay, -MOST_DEVIATIONS, MOST_DEVIATIONS)
         return np.r_[0, repair_days][state] * self.constants.restart_share * np.exp(scatter * delay - scatter**2 / 2)
 
 

@@ -47,7 +47,8 @@ def _doubts(today: Simulations, journal: Journal) -> dict[str, object]:
             )
         )
     if stuck:
-        journal.alert(
+        is_likely = today.means(lambda outcome: not outcome.recovered) > 0.02
+        (journal.alert if is_likely else journal.warn)(
             tr(
                 "In {0:,} of {1:,} runs the network never recovers: supply is still short {2} days after the last "
                 "job, or on day {3}. Losses count only until then, so they are too low. Look for damage that is "

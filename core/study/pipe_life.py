@@ -33,7 +33,7 @@ def read_pipe_life(study: Study) -> PipeLife:
     table = published("everyday_breaks")
     rate = dict(zip(map(str, table.ids("material")), table.numbers("breaks_per_km_year").tolist()))
     of_material = [
-        next((rate[name] for name in rate if str(material).startswith(name.removesuffix(" iron"))), rate["all"])
+        next((rate[name] for name in rate if str(material).startswith(name)), rate["all"])
         for material in published("materials").ids("material")
     ]
     breaks = km * (np.array(of_material)[study.exposure.materials.row] if stated is None else stated)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..damage.conditions import Constants
+from ..damage.conditions import MOST_DEVIATIONS, Constants
 from ..damage.downtime import RepairTimes
 from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
 from ..maths.arrays import largest_by
@@ -42,6 +42,7 @@ class Practice:
 
     def finding_at(self, luck: np.ndarray) -> np.ndarray:
         """The days to find one leak, in a town of this standard normal luck. The constant is their median."""
+        luck = np.clip(luck, -MOST_DEVIATIONS, MOST_DEVIATIONS)
         return self.constants.finding_days * np.exp(self.constants.finding_scatter * luck)
 
 

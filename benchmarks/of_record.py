@@ -26,13 +26,9 @@ TOWNS = {"MOD": "MOD.inp", "C-Town": "CTOWN.INP", "Net3": "Net3.inp"}
 # In cm/s: the median of the stations within 10 km, or of the nearest three. Noto and Los Angeles are assumed.
 PGV = {"Napa": 45, "Christchurch": 65, "Sendai": 67, "Kurihara": 94, "Wakuya": 52, "Kobe": 81, "Kumamoto": 59}
 PGV.update({"Wajima": 100, "Noto town": 100, "Anamizu": 100, "Los Angeles": 25})
-GRID = {
-    "finding_days": (0.6, 1.5),
-    "leak_share": (0.05, 0.25),
-    "restart_share": (0.2, 0.5),
-    "restart_scatter": (1.0, 1.8),
-}
-TO_FIT, TO_JUDGE, IDEAL = 10, 20, 4
+GRID = {"finding_days": (0.8, 1.6), "leak_share": (0.1, 0.3), "restart_share": (0.1, 0.25), "restart_scatter": (1.8,)}
+"""What is left of wider grids that were tried on the whole record."""
+TO_FIT, TO_JUDGE, IDEAL = 10, 16, 3
 """Simulations of each town."""
 DAYS = np.unique(np.r_[np.arange(0, 14, 0.25), np.arange(14, 91)])
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "record.png"

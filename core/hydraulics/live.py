@@ -61,8 +61,7 @@ class LiveModel:
         relieve_inflows(editor)
         add_storage(editor)
         drain_failed_tanks(editor, faults.stops)
-        if not editor.with_places:
-            add_ballast(editor)
+        self._ballast = [] if editor.with_places else add_ballast(editor)
         self.openings = Openings(editor, faults)
         self.severed = faults.breaks > 0
         """For each fault, whether it passes no water until it is repaired."""
@@ -87,6 +86,7 @@ class LiveModel:
         self._power_pumps: PowerPumps
         self._empty_below_m = np.zeros(0)
         self._switched: list[int] = []
+        self._ballast_index = np.zeros(0, int)
 
         # Set by `apply`.
         self.part = np.zeros(0, int)
@@ -111,6 +111,7 @@ class LiveModel:
         self.elevation_m = node_values(en, project, en.ELEVATION)[self.node_index] * model.metres
         self.is_store = self.node_index >= self.junctions
         self._feeds |= self.is_store
+        self._ballast_index = np.array([self.editor.node(name) - 1 for name in self._ballast], int)
         self._base_demand = node_values(en, project, en.BASEDEMAND)[self.node_index]
         self._no_delivery_m = np.where(self.is_store, -np.inf, self.elevation_m + model.pressures_m[0])
         quantities = (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)
@@ -186,7 +187,7 @@ class LiveModel:
             en.setnodevalue(self.project, int(junction[side, fault]), en.EMITTER, coefficient)
         self._spilling = spilling
         # EPANET goes on reporting the last flow of an emitter that has been taken away.
-        self._idle_openings = junction[(junction > 0) & ~spilling] - 1
+        self._idle_openings = np.r_[junction[(junction > 0) & ~spilling] - 1, self._ballast_index]
 
     def _stop_inflows(self, dry: np.ndarray) -> None:
         """A well given as a negative demand would go on pumping."""

@@ -38,8 +38,15 @@ class SolverOptions(NamedTuple):
     check_valves_until: float
 
 
-ATTEMPTS = (None, SolverOptions(200, 0.1, 1e-4, 10, 100), SolverOptions(600, 1.0, 1e-3, 10, 20))
-"""First the model's own options, and then ever more patient ones."""
+ATTEMPTS = (
+    None,
+    SolverOptions(80, 1.0, 1e-3, 10, 20),
+    SolverOptions(150, 0.1, 1e-3, 10, 100),
+    SolverOptions(400, 1.0, 1e-3, 10, 20),
+)
+"""First the model's own options, and then more patient ones."""
+_MOST_FIRST_TRIALS = 40
+"""A solve that has not converged by then is going round in circles, and needs damping."""
 
 
 @dataclass(frozen=True)
@@ -156,6 +163,7 @@ def configure(en: Any, project: Any, model: Hydraulics) -> float:
         _emitters_as_orifices(en, project)
     en.setoption(project, en.EMITBACKFLOW, 0)
     en.setoption(project, en.UNBALANCED, 0)
+    en.setoption(project, en.TRIALS, min(en.getoption(project, en.TRIALS), _MOST_FIRST_TRIALS))
     if 0 < np.abs(node_values(en, project, en.BASEDEMAND)).sum() * model.m3_per_s < _SMALL_DEMAND_M3_PER_S:
         en.setoption(project, en.ACCURACY, 1e-7)
     en.setqualtype(project, en.NONE, "", "", "")

@@ -13,8 +13,8 @@ ENDLESS_M3 = 1e10
 _NEW_TANK_DEPTH_M = 4.0
 _MOST_LIFT_M = 100.0
 """Above the highest point of the model: more than any well pump in it could give."""
-_BALLAST_SHARE = 0.1
-"""Of the demand."""
+_BALLAST_SHARE = 0.3
+"""Of the usual sum of all flows, which is about the demand times the root of the number of links."""
 
 
 def relieve_inflows(editor: Editor) -> None:
@@ -34,17 +34,18 @@ def relieve_inflows(editor: Editor) -> None:
         editor.stub(name, "~QLrelief", kind=en.CVPIPE)
 
 
-def add_ballast(editor: Editor) -> None:
+def add_ballast(editor: Editor) -> list[str]:
     """EPANET converges when flows change little beside their sum, so never in a town that is wholly dry.
 
-    A reservoir and an outlet of their own, apart from the network, keep some water flowing.
+    A reservoir and an outlet of their own, apart from the network, keep some water flowing. Returns their names.
     """
     en, project = editor.en, editor.project
-    flow = _BALLAST_SHARE * np.abs(node_values(en, project, en.BASEDEMAND)).sum()
+    flow = _BALLAST_SHARE * np.sqrt(len(editor.model.link_ids)) * np.abs(node_values(en, project, en.BASEDEMAND)).sum()
     outlet, index = editor.junction(0.0)
     en.setnodevalue(project, index, en.EMITTER, flow / np.sqrt(editor.pressure_per_m))
     en.setnodevalue(project, en.addnode(project, "~QLballast", en.RESERVOIR), en.ELEVATION, 1 / editor.model.metres)
     editor.stub("~QLballast", outlet)
+    return ["~QLballast", outlet]
 
 
 def drain_failed_tanks(editor: Editor, stops: Stops) -> None:

@@ -16,6 +16,8 @@ import numpy as np
 T = TypeVar("T")
 Worth = Callable[[Sequence[Sequence[T]]], np.ndarray]
 """What each of some plans is worth. Asking again for the same plan costs nothing."""
+_NEEDS_A_PARTNER = 2
+"""A measure does if it gains this many times as much on top of the others as alone."""
 _NO_GAIN = 1e-3
 """Of what all measures together are worth."""
 
@@ -39,28 +41,37 @@ def greedy(
     alone = worth([[item] for item in items]) - nothing
     last = everything - worth([[other for other in items if other is not item] for item in items])
     least_gain = _NO_GAIN * max(everything - nothing, alone.max(), 0)
-    hoped = dict(enumerate(np.maximum(alone, last).tolist()))
-    taken: list[T] = []
-    is_fresh: set[int] = set()
 
-    def extra(number: int) -> float:
-        return max(spend([*taken, items[number]]) - spend(taken), 1e-9)
+    def from_(taken: list[T]) -> list[T]:
+        hoped = {number: max(alone[number], last[number]) for number, item in enumerate(items) if item not in taken}
+        is_fresh: set[int] = set()
 
-    while hoped and worth([taken])[0] < enough:
-        best = max(hoped, key=lambda number: hoped[number] / extra(number))
-        left = budget - spend(taken)
-        if extra(best) > left or hoped[best] <= max(forgone(left, extra(best)), least_gain):
-            del hoped[best]
-        elif best in is_fresh:
-            taken.append(items[best])
-            del hoped[best]
-            is_fresh.clear()
-        else:
-            now = float(np.diff(worth([taken, [*taken, items[best]]]))[0])
-            # One that needs a partner which is still to come gets half the credit for that.
-            hoped[best] = max(now, (now + last[best]) / 2)
-            is_fresh.add(best)
-    return without_idle(taken, worth, least_gain, enough)
+        def extra(number: int) -> float:
+            return max(spend([*taken, items[number]]) - spend(taken), 1e-9)
+
+        while hoped and worth([taken])[0] < enough:
+            best = max(hoped, key=lambda number: hoped[number] / extra(number))
+            left = budget - spend(taken)
+            if extra(best) > left or hoped[best] <= max(forgone(left, extra(best)), least_gain):
+                del hoped[best]
+            elif best in is_fresh:
+                taken.append(items[best])
+                del hoped[best]
+                is_fresh.clear()
+            else:
+                hoped[best] = float(np.diff(worth([taken, [*taken, items[best]]]))[0])
+                is_fresh.add(best)
+        return without_idle(taken, worth, least_gain, enough)
+
+    def merit(plan: list[T]) -> tuple[float, float]:
+        return min(worth([plan])[0], enough) - forgone(budget, spend(plan)), -spend(plan)
+
+    # Those that gain little without each other would never be taken one at a time.
+    partners = [
+        item for item, first, later in zip(items, alone, last) if later > _NEEDS_A_PARTNER * max(first, least_gain)
+    ]
+    starts = [[], partners] if len(partners) > 1 and spend(partners) <= budget else [[]]
+    return max(map(from_, starts), key=merit)
 
 
 def without_idle(plan: list[T], worth: Worth[T], least_gain: float, enough: float = np.inf) -> list[T]:

@@ -56,6 +56,8 @@ class Screening:
     def __init__(self, system: System, km: float) -> None:
         harm = system.service.harm
         self._harm = replace(harm, by_leak=harm.by_leak * system.response.leak_share)
+        if system.response.isolate == "all":
+            self._harm = replace(harm, by_leak=harm.by_break)
         self._crews = max(km / _KM_PER_CREW, 1.0)
         if system.response.practice:
             self._crews += system.response.practice.outside_crews(self._crews)

@@ -98,7 +98,11 @@ def _read_off(scores: np.ndarray, known_scores: np.ndarray, values: np.ndarray, 
 
     A figure that `grows` is taken in proportion to the score. One that cannot, such as a share, is averaged.
     """
-    floor = 1e-3 * known_scores.mean() + 1e-12
+    # A draw without any damage scores 0, and loses nothing.
+    values, known_scores = values[known_scores > 0], known_scores[known_scores > 0]
+    if not len(values):
+        return 0.0, 0.0
+    floor = 1e-3 * known_scores.mean()
 
     def weights_for(own: np.ndarray) -> np.ndarray:
         distance = (np.log(own[:, None] + floor) - np.log(known_scores + floor)) ** 2

@@ -39,6 +39,6 @@ class Pace:
 
 EXACT = Pace(even_days=math.inf, step_hours=1, grouped_from=math.inf, group_share=0)
 """For a real work list."""
-USUAL = Pace(even_days=6, step_hours=1, grouped_from=50, group_share=0.03)
+USUAL = Pace(even_days=3, step_hours=1, grouped_from=50, group_share=0.03)
 ROUGH = Pace(even_days=1.5, step_hours=4, grouped_from=12, group_share=0.2)
 """For comparing alternatives, whose choice is then judged at the usual pace."""

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_LEAST_HARM = 1e-4
+"""So that only a draw without any damage scores 0."""
+
 
 @dataclass(frozen=True)
 class Harm:
@@ -35,7 +38,7 @@ def days_lost_by_pipes(
     """The three arrays are links by simulations. Crews take the most harm for the work first (Smith's rule)."""
     count = leaks.shape[1]
     link, draw = np.nonzero(work_days)
-    own = harm.of(link, leaks[link, draw], breaks[link, draw])
+    own = harm.of(link, leaks[link, draw], breaks[link, draw]) + _LEAST_HARM
     days = work_days[link, draw]
     spilling = np.bincount(draw, np.where(breaks[link, draw] > 0, harm.by_open_break[link], own), count)
     order = np.lexsort((own / days, draw))

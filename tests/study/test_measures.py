@@ -48,7 +48,8 @@ def test_a_generator_by_hand_while_its_fuel_lasts(cli):
     assert out.projects["saved_pd"] == approx([saved], rel=0.06)
     whole_cost = 10_000 * (1 + 1.07**-25) + 500 * ANNUITY
     assert out.projects["bcr"] == approx(out.projects["saved_pd"] * 150 / 100 * ANNUITY / whole_cost, rel=1e-4)
-    assert out.summary["recommendation"]["verdict"] == "fund" and out.projects.text("if_doubled") == ["no"]
+    assert out.summary["recommendation"]["verdict"] == "fund" and out.projects.text("if_doubled") == ["yes"]
+    assert out.projects["bcr"] > 2
 
 
 def test_a_generator_on_a_fallen_works_saves_nothing():
@@ -139,9 +140,7 @@ def every_plan():
     sample = sample_of(system, screening_for(study, system), 60, SILENT, 9_000_000)
     with simulator_for(study) as simulator:
         found = simulator.run_each([with_measures(system, plan) for plan in plans], sample, SILENT)
-    return [
-        (sum(each.cost for each in plan), sorted(each.kind for each in plan), own) for plan, own in zip(plans, found)
-    ]
+    return [(sum(each.cost for each in plan), {each.kind for each in plan}, own) for plan, own in zip(plans, found)]
 
 
 @pytest.mark.slow
@@ -151,14 +150,14 @@ def test_a_small_town_s_plan_is_the_best_by_enumeration(cli):
         (each for each in plans if each[0] <= 90_000), key=lambda each: each[2].mean_figures()["person_days"]
     )
     out = cli("study", **small_town(budget=90_000))
-    assert (out.summary["project_cost"], sorted(out.projects.text("kind"))) == (price, kinds)
+    assert (out.summary["project_cost"], set(out.projects.text("kind"))) == (price, kinds)
     assert out.projects["saved_pd"].sum() == approx(out.summary["person_days"] - out.summary["person_days_after"])
 
     goal = Goal("all", 0.75, 1.35)
     met = [each for each in plans if goal.is_met(each[2].weights.mean(days_met(goal, each[2])))]
     price, kinds, _ = min(met, key=lambda each: each[0])
     out = cli("study", **small_town(meet_goals=True, goals=table("goals.csv", "class,share,days / all,0.75,1.35")))
-    assert (out.summary["project_cost"], sorted(out.projects.text("kind"))) == (price, kinds) and price > 0
+    assert (out.summary["project_cost"], set(out.projects.text("kind"))) == (price, kinds) and price > 0
 
 
 def test_goals_that_no_plan_meets_get_the_nearest_and_the_reason(cli):

@@ -148,7 +148,7 @@ def test_the_fault_upstream_is_that_which_walking_to_the_works_meets_first(seed)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["Net3.inp", "MOD.inp", "CTOWN.INP"])
+@pytest.mark.parametrize("name", ["Net3.inp", "MOD.inp", "Net2.inp"])
 def test_mild_shaking_dries_almost_nobody_and_stronger_ever_more(cli, shared, name):
     town = {"inp": shared / "epanet" / name, "service": "pressure", "conditions": "realistic", "quakes": 6}
     days = [cli("restore", **town, pgv_value=pgv, workers=1).summary["mean_wait_days"] for pgv in (5, 20, 50)]

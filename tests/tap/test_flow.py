@@ -140,7 +140,7 @@ def test_runs_that_fail_are_retried_then_counted(cli, monkeypatch):
     monkeypatch.setattr(hydraulics, "_run", stubborn)
     out = cli("flow", **line(1, n=1), repairs_field="n", samples=30)
     openings = out.samples["leaks"] + 2 * out.samples["breaks"]
-    assert out.samples["attempts"].tolist() == np.minimum(openings + 1, 3).tolist()
+    assert out.samples["attempts"].tolist() == np.where(openings > 1, 4, openings + 1).tolist()
     assert out.summary["not_converged"] == (openings > 1).sum() > 0
     assert "did not converge" in out.warnings
 

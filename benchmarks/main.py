@@ -12,6 +12,8 @@ import of_flow
 import of_hazard
 import of_outside
 import of_planning
+import of_plans
+import of_precision
 import of_record
 import of_sampling
 import of_scale
@@ -40,6 +42,10 @@ BENCHMARKS = {
     "kawakami": of_outside.kawakami,
     "projects": of_study.projects,
     "projects-defaults": lambda: of_study.projects(at_defaults=True),
+    "plans": of_plans.plans,
+    "gain": of_precision.gain,
+    "honesty": of_precision.honesty,
+    "coarse": of_precision.coarse_steps,
     "net3": of_study.published_net3,
     "study": of_study.speed,
     "waiting": of_waiting.assess,

@@ -13,6 +13,7 @@ from quakeline.core.hydraulics.clock import Clock
 from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, Faults
 from quakeline.core.timeline.events import Events
 from quakeline.core.timeline.jobs import Jobs, assign, largest_first
+from quakeline.core.timeline.pace import EXACT
 from quakeline.core.timeline.recovery import steps
 
 B_CITY = DATA / "bpdrr"
@@ -121,7 +122,7 @@ def b_city():
             for job in _rows("scenario1_schedule.csv")
         ]
     )
-    plan = tap.recover(faults, response, SILENT)[0]
+    plan = tap.recover(faults, response, EXACT, SILENT)[0]
     replayed, planned = (
         _criteria(network, tap, faults, Events.of(jobs, faults, response, plan.found_day))
         for jobs in (theirs, plan.jobs)

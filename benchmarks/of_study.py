@@ -1,6 +1,8 @@
 """Projects beside rules of thumb and a published table, and the speed of the whole study."""
 
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import quakeline
@@ -14,6 +16,7 @@ from quakeline.core.maths.weights import Weights
 from quakeline.core.planning.measures import with_measures
 from quakeline.core.study.candidates import find_candidates
 from quakeline.core.study.choice import choose_projects
+from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.retrofit import plan_retrofit
 from quakeline.core.study.simulator import simulator_for
 
@@ -22,7 +25,7 @@ PUBLISHED_NET3 = {0: 0.889, 0.15: 0.924, 0.5: 0.972}
 """Pudasaini & Shahandashti 2018, by the share of length renewed."""
 
 
-def _in_order(order, km, budget_km):
+def in_order(order, km, budget_km):
     """Down the list, skipping what no longer fits."""
     chosen = []
     for pipe in order:
@@ -34,7 +37,7 @@ def _in_order(order, km, budget_km):
 
 def _chosen(case, share):
     """Today's system, the candidates, and the projects."""
-    system, candidates = todays(case), find_candidates(case, prefers_km=True)
+    system, candidates = todays(case), find_candidates(case, read_recovery_inputs(case, True), prefers_km=True)
     with simulator_for(case) as simulator:
         measures = choose_projects(system, candidates, {}, simulator, SILENT).measures if share else []
     assert len(measures) <= 20 and all(len(candidates.market.connected(each.place.pipes)) == 1 for each in measures)
@@ -56,7 +59,7 @@ def projects(names=("Net3", "C-Town", "L-Town", "ky4", "Alameda"), at_defaults=F
         options = {"inp": DATA / NETWORKS[name][0], "pgv_value": NETWORKS[name][1], "budget_share": 0.1, **more}
         case = study("study", **options, effort=0)
         seconds, (system, offers, runs) = timed(lambda case=case: _chosen(case, 0.1))
-        largest = _in_order(np.argsort(-case.network.diameter_mm, kind="stable"), offers.market.cost, offers.budget)
+        largest = in_order(np.argsort(-case.network.diameter_mm, kind="stable"), offers.market.cost, offers.budget)
         connection = plan_retrofit(study("retrofit", **options), SILENT).ranked
         plans = [], runs, [offers.measure_of(largest)], [offers.measure_of(list(connection))]
         before, *after = (
@@ -94,25 +97,35 @@ def published_net3():
 
 
 def _timed_study(options):
-    start = time.perf_counter()
-    quakeline.study(**options)
-    return time.perf_counter() - start
+    """The seconds to the first figure and to the end, and the relative error of the days lost."""
+    start, first = time.perf_counter(), []
+    summary = quakeline.study(
+        **options, progress=lambda _, stage: "So far" in stage and first.append(time.perf_counter())
+    ).summary
+    return first[0] - start, time.perf_counter() - start, summary["lost_days_se"] / summary["lost_days"]
 
 
-def speed():
-    ky4 = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif"}
-    bwsn = {"inp": DATA / "epanet/BWSN_Network_2.inp", "pgv_value": 15}
-    for name, network, more, target in (
-        ("ky4", ky4, {}, 100_000),
-        ("ky4 with projects", ky4, {"budget_share": 0.1}, 300_000),
-        ("BWSN 2, 20 earthquakes", bwsn, {"quakes": 20}, 50_000),
-    ):
-        bare_s = bare_solve_seconds(system_of(**network)[1].service.mains.model)
-        seconds, peak_gb = apart(_timed_study, {**network, **more})
-        row(
-            f"{name}: {seconds:.0f} s and {peak_gb:.2f} GB in the main process; in bare solves",
-            seconds / bare_s,
-            target,
-            True,
-            "",
-        )
+def _eight_periods(folder):
+    years = (50, 100, 200, 300, 475, 1000, 1500, 2500)
+    path = Path(folder, "hazard.csv")
+    path.write_text("\n".join(["return_period,pgv", *(f"{each},{35 * (each / 475) ** 0.4:.1f}" for each in years)]))
+    return path
+
+
+def speed(names=("ky4", "ideal", "periods", "plan")):
+    ky4 = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000}
+    model = system_of(**ky4)[1].service.mains.model
+    with tempfile.TemporaryDirectory() as folder:
+        hazard = _eight_periods(folder)
+        cases = {
+            "ky4": ({}, 40_000),
+            "ideal": ({"conditions": "ideal"}, None),
+            "periods": ({"hazard": hazard}, None),
+            "plan": ({"hazard": hazard, "budget": 4e6}, 150_000),
+        }
+        for name in names:
+            more, target = cases[name]
+            bare_s = bare_solve_seconds(model)
+            (first_s, seconds, error), peak_gb = apart(_timed_study, {**ky4, **more})
+            print(f"{name}: {seconds:.0f} s, first figure after {first_s:.0f} s, error {error:.1%}, {peak_gb:.2f} GB")
+            row("  in bare solves", seconds / bare_s, target, True, "")

@@ -18,6 +18,8 @@ from quakeline.core.restoration.islands import DryIslands
 from quakeline.core.restoration.optimise import optimise
 from quakeline.core.timeline.events import Events
 from quakeline.core.timeline.jobs import Schedule, assign, largest_first
+from quakeline.core.timeline.outage import OutageLog
+from quakeline.core.timeline.pace import EXACT, USUAL
 from quakeline.core.timeline.recovery import simulate_recovery
 from quakeline.core.timeline.system import simulate
 
@@ -78,7 +80,7 @@ def connection_order(case, birnbaum, faults, crews):
 
 def played(tap, faults, response, order):
     known = np.zeros(len(faults))
-    return tap.simulate(faults, response, Schedule.given(assign(order, faults, response, known), faults), SILENT)
+    return tap.simulate(faults, response, Schedule.given(assign(order, faults, response, known), faults), USUAL, SILENT)
 
 
 def orders(names=NETWORKS):
@@ -95,7 +97,10 @@ def orders(names=NETWORKS):
             for faults, own in zip(quakes, greedy):
                 rivals = own, connection_order(case, birnbaum, faults, response.crews)
                 rivals += (largest_first(faults, response, tap.mains.diameter_mm),)
-                runs = [tap.recover(faults, response, SILENT)[1], *(played(tap, faults, response, o) for o in rivals)]
+                runs = [
+                    tap.recover(faults, response, USUAL, SILENT)[1],
+                    *(played(tap, faults, response, o) for o in rivals),
+                ]
                 lost.append([each.lost_days for each in runs])
                 failed += sum(each.unsure_days > 0 for each in runs)
             mean, ahead = np.mean(lost, axis=0), np.diff(lost)[:, 0]
@@ -127,7 +132,12 @@ def few_repairs(names=NETWORKS):
                 clock, best = Clock(live), np.inf
                 for order in itertools.permutations([(fault, REPAIRED) for fault in range(count)]):
                     events = Events.of(assign(order, faults, own.response, known), faults, own.response, known)
-                    best = min(best, simulate_recovery(clock, events, tap.customers, tap.undamaged, SILENT).lost_days)
+                    best = min(
+                        best,
+                        simulate_recovery(
+                            clock, events, OutageLog(tap.customers, count), tap.undamaged, EXACT, SILENT
+                        ).lost_days,
+                    )
             worst = max(worst, (ours.outcome.lost_days - best) / max(best, 1e-3))
         row(f"{name}: above the best of all orders, at worst", 100 * worst, 2, True, "%")
 

@@ -78,7 +78,7 @@ def _cruder_plan(options):
     row(f"Days lost by the cruder plan, over the full one's {lost[1] / 3:.2g}", lost[0] / lost[1])
 
 
-def towns():
+def towns(with_cruder_plan=True):
     runs = []
     for pipes in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as folder:
@@ -86,7 +86,7 @@ def towns():
             options = {"pipes": town["pipes"], "nodes": town["nodes"], "pgv_value": 30, "quakes": 5}
             repairs_per_km = (case := study(**options)).damage.repairs.sum() / case.network.link_km.sum()
             options["pgv_value"] *= (0.1 / repairs_per_km) ** (1 / 2.25)
-            if pipes < mains.CITY_LINKS:
+            if pipes < mains.CITY_LINKS and with_cruder_plan:
                 _cruder_plan({**options, "pgv_value": 1.6 * options["pgv_value"]})
             runs.append(apart(_study_seconds, options))
         print(f"{pipes:,} pipes: {runs[-1][0]:.0f} s, {runs[-1][1]:.2f} GB in the main process", flush=True)
@@ -95,11 +95,11 @@ def towns():
 
 
 def again():
-    kept, options = {}, {**KY4, "budget": 20}
+    kept, options = {}, {**KY4, "population": 20_000, "budget": 4e6}
 
     def run(**more):
         return timed(lambda: run_analysis(ANALYSES["study"], {**options, **more}, GeopandasBackend(), kept=kept))[0]
 
     first = run()
-    row(f"ky4 ({first:.0f} s at first): another budget", run(budget=10) / first, 0.2, True)
+    row(f"ky4 ({first:.0f} s at first): another budget", run(budget=2e6) / first, 0.2, True)
     row("other crews", run(crews=8) / first, 0.2, True)

@@ -72,10 +72,8 @@ def plans(names=TOWNS, count=24, **more):
         leads = (
             f"{cuts[0] - cuts[n]:.1f} ± {100 * weights.ratio_error(after[n] - after[0], before):.1f}" for n in (1, 2)
         )
-        print(
-            f"{name}: {' '.join(f'{cut:.1f}%' for cut in cuts)}; ahead by {' and '.join(leads)}; {[each.kind for each in ours]}",
-            flush=True,
-        )
+        print(f"{name}:", *(f"{cut:.1f}%" for cut in cuts), "; ahead by", " and ".join(leads))
+        print(" ", *(each.kind for each in ours), flush=True)
         ratios.append([cuts[0] / max(cut, 0.1) for cut in cuts[1:]])
     over_renewal, over_rule = np.exp(np.log(ratios).mean(axis=0))
     row("Over renewal alone, as a geometric mean", over_renewal, 2)

@@ -28,7 +28,7 @@ def _run(system, sample):
 
 
 def _weighted(case, system, seeds, count):
-    """For each seed: the mean days lost and its stated error. Then the processor's seconds for one seed, and all runs."""
+    """For each seed: the mean days lost and its stated error. Then the seconds for one seed, and all runs."""
     start, runs = time.process_time(), []
     for seed in range(1, seeds + 1):
         own = replace(system, earthquakes=replace(system.earthquakes, seed=seed))

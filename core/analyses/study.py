@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Enough, Progress
 from ..network.checks import check_further
@@ -50,6 +51,8 @@ def _damage(built: Study, progress: Progress) -> Section:
 def _settled(study: Study) -> Study:
     """With the named earthquake that a hazard implies, and the budget that --meet-goals does."""
     s = open_ended(study.settings)
+    if s.goals.hazard is not None and (s.reports.observed is not None or s.reports.observed_field is not None):
+        raise InputError(tr("--hazard is for earthquakes to come. Leave out that, or the reported damage."))
     return replace(study, settings=s if s.goals.hazard is None else named_shaking(s.goals.hazard, s, study.inputs))
 
 

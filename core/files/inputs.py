@@ -54,6 +54,7 @@ class Inputs:
     reading: ReadingSettings = field(default_factory=ReadingSettings)
     _tables: dict[tuple[object, ...], Table] = field(default_factory=dict)
     _rasters: set[object] = field(default_factory=set)
+    hazards: list[tuple[object, Any]] = field(default_factory=list)
     _shakemaps: dict[Path, ShakeMap] = field(default_factory=dict)
     """Copies of this record share what has been read, so no file is read twice."""
     readings: Readings = field(default_factory=lambda: Readings(Journal()))

@@ -64,8 +64,7 @@ def _read(study: Study, source: Source) -> Periods | EventSet:
         lonlat = study.inputs.reproject(network.node_xy, network.crs, LONLAT) if network.crs else np.zeros((0, 2))
         return lonlat[np.isfinite(lonlat[:, 0])]
 
-    # Every copy of a run's `Inputs` shares its readings.
-    kept = vars(study.inputs.readings).setdefault("hazards", [])
+    kept = study.inputs.hazards
     if found := next((hazard for own, hazard in kept if own is source), None):
         return found
     file = read_hazard_file(source, study.settings.events, network_lonlat, study.inputs)

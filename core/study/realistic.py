@@ -30,7 +30,7 @@ def pga_from_pgv(exposure: Exposure, constants: Constants) -> np.ndarray | None:
         return None
     link_pgv = ratio(exposure.by_link(pieces.values["pgv"]), exposure.by_link(np.ones(len(pieces.link))))
     ends = np.r_[network.from_node, network.to_node]
-    known = np.tile(np.isfinite(link_pgv), 2)
+    known = np.tile(np.isfinite(link_pgv) & ~network.is_new[network.link_pipe], 2)
     nodes = len(network.node_ids)
     pgv = ratio(total_by(ends[known], np.tile(link_pgv, 2)[known], nodes), np.bincount(ends[known], minlength=nodes))
     return np.nan_to_num(pgv, nan=np.nanmedian(link_pgv)) / constants.pgv_per_g
@@ -59,7 +59,8 @@ def node_pga(study: Study, constants: Constants) -> np.ndarray | None:
 def _pump_stations(study: Study, mains: Mains) -> list[np.ndarray]:
     """Pumps that lift between the same two zones, and stand together, fail together."""
     network, is_pump = study.network, mains.is_pump
-    zone = components(len(network.node_ids), network.from_node[~is_pump], network.to_node[~is_pump])
+    joins = ~is_pump & ~network.is_new[network.link_pipe]
+    zone = components(len(network.node_ids), network.from_node[joins], network.to_node[joins])
     pumps = np.flatnonzero(is_pump & ~mains.model.never_opens)
     ends = np.c_[zone[network.from_node[pumps]], zone[network.to_node[pumps]]]
     xy = network.node_xy[network.from_node[pumps]]

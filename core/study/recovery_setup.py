@@ -189,8 +189,8 @@ def _in_whole_repairs(study: Study, earthquakes: Earthquakes) -> Earthquakes:
 
 def ideal_system(study: Study, given: RecoveryInputs, progress: Progress) -> System:
     """Only what the user described can fail, all is known, and crews start at once. Proposed pipes are closed."""
-    routes = Routes(study.graph, study.damage.facilities.node)
     unbuilt = study.network.is_new[study.network.link_pipe]
+    routes = Routes(study.graph, study.damage.facilities.node, np.flatnonzero(unbuilt))
     if given.mains is None:
         return System(study.earthquakes, _connection(study, given, routes, progress), given.response, unbuilt)
     earthquakes = _in_whole_repairs(study, study.earthquakes)

@@ -98,7 +98,7 @@ class Screening:
 
 
 def _draws(system: System, count: int) -> int:
-    affordable = min(_MOST_DRAWS, _MOST_CELLS / len(system.closed), _DRAWS_FOR_EACH * count)
+    affordable = min(_MOST_DRAWS, _MOST_CELLS / (~system.closed).sum(), _DRAWS_FOR_EACH * count)
     return int(max(affordable, _LEAST_DRAWS_FOR_EACH * count))
 
 

@@ -149,7 +149,7 @@ def mean_year(
 ) -> Year:
     system = named.system
     usual_cost, most = _MORE_WHERE_QUICK
-    count = round(len(named) * np.clip(usual_cost / solve_cost(len(system.closed)), 1, most))
+    count = round(len(named) * np.clip(usual_cost / solve_cost(int((~system.closed).sum())), 1, most))
     draws = draw_all(hazard, system, screening, count, _YEARLY, progress)
     yearly = simulator.run(system, draws.sample, progress.part(0, 0.9))
     return Year(hazard, draws, yearly, _periods(hazard, named, yearly, draws, screening, progress))

@@ -54,7 +54,7 @@ class Connection:
     def harm(self) -> Harm:
         hanging = self.routes.hanging(self.customers.worth * self.customers.has_water)
         # In a loop, a fault harms only together with another.
-        harm = hanging + 1 / self.routes.links
+        harm = hanging + 1 / (self.routes.links - len(self.routes.unbuilt))
         return Harm(harm, harm, harm)
 
     @contextmanager

@@ -88,6 +88,8 @@ class Routes:
 
     graph: Graph
     facility_node: np.ndarray
+    unbuilt: np.ndarray
+    """The links that are only proposed."""
 
     @property
     def links(self) -> int:
@@ -96,7 +98,7 @@ class Routes:
     def hanging(self, weight: np.ndarray) -> np.ndarray:
         """For each link, the nodes' weight that has no other route in the undamaged network."""
         none = np.zeros(0, bool)
-        return self.cut_off(weight, Faults(), none, none)[1]
+        return self.cut_off(weight, Faults(closed=self.unbuilt), none, none)[1]
 
     def cut_off(
         self, weight: np.ndarray, faults: Faults, blocked: np.ndarray, stopped: np.ndarray

@@ -100,6 +100,7 @@
 <message><source>--format is &#x27;{0}&#x27;, but must be one of {1}.</source><translation type="unfinished"/></message>
 <message><source>--full-pressure must be at least 0.1 m above --min-pressure. Correct them.</source><translation type="unfinished"/></message>
 <message><source>--gmf needs --gmf-sites (the site mesh) and --years (the time that the events span), and no --source-model.</source><translation type="unfinished"/></message>
+<message><source>--hazard is for earthquakes to come. Leave out that, or the reported damage.</source><translation type="unfinished"/></message>
 <message><source>--inp must be the path of an EPANET file, not {0}.</source><translation type="unfinished"/></message>
 <message><source>--markov-rates is &#x27;{0}&#x27;. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, ending above 0.</source><translation type="unfinished"/></message>
 <message><source>--measure-kinds has &#x27;{0}&#x27;, which is no kind. Use some of {1}.</source><translation type="unfinished"/></message>

@@ -208,7 +208,8 @@ def test_settings_of_format_1_still_run():
 
 def test_every_analysis_is_public_and_every_field_fits_a_shapefile():
     assert set(ANALYSES) < set(quakeline.__all__)
-    assert max(map(len, FIELDS)) <= 10
+    # That one is only in a table without shapes, where it has the name that --hazard reads.
+    assert [name for name in FIELDS if len(name) > 10] == ["return_period"]
 
 
 def test_declared_choices_are_those_of_the_engine():

@@ -26,8 +26,14 @@ STUDY_SAMPLED = {
     "saved_pd": "saved_pd_se",
 }
 STUDY_EXACT = ("service", "served_share", "expected_repairs", "expected_breaks", "repair_cost", "people", "crews")
-# The study takes long, so it has one test of its own.
-STORED_RUNS = [(version, name) for version, runs in store.RUNS.items() for name in runs(Path()) if name != "study"]
+# Those at the tap have tests of their own.
+AT_THE_TAP = [("0.2.0", "study"), ("0.2.0", "restore")]
+STORED_RUNS = [
+    (version, name)
+    for version, runs in store.RUNS.items()
+    for name in runs(Path())
+    if (version, name) not in AT_THE_TAP
+]
 WORDING = ("version", "headlines", "notes", "warnings", "settings", "files", "label", "detail", "remedy")
 # Where the inputs lay, and the hydraulic solver's rounding noise.
 NOT_RESULTS = ("format_version", "inputs", "worst_imbalance")
@@ -184,8 +190,14 @@ def test_stored_settings_give_what_the_panel_showed(release):
 
 
 @pytest.mark.parametrize("version", ["0.2.0"])
-def test_stored_settings_of_a_repair_plan_give_the_same_plan(release):
-    stored, again = release / "runs" / "restore", quakeline.run(release / "restore.json")
-    figures = ("lost_days", "people_out", "person_days", "day_90", "water_lost_m3", "crews")
-    assert_same_figures({key: summary_of(stored)[key] for key in figures}, again.summary)
-    assert again["worklist"].id.tolist() == tables(stored)["worklist.csv"].id.tolist()
+def test_a_stored_repair_plan_plays_the_same_and_a_new_one_is_no_worse(release):
+    """That release gave both repairs of P4 to one crew, where two may now share them."""
+    stored, out = release / "runs" / "restore", release / "again"
+    old = summary_of(stored)
+    replayed = quakeline.run(release / "restore.json", schedule=stored / "schedule.csv").summary
+    for key in ("lost_days", "people_out", "person_days", "day_90", "water_lost_m3", "crews"):
+        assert replayed[key] == approx(old[key], rel=1e-3), key
+    quakeline.run(stored / "summary.json", out=out, format="csv")
+    assert_same_files_and_columns(stored, out)
+    assert old["settings"].items() <= summary_of(out)["settings"].items()
+    assert 0 < summary_of(out)["lost_days"] <= 1.001 * old["lost_days"]

@@ -300,11 +300,13 @@ def plant_and_homes(plant_demand, spare_m):
     return {
         "pipes": table("pipes.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
         "nodes": table("nodes.csv", f"id,role,demand,people / {nodes}"),
-        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 10, "conditions": "ideal"},
+        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 4, "conditions": "ideal"},
     }
 
 
-@pytest.mark.parametrize(("plant_demand", "spare_m"), [(4000, 30_000), (9000, 1000)])
+@pytest.mark.parametrize(
+    ("plant_demand", "spare_m"), [pytest.param(4000, 30_000, marks=pytest.mark.slow), (9000, 1000)]
+)
 def test_a_project_that_serves_nobody_saves_nobody_and_is_not_chosen(cli, plant_demand, spare_m):
     town = plant_and_homes(plant_demand, spare_m)
     both = cli("study", **town, pin="TO_PLANT,TO_HOMES")

@@ -191,6 +191,7 @@ def test_the_order_is_the_best_of_all_on_a_random_mesh(cli, seed):
         "observed": table("reports.csv", f"pipe,type / {kinds}"),
         "days_per_repair": 1,
         "leak_area": 20,
+        "isolate": "breaks",
         **TAP,
     }
 
@@ -242,7 +243,7 @@ def test_leaks_behind_a_break_are_mended_before_water_is_let_in(cli):
     """Reopening PB first would drain the weak main, and take the pressure from A."""
     pipes = "M,S,A,2000,100 / PB,A,B,50,100 / PC,B,C,50,100 / PD,C,D,50,100"
     options = {
-        **star(leak_area=60, effort=0),
+        **star(leak_area=60, effort=0, isolate="breaks"),
         "pipes": table("line.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
         "nodes": table(
             "line_nodes.csv", "id,role,demand,elev_m,head_m / S,source,0,0,50 / A,,90,0, / B,,0,0, / C,,0,0, / D,,10,0,"

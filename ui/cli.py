@@ -5,10 +5,13 @@ from __future__ import annotations
 import argparse
 import os
 import re
+import shutil
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +28,7 @@ from .find_command import found_lines
 from .formats import FORMATS
 from .output import check_folder, write_result
 from .saved import read_settings
+from .settling import Settling
 
 _VALUE_NAMES = {
     "layer": "FILE",
@@ -38,9 +42,9 @@ _VALUE_NAMES = {
 _VALUE_NAMES.update(integer="N", point="LON,LAT", pairs="NAME=X,...", field="COLUMN")
 
 
-def _add(group: Any, option: Option) -> None:
+def _add(group: Any, option: Option, is_listed: bool = True) -> None:
     shown = "" if option.default in (None, False) else f" Default: {option.default}."
-    text = f"{option.label}. {option.help}{shown}".replace("%", "%%")
+    text = f"{option.label}. {option.help}{shown}".replace("%", "%%") if is_listed else argparse.SUPPRESS
     if option.kind == "flag":
         group.add_argument(option.flag, action="store_true", help=text)
     elif option.kind == "layers" or option.name in ("pipes", "nodes"):
@@ -69,7 +73,7 @@ def _add_find(commands: Any) -> None:
     more.add_argument("--quiet", action="store_true", default=False, help="Leave out the notes.")
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(lists_all: bool = False) -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         prog="quakeline", description="Earthquake reliability of water and gas networks.", allow_abbrev=False
     )
@@ -90,7 +94,9 @@ def parser() -> argparse.ArgumentParser:
             command.usage = "%(prog)s SETTINGS [options]"
         main, output, more = (command.add_argument_group(title) for title in ("main options", "output", "more options"))
         for option in ANALYSES[name].options if name in ANALYSES else ():
-            _add(main if option.main else more, option)
+            _add(main if option.main else more, option, option.main or lists_all or name != "study")
+        if name == "study":
+            more.add_argument("--help-all", action="help", help="List every option, such as --goals and --utility.")
         output.add_argument(
             "--out", type=Path, default=Path("quakeline-results"), metavar="DIR", help="Default: quakeline-results."
         )
@@ -114,8 +120,39 @@ def _with_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def _bar(done: float, stage: str) -> None:
-    print(f"\r{done:4.0%} {stage:<45}", end="", file=sys.stderr, flush=True)
+def _bar(settling: Settling, done: float, stage: str) -> None:
+    keep = " (Ctrl-C keeps the answer so far)" if settling.is_offered and not settling.is_wanted else ""
+    # A line that wraps could not be written over.
+    width = shutil.get_terminal_size().columns - 1
+    line = f"{done:4.0%} {stage}"[: max(width - len(keep), 4)] + keep
+    print(f"\r{line[:width]:<{width}}", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _stoppable(quiet: bool) -> Iterator[Progress]:
+    """Once a study has an answer, a first Ctrl-C keeps it. Any other cancels, as SIGTERM does."""
+    stop, settling = threading.Event(), Settling()
+
+    def interrupted(*_: object) -> None:
+        if settling.is_wanted or not settling.is_offered:
+            raise KeyboardInterrupt
+        settling.is_wanted = True
+        # Not print, which may be what was interrupted.
+        os.write(2, b"\nFinishing with the answer so far. Ctrl-C again cancels.\n")
+
+    handlers: dict[int, Any] = {signal.SIGTERM: lambda *_: stop.set()}
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        handlers[signal.SIGINT] = interrupted
+    is_main = threading.current_thread() is threading.main_thread()
+    earlier = {number: signal.signal(number, handler) for number, handler in handlers.items() if is_main}
+    has_bar = sys.stderr.isatty() and not quiet
+    try:
+        yield Progress(partial(_bar, settling) if has_bar else None, stop.is_set, enough=settling)
+    finally:
+        if has_bar:
+            print("\r" + " " * (shutil.get_terminal_size().columns - 1) + "\r", end="", file=sys.stderr)
+        for number, handler in earlier.items():
+            signal.signal(number, handler or signal.SIG_DFL)
 
 
 _Outcome = tuple[list[str], list[str]]
@@ -143,29 +180,18 @@ def _find(options: dict[str, Any], quiet: bool, progress: Progress) -> _Outcome:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = vars(parser().parse_args(_with_negative_values(sys.argv[1:] if arguments is None else arguments)))
+    words = _with_negative_values(sys.argv[1:] if arguments is None else arguments)
+    options = vars((parser(lists_all=True) if "--help-all" in words else parser()).parse_args(words))
     command, quiet = options.pop("command"), options.pop("quiet")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    stop = threading.Event()
-    earlier = (
-        signal.signal(signal.SIGTERM, lambda *_: stop.set())
-        if threading.current_thread() is threading.main_thread()
-        else None
-    )
-    progress = Progress(_bar if sys.stderr.isatty() and not quiet else None, stop.is_set)
     try:
-        try:
+        with _stoppable(quiet) as progress:
             if command == FIND.name:
                 warnings, lines = _find(options, quiet, progress)
             else:
                 warnings, lines = _analyse(command, options, quiet, progress)
-        finally:
-            if progress.report:
-                print("\r" + " " * 50 + "\r", end="", file=sys.stderr)
-            if earlier is not None:
-                signal.signal(signal.SIGTERM, earlier)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

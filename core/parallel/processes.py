@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import shutil
+import signal
 import subprocess  # nosec B404
 import sys
 import threading
@@ -45,7 +46,8 @@ def python_program() -> str | None:
 
 
 def end_with_parent() -> None:
-    """A killed run cannot stop its workers, so each watches for that."""
+    """A killed run cannot stop its workers, so each watches for that. Ctrl-C is for the parent to judge."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

@@ -45,9 +45,10 @@ STUDY = Analysis(
             *options.PROJECTS,
             *options.POOL,
         ),
-        *("pipes", "nodes", "inp", "pgv", "population", "critical_layer", "crews", "budget"),
+        *("pipes", "nodes", "inp", "crs", "pgv", "hazard", "population", "critical_layer"),
+        *("crews", "budget", "meet_goals", "cost_table"),
     ),
-    ("pipes", "nodes", "projects", "goals"),
+    ("pipes", "nodes", "projects", "goals", "project_sites", "renewals", "causes", "by_period", "assumptions"),
 )
 
 ASSESS = Analysis(

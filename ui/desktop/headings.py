@@ -10,10 +10,13 @@ NETWORK, EARTHQUAKE, CHOICES = STEPS = (translatable("Network"), translatable("E
 SET, OTHER = translatable("Set by you"), translatable("Other")
 _IN_VIEW = {
     NETWORK: ("pipes", "nodes", "inp", "crs", "material_field", "sources", "population", "critical", "critical_layer"),
-    EARTHQUAKE: ("pgv", "pgd", "observed"),
+    EARTHQUAKE: ("pgv", "pgd", "hazard"),
     CHOICES: ("crews", "budget", "budget_unit", "utility"),
 }
-_OF_AN_EARTHQUAKE = ("epicentre", "fault", "magnitude", "depth", "model", "vs30", "source_model", "return_periods")
+_OF_AN_EARTHQUAKE = (
+    *("epicentre", "fault", "magnitude", "depth", "model", "vs30"),
+    *("source_model", "return_periods", "observed"),
+)
 _HEADINGS = {
     translatable("Network files and columns"): options.NETWORK,
     translatable("Shaking"): (*options.SHAKING, *options.SCATTER),
@@ -33,7 +36,7 @@ def heading_of(option: Option, analysis: str) -> str:
     step = next((step for step, names in _IN_VIEW.items() if option.name in names), None)
     if step and (option.main or analysis == "study" or option.name in ("inp", "crs", "material_field", "sources")):
         return step
-    if option.main:
+    if option.main and analysis != "study":
         return EARTHQUAKE if option.name in _OF_AN_EARTHQUAKE else CHOICES
     return next((title for title, own in _HEADINGS.items() if option.name in {each.name for each in own}), OTHER)
 

@@ -19,8 +19,8 @@ _OUTPUT_TYPES = {
     "pipes": compat.LINES,
     "nodes": compat.POINTS,
     "problems": compat.POINTS,
-    "worklist": compat.ANY_VECTOR,
-    "goals": compat.ANY_VECTOR,
+    "project_sites": compat.POINTS,
+    **dict.fromkeys(("worklist", "goals", "causes", "by_period", "assumptions"), compat.ANY_VECTOR),
 }
 
 

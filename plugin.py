@@ -67,7 +67,7 @@ class Plugin:
         getattr(import_module(".ui.desktop.actions", __package__), name)(self.iface, *arguments)
         if name == "load_demo":
             self.show_dock()
-            self.dock.form.guess(again=True)
+            self.dock.form.use_demo()
 
     def show_dock(self) -> None:
         if self.dock is None:

@@ -20,6 +20,7 @@ def main(desk):
         extras.install_epanet(SILENT)
     result = desk.run_panel("study", budget="4,000,000", utility="Demo Water", quakes="12")
     desk.plugin.dock.export_pdf(str(desk.folder / "report.pdf"))
+    desk.plugin.dock.tabs.setCurrentWidget(desk.plugin.dock.pages.recovery)
     project.write()
     desk.picture("map", desk.iface.mapCanvas())
     (desk.folder / "headlines.txt").write_text("\n".join(result.headlines) + "\n", encoding="utf-8")

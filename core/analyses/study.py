@@ -48,7 +48,7 @@ def _damage(built: Study, progress: Progress) -> Section:
     )
 
 
-def _settled(study: Study) -> Study:
+def settled(study: Study) -> Study:
     """With the named earthquake that a hazard implies, and the budget that --meet-goals does."""
     s = open_ended(study.settings)
     if s.goals.hazard is not None and (s.reports.observed is not None or s.reports.observed_field is not None):
@@ -57,7 +57,7 @@ def _settled(study: Study) -> Study:
 
 
 def study(study: Study) -> Result:
-    study = _settled(study)
+    study = settled(study)
     s, built = study.settings, as_built(study)
 
     # Read and check every input.

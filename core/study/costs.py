@@ -22,7 +22,7 @@ from .cost_table import check_cost_a_metre, read_cost_table
 from .study import Study
 
 _SETUP_KM, _USUAL_MM = 0.1, 200.0
-_LEAST_MONEY = 1000
+LEAST_MONEY = 1000
 _ABSURD_BUDGET = 100
 """Times the cost of replacing everything."""
 
@@ -173,7 +173,7 @@ def find_prices(study: Study, km_by_default: bool) -> Prices:
     km, has_own = network.pipe_total(network.link_km), has_own_costs(study)
     built = ~network.is_new & (network.pipe_largest(network.disused) != 1)
     total_km, money = np.nansum(km[built]), _money(study, has_own)
-    in_km = not has_own and (km_by_default or s.budget is None or s.budget <= max(total_km, _LEAST_MONEY))
+    in_km = not has_own and (km_by_default or s.budget is None or s.budget <= max(total_km, LEAST_MONEY))
     in_km = own.budget_unit == "km" if own.budget_unit else in_km
     if not in_km and np.isnan(money).all():
         raise InputError(

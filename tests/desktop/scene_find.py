@@ -65,14 +65,14 @@ def main(desk):
     desk.wait(lambda: not dock.overview.busy)
     desk.window.grab().save(str(desk.folder / "find_fetched.png"))
 
-    has_hazard = "hazard" in dock.form.editors
     label = next(each for each in dock.form.found.values() if 'href="find"' in each.text())
     dialog = opened(lambda: label.linkActivated.emit("find"))
     dialog.curve_button.click()
     desk.wait(lambda: dock.findChild(FindDialog) is None)
     (curve,) = folder.glob("hazard-*.json")
-    assert not has_hazard or dock.form.editors["hazard"].value() == str(curve)
+    assert dock.form.editors["hazard"].value() == str(curve)
 
     usgs.close()
     summary = desk.run_panel("study", quakes="3").summary
     assert summary["pgv_range"] == [30, 30] and summary["earthquake"] == "Riverside, 1994, magnitude 6.7"
+    assert summary["annual_repairs"] > 0

@@ -20,7 +20,9 @@ def main(desk):
     shown = {layer.customProperty("quakeline/field"): layer for layer in group_layers(find_group(project))}
     for field in ("p_fail", "tap_loss", "dry_days", "dry_after", "project"):
         assert field in shown[field].renderer().classAttribute()
-    assert "Nodes S to N4" in dock.pages.projects.toPlainText()
+    table = dock.projects.table
+    assert "Nodes S to N4" in [table.item(row, 1).text() for row in range(table.rowCount())]
+    assert dock.form.editors["conditions"].value() == "ideal"
     assert dock.form.editors["pipes"].combo.currentLayer().name() == "pipes"
     assert [dock.form.editors[name].value() for name in ("crews", "quakes")] == ["2", "60"]
     dock.export_pdf(str(desk.folder / "report.pdf"))
@@ -30,6 +32,7 @@ def main(desk):
     assert float(dock.form.editors["budget"].value()) == stored["budget"]
     # Choosing the projects takes long, and `test_releases.py` does it.
     again = desk.run_panel("study", budget="").summary
+    assert again["conditions"] == "ideal"
     assert math.isclose(again["served_share"], stored["served_share"], rel_tol=1e-6)
     assert abs(again["lost_days"] - stored["lost_days"]) <= 3 * math.hypot(
         again["lost_days_se"], stored["lost_days_se"]

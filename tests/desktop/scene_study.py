@@ -31,6 +31,62 @@ def load(desk):
     desk.iface.zoomToActiveLayer()
 
 
+def fields_shown(desk):
+    return {layer.customProperty("quakeline/field") for layer in desk.iface.mapCanvas().layers()} - {None}
+
+
+def slide(desk, dock):
+    dock.tabs.setCurrentWidget(dock.pages.recovery)
+    dock.follow("play")
+    slider, counts = desk.iface.mapCanvas().temporalController(), []
+    for frame in (0, slider.totalFrameCount() - 1, slider.totalFrameCount() // 8):
+        slider.setCurrentFrameNumber(frame)
+        desk.wait()
+        counts.append(float(dock.counter.text().rpartition(" ")[2].replace(",", "")))
+    assert dock.counter.isVisible() and fields_shown(desk) == {"timeline"}
+    assert counts[0] >= counts[2] > counts[1] == 0, counts
+    assert 0.7 < counts[0] / dock.result.summary["people_out"] < 1.3, counts
+    desk.picture("slider")
+    dock.tabs.setCurrentWidget(dock.projects)
+    desk.wait(lambda: not dock.counter.isVisible(), 5)
+
+
+def try_the_plan(desk, dock):
+    """With every project ticked, the trial must give the study's own figures."""
+    from qgis.PyQt.QtCore import Qt
+    from quakeline.core.base.wording import rounded
+
+    table, canvas, summary = dock.projects.table, desk.iface.mapCanvas(), dock.result.summary
+    table.sortByColumn(2, Qt.SortOrder.DescendingOrder)
+    costs = [table.item(row, 2).key for row in range(table.rowCount())]
+    assert len(costs) == summary["projects"] and costs == sorted(costs, reverse=True)
+    whole = canvas.extent()
+    table.selectRow(0)
+    assert canvas.extent().area() < whole.area()
+    for row in range(table.rowCount()):
+        table.item(row, 0).setCheckState(Qt.CheckState.Checked)
+    desk.picture("ticked")
+    dock.projects.try_button.click()
+    desk.wait(lambda: dock.explore.task is None)
+    answer = dock.explore.answer.toPlainText()
+    assert f"{rounded(summary['lost_days'])} → {rounded(summary['lost_days_after'])} (" in answer, (answer, summary)
+    desk.picture("what_if")
+
+
+def stop_and_keep(desk, dock):
+    dock.form.editors["quakes"].set_value("200")
+    dock.run_button.click()
+    assert not dock.keep_button.isVisible()
+    desk.wait(dock.keep_button.isVisible)
+    assert dock.stage.text().startswith("So far")
+    desk.picture("so_far")
+    dock.keep_button.click()
+    desk.wait(lambda: dock.task is None)
+    assert dock.result.summary["quakes"] < 200 and "projects" not in dock.result.summary
+    assert "Stopped early" in dock.pages.damage.toPlainText()
+    desk.picture("kept")
+
+
 def main(desk):
     from qgis.core import QgsApplication, QgsCoordinateTransform, QgsProject
     from qgis.PyQt.QtCore import Qt
@@ -85,14 +141,15 @@ def main(desk):
         clicks += 8
         enter("population", "6500")
         enter("crews", "10")
-    if TOWN != "ky4":
-        enter("budget", "8,000,000")
+    enter("budget", "1,500,000")
     if quakes := os.environ.get("QUAKES"):
         editors["quakes"].set_value(quakes)
     if model := os.environ.get("REPAIR_RATE"):
         editors["repair_rate"].set_value(model)
     settled()
     desk.picture("start")
+    hints = {name: editors[name].line.placeholderText() for name in ("crews", "population")}
+    assert editors["budget_unit"].combo.currentText().startswith("km up to") and not editors["budget_unit"].value()
     assert dock.form.more.isCollapsed() and "pipes" in dock.form.steps["Network"].title()
     dock.run_button.click()
     desk.wait(lambda: not dock.task or len(dock.previews.layer_ids) == 2)
@@ -103,9 +160,12 @@ def main(desk):
     assert not [layer for layer in project.mapLayers().values() if layer.name().startswith("So far")]
     assert dock.result.summary["service"] == "pressure"
     assert TOWN != "seaside" or dock.result.outputs["by_material"].ids("material")[0] == "cast iron"
-    for tab in range(4):
+    summary = dock.result.summary
+    assert TOWN == "seaside" or hints["crews"].startswith(f"{summary['crews']},")
+    for tab, field in enumerate(("p_fail", "dry_days", "project", "project")):
         dock.tabs.setCurrentIndex(tab)
         desk.picture(f"tab_{tab}")
+        assert fields_shown(desk) - {"p_out"} == {field}
     assert dock.tabs.height() > 0.6 * dock.height()
     dock.export_pdf(str(desk.folder / "report.pdf"))
     (desk.folder / "clicks.json").write_text(json.dumps(clicks + 4))
@@ -119,15 +179,13 @@ def main(desk):
     project.read(str(desk.folder / "town.qgz"))
     assert dock.pages.projects.toPlainText() == shown
     dock.export_pdf(str(desk.folder / "reopened.pdf"))
-    explore = dock.explore
-    dock.tabs.setCurrentWidget(explore)
-    layers.group_layers(layers.find_group(project), "pipes")[0].selectByExpression('"project" <= 5')
-    explore.crews.setValue(9)
-    explore.buttons["tap"].click()
-    desk.wait(lambda: explore.task is None)
-    before, after = map(float, explore.answer.toPlainText().split("whole demand: ")[1].split(" (")[0].split(" → "))
-    assert after < 0.8 * before
-    desk.picture("what_if")
+    assert summary["annual_person_days"] > 0
+    slide(desk, dock)
+    try_the_plan(desk, dock)
+    stop_and_keep(desk, dock)
     dock.follow("option:cost_table")
     assert dock.form.editors["cost_table"].isVisible()
     desk.picture("mend")
+    assert dock.form.editors["hazard"].value()
+    dock.form.editors["pipes"].set_value("mine.shp")
+    assert dock.form.editors["hazard"].value() is None

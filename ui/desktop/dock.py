@@ -28,28 +28,31 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.analyses.declared import ANALYSES
-from ...core.analyses.running import recorded, run_analysis
+from ...core.analyses.running import run_analysis
 from ...core.base.errors import InputError
 from ...core.base.language import tr
-from ...core.base.progress import Journal, Progress
+from ...core.base.progress import Progress
 from ...core.files.table import free_name
 from ...core.results.result import FORMAT_VERSION, Result
-from ...core.settings.option import FILE_KINDS
-from ..output import staged, write_result
+from ..output import write_result
 from ..report.content import with_labels
 from ..report.story import is_study
-from ..saved import read_settings, settings_text, upgrade
+from ..saved import upgrade
 from . import actions, extras
 from .backend import QgisBackend
+from .day_counter import DayCounter
 from .explore import Explore
 from .find_in_panel import find_earthquake
 from .form import Form
 from .layers import RUN, StoredResult, events, find_group, group_layers, show_result, written_layers
 from .overview import Overview, link
 from .previews import Previews
+from .project_list import ProjectList
 from .reopen import reopening
 from .result_views import Charts, Summary, Tables
+from .settings_file import load_form, save_form
 from .study_views import StudyPages
+from .tab_maps import show_map
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
@@ -69,13 +72,18 @@ class Dock(QgsDockWidget):
         self.result: Result | None = None
         canvas = iface.mapCanvas()
         self.form, self.summary, self.tables, self.charts = Form(canvas), Summary(), Tables(canvas), Charts()
-        self.pages, self.explore = StudyPages(), Explore(canvas, lambda result: reopening(self.form, result))
+        self.pages, self.counter = StudyPages(), DayCounter(canvas)
+        self.projects = ProjectList(canvas, self.pages.projects)
+        self.explore = Explore(canvas, lambda result: reopening(self.form, result), self.projects.ticked)
         self.overview = Overview(self.form, _results_folder)
         self.previews: Previews | None = None
         self._kept: dict[str, Any] = {}
         self._details = self._came_from = ""
         self._lay_out()
         self.explore.repaired.connect(self._plan_again)
+        self.explore.buttons["reset"].clicked.connect(self.projects.untick)
+        self.projects.tried.connect(self._try_projects)
+        self.tabs.currentChanged.connect(self._show_map)
         self.overview.asked.connect(self.follow)
         self.form.folded.connect(lambda: QTimer.singleShot(0, self._share_height))
         for page in (self.summary, *self.pages.all):
@@ -84,7 +92,7 @@ class Dock(QgsDockWidget):
         self._connections = [
             (project.readProject, self._read_project),
             (project.cleared, self._forget),
-            (events.shown, self._show),
+            (events.shown, self._show_new),
             (self.form.changed, self._write_project),
             (self.form.changed, self._offer_epanet),
         ]
@@ -104,6 +112,13 @@ class Dock(QgsDockWidget):
         self.tabs, self.quick_button, self.notice = QTabWidget(), QPushButton(tr("Quick look")), QLabel()
         self.quick_button.setToolTip(tr("Assess damage and routes to a source, in seconds. It ignores pressure."))
         self.quick_button.clicked.connect(lambda: self.run("assess"))
+        self.keep_button, self.stage = QPushButton(tr("Stop and keep")), QLabel()
+        self.keep_button.setToolTip(tr("Keep the forecast so far. What comes after it, such as the plan, is left out."))
+        self.keep_button.clicked.connect(self._keep)
+        self.keep_button.hide()
+        self.stage.setWordWrap(True)
+        self.stage.setTextFormat(Qt.TextFormat.PlainText)
+        self.stage.hide()
         self.copy_button = QPushButton(tr("Copy the details"))
         self.copy_button.clicked.connect(lambda: QgsApplication.clipboard().setText(self._details))
         self.copy_button.hide()
@@ -118,6 +133,7 @@ class Dock(QgsDockWidget):
         )
         buttons = QHBoxLayout()
         buttons.addWidget(self.run_button, 1)
+        buttons.addWidget(self.keep_button)
         buttons.addWidget(self.quick_button)
         menus = {
             tr("Report"): [
@@ -145,7 +161,7 @@ class Dock(QgsDockWidget):
         column.setContentsMargins(4, 0, 4, 0)
         column.setSpacing(3)
         column.addLayout(buttons)
-        for widget in (self.notice, self.bar, self.status, self.copy_button, self.tabs):
+        for widget in (self.notice, self.bar, self.stage, self.status, self.copy_button, self.tabs):
             column.addWidget(widget)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(40)
@@ -173,7 +189,7 @@ class Dock(QgsDockWidget):
 
     def _offer_epanet(self) -> None:
         is_study = self.form.analysis.name == "study"
-        self.quick_button.setVisible(is_study)
+        self.quick_button.setVisible(is_study and not self.task)
         self.notice.setVisible(is_study and not extras.has_epanet())
         QTimer.singleShot(0, self._share_height)
 
@@ -194,10 +210,8 @@ class Dock(QgsDockWidget):
         elif kind == "scenario":
             self._came_from = self.form.analysis.name
             self.form.fill("scenario", self.form.values)
-        elif kind == "project":
-            for layer in group_layers(self._group(), "projects"):
-                layer.selectByExpression(f'"project" = {int(name)}')
-                self.iface.mapCanvas().zoomToSelected(layer)
+        elif kind == "play":
+            self.counter.play(self.iface.mainWindow())
         else:
             actions.install_epanet(self.iface, kind == "wheel", self._offer_epanet)
 
@@ -205,6 +219,7 @@ class Dock(QgsDockWidget):
         for signal, slot in self._connections:
             signal.disconnect(slot)
         self._forget()
+        self.counter.deleteLater()
 
     def _forget(self) -> None:
         if self.task:
@@ -277,22 +292,33 @@ class Dock(QgsDockWidget):
         self.copy_button.hide()
         self.bar.setValue(0)
         self.bar.show()
+        self.stage.clear()
+        self.stage.show()
+        self._offer_epanet()
         task.start()
 
     def _progress(self, done: float) -> None:
         self.bar.setValue(int(done))
-        self.bar.setFormat(f"%p% {self.task.stage if self.task else ''}")
+        if task := self.task:
+            self.stage.setText(task.stage)
+            self.keep_button.setVisible(task.settling.is_offered and not task.settling.is_wanted)
+
+    def _keep(self) -> None:
+        if self.task:
+            self.task.settling.is_wanted = True
+        self.keep_button.hide()
 
     def _end(self, text: str, bad: bool = True) -> None:
         self.task = None
         self._close_previews()
-        self.bar.hide()
+        for widget in (self.bar, self.stage, self.keep_button):
+            widget.hide()
         self.run_button.setText(tr("Run"))
         red = "#ff8fb3" if self.palette().window().color().lightness() < 128 else "#a32c61"
         self.status.setStyleSheet(f"color: {red}; font-weight: bold" if bad else "")
         self.status.setText(with_labels(text, self.form.analysis.name))
         self.status.setVisible(bool(text))
-        QTimer.singleShot(0, self._share_height)
+        self._offer_epanet()
 
     def _close_previews(self) -> None:
         if self.previews:
@@ -308,6 +334,26 @@ class Dock(QgsDockWidget):
         )
         self._end("")
 
+    def _show_new(self, result: Result, run: str) -> None:
+        """A reopened project keeps the map that it was saved with."""
+        self._show(result, run)
+        self._show_map()
+        shaking = self.form.values.get("pgv")
+        if is_study(result) and isinstance(shaking, dict):
+            node = QgsProject.instance().layerTreeRoot().findLayer(shaking["layer_id"])
+            if node:
+                node.setItemVisibilityChecked(False)
+
+    def _show_map(self, *_: Any) -> None:
+        maps = {self.pages.damage: "damage", self.pages.recovery: "recovery", self.projects: "projects"}
+        name = {**maps, self.explore: "damage"}.get(self.tabs.currentWidget())
+        if name and self.result and is_study(self.result):
+            show_map(self._group(), name)
+
+    def _try_projects(self) -> None:
+        self.tabs.setCurrentWidget(self.explore)
+        self.explore.buttons["tap"].click()
+
     def _show(self, result: Result | None, run: str) -> None:
         self.result, self.run_id = result, run
         if result and ("nodes", "timeline") in result.views:
@@ -321,15 +367,18 @@ class Dock(QgsDockWidget):
         self.tables.show_result(result, run)
         self.charts.show_result(result)
         self.explore.show_result(result, run)
+        self.projects.show_result(result if result and is_study(result) else None, run)
+        self.counter.follow(run, bool(result and result.summary.get("people")))
         tabs = {tr("Summary"): self.summary, tr("Tables"): self.tables, tr("Charts"): self.charts}
         if result and is_study(result):
             self.pages.show_result(result)
-            tabs = dict(
-                zip((tr("Damage"), tr("Recovery"), tr("Projects"), tr("Lists")), (*self.pages.all, self.tables))
-            )
+            tabs = {tr("Damage"): self.pages.damage, tr("Recovery"): self.pages.recovery}
+            tabs.update({tr("Projects"): self.projects, tr("Lists"): self.tables})
+        self.tabs.blockSignals(True)
         self.tabs.clear()
         for title, widget in {**tabs, tr("What if"): self.explore}.items():
             self.tabs.addTab(widget, title)
+        self.tabs.blockSignals(False)
         self.tabs.setVisible(result is not None)
         QTimer.singleShot(0, self._share_height)
         if result and not result.rasters:
@@ -374,17 +423,7 @@ class Dock(QgsDockWidget):
         if not path:
             return
         try:
-            given = self.form.given()
-            settings = {
-                o.name: recorded(given[o.name]) if o.kind in FILE_KINDS else o.read(given[o.name])
-                for o in self.form.analysis.options
-                if o.name in given
-            }
-            with staged(Path(path).absolute().parent, set(), True) as work:
-                (work / Path(path).name).write_text(
-                    settings_text(self.form.analysis.name, settings, Path(path).absolute().parent), encoding="utf-8"
-                )
-            read_settings(Path(path), Journal())
+            save_form(self.form, Path(path))
             self._end(tr("Saved. Run it again with: quakeline run {0}", Path(path).name), bad=False)
         except InputError as error:
             self._end(str(error))
@@ -393,8 +432,6 @@ class Dock(QgsDockWidget):
         path = path or QFileDialog.getOpenFileName(self, tr("Load settings"), "", "JSON (*.json)")[0]
         try:
             if path:
-                said = Journal()
-                self.form.load(*read_settings(Path(path), said))
-                self._end(" ".join(said.warnings))
+                self._end(" ".join(load_form(self.form, Path(path))))
         except InputError as error:
             self._end(str(error))

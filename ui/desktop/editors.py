@@ -55,6 +55,9 @@ class Editor(QWidget):
         self.box.addWidget(button)
         return button
 
+    def hint(self, words: str) -> None:
+        """Says what an empty answer stands for."""
+
     def value(self) -> Any:
         raise NotImplementedError
 
@@ -91,6 +94,9 @@ class Text(Editor):
             self.pick_button.clicked.connect(self._pick)
         elif option.kind == "crs":
             self.button("/mActionSetProjection.svg", tr("Choose")).clicked.connect(self._choose_crs)
+
+    def hint(self, words: str) -> None:
+        self.line.setPlaceholderText(words)
 
     def _choose_crs(self) -> None:
         dialog = QgsProjectionSelectionDialog(self)
@@ -150,6 +156,8 @@ class Flag(Editor):
 class Choice(Editor):
     """Fixed choices, or the columns of a layer."""
 
+    _empty = ""
+
     def __init__(self, option: Option, canvas: Any) -> None:
         super().__init__(option, canvas)
         self.combo = self.hold(QComboBox(), "currentTextChanged")
@@ -164,12 +172,18 @@ class Choice(Editor):
         self.set_value(chosen)
         self.combo.blockSignals(False)
 
+    def hint(self, words: str) -> None:
+        self._empty = words
+        self.combo.blockSignals(True)
+        self.combo.setItemText(0, words)
+        self.combo.blockSignals(False)
+
     def value(self) -> Any:
         text = self.combo.currentText()
-        return None if text in ("", self.option.default) else text
+        return None if text in (self._empty, self.option.default) else text
 
     def set_value(self, value: Any) -> None:
-        self.combo.setCurrentText(value or self.option.default or "")
+        self.combo.setCurrentText(value or self.option.default or self._empty)
 
 
 class Layer(Editor):

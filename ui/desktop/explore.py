@@ -25,7 +25,7 @@ from ...core.results.timeline import compared
 from ...core.study.simulations import Simulations
 from ...core.study.study import Study
 from ...core.study.what_if import Changes, Effect, WhatIf
-from ...core.study.what_if_at_tap import try_at_tap
+from ...core.study.what_if_at_tap import Project, drawn_diameter_mm, try_at_tap
 from ..report.content import with_labels
 from ..report.page import list_html
 from ..styles import layer_style
@@ -42,10 +42,12 @@ _COLOURS = {"cut": "#e6007e", "replaced": "#009e73", "closed": "#111111", "added
 class Explore(QWidget):
     repaired = pyqtSignal(list)
 
-    def __init__(self, canvas: Any, reopen: Callable[[Result], Callable[[Progress], Study]]) -> None:
+    def __init__(
+        self, canvas: Any, reopen: Callable[[Result], Callable[[Progress], Study]], ticked: Callable[[], list[Project]]
+    ) -> None:
         """`reopen` gives the work of reading a result's inputs again."""
         super().__init__()
-        self._reopen = reopen
+        self._reopen, self._ticked = reopen, ticked
         self._result: Result | None = None
         self.canvas, self.run = canvas, ""
         self.what_if: WhatIf | None = None
@@ -86,7 +88,12 @@ class Explore(QWidget):
                     tr("What if the selected pipes were closed?"),
                     lambda: self._mark("closed"),
                 ),
-                ("tap", tr("Try it at the tap"), tr("Play the recovery with these changes and crews"), self._at_tap),
+                (
+                    "tap",
+                    tr("Try it at the tap"),
+                    tr("Play the recovery with these changes, crews and the ticked projects"),
+                    self._at_tap,
+                ),
                 ("done", tr("Selected are repaired"), tr("Mark them done and plan the repairs again"), self._done),
                 ("reset", tr("Start again"), tr("Forget the changes"), self.reset),
             )
@@ -144,19 +151,17 @@ class Explore(QWidget):
         if any(layer.selectedFeatureCount() for layer in layers):
             rows = what_if.network.find_pipes(self._selected_ids(), "selection").tolist()
             self.changes = replace(self.changes, replaced=self.changes.replaced | frozenset(rows))
-        changes = self.changes
+        changes, projects = self.changes, self._ticked()
         self._ask(
-            lambda progress: try_at_tap(what_if.study, changes, crews, progress),
-            lambda found: self._show_at_tap(what_if, changes, *found),
+            lambda progress: try_at_tap(what_if.study, changes, projects, crews, progress),
+            lambda found: self._show_at_tap(what_if, changes, projects, found),
         )
 
-    def _show_at_tap(self, what_if: WhatIf, changes: Changes, before: Simulations, after: Simulations) -> None:
-        for kind, rows in (("replaced", changes.replaced), ("closed", changes.closed)):
-            self._highlight(what_if, self._pipe_shapes(what_if, rows), kind)
-        lines = compared(before, after) + [tr("Drawn pipes are left out here; give them as “New pipes”.")] * bool(
-            changes.added
-        )
-        self.answer.setHtml(list_html(lines))
+    def _show_at_tap(
+        self, what_if: WhatIf, changes: Changes, projects: list[Project], found: tuple[Simulations, Simulations]
+    ) -> None:
+        tried = [tr("Projects: {0}", listed(each.name for each in projects))] * bool(projects)
+        self.answer.setHtml(list_html(compared(*found) + tried + self._draw_changes(what_if, changes)))
 
     def reset(self) -> None:
         self.changes = Changes()
@@ -334,7 +339,8 @@ class Explore(QWidget):
             lambda effect: self._show_change(what_if, changes, effect),
         )
 
-    def _show_change(self, what_if: WhatIf, changes: Changes, effect: Effect) -> None:
+    def _draw_changes(self, what_if: WhatIf, changes: Changes) -> list[str]:
+        """Also gives them in words."""
         network, lines = what_if.network, []
         for kind, title, rows in (
             ("replaced", translatable("Replaced (green): {0}"), changes.replaced),
@@ -346,10 +352,15 @@ class Explore(QWidget):
         for ends in changes.added:
             lines.append(
                 tr(
-                    "New (blue): {0} to {1}, as sound as a replaced pipe there",
+                    "New (blue): {0} to {1}, {2:.0f} mm, as sound as a replaced pipe there",
                     *(network.node_ids[end] for end in ends),
+                    drawn_diameter_mm(network, ends),
                 )
             )
+        return lines
+
+    def _show_change(self, what_if: WhatIf, changes: Changes, effect: Effect) -> None:
+        lines = self._draw_changes(what_if, changes)
         lines += [tr("Sampled; changes within the noise are not drawn.")] * (not effect.exact)
         lines += [tr("Failures are taken as independent here.")] * (not what_if.study.damage.independent)
         self._show_effect(what_if, effect, tr("What if: change in reliability"))

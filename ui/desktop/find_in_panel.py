@@ -24,8 +24,6 @@ def _fill(form: Form, found: Found) -> list[str]:
     name = "hazard" if found.file and found.file.suffix == ".json" else "pgv"
     if name not in form.editors:
         form.fill("study", form.values)
-    if name not in form.editors:
-        return [tr("It is saved as {0}.", found.file)]
     cleared = [
         editor for each in _OF_ONE_EARTHQUAKE if name == "pgv" and (editor := form.editors.get(each)) and editor.value()
     ]

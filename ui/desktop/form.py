@@ -15,11 +15,16 @@ from ...core.analyses.declared import ANALYSES
 from ...core.analyses.spec import Analysis
 from ...core.base.errors import InputError
 from ...core.base.language import tr
+from ...core.files.published import DEMO_FILES
 from ...core.settings.option import Option
 from . import headings
 from .backend import VectorSource, raster_source
 from .editors import Choice, Editor, editor_for
 from .guess import guess_layers
+
+
+def _demo_hazard() -> str:
+    return str(DEMO_FILES["pipes"].with_name("hazard.csv"))
 
 
 class Form(QWidget):
@@ -158,9 +163,23 @@ class Form(QWidget):
             for name in filter(self.editors.__contains__, rivals):
                 self.editors[name].set_value(None)
 
+    def _drop_demo_hazard(self) -> None:
+        """The demo's made-up earthquakes must not price another network's projects."""
+        own = [(self.values.get(name), self.editors[name].value()) for name in ("pipes", "inp") if name in self.editors]
+        if self.values.get("hazard") == _demo_hazard() and any(old != new for old, new in own):
+            self.values["hazard"] = None
+            if "hazard" in self.editors:
+                self.editors["hazard"].set_value(None)
+
+    def use_demo(self) -> None:
+        self.guess(again=True)
+        self.fill(self.analysis.name, {**self.values, "hazard": _demo_hazard()})
+
     def _edited(self) -> None:
         if self._filling:
             return
+        if isinstance(self.sender(), Editor):
+            self._drop_demo_hazard()
         self._keep_one_network()
         for editor in self.editors.values():
             self.values[self._key(editor.option)] = editor.value()

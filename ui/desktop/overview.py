@@ -26,6 +26,7 @@ from ..report.content import with_labels
 from .backend import QgisBackend, geometry_of, qgis_crs
 from .form import Form
 from .headings import EARTHQUAKE, NETWORK
+from .hints import Assumed, assumed, show_hints
 from .materials_dialog import MaterialsDialog
 from .readings_dialog import ReadingsDialog
 from .tasks import Task
@@ -46,12 +47,14 @@ class Overview(QObject):
         self._form, self._folder, self._seen = form, folder, ""
         self.checked: Result | None = None
         self._last_study: Any = None
+        self._assumed = Assumed()
         self.task: Task | None = None
         self.dialog: MaterialsDialog | ReadingsDialog | None = None
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._look)
         form.changed.connect(lambda: self._timer.start(_PAUSE_MS))
+        form.changed.connect(lambda: show_hints(form, self._assumed))
         form.node_wanted.connect(self._pick)
         for label in form.found.values():
             label.linkActivated.connect(self.follow)
@@ -84,7 +87,8 @@ class Overview(QObject):
         if (seen := json.dumps(values, sort_keys=True)) == self._seen:
             return
         self.stop()
-        self._seen, self.checked = seen, None
+        self._seen, self.checked, self._assumed = seen, None, Assumed()
+        show_hints(form, self._assumed)
         self._say("" if values else escape(tr("Choose your layers, or try Quakeline > Load demo.")), "")
         if "material_field" not in form.editors or not ("pipes" in values or "inp" in values):
             return
@@ -95,8 +99,9 @@ class Overview(QObject):
             self._failed(str(error))
             return
 
-        def work(progress: Progress) -> Result:
-            return run_analysis(CHECK, given, backend, progress)
+        def work(progress: Progress) -> tuple[Result, Assumed]:
+            result = run_analysis(CHECK, given, backend, progress)
+            return result, assumed(result.study)
 
         self.task = Task(tr("Quakeline: reading the inputs"), work, self._show, self._failed).start()
 
@@ -104,7 +109,9 @@ class Overview(QObject):
         self.task = None
         self._say(escape(with_labels(text, "check")), "")
 
-    def _show(self, result: Result) -> None:
+    def _show(self, found: tuple[Result, Assumed]) -> None:
+        result, self._assumed = found
+        show_hints(self._form, self._assumed)
         self.task, self.checked, s, form = None, result, result.summary, self._form
         likely, lines, editors = s["likely_material_column"], [], form.editors
         if "material_field" not in editors:

@@ -7,6 +7,7 @@ from typing import Callable
 from qgis.core import QgsProject
 
 from ...core.analyses.declared import STUDY
+from ...core.analyses.study import settled
 from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
@@ -16,6 +17,7 @@ from ...core.settings.groups import Settings
 from ...core.settings.option import FILE_KINDS
 from ...core.study.outage import as_built
 from ...core.study.study import Study
+from ..saved import upgrade
 from .backend import QgisBackend
 from .form import Form
 
@@ -29,6 +31,8 @@ def reopening(form: Form, result: Result) -> Callable[[Progress], Study]:
         if result.summary["analysis"] == "demo"
         else result.summary["settings"]
     )
+    summary = result.summary
+    settings = upgrade(summary["format_version"], summary["analysis"], settings)
     for name in settings.keys() & kinds.keys() - {"service", "samples"}:
         in_memory = kinds[name] in FILE_KINDS and "{" in str(settings[name])
         if in_memory and name not in given:
@@ -36,6 +40,6 @@ def reopening(form: Form, result: Result) -> Callable[[Progress], Study]:
         values[name] = given[name] if in_memory else settings[name]
 
     def work(progress: Progress) -> Study:
-        return as_built(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet()))
+        return as_built(settled(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet())))
 
     return work

@@ -72,7 +72,7 @@ class Summary(Page):
             self.setHtml(f"<big>{list_html(result.headlines)}</big>{warnings_html(result)}{notes_html(result)}")
 
 
-class _Cell(QTableWidgetItem):
+class Cell(QTableWidgetItem):
     def __init__(self, value: Any) -> None:
         super().__init__(content.shown(value))
         value = value.value if isinstance(value, content.Figure) else value
@@ -80,7 +80,7 @@ class _Cell(QTableWidgetItem):
         if not isinstance(value, str):
             self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
-    def __lt__(self, other: _Cell) -> bool:
+    def __lt__(self, other: Cell) -> bool:
         return self.key < other.key
 
 
@@ -125,7 +125,7 @@ class Tables(QWidget):
         for row, values in enumerate(rows):
             for place, value in enumerate(values):
                 advice = columns[place] in ("remedy", "detail") and value
-                self.table.setItem(row, place, _Cell(content.with_labels(value, analysis) if advice else value))
+                self.table.setItem(row, place, Cell(content.with_labels(value, analysis) if advice else value))
         self.table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.table.setSortingEnabled(True)
 

@@ -20,7 +20,7 @@ from .result_views import Page, notes_html, warnings_html
 _CHART_PIXELS = 370
 
 
-def _grid_html(grid: content.Grid, with_links: bool) -> str:
+def _grid_html(grid: content.Grid) -> str:
     """A wide table becomes a list, since the panel is narrow."""
     title, header, rows = grid
     shown = [[escape(content.shown(value)) for value in row] for row in rows]
@@ -29,10 +29,9 @@ def _grid_html(grid: content.Grid, with_links: bool) -> str:
         titles = "".join(f'<th align="left">{escape(name)}</th>' for name in header)
         return f'<h4>{escape(title)}</h4><table cellspacing="0" cellpadding="3"><tr>{titles}</tr>{lines}</table>'
     items = []
-    for row, own in zip(shown, rows):
-        name = link(f"project:{own[0]}", f"{own[0]}. {own[1]}") if with_links else f"<b>{row[0]}</b>"
-        rest = [f"{escape(key)}: <b>{value}</b>" for key, value in list(zip(header, row))[1 + with_links :] if value]
-        items.append(f"<p>{name}<br>{' · '.join(rest)}</p>")
+    for row in shown:
+        rest = [f"{escape(key)}: <b>{value}</b>" for key, value in list(zip(header, row))[1:] if value]
+        items.append(f"<p><b>{row[0]}</b><br>{' · '.join(rest)}</p>")
     return f"<h4>{escape(title)}</h4>{''.join(items)}"
 
 
@@ -58,13 +57,13 @@ class StudyPage(Page):
             ]
             return f'<table width="100%" cellpadding="4"><tr>{"".join(cells)}</tr></table>'
         if isinstance(block, Listed):
-            return _grid_html(block.grid, block.key == "projects")
+            return "" if block.key == "projects" else _grid_html(block.grid)
         if isinstance(block, Chart):
             return self._picture(block)
         return f"<p>{escape(block.words)}</p>" if isinstance(block, Text) else ""
 
-    def show_blocks(self, blocks: Iterable[Block], more: str = "") -> None:
-        self.setHtml("".join(map(self._html, blocks)) + more)
+    def show_blocks(self, blocks: Iterable[Block], more: str = "", before: str = "") -> None:
+        self.setHtml(before + "".join(map(self._html, blocks)) + more)
         self._is_fresh = True
 
     def showEvent(self, event: Any) -> None:
@@ -86,6 +85,9 @@ class StudyPages:
             [*blocks, *study_story.damage_blocks(result)], warnings_html(result) + notes_html(result)
         )
         blocks = [Tiles([when, how_long]), *study_story.said(result, "sites"), *study_story.recovery_blocks(result)]
-        self.recovery.show_blocks(blocks, f"<p>{link('option:crews', tr('Change the crews'))}</p>")
-        words = tr("Change the budget") if "projects" in result.summary else tr("Give a budget, and run again")
+        links = link("play", tr("Play it on the map")), link("option:crews", tr("Change the crews"))
+        self.recovery.show_blocks(blocks, before=f"<p>{' · '.join(links)}</p>")
+        words = (
+            tr("Change the budget") if "projects" in result.summary else tr("For a plan, run to the end with a budget")
+        )
         self.projects.show_blocks(study_story.project_blocks(result), f"<p>{link('option:budget', words)}</p>")

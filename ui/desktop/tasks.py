@@ -12,6 +12,7 @@ from ... import __version__
 from ...core.base.errors import Cancelled, InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
+from ..settling import Settling
 from .compat import CAN_CANCEL
 from .threads import lasting
 
@@ -43,6 +44,7 @@ class Task(QgsTask):
         self._value: Any = None
         self._problem = self.stage = self.details = ""
         self._stopped = self._silent = False
+        self.settling = Settling()
         # QGIS does not keep the Python half of a task alive.
         _running.append(self)
 
@@ -66,7 +68,7 @@ class Task(QgsTask):
 
     def run(self) -> bool:
         try:
-            progress = Progress(self._report, lambda: self._stopped and self in _running)
+            progress = Progress(self._report, lambda: self._stopped and self in _running, enough=self.settling)
             self._value = lasting(lambda: self._work(progress))
             return True
         except Cancelled:

@@ -1,0 +1,32 @@
+"""The one map that goes with each of the study's tabs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .layers import FIELD, OUTPUT, group_layers
+
+# A tab's map is that of the first of its fields that the run has.
+_FIELDS = {
+    "damage": ("p_fail", "rep_order"),
+    "recovery": ("dry_days",),
+    "projects": ("project", "dry_days"),
+    "timeline": ("timeline",),
+}
+
+
+def show_map(group: Any, name: str) -> None:
+    """Switches the run's other layers off."""
+    layers = [layer for layer in group_layers(group) if layer.isSpatial()]
+    held = {layer.customProperty(FIELD) for layer in layers}
+    field = next((each for each in _FIELDS[name] if each in held), None)
+    shown = [layer for layer in layers if layer.customProperty(FIELD) == field]
+    if not shown:
+        return
+    # Where there are areas, they stand for the nodes.
+    shown = [layer for layer in shown if layer.customProperty(OUTPUT) != "nodes"] or shown
+    shown += [layer for layer in layers if name == "recovery" and layer.customProperty(OUTPUT) == "sites"]
+    for layer in layers:
+        node = group.findLayer(layer.id())
+        node.setItemVisibilityChecked(layer in shown)
+        node.setExpanded(layer in shown)

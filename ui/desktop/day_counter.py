@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsInterval, QgsProject, QgsTemporalNavigationObject
+from qgis.core import QgsFeatureRequest, QgsInterval, QgsProject, QgsTemporalNavigationObject, QgsUnitTypes
 from qgis.PyQt.QtWidgets import QDockWidget, QLabel
 
 from ...core.base.language import tr
@@ -44,7 +44,8 @@ class DayCounter(QLabel):
         show_map(find_group(QgsProject.instance(), self._run), "timeline")
         span, slider = layer.temporalProperties().fixedTemporalRange(), self._canvas.temporalController()
         slider.setTemporalExtents(span)
-        slider.setFrameDuration(QgsInterval(3600 * max(span.begin().secsTo(span.end()) // (3600 * _STEPS), 1)))
+        hours = max(span.begin().secsTo(span.end()) // (3600 * _STEPS), 1)
+        slider.setFrameDuration(QgsInterval(hours, QgsUnitTypes.TemporalUnit.TemporalHours))
         slider.setNavigationMode(QgsTemporalNavigationObject.NavigationMode.Animated)
         slider.rewindToStart()
         if panel := window.findChild(QDockWidget, "Temporal Controller"):

@@ -52,7 +52,7 @@ from .reopen import reopening
 from .result_views import Charts, Summary, Tables
 from .settings_file import load_form, save_form
 from .study_views import StudyPages
-from .tab_maps import show_map
+from .tab_maps import hide_inputs, show_map
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
@@ -161,8 +161,9 @@ class Dock(QgsDockWidget):
         column.setContentsMargins(4, 0, 4, 0)
         column.setSpacing(3)
         column.addLayout(buttons)
-        for widget in (self.notice, self.bar, self.stage, self.status, self.copy_button, self.tabs):
+        for widget in (self.notice, self.bar, self.stage, self.status, self.copy_button):
             column.addWidget(widget)
+        column.addWidget(self.tabs, 1)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tabs.setMinimumHeight(40)
         for widget in (self._scroll, lower):
@@ -300,7 +301,9 @@ class Dock(QgsDockWidget):
     def _progress(self, done: float) -> None:
         self.bar.setValue(int(done))
         if task := self.task:
-            self.stage.setText(task.stage)
+            if task.stage != self.stage.text():
+                self.stage.setText(task.stage)
+                self._share_height()
             self.keep_button.setVisible(task.settling.is_offered and not task.settling.is_wanted)
 
     def _keep(self) -> None:
@@ -338,11 +341,8 @@ class Dock(QgsDockWidget):
         """A reopened project keeps the map that it was saved with."""
         self._show(result, run)
         self._show_map()
-        shaking = self.form.values.get("pgv")
-        if is_study(result) and isinstance(shaking, dict):
-            node = QgsProject.instance().layerTreeRoot().findLayer(shaking["layer_id"])
-            if node:
-                node.setItemVisibilityChecked(False)
+        if is_study(result):
+            hide_inputs([self.form.values.get(name) for name in ("pgv", "pgd", "nodes")])
 
     def _show_map(self, *_: Any) -> None:
         maps = {self.pages.damage: "damage", self.pages.recovery: "recovery", self.projects: "projects"}

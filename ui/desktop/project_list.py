@@ -38,10 +38,10 @@ def _titles() -> dict[str, str]:
         "project": tr("No."),
         "name": tr("Project"),
         "cost": tr("Cost"),
-        "saved_pd": tr("Person-\ndays saved"),
+        "saved_pd": tr("Person-\ndays\nsaved"),
         "saved_days": tr("Days\nsaved"),
         "bcr": tr("Benefit\n÷ cost"),
-        "even_years": tr("Breaks even\n(years)"),
+        "even_years": tr("Breaks\neven\n(years)"),
         "year": tr("Year"),
     }
 
@@ -57,6 +57,8 @@ class ProjectList(QWidget):
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.verticalHeader().hide()
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().setHighlightSections(False)
         self.table.itemSelectionChanged.connect(self._zoom)
         self.table.itemChanged.connect(self._add_up)
         self.total.setTextFormat(Qt.TextFormat.PlainText)
@@ -66,7 +68,7 @@ class ProjectList(QWidget):
         below.addWidget(self.try_button)
         column.setContentsMargins(2, 2, 2, 2)
         column.setSpacing(2)
-        column.addWidget(self.table, 3)
+        column.addWidget(self.table, 5)
         column.addLayout(below)
         column.addWidget(words, 2)
 
@@ -79,6 +81,7 @@ class ProjectList(QWidget):
             self._fill(result, tuple(name for name in _titles() if name in (*listing.columns, "project")))
         table.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         table.setSortingEnabled(True)
+        table.horizontalHeader().setSortIndicatorShown(False)
         table.blockSignals(False)
         for widget in (table, self.total, self.try_button):
             widget.setVisible(bool(self._rows))
@@ -91,17 +94,22 @@ class ProjectList(QWidget):
         _, header, rows = next(content.listing_grids(result, Listing("", "projects", columns, rows=PANEL_ROWS)))
         table.setColumnCount(len(columns))
         table.setHorizontalHeaderLabels([_titles()[name] for name in columns])
-        for place, (name, title) in enumerate(zip(columns, header)):
-            table.horizontalHeaderItem(place).setToolTip(title)
-            mode = QHeaderView.ResizeMode.Stretch if name == "name" else QHeaderView.ResizeMode.ResizeToContents
-            table.horizontalHeader().setSectionResizeMode(place, mode)
-        table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         table.setRowCount(len(rows))
         for row, values in enumerate(rows):
             for place, value in enumerate(values):
                 table.setItem(row, place, Cell(value))
             table.item(row, 0).setData(_ROW, row)
             table.item(row, 0).setCheckState(Qt.CheckState.Unchecked)
+        for place, (name, title) in enumerate(zip(columns, header)):
+            table.horizontalHeaderItem(place).setToolTip(title)
+            self._fit(place, name)
+
+    def _fit(self, place: int, name: str) -> None:
+        """Qt's own fit leaves room for an arrow in every title, and none for the names."""
+        table, modes = self.table, QHeaderView.ResizeMode
+        table.horizontalHeader().setSectionResizeMode(place, modes.Stretch if name == "name" else modes.Interactive)
+        texts = [*_titles()[name].split("\n"), *(table.item(row, place).text() for row in range(table.rowCount()))]
+        table.setColumnWidth(place, max(map(table.fontMetrics().horizontalAdvance, texts)) + (14 if place else 24))
 
     def _firsts(self) -> list[Any]:
         return [self.table.item(row, 0) for row in range(self.table.rowCount())]

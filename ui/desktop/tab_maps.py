@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProject
+
 from .layers import FIELD, OUTPUT, group_layers
 
 # A tab's map is that of the first of its fields that the run has.
@@ -13,6 +15,13 @@ _FIELDS = {
     "projects": ("project", "dry_days"),
     "timeline": ("timeline",),
 }
+
+
+def hide_inputs(values: list[Any]) -> None:
+    """Of these values of the form, the project's layers would show through every map."""
+    root = QgsProject.instance().layerTreeRoot()
+    for node in filter(None, (root.findLayer(each["layer_id"]) for each in values if isinstance(each, dict))):
+        node.setItemVisibilityChecked(False)
 
 
 def show_map(group: Any, name: str) -> None:

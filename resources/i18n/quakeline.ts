@@ -248,6 +248,8 @@
 <message><source>Before</source><translation type="unfinished"/></message>
 <message><source>Before and after</source><translation type="unfinished"/></message>
 <message><source>Benefit</source><translation type="unfinished"/></message>
+<message><source>Benefit
+÷ cost</source><translation type="unfinished"/></message>
 <message><source>Benefit against the budget</source><translation type="unfinished"/></message>
 <message><source>Benefit-cost ratio</source><translation type="unfinished"/></message>
 <message><source>Benefits count for {0:g} years, discounted at {1:g}% a year.</source><translation type="unfinished"/></message>
@@ -259,6 +261,9 @@
 <message><source>Birnbaum: share of demand served with the pipe safe, less that with it failed.</source><translation type="unfinished"/></message>
 <message><source>Bottom of the rupture (km)</source><translation type="unfinished"/></message>
 <message><source>Breaks</source><translation type="unfinished"/></message>
+<message><source>Breaks
+even
+(years)</source><translation type="unfinished"/></message>
 <message><source>Breaks are 20% of the repairs from shaking and 80% of those from ground failure.</source><translation type="unfinished"/></message>
 <message><source>Breaks are shut after (hours)</source><translation type="unfinished"/></message>
 <message><source>Breaks are shut by</source><translation type="unfinished"/></message>
@@ -318,6 +323,7 @@
 <message><source>Click a node or pipe</source><translation type="unfinished"/></message>
 <message><source>Click on the map</source><translation type="unfinished"/></message>
 <message><source>Click on the map, or select pipes in a result layer.</source><translation type="unfinished"/></message>
+<message><source>Click one to zoom; tick some to try.</source><translation type="unfinished"/></message>
 <message><source>Click the two nodes that it joins</source><translation type="unfinished"/></message>
 <message><source>Close</source><translation type="unfinished"/></message>
 <message><source>Close selected</source><translation type="unfinished"/></message>
@@ -396,7 +402,11 @@
 <message><source>Date of the earthquake</source><translation type="unfinished"/></message>
 <message><source>Day</source><translation type="unfinished"/></message>
 <message><source>Day on the time slider</source><translation type="unfinished"/></message>
+<message><source>Day {0:.1f}. Nodes without supply: {1:,.0f} of {2:,}</source><translation type="unfinished"/></message>
+<message><source>Day {0:.1f}. People without supply: {1}</source><translation type="unfinished"/></message>
 <message><source>Days</source><translation type="unfinished"/></message>
+<message><source>Days
+saved</source><translation type="unfinished"/></message>
 <message><source>Days after the earthquake</source><translation type="unfinished"/></message>
 <message><source>Days after the earthquake.</source><translation type="unfinished"/></message>
 <message><source>Days per power repair</source><translation type="unfinished"/></message>
@@ -442,7 +452,6 @@
 <message><source>Draw the feature, or remove it.</source><translation type="unfinished"/></message>
 <message><source>Draw these charts on large networks too.</source><translation type="unfinished"/></message>
 <message><source>Drawing projects</source><translation type="unfinished"/></message>
-<message><source>Drawn pipes are left out here; give them as “New pipes”.</source><translation type="unfinished"/></message>
 <message><source>EPANET cannot open files in {0}. Set TEMP to a folder with only the letters A to Z.</source><translation type="unfinished"/></message>
 <message><source>EPANET file</source><translation type="unfinished"/></message>
 <message><source>EPANET gave no usable flows for valuing the pipes. Check the model in EPANET.</source><translation type="unfinished"/></message>
@@ -558,6 +567,7 @@
 <message><source>For Hazus productivity.</source><translation type="unfinished"/></message>
 <message><source>For Si &amp; Midorikawa.</source><translation type="unfinished"/></message>
 <message><source>For a budget, the pipes and facilities to upgrade and the new pipes to lay, so that supply gains most. With the service set to pressure, it chooses projects for water at the tap.</source><translation type="unfinished"/></message>
+<message><source>For a plan, run to the end with a budget</source><translation type="unfinished"/></message>
 <message><source>For facilities and liquefaction. Taken from a ShakeMap if empty.</source><translation type="unfinished"/></message>
 <message><source>For files that do not mark theirs, such as cp1252, shift_jis or gbk.</source><translation type="unfinished"/></message>
 <message><source>For layers, tables and EPANET files that state none, such as EPSG:3547.</source><translation type="unfinished"/></message>
@@ -609,7 +619,6 @@
 <message><source>Gaps, islands, duplicates, ids and lengths that disagree with the drawing, unknown materials and missing hazard.</source><translation type="unfinished"/></message>
 <message><source>Gas is studied by connection only.</source><translation type="unfinished"/></message>
 <message><source>Generator for {0}</source><translation type="unfinished"/></message>
-<message><source>Give a budget, and run again</source><translation type="unfinished"/></message>
 <message><source>Give each feature its own id.</source><translation type="unfinished"/></message>
 <message><source>Give either --ground-rates or --ground-factors, not both.</source><translation type="unfinished"/></message>
 <message><source>Give the budget, either as an amount (--budget) or as a share of replacing everything (--budget-share).</source><translation type="unfinished"/></message>
@@ -699,7 +708,6 @@
 <message><source>Investigation time x event sets x logic-tree samples.</source><translation type="unfinished"/></message>
 <message><source>Isolate</source><translation type="unfinished"/></message>
 <message><source>Isolation valves</source><translation type="unfinished"/></message>
-<message><source>It is saved as {0}.</source><translation type="unfinished"/></message>
 <message><source>Its address, to run on a cluster in place of local processes.</source><translation type="unfinished"/></message>
 <message><source>Its depth.</source><translation type="unfinished"/></message>
 <message><source>Its likeliest cuts, in pink on the map:</source><translation type="unfinished"/></message>
@@ -717,6 +725,7 @@
 <message><source>K after upgrade</source><translation type="unfinished"/></message>
 <message><source>K by material: {0}.</source><translation type="unfinished"/></message>
 <message><source>K column</source><translation type="unfinished"/></message>
+<message><source>Keep the forecast so far. What comes after it, such as the plan, is left out.</source><translation type="unfinished"/></message>
 <message><source>Kind</source><translation type="unfinished"/></message>
 <message><source>Kinds of measure</source><translation type="unfinished"/></message>
 <message><source>LON,LAT in degrees. The middle of the network if empty.</source><translation type="unfinished"/></message>
@@ -869,7 +878,7 @@
 <message><source>Network</source><translation type="unfinished"/></message>
 <message><source>Network files and columns</source><translation type="unfinished"/></message>
 <message><source>Network indices</source><translation type="unfinished"/></message>
-<message><source>New (blue): {0} to {1}, as sound as a replaced pipe there</source><translation type="unfinished"/></message>
+<message><source>New (blue): {0} to {1}, {2:.0f} mm, as sound as a replaced pipe there</source><translation type="unfinished"/></message>
 <message><source>New pipe {0}</source><translation type="unfinished"/></message>
 <message><source>New pipes</source><translation type="unfinished"/></message>
 <message><source>New pipes without a known material or K are of {0}.</source><translation type="unfinished"/></message>
@@ -904,6 +913,7 @@
 <message><source>No sampled event cut any supply.</source><translation type="unfinished"/></message>
 <message><source>No shaking is given, so works, pumps, tanks and the power are taken not to fail. In real earthquakes they cause much of the outage. Give --pga or --pgv.</source><translation type="unfinished"/></message>
 <message><source>No water passes through {0} drawn as nodes: {1}.</source><translation type="unfinished"/></message>
+<message><source>No.</source><translation type="unfinished"/></message>
 <message><source>Nobody has supply even without damage. Check the sources in {0}.</source><translation type="unfinished"/></message>
 <message><source>Node</source><translation type="unfinished"/></message>
 <message><source>Node failure column</source><translation type="unfinished"/></message>
@@ -1019,6 +1029,9 @@
 <message><source>People served</source><translation type="unfinished"/></message>
 <message><source>People times their days without.</source><translation type="unfinished"/></message>
 <message><source>People without water</source><translation type="unfinished"/></message>
+<message><source>Person-
+days
+saved</source><translation type="unfinished"/></message>
 <message><source>Person-days saved</source><translation type="unfinished"/></message>
 <message><source>Person-days without supply</source><translation type="unfinished"/></message>
 <message><source>Person-days without water</source><translation type="unfinished"/></message>
@@ -1064,8 +1077,9 @@
 <message><source>Plan the repairs</source><translation type="unfinished"/></message>
 <message><source>Planning</source><translation type="unfinished"/></message>
 <message><source>Planning the repairs</source><translation type="unfinished"/></message>
+<message><source>Play it on the map</source><translation type="unfinished"/></message>
 <message><source>Play the plan on</source><translation type="unfinished"/></message>
-<message><source>Play the recovery with these changes and crews</source><translation type="unfinished"/></message>
+<message><source>Play the recovery with these changes, crews and the ticked projects</source><translation type="unfinished"/></message>
 <message><source>Points on pipes, or a table with link and node columns. Status and operable columns count.</source><translation type="unfinished"/></message>
 <message><source>Points or a table. Without it, the pipes&#x27; ends share the demand equally.</source><translation type="unfinished"/></message>
 <message><source>Points or population polygons, in place of the demand column.</source><translation type="unfinished"/></message>
@@ -1107,6 +1121,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Projects and money</source><translation type="unfinished"/></message>
 <message><source>Projects are chosen for an earthquake to come. Leave out --observed, or the budget.</source><translation type="unfinished"/></message>
 <message><source>Projects are chosen on {0} simulations, and judged on {1} others, each played before and after.</source><translation type="unfinished"/></message>
+<message><source>Projects: {0}</source><translation type="unfinished"/></message>
 <message><source>Prune the least important pipes</source><translation type="unfinished"/></message>
 <message><source>Pruning</source><translation type="unfinished"/></message>
 <message><source>QGIS knows no transformation between the CRS of two inputs. Reproject one of them.</source><translation type="unfinished"/></message>
@@ -1341,6 +1356,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Steps</source><translation type="unfinished"/></message>
 <message><source>Steps a day, with the days that each lasts.</source><translation type="unfinished"/></message>
 <message><source>Still damaged</source><translation type="unfinished"/></message>
+<message><source>Stop and keep</source><translation type="unfinished"/></message>
 <message><source>Stop before it falls below this.</source><translation type="unfinished"/></message>
 <message><source>Stopped early, so what comes after the forecast, such as the plan, is left out.</source><translation type="unfinished"/></message>
 <message><source>Stopped early: the figures rest on {0} of {1} simulations, and are less sure.</source><translation type="unfinished"/></message>
@@ -1419,6 +1435,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The demand that the analysis gave the node.</source><translation type="unfinished"/></message>
 <message><source>The demo town is synthetic: its pipes, demand and shaking are made up.</source><translation type="unfinished"/></message>
 <message><source>The download from {0} was cut off after {1:,} bytes. Nothing was saved. Try again.</source><translation type="unfinished"/></message>
+<message><source>The drawn pipes</source><translation type="unfinished"/></message>
 <message><source>The earthquake given with the pipe data</source><translation type="unfinished"/></message>
 <message><source>The earthquake is a point {0:g} km deep. That understates shaking near a long rupture; a fault trace is better.</source><translation type="unfinished"/></message>
 <message><source>The factor on the shaking repair rate.</source><translation type="unfinished"/></message>
@@ -1482,6 +1499,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The probability that all of the route survives.</source><translation type="unfinished"/></message>
 <message><source>The probability that the node itself fails.</source><translation type="unfinished"/></message>
 <message><source>The probability that the pipe fails.</source><translation type="unfinished"/></message>
+<message><source>The project &#x27;{0}&#x27; cannot be told from these inputs. Run the study again.</source><translation type="unfinished"/></message>
 <message><source>The project has been copied or moved, so {0} is read in place of {1}.</source><translation type="unfinished"/></message>
 <message><source>The project has no layer of yours with this kind of geometry.</source><translation type="unfinished"/></message>
 <message><source>The projects</source><translation type="unfinished"/></message>
@@ -1582,6 +1600,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Truncation (sigma)</source><translation type="unfinished"/></message>
 <message><source>Try again later.</source><translation type="unfinished"/></message>
 <message><source>Try it at the tap</source><translation type="unfinished"/></message>
+<message><source>Try them at the tap</source><translation type="unfinished"/></message>
 <message><source>Trying each measure</source><translation type="unfinished"/></message>
 <message><source>Trying new pipes and facilities</source><translation type="unfinished"/></message>
 <message><source>Trying other numbers of crews</source><translation type="unfinished"/></message>
@@ -1884,6 +1903,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>joined to {0}</source><translation type="unfinished"/></message>
 <message><source>km</source><translation type="unfinished"/></message>
 <message><source>km of pipe</source><translation type="unfinished"/></message>
+<message><source>km up to {0:,.0f}, money above</source><translation type="unfinished"/></message>
 <message><source>larger horizontal; site factors other than at 400, 600 and 800 m/s are unverified</source><translation type="unfinished"/></message>
 <message><source>lay new pipe</source><translation type="unfinished"/></message>
 <message><source>left out</source><translation type="unfinished"/></message>
@@ -1921,6 +1941,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>mm</source><translation type="unfinished"/></message>
 <message><source>money</source><translation type="unfinished"/></message>
 <message><source>money a year</source><translation type="unfinished"/></message>
+<message><source>money, as your costs</source><translation type="unfinished"/></message>
 <message><source>more crews alone cannot meet it</source><translation type="unfinished"/></message>
 <message><source>moved end</source><translation type="unfinished"/></message>
 <message><source>multipart gap</source><translation type="unfinished"/></message>
@@ -2009,6 +2030,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>sampled if empty, or observed when reports are given.</source><translation type="unfinished"/></message>
 <message><source>scale the repair rate.</source><translation type="unfinished"/></message>
 <message><source>scenario</source><translation type="unfinished"/></message>
+<message><source>see depots and first days</source><translation type="unfinished"/></message>
 <message><source>self loop</source><translation type="unfinished"/></message>
 <message><source>set the repairs per km, whatever the material.</source><translation type="unfinished"/></message>
 <message><source>share</source><translation type="unfinished"/></message>
@@ -2088,6 +2110,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>unknown material</source><translation type="unfinished"/></message>
 <message><source>unknown node</source><translation type="unfinished"/></message>
 <message><source>unknown: brittle</source><translation type="unfinished"/></message>
+<message><source>unknown: shares only</source><translation type="unfinished"/></message>
 <message><source>until nine in ten have supply, with {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0} at {1}</source><translation type="unfinished"/></message>
 <message><source>upgrade facility</source><translation type="unfinished"/></message>
@@ -2393,6 +2416,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} sized for twice the demand beyond, and without a lift_m for that zone&#x27;s head</source><translation type="unfinished"/></message>
 <message><source>{0} states no usable CRS; the given one was applied.</source><translation type="unfinished"/></message>
 <message><source>{0} stops short of these pipes&#x27; sizes, so they are priced too low: {1}.</source><translation type="unfinished"/></message>
+<message><source>{0} ticked</source><translation type="unfinished"/></message>
+<message><source>{0} ticked, for {1}</source><translation type="unfinished"/></message>
 <message><source>{0} to look at.</source><translation type="unfinished"/></message>
 <message><source>{0} to {1}</source><translation type="unfinished"/></message>
 <message><source>{0} to {1} cm/s along the pipes</source><translation type="unfinished"/></message>
@@ -2406,9 +2431,11 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} {1:.4g} is outside the range of {2} (about {3:g} to {4:g}; limits unverified), so the model is extrapolated.</source><translation type="unfinished"/></message>
 <message><source>{0} {1} along the pipes</source><translation type="unfinished"/></message>
 <message><source>{0}, at {1:,.0f} years: {2}</source><translation type="unfinished"/></message>
+<message><source>{0}, by length of pipe</source><translation type="unfinished"/></message>
 <message><source>{0}, column &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
 <message><source>{0}, column &#x27;{1}&#x27;: {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, costing {1} of a budget of {2}{3}, {4} the demand that stays connected from {5} to {6}.</source><translation type="unfinished"/></message>
+<message><source>{0}, from your layers</source><translation type="unfinished"/></message>
 <message><source>{0}, line {1} ({2}): {3}. Correct the line.</source><translation type="unfinished"/></message>
 <message><source>{0}, line {1}, has more cells than the header&#x27;s {2}. Check it.{3}</source><translation type="unfinished"/></message>
 <message><source>{0}, magnitude {1:g}, {2}</source><translation type="unfinished"/></message>

@@ -54,7 +54,8 @@ def main(desk):
     dialog.fetch_button.click()
     desk.wait(lambda: dialog.bar.value() > 10)
     desk.picture("find_busy", dialog)
-    assert "Cancelled" in press(dialog.close_button) and not folder.exists()
+    assert "Cancelled" in press(dialog.close_button), dialog.status.text()
+    assert not folder.exists()
 
     usgs.faults.clear()
     dialog.fetch_button.click()

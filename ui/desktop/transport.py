@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from qgis.core import QgsNetworkAccessManager, QgsSettings
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
@@ -56,5 +58,8 @@ def qgis_transport(url: str, timeout_s: float) -> Arrivals:
     finally:
         timer.stop()
         reply.abort()
+        # PyQt would hear of its end later, on the main thread, and take a new reply at the same address for dead.
+        with suppress(TypeError):
+            reply.destroyed.disconnect()
         # This thread has no event loop that would delete it later.
         sip.delete(reply)

@@ -348,7 +348,7 @@ class Dock(QgsDockWidget):
         maps = {self.pages.damage: "damage", self.pages.recovery: "recovery", self.projects: "projects"}
         name = {**maps, self.explore: "damage"}.get(self.tabs.currentWidget())
         if name and self.result and is_study(self.result):
-            show_map(self._group(), name)
+            show_map(self._group(), name, needs_pipes=not isinstance(self.form.values.get("pipes"), dict))
 
     def _try_projects(self) -> None:
         self.tabs.setCurrentWidget(self.explore)

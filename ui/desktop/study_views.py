@@ -74,6 +74,16 @@ class StudyPage(Page):
         self._is_fresh = False
 
 
+def _causes(result: Result) -> list[Block]:
+    listing = result.listing("causes")
+    return [Listed(grid) for grid in content.listing_grids(result, listing)] if listing else []
+
+
+def _advice(result: Result) -> list[Block]:
+    advice = result.summary.get("recommendation")
+    return [Text(advice["sentence"])] if advice and advice["sentence"] and result.summary.get("projects") else []
+
+
 class StudyPages:
     def __init__(self) -> None:
         self.damage, self.recovery, self.projects = self.all = StudyPage(), StudyPage(), StudyPage()
@@ -82,12 +92,20 @@ class StudyPages:
         who, when, how_long, repairs = study_story.tiles(result).tiles
         blocks: list[Block] = [Tiles([who, repairs]), *study_story.certainty(result, False)]
         self.damage.show_blocks(
-            [*blocks, *study_story.damage_blocks(result)], warnings_html(result) + notes_html(result)
+            [*blocks, *study_story.said(result, "yearly"), *study_story.damage_blocks(result)],
+            warnings_html(result) + notes_html(result),
         )
-        blocks = [Tiles([when, how_long]), *study_story.said(result, "sites"), *study_story.recovery_blocks(result)]
+        blocks = [
+            Tiles([when, how_long]),
+            *study_story.said(result, "sites"),
+            *_causes(result),
+            *study_story.recovery_blocks(result),
+        ]
         links = link("play", tr("Play it on the map")), link("option:crews", tr("Change the crews"))
         self.recovery.show_blocks(blocks, before=f"<p>{' · '.join(links)}</p>")
         words = (
             tr("Change the budget") if "projects" in result.summary else tr("For a plan, run to the end with a budget")
         )
-        self.projects.show_blocks(study_story.project_blocks(result), f"<p>{link('option:budget', words)}</p>")
+        self.projects.show_blocks(
+            [*_advice(result), *study_story.project_blocks(result)], f"<p>{link('option:budget', words)}</p>"
+        )

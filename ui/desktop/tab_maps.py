@@ -24,17 +24,21 @@ def hide_inputs(values: list[Any]) -> None:
         node.setItemVisibilityChecked(False)
 
 
-def show_map(group: Any, name: str) -> None:
-    """Switches the run's other layers off."""
+def show_map(group: Any, name: str, needs_pipes: bool = False) -> None:
+    """Switches the run's other layers off. A network from a file has no layer of its own to place the projects on."""
     layers = [layer for layer in group_layers(group) if layer.isSpatial()]
     held = {layer.customProperty(FIELD) for layer in layers}
     field = next((each for each in _FIELDS[name] if each in held), None)
     shown = [layer for layer in layers if layer.customProperty(FIELD) == field]
+    shown = [layer for layer in shown if layer.customProperty(OUTPUT) != "districts"]
     if not shown:
         return
     # Where there are areas, they stand for the nodes.
     shown = [layer for layer in shown if layer.customProperty(OUTPUT) != "nodes"] or shown
     shown += [layer for layer in layers if name == "recovery" and layer.customProperty(OUTPUT) == "sites"]
+    shown += [
+        layer for layer in layers if needs_pipes and field == "project" and layer.customProperty(FIELD) == "p_fail"
+    ]
     for layer in layers:
         node = group.findLayer(layer.id())
         node.setItemVisibilityChecked(layer in shown)

@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.base.language import spelled_out, tr
+from ..core.base.language import spelled_out, tr, translatable
 from ..core.files.table import Table
 from ..core.network.findings import KINDS
 from ..core.results.fields import FIELDS
+from ..core.results.outage_areas import AREAS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be
 # read with any colour vision. The darkest end is what needs attention.
 WARM = ("#efc560", "#f99d3c", "#ec5f2a", "#c21f26", "#6e0016")
 PURPLE = ("#b9c8d8", "#98a5d0", "#8570b5", "#6a2d91", "#32004b")
+OUTAGE = ("#e4eef0", "#fdeeb3", "#fdcc7a", "#f99d4c", "#e8602f", "#b81f2d", "#67001f")
 BACKDROP = ("#f7f9f8", "#d3e2df", "#a3c4c0", "#6c9d9c", "#3c6f75")
 COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
 DIVERGING = ("#40004b", "#9970ab", "#c8c8c8", "#5ab4ac", "#01665e")
@@ -25,6 +27,18 @@ MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
 _COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
 _CHANCE_EDGES = [0, 0.05, 0.1, 0.25, 0.5, 1]
 """Fixed, so that a mild earthquake looks mild and maps of different runs can be compared."""
+PROJECT_LAYERS = ("projects", "project_sites")
+# Each kind of measure: its name, colour and marker.
+MEASURES = {
+    "renewal": (translatable("pipe renewal"), PROJECT, "circle"),
+    "backbone": (translatable("resistant backbone"), "#3b0f70", "circle"),
+    "new-pipe": (translatable("new pipe"), "#00a6a6", "circle"),
+    "anchoring": (translatable("anchoring"), "#8c510a", "triangle"),
+    "generator": (translatable("generator"), "#d55e00", "star"),
+    "tank-valve": (translatable("tank valve"), "#cc79a7", "pentagon"),
+    "storage": (translatable("storage"), "#2255a4", "circle"),
+    "crews": (translatable("outside crews"), "#333333", "square"),
+}
 
 
 @dataclass(frozen=True)
@@ -59,8 +73,32 @@ def _bands(edges: list[float], ramp: tuple[str, ...], top_matters: bool, labels:
     return bands
 
 
+def classed_by(table: Table, field: str) -> str:
+    """The column that sets the symbol. Projects are numbered by rank, but drawn by kind."""
+    return "kind" if field == "project" and table.name in PROJECT_LAYERS and "kind" in table.columns else field
+
+
+def _measure_bands(table: Table) -> list[Band]:
+    """Only the kinds that this layer draws: a generator has no line."""
+    drawn = {kind for kind, shape in zip(table.ids("kind"), table.wkb or ()) if shape}
+    return [
+        Band(tr(name), colour, 0.85, word=kind, marker=marker)
+        for kind, (name, colour, marker) in MEASURES.items()
+        if kind in drawn
+    ]
+
+
+def _outage_bands(longest_days: float) -> list[Band]:
+    """Fixed, and on into weeks, so that both a mild and a ruinous earthquake look like what they are."""
+    labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days")]
+    labels += [tr("1 to 2 weeks"), tr("2 to 4 weeks"), tr("over 4 weeks")]
+    return _bands([0, 0.25, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
+
+
 def bands_for(table: Table, field: str) -> list[Band]:
     scale = FIELDS[field].scale
+    if classed_by(table, field) != field:
+        return _measure_bands(table)
     if scale == "kind":
         words = list(dict.fromkeys(table.ids(field)))
         bands, used = [], dict.fromkeys(SEVERITY, 0)
@@ -88,13 +126,16 @@ def bands_for(table: Table, field: str) -> list[Band]:
         edges = _CHANCE_EDGES if scale == "risk" else [round(1 - edge, 2) for edge in _CHANCE_EDGES[::-1]]
         labels = [tr("{0:.0f} to {1:.0f}%", 100 * low, 100 * high) for low, high in zip(edges, edges[1:])]
         return _bands(edges, ramp, scale == "risk", labels)
+    if table.name in (AREAS, "districts") and field in ("dry_days", "dry_after"):
+        return _outage_bands(values.max())
     if scale == "days":
         labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
         return _bands([0, 0.25, 1, 3, 7, max(values.max(), 8)], ramp, True, labels)
     if field == "pgv_mean":
         edges = [0, 10, 20, 40, 60, max(values.max(), 61)]
         labels = [tr("{0:g} to {1:g} cm/s", *pair) for pair in zip(edges, edges[1:-1])]
-        return _bands(edges, ramp, True, [*labels, tr("over 60 cm/s")])
+        # Shaking is a backdrop; wide lines would hide the streets.
+        return [replace(band, emphasis=0) for band in _bands(edges, ramp, True, [*labels, tr("over 60 cm/s")])]
     if scale == "project":
         return [Band(tr("project, with its rank"), PROJECT, 0.85, 0, values.max())]
     if scale == "state":
@@ -149,7 +190,7 @@ def band_of(table: Table, field: str, bands: list[Band]) -> np.ndarray:
         return np.full(len(table), -1)
     if bands[0].word is not None:
         place = {band.word: number for number, band in enumerate(bands)}
-        return np.array([place[word] for word in table.ids(field)], int)
+        return np.array([place.get(word, -1) for word in table.ids(classed_by(table, field))], int)
     values = table.numbers(field)
     return np.where(np.isnan(values), -1, np.searchsorted([band.high for band in bands[:-1]], values))
 
@@ -175,8 +216,9 @@ def view_title(output: str, field: str) -> str:
         return tr("Recovery on the time slider")
     if not field:
         return tr(spelled_out(output))
-    if output in ("projects", "sites"):
-        return tr("Projects") if output == "projects" else tr("Critical sites")
+    named = {"projects": tr("Projects"), "project_sites": tr("Projects at facilities"), "sites": tr("Critical sites")}
+    if output in named:
+        return named[output]
     title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].title
     if output == "nodes" or (
         output == "pipes" and FIELDS[field].label.startswith(("Pipe", "Repair", "Retrofit", "Mean"))

@@ -30,7 +30,7 @@ def _listed_part(result: Result, output: str, wanted: list[Listing]) -> dict[str
     rows = np.unique(
         np.concatenate([result.listed(replace(each, rows=max(each.rows, PANEL_ROWS))) for each in listings])
     )
-    names = {name for each in listings for name in (*each.columns, each.sort, each.split)}
+    names = {name for each in listings for name in (*each.columns, each.sort, each.split, "cost_from")}
     columns = {name: cells(column[rows]) for name, column in table.columns.items() if name in names}
     return {"rows": len(table), "columns": columns}
 

@@ -101,7 +101,7 @@ def layer_file(result: Result, output: str, format: str) -> str:
 
 def _dictionary(result: Result, format: str) -> Table:
     rows = []
-    for output, table in result.outputs.items():
+    for output, table in result.whole_outputs().items():
         file = layer_file(result, output, format)
         for name, stored in stored_names(table, result.computed[output], 10 if file.endswith(".shp") else 255).items():
             field = FIELDS.get(name) if name in result.computed[output] else None
@@ -130,7 +130,7 @@ def write_result(
         raise InputError(tr("--format is '{0}', but must be one of {1}.", format, listed(FORMATS)))
     check_folder(folder, overwrite)
     with staged(folder, input_paths(result.summary["settings"]), overwrite, is_result=True) as work:
-        for number, (output, table) in enumerate(result.outputs.items()):
+        for number, (output, table) in enumerate(result.whole_outputs().items()):
             name = layer_file(result, output, format)
             write_layer(
                 result,

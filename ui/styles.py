@@ -12,12 +12,14 @@ from ..core.files.raster import Raster
 from ..core.files.table import Table
 from ..core.geometry.shapes import LINE, POLYGON
 from ..core.results.fields import FIELDS
+from ..core.results.outage_areas import AREAS
 from ..core.results.result import Result
-from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, empty_label
+from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, classed_by, empty_label
 
 _TIP_FIELDS = (
     "dry_days",
     "people",
+    "cost_from",
     "saved_pd",
     "dry_hours",
     "p_fail",
@@ -74,8 +76,9 @@ def _symbol(
     marker: str = "circle",
     size: float | None = None,
     by_data: dict[str, str] | None = None,
+    seamless: bool = False,
 ) -> str:
-    """`by_data` has an expression for each property that differs between features."""
+    """`by_data` has an expression for each property that differs between features. `seamless` polygons merge."""
     if kind == LINE:
         type_, layer, options = (
             "line",
@@ -83,7 +86,11 @@ def _symbol(
             {"line_color": colour, "line_width": 0.4 + 1.0 * emphasis**1.5, "capstyle": "round"},
         )
     elif kind == POLYGON:
-        type_, layer, options = "fill", "SimpleFill", {"color": colour, "outline_color": "#ffffff"}
+        type_, layer, options = (
+            "fill",
+            "SimpleFill",
+            {"color": colour, "outline_color": colour if seamless else "#ffffff"},
+        )
     else:
         type_, layer = "marker", "SimpleMarker"
         options = {
@@ -100,7 +107,7 @@ def _symbol(
     )
     values += _data_defined(by_data) if by_data else ""
     layers = _tag("layer", values, class_=layer, enabled=1, pass_=round(4 * emphasis) + (colour != GREY))
-    return _tag("symbol", layers, name=name, type=type_, alpha=0.6 if kind == POLYGON else 1)
+    return _tag("symbol", layers, name=name, type=type_, alpha=0.6 if kind == POLYGON and not seamless else 1)
 
 
 def _categories(expression: str, items: list[tuple[object, str]], symbols: list[str]) -> str:
@@ -133,7 +140,8 @@ def _ranges(table: Table, field: str, bands: list[Band], kind: int) -> str:
     )
     marker, size = ("diamond", 4.6) if table.name == "sites" else ("circle", None)
     symbols = "".join(
-        _symbol(n, kind, band.colour, band.emphasis, marker, size, _node_look(table)) for n, band in enumerate(bands)
+        _symbol(n, kind, band.colour, band.emphasis, marker, size, _node_look(table), table.name == AREAS)
+        for n, band in enumerate(bands)
     )
     return _tag(
         "renderer-v2",
@@ -178,10 +186,10 @@ def _timeline(result: Result, kind: int) -> str:
     )
 
 
-def _labels(field: str, computed: list[str]) -> str:
+def _labels(field: str, computed: list[str], kind: int) -> str:
     """The first places of an order, and on other node maps the sources."""
     if field == "project":
-        expression, placement = '"project"', 4
+        expression, placement = '"project"', 4 if kind == LINE else 0
     elif field in FIELDS and FIELDS[field].scale == "order":
         date = " || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else ""
         expression, placement = f'if("{field}" <= 20, "{field}"{date}, null)', 4
@@ -241,29 +249,32 @@ def layer_style(result: Result, output: str, field: str | None = None) -> str:
     table, computed = result.outputs[output], result.computed[output]
     if field is None:
         field = next((name for own, name in result.views if own == output), "")
-    kind, labels = geometry_kind(table), _labels(field, computed)
+    kind = geometry_kind(table)
+    labels = _labels(field, computed, kind)
     if field == "timeline":
         renderer = _timeline(result, kind)
     elif not field:
         renderer = _tag("renderer-v2", _tag("symbols", _symbol(0, kind, "#7d8b99", 0.1)), type="singleSymbol")
-    elif FIELDS[field].scale == "kind":
-        bands = bands_for(table, field)
+    elif FIELDS[column := classed_by(table, field)].scale == "kind":
+        bands, larger = bands_for(table, field), 2.4 * (field == "project")
         symbols = [
-            _symbol(n, kind, band.colour, band.emphasis, band.marker, 2 + 1.6 * band.emphasis)
+            _symbol(n, kind, band.colour, band.emphasis, band.marker, 2 + larger + 1.6 * band.emphasis)
             for n, band in enumerate(bands)
         ]
-        renderer = _categories(field, [(band.word, band.label) for band in bands], symbols)
+        renderer = _categories(column, [(band.word, band.label) for band in bands], symbols)
     else:
         renderer = _ranges(table, field, bands_for(table, field), kind)
     aliases = "".join(_tag("alias", field=name, name=FIELDS[name].title) for name in computed if name in FIELDS)
     tips = [name for name in dict.fromkeys((field, *_TIP_FIELDS)) if name in computed]
     body = (
         (renderer + labels) * (table.wkb is not None)
+        # The streets of a basemap show through.
+        + _tag("layerOpacity", "0.8") * (output == AREAS)
         + _tag("aliases", aliases)
         + _tag("mapTip", html.escape(_map_tip(tips, table)))
     )
     return _document(
-        body, labelsEnabled=int(bool(labels)), styleCategories="Symbology|Labeling|Fields|MapTips|Temporal"
+        body, labelsEnabled=int(bool(labels)), styleCategories="Symbology|Labeling|Rendering|Fields|MapTips|Temporal"
     )
 
 

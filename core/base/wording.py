@@ -15,6 +15,13 @@ def rounded(value: float, digits: int = 2) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{round(value, 3):g}"
 
 
+def headcount(value: float) -> str:
+    """Of things that come whole, such as people and repairs."""
+    if 0 < value < 0.5:
+        return tr("under 1")
+    return rounded(round(value) if math.isfinite(value) else value)
+
+
 def duration(days: float) -> str:
     if not math.isfinite(days):
         return tr("never")
@@ -24,6 +31,13 @@ def duration(days: float) -> str:
         return tr("{0} days", rounded(days))
     hours = round(24 * days)
     return tr("under an hour") if 24 * days < 1 else tr("1 hour") if hours == 1 else tr("{0} hours", hours)
+
+
+def rough_duration(days: float) -> str:
+    """For a forecast, which is not known to a tenth of a day."""
+    if 1.25 <= days < 1.75:
+        return tr("{0} hours", 6 * round(4 * days))
+    return duration(round(days) if 1.75 <= days < math.inf else days)
 
 
 def share_of(share: float) -> str:
@@ -37,9 +51,30 @@ def money(value: float, currency: str) -> str:
     return f"{currency}{figure}" if len(currency) == 1 else f"{figure} {currency}"
 
 
-def with_range(value: float, span: tuple[float, float] | None, worded: Callable[[float], str]) -> str:
-    if span is None or worded(span[0]) == worded(span[1]):
+Worded = Callable[[float], str]
+
+
+def span_of(low: float, high: float, worded: Worded) -> str:
+    if worded(low) == worded(high):
+        return worded(low)
+    if not math.isfinite(high):
+        return tr("{0} or more, perhaps never", worded(low)) if low else tr("any time, perhaps never")
+    next_to_nothing = (worded(0), worded(1e-9))
+    if worded(high) in next_to_nothing:
+        return worded(high)
+    if worded(low) in next_to_nothing:
+        return tr("up to {0}", worded(high))
+    return tr("{0} to {1}", worded(low), worded(high))
+
+
+def lies_outside(value: float, span: tuple[float, float], worded: Worded) -> bool:
+    """As the reader sees it, after rounding."""
+    return worded(value) not in map(worded, span) and not span[0] <= value <= span[1]
+
+
+def with_range(value: float, span: tuple[float, float] | None, worded: Worded) -> str:
+    if span is None or worded(value) == span_of(*span, worded):
         return worded(value)
-    if worded(value) not in map(worded, span) and not span[0] <= value <= span[1]:
-        return tr("{0} ({1} to {2}, with rare outcomes that pull the mean outside)", worded(value), *map(worded, span))
-    return tr("{0} ({1} to {2})", worded(value), *map(worded, span))
+    if lies_outside(value, span, worded):
+        return tr("{0} (usually {1}, but rare outcomes move the mean)", worded(value), span_of(*span, worded))
+    return f"{worded(value)} ({span_of(*span, worded)})"

@@ -78,16 +78,14 @@ def goals_section(
                 )
             )
     grid = now.days
-    series = [_curve(tr("now"), now, grid, True), *([_curve(tr("with projects"), after, grid, False)] if after else [])]
+    series = [
+        _curve(tr("today"), now, grid, True),
+        *([_curve(tr("with projects"), after, grid, False)] if after else []),
+    ]
     if shown := [goal for goal in goals if goal.kind == EVERYONE and goal.days <= 3 * grid[-1]]:
         marks = [goal.days for goal in shown], [100 * goal.share for goal in shown]
         series.append(Series(tr("goals"), *marks, marks=True))
-    title = (
-        tr("Customers with water")
-        if now.system.service.name == "pressure"
-        else tr("Customers with a route to a source")
-    )
-    title += tr(" (shaded: eight outcomes in ten)") * (len(now) > 1)
+    title = tr("Customers with water") if now.system.service.name == "pressure" else tr("Customers with supply")
     section.charts.append(Chart(title, tr("Days after the earthquake"), tr("With supply (%)"), series, key="recovery"))
     section.journal.note(
         tr("A goal's forecast is a mean over the simulations. The crews that would meet it are an estimate.")

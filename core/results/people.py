@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 import numpy as np
 
 from ..base.language import tr
-from ..base.wording import money, rounded
+from ..base.wording import headcount, money, rounded
 from ..maths.arrays import ratio, texts, total_by
 from ..planning.benefit import Values
 from ..study.districts import Districts
@@ -22,13 +24,17 @@ _CHART_DISTRICTS = 6
 
 def repairs_section(study: Study, values: Values) -> Section:
     repairs = float(study.damage.repairs[~study.network.is_new[study.network.link_pipe]].sum())
-    count = rounded(repairs)
-    text = (
-        tr("{0} reported repairs are open.", count) if study.reports else tr("About {0} repairs are expected.", count)
-    )
-    if np.isfinite(values.repair):
+    if study.reports:
+        text = (
+            tr("1 reported repair is open.") if repairs == 1 else tr("{0} reported repairs are open.", rounded(repairs))
+        )
+    elif repairs < 1.5:
+        text = tr("About 1 repair is expected.") if repairs >= 0.5 else tr("Probably no pipe needs repair.")
+    else:
+        text = tr("About {0} repairs are expected.", headcount(repairs))
+    if np.isfinite(values.repair) and repairs >= 1.5:
         text += tr(" They cost about {0}.", money(repairs * values.repair, study.settings.benefit.currency))
-    return Section(summary={"repair_cost": repairs * values.repair}, headlines=[text])
+    return Section(summary={"repair_cost": repairs * values.repair, "values": asdict(values)}, headlines=[text])
 
 
 def emergency_water_section(today: Simulations) -> Section | None:

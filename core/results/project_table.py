@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..base.language import tr
 from ..geometry.shapes import point_wkb
 from ..maths.arrays import texts
+from ..planning.measures import Measure
 from ..study.plan import Plan
 from ..study.study import Study
 from .project_names import described
@@ -17,12 +20,16 @@ def _yes_or_no(values: np.ndarray, known: np.ndarray | bool = True) -> np.ndarra
     return texts(("yes" if each else "no") if is_known else None for each, is_known in np.broadcast(values, known))
 
 
+def _cost_from(measures: Sequence[Measure]) -> np.ndarray:
+    return texts("placeholder" if each.is_placeholder else "given" for each in measures)
+
+
 def _money_columns(plan: Plan) -> dict[str, np.ndarray]:
     """So that a finance officer can check each ratio: (b_supply + b_repairs + b_everyday) / cost_pv."""
     measures, appraisal = plan.choice.measures, plan.appraisal
     supply, repairs, everyday = appraisal.parts
     return {
-        "cost_from": texts("placeholder" if each.is_placeholder else "given" for each in measures),
+        "cost_from": _cost_from(measures),
         "upkeep": np.array([each.upkeep for each in measures], float),
         "life_years": np.nan_to_num(
             np.array([each.life_years for each in measures], float), nan=appraisal.values.years
@@ -51,7 +58,9 @@ def _places(section: Section, study: Study, plan: Plan, columns: dict[str, np.nd
     rows = [row for row, each in enumerate(plan.choice.measures) if each.place.node is not None]
     if rows:
         xy = study.network.node_xy[np.array([plan.choice.measures[row].place.node for row in rows])]
-        own = {name: columns[name][rows] for name in ("project", "name", "kind", "cost", "saved_pd", "bcr")}
+        own = {
+            name: columns[name][rows] for name in ("project", "name", "kind", "cost", "cost_from", "saved_pd", "bcr")
+        }
         section.table("project_sites", own, point_wkb(xy), study.network.crs)
         section.views.append(("project_sites", "project"))
 
@@ -61,7 +70,8 @@ def _renewals(section: Section, study: Study, plan: Plan) -> None:
         rows, lines = described(study, runs)
         columns = {name: [row[name] for row in rows] for name in ("name", "len_km", "diam_mm", "material")}
         ranked = {"rank": np.arange(1, len(rows) + 1), **columns, "cost": [each.cost for each in runs]}
-        section.table("renewals", {**ranked, "members": [row["members"] for row in rows]}, lines, study.network.crs)
+        more = {"members": [row["members"] for row in rows], "cost_from": _cost_from(runs)}
+        section.table("renewals", {**ranked, **more}, lines, study.network.crs)
         section.listings.append(Listing("Renew these first", "renewals", tuple(ranked), rows=20))
         section.journal.note(tr("The list of renewals fills the yearly budget, or else a twentieth of the network."))
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from ..base.language import counted, tr
@@ -10,10 +12,17 @@ from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Verdict
 from ..study.plan import Plan
 
 
+def _price(plan: Plan, chosen: np.ndarray, currency: str) -> str:
+    """With the upkeep, which can outweigh the price."""
+    price = money(plan.appraisal.price[chosen].sum(), currency)
+    upkeep = sum(each.upkeep for each in compress(plan.choice.measures, chosen))
+    return tr("{0} and {1} a year", price, money(upkeep, currency)) if upkeep else price
+
+
 def _fund(plan: Plan, currency: str) -> str:
     appraisal = plan.appraisal
     pays = appraisal.pays
-    price = money(appraisal.price[pays].sum(), currency)
+    price = _price(plan, pays, currency)
     ratio = rounded(appraisal.benefit[pays].sum() / max(appraisal.cost[pays].sum(), 1e-9))
     by = tr("over all earthquakes") if appraisal.over_all_earthquakes else tr("on this earthquake alone")
     if pays.sum() == 1:
@@ -32,7 +41,7 @@ def _fund_if(plan: Plan, currency: str) -> str:
     return tr(
         "Fund {0}, for {1}, if this earthquake comes at least once in {2} years.",
         counted(int(likely.sum()), "project"),
-        money(appraisal.price[likely].sum(), currency),
+        _price(plan, likely, currency),
         rounded(np.min(appraisal.even_years[likely])),
     )
 

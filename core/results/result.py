@@ -136,6 +136,10 @@ class Result(Section):
                     getattr(self, name).extend(values)
         return self
 
+    def whole_outputs(self) -> dict[str, Table]:
+        """Those that may be written as files."""
+        return {name: table for name, table in self.outputs.items() if name not in self.whole_rows}
+
     def listing(self, key: str) -> Listing | None:
         """The first with this key."""
         return next((each for each in self.listings if each.key == key), None)

@@ -12,7 +12,7 @@ from ..planning.benefit import Values
 from ..study.goal_table import Goal
 from ..study.model_range import ModelRange
 from ..study.plan import Plan
-from ..study.recovery_inputs import RecoveryInputs
+from ..study.recovery_inputs import RecoveryInputs, is_gas
 from ..study.sensitivity import Sensitivity
 from ..study.simulations import Simulations
 from ..study.study import Study
@@ -22,6 +22,7 @@ from .conditions import causes_section, ideal_section, sensitivity_section
 from .damage import damage_section
 from .goals import goals_section
 from .network import facility_section, on_network
+from .outage_areas import outage_areas_section
 from .people import districts_section, emergency_water_section, model_range_section, repairs_section
 from .projects import project_ranks, projects_section
 from .recommendation import recommendation
@@ -100,7 +101,7 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
         topics["sites"],
         topics["goals"],
         districts_section(given.districts, today),
-        emergency_water_section(today),
+        None if is_gas(study) else emergency_water_section(today),
         jobs_section(study, today.each[0]) if study.reports else None,
         topics["yearly"],
         sensitivity_section(found.sensitivities),
@@ -109,7 +110,8 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
         model_range_section(found.models, today.customers.are_people),
         problem_points_section(study) if study.findings.found else None,
     ]
-    return on_network(study, _views(study, damage, plan), *sections)
+    result = on_network(study, _views(study, damage, plan), *sections)
+    return result.add(outage_areas_section(result.outputs["nodes"], today.customers.are_people, study.inputs.backend))
 
 
 def retrofit_result(study: Study, given: RecoveryInputs, plan: Plan) -> Result:

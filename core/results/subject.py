@@ -12,6 +12,7 @@ from ..base.language import tr
 from ..files.inputs import as_path
 from ..files.published import published
 from ..maths.arrays import texts, total_by
+from ..study.recovery_inputs import is_gas
 from ..study.study import Study
 from .result import Listing, Section
 
@@ -40,7 +41,7 @@ def earthquake_name(study: Study) -> str:
         return tr("The earthquake given with the pipe data")
     path = PurePath(where)
     name = path.parent.name if _SAYS_NOTHING.fullmatch(path.stem) else path.stem
-    return tr("{0} (from {1})", _worded(name), path.name) if name else path.name
+    return tr("{0} scenario", _worded(name)) if name else path.name
 
 
 def material_names(study: Study) -> np.ndarray:
@@ -64,6 +65,7 @@ def subject_section(study: Study) -> Section:
     pgv = study.exposure.pieces.values.get("pgv")
     section.summary.update(
         utility=study.settings.goals.utility,
+        fluid="gas" if is_gas(study) else "water",
         earthquake=earthquake_name(study),
         date=datetime.date.today().isoformat(),
         sources=int(network.is_source.sum()),

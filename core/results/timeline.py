@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.language import counted, tr
 from ..base.progress import Journal
-from ..base.wording import duration, rounded, share_of, with_range
+from ..base.wording import duration, headcount, rounded, share_of, with_range
 from ..maths.arrays import whole
 from ..network.model import Network
 from ..reliability.sampling import Z_95
@@ -20,7 +20,7 @@ from .result import Chart, Listing, Section, Series
 
 def _who(today: Simulations, people: float, span: tuple[float, float] | None) -> str:
     if today.customers.are_people:
-        return tr("{0} people", with_range(people, span, rounded))
+        return tr("{0} people", with_range(people, span, headcount))
     return tr("{0} of customers", with_range(people, span, lambda each: share_of(each / today.people)))
 
 
@@ -145,9 +145,14 @@ def _layers(section: Section, network: Network, today: Simulations, back_field: 
 def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     weights, mean = today.weights, today.mean_figures()
     person_error = weights.error(today.person_days)
+    repairs = np.array([each.faults.leaks.sum() + each.faults.breaks.sum() for each in today.each], float)
     bands = {
         f"{name}_{end}": value
-        for name, values in {**today.figures(), "out_share": today.people_out / today.people}.items()
+        for name, values in {
+            **today.figures(),
+            "out_share": today.people_out / today.people,
+            "repairs": repairs,
+        }.items()
         for end, value in zip(("low", "high"), today.band(values))
     }
     of_people = {

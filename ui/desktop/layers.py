@@ -6,7 +6,6 @@ import datetime
 import json
 import uuid
 from collections import OrderedDict
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +25,7 @@ from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.progress import SILENT, Journal, Progress
 from ...core.files.table import Table
+from ...core.results.outage_areas import AREAS
 from ...core.results.result import Result
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
@@ -38,7 +38,7 @@ RUN, SUMMARY, EXCERPT, OUTPUT, FIELD, COMPUTED = (
     f"quakeline/{key}" for key in ("run", "summary", "excerpt", "output", "field", "computed")
 )
 _TITLE = "quakeline/title"
-_ON_TOP = ("sites", "projects", "new_pipes")
+_ON_TOP = ("sites", "projects", "project_sites", "new_pipes")
 _KEPT_RESULTS = 3
 _LISTS = ("goals", "worklist", "plan", "problems", "cuts", "ties", "unplaced")
 _results: OrderedDict[str, Result] = OrderedDict()
@@ -107,7 +107,10 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
     }
     views = [view for view in result.views if view[0] in layers]
     views += [(output, "") for output in layers if output not in dict(views)]
-    entries, used, kinds = [], set(), set()
+    entries, used = [], set()
+    # Areas tell the outage, so dots and coloured pipes would only hide it.
+    has_areas = AREAS in layers and result.summary.get("damage") != "observed"
+    kinds = {POINT_GEOMETRY, LINE_GEOMETRY} if has_areas else set()
     for output, field in views:
         base = layers[output]
         layer = (
@@ -212,10 +215,10 @@ class StoredResult:
         return result
 
     def to_write(self, backend: QgisBackend, progress: Progress) -> Result:
-        """With every row of the layers, in place of the listed ones."""
+        """With every row of the layers, in place of the listed ones. The other lists stay, for the report."""
         if self._live:
             return self._live
-        result = replace(self.to_show(), outputs={}, computed={}, listings=[], whole_rows={})
+        result = self.to_show()
         for output, (source, computed) in self._sources.items():
             table = backend.read_object(source, output, progress)
             if not len(table):
@@ -230,5 +233,12 @@ class StoredResult:
                 table,
                 [name for name in computed.split(",") if name in table.columns],
             )
+            result.whole_rows.pop(output, None)
             result.views += [view for view in self._views if view[0] == output]
+        # The user may have deleted a column since.
+        result.listings = [
+            each
+            for each in result.listings
+            if {*each.columns, each.sort, each.split} <= {*result.outputs[each.output].columns, None}
+        ]
         return result

@@ -13,14 +13,15 @@ from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
 from ...core.results.result import Chart, Result
+from ..classes import PROJECT_LAYERS
 from ..excerpts import stored_views
 from ..output import staged
 from ..report.analysis_story import is_printed
-from ..report.blocks import Block, Listed, Map, Part, Pictures, Text, Tiles
+from ..report.blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from ..report.story import story
-from .compat import TEXT_AS_TEXT
+from .compat import LINE_GEOMETRY, POINT_GEOMETRY, TEXT_AS_TEXT
 from .layers import COMPUTED, EXCERPT, FIELD, OUTPUT, group_layers
-from .pages import BOTTOM, Pages
+from .pages import BOTTOM, MapFrame, Pages
 
 _DPI = 300
 _LARGE_MAP_MM = 100
@@ -60,7 +61,7 @@ def _plain_pipes(group: Any, project: Any) -> Any:
         return plain
     styled = layers[0]
     plain = styled.materialize(core.QgsFeatureRequest()) if styled.providerType() == "memory" else styled.clone()
-    grey = core.QgsLineSymbol.createSimple({"line_color": "#b4bbc2", "line_width": "0.2"})
+    grey = core.QgsLineSymbol.createSimple({"line_color": "74,85,96,110", "line_width": "0.12"})
     plain.setRenderer(core.QgsSingleSymbolRenderer(grey))
     plain.setLabelsEnabled(False)
     plain.setName(tr("Pipes"))
@@ -109,8 +110,7 @@ class _Printer:
     def draw(self, block: Block) -> None:
         pages = self.pages
         if isinstance(block, Part):
-            pages.need(BOTTOM)
-            pages.text(block.title, 15, True)
+            pages.part(block.title, block.starts_page)
         elif isinstance(block, Text):
             pages.styled(block.words, block.style)
         elif isinstance(block, Tiles):
@@ -119,6 +119,9 @@ class _Printer:
             self._map(block)
         elif isinstance(block, Chart):
             pages.charts([block], _LONE_CHART_MM)
+        elif isinstance(block, Pair):
+            pictures = (self._framed(each) if isinstance(each, Map) else each for each in block.pictures)
+            pages.pair([each for each in pictures if each is not None])
         elif isinstance(block, Pictures):
             for each in block.maps:
                 self._map(each)
@@ -128,27 +131,35 @@ class _Printer:
             if block.starts_page:
                 pages.need(BOTTOM)
             pages.grid(block.grid)
-        elif self.network is None:
-            pages.sheet(block.title, block.lines, None, block.project, [], None)
         else:
-            projects = self.layers.get(("projects", "project"))
-            crs = _map_crs(self.project, self.network)
-            pages.sheet(block.title, block.lines, projects, block.project, self.background, crs)
+            layers = [self.layers[output, "project"] for output in PROJECT_LAYERS if (output, "project") in self.layers]
+            crs = None if self.network is None else _map_crs(self.project, self.network)
+            pages.sheet(block.title, block.lines, [] if crs is None else layers, block.project, self.background, crs)
 
     def _map(self, block: Map) -> None:
-        if block.subject not in self.layers:
-            return
-        *above, layer = (self.layers[view] for view in block.views if view in self.layers)
-        output = block.subject[0]
-        # Projects often lie close together, and their numbers need room.
-        is_close = output == "projects" and layer.featureCount() > 3
+        if frame := self._framed(block):
+            self.pages.map(frame, _LARGE_MAP_MM if block.is_large else _SMALL_MAP_MM)
+
+    def _framed(self, block: Map) -> MapFrame | None:
+        views = block.drawn(self.layers)
+        if not views:
+            return None
+        *above, layer = (self.layers[view] for view in views)
         # A problem, such as a stray node, can lie far from every pipe.
-        has_problems = output == "problems" and not _is_empty(layer)
-        around = layer if is_close or has_problems or self.network is None else self.network
+        has_problems = views[-1][0] == "problems" and not _is_empty(layer)
+        around = layer if has_problems or self.network is None else self.network
         if _is_empty(around):
-            return
-        height = _LARGE_MAP_MM if is_close or block.is_large else _SMALL_MAP_MM
-        self.pages.map(layer, self.background, _map_crs(self.project, around), block.title, above, around, height)
+            return None
+        is_filled = isinstance(layer, core.QgsVectorLayer) and layer.geometryType() not in (
+            POINT_GEOMETRY,
+            LINE_GEOMETRY,
+        )
+        layers = [*above, layer, *self.background]
+        if is_filled and self.network is not None:
+            layers = [*above, self.network, layer, *self.background[1:]]
+        explained = [layer, *(each for each in above if each.customProperty(OUTPUT) in PROJECT_LAYERS)]
+        sites = next((each for each in above if each.customProperty(OUTPUT) == "sites"), None)
+        return MapFrame(block.title, layers, explained, sites, around, _map_crs(self.project, around))
 
 
 def build_layout(result: Result, group: Any, project: Any) -> Any:

@@ -4,19 +4,38 @@ from __future__ import annotations
 
 import base64
 import textwrap
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from qgis import core
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
-from ..classes import PROJECT
+from ...core.base.language import tr
+from ..classes import SITE
 from ..report import charts, content
 from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL
 
 _LEFT, _TOP, _WIDTH, BOTTOM = 18.0, 18.0, 174.0, 279.0
-_MAP_MM, _LEGEND_MM, _ROW_MM, _SHEET_MM = 98.0, 40.0, 5.2, 52.0
+_LEGEND_MM, _ROW_MM, _SHEET_MM = 40.0, 5.2, 44.0
+_HALF_MM, _PAIR_MM, _KEY_MM = 85.0, 74.0, 14.0
+# Of a table's text.
+_LETTER_MM, _LINE_MM = 1.5, 3.2
+_MOST_CELL_LETTERS = 240
+
+
+@dataclass(frozen=True)
+class MapFrame:
+    title: str
+    layers: list[Any]
+    """The top one first."""
+    explained: list[Any]
+    """Those in the legend."""
+    sites: Any
+    """The layer of critical sites, if they are only landmarks here."""
+    around: Any
+    """The layer that must fit."""
+    crs: Any
 
 
 def _format(size: float, bold: bool = False) -> Any:
@@ -27,13 +46,45 @@ def _format(size: float, bold: bool = False) -> Any:
     return format
 
 
-def _only(layer: Any, project: int) -> str:
-    """A style that draws one project."""
-    copy, style = core.QgsVectorLayer("LineString?field=project:integer", "", "memory"), core.QgsMapLayerStyle()
-    line = core.QgsLineSymbol.createSimple({"line_color": PROJECT, "line_width": "1", "capstyle": "round"})
-    copy.setRenderer(core.QgsCategorizedSymbolRenderer("project", [core.QgsRendererCategory(project, line, "")]))
+def _restyled(layer: Any, renderer: Any, labelled: bool) -> dict[str, str]:
+    """A style that only the layout holds."""
+    copy, style = layer.clone(), core.QgsMapLayerStyle()
+    copy.setRenderer(renderer)
+    copy.setLabelsEnabled(labelled)
     style.readFromLayer(copy)
-    return style.xmlData()
+    return {layer.id(): style.xmlData()}
+
+
+def _only(layer: Any, feature: Any) -> dict[str, str]:
+    """Draws one project, in its own symbol."""
+    renderer, context = layer.renderer().clone(), core.QgsRenderContext()
+    context.expressionContext().setFeature(feature)
+    renderer.startRender(context, layer.fields())
+    symbols = [each.clone() for each in renderer.originalSymbolsForFeature(feature, context)]
+    renderer.stopRender(context)
+    categories = [core.QgsRendererCategory(feature["project"], symbol, "") for symbol in symbols[:1]]
+    return _restyled(layer, core.QgsCategorizedSymbolRenderer("project", categories), False)
+
+
+def _as_landmarks(sites: Any) -> dict[str, str]:
+    """In one colour, since the legend does not explain theirs."""
+    diamond = core.QgsMarkerSymbol.createSimple(
+        {"name": "diamond", "color": SITE, "outline_color": "white", "size": "3"}
+    )
+    return _restyled(sites, core.QgsSingleSymbolRenderer(diamond), True)
+
+
+def _column_letters(header: list[str], texts: list[list[str]]) -> list[int]:
+    """How many letters each column gets. The widest give way, and wrap."""
+    room = int((_WIDTH - 3 * len(header)) / _LETTER_MM)
+    needs = [max([3, *map(len, name.split()), *(len(row[n]) for row in texts)]) for n, name in enumerate(header)]
+    while sum(needs) > room:
+        needs[needs.index(max(needs))] -= 1
+    return [need + (room - sum(needs)) // len(needs) for need in needs]
+
+
+def _height_of(row: list[str]) -> float:
+    return _ROW_MM + _LINE_MM * max(text.count("\n") for text in row)
 
 
 class Pages:
@@ -79,22 +130,30 @@ class Pages:
         self.put(self.label("\n".join(lines), size, bold), _WIDTH + 10, height + 2)
         self.y += height
 
+    def part(self, title: str, starts_page: bool) -> None:
+        self.need(BOTTOM if starts_page else 50)
+        self.y += 3 * (self.y > _TOP)
+        self.text(title, 15, True)
+
     def styled(self, words: str, style: str) -> None:
-        size = {"title": 19, "heading": 12, "small": 8, "bullet": 8}.get(style, 10)
+        size = {"title": 18, "heading": 11, "lead": 11, "small": 8, "bullet": 8, "headline": 10}.get(style, 9)
         bold = style in ("title", "heading", "lead")
         self.text({"bullet": "• ", "warning": "⚠ "}.get(style, "") + words, size, bold, 12 * bold)
 
     def tiles(self, tiles: list[tuple[str, str, str]]) -> None:
         width = _WIDTH / len(tiles) - 2
-        for place, (figure, meaning, span) in enumerate(tiles):
+        wrapped = [(textwrap.wrap(meaning, 25), textwrap.wrap(span, 28)) for _, meaning, span in tiles]
+        span_top = 11.5 + 3.4 * max(len(meaning) for meaning, _ in wrapped)
+        height = span_top + 3 * max(len(span) for _, span in wrapped) + 1
+        for place, ((figure, _, _), (meaning, span)) in enumerate(zip(tiles, wrapped)):
             x = place * (width + 8 / 3)
-            back = self.put(self.label("", 8), width, 33, x, 1)
+            back = self.put(self.label("", 8), width, height, x, 1)
             back.setBackgroundEnabled(True)
             back.setBackgroundColor(QColor("#eef4fa"))
-            self.put(self.label(figure, 15, True), width - 2, 9, x + 2, 3)
-            self.put(self.label("\n".join(textwrap.wrap(meaning, 25)), 8), width - 2, 13, x + 2, 11)
-            self.put(self.label("\n".join(textwrap.wrap(span, 28)), 7), width - 2, 8, x + 2, 25)
-        self.y += 35
+            self.put(self.label(figure, min(17, 150 / max(len(figure), 1)), True), width - 2, 9, x + 2, 2.5)
+            self.put(self.label("\n".join(meaning), 8), width - 2, span_top - 9, x + 2, 10.5)
+            self.put(self.label("\n".join(span), 7), width - 2, height - span_top + 2, x + 2, span_top)
+        self.y += height + 2
 
     def _frame(self, layers: list[Any], crs: Any, extent: Any, width: float, height: float, x: float = 0) -> Any:
         item = self.put(core.QgsLayoutItemMap(self.layout), width, height, x)
@@ -111,54 +170,87 @@ class Pages:
         extent.grow(margin * max(extent.width(), extent.height()) or 100)
         return extent
 
-    def sheet(self, title: str, lines: list[str], layer: Any, project: int, below: list[Any], crs: Any) -> None:
-        """The map shows only this project, in a style that the layout holds."""
-        self.text(title, 11, True, _SHEET_MM)
-        wrapped = [part for line in lines for part in textwrap.wrap(line, 52)]
-        self.put(self.label("\n".join(wrapped), 8), _WIDTH - 72, _SHEET_MM)
-        feature = next((each for each in layer.getFeatures() if each["project"] == project), None) if layer else None
-        if feature and feature.hasGeometry():
+    def sheet(self, title: str, lines: list[str], layers: list[Any], project: int, below: list[Any], crs: Any) -> None:
+        """The map shows only this project. One without a place, such as an agreement, has none."""
+        own = ((layer, each) for layer in layers for each in layer.getFeatures() if each["project"] == project)
+        layer, feature = next((pair for pair in own if pair[1].hasGeometry()), (None, None))
+        wrapped = [part for line in lines for part in textwrap.wrap(line, 112 if feature is None else 70)]
+        height = max(3.5 * len(wrapped) + 2, 0 if feature is None else _SHEET_MM)
+        self.text(title, 11, True, height)
+        self.put(self.label("\n".join(wrapped), 8), _WIDTH - (0 if feature is None else 62), height)
+        if layer is not None and feature is not None:
             extent = self._extent(feature.geometry().boundingBox(), layer.crs(), crs, 0.2)
             whole = self._extent(below[0].extent(), below[0].crs(), crs, 0)
-            extent.grow(max(whole.width() / 6 - extent.width(), 0) / 2)
-            item = self._frame([layer, *below], crs, extent, 70, _SHEET_MM - 2, _WIDTH - 70)
+            extent.grow(max(whole.width() / 3 - extent.width(), 0) / 2)
+            item = self._frame([layer, *below], crs, extent, 60, _SHEET_MM - 2, _WIDTH - 60)
             item.setKeepLayerStyles(True)
-            item.setLayerStyleOverrides({layer.id(): _only(layer, project)})
-        self.y += _SHEET_MM
+            item.setLayerStyleOverrides(_only(layer, feature))
+        self.y += height
 
-    def map(
-        self,
-        layer: Any,
-        below: list[Any],
-        crs: Any,
-        title: str = "",
-        above: Sequence[Any] = (),
-        around: Any = None,
-        height: float = _MAP_MM,
-    ) -> None:
-        self.text(title or layer.name(), 11, True, height)
-        extent = self._extent((around or layer).extent(), (around or layer).crs(), crs, 0.06)
-        item = self._frame([*above, layer, *below], crs, extent, _WIDTH - _LEGEND_MM, height)
-        legend = core.QgsLayoutItemLegend(self.layout)
-        legend.setAutoUpdateModel(False)
-        legend.model().rootGroup().removeAllChildren()
-        core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(layer), HIDDEN)
-        style = legend.rstyle(LEGEND_LABEL)
-        style.setTextFormat(_format(7)) if hasattr(style, "setTextFormat") else style.setFont(_format(7).toQFont())
-        legend.setSymbolWidth(5)
-        legend.setLinkedMap(item)
-        self.put(legend, _LEGEND_MM, 50, _WIDTH - _LEGEND_MM + 1)
-        if layer.crs().isValid():
+    def _map_item(self, frame: MapFrame, width: float, height: float, x: float = 0) -> Any:
+        extent = self._extent(frame.around.extent(), frame.around.crs(), frame.crs, 0.06)
+        item = self._frame(frame.layers, frame.crs, extent, width, height, x)
+        if frame.sites is not None:
+            item.setKeepLayerStyles(True)
+            item.setLayerStyleOverrides(_as_landmarks(frame.sites))
+        if frame.around.crs().isValid():
             bar = core.QgsLayoutItemScaleBar(self.layout)
             bar.setStyle("Line Ticks Up")
             bar.setLinkedMap(item)
             bar.applyDefaultSize(KILOMETRES)
             bar.setNumberOfSegmentsLeft(0)
-            bar.setTextFormat(_format(7))
-            bar.setHeight(1.5)
-            bar.setLabelBarSpace(1)
-            self.put(bar, 30, 8, 2, height - 9)
+            bar.setTextFormat(_format(6))
+            bar.setHeight(1)
+            bar.setLabelBarSpace(0.5)
+            self.put(bar, 30, 6, x, height - 6)
+        return item
+
+    def _legend(self, frame: MapFrame, item: Any, columns: int) -> Any:
+        legend = core.QgsLayoutItemLegend(self.layout)
+        legend.setAutoUpdateModel(False)
+        legend.model().rootGroup().removeAllChildren()
+        for layer in frame.explained:
+            core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(layer), HIDDEN)
+        style = legend.rstyle(LEGEND_LABEL)
+        style.setTextFormat(_format(7)) if hasattr(style, "setTextFormat") else style.setFont(_format(7).toQFont())
+        legend.setSymbolWidth(4)
+        legend.setSymbolHeight(2)
+        legend.setBoxSpace(0.5)
+        legend.setBackgroundEnabled(False)
+        legend.setColumnCount(columns)
+        legend.setSplitLayer(True)
+        legend.setLinkedMap(item)
+        return legend
+
+    def map(self, frame: MapFrame, height: float) -> None:
+        self.text(frame.title, 11, True, height)
+        item = self._map_item(frame, _WIDTH - _LEGEND_MM, height)
+        self.put(self._legend(frame, item, 1), _LEGEND_MM, 50, _WIDTH - _LEGEND_MM + 2)
         self.y += height + 3
+
+    def pair(self, pictures: list[Any]) -> None:
+        """Maps or charts, each on half the width. A map has its legend beneath."""
+        if not pictures:
+            return
+        self.need(_PAIR_MM + 10)
+        self.y += 7
+        for place, each in enumerate(pictures):
+            x = place * (_WIDTH - _HALF_MM)
+            self.put(self.label(each.title, min(9, 400 / len(each.title)), True), _HALF_MM + 3, 5, x, -5)
+            if not isinstance(each, MapFrame):
+                self._picture(charts.chart_svg(each, charts.NARROW), _HALF_MM, _PAIR_MM, x)
+                continue
+            item = self._map_item(each, _HALF_MM, _PAIR_MM - _KEY_MM, x)
+            self.put(self._legend(each, item, 3), _HALF_MM, _KEY_MM, x, _PAIR_MM - _KEY_MM + 1)
+            if each.sites is not None:
+                self.put(self.label(tr("◆ critical site"), 6), 20, 3, x + _HALF_MM - 19, _PAIR_MM - _KEY_MM - 3.5)
+        self.y += _PAIR_MM + 2
+
+    def _picture(self, svg: str, width: float, height: float, x: float, down: float = 0) -> None:
+        picture = self.put(core.QgsLayoutItemPicture(self.layout), width, height, x, down)
+        picture.setPicturePath(
+            "base64:" + base64.b64encode(svg.encode()).decode(), core.QgsLayoutItemPicture.Format.FormatSVG
+        )
 
     def charts(self, pair: list[Any], width: float = _WIDTH / 2 - 2) -> None:
         height = width * charts.HEIGHT / charts.WIDTH
@@ -171,48 +263,43 @@ class Pages:
                 place * (width + 4),
                 3,
             )
-            picture = core.QgsLayoutItemPicture(self.layout)
-            self.put(picture, width, height, place * (width + 4), 9)
-            picture.setPicturePath(
-                "base64:" + base64.b64encode(charts.chart_svg(chart).encode()).decode(),
-                core.QgsLayoutItemPicture.Format.FormatSVG,
-            )
+            self._picture(charts.chart_svg(chart), width, height, place * (width + 4), 9)
         self.y += height + 12
 
     def grid(self, grid: content.Grid) -> None:
         title, header, rows = grid
-        texts = [[textwrap.shorten(content.shown(value), 60, placeholder="…") for value in row] for row in rows]
-        needs = [
-            max([len(word) for word in name.split()] + [len(row[n]) for row in texts]) + 4
-            for n, name in enumerate(header)
-        ]
-        widths = [need / sum(needs) * (_WIDTH - 2 * len(header)) for need in needs]
-        self.text(title, 11, True, (min(len(rows), 16) + 3) * _ROW_MM)
-        while texts:
-            self.need(6 * _ROW_MM)
-            fit = int((BOTTOM - self.y) / _ROW_MM) - 4
-            part, texts = texts[:fit], texts[fit:]
-            table = core.QgsLayoutItemManualTable.create(self.layout)
-            self.layout.addMultiFrame(table)
-            titles = [
-                "\n".join(textwrap.wrap(name, max(int(width / 1.7), 4), break_long_words=False))
-                for name, width in zip(header, widths)
-            ]
-            cells = [[core.QgsTableCell(text) for text in row] for row in [titles, *part]]
-            for place, cell in enumerate(cells[0]):
-                cell.setBackgroundColor(QColor("#eef4fa"))
-                # A last column of words would crowd the figures before it.
-                if all(not isinstance(row[place], str) for row in rows) or 3 < place == len(header) - 1:
-                    for line in cells:
-                        line[place].setHorizontalAlignment(Qt.AlignmentFlag.AlignRight)
-            table.setTableContents(cells)
-            table.setColumnWidths(widths)
-            table.setContentTextFormat(_format(7.5))
-            table.setGridColor(QColor("#d5dae0"))
-            table.setGridStrokeWidth(0.1)
-            table.setVerticalGrid(False)
-            frame = core.QgsLayoutFrame(self.layout, table)
-            table.addFrame(frame)
-            head = 1 + 0.7 * max(title.count("\n") for title in titles)
-            self.put(frame, _WIDTH, (len(part) + head + 1.5) * _ROW_MM)
-            self.y += (len(part) + head + 0.6) * _ROW_MM
+        texts = [[content.shown(value) for value in row] for row in rows]
+        texts = [[textwrap.shorten(text, _MOST_CELL_LETTERS, placeholder="…") for text in row] for row in texts]
+        letters = _column_letters(header, texts)
+        titles, *body = (
+            ["\n".join(textwrap.wrap(text, most)) for text, most in zip(row, letters)] for row in (header, *texts)
+        )
+        are_figures = [all(not isinstance(row[place], str) for row in rows) for place in range(len(header))]
+        self.text(title, 10, True, sum(map(_height_of, [titles, *body[:8]])) + 2)
+        while body:
+            self.need(_height_of(titles) + _height_of(body[0]) + 2)
+            part, height = [titles], _height_of(titles)
+            while body and (len(part) == 1 or self.y + height + _height_of(body[0]) + 2 <= BOTTOM):
+                height += _height_of(body[0])
+                part.append(body.pop(0))
+            self._table(part, [_LETTER_MM * each + 1 for each in letters], are_figures, height)
+
+    def _table(self, rows: list[list[str]], widths: list[float], are_figures: list[bool], height: float) -> None:
+        table = core.QgsLayoutItemManualTable.create(self.layout)
+        self.layout.addMultiFrame(table)
+        cells = [[core.QgsTableCell(text) for text in row] for row in rows]
+        for place, cell in enumerate(cells[0]):
+            cell.setBackgroundColor(QColor("#eef4fa"))
+            for line in cells if are_figures[place] else ():
+                line[place].setHorizontalAlignment(Qt.AlignmentFlag.AlignRight)
+        table.setTableContents(cells)
+        table.setColumnWidths(widths)
+        table.setContentTextFormat(_format(7.5))
+        table.setGridColor(QColor("#d5dae0"))
+        table.setGridStrokeWidth(0.1)
+        table.setVerticalGrid(False)
+        frame = core.QgsLayoutFrame(self.layout, table)
+        table.addFrame(frame)
+        # A frame drops the rows that do not fit, so it gets room to spare for fonts with taller lines.
+        self.put(frame, _WIDTH + 2, 1.3 * height + _ROW_MM)
+        self.y += height + 2

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Union
 
 from ...core.results.result import Chart, Result
 from .content import Grid, with_labels
 
+View = tuple[str, str]
+
 
 @dataclass(frozen=True)
 class Part:
-    """A heading that starts a page."""
-
     title: str
+    starts_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,25 @@ class Tiles:
 @dataclass(frozen=True)
 class Map:
     title: str
-    views: list[tuple[str, str]]
+    views: list[View]
     """(output, field) of each layer, the top one first. A raster has no field."""
     is_large: bool = False
+    instead: View | None = None
+    """Takes the place of the last view, in a result that lacks it."""
 
-    @property
-    def subject(self) -> tuple[str, str]:
-        """The view that the legend explains. Without it the map is left out."""
-        return self.views[-1]
+    def drawn(self, available: Container[View]) -> list[View]:
+        """The last is the map's subject, which the legend explains. Without one, nothing is drawn."""
+        subject = self.views[-1] if self.views[-1] in available else self.instead
+        if subject is None or subject not in available:
+            return []
+        return [*(view for view in self.views[:-1] if view in available and view != subject), subject]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two small pictures, side by side."""
+
+    pictures: list[Map | Chart]
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,7 @@ class Sheet:
     lines: list[str]
 
 
-Block = Union[Part, Text, Tiles, Map, Chart, Pictures, Listed, Sheet]
+Block = Union[Part, Text, Tiles, Map, Chart, Pair, Pictures, Listed, Sheet]
 
 
 def messages(result: Result, title: str, lines: list[str], style: str = "bullet") -> Iterator[Block]:

@@ -13,7 +13,9 @@ from ...core.results.result import Chart, Series
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#333333")
 _DASHES = ("", "7,3", "2,3", "9,3,2,3", "4,2", "1,2")
 WIDTH, HEIGHT = 560, 330
-_LEFT, _RIGHT, _TOP, _BOTTOM = 66, 545, 34, 280
+NARROW = 380
+"""For half a page's width, on which the letters must stay legible."""
+_LEFT, _TOP, _BOTTOM = 66, 34, 280
 _MOST_POINTS = 1500
 
 
@@ -56,10 +58,13 @@ class _Axis:
 
     def labelled(self) -> list[tuple[float, str]]:
         values = 10.0**self.ticks if self.log else self.ticks
-        return [
-            (at, f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.8g}")
-            for at, value in zip(self.at(self.ticks, True), values)
-        ]
+        return list(zip(self.at(self.ticks, True), map(_tick, values)))
+
+
+def _tick(value: float) -> str:
+    if abs(value) >= 1e7:
+        return f"{value / 1e6:,.8g}M"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.8g}"
 
 
 def thinned(count: int) -> np.ndarray:
@@ -103,23 +108,24 @@ def _short(name: str, most: int) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
-def chart_svg(chart: Chart) -> str:
+def chart_svg(chart: Chart, whole_width: int = WIDTH) -> str:
+    right = whole_width - 15
     bars, log = chart.kind == "bar", chart.kind == "log"
     heights = [np.asarray(values, float) for s in chart.series for values in (s.y, s.low, s.high) if values is not None]
     up = _Axis(np.concatenate([np.zeros(0), *heights]), _BOTTOM, _TOP, log, bars)
     parts = [
-        f'<rect width="{WIDTH}" height="{HEIGHT}" fill="#fff"/>',
+        f'<rect width="{whole_width}" height="{HEIGHT}" fill="#fff"/>',
         text(14, (_TOP + _BOTTOM) / 2, chart.y_label, turn=-90),
     ]
     for y, label in up.labelled():
         parts += [
-            f'<path d="M{_LEFT} {y:.1f}H{_RIGHT}" stroke="#e2e2e2"/>',
+            f'<path d="M{_LEFT} {y:.1f}H{right}" stroke="#e2e2e2"/>',
             text(_LEFT - 6, y + 4, label, "end", size=11),
         ]
     names = [str(name) for name in chart.series[0].x] if bars and chart.series else []
     slanted = len(names) > 6
     if bars:
-        slot, floor = (_RIGHT - _LEFT) / max(len(names), 1), float(up.at(np.zeros(1))[0])
+        slot, floor = (right - _LEFT) / max(len(names), 1), float(up.at(np.zeros(1))[0])
         width = min(0.75 * slot / max(len(chart.series), 1), 60)
         for place, name in enumerate(names):
             middle = _LEFT + slot * (place + 0.5)
@@ -146,14 +152,14 @@ def chart_svg(chart: Chart) -> str:
         across = _Axis(
             np.concatenate([np.zeros(0), *(np.asarray(s.x, float) for s in chart.series)]),
             _LEFT,
-            _RIGHT - 8,
+            right - 8,
             log,
             False,
         )
         parts += [text(x, _BOTTOM + 17, label, size=11) for x, label in across.labelled()]
         parts += [_line(series, number, across, up) for number, series in enumerate(chart.series)]
-    parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="#777"/>')
-    parts += [] if slanted else [text((_LEFT + _RIGHT) / 2, HEIGHT - 10, chart.x_label)]
+    parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{right}" fill="none" stroke="#777"/>')
+    parts += [] if slanted else [text((_LEFT + right) / 2, HEIGHT - 10, chart.x_label)]
     x = 24.0
     for number, series in enumerate(chart.series if len(chart.series) > 1 else ()):
         name = _short(series.name, 66 // len(chart.series) - 1)
@@ -166,4 +172,4 @@ def chart_svg(chart: Chart) -> str:
         )
         parts += [mark, text(x + 24, 19, name, "start", size=11)]
         x += 34 + 6.2 * len(name)
-    return svg(WIDTH, HEIGHT, chart.title, parts)
+    return svg(whole_width, HEIGHT, chart.title, parts)

@@ -13,17 +13,19 @@ import numpy as np
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.options import SHARED
 from ...core.base.language import spelled_out, tr, translatable
-from ...core.base.wording import duration, money, rounded, share_of
+from ...core.base.wording import duration, headcount, money, rough_duration, rounded, share_of
 from ...core.files.table import cells
 from ...core.results.fields import FIELDS
 from ...core.results.result import Listing, Result
 from ...core.settings.option import FILE_KINDS
+from ..classes import MEASURES
 
 Grid = tuple[str, list[str], list[list[Any]]]
 """A title, column titles and rows."""
 
 # These stay English in the files, where programs read them.
 _WORD_COLUMNS = ("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class")
+_WORD_COLUMNS += ("cause", "conditions", "answer", "if_doubled", "cost_from")
 # These can name an option.
 _MESSAGE_COLUMNS = ("remedy", "detail")
 _INDICES = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")
@@ -35,22 +37,18 @@ PLAIN_COLUMNS = (
     *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
     *("count", "total_cost", "name", "class", "material"),
 )
-_DAYS = ("dry_days", "day_90", "days", "forecast", "fc_after")
+_ROUGH_DAYS = ("dry_days", "day_90")
+# A forecast of 3.2 days must be seen to miss a deadline of 3.
+_DAYS = ("days", "forecast", "fc_after")
 _HOURS = ("dry_hours", "wait_hours")
-_SHARES = ("p_out", "p_stop", "out_share", "share", "chance", "ch_after")
-_ROUNDED = (
-    "people",
-    "people_out",
-    "pers_days",
-    "saved_pd",
-    "saved_days",
-    "bcr",
-    "even_years",
-    "len_km",
-    "repairs",
-    "avoided",
-)
-_EMPTY = {"forecast": translatable("never"), "crews_need": translatable("none suffice")}
+_SHARES = ("p_out", "p_stop", "out_share", "share", "chance", "ch_after", "owed", "loss_part")
+_COUNTS = ("people", "people_out", "pers_days", "saved_pd")
+_ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "even_years", "len_km", "repairs", "avoided")
+_MONEY = ("cost", "upkeep", "loss", "cost_pv", "b_supply", "b_repairs", "b_everyday")
+_EMPTY = {
+    **dict.fromkeys(("forecast", "fc_after"), translatable("never")),
+    "crews_need": translatable("none suffice"),
+}
 LIMITS = translatable(
     "Stated errors cover sampling only. Published repair-rate models differ more than tenfold, and the shaking and the "
     "pipe data are uncertain too, so rankings deserve more trust than absolute figures."
@@ -72,9 +70,25 @@ def _in_words(result: Result) -> dict[str, Callable[[float], str]]:
     if "lost_days" in result.summary:
         words.update(dict.fromkeys(_DAYS, duration), **dict.fromkeys(_HOURS, lambda hours: duration(hours / 24)))
         words.update(dict.fromkeys(_SHARES, share_of), **dict.fromkeys(_ROUNDED, rounded))
+        words.update(dict.fromkeys(_ROUGH_DAYS, rough_duration), **dict.fromkeys(_COUNTS, headcount))
+        words["effect"] = _change
     if currency:
-        words["cost"] = lambda value: money(value, currency)
+        words.update(dict.fromkeys(_MONEY, lambda value: money(value, currency)))
     return words
+
+
+def _change(share: float) -> str:
+    """To the nearest tenth, since it rests on few simulations."""
+    if abs(share) < 0.05:
+        return tr("little")
+    percent = rounded(max(10 * round(10 * abs(share)), 10))
+    return tr("{0}% more", percent) if share > 0 else tr("{0}% less", percent)
+
+
+def rows_of(result: Result, output: str) -> list[dict[str, Any]]:
+    """Of a small table; none if the result lacks it."""
+    columns = result.outputs[output].columns if output in result.outputs else {}
+    return [dict(zip(columns, row)) for row in zip(*map(cells, columns.values()))]
 
 
 def shown(value: Any) -> str:
@@ -105,6 +119,8 @@ def column_title(name: str) -> str:
 
 
 def _worded(name: str, values: list[Any]) -> list[Any]:
+    if name == "kind":
+        return [tr(MEASURES[word][0]) if word in MEASURES else word for word in values]
     return [word and tr(word) for word in values] if name in _WORD_COLUMNS else values
 
 
@@ -121,6 +137,18 @@ def _cells(result: Result, output: str, name: str, rows: np.ndarray) -> list[Any
     if name in _MESSAGE_COLUMNS:
         return [each and with_labels(each, result.summary["analysis"]) for each in values]
     return values
+
+
+def _mark_placeholders(result: Result, listing: Listing, rows: np.ndarray, columns: list[list[Any]]) -> bool:
+    """Puts a star on each cost that the user did not give. Says whether there was one."""
+    table = result.outputs[listing.output]
+    if "cost" not in listing.columns or "cost_from" not in table.columns:
+        return False
+    costs = columns[listing.columns.index("cost")]
+    marked = [n for n, basis in enumerate(table.columns["cost_from"][rows]) if basis == "placeholder" and costs[n]]
+    for place in marked:
+        costs[place] = Figure(getattr(costs[place], "value", costs[place]), shown(costs[place]) + "*")
+    return bool(marked)
 
 
 def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
@@ -140,6 +168,8 @@ def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
         columns = [
             _column(name, _cells(result, listing.output, name, own), words.get(name)) for name in listing.columns
         ]
+        if _mark_placeholders(result, listing, own, columns):
+            title += tr(" (* a placeholder cost)")
         yield title, header, [list(row) for row in zip(*columns)]
 
 

@@ -15,34 +15,47 @@ from ...core.files.backend import GisBackend
 from ...core.files.raster import Raster
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
+from ...core.results.outage_areas import AREAS
 from ...core.results.result import Result
-from ..classes import GREY, PROJECT, SITE, SOURCE, Band, band_of, bands_for, empty_label
+from ..classes import GREY, PROJECT_LAYERS, SITE, SOURCE, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp
+from .blocks import View
 from .charts import round_step, svg, text
 
 _SIZE = 1000
-_LETTER_WIDTH = 15
+_PEN = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
 _MOST_NAMED = 12
 MOST_DRAWN = 30_000
 
 
-def _legend(bands: list[Band], top: float) -> tuple[list[str], float]:
-    parts, x, y = [], 10.0, top + 30
+def _marker(x: float, y: float, shape: str, colour: str, size: float) -> str:
+    """QGIS's markers of the same names."""
+    corners = {"triangle": 3, "diamond": 4, "square": 4, "pentagon": 5, "star": 10}.get(shape, 20)
+    turn = 2 * np.pi * (np.arange(corners) + 0.5 * (shape == "square")) / corners
+    radius = size * np.where((np.arange(corners) % 2 == 1) & (shape == "star"), 0.45, 1)
+    points = " ".join(f"{a:.0f},{b:.0f}" for a, b in zip(x + radius * np.sin(turn), y - radius * np.cos(turn)))
+    return f'<polygon points="{points}" fill="{colour}" stroke="#fff" stroke-width="2"/>'
+
+
+def _legend(bands: list[Band], top: float, size: int = 20) -> tuple[list[str], float]:
+    parts, x, y = [], 10.0, top + 1.5 * size
     for band in bands:
-        width = 48 + 11.5 * len(band.label)
-        x, y = (10.0, y + 30) if x + width > _SIZE else (x, y)
+        width = size * (2.4 + 0.575 * len(band.label))
+        x, y = (10.0, y + 1.5 * size) if x + width > _SIZE else (x, y)
+        swatch = f'<rect x="{x}" y="{y - 0.85 * size}" width="{1.3 * size}" height="{size}" fill="{band.colour}"/>'
+        marker = _marker(x + 0.65 * size, y - 0.35 * size, band.marker, band.colour, 0.7 * size)
         parts += [
-            f'<rect x="{x}" y="{y - 17}" width="26" height="18" fill="{band.colour}"/>',
-            text(x + 32, y, band.label, "start", size=20),
+            swatch if band.marker == "circle" else marker,
+            text(x + 1.6 * size, y, band.label, "start", size=size),
         ]
         x += width
-    return parts, y + 14
+    return parts, y + 0.7 * size
 
 
-def _haloed(x: float, y: float, words: str) -> str:
-    halo = 'stroke="#fff" stroke-width="5" paint-order="stroke" font-weight="bold"'
-    half = _LETTER_WIDTH * len(words) / 2
-    return f"<g {halo}>{text(max(min(x, _SIZE - half), half), max(y, 22), words, size=22)}</g>"
+def _haloed(x: float, y: float, words: str, size: int) -> str:
+    halo = 'stroke="#fff" stroke-width="6" paint-order="stroke" font-weight="bold"'
+    half = 0.35 * size * len(words)
+    return f"<g {halo}>{text(max(min(x, _SIZE - half), half), max(y, size), words, size=size)}</g>"
 
 
 class Maps:
@@ -51,6 +64,7 @@ class Maps:
     def __init__(self, result: Result, backend: GisBackend, progress: Progress) -> None:
         self.result = result
         self._drawn: dict[str, tuple[np.ndarray, shapes.Shapes, np.ndarray]] = {}
+        self._has_network = False
         self._known_pieces: dict[str, list[str]] = {}
         plane = None
         for output in dict.fromkeys(["pipes", *(output for output, _ in result.views)]):
@@ -100,78 +114,97 @@ class Maps:
         own = {row: at[feature == row] for row in np.unique(feature).tolist()}
         return {row: each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for row, each in own.items()}
 
-    def _sites(self) -> list[str]:
+    def _sites(self, size: int) -> list[str]:
         names, parts = self.result.outputs["sites"].ids("name"), []
         for row, (x, y) in self._middles("sites").items():
-            parts.append(
-                f'<path d="M{x:.0f} {y - 13:.0f}l13 13l-13 13l-13 -13z" fill="{SITE}" stroke="#fff" stroke-width="2"/>'
-            )
-            parts += [_haloed(x, y - 19, names[row] or "")] * (len(names) <= _MOST_NAMED)
+            parts.append(_marker(x, y, "diamond", SITE, 0.65 * size))
+            parts += [_haloed(x, y - size, names[row] or "", size)] * (len(names) <= _MOST_NAMED)
         return parts
 
-    def locator(self, project: int, title: str) -> str:
-        """The network is drawn once, by the map of all projects."""
-        middle = self._middles("projects").get(project - 1) if "projects" in self._drawn else None
-        if middle is None:
-            return ""
-        path = self._path("projects", self._drawn["projects"][0] == project - 1)
-        parts = [
-            '<use href="#network"/>',
-            f'<circle cx="{middle[0]:.0f}" cy="{middle[1]:.0f}" r="70" fill="{PROJECT}" fill-opacity="0.12"/>',
-            f'<path d="{path}" fill="none" stroke="{PROJECT}" stroke-width="12" stroke-linecap="round"/>',
-        ]
-        return svg(_SIZE, self._height, title, parts)
+    def _network(self) -> list[str]:
+        """The page holds its path once, however many maps show it."""
+        if "pipes" not in self._drawn:
+            return []
+        first = "" if self._has_network else f'<defs><path id="network" d="{self._path("pipes")}"/></defs>'
+        self._has_network = True
+        return [f'{first}<use href="#network" {_PEN} stroke="#4a5560" stroke-opacity="0.4" stroke-width="1.3"/>']
 
-    def svg(self, output: str, field: str, title: str, with_sites: bool = False) -> str:
+    def _projects(self, output: str, size: int, only: int | None = None) -> tuple[list[str], list[Band]]:
+        """Each in the symbol of its kind, with its rank."""
+        table = self.result.outputs[output]
+        bands, ranks = bands_for(table, "project"), table.numbers("project")
+        band, parts, labels = band_of(table, "project", bands), [], []
+        for row, (x, y) in self._middles(output).items():
+            if only not in (None, ranks[row]):
+                continue
+            own = bands[band[row]]
+            if only:
+                parts.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="90" fill="{own.colour}" fill-opacity="0.12"/>')
+            if output == "projects":
+                path = self._path(output, self._drawn[output][0] == row)
+                parts.append(f'<path d="{path}" {_PEN} stroke="{own.colour}" stroke-width="{size / 4}"/>')
+            else:
+                parts.append(_marker(x, y, own.marker, own.colour, 0.9 * size))
+            labels.append(_haloed(x, y - size, f"{ranks[row]:.0f}", size))
+        return parts + labels, bands
+
+    def locator(self, project: int, title: str) -> str:
+        """Empty for a project that has no place, such as an agreement."""
+        layers = [output for output in PROJECT_LAYERS if output in self._drawn]
+        parts = [part for output in layers for part in self._projects(output, 44, project)[0]]
+        return svg(_SIZE, self._height, title, self._network() + parts) if parts else ""
+
+    def _classed(self, output: str, field: str) -> tuple[list[str], list[Band]]:
         table, rows = self.result.outputs[output], self._drawn[output][0]
         kind, bands = geometry_kind(table), bands_for(table, field)
         band = band_of(table, field, bands)
         if (band < 0).any():
             bands = [*bands, Band(empty_label(field), GREY, 0)]
         band = band[rows] % max(len(bands), 1)
-        pen = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
-        named = 'id="network" ' * (output == "projects")
-        base = (
-            [f'<path {named}d="{self._path("pipes")}" {pen} stroke="#b4bbc2" stroke-width="1.6"/>']
-            if output != "pipes" and "pipes" in self._drawn
-            else []
-        )
         parts, thin = [], float(np.clip((1500 / max(len(rows), 1)) ** 0.3, 0.45, 1.5))
         for number in sorted(range(len(bands)), key=lambda n: (bands[n].emphasis, bands[n].colour != GREY)):
             own, path = bands[number], self._path(output, band == number)
-            width = thin * ((1.6 + 3.6 * own.emphasis**1.5) if kind == shapes.LINE else 7 + 4 * own.emphasis)
-            look = (
-                f'fill="{own.colour}" fill-opacity="0.75" fill-rule="evenodd" stroke="#fff"'
-                if kind == shapes.POLYGON
-                else f'{pen} stroke="{own.colour}" stroke-width="{width:.1f}"'
-            )
+            width = thin * ((2.2 + 3 * own.emphasis**1.5) if kind == shapes.LINE else 7 + 4 * own.emphasis)
+            if output == AREAS:
+                look = f'fill="{own.colour}" stroke="{own.colour}" stroke-linejoin="round"'
+            elif kind == shapes.POLYGON:
+                look = f'fill="{own.colour}" fill-opacity="0.75" fill-rule="evenodd" stroke="#fff"'
+            else:
+                look = f'{_PEN} stroke="{own.colour}" stroke-width="{width:.1f}"'
             parts.append(f'<path d="{path}" {look}/>')
-        parts = parts + base if kind == shapes.POLYGON else base + parts
         if output == "nodes":
             sources = self._path(output, table.numbers("is_source")[rows] == 1)
             parts.append(f'<path d="{sources}" stroke="{SOURCE}" stroke-width="18" stroke-linecap="square"/>')
             bands = [*bands, Band(tr("source"), SOURCE, 0)]
-        if output == "projects":
-            parts += [_haloed(x, y - 12, str(row + 1)) for row, (x, y) in self._middles(output).items()]
-        if with_sites and "sites" in self._drawn:
-            parts, bands = parts + self._sites(), [*bands, Band(tr("critical site"), SITE, 0)]
-        if self._in_metres:
-            metres = round_step(_SIZE / 5 / self._scale)
-            parts.append(
-                f'<path d="M12 {self._height - 16:.0f}v6h{metres * self._scale:.0f}v-6" fill="none" '
-                'stroke="#333" stroke-width="2"/>'
-            )
-            parts.append(
-                text(
-                    22 + metres * self._scale,
-                    self._height - 8,
-                    tr("{0}, north is up", f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"),
-                    "start",
-                    size=18,
-                )
-            )
-        legend, height = _legend(bands, self._height)
-        return svg(_SIZE, height, title, parts + legend)
+        return parts, bands
+
+    def _scale_bar(self, size: int) -> list[str]:
+        if not self._in_metres:
+            return []
+        metres = round_step(_SIZE / 5 / self._scale)
+        length, words = metres * self._scale, f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        return [
+            f'<path d="M12 {self._height - 16:.0f}v6h{length:.0f}v-6" fill="none" stroke="#333" stroke-width="2"/>',
+            text(22 + length, self._height - 8, tr("{0}, north is up", words), "start", size=size - 2),
+        ]
+
+    def svg(self, views: list[View], title: str, is_small: bool = False) -> str:
+        """The top view comes first. A small map needs larger letters."""
+        size, subject = 30 if is_small else 20, views[-1][0]
+        is_filled = geometry_kind(self.result.outputs[subject]) == shapes.POLYGON
+        parts = [] if is_filled or subject == "pipes" else self._network()
+        bands: list[Band] = []
+        for output, field in reversed(views):
+            if output in PROJECT_LAYERS:
+                drawn, own = self._projects(output, size)
+            elif output == "sites" != subject:
+                drawn, own = self._sites(size), [Band(tr("critical site"), SITE, 0, marker="diamond")]
+            else:
+                drawn, own = self._classed(output, field)
+            parts += drawn + (self._network() if is_filled and output == subject else [])
+            bands += own
+        legend, height = _legend(bands, self._height, size)
+        return svg(_SIZE, height, title, parts + self._scale_bar(size) + legend)
 
 
 def _png(rgb: np.ndarray) -> bytes:

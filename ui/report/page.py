@@ -9,8 +9,8 @@ from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend
 from ...core.files.published import RESOURCES
 from ...core.results.result import Chart, Result
-from .blocks import Block, Listed, Map, Part, Pictures, Text, Tiles
-from .charts import chart_svg
+from .blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
+from .charts import NARROW, chart_svg
 from .content import Grid, shown
 from .maps import MOST_DRAWN, Maps, raster_svg
 from .story import is_study, story
@@ -61,21 +61,29 @@ def _figure_html(title: str, picture: str) -> str:
     return f"<figure><figcaption>{escape(title)}</figcaption>{picture}</figure>"
 
 
-def _map_html(block: Map, maps: Maps) -> str:
-    output, field = block.subject
-    if output in maps.result.rasters:
-        return _figure_html(block.title, raster_svg(maps.result.rasters[output]))
-    if block.subject not in maps.result.views:
+def _map_html(block: Map, maps: Maps, is_small: bool = False) -> str:
+    if raster := maps.result.rasters.get(block.views[-1][0]):
+        return _figure_html(block.title, raster_svg(raster))
+    views = block.drawn(maps.result.views)
+    if not views:
         return ""
     title = block.title
-    if maps.sampled(output):
+    if maps.sampled(views[-1][0]):
         title += tr(", for a sample of at most {0:,} features", MOST_DRAWN)
-    return _figure_html(title, maps.svg(output, field, title, with_sites=len(block.views) > 1))
+    return _figure_html(title, maps.svg(views, title, is_small))
+
+
+def _pair_html(block: Pair, maps: Maps) -> str:
+    drawn = (
+        _map_html(each, maps, True) if isinstance(each, Map) else _figure_html(each.title, chart_svg(each, NARROW))
+        for each in block.pictures
+    )
+    return f'<div class="figures">{"".join(drawn)}</div>'
 
 
 def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
     if isinstance(block, Part):
-        return f"<h2>{escape(block.title)}</h2>"
+        return f'<h2 class="{"sheet" * block.starts_page}">{escape(block.title)}</h2>'
     if isinstance(block, Text):
         tag = {"title": "h1", "heading": "h3"}.get(block.style, "p")
         return f'<{tag} class="{block.style}">{escape(block.words)}</{tag}>'
@@ -86,6 +94,8 @@ def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
         return _map_html(block, maps)
     if isinstance(block, Chart):
         return _figure_html(block.title, chart_svg(block))
+    if isinstance(block, Pair):
+        return _pair_html(block, maps)
     if isinstance(block, Pictures):
         drawn = "".join(_map_html(each, maps) for each in progress.over(block.maps))
         charts = "".join(_block_html(each, maps, progress) for each in block.charts)

@@ -1,0 +1,102 @@
+"""The outage as areas: each piece of land takes the figures of the customers nearest to it."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+
+from ..base.progress import SILENT
+from ..files.backend import GisBackend
+from ..files.table import Table
+from ..geometry.earth import LONLAT
+from ..geometry.shapes import POLYGON
+from ..maths.arrays import total_by
+from .result import Section
+
+AREAS = "outage_areas"
+_MOST_AREAS = 1500
+_NEIGHBOURS = 40
+_CORNERS = 16
+_MAPPED = ("dry_days", "dry_after")
+
+Ring = list[tuple[float, float]]
+
+
+def _east_scale(table: Table, xy: np.ndarray, backend: GisBackend) -> float:
+    """A degree of longitude is shorter than one of latitude."""
+    in_degrees = table.crs and np.allclose(backend.reproject(xy[:1], table.crs, LONLAT, SILENT), xy[:1], atol=0.1)
+    return float(np.cos(np.radians(xy[:, 1].mean()))) if in_degrees else 1.0
+
+
+def _groups(xy: np.ndarray) -> np.ndarray:
+    """The area of each customer. They share squares, which grow until there are few enough."""
+    side = np.ptp(xy, axis=0).max() / 200
+    while True:
+        column, row = ((xy - xy.min(axis=0)) // side).T
+        squares, group = np.unique(1000 * column + row, return_inverse=True)
+        if len(squares) <= _MOST_AREAS:
+            return group
+        side *= 1.25
+
+
+def _nearer_part(ring: Ring, east: float, north: float) -> Ring:
+    """The part of a convex ring that is nearer to the origin than to this point."""
+    half = (east * east + north * north) / 2
+    beyond = [x * east + y * north - half for x, y in ring]
+    if max(beyond) <= 0:
+        return ring
+    kept = []
+    for (x, y), (next_x, next_y), here, there in zip(ring, ring[1:] + ring[:1], beyond, beyond[1:] + beyond[:1]):
+        if here <= 0:
+            kept.append((x, y))
+        if here * there < 0:
+            along = here / (here - there)
+            kept.append((x + along * (next_x - x), y + along * (next_y - y)))
+    return kept
+
+
+def _cells(centres: np.ndarray) -> list[np.ndarray]:
+    """Voronoi cells, which shapely 1.7 lacks. Each has a limited reach, so that land without customers stays blank."""
+    apart = np.hypot(*(axis[:, None] - axis for axis in centres.T))
+    nearest = np.argsort(apart, axis=1)[:, 1 : _NEIGHBOURS + 1]
+    gaps = apart[np.arange(len(centres)), nearest[:, min(3, nearest.shape[1] - 1)]]
+    reach = min(float(np.quantile(gaps, 0.75)), np.ptp(centres, axis=0).max() / 4)
+    angles = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
+    disc = list(zip((reach * np.cos(angles)).tolist(), (reach * np.sin(angles)).tolist()))
+    cells = []
+    for centre, others in zip(centres, nearest):
+        ring = disc
+        for east, north in (centres[others] - centre).tolist():
+            ring = _nearer_part(ring, east, north)
+        cells.append(centre + np.array([*ring, ring[0]]))
+    return cells
+
+
+def _polygon_wkb(ring: np.ndarray) -> bytes:
+    return struct.pack("<BIII", 1, POLYGON, 1, len(ring)) + ring.astype("<f8").tobytes()
+
+
+def outage_areas_section(nodes: Table, are_people: bool, backend: GisBackend) -> Section | None:
+    """From the result's node layer. None if the customers do not lie at two places or more."""
+    xy = nodes.shapes.first_points()
+    weight = np.nan_to_num(nodes.numbers("people" if are_people else "dem_used"))
+    rows = np.flatnonzero((weight > 0) & np.isfinite(xy).all(axis=1) & np.isfinite(nodes.numbers("dry_days")))
+    xy, weight = xy[rows], weight[rows]
+    if len(rows) < 2 or not np.ptp(xy, axis=0).any():
+        return None
+    scale = np.array([_east_scale(nodes, xy, backend), 1])
+    group = _groups(xy * scale)
+    count = int(group.max()) + 1
+    total = total_by(group, weight, count)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return total_by(group, weight * values, count) / total
+
+    mapped = [name for name in _MAPPED if name in nodes.columns]
+    columns = {"people": total} if are_people else {}
+    columns.update({name: mean(nodes.numbers(name)[rows]) for name in (*mapped, "p_out")})
+    cells = _cells(np.column_stack([mean(axis) for axis in xy.T]) * scale)
+    section = Section(views=[(AREAS, name) for name in mapped])
+    section.table(AREAS, columns, [_polygon_wkb(cell / scale) for cell in cells], nodes.crs)
+    return section

@@ -1,0 +1,128 @@
+"""The plan, as the three answers that a board needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.base.language import counted, tr
+from ...core.base.wording import headcount, money, rough_duration
+from ...core.planning.appraisal import RARELY_SO_OFTEN_YEARS
+from ...core.results.result import Listing, Result
+from . import content
+from .blocks import Block, Listed, Text
+from .figures import figure, is_gas, who
+from .picking import charted, listed, said
+
+_ON_FIRST_PAGE = 3
+
+
+def _paying(result: Result) -> list[int]:
+    return [n for n, row in enumerate(content.rows_of(result, "projects")) if (row.get("bcr") or 0) >= 1]
+
+
+def _likely(result: Result) -> list[int]:
+    """Those that would pay at a plausible return period, where none is known."""
+    rows = content.rows_of(result, "projects") if result.summary["bcr"] is None else []
+    return [n for n, row in enumerate(rows) if (row.get("even_years") or 0) >= RARELY_SO_OFTEN_YEARS]
+
+
+def _some_projects(result: Result, title: str, rows: list[int], more: tuple[str, ...] = ()) -> Iterator[Block]:
+    s, table = result.summary, result.outputs["projects"].take(np.array(rows, int))
+    worth = ("saved_pd", "even_years" if s["bcr"] is None else "bcr") if s["people"] else ("saved_days",)
+    wanted = ("project", "name", "kind", "cost", *worth, *more)
+    columns = tuple(
+        name for name in wanted if any(row.get(name) is not None for row in content.rows_of(result, "projects"))
+    )
+    part = replace(result, outputs={"projects": table}, whole_rows={})
+    yield from map(Listed, content.listing_grids(part, Listing(title, "projects", columns, rows=len(rows))))
+
+
+def first_projects(result: Result) -> Iterator[Block]:
+    advised = _paying(result) or _likely(result)
+    rows = (advised or list(range(result.summary["projects"])))[:_ON_FIRST_PAGE]
+    title = tr("Fund first") if advised else tr("First in rank")
+    if len(advised) > len(rows):
+        title += tr(" ({0} of {1})", len(rows), len(advised))
+    yield from _some_projects(result, title, rows)
+    if check := content.rows_of(result, "projects")[rows[0]].get("find_out"):
+        yield Text(tr("Before funding project {0}: {1}", rows[0] + 1, check))
+
+
+def _what_pays(result: Result) -> Iterator[Block]:
+    s = result.summary
+    yield Text(tr("1. What pays for itself?"), "heading")
+    if paying := _paying(result):
+        yield from _some_projects(result, tr("Benefit exceeds cost"), paying, ("upkeep", "if_doubled"))
+    elif likely := _likely(result):
+        yield Text(tr("That depends on how often this earthquake comes, which the study was not told."))
+        yield from _some_projects(result, tr("These may pay"), likely)
+    elif s["even_years"] is None and s["bcr"] is None:
+        yield Text(tr("That is not known: it needs the people served, and costs and values in money."))
+    else:
+        yield Text(tr("No project does, on these figures."))
+    text = tr("Fire and business losses are not counted.")
+    if s["people"] and is_gas(s) and "value_per_day" not in s["settings"]:
+        text += tr(" A day without gas is valued like a day without water, for want of your own figure.")
+    yield Text(text, "small")
+
+
+def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:
+    yield Text(tr("2. What does it take to meet the goals?"), "heading")
+    missed = s["goals"] - s["goals_met_after"]
+    if s["goals_met"] == s["goals"]:
+        yield Text(tr("Nothing more: on average, every goal is met today."))
+    elif not missed:
+        text = tr("With the whole plan, every goal is met on average.")
+        if s["project_cost"] is not None:
+            price = money(s["project_cost"], s["currency"])
+            text += tr(" It costs a placeholder {0}.", price) if s["placeholder_costs"] else tr(" It costs {0}.", price)
+        yield Text(text)
+    elif "goals_reached" in s:
+        yield Text(tr("No plan was found that does. This is the nearest, and it misses {0}.", counted(missed, "goal")))
+    else:
+        text = tr("More than this plan, which still misses {0}.", counted(missed, "goal"))
+        text += tr(" To find the cheapest plan that meets every goal, run the study with --meet-goals and no budget.")
+        yield Text(content.with_labels(text, "study"))
+
+
+def three_answers(result: Result) -> Iterator[Block]:
+    yield from _what_pays(result)
+    yield from _what_meets_goals(result.summary)
+    if result.listing("renewals"):
+        yield Text(tr("3. Which pipes should be renewed first anyway?"), "heading")
+        yield Text(tr("Within the renewal budget that exists already, these do most against earthquakes."))
+        if result.summary["projects"]:
+            yield Text(tr("They overlap with any renewals in the plan, so do not add the two costs."), "small")
+        yield from listed(result, "renewals", 10)
+
+
+def _before_and_after(s: dict[str, Any]) -> Listed:
+    rows = [
+        (tr("Without supply at the worst time"), *who(s)),
+        (tr("Until nine in ten have supply"), "day_90", rough_duration),
+        (tr("Person-days without supply"), "person_days", headcount)
+        if s["people"]
+        else (tr("Time for which the whole supply is lost"), "lost_days", rough_duration),
+    ]
+    body = [
+        [title, *(content.Figure(figure(s, key), worded(figure(s, key))) for key in (name, f"{name}_after"))]
+        for title, name, worded in rows
+    ]
+    return Listed((tr("Before and after"), ["", tr("Today"), tr("With the whole plan")], body))
+
+
+def plan_blocks(result: Result) -> Iterator[Block]:
+    yield from said(result, "projects")
+    if result.summary.get("projects"):
+        yield from listed(result, "projects", without=("cost_from", "len_km"))
+        yield _before_and_after(result.summary)
+
+
+def project_blocks(result: Result) -> Iterator[Block]:
+    yield from plan_blocks(result)
+    if result.summary.get("projects"):
+        yield from charted(result, "benefit")

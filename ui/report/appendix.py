@@ -1,0 +1,66 @@
+"""The study's appendix: warnings, the method, what was read, and every assumption under its topic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...core.base.language import tr
+from ...core.results.result import Result
+from . import content
+from .blocks import Block, Listed, Part, Text, messages
+from .picking import listed
+
+
+def _method(result: Result) -> str:
+    s = result.summary
+    if s["damage"] == "observed":
+        text = tr("The study takes the reported leaks and breaks.")
+    else:
+        text = tr("Each simulation draws leaks and breaks from the shaking along every pipe.")
+    if s["service"] == "pressure":
+        text += tr(" It then follows the pressure hour by hour, while crews shut and mend them.")
+    else:
+        text += tr(
+            " It then follows the crews as they mend them. A customer is without supply while no route leads to a "
+            "source; pressure is not simulated."
+        )
+    return text + tr(" The lists are also in lists.xlsx.")
+
+
+def _by_topic(notes: list[str]) -> dict[str, list[str]]:
+    """A note goes to the first topic with one of its words. Translators give the words of their own language."""
+    other = tr("The network and its customers")
+    topics = {
+        tr("Further fields of the layers"): tr("fussell|redundancy|rep_order|rep_start|no order can|birnbaum"),
+        tr("Projects and money"): tr("project|budget|cost|benefit|renewal|replaced pipe|everyday"),
+        tr("Goals and simulations"): tr("goal|simulat"),
+        tr("Works, pumps, tanks and power"): tr("facilit|tank|pump|power|run dry"),
+        tr("Crews and repairs"): tr("crew|are shut|mended|emergency"),
+        tr("Shaking and damage"): tr("pgv|pgd|pga|shak|repair|material|fails|ground|yearly loss"),
+        tr("Pressure and flow"): tr("pressure|hydraulic|elevation|head|without water"),
+    }
+    found: dict[str, list[str]] = {title: [] for title in (other, *reversed(topics))}
+    for note in notes:
+        fitting = (title for title, words in topics.items() if any(word in note.lower() for word in words.split("|")))
+        found[next(fitting, other)].append(note)
+    return found
+
+
+def appendix(result: Result) -> Iterator[Block]:
+    yield Part(tr("Appendix: method, assumptions and data"))
+    for title, lines in content.ranked_warnings(result):
+        yield from messages(result, title, lines)
+    yield Text(tr("Method"), "heading")
+    yield Text(_method(result))
+    if result.summary["damage"] != "observed":
+        yield Text(
+            tr(
+                "Published repair-rate models differ more than tenfold, and the shaking and the pipe data are "
+                "uncertain too, so rankings deserve more trust than absolute figures."
+            )
+        )
+    yield from listed(result, "model_range", without=("lost_days",) * bool(result.summary["people"]))
+    yield from listed(result, "inputs_read", 100)
+    for title, lines in _by_topic(result.journal.notes).items():
+        yield from messages(result, title, lines)
+    yield Listed(content.settings_grid(result))

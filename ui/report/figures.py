@@ -1,0 +1,104 @@
+"""The study's main figures, and how sure they are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.base.language import counted, tr
+from ...core.base.wording import Worded, headcount, lies_outside, money, rough_duration, share_of, span_of
+from ...core.reliability.sampling import Z_95
+from ...core.results.result import Result
+from .blocks import Block, Text, Tiles
+
+
+def figure(summary: dict[str, Any], name: str) -> float:
+    """A summary holds None for a day that never comes."""
+    return math.inf if summary[name] is None else summary[name]
+
+
+def who(summary: dict[str, Any]) -> tuple[str, Worded]:
+    """The figure for those without supply, and how it is worded."""
+    return ("people_out", headcount) if summary["people"] else ("out_share", share_of)
+
+
+def is_gas(summary: dict[str, Any]) -> bool:
+    return summary.get("fluid", summary["settings"].get("fluid")) == "gas"
+
+
+def _range(s: dict[str, Any], name: str, value: float, worded: Worded) -> str:
+    """Empty for one simulation, and for a study that was stored without ranges."""
+    if s["quakes"] < 2 or f"{name}_low" not in s:
+        return ""
+    span = figure(s, f"{name}_low"), figure(s, f"{name}_high")
+    words = span_of(*span, worded)
+    if lies_outside(value, span, worded):
+        return tr("Likely: {0}. Rare outcomes move the average.", words)
+    return "" if words == worded(value) else tr("Likely: {0}", words)
+
+
+def tiles(result: Result) -> Tiles:
+    """Who, until when, how much in all, and the repairs."""
+    s = result.summary
+
+    def tile(name: str, value: float, worded: Worded, meaning: str) -> tuple[str, str, str]:
+        return worded(value), meaning, _range(s, name, value, worded)
+
+    without = tr("without gas") if is_gas(s) else tr("without water") if s["service"] == "pressure" else tr("cut off")
+    if s["people"]:
+        whom = tr("person") if headcount(s["people_out"]) in ("1", headcount(0.1)) else tr("people")
+        whom = tr("{0} ({1}) {2} at the worst time", whom, share_of(s["out_share"]), without)
+        in_all = tile("person_days", s["person_days"], headcount, tr("days {0}, added over all people", without))
+        if in_all[0] in ("1", headcount(0.1)):
+            in_all = (in_all[0], tr("day {0}, added over all people", without), in_all[2])
+    else:
+        whom = tr("of customers {0} at the worst time", without)
+        in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
+    until = tr("until nine in ten have supply, with {0}", counted(s["crews"], "crew"))
+    if s["day_90"] == 0:
+        wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
+    else:
+        wait = tile("day_90", figure(s, "day_90"), rough_duration, until)
+    repairs = tr("pipe repair") if s["expected_repairs"] < 1.5 and s["expected_repairs"] else tr("pipe repairs")
+    if s["repair_cost"] and s["expected_repairs"] >= 0.5:
+        repairs += tr(", costing {0}", money(s["repair_cost"], s["currency"]))
+        repairs += "" if "repair_cost" in s["settings"] else tr(" at a placeholder price")
+    name, worded = who(s)
+    return Tiles(
+        [tile(name, s[name], worded, whom), wait, in_all, tile("repairs", s["expected_repairs"], headcount, repairs)]
+    )
+
+
+def _spread(s: dict[str, Any]) -> str:
+    text = tr("Figures are averages of {0} simulations of this earthquake.", s["quakes"])
+    if "lost_days_low" in s:
+        text += tr(" Eight outcomes in ten lie in the likely range; one in ten is worse.")
+    margin = Z_95 * (s["lost_days_se"] or 0) / (s["lost_days"] or 1)
+    if margin >= 0.5:
+        text += tr(" With so few, the average outage itself could be out by half or more.")
+    elif margin >= 0.05:
+        text += tr(" The average outage itself could be out by {0}%.", 5 * round(20 * margin))
+    return text
+
+
+def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
+    s = result.summary
+    words = [_spread(s)] if s["quakes"] > 1 else []
+    if s["service"] == "pressure":
+        words.append(tr("Without water means getting under half of the usual amount."))
+    if words:
+        yield Text(" ".join(words), "small")
+    if is_gas(s):
+        text = tr("These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.")
+        yield Text(text + tr(" Supply here means a route to a source."), "warning")
+    elif s["service"] != "pressure":
+        text = tr("Supply here means a route to a source. Pressure is ignored, so the real loss is larger.")
+        yield Text(text, "warning")
+    if s.get("conditions", "ideal") == "ideal" and s["damage"] != "observed":
+        yield Text(tr("Conditions are taken to be ideal. Real recoveries have taken longer."), "warning")
+    if result.journal.alerts and not in_report:
+        yield Text(tr("⚠ The first warnings below could change these figures."))
+    elif result.journal.alerts:
+        count = counted(result.journal.alerts, "warning")
+        yield Text(tr("{0} could change these figures: see the start of the appendix.", count), "warning")

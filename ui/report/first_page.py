@@ -1,0 +1,125 @@
+"""Page one, which stands alone: the advice, how bad it would be, why, what to fund first, and how sure that is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.base.language import counted, tr
+from ...core.base.wording import money, rough_duration, rounded, share_of, span_of
+from ...core.results.outage_areas import AREAS
+from ...core.results.result import Chart, Result, Series
+from . import content
+from .answers import first_projects
+from .blocks import Block, Map, Pair, Text
+from .figures import certainty, figure, is_gas, tiles
+from .picking import charted
+
+# From here on, the recovery's long tail tells nothing more.
+_NEARLY_ALL_PERCENT = 97
+
+
+def outage_map(title: str, field: str) -> Map:
+    return Map(title, [("sites", "p_out"), (AREAS, field)], instead=("nodes", field))
+
+
+def _until(series: Series, last_day: float) -> Series:
+    """With one point at the very end, so that the line reaches it."""
+    x = np.asarray(series.x, float)
+    curves = {
+        name: np.asarray(own, float) for name in ("y", "low", "high") if (own := getattr(series, name)) is not None
+    }
+    if series.marks:
+        return replace(series, x=x[x <= last_day], y=curves["y"][x <= last_day])
+    days = np.r_[x[x < last_day], last_day]
+    cut: dict[str, Any] = {name: np.interp(days, x, own) for name, own in curves.items()}
+    return replace(series, x=days, **cut)
+
+
+def _recovery(chart: Chart) -> Chart:
+    today = chart.series[0]
+    lowest = np.asarray(today.y if today.low is None else np.minimum(today.y, today.low))
+    short = np.asarray(today.x)[lowest < _NEARLY_ALL_PERCENT]
+    last_day = min(1.15 * short.max(), today.x[-1]) if short.any() else today.x[-1]
+    title = chart.title if today.low is None or "(" in chart.title else tr("{0} (shaded: likely)", chart.title)
+    series = [_until(each, last_day) for each in chart.series]
+    return replace(chart, title=title, series=[each for each in series if len(each.x)])
+
+
+def causes_in_words(s: dict[str, Any]) -> str:
+    """Empty where the study can tell nothing but pipes."""
+    names = {
+        "mains": tr("broken mains"),
+        "service pipes": tr("broken service pipes"),
+        "facilities": tr("failed works, pumps or tanks"),
+        "power": tr("power cuts"),
+    }
+    ranked = sorted(s.get("causes", {}).items(), key=lambda cause: -cause[1])
+    parts = [f"{names[cause]} ({share_of(share)})" for cause, share in ranked if share >= 0.005]
+    if not parts or (s["service"] != "pressure" and s["causes"]["mains"] > 0.995):
+        return ""
+    return tr("The outage comes from {0}.", ", ".join(parts))
+
+
+def _advice(s: dict[str, Any]) -> str:
+    if s["damage"] == "observed":
+        return tr("Repair in the order of the work list, which is in lists.xlsx.")
+    if "projects" not in s:
+        if s["goals_met"] == s["goals"]:
+            return tr("On average, every goal for recovery is met. This study has no budget, so it proposes nothing.")
+        return tr(
+            "On average, recovery misses {0} of {1}. Run the study with a budget to learn what to fund.",
+            s["goals"] - s["goals_met"],
+            counted(s["goals"], "goal"),
+        )
+    if not s.get("recommendation"):
+        return tr("The projects are ranked by what they save. Run the study again for advice on funding them.")
+    check = tr(" Check the costs first: they are placeholders.") if s.get("placeholder_costs") else ""
+    return s["recommendation"]["sentence"] + check
+
+
+def _whole_plan(s: dict[str, Any]) -> str:
+    """The chart shows every project, though the advice may be to fund only some."""
+    text = tr("The one project") if s["projects"] == 1 else tr("All {0} projects", s["projects"])
+    if s["project_cost"] is not None:
+        price = money(s["project_cost"], s["currency"])
+        text += tr(", at a placeholder {0},", price) if s.get("placeholder_costs") else tr(", at {0},", price)
+    if s["saved_days"] <= 0:
+        return tr("{0} would bring no gain that shows in this earthquake.", text)
+    text = tr("{0} would cut the outage by {1}", text, share_of(s["saved_days"] / s["lost_days"]))
+    before, after = (rough_duration(figure(s, name)) for name in ("day_90", "day_90_after"))
+    if before != after and s["day_90_after"]:
+        text += tr(", and nine in ten would have supply after {0}", after)
+    if s["bcr"] is None or s["projects"] == 1:
+        return text + "."
+    return text + tr(". Together they return {0} times their cost.", rounded(s["bcr"]))
+
+
+def _subject(s: dict[str, Any]) -> str:
+    text = tr("Earthquake: {0}.", s["earthquake"])
+    if s["pgv_range"] and rounded(s["pgv_range"][0]) != rounded(s["pgv_range"][1]):
+        text += tr(" Peak ground speed: {0} cm/s.", span_of(*s["pgv_range"], rounded))
+    return text + tr(" Prepared on {0} with Quakeline {1}.", s["date"], s["version"])
+
+
+def first_page(result: Result) -> Iterator[Block]:
+    s = result.summary
+    title = tr("Earthquake study of the gas network") if is_gas(s) else tr("Earthquake study of the water supply")
+    yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else title, "title")
+    yield Text(_subject(s), "small")
+    yield Text(_advice(s), "lead")
+    yield tiles(result)
+    where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
+    yield Pair([outage_map(where, "dry_days"), *map(_recovery, charted(result, "recovery"))])
+    if why := " ".join(filter(None, [causes_in_words(s), *s["findings"].get("sites", [])])):
+        yield Text(why)
+    if s.get("projects"):
+        yield from first_projects(result)
+        yield Text(_whole_plan(s))
+    yield Text(tr("How sure this is"), "heading")
+    for row in content.rows_of(result, "assumptions")[:1]:
+        yield Text(tr("The assumption that matters most: {0}. {1}", row["assumption"], row["find_out"]))
+    yield from certainty(result)

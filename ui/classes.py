@@ -82,7 +82,7 @@ def _measure_bands(table: Table) -> list[Band]:
     """Only the kinds that this layer draws: a generator has no line."""
     drawn = {kind for kind, shape in zip(table.ids("kind"), table.wkb or ()) if shape}
     return [
-        Band(tr(name), colour, 0.85, word=kind, marker=marker)
+        Band(tr(name), colour, 0.6, word=kind, marker=marker)
         for kind, (name, colour, marker) in MEASURES.items()
         if kind in drawn
     ]

@@ -214,8 +214,8 @@ def _labels(field: str, computed: list[str], kind: int) -> str:
         buffer,
         fieldName=expression,
         isExpression=1,
-        fontSize=11 if field == "project" else 8,
-        textColor="0,70,120,255" if field == "project" else "20,20,20,255",
+        fontSize=9 if field == "project" else 8,
+        textColor="20,20,20,255",
         textOpacity=1,
         fontSizeUnit="Point",
         fontWeight=75,
@@ -256,7 +256,7 @@ def layer_style(result: Result, output: str, field: str | None = None) -> str:
     elif not field:
         renderer = _tag("renderer-v2", _tag("symbols", _symbol(0, kind, "#7d8b99", 0.1)), type="singleSymbol")
     elif FIELDS[column := classed_by(table, field)].scale == "kind":
-        bands, larger = bands_for(table, field), 2.4 * (field == "project")
+        bands, larger = bands_for(table, field), 2.8 * (field == "project")
         symbols = [
             _symbol(n, kind, band.colour, band.emphasis, band.marker, 2 + larger + 1.6 * band.emphasis)
             for n, band in enumerate(bands)

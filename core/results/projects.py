@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.language import counted, tr
-from ..base.wording import money, rounded, share_of
+from ..base.wording import headcount, money, rounded, share_of
 from ..maths.arrays import whole
 from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Appraisal
 from ..reliability.sampling import Z_95
@@ -91,12 +91,13 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
     pipe = tr(", with {0} km of pipe,", rounded(km)) if km else ""
     text = f"{counted(summary['projects'], 'project')}{pipe}{price}: ".replace(",:", ":")
     if mean > 0:
+        people_days = summary["saved_pd"] or 0
         text += tr(
             "the supply lost falls by {0} (± {1:.0f} points from sampling alone)",
             share_of(mean / before),
             100 * Z_95 * summary["saved_share_se"],
         )
-        text += tr(", and {0} person-days are saved.", rounded(summary["saved_pd"])) if summary["saved_pd"] else "."
+        text += tr(", and {0} person-days are saved.", headcount(people_days)) if people_days >= 2 else "."
     else:
         text += tr("no gain shows in the earthquakes played.")
     section.headlines.append(text)
@@ -182,6 +183,8 @@ def _benefit_curve(section: Section, plan: Plan, lost_days: float, currency: str
         Series(tr("budget"), [section.summary["budget"] / scale] * 2, [0, max(cut_percent.max(), 1)]),
     ]
     title = tr("Benefit against the budget")
+    if section.summary["placeholder_costs"] and not plan.brief.candidates.prices.in_km:
+        title += tr(" (at placeholder costs)")
     section.charts.append(
         Chart(title, tr("Spent ({0})", unit), tr("Cut in the supply lost (%)"), series, key="benefit")
     )
@@ -199,7 +202,8 @@ def projects_section(study: Study, plan: Plan) -> Section:
     if plan.brief.meets_goals:
         _goals_out_of_reach(plan, section)
     if plan.appraisal.total_even_years > 0:
-        section.headlines.append(_worth(plan.appraisal, s))
+        doubt = tr(" That rests on placeholder costs.") if section.summary["placeholder_costs"] else ""
+        section.headlines.append(_worth(plan.appraisal, s) + doubt)
     elif len(plan.spend) and not after.customers.are_people:
         section.headlines.append(tr("To learn whether the projects pay, give the number of people served."))
     _benefit_curve(section, plan, lost_days, s.currency)

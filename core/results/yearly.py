@@ -80,19 +80,16 @@ def yearly_section(year: Year, network: Network, values: Values, currency: str) 
         annual_lost_days_se=lost_error,
         annual_loss=loss,
     )
-    if known:
-        supply = tr("{0} person-days without supply (± {1})", rounded(person_days), rounded(Z_95 * person_error, 1))
-    else:
-        supply = tr("{0} days without supply (± {1})", rounded(lost_days), rounded(Z_95 * lost_error, 1))
-    worth = tr(", worth {0}", money(loss, currency)) if in_money else ""
-    section.headlines.append(
-        tr("Over all earthquakes, a mean year brings {0} repairs and {1}{2}.", rounded(repairs), supply, worth)
-    )
+    amount, error = (person_days, person_error) if known else (lost_days, lost_error)
+    supply = tr("Person-days without supply") if known else tr("Days of the whole supply lost")
+    text = tr("Over all earthquakes, a mean year costs {0}. ", money(loss, currency)) if in_money else ""
+    text += tr("Repairs in a mean year: {0}. {1}: {2}", rounded(repairs), supply, rounded(amount))
+    section.headlines.append(text + (tr(" (± {0} from sampling).", rounded(Z_95 * error, 1)) if error else "."))
     if by_level.any() and len(years) > 1:
         most = int(parts.argmax())
         section.headlines.append(
             tr(
-                "The largest part of that, {0}, comes from shaking of about once in {1} years.",
+                "The largest part of the yearly loss, {0}, comes from shaking of about once in {1} years.",
                 share_of(parts[most]),
                 rounded(years[most], 3),
             )

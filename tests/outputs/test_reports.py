@@ -65,7 +65,7 @@ def test_the_first_listing_of_an_output_is_the_one_found():
 
 def test_a_table_stays_in_the_study_when_its_title_changes(study):
     study.listings = [replace(each, title="Renamed") for each in study.listings]
-    keys = {block.key for block in of_kind(Listed, study) if block.grid[0] == "Renamed"}
+    keys = {block.key for block in of_kind(Listed, study) if block.grid[0].startswith("Renamed")}
     assert {"by_material", "goals", "projects", "model_range"} <= keys
 
 

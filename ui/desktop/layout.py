@@ -159,7 +159,10 @@ class _Printer:
             layers = [*above, self.network, layer, *self.background[1:]]
         explained = [layer, *(each for each in above if each.customProperty(OUTPUT) in PROJECT_LAYERS)]
         sites = next((each for each in above if each.customProperty(OUTPUT) == "sites"), None)
-        return MapFrame(block.title, layers, explained, sites, around, _map_crs(self.project, around))
+        # Projects often lie close together, and their numbers need room.
+        is_close = views[-1][0] == "projects" and layer.featureCount() > 3
+        fitted = explained if is_close else [around]
+        return MapFrame(block.title, layers, explained, sites, fitted, _map_crs(self.project, around))
 
 
 def build_layout(result: Result, group: Any, project: Any) -> Any:

@@ -18,7 +18,7 @@ from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL
 
 _LEFT, _TOP, _WIDTH, BOTTOM = 18.0, 18.0, 174.0, 279.0
 _LEGEND_MM, _ROW_MM, _SHEET_MM = 40.0, 5.2, 44.0
-_HALF_MM, _PAIR_MM, _KEY_MM = 85.0, 74.0, 14.0
+_HALF_MM, _PAIR_MM, _KEY_MM = 85.0, 78.0, 17.0
 # Of a table's text.
 _LETTER_MM, _LINE_MM = 1.5, 3.2
 _MOST_CELL_LETTERS = 240
@@ -33,8 +33,8 @@ class MapFrame:
     """Those in the legend."""
     sites: Any
     """The layer of critical sites, if they are only landmarks here."""
-    around: Any
-    """The layer that must fit."""
+    around: list[Any]
+    """The layers that must fit."""
     crs: Any
 
 
@@ -188,12 +188,14 @@ class Pages:
         self.y += height
 
     def _map_item(self, frame: MapFrame, width: float, height: float, x: float = 0) -> Any:
-        extent = self._extent(frame.around.extent(), frame.around.crs(), frame.crs, 0.06)
+        extent, *others = (self._extent(layer.extent(), layer.crs(), frame.crs, 0.06) for layer in frame.around)
+        for other in others:
+            extent.combineExtentWith(other)
         item = self._frame(frame.layers, frame.crs, extent, width, height, x)
         if frame.sites is not None:
             item.setKeepLayerStyles(True)
             item.setLayerStyleOverrides(_as_landmarks(frame.sites))
-        if frame.around.crs().isValid():
+        if frame.crs.isValid():
             bar = core.QgsLayoutItemScaleBar(self.layout)
             bar.setStyle("Line Ticks Up")
             bar.setLinkedMap(item)
@@ -238,7 +240,7 @@ class Pages:
             x = place * (_WIDTH - _HALF_MM)
             self.put(self.label(each.title, min(9, 400 / len(each.title)), True), _HALF_MM + 3, 5, x, -5)
             if not isinstance(each, MapFrame):
-                self._picture(charts.chart_svg(each, charts.NARROW), _HALF_MM, _PAIR_MM, x)
+                self._picture(charts.chart_svg(each, charts.NARROW), _HALF_MM, _PAIR_MM - 4, x)
                 continue
             item = self._map_item(each, _HALF_MM, _PAIR_MM - _KEY_MM, x)
             self.put(self._legend(each, item, 3), _HALF_MM, _KEY_MM, x, _PAIR_MM - _KEY_MM + 1)
@@ -275,7 +277,7 @@ class Pages:
             ["\n".join(textwrap.wrap(text, most)) for text, most in zip(row, letters)] for row in (header, *texts)
         )
         are_figures = [all(not isinstance(row[place], str) for row in rows) for place in range(len(header))]
-        self.text(title, 10, True, sum(map(_height_of, [titles, *body[:8]])) + 2)
+        self.text(title, 10, True, sum(map(_height_of, [titles, *body[:6]])) + 2)
         while body:
             self.need(_height_of(titles) + _height_of(body[0]) + 2)
             part, height = [titles], _height_of(titles)

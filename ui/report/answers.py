@@ -14,7 +14,7 @@ from ...core.planning.appraisal import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import Listing, Result
 from . import content
 from .blocks import Block, Listed, Text
-from .figures import figure, is_gas, who
+from .figures import figure, who
 from .picking import charted, listed, said
 
 _ON_FIRST_PAGE = 3
@@ -64,10 +64,7 @@ def _what_pays(result: Result) -> Iterator[Block]:
         yield Text(tr("That is not known: it needs the people served, and costs and values in money."))
     else:
         yield Text(tr("No project does, on these figures."))
-    text = tr("Fire and business losses are not counted.")
-    if s["people"] and is_gas(s) and "value_per_day" not in s["settings"]:
-        text += tr(" A day without gas is valued like a day without water, for want of your own figure.")
-    yield Text(text, "small")
+    yield Text(tr("Fire and business losses are not counted."), "small")
 
 
 def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:

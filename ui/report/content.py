@@ -165,6 +165,8 @@ def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
             column_title(name).partition(" (")[0] if name in words and name not in _ROUNDED else column_title(name)
             for name in listing.columns
         ]
+        if words.get("day_90") and "day_90" in listing.columns:
+            header[listing.columns.index("day_90")] = tr("Until nine in ten have supply")
         columns = [
             _column(name, _cells(result, listing.output, name, own), words.get(name)) for name in listing.columns
         ]

@@ -18,8 +18,8 @@ from .blocks import Block, Map, Pair, Text
 from .figures import certainty, figure, is_gas, tiles
 from .picking import charted
 
-# From here on, the recovery's long tail tells nothing more.
-_NEARLY_ALL_PERCENT = 97
+# Of the worst outage. From here on, the long tail would only squeeze the chart.
+_TAIL_SHARE = 0.05
 
 
 def outage_map(title: str, field: str) -> Map:
@@ -39,11 +39,11 @@ def _until(series: Series, last_day: float) -> Series:
     return replace(series, x=days, **cut)
 
 
-def _recovery(chart: Chart) -> Chart:
+def _recovery(chart: Chart, bad_day_90: float) -> Chart:
     today = chart.series[0]
-    lowest = np.asarray(today.y if today.low is None else np.minimum(today.y, today.low))
-    short = np.asarray(today.x)[lowest < _NEARLY_ALL_PERCENT]
-    last_day = min(1.15 * short.max(), today.x[-1]) if short.any() else today.x[-1]
+    days, out = np.asarray(today.x), np.maximum(100 - np.asarray(today.y), 0)
+    telling = days[: np.flatnonzero(out >= _TAIL_SHARE * out.max())[-1] + 2]
+    last_day = min(1.1 * max(telling[-1], bad_day_90), days[-1])
     title = chart.title if today.low is None or "(" in chart.title else tr("{0} (shaded: likely)", chart.title)
     series = [_until(each, last_day) for each in chart.series]
     return replace(chart, title=title, series=[each for each in series if len(each.x)])
@@ -81,6 +81,12 @@ def _advice(s: dict[str, Any]) -> str:
     return s["recommendation"]["sentence"] + check
 
 
+def _together(ratio: float) -> str:
+    if ratio < 1:
+        return tr(". Together they do not pay: they return {0} of their cost.", share_of(max(ratio, 0)))
+    return tr(". Together they return {0} times their cost.", rounded(ratio))
+
+
 def _whole_plan(s: dict[str, Any]) -> str:
     """The chart shows every project, though the advice may be to fund only some."""
     text = tr("The one project") if s["projects"] == 1 else tr("All {0} projects", s["projects"])
@@ -95,7 +101,7 @@ def _whole_plan(s: dict[str, Any]) -> str:
         text += tr(", and nine in ten would have supply after {0}", after)
     if s["bcr"] is None or s["projects"] == 1:
         return text + "."
-    return text + tr(". Together they return {0} times their cost.", rounded(s["bcr"]))
+    return text + _together(s["bcr"])
 
 
 def _subject(s: dict[str, Any]) -> str:
@@ -113,12 +119,18 @@ def first_page(result: Result) -> Iterator[Block]:
     yield Text(_advice(s), "lead")
     yield tiles(result)
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
-    yield Pair([outage_map(where, "dry_days"), *map(_recovery, charted(result, "recovery"))])
-    if why := " ".join(filter(None, [causes_in_words(s), *s["findings"].get("sites", [])])):
+    recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
+    yield Pair([outage_map(where, "dry_days"), *recovery])
+    yearly = s.get("annual_loss") and tr(
+        "All earthquakes together cost about {0} a year.", money(s["annual_loss"], s["currency"])
+    )
+    if why := " ".join(filter(None, [causes_in_words(s), *s["findings"].get("sites", []), yearly])):
         yield Text(why)
     if s.get("projects"):
         yield from first_projects(result)
         yield Text(_whole_plan(s))
+        if is_gas(s) and s["people"] and "value_per_day" not in s["settings"]:
+            yield Text(tr("A day without gas is valued like one without water. Give your own value."), "warning")
     yield Text(tr("How sure this is"), "heading")
     for row in content.rows_of(result, "assumptions")[:1]:
         yield Text(tr("The assumption that matters most: {0}. {1}", row["assumption"], row["find_out"]))

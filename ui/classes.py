@@ -68,7 +68,13 @@ def _bands(edges: list[float], ramp: tuple[str, ...], top_matters: bool, labels:
     bands = []
     for place, (low, high) in enumerate(zip(edges, edges[1:])):
         emphasis = (place if top_matters else count - 1 - place) / (count - 1) if count > 1 else 0.5
-        label = labels[place] if labels else tr("{0} to {1}", _text(low), _text(high)) if low != high else _text(low)
+        label = (
+            labels[place]
+            if labels
+            else tr("{0} to {1}", _text(low), _text(high))
+            if _text(low) != _text(high)
+            else _text(low)
+        )
         bands.append(Band(label, ramp[round(emphasis * (len(ramp) - 1))], emphasis, low, high))
     return bands
 
@@ -82,7 +88,7 @@ def _measure_bands(table: Table) -> list[Band]:
     """Only the kinds that this layer draws: a generator has no line."""
     drawn = {kind for kind, shape in zip(table.ids("kind"), table.wkb or ()) if shape}
     return [
-        Band(tr(name), colour, 0.6, word=kind, marker=marker)
+        Band(tr(name), colour, 0.8, word=kind, marker=marker)
         for kind, (name, colour, marker) in MEASURES.items()
         if kind in drawn
     ]

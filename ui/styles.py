@@ -83,7 +83,7 @@ def _symbol(
         type_, layer, options = (
             "line",
             "SimpleLine",
-            {"line_color": colour, "line_width": 0.4 + 1.0 * emphasis**1.5, "capstyle": "round"},
+            {"line_color": colour, "line_width": 0.3 + 0.7 * emphasis**1.5, "capstyle": "round"},
         )
     elif kind == POLYGON:
         type_, layer, options = (
@@ -256,7 +256,7 @@ def layer_style(result: Result, output: str, field: str | None = None) -> str:
     elif not field:
         renderer = _tag("renderer-v2", _tag("symbols", _symbol(0, kind, "#7d8b99", 0.1)), type="singleSymbol")
     elif FIELDS[column := classed_by(table, field)].scale == "kind":
-        bands, larger = bands_for(table, field), 2.8 * (field == "project")
+        bands, larger = bands_for(table, field), 2.4 * (field == "project")
         symbols = [
             _symbol(n, kind, band.colour, band.emphasis, band.marker, 2 + larger + 1.6 * band.emphasis)
             for n, band in enumerate(bands)

@@ -16,8 +16,7 @@ from .result import Section
 
 AREAS = "outage_areas"
 _MOST_AREAS = 1500
-_NEIGHBOURS = 40
-_CORNERS = 16
+_CORNERS = 24
 _MAPPED = ("dry_days", "dry_after")
 
 Ring = list[tuple[float, float]]
@@ -59,15 +58,19 @@ def _nearer_part(ring: Ring, east: float, north: float) -> Ring:
 def _cells(centres: np.ndarray) -> list[np.ndarray]:
     """Voronoi cells, which shapely 1.7 lacks. Each has a limited reach, so that land without customers stays blank."""
     apart = np.hypot(*(axis[:, None] - axis for axis in centres.T))
-    nearest = np.argsort(apart, axis=1)[:, 1 : _NEIGHBOURS + 1]
+    nearest = np.argsort(apart, axis=1)[:, 1:]
     gaps = apart[np.arange(len(centres)), nearest[:, min(3, nearest.shape[1] - 1)]]
-    reach = min(float(np.quantile(gaps, 0.75)), np.ptp(centres, axis=0).max() / 4)
+    reach = min(1.4 * float(np.quantile(gaps, 0.8)), np.ptp(centres, axis=0).max() / 4)
     angles = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
     disc = list(zip((reach * np.cos(angles)).tolist(), (reach * np.sin(angles)).tolist()))
     cells = []
     for centre, others in zip(centres, nearest):
         ring = disc
-        for east, north in (centres[others] - centre).tolist():
+        for other in others:
+            east, north = (centres[other] - centre).tolist()
+            # This neighbour, and so every later one, is too far away to cut the cell.
+            if east * east + north * north > 4 * max(x * x + y * y for x, y in ring):
+                break
             ring = _nearer_part(ring, east, north)
         cells.append(centre + np.array([*ring, ring[0]]))
     return cells

@@ -24,8 +24,10 @@ Grid = tuple[str, list[str], list[list[Any]]]
 """A title, column titles and rows."""
 
 # These stay English in the files, where programs read them.
-_WORD_COLUMNS = ("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class")
-_WORD_COLUMNS += ("cause", "conditions", "answer", "if_doubled", "cost_from")
+_WORD_COLUMNS = (
+    *("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class"),
+    *("cause", "conditions", "answer", "if_doubled", "cost_from"),
+)
 # These can name an option.
 _MESSAGE_COLUMNS = ("remedy", "detail")
 _INDICES = ("links", "parts", "loops", "gamma", "gamma_class", "alpha", "alpha_class")

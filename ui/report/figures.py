@@ -88,7 +88,7 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     if s["service"] == "pressure":
         words.append(tr("Without water means getting under half of the usual amount."))
     if words:
-        yield Text(" ".join(words), "small")
+        yield Text(" ".join(words))
     if is_gas(s):
         text = tr("These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.")
         yield Text(text + tr(" Supply here means a route to a source."), "warning")

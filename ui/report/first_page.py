@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.base.language import counted, tr
+from ...core.base.language import tr
 from ...core.base.wording import money, rough_duration, rounded, share_of, span_of
 from ...core.results.outage_areas import AREAS
 from ...core.results.result import Chart, Result, Series
 from . import content
 from .answers import first_projects
-from .blocks import Block, Map, Pair, Text
+from .blocks import Block, Listed, Map, Pair, Text
 from .figures import certainty, figure, is_gas, tiles
 from .picking import charted
 
@@ -64,17 +64,23 @@ def causes_in_words(s: dict[str, Any]) -> str:
     return tr("The outage comes from {0}.", ", ".join(parts))
 
 
+def _without_a_plan(s: dict[str, Any]) -> str:
+    missed, goals = s["goals"] - s["goals_met"], s["goals"]
+    if not missed and (s["service"] != "pressure" or s.get("conditions") != "realistic"):
+        return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")
+    if not missed:
+        return tr("On average, every goal for recovery is met. No projects were studied.")
+    which = (
+        tr("the goal") if goals == 1 else tr("every goal") if missed == goals else tr("{0} of {1} goals", missed, goals)
+    )
+    return tr("On average, recovery misses {0}. Run the study with a budget to learn what to fund.", which)
+
+
 def _advice(s: dict[str, Any]) -> str:
     if s["damage"] == "observed":
         return tr("Repair in the order of the work list, which is in lists.xlsx.")
     if "projects" not in s:
-        if s["goals_met"] == s["goals"]:
-            return tr("On average, every goal for recovery is met. This study has no budget, so it proposes nothing.")
-        return tr(
-            "On average, recovery misses {0} of {1}. Run the study with a budget to learn what to fund.",
-            s["goals"] - s["goals_met"],
-            counted(s["goals"], "goal"),
-        )
+        return _without_a_plan(s)
     if not s.get("recommendation"):
         return tr("The projects are ranked by what they save. Run the study again for advice on funding them.")
     check = tr(" Check the costs first: they are placeholders.") if s.get("placeholder_costs") else ""
@@ -111,6 +117,14 @@ def _subject(s: dict[str, Any]) -> str:
     return text + tr(" Prepared on {0} with Quakeline {1}.", s["date"], s["version"])
 
 
+def assumptions(result: Result, title: str) -> Iterator[Block]:
+    """The five that move the result most."""
+    if listing := result.listing("assumptions"):
+        rows = [row for _, _, body in content.listing_grids(result, listing) for row in body]
+        header = [tr("Assumption"), tr("Tried"), tr("Outage, roughly"), tr("What to find out")]
+        yield Listed((title, header, rows), "assumptions")
+
+
 def first_page(result: Result) -> Iterator[Block]:
     s = result.summary
     title = tr("Earthquake study of the gas network") if is_gas(s) else tr("Earthquake study of the water supply")
@@ -132,6 +146,8 @@ def first_page(result: Result) -> Iterator[Block]:
         if is_gas(s) and s["people"] and "value_per_day" not in s["settings"]:
             yield Text(tr("A day without gas is valued like one without water. Give your own value."), "warning")
     yield Text(tr("How sure this is"), "heading")
-    for row in content.rows_of(result, "assumptions")[:1]:
-        yield Text(tr("The assumption that matters most: {0}. {1}", row["assumption"], row["find_out"]))
     yield from certainty(result)
+    if not s.get("projects"):
+        yield from assumptions(result, tr("What would change the answer"))
+    elif rows := content.rows_of(result, "assumptions"):
+        yield Text(tr("The assumption that matters most: {0}. {1}", rows[0]["assumption"], rows[0]["find_out"]))

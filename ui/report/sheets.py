@@ -28,8 +28,8 @@ def _work(row: dict[str, Any]) -> Iterator[str]:
             "Action: {0}", tr("replace with earthquake-resistant pipe") if action == "replace pipe" else tr(action)
         )
     if row.get("len_km"):
-        size = row.get("diam_mm") and tr("mostly {0:g} mm", row["diam_mm"])
-        material = action != "lay new pipe" and row.get("material") and tr("now {0}", row["material"])
+        size = tr("mostly {0:g} mm", row["diam_mm"]) if row.get("diam_mm") else ""
+        material = tr("now {0}", row["material"]) if row.get("material") and action != "lay new pipe" else ""
         yield tr("Pipe: {0}", ", ".join(filter(None, (tr("{0} km", rounded(row["len_km"])), size, material))))
     if row.get("year"):
         yield tr("Year: {0}", row["year"])

@@ -8,18 +8,15 @@ from dataclasses import replace
 from ...core.base.language import counted, tr
 from ...core.base.wording import headcount, rounded, share_of, span_of
 from ...core.results.result import Result
-from . import content
 from .answers import plan_blocks, project_blocks, three_answers
 from .appendix import appendix
-from .blocks import Block, Listed, Map, Pair, Part, Text
+from .blocks import Block, Map, Pair, Part, Text
 from .figures import certainty, tiles
-from .first_page import causes_in_words, first_page, outage_map
+from .first_page import assumptions, causes_in_words, first_page, outage_map
 from .picking import charted, listed, said
 from .sheets import project_sheets
 
 __all__ = ["certainty", "damage_blocks", "project_blocks", "recovery_blocks", "said", "study_story", "tiles"]
-
-_ASSUMPTIONS_SHOWN = 5
 
 
 def damage_blocks(result: Result) -> Iterator[Block]:
@@ -83,14 +80,6 @@ def _all_earthquakes(result: Result) -> Iterator[Block]:
         yield Text(text + tr(" The loss counts supply lost and pipe repairs, but not fire or business."), "small")
 
 
-def _assumptions(result: Result) -> Iterator[Block]:
-    if listing := result.listing("assumptions"):
-        rows = [row for _, _, body in content.listing_grids(result, listing) for row in body][:_ASSUMPTIONS_SHOWN]
-        header = [tr("Assumption"), tr("Tried"), tr("The outage is then"), tr("What to find out")]
-        yield Listed((tr("The assumptions that matter most"), header, rows), "assumptions")
-        yield Text(tr("Each was varied alone, on a few simulations, so the changes are rough."), "small")
-
-
 def _plan(result: Result) -> Iterator[Block]:
     yield from plan_blocks(result)
     if not result.summary.get("projects"):
@@ -120,13 +109,14 @@ def _who_waits(result: Result) -> Iterator[Block]:
 
 
 def study_story(result: Result) -> Iterator[Block]:
-    """A part that has nothing to say is left out."""
+    """A part that has nothing to say is left out. Without a plan, page one has room for the assumptions."""
+    has_plan = result.summary.get("projects")
     parts = {
         tr("Why supply is lost"): _causes(result),
         tr("Who waits, and how long"): _who_waits(result),
         tr("The yearly loss from all earthquakes"): _all_earthquakes(result),
-        tr("What would change the answer"): _assumptions(result),
-        tr("Three answers for the board"): three_answers(result) if result.summary.get("projects") else (),
+        tr("What would change the answer"): assumptions(result, tr("Each varied alone")) if has_plan else (),
+        tr("Three answers for the board"): three_answers(result) if has_plan else (),
         tr("The whole plan"): _plan(result),
         tr("The system and the earthquake"): _system(result),
     }

@@ -34,6 +34,7 @@
 <message><source> That rests on placeholder costs.</source><translation type="unfinished"/></message>
 <message><source> That rests on what was assumed about them.</source><translation type="unfinished"/></message>
 <message><source> The average outage itself could be out by {0}%.</source><translation type="unfinished"/></message>
+<message><source> The benefit-cost ratios could be out by half or more; more simulations would settle them.</source><translation type="unfinished"/></message>
 <message><source> The goals are common examples, not the utility&#x27;s own.</source><translation type="unfinished"/></message>
 <message><source> The ground&#x27;s peak speed along it is {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> The lists are also in lists.xlsx.</source><translation type="unfinished"/></message>
@@ -237,7 +238,7 @@
 <message><source>All cores, up to 4, if empty. Results do not depend on it.</source><translation type="unfinished"/></message>
 <message><source>All damage is known at once.</source><translation type="unfinished"/></message>
 <message><source>All earthquakes</source><translation type="unfinished"/></message>
-<message><source>All earthquakes together cost about {0} a year.</source><translation type="unfinished"/></message>
+<message><source>All earthquakes together cost roughly {0} a year.</source><translation type="unfinished"/></message>
 <message><source>All methods</source><translation type="unfinished"/></message>
 <message><source>All {0:.3g} km of {1} break, from {2:g} to {3:g} km deep, dipping {4:g}° to the right of the way the trace was drawn.</source><translation type="unfinished"/></message>
 <message><source>All {0} projects</source><translation type="unfinished"/></message>
@@ -1707,7 +1708,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Uncertainty</source><translation type="unfinished"/></message>
 <message><source>Under 2.5 L/s, on pipes under 300 mm.</source><translation type="unfinished"/></message>
 <message><source>Under ideal conditions</source><translation type="unfinished"/></message>
-<message><source>Under ideal conditions only what you described can fail, all damage is known at once, and crews start at once. The gap is the most that preparation could win.</source><translation type="unfinished"/></message>
+<message><source>Under ideal conditions only what you described can fail, all damage is known at once, and crews start at once. The gap shows what preparation could win.</source><translation type="unfinished"/></message>
 <message><source>Under other repair-rate models</source><translation type="unfinished"/></message>
 <message><source>Uniform PGA</source><translation type="unfinished"/></message>
 <message><source>Uniform PGV</source><translation type="unfinished"/></message>

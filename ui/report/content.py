@@ -46,7 +46,7 @@ _HOURS = ("dry_hours", "wait_hours")
 _SHARES = ("p_out", "p_stop", "out_share", "share", "chance", "ch_after", "owed", "loss_part")
 _COUNTS = ("people", "people_out", "pers_days", "saved_pd")
 _ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "even_years", "len_km", "repairs", "avoided")
-_MONEY = ("cost", "upkeep", "loss", "cost_pv", "b_supply", "b_repairs", "b_everyday")
+_PRICES = ("cost", "upkeep")
 _EMPTY = {
     **dict.fromkeys(("forecast", "fc_after"), translatable("never")),
     "crews_need": translatable("none suffice"),
@@ -75,7 +75,8 @@ def _in_words(result: Result) -> dict[str, Callable[[float], str]]:
         words.update(dict.fromkeys(_ROUGH_DAYS, rough_duration), **dict.fromkeys(_COUNTS, headcount))
         words["effect"] = _change
     if currency:
-        words.update(dict.fromkeys(_MONEY, lambda value: money(value, currency)))
+        words.update(dict.fromkeys(_PRICES, lambda value: money(value, currency)))
+        words["loss"] = lambda value: money(float(f"{value:.2g}"), currency)
     return words
 
 
@@ -144,12 +145,13 @@ def _cells(result: Result, output: str, name: str, rows: np.ndarray) -> list[Any
 def _mark_placeholders(result: Result, listing: Listing, rows: np.ndarray, columns: list[list[Any]]) -> bool:
     """Puts a star on each cost that the user did not give. Says whether there was one."""
     table = result.outputs[listing.output]
-    if "cost" not in listing.columns or "cost_from" not in table.columns:
+    if "cost_from" not in table.columns:
         return False
-    costs = columns[listing.columns.index("cost")]
-    marked = [n for n, basis in enumerate(table.columns["cost_from"][rows]) if basis == "placeholder" and costs[n]]
-    for place in marked:
-        costs[place] = Figure(getattr(costs[place], "value", costs[place]), shown(costs[place]) + "*")
+    places = np.flatnonzero(table.columns["cost_from"][rows] == "placeholder").tolist()
+    priced = [column for name, column in zip(listing.columns, columns) if name in _PRICES]
+    marked = [(column, place) for column in priced for place in places if column[place] is not None]
+    for column, place in marked:
+        column[place] = Figure(getattr(column[place], "value", column[place]), shown(column[place]) + "*")
     return bool(marked)
 
 

@@ -136,7 +136,7 @@ def first_page(result: Result) -> Iterator[Block]:
     recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
     yield Pair([outage_map(where, "dry_days"), *recovery])
     yearly = s.get("annual_loss") and tr(
-        "All earthquakes together cost about {0} a year.", money(s["annual_loss"], s["currency"])
+        "All earthquakes together cost roughly {0} a year.", money(s["annual_loss"], s["currency"])
     )
     if why := " ".join(filter(None, [causes_in_words(s), *s["findings"].get("sites", []), yearly])):
         yield Text(why)

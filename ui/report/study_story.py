@@ -63,7 +63,7 @@ def _causes(result: Result) -> Iterator[Block]:
     if s["service"] == "pressure":
         text = tr(
             "Under ideal conditions only what you described can fail, all damage is known at once, and crews start at "
-            "once. The gap is the most that preparation could win."
+            "once. The gap shows what preparation could win."
         )
     else:
         text = tr("Here the two differ only in that realistic damage may be far lighter or heavier than expected.")

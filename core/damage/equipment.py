@@ -73,6 +73,8 @@ class Equipment:
     constants: Constants
     pga_g: np.ndarray
     """At each node of the network."""
+    pga_factor: np.ndarray | float = 1.0
+    """The user's own PGA over that which follows from the PGV. It is carried over to other earthquakes."""
 
     def changed(self, number: int, facility: Facility) -> Equipment:
         return replace(self, facilities=[*self.facilities[:number], facility, *self.facilities[number + 1 :]])

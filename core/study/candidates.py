@@ -226,6 +226,8 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
     others = (
         Proposals(study, given, prices, upgrade, read_measures(own.measures, study.inputs)).all() if is_mixed else []
     )
+    if not is_mixed and own.measures is not None:
+        study.journal.alert(tr("--measures changes nothing without a budget. Give --budget, or --meet-goals."))
     kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
     others = [each for each in others if each.kind in kinds and not excluded[list(each.place.pipes)].any()]
     return Candidates(

@@ -26,9 +26,11 @@ _ONE_STATION_WITHIN_M = 200
 def pga_from_pgv(exposure: Exposure, constants: Constants) -> np.ndarray | None:
     """At each node, from the pipes that meet there."""
     network, pieces = exposure.network, exposure.pieces
-    if "pgv" not in pieces.values:
+    if not {"pgv", "pga"} & {*pieces.values}:
         return None
-    link_pgv = ratio(exposure.by_link(pieces.values["pgv"]), exposure.by_link(np.ones(len(pieces.link))))
+    # A repair-rate model in PGA has that along the pipes in place of the PGV.
+    of_piece = pieces.values["pgv"] if "pgv" in pieces.values else pieces.values["pga"] * constants.pgv_per_g
+    link_pgv = ratio(exposure.by_link(of_piece), exposure.by_link(np.ones(len(pieces.link))))
     ends = np.r_[network.from_node, network.to_node]
     known = np.tile(np.isfinite(link_pgv) & ~network.is_new[network.link_pipe], 2)
     nodes = len(network.node_ids)
@@ -44,6 +46,8 @@ def node_pga(study: Study, constants: Constants) -> np.ndarray | None:
     given = find_shaking(study.settings.shaking, network, study.inputs).pga
     if given and not given.column:
         return pga_at(np.arange(len(network.node_ids)), network, study.inputs, given)
+    if "pga" in values and "pgv" not in values:
+        return pga_from_pgv(study.exposure, constants)
     if "pgv" in values:
         study.journal.note(tr("No PGA is given, so facilities get 1 g for each {0:g} cm/s.", constants.pgv_per_g))
         return pga_from_pgv(study.exposure, constants)
@@ -161,7 +165,11 @@ def made_realistic(study: Study, ideal: System, mains: Mains | None, c: Constant
             )
         )
         return system
-    equipment = None if pga_g is None else Equipment(find_equipment(study, mains), c, pga_g)
+    equipment = None
+    if pga_g is not None:
+        by_pgv = pga_from_pgv(study.exposure, c)
+        factor = 1.0 if by_pgv is None else np.nan_to_num(ratio(pga_g, by_pgv), nan=1)
+        equipment = Equipment(find_equipment(study, mains), c, pga_g, factor)
     system = replace(system, response=_practice(study, system.response, c), equipment=equipment)
     _report(study, system, c)
     return system

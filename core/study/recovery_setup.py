@@ -81,6 +81,7 @@ def _customers(study: Study, given: RecoveryInputs, demand: np.ndarray, has_wate
         priority=_priority(study, demand, given.sites),
         worth=_priority(study, people, given.sites),
         people=people,
+        is_site=is_site,
         are_people=given.people is not None,
         district=given.districts.of_node,
         has_water=has_water,

@@ -33,14 +33,13 @@ _MORE_WHERE_QUICK = 1500, 4
 
 
 def shakings_of(levels: Sequence[Level], system: System) -> list[Shaking]:
-    equipment = system.equipment
-    found = []
-    for level in levels:
-        pga_g = pga_from_pgv(level.exposure, equipment.constants) if equipment else None
-        found.append(
-            Shaking(level.damage, pga_g if pga_g is not None else equipment.pga_g if equipment else np.zeros(0))
-        )
-    return found
+    def pga_g(level: Level) -> np.ndarray:
+        if system.equipment is None:
+            return np.zeros(0)
+        by_pgv = pga_from_pgv(level.exposure, system.equipment.constants)
+        return system.equipment.pga_g if by_pgv is None else by_pgv * system.equipment.pga_factor
+
+    return [Shaking(level.damage, pga_g(level)) for level in levels]
 
 
 def draw_all(

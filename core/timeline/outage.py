@@ -30,6 +30,8 @@ class Customers:
     people: np.ndarray
     are_people: bool
     """Where nobody has counted them, `people` holds shares of the demand."""
+    is_site: np.ndarray
+    """Whether a critical site is there."""
     district: np.ndarray
     has_water: np.ndarray
     """Without an earthquake. The others are left out of who loses it."""

@@ -129,7 +129,8 @@ class Tap:
     ) -> Outcome:
         faults = clock.live.faults
         people = self.customers.people if self.customers.are_people else self.undamaged.demand * _PEOPLE_PER_M3_PER_S
-        services = broken_services(faults, schedule.jobs, response, self.mains.model, people)
+        # A critical site's own service pipe would be repaired at once.
+        services = broken_services(faults, schedule.jobs, response, self.mains.model, people * ~self.customers.is_site)
         log = OutageLog(self.customers, len(faults), causes, services)
         events = Events.of(schedule.jobs, faults, response, schedule.found_day)
         return simulate_recovery(clock, events, log, self.undamaged, pace, progress)

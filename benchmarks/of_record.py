@@ -135,7 +135,13 @@ def record():
         for constants in grid:
             print(constants, score(constants, None).round(3), flush=True)
         earthquakes = [None, *dict.fromkeys(each[0] for each in seen().values())]
-        fitted = {name: min(grid, key=lambda constants, name=name: score(constants, name)[0]) for name in earthquakes}
+
+        def misfit(constants, left_out):
+            """The lowest score, among those whose band holds three observations in four."""
+            own = score(constants, left_out)
+            return max(0.75 - own[2], 0), own[0]
+
+        fitted = {name: min(grid, key=lambda constants, name=name: misfit(constants, name)) for name in earthquakes}
         print(f"{', '.join(GRID)}, by the earthquake left out: {fitted}", flush=True)
         realistic = run(
             [(town, utility, fitted[own[0]], TO_JUDGE) for town in TOWNS for utility, own in seen().items()]

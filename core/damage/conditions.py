@@ -36,6 +36,7 @@ class Constants:
     help_day: float
     help_crews: float
     help_per_crew: float
+    makeshift_day: float
     services_per_repair: float
     service_days: float
     people_per_home: float

@@ -107,7 +107,8 @@ class Equipment:
         state = (strain[:, None] + margin > 0).sum(axis=1)
         scatter = self.constants.restart_scatter
         delay = np.clip(delay, -MOST_DEVIATIONS, MOST_DEVIATIONS)
-        return np.r_[0, repair_days][state] * self.constants.restart_share * np.exp(scatter * delay - scatter**2 / 2)
+        days = np.r_[0, repair_days][state] * self.constants.restart_share * np.exp(scatter * delay - scatter**2 / 2)
+        return np.minimum(days, self.constants.makeshift_day)
 
 
 def _threshold(chance: float) -> float:

@@ -94,7 +94,9 @@ class Screening:
         if system.equipment:
             outages = system.equipment.outages(earthquakes.seed, numbers, earthquakes.town_luck(numbers))
             stop_days = np.vstack([stop_days, outages.damage_days, outages.power_days])
-        return days + (days_lost_by_stops(self._dependent, stop_days) if len(stop_days) else 0)
+        days += days_lost_by_stops(self._dependent, stop_days) if len(stop_days) else 0
+        # Smoothly, so that the worst draws keep their order.
+        return days / np.hypot(1, days / response.makeshift_day)
 
 
 def _draws(system: System, count: int) -> int:

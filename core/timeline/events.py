@@ -34,6 +34,7 @@ class Events:
         # A pipe with several repair jobs is whole when the last one ends.
         repaired_day[jobs.fault[is_repair]] = 0
         np.maximum.at(repaired_day, jobs.fault[is_repair], jobs.end_day[is_repair])
+        repaired_day = np.minimum(repaired_day, response.makeshift_day)
         if response.valve_days is None:
             isolated_day[gets_isolated] = found_day[gets_isolated] + response.isolate_days
         else:

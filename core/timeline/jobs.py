@@ -71,6 +71,11 @@ class Response:
         return self.practice.constants.leak_share if self.practice else 1.0
 
     @property
+    def makeshift_day(self) -> float:
+        """From then on, makeshifts stand in for whatever is not repaired."""
+        return self.practice.constants.makeshift_day if self.practice else np.inf
+
+    @property
     def own_crews(self) -> int:
         return len(self.practice.own if self.practice else self.crews)
 

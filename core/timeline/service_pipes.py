@@ -46,6 +46,7 @@ def broken_services(
     for fault in np.argsort(repaired_day, kind="stable").tolist():
         if share[:, fault].any():
             until_day[fault] = dispatch.assign(faults.link[fault], days[fault], 0, repaired_day[fault])[1] + days[fault]
+    until_day = np.minimum(until_day, response.makeshift_day)
     side, fault_of = np.nonzero(share)
     order = np.argsort(until_day[fault_of], kind="stable")
     return BrokenServices(ends[side, fault_of][order], share[side, fault_of][order], until_day[fault_of][order])

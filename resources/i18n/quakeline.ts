@@ -127,6 +127,7 @@
 <message><source>--inp must be the path of an EPANET file, not {0}.</source><translation type="unfinished"/></message>
 <message><source>--markov-rates is &#x27;{0}&#x27;. Give rates from 0 to 1 with their days, such as 0.2:5,0.5, ending above 0.</source><translation type="unfinished"/></message>
 <message><source>--measure-kinds has &#x27;{0}&#x27;, which is no kind. Use some of {1}.</source><translation type="unfinished"/></message>
+<message><source>--measures changes nothing without a budget. Give --budget, or --meet-goals.</source><translation type="unfinished"/></message>
 <message><source>--meet-goals takes the place of a budget. Leave out one of them.</source><translation type="unfinished"/></message>
 <message><source>--method exact is not possible here: there are too many combinations of damage. Use --method auto.</source><translation type="unfinished"/></message>
 <message><source>--method {0} is not possible on this network: {1}. Use --method auto. {2}</source><translation type="unfinished"/></message>
@@ -1612,6 +1613,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The settings for hydraulics, shutting, people, critical sites and projects are used only with --service pressure.</source><translation type="unfinished"/></message>
 <message><source>The shortfalls add up to {0} days with no supply at all{1}.</source><translation type="unfinished"/></message>
 <message><source>The sitemesh CSV export.</source><translation type="unfinished"/></message>
+<message><source>The size of leaks, and the times to find one and to restart a facility, were fitted to seven earthquakes on stand-in towns. The record is thin. --constants replaces them.</source><translation type="unfinished"/></message>
 <message><source>The smallest groups of pipes whose failure cuts supply, and the routes that keep it, most probable first.</source><translation type="unfinished"/></message>
 <message><source>The step at which the pipe is removed; empty if it stays.</source><translation type="unfinished"/></message>
 <message><source>The study takes the reported leaks and breaks.</source><translation type="unfinished"/></message>
@@ -1622,7 +1624,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The time to find a leak</source><translation type="unfinished"/></message>
 <message><source>The time to repair a pipe</source><translation type="unfinished"/></message>
 <message><source>The time to restart a facility or the power</source><translation type="unfinished"/></message>
-<message><source>The times to find a leak and to restart a facility were fitted to six earthquakes, on stand-in towns. The record is thin. --constants replaces them.</source><translation type="unfinished"/></message>
 <message><source>The total saving is played through time. It is shared among the projects by an estimate of what each adds to those ranked before it.</source><translation type="unfinished"/></message>
 <message><source>The undamaged network</source><translation type="unfinished"/></message>
 <message><source>The unit that it was read in.</source><translation type="unfinished"/></message>

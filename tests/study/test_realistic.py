@@ -56,6 +56,11 @@ def test_service_pipes_are_repaired_after_the_main(cli):
     assert (out.summary["person_days"], out.summary["days_to_100"]) == approx((606.25, 1.5))
 
 
+def test_makeshifts_stand_in_for_what_takes_too_long(cli):
+    out = cli("restore", **street(), **only(finding_days=9, makeshift_day=25), observed=broken("PA", "PB", "PC"))
+    assert out.nodes["dry_days"][1:] == approx([10, 20, 25])
+
+
 def test_leaks_have_a_share_of_the_usual_area(cli):
     leak = table("reports.csv", "pipe,type / PA,leak")
     whole, tenth = (

@@ -141,7 +141,7 @@ def main(desk):
         clicks += 8
         enter("population", "6500")
         enter("crews", "10")
-    enter("budget", "1,500,000")
+    enter("budget", "1,100,000")
     if quakes := os.environ.get("QUAKES"):
         editors["quakes"].set_value(quakes)
     if model := os.environ.get("REPAIR_RATE"):
@@ -150,6 +150,8 @@ def main(desk):
     if not os.environ.get("QUAKELINE_LONG_TESTS"):
         editors["hazard"].set_value(None)
         editors["workers"].set_value("1")
+        # Trying the measures takes most of the time.
+        editors["measure_kinds"].set_value("generator,crews")
     settled()
     desk.picture("start")
     hints = {name: editors[name].line.placeholderText() for name in ("crews", "population")}

@@ -83,7 +83,7 @@ def stop_and_keep(desk, dock):
     dock.keep_button.click()
     desk.wait(lambda: dock.task is None)
     assert dock.result.summary["quakes"] < 200 and "projects" not in dock.result.summary
-    assert "Stopped early" in dock.pages.damage.toPlainText()
+    assert "Stopped early" in dock.pages.damage.toPlainText() and "Stopped early" in dock.status.text()
     desk.picture("kept")
 
 
@@ -151,7 +151,7 @@ def main(desk):
         editors["hazard"].set_value(None)
         editors["workers"].set_value("1")
         # Trying the measures takes most of the time.
-        editors["measure_kinds"].set_value("generator,crews")
+        editors["measure_kinds"].set_value("generator")
     settled()
     desk.picture("start")
     hints = {name: editors[name].line.placeholderText() for name in ("crews", "population")}

@@ -335,7 +335,8 @@ class Dock(QgsDockWidget):
         find_group(project, show_result(result, layers, project)).setCustomProperty(
             _FOLDER, project.writePath(str(folder))
         )
-        self._end("")
+        is_kept = self.task and self.task.settling.is_wanted and result.journal.alerts
+        self._end(tr("Stopped early, so the figures are rough. The warnings say what is left out.") if is_kept else "")
 
     def _show_new(self, result: Result, run: str) -> None:
         """A reopened project keeps the map that it was saved with."""

@@ -19,7 +19,6 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.base.language import tr
 from ...core.base.wording import money
-from ...core.files.table import cells
 from ...core.results.result import Listing, Result
 from ...core.study.what_if_at_tap import Project
 from ..excerpts import PANEL_ROWS
@@ -77,6 +76,7 @@ class ProjectList(QWidget):
         table.blockSignals(True)
         table.setSortingEnabled(False)
         table.setRowCount(0)
+        table.setToolTip("")
         if result and result.summary.get("projects") and (listing := result.listing("projects")):
             self._fill(result, tuple(name for name in _titles() if name in (*listing.columns, "project")))
         table.horizontalHeader().setSortIndicator(0, Qt.SortOrder.AscendingOrder)
@@ -88,8 +88,8 @@ class ProjectList(QWidget):
         self._add_up()
 
     def _fill(self, result: Result, columns: tuple[str, ...]) -> None:
-        own, table = result.outputs["projects"].columns, self.table
-        self._rows = [dict(zip(own, row)) for row in zip(*map(cells, own.values()))]
+        table = self.table
+        self._rows = content.rows_of(result, "projects")
         self._currency = result.summary.get("currency") or ""
         _, header, rows = next(content.listing_grids(result, Listing("", "projects", columns, rows=PANEL_ROWS)))
         table.setColumnCount(len(columns))
@@ -103,6 +103,8 @@ class ProjectList(QWidget):
         for place, (name, title) in enumerate(zip(columns, header)):
             table.horizontalHeaderItem(place).setToolTip(title)
             self._fit(place, name)
+        if any(row.get("cost_from") == "placeholder" for row in self._rows):
+            table.setToolTip(tr("* a placeholder cost"))
 
     def _fit(self, place: int, name: str) -> None:
         """Qt's own fit leaves room for an arrow in every title, and none for the names."""
@@ -136,7 +138,9 @@ class ProjectList(QWidget):
         elif None in costs:
             self.total.setText(tr("{0} ticked", len(costs)))
         else:
-            self.total.setText(tr("{0} ticked, for {1}", len(costs), money(sum(filter(None, costs)), self._currency)))
+            star = "*" * any(row.get("cost_from") == "placeholder" for row in self._ticked_rows())
+            total = money(sum(filter(None, costs)), self._currency) + star
+            self.total.setText(tr("{0} ticked, for {1}", len(costs), total))
 
     def _zoom(self) -> None:
         ranks = [int(self._rows[item.data(_ROW)]["project"]) for item in self._firsts() if item.isSelected()]

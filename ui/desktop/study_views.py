@@ -14,6 +14,7 @@ from ...core.base.language import tr
 from ...core.results.result import Chart, Result
 from ..report import charts, content, study_story
 from ..report.blocks import Block, Listed, Text, Tiles
+from ..report.picking import listed
 from .overview import link
 from .result_views import Page, notes_html, warnings_html
 
@@ -74,11 +75,6 @@ class StudyPage(Page):
         self._is_fresh = False
 
 
-def _causes(result: Result) -> list[Block]:
-    listing = result.listing("causes")
-    return [Listed(grid) for grid in content.listing_grids(result, listing)] if listing else []
-
-
 def _advice(result: Result) -> list[Block]:
     advice = result.summary.get("recommendation")
     return [Text(advice["sentence"])] if advice and advice["sentence"] and result.summary.get("projects") else []
@@ -98,7 +94,7 @@ class StudyPages:
         blocks = [
             Tiles([when, how_long]),
             *study_story.said(result, "sites"),
-            *_causes(result),
+            *listed(result, "causes"),
             *study_story.recovery_blocks(result),
         ]
         links = link("play", tr("Play it on the map")), link("option:crews", tr("Change the crews"))

@@ -87,6 +87,7 @@
 <message><source>&#x27;{0}&#x27; now comes from {1}; the pipes&#x27; own column is kept as &#x27;{2}&#x27;.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; seems to hold materials, but is not used. If so, give it as --material-field.</source><translation type="unfinished"/></message>
 <message><source>(empty)</source><translation type="unfinished"/></message>
+<message><source>* a placeholder cost</source><translation type="unfinished"/></message>
 <message><source>, and 13.8 where failure is certain.</source><translation type="unfinished"/></message>
 <message><source>, and nine in ten would have supply after {0}</source><translation type="unfinished"/></message>
 <message><source>, and takes failures as independent.</source><translation type="unfinished"/></message>
@@ -1436,6 +1437,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Still damaged</source><translation type="unfinished"/></message>
 <message><source>Stop and keep</source><translation type="unfinished"/></message>
 <message><source>Stop before it falls below this.</source><translation type="unfinished"/></message>
+<message><source>Stopped early, so the figures are rough. The warnings say what is left out.</source><translation type="unfinished"/></message>
 <message><source>Stopped early, so what comes after the forecast, such as the plan, is left out.</source><translation type="unfinished"/></message>
 <message><source>Stopped early: the figures rest on {0} of {1} simulations, and are less sure.</source><translation type="unfinished"/></message>
 <message><source>Strategies</source><translation type="unfinished"/></message>

@@ -97,10 +97,12 @@ def main(desk):
         QgsApplication.setUITheme(os.environ["THEME"])
     desk.window.findChild(QDockWidget, "Browser").hide()
     desk.window.resize(1366, 740)
-    project, clicks = QgsProject.instance(), 2
-    if TOWN != "demo":
+    project, clicks = QgsProject.instance(), 2 if TOWN == "demo" else 1
+    if TOWN == "demo":
+        desk.menu("load_demo")
+    else:
         load(desk)
-    desk.menu("load_demo" if TOWN == "demo" else "panel")
+        desk.plugin.button.trigger()
     project.write(str(desk.folder / "town.qgz"))
     dock = desk.plugin.dock
     editors = dock.form.editors

@@ -48,7 +48,7 @@ _COUNTS = ("people", "people_out", "pers_days", "saved_pd")
 _ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "even_years", "len_km", "repairs", "avoided")
 _PRICES = ("cost", "upkeep")
 _EMPTY = {
-    **dict.fromkeys(("forecast", "fc_after"), translatable("never")),
+    **dict.fromkeys(("forecast", "fc_after", "day_90"), translatable("never")),
     "crews_need": translatable("none suffice"),
 }
 LIMITS = translatable(
@@ -202,7 +202,9 @@ def settings_grid(result: Result) -> Grid:
     for option in ANALYSES[result.summary["analysis"]].options:
         value = settings.get(option.name)
         if value is not None and (
-            option.main or option.name in ("seed", "repair_rate", "snap") or value != option.read(None)
+            (option.main and value is not False)
+            or option.name in ("seed", "repair_rate", "snap")
+            or value != option.read(None)
         ):
             rows.append([tr(option.label), worded(value, option.kind in FILE_KINDS)])
     return tr("Settings (all others are the defaults)"), [tr("Setting"), tr("Value")], rows

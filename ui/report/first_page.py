@@ -65,6 +65,8 @@ def causes_in_words(s: dict[str, Any]) -> str:
 
 
 def _without_a_plan(s: dict[str, Any]) -> str:
+    if any(s["settings"].get(name) for name in ("budget", "budget_share", "meet_goals", "pin", "projects")):
+        return tr("The study ended before it had a plan. Run it to the end to learn what to fund.")
     missed, goals = s["goals"] - s["goals_met"], s["goals"]
     if not missed and (s["service"] != "pressure" or s.get("conditions") != "realistic"):
         return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")

@@ -50,7 +50,11 @@ def jobs_section(study: Study, simulation: Simulation) -> Section:
     section.table("schedule", {"crew": jobs.crew + 1, "pipe": names, "job": job, **minutes})
     section.listings += [
         Listing(
-            "Repair first", "pipes", ("rep_order", "id", "repairs", "rep_crew", "rep_start", "rep_end"), "rep_order"
+            "Repair first",
+            "pipes",
+            ("rep_order", "id", "repairs", "rep_crew", "rep_start", "rep_end"),
+            "rep_order",
+            key="repair_first",
         ),
         Listing("Work list", "worklist", tuple(work)[1:], rows=2000, split="rep_crew"),
     ]

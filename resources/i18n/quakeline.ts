@@ -34,7 +34,7 @@
 <message><source> That rests on placeholder costs.</source><translation type="unfinished"/></message>
 <message><source> That rests on what was assumed about them.</source><translation type="unfinished"/></message>
 <message><source> The average outage itself could be out by {0}%.</source><translation type="unfinished"/></message>
-<message><source> The benefit-cost ratios could be out by half or more; more simulations would settle them.</source><translation type="unfinished"/></message>
+<message><source> The benefit-cost ratios could be out by half or more; more simulations would narrow that.</source><translation type="unfinished"/></message>
 <message><source> The goals are common examples, not the utility&#x27;s own.</source><translation type="unfinished"/></message>
 <message><source> The ground&#x27;s peak speed along it is {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> The lists are also in lists.xlsx.</source><translation type="unfinished"/></message>
@@ -1531,6 +1531,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The first if empty.</source><translation type="unfinished"/></message>
 <message><source>The gmf-data CSV export, in place of a source model.</source><translation type="unfinished"/></message>
 <message><source>The goal for &#x27;{0}&#x27; is left out: its sites lack supply even without damage.</source><translation type="unfinished"/></message>
+<message><source>The goals are examples, such as supply for nine in ten within 3 days. Give your own.</source><translation type="unfinished"/></message>
 <message><source>The goals are usual ones, after SPUR and Oregon, and unverified. Give your own with --goals.</source><translation type="unfinished"/></message>
 <message><source>The goals for recovery are met on paper, but a real recovery would take longer: see below.</source><translation type="unfinished"/></message>
 <message><source>The hazard</source><translation type="unfinished"/></message>
@@ -1618,6 +1619,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The size of leaks, and the times to find one and to restart a facility, were fitted to seven earthquakes on stand-in towns. The record is thin. --constants replaces them.</source><translation type="unfinished"/></message>
 <message><source>The smallest groups of pipes whose failure cuts supply, and the routes that keep it, most probable first.</source><translation type="unfinished"/></message>
 <message><source>The step at which the pipe is removed; empty if it stays.</source><translation type="unfinished"/></message>
+<message><source>The study ended before it had a plan. Run it to the end to learn what to fund.</source><translation type="unfinished"/></message>
 <message><source>The study takes the reported leaks and breaks.</source><translation type="unfinished"/></message>
 <message><source>The system and the earthquake</source><translation type="unfinished"/></message>
 <message><source>The tanks hold {0} days of demand, which is unusual. {1} Give the unit in --corrections.</source><translation type="unfinished"/></message>

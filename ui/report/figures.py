@@ -80,7 +80,7 @@ def _spread(s: dict[str, Any]) -> str:
     elif margin >= 0.05:
         text += tr(" The average outage itself could be out by {0}%.", 5 * round(20 * margin))
     if s.get("annual_saved_pd") and Z_95 * (s["annual_saved_pd_se"] or 0) >= 0.5 * abs(s["annual_saved_pd"]):
-        text += tr(" The benefit-cost ratios could be out by half or more; more simulations would settle them.")
+        text += tr(" The benefit-cost ratios could be out by half or more; more simulations would narrow that.")
     return text
 
 

@@ -16,7 +16,7 @@ from . import content
 from .answers import first_projects
 from .blocks import Block, Listed, Map, Pair, Text
 from .figures import certainty, figure, is_gas, tiles
-from .picking import charted
+from .picking import charted, listed
 
 # Of the worst outage. From here on, the long tail would only squeeze the chart.
 _TAIL_SHARE = 0.05
@@ -115,7 +115,7 @@ def _whole_plan(s: dict[str, Any]) -> str:
 def _subject(s: dict[str, Any]) -> str:
     text = tr("Earthquake: {0}.", s["earthquake"])
     if s["pgv_range"] and rounded(s["pgv_range"][0]) != rounded(s["pgv_range"][1]):
-        text += tr(" Peak ground speed: {0} cm/s.", span_of(*s["pgv_range"], rounded))
+        text += tr(" Peak ground speed: {0} cm/s.", span_of(s["pgv_range"][0], s["pgv_range"][1], rounded))
     return text + tr(" Prepared on {0} with Quakeline {1}.", s["date"], s["version"])
 
 
@@ -133,6 +133,8 @@ def first_page(result: Result) -> Iterator[Block]:
     yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else title, "title")
     yield Text(_subject(s), "small")
     yield Text(_advice(s), "lead")
+    if "projects" not in s and s["damage"] != "observed" and "goals" not in s["settings"]:
+        yield Text(tr("The goals are examples, such as supply for nine in ten within 3 days. Give your own."), "small")
     yield tiles(result)
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
     recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
@@ -147,6 +149,7 @@ def first_page(result: Result) -> Iterator[Block]:
         yield Text(_whole_plan(s))
         if is_gas(s) and s["people"] and "value_per_day" not in s["settings"]:
             yield Text(tr("A day without gas is valued like one without water. Give your own value."), "warning")
+    yield from listed(result, "repair_first", 6)
     yield Text(tr("How sure this is"), "heading")
     yield from certainty(result)
     if not s.get("projects"):

@@ -29,7 +29,9 @@ def damage_blocks(result: Result) -> Iterator[Block]:
     )
     text += tr(" It serves {0} people.", rounded(s["people"], 3)) if s["people"] else ""
     if s["pgv_range"]:
-        text += tr(" The ground's peak speed along it is {0} cm/s.", span_of(*s["pgv_range"], rounded))
+        text += tr(
+            " The ground's peak speed along it is {0} cm/s.", span_of(s["pgv_range"][0], s["pgv_range"][1], rounded)
+        )
     if s["damage"] != "observed" and s["expected_repairs"] >= 1.5:
         breaks = share_of(s["expected_breaks"] / s["expected_repairs"])
         text += tr(" Of about {0} repairs, {1} are full breaks.", headcount(s["expected_repairs"]), breaks)

@@ -307,9 +307,6 @@
 <message><source>Birnbaum: share of demand served with the pipe safe, less that with it failed.</source><translation type="unfinished"/></message>
 <message><source>Bottom of the rupture (km)</source><translation type="unfinished"/></message>
 <message><source>Breaks</source><translation type="unfinished"/></message>
-<message><source>Breaks
-even
-(years)</source><translation type="unfinished"/></message>
 <message><source>Breaks are 20% of the repairs from shaking and 80% of those from ground failure.</source><translation type="unfinished"/></message>
 <message><source>Breaks are shut after (hours)</source><translation type="unfinished"/></message>
 <message><source>Breaks are shut by</source><translation type="unfinished"/></message>
@@ -1090,6 +1087,9 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Past event: damaged places</source><translation type="unfinished"/></message>
 <message><source>Past event: days to restore</source><translation type="unfinished"/></message>
 <message><source>Pays at twice the cost</source><translation type="unfinished"/></message>
+<message><source>Pays if
+shaken
+every (yr)</source><translation type="unfinished"/></message>
 <message><source>Pays only if it comes every</source><translation type="unfinished"/></message>
 <message><source>Pays only if this earthquake&#x27;s return period, in years, is under {0}</source><translation type="unfinished"/></message>
 <message><source>Peak ground velocity: a raster, ShakeMap, polygons, or a table of sites or mesh codes.</source><translation type="unfinished"/></message>

@@ -251,7 +251,8 @@ def test_the_report_in_a_browser(cli, tmp_path, analysis):
         timeout=120,
     )
     text = subprocess.run(["pdftotext", "report.pdf", "-"], capture_output=True, text=True, check=True).stdout
-    for words in (*ids, "Recommendation" if more else "80.0% of demand", "Models and assumptions"):
+    own = ("Three answers for the board", "What was read") if more else ("80.0% of demand", "Models and assumptions")
+    for words in (*ids, *own):
         assert words in " ".join(text.split())
 
 

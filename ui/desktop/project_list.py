@@ -40,7 +40,7 @@ def _titles() -> dict[str, str]:
         "saved_pd": tr("Person-\ndays\nsaved"),
         "saved_days": tr("Days\nsaved"),
         "bcr": tr("Benefit\n÷ cost"),
-        "even_years": tr("Breaks\neven\n(years)"),
+        "even_years": tr("Pays if\nshaken\nevery (yr)"),
         "year": tr("Year"),
     }
 

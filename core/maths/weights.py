@@ -49,17 +49,14 @@ class Weights:
         return self.error(part - whole * self.mean(part) / total) / total if total else 0.0
 
     def quantile(self, values: ArrayLike, share: float) -> np.ndarray:
-        """For each column, by straight lines between the sorted values, each at the middle of its weight."""
+        """For each column, the mean of the sorted values over one usual simulation's weight around this share.
+
+        With equal weights that is a straight line between them. It never falls where a value rises.
+        """
         values = np.asarray(values, float)
-
-        def of_column(column: np.ndarray) -> float:
-            order = np.argsort(column)
-            middle = np.cumsum(self.weight[order]) - self.weight[order] / 2
-            found = np.interp(share, middle, np.minimum(column[order], _NEVER))
-            return np.inf if found > np.sqrt(_NEVER) else found
-
-        return np.apply_along_axis(of_column, 0, values)
-
-
-_NEVER = 1e100
-"""Stands in for an infinite wait, which cannot be interpolated."""
+        half = 0.5 / len(values)
+        order = np.argsort(values, axis=0)
+        running = np.clip(np.cumsum(self.weight[order], axis=0), share - half, share + half)
+        inside = np.diff(running, axis=0, prepend=max(share - half, 0)).round(12)
+        counted = np.where(inside > 0, np.take_along_axis(values, order, axis=0), 0)
+        return (inside * counted).sum(axis=0) / inside.sum(axis=0)

@@ -244,13 +244,18 @@ def _sources(inp: Inp, nodes: dict[str, _Node], links: dict[str, _Link], journal
         # With every head below the town, the heights are not to be trusted.
         low = []
     for names, why in (
-        (empty, tr("they start empty and nothing can fill them")),
-        (low, tr("they are outfalls, too low to reach any customer or pump")),
-        (weak, tr("their inflow is under a tenth of the demand")),
+        (empty, tr("starting empty with nothing to fill it")),
+        (low, tr("lying too low to reach any customer or pump")),
+        (weak, tr("giving under a tenth of the demand")),
     ):
         if names:
             journal.alert(
-                tr("{0}: {1} are not taken as sources: {2}. --sources overrules that.", inp.name, listed(names), why)
+                tr(
+                    "{0}: not taken as a source of itself: {1}, for {2}. --sources decides instead.",
+                    inp.name,
+                    listed(names),
+                    why,
+                )
             )
     return {*stores, *inflows} - {*empty, *low, *weak}
 

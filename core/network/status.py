@@ -232,7 +232,7 @@ def link_status(
     if settings.directed:
         journal.note(tr("Water flows only from each pipe's start to its end."))
     elif settings.ignore_status or not one_way.any():
-        journal.note(tr("Water can flow either way in every pipe."))
+        journal.note(tr("Every pipe carries flow either way."))
     pipe, none = topology.link_pipe, np.zeros(topology.links, bool)
     if settings.ignore_status:
         return LinkStatus(none | settings.directed, none, none)

@@ -62,7 +62,7 @@ def find_values(settings: BenefitSettings, journal: Journal) -> Values:
     else:
         journal.note(
             tr(
-                "A repair costs {0:,g}, and a person's day without water {1:,g} ({2}).",
+                "A repair costs {0:,g}, and a person's day without supply {1:,g} ({2}).",
                 repair,
                 person_day,
                 settings.currency,

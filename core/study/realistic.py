@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.language import counted, listed, tr
+from ..base.wording import duration
 from ..damage.conditions import Constants
 from ..damage.equipment import ASSUMED_CLASS, Equipment, Facility
 from ..damage.exposure import Exposure
@@ -117,12 +118,12 @@ def _report(study: Study, system: System, c: Constants) -> None:
         journal.note(
             tr(
                 "Crews gather over {0:g} days, and {1} from outside start from day {2:g}. They work outward from the "
-                "works, and take about {3:g} days to find each leak. {4:g} service pipes break for each repair on a "
+                "works, and take about {3} to find each leak. {4:g} service pipes break for each repair on a "
                 "main.",
                 practice.constants.gathering_days,
                 counted(len(system.response.crews) - len(practice.own), "crew"),
                 c.help_day,
-                c.finding_days,
+                duration(c.finding_days),
                 c.services_per_repair,
             )
         )

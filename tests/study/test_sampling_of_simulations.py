@@ -50,8 +50,16 @@ def test_a_useless_score_biases_nothing():
 def test_weighted_figures_by_hand():
     weights = Weights(np.array([0.5, 0.25, 0.25]))
     assert weights.mean([0, 4, 8]) == 3
-    assert weights.quantile([0, 4, 8], 0.75) == 6 and weights.quantile([0, 4, np.inf], 0.9) == np.inf
+    assert weights.quantile([0, 4, 8], 0.75) == approx(6) and weights.quantile([0, 4, np.inf], 0.9) == np.inf
     assert Weights.equal(4).error([1, 2, 3, 6]) == approx(np.std([1, 2, 3, 6], ddof=1) / 2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_band_never_falls_while_every_simulation_recovers(seed):
+    rng = np.random.default_rng(seed)
+    supplied = np.minimum(np.cumsum(rng.random((6, 30)) * (rng.random((6, 30)) < 0.2), axis=1), 1)
+    weights = Weights(rng.dirichlet(np.ones(6) / 2))
+    assert all((np.diff(weights.quantile(supplied, share)) >= -1e-9).all() for share in (0.1, 0.9))
 
 
 def test_late_weeks_cost_little_and_lose_the_same(monkeypatch):

@@ -107,13 +107,13 @@ def _draw(realistic, ideal):
         ax.plot(DAYS, 100 * np.mean([w.means(out) for w, out in theirs], axis=0), "--", color="grey", label="ideal")
         ax.plot(*(np.array(points) * [1, 100]).T, "o", color="#d94801", label="seen", clip_on=False)
         ax.set(
-            title=f"{utility} {earthquake[-4:]}, {rate:g} repairs/km",
+            title=f"{utility} {earthquake[-4:]}, {rate:g}/km",
             xlim=(0, max(1.5 * points[-1][0], 14)),
             ylim=(0, 100),
         )
     axes[-1].axis("off")
     axes[-1].legend(*axes[0].get_legend_handles_labels(), loc="center", title="Means of three stand-in towns")
-    figure.supxlabel("Days after the earthquake")
+    figure.supxlabel("Days after the earthquake. Titles give the repairs per km.")
     figure.supylabel("Homes without water (%)")
     figure.savefig(PICTURE, dpi=80)
 

@@ -200,7 +200,7 @@
 <message><source>A project&#x27;s benefit is what it adds to those above it.</source><translation type="unfinished"/></message>
 <message><source>A project&#x27;s year is that by which the yearly amounts have added up to it and those before it.</source><translation type="unfinished"/></message>
 <message><source>A raster of permanent ground displacement.</source><translation type="unfinished"/></message>
-<message><source>A repair costs {0:,g}, and a person&#x27;s day without water {1:,g} ({2}).</source><translation type="unfinished"/></message>
+<message><source>A repair costs {0:,g}, and a person&#x27;s day without supply {1:,g} ({2}).</source><translation type="unfinished"/></message>
 <message><source>A replaced pipe&#x27;s repairs are scaled from its own K (1 if unknown) to that of {0}, where that is lower.</source><translation type="unfinished"/></message>
 <message><source>A result layer, or a run&#x27;s folder.</source><translation type="unfinished"/></message>
 <message><source>A return-period map is not one earthquake: each cell has its own worst events. For annual figures use risk.</source><translation type="unfinished"/></message>
@@ -411,7 +411,7 @@
 <message><source>Crews</source><translation type="unfinished"/></message>
 <message><source>Crews and repairs</source><translation type="unfinished"/></message>
 <message><source>Crews as in the run</source><translation type="unfinished"/></message>
-<message><source>Crews gather over {0:g} days, and {1} from outside start from day {2:g}. They work outward from the works, and take about {3:g} days to find each leak. {4:g} service pipes break for each repair on a main.</source><translation type="unfinished"/></message>
+<message><source>Crews gather over {0:g} days, and {1} from outside start from day {2:g}. They work outward from the works, and take about {3} to find each leak. {4:g} service pipes break for each repair on a main.</source><translation type="unfinished"/></message>
 <message><source>Crews give {0} more weight.</source><translation type="unfinished"/></message>
 <message><source>Crews needed</source><translation type="unfinished"/></message>
 <message><source>Crews&#x27; first days</source><translation type="unfinished"/></message>
@@ -551,6 +551,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Even without damage only {0} of demand is delivered. Check heads, elevations and the demand&#x27;s unit.</source><translation type="unfinished"/></message>
 <message><source>Events</source><translation type="unfinished"/></message>
 <message><source>Every critical site keeps its supply.</source><translation type="unfinished"/></message>
+<message><source>Every pipe carries flow either way.</source><translation type="unfinished"/></message>
 <message><source>Every source has a rate of 0. Give at least one a rate.</source><translation type="unfinished"/></message>
 <message><source>Everyday breaks (per km a year)</source><translation type="unfinished"/></message>
 <message><source>Everyday breaks avoided</source><translation type="unfinished"/></message>
@@ -1748,7 +1749,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Wait, if it loses supply</source><translation type="unfinished"/></message>
 <message><source>Warnings</source><translation type="unfinished"/></message>
 <message><source>Water at the tap</source><translation type="unfinished"/></message>
-<message><source>Water can flow either way in every pipe.</source><translation type="unfinished"/></message>
 <message><source>Water flows only from each pipe&#x27;s start to its end.</source><translation type="unfinished"/></message>
 <message><source>Water flows only from from_node to to_node.</source><translation type="unfinished"/></message>
 <message><source>Water lost</source><translation type="unfinished"/></message>
@@ -1979,6 +1979,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>give new pipes with --new-pipes, and the prices of pipe with --cost-table. Remove the row.</source><translation type="unfinished"/></message>
 <message><source>given by you or the file, guessed from a name or the values, or assumed.</source><translation type="unfinished"/></message>
 <message><source>given, or a placeholder.</source><translation type="unfinished"/></message>
+<message><source>giving under a tenth of the demand</source><translation type="unfinished"/></message>
 <message><source>goals</source><translation type="unfinished"/></message>
 <message><source>goal|simulat</source><translation type="unfinished"/></message>
 <message><source>grid.xml, a raster package or their zip, in place of the raster.</source><translation type="unfinished"/></message>
@@ -2046,6 +2047,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>longitude,latitude in degrees</source><translation type="unfinished"/></message>
 <message><source>loss of power</source><translation type="unfinished"/></message>
 <message><source>loss_se covers the sampling of damage, not the limited length of the given event set.</source><translation type="unfinished"/></message>
+<message><source>lying too low to reach any customer or pump</source><translation type="unfinished"/></message>
 <message><source>m</source><translation type="unfinished"/></message>
 <message><source>m/s, or the values PGA in g</source><translation type="unfinished"/></message>
 <message><source>made a junction</source><translation type="unfinished"/></message>
@@ -2179,6 +2181,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>south</source><translation type="unfinished"/></message>
 <message><source>south-east</source><translation type="unfinished"/></message>
 <message><source>south-west</source><translation type="unfinished"/></message>
+<message><source>starting empty with nothing to fill it</source><translation type="unfinished"/></message>
 <message><source>stays</source><translation type="unfinished"/></message>
 <message><source>storage</source><translation type="unfinished"/></message>
 <message><source>storage counts only at a tank or junction, where pressure is simulated. Remove it.</source><translation type="unfinished"/></message>
@@ -2232,10 +2235,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>the valves&#x27; settings</source><translation type="unfinished"/></message>
 <message><source>the {0:,} pipes with an empty &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
 <message><source>the {0} sites</source><translation type="unfinished"/></message>
-<message><source>their inflow is under a tenth of the demand</source><translation type="unfinished"/></message>
 <message><source>there is no {0} &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
-<message><source>they are outfalls, too low to reach any customer or pump</source><translation type="unfinished"/></message>
-<message><source>they start empty and nothing can fill them</source><translation type="unfinished"/></message>
 <message><source>times out of service</source><translation type="unfinished"/></message>
 <message><source>today</source><translation type="unfinished"/></message>
 <message><source>travel in straight lines at {0:g} km/h, from job to job.</source><translation type="unfinished"/></message>
@@ -2658,6 +2658,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: no source&#x27;s head is above any node. Head is the water level&#x27;s elevation, not a pressure.</source><translation type="unfinished"/></message>
 <message><source>{0}: no such file was read. Name one of {1}, or remove the row.</source><translation type="unfinished"/></message>
 <message><source>{0}: no unit is stated for {1}, and other columns are in US units. They were taken to be in {2}. Put the unit in their titles, or give it in --corrections.</source><translation type="unfinished"/></message>
+<message><source>{0}: not taken as a source of itself: {1}, for {2}. --sources decides instead.</source><translation type="unfinished"/></message>
 <message><source>{0}: pipes were split at {1:,} places where a branch or node lands on them.</source><translation type="unfinished"/></message>
 <message><source>{0}: pipes were split at {1} along them.</source><translation type="unfinished"/></message>
 <message><source>{0}: pipes without a &#x27;{1}&#x27; are not considered: {2}.</source><translation type="unfinished"/></message>
@@ -2701,7 +2702,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1} ({2:,}): {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} abandoned or not yet built, and left out.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} are marked as not in use, but their demand counts. If it should not, empty it.</source><translation type="unfinished"/></message>
-<message><source>{0}: {1} are not taken as sources: {2}. --sources overrules that.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be pinned, being excluded, out of use or without a cost. Change one of those.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be turned, so a shut-off reaches the next.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} falls from {2:.3g} at {3:,.0f} years to {4:.3g} {5} at {6:,.0f} years, but rarer shaking must be stronger. Check the rows and their units, and that rates are not given as periods.</source><translation type="unfinished"/></message>

@@ -170,10 +170,11 @@ def main(desk):
     assert TOWN != "seaside" or dock.result.outputs["by_material"].ids("material")[0] == "cast iron"
     summary = dock.result.summary
     assert TOWN == "seaside" or hints["crews"].startswith(f"{summary['crews']},")
-    for tab, field in enumerate(("p_fail", "dry_days", "project", "project")):
+    plan = {"project", "p_fail" if TOWN == "ky4" else "project"} if summary["projects"] else {"dry_days"}
+    for tab, fields in enumerate(({"p_fail"}, {"dry_days"}, plan, plan)):
         dock.tabs.setCurrentIndex(tab)
         desk.picture(f"tab_{tab}")
-        assert fields_shown(desk) - {"p_out"} == {field}
+        assert fields_shown(desk) - {"p_out"} == fields
     assert dock.tabs.height() > 0.6 * dock.height()
     dock.export_pdf(str(desk.folder / "report.pdf"))
     (desk.folder / "clicks.json").write_text(json.dumps(clicks + 4))

@@ -30,6 +30,8 @@ _USUAL_PROJECT_KM = 1.0
 _LEAST_PROJECT_KM = 0.3
 _RENEWAL_STEPS = (0.02, 0.05, 0.1, 0.2, 0.4, 1.0)
 """Shares of the whole network's price, tried in turn for meeting the goals."""
+_NO_NEARER = 0.01
+"""Of the days that a goal allows, or of one day."""
 _USUAL_RENEWAL_SHARE = 0.05
 """Five years' renewal, at a hundredth of the network a year."""
 
@@ -157,8 +159,9 @@ class _Search:
             return -self.trials.goals_missed_by([[*self.pinned, *plan] for plan in plans])
 
         items = self._few_items()
-        if items is not None and (plan := cheapest(items, worth, self._spend_joined, 0)) is not None:
-            return self._ranked(self._joined(plan))
+        if items is not None:
+            plan = cheapest(items, worth, self._spend_joined, 0)
+            return self._ranked(self._joined(without_idle(items, worth, _NO_NEARER) if plan is None else plan))
         best = taken = greedy(self.singles, worth, self.spend, np.inf, enough=0)
         missed_by = -worth([[]])[0]
         for share in _RENEWAL_STEPS:

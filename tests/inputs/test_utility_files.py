@@ -47,7 +47,7 @@ def given(folder, line):
         ("pump-speed-0", INP, 0, "cut off before"),
         ("valve-set-to-0", INP, 0, "cut off before"),
         ("empty-tank", INP, 0.349, "not taken as a source of itself: T"),
-        ("reservoir-is-outfall", INP, 0.349, "outfalls"),
+        ("reservoir-is-outfall", INP, 0.349, "O, for lying too low"),
         ("tiny-inflow", INP, 0.349, "not taken as a source of itself: W"),
         ("inflow-not-a-source", INP + " --sources R", 0.349, "not taken as a source of itself: W"),
         ("bad-coordinates", INP, 0.673, None),

@@ -31,8 +31,11 @@ def measures(rows, columns="kind,id,cost"):
     return table("measures.csv", f"{columns} / {rows}")
 
 
+@pytest.mark.slow
 def test_anchoring_by_hand(run):
+    """Anchoring spares only the short outages, so it takes 400 simulations to bring the error under 10%."""
     options = {**star(), **STILL, **only(facilities_fail=1), "pga_value": 0.3, "measure_kinds": "anchoring"}
+    options["quakes"] = 400
     out = run("study", **options, budget=1e6, measures=measures("anchoring,S,20000"))
     saved = 1000 * (hazus_days(0.3, *WORKS) - hazus_days(0.3, *ANCHORED_WORKS))
     assert out.projects.text("kind") == ["anchoring"] and out.projects["saved_pd"] == approx([saved], rel=0.2)
@@ -145,11 +148,12 @@ def every_plan():
 
 @pytest.mark.slow
 def test_a_small_town_s_plan_is_the_best_by_enumeration(cli):
+    """At this budget the best plan leads the next by more than sampling error."""
     plans = every_plan()
     price, kinds, _ = min(
-        (each for each in plans if each[0] <= 90_000), key=lambda each: each[2].mean_figures()["person_days"]
+        (each for each in plans if each[0] <= 80_000), key=lambda each: each[2].mean_figures()["person_days"]
     )
-    out = cli("study", **small_town(budget=90_000))
+    out = cli("study", **small_town(budget=80_000))
     assert (out.summary["project_cost"], set(out.projects.text("kind"))) == (price, kinds)
     assert out.projects["saved_pd"].sum() == approx(out.summary["person_days"] - out.summary["person_days_after"])
 

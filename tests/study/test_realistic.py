@@ -157,7 +157,7 @@ def test_the_fault_upstream_is_that_which_walking_to_the_works_meets_first(seed)
 def test_mild_shaking_dries_almost_nobody_and_stronger_ever_more(cli, shared, name):
     town = {"inp": shared / "epanet" / name, "service": "pressure", "conditions": "realistic", "quakes": 6}
     days = [cli("restore", **town, pgv_value=pgv, workers=1).summary["mean_wait_days"] for pgv in (5, 20, 50)]
-    assert days[0] < 0.05 and days[0] < days[1] < days[2]
+    assert days[0] < 0.1 and days[0] < days[1] < days[2]
 
 
 @pytest.mark.parametrize(

@@ -255,7 +255,7 @@ def test_shapefiles_reopen_styled(processing):
     from qgis.core import QgsVectorLayer
 
     folder = processing("study", **drawn_town(), budget=1.01, format="shp").folder
-    for name, field in (("pipes", "p_fail"), ("nodes", "dry_days"), ("projects", "project")):
+    for name, field in (("pipes", "p_fail"), ("nodes", "dry_days"), ("projects", "kind")):
         assert field in QgsVectorLayer(str(folder / f"{name}.shp"), name, "ogr").renderer().classAttribute()
 
 

@@ -61,7 +61,9 @@ class LiveModel:
         relieve_inflows(editor)
         add_storage(editor)
         drain_failed_tanks(editor, faults.stops)
-        self._ballast = [] if editor.with_places else add_ballast(editor)
+        # A sound town cannot run dry, and without ballast it gives EPANET's own figures to the last digit.
+        is_sound = not (len(faults) or len(faults.stops) or len(faults.closed))
+        self._ballast = [] if editor.with_places or is_sound else add_ballast(editor)
         self.openings = Openings(editor, faults)
         self.severed = faults.breaks > 0
         """For each fault, whether it passes no water until it is repaired."""

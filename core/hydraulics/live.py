@@ -86,7 +86,8 @@ class LiveModel:
         self._no_delivery_m = np.zeros(0)
         self._readers: list[Reader] = []
         self._power_pumps: PowerPumps
-        self._empty_below_m = np.zeros(0)
+        self._empty_below: dict[int, float] = {}
+        """For each tank's node, a head in the model's unit."""
         self._switched: list[int] = []
         self._ballast_index = np.zeros(0, int)
 
@@ -94,13 +95,17 @@ class LiveModel:
         self.part = np.zeros(0, int)
         """A label for each node; nodes that open pipes join share one."""
         self.fed = np.zeros(0, bool)
-        """Whether a node's part holds a source."""
+        """Whether a node's part holds a source with water in it."""
+        self._applied: tuple[np.ndarray, np.ndarray, np.ndarray | None] | None = None
+        self._running = np.zeros(0, bool)
+        """Whether each node is a source that has not stopped."""
+        self._empty: list[int] = []
         self._closed = np.zeros(0, bool)
         self._spilling = np.zeros(len(faults), bool)
         self._stopped_inflow = np.zeros(len(model.node_ids), bool)
         self._idle_openings = np.zeros(0, int)
         self._blocked = np.zeros(0, bool)
-        self._wet_when: dict[bytes, np.ndarray] = {}
+        self._wet_when: dict[tuple[int, ...], np.ndarray] = {}
 
     def start(self, stand_ins: dict[int, int] | None = None) -> None:
         """Open the solver, after the last edit. `stand_ins` are the junctions that have taken the place of tanks."""
@@ -121,7 +126,8 @@ class LiveModel:
         self._power_pumps = PowerPumps(en, project, self.openings.link_index)
         is_tank = node_values(en, project, en.TANKDIAM)[self.node_index] * self.is_store > 0
         lowest_m = self.elevation_m + node_values(en, project, en.MINLEVEL)[self.node_index] * model.metres
-        self._empty_below_m = np.where(is_tank, lowest_m + _EMPTY_WITHIN_M, -np.inf)
+        tanks = np.flatnonzero(is_tank).tolist()
+        self._empty_below = {node: (lowest_m[node] + _EMPTY_WITHIN_M) / model.metres for node in tanks}
         is_controlled = link_values(en, project, en.LINK_INCONTROL)[self.openings.link_index - 1] != 0
         follows_pattern = link_values(en, project, en.LINKPATTERN)[self.openings.link_index - 1] != 0
         self._switched = np.flatnonzero(is_controlled | follows_pattern).tolist()
@@ -157,9 +163,10 @@ class LiveModel:
         blocked = shut | model.always_closed | dry[model.from_node] | dry[model.to_node]
         blocked[link[torn]] = True
         self.part = components(len(dry), model.from_node[~blocked], model.to_node[~blocked])
-        has_source = np.zeros(len(dry), bool)
-        has_source[self.part[self._feeds & ~dry]] = True
-        self.fed = has_source[self.part]
+        self._applied = state.copy(), stopped, closed
+        self._running = self._feeds & ~dry
+        self._empty = self._empty_tanks()
+        self.fed = self._holding_water(self.part)
         self._blocked = blocked
         self._wet_when = {}
         # Open pipes in a part without water make EPANET's equations singular, so they are closed too.
@@ -170,6 +177,28 @@ class LiveModel:
         self._stop_inflows(dry)
         if len(self._power_pumps.links):
             self._power_pumps.hold_off(self._idle_power_pumps(blocked, self._spilling))
+
+    def _empty_tanks(self) -> list[int]:
+        en, index = self.en, self.node_index
+        return [
+            node
+            for node, head in self._empty_below.items()
+            if en.getnodevalue(self.project, int(index[node]) + 1, en.HEAD) < head
+        ]
+
+    def _holding_water(self, part: np.ndarray) -> np.ndarray:
+        """Whether each node's part has a source that runs, other than an empty tank."""
+        gives_water = self._running.copy()
+        gives_water[self._empty] = False
+        has_source = np.zeros(len(part), bool)
+        has_source[part[gives_water]] = True
+        return has_source[part]
+
+    def _close_drained_parts(self) -> None:
+        """EPANET needs ten times as long, or fails, where a part's last tank has run dry and its pipes are open."""
+        before, self._empty = self._empty, self._empty_tanks()
+        if self._applied and self._empty != before and (self._holding_water(self.part) != self.fed).any():
+            self.apply(*self._applied)
 
     def _set_gates(self, end_closed: np.ndarray, torn: np.ndarray, is_drained: np.ndarray) -> None:
         en, openings, link = self.en, self.openings, self.faults.link
@@ -189,7 +218,7 @@ class LiveModel:
             en.setnodevalue(self.project, int(junction[side, fault]), en.EMITTER, coefficient)
         self._spilling = spilling
         # EPANET goes on reporting the last flow of an emitter that has been taken away.
-        self._idle_openings = np.r_[junction[(junction > 0) & ~spilling] - 1, self._ballast_index]
+        self._idle_openings = np.concatenate([junction[(junction > 0) & ~spilling] - 1, self._ballast_index])
 
     def _stop_inflows(self, dry: np.ndarray) -> None:
         """A well given as a negative demand would go on pumping."""
@@ -208,26 +237,25 @@ class LiveModel:
         leaking = self.faults.link[spilling]
         takes_water = np.zeros(len(part), bool)
         takes_water[part[(self._base_demand > 0) | self.is_store]] = True
-        takes_water[part[np.r_[model.from_node[leaking], model.to_node[leaking], model.from_node[pumps]]]] = True
+        takes_water[
+            part[np.concatenate([model.from_node[leaking], model.to_node[leaking], model.from_node[pumps]])]
+        ] = True
         is_idle = blocked[pumps] | ~self.fed[model.from_node[pumps]] | ~takes_water[part[model.to_node[pumps]]]
         return is_idle & ~model.never_opens[pumps]
 
-    def _wet(self, head_m: np.ndarray) -> np.ndarray:
+    def _wet(self) -> np.ndarray:
         """Whether water can reach each node, past the tanks that are empty and the pumps and valves that are off.
 
         Where it cannot, EPANET still leaves a pressure on low ground, at which a node without demand looks supplied.
         """
         en, model, index = self.en, self.model, self.openings.link_index
-        is_empty = head_m < self._empty_below_m
         off = [link for link in self._switched if en.getlinkvalue(self.project, int(index[link]), en.STATUS) == 0]
-        key = np.r_[np.flatnonzero(is_empty), -1, off].tobytes()
+        key = (*self._empty, -1, *off)
         if key not in self._wet_when:
             passes = ~self._blocked
             passes[off] = False
-            part = components(len(head_m), model.from_node[passes], model.to_node[passes]) if off else self.part
-            has_water = np.zeros(len(head_m), bool)
-            has_water[part[self._feeds & self.fed & ~is_empty]] = True
-            self._wet_when[key] = has_water[part]
+            part = components(len(self.fed), model.from_node[passes], model.to_node[passes]) if off else self.part
+            self._wet_when[key] = self._holding_water(part)
         return self._wet_when[key]
 
     def solve(self) -> Solution:
@@ -237,6 +265,7 @@ class LiveModel:
         """
         model, node = self.model, self.node_index
         self.solves += 1
+        self._close_drained_parts()
         self._power_pumps.before_solving()
         tries = solve_step(self.en, self.project)
         if self._power_pumps.restart_stalled():
@@ -252,7 +281,7 @@ class LiveModel:
         low_m, full_m = model.pressures_m
         share = np.sqrt(np.minimum(np.maximum(head_m - self._no_delivery_m, 0) / (full_m - low_m), self.fed))
         if not demand.any() or (2 * delivered < demand).any():
-            share *= self._wet(head_m)
+            share *= self._wet()
         np.divide(delivered, demand, out=share, where=demand > 0)
         return Solution(demand, delivered, share, head_m, outflow * model.m3_per_s, tries)
 

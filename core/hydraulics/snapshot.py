@@ -106,7 +106,7 @@ def _run(clock: Clock, damage: DamageState, attempt: int) -> Flows:
         seconds = clock.advance(now, end_s)
         wanted += now.demand * seconds
         delivered += now.delivered * seconds
-        pressure += np.maximum(now.head_m - live.elevation_m, 0) * seconds
+        pressure += np.maximum(now.head_m - live.elevation_m, 0) * live.fed * seconds
         outflow = outflow + now.outflow * seconds
         converged = now.converged
         attempt = max(attempt, now.tries)

@@ -197,6 +197,11 @@ def check_further(network: Network, inputs: Inputs, findings: Findings) -> None:
     i, j = search.within(rows_m, rows_m, rows_m, SAME_PLACE_M, inputs.progress)[:2]
     twin = least_per(i, j)
     i, j = i[twin][j[twin] < i[twin]], j[twin][j[twin] < i[twin]]
+    # The two sides of a pump or a valve stand at one place, and are meant to.
+    fitting = network.is_fitting[network.link_pipe]
+    sides = set(map(frozenset, zip(network.from_node[fitting].tolist(), network.to_node[fitting].tolist())))
+    apart = [frozenset(pair) not in sides for pair in zip(network.row_node[i].tolist(), network.row_node[j].tolist())]
+    i, j = i[np.array(apart, bool)], j[np.array(apart, bool)]
     details = [tr("with {0}", name) for name in pick(network.row_ids, j)]
     findings.add(
         "duplicate node", network.nodes.name, pick(network.row_ids, i), network.node_xy[network.row_node[i]], details

@@ -150,3 +150,11 @@ def test_models_opened_on_several_threads_are_read_rightly():
         for thread in threads:
             step(thread)
     assert lengths == approx([1000] * 150)
+
+
+@pytest.mark.parametrize(("link", "is_doubtful"), [("[VALVES] / V A B 200 PRV 30", False), ("V A B 1 200 120", True)])
+def test_the_two_sides_of_a_valve_may_stand_at_one_place(cli, link, is_doubtful):
+    text = f"[JUNCTIONS] / A 0 0 / B 0 3 / [RESERVOIRS] / R 60 / {MAIN} / {link}"
+    inp = table("town.inp", f"{text} / [COORDINATES] / R 500000 4200000 / A 501000 4200000 / B 501000 4200000")
+    warnings = cli("check", inp=inp, crs="EPSG:32610").summary["warnings"]
+    assert any("Nodes at one place" in each for each in warnings) == is_doubtful

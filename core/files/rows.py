@@ -12,7 +12,7 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal, Progress
 from ..maths.arrays import texts
-from .cells import bare_number, digits_of, squeezed
+from .cells import EMPTY_WORDS, bare_number, digits_of, squeezed
 from .table import Table, column_of, free_name
 from .units import unit_named
 
@@ -123,7 +123,7 @@ def _units(header: dict[int, str], body: list[Row]) -> dict[str, str]:
         )
 
     cells = {place: str(body[0][place]).strip("()[] ") for place in header if place < len(body[0])}
-    cells = {place: text for place, text in cells.items() if text not in ("", "-", "–", header[place])}
+    cells = {place: text for place, text in cells.items() if text.lower() not in EMPTY_WORDS and text != header[place]}
     units = {
         place: text
         for place, text in cells.items()

@@ -172,3 +172,8 @@ def test_mild_shaking_dries_almost_nobody_and_stronger_ever_more(cli, shared, na
 def test_a_wrong_constant_is_refused(cli, rows, words):
     with pytest.raises(Refused, match=f"own.csv, row.*{words}"):
         cli("study", **star(), pgv_value=30, constants=table("own.csv", f"name,value / {rows}"))
+
+
+def test_a_first_row_without_a_value_is_not_taken_for_units(cli):
+    with pytest.raises(Refused, match=r"own\.csv, row"):
+        cli("study", **star(), pgv_value=30, constants=table("own.csv", "name,value / luck,n/a / help_day,3"))

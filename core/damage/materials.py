@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Callable
 
@@ -207,7 +207,7 @@ def find_materials(
     network: Network, chosen: str | None, k_field: str | None, user: Table | None, findings: Findings
 ) -> Materials:
     pipes, layers, journal, brittle = network.pipes, network.link_layers, findings.journal, material_row("brittle")
-    columns_in(layers, (), chosen)
+    columns_in(layers, replace(schema.MATERIAL, names=""), chosen)
     mapping = _user_mapping(user)
     titles = [_material_column(layer, chosen, mapping, journal) for layer in layers]
     typed = [

@@ -178,7 +178,7 @@ DEMAND = Column(
     "demand base_demand base_demand_m3s base_deman demand_m3d consumption users customers population 需要量 basedem "
     "avg_demand average_demand demanda demande bedarf 給水量 使用水量",
     M3_PER_DAY_PER_UNIT,
-    "demand|consum|popul|custom|usage|gpm|gpd|mgd|lps|m3_?[dh]",
+    "demand|consum|popul|custom|usage|^(?!.*cap).*(gpm|gpd|mgd|lps|m3_?[dh])",
     "demand",
     NO_VALUE,
 )
@@ -192,12 +192,16 @@ ELEVATION = Column(
 )
 GROUND_LEVEL = Column("", M_PER_UNIT, taken_for="ground level")
 HEAD = Column(
-    "head_m head base_head source_head totalhead", _PRESSURE_UNITS, "hgl|head|overflow|water_?lev", "head", _NO_HEIGHT
+    "head_m head base_head source_head totalhead",
+    _PRESSURE_UNITS,
+    "hgl|head|overflow|water_?lev|(?<![a-z])twl",
+    "head",
+    _NO_HEIGHT,
 )
 TANK_VOLUME = Column(
     "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal",
     M3_PER_UNIT,
-    "vol|^cap|capac|stor",
+    "^(?!.*(mgd|gpm|gpd|lps))(cap|.*(vol|capac|stor))",
     "tank volume",
     _NO_SIZE,
 )

@@ -152,6 +152,8 @@ def _shaking(table: Table, column: str, measure: str, folder: Path) -> list[Give
         raise InputError(
             tr("{0}: '{1}' is not a unit of {2}. Correct the title '{3}'.", table.name, unit, measure.upper(), column)
         )
+    if unit and table.readings:
+        table.readings.set_unit(table.file, column, measure.upper(), unit, "given")
     found = table.measured(column)
     rows = []
     for row, cell in enumerate(table.ids(column)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ..base.errors import InputError
@@ -24,6 +26,8 @@ _SPELLINGS = {
     "pctg": "%g",
 }
 _SPELLINGS.update({"ln(cm/s)": "ln-cm/s", "ln(g)": "ln-g", "inch": "in", "inches": "in", "metre": "m", "meter": "m"})
+
+_UNIT_IN_A_NAME = re.compile(r"(?<![a-z])(ips|mps|mms|(in|mm?)[_-]?(per)?[_-]?s(ec)?|inch(es)?)(?![a-z])")
 
 
 def _spelled(declared: str | None) -> str:
@@ -62,6 +66,11 @@ def choose_unit(measure: str, chosen: str | None, declared: str | None, name: st
         else tr("by default; --{0}-unit changes that", measure)
     )
     journal.note(tr("{0} in {1} is in {2}, {3}.", measure.upper(), name, unit, why))
+    hinted = _UNIT_IN_A_NAME.search(name.lower()) if measure == "pgv" and not (chosen or stated) else None
+    if hinted:
+        journal.alert(
+            tr("{0} was read as cm/s, but '{1}' in its name suggests otherwise. Set --pgv-unit.", name, hinted[0])
+        )
     if unit == "jma":
         journal.note(tr("JMA intensity was turned into PGV by Fujimoto & Midorikawa 2005."))
     return unit

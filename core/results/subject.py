@@ -20,7 +20,9 @@ _SAYS_NOTHING = re.compile(r"(pg[vad]|mean|cms|grid|raster|shape|download|data|\
 
 
 def _worded(name: str) -> str:
-    return " ".join(word[0].upper() + word[1:] for word in re.split(r"[\s_]+", name) if word)
+    words = [word for word in re.split(r"[\s_]+", name) if word]
+    words = [word for word in words if word.lower() not in ("pgv", "cms", "ms", "mps", "ips")] or words
+    return " ".join(word[0].upper() + word[1:] for word in words)
 
 
 def earthquake_name(study: Study) -> str:

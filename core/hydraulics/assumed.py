@@ -13,10 +13,11 @@ from ..files import schema
 from ..files.readings import Readings
 from ..graph.forests import breadth_first, components
 from ..maths.arrays import largest_by
-from ..network.columns import layer_is, point_out_unused
+from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.people import check_litres
+from ..network.supply import marked_as_tank
 from ..settings.hydraulics import HydraulicSettings
 from .equipment import Equipment, find_equipment
 from .heights import Unstated, from_neighbours, node_column
@@ -100,18 +101,7 @@ def _demand(
 
 
 def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np.ndarray:
-    rows = []
-    for layer in network.node_layers:
-        marked = np.full(len(layer), layer_is(layer, "tanks?|towers?"))
-        for column in {
-            *layer.matching([role_field or "role"]),
-            *layer.matching(schema.ROLE),
-            *layer.hinted(schema.ROLE),
-        }:
-            marked |= np.array(
-                [any(part in word for part in ("tank", "tower", "配水池")) for word in layer.words(column)]
-            )
-        rows.append(marked)
+    rows = [marked_as_tank(layer, role_field) for layer in network.node_layers]
     volume_m3, level_m, highest_m = (
         node_column(network, each, unstated, only=network.is_source)
         for each in (schema.TANK_VOLUME, schema.TANK_LEVEL, schema.TANK_HIGHEST)
@@ -119,6 +109,7 @@ def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np
     is_tank = (volume_m3 > 0) | ~np.isnan(level_m) | (highest_m > 0)
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
+    is_tank[list(network.source_tanks)] = True
     return is_tank & network.is_source
 
 

@@ -88,7 +88,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
         diameter_mm=diameter_mm,
         is_fitting=np.concatenate([is_fitting(layer, layer is links[0]) for layer in links]),
     )
-    is_source = find_sources(network, inputs, settings, sources)
+    is_source, source_tanks = find_sources(network, inputs, settings, sources)
     if ends and plane and pipes.drawn and not layers.inp:
         topology = with_tees(survey, topology, is_source)
     valves = None if settings.valves is None else inputs.points(settings.valves, "valves")
@@ -98,7 +98,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     drawn_km = total_by(topology.link_pipe[topology.pieces.link], topology.pieces.km, len(pipes))
     topology = _with_lengths(survey, topology, links, lengths, settings.length_unit, network.is_fitting)
     status = link_status(settings, links, status_layers, topology, journal)
-    network = replace(network, **topology.parts(), **vars(status), is_source=is_source)
+    network = replace(network, **topology.parts(), **vars(status), is_source=is_source, source_tanks=source_tanks)
     if valves and not settings.ignore_status:
         network = replace(network, closed=network.closed | closed_by_valves(network, valves, inputs))
     demand, demand_unit = (find_demand if settings.demand_layer is None else demand_from_layer)(
@@ -146,7 +146,15 @@ def _connect(
         key = nodes.pick(settings.node_id_field, replace(schema.NODE_ID, names="") if ends else schema.NODE_ID)
         key = key or (nodes.use(node_key(survey, names), schema.NODE_ID) if ends else None)
         row_ids = columns.feature_ids(nodes, key)
-        journal.note(tr("{0}: ids {1}", nodes.name, tr("come from '{0}'.", key) if key else tr("are the row numbers.")))
+        journal.note(
+            tr(
+                "{0}: ids {1}",
+                nodes.name,
+                tr("come from '{0}'.", key)
+                if key
+                else tr("are the row numbers; --node-id-field names a column for them."),
+            )
+        )
         if not ends and not nodes.drawn:
             raise InputError(tr("{0} has no geometry and the pipes have no from and to ids. Add either.", nodes.name))
     for table, ids, xy in ((survey.pipes, survey.pipe_ids, None), (nodes, row_ids, survey.row_xy)):

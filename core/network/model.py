@@ -77,6 +77,8 @@ class Network(Topology):
     closed: np.ndarray = field(default_factory=_none)
     disused: np.ndarray = field(default_factory=_none)
     is_source: np.ndarray = field(default_factory=_none)
+    source_tanks: tuple[int, ...] = ()
+    """The nodes that a layer of sources, which has no rows among the nodes, calls tanks."""
     demand: np.ndarray = field(default_factory=_none)
     demand_unit: str | None = None
     """Where the demand column states it. "people" if it counts them, and "shares" if there is no such column."""

@@ -21,6 +21,7 @@ from .model import Network
 from .status import closed_and_disused
 
 _SOURCE_REACH_M = 25.0
+_TANK_WORDS = ("tank", "tower", "配水池")
 
 
 def metres(network: Network, inputs: Inputs, xy: np.ndarray, crs: str | None = None) -> np.ndarray:
@@ -114,14 +115,22 @@ def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list
     return words, titles
 
 
-def find_sources(network: Network, inputs: Inputs, settings: NetworkSettings, layers: list[Table]) -> np.ndarray:
-    """Sources that the user names replace those that the role column marks."""
+def find_sources(
+    network: Network, inputs: Inputs, settings: NetworkSettings, layers: list[Table]
+) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Whether each node is one, and the nodes that these layers call tanks.
+
+    Sources that the user names replace those that the role column marks.
+    """
     is_source, journal = np.zeros(len(network.node_ids), bool), inputs.journal
     words, titles = _roles(network, settings)
+    tanks: list[int] = []
     if settings.sources or layers:
         is_source[network.find_nodes(settings.sources or [], "--sources")] = True
         for layer in layers:
-            is_source[nodes_at(network, inputs, layer, "sources", settings.snap)] = True
+            nodes = nodes_at(network, inputs, layer, "sources", settings.snap)
+            is_source[nodes] = True
+            tanks += nodes[marked_as_tank(layer, settings.role_field)].tolist()
         origin = tr("as given")
     else:
         wanted = {squeezed(as_id(value)) for value in settings.source_values or ()}
@@ -132,7 +141,15 @@ def find_sources(network: Network, inputs: Inputs, settings: NetworkSettings, la
     if is_source.any():
         names = [network.node_ids[node] for node in np.flatnonzero(is_source)]
         journal.note(f"{counted(len(names), 'source')}, {origin}: {listed(names)}.")
-    return is_source
+    return is_source, tuple(tanks)
+
+
+def marked_as_tank(layer: Table, role_field: str | None) -> np.ndarray:
+    """For each row: by the layer's name, or by any column that looks like a role."""
+    marked = np.full(len(layer), columns.layer_is(layer, "tanks?|towers?"))
+    for column in {*layer.matching([role_field or "role"]), *layer.matching(schema.ROLE), *layer.hinted(schema.ROLE)}:
+        marked |= np.array([any(part in word for part in _TANK_WORDS) for word in layer.words(column)], bool)
+    return marked
 
 
 def _in_service(network: Network, sources: np.ndarray, journal: Journal) -> np.ndarray:
@@ -158,15 +175,19 @@ def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> 
     needy = np.array([word in vocabulary.DEMAND_WORDS for word in _roles(network, settings)[0]], bool)
     which = tr("marked as demand") if needy.any() else tr("other than sources")
     needy = needy if needy.any() else ~network.is_source[network.row_node]
+    shares = total_by(network.row_node, needy.astype(float), count)
+    if not needy.any():
+        # A layer of works and tanks alone leaves the customers on the pipes' other ends.
+        shares = 1.0 * ~network.is_source
     inputs.readings.assume(network.nodes.file or network.pipes.file, "demand", "", tr("equal shares"))
     journal.note(
         tr(
             "There is no demand column, so demand is shared equally by the {0} {1}.",
-            counted(int(needy.sum()), "node"),
+            counted(int(shares.sum()), "node"),
             which,
         )
     )
-    return total_by(network.row_node, needy.astype(float), count), "shares"
+    return shares, "shares"
 
 
 def unit_or_people(column: str, unit: str | None) -> str | None:

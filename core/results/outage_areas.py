@@ -8,23 +8,23 @@ import numpy as np
 
 from ..base.progress import SILENT
 from ..files.backend import GisBackend
-from ..files.table import Table
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POLYGON
 from ..maths.arrays import total_by
+from ..network.model import Network
+from ..study.simulations import Simulations
 from .result import Section
 
 AREAS = "outage_areas"
 _MOST_AREAS = 1500
 _CORNERS = 24
-_MAPPED = ("dry_days", "dry_after")
 
 Ring = list[tuple[float, float]]
 
 
-def _east_scale(table: Table, xy: np.ndarray, backend: GisBackend) -> float:
+def _east_scale(crs: str | None, xy: np.ndarray, backend: GisBackend) -> float:
     """A degree of longitude is shorter than one of latitude."""
-    in_degrees = table.crs and np.allclose(backend.reproject(xy[:1], table.crs, LONLAT, SILENT), xy[:1], atol=0.1)
+    in_degrees = crs and np.allclose(backend.reproject(xy[:1], crs, LONLAT, SILENT), xy[:1], atol=0.1)
     return float(np.cos(np.radians(xy[:, 1].mean()))) if in_degrees else 1.0
 
 
@@ -80,15 +80,17 @@ def _polygon_wkb(ring: np.ndarray) -> bytes:
     return struct.pack("<BIII", 1, POLYGON, 1, len(ring)) + ring.astype("<f8").tobytes()
 
 
-def outage_areas_section(nodes: Table, are_people: bool, backend: GisBackend) -> Section | None:
-    """From the result's node layer. None if the customers do not lie at two places or more."""
-    xy = nodes.shapes.first_points()
-    weight = np.nan_to_num(nodes.numbers("people" if are_people else "dem_used"))
-    rows = np.flatnonzero((weight > 0) & np.isfinite(xy).all(axis=1) & np.isfinite(nodes.numbers("dry_days")))
+def outage_areas_section(
+    network: Network, today: Simulations, after: Simulations | None, backend: GisBackend
+) -> Section | None:
+    """Customers on pipe ends that have no row among the nodes count too. None if all lie at one place."""
+    customers, xy = today.customers, network.node_xy
+    weight = customers.people if customers.are_people else network.demand
+    rows = np.flatnonzero((weight > 0) & np.isfinite(xy).all(axis=1) & customers.has_water)
     xy, weight = xy[rows], weight[rows]
     if len(rows) < 2 or not np.ptp(xy, axis=0).any():
         return None
-    scale = np.array([_east_scale(nodes, xy, backend), 1])
+    scale = np.array([_east_scale(network.crs, xy, backend), 1])
     group = _groups(xy * scale)
     count = int(group.max()) + 1
     total = total_by(group, weight, count)
@@ -96,10 +98,10 @@ def outage_areas_section(nodes: Table, are_people: bool, backend: GisBackend) ->
     def mean(values: np.ndarray) -> np.ndarray:
         return total_by(group, weight * values, count) / total
 
-    mapped = [name for name in _MAPPED if name in nodes.columns]
-    columns = {"people": total} if are_people else {}
-    columns.update({name: mean(nodes.numbers(name)[rows]) for name in (*mapped, "p_out")})
+    mapped = {"dry_days": today.mean_dry_days, **({"dry_after": after.mean_dry_days} if after else {})}
+    columns = {"people": total} if customers.are_people else {}
+    columns.update({name: mean(values[rows]) for name, values in {**mapped, "p_out": today.chance_out}.items()})
     cells = _cells(np.column_stack([mean(axis) for axis in xy.T]) * scale)
     section = Section(views=[(AREAS, name) for name in mapped])
-    section.table(AREAS, columns, [_polygon_wkb(cell / scale) for cell in cells], nodes.crs)
+    section.table(AREAS, columns, [_polygon_wkb(cell / scale) for cell in cells], network.crs)
     return section

@@ -111,7 +111,8 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
         problem_points_section(study) if study.findings.found else None,
     ]
     result = on_network(study, _views(study, damage, plan), *sections)
-    return result.add(outage_areas_section(result.outputs["nodes"], today.customers.are_people, study.inputs.backend))
+    after = plan.savings.after if plan else None
+    return result.add(outage_areas_section(study.network, today, after, study.inputs.backend))
 
 
 def retrofit_result(study: Study, given: RecoveryInputs, plan: Plan) -> Result:

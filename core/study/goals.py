@@ -12,7 +12,7 @@ from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..timeline.outage import Customers, Outcome
 from .goal_table import Goal
-from .simulations import FEW_SIMULATIONS, Simulations, for_side_questions, scaled
+from .simulations import FEW_SIMULATIONS, Simulations, at_rough_pace, scaled
 from .simulator import Simulator
 
 _MOST_ROUNDS = 7
@@ -76,7 +76,7 @@ def crews_needed(
     goals: Sequence[Goal], today: Simulations, simulator: Simulator, progress: Progress
 ) -> list[int | None]:
     """From today's number up, the fewest crews found that keep each goal. None where no number does."""
-    system = for_side_questions(today.system)
+    system = at_rough_pace(today.system)
     few = today.few(FEW_SIMULATIONS)
     scenarios = [
         replace(own, earlier=each.schedule) for own, each in zip(few.sample.scenarios(system, progress), few.each)

@@ -12,15 +12,16 @@ from ..damage.model import Damage
 from ..maths.arrays import ratio
 from ..settings.repair_rates import REPAIR_RATE_MODELS
 from .savings import repairs_in_use
-from .simulations import FEW_SIMULATIONS, Simulations, for_side_questions, scaled
+from .simulations import FEW_SIMULATIONS, Simulations, at_rough_pace, scaled
 from .simulator import Simulator
 from .study import Study
 
 _CONNECTION_SAMPLES = 4096
+"""Used only where the exact method would be slow."""
 _LIGHT_DAMAGE_REPAIRS = 20
 """With fewer, most simulations lose little, so a few of them say nothing; and all are quick."""
 ModelRange = dict[str, dict[str, float]]
-"""The figures by model, with the study's own first."""
+"""For each model, the study's own first: the expected `repairs`, and the means of `Simulations.figures`."""
 
 
 def other_models(study: Study) -> dict[str, Damage]:
@@ -55,7 +56,7 @@ def across_models(
     """Each other model is simulated on a few of the same draws, and scaled to all."""
     if not models:
         return None
-    system = for_side_questions(today.system)
+    system = at_rough_pace(today.system)
     is_light = repairs_in_use(system.damage) < _LIGHT_DAMAGE_REPAIRS
     few = today if is_light else today.few(max(FEW_SIMULATIONS, len(today) // 5))
     as_now, *others = simulator.run_each([system, *map(system.with_damage, models.values())], few.sample, progress)
@@ -70,6 +71,7 @@ def across_models(
 
 def served_across_models(study: Study, own_share: float, progress: Progress) -> tuple[float, float] | None:
     """The least and the most demand that stays connected."""
+    # The other models' damage would be that of the pipes before they were replaced.
     if study.settings.what_if.replace or not (models := other_models(study)):
         return None
     solver = study.solver.quick

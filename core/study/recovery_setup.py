@@ -118,7 +118,7 @@ def _check_undamaged(study: Study, name: str, found: Undamaged) -> None:
     counts = _counted(study)
     if not found.demand @ counts > 0:
         raise InputError(tr("{0} has no demand in its hydraulic model. Give the nodes that count some.", name))
-    advice = tr("Check heads, elevations and the demand's unit, or run the model in EPANET.")
+    advice = tr("Check heads, elevations, the tanks' sizes and the demand's unit, or run the model in EPANET.")
     if found.unsure_share > _MOST_UNSURE_UNDAMAGED:
         raise InputError(tr("{0} does not converge even without damage. {1}", name, advice))
     share = found.served[-WEEK_HOURS:].mean()

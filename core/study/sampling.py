@@ -84,8 +84,8 @@ class Screening:
     def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
         response, earthquakes, counts = system.response, system.earthquakes, system.counts(numbers)
         work_days = response.times.of(counts.leaks, counts.breaks)
-        if response.practice:
-            work_days += (counts.leaks + counts.breaks) * response.practice.finding_at(earthquakes.crew_luck(numbers))
+        if response.finding_days:
+            work_days += (counts.leaks + counts.breaks) * response.finding_at(earthquakes.crew_luck(numbers))
         work_days[system.closed] = 0
         days = days_lost_by_pipes(
             self._harm, counts.leaks, counts.breaks, work_days, self._crews, response.isolate_days

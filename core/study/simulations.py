@@ -133,7 +133,7 @@ class Simulations:
         return total
 
 
-def for_side_questions(system: System) -> System:
+def at_rough_pace(system: System) -> System:
     """Realistic recoveries are long, so alternatives to them are compared at a rough pace."""
     return replace(system, pace=ROUGH) if system.response.finding_days else system
 

@@ -28,9 +28,12 @@ MOST_TIES = 200_000
 
 @dataclass(frozen=True)
 class DamageStates:
+    """States run from 0, sound, to `engine.WORST`."""
+
     element: np.ndarray
     vertex: np.ndarray
     network: float
+    """Of all routes to any demand, taken as parallel. Under minimax that is the best-served vertex's."""
     ties: int | None = None
     chances: np.ndarray | None = None
     """Minimax states by vertices, where the pipes' states are uncertain."""
@@ -40,7 +43,7 @@ class DamageStates:
 
 @dataclass(frozen=True)
 class _WorseThan:
-    """Failure as passing a state, under correlated shaking."""
+    """The sampler's `Failures`, where failing is being worse than `state`, under correlated shaking."""
 
     p_fail: np.ndarray
     damage: Damage
@@ -61,6 +64,7 @@ class _WorseThan:
 
 
 def _weighted(study: Study, state: np.ndarray) -> list[engine.Weighted]:
+    """Each element's state and weight. Of the schemes, minimax, p-norm and resistivity, only the last uses weights."""
     network, weight = study.network, np.ones(len(state))
     if study.settings.states.weight_field:
         given = network.pipes.numbers(network.pipes.need([study.settings.states.weight_field]), 1e-300, required=True)

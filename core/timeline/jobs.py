@@ -40,11 +40,6 @@ class Practice:
         days = np.r_[own_days, outside_days, self.agreed_days]
         return replace(self.own.resized(len(days)), arrival_day=days)
 
-    def finding_at(self, luck: np.ndarray) -> np.ndarray:
-        """The days to find one leak, in a town of this standard normal luck. The constant is their median."""
-        luck = np.clip(luck, -MOST_DEVIATIONS, MOST_DEVIATIONS)
-        return self.constants.finding_days * np.exp(self.constants.finding_scatter * luck)
-
 
 @dataclass(frozen=True)
 class Response:
@@ -64,7 +59,10 @@ class Response:
     practice: Practice | None = None
     """None under ideal conditions."""
     finding_days: float = 0.0
-    """A crew's time to find each leak or break. At 0 all are known, and crews follow the best order."""
+    """A crew's time to find each leak or break. At 0 all are known, and crews follow the best order.
+
+    In a `System` it is the median over towns, and in a `Scenario` that town's own.
+    """
 
     @property
     def leak_share(self) -> float:
@@ -94,9 +92,13 @@ class Response:
         practice = replace(self.practice, agreed_days=self.practice.agreed_days + days)
         return replace(self, crews=practice.crews, practice=practice)
 
-    def at_pace(self, luck: np.ndarray) -> Response:
-        """In one simulation's town."""
-        return replace(self, finding_days=float(self.practice.finding_at(luck))) if self.practice else self
+    def finding_at(self, luck: np.ndarray) -> np.ndarray:
+        """The days to find one leak, in towns of this standard normal luck."""
+        scatter = self.practice.constants.finding_scatter if self.practice else 0
+        return self.finding_days * np.exp(scatter * np.clip(luck, -MOST_DEVIATIONS, MOST_DEVIATIONS))
+
+    def in_one_town(self, luck: np.ndarray) -> Response:
+        return replace(self, finding_days=float(self.finding_at(luck)))
 
     def gets_isolated(self, faults: Faults) -> np.ndarray:
         """Whether each fault's pipe is shut off until its repair."""

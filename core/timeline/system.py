@@ -111,7 +111,7 @@ class System:
             closed=np.flatnonzero(closed),
             leak_share=self.response.leak_share,
         )
-        response = self.response.at_pace(self.earthquakes.crew_luck(numbers)[0])
+        response = self.response.in_one_town(self.earthquakes.crew_luck(numbers)[0])
         return Scenario(self.service, faults, response, self.pace)
 
     def _stated_stops(self, counts: DamageCounts) -> list[tuple[int, float, float, StopReason]]:

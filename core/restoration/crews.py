@@ -55,7 +55,7 @@ class Dispatch:
         self._crews = crews
         # Without travel, only the first to arrive can get one of so few jobs.
         self._queue = crews.by_arrival[:jobs]
-        self._free_day = crews.arrival_day.astype(float)
+        self._free_day = np.zeros(0) if crews.depot_m is None else crews.arrival_day.astype(float)
         self._place_m = None if crews.depot_m is None else crews.depot_m.copy()
 
     @property

@@ -13,6 +13,7 @@ from ..base.wording import rounded
 from ..hydraulics.faults import ISOLATED
 from ..reliability.sampling import Z_95
 from ..timeline.jobs import Schedule
+from ..timeline.pace import LONG
 from ..timeline.schedule_file import read_schedule
 from ..timeline.system import Simulation, System
 from .sampling import Sample, Screening, sample_of
@@ -28,7 +29,7 @@ _GROWTH = 2
 def _under_own_schedule(study: Study, system: System, progress: Progress) -> Simulation:
     if not study.reports:
         raise InputError(tr("--schedule plays jobs on reported damage. Give that too, with --observed."))
-    faults = system.service.surveyed(system.scenario(0).faults, system.response)
+    faults = system.service.surveyed(system.scenario(0).faults, system.response, system.pace, progress)
     table = study.inputs.table(study.settings.timeline.schedule, "schedule")
     schedule = Schedule.given(read_schedule(table, study.network, faults, study.journal), faults)
     response = system.response
@@ -78,4 +79,4 @@ def ideal_beside(study: Study, ideal: System, simulator: Simulator, progress: Pr
     """What preparation could win. Without the scatter between towns, a few simulations tell it well enough."""
     count = 1 if study.reports else min(FEW_SIMULATIONS, study.settings.schedule.quakes)
     sample = Sample.plain(1) if study.reports else sample_of(ideal, screening_for(study, ideal), count, progress)
-    return simulator.run(ideal, sample, progress)
+    return simulator.run(ideal if study.reports else replace(ideal, pace=LONG), sample, progress)

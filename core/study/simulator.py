@@ -81,7 +81,9 @@ class Simulator:
         cost: float,
         progress: Progress,
     ) -> list[T]:
-        new = {key: each for key, each in zip(keys, scenarios) if self._cache.get(key) is None}
+        # The longest first, so that no worker is left to finish one alone.
+        by_size = sorted(zip(keys, scenarios), key=lambda task: -len(task[1].faults))
+        new = {key: each for key, each in by_size if self._cache.get(key) is None}
         if len(new) <= 1 and not (self._settings.scheduler or self._settings.checkpoint):
             # Here it can report its own progress.
             for key, each in new.items():

@@ -106,7 +106,7 @@ class Connection:
         gain = np.array([self.customers.priority[back_day == day].sum() for day in repaired_day])
         return Schedule(jobs, known, gain)
 
-    def surveyed(self, faults: Faults, response: Response) -> Faults:
+    def surveyed(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> Faults:
         return faults
 
     def recover(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> tuple[Schedule, Outcome]:

@@ -14,6 +14,8 @@ WITHOUT_WATER_BELOW = 0.5
 """Of its demand. The Battle of Post-Disaster Response and Restoration (2018) draws the line there too."""
 LAST_DAY = 730
 """No recovery is followed for longer."""
+NO_LOSS_DAYS = 1e-6
+"""Below this, no other order or isolation is worth trying."""
 _ROUNDING_DAYS = 1e-7
 
 

@@ -20,6 +20,8 @@ class Pace:
     """With more damaged pipes than this, repairs that end at about the same time take effect together."""
     group_share: float
     """About the same time is within one step, or this share of the time since the earthquake."""
+    planning_rounds: int
+    """With more damaged pipes than this, the planner orders several leaks in each round."""
 
     def stretch(self, now_s: float) -> float:
         """The real seconds for which a simulated second stands."""
@@ -37,8 +39,11 @@ class Pace:
         return replace(events, repaired_s=grid_s[np.searchsorted((grid_s[1:] + grid_s[:-1]) / 2, events.repaired_s)])
 
 
-EXACT = Pace(even_days=math.inf, step_hours=1, grouped_from=math.inf, group_share=0)
+EXACT = Pace(even_days=math.inf, step_hours=1, grouped_from=math.inf, group_share=0, planning_rounds=400)
 """For a real work list."""
-USUAL = Pace(even_days=3, step_hours=1, grouped_from=50, group_share=0.03)
-ROUGH = Pace(even_days=1.5, step_hours=4, grouped_from=12, group_share=0.2)
-"""For comparing alternatives, whose choice is then judged at the usual pace."""
+USUAL = Pace(even_days=3, step_hours=1, grouped_from=50, group_share=0.03, planning_rounds=40)
+"""For simulations under ideal conditions, which last days."""
+LONG = Pace(even_days=2, step_hours=3, grouped_from=20, group_share=0.1, planning_rounds=40)
+"""For those under realistic conditions, which last weeks."""
+ROUGH = Pace(even_days=1, step_hours=6, grouped_from=12, group_share=0.25, planning_rounds=25)
+"""For comparing alternatives, whose choice is then judged at a finer pace."""

@@ -32,8 +32,6 @@ _FORGETTING = 0.7
 """What an earlier solve said of an estimate fades by this power with each step, as pressure returns."""
 _CORRECTION_LIMITS = (0.02, 5)
 """One solve neither rules a candidate out for good, nor lifts it above all others."""
-_MOST_STEPS = 400
-"""With more faults than this, leaks are taken several at a time."""
 
 
 def _after(state: np.ndarray, work: Work) -> np.ndarray:
@@ -46,8 +44,11 @@ def _after(state: np.ndarray, work: Work) -> np.ndarray:
 class RepairPlanner:
     """`state` is always the `FaultState` of each fault, and `stopped` says which facilities are."""
 
-    def __init__(self, steady: SteadyModel, response: Response, priority: np.ndarray, mains: Mains) -> None:
+    def __init__(
+        self, steady: SteadyModel, response: Response, priority: np.ndarray, mains: Mains, rounds: int
+    ) -> None:
         self._steady = steady
+        self._rounds = rounds
         self._faults = steady.live.faults
         self._crews = len(response.crews)
         self._priority = priority
@@ -68,7 +69,7 @@ class RepairPlanner:
         order: list[Job] = []
         count = int((state != REPAIRED).sum())
         solves_before = steady.live.solves
-        at_once = max(count // _MOST_STEPS + 1, self._crews // 2 if self._mains.is_city else 0)
+        at_once = max(count // self._rounds + 1, self._crews // 2 if self._mains.is_city else 0)
         for demand_factor in dict.fromkeys((1.0, steady.peak_factor)):
             steady.scale_demand(demand_factor)
             full_supply = float(self._priority @ steady.solve(faults.all_in(REPAIRED), faults.stops.all_over).share)

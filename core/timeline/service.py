@@ -38,7 +38,7 @@ class Service(Protocol):
     def sound_pipes(self, faults: Faults) -> AbstractContextManager[Callable[[np.ndarray], np.ndarray]]:
         """A function from the stops that are under way to the nodes that they leave dry, with every pipe sound."""
 
-    def surveyed(self, faults: Faults, response: Response) -> Faults:
+    def surveyed(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> Faults:
         """The same faults, with the leaks marked that the utility would isolate."""
 
     def recover(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> tuple[Schedule, Outcome]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Callable
+
 import numpy as np
 
 from ..hydraulics.clock import Clock
@@ -13,6 +16,7 @@ from ..hydraulics.toolkit import link_values
 from .events import Events
 from .jobs import Response
 from .mains import Mains
+from .outage import NO_LOSS_DAYS
 from .screening import Harm
 
 # What shows, as in the Battle of Post-Disaster Response and Restoration (2018).
@@ -24,6 +28,10 @@ _DRAINS_FROM_SHARE = 0.1
 _LEAST_GAIN = 0.1
 """Its pipe is isolated if that brings back this share of the supply. For less, it is left running."""
 _MOST_TRIED = 5
+_LEAST_HARM_TRIED = 0.002
+"""That of a leak which spills about a hundredth of the demand."""
+_WORTH_SHUTTING = 0.01
+"""Of the whole loss. For less, nobody would send for the valve key."""
 _HIGH_PRESSURE_M = 100
 # Spare capacity and loops make up for most of what spills, and of what a shut pipe carried.
 _SPILL_FELT = 0.2
@@ -81,6 +89,21 @@ def draining_leaks(mains: Mains, faults: Faults, priority: np.ndarray, demand_m3
                 else:
                     state[fault] = SPILLING
     return np.flatnonzero(draining)
+
+
+def best_isolated(faults: Faults, harm: Harm, loss: Callable[[Faults], float]) -> Faults:
+    """Try the largest leaks both shut and running, through time.
+
+    Otherwise a break, which is always shut, could do less harm than a leak in its place.
+    """
+    spill = harm.of(faults.link, faults.leaks * faults.leak_share, faults.breaks) * (faults.breaks == 0)
+    largest = [fault for fault in np.argsort(-spill)[:_MOST_TRIED].tolist() if spill[fault] > _LEAST_HARM_TRIED]
+    least = loss(faults) if largest else 0.0
+    for fault in largest:
+        other = replace(faults, draining=np.setxor1d(faults.draining, [fault]).astype(int))
+        if least > NO_LOSS_DAYS and (its_loss := loss(other)) < (1 - _WORTH_SHUTTING) * least:
+            faults, least = other, its_loss
+    return faults
 
 
 def rough_harm(mains: Mains, hanging: np.ndarray, closed: np.ndarray) -> Harm:

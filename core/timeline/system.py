@@ -155,7 +155,7 @@ class System:
 
 def simulate(scenario: Scenario, progress: Progress = SILENT) -> Simulation:
     service, response, earlier = scenario.service, scenario.response, scenario.earlier
-    faults = service.surveyed(scenario.faults, response)
+    faults = service.surveyed(scenario.faults, response, scenario.pace, progress)
     if earlier is None or response.finding_days:
         return Simulation(faults, *service.recover(faults, response, scenario.pace, progress))
     schedule = replace(earlier, jobs=assign(earlier.jobs.order, faults, response, earlier.found_day))

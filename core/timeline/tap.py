@@ -22,21 +22,20 @@ from .jobs import Job, Jobs, Response, Schedule, assign, largest_first
 from .mains import Mains, Routes, solve_cost
 from .marginal_loss import LossRates
 from .order_search import improved
-from .outage import WITHOUT_WATER_BELOW, Customers, OutageLog, Outcome
+from .outage import NO_LOSS_DAYS, WITHOUT_WATER_BELOW, Customers, OutageLog, Outcome
 from .outward import FeedTree
-from .pace import ROUGH, Pace
+from .pace import EXACT, ROUGH, USUAL, Pace
 from .practice import outward_jobs
 from .recovery import Undamaged, simulate_recovery
 from .repair_order import RepairPlanner
 from .screening import Harm
 from .service_pipes import broken_services
-from .survey import draining_leaks, first_found_day, next_to_show
+from .survey import best_isolated, draining_leaks, first_found_day, next_to_show
 
 _PROMPT_ROUNDS = 3
 _LATER_ROUNDS = 8
 _PEOPLE_PER_M3_PER_S = 86400 / 0.3
 """At 300 litres a person a day."""
-_NO_LOSS_DAYS = 1e-6
 
 
 @dataclass(frozen=True)
@@ -65,12 +64,18 @@ class Tap:
         return solve_cost(self.routes.links)
 
     def plan(
-        self, faults: Faults, response: Response, found_day: np.ndarray, tanks_empty: bool, progress: Progress
+        self,
+        faults: Faults,
+        response: Response,
+        found_day: np.ndarray,
+        tanks_empty: bool,
+        pace: Pace,
+        progress: Progress,
     ) -> Schedule:
         """By steady solves. Crews plan on what they can see, and again whenever more shows."""
         with self.mains.damaged(faults) as live:
             steady = SteadyModel(live, tanks_empty)
-            planner = RepairPlanner(steady, response, self.customers.priority, self.mains)
+            planner = RepairPlanner(steady, response, self.customers.priority, self.mains, pace.planning_rounds)
             state = planner.start_state()
             found_day = found_day.copy()
             order: list[Job] = []
@@ -96,12 +101,21 @@ class Tap:
                     state[fault] = state_after
                 progress = progress.quiet()
 
-    def surveyed(self, faults: Faults, response: Response) -> Faults:
+    def surveyed(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> Faults:
         if not response.isolates_draining_leaks or not (faults.breaks == 0).any():
             return faults
-        return replace(
-            faults, draining=draining_leaks(self.mains, faults, self.customers.priority, self.undamaged.demand.sum())
-        )
+        draining = draining_leaks(self.mains, faults, self.customers.priority, self.undamaged.demand.sum())
+        faults = replace(faults, draining=draining)
+        # Trying each leak through time is worth its cost only for a real work list.
+        if pace != EXACT or len(faults) > self.searched_up_to:
+            return faults
+        unsearched = replace(self, searched_up_to=0)
+
+        def loss(own: Faults) -> float:
+            outcome = unsearched.recover(own, response, USUAL, progress.quiet())[1]
+            return outcome.priority_days + outcome.unsure_days
+
+        return best_isolated(faults, self.harm, loss)
 
     @contextmanager
     def sound_pipes(self, faults: Faults) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
@@ -162,7 +176,7 @@ class Tap:
         with self.mains.damaged(faults) as live:
             clock = Clock(live, step_hours=pace.step_hours)
             first = self.plan(
-                faults, response, first_found_day(clock, self.mains, response), True, progress.part(0, 0.6)
+                faults, response, first_found_day(clock, self.mains, response), True, pace, progress.part(0, 0.6)
             )
             found_day = first.found_day
             outcomes: dict[bytes, Outcome] = {}
@@ -185,11 +199,11 @@ class Tap:
                 return live.solves < self.search_solves
 
             order = first.jobs.order
-            has_loss = loss(order) > _NO_LOSS_DAYS
+            has_loss = loss(order) > NO_LOSS_DAYS
             planning_solves = first.solves - live.solves
             # Trying orders would use what is not yet known while leaks are hidden.
             if 1 < len(faults) <= self.searched_up_to and not found_day.any() and has_loss and may_go_on():
-                with_full_tanks = self.plan(faults, response, found_day, False, progress.quiet())
+                with_full_tanks = self.plan(faults, response, found_day, False, pace, progress.quiet())
                 planning_solves += with_full_tanks.solves
                 by_size = largest_first(faults, response, self.mains.diameter_mm)
                 order = improved(min(order, with_full_tanks.jobs.order, by_size, key=loss), loss, may_go_on)
@@ -209,5 +223,5 @@ class Tap:
             jobs = self._by_practice(faults, response).jobs
             rates = loss_rates_at_tap(self.mains, self.routes, self.customers, faults, response, jobs)
             return replace(rates, held_up=self.tree.total_beyond(self.customers.worth) * rates.loss[0])
-        jobs = self.plan(faults, response, np.zeros(len(faults)), True, SILENT).jobs
+        jobs = self.plan(faults, response, np.zeros(len(faults)), True, USUAL, SILENT).jobs
         return loss_rates_at_tap(self.mains, self.routes, self.customers, faults, response, jobs)

@@ -76,9 +76,10 @@ def test_more_damage_never_helps_and_more_crews_never_harm(seed):
     town.damage.append([f"P{8 + seed}", "leak" if seed % 2 else "break"])
     more = town.lost_days()
     assert more >= 0.98 * by_crews[0]
-    # A break gets its pipe isolated, while a leak is left running unless that costs a tenth of the supply.
-    town.damage.append([town.damage[seed][0], "break"])
-    assert town.lost_days() >= more - 0.1 * len(town.damage)
+    reports = town.damage
+    for pipe in [pipe for pipe, kind in reports if kind == "leak"]:
+        town.damage = [*reports, [pipe, "break"]]
+        assert town.lost_days() >= 0.98 * more
 
 
 @pytest.mark.parametrize("seed", SEEDS)

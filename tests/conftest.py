@@ -81,6 +81,15 @@ def few_quakes(usual_options):
     usual_options["assess"] = {"quakes": 2}
 
 
+@pytest.fixture
+def few_trials(monkeypatch):
+    """For tests that do not judge how well projects are chosen. A small town would get hundreds of simulations."""
+    from quakeline.core.study import choice, trials
+
+    monkeypatch.setattr(choice, "_SIMULATIONS_LIMITS", (6, 12))
+    monkeypatch.setattr(trials, "_SIMULATIONS_LIMITS", (8, 12))
+
+
 def runner(backend, tmp_path, usual_options):
     def run(command, **options):
         out = tmp_path / f"out{len(list(tmp_path.glob('out*')))}"

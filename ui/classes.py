@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.base.language import spelled_out, tr, translatable
+from ..core.base.language import spelled_out, tr
 from ..core.files.table import Table
 from ..core.network.findings import KINDS
 from ..core.results.fields import FIELDS
 from ..core.results.outage_areas import AREAS
+from ..core.settings.study import MEASURE_KINDS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be
 # read with any colour vision. The darkest end is what needs attention.
@@ -28,17 +29,17 @@ _COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
 _CHANCE_EDGES = [0, 0.05, 0.1, 0.25, 0.5, 1]
 """Fixed, so that a mild earthquake looks mild and maps of different runs can be compared."""
 PROJECT_LAYERS = ("projects", "project_sites")
-# Each kind of measure: its name, colour and marker.
-MEASURES = {
-    "renewal": (translatable("pipe renewal"), PROJECT, "circle"),
-    "backbone": (translatable("resistant backbone"), "#3b0f70", "circle"),
-    "new-pipe": (translatable("new pipe"), "#00a6a6", "circle"),
-    "anchoring": (translatable("anchoring"), "#8c510a", "triangle"),
-    "generator": (translatable("generator"), "#d55e00", "star"),
-    "tank-valve": (translatable("tank valve"), "#cc79a7", "pentagon"),
-    "storage": (translatable("storage"), "#2255a4", "circle"),
-    "crews": (translatable("outside crews"), "#333333", "square"),
+# A colour and a marker for each kind of measure. Any other looks like a renewal.
+_MEASURE_SYMBOLS = {
+    "backbone": ("#3b0f70", "circle"),
+    "new-pipe": ("#00a6a6", "circle"),
+    "anchoring": ("#8c510a", "triangle"),
+    "generator": ("#d55e00", "star"),
+    "tank-valve": ("#cc79a7", "pentagon"),
+    "storage": ("#2255a4", "circle"),
+    "crews": ("#333333", "square"),
 }
+MEASURES = {kind: (name, *_MEASURE_SYMBOLS.get(kind, (PROJECT, "circle"))) for kind, name in MEASURE_KINDS.items()}
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,6 @@ from ..damage.model import Upgrade
 from ..timeline.system import System
 from ..timeline.tap import Tap
 
-KINDS = ("renewal", "backbone", "new-pipe", "anchoring", "generator", "tank-valve", "storage", "crews")
-
 
 def _no_links() -> np.ndarray:
     return np.zeros(0, int)

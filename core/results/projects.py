@@ -9,7 +9,7 @@ from ..base.wording import headcount, money, rounded, share_of
 from ..maths.arrays import whole
 from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Appraisal
 from ..reliability.sampling import Z_95
-from ..settings.study import BenefitSettings
+from ..settings.study import MEASURE_KINDS, BenefitSettings
 from ..study.goals import goals_met
 from ..study.plan import Plan
 from ..study.study import Study
@@ -107,6 +107,10 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
         section.headlines.append(
             tr("{0} of the budget stays unspent: nothing more fits, or gains enough.", in_unit(summary["unspent"]))
         )
+    left_out = {each.kind for each in candidates.others} - {each.kind for each in plan.choice.measures}
+    if left_out and not plan.brief.meets_goals:
+        names = ", ".join(tr(name) for kind, name in MEASURE_KINDS.items() if kind in left_out)
+        section.headlines.append(tr("Also weighed, but beyond the budget or of less gain for the price: {0}.", names))
 
 
 def _notes(section: Section, plan: Plan, s: BenefitSettings) -> None:

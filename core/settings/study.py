@@ -6,9 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ..base.language import translatable
 from .option import Source, choice, option
 
 BudgetUnit = Literal["money", "km"]
+MEASURE_KINDS = {
+    "renewal": translatable("pipe renewal"),
+    "backbone": translatable("resistant backbone"),
+    "new-pipe": translatable("new pipe"),
+    "anchoring": translatable("anchoring"),
+    "generator": translatable("generator"),
+    "tank-valve": translatable("tank valve"),
+    "storage": translatable("storage"),
+    "crews": translatable("outside crews"),
+}
+"""Each one's name in options and tables, and in legends and reports."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +53,7 @@ class ProjectSettings:
     measure_kinds: Sequence[object] | None = option(
         "ids",
         "Kinds of measure",
-        "Some of renewal, backbone, new-pipe, anchoring, generator, tank-valve, storage and crews. If empty, a study "
-        "with a budget in money takes all.",
+        f"Some of {', '.join(MEASURE_KINDS)}. If empty, a study with a budget in money takes all.",
     )
     meet_goals: bool = option(
         "flag", "Meet the goals", "The cheapest plan found that does, in place of a budget.", False

@@ -16,9 +16,10 @@ from ..maths.arrays import ratio, total_by
 from ..network.columns import name_column
 from ..network.findings import pick
 from ..network.supply import metres, polygon_of
-from ..planning.measures import KINDS, Measure, Place, Renewal
+from ..planning.measures import Measure, Place, Renewal
 from ..planning.runs import Market, Run
 from ..settings.groups import Settings
+from ..settings.study import MEASURE_KINDS
 from .costs import Prices, find_prices
 from .measure_table import kinds_named, read_measures
 from .pipe_life import PipeLife, read_pipe_life
@@ -57,6 +58,11 @@ class Candidates:
     """Measures of the kinds that only the search across all kinds takes."""
     is_mixed: bool
     """Whether that search is wanted."""
+    pads_with_guesses: bool
+    """Whether money that no pipe can take may go on measures that have a guessed price, and would not repay it.
+
+    Not where the user has priced the pipes and named no kinds: their real total would become a guess, for nothing.
+    """
 
     def without_overlap(self, plan: Sequence[Measure]) -> list[Measure]:
         """A pipe that two projects renew is paid for, and credited, in the first."""
@@ -185,7 +191,9 @@ def _market(study: Study, prices: Prices, singles: Sequence[Measure]) -> Market:
 def _kinds(study: Study, prices: Prices, prefers_km: bool) -> set[str]:
     """`renewal` alone keeps the new pipes and priced facilities that the user has given."""
     own = study.settings.projects
-    kinds = kinds_named(list(own.measure_kinds or (["renewal"] if prefers_km and own.measures is None else KINDS)))
+    kinds = kinds_named(
+        list(own.measure_kinds or (["renewal"] if prefers_km and own.measures is None else MEASURE_KINDS))
+    )
     if prices.in_km and (own.measures is not None or (own.measure_kinds and kinds != {"renewal"})):
         raise InputError(tr("Measures other than pipe have no length, so they need a budget in money. Give one."))
     return _PIPES_AND_PRICED if kinds == {"renewal"} else kinds
@@ -223,18 +231,18 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
     free &= np.isin([*["renewal"] * (len(items) - len(singles)), *(each.kind for each in singles)], list(kinds))
     upgrade = study.replacement.only(~network.is_new[network.link_pipe])
     is_mixed = not prices.in_km and prices.budget is not None and (own.meet_goals or _asks_for_more(study, kinds))
-    others = (
-        Proposals(study, given, prices, upgrade, read_measures(own.measures, study.inputs)).all() if is_mixed else []
-    )
+    kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
+    rows = read_measures(own.measures, study.inputs) if is_mixed else []
+    others = Proposals(study, given, prices, upgrade, rows).all(kinds) if is_mixed else []
     if not is_mixed and own.measures is not None:
         study.journal.alert(tr("--measures changes nothing without a budget. Give --budget, or --meet-goals."))
-    kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
-    others = [each for each in others if each.kind in kinds and not excluded[list(each.place.pipes)].any()]
+    others = [each for each in others if not excluded[list(each.place.pipes)].any()]
     return Candidates(
         pipe_life=read_pipe_life(study),
         yearly_budget=own.yearly_budget,
         others=others,
         is_mixed=is_mixed,
+        pads_with_guesses=prices.is_placeholder or bool(own.measure_kinds),
         prices=prices,
         market=market,
         budget=budget,

@@ -14,8 +14,8 @@ from ..files.published import published
 from ..files.schema import Column
 from ..files.table import Table
 from ..files.units import M3_PER_UNIT
-from ..planning.measures import KINDS
 from ..settings.option import Source
+from ..settings.study import MEASURE_KINDS
 
 _KIND = Column("kind measure type", taken_for="measure's kind")
 _WHERE = Column("id ids where target facility node link pipes members", taken_for="measure's place")
@@ -25,7 +25,7 @@ _LIFE = Column("life life_years lifetime", {"years": 1.0, "year": 1.0, "yr": 1.0
 _SIZE = Column("size crews fuel_days", taken_for="measure's size")
 _VOLUME = Column("volume volume_m3 storage", M3_PER_UNIT, taken_for="measure's volume")
 _DAY = Column("day start_day arrival_day", taken_for="measure's first day")
-_KNOWN = {squeezed(kind): kind for kind in KINDS}
+_KNOWN = {squeezed(kind): kind for kind in MEASURE_KINDS}
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class MeasureRow:
 def kinds_named(words: list[object]) -> set[str]:
     if unknown := [str(word) for word in words if squeezed(str(word)) not in _KNOWN]:
         raise InputError(
-            tr("--measure-kinds has '{0}', which is no kind. Use some of {1}.", unknown[0], listed(KINDS, 20))
+            tr("--measure-kinds has '{0}', which is no kind. Use some of {1}.", unknown[0], listed(MEASURE_KINDS, 20))
         )
     return {_KNOWN[squeezed(str(word))] for word in words}
 
@@ -73,7 +73,7 @@ def read_measures(given: Source | None, inputs: Inputs) -> list[MeasureRow]:
     for row, word in enumerate(table.words(kind_column)):
         if word not in _KNOWN:
             typed = table.ids(kind_column)[row] or ""
-            raise table.fault(row, tr("'{0}' is no kind of measure. Use one of {1}.", typed, listed(KINDS, 20)))
+            raise table.fault(row, tr("'{0}' is no kind of measure. Use one of {1}.", typed, listed(MEASURE_KINDS, 20)))
         ids = [part.strip() for part in (where[row] or "").replace(";", ",").split(",") if part.strip()]
         rows.append(
             MeasureRow(

@@ -13,6 +13,8 @@ import numpy as np
 from ..base.language import tr
 from ..base.progress import Progress
 from ..maths.arrays import total_by
+from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, years_counted
+from ..planning.benefit import Values
 from ..planning.measures import Measure, Renewal, renewed_pipes
 from ..planning.portfolio import cheapest, full_plans, greedy, without_idle
 from ..planning.runs import MOST_PROJECTS, Run, choose_runs
@@ -28,6 +30,8 @@ _MOST_PLANS_TRIED = 40
 # In km of usual pipe: a utility would tender about the first, and not less than the second.
 _USUAL_PROJECT_KM = 1.0
 _LEAST_PROJECT_KM = 0.3
+_WORTH_ANOTHER_SEARCH = 0.2
+"""The share of the budget that must be left."""
 _RENEWAL_STEPS = (0.02, 0.05, 0.1, 0.2, 0.4, 1.0)
 """Shares of the whole network's price, tried in turn for meeting the goals."""
 _NO_NEARER = 0.01
@@ -57,7 +61,8 @@ class _Search:
             *(candidates.measure_of([item]) for item in candidates.single_items if candidates.free[item]),
             *candidates.others,
         ]
-        is_money = today.customers.are_people and np.isfinite(self.trials.rate * values.person_day * values.repair)
+        self._counts_people = today.customers.are_people
+        is_money = self._counts_people and np.isfinite(self.trials.rate * values.person_day * values.repair)
         self._day_worth = self.trials.rate * values.person_day * values.annuity_years if is_money else 1.0
         self._share_of_years = np.ones(len(self._free))
         self._other_benefit = np.zeros(len(self._free))
@@ -85,16 +90,24 @@ class _Search:
     def runs(self, budget: float, beside: Sequence[Measure]) -> list[Measure]:
         """The best runs of pipe, of a size to tender, among those that are not renewed already."""
         candidates = self._candidates
-        value = self.pipe_benefit * self._free
-        value[renewed_pipes(beside)] = 0
+        worth = self.pipe_benefit * self._free
+        worth[renewed_pipes(beside)] = 0
+        value, market = worth.copy(), candidates.market
         per_km = candidates.prices.usual_spend_per_km or 1
-        most = int(
-            np.clip(budget / per_km / _USUAL_PROJECT_KM, 1, max(MOST_PROJECTS - len(beside) - len(self.pinned), 1))
-        )
-        found: list[Run] = choose_runs(candidates.market, value, budget * (1 + 1e-9), most, self._progress)
         least = min(_LEAST_PROJECT_KM * per_km, budget / 2)
-        found = [run for run in found if candidates.market.cost[run].sum() >= least]
-        found.sort(key=lambda run: -value[run].sum() / max(candidates.market.full_cost(run), 1e-12))
+        room = max(MOST_PROJECTS - len(beside) - len(self.pinned), 1)
+        found: list[Run] = []
+        # The few best runs can leave much of the budget, where their pipes soon stop being worth it.
+        while len(found) < room and (left := budget - market.spent(found)) > _WORTH_ANOTHER_SEARCH * budget:
+            most = int(np.clip(left / per_km / _USUAL_PROJECT_KM, 1, room - len(found)))
+            taken = [pipe for run in found for pipe in run]
+            value[taken] = 0
+            more = choose_runs(market, value, left * (1 + 1e-9), most, self._progress)
+            more = [run for run in more if market.cost[run].sum() >= least and set(run).isdisjoint(taken)]
+            if not more:
+                break
+            found += more
+        found.sort(key=lambda run: -worth[run].sum() / max(market.full_cost(run), 1e-12))
         return [candidates.measure_of(run) for run in found]
 
     def scale_pipe_values(self, budget: float, beside: Sequence[Measure]) -> None:
@@ -144,6 +157,22 @@ class _Search:
         taken = greedy(self.singles, self.benefit, self.spend, budget, forgone)
         return [*taken, *self.runs(budget - self.spend(taken), taken)]
 
+    def without_padding(self, plan: list[Measure], values: Values) -> list[Measure]:
+        """Where every pipe is bought, drop what has a guessed price that it could hardly repay."""
+        candidates = self._candidates
+        if candidates.pads_with_guesses or np.delete(self._free, renewed_pipes(plan)).any() or not self._counts_people:
+            return plan
+        rate = self.trials.rate if np.isfinite(self.trials.rate) else 1 / RARELY_SO_OFTEN_YEARS
+        for measure in [each for each in plan[::-1] if each.is_placeholder]:
+            rest = [each for each in plan if each is not measure]
+            without, whole = self.trials.days_saved([[*self.pinned, *rest], [*self.pinned, *plan]])
+            cost, annuity = years_counted(
+                measure, values, candidates.prices.money, candidates.pipe_life.years_to_renewal
+            )
+            if (whole - without) * rate * values.person_day * annuity < cost:
+                plan = rest
+        return plan
+
     def _ranked(self, plan: list[Measure]) -> list[Measure]:
         """Next comes whatever adds most for its price."""
         ranked: list[Measure] = []
@@ -187,7 +216,7 @@ class _Search:
 
 def choose_measures(brief: Brief, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
     search, candidates = _Search(brief, today, simulator, progress), brief.candidates
-    chosen = search.for_goals() if brief.meets_goals else search.for_budget()
+    chosen = search.for_goals() if brief.meets_goals else search.without_padding(search.for_budget(), brief.values)
     plan = [*search.pinned, *chosen]
     usual_budget = _USUAL_RENEWAL_SHARE * np.nansum(candidates.market.cost[candidates.market.has_setup])
     return Choice(

@@ -87,9 +87,19 @@ class Proposals:
         self._facilities = find_equipment(study, given.mains) if given.mains else []
         self._is_realistic = given.pga_g is not None
 
-    def all(self) -> list[Measure]:
+    def all(self, kinds: set[str]) -> list[Measure]:
         offers = (self._anchoring, self._generators, self._tank_valves, self._storage, self._crews, self._pipe_runs)
-        return [measure for offer in offers for measure in offer() if np.isfinite(measure.cost)]
+        found = [measure for offer in offers for measure in offer() if measure.kind in kinds]
+        if unpriced := list(dict.fromkeys(measure.kind for measure in found if np.isnan(measure.cost))):
+            self._study.journal.alert(
+                tr(
+                    "These kinds have no usual price in {0}, so some or all were not weighed: {1}. Price them in "
+                    "--measures, with rows of kind and cost.",
+                    self._study.settings.benefit.currency,
+                    listed(unpriced),
+                )
+            )
+        return [measure for measure in found if np.isfinite(measure.cost)]
 
     def _terms(
         self, kind: str, of: str, name: str, place: Place, own: MeasureRow | None

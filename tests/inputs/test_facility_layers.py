@@ -1,0 +1,43 @@
+"""A utility that keeps its works and tanks as points, and no junctions."""
+
+import pytest
+from harness import layer, raster, table
+from pytest import approx
+
+AT = [(0, 0), (1000, 0), (2000, 0), (3000, 0)]
+
+
+def town():
+    pipes = layer("pipes", [AT[:2], AT[1:3], AT[2:]], id=["P1", "P2", "P3"], diam_mm=[200] * 3)
+    return pipes, layer("facilities", [AT[0], AT[3]], id=["W", "T"], type=["plant", "tank"])
+
+
+@pytest.mark.parametrize("given_as", ["nodes", "source_layer"])
+def test_the_tank_drains_and_the_pipe_ends_have_the_customers(cli, given_as):
+    """The tank holds 12 hours of demand, and the main from the works is out for two days."""
+    pipes, facilities = town()
+    out = cli(
+        "restore",
+        pipes=pipes,
+        **{given_as: facilities},
+        service="pressure",
+        observed=table("reports.csv", "pipe,type / P1,break"),
+        **{"days_per_repair": 2, "isolate_hours": 0, "population": 1000},
+    )
+    assert out.summary["person_days"] == approx(1500, rel=0.02)
+
+
+def test_those_customers_are_on_the_map_and_unpriced_kinds_are_named(cli, few_trials):
+    pipes, facilities = town()
+    prices = {"currency": "NZD", "cost_table": table("costs.csv", "diam_mm,cost_per_km / 200,500000"), "budget": 6e5}
+    out = cli("study", pipes=pipes, nodes=facilities, pgv_value=60, population=1000, quakes=2, workers=1, **prices)
+    assert out.outage_areas["people"] == approx([500, 500])
+    assert any("not weighed: anchoring, generator, tank-valve, crews" in each for each in out.summary["warnings"])
+
+
+@pytest.mark.parametrize(("name", "is_doubtful"), [("pgv_ips", True), ("pgv_in_s", True), ("pgv_cms", False)])
+def test_another_unit_in_the_name_of_a_map_is_pointed_out(cli, name, is_doubtful):
+    pipes, facilities = town()
+    pgv = raster([[20, 20], [20, 20]], 4000, (-2000, 4000))
+    out = cli("check", pipes=pipes, nodes=facilities, pgv=pgv.rename(f"{name}.tif"))
+    assert any("in its name" in each for each in out.summary["warnings"]) == is_doubtful

@@ -19,16 +19,16 @@ from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import ideal_system, under_its_conditions
 from quakeline.core.study.sampling import sample_of
 from quakeline.core.study.simulations import Simulations
-from quakeline.core.timeline.pace import ROUGH, USUAL
+from quakeline.core.timeline.pace import ROUGH
 from quakeline.core.timeline.system import simulate
 
 TOWNS = {"MOD": "MOD.inp", "C-Town": "CTOWN.INP", "Net3": "Net3.inp"}
 # In cm/s: the median of the stations within 10 km, or of the nearest three. Noto and Los Angeles are assumed.
 PGV = {"Napa": 45, "Christchurch": 65, "Sendai": 67, "Kurihara": 94, "Wakuya": 52, "Kobe": 81, "Kumamoto": 59}
 PGV.update({"Wajima": 100, "Noto town": 100, "Anamizu": 100, "Los Angeles": 25})
-GRID = {"finding_days": (0.8, 1.6), "leak_share": (0.1, 0.3), "restart_share": (0.1, 0.25), "restart_scatter": (1.8,)}
+GRID = {"finding_days": (1.0, 1.6), "leak_share": (0.3,), "restart_share": (0.08, 0.15), "power_fails": (0.5, 1.0)}
 """What is left of wider grids that were tried on the whole record."""
-TO_FIT, TO_JUDGE, IDEAL = 10, 16, 3
+TO_FIT, TO_JUDGE, IDEAL = 16, 30, 3
 """Simulations of each town."""
 DAYS = np.unique(np.r_[np.arange(0, 14, 0.25), np.arange(14, 91)])
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "record.png"
@@ -57,18 +57,26 @@ def _town(name):
     return case, given, ideal_system(case, given, SILENT)
 
 
-def _forecast(task):
-    """The weights, and the share without water on each of DAYS. Without constants it is the ideal model's."""
-    town, utility, constants, count = task
+def _system(town, utility, constants):
     case, given, system = _town(town)
     if constants:
         own = replace(given.constants, town_scatter=0, **dict(zip(GRID, constants)))
         pga_g = np.full(len(given.pga_g), PGV[utility] / own.pgv_per_g)
         system = under_its_conditions(case, replace(given, constants=own, pga_g=pga_g), system)
     km = np.nan_to_num(case.network.link_km) * system.service.mains.model.is_pipe
-    system = system.with_damage(replace(case.damage, shaking=seen()[utility][1] * km))
-    system = replace(system, pace=ROUGH if count == TO_FIT else USUAL)
-    sample = sample_of(system, screening_for(case, system), count, SILENT, first=1_000_000 * (count == TO_FIT))
+    return system.with_damage(replace(case.damage, shaking=seen()[utility][1] * km))
+
+
+def _forecast(task):
+    """The weights, and the share without water on each of DAYS. Without constants it is the ideal model's."""
+    town, utility, constants, count = task
+    system = picked_for = _system(town, utility, constants)
+    if count == TO_FIT:
+        # All constants are tried on the same simulations.
+        system, picked_for = replace(system, pace=ROUGH), _system(town, utility, [max(each) for each in GRID.values()])
+    # Each utility and town has draws of its own, so that their sampling errors average out.
+    first = 100_000 * (len(TOWNS) * list(seen()).index(utility) + list(TOWNS).index(town)) + 50_000 * (count == TO_FIT)
+    sample = sample_of(picked_for, screening_for(_town(town)[0], picked_for), count, SILENT, first)
     found = Simulations(system, sample, list(map(simulate, sample.scenarios(system, SILENT))))
     # The record counts a day's homes, so the hours of one day are averaged.
     hours = DAYS[:, None] + np.linspace(-0.25, 0.25, 7)

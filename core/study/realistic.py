@@ -130,8 +130,8 @@ def _report(study: Study, system: System, c: Constants) -> None:
         )
         journal.note(
             tr(
-                "The size of leaks, and the times to find one and to restart a facility, were fitted to seven "
-                "earthquakes on stand-in towns. The record is thin. --constants replaces them."
+                "The size of leaks, the times to find one and to restart a facility, and the need for power were "
+                "fitted to seven earthquakes on stand-in towns. The record is thin. --constants replaces them."
             )
         )
     facilities = system.equipment.facilities if system.equipment else []

@@ -65,11 +65,11 @@ def goals_section(
             )
             section.headlines.append(
                 tr(
-                    "Missed today: {0} of {1} within {2}. The forecast is {3}; {4}.",
+                    "Missed today: {0} of {1} {2}. The forecast is {3}; {4}.",
                     share_of(goal.share),
                     whom,
-                    duration(goal.days),
-                    duration(forecast),
+                    tr("within {0}", duration(goal.days)) if goal.days else tr("without a break"),
+                    tr("just over that") if duration(forecast) == duration(goal.days) else duration(forecast),
                     tr("{0} would meet it", counted(needed, "crew"))
                     if needed
                     else tr("more crews alone cannot meet it")

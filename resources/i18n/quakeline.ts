@@ -21,7 +21,7 @@
 <message><source> It costs {0}.</source><translation type="unfinished"/></message>
 <message><source> It serves {0} people.</source><translation type="unfinished"/></message>
 <message><source> It then follows the crews as they mend them. A customer is without supply while no route leads to a source; pressure is not simulated.</source><translation type="unfinished"/></message>
-<message><source> It then follows the pressure hour by hour, while crews shut and mend them.</source><translation type="unfinished"/></message>
+<message><source> It then follows the pressure through time, while crews shut and mend them.</source><translation type="unfinished"/></message>
 <message><source> Its tanks run dry, and nothing refills them.</source><translation type="unfinished"/></message>
 <message><source> Of about {0} repairs, {1} are full breaks.</source><translation type="unfinished"/></message>
 <message><source> Other earthquakes would add to the benefit; give them with --hazard.</source><translation type="unfinished"/></message>
@@ -39,6 +39,7 @@
 <message><source> The ground&#x27;s peak speed along it is {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> The lists are also in lists.xlsx.</source><translation type="unfinished"/></message>
 <message><source> The loss counts supply lost and pipe repairs, but not fire or business.</source><translation type="unfinished"/></message>
+<message><source> The mildest published model of pipe damage gives {0} of the outage.</source><translation type="unfinished"/></message>
 <message><source> The states that follow are medians, which hide smaller chances.</source><translation type="unfinished"/></message>
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
 <message><source> To find the cheapest plan that meets every goal, run the study with --meet-goals and no budget.</source><translation type="unfinished"/></message>
@@ -248,6 +249,7 @@
 <message><source>Alpha</source><translation type="unfinished"/></message>
 <message><source>Alpha class</source><translation type="unfinished"/></message>
 <message><source>Also give Yamada &amp; Noda&#x27;s recovery, with all links worked on at once.</source><translation type="unfinished"/></message>
+<message><source>Also weighed, but beyond the budget or of less gain for the price: {0}.</source><translation type="unfinished"/></message>
 <message><source>An .inp model as pipe and node layers, in metres, millimetres and cubic metres a day.</source><translation type="unfinished"/></message>
 <message><source>An .inp model, in place of the pipe and node layers.</source><translation type="unfinished"/></message>
 <message><source>An EPANET file has its own nodes and links. Drop the other layers, or import the file as layers first.</source><translation type="unfinished"/></message>
@@ -305,6 +307,7 @@
 <message><source>Between-event sigma</source><translation type="unfinished"/></message>
 <message><source>Birnbaum importance</source><translation type="unfinished"/></message>
 <message><source>Birnbaum: share of demand served with the pipe safe, less that with it failed.</source><translation type="unfinished"/></message>
+<message><source>Both projects</source><translation type="unfinished"/></message>
 <message><source>Bottom of the rupture (km)</source><translation type="unfinished"/></message>
 <message><source>Breaks</source><translation type="unfinished"/></message>
 <message><source>Breaks are 20% of the repairs from shaking and 80% of those from ground failure.</source><translation type="unfinished"/></message>
@@ -338,7 +341,7 @@
 <message><source>Change the crews</source><translation type="unfinished"/></message>
 <message><source>Charts</source><translation type="unfinished"/></message>
 <message><source>Check first: these could change the figures</source><translation type="unfinished"/></message>
-<message><source>Check heads, elevations and the demand&#x27;s unit, or run the model in EPANET.</source><translation type="unfinished"/></message>
+<message><source>Check heads, elevations, the tanks&#x27; sizes and the demand&#x27;s unit, or run the model in EPANET.</source><translation type="unfinished"/></message>
 <message><source>Check how finely the mains can be valved off and refilled, and what listening gear you have.</source><translation type="unfinished"/></message>
 <message><source>Check the network</source><translation type="unfinished"/></message>
 <message><source>Check the pipes&#x27; materials and joints, and where the ground can liquefy.</source><translation type="unfinished"/></message>
@@ -608,7 +611,6 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Finding tie sets</source><translation type="unfinished"/></message>
 <message><source>Finding what each pipe is worth</source><translation type="unfinished"/></message>
 <message><source>Finished work is kept here, and a repeated run goes on from it.</source><translation type="unfinished"/></message>
-<message><source>Fire and business losses are not counted.</source><translation type="unfinished"/></message>
 <message><source>Fire and business losses.</source><translation type="unfinished"/></message>
 <message><source>First click the result layer whose columns you want, in the Layers panel.</source><translation type="unfinished"/></message>
 <message><source>First in rank</source><translation type="unfinished"/></message>
@@ -901,7 +903,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Mend</source><translation type="unfinished"/></message>
 <message><source>Merge them, unless they are really separate.</source><translation type="unfinished"/></message>
 <message><source>Method</source><translation type="unfinished"/></message>
-<message><source>Missed today: {0} of {1} within {2}. The forecast is {3}; {4}.</source><translation type="unfinished"/></message>
+<message><source>Missed today: {0} of {1} {2}. The forecast is {3}; {4}.</source><translation type="unfinished"/></message>
 <message><source>Model</source><translation type="unfinished"/></message>
 <message><source>Model range</source><translation type="unfinished"/></message>
 <message><source>Models</source><translation type="unfinished"/></message>
@@ -1404,7 +1406,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>So far: about {0} days of supply lost (± {1}). Sharpening</source><translation type="unfinished"/></message>
 <message><source>So far: about {0} person-days without supply (± {1}). Sharpening</source><translation type="unfinished"/></message>
 <message><source>So far: {0}</source><translation type="unfinished"/></message>
-<message><source>Some of renewal, backbone, new-pipe, anchoring, generator, tank-valve, storage and crews. If empty, a study with a budget in money takes all.</source><translation type="unfinished"/></message>
+<message><source>Some of renewal, backbone, new-pipe, anchoring, generator, tank-valve, storage, crews. If empty, a study with a budget in money takes all.</source><translation type="unfinished"/></message>
 <message><source>Source</source><translation type="unfinished"/></message>
 <message><source>Source head column</source><translation type="unfinished"/></message>
 <message><source>Source ids</source><translation type="unfinished"/></message>
@@ -1460,6 +1462,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Supply here means a route to a source. That ignores pressure, and blocks shut off for safety.</source><translation type="unfinished"/></message>
 <message><source>Supply is back</source><translation type="unfinished"/></message>
 <message><source>Supply kept</source><translation type="unfinished"/></message>
+<message><source>Supply kept is the residents&#x27; gain, not the utility&#x27;s cash. Fire and business losses are not counted.</source><translation type="unfinished"/></message>
 <message><source>Supply lost</source><translation type="unfinished"/></message>
 <message><source>Supply lost and pipe repairs, each time that shaking comes.</source><translation type="unfinished"/></message>
 <message><source>Supply lost, in days with none at all: {0} → {1} (saves {2} ± {3})</source><translation type="unfinished"/></message>
@@ -1513,6 +1516,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The crews&#x27; schedule, or the Markov model.</source><translation type="unfinished"/></message>
 <message><source>The curve follows the ranked list, and then the next best buys up to twice the budget. A plan made for another budget can do better.</source><translation type="unfinished"/></message>
 <message><source>The curve holds for ground of that Vs30 in the United States. Across a border, it does not.</source><translation type="unfinished"/></message>
+<message><source>The curve is an average, which a few slow outcomes hold down for longer.</source><translation type="unfinished"/></message>
 <message><source>The date of back_day.</source><translation type="unfinished"/></message>
 <message><source>The date on which the repair ends.</source><translation type="unfinished"/></message>
 <message><source>The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand&#x27;s unit (--demand-unit).</source><translation type="unfinished"/></message>
@@ -1596,6 +1600,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The projects&#x27; gain is within its sampling error. Raise --quakes to settle it.</source><translation type="unfinished"/></message>
 <message><source>The projects, by rank</source><translation type="unfinished"/></message>
 <message><source>The ranking at each step lists the {0:,} most important pipes.</source><translation type="unfinished"/></message>
+<message><source>The ranks come from other simulations than these figures, so close ones can change places.</source><translation type="unfinished"/></message>
 <message><source>The redundancy index is {0}{1}</source><translation type="unfinished"/></message>
 <message><source>The repair-rate factor K comes from &#x27;{0}&#x27;.</source><translation type="unfinished"/></message>
 <message><source>The repair-rate factor, in place of the material&#x27;s. Found by name if empty.</source><translation type="unfinished"/></message>
@@ -1617,7 +1622,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The settings for hydraulics, shutting, people, critical sites and projects are used only with --service pressure.</source><translation type="unfinished"/></message>
 <message><source>The shortfalls add up to {0} days with no supply at all{1}.</source><translation type="unfinished"/></message>
 <message><source>The sitemesh CSV export.</source><translation type="unfinished"/></message>
-<message><source>The size of leaks, and the times to find one and to restart a facility, were fitted to seven earthquakes on stand-in towns. The record is thin. --constants replaces them.</source><translation type="unfinished"/></message>
+<message><source>The size of leaks, the times to find one and to restart a facility, and the need for power were fitted to seven earthquakes on stand-in towns. The record is thin. --constants replaces them.</source><translation type="unfinished"/></message>
 <message><source>The smallest groups of pipes whose failure cuts supply, and the routes that keep it, most probable first.</source><translation type="unfinished"/></message>
 <message><source>The step at which the pipe is removed; empty if it stays.</source><translation type="unfinished"/></message>
 <message><source>The study ended before it had a plan. Run it to the end to learn what to fund.</source><translation type="unfinished"/></message>
@@ -1659,6 +1664,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>These are tanks, which drain and refill: {0}.</source><translation type="unfinished"/></message>
 <message><source>These control valves are taken as fully open: {0}. Give each reducing valve a setting, such as setting_psi; for other kinds, give the EPANET file with --inp.</source><translation type="unfinished"/></message>
 <message><source>These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.</source><translation type="unfinished"/></message>
+<message><source>These kinds have no usual price in {0}, so some or all were not weighed: {1}. Price them in --measures, with rows of kind and cost.</source><translation type="unfinished"/></message>
 <message><source>These may pay</source><translation type="unfinished"/></message>
 <message><source>These pumps are marked as closed, and never start: {0}. Write standby for those that can run.</source><translation type="unfinished"/></message>
 <message><source>These sources are marked as closed or not in use, and feed nothing: {0}.</source><translation type="unfinished"/></message>
@@ -1885,6 +1891,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>any repair, or breaks only.</source><translation type="unfinished"/></message>
 <message><source>any time, perhaps never</source><translation type="unfinished"/></message>
 <message><source>are the row numbers.</source><translation type="unfinished"/></message>
+<message><source>are the row numbers; --node-id-field names a column for them.</source><translation type="unfinished"/></message>
 <message><source>as given</source><translation type="unfinished"/></message>
 <message><source>as the file declares</source><translation type="unfinished"/></message>
 <message><source>assess looks ahead to an earthquake. Use restore to plan on observed damage.</source><translation type="unfinished"/></message>
@@ -2025,6 +2032,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>its size has two prices. Keep one row for each size or, if they are for two materials, give the new pipe&#x27;s as --upgrade-material.</source><translation type="unfinished"/></message>
 <message><source>its {0:,} links alone would take over {1:g} s</source><translation type="unfinished"/></message>
 <message><source>joined to {0}</source><translation type="unfinished"/></message>
+<message><source>just over that</source><translation type="unfinished"/></message>
 <message><source>km</source><translation type="unfinished"/></message>
 <message><source>km of pipe</source><translation type="unfinished"/></message>
 <message><source>km up to {0:,.0f}, money above</source><translation type="unfinished"/></message>
@@ -2265,6 +2273,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>with median shaking only.</source><translation type="unfinished"/></message>
 <message><source>with projects</source><translation type="unfinished"/></message>
 <message><source>with {0}</source><translation type="unfinished"/></message>
+<message><source>within {0}</source><translation type="unfinished"/></message>
+<message><source>without a break</source><translation type="unfinished"/></message>
 <message><source>without gas</source><translation type="unfinished"/></message>
 <message><source>without supply</source><translation type="unfinished"/></message>
 <message><source>without water</source><translation type="unfinished"/></message>
@@ -2566,6 +2576,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} to {1} cm/s along the pipes</source><translation type="unfinished"/></message>
 <message><source>{0} unpacks to over 1 GB</source><translation type="unfinished"/></message>
 <message><source>{0} was joined to the pipes on &#x27;{1}&#x27;.</source><translation type="unfinished"/></message>
+<message><source>{0} was read as cm/s, but &#x27;{1}&#x27; in its name suggests otherwise. Set --pgv-unit.</source><translation type="unfinished"/></message>
 <message><source>{0} was saved by a newer Quakeline. Upgrade to open it.</source><translation type="unfinished"/></message>
 <message><source>{0} were {1}</source><translation type="unfinished"/></message>
 <message><source>{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). They count as unserved and have cut_off = 1. The network check shows why.</source><translation type="unfinished"/></message>

@@ -62,21 +62,18 @@ def assert_holds_its_figure(figure, span):
     assert min(ends) <= numbers_in(figure)[0] <= max(ends), (figure, span)
 
 
-# Any three of the four choices meet in all their combinations.
-CASES = [
-    (*case, sum(map(bool, case)) % 2 == 1) for case in itertools.product([False, True], [True, False], [None, 2e6])
-]
+CASES = list(itertools.product([False, True], [True, False], [None, 2e6], [False, True]))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("is_gas", "people", "budget", "own_goals"), CASES)
+@pytest.mark.usefixtures("few_trials")
 def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget, own_goals):
     seed, fluid = CASES.index((is_gas, people, budget, own_goals)), "gas" if is_gas else "water"
     goals = table("goals.csv", "class,share,days / all,0.9,1") if own_goals else None
     few = {"quakes": 3, "measure_kinds": "renewal" if budget else None}
     middling = round(np.random.default_rng(seed).uniform(10, 90))
-    # Choosing projects at the tap takes long when every pipe breaks many times.
-    for pgv in (2, middling) if budget and not is_gas else (2, middling, 150):
+    for pgv in (2, middling, 150):
         result = studied(people, fluid=fluid, budget=budget, goals=goals, pgv_value=pgv, seed=seed, **few)._computed
         blocks = story(result)
         end = blocks.index(Part("Appendix: method, assumptions and data"))
@@ -88,7 +85,7 @@ def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget,
         assert not EQUAL_ENDS.search(main)
         assert not WRONG_PLURAL.search(main)
         assert not re.search(r"no time to|\b(nan|inf|None)\b|[a-z]_[a-z]+\b", main)
-        assert ("hour by hour" in whole) == (fluid == "water")
+        assert ("follows the pressure" in whole) == (fluid == "water")
         assert ("relighting" in main) == (fluid == "gas")
         assert fluid == "water" or not re.search(r"(?<!like one )without water|mergency water|with water", main)
         assert people or not re.search("erson-days|litres", main)
@@ -145,6 +142,7 @@ def test_the_workbooks_formulas_give_the_reports_ratios():
     assert {cell.value for cell in sheet["D"][1:]} == {"placeholder"}
 
 
+@pytest.mark.slow
 def test_every_cost_that_is_a_placeholder_says_so():
     blocks = story(studied(pgv_value=90, service="connection", budget=2e6, return_period=100)._computed)
     grids = [block.grid for block in blocks if isinstance(block, Listed) and "Cost" in block.grid[1]]

@@ -92,7 +92,7 @@ def test_the_summary_gives_the_recommendation(study):
 def test_a_study_by_connection_claims_no_simulation_of_pressure(study):
     words = " ".join(block.words for block in of_kind(Text, study))
     assert "pressure is not simulated" in words
-    assert "hour by hour" not in words
+    assert "follows the pressure" not in words
 
 
 @pytest.mark.parametrize("analysis", ["assess", "restore", "check"])

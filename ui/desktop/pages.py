@@ -80,6 +80,10 @@ def _column_letters(header: list[str], texts: list[list[str]]) -> list[int]:
     needs = [max([3, *map(len, name.split()), *(len(row[n]) for row in texts)]) for n, name in enumerate(header)]
     while sum(needs) > room:
         needs[needs.index(max(needs))] -= 1
+    # Spare room goes first to the titles that would take more than two lines.
+    for place, name in enumerate(header):
+        while sum(needs) < room and len(textwrap.wrap(name, max(needs[place], 1))) > 2:
+            needs[place] += 1
     return [need + (room - sum(needs)) // len(needs) for need in needs]
 
 
@@ -173,7 +177,7 @@ class Pages:
     def sheet(self, title: str, lines: list[str], layers: list[Any], project: int, below: list[Any], crs: Any) -> None:
         """The map shows only this project. One without a place, such as an agreement, has none."""
         own = ((layer, each) for layer in layers for each in layer.getFeatures() if each["project"] == project)
-        layer, feature = next((pair for pair in own if pair[1].hasGeometry()), (None, None))
+        layer, feature = next((pair for pair in own if not pair[1].geometry().isEmpty()), (None, None))
         wrapped = [part for line in lines for part in textwrap.wrap(line, 112 if feature is None else 70)]
         height = max(3.5 * len(wrapped) + 2, 0 if feature is None else _SHEET_MM)
         self.text(title, 11, True, height)

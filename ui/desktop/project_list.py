@@ -151,7 +151,7 @@ class ProjectList(QWidget):
             boxes += [
                 settings.layerExtentToOutputExtent(layer, feature.geometry().boundingBox())
                 for feature in layer.selectedFeatures()
-                if feature.hasGeometry()
+                if not feature.geometry().isEmpty()
             ]
         if boxes and (pipes := group_layers(group, "pipes")):
             margin = _AROUND * settings.layerExtentToOutputExtent(pipes[0], pipes[0].extent()).width()

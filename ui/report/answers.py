@@ -45,8 +45,8 @@ def first_projects(result: Result) -> Iterator[Block]:
     advised = _paying(result) or _likely(result)
     rows = (advised or list(range(result.summary["projects"])))[:_ON_FIRST_PAGE]
     title = tr("Fund first") if advised else tr("First in rank")
-    if len(advised) > len(rows):
-        title += tr(" ({0} of {1})", len(rows), len(advised))
+    if (count := len(advised) or result.summary["projects"]) > len(rows):
+        title += tr(" ({0} of {1})", len(rows), count)
     yield from _some_projects(result, title, rows)
     if check := content.rows_of(result, "projects")[rows[0]].get("find_out"):
         yield Text(tr("Before funding project {0}: {1}", rows[0] + 1, check))
@@ -64,7 +64,10 @@ def _what_pays(result: Result) -> Iterator[Block]:
         yield Text(tr("That is not known: it needs the people served, and costs and values in money."))
     else:
         yield Text(tr("No project does, on these figures."))
-    yield Text(tr("Fire and business losses are not counted."), "small")
+    yield Text(
+        tr("Supply kept is the residents' gain, not the utility's cash. Fire and business losses are not counted."),
+        "small",
+    )
 
 
 def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:

@@ -18,7 +18,7 @@ def _method(result: Result) -> str:
     else:
         text = tr("Each simulation draws leaks and breaks from the shaking along every pipe.")
     if s["service"] == "pressure":
-        text += tr(" It then follows the pressure hour by hour, while crews shut and mend them.")
+        text += tr(" It then follows the pressure through time, while crews shut and mend them.")
     else:
         text += tr(
             " It then follows the crews as they mend them. A customer is without supply while no route leads to a "

@@ -79,6 +79,11 @@ def _spread(s: dict[str, Any]) -> str:
         text += tr(" With so few, the average outage itself could be out by half or more.")
     elif margin >= 0.05:
         text += tr(" The average outage itself could be out by {0}%.", 5 * round(20 * margin))
+    least, most = (s.get("ranges") or {}).get("lost_days") or (0, 0)
+    if s["lost_days"] and least is not None and most is not None and least < 0.5 * s["lost_days"] <= most:
+        text += tr(
+            " The mildest published model of pipe damage gives {0} of the outage.", share_of(least / s["lost_days"])
+        )
     if s.get("annual_saved_pd") and Z_95 * (s["annual_saved_pd_se"] or 0) >= 0.5 * abs(s["annual_saved_pd"]):
         text += tr(" The benefit-cost ratios could be out by half or more; more simulations would narrow that.")
     return text

@@ -49,6 +49,11 @@ def _recovery(chart: Chart, bad_day_90: float) -> Chart:
     return replace(chart, title=title, series=[each for each in series if len(each.x)])
 
 
+def _lags(curve: Series, day_90: float | None) -> bool:
+    """Whether the mean curve is visibly short of nine in ten on the mean day for that."""
+    return curve.low is not None and bool(day_90) and np.interp(day_90 or 0, curve.x, curve.y) < 85
+
+
 def causes_in_words(s: dict[str, Any]) -> str:
     """Empty where the study can tell nothing but pipes."""
     names = {
@@ -97,7 +102,9 @@ def _together(ratio: float) -> str:
 
 def _whole_plan(s: dict[str, Any]) -> str:
     """The chart shows every project, though the advice may be to fund only some."""
-    text = tr("The one project") if s["projects"] == 1 else tr("All {0} projects", s["projects"])
+    text = {1: tr("The one project"), 2: tr("Both projects")}.get(s["projects"]) or tr(
+        "All {0} projects", s["projects"]
+    )
     if s["project_cost"] is not None:
         price = money(s["project_cost"], s["currency"])
         text += tr(", at a placeholder {0},", price) if s.get("placeholder_costs") else tr(", at {0},", price)
@@ -139,6 +146,8 @@ def first_page(result: Result) -> Iterator[Block]:
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
     recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
     yield Pair([outage_map(where, "dry_days"), *recovery])
+    if recovery and _lags(recovery[0].series[0], s["day_90"]):
+        yield Text(tr("The curve is an average, which a few slow outcomes hold down for longer."), "small")
     yearly = s.get("annual_loss") and tr(
         "All earthquakes together cost roughly {0} a year.", money(s["annual_loss"], s["currency"])
     )

@@ -69,7 +69,7 @@ def _causes(result: Result) -> Iterator[Block]:
         )
     else:
         text = tr("Here the two differ only in that realistic damage may be far lighter or heavier than expected.")
-    if s["ideal"]["out_share"] > s["out_share"] and s["damage"] != "observed":
+    if s["ideal"]["out_share"] > 1.05 * s["out_share"] and s["damage"] != "observed":
         text += tr(" Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.")
     yield Text(text)
 
@@ -86,6 +86,9 @@ def _plan(result: Result) -> Iterator[Block]:
     yield from plan_blocks(result)
     if not result.summary.get("projects"):
         return
+    yield Text(
+        tr("The ranks come from other simulations than these figures, so close ones can change places."), "small"
+    )
     at_facilities = ("project_sites", "project")
     where = Map(tr("The projects, by rank"), [at_facilities, ("projects", "project")], instead=at_facilities)
     yield Pair([where, outage_map(tr("Time without supply, with the whole plan"), "dry_after")])

@@ -92,6 +92,9 @@ def _release(path: Path, handle: int) -> None:
 
 
 def _clear_up(folder: Path) -> None:
+    for left_by_a_try in (each for each in folder.glob(f"{_PREFIX}*") if each.is_file()):
+        with suppress(OSError):
+            left_by_a_try.unlink()
     for work in (each for each in folder.glob(f"{_PREFIX}*") if each.is_dir() and each not in _at_work):
         with suppress(FileNotFoundError):
             handle = os.open(work / _LOCK, os.O_RDWR)

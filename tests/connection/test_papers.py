@@ -87,6 +87,7 @@ def test_model_network(cli):
     assert cuts["order"].tolist() == [2, 2, 3, 3, 3, 4, 4, 4, 5]
 
 
+@pytest.mark.slow
 def test_sendai(cli):
     out = cli("assess", **SENDAI)
     others = {

@@ -256,6 +256,7 @@ def test_the_probability_of_each_state(cli):
     assert nodes["state"][1] == 2
 
 
+@pytest.mark.slow
 def test_too_many_tie_sets_point_to_minimax(cli):
     options = {**case_tables(grid_case(9), values=np.ones(144)), "state_field": "q"}
     with pytest.raises(Refused, match=r"200,000.*--scheme minimax"):

@@ -140,7 +140,8 @@ def main(desk):
         dialog.table.cellWidget(1, 2).setCurrentText("ductile iron")
         desk.picture("materials", dialog)
         dialog.accept()
-        clicks += 8
+        # The crosshair and the three sources. Correcting a material, as just tried, is optional and takes 4 more.
+        clicks += 4
         enter("population", "6500")
         enter("crews", "10")
     enter("budget", "1,100,000")

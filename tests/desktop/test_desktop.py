@@ -89,7 +89,7 @@ def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, epanet_wheel, town):
     main = pages[: next(n for n, page in enumerate(pages) if "Project sheets" in page or "Appendix:" in page)]
     assert len(main) <= 8 and not re.search(r"--[a-z]|\b(lost|dry)_days|Birnbaum|p_fail", "".join(main))
     assert ("Loma Prieta" in pages[0]) == (town == "alameda")
-    assert json.loads(Path("clicks.json").read_text()) <= {"seaside": 16}.get(town, 10)
+    assert json.loads(Path("clicks.json").read_text()) <= {"seaside": 14}.get(town, 10)
     if town == "demo":
         assert pdf_pages("reopened.pdf") == pages
 

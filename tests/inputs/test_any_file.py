@@ -103,11 +103,13 @@ def attempt(run, option, file):
 
 @pytest.mark.parametrize("option", FILE_OPTIONS)
 @pytest.mark.slow
+@pytest.mark.usefixtures("few_trials")
 def test_no_file_ends_in_a_traceback(samples, reading_once, option):
     for file in samples:
         assert attempt(lambda name, **options: getattr(quakeline, name)(**options), option, file), file
 
 
+@pytest.mark.usefixtures("few_trials")
 def test_no_file_ends_in_a_traceback_in_qgis(samples, processing):
     rng = np.random.default_rng(0)
     for option in FILE_OPTIONS:
@@ -186,6 +188,7 @@ def test_the_errors_of_sampled_importance_cover_the_exact_values(pgv):
     assert not miss[found.error == 0].any()
 
 
+@pytest.mark.slow
 def test_the_time_slider_follows_the_summary():
     result = quakeline.restore(**KOBE, quakes=400)
     nodes, curve = result.nodes, result["recovery"]

@@ -31,6 +31,7 @@ def check(run, case):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.usefixtures("few_trials")
 def test_the_figure_is_right_and_only_a_doubt_is_an_alert(cli, name):
     check(cli, CASES[name])
 

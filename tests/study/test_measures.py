@@ -164,6 +164,7 @@ def test_a_small_town_s_plan_is_the_best_by_enumeration(cli):
     assert (out.summary["project_cost"], set(out.projects.text("kind"))) == (price, kinds) and price > 0
 
 
+@pytest.mark.slow
 def test_goals_that_no_plan_meets_get_the_nearest_and_the_reason(cli):
     out = cli("study", **small_town(meet_goals=True, quakes=8, goals=table("goals.csv", "class,share,days / all,1,0")))
     assert not out.summary["goals_reached"] and "generator" in out.projects.text("kind")

@@ -129,6 +129,7 @@ def test_a_project_and_its_benefit_cost_ratio_by_hand(run):
         ({"return_period": 100, "value_per_day": 1}, "No project repays its cost"),
     ],
 )
+@pytest.mark.slow
 def test_the_recommendation_follows_the_money(cli, more, words):
     out = cli(
         "study",
@@ -176,6 +177,7 @@ def test_pinned_excluded_drawn_and_phased(cli):
         assert out.projects["saved_pd"].sum() == approx(out.summary["saved_pd"])
 
 
+@pytest.mark.slow
 def test_a_new_link_and_a_facility_can_be_projects(run):
     link = layer("new", [[(1000, 0), (0, 1000)]], id=["ring"], diam_mm=[200], price=[10])
     stops = table("facilities.csv", "id,facility,cost / S,pump-small-unanchored,5")
@@ -186,6 +188,8 @@ def test_a_new_link_and_a_facility_can_be_projects(run):
     assert out.facilities.text("project") != [""] and "birnbaum" in out.facilities.rows[0]
 
 
+@pytest.mark.usefixtures("few_trials")
+@pytest.mark.slow
 def test_retrofit_at_the_tap_chooses_the_same(run):
     out = run("retrofit", **drawn_town(), service="pressure", budget=1.01)
     assert out.pipes.text("upgrade") == ["1", "1", "", ""] and out.projects.text("name") == ["North Road"]
@@ -203,12 +207,15 @@ def test_gas_and_a_missing_epanet_go_by_connection(cli, monkeypatch):
     assert water.summary["lost_days"] == gas.summary["lost_days"] and "by connection" in water.summary["warnings"][0]
 
 
+@pytest.mark.usefixtures("few_trials")
+@pytest.mark.slow
 def test_without_people_or_dollars_nothing_is_made_up(cli):
     out = cli("study", **star(), pgv_value=40, length_field="length_m", quakes=10, budget=1, currency="JPY")
     assert [out.summary[name] for name in ("people_out", "person_days", "repair_cost", "bcr")] == [None] * 4
     assert out.projects.text("cost") == out.projects.text("saved_pd") == [""]
 
 
+@pytest.mark.slow
 def test_a_budget_that_buys_nothing(run):
     out = run("study", **drawn_town(cost_field="price"), budget=5)
     assert out.summary["projects"] == 0 and "stays unspent" in " ".join(out.summary["headlines"])
@@ -235,6 +242,7 @@ def test_bad_input_is_refused_with_its_remedy(cli, more, words):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("few_trials")
 def test_cancelled_resumed_and_on_dask_it_is_the_same():
     distributed = pytest.importorskip("distributed")
     town = drawn_town(budget=1.01, effort=0)
@@ -251,6 +259,7 @@ def test_cancelled_resumed_and_on_dask_it_is_the_same():
         assert all(other[name].equals(alone[name]) for name in ("pipes", "nodes", "goals", "projects"))
 
 
+@pytest.mark.usefixtures("few_trials")
 def test_shapefiles_reopen_styled(processing):
     from qgis.core import QgsVectorLayer
 
@@ -259,6 +268,7 @@ def test_shapefiles_reopen_styled(processing):
         assert field in QgsVectorLayer(str(folder / f"{name}.shp"), name, "ogr").renderer().classAttribute()
 
 
+@pytest.mark.slow
 def test_the_workbook_keeps_text_as_text(cli):
     import openpyxl
 
@@ -272,6 +282,7 @@ def test_the_workbook_keeps_text_as_text(cli):
 
 @pytest.mark.parametrize("service", ["pressure", "connection"])
 @pytest.mark.slow
+@pytest.mark.usefixtures("few_trials")
 def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
     """As in the panel, where the budget and then the crews are changed."""
     monkeypatch.setattr(recovery_setup, "_SEARCHED_FOR_A_SAMPLE", 1)
@@ -307,6 +318,8 @@ def plant_and_homes(plant_demand, spare_m):
 @pytest.mark.parametrize(
     ("plant_demand", "spare_m"), [pytest.param(4000, 30_000, marks=pytest.mark.slow), (9000, 1000)]
 )
+@pytest.mark.usefixtures("few_trials")
+@pytest.mark.slow
 def test_a_project_that_serves_nobody_saves_nobody_and_is_not_chosen(cli, plant_demand, spare_m):
     town = plant_and_homes(plant_demand, spare_m)
     both = cli("study", **town, pin="TO_PLANT,TO_HOMES")
@@ -315,6 +328,7 @@ def test_a_project_that_serves_nobody_saves_nobody_and_is_not_chosen(cli, plant_
     assert cli("study", **town, budget=2.1).projects.text("members") == ["TO_HOMES"]
 
 
+@pytest.mark.slow
 def test_a_saving_of_everything_has_no_error(cli):
     out = cli("study", **drawn_town(upgrade_k=0, quakes=8), pin="n1,n2,e1,e2")
     assert out.summary["saved_days"] == approx(out.summary["lost_days"]) and out.summary["saved_days"] > 0

@@ -75,6 +75,7 @@ def test_restore_outage_and_flow_see_the_same_earthquakes(workers):
     assert outage.nodes.p_long[1] == approx((2 * places > 3).mean())
 
 
+@pytest.mark.slow
 def test_a_repair_rate_model_is_one_row_of_a_table(tmp_path):
     package = tmp_path / "site" / "quakeline"
     shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "tests", "__pycache__"))

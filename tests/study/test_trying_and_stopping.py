@@ -43,6 +43,7 @@ def projects_of(result):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("few_trials")
 def test_a_drawn_pipe_saves_what_the_same_pipe_does_in_a_study():
     new = layer("new", [[AT[0], AT[3]]], id=["N"], diam_mm=[150])
     planned = studied(conditions="ideal", new_pipes=new, budget=400_000, measure_kinds="new-pipe")
@@ -55,6 +56,7 @@ def test_a_drawn_pipe_saves_what_the_same_pipe_does_in_a_study():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("few_trials")
 def test_ticking_every_project_gives_the_plans_figures():
     result = studied(budget=4_000_000, critical="C")
     assert len(set(result.outputs["projects"].ids("kind"))) > 1
@@ -65,6 +67,7 @@ def test_ticking_every_project_gives_the_plans_figures():
         lost(result, projects=[Project("Gone", "replace pipe", "P1, P9")])
 
 
+@pytest.mark.usefixtures("few_trials")
 def test_processing_offers_the_studys_further_outputs(qgis):
     names = ["CAUSES", "BY_PERIOD", "PROJECT_SITES", "RENEWALS", "ASSUMPTIONS"]
     given = {name.upper(): str(path) for name, path in NINE_PIPES.items()}

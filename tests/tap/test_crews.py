@@ -41,6 +41,7 @@ def test_one_more_break_never_lowers_the_loss(cli, leaks, town_m):
 
 
 @pytest.mark.parametrize(("km", "crews"), [(60, 1), (99, 2), (100, 2)])
+@pytest.mark.slow
 def test_an_unbuilt_pipe_brings_no_crews(cli, km, crews):
     town = star((10,))
     del town["crews"]

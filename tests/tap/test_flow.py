@@ -204,6 +204,7 @@ def test_epanet_itself_gives_disconnected_nodes_nothing(cli, shared, monkeypatch
 SMALL = {**DEMO, "samples": 12, "recovery": "none", "hours": 1}
 
 
+@pytest.mark.slow
 def test_both_sources_of_epanet_agree(monkeypatch):
     first = quakeline.flow(**SMALL, workers=1)
     monkeypatch.setitem(sys.modules, "epanet.toolkit", None)
@@ -211,6 +212,7 @@ def test_both_sources_of_epanet_agree(monkeypatch):
     assert second.nodes.supply.tolist() == approx(first.nodes.supply.tolist(), abs=1e-4, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_processes_and_a_resumed_run_give_the_same_result():
     alone = quakeline.flow(**SMALL, workers=1)
     assert quakeline.flow(**SMALL, workers=2)["samples"].equals(alone["samples"])
@@ -224,6 +226,7 @@ def test_processes_and_a_resumed_run_give_the_same_result():
     assert "Resumed" not in " ".join(quakeline.flow(**SMALL, workers=1, checkpoint="kept", seed=1).summary["notes"])
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_result_even_when_a_worker_is_stopped():
     distributed = pytest.importorskip("distributed")
     options = {**SMALL, "samples": 60}

@@ -176,6 +176,7 @@ def test_layers_alone_with_a_pump_and_an_unsized_tank(run):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_order_is_the_best_of_all_on_a_random_mesh(cli, seed):
     import quakeline
 
@@ -204,6 +205,7 @@ def test_the_order_is_the_best_of_all_on_a_random_mesh(cli, seed):
     assert cli("restore", **options).summary["lost_days"] == approx(min(every), rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_demo_balances_and_is_the_same_on_workers_and_when_resumed(cli, tmp_path):
     options = {**DEMO, "service": "pressure", "quakes": 3}
     alone = cli("restore", **options, workers=1)

@@ -51,7 +51,7 @@ BENCHMARKS = {
     "waiting": of_waiting.assess,
     "cores": of_waiting.timeline,
     "towns": of_waiting.towns,
-    "again": of_waiting.again,
+    "again": of_study.again,
     "assess": of_scale.assess,
     "scale": of_scale.scale,
     "load": of_scale.load,

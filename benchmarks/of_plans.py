@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from common import ALAMEDA, DATA, row, study
-from of_study import in_order
+from of_study import KY4_MODEL, in_order
 from quakeline.core.base.progress import SILENT
 from quakeline.core.planning.benefit import find_values
 from quakeline.core.planning.measures import with_measures
@@ -26,7 +26,7 @@ TOWNS = {
     "demo": {"pipes": DEMO / "pipes.geojson", "nodes": DEMO / "nodes.geojson", "pgv": DEMO / "pgv.tif"},
     "Net3": {"inp": DATA / "epanet/Net3.inp", "pgv_value": 40, "population": 100_000},
     "C-Town": {"inp": DATA / "epanet/CTOWN.INP", "pgv_value": 40, "population": 50_000},
-    "ky4": {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000},
+    "ky4": KY4_MODEL,
     "Alameda": {**ALAMEDA, "population": 78_000},
 }
 BUDGET = 4_000_000

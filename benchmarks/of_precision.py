@@ -11,7 +11,7 @@ from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import todays_system
 from quakeline.core.study.sampling import Sample, sample_of
 from quakeline.core.study.simulations import Simulations
-from quakeline.core.timeline.pace import EXACT, USUAL
+from quakeline.core.timeline.pace import EXACT
 from quakeline.core.timeline.system import simulate
 
 NETWORKS = {"Net3": ("Net3.inp", 40), "MOD": ("MOD.inp", 35), "C-Town": ("CTOWN.INP", 40), "ky4": ("ky4.inp", 25)}
@@ -38,8 +38,14 @@ def _weighted(case, system, seeds, count):
     return means, errors, seconds, runs
 
 
-def gain(names=NETWORKS, conditions=("ideal", "realistic"), seeds=20, count=30, timed_runs=30):
-    """The baseline draws plainly, follows every hour, and tries other orders wherever up to 50 pipes are damaged."""
+def _unhurried(system):
+    """Every hour is followed, other orders are tried wherever up to 50 pipes are damaged, and no leak is shut."""
+    response = replace(system.response, isolates_draining_leaks=False)
+    return replace(system, service=replace(system.service, searched_up_to=50), response=response, pace=EXACT)
+
+
+def gain(names=NETWORKS, conditions=("ideal", "realistic"), seeds=20, count=12, timed_runs=12):
+    """The baseline draws plainly. Under ideal conditions it also does the work that release 0.2.0 does."""
     for each in conditions:
         ratios = []
         for name in names:
@@ -47,11 +53,7 @@ def gain(names=NETWORKS, conditions=("ideal", "realistic"), seeds=20, count=30, 
             means, _, seconds, runs = _weighted(case, system, seeds, count)
             # All the weighted runs together tell the variance of one plain simulation better than a short plain run.
             variance = np.mean([run.weights.mean((run.lost_days - means.mean()) ** 2) for run in runs])
-            plain = (
-                replace(system, service=replace(system.service, searched_up_to=50), pace=EXACT)
-                if each == "ideal"
-                else system
-            )
+            plain = _unhurried(system) if each == "ideal" else system
             start = time.process_time()
             _run(plain, Sample.plain(timed_runs))
             plain_seconds = (time.process_time() - start) / timed_runs
@@ -69,7 +71,7 @@ def gain(names=NETWORKS, conditions=("ideal", "realistic"), seeds=20, count=30, 
         )
 
 
-def honesty(names=SMALL, seeds=100, count=30, plain_runs=3000):
+def honesty(names=SMALL, seeds=100, count=30, plain_runs=2500):
     for name in names:
         for conditions in ("ideal", "realistic"):
             case, system = _system(SMALL[name], conditions, effort=0)
@@ -95,7 +97,7 @@ def coarse_steps(names=("Net3", "MOD", "ky4"), count=6):
         case, system = _system(NETWORKS[name], "realistic")
         sample = sample_of(system, screening_for(case, system), count, SILENT)
         coarse, exact = (
-            _run(replace(system, pace=pace), sample).mean_figures()["person_days"] for pace in (USUAL, EXACT)
+            _run(replace(system, pace=pace), sample).mean_figures()["person_days"] for pace in (system.pace, EXACT)
         )
         row(f"{name}: coarse steps move person-days by", 100 * abs(coarse / exact - 1), 2, True, "%")
         scenario = _system(NETWORKS[name], "ideal")[1].scenario(0).with_crews(1)

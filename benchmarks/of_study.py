@@ -8,8 +8,11 @@ import numpy as np
 import quakeline
 from common import DATA, apart, row, simulated, study, timed, todays
 from of_timeline import NETWORKS, bare_solve_seconds, system_of
+from quakeline.core.analyses.declared import ANALYSES
+from quakeline.core.analyses.running import run_analysis
 from quakeline.core.base.progress import SILENT
 from quakeline.core.damage.model import Upgrade
+from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.hydraulics.faults import SPILLING
 from quakeline.core.hydraulics.steady import SteadyModel
 from quakeline.core.maths.weights import Weights
@@ -20,6 +23,7 @@ from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.retrofit import plan_retrofit
 from quakeline.core.study.simulator import simulator_for
 
+KY4_MODEL = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000}
 FRESH = range(5_000_000, 5_000_040)
 PUBLISHED_NET3 = {0: 0.889, 0.15: 0.924, 0.5: 0.972}
 """Pudasaini & Shahandashti 2018, by the share of length renewed."""
@@ -112,20 +116,33 @@ def _eight_periods(folder):
     return path
 
 
-def speed(names=("ky4", "ideal", "periods", "plan")):
-    ky4 = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000}
-    model = system_of(**ky4)[1].service.mains.model
+def speed(names=("ky4", "ideal", "periods")):
+    model = system_of(**KY4_MODEL)[1].service.mains.model
     with tempfile.TemporaryDirectory() as folder:
         hazard = _eight_periods(folder)
         cases = {
             "ky4": ({}, 40_000),
             "ideal": ({"conditions": "ideal"}, None),
             "periods": ({"hazard": hazard}, None),
-            "plan": ({"hazard": hazard, "budget": 4e6}, 150_000),
         }
         for name in names:
             more, target = cases[name]
             bare_s = bare_solve_seconds(model)
-            (first_s, seconds, error), peak_gb = apart(_timed_study, {**ky4, **more})
+            (first_s, seconds, error), peak_gb = apart(_timed_study, {**KY4_MODEL, **more})
             print(f"{name}: {seconds:.0f} s, first figure after {first_s:.0f} s, error {error:.1%}, {peak_gb:.2f} GB")
             row("  in bare solves", seconds / bare_s, target, True, "")
+
+
+def again():
+    """Eight return periods with a plan, and then another budget or other crews, as in the panel."""
+    model, kept = system_of(**KY4_MODEL)[1].service.mains.model, {}
+    with tempfile.TemporaryDirectory() as folder:
+        options = {**KY4_MODEL, "hazard": _eight_periods(folder)}
+
+        def run(**more):
+            return timed(lambda: run_analysis(ANALYSES["study"], {**options, **more}, GeopandasBackend(), kept=kept))[0]
+
+        bare_s, first_s = bare_solve_seconds(model), run(budget=4e6)
+        row(f"ky4 with a plan ({first_s:.0f} s), in bare solves", first_s / bare_s, 150_000, True, "")
+        row("  another budget, over that", run(budget=2e6) / first_s, 0.2, True)
+        row("  other crews, over that", run(budget=4e6, crews=8) / first_s, 0.2, True)

@@ -92,14 +92,3 @@ def towns(with_cruder_plan=True):
         print(f"{pipes:,} pipes: {runs[-1][0]:.0f} s, {runs[-1][1]:.2f} GB in the main process", flush=True)
     row("time for 10 times the pipes", runs[1][0] / runs[0][0], 20, True)
     row("memory for 10 times the pipes", runs[1][1] / runs[0][1], 13, True)
-
-
-def again():
-    kept, options = {}, {**KY4, "population": 20_000, "budget": 4e6}
-
-    def run(**more):
-        return timed(lambda: run_analysis(ANALYSES["study"], {**options, **more}, GeopandasBackend(), kept=kept))[0]
-
-    first = run()
-    row(f"ky4 ({first:.0f} s at first): another budget", run(budget=2e6) / first, 0.2, True)
-    row("other crews", run(crews=8) / first, 0.2, True)

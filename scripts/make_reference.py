@@ -9,7 +9,8 @@ from translation_texts import linguist_file
 
 ROOT = Path(__file__).resolve().parent.parent
 GROUPS = {
-    "Network": options.NETWORK,
+    "Network": options.without(options.NETWORK, *(each.name for each in options.READING)),
+    "Reading": options.READING,
     "Shaking": options.SHAKING,
     "Ground-motion uncertainty": options.SCATTER,
     "Pipe damage": options.PIPE_DAMAGE,
@@ -19,19 +20,35 @@ GROUPS = {
     "Method": options.METHOD,
     "Restoration": options.RESTORATION,
     "Reported damage": options.OBSERVED,
+    "People": options.PEOPLE,
+    "Hydraulics": options.HYDRAULICS,
+    "Timeline": options.without(options.TIMELINE, *(each.name for each in (*options.PEOPLE, *options.HYDRAULICS))),
     "Upgrades": options.UPGRADE,
+    "Money": options.MONEY,
+    "Projects": options.PROJECTS,
+    "Seismicity": options.SEISMICITY,
     "Ground motion": options.GROUND_MOTION,
+    "Maps": options.without(options.MAP, *(each.name for each in options.READING)),
     "Parallel runs": options.POOL,
 }
 
 
+def option_row(option):
+    choices = f" One of: {', '.join(option.choices)}." * bool(option.choices)
+    default = "" if option.default is None or option.default is False else option.default
+    return f"| `{option.flag}` | {option.label}. {option.help}{choices} | {default} |"
+
+
 def option_table(listed):
-    rows = ["| option | meaning | default |", "|---|---|---|"]
-    for option in listed:
-        choices = f" One of: {', '.join(option.choices)}." * bool(option.choices)
-        default = "" if option.default is None or option.default is False else option.default
-        rows.append(f"| `{option.flag}` | {option.label}. {option.help}{choices} | {default} |")
-    return "\n".join(rows)
+    return "\n".join(["| option | meaning | default |", "|---|---|---|", *map(option_row, listed)])
+
+
+def group_link(title, taken):
+    """With the shorter of two lists: what an analysis takes from the group, or what it leaves."""
+    left = [each for each in GROUPS[title] if each.name not in taken]
+    word, named = ("without", left) if len(left) < len(taken) else ("only", taken.values())
+    flags = ", ".join(f"`{each.flag}`" for each in named)
+    return f"[{title}](#{title.lower().replace(' ', '-')})" + f" ({word} {flags})" * bool(flags)
 
 
 def reference():
@@ -39,21 +56,18 @@ def reference():
         "# Reference",
         "Written by `scripts/make_reference.py`. The option `--pipes-layer` is `pipes_layer` in Python and "
         "`PIPES_LAYER`\n"
-        "in Processing. [Scripting](scripting.md) has the output options and files.",
+        "in Processing. An analysis's own table overrules the shared ones. [Scripting](scripting.md) has the output "
+        "options and files.",
         "## Analyses",
     ]
     for analysis in (*ANALYSES.values(), FIND):
         own, groups = {option.name: option for option in analysis.options}, []
         for title, group in GROUPS.items():
-            same = [
-                each
-                for each in group
-                if each.name in own and (own[each.name].help, own[each.name].default) == (each.help, each.default)
-            ]
-            if len(same) > 0.6 * len(group):
-                left = ", ".join(f"`{each.flag}`" for each in group if each.name not in own)
-                groups.append(f"[{title}](#{title.lower().replace(' ', '-')})" + f" (without {left})" * bool(left))
-                own = {name: option for name, option in own.items() if name not in {each.name for each in same}}
+            taken = {each.name: each for each in group if each.name in own}
+            same = [name for name, each in taken.items() if option_row(own[name]) == option_row(each)]
+            if same:
+                groups.append(group_link(title, taken))
+                own = {name: option for name, option in own.items() if name not in same}
         outputs = ", ".join(f"`OUTPUT_{name.upper()}`" for name in analysis.outputs)
         parts += [f"### {analysis.name}", f"{analysis.title}. {analysis.help}", f"Processing outputs: {outputs}."]
         parts += [f"Shared options: {', '.join(groups)}."] * bool(groups) + [option_table(own.values())] * bool(own)

@@ -42,15 +42,16 @@ def years_counted(
     A pipe that is due for renewal in d years costs only the bringing forward, price x (1 - (1 + rate)^-d), and gains
     only for those d years.
     """
+    bought_again = 1.0 if np.isnan(measure.life_years) else values.annuity_years / values.annuity_of(measure.life_years)
+    paid_share, annuity = 1.0, values.annuity_years
     if isinstance(measure, Renewal):
         pipes = list(measure.place.pipes)
         share = np.nan_to_num(pipe_price[pipes]) + 1e-12
         share /= share.sum()
         years = years_to_renewal[pipes]
         brought_forward = np.where(years < values.years, 1 - (1 + values.rate) ** -np.minimum(years, values.years), 1)
-        return measure.cost * float(share @ brought_forward), float(share @ values.annuity(years))
-    bought_again = 1.0 if np.isnan(measure.life_years) else values.annuity_years / values.annuity_of(measure.life_years)
-    return measure.cost * bought_again + measure.upkeep * values.annuity_years, values.annuity_years
+        paid_share, annuity = float(share @ brought_forward), float(share @ values.annuity(years))
+    return measure.cost * bought_again * paid_share + measure.upkeep * annuity, annuity
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,11 @@ class MeasureRow:
     """A generator's days of fuel, a tank's m³, or a number of crews."""
     day: float
 
+    @property
+    def prices_its_kind(self) -> bool:
+        """One without an id does. An agreement for crews has no place, so each such row is one on offer."""
+        return not self.where and self.kind != "crews"
+
     def fault(self, problem: str) -> InputError:
         return self.table.fault(self.row, problem)
 
@@ -69,7 +74,7 @@ def read_measures(given: Source | None, inputs: Inputs) -> list[MeasureRow]:
     )
     life_years = table.read_numbers(_LIFE, low=1)
     size = np.where(np.isnan(volume), size, volume)
-    rows = []
+    rows: list[MeasureRow] = []
     for row, word in enumerate(table.words(kind_column)):
         if word not in _KNOWN:
             typed = table.ids(kind_column)[row] or ""
@@ -89,6 +94,8 @@ def read_measures(given: Source | None, inputs: Inputs) -> list[MeasureRow]:
                 day[row],
             )
         )
+        if rows[-1].prices_its_kind and any(each.prices_its_kind and each.kind == rows[-1].kind for each in rows[:-1]):
+            raise table.fault(row, tr("{0} already has a row without an id. Keep one, or add ids.", rows[-1].kind))
     return rows
 
 

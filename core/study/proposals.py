@@ -86,10 +86,17 @@ class Proposals:
         self._rows = rows
         self._facilities = find_equipment(study, given.mains) if given.mains else []
         self._is_realistic = given.pga_g is not None
+        self._left_out: set[int] = set()
+        """The rows that the user has been told of."""
 
     def all(self, kinds: set[str]) -> list[Measure]:
         offers = (self._anchoring, self._generators, self._tank_valves, self._storage, self._crews, self._pipe_runs)
         found = [measure for offer in offers for measure in offer() if measure.kind in kinds]
+        for row in self._rows:
+            if row.kind not in kinds:
+                self._leave_out(row, tr("that is not among --measure-kinds"))
+            elif not any(measure.kind == row.kind for measure in found):
+                self._leave_out(row, tr("nothing in the network could gain from it"))
         if unpriced := list(dict.fromkeys(measure.kind for measure in found if np.isnan(measure.cost))):
             self._study.journal.alert(
                 tr(
@@ -101,17 +108,26 @@ class Proposals:
             )
         return [measure for measure in found if np.isfinite(measure.cost)]
 
+    def _leave_out(self, row: MeasureRow | None, why: str) -> None:
+        if row and row.row not in self._left_out:
+            self._left_out.add(row.row)
+            what = tr("{0} for {1}", row.kind, listed(row.where)) if row.where else row.kind
+            self._study.journal.alert(tr("{0}: {1} is left out, because {2}.", row.table.name, what, why))
+
     def _terms(
         self, kind: str, of: str, name: str, place: Place, own: MeasureRow | None
     ) -> tuple[dict[str, Any], float]:
-        """What every measure has, and its size: by the placeholder, the user's row for the kind, and its own row."""
+        """The arguments that every `Measure` takes, and its size.
+
+        They come from the placeholder for this sort `of` facility, then from the user's row without an id, and last
+        from `own`, the row that names this one measure.
+        """
         terms = placeholder(kind, of) or dict.fromkeys(("cost", "upkeep", "life_years", "size"), np.nan)
         if not in_dollars(self._study.settings.benefit):
             terms.update(cost=np.nan, upkeep=0.0)
         is_placeholder = True
-        for row in filter(
-            None, (*(row for row in self._rows if row.kind == kind and not row.where and kind != "crews"), own)
-        ):
+        for_all = [row for row in self._rows if row.kind == kind and row.prices_its_kind]
+        for row in filter(None, (*for_all, own)):
             if np.isfinite(row.cost):
                 # The user's price does not take on our upkeep or life.
                 terms.update(upkeep=0.0, life_years=np.nan)
@@ -150,7 +166,8 @@ class Proposals:
                     raise row.fault(
                         tr("'{0}' is {1}, so {2} does not fit it. Use one of: {3}.", name, what, kind, listed(fits))
                     )
-                found[number] = row
+                if found.setdefault(number, row) is not row:
+                    raise row.fault(tr("{0} already has a row for {1}. Keep one.", self._facilities[number].name, kind))
         return found
 
     def _each_facility(self, kind: str) -> Iterator[tuple[int, Facility, MeasureRow | None]]:
@@ -158,12 +175,6 @@ class Proposals:
         for number, facility in enumerate(self._facilities):
             if placeholder(kind, facility.kind):
                 yield number, facility, own.get(number)
-
-    def _changes_nothing(self, row: MeasureRow | None, facility: Facility, why: str) -> None:
-        if row:
-            self._study.journal.alert(
-                tr("{0}: {1} for {2} is left out, because {3}.", row.table.name, row.kind, facility.name, why)
-            )
 
     def _anchoring(self) -> Iterator[Measure]:
         study = self._study
@@ -181,7 +192,7 @@ class Proposals:
                 row = study.damage.facilities.node.tolist().index(facility.node)
                 yield FacilityUpgrade(**terms, facility=row, factor=self._anchored_factor(row, stated[facility.node]))
             else:
-                self._changes_nothing(own, facility, tr("it is not taken to be unanchored"))
+                self._leave_out(own, tr("it is not taken to be unanchored"))
 
     def _anchored_factor(self, row: int, name: str) -> float:
         """On a described facility's chance of stopping, in the named earthquake."""
@@ -207,7 +218,7 @@ class Proposals:
                     **terms, places=(*facility.places, facility.node), fuel_days=fuel_days, to_check=to_check
                 )
             else:
-                self._changes_nothing(own, facility, tr("it is not taken to lose power"))
+                self._leave_out(own, tr("it is not taken to lose power"))
 
     def _tank_valves(self) -> Iterator[Measure]:
         for _, facility, own in self._each_facility("tank-valve"):
@@ -262,12 +273,12 @@ class Proposals:
                 run = self._run(
                     Backbone if row.kind == "backbone" else Renewal, network.find_pipes(row.where, ""), row.name
                 )
+            if run and np.isfinite(row.cost):
+                run = replace(run, cost=row.cost, spend=row.cost, is_placeholder=False, is_lump_sum=True)
             if run:
-                yield (
-                    run
-                    if np.isnan(row.cost)
-                    else replace(run, cost=row.cost, spend=row.cost, is_placeholder=False, is_lump_sum=True)
-                )
+                yield replace(run, upkeep=float(np.nan_to_num(row.upkeep)), life_years=row.life_years)
+            else:
+                self._leave_out(row, tr("it holds no pipe, or has no route from a works at the tap"))
         named = {name for row in self._rows if row.kind == "backbone" for name in row.where}
         for name, node in list(zip(sites.name, sites.node.tolist()))[:_MOST_BACKBONES]:
             if name not in named and (run := self._backbone(node, tr("Backbone to {0}", name))):

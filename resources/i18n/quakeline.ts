@@ -2015,6 +2015,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>it has no value at the network</source><translation type="unfinished"/></message>
 <message><source>it has over {0:,} minimal cuts, or they take too long to list</source><translation type="unfinished"/></message>
 <message><source>it has too few values</source><translation type="unfinished"/></message>
+<message><source>it holds no pipe, or has no route from a works at the tap</source><translation type="unfinished"/></message>
 <message><source>it is a picture</source><translation type="unfinished"/></message>
 <message><source>it is damaged or cut short</source><translation type="unfinished"/></message>
 <message><source>it is not taken to be unanchored</source><translation type="unfinished"/></message>
@@ -2108,6 +2109,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>not chosen</source><translation type="unfinished"/></message>
 <message><source>not truncated.</source><translation type="unfinished"/></message>
 <message><source>note</source><translation type="unfinished"/></message>
+<message><source>nothing in the network could gain from it</source><translation type="unfinished"/></message>
 <message><source>nothing to repair</source><translation type="unfinished"/></message>
 <message><source>now {0}</source><translation type="unfinished"/></message>
 <message><source>numbers of repairs</source><translation type="unfinished"/></message>
@@ -2208,6 +2210,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>tank valve</source><translation type="unfinished"/></message>
 <message><source>tank volumes</source><translation type="unfinished"/></message>
 <message><source>tau {0:g} and phi {1:g}{2}</source><translation type="unfinished"/></message>
+<message><source>that is not among --measure-kinds</source><translation type="unfinished"/></message>
 <message><source>that pipe does not end at that node. Correct either.</source><translation type="unfinished"/></message>
 <message><source>that {0} with no other source never run dry</source><translation type="unfinished"/></message>
 <message><source>that {0} without an init_level start full</source><translation type="unfinished"/></message>
@@ -2373,6 +2376,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} abandoned or not yet built: no water, no damage and no repairs.</source><translation type="unfinished"/></message>
 <message><source>{0} about the inputs.</source><translation type="unfinished"/></message>
 <message><source>{0} already has a column &#x27;{1}&#x27;, which is kept as &#x27;{2}&#x27; in {3}.</source><translation type="unfinished"/></message>
+<message><source>{0} already has a row for {1}. Keep one.</source><translation type="unfinished"/></message>
+<message><source>{0} already has a row without an id. Keep one, or add ids.</source><translation type="unfinished"/></message>
 <message><source>{0} already has {1}, which no earlier run wrote, so it is never replaced. Choose another folder.</source><translation type="unfinished"/></message>
 <message><source>{0} already has {1}. Choose another folder, or give --overwrite.</source><translation type="unfinished"/></message>
 <message><source>{0} already holds results. Choose another folder, or give --overwrite.</source><translation type="unfinished"/></message>
@@ -2716,10 +2721,10 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1} cannot be pinned, being excluded, out of use or without a cost. Change one of those.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be turned, so a shut-off reaches the next.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} falls from {2:.3g} at {3:,.0f} years to {4:.3g} {5} at {6:,.0f} years, but rarer shaking must be stronger. Check the rows and their units, and that rates are not given as periods.</source><translation type="unfinished"/></message>
-<message><source>{0}: {1} for {2} is left out, because {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} has no id {2}. Its ids look like {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} have no open damage, so their jobs change nothing.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} have several points; the first of each is used.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} is left out, because {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} name the same two nodes, but are drawn end to end. They are taken as parts of one split main, not as twins. Give them their own from and to ids.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} of &#x27;{2}&#x27; could not be used, such as {3}. They count as empty.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} over {2:g} m from any node went to the nearest: {3}. Remove them if this network does not serve them.</source><translation type="unfinished"/></message>

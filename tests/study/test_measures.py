@@ -55,6 +55,22 @@ def test_a_generator_by_hand_while_its_fuel_lasts(cli):
     assert out.projects["bcr"] > 2
 
 
+def test_a_run_of_pipe_has_the_upkeep_and_life_of_its_row(cli, few_trials):
+    own = measures("backbone,PB,10000,500,25", "kind,id,cost,upkeep,life")
+    more = {"pgv_value": 80, "quakes": 4, "measure_kinds": "backbone", "conditions": "ideal"}
+    out = cli("study", **star(), **{**STILL, **more}, budget=20_000, measures=own)
+    assert out.projects["cost_pv"] == approx([10_000 * (1 + 1.07**-25) + 500 * ANNUITY], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("row", "kinds", "why"),
+    [("generator,S,5", "crews", "not among --measure-kinds"), ("tank-valve,,5", "tank-valve,crews", "nothing in")],
+)
+def test_a_row_that_offers_nothing_is_named(cli, row, kinds, why):
+    out = cli("study", **star(), **{**STILL, "quakes": 2}, budget=20_000, measures=measures(row), measure_kinds=kinds)
+    assert any(f"measures.csv: {row.split(',')[0]}" in each and why in each for each in out.summary["warnings"])
+
+
 def test_a_generator_on_a_fallen_works_saves_nothing():
     fallen = table("own.csv", "id,facility,repair_days / S,pump-small-unanchored,400")
     study = study_of(**star(), **only(power_fails=1), pgv_value=0.001, pga_value=5, facilities=fallen)
@@ -200,6 +216,8 @@ def test_the_greedy_search_is_near_the_best_where_measures_need_or_repeat_each_o
         (lambda: {"measures": measures("renewal,PX,5")}, "has no pipe 'PX'"),
         (lambda: {"measures": measures("generator,S,-5")}, "measures.csv.*'cost' is -5"),
         (lambda: {"measures": measures("generator,S,5,-1", "kind,id,cost,life")}, "measures.csv.*'life' is -1"),
+        (lambda: {"measures": measures("generator,S,5 / generator,S,7")}, "row.*already has a row"),
+        (lambda: {"measures": measures("generator,,5 / generator,,7")}, "row.*already has a row"),
         (lambda: {"measures": measures("storage,A,5")}, "storage needs .* a volume"),
         (lambda: {"meet_goals": True}, "--meet-goals takes the place of a budget"),
         (lambda: {"budget": 1, "measure_kinds": "crews"}, "need a budget in money"),

@@ -148,7 +148,8 @@ class Explore(QWidget):
             return
         what_if, crews = self.what_if, self.crews.value() or None
         layers = group_layers(find_group(QgsProject.instance(), self.run), "pipes")
-        if any(layer.selectedFeatureCount() for layer in layers):
+        # Reported damage has happened, so replacing a pipe cannot change it.
+        if self.buttons["replaced"].isEnabled() and any(layer.selectedFeatureCount() for layer in layers):
             rows = what_if.network.find_pipes(self._selected_ids(), "selection").tolist()
             self.changes = replace(self.changes, replaced=self.changes.replaced | frozenset(rows))
         changes, projects = self.changes, self._ticked()

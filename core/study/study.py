@@ -79,6 +79,17 @@ class Study:
         inputs = replace(self.inputs, journal=Journal(), progress=progress)
         return self._sharing_stages(replace(self, settings=settings, inputs=inputs, progress=progress), self._damaged)
 
+    def with_network(self, network: Network) -> Study:
+        """Every later stage is worked out afresh."""
+        other = replace(self)
+        vars(other).update(network=network)
+        return other
+
+    @property
+    def has_solver(self) -> bool:
+        """Whether that stage has run, so that using it costs nothing."""
+        return "solver" in vars(self)
+
     def _sharing_stages(self, other: Study, damaged: tuple[Damage, Exposure]) -> Study:
         vars(other).update(network=self.network, findings=self.findings, reports=self.reports, _damaged=damaged)
         return other

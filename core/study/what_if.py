@@ -73,7 +73,7 @@ class WhatIf:
 
     def _solver(self, added: tuple[tuple[int, int], ...], progress: Progress) -> Solver:
         study, network = self.study, self.network
-        if not added and "solver" in vars(study) and study.solver.circuit and study.solver.circuit.cost.seconds < 2:
+        if not added and study.has_solver and study.solver.circuit and study.solver.circuit.cost.seconds < 2:
             return study.solver
         if added not in self._solvers:
             tail, head = np.array(added, int).reshape(-1, 2).T

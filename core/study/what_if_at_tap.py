@@ -55,11 +55,7 @@ def _with_drawn(study: Study, added: Sequence[tuple[int, int]]) -> Study:
         table = Table(tr("The drawn pipes"), {"id": names}, lines, network.crs)
         sizes = np.r_[network.diameter_mm, [drawn_diameter_mm(network, ends) for ends in added]]
         network = replace(with_proposed(network, table, study.settings.network, study.inputs), diameter_mm=sizes)
-    if not network.is_new.any():
-        return study
-    fresh = replace(study)
-    vars(fresh).update(network=network)
-    return fresh
+    return study.with_network(network) if network.is_new.any() else study
 
 
 def _measure(project: Project, network: Network, candidates: Candidates) -> Measure:

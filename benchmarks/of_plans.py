@@ -36,7 +36,7 @@ def _by_rule(case, candidates):
     """Anchor everything, put a generator on every pump, and then renew the largest pipes."""
     plan, left = [], BUDGET
     for kind in ("anchoring", "generator"):
-        for each in candidates.others:
+        for each in candidates.proposed:
             if each.kind == kind and each.spend <= left:
                 plan.append(each)
                 left -= each.spend

@@ -65,7 +65,7 @@ def study(study: Study) -> Result:
     if not study.reports:
         preview(built, damage_section(built))
     check_further(study.network, study.inputs, study.findings)
-    given = read_recovery_inputs(study, can_reach_the_tap(study), "realistic")
+    given = read_recovery_inputs(study, at_tap=can_reach_the_tap(study), usual="realistic")
     goals = read_goals(s.goals.goals, given.sites, given.districts, study.inputs)
     candidates = find_candidates(study, given) if wants_projects(study) else None
     hazard = None if s.goals.hazard is None else read_hazard(study, s.goals.hazard)

@@ -107,7 +107,7 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
         section.headlines.append(
             tr("{0} of the budget stays unspent: nothing more fits, or gains enough.", in_unit(summary["unspent"]))
         )
-    left_out = {each.kind for each in candidates.others} - {each.kind for each in plan.choice.measures}
+    left_out = {each.kind for each in candidates.proposed} - {each.kind for each in plan.choice.measures}
     if left_out and not plan.brief.meets_goals:
         names = ", ".join(tr(name) for kind, name in MEASURE_KINDS.items() if kind in left_out)
         section.headlines.append(tr("Also weighed, but beyond the budget or of less gain for the price: {0}.", names))

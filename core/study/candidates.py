@@ -38,12 +38,13 @@ _PIPES_AND_PRICED = {"renewal", "new-pipe", "anchoring"}
 
 @dataclass(frozen=True)
 class Candidates:
-    """The search works on numbered items: the existing pipes, and after them the measures that stand alone."""
+    """The search works on numbered items: the existing pipes, and after them the `described` measures."""
 
     prices: Prices
     market: Market
     budget: float
-    singles: list[Measure]
+    described: list[Measure]
+    """The user's new pipes and priced facilities."""
     link_pipe: np.ndarray
     upgrade: Upgrade
     """What replacing every existing link would do."""
@@ -54,8 +55,8 @@ class Candidates:
     """For the items of drawn projects."""
     pipe_life: PipeLife
     yearly_budget: float | None
-    others: list[Measure]
-    """Measures of the kinds that only the search across all kinds takes."""
+    proposed: list[Measure]
+    """Anchors, generators, backbones and the like, which only the search across all kinds takes."""
     is_mixed: bool
     """Whether that search is wanted."""
     pads_with_guesses: bool
@@ -79,19 +80,19 @@ class Candidates:
         return found
 
     @property
-    def single_items(self) -> range:
-        return range(len(self.free) - len(self.singles), len(self.free))
+    def described_items(self) -> range:
+        return range(len(self.free) - len(self.described), len(self.free))
 
     def as_runs(self, items: Sequence[int]) -> list[Run]:
         """All the pipes as one run, whether or not they join, and each other item alone."""
-        pipes = [item for item in items if item not in self.single_items]
-        return [*([pipes] if pipes else []), *([item] for item in items if item in self.single_items)]
+        pipes = [item for item in items if item not in self.described_items]
+        return [*([pipes] if pipes else []), *([item] for item in items if item in self.described_items)]
 
     def measure_of(self, run: Run) -> Measure:
         own_name = self.own_names.get(run[0], "")
-        if run[0] in self.single_items:
-            single = self.singles[self.single_items.index(run[0])]
-            return replace(single, name=own_name or single.name)
+        if run[0] in self.described_items:
+            measure = self.described[self.described_items.index(run[0])]
+            return replace(measure, name=own_name or measure.name)
         return Renewal(
             name=own_name,
             place=Place(pipes=tuple(run)),
@@ -169,10 +170,10 @@ def _pinned(study: Study, market: Market, excluded: np.ndarray) -> tuple[list[Ru
     return runs, {pipe: name for pipe, name in names.items() if name}
 
 
-def _market(study: Study, prices: Prices, singles: Sequence[Measure]) -> Market:
+def _market(study: Study, prices: Prices, described: Sequence[Measure]) -> Market:
     network = study.network
     existing = int((~network.is_new).sum())
-    nodes: list[list[int]] = [[] for _ in range(existing + len(singles))]
+    nodes: list[list[int]] = [[] for _ in range(existing + len(described))]
     for pipe, start, end in zip(network.link_pipe.tolist(), network.from_node.tolist(), network.to_node.tolist()):
         if pipe < existing:
             nodes[pipe] += {start, end}.difference(nodes[pipe])
@@ -180,7 +181,7 @@ def _market(study: Study, prices: Prices, singles: Sequence[Measure]) -> Market:
     largest = max(_SPLIT_ABOVE_KM * prices.usual_spend_per_km, _SPLIT_ABOVE_SHARE * (prices.budget or 0))
     return Market(
         nodes=nodes,
-        cost=np.r_[pipe_cost, [measure.spend for measure in singles]],
+        cost=np.r_[pipe_cost, [measure.spend for measure in described]],
         has_setup=np.arange(len(nodes)) < existing,
         setup=prices.setup_spend,
         setup_is_paid=not prices.in_km,
@@ -210,8 +211,8 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
     network = study.network
     could_be_km = (study.settings.money.budget or 0) <= _BEYOND_ALL_PIPE * np.nansum(network.link_km)
     prices = find_prices(study, km_by_default=prefers_km and could_be_km)
-    singles = described_measures(study, prices)
-    market = _market(study, prices, singles)
+    described = described_measures(study, prices)
+    market = _market(study, prices, described)
     items = np.arange(len(market.cost))
     excluded = np.isin(items, network.find_pipes(study.settings.projects.exclude or [], "--exclude"))
     pinned, names = _pinned(study, market, excluded)
@@ -228,25 +229,25 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
     free = ~excluded & ~np.isnan(market.cost) & ~is_fitting & (prices.budget is not None)
     free[[item for run in pinned for item in run]] = False
     kinds, own = _kinds(study, prices, prefers_km), study.settings.projects
-    free &= np.isin([*["renewal"] * (len(items) - len(singles)), *(each.kind for each in singles)], list(kinds))
+    free &= np.isin([*["renewal"] * (len(items) - len(described)), *(each.kind for each in described)], list(kinds))
     upgrade = study.replacement.only(~network.is_new[network.link_pipe])
     is_mixed = not prices.in_km and prices.budget is not None and (own.meet_goals or _asks_for_more(study, kinds))
     kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
     rows = read_measures(own.measures, study.inputs) if is_mixed else []
-    others = Proposals(study, given, prices, upgrade, rows).all(kinds) if is_mixed else []
+    proposed = Proposals(study, given, prices, upgrade, rows).all(kinds) if is_mixed else []
     if not is_mixed and own.measures is not None:
         study.journal.alert(tr("--measures changes nothing without a budget. Give --budget, or --meet-goals."))
-    others = [each for each in others if not excluded[list(each.place.pipes)].any()]
+    proposed = [each for each in proposed if not excluded[list(each.place.pipes)].any()]
     return Candidates(
         pipe_life=read_pipe_life(study),
         yearly_budget=own.yearly_budget,
-        others=others,
+        proposed=proposed,
         is_mixed=is_mixed,
         pads_with_guesses=prices.is_placeholder or bool(own.measure_kinds),
         prices=prices,
         market=market,
         budget=budget,
-        singles=singles,
+        described=described,
         link_pipe=network.link_pipe,
         upgrade=upgrade,
         free=free,

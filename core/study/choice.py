@@ -104,7 +104,7 @@ class _Chooser:
         """Of the measures that are not renewals: each with the pinned projects, against those without it."""
         candidates, pinned = self._candidates, self._candidates.pinned
         affordable = candidates.free & (candidates.market.cost <= self._budget)
-        items = [item for item in candidates.single_items if affordable[item] or [item] in pinned]
+        items = [item for item in candidates.described_items if affordable[item] or [item] in pinned]
         plans = []
         for item in items:
             others = [run for run in pinned if run != [item]]

@@ -58,8 +58,8 @@ class _Search:
             self._pipe_days = pipe_values(today.system, candidates, simulator, progress.part(0, 0.35))
         self.trials = Trials(brief, today, simulator, progress.part(0.35, 1, tr("Trying each measure")))
         self.singles = [
-            *(candidates.measure_of([item]) for item in candidates.single_items if candidates.free[item]),
-            *candidates.others,
+            *(candidates.measure_of([item]) for item in candidates.described_items if candidates.free[item]),
+            *candidates.proposed,
         ]
         self._counts_people = today.customers.are_people
         is_money = self._counts_people and np.isfinite(self.trials.rate * values.person_day * values.repair)

@@ -142,7 +142,8 @@ class Proposals:
 
     def _own_rows(self, kind: str) -> dict[int, MeasureRow]:
         """The user's rows of this kind, by the number of the facility that each names."""
-        network, found = self._network, {}
+        network = self._network
+        found: dict[int, MeasureRow] = {}
         nodes = len(network.node_ids)
         ids = [
             {

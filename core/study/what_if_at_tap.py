@@ -37,6 +37,7 @@ class Project:
     name: str
     action: str
     members: str
+    """The ids of its pipes, or of its node, with commas between."""
 
 
 def drawn_diameter_mm(network: Network, ends: tuple[int, int]) -> float:
@@ -59,6 +60,8 @@ def _with_drawn(study: Study, added: Sequence[tuple[int, int]]) -> Study:
 
 
 def _measure(project: Project, network: Network, candidates: Candidates) -> Measure:
+    """A renewal is made again from its pipes. Any other project must match one measure on offer."""
+
     def is_member(name: str) -> bool:
         return f", {name}, " in f", {project.members}, "
 
@@ -69,7 +72,7 @@ def _measure(project: Project, network: Network, candidates: Candidates) -> Meas
     else:
         found = [
             each
-            for each in (*candidates.singles, *candidates.others)
+            for each in (*candidates.described, *candidates.proposed)
             if each.action == project.action
             and (each.place.node is None or network.node_ids[each.place.node] == project.members)
             and (not each.place.pipes or set(pipes) <= set(each.place.pipes))
@@ -84,13 +87,13 @@ def _measure(project: Project, network: Network, candidates: Candidates) -> Meas
 def try_at_tap(
     study: Study, changes: Changes, projects: Sequence[Project], crews: int | None, progress: Progress
 ) -> tuple[Simulations, Simulations]:
-    """The same simulations before and after."""
+    """The same simulations before and after. Changes to pipes come too late for reported damage, and are left out."""
     s, first_drawn = study.settings, study.network.links
     schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _MOST_SIMULATIONS))
     timeline = replace(s.timeline, service="pressure")
     study = study.with_settings(replace(s, schedule=schedule, timeline=timeline), progress.quiet())
     study = _with_drawn(study, changes.added)
-    given = read_recovery_inputs(study, can_reach_the_tap(study), "realistic")
+    given = read_recovery_inputs(study, at_tap=can_reach_the_tap(study), usual="realistic")
     today = todays_system(study, given, progress.part(0, 0.05))
     changed = replace(today, response=today.response.with_crews(crews)) if crews else today
     if projects:

@@ -25,11 +25,16 @@ def _neighbours(order: list[Job]) -> Iterator[list[Job]]:
 
 
 def _isolates_before_repairing(order: list[Job]) -> bool:
+    """A job is a damaged pipe's number and its state afterwards, so each pipe's last job must be its repair."""
     return all(last_state == REPAIRED for last_state in dict(order).values())
 
 
 def improved(order: list[Job], loss: Callable[[list[Job]], float], may_go_on: Callable[[], bool]) -> list[Job]:
-    """Take the first move that lowers the loss, again and again, until none does or time is up."""
+    """Take the first move that lowers the loss, again and again, until none does.
+
+    `loss` is in days of supply, with critical sites weighing more. `may_go_on` turns false once the allowance of EPANET
+    solves is spent; it reads no clock, so every computer finds the same order.
+    """
     while True:
         to_beat = loss(order) * (1 - _BETTER_BY)
         for other in filter(_isolates_before_repairing, _neighbours(order)):

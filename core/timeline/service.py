@@ -25,7 +25,7 @@ class Service(Protocol):
 
     @property
     def demand_m3_per_day(self) -> float:
-        """What spills are set against. Infinite where nothing spills."""
+        """It turns spilled m³ into days of supply. Infinite by connection, where nothing spills."""
 
     @property
     def cost_per_repair(self) -> float:
@@ -36,13 +36,13 @@ class Service(Protocol):
         """A rough measure of what damage to each link does, for choosing which simulations to run."""
 
     def sound_pipes(self, faults: Faults) -> AbstractContextManager[Callable[[np.ndarray], np.ndarray]]:
-        """A function from the stops that are under way to the nodes that they leave dry, with every pipe sound."""
+        """Who is left dry by stopped facilities alone: a function from a mask of `faults.stops` to one of nodes."""
 
     def surveyed(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> Faults:
         """The same faults, with the leaks marked that the utility would isolate."""
 
     def recover(self, faults: Faults, response: Response, pace: Pace, progress: Progress) -> tuple[Schedule, Outcome]:
-        """Plan the repairs, and simulate them."""
+        """Plan the repairs of faults that are already `surveyed`, and simulate them."""
 
     def simulate(
         self, faults: Faults, response: Response, schedule: Schedule, pace: Pace, progress: Progress
@@ -56,4 +56,4 @@ class Service(Protocol):
         """Whether the `loss_rates` of one crew can be stretched in time to fit any number."""
 
     def loss_rates(self, faults: Faults, response: Response) -> LossRates:
-        """What one more fault on each link would take away, along this recovery."""
+        """The share of supply that one more fault on each link would take away, along this recovery."""

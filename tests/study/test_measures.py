@@ -120,7 +120,7 @@ def test_half_a_backbone_saves_nothing():
     study = study_of(**options, repairs_field="n")
     system = system_of(study)
     whole = next(
-        each for each in find_candidates(study, read_recovery_inputs(study, True)).others if type(each) is Backbone
+        each for each in find_candidates(study, read_recovery_inputs(study, True)).proposed if type(each) is Backbone
     )
     half = replace(whole, links=whole.links[:1])
     assert whole.place.pipes == (0, 1)
@@ -154,7 +154,7 @@ def every_plan():
     """Each plan's price, and its simulations on draws that no choice has seen."""
     study = study_of(**small_town(budget=1e6))
     system, candidates = system_of(study), find_candidates(study, read_recovery_inputs(study, True))
-    items = [*candidates.others, candidates.measure_of([0]), candidates.measure_of([1])]
+    items = [*candidates.proposed, candidates.measure_of([0]), candidates.measure_of([1])]
     plans = [plan for size in range(6) for plan in itertools.combinations(items, size)]
     sample = sample_of(system, screening_for(study, system), 60, SILENT, 9_000_000)
     with simulator_for(study) as simulator:

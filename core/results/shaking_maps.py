@@ -8,13 +8,13 @@ import numpy as np
 
 from ..base.language import amount, tr
 from ..hazard.maps import RETURN_PERIOD_MARK
-from ..study.shaking_maps import Hazard, Scenario
+from ..study.shaking_maps import Hazard, ScenarioMap
 from .result import Chart, Section, Series
 
 UNIT = {"pgv": "cm/s", "pga": "g"}
 
 
-def scenario_section(scenario: Scenario) -> Section:
+def scenario_section(scenario: ScenarioMap) -> Section:
     section, mesh = Section(), scenario.mesh
     for measure, motion in scenario.motions.items():
         values = np.exp(motion.ln_median)

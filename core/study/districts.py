@@ -26,11 +26,11 @@ class Districts:
     of_node: np.ndarray
     """Each node's district, from 1; 0 is outside them all. Where they overlap, it is the smallest."""
     named: dict[str, int] = field(default_factory=dict)
-    """Each district by its id and by its name, in lower case."""
+    """Each district by its id and by its name, in lower case, as a goal may name it."""
     incomplete: frozenset[int] = frozenset()
-    """Those that lost nodes to a smaller one."""
+    """Those that lost nodes to a smaller one. A goal on one is refused."""
     whole_network: frozenset[int] = frozenset()
-    """Those of them that hold every node but the sources."""
+    """Those of them that hold every node but the sources. A goal on one is for everyone."""
 
 
 def _name_column(table: Table) -> str | None:

@@ -24,11 +24,12 @@ class PipeLife:
     breaks_avoided: np.ndarray
     """The everyday breaks a year that a new pipe would not have."""
     years_to_renewal: np.ndarray
-    """Infinite where none is due."""
+    """Infinite where none is due. Renewing sooner gains only until then, and costs only the bringing forward."""
 
 
 def read_pipe_life(study: Study) -> PipeLife:
-    network, stated = study.network, study.settings.benefit.everyday_breaks
+    network, stated_per_km_year = study.network, study.settings.benefit.everyday_breaks
+    # Proposed pipes, pumps and valves have no everyday breaks to avoid.
     km = np.nan_to_num(network.pipe_total(network.link_km)) * ~network.is_new * ~network.is_fitting
     table = published("everyday_breaks")
     rate = dict(zip(map(str, table.ids("material")), table.numbers("breaks_per_km_year").tolist()))
@@ -36,11 +37,12 @@ def read_pipe_life(study: Study) -> PipeLife:
         next((rate[name] for name in rate if str(material).startswith(name)), rate["all"])
         for material in published("materials").ids("material")
     ]
-    breaks = km * (np.array(of_material)[study.exposure.materials.row] if stated is None else stated)
-    if stated != 0:
+    usual_per_km_year = np.array(of_material)[study.exposure.materials.row]
+    breaks = km * (usual_per_km_year if stated_per_km_year is None else stated_per_km_year)
+    if stated_per_km_year != 0:
         counted = network.pipes.read_numbers(_BREAKS_A_YEAR, low=0)
         breaks = np.where(np.isnan(counted), breaks, counted)
-        if stated is None and np.isnan(counted).any():
+        if stated_per_km_year is None and np.isnan(counted).any():
             study.journal.note(
                 tr(
                     "Everyday breaks follow a US survey, by material, and are partly unverified. Give your own as a "

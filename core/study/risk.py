@@ -26,7 +26,7 @@ from ..network.findings import pick
 from ..network.supply import metres
 from ..parallel.pool import pool_of
 from ..parallel.records import Piece
-from .shaking_maps import report_ranges, source_model
+from .shaking_maps import source_model, warn_outside_model_range
 from .study import Study
 
 _STREAM = 12
@@ -105,7 +105,7 @@ def events_at(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Give
         source_model(settings.seismicity, inputs, network.plane),
         vs30_at(inputs.reproject(xy, network.crs, LONLAT), settings.ground_motion, inputs),
     )
-    report_ranges(settings.ground_motion, sources, points_km, vs30, inputs)
+    warn_outside_model_range(settings.ground_motion, sources, points_km, vs30, inputs)
     range_km = settings.scatter.correlation_range or RANGE_KM[measures[0]]
     study.journal.note(
         tr(

@@ -1,4 +1,4 @@
-"""Shaking on a mesh: from one earthquake, or for a return period."""
+"""Shaking on a mesh, from one earthquake or for a return period. PGA is in g, and PGV in cm/s."""
 
 from __future__ import annotations
 
@@ -45,13 +45,14 @@ def _mesh(settings: MapSettings, inputs: Inputs, source_lonlat: np.ndarray) -> M
 
 
 def source_model(settings: SeismicitySettings, inputs: Inputs, plane: Plane) -> list[RuptureSet]:
+    """One set for each point or area, and for a fault one for each length of rupture. `risk` reads them here too."""
     if not settings.source_model:
         raise InputError(tr("There are no seismic sources. Give --source-model: points, polygons or fault traces."))
     tables = [inputs.placed(source, "sources", POINT, LINE, POLYGON) for source in settings.source_model]
     return [ruptures for table in tables for ruptures in read_sources(table, plane, inputs, settings.source_spacing)]
 
 
-def report_ranges(
+def warn_outside_model_range(
     settings: GroundMotionSettings, sources: list[RuptureSet], sites_km: np.ndarray, vs30: np.ndarray, inputs: Inputs
 ) -> None:
     model, corners = MODELS[settings.model], np.array([sites_km.min(axis=0), sites_km.max(axis=0)])
@@ -60,12 +61,13 @@ def report_ranges(
 
 
 @dataclass(frozen=True)
-class Scenario:
+class ScenarioMap:
     mesh: Mesh
     motions: dict[str, Prediction]
+    """By measure: the log of the median in each cell, and the scatter about it."""
 
 
-def scenario_shaking(study: Study, progress: Progress) -> Scenario:
+def scenario_shaking(study: Study, progress: Progress) -> ScenarioMap:
     settings, area, ground = study.settings.scenario, study.settings.map, study.settings.ground_motion
     inputs, model = study.inputs, MODELS[ground.model]
     if settings.magnitude is None or (settings.epicentre is None) == (settings.fault is None):
@@ -83,7 +85,7 @@ def scenario_shaking(study: Study, progress: Progress) -> Scenario:
         fault = Fault(*segments_km(trace, plane, inputs)[:2], settings.dip, settings.top, bottom)
         if not fault.length_km:
             raise InputError(tr("{0} has no length. Draw the trace, or use --epicentre.", trace.name))
-        ruptures = RuptureSet("fault", rupture, np.ones(1), None, fault, len(fault.a))
+        ruptures = RuptureSet("fault", rupture, annual_rates=np.ones(1), fault=fault, span=len(fault.a))
         inputs.journal.note(
             tr(
                 "All {0:.3g} km of {1} break, from {2:g} to {3:g} km deep, "
@@ -98,7 +100,7 @@ def scenario_shaking(study: Study, progress: Progress) -> Scenario:
     elif len(place) > 1:
         raise InputError(tr("The fault layer holds several points. Keep the one that is the epicentre."))
     else:
-        ruptures = RuptureSet("point", rupture, np.ones(1), plane.metres(place) / 1000)
+        ruptures = RuptureSet("point", rupture, annual_rates=np.ones(1), points=plane.metres(place) / 1000)
         say = inputs.journal.warn if settings.magnitude >= 6.5 else inputs.journal.note
         say(
             tr(
@@ -110,12 +112,12 @@ def scenario_shaking(study: Study, progress: Progress) -> Scenario:
     step = max(2**20 // max(ruptures.span, 1), 1)
     km = np.concatenate(
         [
-            ruptures.distances(sites_km[s : s + step], model.to_rupture, 0)[:, 0]
+            ruptures.distances(sites_km[s : s + step], model.to_rupture, place=0)[:, 0]
             for s in progress.over(range(0, len(vs30), step))
         ]
     )
     model.report(np.array([settings.magnitude]), km.max(), vs30, inputs.journal)
-    return Scenario(mesh, {measure: model.predict(measure, rupture, km, vs30) for measure in model.measures})
+    return ScenarioMap(mesh, {measure: model.predict(measure, rupture, km, vs30) for measure in model.measures})
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,7 @@ class Hazard:
     curves: dict[str, tuple[np.ndarray, np.ndarray]]
     """By measure: the levels, and the annual rates of passing them, sites by levels."""
     top_levels: dict[str, float]
+    """By measure: `shaking` is capped at these."""
 
 
 def hazard_curves(study: Study, progress: Progress) -> Hazard:
@@ -152,7 +155,7 @@ def hazard_curves(study: Study, progress: Progress) -> Hazard:
         plane.metres(lonlat) / 1000,
         vs30_at(lonlat, ground, inputs),
     )
-    report_ranges(ground, sources, sites_km, vs30, inputs)
+    warn_outside_model_range(ground, sources, sites_km, vs30, inputs)
     inputs.journal.note(
         tr(
             "The scatter of ground motion is {0}",

@@ -7,27 +7,23 @@ they fit the budget, and what is left is filled pipe by pipe.
 from __future__ import annotations
 
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Optional
 
 import numpy as np
 
-from ..base.errors import require
-from ..base.language import tr
 from ..base.progress import Progress
 
 Run = list[int]
+Tree = list[tuple[int, Optional[int]]]
+"""Each vertex with its parent, children first. Items go by their numbers, and the nodes between by negative ones."""
 MOST_PROJECTS = 20
 MOST_ENUMERATED = 12
 _KEPT_FOR_SPLITS = 4
 _LEAST_WORTH = 0.25
 """Of the going price: what is left of the budget is not spent on less."""
-
-
-def _networkx() -> Any:
-    return require("networkx", tr("Grouping pipes into projects"))
 
 
 @dataclass(frozen=True)
@@ -44,17 +40,39 @@ class Market:
     largest: float
     """Above this cost a run is split, while there is room in the list."""
 
-    def graph(self, items: Iterable[int]) -> Any:
-        """Items by their numbers, and the nodes between them by negative ones."""
-        graph = _networkx().Graph()
+    def tree(self, items: Iterable[int]) -> Tree:
+        """A spanning forest, in which each loop is cut at the item that comes last (Kruskal 1956).
+
+        The search needs hundreds, and networkx takes several times as long over each.
+        """
+        leader: dict[int, int] = {}
+        neighbours: dict[int, list[int]] = defaultdict(list)
         for item in items:
-            graph.add_node(item)
-            graph.add_edges_from((item, -1 - node) for node in self.nodes[item])
-        return graph
+            neighbours[item] = []
+            for node in self.nodes[item]:
+                vertex = -1 - node
+                while vertex != item and vertex in leader:
+                    leader[vertex], vertex = item, leader[vertex]
+                if vertex != item:
+                    leader[vertex] = item
+                    neighbours[item].append(-1 - node)
+                    neighbours[-1 - node].append(item)
+        tree: Tree = []
+        waiting: Tree = [(root, None) for root in neighbours if root not in leader]
+        while waiting:
+            vertex, parent = waiting.pop()
+            tree.append((vertex, parent))
+            waiting += [(child, vertex) for child in neighbours[vertex] if child != parent]
+        return tree[::-1]
 
     def connected(self, items: Iterable[int]) -> list[Run]:
-        parts = _networkx().connected_components(self.graph(items))
-        return sorted(sorted(each for each in part if each >= 0) for part in parts)
+        runs: list[Run] = []
+        for vertex, parent in reversed(self.tree(dict.fromkeys(items))):
+            if parent is None:
+                runs.append([])
+            if vertex >= 0:
+                runs[-1].append(vertex)
+        return sorted(map(sorted, runs))
 
     def full_cost(self, run: Run) -> float:
         return float(self.cost[run].sum() + self.setup * self.has_setup[run[0]])
@@ -77,11 +95,14 @@ class _Search:
     def __init__(self, market: Market, value: np.ndarray, budget: float, most: int) -> None:
         self._market, self._value, self._budget, self._most = market, value, budget, most
         self._items = np.flatnonzero(value > 0).tolist()
-        self._graph = market.graph(self._items)
+        self._items_at: dict[int, list[int]] = defaultdict(list)
+        for item in self._items:
+            for node in market.nodes[item]:
+                self._items_at[node].append(item)
         self._ratio = value / np.maximum(market.cost, 1e-12)
 
-    def _on_tree(self, tree: list[tuple[int, int | None]], net: list[float], fee: float, setup: float) -> list[Run]:
-        """`tree` has each vertex with its parent, children first. Each run pays `fee`, and `setup` if it has one."""
+    def _on_tree(self, tree: Tree, net: list[float], fee: float, setup: float) -> list[Run]:
+        """The runs that gain most, where each pays `fee`, and `setup` if it has one."""
         inside: dict[int | None, float] = Counter()  # type: ignore[assignment]
         outside: dict[int | None, float] = Counter()  # type: ignore[assignment]
         starts, joins = set(), set()
@@ -106,17 +127,12 @@ class _Search:
                 run_of[vertex].append(vertex)
         return [run for run in runs if run]
 
-    def _tree(self, graph: Any, net: list[float]) -> list[tuple[int, int | None]]:
-        nx = _networkx()
-        for a, b, data in graph.edges(data=True):
-            data["weight"] = net[max(a, b)]
-        forest = nx.maximum_spanning_tree(graph)
-        parent = nx.dfs_predecessors(forest)
-        return [(vertex, parent.get(vertex)) for vertex in nx.dfs_postorder_nodes(forest)]
+    def _tree(self, items: Run, net: list[float]) -> Tree:
+        return self._market.tree(sorted(items, key=net.__getitem__, reverse=True))
 
     def at_price(self, price: float) -> list[Run]:
         net = (self._value - price * self._market.cost).tolist()
-        tree, setup = self._tree(self._graph, net), price * self._market.setup
+        tree, setup = self._tree(self._items, net), price * self._market.setup
         most = self._most - _KEPT_FOR_SPLITS * (
             self._most > 2 * _KEPT_FOR_SPLITS and self._budget > self._market.largest
         )
@@ -134,7 +150,7 @@ class _Search:
 
     def _halves(self, run: Run) -> list[Run]:
         below: dict[int | None, float] = Counter()  # type: ignore[assignment]
-        tree = self._tree(self._market.graph(run), self._value.tolist())
+        tree = self._tree(run, self._value.tolist())
         for vertex, parent in tree:
             below[vertex] += self._market.cost[vertex] if vertex >= 0 else 0
             below[parent] += below[vertex]
@@ -175,7 +191,7 @@ class _Search:
         run_at = {node: run for run in runs for item in run for node in market.nodes[item]}
         free, beside = self._value > 0, np.zeros(len(self._value), bool)
         free[[item for run in runs for item in run]] = False
-        beside[[item for node in run_at for item in self._graph[-1 - node]]] = True
+        beside[[item for node in run_at for item in self._items_at[node]]] = True
         while True:
             setup = market.setup * (market.has_setup & ~beside)
             spend = market.cost + setup * market.setup_is_paid
@@ -189,7 +205,7 @@ class _Search:
             run.append(item)
             free[item], left = False, left - spend[item]
             for node in market.nodes[item]:
-                run_at[node], beside[list(self._graph[-1 - node])] = run, True
+                run_at[node], beside[self._items_at[node]] = run, True
 
     def best(self, progress: Progress) -> list[Run]:
         usual = self._value[self._items].sum() / max(self._market.cost[self._items].sum(), 1e-12)

@@ -701,7 +701,6 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Ground-motion uncertainty needs PGV, not {0}. Give a raster, or turn it off.</source><translation type="unfinished"/></message>
 <message><source>Ground-motion uncertainty needs shaking to act on. Give --pgv, or turn it off.</source><translation type="unfinished"/></message>
 <message><source>Groundwater depth (m)</source><translation type="unfinished"/></message>
-<message><source>Grouping pipes into projects</source><translation type="unfinished"/></message>
 <message><source>Have each one inspected, starting with the works.</source><translation type="unfinished"/></message>
 <message><source>Hazard</source><translation type="unfinished"/></message>
 <message><source>Hazard curve for {0}</source><translation type="unfinished"/></message>

@@ -61,3 +61,17 @@ def test_runs_are_connected_apart_few_and_within_the_budget(seed):
     assert 0 < len(found) <= most and len(set(items)) == len(items) and (value[items] > 0).all()
     assert all(parts(edges, run) == 1 for run in found)
     assert 0.8 * budget < market.cost[items].sum() + 0.1 * len(found) <= budget + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_tree_is_as_heavy_as_that_of_networkx(seed):
+    rng = np.random.default_rng(seed)
+    edges = [tuple(rng.choice(25, 2, replace=False).tolist()) for _ in range(30)]
+    weight, market = rng.random(len(edges)), market_on(edges, rng)
+    tree = market.tree(np.argsort(-weight).tolist())
+    graph = nx.Graph()
+    graph.add_weighted_edges_from((item, -1 - node, weight[item]) for item, edge in enumerate(edges) for node in edge)
+    ours = sum(graph.edges[each]["weight"] for each in tree if each[1] is not None)
+    assert ours == pytest.approx(nx.maximum_spanning_tree(graph).size("weight"))
+    assert sorted(vertex for vertex, _ in tree) == sorted(graph)
+    assert len(market.connected(range(len(edges)))) == parts(edges, range(len(edges)))

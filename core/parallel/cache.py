@@ -28,8 +28,10 @@ class Fingerprints:
         return digest.digest()
 
     def _add(self, digest: Any, item: Any) -> None:
-        if isinstance(item, np.ndarray) and item.dtype != object:
-            digest.update(f"{item.dtype}{item.shape}".encode() + item.tobytes())
+        if known := self._known.get(id(item)):
+            digest.update(known[1])
+        elif isinstance(item, np.ndarray) and item.dtype != object:
+            digest.update(f"{item.dtype.str}{item.shape}".encode() + item.tobytes())
         elif isinstance(item, (list, tuple, np.ndarray)):
             digest.update(f"[{len(item)}".encode())
             for part in item:
@@ -37,8 +39,7 @@ class Fingerprints:
         elif isinstance(item, dict):
             self._add(digest, sorted(item.items(), key=lambda pair: pair[0]))
         elif is_dataclass(item):
-            if id(item) not in self._known:
-                self._known[id(item)] = item, self._digest([getattr(item, field.name) for field in fields(item)])
+            self._known[id(item)] = item, self._digest([getattr(item, field.name) for field in fields(item)])
             digest.update(self._known[id(item)][1])
         elif hasattr(item, "__dict__") and not callable(item):
             self._add(digest, vars(item))

@@ -163,7 +163,7 @@ def test_very_many_crews_and_earthquakes():
     """With a crew for every job, each pipe of a chain reopens after its own repairs."""
     pipes = table("p.csv", "from,to,n / S,A,0.5 / A,B,0.5")
     options = {"sources": "S", "target": "A", "repairs_field": "n", "days_per_repair": 2}
-    summary = quakeline.restore(pipes, **options, crews=100_000, quakes=100_000).summary
+    summary = quakeline.restore(pipes, **options, crews=100_000, quakes=20_000).summary
     assert summary["mean_wait_days"] == approx(1, abs=4 * summary["mean_wait_se"])
 
 

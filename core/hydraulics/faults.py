@@ -38,6 +38,10 @@ def _no_days() -> np.ndarray:
     return np.zeros(0)
 
 
+Spell = tuple[int, float, float, StopReason]
+"""One row of `Stops`."""
+
+
 @dataclass(frozen=True)
 class Stops:
     """Spells in which a works, well, pump or tank passes no water. Arrays have a value for each spell."""
@@ -49,8 +53,8 @@ class Stops:
     reason: np.ndarray = field(default_factory=_no_numbers)
 
     @classmethod
-    def of(cls, spells: Sequence[tuple[int, float, float, StopReason]]) -> Stops:
-        """From rows of those four values. Spells of no length are dropped."""
+    def of(cls, spells: Sequence[Spell]) -> Stops:
+        """Spells of no length are dropped."""
         place, from_day, until_day, reason = (
             np.array([each for each in spells if each[2] > each[1]], float).reshape(-1, 4).T
         )

@@ -72,8 +72,7 @@ class _Chooser:
 
     def probes(self, runs: Sequence[Run], first: int, progress: Progress) -> Probes:
         """The loss rates along some recoveries, once these runs are built."""
-        system = self._built(runs)
-        scenarios = [system.scenario(number) for number in range(first, first + self.simulations)]
+        scenarios = Sample.plain(self.simulations, first).scenarios(self._built(runs), progress)
         scenarios = [
             each.with_one_crew if each.service.loss_rates_suit_any_crews(each.faults, each.response) else each
             for each in scenarios

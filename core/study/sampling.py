@@ -20,7 +20,6 @@ _MOST_DRAWS = 20_000
 _MOST_CELLS = 2e7
 """Links times draws: about a second."""
 _LEAST_DRAWS_FOR_EACH = 4
-_CELLS_AT_ONCE = 2e6
 _KM_PER_CREW = 50
 _PICKING, _THINNING = 40, 41
 """Keep these random numbers apart."""
@@ -40,8 +39,16 @@ class Sample:
         return cls(np.arange(first, first + count), Weights.equal(count))
 
     def scenarios(self, system: System, progress: Progress) -> list[Scenario]:
-        systems = [system] * len(self.numbers) if self.shakings is None else map(system.under, self.shakings)
-        return [each.scenario(number) for each, number in zip(systems, progress.quiet().over(self.numbers.tolist()))]
+        rows_of: dict[int, list[int]] = {}
+        for row in range(len(self.numbers)):
+            rows_of.setdefault(0 if self.shakings is None else id(self.shakings[row]), []).append(row)
+        # Those of one earthquake are drawn together, which is many times quicker.
+        found: dict[int, Scenario] = {}
+        for rows in rows_of.values():
+            own = system if self.shakings is None else system.under(self.shakings[rows[0]])
+            for batch in progress.quiet().over(own.batches(np.array(rows))):
+                found.update(zip(batch.tolist(), own.scenarios(self.numbers[batch])))
+        return [found[row] for row in range(len(self.numbers))]
 
     def few(self, count: int) -> tuple[Sample, np.ndarray]:
         """A smaller sample that is still unbiased, and its rows in this one."""
@@ -77,9 +84,7 @@ class Screening:
                 self._dependent[:] = [customers.worth @ dry(group_of == group) for group in range(len(groups))]
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
-        at_once = max(int(_CELLS_AT_ONCE / len(system.closed)), 1)
-        starts = range(0, len(numbers), at_once)
-        return np.concatenate([self._days_lost(system, numbers[at : at + at_once]) for at in progress.over(starts)])
+        return np.concatenate([self._days_lost(system, batch) for batch in progress.over(system.batches(numbers))])
 
     def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
         response, earthquakes, counts = system.response, system.earthquakes, system.counts(numbers)

@@ -16,7 +16,7 @@ from ..base.progress import SILENT, Progress
 from ..damage.earthquakes import DamageCounts, Earthquakes
 from ..damage.equipment import Equipment
 from ..damage.model import Damage, Upgrade
-from ..hydraulics.faults import Faults, StopReason, Stops
+from ..hydraulics.faults import Faults, Spell, StopReason, Stops
 from .jobs import Response, Schedule, assign
 from .marginal_loss import ONE_CREW, LossRates
 from .outage import Outcome
@@ -25,6 +25,8 @@ from .service import Service
 
 _VALVE_SHUTS_FROM_G = 0.2
 """A tank's seismic valve is set to about the shaking at which mains begin to break."""
+_CELLS_AT_ONCE = 2e6
+"""Links times simulations."""
 
 
 @dataclass(frozen=True)
@@ -96,29 +98,39 @@ class System:
         return replace(self.earthquakes, damage=self.damage).take(numbers)
 
     def scenario(self, number: int) -> Scenario:
-        """The same number gives the same luck in every system, so that before and after can be compared in pairs."""
-        numbers = np.array([number])
-        counts = self.counts(numbers)
-        repair_days = self.response.times.of(counts.leaks, counts.breaks)[:, 0]
-        closed = np.asarray(self.damage.closed)
-        link = np.flatnonzero((repair_days > 0) & ~closed)
-        faults = Faults(
-            link=link,
-            leaks=counts.leaks[link, 0],
-            breaks=counts.breaks[link, 0],
-            repair_days=repair_days[link],
-            stops=Stops.of([*self._stated_stops(counts), *self._assumed_stops(numbers), *self._valve_stops()]),
-            closed=np.flatnonzero(closed),
-            leak_share=self.response.leak_share,
-        )
-        response = self.response.in_one_town(self.earthquakes.crew_luck(numbers)[0])
-        return Scenario(self.service, faults, response, self.pace)
+        return self.scenarios(np.array([number]))[0]
 
-    def _stated_stops(self, counts: DamageCounts) -> list[tuple[int, float, float, StopReason]]:
+    def scenarios(self, numbers: np.ndarray) -> list[Scenario]:
+        """The same number gives the same luck in every system, so that before and after can be compared in pairs."""
+        counts, closed = self.counts(numbers), np.asarray(self.damage.closed)
+        repair_days = self.response.times.of(counts.leaks, counts.breaks)
+        assumed_stops, crew_luck = self._assumed_stops(numbers), self.earthquakes.crew_luck(numbers)
+        found = []
+        for n in range(len(numbers)):
+            column = 0 if self.earthquakes.reported else n
+            link = np.flatnonzero((repair_days[:, column] > 0) & ~closed)
+            faults = Faults(
+                link=link,
+                leaks=counts.leaks[link, column],
+                breaks=counts.breaks[link, column],
+                repair_days=repair_days[link, column],
+                stops=Stops.of([*self._stated_stops(counts, column), *assumed_stops[n], *self._valve_stops()]),
+                closed=np.flatnonzero(closed),
+                leak_share=self.response.leak_share,
+            )
+            found.append(Scenario(self.service, faults, self.response.in_one_town(crew_luck[n]), self.pace))
+        return found
+
+    def batches(self, numbers: np.ndarray) -> list[np.ndarray]:
+        """Those numbers, as many at a time as may be drawn without taking much memory."""
+        at_once = max(int(_CELLS_AT_ONCE / len(self.closed)), 1)
+        return [numbers[start : start + at_once] for start in range(0, len(numbers), at_once)]
+
+    def _stated_stops(self, counts: DamageCounts, column: int) -> list[Spell]:
         """The user's own facilities are repaired, and then wait for their own power network."""
         spells = []
         for node, days, power_days in zip(
-            self.damage.facilities.node, counts.facility_days[:, 0], counts.power_days[:, 0]
+            self.damage.facilities.node, counts.facility_days[:, column], counts.power_days[:, column]
         ):
             spells += [
                 (node, 0.0, days - power_days, StopReason.STATED),
@@ -126,7 +138,7 @@ class System:
             ]
         return spells
 
-    def _valve_stops(self) -> list[tuple[int, float, float, StopReason]]:
+    def _valve_stops(self) -> list[Spell]:
         """A tank's valve is opened again once the breaks are isolated. Unknown shaking counts as strong."""
         return [
             (node, 0.0, self.response.isolate_days, StopReason.VALVE)
@@ -134,23 +146,21 @@ class System:
             if self.equipment is None or self.equipment.pga_g[node] >= _VALVE_SHUTS_FROM_G
         ]
 
-    def _assumed_stops(self, numbers: np.ndarray) -> list[tuple[int, float, float, StopReason]]:
+    def _assumed_stops(self, numbers: np.ndarray) -> list[list[Spell]]:
+        """For each simulation. A facility waits for power once it is repaired and its fuel has run out."""
+        found: list[list[Spell]] = [[] for _ in numbers]
         if self.equipment is None:
-            return []
+            return found
         outages = self.equipment.outages(self.earthquakes.seed, numbers, self.earthquakes.town_luck(numbers))
-        spells = []
-        for facility, damage_days in zip(self.equipment.facilities, outages.damage_days[:, 0].tolist()):
-            for place in facility.places:
-                spells += [
-                    (place, 0.0, damage_days, StopReason.DAMAGE),
-                    (
-                        place,
-                        max(facility.fuel_days, self.fuel_days.get(place, 0), damage_days),
-                        outages.power_days[0],
-                        StopReason.POWER,
-                    ),
-                ]
-        return spells
+        for spells, days, power_days in zip(found, outages.damage_days.T.tolist(), outages.power_days.tolist()):
+            for facility, damage_days in zip(self.equipment.facilities, days):
+                for place in facility.places:
+                    needs_power_day = max(facility.fuel_days, self.fuel_days.get(place, 0), damage_days)
+                    spells += [
+                        (place, 0.0, damage_days, StopReason.DAMAGE),
+                        (place, needs_power_day, power_days, StopReason.POWER),
+                    ]
+        return found
 
 
 def simulate(scenario: Scenario, progress: Progress = SILENT) -> Simulation:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 from .vocabulary import SIGNS
@@ -24,7 +25,13 @@ _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d)/([248])")
 
 def squeezed(name: object) -> str:
     """A name without case, spaces or punctuation, for comparing."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(name)).casefold()))
+    return _squeezed(str(name))
+
+
+@lru_cache(maxsize=4096)
+def _squeezed(name: str) -> str:
+    """Every title is compared with every name that a column may have."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
 def as_id(value: Any) -> str | None:

@@ -1,9 +1,8 @@
-import os
 import sys
 import threading
 
-for name in os.environ.get("HIDDEN_MODULES", "").split():
-    sys.modules[name] = None
+LACKING = ("geopandas", "rasterio", "fiona", "pyogrio", "pandas", "scipy", "shapely", "pyproj", "matplotlib")
+"""Some QGIS installers leave these out."""
 BEFORE = set(sys.modules)
 
 
@@ -45,6 +44,7 @@ def main(desk):
         if name.partition(".")[0] in ("numpy", "networkx", "shapely", "geopandas", "rasterio")
     }
     assert not heavy
+    sys.modules.update(dict.fromkeys(LACKING))
     assert not [name for name in sys.modules if name.startswith("quakeline.core.reliability")]
     assert desk.plugin.button in desk.iface.pluginToolBar().actions()
     desk.menu("load_demo")

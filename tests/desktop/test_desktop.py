@@ -41,9 +41,8 @@ def play(scene, folder, **environment):
 
 
 @needs_qgis
-@pytest.mark.parametrize("hidden", ["", "geopandas rasterio fiona pyogrio pandas scipy shapely pyproj matplotlib"])
-def test_the_menu_runs_assess_twice_and_the_plugin_unloads(tmp_path, hidden):
-    play("menu", tmp_path, HIDDEN_MODULES=hidden)
+def test_the_menu_runs_assess_twice_and_the_plugin_unloads(tmp_path):
+    play("menu", tmp_path)
     assert {"pipes.shp", "pipes.prj", "pipes.cpg", "pipes.qml", "fields.csv"} <= set(os.listdir(tmp_path / "export"))
 
 

@@ -28,7 +28,7 @@ INP_FILES = [
     "BWSN_Network_2.inp",
     "../alameda/alameda.inp",
 ]
-QUICK = {"strategy": "least-damage", "samples": 2000, "max_seconds": 2}
+QUICK = {"strategy": "least-damage", "samples": 2000, "max_seconds": 2, "quakes": 2}
 
 
 def ky4(shared):
@@ -36,7 +36,7 @@ def ky4(shared):
 
 
 def test_ky4_matches_the_reference_by_both_backends_and_as_shapefiles(cli, processing, shared):
-    ours, theirs = cli("assess", **ky4(shared)), processing("assess", **ky4(shared), format="shp")
+    ours, theirs = cli("assess", **ky4(shared), quakes=2), processing("assess", **ky4(shared), quakes=2, format="shp")
     pipes, nodes = Rows(shared / "ky4/reference_pipes.csv"), Rows(shared / "ky4/reference_nodes.csv")
     assert ours.pipes.text("id") == pipes.text("id")
     assert ours.pipes["repairs"] == approx(pipes["repairs"], rel=0.005, abs=1e-7)
@@ -51,7 +51,7 @@ def test_ky4_matches_the_reference_by_both_backends_and_as_shapefiles(cli, proce
             assert reopened[field].to_numpy(float) == approx(
                 getattr(ours, name)[field], rel=1e-6, abs=1e-9, nan_ok=True
             )
-    sampled = cli("assess", **ky4(shared), method="sample", strategy="demand")
+    sampled = cli("assess", **ky4(shared), method="sample", strategy="demand", quakes=2)
     assert (np.abs(sampled.nodes["reliab"] - ours.nodes["reliab"]) <= 4.5 * sampled.nodes["reliab_se"]).all()
     top = [set(np.argsort(-out.pipes["birnbaum"])[:30]) for out in (ours, sampled)]
     assert len(top[0] & top[1]) >= 28
@@ -79,6 +79,7 @@ def test_memphis_rates_match_in_core(run, shared):
         pgv_field="hazardval",
         role_field="utilfcltyc",
         source_values="PPPL",
+        **QUICK,
     )
     theirs = Rows(shared / "memphis/pipeline_result.csv")
     rates = dict(zip(theirs.text("guid"), theirs["pgvrepairs"]))
@@ -158,9 +159,8 @@ def test_the_original_ky4_files(run, shared):
         "nodes": files["junctions"],
         "source_layer": [files["tanks"], files["reservoirs"]],
     }
-    out = run(
-        "assess", pipes=files["pipes"], **options, pgv=shared / "ky4/pgv_cms.tif", strategy="demand", ignore_status=True
-    )
+    more = {"pgv": shared / "ky4/pgv_cms.tif", "strategy": "demand", "quakes": 2, "ignore_status": True}
+    out = run("assess", pipes=files["pipes"], **options, **more)
     assert (len(out.pipes), len(out.nodes), out.summary["served_share"]) == (1158, 964, approx(0.5939, abs=3e-4))
     assert "~@Pump-1. They are taken as standby pumps" in out.warnings
     assert "gap" not in run("check", pipes=files["pipes"], **options).summary["problems"]
@@ -194,11 +194,10 @@ def test_inp_lengths_equal_epanets_own_reading(cli, shared, name):
 
 
 def test_an_inp_with_schematic_coordinates_directly_and_as_layers(run, shared):
-    direct = run("assess", inp=shared / "epanet/Net3.inp", pgv_value=30)
+    options = {"pgv_value": 30, "strategy": "demand", "quakes": 2}
+    direct = run("assess", inp=shared / "epanet/Net3.inp", **options)
     folder = run("convert", inp=shared / "epanet/Net3.inp", format="gpkg").folder
-    layers = run(
-        "assess", pipes=folder / "pipes.gpkg", nodes=folder / "nodes.gpkg", length_field="length_m", pgv_value=30
-    )
+    layers = run("assess", pipes=folder / "pipes.gpkg", nodes=folder / "nodes.gpkg", length_field="length_m", **options)
     assert layers.nodes["reliab"] == approx(direct.nodes["reliab"])
     with pytest.raises(Refused, match="no CRS"):
         run("assess", inp=shared / "epanet/Net3.inp", pgv=shared / "ky4/pgv_cms.tif")

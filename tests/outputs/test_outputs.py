@@ -161,6 +161,7 @@ def test_a_saved_processing_model_chains_two_analyses(qgis):
             **given,
             "PGV": source.fromChildOutput("scenario", "OUTPUT_PGV"),
             "QUAKES": source.fromStaticValue(2),
+            "STRATEGY": source.fromStaticValue("demand"),
         },
     }
     for name, parameters in steps.items():
@@ -174,7 +175,7 @@ def test_a_saved_processing_model_chains_two_analyses(qgis):
     assert reopened.fromFile("chain.model3")
     results = reopened.run({}, context, core.QgsProcessingFeedback(), {}, False)[0]
     quakeline.scenario(pipes=DEMO["pipes"], epicentre="-125.1,44.1", magnitude=6.5, out="quake")
-    alone = quakeline.assess(DEMO["pipes"], DEMO["nodes"], "quake/pgv.tif", quakes=2)
+    alone = quakeline.assess(DEMO["pipes"], DEMO["nodes"], "quake/pgv.tif", quakes=2, strategy="demand")
     assert results["CHILD_RESULTS"]["assess"]["SERVED_SHARE"] == approx(alone.summary["served_share"], abs=1e-4)
 
 

@@ -18,6 +18,7 @@ from .result import Section
 AREAS = "outage_areas"
 _MOST_AREAS = 1500
 _CORNERS = 24
+_MOST_REACHES_ALONG_PIPE = 4
 
 Ring = list[tuple[float, float]]
 
@@ -55,17 +56,25 @@ def _nearer_part(ring: Ring, east: float, north: float) -> Ring:
     return kept
 
 
-def _cells(centres: np.ndarray) -> list[np.ndarray]:
+def _outline(pipe_middles: np.ndarray, reach: float) -> Ring:
+    """A convex ring round the origin, drawn out towards the middles of its pipes, since houses stand along them."""
+    angles = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
+    outward = np.c_[np.cos(angles), np.sin(angles)]
+    # A very long pipe is more likely a trunk main through empty land.
+    within = np.minimum(1, _MOST_REACHES_ALONG_PIPE * reach / np.maximum(np.hypot(*pipe_middles.T), 1e-12))
+    points = np.r_[np.zeros((1, 2)), pipe_middles * within[:, None]]
+    return list(map(tuple, (points[(outward @ points.T).argmax(axis=1)] + reach * outward).tolist()))
+
+
+def _cells(centres: np.ndarray, pipe_middles: np.ndarray, pipe_area: np.ndarray) -> list[np.ndarray]:
     """Voronoi cells, which shapely 1.7 lacks. Each has a limited reach, so that land without customers stays blank."""
     apart = np.hypot(*(axis[:, None] - axis for axis in centres.T))
     nearest = np.argsort(apart, axis=1)[:, 1:]
     gaps = apart[np.arange(len(centres)), nearest[:, min(3, nearest.shape[1] - 1)]]
-    reach = min(1.4 * float(np.quantile(gaps, 0.8)), np.ptp(centres, axis=0).max() / 4)
-    angles = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
-    disc = list(zip((reach * np.cos(angles)).tolist(), (reach * np.sin(angles)).tolist()))
+    reach = min(1.2 * float(np.quantile(gaps, 0.8)), np.ptp(centres, axis=0).max() / 4)
     cells = []
-    for centre, others in zip(centres, nearest):
-        ring = disc
+    for area, (centre, others) in enumerate(zip(centres, nearest)):
+        ring = _outline(pipe_middles[pipe_area == area] - centre, reach)
         for other in others:
             east, north = (centres[other] - centre).tolist()
             # This neighbour, and so every later one, is too far away to cut the cell.
@@ -101,7 +110,12 @@ def outage_areas_section(
     mapped = {"dry_days": today.mean_dry_days, **({"dry_after": after.mean_dry_days} if after else {})}
     columns = {"people": total} if customers.are_people else {}
     columns.update({name: mean(values[rows]) for name, values in {**mapped, "p_out": today.chance_out}.items()})
-    cells = _cells(np.column_stack([mean(axis) for axis in xy.T]) * scale)
+    node_area = np.full(len(network.node_ids), -1)
+    node_area[rows] = group
+    built = np.isfinite(network.link_xy).all(axis=1) & ~network.is_new[network.link_pipe] & ~network.disused
+    pipe_area = node_area[np.r_[network.from_node[built], network.to_node[built]]]
+    centres = np.column_stack([mean(axis) for axis in xy.T])
+    cells = _cells(centres * scale, np.tile(network.link_xy[built], (2, 1)) * scale, pipe_area)
     section = Section(views=[(AREAS, name) for name in mapped])
     section.table(AREAS, columns, [_polygon_wkb(cell / scale) for cell in cells], network.crs)
     return section

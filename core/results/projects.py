@@ -105,7 +105,11 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
         section.journal.alert(tr("The projects' gain is within its sampling error. Raise --quakes to settle it."))
     if summary["unspent"] > 0.02 * candidates.budget:
         section.headlines.append(
-            tr("{0} of the budget stays unspent: nothing more fits, or gains enough.", in_unit(summary["unspent"]))
+            tr(
+                "{0} of the budget ({1}) stays unspent: nothing more fits, or gains enough.",
+                in_unit(summary["unspent"]),
+                share_of(summary["unspent"] / candidates.budget),
+            )
         )
     left_out = {each.kind for each in candidates.proposed} - {each.kind for each in plan.choice.measures}
     if left_out and not plan.brief.meets_goals:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..base.language import counted, tr
 from ..base.wording import money, rounded
 from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Verdict
 from ..study.plan import Plan
+from .result import Section
 
 
 def _price(plan: Plan, chosen: np.ndarray, currency: str) -> str:
@@ -19,41 +21,46 @@ def _price(plan: Plan, chosen: np.ndarray, currency: str) -> str:
     return tr("{0} and {1} a year", price, money(upkeep, currency)) if upkeep else price
 
 
-def _fund(plan: Plan, currency: str) -> str:
+def _fund(plan: Plan, names: Sequence[str], currency: str) -> str:
     appraisal = plan.appraisal
     pays = appraisal.pays
-    price = _price(plan, pays, currency)
+    first, price = names[int(pays.argmax())], _price(plan, pays, currency)
     ratio = rounded(appraisal.benefit[pays].sum() / max(appraisal.cost[pays].sum(), 1e-9))
     by = tr("over all earthquakes") if appraisal.over_all_earthquakes else tr("on this earthquake alone")
     if pays.sum() == 1:
-        return tr(
-            "Fund the one project that pays for itself, for {0}: {1} it returns {2} times its cost.", price, by, ratio
-        )
-    count = counted(int(pays.sum()), "project")
+        text = tr("Fund “{0}”, for {1}: {2} it returns {3} times its cost.", first, price, by, ratio)
+        return text + ("" if pays.all() else tr(" No other project pays."))
     return tr(
-        "Fund the {0} that pay for themselves, for {1}: {2} they return {3} times their cost.", count, price, by, ratio
+        "Fund the {0} that pay for themselves, for {1}: {2} they return {3} times their cost. Start with “{4}”.",
+        counted(int(pays.sum()), "project"),
+        price,
+        by,
+        ratio,
+        first,
     )
 
 
-def _fund_if(plan: Plan, currency: str) -> str:
+def _fund_if(plan: Plan, names: Sequence[str], currency: str) -> str:
     appraisal = plan.appraisal
     likely = appraisal.even_years >= RARELY_SO_OFTEN_YEARS
-    return tr(
+    first = names[int(likely.argmax())]
+    text = tr(
         "Fund {0}, for {1}, if this earthquake comes at least once in {2} years.",
-        counted(int(likely.sum()), "project"),
+        tr("“{0}”", first) if likely.sum() == 1 else counted(int(likely.sum()), "project"),
         _price(plan, likely, currency),
         rounded(np.min(appraisal.even_years[likely])),
     )
+    return text + (tr(" Start with “{0}”.", first) if likely.sum() > 1 else "")
 
 
-def recommendation(plan: Plan | None, currency: str) -> dict[str, str]:
-    if plan is None:
+def recommendation(plan: Plan | None, projects: Section | None, currency: str) -> dict[str, str]:
+    if plan is None or projects is None:
         return {"verdict": Verdict.NONE.value, "sentence": tr("No projects were chosen. Give a budget to get a plan.")}
-    verdict = plan.appraisal.verdict
+    verdict, names = plan.appraisal.verdict, projects.outputs["projects"].columns["name"].tolist()
     if verdict in (Verdict.FUND, Verdict.FUND_SOME):
-        sentence = _fund(plan, currency)
+        sentence = _fund(plan, names, currency)
     elif verdict is Verdict.FUND_IF:
-        sentence = _fund_if(plan, currency)
+        sentence = _fund_if(plan, names, currency)
     else:
         sentence = {
             Verdict.FOR_GOALS: tr("The case for the projects is the goals, not that they repay their cost."),

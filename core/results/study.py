@@ -88,7 +88,7 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
     }
     summary = {
         "findings": {topic: section.headlines for topic, section in topics.items() if section},
-        "recommendation": recommendation(plan, currency),
+        "recommendation": recommendation(plan, topics["projects"], currency),
     }
     sections = [
         Section(summary=summary),
@@ -118,9 +118,8 @@ def study_result(study: Study, damage: Section, found: Findings) -> Result:
 def retrofit_result(study: Study, given: RecoveryInputs, plan: Plan) -> Result:
     damage, projects = damage_section(study), projects_section(study, plan)
     projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.brief.candidates.prices.spend)
-    projects.summary.update(
-        currency=study.settings.benefit.currency, recommendation=recommendation(plan, study.settings.benefit.currency)
-    )
+    currency = study.settings.benefit.currency
+    projects.summary.update(currency=currency, recommendation=recommendation(plan, projects, currency))
     return on_network(
         study,
         [_PROJECTS, _DRY_DAYS, _DRY_AFTER, _PIPE_LOSS],

@@ -117,14 +117,14 @@ def test_a_project_and_its_benefit_cost_ratio_by_hand(run):
     assert out.projects["bcr"] == approx([benefit / 100 * 13.8007 / 220_000], rel=1e-3)
     assert out.projects["even_years"] == approx(100 * out.projects["bcr"])
     assert out.pipes.text("project") == ["1", "1", "", ""]
-    assert "$30,000 of the budget stays unspent" in " ".join(out.summary["headlines"])
+    assert "$30,000 of the budget (12%) stays unspent" in " ".join(out.summary["headlines"])
     assert (out.goals["ch_after"] >= out.goals["chance"]).all()
 
 
 @pytest.mark.parametrize(
     ("more", "words"),
     [
-        ({"return_period": 100, "value_per_day": 1e6}, "Fund the one project that pays for itself"),
+        ({"return_period": 100, "value_per_day": 1e6}, "Fund “North Road”, for $2"),
         ({"value_per_day": 1e6}, "if this earthquake comes at least once in"),
         ({"return_period": 100, "value_per_day": 1}, "No project repays its cost"),
     ],

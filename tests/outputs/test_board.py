@@ -56,7 +56,7 @@ def numbers_in(text):
 
 
 def assert_holds_its_figure(figure, span):
-    if not span or "Rare outcomes" in span or not numbers_in(figure) or re.search("under|over", figure + span):
+    if not span or "Rare " in span or not numbers_in(figure) or re.search("under|over", figure + span):
         return
     ends = numbers_in(span) + [0] * ("up to" in span) + [math.inf] * ("never" in span)
     assert min(ends) <= numbers_in(figure)[0] <= max(ends), (figure, span)
@@ -117,6 +117,35 @@ def test_each_customer_lies_in_one_area_with_its_own_outage():
     assert areas.unary_union.area == approx(areas.area.sum())
     for node in nodes[nodes["people"] > 0].itertuples():
         assert areas[areas.contains(node.geometry)]["dry_days"].tolist() == [approx(node.dry_days)]
+
+
+def test_areas_follow_the_pipes_between_customers_that_lie_far_apart():
+    """A village of 25 nodes 50 m apart, and a lane with two farms 400 m apart."""
+    places = [(50 * x, 50 * y) for x in range(5) for y in range(5)] + [(600, 200), (1000, 200)]
+    pipes = layer("pipes", [places[n : n + 2] for n in range(26)])
+    nodes = layer("nodes", places, role=["source"] + ["demand"] * 26, people=[0] + [10] * 26)
+    options = {"pgv_value": 30, "quakes": 2, "service": "connection"}
+    result = quakeline.study(pipes=pipes, nodes=nodes, **options)
+    land, lane = result["outage_areas"].unary_union, result["pipes"].geometry.iloc[-1]
+    assert land.buffer(1e-3 * lane.length).contains(lane)
+    assert not land.intersects(lane.parallel_offset(0.4 * lane.length))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        # Half way between the rows in log-log: 316 years.
+        ({"pgv_value": 40}, "roughly once in 300 years"),
+        ({"pgv_value": 90}, "rarer than once in 1,000 years"),
+        ({"pgv_value": 15}, "more often than once in 100 years"),
+        ({}, "Shaking of once in 1,000 years. Prepared"),
+        ({"pgv_value": 40, "hazard": None, "return_period": 475}, "taken to come once in 475 years"),
+    ],
+)
+def test_page_one_says_how_rare_the_earthquake_is(options, words):
+    hazard = table("hazard.csv", "return_period,pgv / 100,20 / 1000,80")
+    result = studied(**{"hazard": hazard, "service": "connection", **options})
+    assert words in list(story(result._computed))[1].words
 
 
 def test_the_workbooks_formulas_give_the_reports_ratios():

@@ -34,7 +34,12 @@ def _range(s: dict[str, Any], name: str, value: float, worded: Worded) -> str:
     span = figure(s, f"{name}_low"), figure(s, f"{name}_high")
     words = span_of(*span, worded)
     if lies_outside(value, span, worded):
-        return tr("Likely: {0}. Rare outcomes move the average.", words)
+        why = (
+            tr("Rare mild outcomes lower the average.")
+            if value < span[0]
+            else tr("Rare bad outcomes raise the average.")
+        )
+        return tr("Likely: {0}. {1}", words, why)
     return "" if words == worded(value) else tr("Likely: {0}", words)
 
 

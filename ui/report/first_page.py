@@ -119,8 +119,26 @@ def _whole_plan(s: dict[str, Any]) -> str:
     return text + _together(s["bcr"])
 
 
-def _subject(s: dict[str, Any]) -> str:
-    text = tr("Earthquake: {0}.", s["earthquake"])
+def _how_rare(result: Result) -> str:
+    """As the user said, or else the return period that brings as many repairs. Empty if its name says so already."""
+    s, periods = result.summary, content.rows_of(result, "by_period")
+    if not periods:
+        years = s["settings"].get("return_period")
+        return tr(" It is taken to come once in {0} years.", rounded(years, 3)) if years else ""
+    years, repairs = (np.array([row[name] for row in periods], float) for name in ("return_period", "repairs"))
+    if not s["expected_repairs"] or any(f" {each:,.0f} " in s["earthquake"] for each in years):
+        return ""
+    if s["expected_repairs"] > 1.01 * repairs.max():
+        return tr(" Such damage is rarer than once in {0} years.", rounded(years.max(), 3))
+    if s["expected_repairs"] < 0.99 * repairs.min():
+        return tr(" Such damage comes more often than once in {0} years.", rounded(years.min(), 3))
+    own_years = np.exp(np.interp(np.log(s["expected_repairs"]), np.log(repairs.clip(1e-9)), np.log(years)))
+    return tr(" Such damage comes roughly once in {0} years.", rounded(own_years, 1))
+
+
+def _subject(result: Result) -> str:
+    s = result.summary
+    text = tr("Earthquake: {0}.", s["earthquake"]) + _how_rare(result)
     if s["pgv_range"] and rounded(s["pgv_range"][0]) != rounded(s["pgv_range"][1]):
         text += tr(" Peak ground speed: {0} cm/s.", span_of(s["pgv_range"][0], s["pgv_range"][1], rounded))
     return text + tr(" Prepared on {0} with Quakeline {1}.", s["date"], s["version"])
@@ -138,7 +156,7 @@ def first_page(result: Result) -> Iterator[Block]:
     s = result.summary
     title = tr("Earthquake study of the gas network") if is_gas(s) else tr("Earthquake study of the water supply")
     yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else title, "title")
-    yield Text(_subject(s), "small")
+    yield Text(_subject(result), "small")
     yield Text(_advice(s), "lead")
     if "projects" not in s and s["damage"] != "observed" and "goals" not in s["settings"]:
         yield Text(tr("The goals are examples, such as supply for nine in ten within 3 days. Give your own."), "small")

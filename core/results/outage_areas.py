@@ -112,10 +112,11 @@ def outage_areas_section(
     columns.update({name: mean(values[rows]) for name, values in {**mapped, "p_out": today.chance_out}.items()})
     node_area = np.full(len(network.node_ids), -1)
     node_area[rows] = group
-    built = np.isfinite(network.link_xy).all(axis=1) & ~network.is_new[network.link_pipe] & ~network.disused
-    pipe_area = node_area[np.r_[network.from_node[built], network.to_node[built]]]
+    ends = np.array([network.from_node, network.to_node])
+    middles = network.node_xy[ends].mean(axis=0)
+    in_use = np.isfinite(middles).all(axis=1) & ~network.is_new[network.link_pipe] & ~network.disused
     centres = np.column_stack([mean(axis) for axis in xy.T])
-    cells = _cells(centres * scale, np.tile(network.link_xy[built], (2, 1)) * scale, pipe_area)
+    cells = _cells(centres * scale, np.tile(middles[in_use], (2, 1)) * scale, node_area[ends[:, in_use]].ravel())
     section = Section(views=[(AREAS, name) for name in mapped])
     section.table(AREAS, columns, [_polygon_wkb(cell / scale) for cell in cells], network.crs)
     return section

@@ -55,8 +55,10 @@ class Cache:
     """`kept` is handed from run to run by the panel. What neither of the last runs used is dropped."""
 
     def __init__(self, kept: dict[str, Any]) -> None:
-        self._runs: list[dict[str, Any]] = [{}, *kept.get("runs", [])][:_RUNS_KEPT]
-        kept["runs"] = self._runs
+        self._runs: list[dict[str, Any]] = kept.setdefault("runs", [{}])
+
+    def begin_run(self) -> None:
+        self._runs[:] = [{}, *self._runs][:_RUNS_KEPT]
 
     def get(self, key: str) -> Any:
         """None if it is not kept."""

@@ -11,6 +11,7 @@ from ..base.language import tr
 from ..base.progress import Enough, Progress
 from ..base.wording import rounded
 from ..hydraulics.faults import ISOLATED
+from ..parallel.cache import Cache
 from ..reliability.sampling import Z_95
 from ..timeline.jobs import Schedule
 from ..timeline.pace import LONG
@@ -40,7 +41,7 @@ def _under_own_schedule(study: Study, system: System, progress: Progress) -> Sim
 
 
 def screening_for(study: Study, system: System) -> Screening:
-    return Screening(system, float(np.nansum(study.network.link_km[~system.closed])))
+    return Screening(system, float(np.nansum(study.network.link_km[~system.closed])), Cache(study.kept))
 
 
 def _so_far(found: Simulations) -> str:

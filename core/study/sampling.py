@@ -12,6 +12,7 @@ from ..hydraulics.faults import Faults, StopReason, Stops
 from ..maths.arrays import stream
 from ..maths.strata import stratified, thinned
 from ..maths.weights import Weights
+from ..parallel.cache import Cache, Fingerprints
 from ..timeline.screening import days_lost_by_pipes, days_lost_by_stops
 from ..timeline.system import Scenario, Shaking, System
 
@@ -60,7 +61,8 @@ class Sample:
 class Screening:
     """Guesses for one network. They leave out the number of crews, so that other crews get the same simulations."""
 
-    def __init__(self, system: System, km: float) -> None:
+    def __init__(self, system: System, km: float, cache: Cache) -> None:
+        self._cache, self._prints = cache, Fingerprints()
         harm = system.service.harm
         self._harm = replace(harm, by_leak=harm.by_leak * system.response.leak_share)
         if system.response.isolate == "all":
@@ -84,7 +86,11 @@ class Screening:
                 self._dependent[:] = [customers.worth @ dry(group_of == group) for group in range(len(groups))]
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
-        return np.concatenate([self._days_lost(system, batch) for batch in progress.over(system.batches(numbers))])
+        key = self._prints.of(("guesses", self._harm, self._crews, self._dependent, system, numbers))
+        if self._cache.get(key) is None:
+            batches = progress.over(system.batches(numbers))
+            self._cache.put(key, np.concatenate([self._days_lost(system, batch) for batch in batches]))
+        return self._cache.get(key)
 
     def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
         response, earthquakes, counts = system.response, system.earthquakes, system.counts(numbers)

@@ -103,5 +103,7 @@ class Simulator:
 
 @contextmanager
 def simulator_for(study: Study) -> Iterator[Simulator]:
+    cache = Cache(study.kept)
+    cache.begin_run()
     with ExitStack() as stack:
-        yield Simulator(study.settings.pool, Cache(study.kept), study.journal, stack)
+        yield Simulator(study.settings.pool, cache, study.journal, stack)

@@ -53,7 +53,7 @@ class Study:
     lenient: bool = False
     """Faults in the data are listed, where otherwise they would stop the run."""
     kept: dict[str, Any] = field(default_factory=dict)
-    """What the `Cache` of simulations holds. The panel hands it from run to run."""
+    """What the `Cache` holds. The panel hands it from run to run."""
 
     @classmethod
     def open(cls, settings: Settings, backend: GisBackend, progress: Progress = SILENT) -> Study:

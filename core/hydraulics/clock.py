@@ -12,6 +12,7 @@ from .timetable import DAY_S, Timetable
 from .toolkit import link_values, patterns, set_pattern
 
 HOUR_S = 3600
+TINY_TANK_M3 = 2.0
 _FOREVER_S = 2**30
 """34 years, and still within EPANET's count of seconds."""
 _FIRST_FILL_S = 30
@@ -128,6 +129,12 @@ class Clock:
             for row, held, (least, most) in zip(self._tank_rows, self._held_m3, self._limits_m3)
             if held - least < 0.02 * (min(most, 1e9) - least)
         ]
+        return np.flatnonzero(np.isin(self.live.node_index, rows))
+
+    @property
+    def tiny_tanks(self) -> np.ndarray:
+        """Those that hold next to nothing when full, by their nodes in the network."""
+        rows = [row for row, (least, most) in zip(self._tank_rows, self._limits_m3) if most - least < TINY_TANK_M3]
         return np.flatnonzero(np.isin(self.live.node_index, rows))
 
     def advance(self, solution: Solution, until_s: int) -> int:

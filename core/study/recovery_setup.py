@@ -11,7 +11,7 @@ from ..base.language import amount, counted, listed, percent, tr
 from ..base.progress import Progress
 from ..damage.earthquakes import Earthquakes
 from ..graph.elimination import Elimination
-from ..hydraulics.clock import Clock
+from ..hydraulics.clock import TINY_TANK_M3, Clock
 from ..hydraulics.faults import Faults
 from ..hydraulics.live import live_model
 from ..hydraulics.supplies import ENDLESS_M3
@@ -119,6 +119,13 @@ def _check_undamaged(study: Study, name: str, found: Undamaged) -> None:
     if not found.demand @ counts > 0:
         raise InputError(tr("{0} has no demand in its hydraulic model. Give the nodes that count some.", name))
     advice = tr("Check heads, elevations, the tanks' sizes and the demand's unit, or run the model in EPANET.")
+    if len(found.tiny_tanks):
+        advice = tr(
+            "These tanks hold under {0:g} m³: {1}. Check their diameters, and that a volume curve has the level first.",
+            TINY_TANK_M3,
+            listed(pick(study.network.node_ids, found.tiny_tanks)),
+        )
+        study.journal.alert(advice)
     if found.unsure_share > _MOST_UNSURE_UNDAMAGED:
         raise InputError(tr("{0} does not converge even without damage. {1}", name, advice))
     share = found.served[-WEEK_HOURS:].mean()

@@ -131,6 +131,7 @@ class Undamaged:
     """Each node's mean, in m³/s."""
     empty_tanks: np.ndarray
     """The nodes of those that are empty at the end."""
+    tiny_tanks: np.ndarray
     unsure_share: float
     """Of the time, without a converged answer."""
 
@@ -160,6 +161,7 @@ def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) ->
         start_up_s=last_dry_s * has_water,
         demand=mean_demand,
         empty_tanks=clock.empty_tanks,
+        tiny_tanks=clock.tiny_tanks,
         unsure_share=1.0 if clock.imbalance > BALANCE_TOLERANCE else unsure_s / end_s,
     )
 

@@ -146,6 +146,17 @@ def test_a_model_that_fails_undamaged_is_refused(cli):
         cli("restore", **options, observed=broken("PA"))
 
 
+def test_a_tank_whose_volume_curve_is_turned_round_is_named(cli):
+    """It then holds 1.5 m³ between levels 400 m apart."""
+    model = table(
+        "turned.inp",
+        "[RESERVOIRS] / R 80 / [TANKS] / T 50 3 2 3 1 0 V / [JUNCTIONS] / Town 0 10 / [CURVES] / V 0 0 / V 400 1.5 / "
+        "[PIPES] / Main R Town 1000 300 130 0 Open / Inlet Town T 10 300 130 0 Open / [OPTIONS] / Units LPS",
+    )
+    out = cli("restore", inp=model, **TAP, observed=broken("Main"))
+    assert "These tanks hold under 2 m³: T." in out.warnings
+
+
 def test_layers_alone_with_a_pump_and_an_unsized_tank(run):
     """The tank holds the stated hours of demand, so the town is dry for the rest of the day."""
     places = {"Works": (0, 0), "Low": (500, 0), "High": (510, 0), "Tower": (1000, 0), "Town": (1500, 0)}

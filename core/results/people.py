@@ -47,8 +47,10 @@ def emergency_water_section(today: Simulations) -> Section | None:
         so_far = np.r_[0, np.cumsum(outcome.people_out.sum(axis=1) * np.diff(ends))]
         return np.diff(np.interp(np.arange(days + 1), ends, so_far))
 
-    litres = LITRES_A_PERSON_DAY * today.means(person_days_on_each_day)
-    section = Section(summary={"emergency_litres_per_day": litres.max()})
+    each_litres = LITRES_A_PERSON_DAY * today.of(person_days_on_each_day)
+    litres = today.weights.means(each_litres)
+    bad_litres = today.band(each_litres.max(axis=1, keepdims=True))[1][0]
+    section = Section(summary={"emergency_litres_per_day": litres.max(), "emergency_litres_high": bad_litres})
     section.table("emergency_water", {"day": np.arange(1, days + 1), "litres": litres})
     section.journal.note(tr("Emergency water is {0} litres a day for each person without.", LITRES_A_PERSON_DAY))
     return section

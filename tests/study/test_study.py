@@ -59,7 +59,7 @@ def test_people_water_and_repairs_by_hand(run):
     assert out.summary["repair_cost"] == 30_000
     assert out.summary["person_days"] == approx(out.nodes["people"][1:] @ out.nodes["dry_days"][1:])
     assert out.emergency_water["litres"].sum() == approx(15 * out.summary["person_days"])
-    assert out.summary["emergency_litres_per_day"] == approx(15 * 600)
+    assert out.summary["emergency_litres_per_day"] == out.summary["emergency_litres_high"] == approx(15 * 600)
 
 
 def test_goals_by_hand(cli):

@@ -51,8 +51,10 @@ def _goals_and_places(result: Result) -> Iterator[Block]:
     yield from listed(result, "sites", 12)
     yield from listed(result, "districts", 15)
     if (litres := result.summary.get("emergency_litres_per_day") or 0) >= 15:
-        text = tr("On the worst day, about {0} litres of emergency water are needed, at 15 a person.", rounded(litres))
-        yield Text(text + (tr(" A bad outcome needs more.") if result.summary["quakes"] > 1 else ""))
+        text = tr("Emergency water: about {0} litres on the worst day, at 15 for a whole day without.", rounded(litres))
+        if (high := result.summary.get("emergency_litres_high") or 0) > 1.1 * litres:
+            text += tr(" To cover nine outcomes in ten, plan for {0}.", rounded(high))
+        yield Text(text)
 
 
 def _causes(result: Result) -> Iterator[Block]:

@@ -13,7 +13,6 @@
 <message><source> (± {0} from sampling).</source><translation type="unfinished"/></message>
 <message><source> (± {0})</source><translation type="unfinished"/></message>
 <message><source> (± {0}, from {1:,} simulations)</source><translation type="unfinished"/></message>
-<message><source> A bad outcome needs more.</source><translation type="unfinished"/></message>
 <message><source> Check the costs first: they are placeholders.</source><translation type="unfinished"/></message>
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
 <message><source> Eight outcomes in ten lie in the likely range; one in ten is worse.</source><translation type="unfinished"/></message>
@@ -29,6 +28,7 @@
 <message><source> Other earthquakes would add to the benefit; give them with --hazard.</source><translation type="unfinished"/></message>
 <message><source> Peak ground speed: {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> Prepared on {0} with Quakeline {1}.</source><translation type="unfinished"/></message>
+<message><source> Published models of pipe damage differ: by the mildest, the outage would be only {0} of this.</source><translation type="unfinished"/></message>
 <message><source> Put numbers with decimal commas in quotes.</source><translation type="unfinished"/></message>
 <message><source> Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.</source><translation type="unfinished"/></message>
 <message><source> Start with “{0}”.</source><translation type="unfinished"/></message>
@@ -45,9 +45,9 @@
 <message><source> The ground&#x27;s peak speed along it is {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> The lists are also in lists.xlsx.</source><translation type="unfinished"/></message>
 <message><source> The loss counts supply lost and pipe repairs, but not fire or business.</source><translation type="unfinished"/></message>
-<message><source> The mildest published model of pipe damage gives {0} of the outage.</source><translation type="unfinished"/></message>
 <message><source> The states that follow are medians, which hide smaller chances.</source><translation type="unfinished"/></message>
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
+<message><source> To cover nine outcomes in ten, plan for {0}.</source><translation type="unfinished"/></message>
 <message><source> To find the cheapest plan that meets every goal, run the study with --meet-goals and no budget.</source><translation type="unfinished"/></message>
 <message><source> With so few, the average outage itself could be out by half or more.</source><translation type="unfinished"/></message>
 <message><source> Write it out with wntr.network.write_inpfile, and give that as inp.</source><translation type="unfinished"/></message>
@@ -149,6 +149,8 @@
 <message><source>--thresholds needs four whole counts: leaks for states 1 and 2, then breaks for 3 and 4, as in 1,2,1,2.</source><translation type="unfinished"/></message>
 <message><source>--uncertainty adds none.</source><translation type="unfinished"/></message>
 <message><source>--usgs-address must be a web address that starts with https://, with no password.</source><translation type="unfinished"/></message>
+<message><source>. But one of them returns only {0} of its cost.</source><translation type="unfinished"/></message>
+<message><source>. But {0} of them return only {1} of their cost.</source><translation type="unfinished"/></message>
 <message><source>. Together they do not pay: they return {0} of their cost.</source><translation type="unfinished"/></message>
 <message><source>. Together they return {0} times their cost.</source><translation type="unfinished"/></message>
 <message><source>0 none</source><translation type="unfinished"/></message>
@@ -542,6 +544,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Elevation raster</source><translation type="unfinished"/></message>
 <message><source>Emergency water</source><translation type="unfinished"/></message>
 <message><source>Emergency water is {0} litres a day for each person without.</source><translation type="unfinished"/></message>
+<message><source>Emergency water: about {0} litres on the worst day, at 15 for a whole day without.</source><translation type="unfinished"/></message>
 <message><source>Ends that do not meet</source><translation type="unfinished"/></message>
 <message><source>Entries without a magnitude, date or position are left out: {0}.</source><translation type="unfinished"/></message>
 <message><source>Entropy of damage modes by count of failed links (Nagata &amp; Yamamoto, eq. 9).</source><translation type="unfinished"/></message>
@@ -1041,7 +1044,6 @@ saved</source><translation type="unfinished"/></message>
 <message><source>On average, recovery misses {0}. Run the study with a budget to learn what to fund.</source><translation type="unfinished"/></message>
 <message><source>On average, {0} of {1} would be met today</source><translation type="unfinished"/></message>
 <message><source>On that day, or else at the worst time.</source><translation type="unfinished"/></message>
-<message><source>On the worst day, about {0} litres of emergency water are needed, at 15 a person.</source><translation type="unfinished"/></message>
 <message><source>Once in 475 years, about {0} of demand or more is lost at one time.</source><translation type="unfinished"/></message>
 <message><source>One day for each crew, such as 0,0,3; the last holds for the rest.</source><translation type="unfinished"/></message>
 <message><source>One demand node, or several, in place of all.</source><translation type="unfinished"/></message>
@@ -1309,6 +1311,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Return period</source><translation type="unfinished"/></message>
 <message><source>Return period (years)</source><translation type="unfinished"/></message>
 <message><source>Return periods (years)</source><translation type="unfinished"/></message>
+<message><source>Returns are mostly the residents&#x27; gain, not the utility&#x27;s cash. Fire and business are left out.</source><translation type="unfinished"/></message>
 <message><source>Risk achievement worth</source><translation type="unfinished"/></message>
 <message><source>Risk reduction worth</source><translation type="unfinished"/></message>
 <message><source>Role column</source><translation type="unfinished"/></message>
@@ -1469,7 +1472,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Supply here means a route to a source. That ignores pressure, and blocks shut off for safety.</source><translation type="unfinished"/></message>
 <message><source>Supply is back</source><translation type="unfinished"/></message>
 <message><source>Supply kept</source><translation type="unfinished"/></message>
-<message><source>Supply kept is the residents&#x27; gain, not the utility&#x27;s cash. Fire and business losses are not counted.</source><translation type="unfinished"/></message>
 <message><source>Supply lost</source><translation type="unfinished"/></message>
 <message><source>Supply lost and pipe repairs, each time that shaking comes.</source><translation type="unfinished"/></message>
 <message><source>Supply lost, in days with none at all: {0} → {1} (saves {2} ± {3})</source><translation type="unfinished"/></message>
@@ -1676,6 +1678,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>These pumps are marked as closed, and never start: {0}. Write standby for those that can run.</source><translation type="unfinished"/></message>
 <message><source>These sources are marked as closed or not in use, and feed nothing: {0}.</source><translation type="unfinished"/></message>
 <message><source>These sources never run dry: {0}.</source><translation type="unfinished"/></message>
+<message><source>These tanks hold under {0:g} m³: {1}. Check their diameters, and that a volume curve has the level first.</source><translation type="unfinished"/></message>
 <message><source>They are in a project, whatever they gain.</source><translation type="unfinished"/></message>
 <message><source>They are in no project.</source><translation type="unfinished"/></message>
 <message><source>They carry no water.</source><translation type="unfinished"/></message>
@@ -2269,7 +2272,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>unknown node</source><translation type="unfinished"/></message>
 <message><source>unknown: brittle</source><translation type="unfinished"/></message>
 <message><source>unknown: shares only</source><translation type="unfinished"/></message>
-<message><source>until nine in ten have supply, with {0}</source><translation type="unfinished"/></message>
+<message><source>until nine in ten have supply, with today&#x27;s {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0} at {1}</source><translation type="unfinished"/></message>
 <message><source>upgrade facility</source><translation type="unfinished"/></message>

@@ -60,7 +60,7 @@ def tiles(result: Result) -> Tiles:
     else:
         whom = tr("of customers {0} at the worst time", without)
         in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
-    until = tr("until nine in ten have supply, with {0}", counted(s["crews"], "crew"))
+    until = tr("until nine in ten have supply, with today's {0}", counted(s["crews"], "crew"))
     if s["day_90"] == 0:
         wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
     else:
@@ -87,7 +87,8 @@ def _spread(s: dict[str, Any]) -> str:
     least, most = (s.get("ranges") or {}).get("lost_days") or (0, 0)
     if s["lost_days"] and least is not None and most is not None and least < 0.5 * s["lost_days"] <= most:
         text += tr(
-            " The mildest published model of pipe damage gives {0} of the outage.", share_of(least / s["lost_days"])
+            " Published models of pipe damage differ: by the mildest, the outage would be only {0} of this.",
+            share_of(least / s["lost_days"]),
         )
     if s.get("annual_saved_pd") and Z_95 * (s["annual_saved_pd_se"] or 0) >= 0.5 * abs(s["annual_saved_pd"]):
         text += tr(" The benefit-cost ratios could be out by half or more; more simulations would narrow that.")

@@ -94,14 +94,22 @@ def _advice(s: dict[str, Any]) -> str:
     return s["recommendation"]["sentence"] + check
 
 
-def _together(ratio: float) -> str:
+def _together(ratio: float, projects: list[dict[str, Any]]) -> str:
+    """One good project must not hide the rest."""
+    others = [row for row in projects if row.get("cost_pv") and (row["bcr"] or 0) < 1]
+    if 0 < len(others) < len(projects):
+        share = np.average([row["bcr"] or 0 for row in others], weights=[row["cost_pv"] for row in others])
+        if len(others) == 1:
+            return tr(". But one of them returns only {0} of its cost.", share_of(max(share, 0)))
+        return tr(". But {0} of them return only {1} of their cost.", len(others), share_of(max(share, 0)))
     if ratio < 1:
         return tr(". Together they do not pay: they return {0} of their cost.", share_of(max(ratio, 0)))
     return tr(". Together they return {0} times their cost.", rounded(ratio))
 
 
-def _whole_plan(s: dict[str, Any]) -> str:
+def _whole_plan(result: Result) -> str:
     """The chart shows every project, though the advice may be to fund only some."""
+    s = result.summary
     text = {1: tr("The one project"), 2: tr("Both projects")}.get(s["projects"]) or tr(
         "All {0} projects", s["projects"]
     )
@@ -116,7 +124,7 @@ def _whole_plan(s: dict[str, Any]) -> str:
         text += tr(", and nine in ten would have supply after {0}", after)
     if s["bcr"] is None or s["projects"] == 1:
         return text + "."
-    return text + _together(s["bcr"])
+    return text + _together(s["bcr"], content.rows_of(result, "projects"))
 
 
 def _how_rare(result: Result) -> str:
@@ -173,7 +181,10 @@ def first_page(result: Result) -> Iterator[Block]:
         yield Text(why)
     if s.get("projects"):
         yield from first_projects(result)
-        yield Text(_whole_plan(s))
+        yield Text(_whole_plan(result))
+        if s["bcr"] is not None or s["even_years"] is not None:
+            text = tr("Returns are mostly the residents' gain, not the utility's cash. Fire and business are left out.")
+            yield Text(text, "small")
         if is_gas(s) and s["people"] and "value_per_day" not in s["settings"]:
             yield Text(tr("A day without gas is valued like one without water. Give your own value."), "warning")
     yield from listed(result, "repair_first", 6)

@@ -199,7 +199,8 @@ HEAD = Column(
     _NO_HEIGHT,
 )
 TANK_VOLUME = Column(
-    "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal",
+    "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal "
+    "vol_mg cap_mg capacity_mg storage_mg",
     M3_PER_UNIT,
     "^(?!.*(mgd|gpm|gpd|lps))(cap|.*(vol|capac|stor))",
     "tank volume",

@@ -31,6 +31,9 @@ _SOURCE = re.compile(
     r"|^(supply|wtp|wtw|captage)$|配水池|水源|浄水場"
 )
 _NOT_SOURCE = re.compile(r"surge|septic|fire|wetwell|drywell|monitor|stairwell|power|waste|sewage|nonsource|notsource")
+_WORKS = re.compile(r"plant|wtp|wtw|works|(?<!clear)well|borehole|spring|intake|captage|水源|浄水場")
+_CRITICAL_SITE = re.compile(r"hospital|hôpital|clinic|dialysis|nursinghome|carehome|firestation|shelter|病院")
+_OTHER_FACILITY = re.compile(r"pump|booster|station|valve|prv|office|depot|school|plant|tank")
 DEMAND_WORDS = {"demand", "customer", "consumer", "sink"}
 _YES = {
     "1",
@@ -74,6 +77,20 @@ def status_of(word: str) -> Status | None:
 
 def is_source(word: str) -> bool:
     return bool(_SOURCE.search(word)) and not _NOT_SOURCE.search(word)
+
+
+def is_works(word: str) -> bool:
+    """A source that makes water, and does not just hold it."""
+    return bool(_WORKS.search(word))
+
+
+def is_critical_site(role: str) -> bool:
+    return bool(_CRITICAL_SITE.search(role))
+
+
+def is_facility(role: str) -> bool:
+    """A point that is mapped for its own sake, and does not stand for the customers round it."""
+    return is_critical_site(role) or bool(_OTHER_FACILITY.search(role))
 
 
 def is_one_way(kind: str) -> bool:

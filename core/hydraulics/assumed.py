@@ -11,6 +11,7 @@ from ..base.language import amount, counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.readings import Readings
+from ..files.vocabulary import is_works
 from ..graph.forests import breadth_first, components
 from ..maths.arrays import largest_by
 from ..network.columns import point_out_unused
@@ -107,6 +108,8 @@ def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np
         for each in (schema.TANK_VOLUME, schema.TANK_LEVEL, schema.TANK_HIGHEST)
     )
     is_tank = (volume_m3 > 0) | ~np.isnan(level_m) | (highest_m > 0)
+    # A works often has its daily output in the column of the tanks' volumes.
+    is_tank[network.row_node[np.flatnonzero([is_works(role) for role in network.row_roles])]] = False
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
     is_tank[list(network.source_tanks)] = True

@@ -26,7 +26,7 @@ from .layers import LINK_COLUMNS, NODE_COLUMNS, aligned, merged, read_layers, se
 from .model import Network, Topology
 from .spread import demand_from_layer
 from .status import is_fitting, link_status
-from .supply import find_demand, find_sources
+from .supply import find_demand, find_roles, find_sources
 from .survey import Survey
 from .valves import closed_by_valves, split_at_valves
 
@@ -88,7 +88,9 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
         diameter_mm=diameter_mm,
         is_fitting=np.concatenate([is_fitting(layer, layer is links[0]) for layer in links]),
     )
-    is_source, source_tanks = find_sources(network, inputs, settings, sources)
+    roles, role_column = find_roles(network, settings)
+    network = replace(network, row_roles=roles)
+    is_source, source_tanks = find_sources(network, inputs, settings, sources, role_column)
     if ends and plane and pipes.drawn and not layers.inp:
         topology = with_tees(survey, topology, is_source)
     valves = None if settings.valves is None else inputs.points(settings.valves, "valves")

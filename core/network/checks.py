@@ -112,7 +112,7 @@ def _repeated_pipes(network: Network, findings: Findings) -> None:
 def _cut_off_parts(network: Network, findings: Findings) -> bool:
     count = len(network.node_ids)
     dry = ~fed_before(network)
-    alone = np.bincount(np.r_[network.from_node, network.to_node], minlength=count) == 0
+    alone = ~network.is_on_a_pipe
     nodes = np.flatnonzero(alone)
     findings.add("island", network.nodes.name, pick(network.node_ids, nodes), network.node_xy[nodes])
     inner = dry[network.from_node] & dry[network.to_node]

@@ -36,7 +36,7 @@ def point_out_unused(layer: Table, meaning: schema.Column, what: str, flag: str 
         remedy = (
             tr("give it as {0}", flag)
             if flag
-            else tr("rename it to {0}, or take it for '{1}' in --corrections", next(iter(meaning)), meaning.taken_for)
+            else tr("take it for '{0}' in --corrections, with its unit", meaning.taken_for)
         )
         journal.alert(
             tr("{0}: '{1}' seems to hold {2}, but is not used. If so, {3}.", layer.name, likely[0], what, remedy)

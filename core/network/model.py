@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import listed, tr
+from ..files import schema
 from ..files.epanet import Inp
 from ..files.table import Table, as_id
 from ..geometry.earth import Plane
@@ -79,6 +80,8 @@ class Network(Topology):
     is_source: np.ndarray = field(default_factory=_none)
     source_tanks: tuple[int, ...] = ()
     """The nodes that a layer of sources, which has no rows among the nodes, calls tanks."""
+    row_roles: Sequence[str] = ()
+    """For each row of the nodes, without case or punctuation."""
     demand: np.ndarray = field(default_factory=_none)
     demand_unit: str | None = None
     """Where the demand column states it. "people" if it counts them, and "shares" if there is no such column."""
@@ -88,6 +91,20 @@ class Network(Topology):
     @property
     def is_new(self) -> np.ndarray:
         return np.arange(len(self.pipes)) >= len(self.existing or self.pipes)
+
+    @property
+    def is_on_a_pipe(self) -> np.ndarray:
+        return np.bincount(np.r_[self.from_node, self.to_node], minlength=len(self.node_ids)) > 0
+
+    @cached_property
+    def node_names(self) -> list[str]:
+        """For people to read: the ids, or where those are only row numbers, any names that the layer has."""
+        names = list(self.node_ids)
+        by_row = self.row_ids == [str(row + 1) for row in range(len(self.row_ids))]
+        if by_row and (column := self.nodes.find_label(schema.SITE_NAME)):
+            for node, name in zip(self.row_node.tolist(), self.nodes.labels(column)):
+                names[node] = name or names[node]
+        return names
 
     @cached_property
     def _node_by_id(self) -> dict[str, int]:

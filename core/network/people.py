@@ -15,11 +15,12 @@ from ..files import schema
 from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.table import Table, as_id, columns_in
-from ..files.vocabulary import is_critical, yes_or_no
+from ..files.vocabulary import is_critical, is_critical_site, yes_or_no
 from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
+from .findings import pick
 from .model import Network
 from .spread import spread_layer, spread_raster
 from .status import closed_and_disused
@@ -201,8 +202,23 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
     ]
 
 
+def _sites_by_role(network: Network, inputs: Inputs) -> list[tuple[str, str, int]]:
+    """Hospitals and the like among the nodes. One that is drawn off the mains draws from the nearest."""
+    rows = np.flatnonzero([is_critical_site(role) for role in network.row_roles])
+    node = network.row_node[rows]
+    names = pick(network.node_names, node)
+    if (apart := ~network.is_on_a_pipe[node]).any() and network.plane:
+        node[apart] = nodes_beside(network, inputs, network.nodes.take(rows[apart]), "critical sites", _SITE_REACH_M)
+    sites = [(name, network.row_roles[row], at) for name, row, at in zip(names, rows, node.tolist()) if at >= 0]
+    if sites:
+        inputs.journal.note(
+            tr("These are critical sites, by their role, on the nearest main: {0}.", listed(site[0] for site in sites))
+        )
+    return sites
+
+
 def find_sites(settings: PeopleSettings, critical: Sequence[object] | None, network: Network, inputs: Inputs) -> Sites:
-    """From --critical, a layer of their own, and a node column called critical."""
+    """From --critical, a layer of their own, and a node column called critical; or else from the nodes' roles."""
     rows = [
         (as_id(name) or "", ANY_CRITICAL, node)
         for name, node in zip(critical or [], network.find_nodes(critical or [], "--critical").tolist())
@@ -213,6 +229,7 @@ def find_sites(settings: PeopleSettings, critical: Sequence[object] | None, netw
         taken.add(site[2])
     if settings.critical_layer is not None:
         rows += _sites_in_layer(settings.critical_layer, network, inputs)
+    rows = rows or _sites_by_role(network, inputs)
     if rows:
         inputs.journal.note(tr("Crews give {0} more weight.", counted(len(rows), "critical site")))
     return Sites([row[0] for row in rows], [row[1] for row in rows], np.array([row[2] for row in rows], int))

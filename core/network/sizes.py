@@ -42,7 +42,8 @@ def _diameters_mm(layer: Table, column: str, chosen: str | None, journal: Journa
     bare = np.where(np.isnan(cells.own_factor), cells.numbers, np.nan)
     unit = agreed_unit(layer, column, schema.DIAMETER, chosen)
     if unit or np.isnan(bare).all():
-        journal.note(tr("{0}: diameters come from '{1}', in {2}.", layer.name, column, unit or tr("each cell's unit")))
+        in_words = tr("inches") if unit == "in" else unit or tr("each cell's unit")
+        journal.note(tr("{0}: diameters come from '{1}', in {2}.", layer.name, column, in_words))
         layer.use_unit(column, schema.DIAMETER, unit or "", "given")
         mm = cells.scaled(MM_PER_UNIT[unit or "mm"])
     else:

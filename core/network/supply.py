@@ -21,6 +21,8 @@ from .model import Network
 from .status import closed_and_disused
 
 _SOURCE_REACH_M = 25.0
+_FEW_CUSTOMERS_SHARE = 0.1
+"""Of the pipe ends. So few points are more likely landmarks than all the customers."""
 _TANK_WORDS = ("tank", "tower", "配水池")
 
 
@@ -99,8 +101,8 @@ def nodes_beside(network: Network, inputs: Inputs, table: Table, what: str, reac
     return np.where(piece < 0, -1, ends[nearer, np.arange(len(table))])
 
 
-def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list[str | None]]:
-    """Each row's role, and the column that gives it in each layer. A layer of tanks or reservoirs needs none."""
+def find_roles(network: Network, settings: NetworkSettings) -> tuple[list[str], str | None]:
+    """Each row's role, and the first column that gives any. A layer of tanks or reservoirs needs none."""
     layers = network.node_layers
     titles, words = columns_in(layers, schema.ROLE, settings.role_field), []
     for layer, title in zip(layers, titles):
@@ -112,18 +114,18 @@ def _roles(network: Network, settings: NetworkSettings) -> tuple[list[str], list
             elif marker := layer.find(schema.SOURCE_ONLY):
                 is_source = [cell is not None for cell in layer.ids(marker)]
         words += ["source" if marked else word for word, marked in zip(own, is_source)]
-    return words, titles
+    return words, next(filter(None, titles), None)
 
 
 def find_sources(
-    network: Network, inputs: Inputs, settings: NetworkSettings, layers: list[Table]
+    network: Network, inputs: Inputs, settings: NetworkSettings, layers: list[Table], role_column: str | None
 ) -> tuple[np.ndarray, tuple[int, ...]]:
     """Whether each node is one, and the nodes that these layers call tanks.
 
     Sources that the user names replace those that the role column marks.
     """
     is_source, journal = np.zeros(len(network.node_ids), bool), inputs.journal
-    words, titles = _roles(network, settings)
+    words = network.row_roles
     tanks: list[int] = []
     if settings.sources or layers:
         is_source[network.find_nodes(settings.sources or [], "--sources")] = True
@@ -137,7 +139,7 @@ def find_sources(
         wanted = wanted or set(filter(vocabulary.is_source, set(words)))
         marked = np.array([word in wanted for word in words], bool)
         is_source[network.row_node[marked if settings.ignore_status else _in_service(network, marked, journal)]] = True
-        origin = tr("by '{0}'", next(filter(None, titles))) if any(titles) else tr("by their layers")
+        origin = tr("by '{0}'", role_column) if role_column else tr("by their layers")
     if is_source.any():
         names = [network.node_ids[node] for node in np.flatnonzero(is_source)]
         journal.note(f"{counted(len(names), 'source')}, {origin}: {listed(names)}.")
@@ -172,22 +174,38 @@ def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> 
         values, unit = _stated_demand(network, titles, journal)
         return total_by(network.row_node, values, count), unit_or_people(next(filter(None, titles)), unit)
     columns.point_out_unused(network.nodes, schema.DEMAND, tr("demand"), "--demand-field", journal)
-    needy = np.array([word in vocabulary.DEMAND_WORDS for word in _roles(network, settings)[0]], bool)
-    which = tr("marked as demand") if needy.any() else tr("other than sources")
-    needy = needy if needy.any() else ~network.is_source[network.row_node]
-    shares = total_by(network.row_node, needy.astype(float), count)
-    if not needy.any():
-        # A layer of works and tanks alone leaves the customers on the pipes' other ends.
-        shares = 1.0 * ~network.is_source
     inputs.readings.assume(network.nodes.file or network.pipes.file, "demand", "", tr("equal shares"))
-    journal.note(
-        tr(
-            "There is no demand column, so demand is shared equally by the {0} {1}.",
-            counted(int(shares.sum()), "node"),
-            which,
-        )
+    return _equal_shares(network, journal), "shares"
+
+
+def _equal_shares(network: Network, journal: Journal) -> np.ndarray:
+    count, others = len(network.node_ids), ~network.is_source[network.row_node]
+    marked = np.array([role in vocabulary.DEMAND_WORDS for role in network.row_roles], bool)
+    other_roles = {role for role, is_other in zip(network.row_roles, others.tolist()) if is_other}
+    pipe_ends = ~network.is_source & network.is_on_a_pipe
+    if not marked.any() and all(map(vocabulary.is_facility, other_roles)):
+        # A layer of works, tanks and hospitals leaves the customers on the pipes' other ends.
+        shares = 1.0 * pipe_ends
+    else:
+        shares = total_by(network.row_node, 1.0 * (marked if marked.any() else others), count)
+    text = tr(
+        "There is no demand column, so demand is shared equally by the {0} {1}.",
+        counted(int(shares.sum()), "node"),
+        tr("marked as demand") if marked.any() else tr("other than sources"),
     )
-    return shares, "shares"
+    if not marked.any() and shares.sum() < _FEW_CUSTOMERS_SHARE * pipe_ends.sum():
+        journal.alert(
+            text
+            + tr(
+                " The other {0:,} pipe ends get none. If that is wrong, give --demand-layer, or keep only works and "
+                "tanks in {1}.",
+                int((pipe_ends & (shares == 0)).sum()),
+                network.nodes.name,
+            )
+        )
+    else:
+        journal.note(text)
+    return shares
 
 
 def unit_or_people(column: str, unit: str | None) -> str | None:

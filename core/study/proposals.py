@@ -148,6 +148,7 @@ class Proposals:
         ids = [
             {
                 network.node_ids[each.node],
+                each.name,
                 *(network.link_names[place - nodes] for place in each.places if place >= nodes),
             }
             for each in self._facilities
@@ -310,6 +311,6 @@ class Proposals:
 
 
 def _titled(facility: Facility) -> str:
-    """Such as "tank T-1", unless its name says so already."""
+    """Such as "tank T-1", unless it has a name in words."""
     kind = {"works": tr("works"), "well": tr("well"), "pump": tr("pump"), "tank": tr("tank")}[facility.kind]
-    return facility.name if kind in facility.name.lower() else f"{kind} {facility.name}"
+    return facility.name if kind in facility.name.lower() or " " in facility.name else f"{kind} {facility.name}"

@@ -90,7 +90,7 @@ def find_equipment(study: Study, mains: Mains) -> list[Facility]:
     found = []
     for node in np.flatnonzero(network.is_source | mains.is_tank).tolist():
         kind = "tank" if mains.is_tank[node] else "well" if mains.is_inflow[node] else "works"
-        found.append(facility(network.node_ids[node], kind, [node], [node]))
+        found.append(facility(network.node_names[node], kind, [node], [node]))
     for pumps in _pump_stations(study, mains):
         ends = [
             node

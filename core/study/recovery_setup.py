@@ -15,6 +15,7 @@ from ..hydraulics.clock import TINY_TANK_M3, Clock
 from ..hydraulics.faults import Faults
 from ..hydraulics.live import live_model
 from ..hydraulics.supplies import ENDLESS_M3
+from ..network.checks import fed_before, rounded_up
 from ..network.findings import pick
 from ..network.people import Sites
 from ..timeline.connection import Connection
@@ -103,7 +104,7 @@ def _with_lasting_tanks(study: Study, mains: Mains, progress: Progress) -> tuple
     study.journal.alert(
         tr(
             "{0}: {1} would run dry even without damage, so the level there is held, as in a reservoir. That hides "
-            "any loss from running dry. Add the inflow to the model to see it.",
+            "any loss from running dry. Add the works or pump that fills it.",
             mains.model.name,
             listed(pick(study.network.node_ids, found.empty_tanks)),
         )
@@ -119,7 +120,11 @@ def _check_undamaged(study: Study, name: str, found: Undamaged) -> None:
     if not found.demand @ counts > 0:
         raise InputError(tr("{0} has no demand in its hydraulic model. Give the nodes that count some.", name))
     advice = tr("Check heads, elevations, the tanks' sizes and the demand's unit, or run the model in EPANET.")
-    if len(found.tiny_tanks):
+    if study.demand[~fed_before(study.network)].sum() > 0.01 * study.demand.sum():
+        advice = tr("Some demand has no route to a source; check shows where.")
+        if snap_m := study.findings.proposed_snap_m:
+            advice += tr(" Gaps in the drawing would close with --snap {0:g}.", rounded_up(snap_m))
+    elif len(found.tiny_tanks):
         advice = tr(
             "These tanks hold under {0:g} m³: {1}. Check their diameters, and that a volume curve has the level first.",
             TINY_TANK_M3,

@@ -13,9 +13,11 @@
 <message><source> (± {0} from sampling).</source><translation type="unfinished"/></message>
 <message><source> (± {0})</source><translation type="unfinished"/></message>
 <message><source> (± {0}, from {1:,} simulations)</source><translation type="unfinished"/></message>
+<message><source> By the mildest published model of pipe damage, the outage is only {0} of this.</source><translation type="unfinished"/></message>
 <message><source> Check the costs first: they are placeholders.</source><translation type="unfinished"/></message>
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
 <message><source> Eight outcomes in ten lie in the likely range; one in ten is worse.</source><translation type="unfinished"/></message>
+<message><source> Gaps in the drawing would close with --snap {0:g}.</source><translation type="unfinished"/></message>
 <message><source> It costs a placeholder {0}.</source><translation type="unfinished"/></message>
 <message><source> It costs {0}.</source><translation type="unfinished"/></message>
 <message><source> It is taken to come once in {0} years.</source><translation type="unfinished"/></message>
@@ -27,10 +29,11 @@
 <message><source> Of about {0} repairs, {1} are full breaks.</source><translation type="unfinished"/></message>
 <message><source> Other earthquakes would add to the benefit; give them with --hazard.</source><translation type="unfinished"/></message>
 <message><source> Peak ground speed: {0} cm/s.</source><translation type="unfinished"/></message>
+<message><source> Pipes that are not in use make up {0} km of that.</source><translation type="unfinished"/></message>
 <message><source> Prepared on {0} with Quakeline {1}.</source><translation type="unfinished"/></message>
-<message><source> Published models of pipe damage differ: by the mildest, the outage would be only {0} of this.</source><translation type="unfinished"/></message>
 <message><source> Put numbers with decimal commas in quotes.</source><translation type="unfinished"/></message>
 <message><source> Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.</source><translation type="unfinished"/></message>
+<message><source> Returns are mostly the residents&#x27; gain, not cash.</source><translation type="unfinished"/></message>
 <message><source> Start with “{0}”.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes more often than once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes roughly once in {0} years.</source><translation type="unfinished"/></message>
@@ -45,6 +48,7 @@
 <message><source> The ground&#x27;s peak speed along it is {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> The lists are also in lists.xlsx.</source><translation type="unfinished"/></message>
 <message><source> The loss counts supply lost and pipe repairs, but not fire or business.</source><translation type="unfinished"/></message>
+<message><source> The other {0:,} pipe ends get none. If that is wrong, give --demand-layer, or keep only works and tanks in {1}.</source><translation type="unfinished"/></message>
 <message><source> The states that follow are medians, which hide smaller chances.</source><translation type="unfinished"/></message>
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
 <message><source> To cover nine outcomes in ten, plan for {0}.</source><translation type="unfinished"/></message>
@@ -620,6 +624,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Finding tie sets</source><translation type="unfinished"/></message>
 <message><source>Finding what each pipe is worth</source><translation type="unfinished"/></message>
 <message><source>Finished work is kept here, and a repeated run goes on from it.</source><translation type="unfinished"/></message>
+<message><source>Fire and business losses are not counted.</source><translation type="unfinished"/></message>
 <message><source>Fire and business losses.</source><translation type="unfinished"/></message>
 <message><source>First click the result layer whose columns you want, in the Layers panel.</source><translation type="unfinished"/></message>
 <message><source>First in rank</source><translation type="unfinished"/></message>
@@ -1311,7 +1316,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Return period</source><translation type="unfinished"/></message>
 <message><source>Return period (years)</source><translation type="unfinished"/></message>
 <message><source>Return periods (years)</source><translation type="unfinished"/></message>
-<message><source>Returns are mostly the residents&#x27; gain, not the utility&#x27;s cash. Fire and business are left out.</source><translation type="unfinished"/></message>
 <message><source>Risk achievement worth</source><translation type="unfinished"/></message>
 <message><source>Risk reduction worth</source><translation type="unfinished"/></message>
 <message><source>Role column</source><translation type="unfinished"/></message>
@@ -1416,6 +1420,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>So far: about {0} days of supply lost (± {1}). Sharpening</source><translation type="unfinished"/></message>
 <message><source>So far: about {0} person-days without supply (± {1}). Sharpening</source><translation type="unfinished"/></message>
 <message><source>So far: {0}</source><translation type="unfinished"/></message>
+<message><source>Some demand has no route to a source; check shows where.</source><translation type="unfinished"/></message>
 <message><source>Some of renewal, backbone, new-pipe, anchoring, generator, tank-valve, storage, crews. If empty, a study with a budget in money takes all.</source><translation type="unfinished"/></message>
 <message><source>Source</source><translation type="unfinished"/></message>
 <message><source>Source head column</source><translation type="unfinished"/></message>
@@ -1670,6 +1675,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>There is no {0}, so only ground failure damages pipes.</source><translation type="unfinished"/></message>
 <message><source>These are assumed to fail as Hazus&#x27;s classes: {0}. Say otherwise with --facilities.</source><translation type="unfinished"/></message>
 <message><source>These are assumed to stop when the power does: {0}. A backup column in --facilities says otherwise.</source><translation type="unfinished"/></message>
+<message><source>These are critical sites, by their role, on the nearest main: {0}.</source><translation type="unfinished"/></message>
 <message><source>These are tanks, which drain and refill: {0}.</source><translation type="unfinished"/></message>
 <message><source>These control valves are taken as fully open: {0}. Give each reducing valve a setting, such as setting_psi; for other kinds, give the EPANET file with --inp.</source><translation type="unfinished"/></message>
 <message><source>These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.</source><translation type="unfinished"/></message>
@@ -1828,6 +1834,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>Within-event sigma</source><translation type="unfinished"/></message>
 <message><source>Without damage, the pressure is about {0} m at {1}, which is absurd. Most likely {2}. Correct the input, or give the unit in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Without damage, water runs at up to {0} m/s, in {1}, which is absurd. Most likely the demand or the diameters are in another unit, or a valve between two pressure zones is missing. Correct the layer, or give the unit in --corrections.</source><translation type="unfinished"/></message>
+<message><source>Without heights, the ground is taken as level.</source><translation type="unfinished"/></message>
 <message><source>Without importance</source><translation type="unfinished"/></message>
 <message><source>Without supply at the worst time</source><translation type="unfinished"/></message>
 <message><source>Without supply at the worst time: {0} → {1}</source><translation type="unfinished"/></message>
@@ -2173,7 +2180,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>ratio</source><translation type="unfinished"/></message>
 <message><source>realistic lets facilities and power fail, and has crews gather and search; under ideal only what you describe fails, and all is known at once. If empty, a study of an earthquake to come is realistic.</source><translation type="unfinished"/></message>
 <message><source>realistic or ideal.</source><translation type="unfinished"/></message>
-<message><source>rename it to {0}, or take it for &#x27;{1}&#x27; in --corrections</source><translation type="unfinished"/></message>
 <message><source>repair faster</source><translation type="unfinished"/></message>
 <message><source>repair times</source><translation type="unfinished"/></message>
 <message><source>repairs</source><translation type="unfinished"/></message>
@@ -2210,6 +2216,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>structural: connected</source><translation type="unfinished"/></message>
 <message><source>supplied</source><translation type="unfinished"/></message>
 <message><source>table uses your own curve.</source><translation type="unfinished"/></message>
+<message><source>take it for &#x27;{0}&#x27; in --corrections, with its unit</source><translation type="unfinished"/></message>
 <message><source>take it from a file</source><translation type="unfinished"/></message>
 <message><source>taken as open and two-way.</source><translation type="unfinished"/></message>
 <message><source>taken as open. Write closed or abandoned where they are not.</source><translation type="unfinished"/></message>
@@ -2272,7 +2279,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>unknown node</source><translation type="unfinished"/></message>
 <message><source>unknown: brittle</source><translation type="unfinished"/></message>
 <message><source>unknown: shares only</source><translation type="unfinished"/></message>
-<message><source>until nine in ten have supply, with today&#x27;s {0}</source><translation type="unfinished"/></message>
+<message><source>until nine in ten have supply, with your {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0} at {1}</source><translation type="unfinished"/></message>
 <message><source>upgrade facility</source><translation type="unfinished"/></message>
@@ -2742,7 +2749,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1} put on the nearest node: {2}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} start closed, but count as open, since the model can open them.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} without the type leak or break count as breaks.</source><translation type="unfinished"/></message>
-<message><source>{0}: {1} would run dry even without damage, so the level there is held, as in a reservoir. That hides any loss from running dry. Add the inflow to the model to see it.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} would run dry even without damage, so the level there is held, as in a reservoir. That hides any loss from running dry. Add the works or pump that fills it.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} {2}, and so not in the plan: {3}. They are in the output &#x27;unplaced&#x27;. Move them, or raise --observed-reach.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1}, {2:.0f} km away</source><translation type="unfinished"/></message>
 <message><source>{0}{1}: {2}. Check the quotation marks.</source><translation type="unfinished"/></message>

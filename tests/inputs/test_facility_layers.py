@@ -1,7 +1,7 @@
 """A utility that keeps its works and tanks as points, and no junctions."""
 
 import pytest
-from harness import layer, raster, table
+from harness import Refused, layer, raster, table
 from pytest import approx
 
 AT = [(0, 0), (1000, 0), (2000, 0), (3000, 0)]
@@ -41,3 +41,38 @@ def test_another_unit_in_the_name_of_a_map_is_pointed_out(cli, name, is_doubtful
     pgv = raster([[20, 20], [20, 20]], 4000, (-2000, 4000))
     out = cli("check", pipes=pipes, nodes=facilities, pgv=pgv.rename(f"{name}.tif"))
     assert any("in its name" in each for each in out.summary["warnings"]) == is_doubtful
+
+
+def named_facilities(hospital_at):
+    rows = {
+        "FAC_NAME": ["River Road WTP", "Hilltop Tank", "Valley Hospital"],
+        "type": ["Treatment Plant", "Storage Tank", "Hospital"],
+        # The plant's is its output a day.
+        "CAP_MG": [2.5, 0.04, None],
+    }
+    return layer("named", [AT[0], AT[3], hospital_at], **rows)
+
+
+@pytest.mark.parametrize("hospital_at", [AT[2], (1900, 40)])
+def test_a_hospital_is_a_critical_site_and_not_the_only_customer(cli, hospital_at):
+    nodes = named_facilities(hospital_at)
+    out = cli("study", pipes=town()[0], nodes=nodes, pgv_value=60, population=1000, quakes=2, workers=1)
+    assert out.outage_areas["people"] == approx([500, 500])
+    assert out.sites.text("name") == ["Valley Hospital"]
+    assert out.sites["dry_hours"] == approx(24 * out.outage_areas["dry_days"][1:]) and out.sites["dry_hours"] > 0
+    assert "River Road WTP (plant-small-unanchored), Hilltop Tank (tank-steel-unanchored)" in out.notes
+    assert "These sources never run dry: 1." in out.notes and "drain and refill: 2 (151 m³)" in out.notes
+
+
+def test_a_few_points_that_get_all_the_demand_are_pointed_out(cli):
+    places = [(100 * n, 0) for n in range(15)]
+    pipes = layer("pipes", [places[n : n + 2] for n in range(14)])
+    nodes = layer("nodes", [places[0], places[5]], role=["source", "landmark"])
+    out = cli("check", pipes=pipes, nodes=nodes).summary
+    assert "The other 13 pipe ends get none" in out["warnings"][0] and out["alerts"] == 1
+
+
+def test_a_works_beside_its_main_is_refused_with_the_snap_that_joins_it(cli):
+    nodes = layer("beside", [(-8, 0)], type=["plant"])
+    with pytest.raises(Refused, match=r"no route to a source.*--snap 8(\.\d)?\."):
+        cli("study", pipes=town()[0], nodes=nodes, pgv_value=60, quakes=2)

@@ -80,13 +80,16 @@ def described(study: Study, measures: Sequence[Measure]) -> tuple[list[dict[str,
     for measure, links in zip(measures, links_of):
         pipes, node = list(measure.place.pipes), measure.place.node
         members = [network.pipe_ids[pipe] for pipe in pipes] + ([] if node is None else [network.node_ids[node]])
+        material = next(iter(_by_length(materials[pipes].tolist(), km[pipes])), None)
+        # The size goes with that material, so that the two describe a pipe that exists.
+        sized = [pipe for pipe in pipes if materials[pipe] == material]
         rows.append(
             {
                 "name": _name(study, measure, _by_length([streets[pipe] for pipe in pipes], km[pipes]), links),
                 "action": measure.action,
                 "len_km": km[pipes].sum(),
-                "diam_mm": next(iter(_by_length(network.diameter_mm[pipes].round().tolist(), km[pipes])), np.nan),
-                "material": next(iter(_by_length(materials[pipes].tolist(), km[pipes])), None),
+                "diam_mm": next(iter(_by_length(network.diameter_mm[sized].round().tolist(), km[sized])), np.nan),
+                "material": material,
                 "members": ", ".join(members),
             }
         )

@@ -110,7 +110,7 @@ class _Printer:
     def draw(self, block: Block) -> None:
         pages = self.pages
         if isinstance(block, Part):
-            pages.part(block.title, block.starts_page)
+            pages.part(block.title, block.follows_page_one)
         elif isinstance(block, Text):
             pages.styled(block.words, block.style)
         elif isinstance(block, Tiles):

@@ -134,8 +134,8 @@ class Pages:
         self.put(self.label("\n".join(lines), size, bold), _WIDTH + 10, height + 2)
         self.y += height
 
-    def part(self, title: str, starts_page: bool) -> None:
-        self.need(BOTTOM if starts_page else 50)
+    def part(self, title: str, follows_page_one: bool) -> None:
+        self.need(BOTTOM if follows_page_one and self.page == 0 else 50)
         self.y += 3 * (self.y > _TOP)
         self.text(title, 15, True)
 

@@ -64,6 +64,7 @@ def _what_pays(result: Result) -> Iterator[Block]:
         yield Text(tr("That is not known: it needs the people served, and costs and values in money."))
     else:
         yield Text(tr("No project does, on these figures."))
+    yield Text(tr("Fire and business losses are not counted."), "small")
 
 
 def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:

@@ -15,7 +15,8 @@ View = tuple[str, str]
 @dataclass(frozen=True)
 class Part:
     title: str
-    starts_page: bool = False
+    follows_page_one: bool = False
+    """It starts a new page, unless page one has run over already."""
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,11 @@ from typing import Any
 
 from ...core.base.language import counted, tr
 from ...core.base.wording import Worded, headcount, lies_outside, money, rough_duration, share_of, span_of
+from ...core.files.schema import ELEVATION
 from ...core.reliability.sampling import Z_95
 from ...core.results.result import Result
 from .blocks import Block, Text, Tiles
+from .content import rows_of
 
 
 def figure(summary: dict[str, Any], name: str) -> float:
@@ -60,7 +62,7 @@ def tiles(result: Result) -> Tiles:
     else:
         whom = tr("of customers {0} at the worst time", without)
         in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
-    until = tr("until nine in ten have supply, with today's {0}", counted(s["crews"], "crew"))
+    until = tr("until nine in ten have supply, with your {0}", counted(s["crews"], "crew"))
     if s["day_90"] == 0:
         wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
     else:
@@ -87,7 +89,7 @@ def _spread(s: dict[str, Any]) -> str:
     least, most = (s.get("ranges") or {}).get("lost_days") or (0, 0)
     if s["lost_days"] and least is not None and most is not None and least < 0.5 * s["lost_days"] <= most:
         text += tr(
-            " Published models of pipe damage differ: by the mildest, the outage would be only {0} of this.",
+            " By the mildest published model of pipe damage, the outage is only {0} of this.",
             share_of(least / s["lost_days"]),
         )
     if s.get("annual_saved_pd") and Z_95 * (s["annual_saved_pd_se"] or 0) >= 0.5 * abs(s["annual_saved_pd"]):
@@ -100,6 +102,8 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     words = [_spread(s)] if s["quakes"] > 1 else []
     if s["service"] == "pressure":
         words.append(tr("Without water means getting under half of the usual amount."))
+        if any(row["taken_for"] == ELEVATION.taken_for and not row["column"] for row in rows_of(result, "inputs_read")):
+            words.append(tr("Without heights, the ground is taken as level."))
     if words:
         yield Text(" ".join(words))
     if is_gas(s):

@@ -181,10 +181,8 @@ def first_page(result: Result) -> Iterator[Block]:
         yield Text(why)
     if s.get("projects"):
         yield from first_projects(result)
-        yield Text(_whole_plan(result))
-        if s["bcr"] is not None or s["even_years"] is not None:
-            text = tr("Returns are mostly the residents' gain, not the utility's cash. Fire and business are left out.")
-            yield Text(text, "small")
+        has_ratio = s["bcr"] is not None or s["even_years"] is not None
+        yield Text(_whole_plan(result) + tr(" Returns are mostly the residents' gain, not cash.") * has_ratio)
         if is_gas(s) and s["people"] and "value_per_day" not in s["settings"]:
             yield Text(tr("A day without gas is valued like one without water. Give your own value."), "warning")
     yield from listed(result, "repair_first", 6)

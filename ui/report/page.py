@@ -83,7 +83,7 @@ def _pair_html(block: Pair, maps: Maps) -> str:
 
 def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
     if isinstance(block, Part):
-        return f'<h2 class="{"sheet" * block.starts_page}">{escape(block.title)}</h2>'
+        return "</div>" * block.follows_page_one + f"<h2>{escape(block.title)}</h2>"
     if isinstance(block, Text):
         tag = {"title": "h1", "heading": "h3"}.get(block.style, "p")
         return f'<{tag} class="{block.style}">{escape(block.words)}</{tag}>'
@@ -110,5 +110,5 @@ def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
     maps = Maps(result, backend, progress)
     body = [_block_html(block, maps, progress.quiet()) for block in progress.over(story(result))]
     if is_study(result):
-        return _document(result.summary["earthquake"], body, "study")
+        return _document(result.summary["earthquake"], ['<div class="first">', *body], "study")
     return _document(result.title, body, "")

@@ -11,6 +11,7 @@ from ...core.results.result import Result
 from .answers import plan_blocks, project_blocks, three_answers
 from .appendix import appendix
 from .blocks import Block, Map, Pair, Part, Text
+from .content import rows_of
 from .figures import certainty, tiles
 from .first_page import assumptions, causes_in_words, first_page, outage_map
 from .picking import charted, listed, said
@@ -27,6 +28,10 @@ def damage_blocks(result: Result) -> Iterator[Block]:
         rounded(s["length_km"] or 0),
         counted(s["sources"], "source"),
     )
+    if by_material := rows_of(result, "by_material"):
+        unused_km = (s["length_km"] or 0) - sum(row["len_km"] or 0 for row in by_material)
+        if unused_km > 0.01 * (s["length_km"] or 0):
+            text += tr(" Pipes that are not in use make up {0} km of that.", rounded(unused_km))
     text += tr(" It serves {0} people.", rounded(s["people"], 3)) if s["people"] else ""
     if s["pgv_range"]:
         text += tr(
@@ -130,7 +135,7 @@ def study_story(result: Result) -> Iterator[Block]:
     yield from first_page(result)
     told = [(title, blocks) for title, own in parts.items() if (blocks := list(own))]
     for place, (title, blocks) in enumerate(told):
-        yield Part(title, starts_page=place == 0)
+        yield Part(title, follows_page_one=place == 0)
         yield from blocks
     yield from project_sheets(result)
     yield from appendix(result)

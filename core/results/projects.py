@@ -78,7 +78,7 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
     def in_unit(value: float) -> str:
         return tr("{0} km", rounded(value, 3)) if in_km else money(value, currency)
 
-    if not summary["projects"] and plan.brief.meets_goals:
+    if not summary["projects"] and plan.brief.aims_at_goals:
         return
     if not summary["projects"]:
         section.headlines.append(
@@ -112,7 +112,7 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
             )
         )
     left_out = {each.kind for each in candidates.proposed} - {each.kind for each in plan.choice.measures}
-    if left_out and not plan.brief.meets_goals:
+    if left_out and not plan.brief.aims_at_goals:
         names = ", ".join(tr(name) for kind, name in MEASURE_KINDS.items() if kind in left_out)
         section.headlines.append(tr("Also weighed, but beyond the budget or of less gain for the price: {0}.", names))
 
@@ -150,7 +150,7 @@ def _summary(plan: Plan) -> dict[str, object]:
     before, after, candidates = plan.before, plan.savings.after, plan.brief.candidates
     weights, known = before.weights, before.customers.are_people
     saved_days = before.lost_days - after.lost_days
-    budget = plan.spend.sum() if plan.brief.meets_goals else candidates.budget
+    budget = plan.spend.sum() if plan.brief.aims_at_goals else candidates.budget
     mean_after = after.mean_figures()
     of_people = {
         "saved_pd": plan.savings.person_days.sum(),
@@ -207,7 +207,7 @@ def projects_section(study: Study, plan: Plan) -> Section:
     section.row_fields["dry_after"] = np.where(after.customers.has_water, after.mean_dry_days, np.nan)[network.row_node]
     lost_days = plan.before.weights.mean(plan.before.lost_days)
     _headlines(study, plan, section, section.outputs["projects"].columns["len_km"].sum(), lost_days)
-    if plan.brief.meets_goals:
+    if plan.brief.aims_at_goals:
         _goals_out_of_reach(plan, section)
     if plan.appraisal.total_even_years > 0:
         doubt = tr(" That rests on placeholder costs.") if section.summary["placeholder_costs"] else ""

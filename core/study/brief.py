@@ -22,7 +22,7 @@ class Brief:
     hazard: Hazard | None
     """All earthquakes, which then take its place in the benefit."""
     goals: Sequence[Goal]
-    meets_goals: bool
+    aims_at_goals: bool
     """In place of spending a budget."""
     other_models: Mapping[str, Damage]
     screening: Screening

@@ -57,8 +57,8 @@ class Candidates:
     yearly_budget: float | None
     proposed: list[Measure]
     """Anchors, generators, backbones and the like, which only the search across all kinds takes."""
-    is_mixed: bool
-    """Whether that search is wanted."""
+    searches_all_kinds: bool
+    """Otherwise only renewals and the `described` measures are searched."""
     pads_with_guesses: bool
     """Whether money that no pipe can take may go on measures that have a guessed price, and would not repay it.
 
@@ -73,7 +73,7 @@ class Candidates:
             if isinstance(measure, Renewal):
                 if shared := renewed.intersection(measure.place.pipes):
                     own = Place(pipes=tuple(pipe for pipe in measure.place.pipes if pipe not in shared))
-                    cost = measure.cost - self.prices.money[list(shared)].sum() * (not measure.is_lump_sum)
+                    cost = measure.cost - self.prices.pipe_money[list(shared)].sum() * (not measure.is_lump_sum)
                     measure = replace(measure, place=own, cost=cost, spend=cost)
                 renewed.update(measure.place.pipes)
             found.append(measure)
@@ -96,7 +96,7 @@ class Candidates:
         return Renewal(
             name=own_name,
             place=Place(pipes=tuple(run)),
-            cost=self.prices.money[run].sum() + self.prices.setup_money,
+            cost=self.prices.pipe_money[run].sum() + self.prices.setup_money,
             spend=self.market.spent([run]),
             is_placeholder=self.prices.is_placeholder,
             links=np.flatnonzero(np.isin(self.link_pipe, run)),
@@ -231,18 +231,20 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
     kinds, own = _kinds(study, prices, prefers_km), study.settings.projects
     free &= np.isin([*["renewal"] * (len(items) - len(described)), *(each.kind for each in described)], list(kinds))
     upgrade = study.replacement.only(~network.is_new[network.link_pipe])
-    is_mixed = not prices.in_km and prices.budget is not None and (own.meet_goals or _asks_for_more(study, kinds))
+    searches_all_kinds = (
+        not prices.in_km and prices.budget is not None and (own.meet_goals or _asks_for_more(study, kinds))
+    )
     kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
-    rows = read_measures(own.measures, study.inputs) if is_mixed else []
-    proposed = Proposals(study, given, prices, upgrade, rows).all(kinds) if is_mixed else []
-    if not is_mixed and own.measures is not None:
+    rows = read_measures(own.measures, study.inputs) if searches_all_kinds else []
+    proposed = Proposals(study, given, prices, upgrade, rows).all(kinds) if searches_all_kinds else []
+    if not searches_all_kinds and own.measures is not None:
         study.journal.alert(tr("--measures changes nothing without a budget. Give --budget, or --meet-goals."))
     proposed = [each for each in proposed if not excluded[list(each.place.pipes)].any()]
     return Candidates(
         pipe_life=read_pipe_life(study),
         yearly_budget=own.yearly_budget,
         proposed=proposed,
-        is_mixed=is_mixed,
+        searches_all_kinds=searches_all_kinds,
         pads_with_guesses=prices.is_placeholder or bool(own.measure_kinds),
         prices=prices,
         market=market,

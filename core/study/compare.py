@@ -16,6 +16,7 @@ from ..settings.option import Source
 from .study import Study
 
 _COMPARED = ("reliab", "supply", "back_day", "down_days", "state", "loss_rate", "p_fail", "fail_rate")
+"""The first that both runs have is taken. `results/fields.py` says what each means."""
 
 
 def _nodes_of(source: Source | None, inputs: Inputs, what: str) -> Table:
@@ -32,7 +33,7 @@ def _nodes_of(source: Source | None, inputs: Inputs, what: str) -> Table:
 
 @dataclass(frozen=True)
 class Difference:
-    """For each feature of the second run."""
+    """One field's values in both runs, for each feature of the second."""
 
     field: str
     features: Table

@@ -130,7 +130,7 @@ def facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
 class Prices:
     """For each pipe. NaN where it cannot be bought, or where money is not known."""
 
-    money: np.ndarray
+    pipe_money: np.ndarray
     spend: np.ndarray
     """In the budget's unit."""
     setup_money: float

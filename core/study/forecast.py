@@ -14,7 +14,7 @@ from ..hydraulics.faults import ISOLATED
 from ..parallel.cache import Cache
 from ..reliability.sampling import Z_95
 from ..timeline.jobs import Schedule
-from ..timeline.pace import LONG
+from ..timeline.pace import COARSE
 from ..timeline.schedule_file import read_schedule
 from ..timeline.system import Simulation, System
 from .sampling import Sample, Screening, sample_of
@@ -30,12 +30,13 @@ _GROWTH = 2
 def _under_own_schedule(study: Study, system: System, progress: Progress) -> Simulation:
     if not study.reports:
         raise InputError(tr("--schedule plays jobs on reported damage. Give that too, with --observed."))
+    # This marks the leaks that would be isolated like breaks.
     faults = system.service.surveyed(system.scenario(0).faults, system.response, system.pace, progress)
     table = study.inputs.table(study.settings.timeline.schedule, "schedule")
     schedule = Schedule.given(read_schedule(table, study.network, faults, study.journal), faults)
     response = system.response
     if (schedule.jobs.state_after == ISOLATED).any():
-        # The schedule says when pipes are isolated, so the clock does not.
+        # Isolating becomes a job on the schedule, which takes no further time, and no longer comes at a fixed hour.
         response = replace(response, valve_days=np.zeros(study.network.links))
     return Simulation(faults, schedule, system.service.simulate(faults, response, schedule, system.pace, progress))
 
@@ -77,7 +78,7 @@ def forecast(study: Study, system: System, simulator: Simulator, progress: Progr
 
 
 def ideal_beside(study: Study, ideal: System, simulator: Simulator, progress: Progress) -> Simulations:
-    """What preparation could win. Without the scatter between towns, a few simulations tell it well enough."""
+    """The same town under ideal conditions. Its repair rates have no random factor, so a few simulations do."""
     count = 1 if study.reports else min(FEW_SIMULATIONS, study.settings.schedule.quakes)
     sample = Sample.plain(1) if study.reports else sample_of(ideal, screening_for(study, ideal), count, progress)
-    return simulator.run(ideal if study.reports else replace(ideal, pace=LONG), sample, progress)
+    return simulator.run(ideal if study.reports else replace(ideal, pace=COARSE), sample, progress)

@@ -50,7 +50,7 @@ class _Search:
         self.pinned = [candidates.measure_of(run) for run in candidates.pinned]
         self.budget = candidates.budget - candidates.market.spent(candidates.pinned)
         self._whole_price = self.budget
-        if brief.meets_goals:
+        if brief.aims_at_goals:
             self.budget = np.inf
         self._free = candidates.free & candidates.market.has_setup
         self._pipe_days = np.zeros(len(self._free))
@@ -167,7 +167,7 @@ class _Search:
             rest = [each for each in plan if each is not measure]
             without, whole = self.trials.days_saved([[*self.pinned, *rest], [*self.pinned, *plan]])
             cost, annuity = years_counted(
-                measure, values, candidates.prices.money, candidates.pipe_life.years_to_renewal
+                measure, values, candidates.prices.pipe_money, candidates.pipe_life.years_to_renewal
             )
             if (whole - without) * rate * values.person_day * annuity < cost:
                 plan = rest
@@ -216,7 +216,7 @@ class _Search:
 
 def choose_measures(brief: Brief, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
     search, candidates = _Search(brief, today, simulator, progress), brief.candidates
-    chosen = search.for_goals() if brief.meets_goals else search.without_padding(search.for_budget(), brief.values)
+    chosen = search.for_goals() if brief.aims_at_goals else search.without_padding(search.for_budget(), brief.values)
     plan = [*search.pinned, *chosen]
     usual_budget = _USUAL_RENEWAL_SHARE * np.nansum(candidates.market.cost[candidates.market.has_setup])
     return Choice(

@@ -27,7 +27,7 @@ class Plan:
     before: Simulations
     savings: Savings
     repairs_avoided: np.ndarray
-    """These three are for the named earthquake."""
+    """This, `before` and `savings` are for the named earthquake."""
     year: Year | None
     yearly_savings: Savings | None
     """For one earthquake out of all that come."""
@@ -35,12 +35,12 @@ class Plan:
 
     @property
     def spend(self) -> np.ndarray:
-        """What each project takes from the budget."""
+        """What each project takes from the budget, in money or km."""
         return np.array([measure.spend for measure in self.choice.measures])
 
 
 def _choose(brief: Brief, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
-    if brief.candidates.is_mixed:
+    if brief.candidates.searches_all_kinds:
         return choose_measures(brief, today, simulator, progress)
     return choose_projects(today.system, brief.candidates, brief.other_models, simulator, progress)
 
@@ -62,7 +62,9 @@ def make_plan(brief: Brief, today: Simulations, year: Year | None, simulator: Si
         days_a_year, repairs_a_year = (
             each / (brief.return_period or np.nan) for each in (savings.person_days, avoided)
         )
-    counted = [years_counted(each, values, candidates.prices.money, life.years_to_renewal) for each in choice.measures]
+    counted = [
+        years_counted(each, values, candidates.prices.pipe_money, life.years_to_renewal) for each in choice.measures
+    ]
     cost, annuity = np.reshape(counted, (-1, 2)).T
     appraisal = Appraisal(
         price=np.array([measure.cost for measure in choice.measures]),
@@ -75,6 +77,6 @@ def make_plan(brief: Brief, today: Simulations, year: Year | None, simulator: Si
         * values.repair,
         values=values,
         over_all_earthquakes=year is not None,
-        meets_more_goals=brief.meets_goals or goals_met(brief.goals, savings.after) > goals_met(brief.goals, today),
+        meets_more_goals=brief.aims_at_goals or goals_met(brief.goals, savings.after) > goals_met(brief.goals, today),
     )
     return Plan(brief, choice, today, savings, avoided, year, yearly_savings, appraisal)

@@ -43,7 +43,7 @@ def _new_pipes(study: Study, prices: Prices) -> list[Measure]:
         NewPipe(
             name=tr("New pipe {0}", network.pipe_ids[pipe]),
             place=Place(pipes=(pipe,)),
-            cost=prices.money[pipe] + prices.setup_money,
+            cost=prices.pipe_money[pipe] + prices.setup_money,
             spend=prices.spend[pipe] + (0 if prices.in_km else prices.setup_spend),
             is_placeholder=prices.is_placeholder,
             links=np.flatnonzero(network.link_pipe == pipe),
@@ -294,7 +294,7 @@ class Proposals:
 
     def _run(self, kind: type[Renewal], pipes: np.ndarray, name: str) -> Renewal | None:
         pipes = pipes[~self._network.is_fitting[pipes]]
-        cost = self._prices.money[pipes].sum() + self._prices.setup_money
+        cost = self._prices.pipe_money[pipes].sum() + self._prices.setup_money
         return (
             kind(
                 name=name,

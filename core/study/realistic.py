@@ -18,7 +18,7 @@ from ..maths.arrays import ratio, total_by
 from ..network.supply import metres
 from ..timeline.jobs import Practice, Response
 from ..timeline.mains import Mains
-from ..timeline.pace import LONG, USUAL
+from ..timeline.pace import COARSE, USUAL
 from ..timeline.system import System
 from .study import Study
 
@@ -174,4 +174,4 @@ def made_realistic(study: Study, ideal: System, mains: Mains | None, c: Constant
         equipment = Equipment(find_equipment(study, mains), c, pga_g, factor)
     system = replace(system, response=_practice(study, system.response, c), equipment=equipment)
     _report(study, system, c)
-    return replace(system, pace=LONG) if c.finding_days and system.pace == USUAL else system
+    return replace(system, pace=COARSE) if c.finding_days and system.pace == USUAL else system

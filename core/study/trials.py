@@ -38,7 +38,7 @@ class Trials:
         self._system = replace(today.system, pace=ROUGH)
         self._done: dict[frozenset[tuple[str, object, str]], Simulations] = {}
         self.simulations = int(np.clip(_WORK / solve_cost(len(today.system.closed)), *_SIMULATIONS_LIMITS))
-        if brief.hazard and not brief.meets_goals:
+        if brief.hazard and not brief.aims_at_goals:
             draws = draw_all(brief.hazard, today.system, brief.screening, self.simulations, _FIRST_NUMBER, progress)
             self._sample, self.rate = draws.sample, draws.rate
         else:

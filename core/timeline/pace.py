@@ -43,7 +43,7 @@ EXACT = Pace(even_days=math.inf, step_hours=1, grouped_from=math.inf, group_shar
 """For a real work list."""
 USUAL = Pace(even_days=3, step_hours=1, grouped_from=50, group_share=0.03, planning_rounds=40)
 """For simulations under ideal conditions, which last days."""
-LONG = Pace(even_days=2, step_hours=3, grouped_from=20, group_share=0.1, planning_rounds=40)
+COARSE = Pace(even_days=2, step_hours=3, grouped_from=20, group_share=0.1, planning_rounds=40)
 """For those under realistic conditions, which last weeks."""
 ROUGH = Pace(even_days=1, step_hours=6, grouped_from=12, group_share=0.25, planning_rounds=25)
 """For comparing alternatives, whose choice is then judged at a finer pace."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.language import counted, tr
 from ..base.wording import money, rounded
-from ..planning.appraisal import RARELY_SO_OFTEN_YEARS, Verdict
+from ..planning.appraisal import Verdict
 from ..study.plan import Plan
 from .result import Section
 
@@ -41,16 +41,16 @@ def _fund(plan: Plan, names: Sequence[str], currency: str) -> str:
 
 
 def _fund_if(plan: Plan, names: Sequence[str], currency: str) -> str:
-    appraisal = plan.appraisal
-    likely = appraisal.even_years >= RARELY_SO_OFTEN_YEARS
-    first = names[int(likely.argmax())]
+    """The safest project leads, since the weakest would ask for an earthquake more frequent than anyone expects."""
+    years = np.nan_to_num(plan.appraisal.even_years, posinf=np.inf)
+    best = int(years.argmax())
     text = tr(
-        "Fund {0}, for {1}, if this earthquake comes at least once in {2} years.",
-        tr("“{0}”", first) if likely.sum() == 1 else counted(int(likely.sum()), "project"),
-        _price(plan, likely, currency),
-        rounded(np.min(appraisal.even_years[likely])),
+        "Fund “{0}”, for {1}, if this earthquake comes at least once in {2} years.",
+        names[best],
+        _price(plan, np.arange(len(years)) == best, currency),
+        rounded(years[best]),
     )
-    return text + (tr(" Start with “{0}”.", first) if likely.sum() > 1 else "")
+    return text + tr(" Others need it to come more often.") * (len(years) > 1)
 
 
 def recommendation(plan: Plan | None, projects: Section | None, currency: str) -> dict[str, str]:

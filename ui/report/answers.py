@@ -25,9 +25,10 @@ def _paying(result: Result) -> list[int]:
 
 
 def _likely(result: Result) -> list[int]:
-    """Those that would pay at a plausible return period, where none is known."""
+    """Those that would pay at a plausible return period, where none is known; the safest first."""
     rows = content.rows_of(result, "projects") if result.summary["bcr"] is None else []
-    return [n for n, row in enumerate(rows) if (row.get("even_years") or 0) >= RARELY_SO_OFTEN_YEARS]
+    likely = [n for n, row in enumerate(rows) if (row.get("even_years") or 0) >= RARELY_SO_OFTEN_YEARS]
+    return sorted(likely, key=lambda n: -rows[n]["even_years"])
 
 
 def _some_projects(result: Result, title: str, rows: list[int], more: tuple[str, ...] = ()) -> Iterator[Block]:

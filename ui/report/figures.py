@@ -62,7 +62,9 @@ def tiles(result: Result) -> Tiles:
     else:
         whom = tr("of customers {0} at the worst time", without)
         in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
-    until = tr("until nine in ten have supply, with your {0}", counted(s["crews"], "crew"))
+    crews = counted(s["crews"], "crew")
+    crews = tr("your {0}", crews) if {"crews", "crew_days", "depots"} & set(s["settings"]) else tr("{0} assumed", crews)
+    until = tr("until nine in ten have supply, with {0}", crews)
     if s["day_90"] == 0:
         wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
     else:

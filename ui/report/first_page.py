@@ -90,7 +90,7 @@ def _advice(s: dict[str, Any]) -> str:
         return _without_a_plan(s)
     if not s.get("recommendation"):
         return tr("The projects are ranked by what they save. Run the study again for advice on funding them.")
-    check = tr(" Check the costs first: they are placeholders.") if s.get("placeholder_costs") else ""
+    check = tr(" Check the costs first: they are US placeholders.") if s.get("placeholder_costs") else ""
     return s["recommendation"]["sentence"] + check
 
 

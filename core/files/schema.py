@@ -213,7 +213,7 @@ TANK_DIAMETER = Column("tank_diameter diameter tank_diam", M_PER_UNIT, taken_for
 # With the US census's names for the total.
 PEOPLE = Column(
     "people population pop residents inhabitants persons 人口 給水人口 total_population total_pop tot_pop pop100 "
-    "p1_001n p0010001 b01003_001e b01003e1",
+    "pop_served population_served p1_001n p0010001 b01003_001e b01003e1",
     {"people": 1.0},
     r"^(?!.*(dens|sq|km|_mi|_ha|acre|per|pct|share|%))(pop|.*(_pop|people|resid|abitant|einwohn))",
     "people",

@@ -28,12 +28,15 @@ _STATUSES: tuple[tuple[Status, str], ...] = (
 )
 _SOURCE = re.compile(
     r"(source|reservoir|réservoir|tank|well|wellfield|plant|tower|borehole|spring|intake|citygate|fixedhead|waterworks)s?$"
-    r"|^(supply|wtp|wtw|captage)$|配水池|水源|浄水場"
+    r"|^(supply|wtp|wtw|captage|bores?)$|配水池|水源|浄水場"
 )
 _NOT_SOURCE = re.compile(r"surge|septic|fire|wetwell|drywell|monitor|stairwell|power|waste|sewage|nonsource|notsource")
-_WORKS = re.compile(r"plant|wtp|wtw|works|(?<!clear)well|borehole|spring|intake|captage|水源|浄水場")
-_CRITICAL_SITE = re.compile(r"hospital|hôpital|clinic|dialysis|nursinghome|carehome|firestation|shelter|病院")
-_OTHER_FACILITY = re.compile(r"pump|booster|station|valve|prv|office|depot|school|plant|tank")
+_WELL = re.compile(r"(?<!clear)well|bore")
+_WORKS = re.compile(r"plant|wtp|wtw|works|spring|intake|captage|水源|浄水場")
+_CRITICAL_SITE = re.compile(r"hospital|hôpital|clinic|dialysis|(nursing|care|rest)home|firestation|shelter|病院")
+_PUMP = re.compile(r"pump|booster")
+_OTHER_FACILITY = re.compile(r"station|valve|prv|hydrant|office|depot|school|plant|tank")
+_PREMISES = re.compile(r"customer|consumer|premise|address|household|serviceconnection|^(water|service)?meters?$")
 DEMAND_WORDS = {"demand", "customer", "consumer", "sink"}
 _YES = {
     "1",
@@ -81,7 +84,20 @@ def is_source(word: str) -> bool:
 
 def is_works(word: str) -> bool:
     """A source that makes water, and does not just hold it."""
-    return bool(_WORKS.search(word))
+    return is_well(word) or bool(_WORKS.search(word))
+
+
+def is_well(role: str) -> bool:
+    return bool(_WELL.search(role))
+
+
+def is_pump_station(role: str) -> bool:
+    return bool(_PUMP.search(role))
+
+
+def is_premises(role: str) -> bool:
+    """Customers that are mapped where they live, and not where the main runs."""
+    return bool(_PREMISES.search(role))
 
 
 def is_critical_site(role: str) -> bool:
@@ -90,7 +106,7 @@ def is_critical_site(role: str) -> bool:
 
 def is_facility(role: str) -> bool:
     """A point that is mapped for its own sake, and does not stand for the customers round it."""
-    return is_critical_site(role) or bool(_OTHER_FACILITY.search(role))
+    return is_critical_site(role) or is_pump_station(role) or bool(_OTHER_FACILITY.search(role))
 
 
 def is_one_way(kind: str) -> bool:

@@ -11,7 +11,7 @@ from ..base.language import amount, counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.readings import Readings
-from ..files.vocabulary import is_works
+from ..files.vocabulary import is_pump_station, is_works
 from ..graph.forests import breadth_first, components
 from ..maths.arrays import largest_by
 from ..network.columns import point_out_unused
@@ -109,7 +109,7 @@ def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np
     )
     is_tank = (volume_m3 > 0) | ~np.isnan(level_m) | (highest_m > 0)
     # A works often has its daily output in the column of the tanks' volumes.
-    is_tank[network.row_node[np.flatnonzero([is_works(role) for role in network.row_roles])]] = False
+    is_tank[network.row_node[network.rows_with_role(is_works)]] = False
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
     is_tank[list(network.source_tanks)] = True
@@ -206,6 +206,19 @@ def _name_sources(network: Network, tanks: dict[int, Tank | None], journal: Jour
         journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
 
 
+def _point_out_pump_points(network: Network, journal: Journal) -> None:
+    rows = network.rows_with_role(is_pump_station)
+    if len(rows := rows[~network.is_source[network.row_node[rows]]]) and not network.is_fitting.any():
+        journal.alert(
+            tr(
+                "{0}: a pump that is only a point lifts no water, and fails only if --facilities describes it: {1}. "
+                "To count it fully, draw it as a line from its inlet to its outlet, with the type pump.",
+                network.nodes.name,
+                listed(pick(network.row_names, rows)),
+            )
+        )
+
+
 def assumed_layout(
     layout: Layout,
     network: Network,
@@ -271,6 +284,7 @@ def assumed_layout(
             wide = np.sqrt(4 * volume_m3[node] / _TANK_DEPTH_M / np.pi)
             tanks[node] = Tank(layout.head_m[node] - _TANK_DEPTH_M, 0, _TANK_DEPTH_M, _TANK_DEPTH_M, wide)
     _name_sources(network, tanks, journal)
+    _point_out_pump_points(network, journal)
     said.append(tr("demand that is constant through the day"))
     (journal.warn if len(said) > 2 else journal.note)(
         tr(

@@ -21,12 +21,13 @@ from . import columns, sizes
 from .by_drawing import connect_by_drawing
 from .by_ids import connect_by_ids, node_key, with_tees
 from .checks import check_basics, check_lengths
+from .customers import find_demand, with_premises_on_mains
 from .findings import Findings, pick
 from .layers import LINK_COLUMNS, NODE_COLUMNS, aligned, merged, read_layers, several, with_named_sources
 from .model import Network, Topology
 from .spread import demand_from_layer
 from .status import is_fitting, link_status
-from .supply import find_demand, find_roles, find_sources
+from .supply import find_roles, find_sources
 from .survey import Survey
 from .valves import closed_by_valves, split_at_valves
 
@@ -103,6 +104,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     network = replace(network, **topology.parts(), **vars(status), is_source=is_source, source_tanks=source_tanks)
     if valves and not settings.ignore_status:
         network = replace(network, closed=network.closed | closed_by_valves(network, valves, inputs))
+    network = with_premises_on_mains(network, inputs)
     demand, demand_unit = (find_demand if settings.demand_layer is None else demand_from_layer)(
         network, inputs, settings
     )

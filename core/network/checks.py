@@ -111,8 +111,8 @@ def _repeated_pipes(network: Network, findings: Findings) -> None:
 
 def _cut_off_parts(network: Network, findings: Findings) -> bool:
     count = len(network.node_ids)
-    dry = ~fed_before(network)
-    alone = ~network.is_on_a_pipe
+    dry = ~fed_before(network) & ~network.is_left_empty
+    alone = ~network.is_on_a_pipe & ~network.is_left_empty
     nodes = np.flatnonzero(alone)
     findings.add("island", network.nodes.name, pick(network.node_ids, nodes), network.node_xy[nodes])
     inner = dry[network.from_node] & dry[network.to_node]
@@ -142,7 +142,7 @@ def _gaps(survey: Survey, network: Network, by_ids: bool) -> None:
     count, pieces = len(network.node_ids), network.pieces
     degree = np.bincount(np.r_[network.from_node, network.to_node], minlength=count)
     part = components(count, network.from_node, network.to_node)
-    loose = np.flatnonzero(degree <= 1)
+    loose = np.flatnonzero((degree <= 1) & ~network.is_left_empty)
     i, piece, distance, _ = search.within(
         survey.metres(network.node_xy[loose]),
         survey.metres(pieces.a),
@@ -194,6 +194,7 @@ def check_further(network: Network, inputs: Inputs, findings: Findings) -> None:
     findings.add("crossing", network.pipes.name, pick(network.link_names, first[found]), xy, details)
 
     rows_m = node_m[network.row_node]
+    rows_m[list(network.rows_beside)] = np.nan
     i, j = search.within(rows_m, rows_m, rows_m, SAME_PLACE_M, inputs.progress)[:2]
     twin = least_per(i, j)
     i, j = i[twin][j[twin] < i[twin]], j[twin][j[twin] < i[twin]]

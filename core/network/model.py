@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -82,6 +82,8 @@ class Network(Topology):
     """The nodes that a layer of sources, which has no rows among the nodes, calls tanks."""
     row_roles: Sequence[str] = ()
     """For each row of the nodes, without case or punctuation."""
+    rows_beside: tuple[int, ...] = ()
+    """Premises that are drawn off the mains. Their `row_node` is that of the nearest, and their own is left empty."""
     demand: np.ndarray = field(default_factory=_none)
     demand_unit: str | None = None
     """Where the demand column states it. "people" if it counts them, and "shares" if there is no such column."""
@@ -96,15 +98,26 @@ class Network(Topology):
     def is_on_a_pipe(self) -> np.ndarray:
         return np.bincount(np.r_[self.from_node, self.to_node], minlength=len(self.node_ids)) > 0
 
+    @property
+    def is_left_empty(self) -> np.ndarray:
+        return ~self.is_on_a_pipe & (np.bincount(self.row_node, minlength=len(self.node_ids)) == 0)
+
+    def rows_with_role(self, fits: Callable[[str], bool]) -> np.ndarray:
+        fitting = set(filter(fits, set(self.row_roles)))
+        return np.flatnonzero([role in fitting for role in self.row_roles] if fitting else [])
+
     @cached_property
-    def node_names(self) -> list[str]:
-        """For people to read: the ids, or where those are only row numbers, any names that the layer has."""
-        names = list(self.node_ids)
+    def row_names(self) -> list[str]:
+        """For people to read: any names that the layer has, or else the ids."""
         by_row = self.row_ids == [str(row + 1) for row in range(len(self.row_ids))]
-        if by_row and (column := self.nodes.find_label(schema.SITE_NAME)):
-            for node, name in zip(self.row_node.tolist(), self.nodes.labels(column)):
-                names[node] = name or names[node]
-        return names
+        # Anything is better than a row number, but not a street's or a zone's name than an id.
+        column = (self.nodes.find_label if by_row else self.nodes.find)(schema.SITE_NAME)
+        names = self.nodes.labels(column) if column else self.row_ids
+        return [name or row_id for name, row_id in zip(names, self.row_ids)]
+
+    def node_name(self, node: int) -> str:
+        rows = np.flatnonzero(self.row_node == node)
+        return self.row_names[rows[0]] if len(rows) and self.inp is None else self.node_ids[node]
 
     @cached_property
     def _node_by_id(self) -> dict[str, int]:

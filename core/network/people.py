@@ -20,7 +20,7 @@ from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
-from .findings import pick
+from .customers import takers_among
 from .model import Network
 from .spread import spread_layer, spread_raster
 from .status import closed_and_disused
@@ -52,8 +52,7 @@ def _people_column(layer: Table, chosen: str | None, journal: Journal) -> str:
 
 def _from_map(settings: PeopleSettings, network: Network, inputs: Inputs) -> np.ndarray:
     """A bend in a trunk main serves nobody, so people go only to nodes with demand."""
-    is_customer = ~network.is_source & (network.demand > 0)
-    takers = np.flatnonzero(is_customer if is_customer.any() else ~network.is_source)
+    takers = takers_among(network, np.flatnonzero(network.demand > 0), must_cover=network.demand_unit == "shares")
     if inputs.is_raster(settings.people_layer):
         return spread_raster(network, inputs, inputs.raster(settings.people_layer, "people"), takers)
     layer = inputs.placed(settings.people_layer, "people", POINT, POLYGON)
@@ -203,17 +202,10 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
 
 
 def _sites_by_role(network: Network, inputs: Inputs) -> list[tuple[str, str, int]]:
-    """Hospitals and the like among the nodes. One that is drawn off the mains draws from the nearest."""
-    rows = np.flatnonzero([is_critical_site(role) for role in network.row_roles])
-    node = network.row_node[rows]
-    names = pick(network.node_names, node)
-    if (apart := ~network.is_on_a_pipe[node]).any() and network.plane:
-        node[apart] = nodes_beside(network, inputs, network.nodes.take(rows[apart]), "critical sites", _SITE_REACH_M)
-    sites = [(name, network.row_roles[row], at) for name, row, at in zip(names, rows, node.tolist()) if at >= 0]
+    rows = network.rows_with_role(is_critical_site).tolist()
+    sites = [(network.row_names[row], str(network.row_roles[row]), int(network.row_node[row])) for row in rows]
     if sites:
-        inputs.journal.note(
-            tr("These are critical sites, by their role, on the nearest main: {0}.", listed(site[0] for site in sites))
-        )
+        inputs.journal.note(tr("These are critical sites, by their role: {0}.", listed(site[0] for site in sites)))
     return sites
 
 

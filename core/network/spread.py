@@ -18,8 +18,9 @@ from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.network import NetworkSettings
 from .columns import point_out_unused
+from .customers import state_demand_unit, takers_among, unit_or_people
 from .model import Network
-from .supply import metres, polygons_holding, state_demand_unit, unit_or_people
+from .supply import metres, polygons_holding
 
 # A service pipe is seldom longer.
 _FAR_M = 500.0
@@ -52,7 +53,7 @@ def demand_from_layer(network: Network, inputs: Inputs, settings: NetworkSetting
             tr("column {0!r}", column) if column else tr("1 for each feature"),
         )
     )
-    takers = np.unique(network.row_node[~network.is_source[network.row_node]])
+    takers = takers_among(network, network.row_node, must_cover=True)
     return spread_layer(network, inputs, layer, amounts, takers), unit
 
 

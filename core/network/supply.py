@@ -1,4 +1,4 @@
-"""Where water comes from and who needs it."""
+"""Where water comes from, and how other layers are laid on the network."""
 
 from __future__ import annotations
 
@@ -14,15 +14,12 @@ from ..files.table import Table, as_id, columns_in
 from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
-from ..maths.arrays import total_by
 from ..settings.network import NetworkSettings
 from . import columns
 from .model import Network
 from .status import closed_and_disused
 
 _SOURCE_REACH_M = 25.0
-_FEW_CUSTOMERS_SHARE = 0.1
-"""Of the pipe ends. So few points are more likely landmarks than all the customers."""
 _TANK_WORDS = ("tank", "tower", "配水池")
 
 
@@ -83,22 +80,27 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
     return node
 
 
-def nodes_beside(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float) -> np.ndarray:
-    """For each point or outline, the nearer end of the nearest pipe in use; never a source, which cannot lose water.
-
-    -1 for one that is out of reach. If all are, the layer is refused.
-    """
-    table.expect(what, POINT, POLYGON)
-    points = metres(network, inputs, inputs.xy(table, table.shapes.centres(), network.crs))
+def nearest_ends(network: Network, inputs: Inputs, xy: np.ndarray, reach_m: float) -> np.ndarray:
+    """For each place, the nearer end of the nearest pipe in use; never a source, which cannot lose water. Or -1."""
+    points = metres(network, inputs, xy)
     unused = network.disused | network.is_new[network.link_pipe]
     pieces = network.pieces.take(np.flatnonzero(~unused[network.pieces.link]))
     piece = search.nearest(points, metres(network, inputs, pieces.a), metres(network, inputs, pieces.b), reach_m)[0]
     if (piece < 0).all():
-        raise table.fault(0, tr("no pipe lies within {0:g} m of it. Move it, or remove it.", reach_m))
+        return piece
     ends = np.array([network.from_node, network.to_node])[:, pieces.link[piece]]
     far_m = np.linalg.norm(metres(network, inputs, network.node_xy)[ends] - points, axis=2)
     nearer = np.where(network.is_source[ends], np.inf, far_m).argmin(axis=0)
-    return np.where(piece < 0, -1, ends[nearer, np.arange(len(table))])
+    return np.where(piece < 0, -1, ends[nearer, np.arange(len(xy))])
+
+
+def nodes_beside(network: Network, inputs: Inputs, table: Table, what: str, reach_m: float) -> np.ndarray:
+    """The node that serves each point or outline; -1 for one that is out of reach. If all are, the layer is refused."""
+    table.expect(what, POINT, POLYGON)
+    node = nearest_ends(network, inputs, inputs.xy(table, table.shapes.centres(), network.crs), reach_m)
+    if (node < 0).all():
+        raise table.fault(0, tr("no pipe lies within {0:g} m of it. Move it, or remove it.", reach_m))
+    return node
 
 
 def find_roles(network: Network, settings: NetworkSettings) -> tuple[list[str], str | None]:
@@ -164,123 +166,3 @@ def _in_service(network: Network, sources: np.ndarray, journal: Journal) -> np.n
         names = listed(network.row_ids[row] for row in np.flatnonzero(working != sources))
         journal.warn(tr("These sources are marked as closed or not in use, and feed nothing: {0}.", names))
     return working
-
-
-def find_demand(network: Network, inputs: Inputs, settings: NetworkSettings) -> tuple[np.ndarray, str | None]:
-    """For each node; also its unit, if that is stated."""
-    layers, count, journal = network.node_layers, len(network.node_ids), inputs.journal
-    titles = columns_in(layers, schema.DEMAND, settings.demand_field)
-    if any(titles):
-        values, unit = _stated_demand(network, titles, journal)
-        return total_by(network.row_node, values, count), unit_or_people(next(filter(None, titles)), unit)
-    columns.point_out_unused(network.nodes, schema.DEMAND, tr("demand"), "--demand-field", journal)
-    inputs.readings.assume(network.nodes.file or network.pipes.file, "demand", "", tr("equal shares"))
-    return _equal_shares(network, journal), "shares"
-
-
-def _equal_shares(network: Network, journal: Journal) -> np.ndarray:
-    count, others = len(network.node_ids), ~network.is_source[network.row_node]
-    marked = np.array([role in vocabulary.DEMAND_WORDS for role in network.row_roles], bool)
-    other_roles = {role for role, is_other in zip(network.row_roles, others.tolist()) if is_other}
-    pipe_ends = ~network.is_source & network.is_on_a_pipe
-    if not marked.any() and all(map(vocabulary.is_facility, other_roles)):
-        # A layer of works, tanks and hospitals leaves the customers on the pipes' other ends.
-        shares = 1.0 * pipe_ends
-    else:
-        shares = total_by(network.row_node, 1.0 * (marked if marked.any() else others), count)
-    text = tr(
-        "There is no demand column, so demand is shared equally by the {0} {1}.",
-        counted(int(shares.sum()), "node"),
-        tr("marked as demand") if marked.any() else tr("other than sources"),
-    )
-    if not marked.any() and shares.sum() < _FEW_CUSTOMERS_SHARE * pipe_ends.sum():
-        journal.alert(
-            text
-            + tr(
-                " The other {0:,} pipe ends get none. If that is wrong, give --demand-layer, or keep only works and "
-                "tanks in {1}.",
-                int((pipe_ends & (shares == 0)).sum()),
-                network.nodes.name,
-            )
-        )
-    else:
-        journal.note(text)
-    return shares
-
-
-def unit_or_people(column: str, unit: str | None) -> str | None:
-    return unit or ("people" if squeezed(column).startswith(("pop", "people", "users", "customers")) else None)
-
-
-def _not_in_use(network: Network, rows: np.ndarray) -> np.ndarray:
-    """Which of these rows of the node layers."""
-    found = []
-    for layer in network.node_layers:
-        words = layer.words(layer.find(schema.STATUS))
-        gone = {word for word in set(words) if vocabulary.status_of(word) in ("closed", "disused")}
-        found += [word in gone for word in words]
-    return rows & np.array(found, bool)
-
-
-def state_demand_unit(layer: Table, column: str, journal: Journal) -> None:
-    """Only pressure needs it, so one that is not understood does not stop the run."""
-    if unit := layer.unit_of(column, schema.DEMAND):
-        layer.use_unit(column, schema.DEMAND, unit, "given")
-    elif layer.unit_is_unknown(column, schema.DEMAND) and not unit_or_people(column, None):
-        journal.alert(
-            tr(
-                "{0}: the unit of '{1}' is not one of {2}. Only its shares count by connection; for pressure, "
-                "convert it or give its unit in --corrections.",
-                layer.name,
-                column,
-                listed(schema.DEMAND.units, 20),
-            )
-        )
-
-
-def _stated_demand(network: Network, titles: list[str | None], journal: Journal) -> tuple[np.ndarray, str | None]:
-    """For each row, in the first unit that a column states."""
-    factors, pairs = schema.DEMAND.units, list(zip(network.node_layers, titles))
-    units = [layer.unit_of(title, schema.DEMAND) if title else None for layer, title in pairs]
-    unit, parts = next(filter(None, units), None), []
-    for (layer, title), own in zip(pairs, units):
-        if title is None:
-            parts.append(np.zeros(len(layer)))
-            continue
-        cells = layer.tolerant(title, schema.DEMAND)
-        state_demand_unit(layer, title, journal)
-        unit = unit or next((name for name, factor in factors.items() if factor in cells.own_factor), None)
-        same = own in (None, unit) and np.isnan(cells.own_factor).all()
-        parts.append(cells.numbers if same else cells.scaled(factors[own or unit or ""]) / factors[unit or ""])
-    values, name, column = np.concatenate(parts), network.nodes.name, next(filter(None, titles))
-    journal.note(tr("Demand comes from '{0}'{1}", column, tr(", in {0}.", unit) if unit else "."))
-    customer = ~network.is_source[network.row_node]
-
-    def named(rows: np.ndarray) -> str:
-        return listed(network.row_ids[row] for row in np.flatnonzero(rows))
-
-    if (empty := np.isnan(values) & customer).any():
-        journal.warn(tr("{0}: '{1}' is empty for {2}, which count as having no demand.", name, column, named(empty)))
-    if (gone := _not_in_use(network, (values > 0) & customer)).any():
-        journal.alert(
-            tr(
-                "{0}: {1} are marked as not in use, but their demand counts. If it should not, empty it.",
-                name,
-                named(gone),
-            )
-        )
-    negative = (values < 0) & customer
-    if negative.any() and not (values[customer] > 0).any():
-        journal.alert(tr("{0}: '{1}' is negative wherever water is drawn, so its sign was turned round.", name, column))
-        values = -values
-    elif negative.any() and network.inp is None:
-        journal.alert(
-            tr(
-                "{0}: '{1}' is negative at {2}, which count as having no demand. Make them sources if they feed "
-                "the network.",
-                name,
-                column,
-                named(negative),
-            )
-        )
-    return np.fmax(values, 0), unit

@@ -12,6 +12,7 @@ from ..damage.conditions import Constants
 from ..damage.equipment import ASSUMED_CLASS, Equipment, Facility
 from ..damage.exposure import Exposure
 from ..damage.facilities import pga_at, statements
+from ..files.vocabulary import is_well
 from ..graph.forests import components
 from ..hazard.shaking import find_shaking
 from ..maths.arrays import ratio, total_by
@@ -87,10 +88,10 @@ def find_equipment(study: Study, mains: Mains) -> list[Facility]:
         fragility = None if said.is_described[at].any() else ASSUMED_CLASS[kind]
         return Facility(name, kind, tuple(places), at[0], fragility, 0.0 if needs_power else np.inf)
 
-    found = []
+    found, wells = [], network.row_node[network.rows_with_role(is_well)]
     for node in np.flatnonzero(network.is_source | mains.is_tank).tolist():
-        kind = "tank" if mains.is_tank[node] else "well" if mains.is_inflow[node] else "works"
-        found.append(facility(network.node_names[node], kind, [node], [node]))
+        kind = "tank" if mains.is_tank[node] else "well" if mains.is_inflow[node] or node in wells else "works"
+        found.append(facility(network.node_name(node), kind, [node], [node]))
     for pumps in _pump_stations(study, mains):
         ends = [
             node

@@ -14,7 +14,7 @@
 <message><source> (± {0})</source><translation type="unfinished"/></message>
 <message><source> (± {0}, from {1:,} simulations)</source><translation type="unfinished"/></message>
 <message><source> By the mildest published model of pipe damage, the outage is only {0} of this.</source><translation type="unfinished"/></message>
-<message><source> Check the costs first: they are placeholders.</source><translation type="unfinished"/></message>
+<message><source> Check the costs first: they are US placeholders.</source><translation type="unfinished"/></message>
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
 <message><source> Eight outcomes in ten lie in the likely range; one in ten is worse.</source><translation type="unfinished"/></message>
 <message><source> Gaps in the drawing would close with --snap {0:g}.</source><translation type="unfinished"/></message>
@@ -28,13 +28,13 @@
 <message><source> No other project pays.</source><translation type="unfinished"/></message>
 <message><source> Of about {0} repairs, {1} are full breaks.</source><translation type="unfinished"/></message>
 <message><source> Other earthquakes would add to the benefit; give them with --hazard.</source><translation type="unfinished"/></message>
+<message><source> Others need it to come more often.</source><translation type="unfinished"/></message>
 <message><source> Peak ground speed: {0} cm/s.</source><translation type="unfinished"/></message>
 <message><source> Pipes that are not in use make up {0} km of that.</source><translation type="unfinished"/></message>
 <message><source> Prepared on {0} with Quakeline {1}.</source><translation type="unfinished"/></message>
 <message><source> Put numbers with decimal commas in quotes.</source><translation type="unfinished"/></message>
 <message><source> Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.</source><translation type="unfinished"/></message>
 <message><source> Returns are mostly the residents&#x27; gain, not cash.</source><translation type="unfinished"/></message>
-<message><source> Start with “{0}”.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes more often than once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes roughly once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage is rarer than once in {0} years.</source><translation type="unfinished"/></message>
@@ -677,7 +677,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Functional and structural recovery</source><translation type="unfinished"/></message>
 <message><source>Fund first</source><translation type="unfinished"/></message>
 <message><source>Fund the {0} that pay for themselves, for {1}: {2} they return {3} times their cost. Start with “{4}”.</source><translation type="unfinished"/></message>
-<message><source>Fund {0}, for {1}, if this earthquake comes at least once in {2} years.</source><translation type="unfinished"/></message>
+<message><source>Fund “{0}”, for {1}, if this earthquake comes at least once in {2} years.</source><translation type="unfinished"/></message>
 <message><source>Fund “{0}”, for {1}: {2} it returns {3} times its cost.</source><translation type="unfinished"/></message>
 <message><source>Further fields of the layers</source><translation type="unfinished"/></message>
 <message><source>Further nodes, such as tanks.</source><translation type="unfinished"/></message>
@@ -1675,7 +1675,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>There is no {0}, so only ground failure damages pipes.</source><translation type="unfinished"/></message>
 <message><source>These are assumed to fail as Hazus&#x27;s classes: {0}. Say otherwise with --facilities.</source><translation type="unfinished"/></message>
 <message><source>These are assumed to stop when the power does: {0}. A backup column in --facilities says otherwise.</source><translation type="unfinished"/></message>
-<message><source>These are critical sites, by their role, on the nearest main: {0}.</source><translation type="unfinished"/></message>
+<message><source>These are critical sites, by their role: {0}.</source><translation type="unfinished"/></message>
 <message><source>These are tanks, which drain and refill: {0}.</source><translation type="unfinished"/></message>
 <message><source>These control valves are taken as fully open: {0}. Give each reducing valve a setting, such as setting_psi; for other kinds, give the EPANET file with --inp.</source><translation type="unfinished"/></message>
 <message><source>These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.</source><translation type="unfinished"/></message>
@@ -2279,7 +2279,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>unknown node</source><translation type="unfinished"/></message>
 <message><source>unknown: brittle</source><translation type="unfinished"/></message>
 <message><source>unknown: shares only</source><translation type="unfinished"/></message>
-<message><source>until nine in ten have supply, with your {0}</source><translation type="unfinished"/></message>
+<message><source>until nine in ten have supply, with {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0} at {1}</source><translation type="unfinished"/></message>
 <message><source>upgrade facility</source><translation type="unfinished"/></message>
@@ -2305,6 +2305,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>yes if its ratio is 2 or more.</source><translation type="unfinished"/></message>
 <message><source>yes if most of it is chosen under every repair-rate model.</source><translation type="unfinished"/></message>
 <message><source>yes if something should be found out first.</source><translation type="unfinished"/></message>
+<message><source>your {0}</source><translation type="unfinished"/></message>
 <message><source>zero length</source><translation type="unfinished"/></message>
 <message><source>{0:,.0f} km long, through {1}</source><translation type="unfinished"/></message>
 <message><source>{0:,.2f} m from node {1} at {2}; joined by its id</source><translation type="unfinished"/></message>
@@ -2347,6 +2348,8 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0:,} pipes</source><translation type="unfinished"/></message>
 <message><source>{0:,} place</source><translation type="unfinished"/></message>
 <message><source>{0:,} places</source><translation type="unfinished"/></message>
+<message><source>{0:,} point</source><translation type="unfinished"/></message>
+<message><source>{0:,} points</source><translation type="unfinished"/></message>
 <message><source>{0:,} project</source><translation type="unfinished"/></message>
 <message><source>{0:,} projects</source><translation type="unfinished"/></message>
 <message><source>{0:,} pump</source><translation type="unfinished"/></message>
@@ -2410,6 +2413,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} answered with the error {1}. {2}</source><translation type="unfinished"/></message>
 <message><source>{0} as damage grows</source><translation type="unfinished"/></message>
 <message><source>{0} as {1}</source><translation type="unfinished"/></message>
+<message><source>{0} assumed</source><translation type="unfinished"/></message>
 <message><source>{0} at {1:,.0f} years</source><translation type="unfinished"/></message>
 <message><source>{0} came out incomplete</source><translation type="unfinished"/></message>
 <message><source>{0} can stop supply, from {1} damage on: {2}.</source><translation type="unfinished"/></message>
@@ -2665,6 +2669,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: Quakeline report</source><translation type="unfinished"/></message>
 <message><source>{0}: a facility&#x27;s power_node has no power even before the earthquake. Connect it.</source><translation type="unfinished"/></message>
 <message><source>{0}: a metre of pipe typically costs {1}, which is unusual. {2} Give their unit in --corrections.</source><translation type="unfinished"/></message>
+<message><source>{0}: a pump that is only a point lifts no water, and fails only if --facilities describes it: {1}. To count it fully, draw it as a line from its inlet to its outlet, with the type pump.</source><translation type="unfinished"/></message>
 <message><source>{0}: a report on a split pipe goes to its longest stretch, unless it names one, as in P7/2.</source><translation type="unfinished"/></message>
 <message><source>{0}: along {1:.0%} of the pipes, {2} falls as the return period rises. The maps were used as they are.</source><translation type="unfinished"/></message>
 <message><source>{0}: among French codes, AC was taken as steel (acier), not asbestos cement. --materials overrules that.</source><translation type="unfinished"/></message>
@@ -2735,6 +2740,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1} ({2:,}): {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} abandoned or not yet built, and left out.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} are marked as not in use, but their demand counts. If it should not, empty it.</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} beside the mains went to the nearest main&#x27;s end.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be pinned, being excluded, out of use or without a cost. Change one of those.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} cannot be turned, so a shut-off reaches the next.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} falls from {2:.3g} at {3:,.0f} years to {4:.3g} {5} at {6:,.0f} years, but rarer shaking must be stronger. Check the rows and their units, and that rates are not given as periods.</source><translation type="unfinished"/></message>
@@ -2754,7 +2760,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: {1}, {2:.0f} km away</source><translation type="unfinished"/></message>
 <message><source>{0}{1}: {2}. Check the quotation marks.</source><translation type="unfinished"/></message>
 <message><source>± {0:.2g} points, from {1:,} samples</source><translation type="unfinished"/></message>
-<message><source>“{0}”</source><translation type="unfinished"/></message>
 <message><source>◆ critical site</source><translation type="unfinished"/></message>
 <message><source>⚠ The first warnings below could change these figures.</source><translation type="unfinished"/></message>
 </context></TS>

@@ -65,8 +65,7 @@ def test_a_hospital_is_a_critical_site_and_not_the_only_customer(cli, hospital_a
 
 
 def test_a_few_points_that_get_all_the_demand_are_pointed_out(cli):
-    places = [(100 * n, 0) for n in range(15)]
-    pipes = layer("pipes", [places[n : n + 2] for n in range(14)])
+    pipes, places = long_street()
     nodes = layer("nodes", [places[0], places[5]], role=["source", "landmark"])
     out = cli("check", pipes=pipes, nodes=nodes).summary
     assert "The other 13 pipe ends get none" in out["warnings"][0] and out["alerts"] == 1
@@ -76,3 +75,38 @@ def test_a_works_beside_its_main_is_refused_with_the_snap_that_joins_it(cli):
     nodes = layer("beside", [(-8, 0)], type=["plant"])
     with pytest.raises(Refused, match=r"no route to a source.*--snap 8(\.\d)?\."):
         cli("study", pipes=town()[0], nodes=nodes, pgv_value=60, quakes=2)
+
+
+def long_street(count=14):
+    places = [(100 * n, 0) for n in range(count + 1)]
+    return layer("street", [places[n : n + 2] for n in range(count)], id=[f"P{n}" for n in range(count)]), places
+
+
+def cut_in_the_middle(cli, **options):
+    """The people beyond a break between 700 and 800 m, which takes a day to mend."""
+    reports = table("reports.csv", "pipe,type / P7,break")
+    more = {"service": "connection", "days_per_repair": 1, "observed": reports}
+    return cli("study", pipes=long_street()[0], **more, **options)
+
+
+def test_customers_beside_the_mains_draw_from_them(cli):
+    kinds = ["Bore", "Customer Block", "Customer Block", "Customer Block", "Valve"]
+    places = [(0, 0), (290, 25), (310, -30), (1190, 20), (1400, 0)]
+    out = cut_in_the_middle(cli, nodes=layer("points", places, type=kinds, POP_SERVED=[None, 100, 200, 50, None]))
+    assert (out.summary["people"], out.summary["person_days"]) == (350, approx(50))
+    assert not out.summary["warnings"][: out.summary["alerts"]] and "on no pipe" not in out.warnings
+    assert "Nodes at one place" not in out.warnings
+
+
+@pytest.mark.parametrize("role", ["pump station", "landmark", None])
+@pytest.mark.parametrize("option", ["demand_layer", "people_layer"])
+def test_a_layer_of_customers_is_not_put_on_a_few_landmarks(cli, role, option):
+    nodes = layer("points", [(0, 0), (200, 0)][: 1 + bool(role)], type=["plant", role][: 1 + bool(role)])
+    homes = layer("homes", [(290, 25), (1190, 20)], population=[300, 50])
+    assert cut_in_the_middle(cli, nodes=nodes, **{option: homes}).summary["person_days"] == approx(50)
+
+
+def test_a_bore_fails_as_a_well_and_a_pump_drawn_as_a_point_is_named(cli):
+    nodes = layer("points", AT[:2], id=["B", "Booster"], type=["Bore", "Pump Station"])
+    out = cli("study", pipes=town()[0], nodes=nodes, pgv_value=60, quakes=2, workers=1)
+    assert "B (well)" in out.notes and "only a point lifts no water" in out.summary["warnings"][0]

@@ -33,9 +33,10 @@ _SOURCE = re.compile(
 _NOT_SOURCE = re.compile(r"surge|septic|fire|wetwell|drywell|monitor|stairwell|power|waste|sewage|nonsource|notsource")
 _WELL = re.compile(r"(?<!clear)well|bore")
 _WORKS = re.compile(r"plant|wtp|wtw|works|spring|intake|captage|水源|浄水場")
-_CRITICAL_SITE = re.compile(r"hospital|hôpital|clinic|dialysis|(nursing|care|rest)home|firestation|shelter|病院")
+_CRITICAL_SITE = re.compile(r"hospital(?!ity)|hôpital|clinic|dialysis|(nursing|care|rest)home|firestation|shelter|病院")
 _PUMP = re.compile(r"pump|booster")
-_OTHER_FACILITY = re.compile(r"station|valve|prv|hydrant|office|depot|school|plant|tank")
+_OTHER_FACILITY = re.compile(r"office|depot|school")
+"""Not stations, plants or tanks, which may well be all the customers of a trunk network."""
 _PREMISES = re.compile(r"customer|consumer|premise|address|household|serviceconnection|^(water|service)?meters?$")
 DEMAND_WORDS = {"demand", "customer", "consumer", "sink"}
 _YES = {
@@ -84,7 +85,7 @@ def is_source(word: str) -> bool:
 
 def is_works(word: str) -> bool:
     """A source that makes water, and does not just hold it."""
-    return is_well(word) or bool(_WORKS.search(word))
+    return (is_well(word) or bool(_WORKS.search(word))) and not re.search("reservoir|storage", word)
 
 
 def is_well(role: str) -> bool:

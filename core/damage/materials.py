@@ -130,13 +130,18 @@ def _share(layer: Table, column: str, counts: Callable[[str], object]) -> float:
 
 def likely_material_column(layer: Table) -> str | None:
     worded = (title for title, values in layer.columns.items() if values.dtype == object or title in layer.domains)
-    titles = (*layer.matching(schema.MATERIAL), *worded)
+    # "Birch St" would pass for steel.
+    streets = {*layer.matching(schema.STREET), *layer.hinted(schema.STREET)}
+    others = (title for title in worded if title not in streets)
+    titles = (*layer.matching(schema.MATERIAL), *layer.hinted(schema.MATERIAL), *others)
     return next((title for title in titles if _share(layer, title, recognise) > 0.5), None)
 
 
 def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], journal: Journal) -> str | None:
-    """Of the columns with a usual name, the first that holds materials. Others are only ever suggested: AC in a status
-    column means active."""
+    """Of the columns with a usual name, the first that holds materials; or one whose title hints at them too.
+
+    Others are only ever suggested: AC in a status column means active.
+    """
     if layer.corrected(schema.MATERIAL) or (chosen and layer.find([chosen])):
         own = layer.pick(chosen, schema.MATERIAL)
         usual = [own] if own else []
@@ -148,7 +153,10 @@ def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], 
         return max(usual, key=lambda column: [_share(layer, column, test) for test in tests])
     if good := next((column for column in usual if _share(layer, column, recognise) > 0.5), None):
         return good
-    if likely := likely_material_column(layer) or (None if usual else next(iter(layer.hinted(schema.MATERIAL)), None)):
+    likely = likely_material_column(layer)
+    if likely and not usual and likely in layer.hinted(schema.MATERIAL):
+        return layer.use(likely, schema.MATERIAL)
+    if likely := likely or (None if usual else next(iter(layer.hinted(schema.MATERIAL)), None)):
         layer.leave_unused(likely)
         journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
     return usual[0] if usual else None

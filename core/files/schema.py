@@ -206,6 +206,7 @@ TANK_VOLUME = Column(
     "tank volume",
     _NO_SIZE,
 )
+SOURCE_YIELD = Column("", hints="^cap|capac|yield")
 TANK_LOWEST = Column("min_level minimum_level", M_PER_UNIT, taken_for="lowest tank level")
 TANK_LEVEL = Column("init_level inilevel initial_level", M_PER_UNIT, taken_for="tank level")
 TANK_HIGHEST = Column("max_level maximum_level", M_PER_UNIT, "height|depth|max_?w?l", "highest tank level")

@@ -221,6 +221,7 @@ def timeline_section(
         crews = len(np.unique(today.each[0].schedule.jobs.crew))
     section.summary.update(_summary(today, given.at_tap), **_doubts(today, section.journal))
     section.summary.update(damage="observed" if study.reports else "sampled", crews=crews)
+    section.summary["outside_crews"] = len(today.system.response.crews) - today.system.response.own_crews
     section.summary["conditions"] = "realistic" if given.constants else "ideal"
     section.headlines += _headlines(today, given.at_tap, crews)
     section.journal.note(

@@ -827,6 +827,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Less probable cuts are left out.</source><translation type="unfinished"/></message>
 <message><source>Life</source><translation type="unfinished"/></message>
 <message><source>Life of a project (years)</source><translation type="unfinished"/></message>
+<message><source>Likeliest to pay</source><translation type="unfinished"/></message>
 <message><source>Likely: {0}</source><translation type="unfinished"/></message>
 <message><source>Likely: {0}. {1}</source><translation type="unfinished"/></message>
 <message><source>Lines along pipes, or polygons around them, with a name. They are pinned.</source><translation type="unfinished"/></message>
@@ -1530,7 +1531,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>The crews&#x27; schedule, or the Markov model.</source><translation type="unfinished"/></message>
 <message><source>The curve follows the ranked list, and then the next best buys up to twice the budget. A plan made for another budget can do better.</source><translation type="unfinished"/></message>
 <message><source>The curve holds for ground of that Vs30 in the United States. Across a border, it does not.</source><translation type="unfinished"/></message>
-<message><source>The curve is an average, which a few slow outcomes hold down for longer.</source><translation type="unfinished"/></message>
+<message><source>The curve reaches nine in ten later than the average day, since a few slow outcomes hold it down.</source><translation type="unfinished"/></message>
 <message><source>The date of back_day.</source><translation type="unfinished"/></message>
 <message><source>The date on which the repair ends.</source><translation type="unfinished"/></message>
 <message><source>The demand comes to {0} litres a person a day, which is unusual. Check the people, and the demand&#x27;s unit (--demand-unit).</source><translation type="unfinished"/></message>
@@ -2386,6 +2387,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0:g} to {1:g} cm/s</source><translation type="unfinished"/></message>
 <message><source>{0:g}-year {1}</source><translation type="unfinished"/></message>
 <message><source>{0} &#x27;{1}&#x27; counts as better. Where a run was sampled, small differences are noise.</source><translation type="unfinished"/></message>
+<message><source>{0} (assumed)</source><translation type="unfinished"/></message>
 <message><source>{0} (for {1})</source><translation type="unfinished"/></message>
 <message><source>{0} (shaded: likely)</source><translation type="unfinished"/></message>
 <message><source>{0} (usually {1}, but rare outcomes move the mean)</source><translation type="unfinished"/></message>
@@ -2404,6 +2406,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} already holds the scatter of shaking, so it is added to the named earthquake only.</source><translation type="unfinished"/></message>
 <message><source>{0} already holds the scatter of shaking, so none is added.</source><translation type="unfinished"/></message>
 <message><source>{0} already repaired; days count from now.</source><translation type="unfinished"/></message>
+<message><source>{0} and later help</source><translation type="unfinished"/></message>
 <message><source>{0} and {1:,} more</source><translation type="unfinished"/></message>
 <message><source>{0} and {1}</source><translation type="unfinished"/></message>
 <message><source>{0} and {1} a year</source><translation type="unfinished"/></message>
@@ -2413,7 +2416,6 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} answered with the error {1}. {2}</source><translation type="unfinished"/></message>
 <message><source>{0} as damage grows</source><translation type="unfinished"/></message>
 <message><source>{0} as {1}</source><translation type="unfinished"/></message>
-<message><source>{0} assumed</source><translation type="unfinished"/></message>
 <message><source>{0} at {1:,.0f} years</source><translation type="unfinished"/></message>
 <message><source>{0} came out incomplete</source><translation type="unfinished"/></message>
 <message><source>{0} can stop supply, from {1} damage on: {2}.</source><translation type="unfinished"/></message>
@@ -2657,6 +2659,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}: &#x27;{1}&#x27; names the pipe.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; says what is closed or not in use.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; seems to hold {2}, but is not used. If so, {3}.</source><translation type="unfinished"/></message>
+<message><source>{0}: &#x27;{1}&#x27; seems to limit the sources, but they are taken to give all that is drawn, so leaks may lower the pressure too little. To limit them, give an EPANET file with their pumps.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; states no unit. Put one of {2} in its title, in brackets, or give it in --corrections.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; was a layer in memory, filtered or edited. Save it as a file and name that file here.</source><translation type="unfinished"/></message>
 <message><source>{0}: &#x27;{1}&#x27; was read as percentages.</source><translation type="unfinished"/></message>

@@ -45,7 +45,7 @@ def _some_projects(result: Result, title: str, rows: list[int], more: tuple[str,
 def first_projects(result: Result) -> Iterator[Block]:
     advised = _paying(result) or _likely(result)
     rows = (advised or list(range(result.summary["projects"])))[:_ON_FIRST_PAGE]
-    title = tr("Fund first") if advised else tr("First in rank")
+    title = tr("Fund first") if _paying(result) else tr("Likeliest to pay") if advised else tr("First in rank")
     if (count := len(advised) or result.summary["projects"]) > len(rows):
         title += tr(" ({0} of {1})", len(rows), count)
     yield from _some_projects(result, title, rows)

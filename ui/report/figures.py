@@ -45,6 +45,12 @@ def _range(s: dict[str, Any], name: str, value: float, worded: Worded) -> str:
     return "" if words == worded(value) else tr("Likely: {0}", words)
 
 
+def _crews(s: dict[str, Any]) -> str:
+    crews, given = counted(s["crews"], "crew"), set(s["settings"])
+    crews = tr("your {0}", crews) if given & {"crews", "crew_days", "depots"} else tr("{0} (assumed)", crews)
+    return tr("{0} and later help", crews) if s.get("outside_crews") else crews
+
+
 def tiles(result: Result) -> Tiles:
     """Who, until when, how much in all, and the repairs."""
     s = result.summary
@@ -62,9 +68,7 @@ def tiles(result: Result) -> Tiles:
     else:
         whom = tr("of customers {0} at the worst time", without)
         in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
-    crews = counted(s["crews"], "crew")
-    crews = tr("your {0}", crews) if {"crews", "crew_days", "depots"} & set(s["settings"]) else tr("{0} assumed", crews)
-    until = tr("until nine in ten have supply, with {0}", crews)
+    until = tr("until nine in ten have supply, with {0}", _crews(s))
     if s["day_90"] == 0:
         wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
     else:

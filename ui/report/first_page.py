@@ -173,7 +173,10 @@ def first_page(result: Result) -> Iterator[Block]:
     recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
     yield Pair([outage_map(where, "dry_days"), *recovery])
     if recovery and _lags(recovery[0].series[0], s["day_90"]):
-        yield Text(tr("The curve is an average, which a few slow outcomes hold down for longer."), "small")
+        yield Text(
+            tr("The curve reaches nine in ten later than the average day, since a few slow outcomes hold it down."),
+            "small",
+        )
     yearly = s.get("annual_loss") and tr(
         "All earthquakes together cost roughly {0} a year.", money(s["annual_loss"], s["currency"])
     )

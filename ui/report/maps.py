@@ -25,6 +25,8 @@ from .charts import round_step, svg, text
 _SIZE = 1000
 _PEN = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
 _MOST_NAMED = 12
+_LETTER_WIDTH = 0.7
+"""Of its height, in bold."""
 MOST_DRAWN = 30_000
 
 
@@ -54,7 +56,7 @@ def _legend(bands: list[Band], top: float, size: int = 20) -> tuple[list[str], f
 
 def _haloed(x: float, y: float, words: str, size: int) -> str:
     halo = 'stroke="#fff" stroke-width="6" paint-order="stroke" font-weight="bold"'
-    half = 0.35 * size * len(words)
+    half = _LETTER_WIDTH * size * len(words) / 2
     return f"<g {halo}>{text(max(min(x, _SIZE - half), half), max(y, size), words, size=size)}</g>"
 
 
@@ -115,11 +117,19 @@ class Maps:
         return {row: each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for row, each in own.items()}
 
     def _sites(self, size: int) -> list[str]:
-        names, parts = self.result.outputs["sites"].ids("name"), []
+        names, parts, labels = self.result.outputs["sites"].ids("name"), [], []
+        taken: list[tuple[float, float, float]] = []
         for row, (x, y) in self._middles("sites").items():
             parts.append(_marker(x, y, "diamond", SITE, 0.65 * size))
-            parts += [_haloed(x, y - size, names[row] or "", size)] * (len(names) <= _MOST_NAMED)
-        return parts
+            name = names[row] or ""
+            half_width = _LETTER_WIDTH * size * len(name) / 2
+            # Above the marker, or else below it. With room for neither, the table of sites must do.
+            for line in (y - size, y + 1.7 * size) if len(names) <= _MOST_NAMED else ():
+                if not any(abs(x - at) < half_width + half and abs(line - on) < size for at, on, half in taken):
+                    taken.append((x, line, half_width))
+                    labels.append(_haloed(x, line, name, size))
+                    break
+        return parts + labels
 
     def _network(self) -> list[str]:
         """The page holds its path once, however many maps show it."""

@@ -145,16 +145,9 @@ def _layers(section: Section, network: Network, today: Simulations, back_field: 
 def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     weights, mean = today.weights, today.mean_figures()
     person_error = weights.error(today.person_days)
-    repairs = np.array([each.faults.leaks.sum() + each.faults.breaks.sum() for each in today.each], float)
-    bands = {
-        f"{name}_{end}": value
-        for name, values in {
-            **today.figures(),
-            "out_share": today.people_out / today.people,
-            "repairs": repairs,
-        }.items()
-        for end, value in zip(("low", "high"), today.band(values))
-    }
+    figures = {**today.figures(), "out_share": today.people_out / today.people}
+    spans = {**{name: today.band(values) for name, values in figures.items()}, "repairs": today.repairs_band()}
+    bands = {f"{name}_{end}": value for name, span in spans.items() for end, value in zip(("low", "high"), span)}
     of_people = {
         **{name: bands.pop(name) for name in list(bands) if name.startswith(("people", "person"))},
         "people": today.customers.people.sum(),

@@ -15,6 +15,9 @@ from ..timeline.pace import ROUGH
 from ..timeline.system import Simulation, System
 from .sampling import Sample
 
+_REPAIR_DRAWS = (200, 2000)
+_REPAIR_CELLS = 4e6
+"""Links times draws: a fifth of a second."""
 FEW_SIMULATIONS = 8
 """For side questions, whose answers are then scaled to all."""
 _CURVE_POINTS = 200
@@ -124,6 +127,14 @@ class Simulations:
     def band(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Eight outcomes in ten lie between these."""
         return self.weights.quantile(values, 0.1), self.weights.quantile(values, 0.9)
+
+    def repairs_band(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same for the number of repairs. That needs no recovery, so it comes from many more draws."""
+        system, in_use = self.system, ~np.asarray(self.system.damage.closed)
+        draws = 1 if len(self) == 1 else int(np.clip(_REPAIR_CELLS / len(system.closed), *_REPAIR_DRAWS))
+        counts = map(system.counts, system.batches(self.sample.numbers[0] + np.arange(draws)))
+        repairs = np.concatenate([(each.leaks + each.breaks)[in_use].sum(axis=0) for each in counts])
+        return np.quantile(repairs, 0.1), np.quantile(repairs, 0.9)
 
     def mean_link_loss(self) -> np.ndarray:
         """The days of supply lost, shared out among the damaged links."""

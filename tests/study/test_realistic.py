@@ -27,6 +27,22 @@ def test_with_every_mechanism_off_the_figures_are_the_ideal_ones(cli):
     assert off.samples.rows == ideal.samples.rows and ideal.summary["person_days"] > 0
 
 
+def test_the_range_of_the_repairs_is_that_between_towns_however_few_the_simulations(cli):
+    """The tenth and ninetieth percentiles of a lognormal with mean 1 and sigma 1.1: exp(-0.605 ∓ 1.41)."""
+    pipes = table("long.csv", "id,from_node,to_node,n / P,S,A,500")
+    summary = cli(
+        "study",
+        pipes=pipes,
+        sources="S",
+        pgv_value=PGV_FOR_HALF,
+        length_field="n",
+        length_unit="km",
+        quakes=3,
+        service="connection",
+    ).summary
+    assert (summary["repairs_low"], summary["repairs_high"]) == approx((250 * 0.133, 250 * 2.24), rel=0.1)
+
+
 def test_each_repair_reveals_the_next_however_many_crews(run):
     out = run("restore", **street(crews=3), **only(finding_days=0.5), observed=broken("PA", "PB", "PC"))
     assert out.nodes["dry_days"][1:] == approx([1.5, 3, 4.5])

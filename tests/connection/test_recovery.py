@@ -13,6 +13,13 @@ from pytest import approx
 STRATEGIES = ("optimal", "redundancy", "least-damage", "demand", "importance")
 
 
+@pytest.fixture
+def only_the_order(usual_options, monkeypatch):
+    """On a mesh, `assess` else spends most of its time on cut sets and indices."""
+    usual_options["assess"] = {"samples": 256}
+    monkeypatch.setattr("quakeline.core.reliability.solver._FUSSELL_CUTS", 10)
+
+
 def plain_wait(case, order, arrivals):
     free, opens = list(arrivals), np.where(case.p_fail > 0, 1e9, 0)
     for link in order:
@@ -40,6 +47,7 @@ def test_the_optimiser_equals_brute_force(cli, seed, arrivals):
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.slow
+@pytest.mark.usefixtures("only_the_order")
 def test_schedules_are_feasible_and_their_curves_can_be_recomputed(cli, seed, strategy):
     case = random_case(seed, KINDS[seed], nodes=45, links=70)
     out = plan(cli, case, strategy=strategy, crew_days="0,0,2", effort=0.05)
@@ -69,6 +77,7 @@ def test_the_search_beats_every_rule_and_stays_above_its_bound(cli, kind, crews)
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.slow
+@pytest.mark.usefixtures("only_the_order")
 def test_the_tree_search_and_the_bound_bracket_the_proven_optimum(cli, seed, monkeypatch):
     case = random_case(seed, KINDS[seed % 3], nodes=14, links=24)
     best = plan(cli, case).summary["mean_wait_days"]

@@ -17,7 +17,11 @@ def main(desk):
     from qgis.PyQt.QtCore import QThreadPool
     from quakeline.core.analyses import reliability
     from quakeline.core.base.progress import SILENT
+    from quakeline.core.study import choice
     from quakeline.ui.desktop import extras, layers
+
+    # The choice need not be good, only the same each time.
+    choice._SIMULATIONS_LIMITS = (6, 12)
 
     # Qt ends idle threads after 30 seconds. Where that can be set, a short pause does the same.
     pause = 1.2

@@ -191,7 +191,10 @@ def test_installed_outside_the_checkout(tmp_path, source):
         ):
             subprocess.run(["git", "-C", str(clone), *words], check=True)
     what = str(next(Path("wheels").iterdir())) if source == "wheel" else f"git+{clone.as_uri()}"
-    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", "site", what], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-compile", "--target", "site", what],
+        check=True,
+    )
     shutil.rmtree(clone)
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     subprocess.run(

@@ -178,6 +178,7 @@ def test_pinned_excluded_drawn_and_phased(cli):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("few_trials")
 def test_a_new_link_and_a_facility_can_be_projects(run):
     link = layer("new", [[(1000, 0), (0, 1000)]], id=["ring"], diam_mm=[200], price=[10])
     stops = table("facilities.csv", "id,facility,cost / S,pump-small-unanchored,5")

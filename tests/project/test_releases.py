@@ -164,7 +164,6 @@ def test_a_stored_folder_runs_again(release, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.2.0"])
-@pytest.mark.usefixtures("few_trials")
 def test_a_stored_study_runs_again_to_its_figures_within_their_errors(release):
     """The earthquakes may be drawn in another way, so only what no sample enters must be equal."""
     stored, out = release / "runs" / "study", release / "again"

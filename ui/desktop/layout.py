@@ -61,7 +61,8 @@ def _plain_pipes(group: Any, project: Any) -> Any:
         return plain
     styled = layers[0]
     plain = styled.materialize(core.QgsFeatureRequest()) if styled.providerType() == "memory" else styled.clone()
-    grey = core.QgsLineSymbol.createSimple({"line_color": "74,85,96,110", "line_width": "0.12"})
+    # Opaque, since Qt writes a see-through line of next to no length as a path that PDF readers complain of.
+    grey = core.QgsLineSymbol.createSimple({"line_color": "140,147,154", "line_width": "0.08"})
     plain.setRenderer(core.QgsSingleSymbolRenderer(grey))
     plain.setLabelsEnabled(False)
     plain.setName(tr("Pipes"))

@@ -17,6 +17,7 @@ from ..files.table import Table, columns_in
 from ..files.units import M_OF_WATER_PER_UNIT, M_PER_UNIT, US_FLOW_UNITS, Unit, unit_in_title, unit_phrase
 from ..geometry.pieces import Pieces
 from ..hazard.along import raster_along
+from ..maths.arrays import largest_by
 from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
@@ -76,7 +77,10 @@ def unstated_units(network: Network, settings: HydraulicSettings, flow_unit: str
 
 
 def _by_node(network: Network, rows: np.ndarray) -> np.ndarray:
-    values, given = np.full(len(network.node_ids), np.nan), ~np.isnan(rows)
+    """A node's own row counts first, and else the highest of the customers beside it."""
+    beside, given = np.array(network.rows_beside, int), ~np.isnan(rows)
+    values = largest_by(network.row_node[beside], rows[beside], len(network.node_ids))
+    given[beside] = False
     values[network.row_node[given]] = rows[given]
     return values
 

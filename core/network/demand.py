@@ -8,6 +8,7 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
 from ..files.inputs import Inputs
+from ..maths.arrays import largest_by
 from ..settings.network import PrioritySettings, TargetSettings
 from .findings import pick
 from .model import Network
@@ -39,11 +40,17 @@ def counted_demand(network: Network, targets: np.ndarray, journal: Journal) -> n
     return chosen * (demand if by_demand else 1.0)
 
 
+def stated_priority(settings: PrioritySettings, network: Network) -> np.ndarray:
+    """For each node. Where several customers share one, the highest of theirs counts."""
+    if not settings.priority_field:
+        return np.ones(len(network.node_ids))
+    of_row = network.nodes.optional([network.nodes.need([settings.priority_field])], 1.0, 0)
+    return largest_by(network.row_node, of_row, len(network.node_ids), 1.0)
+
+
 def prioritised(settings: PrioritySettings, network: Network, demand: np.ndarray) -> np.ndarray:
     """The demand, with critical customers weighing more."""
-    factor = np.ones(len(network.node_ids))
-    if settings.priority_field:
-        factor[network.row_node] = network.nodes.optional([network.nodes.need([settings.priority_field])], 1.0, 0)
+    factor = stated_priority(settings, network)
     critical = network.find_nodes(settings.critical or [], "--critical")
     factor[critical] *= settings.critical_weight
     if (demand[critical] == 0).any():

@@ -16,6 +16,7 @@ from ..hydraulics.faults import Faults
 from ..hydraulics.live import live_model
 from ..hydraulics.supplies import ENDLESS_M3
 from ..network.checks import fed_before, rounded_up
+from ..network.demand import stated_priority
 from ..network.findings import pick
 from ..network.people import Sites
 from ..timeline.connection import Connection
@@ -53,8 +54,7 @@ def _priority(study: Study, demand: np.ndarray, sites: Sites) -> np.ndarray:
     s, network = study.settings.priority, study.network
     weight = demand.copy()
     weight[sites.node] = s.critical_weight * np.maximum(demand[sites.node], demand[demand > 0].mean())
-    if s.priority_field:
-        weight[network.row_node] *= network.nodes.optional([network.nodes.need([s.priority_field])], 1.0, 0)
+    weight *= stated_priority(s, network)
     if not weight.sum() > 0:
         raise InputError(tr("{0}: every node with demand has priority 0. Raise one.", network.nodes.name))
     return weight / weight.sum()

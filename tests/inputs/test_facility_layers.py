@@ -3,6 +3,10 @@
 import pytest
 from harness import Refused, layer, raster, table
 from pytest import approx
+from quakeline.core.files import schema
+from quakeline.core.hydraulics.heights import Unstated, node_column
+from quakeline.core.network.demand import stated_priority
+from studies import study_of
 
 AT = [(0, 0), (1000, 0), (2000, 0), (3000, 0)]
 
@@ -122,3 +126,21 @@ def test_a_street_is_not_taken_for_steel_and_a_wells_capacity_is_named(cli):
     assert out.summary["outside_crews"] == 3 and "1 crew (assumed) and later help" in (
         out.folder / "report.html"
     ).read_text("utf-8")
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3, 4), (4, 3, 2, 1, 0)])
+def test_customers_that_share_a_node_do_not_depend_on_their_order(order):
+    """The junction keeps its own height. The two homes by the next bend give it their higher one, and priority."""
+    rows = [
+        (AT[0], "plant", 0, 1),
+        (AT[1], "junction", 5, 1),
+        ((1010, 30), "customer", 9, 1),
+        ((2010, 30), "customer", 12, 4),
+        ((1990, 30), "customer", 7, 2),
+    ]
+    places, kinds, heights, priority = map(list, zip(*(rows[n] for n in order)))
+    nodes = layer("points", places, type=kinds, elev_m=heights, urgency=priority)
+    study = study_of(pipes=town()[0], nodes=nodes, pgv_value=30, priority_field="urgency")
+    junction, bend = (study.network.row_node[order.index(n)] for n in (1, 3))
+    assert node_column(study.network, schema.ELEVATION, Unstated())[[junction, bend]] == approx([5, 12])
+    assert stated_priority(study.settings.priority, study.network)[bend] == 4

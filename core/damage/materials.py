@@ -153,10 +153,10 @@ def _material_column(layer: Table, chosen: str | None, mapped: Collection[str], 
         return max(usual, key=lambda column: [_share(layer, column, test) for test in tests])
     if good := next((column for column in usual if _share(layer, column, recognise) > 0.5), None):
         return good
-    likely = likely_material_column(layer)
-    if likely and not usual and likely in layer.hinted(schema.MATERIAL):
+    likely, hinted = likely_material_column(layer), [] if usual else layer.hinted(schema.MATERIAL)
+    if likely and likely in hinted:
         return layer.use(likely, schema.MATERIAL)
-    if likely := likely or (None if usual else next(iter(layer.hinted(schema.MATERIAL)), None)):
+    if likely := likely or next(iter(hinted), None):
         layer.leave_unused(likely)
         journal.alert(tr("'{0}' seems to hold materials, but is not used. If so, give it as --material-field.", likely))
     return usual[0] if usual else None

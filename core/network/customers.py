@@ -18,7 +18,7 @@ from . import columns
 from .model import Network
 from .supply import nearest_ends
 
-_PREMISES_REACH_M = 500.0
+PREMISES_REACH_M = 500.0
 _FEW_CUSTOMERS_SHARE = 0.1
 """Of the pipe ends. So few points are more likely landmarks than all the customers."""
 
@@ -52,7 +52,7 @@ def with_premises_on_mains(network: Network, inputs: Inputs) -> Network:
     rows = rows[~network.is_on_a_pipe[own] & ~network.is_source[own] & np.isfinite(network.node_xy[own, 0])]
     if not len(rows) or network.plane is None:
         return network
-    node = nearest_ends(network, inputs, network.node_xy[network.row_node[rows]], _PREMISES_REACH_M)
+    node = nearest_ends(network, inputs, network.node_xy[network.row_node[rows]], PREMISES_REACH_M)
     rows, row_node = rows[node >= 0], network.row_node.copy()
     row_node[rows] = node[node >= 0]
     if len(rows):

@@ -20,13 +20,12 @@ from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
-from .customers import takers_among
+from .customers import PREMISES_REACH_M, takers_among
 from .model import Network
 from .spread import spread_layer, spread_raster
 from .status import closed_and_disused
 from .supply import nodes_at, nodes_beside
 
-_SITE_REACH_M = 500.0
 ANY_CRITICAL = "critical"
 # The limits are wide: each is passed by a wrong unit or column, and hardly by a real town.
 _USUAL_LITRES_A_PERSON_DAY = 20, 3000
@@ -182,7 +181,7 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
     if not len(layer):
         return []
     placed = layer.drawn and network.plane is not None
-    node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", _SITE_REACH_M)
+    node = (nodes_beside if placed else nodes_at)(network, inputs, layer, "critical sites", PREMISES_REACH_M)
     labels, kinds = (layer.labels(each) if each else [None] * len(layer) for each in (title, kind_title))
     if far := [labels[row] or layer.label(row) for row in np.flatnonzero(node < 0).tolist()]:
         inputs.journal.alert(
@@ -190,7 +189,7 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
                 "{0}: these sites lie over {1:g} m from any pipe, and are left out: {2}. Move those that this "
                 "network serves to their connection.",
                 layer.name,
-                _SITE_REACH_M,
+                PREMISES_REACH_M,
                 listed(far),
             )
         )

@@ -109,7 +109,9 @@ def test_a_long_sitting_in_german_with_another_python_on_the_path(tmp_path, monk
 
 
 @needs_qgis
-@pytest.mark.parametrize(("version", "scene"), [("0.1.0", "stored_assessment"), ("0.2.0", "stored_study")])
+@pytest.mark.parametrize(
+    ("version", "scene"), [("0.1.0", "stored_assessment"), ("0.2.0", "stored_study"), ("0.3.0", "stored_plan")]
+)
 def test_a_project_of_an_earlier_release_opens_whole(tmp_path, epanet_wheel, version, scene):
     folder = store.unpacked(version, tmp_path / "release")
     play(scene, folder, WHEEL=epanet_wheel)

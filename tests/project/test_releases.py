@@ -27,7 +27,7 @@ STUDY_SAMPLED = {
 }
 STUDY_EXACT = ("service", "served_share", "expected_repairs", "expected_breaks", "repair_cost", "people", "crews")
 # Those at the tap have tests of their own.
-AT_THE_TAP = [("0.2.0", "study"), ("0.2.0", "restore")]
+AT_THE_TAP = [(version, name) for version in ("0.2.0", "0.3.0") for name in ("study", "restore")]
 STORED_RUNS = [
     (version, name)
     for version, runs in store.RUNS.items()
@@ -121,10 +121,11 @@ def test_the_command_line_takes_every_option(version):
         assert set(options) <= set(vars(commands.parse_args(words)))
 
 
-def test_processing_keeps_its_algorithms_parameters_and_outputs(qgis):
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_processing_keeps_its_algorithms_parameters_and_outputs(qgis, version):
     now = store.algorithms()
     assert {f"quakeline:{name}" for name in stored_json("0.1.0", "surface.json")["analyses"]} <= set(now)
-    for name, old in stored_json("0.2.0", "algorithms.json").items():
+    for name, old in stored_json(version, "algorithms.json").items():
         for part in ("parameters", "outputs"):
             assert set(old[part]) <= set(now[name][part]), name
 
@@ -201,3 +202,23 @@ def test_a_stored_repair_plan_plays_the_same_and_a_new_one_is_no_worse(release):
     assert_same_files_and_columns(stored, out)
     assert old["settings"].items() <= summary_of(out)["settings"].items()
     assert 0 < summary_of(out)["lost_days"] <= 1.001 * old["lost_days"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", ["0.3.0"])
+@pytest.mark.parametrize("name", ["study", "restore"])
+def test_a_stored_run_with_corrections_runs_again_to_the_same_exact_figures(release, name):
+    """The forecast itself moves when its model is mended. What goes by connection must not."""
+    stored, out = release / "runs" / name, release / "again"
+    quakeline.run(stored / "summary.json", out=out, format="csv")
+    assert_same_files_and_columns(stored, out)
+    old, new = summary_of(stored), summary_of(out)
+    assert old["settings"].items() <= new["settings"].items()
+    assert new["people"] == 3200
+    assert_same_figures({key: old[key] for key in (*STUDY_EXACT, "budget") if key in old}, new)
+    if name == "study":
+        # The levels of shaking that stand for a hazard may be laid otherwise.
+        assert new["annual_repairs"] == approx(old["annual_repairs"], rel=1e-3)
+    for file, columns in {"pipes.csv": ["repairs", "p_fail", "birnbaum"], "nodes.csv": ["reliab"]}.items():
+        before, after = (tables(folder)[file].filter(columns) for folder in (stored, out))
+        pandas.testing.assert_frame_equal(after, before, rtol=1e-9)

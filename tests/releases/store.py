@@ -57,7 +57,21 @@ def at_the_tap(folder):
     }
 
 
-RUNS = {"0.1.0": every_analysis, "0.2.0": at_the_tap}
+def over_all_earthquakes(folder):
+    """A study with a plan, a hazard, a described tank and corrections, and a realistic repair plan."""
+    town = folder / "town"
+    network = {"pipes": town / "pipes.geojson", "nodes": town / "nodes.geojson"}
+    served = {**network, "corrections": town / "corrections.csv", "critical": "N5", "crews": 2, "workers": 1}
+    own = {name: town / f"{name}.csv" for name in ("hazard", "facilities", "constants")}
+    money = {"budget": 1_200_000, "cost_table": town / "costs.csv", "yearly_budget": 400_000}
+    reports = {"service": "pressure", "conditions": "realistic", "observed": town / "reports.csv"}
+    return {
+        "study": {**served, **own, **money, "pgv": town / "pgv.tif", "pga_value": 0.3, "quakes": 12},
+        "restore": {**served, **reports},
+    }
+
+
+RUNS = {"0.1.0": every_analysis, "0.2.0": at_the_tap, "0.3.0": over_all_earthquakes}
 
 
 def surface():

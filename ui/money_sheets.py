@@ -22,7 +22,7 @@ def _whole_cost(project: dict[str, Any], row: int, values: Values) -> Formula:
     if math.isclose(bought_again + project["upkeep"] * project["annuity"], whole, rel_tol=1e-9):
         return Formula(f"E{row}*H{row}/PV({float(values.rate)!r},G{row},-1)+F{row}*H{row}", whole)
     # Pipe that is due for renewal anyway costs only a share of its price.
-    return Formula(f"E{row}*{whole / (cost or 1)!r}", whole)
+    return Formula(f"E{row}*{float(whole / (cost or 1))!r}", whole)
 
 
 def _ratio(row: int, benefit: float, cost: float) -> Formula | None:

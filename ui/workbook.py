@@ -10,7 +10,7 @@ from ..core.files.table import cells
 from ..core.results.result import Result
 from .money_sheets import money_sheets
 from .report.content import column_title
-from .xlsx import Worksheet, write_xlsx
+from .xlsx import Worksheet, can_write_workbooks, write_xlsx
 
 _LISTS = (
     *("projects", "renewals", "goals", "sites", "districts", "causes", "by_period", "assumptions"),
@@ -26,6 +26,15 @@ def _list_sheet(result: Result, output: str) -> Worksheet:
 
 
 def write_workbook(result: Result, path: Path, progress: Progress) -> None:
+    if not can_write_workbooks():
+        result.journal.warn(
+            tr(
+                "{0} was not written, because the Python package openpyxl is missing. In QGIS, click Install it in "
+                "the panel; elsewhere, run pip install openpyxl.",
+                path.name,
+            )
+        )
+        return
     wanted = (*_LISTS, "worklist") if "schedule" in result.outputs else _LISTS
     whole = [name for name, table in result.outputs.items() if result.whole_rows.get(name, len(table)) == len(table)]
     if sheets := money_sheets(result) + [_list_sheet(result, name) for name in wanted if name in whole]:

@@ -60,7 +60,10 @@ def text_rows(text: str, name: str, progress: Progress) -> tuple[list[Row], str]
 
 def workbook_rows(path: Path, sheet: str | None, usual: str) -> tuple[list[Row], str]:
     """Also the table's name."""
-    openpyxl = require("openpyxl", tr("Reading {0}", path.name))
+    try:
+        openpyxl = require("openpyxl", tr("Reading {0}", path.name))
+    except InputError as error:
+        raise InputError(tr("{0}. In QGIS, click Install it in the panel.", error)) from None
     data = io.BytesIO(read_bytes(path))
     merged = unsaved = False
     try:

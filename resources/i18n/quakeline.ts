@@ -519,7 +519,6 @@ saved</source><translation type="unfinished"/></message>
 <message><source>EPANET gave no usable flows for valuing the pipes. Check the model in EPANET.</source><translation type="unfinished"/></message>
 <message><source>EPANET is already installed.</source><translation type="unfinished"/></message>
 <message><source>EPANET is installed, but its library does not load on this computer: {0}. On a Mac, epyt serves only macOS 15 or later on Apple silicon, with a QGIS built for it; otherwise build the package owa-epanet.</source><translation type="unfinished"/></message>
-<message><source>EPANET is installed. Run again to use it.</source><translation type="unfinished"/></message>
 <message><source>EPANET is missing, so the study ignores pressure. {0}, or {1}.</source><translation type="unfinished"/></message>
 <message><source>EPANET rejects {0}: Error {1}. Correct the model.</source><translation type="unfinished"/></message>
 <message><source>Each benefit</source><translation type="unfinished"/></message>
@@ -778,11 +777,12 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Inputs read</source><translation type="unfinished"/></message>
 <message><source>Install EPANET…</source><translation type="unfinished"/></message>
 <message><source>Install it</source><translation type="unfinished"/></message>
-<message><source>Installing EPANET</source><translation type="unfinished"/></message>
+<message><source>Installing</source><translation type="unfinished"/></message>
 <message><source>Intact</source><translation type="unfinished"/></message>
 <message><source>Investigation time x event sets x logic-tree samples.</source><translation type="unfinished"/></message>
 <message><source>Isolate</source><translation type="unfinished"/></message>
 <message><source>Isolation valves</source><translation type="unfinished"/></message>
+<message><source>It is installed. Run again to use it.</source><translation type="unfinished"/></message>
 <message><source>Item</source><translation type="unfinished"/></message>
 <message><source>Its address, to run on a cluster in place of local processes.</source><translation type="unfinished"/></message>
 <message><source>Its depth.</source><translation type="unfinished"/></message>
@@ -1196,7 +1196,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Pressure needs EPANET 2.3, which is missing. In QGIS choose Quakeline &gt; All methods &gt; Install EPANET. Elsewhere, in a virtual environment, run: pip install owa-epanet (Linux) or pip install epyt.</source><translation type="unfinished"/></message>
 <message><source>Pressure needs the EPANET solver, from the Python package epyt.
 
-Download it with pip into your QGIS profile now? No other package is changed.</source><translation type="unfinished"/></message>
+Download it with pip into your QGIS profile now, with openpyxl if that is missing? No other package is changed.</source><translation type="unfinished"/></message>
 <message><source>Priority column</source><translation type="unfinished"/></message>
 <message><source>Probably no pipe needs repair.</source><translation type="unfinished"/></message>
 <message><source>Problem</source><translation type="unfinished"/></message>
@@ -2138,6 +2138,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>on this earthquake alone</source><translation type="unfinished"/></message>
 <message><source>one layer</source><translation type="unfinished"/></message>
 <message><source>one of {0}</source><translation type="unfinished"/></message>
+<message><source>openpyxl is missing, so no workbook is written. {0}.</source><translation type="unfinished"/></message>
 <message><source>optimal has the least mean wait.</source><translation type="unfinished"/></message>
 <message><source>other crews were not tried</source><translation type="unfinished"/></message>
 <message><source>other than sources</source><translation type="unfinished"/></message>
@@ -2604,6 +2605,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0} to {1} cm/s along the pipes</source><translation type="unfinished"/></message>
 <message><source>{0} unpacks to over 1 GB</source><translation type="unfinished"/></message>
 <message><source>{0} was joined to the pipes on &#x27;{1}&#x27;.</source><translation type="unfinished"/></message>
+<message><source>{0} was not written, because the Python package openpyxl is missing. In QGIS, click Install it in the panel; elsewhere, run pip install openpyxl.</source><translation type="unfinished"/></message>
 <message><source>{0} was read as cm/s, but &#x27;{1}&#x27; in its name suggests otherwise. Set --pgv-unit.</source><translation type="unfinished"/></message>
 <message><source>{0} was saved by a newer Quakeline. Upgrade to open it.</source><translation type="unfinished"/></message>
 <message><source>{0} were {1}</source><translation type="unfinished"/></message>
@@ -2628,6 +2630,7 @@ Download it with pip into your QGIS profile now? No other package is changed.</s
 <message><source>{0}, north is up</source><translation type="unfinished"/></message>
 <message><source>{0}, part {1}</source><translation type="unfinished"/></message>
 <message><source>{0}. Correct the id, or add the node.</source><translation type="unfinished"/></message>
+<message><source>{0}. In QGIS, click Install it in the panel.</source><translation type="unfinished"/></message>
 <message><source>{0}.shp cuts texts in &#x27;{1}&#x27; at {2} bytes. A GeoPackage keeps them whole.</source><translation type="unfinished"/></message>
 <message><source>{0}.shp keeps 15 decimals, so the tiniest values of {1} lose digits. A GeoPackage keeps them.</source><translation type="unfinished"/></message>
 <message><source>{0}.{1}: to fit the format, columns are stored under other names: {2}.</source><translation type="unfinished"/></message>

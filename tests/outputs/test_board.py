@@ -18,6 +18,7 @@ from quakeline.ui.report.blocks import Listed, Map, Pair, Part, Sheet, Text, Til
 from quakeline.ui.report.content import shown
 from quakeline.ui.report.story import story
 from quakeline.ui.workbook import write_workbook
+from shapely.ops import unary_union
 
 PLACES = {"S": (0, 0), "N1": (0, 500), "N2": (0, 1000), "E1": (500, 0), "E2": (1000, 0)}
 NOUNS = "day|hour|crew|goal|project|pipe|repair|source|warning|simulation|person-day|litre|year"
@@ -114,7 +115,7 @@ def test_each_customer_lies_in_one_area_with_its_own_outage():
     result = studied(pgv_value=60, service="connection")
     areas, nodes = result["outage_areas"], result["nodes"]
     assert areas["people"].sum() == 5700
-    assert areas.unary_union.area == approx(areas.area.sum())
+    assert unary_union(list(areas.geometry)).area == approx(areas.area.sum())
     for node in nodes[nodes["people"] > 0].itertuples():
         assert areas[areas.contains(node.geometry)]["dry_days"].tolist() == [approx(node.dry_days)]
 
@@ -126,7 +127,7 @@ def test_areas_follow_the_pipes_between_customers_that_lie_far_apart():
     nodes = layer("nodes", places, role=["source"] + ["demand"] * 26, people=[0] + [10] * 26)
     options = {"pgv_value": 30, "quakes": 2, "service": "connection"}
     result = quakeline.study(pipes=pipes, nodes=nodes, **options)
-    land, lane = result["outage_areas"].unary_union, result["pipes"].geometry.iloc[-1]
+    land, lane = unary_union(list(result["outage_areas"].geometry)), result["pipes"].geometry.iloc[-1]
     assert land.buffer(1e-3 * lane.length).contains(lane)
     assert not land.intersects(lane.parallel_offset(0.4 * lane.length))
 
@@ -168,6 +169,8 @@ def test_the_workbooks_formulas_give_the_reports_ratios():
 
     ratios = [value(f"N{row}") for row in range(2, sheet.max_row + 1)]
     assert ratios == approx([*result["projects"]["bcr"], result.summary["bcr"]])
+    without_calculating = openpyxl.load_workbook("lists.xlsx", data_only=True)["Money"]
+    assert [cell.value for cell in without_calculating["N"][1:]] == approx(ratios)
     assert {cell.value for cell in sheet["D"][1:]} == {"placeholder"}
 
 

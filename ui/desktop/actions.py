@@ -217,7 +217,8 @@ def offer_flow_install(iface: Any) -> None:
         return
     question = tr(
         "Pressure needs the EPANET solver, from the Python package epyt.\n\n"
-        "Download it with pip into your QGIS profile now? No other package is changed."
+        "Download it with pip into your QGIS profile now, with openpyxl if that is missing? No other package is "
+        "changed."
     )
     question = f"{question} {extras.mac_note()}".strip()
     if QMessageBox.question(iface.mainWindow(), "Quakeline", question) == QMessageBox.StandardButton.Yes:
@@ -231,11 +232,11 @@ def install_epanet(iface: Any, from_file: bool, then: Callable[[], object], whee
             return
 
     def done(_: object) -> None:
-        say(iface, tr("EPANET is installed. Run again to use it."))
+        say(iface, tr("It is installed. Run again to use it."))
         then()
 
     work = partial(extras.install_epanet, wheel=wheel)
-    Task(tr("Installing EPANET"), work, done, lambda text: say(iface, text, bad=True)).start()
+    Task(tr("Installing"), work, done, lambda text: say(iface, text, bad=True)).start()
 
 
 def show_help(iface: Any) -> None:

@@ -124,13 +124,6 @@ class Dock(QgsDockWidget):
         self.copy_button.hide()
         self.notice.setWordWrap(True)
         self.notice.linkActivated.connect(self.follow)
-        self.notice.setText(
-            tr(
-                "EPANET is missing, so the study ignores pressure. {0}, or {1}.",
-                link("install", tr("Install it")),
-                link("wheel", tr("take it from a file")),
-            )
-        )
         buttons = QHBoxLayout()
         buttons.addWidget(self.run_button, 1)
         buttons.addWidget(self.keep_button)
@@ -191,7 +184,15 @@ class Dock(QgsDockWidget):
     def _offer_epanet(self) -> None:
         is_study = self.form.analysis.name == "study"
         self.quick_button.setVisible(is_study and not self.task)
-        self.notice.setVisible(is_study and not extras.has_epanet())
+        install = link("install", tr("Install it"))
+        if extras.has_epanet():
+            self.notice.setText(tr("openpyxl is missing, so no workbook is written. {0}.", install))
+        else:
+            from_file = link("wheel", tr("take it from a file"))
+            self.notice.setText(
+                tr("EPANET is missing, so the study ignores pressure. {0}, or {1}.", install, from_file)
+            )
+        self.notice.setVisible(is_study and not (extras.has_epanet() and extras.has_openpyxl()))
         QTimer.singleShot(0, self._share_height)
 
     def follow(self, target: str) -> None:

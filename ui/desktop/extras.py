@@ -1,4 +1,4 @@
-"""The optional EPANET solver, installed into the QGIS profile on request."""
+"""The libraries that QGIS may lack, EPANET and openpyxl, installed into its profile on request."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.hydraulics.toolkit import Unusable, toolkit
 from ...core.parallel.processes import python_program
+from ..xlsx import can_write_workbooks
 
 
 def _folder() -> Path:
@@ -42,6 +43,11 @@ def has_epanet() -> bool:
         return False
 
 
+def has_openpyxl() -> bool:
+    add_to_path()
+    return can_write_workbooks()
+
+
 def mac_note() -> str:
     return tr("epyt's library needs macOS 15 or later, on Apple silicon.") if sys.platform == "darwin" else ""
 
@@ -55,6 +61,14 @@ def unusable_epanet() -> str:
     return ""
 
 
+def _move_in(unpacked: Path) -> None:
+    """Each package replaces its earlier copy, and the others stay."""
+    _folder().mkdir(exist_ok=True)
+    for package in unpacked.iterdir():
+        shutil.rmtree(_folder() / package.name, ignore_errors=True)
+        os.replace(package, _folder() / package.name)
+
+
 def _from_wheel(wheel: Path) -> None:
     """A wheel is a ZIP file, so this needs neither pip nor a network."""
     try:
@@ -63,13 +77,13 @@ def _from_wheel(wheel: Path) -> None:
             if not any(name.startswith("epyt/libraries/") for name in names):
                 raise zipfile.BadZipFile(tr("it does not hold epyt"))
             archive.extractall(f"{work}/new", names)
-            shutil.rmtree(_folder(), ignore_errors=True)
-            os.replace(f"{work}/new", _folder())
+            _move_in(Path(work, "new"))
     except (OSError, zipfile.BadZipFile) as error:
         raise InputError(tr("{0} cannot be installed: {1}. Download a wheel of epyt.", wheel.name, error)) from None
 
 
 def install_epanet(progress: Progress, wheel: str = "") -> None:
+    """With pip, openpyxl comes too if it is missing."""
     _folder().parent.mkdir(parents=True, exist_ok=True)
     _from_wheel(Path(wheel)) if wheel else _with_pip(progress)
     importlib.invalidate_caches()
@@ -81,6 +95,9 @@ def _with_pip(progress: Progress) -> None:
     """Without dependencies, so that QGIS keeps its own numpy."""
     by_hand = tr("Download a wheel of epyt on any computer, and choose 'take it from a file' in the panel.")
     python = python_program()
+    packages = [] if has_openpyxl() else ["openpyxl", "et-xmlfile"]
+    # Windows cannot replace a library that is loaded.
+    packages += [] if packages and has_epanet() else ["epyt>=2.3.5"]
     if python is None:
         raise InputError(tr("QGIS's Python program was not found.") + " " + by_hand)
     with tempfile.TemporaryDirectory(dir=_folder().parent) as work, tempfile.TemporaryFile() as log:
@@ -95,7 +112,7 @@ def _with_pip(progress: Progress) -> None:
             "--only-binary=:all:",
             "--target",
             f"{work}/new",
-            "epyt>=2.3.5",
+            *packages,
         ]
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as pip:  # nosec B603
             try:
@@ -108,5 +125,4 @@ def _with_pip(progress: Progress) -> None:
         if pip.returncode:
             log.seek(0)
             raise InputError(tr("pip failed: {0}", log.read().decode(errors="replace")[-300:]) + " " + by_hand)
-        shutil.rmtree(_folder(), ignore_errors=True)
-        os.replace(f"{work}/new", _folder())
+        _move_in(Path(work, "new"))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ...core.base.language import tr
 from ...core.results.result import Result
 from . import content
+from ..xlsx import can_write_workbooks
 from .blocks import Block, Listed, Part, Text, messages
 from .picking import listed
 
@@ -24,7 +25,7 @@ def _method(result: Result) -> str:
             " It then follows the crews as they mend them. A customer is without supply while no route leads to a "
             "source; pressure is not simulated."
         )
-    return text + tr(" The lists are also in lists.xlsx.")
+    return text + tr(" The lists are also in lists.xlsx.") * can_write_workbooks()
 
 
 def _by_topic(notes: list[str]) -> dict[str, list[str]]:

@@ -28,6 +28,8 @@ ONE_PIPE = "--pipes rp.gpkg --nodes rn.gpkg --length-field L_km"
 
 def given(folder, line):
     """Command-line words as options. Files are copied, since QGIS writes beside a GeoPackage that it opens."""
+    if folder in ("xls", "coded-domain"):
+        pytest.importorskip("osgeo", reason="needs GDAL's own Python package, which pip's geopandas does not bring")
     home = Path(folder).absolute()
     if not home.exists():
         shutil.copytree(SAMPLES / folder, home)

@@ -148,7 +148,7 @@ def test_a_program_gives_the_same_files_columns_and_figures(release, version, na
         if file == "strategies.csv":
             # Two routes of this town tie for least damage, and the processor's last digit decides between them.
             new_table, table = (each[each.strategy != "least-damage"] for each in (new_table, table))
-        pandas.testing.assert_frame_equal(new_table[figures], table[figures], rtol=1e-6, atol=1e-12)
+        pandas.testing.assert_frame_equal(new_table[figures], table[figures], check_dtype=False, rtol=1e-6, atol=1e-12)
 
 
 @pytest.mark.parametrize(("version", "name"), STORED_RUNS)

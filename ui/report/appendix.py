@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from ...core.base.language import tr
 from ...core.results.result import Result
-from . import content
 from ..xlsx import can_write_workbooks
+from . import content
 from .blocks import Block, Listed, Part, Text, messages
 from .picking import listed
 

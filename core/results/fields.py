@@ -138,7 +138,9 @@ FIELDS = {
     "even_years": Field(
         "Pays only if it comes every", "years", "The return period at which the benefit equals the cost."
     ),
-    "stays": Field("Chosen by every damage model", "", "yes if most of it is chosen under every repair-rate model."),
+    "stays": Field(
+        "Chosen by every damage model", "", "For a renewal: yes if most of it is chosen under every repair-rate model."
+    ),
     "year": Field("Year", "", "In which the yearly budget has paid for it."),
     "pinned": Field("Pinned", "", "1 if the user pinned or drew it."),
     "supply": Field("Demand delivered", "share", "Mean share of the node's demand that arrives.", "safety"),

@@ -93,7 +93,7 @@ def project_tables(section: Section, study: Study, plan: Plan) -> None:
         even_years=appraisal.even_years,
     )
     if choice.steady is not None:
-        columns["stays"] = _yes_or_no(choice.steady)
+        columns["stays"] = _yes_or_no(choice.steady == 1, ~np.isnan(choice.steady))
     if s.projects.yearly_budget:
         columns["year"] = np.maximum(np.ceil(np.cumsum(plan.spend) / s.projects.yearly_budget - 1e-9), 1).astype(int)
         section.journal.note(
@@ -106,7 +106,7 @@ def project_tables(section: Section, study: Study, plan: Plan) -> None:
     section.table("projects", columns, lines, study.network.crs)
     shown = ["project", "name", "kind", "len_km", "cost", "cost_from", "saved_pd" if known else "saved_days"]
     shown += ["bcr" if s.benefit.return_period or plan.year else "even_years"] * known
-    shown += [name for name in ("stays", "year") if name in columns]
+    shown += [name for name in ("stays", "year") if name in columns and any(columns[name])]
     section.listings.append(Listing("Projects", "projects", tuple(shown), rows=100))
     _places(section, study, plan, columns)
     _renewals(section, study, plan)

@@ -49,7 +49,7 @@ class Choice:
     """The estimate of what it adds to those before it."""
     pinned: np.ndarray
     steady: np.ndarray | None
-    """Whether most of it is chosen under every other repair-rate model too."""
+    """1 where most of it is chosen under every other repair-rate model too, else 0. NaN where that was not tried."""
     simulations: int
     renewals: Sequence[Measure] = ()
     """The runs of pipe that should go first within the renewal that is done anyway."""
@@ -164,11 +164,13 @@ def _fault_days(
     return chooser.fault_days(as_built, today.response.crews), chooser.fault_days(renewed, today.response.crews)
 
 
-def pipe_values(today: System, candidates: Candidates, simulator: Simulator, progress: Progress) -> np.ndarray:
-    """For each item, the days of supply that renewing it would save; 0 for those that are not pipes."""
+def pipe_values(
+    today: System, candidates: Candidates, damages: Sequence[Damage], simulator: Simulator, progress: Progress
+) -> list[np.ndarray]:
+    """Under each of these damages, the days of supply that renewing each item would save; 0 if it is no pipe."""
     chooser = _Chooser(today, candidates, simulator)
     before, after = _fault_days(chooser, today, np.zeros(len(candidates.free)), candidates.pinned, progress)
-    return chooser.pipe_values(today.damage, (before + after) / 2)
+    return [chooser.pipe_values(damage, (before + after) / 2) for damage in damages]
 
 
 def choose_projects(
@@ -195,6 +197,6 @@ def choose_projects(
         measures=[candidates.measure_of(run) for run in runs],
         gain=_gains(runs, values(days_before), values(days_after)),
         pinned=np.array([run in candidates.pinned for run in runs], bool),
-        steady=steady if other_models else None,
+        steady=steady.astype(float) if other_models else None,
         simulations=2 * chooser.simulations,
     )

@@ -53,9 +53,12 @@ class _Search:
         if brief.aims_at_goals:
             self.budget = np.inf
         self._free = candidates.free & candidates.market.has_setup
-        self._pipe_days = np.zeros(len(self._free))
+        damages = [today.system.damage, *brief.other_models.values()]
+        pipe_days = [np.zeros(len(self._free))] * len(damages)
         if self._free.any() or renewed_pipes(self.pinned):
-            self._pipe_days = pipe_values(today.system, candidates, simulator, progress.part(0, 0.35))
+            pipe_days = pipe_values(today.system, candidates, damages, simulator, progress.part(0, 0.35))
+        self._pipe_days, *self._pipe_days_by_other_models = pipe_days
+        self._benefit_of_a_day = np.ones(len(self._free))
         self.trials = Trials(brief, today, simulator, progress.part(0.35, 1, tr("Trying each measure")))
         self.singles = [
             *(candidates.measure_of([item]) for item in candidates.described_items if candidates.free[item]),
@@ -116,7 +119,26 @@ class _Search:
         estimate = self._pipe_days[renewed_pipes(runs)].sum()
         without, with_runs = self.trials.days_saved([[*self.pinned, *beside], [*self.pinned, *beside, *runs]])
         scale = max(with_runs - without, 0) / estimate if estimate > 0 else 0.0
-        self.pipe_benefit = self._pipe_days * scale * self._day_worth * self._share_of_years + self._other_benefit
+        self._benefit_of_a_day = scale * self._day_worth * self._share_of_years
+        self.pipe_benefit = self._pipe_days * self._benefit_of_a_day + self._other_benefit
+
+    def stays_under_other_models(self, plan: Sequence[Measure]) -> np.ndarray:
+        """1 for a renewal that is mostly chosen again when the same money goes on pipe under each other model.
+
+        It is NaN for the other kinds of measure, which would have to be simulated again.
+        """
+        market = self._candidates.market
+        is_renewal = np.array([type(each) is Renewal for each in plan], bool)
+        chosen = [each for each in plan[len(self.pinned) :] if type(each) is Renewal]
+        stays = np.ones(len(plan), bool)
+        for pipe_days in self._pipe_days_by_other_models if chosen else ():
+            value = (pipe_days * self._benefit_of_a_day + self._other_benefit) * self._free
+            budget = sum(each.spend for each in chosen) * (1 + 1e-9)
+            theirs = choose_runs(market, value, budget, len(chosen), self._progress)
+            kept = np.isin(np.arange(len(value)), [*renewed_pipes(self.pinned), *(n for run in theirs for n in run)])
+            for row, pipes in enumerate(list(each.place.pipes) for each in plan):
+                stays[row] &= (market.cost * kept)[pipes].sum() >= market.cost[pipes].sum() / 2
+        return np.where(is_renewal, stays, np.nan)
 
     def _few_items(self) -> list[Measure] | None:
         """Every measure and every pipe, if they are few enough to try in all ways."""
@@ -223,7 +245,7 @@ def choose_measures(brief: Brief, today: Simulations, simulator: Simulator, prog
         measures=candidates.without_overlap(plan),
         gain=search.days_added(plan),
         pinned=np.arange(len(plan)) < len(search.pinned),
-        steady=None,
+        steady=search.stays_under_other_models(plan) if brief.other_models else None,
         simulations=search.trials.simulations,
         renewals=search.runs(candidates.yearly_budget or usual_budget, []),
     )

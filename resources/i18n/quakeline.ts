@@ -637,6 +637,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>For Si &amp; Midorikawa.</source><translation type="unfinished"/></message>
 <message><source>For a budget, the pipes and facilities to upgrade and the new pipes to lay, so that supply gains most. With the service set to pressure, it chooses projects for water at the tap.</source><translation type="unfinished"/></message>
 <message><source>For a plan, run to the end with a budget</source><translation type="unfinished"/></message>
+<message><source>For a renewal: yes if most of it is chosen under every repair-rate model.</source><translation type="unfinished"/></message>
 <message><source>For facilities and liquefaction. Taken from a ShakeMap if empty.</source><translation type="unfinished"/></message>
 <message><source>For files that do not mark theirs, such as cp1252, shift_jis or gbk.</source><translation type="unfinished"/></message>
 <message><source>For layers, tables and EPANET files that state none, such as EPSG:3547.</source><translation type="unfinished"/></message>
@@ -2305,7 +2306,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>worse by {0:g} to {1:g}</source><translation type="unfinished"/></message>
 <message><source>years</source><translation type="unfinished"/></message>
 <message><source>yes if its ratio is 2 or more.</source><translation type="unfinished"/></message>
-<message><source>yes if most of it is chosen under every repair-rate model.</source><translation type="unfinished"/></message>
 <message><source>yes if something should be found out first.</source><translation type="unfinished"/></message>
 <message><source>your {0}</source><translation type="unfinished"/></message>
 <message><source>zero length</source><translation type="unfinished"/></message>

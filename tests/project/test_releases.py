@@ -182,6 +182,21 @@ def test_a_stored_study_runs_again_to_its_figures_within_their_errors(release):
     assert tables(out)["pipes.csv"].set_index("id").project["P1"] >= 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("version", [version for version, runs in store.RUNS.items() if "study" in runs(Path())])
+def test_a_program_that_relies_on_the_defaults_still_gets_every_field(release, version, few_trials):
+    """Saved settings are upgraded as they are read. A program is not, so it gets today's defaults."""
+    stored, out = release / "runs" / "study", release / "again"
+    through_files("study", out, {"format": "csv", **store.RUNS[version](release)["study"], "quakes": 12})
+    assert_same_files_and_columns(stored, out)
+    new_tables, now = tables(out), flat(summary_of(out))
+    for file, table in tables(stored).items():
+        emptied = [name for name in table if table[name].notna().any() and new_tables[file][name].isna().all()]
+        # Whether any number of crews meets a goal depends on the forecast.
+        assert set(emptied) <= {"crews_need"}, file
+    assert [key for key, value in flat(summary_of(stored)).items() if value is not None and now[key] is None] == []
+
+
 @pytest.mark.parametrize("version", ["0.1.0"])
 def test_stored_settings_give_what_the_panel_showed(release):
     shown = summary_of(release / "quakeline-results" / "assess")

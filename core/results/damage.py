@@ -24,11 +24,19 @@ def damage_section(study: Study, headline: bool = False) -> Section:
     return Section(summary=summary, headlines=[text] if headline else [], pipe_fields=fields)
 
 
+def only_the_reports() -> str:
+    return tr(
+        "These figures take the reports for all the damage, so they are a best case. In the first days most damage "
+        "has not been found yet, and the real outage can be many times longer."
+    )
+
+
 def reported_section(study: Study, reports: Reports, breaks: np.ndarray) -> Section:
     """The open reports, with these breaks on each link. A report is no probability, so there is no p_fail."""
     section = damage_section(study)
     del section.pipe_fields["p_fail"]
     section.pipe_fields["breaks"], section.summary["expected_breaks"] = study.network.pipe_total(breaks), breaks.sum()
+    section.headlines.append(only_the_reports())
     if reports.unplaced:
         section.outputs["unplaced"], section.computed["unplaced"] = reports.unplaced, []
         section.headlines.append(tr("{0} could not be put on a pipe.", counted(len(reports.unplaced), "damage report")))

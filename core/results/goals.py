@@ -12,7 +12,9 @@ from ..maths.arrays import texts, whole
 from ..network.people import ANY_CRITICAL
 from ..study.goal_table import EVERYONE, Goal
 from ..study.goals import days_met, goals_met
+from ..study.recovery_inputs import is_gas
 from ..study.simulations import Simulations
+from ..study.study import Study
 from .result import Chart, Listing, Section, Series
 
 _MOST_MISSES_SAID = 2
@@ -27,11 +29,11 @@ def _curve(name: str, simulations: Simulations, days: np.ndarray, band: bool) ->
 
 
 def goals_section(
+    study: Study,
     goals: Sequence[Goal],
     now: Simulations,
     crews_needed: Sequence[int | None] | None,
     after: Simulations | None,
-    are_own: bool,
 ) -> Section:
     section = Section()
     crews = crews_needed or [None] * len(goals)
@@ -44,13 +46,22 @@ def goals_section(
             days = [days_met(goal, simulations) for goal in goals]
             columns[forecast] = np.array([mean(each) for each in days])
             columns[chance] = np.array([mean(goal.is_met(each)) for goal, each in zip(goals, days)])
+            if study.reports:
+                # A goal that the reported damage alone would keep may still be lost to what is not yet found.
+                columns[chance] = np.where(columns[chance] > 0, np.nan, 0.0)
             met.append(goals_met(goals, simulations))
     columns["crews_need"] = whole(np.array(crews, float))
     section.table("goals", columns)
-    section.listings.append(Listing("Goals", "goals", tuple(columns), rows=50))
+    shown = [name for name in columns if not (study.reports and name == "chance")]
+    section.listings.append(Listing("Goals", "goals", tuple(shown), rows=50))
     section.summary.update(goals=len(goals), goals_met=met[0], goals_met_after=met[1] if after else None)
     text = tr("On average, {0} of {1} would be met today", met[0], counted(len(goals), "goal"))
+    if is_gas(study):
+        text = tr("Before any relighting, the mains' repair would meet {0} of {1}", met[0], counted(len(goals), "goal"))
+    elif study.reports:
+        text = tr("If no more damage is found, {0} of {1} would be met", met[0], counted(len(goals), "goal"))
     text += tr(", and {0} of {1} with the projects.", met[1], len(goals)) if after else "."
+    are_own = study.settings.goals.goals is not None
     section.headlines.append(text + ("" if are_own else tr(" The goals are common examples, not the utility's own.")))
     for goal, forecast, needed in zip(goals, columns["forecast"].tolist(), crews):
         if not goal.is_met(forecast) and len(section.headlines) <= _MOST_MISSES_SAID:
@@ -82,8 +93,8 @@ def goals_section(
         _curve(tr("today"), now, grid, True),
         *([_curve(tr("with projects"), after, grid, False)] if after else []),
     ]
-    if shown := [goal for goal in goals if goal.kind == EVERYONE and goal.days <= 3 * grid[-1]]:
-        marks = [goal.days for goal in shown], [100 * goal.share for goal in shown]
+    if marked := [goal for goal in goals if goal.kind == EVERYONE and goal.days <= 3 * grid[-1]]:
+        marks = [goal.days for goal in marked], [100 * goal.share for goal in marked]
         series.append(Series(tr("goals"), *marks, marks=True))
     title = tr("Customers with water") if now.system.service.name == "pressure" else tr("Customers with supply")
     section.charts.append(Chart(title, tr("Days after the earthquake"), tr("With supply (%)"), series, key="recovery"))

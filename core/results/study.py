@@ -29,7 +29,7 @@ from .recommendation import recommendation
 from .result import Result, Section
 from .sites import sites_section
 from .subject import subject_section
-from .timeline import timeline_section
+from .timeline import cut_off_warning, timeline_section
 from .work_list import jobs_section
 from .yearly import yearly_section
 
@@ -78,16 +78,18 @@ def _facility_projects(study: Study, plan: Plan, damage: Section) -> Section | N
 
 def study_result(study: Study, damage: Section, found: Findings) -> Result:
     given, today, plan = found.given, found.today, found.plan
-    own_goals = study.settings.goals.goals is not None
     currency = study.settings.benefit.currency
     topics = {
         "sites": sites_section(study.network, given.sites, today),
-        "goals": goals_section(found.goals, today, found.crews_needed, plan.savings.after if plan else None, own_goals),
+        "goals": goals_section(study, found.goals, today, found.crews_needed, plan.savings.after if plan else None),
         "projects": projects_section(study, plan) if plan else None,
         "yearly": yearly_section(found.year, study.network, found.values, currency) if found.year else None,
     }
     summary = {
-        "findings": {topic: section.headlines for topic, section in topics.items() if section},
+        "findings": {
+            **{topic: section.headlines for topic, section in topics.items() if section},
+            "cut_off": cut_off_warning(today),
+        },
         "recommendation": recommendation(plan, topics["projects"], currency),
     }
     sections = [

@@ -10,7 +10,7 @@ from ..base.wording import duration, headcount, rounded, share_of, with_range
 from ..maths.arrays import whole
 from ..network.model import Network
 from ..reliability.sampling import Z_95
-from ..study.recovery_inputs import RecoveryInputs
+from ..study.recovery_inputs import RecoveryInputs, is_gas
 from ..study.simulations import Simulations
 from ..study.study import Study
 from ..timeline.outage import LAST_DAY
@@ -61,6 +61,26 @@ def _doubts(today: Simulations, journal: Journal) -> dict[str, object]:
         )
     worst_imbalance = max(outcome.imbalance for outcome in today.outcomes)
     return {"not_converged": failed, "not_recovered": stuck, "worst_imbalance": worst_imbalance}
+
+
+def cut_off_warning(today: Simulations) -> list[str]:
+    """Makeshifts end every outage on a set day. Where they do, it is that day that sets the figures."""
+    last_day = today.system.response.makeshift_day
+    chance = today.weights.mean(today.day_from(1) >= last_day - 1 / 24) if np.isfinite(last_day) else 0
+    text = tr(
+        "In {0} of outcomes some are still without supply on day {1:g}. Makeshifts are assumed to end the outage on "
+        "that day, so these figures are too low if they do not.",
+        share_of(chance),
+        last_day,
+    )
+    return [text] if chance >= 0.005 else []
+
+
+def without_relighting() -> str:
+    return tr(
+        "These days are for repairing the mains alone. They leave out shutting off, purging and relighting every "
+        "home, which have kept real towns without gas for one week to three months."
+    )
 
 
 def _map_days(today: Simulations, back_day: np.ndarray) -> np.ndarray:
@@ -175,10 +195,16 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     }
 
 
-def _headlines(today: Simulations, at_tap: bool, crews: int) -> list[str]:
+def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> list[str]:
     mean, error = today.mean_figures(), today.weights.error(today.lost_days)
     who = _who(today, mean["people_out"], _band(today, today.people_out))
-    if mean["day_90"] == 0:
+    if for_gas and np.isfinite(mean["day_90"]):
+        days = with_range(mean["day_90"], _band(today, today.day_from(0.9)), duration)
+        wait = tr("With {0}, the mains to nine in ten are whole after {1}.", counted(crews, "crew"), days)
+        if mean["day_90"] == 0:
+            wait = tr("The mains to nine in ten stay whole.")
+        wait += " " + without_relighting()
+    elif mean["day_90"] == 0:
         wait = tr("With {0}, nine in ten have supply throughout.", counted(crews, "crew"))
     elif np.isinf(mean["day_90"]):
         wait = tr("With {0}, supply never returns to nine in ten.", counted(crews, "crew"))
@@ -216,7 +242,7 @@ def timeline_section(
     section.summary.update(damage="observed" if study.reports else "sampled", crews=crews)
     section.summary["outside_crews"] = len(today.system.response.crews) - today.system.response.own_crews
     section.summary["conditions"] = "realistic" if given.constants else "ideal"
-    section.headlines += _headlines(today, given.at_tap, crews)
+    section.headlines += _headlines(today, given.at_tap, is_gas(study), crews) + cut_off_warning(today)
     section.journal.note(
         tr(
             "A node is without water while it gets under half of its demand. Loss is counted against the undamaged "

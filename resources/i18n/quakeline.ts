@@ -38,7 +38,6 @@
 <message><source> Such damage comes more often than once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes roughly once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage is rarer than once in {0} years.</source><translation type="unfinished"/></message>
-<message><source> Supply here means a route to a source.</source><translation type="unfinished"/></message>
 <message><source> That is {0} user-days{1}.</source><translation type="unfinished"/></message>
 <message><source> That rests on placeholder costs.</source><translation type="unfinished"/></message>
 <message><source> That rests on what was assumed about them.</source><translation type="unfinished"/></message>
@@ -304,6 +303,7 @@
 <message><source>Basis of the money</source><translation type="unfinished"/></message>
 <message><source>Before</source><translation type="unfinished"/></message>
 <message><source>Before and after</source><translation type="unfinished"/></message>
+<message><source>Before any relighting, the mains&#x27; repair would meet {0} of {1}</source><translation type="unfinished"/></message>
 <message><source>Before funding project {0}: {1}</source><translation type="unfinished"/></message>
 <message><source>Benefit</source><translation type="unfinished"/></message>
 <message><source>Benefit
@@ -748,6 +748,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
 <message><source>Ids: {0}</source><translation type="unfinished"/></message>
 <message><source>If empty, all cuts of a small network and 200 of a large one.</source><translation type="unfinished"/></message>
+<message><source>If no more damage is found, {0} of {1} would be met</source><translation type="unfinished"/></message>
 <message><source>If no repair had to wait for a crew, supply would be out for {0} on average. restore counts that wait too.</source><translation type="unfinished"/></message>
 <message><source>If pipe {0} fails</source><translation type="unfinished"/></message>
 <message><source>If the budget is money, give costs with --cost-table or --cost-field.</source><translation type="unfinished"/></message>
@@ -774,6 +775,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>In which the yearly budget has paid for it.</source><translation type="unfinished"/></message>
 <message><source>In your layer</source><translation type="unfinished"/></message>
 <message><source>In {0:,} of {1:,} runs the network never recovers: supply is still short {2} days after the last job, or on day {3}. Losses count only until then, so they are too low. Look for damage that is never repaired, too few crews, or tanks that nothing refills.</source><translation type="unfinished"/></message>
+<message><source>In {0} of outcomes some are still without supply on day {1:g}. Makeshifts are assumed to end the outage on that day, so these figures are too low if they do not.</source><translation type="unfinished"/></message>
 <message><source>Index</source><translation type="unfinished"/></message>
 <message><source>Inputs read</source><translation type="unfinished"/></message>
 <message><source>Install EPANET…</source><translation type="unfinished"/></message>
@@ -990,6 +992,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>No project within {0} helps, so the budget stays unspent.</source><translation type="unfinished"/></message>
 <message><source>No projects were chosen or tried, because there is no budget. Give --budget, or --meet-goals.</source><translation type="unfinished"/></message>
 <message><source>No projects were chosen. Give a budget to get a plan.</source><translation type="unfinished"/></message>
+<message><source>No repair</source><translation type="unfinished"/></message>
 <message><source>No repair can bring supply to {0} with demand: {1}. Their back_day is empty, and waits and curves are for the rest.</source><translation type="unfinished"/></message>
 <message><source>No sampled event cut any supply.</source><translation type="unfinished"/></message>
 <message><source>No shaking is given, so works, pumps, tanks and the power are taken not to fail. In real earthquakes they cause much of the outage. Give --pga or --pgv.</source><translation type="unfinished"/></message>
@@ -1475,6 +1478,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Summary, as JSON</source><translation type="unfinished"/></message>
 <message><source>Supply as pipes are removed</source><translation type="unfinished"/></message>
 <message><source>Supply here means a route to a source. Pressure is ignored, so the real loss is larger.</source><translation type="unfinished"/></message>
+<message><source>Supply here means a route to a source. Pressure is not simulated.</source><translation type="unfinished"/></message>
 <message><source>Supply here means a route to a source. That ignores pressure and takes tanks as never empty, so far more can lack water at the tap: to see that, run the study, or restore with --service pressure.</source><translation type="unfinished"/></message>
 <message><source>Supply here means a route to a source. That ignores pressure, and blocks shut off for safety.</source><translation type="unfinished"/></message>
 <message><source>Supply is back</source><translation type="unfinished"/></message>
@@ -1500,6 +1504,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Text encoding</source><translation type="unfinished"/></message>
 <message><source>That depends on how often this earthquake comes, which the study was not told.</source><translation type="unfinished"/></message>
 <message><source>That is all of them.</source><translation type="unfinished"/></message>
+<message><source>That is not known, because the days leave out shutting off and relighting.</source><translation type="unfinished"/></message>
 <message><source>That is not known: it needs the people served, and costs and values in money.</source><translation type="unfinished"/></message>
 <message><source>That with the most length in the project.</source><translation type="unfinished"/></message>
 <message><source>The CRS has no code. QGIS and GDAL find it in these GeoJSON files; for other programs use a GeoPackage.</source><translation type="unfinished"/></message>
@@ -1573,6 +1578,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>The list of renewals fills the yearly budget, or else a twentieth of the network.</source><translation type="unfinished"/></message>
 <message><source>The main job on the bundled synthetic town.</source><translation type="unfinished"/></message>
 <message><source>The main result if empty.</source><translation type="unfinished"/></message>
+<message><source>The mains to nine in ten stay whole.</source><translation type="unfinished"/></message>
 <message><source>The map would have {0:,} cells; the limit is {1:,}. Raise --cell or map less.</source><translation type="unfinished"/></message>
 <message><source>The model {0} has no law for ground failure, so PGD adds no repairs to it.</source><translation type="unfinished"/></message>
 <message><source>The network and its customers</source><translation type="unfinished"/></message>
@@ -1680,7 +1686,8 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>These are critical sites, by their role: {0}.</source><translation type="unfinished"/></message>
 <message><source>These are tanks, which drain and refill: {0}.</source><translation type="unfinished"/></message>
 <message><source>These control valves are taken as fully open: {0}. Give each reducing valve a setting, such as setting_psi; for other kinds, give the EPANET file with --inp.</source><translation type="unfinished"/></message>
-<message><source>These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.</source><translation type="unfinished"/></message>
+<message><source>These days are for repairing the mains alone. They leave out shutting off, purging and relighting every home, which have kept real towns without gas for one week to three months.</source><translation type="unfinished"/></message>
+<message><source>These figures take the reports for all the damage, so they are a best case. In the first days most damage has not been found yet, and the real outage can be many times longer.</source><translation type="unfinished"/></message>
 <message><source>These kinds have no usual price in {0}, so some or all were not weighed: {1}. Price them in --measures, with rows of kind and cost.</source><translation type="unfinished"/></message>
 <message><source>These may pay</source><translation type="unfinished"/></message>
 <message><source>These pumps are marked as closed, and never start: {0}. Write standby for those that can run.</source><translation type="unfinished"/></message>
@@ -1697,6 +1704,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>This node has no supply even before the earthquake.</source><translation type="unfinished"/></message>
 <message><source>This one alone, once in {0:g} years</source><translation type="unfinished"/></message>
 <message><source>This study is by connection, which understates the loss. {0}</source><translation type="unfinished"/></message>
+<message><source>This study tells which gas mains break. It cannot yet tell when homes have gas again.</source><translation type="unfinished"/></message>
 <message><source>Those likely to shake the network hardest come first.</source><translation type="unfinished"/></message>
 <message><source>Those who are served there.</source><translation type="unfinished"/></message>
 <message><source>Threads</source><translation type="unfinished"/></message>
@@ -1830,6 +1838,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>With {0}, nine in ten have supply again after {1}.</source><translation type="unfinished"/></message>
 <message><source>With {0}, nine in ten have supply throughout.</source><translation type="unfinished"/></message>
 <message><source>With {0}, supply never returns to nine in ten.</source><translation type="unfinished"/></message>
+<message><source>With {0}, the mains to nine in ten are whole after {1}.</source><translation type="unfinished"/></message>
 <message><source>With {0}, the mean wait for supply is {1}; {2}90% is served after {3}, and an earthquake&#x27;s last customer after {4}.</source><translation type="unfinished"/></message>
 <message><source>Within (km)</source><translation type="unfinished"/></message>
 <message><source>Within the renewal budget that exists already, these do most against earthquakes.</source><translation type="unfinished"/></message>
@@ -1914,6 +1923,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>as given</source><translation type="unfinished"/></message>
 <message><source>as the file declares</source><translation type="unfinished"/></message>
 <message><source>assess looks ahead to an earthquake. Use restore to plan on observed damage.</source><translation type="unfinished"/></message>
+<message><source>at best, {0}</source><translation type="unfinished"/></message>
 <message><source>at least {0:g}</source><translation type="unfinished"/></message>
 <message><source>at the tap</source><translation type="unfinished"/></message>
 <message><source>auto enumerates small systems and samples the rest.</source><translation type="unfinished"/></message>
@@ -1991,6 +2001,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>failures are correlated, by shared shaking or a shared power supply</source><translation type="unfinished"/></message>
 <message><source>feet</source><translation type="unfinished"/></message>
 <message><source>flow models water with EPANET. A gas network needs a compressible-flow solver; assess, restore, outage and retrofit work for gas.</source><translation type="unfinished"/></message>
+<message><source>for nine in ten, if no more damage is found</source><translation type="unfinished"/></message>
 <message><source>fragmented</source><translation type="unfinished"/></message>
 <message><source>from the PGD raster.</source><translation type="unfinished"/></message>
 <message><source>from {0:g} to {1:g}</source><translation type="unfinished"/></message>
@@ -2021,6 +2032,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>in proportion to those counted</source><translation type="unfinished"/></message>
 <message><source>inches</source><translation type="unfinished"/></message>
 <message><source>intermediate</source><translation type="unfinished"/></message>
+<message><source>is needed for the mains to nine in ten; any shut-off is left out</source><translation type="unfinished"/></message>
 <message><source>island</source><translation type="unfinished"/></message>
 <message><source>it</source><translation type="unfinished"/></message>
 <message><source>it does not hold epyt</source><translation type="unfinished"/></message>
@@ -2283,6 +2295,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>unknown: brittle</source><translation type="unfinished"/></message>
 <message><source>unknown: shares only</source><translation type="unfinished"/></message>
 <message><source>until nine in ten have supply, with {0}</source><translation type="unfinished"/></message>
+<message><source>until the mains to nine in ten are repaired, with {0}; relighting comes after</source><translation type="unfinished"/></message>
 <message><source>up to {0}</source><translation type="unfinished"/></message>
 <message><source>up to {0} at {1}</source><translation type="unfinished"/></message>
 <message><source>upgrade facility</source><translation type="unfinished"/></message>

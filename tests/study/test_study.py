@@ -67,7 +67,7 @@ def test_goals_by_hand(cli):
     out = cli("study", **star(population=600), observed=broken(*ALL_BROKEN), goals=own)
     assert out.summary["person_days"] == approx(1000)
     assert out.goals["forecast"] == approx([1, 2, 3, 3])
-    assert out.goals["chance"].tolist() == [1, 0, 0, 0]
+    assert out.goals["chance"] == approx([np.nan, 0, 0, 0], nan_ok=True)
     assert out.goals.text("crews_need") == ["1", "2", "3", ""]
 
 

@@ -14,6 +14,7 @@ from ...core.base.language import tr
 from ...core.results.result import Chart, Result
 from ..report import charts, content, study_story
 from ..report.blocks import Block, Listed, Text, Tiles
+from ..report.figures import what_the_days_leave_out
 from ..report.picking import listed
 from .overview import link
 from .result_views import Page, notes_html, warnings_html
@@ -93,6 +94,7 @@ class StudyPages:
         )
         blocks = [
             Tiles([when, how_long]),
+            *what_the_days_leave_out(result.summary),
             *study_story.said(result, "sites"),
             *listed(result, "causes"),
             *study_story.recovery_blocks(result),

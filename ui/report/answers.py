@@ -14,7 +14,7 @@ from ...core.planning.appraisal import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import Listing, Result
 from . import content
 from .blocks import Block, Listed, Text
-from .figures import figure, who
+from .figures import figure, is_gas, who
 from .picking import charted, listed, said
 
 _ON_FIRST_PAGE = 3
@@ -71,7 +71,9 @@ def _what_pays(result: Result) -> Iterator[Block]:
 def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:
     yield Text(tr("2. What does it take to meet the goals?"), "heading")
     missed = s["goals"] - s["goals_met_after"]
-    if s["goals_met"] == s["goals"]:
+    if is_gas(s):
+        yield Text(tr("That is not known, because the days leave out shutting off and relighting."))
+    elif s["goals_met"] == s["goals"]:
         yield Text(tr("Nothing more: on average, every goal is met today."))
     elif not missed:
         text = tr("With the whole plan, every goal is met on average.")

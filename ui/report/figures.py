@@ -10,7 +10,9 @@ from ...core.base.language import counted, tr
 from ...core.base.wording import Worded, headcount, lies_outside, money, rough_duration, share_of, span_of
 from ...core.files.schema import ELEVATION
 from ...core.reliability.sampling import Z_95
+from ...core.results.damage import only_the_reports
 from ...core.results.result import Result
+from ...core.results.timeline import without_relighting
 from .blocks import Block, Text, Tiles
 from .content import rows_of
 
@@ -69,7 +71,15 @@ def tiles(result: Result) -> Tiles:
         whom = tr("of customers {0} at the worst time", without)
         in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
     until = tr("until nine in ten have supply, with {0}", _crews(s))
-    if s["day_90"] == 0:
+    if is_gas(s):
+        until = tr("until the mains to nine in ten are repaired, with {0}; relighting comes after", _crews(s))
+    elif s["damage"] == "observed":
+        until = tr("at best, {0}", until)
+    if s["day_90"] == 0 and is_gas(s):
+        wait = tr("No repair"), tr("is needed for the mains to nine in ten; any shut-off is left out"), ""
+    elif s["day_90"] == 0 and s["damage"] == "observed":
+        wait = tr("No wait"), tr("for nine in ten, if no more damage is found"), ""
+    elif s["day_90"] == 0:
         wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
     else:
         wait = tile("day_90", figure(s, "day_90"), rough_duration, until)
@@ -103,6 +113,13 @@ def _spread(s: dict[str, Any]) -> str:
     return text
 
 
+def what_the_days_leave_out(s: dict[str, Any]) -> Iterator[Block]:
+    """These stand right beside the figures, because without them the figures would reassure falsely."""
+    texts = [only_the_reports()] * (s["damage"] == "observed") + [without_relighting()] * is_gas(s)
+    for text in (*texts, *s.get("findings", {}).get("cut_off", ())):
+        yield Text(text, "warning")
+
+
 def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     s = result.summary
     words = [_spread(s)] if s["quakes"] > 1 else []
@@ -113,8 +130,7 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     if words:
         yield Text(" ".join(words))
     if is_gas(s):
-        text = tr("These days leave out shut-off, purging and relighting, which can take weeks, and failed stations.")
-        yield Text(text + tr(" Supply here means a route to a source."), "warning")
+        yield Text(tr("Supply here means a route to a source. Pressure is not simulated."), "warning")
     elif s["service"] != "pressure":
         text = tr("Supply here means a route to a source. Pressure is ignored, so the real loss is larger.")
         yield Text(text, "warning")

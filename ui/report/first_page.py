@@ -15,7 +15,7 @@ from ...core.results.result import Chart, Result, Series
 from . import content
 from .answers import first_projects
 from .blocks import Block, Listed, Map, Pair, Text
-from .figures import certainty, figure, is_gas, tiles
+from .figures import certainty, figure, is_gas, tiles, what_the_days_leave_out
 from .picking import charted, listed
 
 # Of the worst outage. From here on, the long tail would only squeeze the chart.
@@ -72,6 +72,8 @@ def causes_in_words(s: dict[str, Any]) -> str:
 def _without_a_plan(s: dict[str, Any]) -> str:
     if any(s["settings"].get(name) for name in ("budget", "budget_share", "meet_goals", "pin", "projects")):
         return tr("The study ended before it had a plan. Run it to the end to learn what to fund.")
+    if is_gas(s):
+        return tr("This study tells which gas mains break. It cannot yet tell when homes have gas again.")
     missed, goals = s["goals"] - s["goals_met"], s["goals"]
     if not missed and (s["service"] != "pressure" or s.get("conditions") != "realistic"):
         return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")
@@ -169,6 +171,7 @@ def first_page(result: Result) -> Iterator[Block]:
     if "projects" not in s and s["damage"] != "observed" and "goals" not in s["settings"]:
         yield Text(tr("The goals are examples, such as supply for nine in ten within 3 days. Give your own."), "small")
     yield tiles(result)
+    yield from what_the_days_leave_out(s)
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
     recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
     yield Pair([outage_map(where, "dry_days"), *recovery])

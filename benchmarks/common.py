@@ -10,11 +10,12 @@ from pathlib import Path
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.base.progress import SILENT
 from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.forecast.sampling import Sample
+from quakeline.core.forecast.simulator import simulator_for
+from quakeline.core.papers.assessment import Assessment
 from quakeline.core.settings.groups import Settings
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import todays_system
-from quakeline.core.study.sampling import Sample
-from quakeline.core.study.simulator import simulator_for
 from quakeline.core.study.study import Study
 
 DATA = Path(os.environ.get("QUAKELINE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
@@ -34,19 +35,19 @@ def at_rate(name, repairs_per_km):
 def study(analysis="assess", **options):
     """With the inputs read and the damage found, so that neither is timed."""
     values = ANALYSES[analysis].read({"threads": 1, **options} if analysis != "flow" else options)
-    found = Study.open(Settings.of(values), GeopandasBackend())
+    found = Assessment(Study.open(Settings.of(values), GeopandasBackend()))
     assert found.damage
     return found
 
 
 def todays(case):
     """Its system at the tap."""
-    return todays_system(case, read_recovery_inputs(case, at_tap=True), SILENT)
+    return todays_system(case.study, read_recovery_inputs(case.study, at_tap=True), SILENT)
 
 
 def simulated(case, system, count, first=0):
     """Plain simulations, each of the same weight."""
-    with simulator_for(case) as simulator:
+    with simulator_for(case.study) as simulator:
         return simulator.run(system, Sample.plain(count, first), SILENT)
 
 

@@ -5,8 +5,8 @@ import tempfile
 
 import numpy as np
 from common import at_rate, row, study, timed
-from quakeline.core.hydraulics.model import hydraulic_model
 from quakeline.core.hydraulics.snapshot import DamageState, simulate
+from quakeline.core.town.hydraulic_model import hydraulic_model
 
 
 def _with_wntr(original, model, leaks, own_simulator):

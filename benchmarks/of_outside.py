@@ -11,10 +11,10 @@ from of_timeline import NETWORKS, system_of
 from quakeline.core.base.progress import SILENT
 from quakeline.core.hydraulics.clock import Clock
 from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, Faults
-from quakeline.core.timeline.events import Events
-from quakeline.core.timeline.jobs import Jobs, assign, largest_first
-from quakeline.core.timeline.pace import EXACT
-from quakeline.core.timeline.recovery import steps
+from quakeline.core.recovery.events import Events
+from quakeline.core.recovery.jobs import Jobs, assign, largest_first
+from quakeline.core.recovery.step_sizes import EXACT
+from quakeline.core.recovery.timeline import steps
 
 B_CITY = DATA / "bpdrr"
 HOSPITALS, FIRES = ("43816", "32955"), ("21643", "54531")

@@ -7,11 +7,12 @@ from baselines import networkx_10000
 from common import ALAMEDA, KY4, row, study, timed
 from quakeline.core.base.progress import SILENT
 from quakeline.core.graph.elimination import Elimination
+from quakeline.core.papers.restore import schedule_repairs
+from quakeline.core.papers.what_if import WhatIf
+from quakeline.core.plan.what_if import Changes
 from quakeline.core.reliability import outage as engine
 from quakeline.core.restoration.resources import find_repair_times
 from quakeline.core.restoration.schedule import RULES
-from quakeline.core.study.restoration import schedule_repairs
-from quakeline.core.study.what_if import Changes, WhatIf
 
 
 def _strategies(name, options, crews, damage):

@@ -7,19 +7,19 @@ import numpy as np
 from common import ALAMEDA, DATA, row, study
 from of_study import KY4_MODEL, in_order
 from quakeline.core.base.progress import SILENT
-from quakeline.core.planning.benefit import find_values
-from quakeline.core.planning.measures import with_measures
-from quakeline.core.study.brief import Brief
-from quakeline.core.study.candidates import find_candidates
-from quakeline.core.study.choice import choose_projects
-from quakeline.core.study.forecast import screening_for
-from quakeline.core.study.mixed_choice import choose_measures
+from quakeline.core.forecast.sampling import sample_of
+from quakeline.core.forecast.simulations import Simulations
+from quakeline.core.forecast.simulator import simulator_for
+from quakeline.core.forecast.today import screening_for
+from quakeline.core.inputs.values import find_values
+from quakeline.core.plan.candidates import find_candidates
+from quakeline.core.plan.measures.measure import with_measures
+from quakeline.core.plan.pipe_search import choose_projects
+from quakeline.core.plan.request import PlanRequest
+from quakeline.core.plan.search import choose_measures
+from quakeline.core.recovery.step_sizes import ROUGH
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import todays_system
-from quakeline.core.study.sampling import sample_of
-from quakeline.core.study.simulations import Simulations
-from quakeline.core.study.simulator import simulator_for
-from quakeline.core.timeline.pace import ROUGH
 
 DEMO = Path(__file__).resolve().parents[1] / "resources" / "demo"
 TOWNS = {
@@ -55,7 +55,7 @@ def plans(names=TOWNS, count=24, **more):
         given = read_recovery_inputs(case, True, "realistic")
         system, candidates = todays_system(case, given, SILENT), find_candidates(case, given)
         screening = screening_for(case, system)
-        brief = Brief(
+        brief = PlanRequest(
             candidates, find_values(case.settings.benefit, case.journal), None, None, [], False, {}, screening
         )
         sample = sample_of(system, screening, count, SILENT, 5_000_000)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from common import DATA, row, study
 from quakeline.core.base.progress import SILENT
-from quakeline.core.study.forecast import screening_for
+from quakeline.core.forecast.sampling import Sample, sample_of
+from quakeline.core.forecast.simulations import Simulations
+from quakeline.core.forecast.today import screening_for
+from quakeline.core.recovery.step_sizes import EXACT
+from quakeline.core.recovery.system import simulate
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import todays_system
-from quakeline.core.study.sampling import Sample, sample_of
-from quakeline.core.study.simulations import Simulations
-from quakeline.core.timeline.pace import EXACT
-from quakeline.core.timeline.system import simulate
 
 NETWORKS = {"Net3": ("Net3.inp", 40), "MOD": ("MOD.inp", 35), "C-Town": ("CTOWN.INP", 40), "ky4": ("ky4.inp", 25)}
 SMALL = {"Net2": ("Net2.inp", 50), "Net3": ("Net3.inp", 20)}

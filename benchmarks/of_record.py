@@ -14,13 +14,13 @@ from pathlib import Path
 import numpy as np
 from common import DATA, row, study
 from quakeline.core.base.progress import SILENT
-from quakeline.core.study.forecast import screening_for
+from quakeline.core.forecast.sampling import sample_of
+from quakeline.core.forecast.simulations import Simulations
+from quakeline.core.forecast.today import screening_for
+from quakeline.core.recovery.step_sizes import ROUGH
+from quakeline.core.recovery.system import simulate
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import ideal_system, under_its_conditions
-from quakeline.core.study.sampling import sample_of
-from quakeline.core.study.simulations import Simulations
-from quakeline.core.timeline.pace import ROUGH
-from quakeline.core.timeline.system import simulate
 
 TOWNS = {"MOD": "MOD.inp", "C-Town": "CTOWN.INP", "Net3": "Net3.inp"}
 # In cm/s: the median of the stations within 10 km, or of the nearest three. Noto and Los Angeles are assumed.

@@ -11,17 +11,17 @@ from of_timeline import NETWORKS, bare_solve_seconds, system_of
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
 from quakeline.core.base.progress import SILENT
-from quakeline.core.damage.model import Upgrade
+from quakeline.core.earthquake.damage import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.forecast.simulator import simulator_for
 from quakeline.core.hydraulics.faults import SPILLING
 from quakeline.core.hydraulics.steady import SteadyModel
 from quakeline.core.maths.weights import Weights
-from quakeline.core.planning.measures import with_measures
-from quakeline.core.study.candidates import find_candidates
-from quakeline.core.study.choice import choose_projects
+from quakeline.core.papers.retrofit import plan_retrofit
+from quakeline.core.plan.candidates import find_candidates
+from quakeline.core.plan.measures.measure import with_measures
+from quakeline.core.plan.pipe_search import choose_projects
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
-from quakeline.core.study.retrofit import plan_retrofit
-from quakeline.core.study.simulator import simulator_for
 
 KY4_MODEL = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000}
 FRESH = range(5_000_000, 5_000_040)

@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 from common import DATA, apart, row, study, timed, todays
 from quakeline.core.base.progress import SILENT
-from quakeline.core.damage.reported import Reports
+from quakeline.core.earthquake.reported import Reports
 from quakeline.core.graph.elimination import Elimination
 from quakeline.core.hydraulics.clock import Clock
 from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, SPILLING
 from quakeline.core.hydraulics.project import opened
 from quakeline.core.hydraulics.steady import SteadyModel
+from quakeline.core.recovery.events import Events
+from quakeline.core.recovery.jobs import Schedule, assign, largest_first
+from quakeline.core.recovery.outage import OutageLog
+from quakeline.core.recovery.step_sizes import EXACT, USUAL
+from quakeline.core.recovery.system import simulate
+from quakeline.core.recovery.timeline import simulate_recovery
 from quakeline.core.restoration import rules
 from quakeline.core.restoration.crews import Problem
 from quakeline.core.restoration.islands import DryIslands
 from quakeline.core.restoration.optimise import optimise
-from quakeline.core.timeline.events import Events
-from quakeline.core.timeline.jobs import Schedule, assign, largest_first
-from quakeline.core.timeline.outage import OutageLog
-from quakeline.core.timeline.pace import EXACT, USUAL
-from quakeline.core.timeline.recovery import simulate_recovery
-from quakeline.core.timeline.system import simulate
 
 NETWORKS = {
     "Net3": ("epanet/Net3.inp", 40),

@@ -84,7 +84,8 @@ def few_quakes(usual_options):
 @pytest.fixture
 def few_trials(monkeypatch):
     """For tests that do not judge how well projects are chosen. A small town would get hundreds of simulations."""
-    from quakeline.core.study import choice, trials
+    from quakeline.core.plan import pipe_search as choice
+    from quakeline.core.plan import trials
 
     monkeypatch.setattr(choice, "_SIMULATIONS_LIMITS", (6, 12))
     monkeypatch.setattr(trials, "_SIMULATIONS_LIMITS", (8, 12))

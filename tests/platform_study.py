@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import quakeline
-from quakeline.core.study import choice
+from quakeline.core.plan import pipe_search as choice
 
 INP = """[RESERVOIRS]
 R 60.5

@@ -3,11 +3,11 @@
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.base.progress import SILENT
 from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.forecast.sampling import Sample
+from quakeline.core.forecast.simulator import simulator_for
 from quakeline.core.settings.groups import Settings
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
 from quakeline.core.study.recovery_setup import todays_system
-from quakeline.core.study.sampling import Sample
-from quakeline.core.study.simulator import simulator_for
 from quakeline.core.study.study import Study
 
 _OPTIONS = {option.name: option for analysis in reversed(ANALYSES.values()) for option in analysis.options}

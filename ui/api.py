@@ -24,12 +24,12 @@ from .saved import read_settings
 __all__ = ["Cancelled", "InputError", "Result", "find", "run"]
 
 
-class _Grid(tuple):
+class _GridInMemory(tuple):
     """A raster's array and transform, which can also be given to another analysis."""
 
     quakeline_raster: Raster
 
-    def __new__(cls, raster: Raster) -> _Grid:
+    def __new__(cls, raster: Raster) -> _GridInMemory:
         grid = super().__new__(cls, (raster.values(), raster.transform))
         grid.quakeline_raster = raster
         return grid
@@ -62,7 +62,7 @@ class Result:
     def __getitem__(self, name: str) -> Any:
         """A GeoDataFrame or DataFrame; for a raster, its array and its GDAL transform in EPSG:4326."""
         if name in self._computed.rasters:
-            return _Grid(self._computed.rasters[name])
+            return _GridInMemory(self._computed.rasters[name])
         if name not in self._computed.outputs:
             raise KeyError(f"This result has no '{name}'. It has: {', '.join(self.names)}.")
         if name not in self._frames:
@@ -102,7 +102,7 @@ def _run(analysis: Analysis, options: dict[str, Any], said: Journal | None = Non
     if out is not None:
         check_folder(Path(out), overwrite)
     computed = run_analysis(analysis, options, backend, progress.part(0, 1 if out is None else 0.85), said)
-    computed.study = None
+    computed.assessment = None
     if out is not None:
         write_result(computed, Path(out), format, overwrite, backend, progress.part(0.85, 1))
     frames = {name: options[name] for name in ("pipes", "nodes") if hasattr(options.get(name), "iloc")}

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.base.language import spelled_out, tr
 from ..core.files.table import Table
+from ..core.forecast.sections.outage_areas import AREAS
 from ..core.network.findings import KINDS
 from ..core.results.fields import FIELDS
-from ..core.results.outage_areas import AREAS
 from ..core.settings.study import MEASURE_KINDS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be

@@ -165,7 +165,7 @@ def _analyse(command: str, options: dict[str, Any], quiet: bool, progress: Progr
     analysis, options = read_settings(options["settings"], said) if command == "run" else (ANALYSES[command], options)
     check_folder(out, overwrite)
     result = run_analysis(analysis, options, backend, progress.part(0, 0.85), said)
-    result.study = None
+    result.assessment = None
     write_result(result, out, format, overwrite, backend, progress.part(0.85, 1))
     notes = [f"- {note}" for note in result.journal.notes]
     lines = [*notes, "", *result.headlines, f"Results are in {out}; open report.html there."]

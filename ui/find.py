@@ -18,7 +18,7 @@ from ..core.base.errors import InputError
 from ..core.base.language import tr
 from ..core.base.progress import Journal, Progress
 from ..core.files.backend import GisBackend
-from ..core.files.web import Service, Transport
+from ..core.files.web import Transport, WebService
 from ..core.geometry.earth import LONLAT, Plane
 from ..core.hazard.usgs_files import Download, fetch_curve, fetch_shakemap, hazard_model
 from ..core.hazard.usgs_search import Earthquake, LonLat, rounded_place, search
@@ -92,7 +92,7 @@ def find(
 ) -> Found:
     values, journal = FIND.read(given), Journal()
     settings = FindSettings(**{each.name: values[each.name] for each in fields(FindSettings)})
-    service = Service((settings.usgs_address or USGS_ADDRESS).strip(), transport, settings.timeout)
+    service = WebService((settings.usgs_address or USGS_ADDRESS).strip(), transport, settings.timeout)
     place = network_place(given, backend, progress.quiet())
     journal.note(what_is_sent(place, service.host))
     if not (wanted := (settings.fetch or "").strip()):

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from ..core.base.language import tr
-from ..core.planning.benefit import Values
+from ..core.inputs.values import Values
 from ..core.results.result import Result
 from .report.content import column_title, rows_of
 from .xlsx import Formula, Worksheet

@@ -10,9 +10,9 @@ import numpy as np
 from ..core.base.language import tr
 from ..core.files.raster import Raster
 from ..core.files.table import Table
+from ..core.forecast.sections.outage_areas import AREAS
 from ..core.geometry.shapes import LINE, POLYGON
 from ..core.results.fields import FIELDS
-from ..core.results.outage_areas import AREAS
 from ..core.results.result import Result
 from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, classed_by, empty_label
 

@@ -8,8 +8,9 @@ from ..base.errors import InputError
 from ..base.language import tr
 from ..network.checks import check_further, fed_before
 from ..network.from_inp import inp_tables
+from ..papers.assessment import Assessment
+from ..papers.layers import result_of
 from ..results.check import model_section, problems_section
-from ..results.network import result_of
 from ..results.result import Result
 from ..study.study import Study
 from .reading_ahead import read_ahead
@@ -21,7 +22,7 @@ def check(study: Study) -> Result:
     study.progress.part(0.5, 1, tr("Checking"))
     check_further(study.network, study.inputs, study.findings)
     read_ahead(study, exposure.materials)
-    return result_of(study, problems_section(study, exposure, fed_before(study.network)))
+    return result_of(Assessment(study), problems_section(study, exposure, fed_before(study.network)))
 
 
 def convert(study: Study) -> Result:
@@ -33,4 +34,4 @@ def convert(study: Study) -> Result:
         study.journal.warn(
             tr("The layers have no CRS. Give --crs, or analyse them with --length-field length_m and a uniform PGV.")
         )
-    return result_of(study, model_section(inputs.table(pipes, "pipes"), inputs.table(nodes, "nodes")))
+    return result_of(Assessment(study), model_section(inputs.table(pipes, "pipes"), inputs.table(nodes, "nodes")))

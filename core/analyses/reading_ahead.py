@@ -10,20 +10,20 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.progress import Journal
-from ..damage.materials import Materials
 from ..files import schema
 from ..files.inputs import Inputs
-from ..hydraulics.layout import stated_layout
-from ..hydraulics.model import hydraulic_model
 from ..hydraulics.project import heads_at_full_demand
-from ..hydraulics.sense import check_pressures
 from ..hydraulics.toolkit import toolkit
+from ..inputs.districts import read_districts
+from ..inputs.goals import read_goals
 from ..network.checks import fed_before
+from ..network.materials import Materials
 from ..network.people import find_people, find_sites
-from ..study.costs import checked_costs, has_own_costs
-from ..study.districts import read_districts
-from ..study.goal_table import read_goals
+from ..plan.prices import checked_costs, has_own_costs
 from ..study.study import Study
+from ..town.hydraulic_model import hydraulic_model
+from ..town.layout import stated_layout
+from ..town.plausibility import check_pressures
 
 # Beyond this, solving the model would make a check take minutes.
 _MOST_LINKS = 30_000

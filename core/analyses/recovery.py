@@ -4,30 +4,31 @@ from __future__ import annotations
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..results import outage as outage_results
-from ..results import restoration as sections
-from ..results.conditions import causes_section
-from ..results.damage import damage_section, reported_section, supply_now_section
-from ..results.flow import delivery_section, functional_recovery_section
-from ..results.network import facility_section, on_network
-from ..results.reliability import redundancy_section, served_section
+from ..forecast.sections.conditions import causes_section
+from ..forecast.sections.recovery import timeline_section
+from ..forecast.sections.sites import sites_section
+from ..forecast.sections.work_list import jobs_section
+from ..forecast.simulator import simulator_for
+from ..forecast.today import forecast
+from ..papers import outage as outage_stages
+from ..papers import outage_sections as outage_results
+from ..papers import restore as stages
+from ..papers import restore_sections as sections
+from ..papers.assess import redundancy_index, served
+from ..papers.assess_sections import redundancy_section, served_section
+from ..papers.assessment import Assessment
+from ..papers.damage_sections import damage_section, reported_section, supply_now_section
+from ..papers.flow import simulate_delivery
+from ..papers.flow_sections import delivery_section, functional_recovery_section
+from ..papers.layers import facility_section, on_network
 from ..results.result import Result
-from ..results.sites import sites_section
-from ..results.timeline import timeline_section
-from ..results.work_list import jobs_section
-from ..study import outage as outage_stages
-from ..study import restoration as stages
-from ..study.flow import simulate_delivery
-from ..study.forecast import forecast
 from ..study.recovery_inputs import point_out_unused, read_recovery_inputs
 from ..study.recovery_setup import todays_system
-from ..study.reliability import redundancy_index, served
-from ..study.simulator import simulator_for
 from ..study.study import Study
 
 
-def _restore_on_timeline(study: Study) -> Result:
-    s, part = study.settings, study.progress.part
+def _restore_on_timeline(case: Assessment) -> Result:
+    s, part = case.settings, case.progress.part
     if s.schedule.strategy != "optimal" or s.schedule.damage == "expected" or s.markov.markov:
         raise InputError(
             tr(
@@ -35,48 +36,49 @@ def _restore_on_timeline(study: Study) -> Result:
                 "connection, and without --schedule."
             )
         )
-    given = read_recovery_inputs(study, s.timeline.service == "pressure")
-    system = todays_system(study, given, part(0.2, 0.25, tr("The undamaged network")))
-    with simulator_for(study) as simulator:
-        today = forecast(study, system, simulator, part(0.25, 1, tr("Simulating the recovery")))
-    reports = study.reports
+    given = read_recovery_inputs(case.study, s.timeline.service == "pressure")
+    system = todays_system(case.study, given, part(0.2, 0.25, tr("The undamaged network")))
+    with simulator_for(case.study) as simulator:
+        today = forecast(case.study, system, simulator, part(0.25, 1, tr("Simulating the recovery")))
+    reports = case.reports
     views = [("pipes", "rep_order")] * bool(reports) + [
         ("nodes", "dry_days"),
         ("pipes", "tap_loss"),
         ("nodes", "timeline"),
     ]
     return on_network(
-        study,
+        case,
         views,
-        reported_section(study, reports, reports.breaks) if reports else damage_section(study, headline=True),
-        timeline_section(study, given, today),
+        reported_section(case, reports, reports.breaks) if reports else damage_section(case, headline=True),
+        timeline_section(case.study, given, today),
         causes_section(today),
-        sites_section(study.network, given.sites, today),
-        jobs_section(study, today.each[0]) if reports else None,
+        sites_section(case.network, given.sites, today),
+        jobs_section(case.study, today.each[0]) if reports else None,
     )
 
 
 def restore(study: Study) -> Result:
-    if study.settings.timeline.service == "pressure" or study.settings.timeline.schedule is not None:
-        return _restore_on_timeline(study)
+    case = Assessment(study)
+    if case.settings.timeline.service == "pressure" or case.settings.timeline.schedule is not None:
+        return _restore_on_timeline(case)
     point_out_unused(study)
-    solver, part = study.solver, study.progress.part
-    reliability, importance = solver.solve(study.damage, study.priority, part(0.3, 0.45, tr("Importance")))
-    if reports := study.reports:
-        stops = reports.stopping(study.damage.breaks_only) > 0
-        fed = stages.fed_despite_reports(study, stops)
-        damage = [reported_section(study, reports, reports.breaks), supply_now_section(study, stops, fed)]
+    solver, part = case.solver, case.progress.part
+    reliability, importance = solver.solve(case.damage, case.priority, part(0.3, 0.45, tr("Importance")))
+    if reports := case.reports:
+        stops = reports.stopping(case.damage.breaks_only) > 0
+        fed = stages.fed_despite_reports(case, stops)
+        damage = [reported_section(case, reports, reports.breaks), supply_now_section(case, stops, fed)]
     else:
-        damage = [damage_section(study, headline=True), served_section(study, served(study, reliability))]
-    schedule = stages.schedule_repairs(study, importance.birnbaum)
-    repairs = stages.plan_repairs(study, schedule, part(0.45, 0.65, tr("Planning the repairs")))
+        damage = [damage_section(case, headline=True), served_section(case, served(case, reliability))]
+    schedule = stages.schedule_repairs(case, importance.birnbaum)
+    repairs = stages.plan_repairs(case, schedule, part(0.45, 0.65, tr("Planning the repairs")))
     strategies = stages.by_strategy(schedule, part(0.65, 0.78, tr("Comparing strategies")))
     crews = stages.by_crew_count(schedule, part(0.78, 0.88, tr("Trying other numbers of crews")))
-    history = stages.redundancy_history(study, schedule, repairs, part(0.88, 0.92, tr("Redundancy")))
-    markov = stages.markov_recovery(study, part(0.92, 1, tr("Markov model"))) if study.settings.markov.markov else None
-    worklist = sections.worklist_section(study, repairs)
+    history = stages.redundancy_history(case, schedule, repairs, part(0.88, 0.92, tr("Redundancy")))
+    markov = stages.markov_recovery(case, part(0.92, 1, tr("Markov model"))) if case.settings.markov.markov else None
+    worklist = sections.worklist_section(case, repairs)
     return on_network(
-        study,
+        case,
         [
             ("pipes", "rep_order"),
             ("nodes", "back_day"),
@@ -85,25 +87,26 @@ def restore(study: Study) -> Result:
             ("nodes", "timeline"),
         ],
         *damage,
-        sections.recovery_section(study, repairs),
+        sections.recovery_section(case, repairs),
         sections.strategies_section(strategies, schedule.sampled),
         worklist,
         sections.crews_section(crews),
-        sections.history_section(study, history) if history else None,
-        sections.markov_section(study, markov) if markov else None,
-        sections.crew_sheets_section(study, repairs, worklist),
-        redundancy_section(study, redundancy_index(study)),
+        sections.history_section(case, history) if history else None,
+        sections.markov_section(case, markov) if markov else None,
+        sections.crew_sheets_section(case, repairs, worklist),
+        redundancy_section(case, redundancy_index(case)),
     )
 
 
 def outage(study: Study) -> Result:
-    built, part = outage_stages.as_built(study), study.progress.part
+    case = Assessment(study)
+    built, part = case.as_built(), case.progress.part
     times = outage_stages.outage_repair_times(built)
     outages = outage_stages.find_outages(built, times, part(0.2, 0.6, tr("Unavailable time")))
     by_formulas = outage_stages.days_by_formulas(built, times, outages, part(0.6, 0.7))
-    districts = None if study.settings.outage.districts is None else outage_stages.by_district(built, outages)
+    districts = None if case.settings.outage.districts is None else outage_stages.by_district(built, outages)
     diagram = outage_stages.find_diagram(built, outages)
-    measures = outage_stages.under_each_measure(study, times, outages, part(0.7, 1, tr("Measures")))
+    measures = outage_stages.under_each_measure(case, times, outages, part(0.7, 1, tr("Measures")))
     return on_network(
         built,
         [("nodes", "down_days"), ("pipes", "down_days"), ("nodes", "p_long")],
@@ -117,12 +120,13 @@ def outage(study: Study) -> Result:
 
 
 def flow(study: Study) -> Result:
-    delivery = simulate_delivery(study, study.progress)
-    reports, breaks = study.reports, delivery.reported_breaks
+    case = Assessment(study)
+    delivery = simulate_delivery(case, case.progress)
+    reports, breaks = case.reports, delivery.reported_breaks
     return on_network(
-        study,
+        case,
         [("nodes", "supply"), ("nodes", "press_m"), ("pipes", "lost_m3")],
-        reported_section(study, reports, breaks) if reports and breaks is not None else damage_section(study),
-        delivery_section(study, delivery),
+        reported_section(case, reports, breaks) if reports and breaks is not None else damage_section(case),
+        delivery_section(case, delivery),
         functional_recovery_section(delivery.runs),
     )

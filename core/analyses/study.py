@@ -7,34 +7,34 @@ from dataclasses import replace
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Enough, Progress
+from ..forecast.goals import attainable, crews_needed
+from ..forecast.model_range import across_models, other_models
+from ..forecast.sensitivity import sensitivities
+from ..forecast.simulator import simulator_for
+from ..forecast.today import forecast, ideal_beside, screening_for
+from ..forecast.yearly import mean_year
+from ..inputs.goals import read_goals
+from ..inputs.values import find_values
 from ..network.checks import check_further
-from ..planning.benefit import find_values
-from ..results.damage import damage_section, reported_section
+from ..papers.assessment import Assessment
+from ..papers.damage_sections import damage_section, reported_section
+from ..plan.candidates import find_candidates, open_ended, wants_projects
+from ..plan.plan import make_plan
+from ..plan.request import PlanRequest
 from ..results.result import Result, Section
-from ..results.study import Findings, retrofit_result, study_result
 from ..study.all_earthquakes import named_shaking, read_hazard
-from ..study.brief import Brief
-from ..study.candidates import find_candidates, open_ended, wants_projects
-from ..study.forecast import forecast, ideal_beside, screening_for
-from ..study.goal_table import read_goals
-from ..study.goals import attainable, crews_needed
-from ..study.model_range import across_models, other_models
-from ..study.outage import as_built
-from ..study.plan import make_plan
 from ..study.recovery_inputs import can_reach_the_tap, read_recovery_inputs
 from ..study.recovery_setup import ideal_system, todays_system, under_its_conditions
-from ..study.sensitivity import sensitivities
-from ..study.simulator import simulator_for
 from ..study.study import Study
-from ..study.yearly import mean_year
 from .reliability import assessed, preview
+from .study_result import StudyFigures, retrofit_result, study_result
 
 
-def _damage(built: Study, progress: Progress) -> Section:
+def _damage(built: Assessment, progress: Progress) -> Section:
     """The reports, or all that `assess` writes. Its recovery is by connection, so that gives way to the timeline's."""
     if built.reports:
         return reported_section(built, built.reports, built.reports.breaks)
-    found = Result().add(*assessed(built.with_damage(built.damage, progress=progress)))
+    found = Result().add(*assessed(replace(built, other_progress=progress)))
     for held in (found.outputs, found.computed):
         held["connection_recovery"] = held.pop("recovery")  # type: ignore[assignment]
     found.journal.note(tr("Reliability, importance, rep_order and back_day are by connection, as in assess."))
@@ -58,7 +58,7 @@ def settled(study: Study) -> Study:
 
 def study(study: Study) -> Result:
     study = settled(study)
-    s, built = study.settings, as_built(study)
+    s, built = study.settings, Assessment(study).as_built()
 
     # Read and check every input.
     values = find_values(s.benefit, study.journal)
@@ -79,7 +79,7 @@ def study(study: Study) -> Result:
     with simulator_for(study) as simulator:
         today = forecast(study, system, simulator, next_part(tr("Simulating the recovery")))
         damage = _damage(built, next_part(""))
-        found = Findings(given, values, goals, today)
+        found = StudyFigures(given, values, goals, today)
 
         def part(title: str) -> Progress:
             return next_part(title).until_enough()
@@ -98,7 +98,7 @@ def study(study: Study) -> Result:
             progress = part(tr("All earthquakes"))
             found.year = mean_year(hazard, today, screening, simulator, progress) if hazard else None
             if candidates:
-                brief = Brief(
+                brief = PlanRequest(
                     candidates, values, s.benefit.return_period, hazard, goals, s.projects.meet_goals, others, screening
                 )
                 found.plan = make_plan(brief, today, found.year, simulator, part(""))
@@ -115,7 +115,7 @@ def retrofit_at_the_tap(study: Study) -> Result:
     system = todays_system(study, given, part(0.2, 0.22, tr("The undamaged network")))
     with simulator_for(study) as simulator:
         today = forecast(study, system, simulator, part(0.22, 0.45, tr("Simulating the recovery")))
-        brief = Brief(
+        brief = PlanRequest(
             candidates,
             values,
             s.benefit.return_period,
@@ -126,4 +126,4 @@ def retrofit_at_the_tap(study: Study) -> Result:
             screening_for(study, system),
         )
         plan = make_plan(brief, today, None, simulator, part(0.45, 1))
-    return retrofit_result(as_built(study), given, plan)
+    return retrofit_result(Assessment(study).as_built(), given, plan)

@@ -6,7 +6,7 @@ import importlib
 import importlib.util
 from pathlib import Path
 
-from .table import as_id
+from .cells import as_id
 
 
 def coded_domains(path: Path, layer: str) -> dict[str, dict[str, str]]:

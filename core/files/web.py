@@ -59,7 +59,7 @@ def one_line(text: object, most: int = 120) -> str:
 
 
 @dataclass(frozen=True)
-class Service:
+class WebService:
     address: str
     transport: Transport
     timeout_s: float

@@ -24,7 +24,7 @@ _VS30_RANGE = (30, 5000)
 
 
 @dataclass(frozen=True)
-class Mesh:
+class MapGrid:
     """North-up cells in degrees, about square on the ground."""
 
     transform: tuple[float, ...]
@@ -32,7 +32,7 @@ class Mesh:
     columns: int
 
     @classmethod
-    def covering(cls, west: float, south: float, east: float, north: float, cell_m: float) -> Mesh:
+    def covering(cls, west: float, south: float, east: float, north: float, cell_m: float) -> MapGrid:
         if not (west < east <= west + 360 and -90 <= south < north <= 90):
             raise InputError(tr("--extent must be west,south,east,north in degrees. Correct it."))
         middle = np.array([(west + east) / 2, (south + north) / 2])

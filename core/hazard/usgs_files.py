@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..files.shakemap import ShakeMap
-from ..files.web import MB, Service, StatusError, one_line
+from ..files.web import MB, StatusError, WebService, one_line
 from .published_curves import read_published_reply
 from .units import standard
 from .usgs_search import PRODUCTS, Earthquake, LonLat, earthquake_of, query_url, rounded_place, unexpected_reply
@@ -54,7 +54,7 @@ def title_of(earthquake: Earthquake) -> str:
     return tr("{0}, magnitude {1:g}, {2}", earthquake.name, earthquake.magnitude, earthquake.date or tr("scenario"))
 
 
-def _detail(service: Service, event_id: str, progress: Progress) -> tuple[Any, str]:
+def _detail(service: WebService, event_id: str, progress: Progress) -> tuple[Any, str]:
     """Also the catalogue that has it. Scenarios' ids mostly end in _se."""
     for catalogue in sorted(PRODUCTS, reverse=event_id.endswith("_se")):
         try:
@@ -106,7 +106,7 @@ def _pgv_at(content: bytes, suffix: str, title: str, place: LonLat) -> float:
     return pgv
 
 
-def fetch_shakemap(service: Service, event_id: str, place: LonLat, journal: Journal, progress: Progress) -> Download:
+def fetch_shakemap(service: WebService, event_id: str, place: LonLat, journal: Journal, progress: Progress) -> Download:
     reply, catalogue = _detail(service, event_id, progress.part(0, 0.05, tr("Asking for the ShakeMap")))
     if (earthquake := earthquake_of(reply, catalogue, place)) is None:
         raise unexpected_reply(service)
@@ -146,7 +146,7 @@ def hazard_model(place: LonLat) -> str | None:
     return next(boxes, None)
 
 
-def fetch_curve(service: Service, place: LonLat, vs30: int, journal: Journal, progress: Progress) -> Download:
+def fetch_curve(service: WebService, place: LonLat, vs30: int, journal: Journal, progress: Progress) -> Download:
     if (model := hazard_model(place)) is None:
         raise InputError(
             tr("The USGS has hazard curves for the United States only. Take a table from your national hazard model.")

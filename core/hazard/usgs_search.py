@@ -13,7 +13,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Journal, Progress
-from ..files.web import Service, one_line
+from ..files.web import WebService, one_line
 from ..geometry.earth import distance_m
 from ..settings.finding import FindSettings
 
@@ -46,11 +46,11 @@ def rounded_place(place: LonLat) -> LonLat:
     return lon + 0.0, lat + 0.0
 
 
-def query_url(service: Service, catalogue: str, **terms: object) -> str:
+def query_url(service: WebService, catalogue: str, **terms: object) -> str:
     return f"{service.address.rstrip('/')}/fdsnws/{catalogue}/1/query?" + urlencode({"format": "geojson", **terms})
 
 
-def unexpected_reply(service: Service) -> InputError:
+def unexpected_reply(service: WebService) -> InputError:
     return InputError(tr("The reply of {0} is not in the USGS's form. Check the service's address.", service.host))
 
 
@@ -72,7 +72,7 @@ def earthquake_of(feature: Any, catalogue: str, place: LonLat) -> Earthquake | N
 
 
 def _listed(
-    service: Service, catalogue: str, place: LonLat, settings: FindSettings, journal: Journal, progress: Progress
+    service: WebService, catalogue: str, place: LonLat, settings: FindSettings, journal: Journal, progress: Progress
 ) -> list[Earthquake]:
     lon, lat = rounded_place(place)
     url = query_url(
@@ -104,7 +104,7 @@ def _strength(earthquake: Earthquake) -> float:
 
 
 def search(
-    service: Service, place: LonLat, settings: FindSettings, journal: Journal, progress: Progress
+    service: WebService, place: LonLat, settings: FindSettings, journal: Journal, progress: Progress
 ) -> list[Earthquake]:
     """Those likely to shake the place hardest come first."""
     found = _listed(service, "event", place, settings, journal, progress.part(0, 0.5, tr("Asking for earthquakes")))

@@ -19,7 +19,7 @@ from .c_runtime import decimal_point
 from .faults import ISOLATED, REPAIRED, SPILLING, Faults
 from .openings import NO_GATE, Openings
 from .power_pumps import PowerPumps
-from .project import RESTART_FLOWS, Editor, Hydraulics, configure, opened, solve_step
+from .project import RESTART_FLOWS, Hydraulics, ModelEditor, configure, opened, solve_step
 from .supplies import add_ballast, add_storage, drain_failed_tanks, relieve_inflows
 from .toolkit import Reader, link_values, node_values
 
@@ -49,7 +49,7 @@ class Solution:
 class LiveModel:
     """`segment` labels the nodes and then the links by valve segment. Without it, each pipe is isolated alone."""
 
-    def __init__(self, editor: Editor, faults: Faults, segment: np.ndarray | None) -> None:
+    def __init__(self, editor: ModelEditor, faults: Faults, segment: np.ndarray | None) -> None:
         model = editor.model
         self.en = editor.en
         self.project = editor.project
@@ -307,7 +307,7 @@ def live_model(
     """`with_places` gives the leaks coordinates, for a model that is to be saved."""
     en: Any
     with opened(model) as (en, project):
-        editor = Editor(en, project, model, configure(en, project, model), with_places)
+        editor = ModelEditor(en, project, model, configure(en, project, model), with_places)
         live = LiveModel(editor, faults, segment)
         try:
             yield live

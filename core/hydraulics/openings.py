@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .faults import Faults
-from .project import Editor
+from .project import ModelEditor
 from .toolkit import link_values
 
 NO_GATE = 0
@@ -21,7 +21,7 @@ _GAPS_IN_A_PIPE = 1000
 class Openings:
     """All indices are EPANET's."""
 
-    def __init__(self, editor: Editor, faults: Faults) -> None:
+    def __init__(self, editor: ModelEditor, faults: Faults) -> None:
         en, project, model = editor.en, editor.project, editor.model
         self._editor = editor
         self.link_index = np.array([en.getlinkindex(project, name) for name in model.link_ids])

@@ -172,7 +172,7 @@ def configure(en: Any, project: Any, model: Hydraulics) -> float:
     return pressure
 
 
-class Editor:
+class ModelEditor:
     """Adds junctions and pipes to an open project."""
 
     def __init__(self, en: Any, project: Any, model: Hydraulics, pressure_per_m: float, with_places: bool) -> None:

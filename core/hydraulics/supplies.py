@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .faults import StopReason, Stops
-from .project import RESTART_FLOWS, Editor, solve_step
+from .project import RESTART_FLOWS, ModelEditor, solve_step
 from .toolkit import node_values
 
 ENDLESS_M3 = 1e10
@@ -17,7 +17,7 @@ _BALLAST_SHARE = 0.3
 """Of the usual sum of all flows, which is about the demand times the root of the number of links."""
 
 
-def relieve_inflows(editor: Editor) -> None:
+def relieve_inflows(editor: ModelEditor) -> None:
     """EPANET forces a negative demand in at any pressure, even through a closed pipe or into a full tank.
 
     A real well pump stops at some head. So each gets a check valve to a high reservoir, which takes what cannot go in.
@@ -34,7 +34,7 @@ def relieve_inflows(editor: Editor) -> None:
         editor.stub(name, "~QLrelief", kind=en.CVPIPE)
 
 
-def add_ballast(editor: Editor) -> list[str]:
+def add_ballast(editor: ModelEditor) -> list[str]:
     """EPANET converges when flows change little beside their sum, so never in a town that is wholly dry.
 
     A reservoir and an outlet of their own, apart from the network, keep some water flowing. Returns their names.
@@ -48,7 +48,7 @@ def add_ballast(editor: Editor) -> list[str]:
     return ["~QLballast", outlet]
 
 
-def drain_failed_tanks(editor: Editor, stops: Stops) -> None:
+def drain_failed_tanks(editor: ModelEditor, stops: Stops) -> None:
     """Their level controls then call for water, as operators would."""
     en, project, names = editor.en, editor.project, editor.model.node_ids
     endless = [node for node, added_m3 in editor.model.added_storage_m3 if added_m3 >= ENDLESS_M3]
@@ -62,7 +62,7 @@ def drain_failed_tanks(editor: Editor, stops: Stops) -> None:
             en.setnodevalue(project, tank, en.TANKLEVEL, en.getnodevalue(project, tank, en.MINLEVEL) + 1e-4)
 
 
-def _build_tank(editor: Editor, node: int, volume_m3: float) -> None:
+def _build_tank(editor: ModelEditor, node: int, volume_m3: float) -> None:
     """It starts full, with its top well below the usual head there, so that it gives water only when pressure fails."""
     en, project, metres = editor.en, editor.project, editor.model.metres
     junction, name = editor.model.node_ids[node], f"~QLtank{node}"
@@ -78,7 +78,7 @@ def _build_tank(editor: Editor, node: int, volume_m3: float) -> None:
     editor.stub(name, junction)
 
 
-def add_storage(editor: Editor) -> None:
+def add_storage(editor: ModelEditor) -> None:
     """Widen tanks by the model's `added_storage_m3`, between the same levels. At a junction, build one."""
     en, project, model = editor.en, editor.project, editor.model
     for node, added_m3 in model.added_storage_m3:

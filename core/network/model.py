@@ -12,11 +12,13 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..files import schema
+from ..files.cells import as_id
 from ..files.epanet import Inp
-from ..files.table import Table, as_id
+from ..files.table import Table
 from ..geometry.earth import Plane
 from ..geometry.pieces import Pieces
 from ..geometry.shapes import line_wkb, multiline_wkb
+from ..graph.rooted import Graph, rooted
 from ..maths.arrays import largest_by, total_by
 
 
@@ -93,6 +95,11 @@ class Network(Topology):
     @property
     def is_new(self) -> np.ndarray:
         return np.arange(len(self.pipes)) >= len(self.existing or self.pipes)
+
+    @property
+    def unbuilt(self) -> np.ndarray:
+        """For each link, whether it is only proposed."""
+        return self.is_new[self.link_pipe]
 
     @property
     def is_on_a_pipe(self) -> np.ndarray:
@@ -195,3 +202,9 @@ def look_up(known: dict[str, int], ids: Sequence[object], what: str, layer: Tabl
             + (tr(" Yours are in '{0}': give that as {1}.", column, flag) if column else "")
         )
     return np.array([known[name] for name in names], int)
+
+
+def graph_of(network: Network, facility_node: np.ndarray, also_closed: np.ndarray | None = None) -> Graph:
+    """The routes from the sources, where the links and the facilities at these nodes can fail."""
+    closed = network.closed if also_closed is None else network.closed | also_closed
+    return rooted(network.from_node, network.to_node, network.is_source, network.one_way, closed, facility_node)

@@ -12,9 +12,9 @@ from ..base.errors import InputError
 from ..base.language import amount, counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
-from ..files.cells import squeezed
+from ..files.cells import as_id, squeezed
 from ..files.inputs import Inputs
-from ..files.table import Table, as_id, columns_in
+from ..files.table import Table, columns_in
 from ..files.vocabulary import is_critical, is_critical_site, yes_or_no
 from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by

@@ -8,9 +8,9 @@ from ..base.errors import InputError
 from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema, vocabulary
-from ..files.cells import squeezed
+from ..files.cells import as_id, squeezed
 from ..files.inputs import Inputs
-from ..files.table import Table, as_id, columns_in
+from ..files.table import Table, columns_in
 from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import POINT, POLYGON
@@ -83,7 +83,7 @@ def nodes_at(network: Network, inputs: Inputs, table: Table, what: str, reach_m:
 def nearest_ends(network: Network, inputs: Inputs, xy: np.ndarray, reach_m: float) -> np.ndarray:
     """For each place, the nearer end of the nearest pipe in use; never a source, which cannot lose water. Or -1."""
     points = metres(network, inputs, xy)
-    unused = network.disused | network.is_new[network.link_pipe]
+    unused = network.disused | network.unbuilt
     pieces = network.pieces.take(np.flatnonzero(~unused[network.pieces.link]))
     piece = search.nearest(points, metres(network, inputs, pieces.a), metres(network, inputs, pieces.b), reach_m)[0]
     if (piece < 0).all():

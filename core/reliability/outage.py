@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.progress import SILENT, Progress
-from ..damage.downtime import RepairTimes, expected_facility_days, state_chances
-from ..damage.earthquakes import Earthquakes
-from ..damage.model import Damage
+from ..earthquake.damage import Damage
+from ..earthquake.downtime import RepairTimes, expected_facility_days, state_chances
+from ..earthquake.draws import Earthquakes
 from ..graph.elimination import SHORTEST, Elimination
 from ..graph.forests import dominators
 from ..graph.rooted import ROOT, Graph

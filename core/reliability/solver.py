@@ -14,7 +14,8 @@ from ..graph.bits import ones, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..graph.rooted import Graph
 from ..maths.arrays import largest_by, ratio, stream, total_by
-from ..parallel.threads import in_threads
+from ..parallel.threads import cores, in_threads
+from ..settings.reliability import SamplingSettings
 from .cut_measures import cut_bound, loss_in_cuts
 from .cuts import Cut, all_cuts
 from .exact import Budget, Circuit, TooWide
@@ -28,6 +29,7 @@ _IMPORTANCE_EDGE_SAMPLES = 25_000_000
 _UNSEEN_OUTCOMES = 1.0
 _BATCH_EDGES = 2**17
 _BIRNBAUM_STREAM, _FUSSELL_STREAM, _SPREAD_STREAM = 2, 3, 4
+_MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -305,3 +307,16 @@ def measures(importance: Importance, in_cuts: np.ndarray, lost: float) -> dict[s
         "sens_09": np.clip(1 - safe - 0.1 * importance.birnbaum, 0, 1),
         "sens_01": np.clip(1 - safe - 0.9 * importance.birnbaum, 0, 1),
     }
+
+
+def method_of(settings: SamplingSettings) -> Method:
+    budget, threads = Budget(settings.max_seconds, settings.max_memory), settings.threads or min(cores(), _MOST_THREADS)
+    return Method(
+        settings.method,
+        settings.samples,
+        settings.seed,
+        settings.precision,
+        settings.importance_samples,
+        budget,
+        threads,
+    )

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import counted, tr
-from ..damage.downtime import RepairTimes
-from ..damage.model import Damage
+from ..earthquake.damage import Damage
+from ..earthquake.downtime import RepairTimes
 from ..files.inputs import Inputs
 from ..files.published import published
 from ..geometry.shapes import POINT
@@ -67,7 +67,7 @@ def find_repair_times(settings: RepairTimeSettings, network: Network, damage: Da
 
 def find_crews(settings: CrewSettings, hours_per_day: float, network: Network, inputs: Inputs) -> Crews:
     depots = None if settings.depots is None else inputs.placed(settings.depots, "depots", POINT)
-    in_use = ~network.disused & ~network.is_new[network.link_pipe]
+    in_use = ~network.disused & ~network.unbuilt
     count = (
         settings.crews
         or len(settings.crew_days or ())

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.progress import Progress
-from ..damage.downtime import RepairTimes
-from ..damage.earthquakes import Earthquakes
+from ..earthquake.downtime import RepairTimes
+from ..earthquake.draws import Earthquakes
 from ..reliability.redundancy import Redundancy
 from ..reliability.solver import Solver
 from ..settings.repair import ScheduleSettings, Strategy
@@ -27,7 +27,7 @@ _MOST_SLOTS_FOR_ALL_QUAKES = 100_000
 _LEAST_ISLANDS_TO_SKIP_SEARCH, _CLEAR_LEAD = 300, 0.9
 
 
-class Schedule:
+class RepairStrategies:
     """Orders are chosen on `problem`, which weighs by priority, and played on `weight`. Each is worked out once."""
 
     def __init__(

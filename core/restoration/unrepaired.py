@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..damage.downtime import RepairTimes
-from ..damage.earthquakes import Earthquakes
+from ..earthquake.downtime import RepairTimes
+from ..earthquake.draws import Earthquakes
 from ..hydraulics.project import Hydraulics
 from ..hydraulics.snapshot import DamageState, connected, simulate
 from ..maths.arrays import stream

@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.language import counted, tr
-from ..damage.exposure import Exposure
-from ..damage.materials import likely_material_column
+from ..earthquake.exposure import Exposure
 from ..files.table import Table
 from ..geometry.shapes import point_wkb
 from ..maths.arrays import texts, whole
 from ..network.checks import rounded_up
 from ..network.findings import KINDS
+from ..network.materials import likely_material_column
 from ..study.study import Study
+from .names import earthquake_name
 from .result import Listing, Section
-from .subject import earthquake_name
 
 _SEVERITIES = ("error", "warning", "note")
 

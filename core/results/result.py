@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,8 +11,9 @@ import numpy as np
 
 from ..base.language import tr
 from ..base.progress import Journal
+from ..files.cells import as_id
 from ..files.raster import Raster
-from ..files.table import Table, as_id, cells, column_of, free_name
+from ..files.table import Table, cells, column_of, free_name
 from ..maths.arrays import texts
 from ..reliability.sampling import Z_95
 
@@ -123,7 +125,7 @@ class Result(Section):
     whole_rows: dict[str, int] = field(default_factory=dict)
     """For outputs of which only the listed rows are held, how many rows there were."""
     title: str = ""
-    study: Any = None
+    assessment: Any = None
     """What the dock needs to answer follow-up questions without reading the inputs again."""
 
     def add(self, *sections: Section | None) -> Result:
@@ -178,3 +180,8 @@ def plain(value: Any) -> Any:
 def margin_points(share_error: float) -> float:
     """Half the 95% interval of a share, in percentage points."""
     return 100 * Z_95 * share_error
+
+
+def dates(start_date: str, days: np.ndarray) -> np.ndarray:
+    start = datetime.date.fromisoformat(start_date)
+    return texts((start + datetime.timedelta(int(day))).isoformat() if day < 1e6 else None for day in days.tolist())

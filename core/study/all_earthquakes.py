@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.language import tr
-from ..damage.exposure import Exposure
-from ..damage.model import Damage
+from ..earthquake.damage import Damage
+from ..earthquake.exposure import Exposure
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search

@@ -9,12 +9,12 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
-from ..damage.exposure import Exposure, bare_exposure, replacing_all, report_model, shaken
-from ..damage.facilities import find_facilities
-from ..damage.given import given_damage
-from ..damage.model import Damage, Upgrade
-from ..damage.reported import Reports, repaired_links, reports_in_column, reports_in_layer
-from ..damage.scatter import with_scatter
+from ..earthquake.damage import Damage, Upgrade
+from ..earthquake.exposure import Exposure, bare_exposure, replacing_all, report_model, shaken
+from ..earthquake.facilities import find_facilities
+from ..earthquake.given import given_damage
+from ..earthquake.reported import Reports, repaired_links, reports_in_column, reports_in_layer
+from ..earthquake.scatter import with_scatter
 from ..files.inputs import Inputs
 from ..hazard.shaking import find_shaking
 from ..network.findings import Findings

@@ -14,12 +14,12 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..damage.exposure import require_lengths
+from ..earthquake.exposure import require_lengths
 from ..hazard.events import Drawn, Given
 from ..hazard.ground_motion import MODELS
 from ..hazard.hazard_file import EventFile
 from ..maths.arrays import stream
-from .risk import events_at
+from .seismicity import events_at
 from .study import Study
 
 MOST_EVENTS = 100
@@ -85,9 +85,7 @@ def _with_events(study: Study, file: EventFile) -> tuple[Study, list[str]]:
     else:
         s = replace(s, events=replace(s.events, gmf=None), seismicity=replace(s.seismicity, source_model=[file.table]))
         measures = [each for each in ("pgv", "pga") if each in MODELS[s.ground_motion.model].measures]
-    other = replace(study, settings=s)
-    vars(other).update(network=study.network, findings=study.findings)
-    return other, measures
+    return replace(study, settings=s, given_network=study.network), measures
 
 
 def read_event_set(study: Study, file: EventFile) -> EventSet:

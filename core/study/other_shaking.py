@@ -15,11 +15,11 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
-from ..damage.exposure import Exposure, replacing_all
-from ..damage.facilities import Facilities, find_facilities
-from ..damage.model import Damage, Upgrade
-from ..damage.rates import liquefaction
-from ..damage.reported import repaired_links
+from ..earthquake.damage import Damage, Upgrade
+from ..earthquake.exposure import Exposure, replacing_all
+from ..earthquake.facilities import Facilities, find_facilities
+from ..earthquake.rates import liquefaction
+from ..earthquake.reported import repaired_links
 from ..files.units import M_PER_UNIT
 from ..geometry import search
 from ..geometry.pieces import Pieces

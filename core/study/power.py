@@ -8,15 +8,15 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..base.progress import Journal
-from ..damage.downtime import RepairTimes
-from ..damage.facilities import Facilities, nothing_fails
-from ..damage.model import Damage, Power
+from ..base.progress import SILENT, Journal
+from ..earthquake.damage import Damage, Power
+from ..earthquake.downtime import RepairTimes
+from ..earthquake.facilities import Facilities, nothing_fails
 from ..files import schema
 from ..files.inputs import Inputs
-from ..network.model import Network
+from ..network.model import Network, graph_of
 from ..reliability.outage import outage
-from ..reliability.solver import Solver
+from ..reliability.solver import Solver, method_of
 from ..settings.damage import FacilitySettings, ShakingSettings
 from ..settings.groups import Settings
 from ..settings.network import NetworkSettings
@@ -57,12 +57,16 @@ def find_power(
     facilities: Facilities,
     grid: Network,
     damage: Damage,
-    solver: Solver,
-    weight: np.ndarray,
+    demand: np.ndarray,
+    sampling: SamplingSettings,
     days_per_repair: float,
+    grid_journal: Journal,
     journal: Journal,
 ) -> Power | None:
     """`facilities` and `journal` are the water network's, and the rest the power network's."""
+    graph = graph_of(grid, damage.facilities.node)
+    solver = Solver(graph, method_of(sampling), damage.independent, grid_journal, SILENT)
+    weight = graph.weigh(demand / demand.sum())
     for text in solver.journal.warnings:
         if text != nothing_fails(grid.nodes.name):
             journal.warn(tr("Power: {0}", text))

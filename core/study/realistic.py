@@ -8,19 +8,19 @@ import numpy as np
 
 from ..base.language import counted, listed, tr
 from ..base.wording import duration
-from ..damage.conditions import Constants
-from ..damage.equipment import ASSUMED_CLASS, Equipment, Facility
-from ..damage.exposure import Exposure
-from ..damage.facilities import pga_at, statements
+from ..earthquake.equipment import ASSUMED_CLASS, Equipment, Facility
+from ..earthquake.exposure import Exposure
+from ..earthquake.facilities import pga_at, statements
 from ..files.vocabulary import is_well
 from ..graph.forests import components
 from ..hazard.shaking import find_shaking
+from ..inputs.constants import Constants
 from ..maths.arrays import ratio, total_by
 from ..network.supply import metres
-from ..timeline.jobs import Practice, Response
-from ..timeline.mains import Mains
-from ..timeline.pace import COARSE, USUAL
-from ..timeline.system import System
+from ..recovery.jobs import Practice, Response
+from ..recovery.mains import Mains
+from ..recovery.step_sizes import COARSE, USUAL
+from ..recovery.system import System
 from .study import Study
 
 _ONE_STATION_WITHIN_M = 200
@@ -35,7 +35,7 @@ def pga_from_pgv(exposure: Exposure, constants: Constants) -> np.ndarray | None:
     of_piece = pieces.values["pgv"] if "pgv" in pieces.values else pieces.values["pga"] * constants.pgv_per_g
     link_pgv = ratio(exposure.by_link(of_piece), exposure.by_link(np.ones(len(pieces.link))))
     ends = np.r_[network.from_node, network.to_node]
-    known = np.tile(np.isfinite(link_pgv) & ~network.is_new[network.link_pipe], 2)
+    known = np.tile(np.isfinite(link_pgv) & ~network.unbuilt, 2)
     nodes = len(network.node_ids)
     pgv = ratio(total_by(ends[known], np.tile(link_pgv, 2)[known], nodes), np.bincount(ends[known], minlength=nodes))
     return np.nan_to_num(pgv, nan=np.nanmedian(link_pgv)) / constants.pgv_per_g
@@ -66,7 +66,7 @@ def node_pga(study: Study, constants: Constants) -> np.ndarray | None:
 def _pump_stations(study: Study, mains: Mains) -> list[np.ndarray]:
     """Pumps that lift between the same two zones, and stand together, fail together."""
     network, is_pump = study.network, mains.is_pump
-    joins = ~is_pump & ~network.is_new[network.link_pipe]
+    joins = ~is_pump & ~network.unbuilt
     zone = components(len(network.node_ids), network.from_node[joins], network.to_node[joins])
     pumps = np.flatnonzero(is_pump & ~mains.model.never_opens)
     ends = np.c_[zone[network.from_node[pumps]], zone[network.to_node[pumps]]]

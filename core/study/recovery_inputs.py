@@ -8,22 +8,22 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..damage.conditions import Constants, read_constants
 from ..files import schema
 from ..hydraulics.faults import SPILLING, Faults
 from ..hydraulics.live import live_model
-from ..hydraulics.model import hydraulic_model
 from ..hydraulics.project import Hydraulics, check_model
-from ..hydraulics.sense import check_pressures
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.toolkit import toolkit
-from ..hydraulics.valves import valve_segments
+from ..inputs.constants import Constants, read_constants
+from ..inputs.districts import Districts, read_districts
 from ..network.people import Sites, find_people, find_sites
+from ..recovery.jobs import Response
+from ..recovery.mains import Mains
 from ..settings.option import any_given
 from ..settings.timeline import Conditions
-from ..timeline.jobs import Response
-from ..timeline.mains import Mains
-from .districts import Districts, read_districts
+from ..town.hydraulic_model import hydraulic_model
+from ..town.plausibility import check_pressures
+from ..town.valve_segments import valve_segments
 from .realistic import node_pga
 from .response import response_at_tap, response_by_connection
 from .study import Study

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import amount, counted, listed, percent, tr
 from ..base.progress import Progress
-from ..damage.earthquakes import Earthquakes
+from ..earthquake.draws import Earthquakes
 from ..graph.elimination import Elimination
 from ..hydraulics.clock import TINY_TANK_M3, Clock
 from ..hydraulics.faults import Faults
@@ -18,16 +18,16 @@ from ..hydraulics.supplies import ENDLESS_M3
 from ..network.checks import fed_before, rounded_up
 from ..network.demand import stated_priority
 from ..network.findings import pick
+from ..network.model import graph_of
 from ..network.people import Sites
-from ..timeline.connection import Connection
-from ..timeline.mains import Mains, Routes, solve_cost
-from ..timeline.outage import Customers
-from ..timeline.pace import EXACT, USUAL
-from ..timeline.recovery import WEEK_HOURS, Undamaged, simulate_undamaged
-from ..timeline.survey import rough_harm
-from ..timeline.system import System
-from ..timeline.tap import Tap
-from .outage import as_built
+from ..recovery.connection import Connection
+from ..recovery.mains import Mains, SupplyRoutes, solve_cost
+from ..recovery.outage import Customers
+from ..recovery.step_sizes import EXACT, USUAL
+from ..recovery.survey import rough_harm
+from ..recovery.system import System
+from ..recovery.tap import Tap
+from ..recovery.timeline import WEEK_HOURS, Undamaged, simulate_undamaged
 from .realistic import made_realistic
 from .recovery_inputs import RecoveryInputs
 from .study import Study
@@ -90,7 +90,7 @@ def _customers(study: Study, given: RecoveryInputs, demand: np.ndarray, has_wate
 
 
 def _ordinary_days(study: Study, mains: Mains, progress: Progress) -> Undamaged:
-    unbuilt = np.flatnonzero(study.network.is_new[study.network.link_pipe])
+    unbuilt = np.flatnonzero(study.network.unbuilt)
     with live_model(mains.model, Faults(closed=unbuilt)) as live:
         return simulate_undamaged(Clock(live), _counted(study), progress)
 
@@ -156,7 +156,7 @@ def _check_undamaged(study: Study, name: str, found: Undamaged) -> None:
         )
 
 
-def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, progress: Progress) -> Tap:
+def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: SupplyRoutes, progress: Progress) -> Tap:
     mains, undamaged = _with_lasting_tanks(study, mains, progress)
     _check_undamaged(study, mains.model.name, undamaged)
     customers = _customers(study, given, undamaged.demand * _counted(study), undamaged.has_water)
@@ -164,7 +164,7 @@ def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, prog
         study.journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))
     effort = study.settings.schedule.effort
     search = (_SEARCH_FOR_REPORTS if study.reports else _SEARCH_FOR_A_SAMPLE) * effort
-    unbuilt = study.network.is_new[study.network.link_pipe]
+    unbuilt = study.network.unbuilt
     return Tap(
         mains=mains,
         routes=routes,
@@ -177,10 +177,12 @@ def _tap(study: Study, given: RecoveryInputs, mains: Mains, routes: Routes, prog
     )
 
 
-def _connection(study: Study, given: RecoveryInputs, routes: Routes, progress: Progress) -> Connection:
-    built = as_built(study).graph
+def _connection(study: Study, given: RecoveryInputs, routes: SupplyRoutes, progress: Progress) -> Connection:
+    built = graph_of(
+        study.network, study.damage.facilities.node, study.damage.with_changes(closed=study.network.unbuilt).closed
+    )
     customers = _customers(study, given, study.demand, built.intact_tree.reached[built.vertex])
-    return Connection(routes, Elimination(study.graph, progress.quiet()), study.demand, customers)
+    return Connection(routes, Elimination(routes.graph, progress.quiet()), study.demand, customers)
 
 
 def _in_whole_repairs(study: Study, earthquakes: Earthquakes) -> Earthquakes:
@@ -202,11 +204,16 @@ def _in_whole_repairs(study: Study, earthquakes: Earthquakes) -> Earthquakes:
 
 def ideal_system(study: Study, given: RecoveryInputs, progress: Progress) -> System:
     """Only what the user described can fail, all is known, and crews start at once. Proposed pipes are closed."""
-    unbuilt = study.network.is_new[study.network.link_pipe]
-    routes = Routes(study.graph, study.damage.facilities.node, np.flatnonzero(unbuilt))
+    unbuilt = study.network.unbuilt
+    routes = SupplyRoutes(
+        graph_of(study.network, study.damage.facilities.node, study.damage.closed),
+        study.damage.facilities.node,
+        np.flatnonzero(unbuilt),
+    )
+    earthquakes = Earthquakes(study.damage, study.settings.sampling.seed, study.reports)
     if given.mains is None:
-        return System(study.earthquakes, _connection(study, given, routes, progress), given.response, unbuilt)
-    earthquakes = _in_whole_repairs(study, study.earthquakes)
+        return System(earthquakes, _connection(study, given, routes, progress), given.response, unbuilt)
+    earthquakes = _in_whole_repairs(study, earthquakes)
     tap = _tap(study, given, given.mains, routes, progress)
     return System(earthquakes, tap, given.response, unbuilt, pace=EXACT if study.reports else USUAL)
 

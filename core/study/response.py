@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.language import tr
-from ..hydraulics.valves import valves_around
+from ..recovery.jobs import Response
 from ..restoration.resources import find_crews, find_repair_times
-from ..timeline.jobs import Response
+from ..town.valve_segments import valves_around
 from .study import Study
 
 _DAYS_A_VALVE = 15 / 1440

@@ -1,48 +1,30 @@
-"""The stages that analyses of a network share. Each runs when it is first needed, and only once."""
+"""From the user's settings and files to values. Each is read when it is first needed, and only once."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Callable, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
+from ..base.lazy import stage
 from ..base.progress import SILENT, Journal, Progress
-from ..damage.earthquakes import Earthquakes
-from ..damage.exposure import Exposure, bare_exposure, replacing_all
-from ..damage.facilities import no_facilities
-from ..damage.model import Damage, Power, Upgrade
-from ..damage.reported import Reports
+from ..earthquake.damage import Damage, Power, Upgrade
+from ..earthquake.exposure import Exposure, bare_exposure, replacing_all
+from ..earthquake.facilities import no_facilities
+from ..earthquake.reported import Reports
 from ..files.backend import GisBackend
 from ..files.inputs import Inputs
-from ..graph.rooted import Graph, rooted
 from ..network.build import build_network
-from ..network.demand import counted_demand, find_targets, prioritised
-from ..network.findings import Findings, pick
+from ..network.demand import counted_demand, find_targets
+from ..network.findings import Findings
 from ..network.model import Network
 from ..network.proposed import with_proposed
-from ..parallel.threads import cores
-from ..reliability.exact import Budget
-from ..reliability.solver import Method, Solver
 from ..settings.groups import Settings
 from .damage import expected_damage, find_reports, with_what_if
 from .power import find_power, power_settings
-
-T = TypeVar("T")
-_MOST_THREADS = 4
-
-
-class stage(Generic[T]):
-    """Like `cached_property`, whose lock before Python 3.12 would make one QGIS task wait for another's."""
-
-    def __init__(self, work: Callable[[Any], T]) -> None:
-        self._work, self.__doc__ = work, work.__doc__
-
-    def __get__(self, study: Study, owner: type) -> T:
-        value = vars(study)[self._work.__name__] = self._work(study)
-        return value
 
 
 @dataclass(frozen=True)
@@ -54,6 +36,8 @@ class Study:
     """Faults in the data are listed, where otherwise they would stop the run."""
     kept: dict[str, Any] = field(default_factory=dict)
     """What the `Cache` holds. The panel hands it from run to run."""
+    given_network: Network | None = None
+    """One that has been read already, in place of that in the settings."""
 
     @classmethod
     def open(cls, settings: Settings, backend: GisBackend, progress: Progress = SILENT) -> Study:
@@ -68,31 +52,6 @@ class Study:
         if settings.reading.crs:
             backend.is_geographic(settings.reading.crs)
         return cls(settings, Inputs.open(backend, progress.quiet(), settings.reading), progress)
-
-    def with_damage(self, damage: Damage, exposure: Exposure | None = None, progress: Progress | None = None) -> Study:
-        """A study of the same network under other damage. This one stays as it is."""
-        other = replace(self, progress=progress or self.progress)
-        return self._sharing_stages(other, (damage, exposure or self.exposure))
-
-    def with_settings(self, settings: Settings, progress: Progress) -> Study:
-        """The same network and damage, for a further question with its own settings and journal."""
-        inputs = replace(self.inputs, journal=Journal(), progress=progress)
-        return self._sharing_stages(replace(self, settings=settings, inputs=inputs, progress=progress), self._damaged)
-
-    def with_network(self, network: Network) -> Study:
-        """Every later stage is worked out afresh."""
-        other = replace(self)
-        vars(other).update(network=network)
-        return other
-
-    @property
-    def has_solver(self) -> bool:
-        """Whether that stage has run, so that using it costs nothing."""
-        return "solver" in vars(self)
-
-    def _sharing_stages(self, other: Study, damaged: tuple[Damage, Exposure]) -> Study:
-        vars(other).update(network=self.network, findings=self.findings, reports=self.reports, _damaged=damaged)
-        return other
 
     @property
     def journal(self) -> Journal:
@@ -110,6 +69,8 @@ class Study:
     def network(self) -> Network:
         """With any proposed pipes after the existing ones."""
         s = self.settings
+        if self.given_network:
+            return self.given_network
         network = build_network(s.network, self._inputs_for(0, 0.1, tr("Reading the network")), self.findings)
         if not network.has_pipe_ids and (s.what_if.replace or s.what_if.close or s.outage.harden or s.reports.done):
             self.journal.alert(
@@ -151,7 +112,16 @@ class Study:
             return None
         grid = Study(settings, replace(self.inputs, journal=Journal()), self.progress.quiet())
         days = self.settings.power.power_days_per_repair
-        return find_power(damage.facilities, grid.network, grid.damage, grid.solver, grid.weight, days, self.journal)
+        return find_power(
+            damage.facilities,
+            grid.network,
+            grid.damage,
+            grid.demand,
+            settings.sampling,
+            days,
+            grid.journal,
+            self.journal,
+        )
 
     @property
     def damage(self) -> Damage:
@@ -161,35 +131,10 @@ class Study:
     def exposure(self) -> Exposure:
         return self._damaged[1]
 
-    @property
-    def earthquakes(self) -> Earthquakes:
-        return Earthquakes(self.damage, self.settings.sampling.seed, self.reports)
-
     @stage
     def replacement(self) -> Upgrade:
         """What replacing every link would do; `only` limits it to some."""
         return replacing_all(self.exposure, self.settings.upgrade, self.journal)
-
-    @property
-    def closed(self) -> np.ndarray:
-        """Links that carry no water even without an earthquake."""
-        return self.network.closed if self.damage.closed is None else self.network.closed | self.damage.closed
-
-    @stage
-    def graph(self) -> Graph:
-        network, facilities = self.network, self.damage.facilities.node
-        return rooted(network.from_node, network.to_node, network.is_source, network.one_way, self.closed, facilities)
-
-    @property
-    def method(self) -> Method:
-        s = self.settings.sampling
-        budget, threads = Budget(s.max_seconds, s.max_memory), s.threads or min(cores(), _MOST_THREADS)
-        return Method(s.method, s.samples, s.seed, s.precision, s.importance_samples, budget, threads)
-
-    @stage
-    def solver(self) -> Solver:
-        graph, progress = self.graph, self.progress.part(0.2, 0.3, tr("Preparing the reliability analysis"))
-        return Solver(graph, self.method, self.damage.independent, self.journal, progress)
 
     @stage
     def targets(self) -> np.ndarray:
@@ -199,19 +144,3 @@ class Study:
     def demand(self) -> np.ndarray:
         """For each node, limited to the targets if there are any."""
         return counted_demand(self.network, self.targets, self.journal)
-
-    @stage
-    def weight(self) -> np.ndarray:
-        """Each vertex's share of the demand."""
-        return self.graph.weigh(self.demand / self.demand.sum())
-
-    @stage
-    def priority(self) -> np.ndarray:
-        """The same, with critical customers weighing more."""
-        demand = prioritised(self.settings.priority, self.network, self.demand)
-        return self.graph.weigh(demand / demand.sum())
-
-    @stage
-    def element_names(self) -> list[str]:
-        facilities = pick(self.network.node_ids, self.damage.facilities.node)
-        return self.network.link_names + [f"node {name}" for name in facilities]

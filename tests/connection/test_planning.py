@@ -7,7 +7,7 @@ import pytest
 from brute import KINDS, Case, random_case
 from harness import PGV_FOR_HALF, Refused, case_tables, layer, one_pipe, table
 from pytest import approx
-from quakeline.core.planning.retrofit import Planner
+from quakeline.core.papers.retrofit_search import Planner
 
 pytestmark = pytest.mark.usefixtures("few_quakes")
 

@@ -17,7 +17,7 @@ def main(desk):
     from qgis.PyQt.QtCore import QThreadPool
     from quakeline.core.analyses import reliability
     from quakeline.core.base.progress import SILENT
-    from quakeline.core.study import choice
+    from quakeline.core.plan import pipe_search as choice
     from quakeline.ui.desktop import extras, layers
 
     # The choice need not be good, only the same each time.

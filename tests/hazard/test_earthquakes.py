@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from harness import DEMO
 from pytest import approx
-from quakeline.core.damage.earthquakes import Earthquakes
-from quakeline.core.damage.facilities import no_facilities
-from quakeline.core.damage.model import Damage
+from quakeline.core.earthquake.damage import Damage
+from quakeline.core.earthquake.draws import Earthquakes
+from quakeline.core.earthquake.facilities import no_facilities
 from quakeline.core.maths.draws import Draws
+from quakeline.core.papers.assessment import Assessment
 from studies import study_of
 
 SAMPLES = 200_000
@@ -26,7 +27,7 @@ def within_sampling_error(share, chance, samples):
 @pytest.mark.parametrize("options", [{}, {"uncertainty": True}])
 @pytest.mark.slow
 def test_an_earthquake_is_the_same_in_any_batch(options):
-    earthquakes = town(**options).earthquakes
+    earthquakes = Assessment(town(**options)).earthquakes
     whole = earthquakes.take(np.arange(60))
     assert whole.leaks.any() and whole.facility_state.any()
     for size in (1, 7, 59):
@@ -34,7 +35,7 @@ def test_an_earthquake_is_the_same_in_any_batch(options):
             parts = [getattr(batch, name) for batch in earthquakes.batches(60, size)]
             assert np.array_equal(np.concatenate(parts, axis=1), getattr(whole, name))
     assert np.array_equal(earthquakes.take(np.array([41, 3])).leaks, whole.leaks[:, [41, 3]])
-    assert not np.array_equal(town(**options, seed=1).earthquakes.take(np.arange(60)).leaks, whole.leaks)
+    assert not np.array_equal(Assessment(town(**options, seed=1)).earthquakes.take(np.arange(60)).leaks, whole.leaks)
 
 
 @pytest.mark.parametrize("options", [{}, {"uncertainty": True}])
@@ -42,7 +43,7 @@ def test_replacing_a_pipe_lessens_its_own_damage_and_changes_no_other(options):
     study = town(**options)
     link = int(np.argmax(study.damage.repairs * (study.replacement.shaking < 1)))
     changed = town(**options, replace=[study.network.pipe_ids[link]])
-    before, after = (each.earthquakes.take(np.arange(500)) for each in (study, changed))
+    before, after = (Assessment(each).earthquakes.take(np.arange(500)) for each in (study, changed))
     assert np.array_equal(before.facility_state, after.facility_state)
     for old, new in ((before.leaks, after.leaks), (before.breaks, after.breaks)):
         assert np.array_equal(np.delete(old, link, 0), np.delete(new, link, 0))
@@ -69,7 +70,7 @@ def test_counts_are_independent_between_links_kinds_and_earthquakes():
 
 def test_facilities_and_uncertain_shaking_have_their_means():
     study = town(uncertainty=True)
-    counts = study.earthquakes.take(np.arange(4000))
+    counts = Assessment(study).earthquakes.take(np.arange(4000))
     totals = (counts.leaks + counts.breaks).sum(axis=0)
     assert totals.mean() == approx(study.damage.repairs.sum(), abs=4 * totals.std() / math.sqrt(4000))
     reached = (counts.facility_state[:, None] > np.arange(4)[:, None]).mean(axis=2)

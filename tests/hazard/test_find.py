@@ -12,7 +12,7 @@ import quakeline
 from harness import Refused, layer, one_pipe, run_algorithm
 from pytest import approx
 from quakeline.core.base.progress import SILENT, Journal
-from quakeline.core.files.web import Head, Service
+from quakeline.core.files.web import Head, WebService
 from quakeline.core.hazard.usgs_files import fetch_shakemap
 from quakeline.core.hazard.usgs_search import search
 from quakeline.core.settings.finding import FindSettings
@@ -223,7 +223,7 @@ def test_the_usgss_recorded_replies_are_understood(shared):
         yield Head(410 if "/product/" in url else 200)
         yield (shared / "usgs" / f"{name}.json").read_bytes()
 
-    service, place = Service("https://recorded.usgs.gov", recorded, 1), (-118.537, 34.313)
+    service, place = WebService("https://recorded.usgs.gov", recorded, 1), (-118.537, 34.313)
     (found,) = search(service, place, FindSettings(), Journal(), SILENT)
     assert (found.id, found.name, found.magnitude, found.date) == (
         "ci3144585",

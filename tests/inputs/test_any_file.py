@@ -14,6 +14,7 @@ from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.network.build import build_network
+from quakeline.core.papers.assessment import Assessment
 from releases import store
 from studies import study_of
 
@@ -182,7 +183,7 @@ def test_the_errors_of_sampled_importance_cover_the_exact_values(pgv):
         study_of(pipes=DEMO["pipes"], nodes=DEMO["nodes"], pgv_value=pgv, method=how, importance_samples=5000)
         for how in ("exact", "sample")
     )
-    truth, found = (each.solver.importance(each.damage, each.weight) for each in (exact, sampled))
+    truth, found = (each.solver.importance(each.damage, each.weight) for each in map(Assessment, (exact, sampled)))
     miss = np.abs(found.birnbaum - truth.birnbaum)
     assert (miss <= 1.96 * found.error).mean() >= 0.94
     assert not miss[found.error == 0].any()

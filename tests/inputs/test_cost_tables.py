@@ -4,7 +4,7 @@ import pytest
 from harness import Refused, table
 from line_town import alerts, town
 from pytest import approx
-from quakeline.core.study.costs import pipe_costs
+from quakeline.core.plan.prices import pipe_costs
 from studies import study_of
 
 

@@ -4,8 +4,8 @@ import pytest
 from harness import Refused, layer, raster, table
 from pytest import approx
 from quakeline.core.files import schema
-from quakeline.core.hydraulics.heights import Unstated, node_column
 from quakeline.core.network.demand import stated_priority
+from quakeline.core.town.heights import Unstated, node_column
 from studies import study_of
 
 AT = [(0, 0), (1000, 0), (2000, 0), (3000, 0)]

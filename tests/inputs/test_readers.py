@@ -7,11 +7,11 @@ import pytest
 import quakeline
 from harness import CASES, KOBE, METRES, table
 from pytest import approx
-from quakeline.core.damage.materials import recognise
 from quakeline.core.files.epanet import M3_PER_DAY
 from quakeline.core.geometry import search
 from quakeline.core.geometry.earth import Plane, distance_m
 from quakeline.core.hydraulics.toolkit import toolkit
+from quakeline.core.network.materials import recognise
 
 INP = """[TITLE]
 a model ; with a comment

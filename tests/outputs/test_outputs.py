@@ -214,7 +214,7 @@ def test_every_analysis_is_public_and_every_field_fits_a_shapefile():
 
 
 def test_declared_choices_are_those_of_the_engine():
-    from quakeline.core.damage import facilities
+    from quakeline.core.earthquake import facilities
     from quakeline.core.files import schema
     from quakeline.core.hazard import ground_motion, sources, units
 

@@ -10,8 +10,9 @@ import pytest
 from harness import ROOT
 
 FOLDERS_UPWARD = (
-    *("base", "maths", "settings", "parallel", "geometry", "files", "graph", "network", "hazard", "damage"),
-    *("reliability", "hydraulics", "restoration", "timeline", "planning", "study", "results", "analyses"),
+    *("base", "maths", "settings", "parallel", "geometry", "files", "graph", "hydraulics", "network", "hazard"),
+    *("inputs", "town", "earthquake", "reliability", "restoration", "recovery", "study", "results", "forecast"),
+    *("plan", "papers", "analyses"),
 )
 SOURCES = [*(ROOT / "core").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
 

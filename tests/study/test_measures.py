@@ -9,16 +9,16 @@ import pytest
 from harness import PGV_FOR_HALF, Refused, table
 from pytest import approx
 from quakeline.core.base.progress import SILENT
-from quakeline.core.planning import portfolio
-from quakeline.core.planning.measures import Backbone, Generator, Place, Storage, TankValve, with_measures
-from quakeline.core.study.candidates import find_candidates
-from quakeline.core.study.forecast import screening_for
-from quakeline.core.study.goal_table import Goal
-from quakeline.core.study.goals import days_met
+from quakeline.core.forecast.goals import days_met
+from quakeline.core.forecast.sampling import sample_of
+from quakeline.core.forecast.simulator import simulator_for
+from quakeline.core.forecast.today import screening_for
+from quakeline.core.inputs.goals import Goal
+from quakeline.core.plan import combinations as portfolio
+from quakeline.core.plan.candidates import find_candidates
+from quakeline.core.plan.measures.measure import Backbone, Generator, Place, Storage, TankValve, with_measures
+from quakeline.core.recovery.system import simulate
 from quakeline.core.study.recovery_inputs import read_recovery_inputs
-from quakeline.core.study.sampling import sample_of
-from quakeline.core.study.simulator import simulator_for
-from quakeline.core.timeline.system import simulate
 from small_towns import ANCHORED_WORKS, SUBSTATION, WORKS, behind_a_tank, broken, hazus_days, only, star
 from studies import simulated, study_of, system_of
 

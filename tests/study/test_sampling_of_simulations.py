@@ -13,8 +13,8 @@ from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.hydraulics.live import LiveModel
 from quakeline.core.maths.strata import stratified, thinned
 from quakeline.core.maths.weights import Weights
-from quakeline.core.timeline.pace import EXACT, USUAL
-from quakeline.core.timeline.system import simulate
+from quakeline.core.recovery.step_sizes import EXACT, USUAL
+from quakeline.core.recovery.system import simulate
 from small_towns import behind_a_tank, broken, star
 from studies import study_of, system_of
 

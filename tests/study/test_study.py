@@ -11,12 +11,13 @@ from harness import PGV_FOR_HALF, Refused, box, layer, table
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
-from quakeline.core.damage.model import Upgrade
+from quakeline.core.earthquake.damage import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.plan import pipe_search as choice
+from quakeline.core.recovery.repair_order import RepairPlanner
 from quakeline.core.settings.groups import Settings
-from quakeline.core.study import choice, recovery_setup
+from quakeline.core.study import recovery_setup
 from quakeline.core.study.study import Study
-from quakeline.core.timeline.repair_order import RepairPlanner
 from small_towns import broken, star
 from studies import simulated, system_of
 

@@ -16,6 +16,7 @@ from quakeline.core.analyses.planning import retrofit
 from quakeline.core.analyses.recovery import restore
 from quakeline.core.analyses.reliability import assess
 from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.papers.assessment import Assessment
 from studies import study_of
 
 TOWN = ROOT / "tests" / "releases" / "0.1.0" / "town"
@@ -56,9 +57,9 @@ def test_a_study_cannot_be_changed():
     for owner, name in ((study, "damage"), (study, "network"), (study.settings.network, "snap")):
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(owner, name, None)
-    closed = study.with_damage(study.damage.with_changes(closed=np.arange(9) == 0))
+    closed = Assessment(study).with_damage(study.damage.with_changes(closed=np.arange(9) == 0))
     assert closed.graph.intact_tree.reached.sum() == 1
-    assert study.graph.intact_tree.reached.all()
+    assert Assessment(study).graph.intact_tree.reached.all()
     assert np.array_equal(study.damage.p_fail, p_fail)
 
 

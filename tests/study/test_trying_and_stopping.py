@@ -16,8 +16,7 @@ from quakeline.core.analyses.running import run_analysis
 from quakeline.core.base.errors import InputError
 from quakeline.core.base.progress import SILENT
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.study.what_if import Changes
-from quakeline.core.study.what_if_at_tap import Project, try_at_tap
+from quakeline.core.plan.what_if import Changes, Project, try_at_tap
 from quakeline.ui.cli import main
 
 AT = [(0, 0), (2000, 0), (2000, 300), (0, 300)]
@@ -33,7 +32,7 @@ def studied(**options):
 
 
 def lost(result, changes=None, projects=()):
-    found = try_at_tap(result.study, changes or Changes(), projects, None, SILENT)
+    found = try_at_tap(result.assessment.study, changes or Changes(), projects, None, SILENT)
     return [each.mean_figures()["lost_days"] for each in found]
 
 
@@ -51,7 +50,7 @@ def test_a_drawn_pipe_saves_what_the_same_pipe_does_in_a_study():
     assert figures[1] < 0.9 * figures[0]
     assert lost(planned, projects=projects_of(planned)) == approx(figures)
     plain = studied(conditions="ideal")
-    ends = tuple(plain.study.network.node_ids.index(name) for name in "SC")
+    ends = tuple(plain.assessment.network.node_ids.index(name) for name in "SC")
     assert lost(plain, Changes(added=(ends,))) == approx(figures)
 
 

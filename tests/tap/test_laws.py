@@ -8,7 +8,7 @@ import quakeline
 from harness import table
 from pytest import approx
 from quakeline.core.hydraulics.faults import Faults
-from quakeline.core.timeline.system import Scenario, simulate
+from quakeline.core.recovery.system import Scenario, simulate
 from studies import study_of, system_of
 
 SEEDS = range(4)

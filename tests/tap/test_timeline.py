@@ -238,7 +238,7 @@ def test_results_by_connection_say_what_they_ignore(cli):
 
 
 def test_a_city_s_cruder_plan_is_the_same_where_repairs_do_not_interact(cli, monkeypatch):
-    monkeypatch.setattr("quakeline.core.timeline.mains.CITY_LINKS", 0)
+    monkeypatch.setattr("quakeline.core.recovery.mains.CITY_LINKS", 0)
     out = cli(
         "restore", **star((10, 60, 20, 50, 30, 40), crews=4, effort=0), observed=broken(*(f"P{n}" for n in "ABCDEF"))
     )

@@ -34,9 +34,10 @@ from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend, no_such_band, not_a_crs, unreadable
+from ...core.files.cells import as_id
 from ...core.files.raster import Raster, true_values
 from ...core.files.shakemap import is_shakemap
-from ...core.files.table import Table, as_id, cells, check_size, column_of, free_name, kind_of
+from ...core.files.table import Table, cells, check_size, column_of, free_name, kind_of
 from .compat import UNCHECKED, WKT2, WRITTEN, new_field
 
 _PLAIN = (int, float, str, bool, type(None))

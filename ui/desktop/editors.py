@@ -73,7 +73,7 @@ def _point_tool(canvas: Any, owner: Any, clicked: Any) -> Any:
     return tool
 
 
-class Text(Editor):
+class TextEditor(Editor):
     def __init__(self, option: Option, canvas: Any) -> None:
         super().__init__(option, canvas)
         self.line = self.hold(QLineEdit(), "textChanged")
@@ -153,7 +153,7 @@ class Flag(Editor):
         self.check.setChecked(bool(value))
 
 
-class Choice(Editor):
+class ChoiceEditor(Editor):
     """Fixed choices, or the columns of a layer."""
 
     _empty = ""
@@ -244,7 +244,7 @@ class Layer(Editor):
         self._remember()
 
 
-class Layers(Editor):
+class LayersEditor(Editor):
     """There is always one empty row to add to."""
 
     def __init__(self, option: Option, canvas: Any) -> None:
@@ -268,5 +268,12 @@ class Layers(Editor):
 
 
 def editor_for(option: Option, canvas: Any) -> Editor:
-    kinds = {"flag": Flag, "choice": Choice, "field": Choice, "layer": Layer, "raster": Layer, "layers": Layers}
-    return kinds.get(option.kind, Text)(option, canvas)
+    kinds = {
+        "flag": Flag,
+        "choice": ChoiceEditor,
+        "field": ChoiceEditor,
+        "layer": Layer,
+        "raster": Layer,
+        "layers": LayersEditor,
+    }
+    return kinds.get(option.kind, TextEditor)(option, canvas)

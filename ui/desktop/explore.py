@@ -17,15 +17,15 @@ from ...core.base.errors import InputError
 from ...core.base.language import listed, percent, tr, translatable
 from ...core.base.progress import Journal, Progress
 from ...core.base.wording import duration
-from ...core.files.table import as_id
+from ...core.files.cells import as_id
+from ...core.forecast.sections.recovery import compared
+from ...core.forecast.simulations import Simulations
 from ...core.geometry.shapes import line_wkb, point_wkb
 from ...core.network.findings import pick
+from ...core.papers.assessment import Assessment
+from ...core.papers.what_if import Effect, WhatIf
+from ...core.plan.what_if import Changes, Project, drawn_diameter_mm, try_at_tap
 from ...core.results.result import Result
-from ...core.results.timeline import compared
-from ...core.study.simulations import Simulations
-from ...core.study.study import Study
-from ...core.study.what_if import Changes, Effect, WhatIf
-from ...core.study.what_if_at_tap import Project, drawn_diameter_mm, try_at_tap
 from ..report.content import with_labels
 from ..report.page import list_html
 from ..styles import layer_style
@@ -43,7 +43,10 @@ class Explore(QWidget):
     repaired = pyqtSignal(list)
 
     def __init__(
-        self, canvas: Any, reopen: Callable[[Result], Callable[[Progress], Study]], ticked: Callable[[], list[Project]]
+        self,
+        canvas: Any,
+        reopen: Callable[[Result], Callable[[Progress], Assessment]],
+        ticked: Callable[[], list[Project]],
     ) -> None:
         """`reopen` gives the work of reading a result's inputs again."""
         super().__init__()
@@ -116,7 +119,7 @@ class Explore(QWidget):
         usable = result is not None and result.summary["analysis"] not in _WITHOUT_DAMAGE
         reported = result is not None and result.summary.get("damage") == "observed"
         self._result, self.run = result, run
-        self.what_if = WhatIf(result.study) if result and usable and result.study else None
+        self.what_if = WhatIf(result.assessment) if result and usable and result.assessment else None
         for key, button in self.buttons.items():
             repairs = reported or (result is not None and result.summary["analysis"] == "restore")
             button.setEnabled(repairs if key == "done" else usable and (key in ("tap", "reset") or not reported))
@@ -127,8 +130,8 @@ class Explore(QWidget):
     def _when_ready(self, act: Callable[[], None], name: str) -> None:
         """After a project is reopened, the inputs have to be read again first."""
 
-        def opened(study: Study) -> None:
-            self.what_if = WhatIf(study)
+        def opened(case: Assessment) -> None:
+            self.what_if = WhatIf(case)
             self._when_ready(act, name)
 
         if name in ("done", "reset"):
@@ -154,7 +157,7 @@ class Explore(QWidget):
             self.changes = replace(self.changes, replaced=self.changes.replaced | frozenset(rows))
         changes, projects = self.changes, self._ticked()
         self._ask(
-            lambda progress: try_at_tap(what_if.study, changes, projects, crews, progress),
+            lambda progress: try_at_tap(what_if.case.study, changes, projects, crews, progress),
             lambda found: self._show_at_tap(what_if, changes, projects, found),
         )
 
@@ -273,7 +276,7 @@ class Explore(QWidget):
     ) -> None:
         self._highlight(what_if, what_if.network.link_wkb([cut for _, cut in cuts]), "cut")
         lines = [
-            f"{' + '.join(pick(what_if.study.element_names, np.array(cut)))}: {percent(chance)}" for chance, cut in cuts
+            f"{' + '.join(pick(what_if.case.element_names, np.array(cut)))}: {percent(chance)}" for chance, cut in cuts
         ]
         text = (
             tr(
@@ -318,7 +321,7 @@ class Explore(QWidget):
         network = what_if.network
         self._highlight(what_if, self._pipe_shapes(what_if, [pipe]), "cut")
         self._show_effect(what_if, effect, tr("If pipe {0} fails", network.pipe_ids[pipe]))
-        loss = -effect.gain * what_if.study.demand
+        loss = -effect.gain * what_if.case.demand
         worst = np.argsort(-loss, kind="stable")[: min((loss > 0).sum(), 8)]
         lines = [
             f"{network.node_ids[node]}: {percent(effect.before[node])} → "
@@ -363,7 +366,7 @@ class Explore(QWidget):
     def _show_change(self, what_if: WhatIf, changes: Changes, effect: Effect) -> None:
         lines = self._draw_changes(what_if, changes)
         lines += [tr("Sampled; changes within the noise are not drawn.")] * (not effect.exact)
-        lines += [tr("Failures are taken as independent here.")] * (not what_if.study.damage.independent)
+        lines += [tr("Failures are taken as independent here.")] * (not what_if.case.damage.independent)
         self._show_effect(what_if, effect, tr("What if: change in reliability"))
         text = tr(
             "<b>Demand served: {0} → {1}</b> ({2:+.2f} points)",

@@ -19,7 +19,7 @@ from ...core.files.published import DEMO_FILES
 from ...core.settings.option import Option
 from . import headings
 from .backend import VectorSource, raster_source
-from .editors import Choice, Editor, editor_for
+from .editors import ChoiceEditor, Editor, editor_for
 from .guess import guess_layers
 
 
@@ -183,7 +183,7 @@ class Form(QWidget):
         self._keep_one_network()
         for editor in self.editors.values():
             self.values[self._key(editor.option)] = editor.value()
-            if isinstance(editor, Choice) and editor.option.parent in self.editors:
+            if isinstance(editor, ChoiceEditor) and editor.option.parent in self.editors:
                 parent = self.editors[editor.option.parent or ""].value()
                 layer = QgsProject.instance().mapLayer(parent["layer_id"]) if isinstance(parent, dict) else None
                 if editor.property("offered") != (layer.id() if layer else ""):

@@ -11,8 +11,8 @@ from ...core.base.language import tr
 from ...core.base.progress import Journal
 from ...core.base.wording import rounded
 from ...core.network.people import find_people
+from ...core.plan.prices import LEAST_MONEY, has_own_costs
 from ...core.restoration.resources import find_crews
-from ...core.study.costs import LEAST_MONEY, has_own_costs
 from ...core.study.study import Study
 from .form import Form
 

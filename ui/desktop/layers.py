@@ -25,7 +25,7 @@ from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.progress import SILENT, Journal, Progress
 from ...core.files.table import Table
-from ...core.results.outage_areas import AREAS
+from ...core.forecast.sections.outage_areas import AREAS
 from ...core.results.result import Result
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
@@ -150,7 +150,7 @@ def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
         project.timeSettings().setTemporalRange(span)
     _results[run] = result
     for earlier_result in list(_results.values())[:-1]:
-        earlier_result.study = None
+        earlier_result.assessment = None
     while len(_results) > _KEPT_RESULTS:
         _results.popitem(last=False)
     events.shown.emit(result, run)

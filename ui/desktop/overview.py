@@ -20,8 +20,9 @@ from ...core.base.progress import Progress
 from ...core.base.wording import rounded, share_of
 from ...core.files.table import free_name
 from ...core.geometry.shapes import point_wkb
+from ...core.papers.assessment import Assessment
+from ...core.papers.what_if import WhatIf
 from ...core.results.result import Result
-from ...core.study.what_if import WhatIf
 from ..report.content import with_labels
 from .backend import QgisBackend, geometry_of, qgis_crs
 from .form import Form
@@ -101,7 +102,7 @@ class Overview(QObject):
 
         def work(progress: Progress) -> tuple[Result, Assumed]:
             result = run_analysis(CHECK, given, backend, progress)
-            return result, assumed(result.study)
+            return result, assumed(result.assessment.study)
 
         self.task = Task(tr("Quakeline: reading the inputs"), work, self._show, self._failed).start()
 
@@ -140,7 +141,7 @@ class Overview(QObject):
             self.asked.emit(target)
         elif checked and target == "inputs_read":
             alerts = [with_labels(text, "check") for text in checked.journal.warnings[: checked.journal.alerts]]
-            self.dialog = dialog = ReadingsDialog(checked.study.inputs, alerts, self._form)
+            self.dialog = dialog = ReadingsDialog(checked.assessment.inputs, alerts, self._form)
             dialog.accepted.connect(lambda: self._keep("corrections") if dialog.corrections() else None)
             dialog.open()
         elif checked and "materials" in checked.outputs:
@@ -160,13 +161,13 @@ class Overview(QObject):
             self._failed(str(error))
 
     def _pick(self, editor: Any, point: Any) -> None:
-        study = self.checked.study if self.checked else self._last_study
+        study = self.checked.assessment.study if self.checked else self._last_study
         if study is None or study.network.plane is None:
             self._failed(tr("Choose pipes that have a map position first."))
             return
         self._last_study, canvas, crs = study, self._form.canvas, qgis_crs(study.network.crs)
         at = QgsCoordinateTransform(canvas.mapSettings().destinationCrs(), crs, QgsProject.instance()).transform(point)
-        node = WhatIf(study).nearest(np.array([at.x(), at.y()]))[0]
+        node = WhatIf(Assessment(study)).nearest(np.array([at.x(), at.y()]))[0]
         editor.toggle(study.network.node_ids[node])
         canvas.flashGeometries(
             [geometry_of(point_wkb(study.network.node_xy[[node]])[0] or b"")], crs, QColor("#009e73")

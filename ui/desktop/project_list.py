@@ -19,8 +19,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.base.language import tr
 from ...core.base.wording import money
+from ...core.plan.what_if import Project
 from ...core.results.result import Listing, Result
-from ...core.study.what_if_at_tap import Project
 from ..excerpts import PANEL_ROWS
 from ..report import content
 from .layers import find_group, group_layers

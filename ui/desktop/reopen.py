@@ -12,17 +12,17 @@ from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.published import DEMO_FILES
+from ...core.papers.assessment import Assessment
 from ...core.results.result import Result
 from ...core.settings.groups import Settings
 from ...core.settings.option import FILE_KINDS
-from ...core.study.outage import as_built
 from ...core.study.study import Study
 from ..saved import upgrade
 from .backend import QgisBackend
 from .form import Form
 
 
-def reopening(form: Form, result: Result) -> Callable[[Progress], Study]:
+def reopening(form: Form, result: Result) -> Callable[[Progress], Assessment]:
     """From the files that the run recorded. For a layer that had none, the panel's stands in."""
     given, backend = form.given(STUDY), QgisBackend(QgsProject.instance().transformContext())
     kinds, values = {option.name: option.kind for option in STUDY.options}, {}
@@ -39,7 +39,7 @@ def reopening(form: Form, result: Result) -> Callable[[Progress], Study]:
             raise InputError(tr("Choose the layers of that run in the panel again."))
         values[name] = given[name] if in_memory else settings[name]
 
-    def work(progress: Progress) -> Study:
-        return as_built(settled(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet())))
+    def work(progress: Progress) -> Assessment:
+        return Assessment(settled(Study.open(Settings.of(STUDY.read(values)), backend, progress.quiet()))).as_built()
 
     return work

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.base.language import counted, tr
 from ...core.base.wording import headcount, money, rough_duration
-from ...core.planning.appraisal import RARELY_SO_OFTEN_YEARS
+from ...core.plan.appraisal import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import Listing, Result
 from . import content
 from .blocks import Block, Listed, Text

@@ -9,10 +9,9 @@ from typing import Any
 from ...core.base.language import counted, tr
 from ...core.base.wording import Worded, headcount, lies_outside, money, rough_duration, share_of, span_of
 from ...core.files.schema import ELEVATION
+from ...core.forecast.sections.recovery import only_the_reports, without_relighting
 from ...core.reliability.sampling import Z_95
-from ...core.results.damage import only_the_reports
 from ...core.results.result import Result
-from ...core.results.timeline import without_relighting
 from .blocks import Block, Text, Tiles
 from .content import rows_of
 

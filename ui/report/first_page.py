@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.base.language import tr
 from ...core.base.wording import money, rough_duration, rounded, share_of, span_of
-from ...core.results.outage_areas import AREAS
+from ...core.forecast.sections.outage_areas import AREAS
 from ...core.results.result import Chart, Result, Series
 from . import content
 from .answers import first_projects

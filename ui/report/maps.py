@@ -13,9 +13,9 @@ from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend
 from ...core.files.raster import Raster
+from ...core.forecast.sections.outage_areas import AREAS
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
-from ...core.results.outage_areas import AREAS
 from ...core.results.result import Result
 from ..classes import GREY, PROJECT_LAYERS, SITE, SOURCE, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp

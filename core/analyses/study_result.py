@@ -1,0 +1,136 @@
+"""The sections of a whole study, put together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..forecast.model_range import ModelRange
+from ..forecast.sections.conditions import causes_section, ideal_section, sensitivity_section
+from ..forecast.sections.goals import goals_section
+from ..forecast.sections.outage_areas import outage_areas_section
+from ..forecast.sections.people import districts_section, emergency_water_section, model_range_section, repairs_section
+from ..forecast.sections.recovery import cut_off_warning, timeline_section
+from ..forecast.sections.sites import sites_section
+from ..forecast.sections.subject import subject_section
+from ..forecast.sections.work_list import jobs_section
+from ..forecast.sections.yearly import yearly_section
+from ..forecast.sensitivity import Sensitivity
+from ..forecast.simulations import Simulations
+from ..forecast.yearly import Year
+from ..inputs.goals import Goal
+from ..inputs.values import Values
+from ..maths.arrays import whole
+from ..papers.assessment import Assessment
+from ..papers.damage_sections import damage_section
+from ..papers.layers import facility_section, on_network
+from ..plan.plan import Plan
+from ..plan.sections.projects import project_ranks, projects_section
+from ..plan.sections.recommendation import recommendation
+from ..results.check import problem_points_section
+from ..results.result import Result, Section
+from ..study.recovery_inputs import RecoveryInputs, is_gas
+from ..study.study import Study
+
+_DRY_DAYS = ("nodes", "dry_days")
+_DRY_AFTER = ("nodes", "dry_after")
+_PROJECTS = ("projects", "project")
+_PIPE_LOSS = ("pipes", "tap_loss")
+
+
+@dataclass
+class StudyFigures:
+    """What the stages of a study have found. Those after the forecast stay empty if they do not run."""
+
+    given: RecoveryInputs
+    values: Values
+    goals: Sequence[Goal]
+    today: Simulations
+    ideal: Simulations | None = None
+    models: ModelRange | None = None
+    crews_needed: Sequence[int | None] | None = None
+    sensitivities: Sequence[Sensitivity] = ()
+    year: Year | None = None
+    plan: Plan | None = None
+
+
+def _views(study: Study, damage: Section, plan: Plan | None) -> list[tuple[str, str]]:
+    if study.reports:
+        views = [("pipes", "rep_order"), _DRY_DAYS, _PIPE_LOSS, ("nodes", "timeline")]
+    else:
+        views = [_DRY_DAYS, ("pipes", "p_fail"), _PIPE_LOSS, ("nodes", "p_out"), ("nodes", "timeline")]
+    if plan:
+        views = [_PROJECTS, *views, _DRY_AFTER]
+    return views + [("pipes", name) for name in ("pgv_mean", "pgd_mean") if name in damage.pipe_fields]
+
+
+def _facility_projects(built: Assessment, plan: Plan, damage: Section) -> Section | None:
+    """The layer of facilities, with each one's project after the columns that it has already."""
+    of_facility = project_ranks(built.study, plan)[1][built.damage.facilities.node]
+    section = facility_section(built, {"project": whole(np.r_[np.zeros(built.network.links), of_facility])})
+    if section and "facilities" in damage.outputs:
+        table = damage.outputs["facilities"]
+        table = replace(table, columns={**table.columns, **section.outputs["facilities"].columns})
+        return Section(outputs={"facilities": table}, computed={"facilities": list(table.columns)})
+    return section
+
+
+def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Result:
+    study = built.study
+    given, today, plan = found.given, found.today, found.plan
+    currency = study.settings.benefit.currency
+    topics = {
+        "sites": sites_section(study.network, given.sites, today),
+        "goals": goals_section(study, found.goals, today, found.crews_needed, plan.savings.after if plan else None),
+        "projects": projects_section(study, plan) if plan else None,
+        "yearly": yearly_section(found.year, study.network, found.values, currency) if found.year else None,
+    }
+    summary = {
+        "findings": {
+            **{topic: section.headlines for topic, section in topics.items() if section},
+            "cut_off": cut_off_warning(today),
+        },
+        "recommendation": recommendation(plan, topics["projects"], currency),
+    }
+    sections = [
+        Section(summary=summary),
+        subject_section(study),
+        repairs_section(study, found.values),
+        damage,
+        timeline_section(study, given, today, "tap_day"),
+        causes_section(today),
+        ideal_section(today, found.ideal),
+        topics["sites"],
+        topics["goals"],
+        districts_section(given.districts, today),
+        None if is_gas(study) else emergency_water_section(today),
+        jobs_section(study, today.each[0]) if study.reports else None,
+        topics["yearly"],
+        sensitivity_section(found.sensitivities),
+        topics["projects"],
+        _facility_projects(built, plan, damage) if plan else None,
+        model_range_section(found.models, today.customers.are_people),
+        problem_points_section(study) if study.findings.found else None,
+    ]
+    result = on_network(built, _views(study, damage, plan), *sections)
+    after = plan.savings.after if plan else None
+    return result.add(outage_areas_section(study.network, today, after, study.inputs.backend))
+
+
+def retrofit_result(built: Assessment, given: RecoveryInputs, plan: Plan) -> Result:
+    study = built.study
+    damage, projects = damage_section(built), projects_section(study, plan)
+    projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.brief.candidates.prices.spend)
+    currency = study.settings.benefit.currency
+    projects.summary.update(currency=currency, recommendation=recommendation(plan, projects, currency))
+    return on_network(
+        built,
+        [_PROJECTS, _DRY_DAYS, _DRY_AFTER, _PIPE_LOSS],
+        damage,
+        projects,
+        _facility_projects(built, plan, damage),
+        timeline_section(study, given, plan.before, "tap_day"),
+        sites_section(study.network, given.sites, plan.before),
+    )

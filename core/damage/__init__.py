@@ -1,1 +1,0 @@
-"""Repair rates, materials and facility fragility."""

@@ -1,0 +1,1 @@
+"""An earthquake, and the damage that it does to pipes, facilities and the power."""

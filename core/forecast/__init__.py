@@ -1,0 +1,1 @@
+"""Many simulations: which are run, and the figures that come from them."""

@@ -1,0 +1,100 @@
+"""When each goal is met, and how many crews it would take to meet it in time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.language import tr
+from ..base.progress import Journal, Progress
+from ..inputs.goals import Goal
+from ..recovery.outage import Customers, Outcome
+from .simulations import FEW_SIMULATIONS, Simulations, at_rough_pace, scaled
+from .simulator import Simulator
+
+_MOST_ROUNDS = 7
+_CLOSE_ENOUGH = 1.1
+"""The search for crews ends within a tenth of the fewest."""
+
+
+def attainable(goals: Sequence[Goal], customers: Customers, journal: Journal) -> list[Goal]:
+    """Without the sites that lack supply even on an ordinary day."""
+    kept = []
+    for goal in goals:
+        if goal.site_node is None:
+            kept.append(goal)
+        elif len(node := goal.site_node[customers.has_water[goal.site_node]]):
+            kept.append(replace(goal, site_node=node))
+        else:
+            journal.alert(tr("The goal for '{0}' is left out: its sites lack supply even without damage.", goal.kind))
+    return kept
+
+
+def _day_met(goal: Goal, outcome: Outcome, customers: Customers) -> float:
+    if goal.site_node is not None:
+        needed = math.ceil(goal.share * len(goal.site_node) - 1e-9)
+        day = float(np.r_[0, np.sort(outcome.back_day[goal.site_node])][needed])
+        return np.inf if not outcome.recovered and day > outcome.day[-1] else day
+    counted = customers.has_water & (True if goal.district is None else customers.district == goal.district)
+    return outcome.day_from(goal.share, float(customers.people @ counted), goal.district)
+
+
+def days_met(goal: Goal, simulations: Simulations) -> np.ndarray:
+    """For each simulation, the day from which the goal's share has water for good."""
+    return np.array([_day_met(goal, outcome, simulations.customers) for outcome in simulations.outcomes])
+
+
+def goals_met(goals: Sequence[Goal], simulations: Simulations) -> int:
+    """How many are kept by their mean day."""
+    return sum(bool(goal.is_met(simulations.weights.mean(days_met(goal, simulations)))) for goal in goals)
+
+
+def _fewest_enough(goal: Goal, day_by_crews: dict[int, float]) -> int | None:
+    return min((crews for crews, day in day_by_crews.items() if goal.is_met(day)), default=None)
+
+
+def _next_try(goal: Goal, day_by_crews: dict[int, float], most: int) -> int | None:
+    """The day is nearly a straight line in 1 / crews, so read off that line where it meets the deadline."""
+    enough = _fewest_enough(goal, day_by_crews)
+    if enough is None:
+        return None if max(day_by_crews) >= most else most
+    too_few = max((crews for crews in day_by_crews if crews < enough), default=enough)
+    if enough - too_few <= 1 or enough <= _CLOSE_ENOUGH * too_few:
+        return None
+    if np.isinf(day_by_crews[too_few]):
+        guess = math.sqrt(too_few * enough)
+    else:
+        along = (goal.days - day_by_crews[enough]) / (day_by_crews[too_few] - day_by_crews[enough])
+        guess = 1 / (1 / enough + along * (1 / too_few - 1 / enough))
+    return int(np.clip(math.ceil(guess - 1e-6), too_few + 1, enough - 1))
+
+
+def crews_needed(
+    goals: Sequence[Goal], today: Simulations, simulator: Simulator, progress: Progress
+) -> list[int | None]:
+    """From today's number up, the fewest crews found that keep each goal. None where no number does."""
+    system = at_rough_pace(today.system)
+    few = today.few(FEW_SIMULATIONS)
+    scenarios = [
+        replace(own, earlier=each.schedule) for own, each in zip(few.sample.scenarios(system, progress), few.each)
+    ]
+    crews = system.response.own_crews
+    day_by_crews = [{crews: today.weights.mean(days_met(goal, today))} for goal in goals]
+    one_for_each_job = max(int(np.ceil(np.sum(each.faults.leaks + each.faults.breaks))) for each in today.each)
+    for number in range(_MOST_ROUNDS):
+        counts = sorted(
+            filter(None, {_next_try(goal, known, one_for_each_job) for goal, known in zip(goals, day_by_crews)})
+        )
+        if not counts:
+            break
+        part = progress.part(number / _MOST_ROUNDS, (number + 1) / _MOST_ROUNDS)
+        as_now = simulator.run(system, few.sample, part.quiet())
+        groups = [[each.with_crews(count) for each in scenarios] for count in counts]
+        for count, found in zip(counts, simulator.simulate_groups(groups, part)):
+            for goal, known in zip(goals, day_by_crews):
+                theirs, ours = (few.weights.mean(days_met(goal, each)) for each in (replace(few, each=found), as_now))
+                known[count] = scaled(theirs, ours, known[crews])
+    return [_fewest_enough(goal, known) for goal, known in zip(goals, day_by_crews)]

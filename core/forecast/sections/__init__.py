@@ -1,0 +1,1 @@
+"""The forecast as layers, tables and sentences."""

@@ -1,0 +1,115 @@
+"""What the outage means for people: by district, in emergency water, and in the bill for repairs."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ...base.language import tr
+from ...base.wording import headcount, money, rounded
+from ...inputs.districts import Districts
+from ...inputs.values import Values
+from ...maths.arrays import ratio, texts, total_by
+from ...recovery.outage import Outcome
+from ...results.result import Chart, Listing, Section, Series
+from ...study.study import Study
+from ..model_range import ModelRange, span
+from ..simulations import Simulations
+
+LITRES_A_PERSON_DAY = 15
+"""The Sphere handbook's least (2018, standard 2.1)."""
+_CHART_DISTRICTS = 6
+
+
+def repairs_section(study: Study, values: Values) -> Section:
+    repairs = float(study.damage.repairs[~study.network.unbuilt].sum())
+    if study.reports:
+        text = (
+            tr("1 reported repair is open.") if repairs == 1 else tr("{0} reported repairs are open.", rounded(repairs))
+        )
+    elif repairs < 1.5:
+        text = tr("About 1 repair is expected.") if repairs >= 0.5 else tr("Probably no pipe needs repair.")
+    else:
+        text = tr("About {0} repairs are expected.", headcount(repairs))
+    if np.isfinite(values.repair) and repairs >= 1.5:
+        text += tr(" They cost about {0}.", money(repairs * values.repair, study.settings.benefit.currency))
+    return Section(summary={"repair_cost": repairs * values.repair, "values": asdict(values)}, headlines=[text])
+
+
+def emergency_water_section(today: Simulations) -> Section | None:
+    if not today.customers.are_people:
+        return None
+    days = int(np.ceil(max(outcome.day[-1] for outcome in today.outcomes))) or 1
+
+    def person_days_on_each_day(outcome: Outcome) -> np.ndarray:
+        ends = np.r_[outcome.day, days]
+        so_far = np.r_[0, np.cumsum(outcome.people_out.sum(axis=1) * np.diff(ends))]
+        return np.diff(np.interp(np.arange(days + 1), ends, so_far))
+
+    each_litres = LITRES_A_PERSON_DAY * today.of(person_days_on_each_day)
+    litres = today.weights.means(each_litres)
+    bad_litres = today.band(each_litres.max(axis=1, keepdims=True))[1][0]
+    section = Section(summary={"emergency_litres_per_day": litres.max(), "emergency_litres_high": bad_litres})
+    section.table("emergency_water", {"day": np.arange(1, days + 1), "litres": litres})
+    section.journal.note(tr("Emergency water is {0} litres a day for each person without.", LITRES_A_PERSON_DAY))
+    return section
+
+
+def districts_section(districts: Districts, today: Simulations) -> Section | None:
+    if districts.table is None:
+        return None
+    customers, names, days = today.customers, districts.names, today.days
+    count = len(names) + 1
+    section = Section(views=[("districts", "dry_days")])
+    people = total_by(customers.district, customers.people * customers.has_water, count)
+    person_days = total_by(customers.district, customers.people * today.mean_dry_days, count)
+    worst, day_90 = np.zeros((2, count))
+    worst[: customers.districts] = today.means(lambda outcome: outcome.people_out.max(axis=0))
+    curves = np.zeros((len(days), count))
+    curves[:, : customers.districts] = today.weights.means(today.people_out_on(days))
+    for district in np.flatnonzero(people).tolist():
+        day_90[district] = today.weights.mean(
+            [each.day_from(0.9, people[district], district) for each in today.outcomes]
+        )
+    values = {"people": people, "people_out": worst, "pers_days": person_days} if customers.are_people else {}
+    values.update(out_share=ratio(worst, people), dry_days=ratio(person_days, people), day_90=day_90)
+    section.layer("districts", districts.table, names, {name: each[1:] for name, each in values.items()})
+    columns = ("id", *(("people", "people_out") if customers.are_people else ("out_share",)), "dry_days", "day_90")
+    section.listings.append(Listing("Districts", "districts", columns, "dry_days", True, 25))
+    table = {"id": texts(np.repeat(names, len(days)).tolist()), "day": np.tile(days, len(names))}
+    table["out_share"] = ratio(curves, people)[:, 1:].T.ravel()
+    section.table(
+        "district_recovery", {**table, **({"people_out": curves[:, 1:].T.ravel()} if customers.are_people else {})}
+    )
+    hardest = [each for each in np.argsort(-person_days).tolist() if each and people[each]][:_CHART_DISTRICTS]
+    series = [
+        Series(names[each - 1], days, 100 * (1 - curves[:, each] / people[each]), steps=len(today) == 1)
+        for each in hardest
+    ]
+    section.charts.append(Chart(tr("Recovery by district"), tr("Days"), tr("With supply (%)"), series, key="districts"))
+    if people[0] > 0.005 * people.sum():
+        section.journal.warn(
+            tr("{0:.0%} of the customers lie in no district of {1}.", people[0] / people.sum(), districts.table.name)
+        )
+    return section
+
+
+def model_range_section(models: ModelRange | None, people_known: bool) -> Section | None:
+    if models is None:
+        return None
+    section = Section()
+    names = {"repairs": "repairs", "people_out": "people_out" if people_known else "out_share"}
+    names.update(lost_days="lost_days", day_90="day_90", **({"person_days": "pers_days"} if people_known else {}))
+    rows = [{"model": model, **{names[key]: own[key] for key in names}} for model, own in models.items()]
+    section.rows("model_range", rows)
+    section.listings.append(Listing("Under other repair-rate models", "model_range", tuple(rows[0])))
+    section.summary["ranges"] = {key if key == "person_days" else names[key]: span(models, key) for key in names}
+    section.journal.note(
+        tr(
+            "The repair-rate models {0} are compared in model_range. The others are run on fewer simulations, "
+            "and scaled to all.",
+            ", ".join(models),
+        )
+    )
+    return section

@@ -1,0 +1,173 @@
+"""The simulations of one system, and their figures. Every mean over them goes through their weights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+
+from ..hydraulics.faults import REPAIRED
+from ..maths.weights import Weights
+from ..recovery.causes import MAINS, SERVICE_PIPES
+from ..recovery.outage import Customers, Outcome
+from ..recovery.step_sizes import ROUGH
+from ..recovery.system import Simulation, System
+from .sampling import Sample
+
+_REPAIR_DRAWS = (200, 2000)
+_REPAIR_CELLS = 4e6
+"""Links times draws: a fifth of a second."""
+FEW_SIMULATIONS = 8
+"""For side questions, whose answers are then scaled to all."""
+_CURVE_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Simulations:
+    """Figures have a value for each simulation, unless they are called a mean."""
+
+    system: System
+    sample: Sample
+    each: list[Simulation]
+
+    def __len__(self) -> int:
+        return len(self.each)
+
+    @property
+    def weights(self) -> Weights:
+        return self.sample.weights
+
+    @property
+    def customers(self) -> Customers:
+        return self.system.service.customers
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [each.outcome for each in self.each]
+
+    def of(self, figure: Callable[[Outcome], object]) -> np.ndarray:
+        return np.array([figure(outcome) for outcome in self.outcomes])
+
+    def means(self, figure: Callable[[Outcome], object]) -> np.ndarray:
+        return self.weights.means(self.of(figure))
+
+    @property
+    def people(self) -> float:
+        """All who have supply without an earthquake; about 1 where they are shares."""
+        return float(self.customers.people @ self.customers.has_water)
+
+    @property
+    def lost_days(self) -> np.ndarray:
+        return self.of(lambda outcome: outcome.lost_days)
+
+    @property
+    def person_days(self) -> np.ndarray:
+        return self.of(lambda outcome: outcome.dry_days @ self.customers.people)
+
+    @property
+    def worth_days(self) -> np.ndarray:
+        """The loss that projects are chosen to cut: by people where they are counted, and else by demand."""
+        if self.customers.are_people:
+            return self.of(lambda outcome: outcome.dry_days @ self.customers.worth)
+        return self.of(lambda outcome: outcome.priority_days)
+
+    @property
+    def people_out(self) -> np.ndarray:
+        """At the worst time."""
+        return self.of(lambda outcome: outcome.people_out.sum(axis=1).max())
+
+    def day_from(self, share: float) -> np.ndarray:
+        """The day from which this share of the people has water for good."""
+        return self.of(lambda outcome: outcome.day_from(share, self.people))
+
+    def figures(self) -> dict[str, np.ndarray]:
+        """Those of the headlines."""
+        return {
+            "lost_days": self.lost_days,
+            "people_out": self.people_out,
+            "person_days": self.person_days,
+            "day_90": self.day_from(0.9),
+        }
+
+    def mean_figures(self) -> dict[str, float]:
+        return {name: self.weights.mean(values) for name, values in self.figures().items()}
+
+    @property
+    def mean_dry_days(self) -> np.ndarray:
+        """For each node."""
+        return self.means(lambda outcome: outcome.dry_days)
+
+    @property
+    def chance_out(self) -> np.ndarray:
+        """For each node, the chance that it is without water at some time."""
+        return self.means(lambda outcome: outcome.back_day > 0)
+
+    @property
+    def days(self) -> np.ndarray:
+        """Where to draw the curves: every change of one simulation, or for many, most closely at the start."""
+        if len(self) == 1:
+            return self.outcomes[0].day
+        last_day = max(outcome.day[-1] for outcome in self.outcomes)
+        return np.unique(last_day * np.linspace(0, 1, _CURVE_POINTS + 1) ** 2)
+
+    def served_on(self, days: np.ndarray) -> np.ndarray:
+        """Simulations by days."""
+        return self.of(lambda outcome: outcome.served[np.searchsorted(outcome.day, days, "right") - 1])
+
+    def people_out_on(self, days: np.ndarray) -> np.ndarray:
+        """Simulations by days by districts."""
+        return self.of(lambda outcome: outcome.people_out[np.searchsorted(outcome.day, days, "right") - 1])
+
+    def few(self, count: int) -> Simulations:
+        """Some that stand for all."""
+        sample, rows = self.sample.few(count)
+        return Simulations(self.system, sample, [self.each[row] for row in rows])
+
+    def band(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Eight outcomes in ten lie between these."""
+        return self.weights.quantile(values, 0.1), self.weights.quantile(values, 0.9)
+
+    def repairs_band(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same for the number of repairs. That needs no recovery, so it comes from many more draws."""
+        system, in_use = self.system, ~np.asarray(self.system.damage.closed)
+        draws = 1 if len(self) == 1 else int(np.clip(_REPAIR_CELLS / len(system.closed), *_REPAIR_DRAWS))
+        counts = map(system.counts, system.batches(self.sample.numbers[0] + np.arange(draws)))
+        repairs = np.concatenate([(each.leaks + each.breaks)[in_use].sum(axis=0) for each in counts])
+        return np.quantile(repairs, 0.1), np.quantile(repairs, 0.9)
+
+    def mean_link_loss(self) -> np.ndarray:
+        """The days of supply lost, shared out among the damaged links."""
+        total = np.zeros(len(self.system.damage.shaking))
+        for simulation, weight in zip(self.each, self.weights.weight):
+            total[simulation.faults.link] += weight * _loss_by_fault(simulation, self.system)
+        return total
+
+
+def at_rough_pace(system: System) -> System:
+    """Realistic recoveries are long, so alternatives to them are compared at a rough pace."""
+    return replace(system, pace=ROUGH) if system.response.finding_days else system
+
+
+def scaled(theirs: float, ours_on_the_same: float, ours: float) -> float:
+    """A mean that is known on a few simulations only, corrected by how our own on those differs from ours on all."""
+    return theirs * (ours / ours_on_the_same if 0 < ours_on_the_same < np.inf and ours < np.inf else 1)
+
+
+def _loss_by_fault(simulation: Simulation, system: System) -> np.ndarray:
+    """In days of supply. A fault answers for what it withholds, what it spills, and the wait that it gives others."""
+    faults, jobs, response = simulation.faults, simulation.schedule.jobs, system.response
+    fault = np.array([fault for fault, state_after in jobs.order if state_after == REPAIRED], int)
+    gain = np.maximum(simulation.schedule.gain[fault], 0)
+    withheld_days = gain * jobs.last_day(len(faults))[fault]
+    still_waiting = gain.sum() - gain.cumsum()
+    delay_days = faults.repair_days[fault] / len(response.crews) * still_waiting
+    spilled_days = simulation.outcome.spilled_m3 / system.service.demand_m3_per_day
+    owed_days = np.minimum(spilled_days, response.isolate_days) * (faults.breaks > 0)
+    owed_days[fault] += withheld_days + delay_days
+    if owed_days.sum() <= 1e-12:
+        owed_days = spilled_days
+    # What a stopped facility costs is not the pipes'.
+    cause_days = simulation.outcome.cause_days
+    pipes_share = cause_days[[MAINS, SERVICE_PIPES]].sum() / cause_days.sum() if cause_days.any() else 1
+    return owed_days * pipes_share * simulation.outcome.lost_days / (owed_days.sum() or 1)

@@ -1,0 +1,1 @@
+"""The plan as layers, tables and sentences."""

@@ -1,0 +1,219 @@
+"""The ranked projects, what they save and whether they pay."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...base.language import counted, tr
+from ...base.wording import headcount, money, rounded, share_of
+from ...forecast.goals import goals_met
+from ...maths.arrays import whole
+from ...recovery.causes import CAUSES
+from ...reliability.sampling import Z_95
+from ...results.result import Chart, Section, Series
+from ...settings.study import MEASURE_KINDS, BenefitSettings
+from ...study.study import Study
+from ..appraisal import RARELY_SO_OFTEN_YEARS, Appraisal
+from ..plan import Plan
+from .project_table import project_tables
+
+
+def project_ranks(study: Study, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """The project of each pipe, and of each node; NaN where there is none."""
+    of_pipe = np.full(len(study.network.pipes), np.nan)
+    of_node = np.full(len(study.network.node_ids), np.nan)
+    for number, measure in enumerate(plan.choice.measures, 1):
+        of_pipe[list(measure.place.pipes)] = number
+        if measure.place.node is not None:
+            of_node[measure.place.node] = number
+    return of_pipe, of_node
+
+
+def _worth(appraisal: Appraisal, s: BenefitSettings) -> str:
+    if appraisal.over_all_earthquakes:
+        return tr(
+            "Over all earthquakes and {0:g} years, the whole plan brings {1} for {2} with upkeep: {3} times its cost.",
+            s.life_years,
+            money(appraisal.benefit.sum(), s.currency),
+            money(appraisal.cost.sum(), s.currency),
+            rounded(appraisal.total_ratio),
+        )
+    text = tr(
+        "With a person's day without supply valued at {1}, that is worth about {0} each time this earthquake comes. ",
+        money(appraisal.in_named_earthquake.sum(), s.currency),
+        money(appraisal.values.person_day, s.currency),
+    )
+    if s.return_period:
+        text += tr(
+            "At once in {0:,g} years the whole plan returns {1} times its cost.",
+            s.return_period,
+            rounded(appraisal.total_ratio),
+        )
+    elif np.isfinite(years := appraisal.total_even_years):
+        text += tr("The whole plan repays its cost only if it comes every {0} years or more often", rounded(years))
+        text += tr(", which few damaging earthquakes do.") if years < RARELY_SO_OFTEN_YEARS else "."
+    return text + tr(" Other earthquakes would add to the benefit; give them with --hazard.")
+
+
+def _goals_out_of_reach(plan: Plan, section: Section) -> None:
+    after = plan.savings.after
+    missed = len(plan.brief.goals) - goals_met(plan.brief.goals, after)
+    section.summary["goals_reached"] = not missed
+    if missed:
+        cause = CAUSES[int(after.means(lambda outcome: outcome.cause_days).argmax())]
+        section.headlines.append(
+            tr(
+                "No plan was found that meets every goal: this is the nearest, and still misses {0}. Most of the "
+                "outage that remains is owed to {1}.",
+                counted(missed, "goal"),
+                tr(cause),
+            )
+        )
+
+
+def _headlines(study: Study, plan: Plan, section: Section, km: float, before: float) -> None:
+    summary, currency, candidates = section.summary, study.settings.benefit.currency, plan.brief.candidates
+    in_km = candidates.prices.in_km
+
+    def in_unit(value: float) -> str:
+        return tr("{0} km", rounded(value, 3)) if in_km else money(value, currency)
+
+    if not summary["projects"] and plan.brief.aims_at_goals:
+        return
+    if not summary["projects"]:
+        section.headlines.append(
+            tr("No project within {0} helps, so the budget stays unspent.", in_unit(candidates.budget))
+        )
+        return
+    mean, error = summary["saved_days"], summary["saved_days_se"]
+    price = tr(" for {0}", money(summary["project_cost"], currency)) if np.isfinite(summary["project_cost"]) else ""
+    price += tr(" (at placeholder costs)") if price and summary["placeholder_costs"] else ""
+    pipe = tr(", with {0} km of pipe,", rounded(km)) if km else ""
+    text = f"{counted(summary['projects'], 'project')}{pipe}{price}: ".replace(",:", ":")
+    if mean > 0:
+        people_days = summary["saved_pd"] or 0
+        text += tr(
+            "the supply lost falls by {0} (± {1:.0f} points from sampling alone)",
+            share_of(mean / before),
+            100 * Z_95 * summary["saved_share_se"],
+        )
+        text += tr(", and {0} person-days are saved.", headcount(people_days)) if people_days >= 2 else "."
+    else:
+        text += tr("no gain shows in the earthquakes played.")
+    section.headlines.append(text)
+    if 0 < mean < Z_95 * error:
+        section.journal.alert(tr("The projects' gain is within its sampling error. Raise --quakes to settle it."))
+    if summary["unspent"] > 0.02 * candidates.budget:
+        section.headlines.append(
+            tr(
+                "{0} of the budget ({1}) stays unspent: nothing more fits, or gains enough.",
+                in_unit(summary["unspent"]),
+                share_of(summary["unspent"] / candidates.budget),
+            )
+        )
+    left_out = {each.kind for each in candidates.proposed} - {each.kind for each in plan.choice.measures}
+    if left_out and not plan.brief.aims_at_goals:
+        names = ", ".join(tr(name) for kind, name in MEASURE_KINDS.items() if kind in left_out)
+        section.headlines.append(tr("Also weighed, but beyond the budget or of less gain for the price: {0}.", names))
+
+
+def _notes(section: Section, plan: Plan, s: BenefitSettings) -> None:
+    section.journal.note(
+        tr(
+            "Projects are chosen on {0} simulations, and judged on {1} others, each played before and after.",
+            plan.choice.simulations,
+            len(plan.before),
+        )
+    )
+    section.journal.note(
+        tr("Each project's saving is what it adds to those ranked before it.")
+        if plan.savings.each_simulated
+        else tr(
+            "The total saving is played through time. It is shared among the projects by an estimate of what each "
+            "adds to those ranked before it."
+        )
+    )
+    if plan.before.customers.are_people:
+        section.journal.note(
+            tr("Benefits count for {0:g} years, discounted at {1:g}% a year.", s.life_years, 100 * s.discount_rate)
+        )
+
+
+def _yearly_summary(plan: Plan) -> dict[str, object]:
+    if plan.year is None or plan.yearly_savings is None or not plan.before.customers.are_people:
+        return {}
+    saved, error = plan.year.yearly(plan.year.simulations.person_days - plan.yearly_savings.after.person_days)
+    return {"annual_saved_pd": saved, "annual_saved_pd_se": error}
+
+
+def _summary(plan: Plan) -> dict[str, object]:
+    before, after, candidates = plan.before, plan.savings.after, plan.brief.candidates
+    weights, known = before.weights, before.customers.are_people
+    saved_days = before.lost_days - after.lost_days
+    budget = plan.spend.sum() if plan.brief.aims_at_goals else candidates.budget
+    mean_after = after.mean_figures()
+    of_people = {
+        "saved_pd": plan.savings.person_days.sum(),
+        "saved_pd_se": weights.error(before.person_days - after.person_days),
+        "people_out_after": mean_after["people_out"],
+        "person_days_after": mean_after["person_days"],
+    }
+    return {
+        "projects": len(plan.spend),
+        "budget": budget,
+        "budget_unit": "km" if candidates.prices.in_km else "money",
+        "spent": plan.spend.sum(),
+        "unspent": max(budget - plan.spend.sum(), 0),
+        "project_cost": plan.appraisal.price.sum(),
+        "placeholder_costs": any(each.is_placeholder for each in plan.choice.measures),
+        "plan_benefit": plan.appraisal.benefit.sum(),
+        "plan_cost": plan.appraisal.cost.sum(),
+        **_yearly_summary(plan),
+        "saved_days": weights.mean(saved_days),
+        "saved_days_se": weights.error(saved_days),
+        "saved_share_se": weights.ratio_error(saved_days, before.lost_days),
+        "bcr": plan.appraisal.total_ratio,
+        "even_years": plan.appraisal.total_even_years,
+        "out_share_after": mean_after["people_out"] / after.people,
+        "lost_days_after": mean_after["lost_days"],
+        "day_90_after": mean_after["day_90"],
+        **(of_people if known else dict.fromkeys(of_people)),
+    }
+
+
+def _benefit_curve(section: Section, plan: Plan, lost_days: float, currency: str) -> None:
+    spent = np.r_[0, np.cumsum(plan.spend)]
+    cut_percent = 100 * np.r_[0, np.cumsum(plan.savings.days)] / (lost_days or 1)
+    section.table("benefit", {"cost": spent, "lost_days": lost_days * (1 - cut_percent / 100)})
+    scale, unit = (1.0, tr("km of pipe")) if plan.brief.candidates.prices.in_km else (1e6, tr("million {0}", currency))
+    series = [
+        Series(tr("projects in order"), spent / scale, cut_percent),
+        Series(tr("budget"), [section.summary["budget"] / scale] * 2, [0, max(cut_percent.max(), 1)]),
+    ]
+    title = tr("Benefit against the budget")
+    if section.summary["placeholder_costs"] and not plan.brief.candidates.prices.in_km:
+        title += tr(" (at placeholder costs)")
+    section.charts.append(
+        Chart(title, tr("Spent ({0})", unit), tr("Cut in the supply lost (%)"), series, key="benefit")
+    )
+
+
+def projects_section(study: Study, plan: Plan) -> Section:
+    network, s, after = study.network, study.settings.benefit, plan.savings.after
+    section = Section(summary=_summary(plan))
+    project_tables(section, study, plan)
+    section.pipe_fields["project"] = whole(project_ranks(study, plan)[0])
+    section.pipe_fields["pf_after"] = network.pipe_chance(after.system.damage.p_fail)
+    section.row_fields["dry_after"] = np.where(after.customers.has_water, after.mean_dry_days, np.nan)[network.row_node]
+    lost_days = plan.before.weights.mean(plan.before.lost_days)
+    _headlines(study, plan, section, section.outputs["projects"].columns["len_km"].sum(), lost_days)
+    if plan.brief.aims_at_goals:
+        _goals_out_of_reach(plan, section)
+    if plan.appraisal.total_even_years > 0:
+        doubt = tr(" That rests on placeholder costs.") if section.summary["placeholder_costs"] else ""
+        section.headlines.append(_worth(plan.appraisal, s) + doubt)
+    elif len(plan.spend) and not after.customers.are_people:
+        section.headlines.append(tr("To learn whether the projects pay, give the number of people served."))
+    _benefit_curve(section, plan, lost_days, s.currency)
+    _notes(section, plan, s)
+    return section

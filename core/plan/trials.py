@@ -1,0 +1,71 @@
+"""Trying plans on simulations that are kept apart from those that the study reports on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.progress import Progress
+from ..forecast.goals import days_met
+from ..forecast.sampling import sample_of
+from ..forecast.simulations import Simulations, scaled
+from ..forecast.simulator import Simulator
+from ..forecast.yearly import draw_all
+from ..recovery.mains import solve_cost
+from ..recovery.step_sizes import ROUGH
+from .measures.measure import Measure, with_measures
+from .request import PlanRequest
+
+_FIRST_NUMBER = 4_000_000
+_WORK = 24_000
+"""Simulations times the cost of one solve."""
+_SIMULATIONS_LIMITS = (8, 48)
+_TRIALS_EXPECTED = 60
+_NEVER_DAYS = 1e4
+Plans = Sequence[Sequence[Measure]]
+
+
+class Trials:
+    """At a rough pace, in pairs. A measure changes few of the simulations, and only those are run again."""
+
+    def __init__(self, brief: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> None:
+        self._brief = brief
+        self._today = today
+        self._simulator = simulator
+        self._progress = progress
+        self._system = replace(today.system, pace=ROUGH)
+        self._done: dict[frozenset[tuple[str, object, str]], Simulations] = {}
+        self.simulations = int(np.clip(_WORK / solve_cost(len(today.system.closed)), *_SIMULATIONS_LIMITS))
+        if brief.hazard and not brief.aims_at_goals:
+            draws = draw_all(brief.hazard, today.system, brief.screening, self.simulations, _FIRST_NUMBER, progress)
+            self._sample, self.rate = draws.sample, draws.rate
+        else:
+            self._sample = sample_of(today.system, brief.screening, self.simulations, progress, _FIRST_NUMBER)
+            self.rate = 1 / brief.return_period if brief.return_period else np.nan
+
+    def _run(self, plans: Plans) -> list[Simulations]:
+        keys = [frozenset((each.kind, each.place, each.name) for each in plan) for plan in plans]
+        new = {key: with_measures(self._system, plan) for key, plan in zip(keys, plans) if key not in self._done}
+        self._done.update(zip(new, self._simulator.run_each(list(new.values()), self._sample, self._progress.quiet())))
+        self._progress(1 - np.exp(-len(self._done) / _TRIALS_EXPECTED))
+        return [self._done[key] for key in keys]
+
+    def days_saved(self, plans: Plans) -> np.ndarray:
+        """The mean person-days, or without people the mean wait, that each plan takes off the loss."""
+        found = self._run([[], *plans])
+        loss = np.array([each.weights.mean(each.person_days) for each in found])
+        return loss[0] - loss[1:]
+
+    def goals_missed_by(self, plans: Plans) -> np.ndarray:
+        """For each plan, the sum over the goals of the days late over the days allowed. 0 where all are met."""
+        as_now = self._run([[]])[0]
+        late = np.zeros(len(plans))
+        for goal in self._brief.goals:
+            ours, ours_here = (each.weights.mean(days_met(goal, each)) for each in (self._today, as_now))
+            days = [scaled(each.weights.mean(days_met(goal, each)), ours_here, ours) for each in self._run(plans)]
+            late += np.where(goal.is_met(np.array(days)), 0, np.minimum(days, _NEVER_DAYS) - goal.days) / max(
+                goal.days, 1
+            )
+        return late

@@ -1,0 +1,120 @@
+"""Changed pipes, chosen projects and other numbers of crews, tried on the timeline."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal, Progress
+from ..files.table import Table
+from ..forecast.simulations import Simulations
+from ..forecast.simulator import simulator_for
+from ..forecast.today import forecast
+from ..geometry.shapes import line_wkb
+from ..maths.arrays import texts
+from ..network.model import Network
+from ..network.proposed import with_proposed
+from ..study.recovery_inputs import can_reach_the_tap, read_recovery_inputs
+from ..study.recovery_setup import todays_system
+from ..study.study import Study
+from .candidates import Candidates, find_candidates
+from .measures.measure import Measure, Renewal, with_measures
+
+_MOST_SIMULATIONS = 30
+"""The planner is waiting."""
+_USUAL_MM = 150.0
+
+
+@dataclass(frozen=True)
+class Changes:
+    replaced: frozenset[int] = frozenset()
+    closed: frozenset[int] = frozenset()
+    """Rows of the pipe layer."""
+    added: tuple[tuple[int, int], ...] = ()
+    """Straight new pipes, by the nodes that they join."""
+
+
+@dataclass(frozen=True)
+class Project:
+    """A row of the table of projects, which is all that a reopened result knows of it."""
+
+    name: str
+    action: str
+    members: str
+    """The ids of its pipes, or of its node, with commas between."""
+
+
+def drawn_diameter_mm(network: Network, ends: tuple[int, int]) -> float:
+    """The smaller of the largest mains at its two ends."""
+    sizes = np.nan_to_num(network.diameter_mm[network.link_pipe])
+    largest = [sizes[(network.from_node == end) | (network.to_node == end)].max(initial=0) for end in ends]
+    return float(min(filter(None, largest), default=_USUAL_MM))
+
+
+def _with_drawn(study: Study, added: Sequence[tuple[int, int]]) -> Study:
+    network = study.network
+    if added:
+        names = texts(f"drawn {number + 1}" for number in range(len(added)))
+        lines: list[bytes | None] = [line_wkb(network.node_xy[list(ends)]) for ends in added]
+        table = Table(tr("The drawn pipes"), {"id": names}, lines, network.crs)
+        sizes = np.r_[network.diameter_mm, [drawn_diameter_mm(network, ends) for ends in added]]
+        network = replace(with_proposed(network, table, study.settings.network, study.inputs), diameter_mm=sizes)
+    return replace(study, given_network=network)
+
+
+def _measure(project: Project, network: Network, candidates: Candidates) -> Measure:
+    """A renewal is made again from its pipes. Any other project must match one measure on offer."""
+
+    def is_member(name: str) -> bool:
+        return f", {name}, " in f", {project.members}, "
+
+    pipes = [pipe for pipe, name in enumerate(network.pipe_ids) if is_member(name)]
+    if project.action == Renewal.action:
+        is_whole = len(", ".join(network.pipe_ids[pipe] for pipe in pipes)) == len(project.members)
+        found = [candidates.measure_of(pipes)] if pipes and is_whole else []
+    else:
+        found = [
+            each
+            for each in (*candidates.described, *candidates.proposed)
+            if each.action == project.action
+            and (each.place.node is None or network.node_ids[each.place.node] == project.members)
+            and (not each.place.pipes or set(pipes) <= set(each.place.pipes))
+        ]
+        if len(found) > 1:
+            found = [each for each in found if each.name == project.name]
+    if len(found) != 1:
+        raise InputError(tr("The project '{0}' cannot be told from these inputs. Run the study again.", project.name))
+    return found[0]
+
+
+def try_at_tap(
+    study: Study, changes: Changes, projects: Sequence[Project], crews: int | None, progress: Progress
+) -> tuple[Simulations, Simulations]:
+    """The same simulations before and after. Changes to pipes come too late for reported damage, and are left out."""
+    s, first_drawn = study.settings, study.network.links
+    schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _MOST_SIMULATIONS))
+    timeline = replace(s.timeline, service="pressure")
+    inputs = replace(study.inputs, journal=Journal(), progress=progress.quiet())
+    settings = replace(s, schedule=schedule, timeline=timeline)
+    study = replace(study, settings=settings, inputs=inputs, progress=progress.quiet(), given_network=study.network)
+    study = _with_drawn(study, changes.added)
+    given = read_recovery_inputs(study, at_tap=can_reach_the_tap(study), usual="realistic")
+    today = todays_system(study, given, progress.part(0, 0.05))
+    changed = replace(today, response=today.response.with_crews(crews)) if crews else today
+    if projects:
+        candidates = find_candidates(study, given)
+        changed = with_measures(changed, [_measure(each, study.network, candidates) for each in projects])
+    if not study.reports:
+        pipe = study.network.link_pipe
+        # Drawn pipes come after all others, and lie closed until now.
+        closed = (changed.closed & (np.arange(len(pipe)) < first_drawn)) | np.isin(pipe, list(changes.closed))
+        changed = replace(
+            changed.upgraded(study.replacement.only(np.isin(pipe, list(changes.replaced)))), closed=closed
+        )
+    with simulator_for(study) as simulator:
+        before = forecast(study, today, simulator, progress.part(0.05, 0.5))
+        return before, simulator.run(changed, before.sample, progress.part(0.5, 1))

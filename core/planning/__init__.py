@@ -1,1 +1,0 @@
-"""What to replace and what to do without."""

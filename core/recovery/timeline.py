@@ -1,0 +1,211 @@
+"""One EPANET run through a whole recovery, set against the run without damage."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.progress import Progress
+from ..hydraulics.clock import HOUR_S, Clock
+from ..hydraulics.live import Solution
+from ..hydraulics.project import BALANCE_TOLERANCE
+from ..hydraulics.timetable import DAY_S
+from .events import Events
+from .outage import LAST_DAY, WITHOUT_WATER_BELOW, OutageLog, Outcome
+from .step_sizes import EXACT, StepSizes
+
+WEEK_HOURS = 7 * 24
+UNDAMAGED_DAYS = 14
+"""A week for the tanks to settle into their rhythm, and a week that stands for all later ones."""
+SETTLING_DAYS = 7
+"""After the last repair, tanks get this long to refill before the network counts as never recovering."""
+_START_UP_S = HOUR_S
+_LEAST_AVERAGED_S = 1800
+_BACK_WITHIN = 0.002
+"""Supply is back when it is this close to the undamaged share."""
+_NEVER_BACK_BEYOND = 0.02
+"""Days of supply that may still be lost on the last day, since tanks out of step with the undamaged run lose some."""
+
+
+def steps(
+    clock: Clock, events: Events, end_s: int, progress: Progress, pace: StepSizes = EXACT
+) -> Iterator[tuple[Solution, int]]:
+    """Each solution, and the real seconds for which it holds."""
+    clock.rewind()
+    now_s = 0
+    times_s = [time for time in events.times_s if time < end_s]
+    for until_s in [*times_s, end_s]:
+        clock.live.apply(*events.at(now_s))
+        while now_s < until_s:
+            progress.check()
+            solution = clock.live.solve()
+            # The days that a tank lasts, and those after the last event, are followed in full.
+            stretch = 1.0 if until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank else pace.stretch(now_s)
+            simulated_s = clock.advance(solution, clock.now_s + math.ceil((until_s - now_s) / stretch))
+            seconds = min(math.ceil(simulated_s * stretch), until_s - now_s)
+            now_s += seconds
+            yield solution, seconds
+
+
+class Spell(NamedTuple):
+    """A time of unchanging supply."""
+
+    seconds: int
+    served: float
+    """The share of the demand that is delivered."""
+    share: np.ndarray
+    """The same for each node."""
+    demand: np.ndarray
+    outflow_m3: np.ndarray
+    unsure_s: int
+
+
+def _joined(spells: list[Spell]) -> Spell:
+    if len(spells) == 1:
+        return spells[0]
+    seconds = np.array([each.seconds for each in spells])
+    weight = seconds / seconds.sum()
+    return Spell(
+        seconds=int(seconds.sum()),
+        served=float(weight @ [each.served for each in spells]),
+        share=weight @ np.array([each.share for each in spells]),
+        demand=weight @ np.array([each.demand for each in spells]),
+        outflow_m3=np.sum([each.outflow_m3 for each in spells], axis=0),
+        unsure_s=sum(each.unsure_s for each in spells),
+    )
+
+
+def spells(
+    clock: Clock,
+    events: Events,
+    end_s: int,
+    counted: np.ndarray,
+    usual_demand: np.ndarray | None,
+    pace: StepSizes,
+    progress: Progress,
+) -> Iterator[Spell]:
+    """The steps of a run, joined where a tank flickers.
+
+    An empty tank that gets 80% of what is drawn passes on 80%. EPANET gives all and nothing by turns, so those turns
+    are averaged, over whole cycles. In hours without demand, nodes count by their `usual_demand`.
+    """
+    event_times_s = set(events.times_s)
+    waiting: list[Spell] = []
+
+    def is_long_enough() -> bool:
+        return sum(each.seconds for each in waiting) >= _LEAST_AVERAGED_S * pace.stretch(now_s)
+
+    now_s = 0
+    for now, seconds in steps(clock, events, end_s, progress, pace):
+        now_s += seconds
+        demand = float(now.demand @ counted)
+        if demand:
+            served = float(now.delivered @ counted) / demand
+        else:
+            served = 1.0 if usual_demand is None else float(usual_demand @ now.share)
+        if clock.refills and is_long_enough():
+            yield _joined(waiting)
+            waiting = []
+        unsure_s = 0 if now.converged else seconds
+        waiting.append(Spell(seconds, served, now.share, now.demand, now.outflow * seconds, unsure_s))
+        if not clock.flickers or now_s == end_s or (now_s in event_times_s and is_long_enough()):
+            yield _joined(waiting)
+            waiting = []
+
+
+@dataclass(frozen=True)
+class Undamaged:
+    """The network on an ordinary fortnight."""
+
+    served: np.ndarray
+    """The share of demand delivered, for each hour."""
+    has_water: np.ndarray
+    """Whether each node has it throughout, once the model's rules have started its pumps."""
+    start_up_s: np.ndarray
+    """How long that takes for each node. Until then its being dry is not the earthquake's doing."""
+    demand: np.ndarray
+    """Each node's mean, in m³/s."""
+    empty_tanks: np.ndarray
+    """The nodes of those that are empty at the end."""
+    tiny_tanks: np.ndarray
+    unsure_share: float
+    """Of the time, without a converged answer."""
+
+    def served_at(self, seconds: int) -> float:
+        hour = seconds // HOUR_S
+        return float(self.served[hour if hour < WEEK_HOURS else WEEK_HOURS + hour % WEEK_HOURS])
+
+
+def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) -> Undamaged:
+    end_s = UNDAMAGED_DAYS * DAY_S
+    mean_demand = np.zeros(len(counted))
+    times_s = [0]
+    served_s = [0.0]
+    unsure_s = 0
+    last_dry_s = np.zeros(len(counted))
+    for spell in spells(clock, Events.none(), end_s, counted, None, EXACT, progress):
+        mean_demand += spell.demand * spell.seconds / end_s
+        times_s.append(times_s[-1] + spell.seconds)
+        served_s.append(served_s[-1] + spell.served * spell.seconds)
+        unsure_s += spell.unsure_s
+        if not spell.unsure_s:
+            last_dry_s[spell.share < WITHOUT_WATER_BELOW] = times_s[-1]
+    has_water = last_dry_s <= _START_UP_S
+    return Undamaged(
+        served=np.diff(np.interp(np.arange(0, end_s + 1, HOUR_S), times_s, served_s)) / HOUR_S,
+        has_water=has_water,
+        start_up_s=last_dry_s * has_water,
+        demand=mean_demand,
+        empty_tanks=clock.empty_tanks,
+        tiny_tanks=clock.tiny_tanks,
+        unsure_share=1.0 if clock.imbalance > BALANCE_TOLERANCE else unsure_s / end_s,
+    )
+
+
+def _shares(values: np.ndarray) -> np.ndarray:
+    return values / (values.sum() or 1)
+
+
+def simulate_recovery(
+    clock: Clock, events: Events, log: OutageLog, undamaged: Undamaged, pace: StepSizes, progress: Progress
+) -> Outcome:
+    """Run until supply has been back for a day after the last event, since tanks that are low can still run dry."""
+    customers = log.customers
+    events = pace.grouped(events)
+    last_event_s = max(events.times_s, default=0)
+    end_s = min(last_event_s + SETTLING_DAYS * DAY_S, LAST_DAY * DAY_S)
+    usual_demand = _shares(undamaged.demand * customers.counted)
+    started_up_s = undamaged.start_up_s.max()
+    now_s = 0
+    simulated_s = 0
+    last_short_s = last_event_s
+    lost_on_last_day = 0.0
+    outflow_m3 = np.zeros(1)
+    for spell in spells(clock, events, end_s, customers.counted, usual_demand, pace, progress):
+        usual = undamaged.served_at(simulated_s)
+        simulated_s = clock.now_s
+        served = spell.served / usual if usual else 1.0
+        share = spell.share
+        if now_s < started_up_s:
+            share = np.where(now_s < undamaged.start_up_s, 1.0, share)
+        now_s += spell.seconds
+        anybody_dry = log.add(spell.seconds / DAY_S, served, share)
+        if anybody_dry or served <= 1 - _BACK_WITHIN:
+            last_short_s = max(last_short_s, now_s)
+        outflow_m3 = outflow_m3 + spell.outflow_m3
+        log.unsure_days += spell.unsure_s / DAY_S
+        lost_on_last_day += (1 - served) * min(spell.seconds, max(now_s - (end_s - DAY_S), 0)) / DAY_S
+        if now_s >= last_short_s + DAY_S:
+            recovered = True
+            break
+    else:
+        all_done = last_event_s <= end_s and np.isfinite(events.repaired_s).all()
+        recovered = bool(all_done and lost_on_last_day < _NEVER_BACK_BEYOND)
+    if clock.imbalance > BALANCE_TOLERANCE:
+        log.unsure_days = now_s / DAY_S
+    log.spilled_m3 = clock.live.spills(outflow_m3)
+    return log.outcome(recovered, clock.imbalance)

@@ -14,9 +14,8 @@ from quakeline.core.forecast.sampling import Sample
 from quakeline.core.forecast.simulator import simulator_for
 from quakeline.core.papers.assessment import Assessment
 from quakeline.core.settings.groups import Settings
-from quakeline.core.study.recovery_inputs import read_recovery_inputs
-from quakeline.core.study.recovery_setup import todays_system
 from quakeline.core.study.study import Study
+from quakeline.core.study.system import conditions_of, load_system
 
 DATA = Path(os.environ.get("QUAKELINE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 KY4 = {"pipes": DATA / "ky4/ky4.gpkg", "nodes": DATA / "ky4/ky4.gpkg", "pgv": DATA / "ky4/pgv_cms.tif"}
@@ -42,12 +41,16 @@ def study(analysis="assess", **options):
 
 def todays(case):
     """Its system at the tap."""
-    return todays_system(case.study, read_recovery_inputs(case.study, at_tap=True), SILENT)
+    return load_system(case.study, True, conditions_of(case.study, "ideal"), SILENT)
+
+
+def simulator_of(case):
+    return simulator_for(case.settings.pool, case.study.kept, case.journal)
 
 
 def simulated(case, system, count, first=0):
     """Plain simulations, each of the same weight."""
-    with simulator_for(case.study) as simulator:
+    with simulator_of(case) as simulator:
         return simulator.run(system, Sample.plain(count, first), SILENT)
 
 

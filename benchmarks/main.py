@@ -7,6 +7,7 @@ import warnings
 
 import networkx
 import numpy
+import of_crawl
 import of_exact
 import of_flow
 import of_hazard
@@ -37,6 +38,7 @@ BENCHMARKS = {
     "orders": of_timeline.orders,
     "few": of_timeline.few_repairs,
     "timeline": of_timeline.speed,
+    "crawl": of_crawl.crawl,
     "b-city": of_outside.b_city,
     "record": of_record.record,
     "kawakami": of_outside.kawakami,

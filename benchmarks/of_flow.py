@@ -41,7 +41,7 @@ def flow():
         options = at_rate(name, 0.1)
         case, original = study("flow", **options), wntr.network.WaterNetworkModel(str(options["inp"]))
         model = hydraulic_model(
-            case.settings.hydraulics, case.settings.network, case.network, case.exposure.materials, case.inputs
+            case.settings.hydraulics, case.settings.network, case.network, case.study.materials, case.inputs
         )
         original.options.time.duration, original.options.time.report_timestep, original.options.quality.parameter = (
             86400,

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import numpy as np
 from common import DATA, row
-from of_timeline import NETWORKS, system_of
+from of_timeline import NETWORKS, largest_first, scheduled, system_of
 from quakeline.core.base.progress import SILENT
 from quakeline.core.hydraulics.clock import Clock
 from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, Faults
 from quakeline.core.recovery.events import Events
-from quakeline.core.recovery.jobs import Jobs, assign, largest_first
-from quakeline.core.recovery.step_sizes import EXACT
+from quakeline.core.recovery.jobs import Jobs
 from quakeline.core.recovery.timeline import steps
+from quakeline.core.settings.effort import HOURLY, Effort
+from quakeline.core.settings.repair import ScheduleSettings
 
 B_CITY = DATA / "bpdrr"
 HOSPITALS, FIRES = ("43816", "32955"), ("21643", "54531")
@@ -69,10 +70,10 @@ def _b_city(folder):
         tap.mains.model, leak_m2=0.5 * np.radians(0.1) * metre, bore_m2=bore_m2, holds_when_broken=metre >= 0.15
     )
     stated = np.array([float(each["isolate_minutes"] or 0) for each in damage])[broken]
-    agree = np.isclose(1440 * system.response.valve_days[link[broken]], stated).sum()
+    agree = np.isclose(1440 * system.policy.valve_days[link[broken]], stated).sum()
     print(f"Times to shut a break that equal theirs: {agree} of {broken.sum()}")
     faults = Faults(link, 1 * ~broken, 1 * broken, days)
-    return case.network, replace(tap, mains=replace(tap.mains, model=model)), faults, system.response
+    return case.network, replace(tap, mains=replace(tap.mains, model=model)), faults, system.policy
 
 
 def _criteria(network, tap, faults, events):
@@ -108,7 +109,7 @@ def _criteria(network, tap, faults, events):
 
 def b_city():
     with tempfile.TemporaryDirectory() as folder:
-        network, tap, faults, response = _b_city(Path(folder))
+        network, tap, faults, policy = _b_city(Path(folder))
     fault_of = {network.link_names[link]: fault for fault, link in enumerate(faults.link)}
     theirs = Jobs.of(
         [
@@ -122,14 +123,13 @@ def b_city():
             for job in _rows("scenario1_schedule.csv")
         ]
     )
-    plan = tap.recover(faults, response, EXACT, SILENT)[0]
+    search = Effort.of(ScheduleSettings(), network.links, for_reports=True).order_search
+    plan = tap.recover(faults, policy, HOURLY, search, SILENT)[0]
     replayed, planned = (
-        _criteria(network, tap, faults, Events.of(jobs, faults, response, plan.found_day))
-        for jobs in (theirs, plan.jobs)
+        _criteria(network, tap, faults, Events.of(schedule, faults, policy, tap.pipework))
+        for schedule in (replace(plan, jobs=theirs), plan)
     )
-    print(
-        f"{(plan.found_day > 0).sum()} of {len(faults)} faults are hidden. Their figure, their schedule here, our plan:"
-    )
+    print("Their figure, their schedule here, our plan:")
     for (name, figure), *ours in zip(THEIR_CRITERIA.items(), replayed, planned):
         print(f"  {name}: {figure:,} {ours[0]:,.0f} {ours[1]:,.0f}")
     row("Supply lost by our plan, over theirs", planned[2] / replayed[2], 1, True)
@@ -137,12 +137,12 @@ def b_city():
 
 def _next_day_share(system, faults):
     """Without water, as a mean from hour 12 to 36, under the rule of thumb."""
-    tap, response, known = system.service, system.response, np.zeros(len(faults))
-    jobs = assign(largest_first(faults, response, tap.mains.diameter_mm), faults, response, known)
+    tap, policy = system.service, system.policy
+    schedule = scheduled(tap, faults, policy, largest_first(faults, tap.mains.diameter_mm))
     people, total = tap.customers.people * tap.customers.has_water, 0.0
     with tap.mains.damaged(faults) as live:
         clock = Clock(live)
-        for now, seconds in steps(clock, Events.of(jobs, faults, response, known), 36 * 3600, SILENT):
+        for now, seconds in steps(clock, Events.of(schedule, faults, policy, tap.pipework), 36 * 3600, SILENT):
             total += people[now.share < 0.5].sum() * min(seconds, max(clock.now_s - 12 * 3600, 0))
     return total / people.sum() / 86400
 

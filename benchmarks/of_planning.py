@@ -79,7 +79,7 @@ def retrofit():
     km, before, after = (
         case.network.link_km,
         case.damage.p_fail,
-        case.damage.with_changes(case.replacement).p_fail,
+        case.damage.with_changes(case.study.replacement).p_fail,
     )
     circuit, budget = case.solver.circuit, 0.05 * km.sum()
 

@@ -1,25 +1,21 @@
 """Plans of every kind of measure, beside renewal alone and an engineer's rule, on simulations that none has seen."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import ALAMEDA, DATA, row, study
+from common import ALAMEDA, DATA, row, simulator_of, study, todays
 from of_study import KY4_MODEL, in_order
 from quakeline.core.base.progress import SILENT
 from quakeline.core.forecast.sampling import sample_of
+from quakeline.core.forecast.screening import Screening
 from quakeline.core.forecast.simulations import Simulations
-from quakeline.core.forecast.simulator import simulator_for
-from quakeline.core.forecast.today import screening_for
 from quakeline.core.inputs.values import find_values
+from quakeline.core.parallel.cache import Cache
 from quakeline.core.plan.candidates import find_candidates
 from quakeline.core.plan.measures.measure import with_measures
 from quakeline.core.plan.pipe_search import choose_projects
 from quakeline.core.plan.request import PlanRequest
 from quakeline.core.plan.search import choose_measures
-from quakeline.core.recovery.step_sizes import ROUGH
-from quakeline.core.study.recovery_inputs import read_recovery_inputs
-from quakeline.core.study.recovery_setup import todays_system
 
 DEMO = Path(__file__).resolve().parents[1] / "resources" / "demo"
 TOWNS = {
@@ -51,20 +47,18 @@ def plans(names=TOWNS, count=24, **more):
     print(f"Cut in person-days for {BUDGET:,} dollars: our plan, renewal alone, the engineer's rule.")
     ratios = []
     for name in names:
-        case = study("study", **TOWNS[name], budget=BUDGET, **more)
-        given = read_recovery_inputs(case, True, "realistic")
-        system, candidates = todays_system(case, given, SILENT), find_candidates(case, given)
-        screening = screening_for(case, system)
+        case = study("study", **TOWNS[name], budget=BUDGET, conditions="realistic", **more)
+        system = todays(case)
+        candidates, screening = find_candidates(case.study, system), Screening(system, Cache({}))
         brief = PlanRequest(
             candidates, find_values(case.settings.benefit, case.journal), None, None, [], False, {}, screening
         )
         sample = sample_of(system, screening, count, SILENT, 5_000_000)
-        with simulator_for(case) as simulator:
+        with simulator_of(case) as simulator:
             ours = choose_measures(brief, Simulations(system, sample, []), simulator, SILENT).measures
             renewal = choose_projects(system, candidates, {}, simulator, SILENT).measures
             systems = [
-                with_measures(replace(system, pace=ROUGH), plan)
-                for plan in ([], ours, renewal, _by_rule(case, candidates))
+                with_measures(system.for_comparing(), plan) for plan in ([], ours, renewal, _by_rule(case, candidates))
             ]
             before, *after = (each.person_days for each in simulator.run_each(systems, sample, SILENT))
         weights = sample.weights

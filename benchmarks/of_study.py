@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import quakeline
-from common import DATA, apart, row, simulated, study, timed, todays
+from common import DATA, apart, row, simulated, simulator_of, study, timed, todays
 from of_timeline import NETWORKS, bare_solve_seconds, system_of
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
 from quakeline.core.base.progress import SILENT
 from quakeline.core.earthquake.damage import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.forecast.simulator import simulator_for
 from quakeline.core.hydraulics.faults import SPILLING
 from quakeline.core.hydraulics.steady import SteadyModel
 from quakeline.core.maths.weights import Weights
@@ -21,7 +20,6 @@ from quakeline.core.papers.retrofit import plan_retrofit
 from quakeline.core.plan.candidates import find_candidates
 from quakeline.core.plan.measures.measure import with_measures
 from quakeline.core.plan.pipe_search import choose_projects
-from quakeline.core.study.recovery_inputs import read_recovery_inputs
 
 KY4_MODEL = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000}
 FRESH = range(5_000_000, 5_000_040)
@@ -39,10 +37,11 @@ def in_order(order, km, budget_km):
     return chosen
 
 
-def _chosen(case, share):
+def _chosen(case, share, system=None):
     """Today's system, the candidates, and the projects."""
-    system, candidates = todays(case), find_candidates(case, read_recovery_inputs(case, True), prefers_km=True)
-    with simulator_for(case) as simulator:
+    system = system or todays(case)
+    candidates = find_candidates(case.study, system, prefers_km=True)
+    with simulator_of(case) as simulator:
         measures = choose_projects(system, candidates, {}, simulator, SILENT).measures if share else []
     assert len(measures) <= 20 and all(len(candidates.market.connected(each.place.pipes)) == 1 for each in measures)
     return system, candidates, measures
@@ -88,8 +87,8 @@ def published_net3():
         case = study("study", inp=DATA / "epanet/Net3.inp", **options)
         # ALA's K1: 0.15 for large welded steel, 1 for cast iron.
         k1 = np.where(case.network.diameter_mm > 24 * 25.4 + 1, 0.15, 1.0)[case.network.link_pipe]
-        case = case.with_damage(case.damage.with_changes(Upgrade(k1, k1)))
-        system, _, runs = _chosen(case, share)
+        system = todays(case)
+        system, _, runs = _chosen(case, share, system.with_damage(system.draws.damage.with_changes(Upgrade(k1, k1))))
         tap, scores = system.service, []
         for each in map(with_measures(system, runs).scenario, range(5_000_000, 5_003_000)):
             with tap.mains.damaged(each.faults) as live:

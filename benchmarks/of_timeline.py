@@ -13,15 +13,15 @@ from quakeline.core.hydraulics.faults import ISOLATED, REPAIRED, SPILLING
 from quakeline.core.hydraulics.project import opened
 from quakeline.core.hydraulics.steady import SteadyModel
 from quakeline.core.recovery.events import Events
-from quakeline.core.recovery.jobs import Schedule, assign, largest_first
 from quakeline.core.recovery.outage import OutageLog
-from quakeline.core.recovery.step_sizes import EXACT, USUAL
 from quakeline.core.recovery.system import simulate
 from quakeline.core.recovery.timeline import simulate_recovery
 from quakeline.core.restoration import rules
 from quakeline.core.restoration.crews import Problem
 from quakeline.core.restoration.islands import DryIslands
 from quakeline.core.restoration.optimise import optimise
+from quakeline.core.settings.effort import COARSE, HOURLY, Effort
+from quakeline.core.settings.repair import ScheduleSettings
 
 NETWORKS = {
     "Net3": ("epanet/Net3.inp", 40),
@@ -70,17 +70,31 @@ def full_greedy(tap, faults):
 
 def connection_order(case, birnbaum, faults, crews):
     days = np.zeros(case.graph.elements)
-    days[faults.link] = faults.repair_days
+    np.add.at(days, faults.link, faults.repair_days)
     weight = case.weight * case.graph.intact_tree.reached
     problem = Problem(Elimination(case.graph), weight, days, len(days), crews)
-    islands, spare = DryIslands.of(problem), faults.link[np.argsort(-birnbaum[faults.link], kind="stable")]
+    links = np.unique(faults.link)
+    islands, spare = DryIslands.of(problem), links[np.argsort(-birnbaum[links], kind="stable")]
     order = optimise(problem, islands, [rules.least_damage(islands, SILENT)], spare, 0.1, 0, SILENT).order
-    return [(fault, REPAIRED) for fault in np.searchsorted(faults.link, order)]
+    return [(fault, REPAIRED) for link in order for fault in np.flatnonzero(faults.link == link).tolist()]
 
 
-def played(tap, faults, response, order):
-    known = np.zeros(len(faults))
-    return tap.simulate(faults, response, Schedule.given(assign(order, faults, response, known), faults), USUAL, SILENT)
+def largest_first(faults, diameter_mm):
+    """The rule of thumb: the breaks and then the leaks, each by falling diameter."""
+    return [(fault, REPAIRED) for fault in np.lexsort((-diameter_mm[faults.link], faults.breaks == 0)).tolist()]
+
+
+def scheduled(tap, faults, policy, order):
+    return tap.work_to_do(faults, policy).scheduled(order, np.zeros(len(faults)))
+
+
+def played(tap, faults, policy, order, steps=COARSE):
+    return tap.simulate(faults, policy, scheduled(tap, faults, policy, order), steps, SILENT)
+
+
+def with_reports(system, leaks, breaks):
+    effort = Effort.of(ScheduleSettings(), len(leaks), for_reports=True)
+    return replace(system, draws=replace(system.draws, reported=Reports(1.0 * leaks, 1.0 * breaks)), effort=effort)
 
 
 def orders(names=NETWORKS):
@@ -93,13 +107,13 @@ def orders(names=NETWORKS):
         quakes = [system.scenario(number).faults for number in range(QUAKES)]
         greedy = [full_greedy(tap, faults) for faults in quakes]
         for crews in (1, 5):
-            response, lost = replace(system.response, crews=system.response.crews.resized(crews)), []
+            policy, lost = system.policy.with_crews(crews), []
             for faults, own in zip(quakes, greedy):
-                rivals = own, connection_order(case, birnbaum, faults, response.crews)
-                rivals += (largest_first(faults, response, tap.mains.diameter_mm),)
+                rivals = own, connection_order(case, birnbaum, faults, policy.crews)
+                rivals += (largest_first(faults, tap.mains.diameter_mm),)
                 runs = [
-                    tap.recover(faults, response, USUAL, SILENT)[1],
-                    *(played(tap, faults, response, o) for o in rivals),
+                    tap.recover(faults, policy, COARSE, system.effort.order_search, SILENT)[1],
+                    *(played(tap, faults, policy, o) for o in rivals),
                 ]
                 lost.append([each.lost_days for each in runs])
                 failed += sum(each.unsure_days > 0 for each in runs)
@@ -123,21 +137,15 @@ def few_repairs(names=NETWORKS):
         for count, crews in ((7 if name == "Net3" else 5, 1), (5, 2), (5, 1)):
             hit = np.isin(np.arange(len(size)), rng.choice(len(size), count, False, size / size.sum()))
             broken = hit & (rng.random(len(size)) < 0.6)
-            reported, own = system_of(**shaken(name), crews=crews)
-            vars(reported)["reports"] = Reports(1.0 * (hit & ~broken), 1.0 * broken)
-            own = todays(reported)
+            own = with_reports(replace(system, policy=system.policy.with_crews(crews)), hit & ~broken, broken)
             ours, tap = simulate(own.scenario(0)), own.service
-            faults, known = ours.faults, np.zeros(count)
-            with tap.mains.damaged(faults) as live:
+            with tap.mains.damaged(ours.faults) as live:
                 clock, best = Clock(live), np.inf
                 for order in itertools.permutations([(fault, REPAIRED) for fault in range(count)]):
-                    events = Events.of(assign(order, faults, own.response, known), faults, own.response, known)
-                    best = min(
-                        best,
-                        simulate_recovery(
-                            clock, events, OutageLog(tap.customers, count), tap.undamaged, EXACT, SILENT
-                        ).lost_days,
-                    )
+                    schedule = scheduled(tap, ours.faults, own.policy, order)
+                    events = Events.of(schedule, ours.faults, own.policy, tap.pipework)
+                    log = OutageLog(tap.customers, count)
+                    best = min(best, simulate_recovery(clock, events, log, tap.undamaged, HOURLY, SILENT).lost_days)
             worst = max(worst, (ours.outcome.lost_days - best) / max(best, 1e-3))
         row(f"{name}: above the best of all orders, at worst", 100 * worst, 2, True, "%")
 
@@ -169,10 +177,9 @@ def _against_wntr():
     for count in (1, 8, 16):
         size = (tap.mains.diameter_mm >= 300) * case.damage.repairs * ~case.network.closed
         hit = np.isin(np.arange(len(size)), rng.choice(np.flatnonzero(size), count, False))
-        reported = replace(case.earthquakes, reported=Reports(1.0 * hit, 0.0 * hit))
-        faults = replace(system, earthquakes=reported).scenario(0).faults
+        faults = with_reports(system, hit, 0 * hit).scenario(0).faults
         order = [(fault, REPAIRED) for fault in range(count)]
-        ours_s, ours = timed(lambda order=order, faults=faults: played(tap, faults, system.response, order), 3)
+        ours_s, ours = timed(lambda order=order, faults=faults: played(tap, faults, system.policy, order, HOURLY), 3)
         mended_s = 43200 * (np.arange(count) // 2 + 1)
         days = int(mended_s[-1] // 86400 + 1 + (count == 1))
         theirs_s, lost_days, spilled_m3, reached_s = _with_wntr(options["inp"], tap, faults, mended_s, days)
@@ -189,10 +196,9 @@ def _city_repairs():
     rng, length = np.random.default_rng(0), case.damage.repairs
     hit = np.isin(np.arange(len(length)), rng.choice(len(length), 1000, False, length / length.sum()))
     broken = hit & (rng.random(len(hit)) < 0.2)
-    vars(case)["reports"] = Reports(1.0 * (hit & ~broken), 1.0 * broken)
 
     def work():
-        system = todays(case)
+        system = with_reports(todays(case), hit & ~broken, broken)
         return system, simulate(system.scenario(0))
 
     seconds, (system, found) = timed(work)

@@ -14,8 +14,8 @@ from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
 from quakeline.core.base.progress import SILENT, Progress
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.recovery import mains
 from quakeline.core.recovery.system import simulate
+from quakeline.core.town import mains
 from quakeline.ui.formats import write_layer
 from towns import write_town
 

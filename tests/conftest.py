@@ -84,11 +84,10 @@ def few_quakes(usual_options):
 @pytest.fixture
 def few_trials(monkeypatch):
     """For tests that do not judge how well projects are chosen. A small town would get hundreds of simulations."""
-    from quakeline.core.plan import pipe_search as choice
-    from quakeline.core.plan import trials
+    from quakeline.core.settings.effort import SAMPLE_SIZES, SampleSize
 
-    monkeypatch.setattr(choice, "_SIMULATIONS_LIMITS", (6, 12))
-    monkeypatch.setattr(trials, "_SIMULATIONS_LIMITS", (8, 12))
+    monkeypatch.setitem(SAMPLE_SIZES, "probe_simulations", SampleSize(12))
+    monkeypatch.setitem(SAMPLE_SIZES, "trial_simulations", SampleSize(12))
 
 
 def runner(backend, tmp_path, usual_options):

@@ -46,6 +46,8 @@ ALL_OFF = {
     **dict.fromkeys(("town_scatter", "facilities_fail", "power_fails", "restart_scatter", "finding_days"), 0),
     **dict.fromkeys(("finding_scatter", "gathering_days", "help_crews", "help_per_crew", "services_per_repair"), 0),
     **dict.fromkeys(("leak_share", "restart_share"), 1),
+    "shared_luck": 0,
+    "makeshift_day": 1e9,
 }
 
 
@@ -61,6 +63,5 @@ def hazus_days(pga_g, *states):
     return -np.diff([*reached, 0]) @ [days for _, _, days in states]
 
 
-WORKS = (0.27, 0.4, 1.9), (0.53, 0.6, 32), (0.83, 0.6, 95)
-ANCHORED_WORKS = (0.38, 0.5, 1.9), *WORKS[1:]
-SUBSTATION = (0.25, 0.5, 3), (0.35, 0.4, 7), (0.7, 0.4, 30)
+WORKS = (0.53, 0.6, 32), (0.83, 0.6, 95)
+SUBSTATION = (0.34, 0.4, 7), (0.74, 0.4, 30)

@@ -6,9 +6,8 @@ from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.forecast.sampling import Sample
 from quakeline.core.forecast.simulator import simulator_for
 from quakeline.core.settings.groups import Settings
-from quakeline.core.study.recovery_inputs import read_recovery_inputs
-from quakeline.core.study.recovery_setup import todays_system
 from quakeline.core.study.study import Study
+from quakeline.core.study.system import conditions_of, load_system
 
 _OPTIONS = {option.name: option for analysis in reversed(ANALYSES.values()) for option in analysis.options}
 
@@ -19,10 +18,10 @@ def study_of(backend=None, **options):
 
 
 def system_of(study, at_tap=True):
-    return todays_system(study, read_recovery_inputs(study, at_tap), SILENT)
+    return load_system(study, at_tap, conditions_of(study, "ideal"), SILENT)
 
 
 def simulated(study, system, count, first=0):
     """Plain simulations, each of the same weight."""
-    with simulator_for(study) as simulator:
+    with simulator_for(study.settings.pool, study.kept, study.journal) as simulator:
         return simulator.run(system, Sample.plain(count, first), SILENT)

@@ -21,7 +21,7 @@ from ..core.files.backend import GisBackend
 from ..core.files.web import Transport, WebService
 from ..core.geometry.earth import LONLAT, Plane
 from ..core.hazard.usgs_files import Download, fetch_curve, fetch_shakemap, hazard_model
-from ..core.hazard.usgs_search import Earthquake, LonLat, rounded_place, search
+from ..core.hazard.usgs_search import ListedEarthquake, LonLat, rounded_place, search
 from ..core.settings.finding import USGS_ADDRESS, FindSettings
 from ..core.settings.groups import Settings
 from ..core.study.study import Study
@@ -33,7 +33,7 @@ CURVE = "curve"
 
 @dataclass(frozen=True)
 class Found:
-    earthquakes: list[Earthquake]
+    earthquakes: list[ListedEarthquake]
     """Those likely to shake the network hardest first. None are listed when one is fetched."""
     file: Path | None
     """What was fetched: a ShakeMap for `pgv`, or a curve for `hazard`."""

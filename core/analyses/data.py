@@ -18,11 +18,13 @@ from .reading_ahead import read_ahead
 
 def check(study: Study) -> Result:
     study = replace(study, lenient=True)
-    exposure = study.exposure if study.settings.hazard_given else study.unshaken()
+    materials, pieces = study.materials, study.ground
+    if study.settings.hazard_given and study.damage:
+        pieces = study.earthquake.pieces
     study.progress.part(0.5, 1, tr("Checking"))
     check_further(study.network, study.inputs, study.findings)
-    read_ahead(study, exposure.materials)
-    return result_of(Assessment(study), problems_section(study, exposure, fed_before(study.network)))
+    read_ahead(study, materials)
+    return result_of(Assessment(study), problems_section(study, pieces, fed_before(study.network)))
 
 
 def convert(study: Study) -> Result:

@@ -17,7 +17,7 @@ from ..papers.retrofit import plan_retrofit
 from ..papers.retrofit_sections import change_section, plan_section, ranks
 from ..plan.prices import require_budget
 from ..results.result import Result
-from ..study.recovery_inputs import point_out_unused
+from ..study.service import point_out_tap_settings
 from ..study.study import Study
 from .study import retrofit_at_the_tap
 
@@ -27,7 +27,7 @@ def retrofit(study: Study) -> Result:
     if case.settings.timeline.service == "pressure":
         require_budget(case.settings.money)
         return retrofit_at_the_tap(study)
-    point_out_unused(study)
+    point_out_tap_settings(study)
     plan = plan_retrofit(case, case.progress)
     return on_network(
         case,

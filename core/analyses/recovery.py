@@ -9,7 +9,6 @@ from ..forecast.sections.recovery import timeline_section
 from ..forecast.sections.sites import sites_section
 from ..forecast.sections.work_list import jobs_section
 from ..forecast.simulator import simulator_for
-from ..forecast.today import forecast
 from ..papers import outage as outage_stages
 from ..papers import outage_sections as outage_results
 from ..papers import restore as stages
@@ -22,9 +21,10 @@ from ..papers.flow import simulate_delivery
 from ..papers.flow_sections import delivery_section, functional_recovery_section
 from ..papers.layers import facility_section, on_network
 from ..results.result import Result
-from ..study.recovery_inputs import point_out_unused, read_recovery_inputs
-from ..study.recovery_setup import todays_system
+from ..study.service import point_out_tap_settings
 from ..study.study import Study
+from ..study.system import conditions_of, load_system
+from .study import todays_forecast
 
 
 def _restore_on_timeline(case: Assessment) -> Result:
@@ -36,10 +36,12 @@ def _restore_on_timeline(case: Assessment) -> Result:
                 "connection, and without --schedule."
             )
         )
-    given = read_recovery_inputs(case.study, s.timeline.service == "pressure")
-    system = todays_system(case.study, given, part(0.2, 0.25, tr("The undamaged network")))
-    with simulator_for(case.study) as simulator:
-        today = forecast(case.study, system, simulator, part(0.25, 1, tr("Simulating the recovery")))
+    study, conditions = case.study, conditions_of(case.study, "ideal")
+    system = load_system(
+        study, s.timeline.service == "pressure", conditions, part(0.2, 0.25, tr("The undamaged network"))
+    )
+    with simulator_for(case.settings.pool, study.kept, case.journal) as simulator:
+        today = todays_forecast(study, system, simulator, part(0.25, 1, tr("Simulating the recovery")))
     reports = case.reports
     views = [("pipes", "rep_order")] * bool(reports) + [
         ("nodes", "dry_days"),
@@ -50,10 +52,10 @@ def _restore_on_timeline(case: Assessment) -> Result:
         case,
         views,
         reported_section(case, reports, reports.breaks) if reports else damage_section(case, headline=True),
-        timeline_section(case.study, given, today),
+        timeline_section(study, today, conditions),
         causes_section(today),
-        sites_section(case.network, given.sites, today),
-        jobs_section(case.study, today.each[0]) if reports else None,
+        sites_section(case.network, system.town.sites, today),
+        jobs_section(study, today.each[0]) if reports else None,
     )
 
 
@@ -61,7 +63,7 @@ def restore(study: Study) -> Result:
     case = Assessment(study)
     if case.settings.timeline.service == "pressure" or case.settings.timeline.schedule is not None:
         return _restore_on_timeline(case)
-    point_out_unused(study)
+    point_out_tap_settings(study)
     solver, part = case.solver, case.progress.part
     reliability, importance = solver.solve(case.damage, case.priority, part(0.3, 0.45, tr("Importance")))
     if reports := case.reports:

@@ -10,8 +10,9 @@ from ..base.progress import Enough, Progress
 from ..forecast.goals import attainable, crews_needed
 from ..forecast.model_range import across_models, other_models
 from ..forecast.sensitivity import sensitivities
-from ..forecast.simulator import simulator_for
-from ..forecast.today import forecast, ideal_beside, screening_for
+from ..forecast.simulations import Simulations
+from ..forecast.simulator import Simulator, simulator_for
+from ..forecast.today import forecast, quick_forecast, under_own_schedule
 from ..forecast.yearly import mean_year
 from ..inputs.goals import read_goals
 from ..inputs.values import find_values
@@ -21,11 +22,12 @@ from ..papers.damage_sections import damage_section, reported_section
 from ..plan.candidates import find_candidates, open_ended, wants_projects
 from ..plan.plan import make_plan
 from ..plan.request import PlanRequest
+from ..recovery.system import System
 from ..results.result import Result, Section
 from ..study.all_earthquakes import named_shaking, read_hazard
-from ..study.recovery_inputs import can_reach_the_tap, read_recovery_inputs
-from ..study.recovery_setup import ideal_system, todays_system, under_its_conditions
+from ..study.service import can_reach_the_tap
 from ..study.study import Study
+from ..study.system import conditions_of, load_system, under_ideal_conditions
 from .reliability import assessed, preview
 from .study_result import StudyFigures, retrofit_result, study_result
 
@@ -56,6 +58,12 @@ def settled(study: Study) -> Study:
     return replace(study, settings=s if s.goals.hazard is None else named_shaking(s.goals.hazard, s, study.inputs))
 
 
+def todays_forecast(study: Study, system: System, simulator: Simulator, progress: Progress) -> Simulations:
+    if (schedule := study.settings.timeline.schedule) is None:
+        return forecast(system, simulator, study.journal, progress)
+    return under_own_schedule(system, study.inputs.table(schedule, "schedule"), study.journal, progress)
+
+
 def study(study: Study) -> Result:
     study = settled(study)
     s, built = study.settings, Assessment(study).as_built()
@@ -65,43 +73,40 @@ def study(study: Study) -> Result:
     if not study.reports:
         preview(built, damage_section(built))
     check_further(study.network, study.inputs, study.findings)
-    given = read_recovery_inputs(study, at_tap=can_reach_the_tap(study), usual="realistic")
-    goals = read_goals(s.goals.goals, given.sites, given.districts, study.inputs)
-    candidates = find_candidates(study, given) if wants_projects(study) else None
-    hazard = None if s.goals.hazard is None else read_hazard(study, s.goals.hazard)
+    conditions, loading = conditions_of(study, "realistic"), study.progress.part(0.2, 0.21, tr("The undamaged network"))
+    system = load_system(study, can_reach_the_tap(study), conditions, loading)
+    goals = read_goals(s.goals.goals, system.town.sites, system.town.districts, study.inputs)
+    goals = attainable(goals, system.town.customers, study.journal)
+    candidates = find_candidates(study, system) if wants_projects(study) else None
+    hazard = None if s.goals.hazard is None else read_hazard(study, s.goals.hazard, system.vulnerability)
+    ideal = under_ideal_conditions(study, system)
+    others = other_models(study.pipes, study.earthquake, system.draws.damage)
 
     # Then the long work.
-    next_part = study.progress.part(0.2, 1).in_turn(0.3, 10, 1, 3, 2, 2, 3, 10 * bool(hazard), 50 * bool(candidates))
-    as_described = ideal_system(study, given, next_part(tr("The undamaged network")))
-    system = under_its_conditions(study, given, as_described)
-    goals = attainable(goals, system.service.customers, study.journal)
-    others = other_models(study)
-    with simulator_for(study) as simulator:
-        today = forecast(study, system, simulator, next_part(tr("Simulating the recovery")))
+    next_part = study.progress.part(0.21, 1).in_turn(10, 1, 3, 2, 2, 3, 10 * bool(hazard), 50 * bool(candidates))
+    with simulator_for(s.pool, study.kept, study.journal) as simulator:
+        today = todays_forecast(study, system, simulator, next_part(tr("Simulating the recovery")))
         damage = _damage(built, next_part(""))
-        found = StudyFigures(given, values, goals, today)
+        found = StudyFigures(conditions, values, goals, today)
 
         def part(title: str) -> Progress:
             return next_part(title).until_enough()
 
         try:
             progress = part(tr("Under ideal conditions"))
-            found.ideal = ideal_beside(study, as_described, simulator, progress) if given.constants else None
-            own_model = study.exposure.model.name
-            found.models = across_models(own_model, today, others, simulator, part(tr("Other repair-rate models")))
+            found.ideal = quick_forecast(ideal, simulator, progress) if ideal else None
+            found.models = across_models(today, others, simulator, part(tr("Other repair-rate models")))
             found.crews_needed = crews_needed(goals, today, simulator, part(tr("Trying other numbers of crews")))
             progress = part(tr("Varying the assumptions"))
-            found.sensitivities = (
-                sensitivities(today, simulator, progress) if given.constants and not study.reports else []
-            )
-            screening = screening_for(study, system)
+            found.sensitivities = [] if study.reports else sensitivities(today, simulator, progress)
+            screening = simulator.screening(system)
             progress = part(tr("All earthquakes"))
             found.year = mean_year(hazard, today, screening, simulator, progress) if hazard else None
             if candidates:
-                brief = PlanRequest(
+                request = PlanRequest(
                     candidates, values, s.benefit.return_period, hazard, goals, s.projects.meet_goals, others, screening
                 )
-                found.plan = make_plan(brief, today, found.year, simulator, part(""))
+                found.plan = make_plan(request, today, found.year, simulator, part(""))
         except Enough:
             study.journal.alert(tr("Stopped early, so what comes after the forecast, such as the plan, is left out."))
     return study_result(built, damage, found)
@@ -110,20 +115,14 @@ def study(study: Study) -> Result:
 def retrofit_at_the_tap(study: Study) -> Result:
     s, part = study.settings, study.progress.part
     values = find_values(s.benefit, study.journal)
-    given = read_recovery_inputs(study, at_tap=True)
-    candidates = find_candidates(study, given, prefers_km=True)
-    system = todays_system(study, given, part(0.2, 0.22, tr("The undamaged network")))
-    with simulator_for(study) as simulator:
-        today = forecast(study, system, simulator, part(0.22, 0.45, tr("Simulating the recovery")))
-        brief = PlanRequest(
-            candidates,
-            values,
-            s.benefit.return_period,
-            None,
-            [],
-            False,
-            other_models(study),
-            screening_for(study, system),
+    conditions = conditions_of(study, "ideal")
+    system = load_system(study, True, conditions, part(0.2, 0.22, tr("The undamaged network")))
+    candidates = find_candidates(study, system, prefers_km=True)
+    others = other_models(study.pipes, study.earthquake, system.draws.damage)
+    with simulator_for(s.pool, study.kept, study.journal) as simulator:
+        today = todays_forecast(study, system, simulator, part(0.22, 0.45, tr("Simulating the recovery")))
+        request = PlanRequest(
+            candidates, values, s.benefit.return_period, None, [], False, others, simulator.screening(system)
         )
-        plan = make_plan(brief, today, None, simulator, part(0.45, 1))
-    return retrofit_result(Assessment(study).as_built(), given, plan)
+        plan = make_plan(request, today, None, simulator, part(0.45, 1))
+    return retrofit_result(Assessment(study).as_built(), conditions, plan)

@@ -31,7 +31,8 @@ from ..plan.sections.projects import project_ranks, projects_section
 from ..plan.sections.recommendation import recommendation
 from ..results.check import problem_points_section
 from ..results.result import Result, Section
-from ..study.recovery_inputs import RecoveryInputs, is_gas
+from ..settings.timeline import Conditions
+from ..study.service import is_gas
 from ..study.study import Study
 
 _DRY_DAYS = ("nodes", "dry_days")
@@ -44,7 +45,7 @@ _PIPE_LOSS = ("pipes", "tap_loss")
 class StudyFigures:
     """What the stages of a study have found. Those after the forecast stay empty if they do not run."""
 
-    given: RecoveryInputs
+    conditions: Conditions
     values: Values
     goals: Sequence[Goal]
     today: Simulations
@@ -79,10 +80,10 @@ def _facility_projects(built: Assessment, plan: Plan, damage: Section) -> Sectio
 
 def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Result:
     study = built.study
-    given, today, plan = found.given, found.today, found.plan
+    town, today, plan = found.today.system.town, found.today, found.plan
     currency = study.settings.benefit.currency
     topics = {
-        "sites": sites_section(study.network, given.sites, today),
+        "sites": sites_section(study.network, town.sites, today),
         "goals": goals_section(study, found.goals, today, found.crews_needed, plan.savings.after if plan else None),
         "projects": projects_section(study, plan) if plan else None,
         "yearly": yearly_section(found.year, study.network, found.values, currency) if found.year else None,
@@ -99,12 +100,12 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Res
         subject_section(study),
         repairs_section(study, found.values),
         damage,
-        timeline_section(study, given, today, "tap_day"),
+        timeline_section(study, today, found.conditions, "tap_day"),
         causes_section(today),
         ideal_section(today, found.ideal),
         topics["sites"],
         topics["goals"],
-        districts_section(given.districts, today),
+        districts_section(town.districts, today),
         None if is_gas(study) else emergency_water_section(today),
         jobs_section(study, today.each[0]) if study.reports else None,
         topics["yearly"],
@@ -119,10 +120,10 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Res
     return result.add(outage_areas_section(study.network, today, after, study.inputs.backend))
 
 
-def retrofit_result(built: Assessment, given: RecoveryInputs, plan: Plan) -> Result:
+def retrofit_result(built: Assessment, conditions: Conditions, plan: Plan) -> Result:
     study = built.study
     damage, projects = damage_section(built), projects_section(study, plan)
-    projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.brief.candidates.prices.spend)
+    projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.request.candidates.prices.spend)
     currency = study.settings.benefit.currency
     projects.summary.update(currency=currency, recommendation=recommendation(plan, projects, currency))
     return on_network(
@@ -131,6 +132,6 @@ def retrofit_result(built: Assessment, given: RecoveryInputs, plan: Plan) -> Res
         damage,
         projects,
         _facility_projects(built, plan, damage),
-        timeline_section(study, given, plan.before, "tap_day"),
-        sites_section(study.network, given.sites, plan.before),
+        timeline_section(study, plan.before, conditions, "tap_day"),
+        sites_section(study.network, plan.before.system.town.sites, plan.before),
     )

@@ -41,6 +41,7 @@ def rough_duration(days: float) -> str:
 
 
 def share_of(share: float) -> str:
+    share = round(share, 9)  # The weights of all simulations can add up to a hair under 1.
     if 0 < share < 0.005 or 0.995 < share < 1:
         return tr("under 1%") if share < 0.5 else tr("over 99%")
     return f"{100 * share:.0f}%"

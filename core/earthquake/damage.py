@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..graph.bits import survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..hazard.fields import CorrelatedField
 from ..maths.arrays import Space
-from .facilities import Facilities
+from .facility_damage import Facilities, carried_over
 from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 
 Z_LEVELS = np.linspace(-6, 6, 49)
@@ -54,16 +55,16 @@ def over_levels(values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Power:
-    """A second network, on which some facilities depend."""
+    """The power network, on which some facilities depend. It may be no more than one substation."""
 
     elimination: Elimination
     damage: Damage
     days_per_repair: np.ndarray
-    facility: np.ndarray
-    vertex: np.ndarray
-    """Where each of those facilities draws its power."""
+    vertex_of: Mapping[str, int]
+    """For each power node that a facility names."""
     p_out: np.ndarray
     down_days: np.ndarray
+    """These two are for each vertex, in the named earthquake. Only the analyses by connection use them."""
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,10 @@ class Damage:
     given_p_fail: np.ndarray | None = None
     scatter: Scatter | None = None
     power: Power | None = None
-    upgraded: np.ndarray | None = None
-    """Factors on the facilities' probabilities of damage."""
+    pga_g: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """At each node. It is empty where no shaking is known, or no facility feels it."""
+    strength: np.ndarray | None = None
+    """At each node, the shaking over that of the named earthquake. None in that one itself."""
     closed: np.ndarray | None = None
     """Links that carry no water, whatever the earthquake does. Their damage still needs repair."""
 
@@ -128,7 +131,7 @@ class Damage:
 
     @property
     def independent(self) -> bool:
-        return self.scatter is None and (self.power is None or len(self.power.facility) == 1)
+        return self.scatter is None and (self.power is None or len(self.facilities.powered) == 1)
 
     @property
     def shared_words(self) -> bool:
@@ -141,9 +144,25 @@ class Damage:
         shaking = self.shaking[:, None] * (1 if growth is None else growth)
         return -np.expm1(-shares[0] * shaking - shares[1] * self.ground[:, None])
 
+    @property
+    def _facility_strength(self) -> np.ndarray | float:
+        return 1.0 if self.strength is None else self.strength[self.facilities.node]
+
+    @property
+    def down_days(self) -> np.ndarray:
+        """The days for which each facility is out of service, whatever its damage."""
+        return self.facilities.down_days * carried_over(np.ones(len(self.facilities)), self._facility_strength)
+
+    @property
+    def power_vertex(self) -> np.ndarray:
+        """Where each of `facilities.powered` draws its power."""
+        vertex_of, each = self.power.vertex_of if self.power else {}, self.facilities.each
+        return np.array([vertex_of[each[row].power_node or ""] for row in self.facilities.powered], int)
+
     def exceedance_at(self, ln_factor: np.ndarray | float) -> np.ndarray:
-        chance = self.facilities.exceedance(ln_factor)
-        return chance if self.upgraded is None else chance * self.upgraded[:, None, None]
+        """With the PGA times exp(ln_factor): facilities by states by the columns of `ln_factor`."""
+        pga_g = self.pga_g[self.facilities.node] if len(self.pga_g) else np.zeros(len(self.facilities))
+        return self.facilities.exceedance(pga_g[:, None] * np.exp(ln_factor), self._facility_strength)
 
     @cached_property
     def exceedance(self) -> np.ndarray:
@@ -163,8 +182,8 @@ class Damage:
         """The same, with loss of power."""
         chance = self.p_damaged.copy()
         if self.power:
-            elements = len(self.shaking) + self.power.facility
-            chance[elements] += (1 - chance[elements]) * self.power.p_out
+            elements = len(self.shaking) + self.facilities.powered
+            chance[elements] += (1 - chance[elements]) * self.power.p_out[self.power_vertex]
         return chance
 
     @cached_property
@@ -185,7 +204,7 @@ class Damage:
         return np.r_[self._p_link(growth), self.exceedance_at(ln_pga)[:, self.facilities.stop_state - 1]]
 
     def _powered(self, rng: np.random.Generator, words: int, power: Power) -> np.ndarray:
-        return power.elimination.solve(power.damage.intact_words(rng, words), CONNECTED)[power.vertex]
+        return power.elimination.solve(power.damage.intact_words(rng, words), CONNECTED)[self.power_vertex]
 
     def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
         if self.scatter is None:
@@ -194,7 +213,7 @@ class Damage:
             p_fail = self._conditional(rng, words)
             intact = survivals(rng, p_fail.ravel(), 1).reshape(p_fail.shape)
         if self.power:
-            intact[len(self.shaking) + self.power.facility] &= self._powered(rng, words, self.power)
+            intact[len(self.shaking) + self.facilities.powered] &= self._powered(rng, words, self.power)
         intact[self._closed_links] = 0
         return intact
 
@@ -202,7 +221,7 @@ class Damage:
         intact = rng.random((len(self.p_damaged), samples)) >= self._conditional(rng, samples)
         if self.power:
             powered = unpack(self._powered(rng, -(-samples // 64), self.power))
-            intact[len(self.shaking) + self.power.facility] &= powered[:, :samples]
+            intact[len(self.shaking) + self.facilities.powered] &= powered[:, :samples]
         intact[self._closed_links] = False
         return intact
 
@@ -216,14 +235,14 @@ class Damage:
         return damage if added_p_fail is None else damage._extended_by(added_p_fail)
 
     def _upgraded_by(self, upgrade: Upgrade) -> Damage:
-        given, factor, facilities = self.given_p_fail, upgrade.shaking, self.upgraded
+        given, factor, facilities = self.given_p_fail, upgrade.shaking, self.facilities
         if given is not None:
             with np.errstate(divide="ignore", invalid="ignore"):
                 given = np.where(factor == 1, given, np.where(factor == 0, 0, -np.expm1(np.log1p(-given) * factor)))
         if upgrade.facilities is not None:
-            facilities = upgrade.facilities * (1 if facilities is None else facilities)
+            facilities = facilities.upgraded(upgrade.facilities)
         shaking, ground = self.shaking * factor, self.ground * upgrade.ground
-        return replace(self, shaking=shaking, ground=ground, given_p_fail=given, upgraded=facilities)
+        return replace(self, shaking=shaking, ground=ground, given_p_fail=given, facilities=facilities)
 
     def _extended_by(self, p_fail: np.ndarray) -> Damage:
         repairs = -np.log1p(-p_fail) / (SHAKING_BREAK_SHARE if self.breaks_only else 1)

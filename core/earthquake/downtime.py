@@ -30,7 +30,7 @@ def state_chances(damage: Damage) -> np.ndarray:
 
 def expected_facility_days(damage: Damage) -> np.ndarray:
     """A service that a facility depends on adds in series."""
-    days = (state_chances(damage) * damage.facilities.stop_days()).sum(axis=1) + damage.facilities.fixed_days
+    days = (state_chances(damage) * damage.facilities.stop_days).sum(axis=1) + damage.down_days
     if damage.power:
-        days[damage.power.facility] += damage.power.down_days
+        days[damage.facilities.powered] += damage.power.down_days[damage.power_vertex]
     return days

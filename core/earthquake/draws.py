@@ -1,98 +1,131 @@
-"""Whole earthquakes: the leaks, breaks and stopped facilities of each.
+"""The damage of each simulation: its leaks and breaks, its stopped facilities and its power cuts.
 
-Earthquake i depends on the seed and on i alone, so every analysis, batch and worker sees the same one. A link's damage
-depends on no other link's, and a lower repair rate can only lessen it: before and after an upgrade are paired.
+Simulation i depends on the seed and on i alone, so every analysis, batch and worker sees the same one. A link's damage
+depends on no other link's, and a lower repair rate can only lessen it. So before and after an upgrade can be compared
+in pairs.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..graph.elimination import SHORTEST
 from ..maths.draws import Draws
+from ..maths.normal import cdf, quantile
 from .damage import Damage
 from .downtime import RepairTimes
+from .facility_damage import TownScatter
 from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from .reported import Reports
 
-_PIPES, _FACILITIES, _BETWEEN_EVENTS, _WITHIN_EVENT, _POWER, _TOWN, _CREWS = range(20, 27)
+_PIPES, _FACILITIES, _BETWEEN_EVENTS, _WITHIN_EVENT, _POWER, _TOWN, _CREWS, _RESTART = range(20, 28)
+"""Each purpose has random numbers of its own."""
 
 
 @dataclass(frozen=True)
 class DamageCounts:
-    """Links or facilities, by earthquakes."""
+    """Links or facilities, by simulations."""
 
     leaks: np.ndarray
     breaks: np.ndarray
     facility_state: np.ndarray
-    facility_days: np.ndarray
-    """Out of service, with any wait for power."""
+    restart_days: np.ndarray
+    """Until a facility could run again, if it had power."""
     power_days: np.ndarray
-    """That wait alone."""
+    """Until its power is back."""
+
+    @property
+    def facility_days(self) -> np.ndarray:
+        """As Suzuki counts it, with the wait for power on top of the repair."""
+        return self.restart_days + self.power_days
 
     def repair_days(self, times: RepairTimes) -> np.ndarray:
-        """Elements by earthquakes."""
+        """Elements by simulations."""
         days = times.of(self.leaks, self.breaks)
-        return np.concatenate([days, self.facility_days]) if len(self.facility_days) else days
+        return np.concatenate([days, self.facility_days]) if len(self.restart_days) else days
 
 
 @dataclass(frozen=True)
-class Earthquakes:
+class DamageDraws:
     damage: Damage
     seed: int
     reported: Reports | None = None
-    """With these, it is a set of one."""
+    """With these, every simulation has the same damage."""
+    towns: TownScatter = field(default_factory=TownScatter)
     lane: tuple[int, ...] = ()
-    """Keeps the draws of a second network apart."""
-    town_scatter: float = 0.0
-    """One town is lucky and the next is not: the standard deviation of ln repairs about the model's."""
+    """Keeps the draws of the power network apart."""
 
-    def town_luck(self, numbers: np.ndarray) -> np.ndarray:
-        """Standard normal, and high where there are more repairs than the model says."""
-        return Draws(self.seed, (*self.lane, _TOWN), numbers).normal(np.arange(1))[0]
+    def _draws(self, purpose: int, numbers: np.ndarray) -> Draws:
+        return Draws(self.seed, (*self.lane, purpose), numbers)
 
-    def crew_luck(self, numbers: np.ndarray) -> np.ndarray:
-        """Standard normal, and high where leaks are slow to find."""
-        return Draws(self.seed, (*self.lane, _CREWS), numbers).normal(np.arange(1))[0]
+    def _town_severity(self, numbers: np.ndarray) -> np.ndarray:
+        """Standard normal, and high where the town fares worse than the models say. The power network shares it."""
+        return Draws(self.seed, (_TOWN,), numbers).normal(np.arange(1))[0]
+
+    def search_slowness(self, numbers: np.ndarray) -> np.ndarray:
+        """Standard normal, and high where leaks are slow to find. The one run on reported damage takes the median."""
+        return self._draws(_CREWS, numbers).normal(np.arange(1))[0] * (self.reported is None)
 
     def batches(self, count: int, size: int) -> Iterator[DamageCounts]:
         """The first `count`, a few at a time."""
         for start in range(0, count, size):
             yield self.take(np.arange(start, min(start + size, count)))
 
-    def take(self, numbers: np.ndarray) -> DamageCounts:
-        damage, facilities = self.damage, self.damage.facilities
-        if self.reported:
-            none = np.zeros((0, 1), int)
-            return DamageCounts(
-                self.reported.leaks[:, None], self.reported.breaks[:, None], none, 1.0 * none, 1.0 * none
-            )
-
-        def draws(purpose: int) -> Draws:
-            return Draws(self.seed, (*self.lane, purpose), numbers)
-
-        shaking, ground, ln_pga = damage.shaking[:, None], damage.ground[:, None], np.zeros((1, 1))
-        if scatter := damage.scatter:
-            within = scatter.field.correlated(draws(_WITHIN_EVENT).normal(np.arange(len(scatter.field.sites_km))))
-            growth, ln_pga = scatter.factors(draws(_BETWEEN_EVENTS).normal(np.arange(1))[0], within)
-            shaking = shaking * growth
-        if self.town_scatter:
+    def _on_pipes(self, numbers: np.ndarray, growth: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """The leaks and the breaks. `growth` is the factor that uncertain shaking puts on the expected repairs."""
+        damage, scatter = self.damage, self.towns.town_scatter
+        shaking, ground = damage.shaking[:, None] * growth, damage.ground[:, None]
+        if scatter:
             # Lognormal with a mean of 1, so that the expected repairs stay the model's.
-            factor = np.exp(self.town_scatter * self.town_luck(numbers) - self.town_scatter**2 / 2)
+            factor = np.exp(scatter * self._town_severity(numbers) - scatter**2 / 2)
             shaking, ground = shaking * factor, ground * factor
         mean_breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
-        leaks, breaks = draws(_PIPES).poisson_pair(shaking + ground - mean_breaks, mean_breaks)
+        leaks, breaks = self._draws(_PIPES, numbers).poisson_pair(shaking + ground - mean_breaks, mean_breaks)
         if damage.given_p_fail is not None:
             certain = np.flatnonzero(damage.given_p_fail == 1)
             breaks[certain] = np.maximum(breaks[certain], 1)
-        state = (draws(_FACILITIES).uniform(facilities.node)[:, None] < damage.exceedance_at(ln_pga)).sum(axis=1)
-        days = np.take_along_axis(facilities.stop_days(), state, 1) + facilities.fixed_days[:, None]
-        power_days = np.zeros(days.shape)
-        if power := damage.power:
-            grid = Earthquakes(power.damage, self.seed, lane=(*self.lane, _POWER)).take(numbers)
-            grid_days = grid.repair_days(RepairTimes(power.days_per_repair, power.days_per_repair))
-            power_days[power.facility] = power.elimination.solve(grid_days, SHORTEST)[power.vertex]
-        return DamageCounts(leaks, breaks, state, days + power_days, power_days)
+        return leaks, breaks
+
+    def _on_facilities(self, numbers: np.ndarray, ln_pga: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The damage states, and the days until each facility can be restarted."""
+        facilities, shared = self.damage.facilities, self.towns.shared_luck
+        if not len(facilities):
+            return np.zeros((0, len(numbers)), int), np.zeros((0, len(numbers)))
+        # A pump may feed a source directly, so a facility's numbers go by its first place, which is its own.
+        items = np.array([each.places[0] for each in facilities.each])
+        resistance = self._draws(_FACILITIES, numbers).uniform(items)
+        if shared:
+            # The sum is still standard normal, so each facility keeps the chances of its class.
+            resistance = cdf(
+                np.sqrt(1 - shared) * quantile(resistance) - np.sqrt(shared) * self._town_severity(numbers)
+            )
+        state = (resistance[:, None] < self.damage.exceedance_at(ln_pga)).sum(axis=1)
+        days = facilities.restart_days(state, self._draws(_RESTART, numbers).normal(items), self.towns)
+        return state, days + self.damage.down_days[:, None]
+
+    def _power_days(self, numbers: np.ndarray) -> np.ndarray:
+        damage = self.damage
+        days = np.zeros((len(damage.facilities), len(numbers)))
+        if (power := damage.power) and len(damage.facilities.powered):
+            grid = DamageDraws(power.damage, self.seed, None, replace(self.towns, town_scatter=0), (*self.lane, _POWER))
+            grid_days = grid.take(numbers).repair_days(RepairTimes(power.days_per_repair, power.days_per_repair))
+            days[damage.facilities.powered] = power.elimination.solve(grid_days, SHORTEST)[damage.power_vertex]
+        return days
+
+    def take(self, numbers: np.ndarray) -> DamageCounts:
+        if self.reported:
+            none = np.zeros((len(self.damage.facilities), 1))
+            return DamageCounts(
+                self.reported.leaks[:, None], self.reported.breaks[:, None], none.astype(int), none, none
+            )
+        growth, ln_pga = np.ones((1, 1)), np.zeros((1, 1))
+        if scatter := self.damage.scatter:
+            at_sites = self._draws(_WITHIN_EVENT, numbers).normal(np.arange(len(scatter.field.sites_km)))
+            between = self._draws(_BETWEEN_EVENTS, numbers).normal(np.arange(1))[0]
+            growth, ln_pga = scatter.factors(between, scatter.field.correlated(at_sites))
+        return DamageCounts(
+            *self._on_pipes(numbers, growth), *self._on_facilities(numbers, ln_pga), self._power_days(numbers)
+        )

@@ -9,22 +9,26 @@ from ..base.progress import Journal
 from ..files import schema
 from ..network.model import Network
 from ..settings.damage import ShakingSettings
-from .damage import Damage
-from .facilities import Facilities
 from .rates import SHAKING_BREAK_SHARE
 
 _NEARLY_CERTAIN = 1 - 1e-6
 
 
+def repairs_for(p_fail: np.ndarray) -> np.ndarray:
+    """The expected number that gives this chance of at least one."""
+    return -np.log1p(-np.minimum(p_fail, _NEARLY_CERTAIN))
+
+
 def given_damage(
-    settings: ShakingSettings, network: Network, facilities: Facilities, breaks_only: bool, journal: Journal
-) -> Damage:
-    pipes, nothing = network.pipes, np.zeros(network.links)
+    settings: ShakingSettings, network: Network, breaks_only: bool, journal: Journal
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """For each link: the expected repairs, and the chance of failing where that is what was given."""
+    pipes = network.pipes
     if settings.repairs_field:
         column = pipes.need(schema.REPAIRS, settings.repairs_field)
         journal.note(tr("Expected repairs come from '{0}'; 20% of them are breaks.", column))
         repairs = pipes.numbers(column, 0, 1e6, required=True)[network.link_pipe] * network.link_share
-        return Damage(repairs, nothing, facilities, breaks_only)
+        return repairs, None
     meaning = schema.P_FAIL if settings.pfail_field else schema.RELIABILITY
     column = pipes.need(meaning, settings.pfail_field or settings.reliability_field)
     p_fail = pipes.numbers(column, 0, 1, True, meaning)[network.link_pipe]
@@ -39,5 +43,4 @@ def given_damage(
             tr(", and 13.8 where failure is certain.") if (p_fail > _NEARLY_CERTAIN).any() else ".",
         )
     )
-    repairs = -np.log1p(-np.minimum(p_fail, _NEARLY_CERTAIN)) / (SHAKING_BREAK_SHARE if breaks_only else 1)
-    return Damage(repairs, nothing, facilities, breaks_only, p_fail)
+    return repairs_for(p_fail) / (SHAKING_BREAK_SHARE if breaks_only else 1), p_fail

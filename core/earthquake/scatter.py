@@ -17,17 +17,22 @@ from ..maths.arrays import ratio
 from ..network.supply import metres
 from ..settings.damage import ScatterSettings
 from .damage import Z_LEVELS, Damage, Scatter, over_levels
-from .exposure import Exposure
+from .vulnerability import Vulnerability
 
 # Boore et al. 2014 for PGV in large earthquakes.
 _TAU, _PHI = 0.346, 0.552
 
 
 def with_scatter(
-    damage: Damage, exposure: Exposure, settings: ScatterSettings, shakemap: ShakeMap | None, inputs: Inputs
+    damage: Damage,
+    vulnerability: Vulnerability,
+    pieces: Pieces,
+    settings: ScatterSettings,
+    shakemap: ShakeMap | None,
+    inputs: Inputs,
 ) -> Damage:
-    network, curve = exposure.network, exposure.curve
-    if curve is None or curve.measure not in exposure.pieces.values:
+    network, curve = vulnerability.network, vulnerability.curve
+    if curve is None or curve.measure not in pieces.values:
         raise InputError(tr("Ground-motion uncertainty needs shaking to act on. Give --pgv, or turn it off."))
     sites = np.r_[network.link_xy, network.node_xy[damage.facilities.node]]
     chosen = settings.sigma_given
@@ -61,10 +66,10 @@ def with_scatter(
         raise InputError(
             tr("Correlated shaking needs a position for every pipe of {0}. Run check.", network.pipes.name)
         )
-    pieces, factor = exposure.pieces, exposure.factors()[0]
+    repairs = vulnerability.by_shaking(pieces)
     by_level = np.column_stack(
         [
-            exposure.by_link(factor * curve(pieces.values[curve.measure] * np.exp(z * sigma[pieces.link])))
+            repairs(pieces.values[curve.measure] * np.exp(z * sigma[pieces.link]))
             for z in inputs.progress.quiet().over(Z_LEVELS)
         ]
     )

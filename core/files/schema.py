@@ -206,7 +206,12 @@ TANK_VOLUME = Column(
     "tank volume",
     _NO_SIZE,
 )
-SOURCE_YIELD = Column("", hints="^cap|capac|yield")
+SOURCE_CAPACITY = Column(
+    "capacity yield cap safe_yield max_flow max_supply max_output flow_capacity source_capacity",
+    M3_PER_DAY_PER_UNIT,
+    "^cap|capac|yield",
+    "source's capacity",
+)
 TANK_LOWEST = Column("min_level minimum_level", M_PER_UNIT, taken_for="lowest tank level")
 TANK_LEVEL = Column("init_level inilevel initial_level", M_PER_UNIT, taken_for="tank level")
 TANK_HIGHEST = Column("max_level maximum_level", M_PER_UNIT, "height|depth|max_?w?l", "highest tank level")
@@ -234,6 +239,10 @@ FACILITY_OR_CLASS = FACILITY.also("class")
 REPAIR_DAYS = Column("repair_days repair_hours repair_time", DAYS_PER_UNIT, "repair|restor", "repair time")
 DOWN_DAYS = Column("down_days down_hours down_time", DAYS_PER_UNIT, "down|outage", "time out of service")
 BACKUP = Column("backup backup_power", hints="backup|generat|standby", taken_for="backup power")
+FUEL_DAYS = Column("fuel_days fuel_hours", DAYS_PER_UNIT, taken_for="days of fuel")
+BY_GRAVITY = Column("gravity by_gravity gravity_fed", taken_for="fed by gravity")
+NEEDS_POWER = Column("needs_power", taken_for="needs power")
+SEISMIC_VALVE = Column("seismic_valve tank_valve", taken_for="seismic valve")
 FACILITY_COST = Column("cost upgrade_cost", {"money": 1.0}, "cost|price", "upgrade cost")
 UPGRADED_P_FAIL = Column("upgrade_p_fail", SHARE_PER_UNIT, taken_for="chance of failing once upgraded")
 

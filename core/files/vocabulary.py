@@ -28,11 +28,12 @@ _STATUSES: tuple[tuple[Status, str], ...] = (
 )
 _SOURCE = re.compile(
     r"(source|reservoir|réservoir|tank|well|wellfield|plant|tower|borehole|spring|intake|citygate|fixedhead|waterworks)s?$"
-    r"|^(supply|wtp|wtw|captage|bores?)$|配水池|水源|浄水場"
+    r"|^(supply|wtp|wtw|captage|bores?|gravity(fed|supply)?|bulk(water)?(supply|connection|import)?)$|配水池|水源|浄水場"
 )
 _NOT_SOURCE = re.compile(r"surge|septic|fire|wetwell|drywell|monitor|stairwell|power|waste|sewage|nonsource|notsource")
 _WELL = re.compile(r"(?<!clear)well|bore")
 _WORKS = re.compile(r"plant|wtp|wtw|works|spring|intake|captage|水源|浄水場")
+_UNPUMPED = re.compile(r"gravit|spring|bulk|import|wholesale|intertie|interconnect|自然流下|受水")
 _CRITICAL_SITE = re.compile(r"hospital(?!ity)|hôpital|clinic|dialysis|(nursing|care|rest)home|firestation|shelter|病院")
 _PUMP = re.compile(r"pump|booster")
 _OTHER_FACILITY = re.compile(r"office|depot|school")
@@ -90,6 +91,11 @@ def is_works(word: str) -> bool:
 
 def is_well(role: str) -> bool:
     return bool(_WELL.search(role))
+
+
+def needs_no_power(role: str) -> bool:
+    """A source that feeds by gravity, or a connection through which a bulk supplier delivers under pressure."""
+    return bool(_UNPUMPED.search(role)) and not _PUMP.search(role)
 
 
 def is_pump_station(role: str) -> bool:

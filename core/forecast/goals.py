@@ -11,11 +11,11 @@ import numpy as np
 from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..inputs.goals import Goal
-from ..recovery.outage import Customers, Outcome
-from .simulations import FEW_SIMULATIONS, Simulations, at_rough_pace, scaled
+from ..recovery.outage import Outcome
+from ..town.town import Customers
+from .simulations import Simulations, scaled
 from .simulator import Simulator
 
-_MOST_ROUNDS = 7
 _CLOSE_ENOUGH = 1.1
 """The search for crews ends within a tenth of the fewest."""
 
@@ -76,25 +76,22 @@ def crews_needed(
     goals: Sequence[Goal], today: Simulations, simulator: Simulator, progress: Progress
 ) -> list[int | None]:
     """From today's number up, the fewest crews found that keep each goal. None where no number does."""
-    system = at_rough_pace(today.system)
-    few = today.few(FEW_SIMULATIONS)
-    scenarios = [
-        replace(own, earlier=each.schedule) for own, each in zip(few.sample.scenarios(system, progress), few.each)
-    ]
-    crews = system.response.own_crews
+    system, rounds = today.system.for_comparing(), today.system.effort.crew_rounds
+    few = today.few(system.effort.side_simulations)
+    crews = len(system.policy.own)
     day_by_crews = [{crews: today.weights.mean(days_met(goal, today))} for goal in goals]
     one_for_each_job = max(int(np.ceil(np.sum(each.faults.leaks + each.faults.breaks))) for each in today.each)
-    for number in range(_MOST_ROUNDS):
+    for number in range(rounds):
         counts = sorted(
             filter(None, {_next_try(goal, known, one_for_each_job) for goal, known in zip(goals, day_by_crews)})
         )
         if not counts:
             break
-        part = progress.part(number / _MOST_ROUNDS, (number + 1) / _MOST_ROUNDS)
-        as_now = simulator.run(system, few.sample, part.quiet())
-        groups = [[each.with_crews(count) for each in scenarios] for count in counts]
-        for count, found in zip(counts, simulator.simulate_groups(groups, part)):
+        part = progress.part(number / rounds, (number + 1) / rounds)
+        systems = [replace(system, policy=system.policy.with_crews(count)) for count in counts]
+        as_now, *others = simulator.run_each([system, *systems], few.sample, part)
+        for count, found in zip(counts, others):
             for goal, known in zip(goals, day_by_crews):
-                theirs, ours = (few.weights.mean(days_met(goal, each)) for each in (replace(few, each=found), as_now))
+                theirs, ours = (few.weights.mean(days_met(goal, each)) for each in (found, as_now))
                 known[count] = scaled(theirs, ours, known[crews])
     return [_fewest_enough(goal, known) for goal, known in zip(goals, day_by_crews)]

@@ -8,20 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.progress import Progress
-from ..hydraulics.faults import Faults, StopReason, Stops
+from ..earthquake.earthquake import Earthquake
 from ..maths.arrays import stream
 from ..maths.strata import stratified, thinned
 from ..maths.weights import Weights
-from ..parallel.cache import Cache, Fingerprints
-from ..recovery.screening import days_lost_by_pipes, days_lost_by_stops
-from ..recovery.system import DamageAndPga, Scenario, System
+from ..recovery.system import Scenario, System
+from ..settings.effort import USUAL_SIMULATIONS
+from .screening import Screening
 
-_DRAWS_FOR_EACH = 100
-_MOST_DRAWS = 20_000
-_MOST_CELLS = 2e7
-"""Links times draws: about a second."""
-_LEAST_DRAWS_FOR_EACH = 4
-_KM_PER_CREW = 50
 _PICKING, _THINNING = 40, 41
 """Keep these random numbers apart."""
 
@@ -32,7 +26,7 @@ class Sample:
 
     numbers: np.ndarray
     weights: Weights
-    shakings: Sequence[DamageAndPga] | None = None
+    earthquakes: Sequence[Earthquake] | None = None
     """Each one's earthquake, where they are not all of the system's own."""
 
     @classmethod
@@ -42,11 +36,11 @@ class Sample:
     def scenarios(self, system: System, progress: Progress) -> list[Scenario]:
         rows_of: dict[int, list[int]] = {}
         for row in range(len(self.numbers)):
-            rows_of.setdefault(0 if self.shakings is None else id(self.shakings[row]), []).append(row)
+            rows_of.setdefault(0 if self.earthquakes is None else id(self.earthquakes[row]), []).append(row)
         # Those of one earthquake are drawn together, which is many times quicker.
         found: dict[int, Scenario] = {}
         for rows in rows_of.values():
-            own = system if self.shakings is None else system.under(self.shakings[rows[0]])
+            own = system if self.earthquakes is None else system.under(self.earthquakes[rows[0]])
             for batch in progress.quiet().over(own.batches(np.array(rows))):
                 found.update(zip(batch.tolist(), own.scenarios(self.numbers[batch])))
         return [found[row] for row in range(len(self.numbers))]
@@ -54,72 +48,32 @@ class Sample:
     def few(self, count: int) -> tuple[Sample, np.ndarray]:
         """A smaller sample that is still unbiased, and its rows in this one."""
         rows, weight = thinned(self.weights.weight, count, stream(int(self.numbers.sum()), _THINNING))
-        shakings = None if self.shakings is None else [self.shakings[row] for row in rows]
-        return Sample(self.numbers[rows], replace(self.weights, weight=weight), shakings), rows
-
-
-class Screening:
-    """Guesses for one network. They leave out the number of crews, so that other crews get the same simulations."""
-
-    def __init__(self, system: System, km: float, cache: Cache) -> None:
-        self._cache, self._prints = cache, Fingerprints()
-        harm = system.service.harm
-        self._harm = replace(harm, by_leak=harm.by_leak * system.response.leak_share)
-        if system.response.isolate == "all":
-            self._harm = replace(harm, by_leak=harm.by_break)
-        self._crews = max(km / _KM_PER_CREW, 1.0)
-        if system.response.practice:
-            self._crews += system.response.practice.outside_crews(self._crews)
-        groups: list[tuple[int, ...]] = [(int(node),) for node in system.damage.facilities.node]
-        if system.equipment:
-            facilities = system.equipment.facilities
-            groups += [each.places for each in facilities]
-            groups.append(tuple(place for each in facilities if np.isfinite(each.fuel_days) for place in each.places))
-        spells = [(place, 0.0, 1.0, StopReason.STATED) for group in groups for place in group]
-        group_of = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-        customers = system.service.customers
-        self._dependent = np.zeros(len(groups))
-        if spells:
-            with system.service.sound_pipes(
-                Faults(stops=Stops.of(spells), closed=np.flatnonzero(system.closed))
-            ) as dry:
-                self._dependent[:] = [customers.worth @ dry(group_of == group) for group in range(len(groups))]
-
-    def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
-        key = self._prints.of(("guesses", self._harm, self._crews, self._dependent, system, numbers))
-        if self._cache.get(key) is None:
-            batches = progress.over(system.batches(numbers))
-            self._cache.put(key, np.concatenate([self._days_lost(system, batch) for batch in batches]))
-        return self._cache.get(key)
-
-    def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
-        response, earthquakes, counts = system.response, system.earthquakes, system.counts(numbers)
-        work_days = response.times.of(counts.leaks, counts.breaks)
-        if response.finding_days:
-            work_days += (counts.leaks + counts.breaks) * response.finding_at(earthquakes.crew_luck(numbers))
-        work_days[system.closed] = 0
-        days = days_lost_by_pipes(
-            self._harm, counts.leaks, counts.breaks, work_days, self._crews, response.isolate_days
-        )
-        stop_days = counts.facility_days
-        if system.equipment:
-            outages = system.equipment.outages(earthquakes.seed, numbers, earthquakes.town_luck(numbers))
-            stop_days = np.vstack([stop_days, outages.damage_days, outages.power_days])
-        days += days_lost_by_stops(self._dependent, stop_days) if len(stop_days) else 0
-        # Smoothly, so that the worst draws keep their order.
-        return days / np.hypot(1, days / response.makeshift_day)
+        earthquakes = None if self.earthquakes is None else [self.earthquakes[row] for row in rows]
+        return Sample(self.numbers[rows], replace(self.weights, weight=weight), earthquakes), rows
 
 
 def _draws(system: System, count: int) -> int:
-    affordable = min(_MOST_DRAWS, _MOST_CELLS / (~system.closed).sum(), _DRAWS_FOR_EACH * count)
-    return int(max(affordable, _LEAST_DRAWS_FOR_EACH * count))
+    effort = system.effort
+    least, most = (count * each for each in effort.draws_for_each)
+    links = (~system.closed).sum()
+    affordable = min(effort.most_draws, effort.most_screened_cells / links)
+    return int(max(min(max(most, effort.quick_cells / links * count / USUAL_SIMULATIONS), affordable), least))
 
 
 def sample_of(system: System, screening: Screening, count: int, progress: Progress, first: int = 0) -> Sample:
     """For the system's own earthquake."""
-    numbers = first + np.arange(_draws(system, count))
-    score = screening.days_lost(system, numbers, progress.quiet())
-    rng = stream(system.earthquakes.seed, _PICKING, first)
+    return sample_for_each([system], screening, count, progress, first)
+
+
+def sample_for_each(
+    systems: Sequence[System], screening: Screening, count: int, progress: Progress, first: int
+) -> Sample:
+    """One sample that serves each of these systems, such as one town under several earthquakes."""
+    system = systems[0]
+    numbers = first + np.arange(max(_draws(system, count) // len(systems), system.effort.draws_for_each[0] * count))
+    scores = [screening.days_lost(each, numbers, progress.quiet()) for each in systems]
+    score = np.sum([each / (each.mean() or 1) for each in scores], axis=0)
+    rng = stream(system.draws.seed, _PICKING, first)
     picks, weight, _ = stratified(score, np.full(len(score), 1 / len(score)), count, rng)
     return Sample(numbers[picks], Weights(weight, len(numbers)))
 
@@ -142,23 +96,23 @@ class SampleOfAll:
 def sample_of_all(
     system: System,
     screening: Screening,
-    shakings: Sequence[DamageAndPga],
+    earthquakes: Sequence[Earthquake],
     rates: np.ndarray,
     count: int,
     progress: Progress,
     first: int,
 ) -> SampleOfAll:
     """Each earthquake gets as many draws as any other, so that the rare ones are seen."""
-    each = max(_draws(system, count) // len(shakings), _LEAST_DRAWS_FOR_EACH)
-    level = np.repeat(np.arange(len(shakings)), each)
+    each = max(_draws(system, count) // len(earthquakes), system.effort.draws_for_each[0])
+    level = np.repeat(np.arange(len(earthquakes)), each)
     numbers = first + np.arange(len(level))
     score = np.concatenate(
         [
             screening.days_lost(system.under(own), numbers[level == n], progress.quiet())
-            for n, own in enumerate(shakings)
+            for n, own in enumerate(earthquakes)
         ]
     )
     chance = rates[level] / rates.sum() / each
-    picks, weight, stratum = stratified(score, chance, count, stream(system.earthquakes.seed, _PICKING, first))
-    sample = Sample(numbers[picks], Weights(weight, len(numbers)), [shakings[n] for n in level[picks]])
+    picks, weight, stratum = stratified(score, chance, count, stream(system.draws.seed, _PICKING, first))
+    sample = Sample(numbers[picks], Weights(weight, len(numbers)), [earthquakes[n] for n in level[picks]])
     return SampleOfAll(sample, float(rates.sum()), level, score, chance, stratum, picks)

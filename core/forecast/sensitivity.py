@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +13,8 @@ from ..base.language import tr
 from ..base.progress import Progress
 from ..earthquake.damage import Upgrade
 from ..recovery.system import System
-from .simulations import Simulations, at_rough_pace
+from .simulations import Simulations
 from .simulator import Simulator
-
-_SIMULATIONS = 6
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,14 @@ class Sensitivity:
     find_out: str
 
 
-def _with_equipment_constants(system: System, **values: float) -> System:
-    """`resources/tables/conditions.csv` says what each of these means."""
-    assert system.equipment
-    return replace(system, equipment=replace(system.equipment, constants=replace(system.equipment.constants, **values)))
+def _with_every_facility(system: System, **values: Any) -> System:
+    facilities = tuple(replace(each, **values) for each in system.town.facilities)
+    return replace(system, town=replace(system.town, facilities=facilities))
 
 
 def _variations(system: System) -> Iterator[tuple[str, str, str, System]]:
     """The assumption, how it is varied, what to go and find out, and the system then."""
-    response, twice = system.response, np.full(len(system.closed), 2.0)
+    policy, twice = system.policy, np.full(len(system.closed), 2.0)
     yield (
         tr("How many pipes break"),
         tr("twice as many"),
@@ -47,48 +46,51 @@ def _variations(system: System) -> Iterator[tuple[str, str, str, System]]:
         tr("twice as many"),
         tr("Count the crews that could really be at work in the first days."),
         # Outside help grows with the utility's own crews.
-        replace(system, response=response.with_crews(2 * response.own_crews)),
+        replace(system, policy=policy.with_crews(2 * len(policy.own))),
     )
-    times = replace(response.times, leak_days=2 * response.times.leak_days, break_days=2 * response.times.break_days)
+    times = replace(policy.times, leak_days=2 * policy.times.leak_days, break_days=2 * policy.times.break_days)
     yield (
         tr("The time to repair a pipe"),
         tr("twice as long"),
         tr("Look up how long your own repairs take."),
-        replace(system, response=replace(response, times=times)),
+        replace(system, policy=replace(policy, times=times)),
     )
-    if response.finding_days:
+    constants, facilities = policy.constants, system.town.facilities
+    if policy.finding_days:
         yield (
             tr("The time to find a leak"),
             tr("twice as long"),
             tr("Check how finely the mains can be valved off and refilled, and what listening gear you have."),
-            replace(system, response=replace(response, finding_days=2 * response.finding_days)),
+            replace(system, policy=policy.with_constants(finding_days=2 * policy.finding_days)),
         )
-    if system.equipment:
+    if any("class" in each.assumed for each in facilities):
         yield (
             tr("Works, pumps and tanks are not anchored"),
             tr("if none could fail"),
             tr("Have each one inspected, starting with the works."),
-            _with_equipment_constants(system, facilities_fail=0),
+            _with_every_facility(system, chance_factor=0.0),
         )
+    if any("power" in each.assumed for each in facilities):
         yield (
             tr("Works and pumps have no standby power"),
             tr("if all had"),
             tr("List which have a generator, and how long its fuel lasts."),
-            _with_equipment_constants(system, power_fails=0),
+            _with_every_facility(system, fuel_days=math.inf),
         )
+    if any(each.feels_shaking or each.can_lose_power for each in facilities):
         yield (
             tr("The time to restart a facility or the power"),
             tr("twice as long"),
             tr("Ask what could be bypassed, and ask the power company for its own forecast."),
-            _with_equipment_constants(system, restart_share=2 * system.equipment.constants.restart_share),
+            replace(system, policy=policy.with_constants(restart_share=2 * constants.restart_share)),
         )
 
 
 def sensitivities(today: Simulations, simulator: Simulator, progress: Progress) -> list[Sensitivity]:
     """The largest effect first."""
-    system = at_rough_pace(today.system)
+    system = today.system.for_comparing()
     variations = list(_variations(system))
-    sample = today.few(_SIMULATIONS).sample
+    sample = today.few(system.effort.assumption_simulations).sample
     found = simulator.run_each([system, *(each[3] for each in variations)], sample, progress)
     as_now, *losses = (sample.weights.mean(each.person_days) for each in found)
     if not as_now > 0:

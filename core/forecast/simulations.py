@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
@@ -10,16 +10,11 @@ import numpy as np
 from ..hydraulics.faults import REPAIRED
 from ..maths.weights import Weights
 from ..recovery.causes import MAINS, SERVICE_PIPES
-from ..recovery.outage import Customers, Outcome
-from ..recovery.step_sizes import ROUGH
+from ..recovery.outage import Outcome
 from ..recovery.system import Simulation, System
+from ..town.town import Customers
 from .sampling import Sample
 
-_REPAIR_DRAWS = (200, 2000)
-_REPAIR_CELLS = 4e6
-"""Links times draws: a fifth of a second."""
-FEW_SIMULATIONS = 8
-"""For side questions, whose answers are then scaled to all."""
 _CURVE_POINTS = 200
 
 
@@ -40,7 +35,7 @@ class Simulations:
 
     @property
     def customers(self) -> Customers:
-        return self.system.service.customers
+        return self.system.town.customers
 
     @property
     def outcomes(self) -> list[Outcome]:
@@ -70,7 +65,7 @@ class Simulations:
         """The loss that projects are chosen to cut: by people where they are counted, and else by demand."""
         if self.customers.are_people:
             return self.of(lambda outcome: outcome.dry_days @ self.customers.worth)
-        return self.of(lambda outcome: outcome.priority_days)
+        return self.of(lambda outcome: outcome.worth_days)
 
     @property
     def people_out(self) -> np.ndarray:
@@ -130,8 +125,10 @@ class Simulations:
 
     def repairs_band(self) -> tuple[np.ndarray, np.ndarray]:
         """The same for the number of repairs. That needs no recovery, so it comes from many more draws."""
-        system, in_use = self.system, ~np.asarray(self.system.damage.closed)
-        draws = 1 if len(self) == 1 else int(np.clip(_REPAIR_CELLS / len(system.closed), *_REPAIR_DRAWS))
+        system, effort, in_use = self.system, self.system.effort, ~np.asarray(self.system.damage.closed)
+        draws = (
+            1 if len(self) == 1 else int(np.clip(effort.most_repair_cells / len(system.closed), *effort.repair_draws))
+        )
         counts = map(system.counts, system.batches(self.sample.numbers[0] + np.arange(draws)))
         repairs = np.concatenate([(each.leaks + each.breaks)[in_use].sum(axis=0) for each in counts])
         return np.quantile(repairs, 0.1), np.quantile(repairs, 0.9)
@@ -140,13 +137,8 @@ class Simulations:
         """The days of supply lost, shared out among the damaged links."""
         total = np.zeros(len(self.system.damage.shaking))
         for simulation, weight in zip(self.each, self.weights.weight):
-            total[simulation.faults.link] += weight * _loss_by_fault(simulation, self.system)
+            np.add.at(total, simulation.faults.link, weight * _loss_by_fault(simulation, self.system))
         return total
-
-
-def at_rough_pace(system: System) -> System:
-    """Realistic recoveries are long, so alternatives to them are compared at a rough pace."""
-    return replace(system, pace=ROUGH) if system.response.finding_days else system
 
 
 def scaled(theirs: float, ours_on_the_same: float, ours: float) -> float:
@@ -156,14 +148,14 @@ def scaled(theirs: float, ours_on_the_same: float, ours: float) -> float:
 
 def _loss_by_fault(simulation: Simulation, system: System) -> np.ndarray:
     """In days of supply. A fault answers for what it withholds, what it spills, and the wait that it gives others."""
-    faults, jobs, response = simulation.faults, simulation.schedule.jobs, system.response
-    fault = np.array([fault for fault, state_after in jobs.order if state_after == REPAIRED], int)
+    faults, jobs, policy = simulation.faults, simulation.schedule.jobs, system.policy
+    fault = np.array([fault for fault, state_after in dict.fromkeys(jobs.order) if state_after == REPAIRED], int)
     gain = np.maximum(simulation.schedule.gain[fault], 0)
     withheld_days = gain * jobs.last_day(len(faults))[fault]
     still_waiting = gain.sum() - gain.cumsum()
-    delay_days = faults.repair_days[fault] / len(response.crews) * still_waiting
+    delay_days = policy.work_days(faults)[fault] / len(policy.crews) * still_waiting
     spilled_days = simulation.outcome.spilled_m3 / system.service.demand_m3_per_day
-    owed_days = np.minimum(spilled_days, response.isolate_days) * (faults.breaks > 0)
+    owed_days = np.minimum(spilled_days, simulation.schedule.found_day + policy.isolate_days) * (faults.breaks > 0)
     owed_days[fault] += withheld_days + delay_days
     if owed_days.sum() <= 1e-12:
         owed_days = spilled_days

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from itertools import islice
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 from ..base.progress import Journal, Progress
 from ..parallel.cache import Cache, Fingerprints
@@ -15,8 +14,8 @@ from ..parallel.records import Piece, as_piece, as_record
 from ..recovery.marginal_loss import LossRates
 from ..recovery.system import Scenario, Simulation, System, loss_rates, simulate
 from ..settings.reliability import PoolSettings
-from ..study.study import Study
 from .sampling import Sample
+from .screening import Screening
 from .simulations import Simulations
 
 T = TypeVar("T")
@@ -45,27 +44,16 @@ class Simulator:
     def run_each(self, systems: Sequence[System], sample: Sample, progress: Progress) -> list[Simulations]:
         """The same simulations of each system, so that they can be compared in pairs."""
         groups = [sample.scenarios(system, progress) for system in systems]
-        return [
-            Simulations(system, sample, found) for system, found in zip(systems, self.simulate_groups(groups, progress))
-        ]
-
-    def simulate_groups(self, groups: Sequence[Sequence[Scenario]], progress: Progress) -> list[list[Simulation]]:
         found = iter(self.simulate([scenario for group in groups for scenario in group], progress))
-        return [list(islice(found, len(group))) for group in groups]
+        return [Simulations(system, sample, list(islice(found, len(group)))) for system, group in zip(systems, groups)]
 
     def simulate(self, scenarios: Sequence[Scenario], progress: Progress) -> list[Simulation]:
-        """Planning the order takes most of the time, so an order is used again for other crews where it suits them."""
         prints = Fingerprints()
         keys = [prints.of(("simulation", each)) for each in progress.quiet().over(scenarios)]
-        order_keys = [prints.of(("order", each.with_one_crew)) for each in scenarios]
-        tasks = [
-            replace(each, earlier=self._cache.get(key) or each.earlier) for each, key in zip(scenarios, order_keys)
-        ]
-        found = self._results(simulate, Simulation, keys, tasks, 1, progress)
-        for each, key, simulation in zip(scenarios, order_keys, found):
-            if each.service.order_suits_any_crews(each.faults, each.response):
-                self._cache.put(key, simulation.schedule)
-        return found
+        return self._results(simulate, Simulation, keys, scenarios, 1, progress)
+
+    def screening(self, system: System) -> Screening:
+        return Screening(system, self._cache)
 
     def loss_rates(self, scenarios: Sequence[Scenario], progress: Progress) -> list[LossRates]:
         prints = Fingerprints()
@@ -102,8 +90,9 @@ class Simulator:
 
 
 @contextmanager
-def simulator_for(study: Study) -> Iterator[Simulator]:
-    cache = Cache(study.kept)
+def simulator_for(settings: PoolSettings, kept: dict[str, Any], journal: Journal) -> Iterator[Simulator]:
+    """`kept` holds the simulations of earlier runs, which the panel hands on."""
+    cache = Cache(kept)
     cache.begin_run()
     with ExitStack() as stack:
-        yield Simulator(study.settings.pool, cache, study.journal, stack)
+        yield Simulator(settings, cache, journal, stack)

@@ -8,41 +8,40 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..base.progress import Enough, Progress
+from ..base.progress import Enough, Journal, Progress
 from ..base.wording import rounded
+from ..files.table import Table
 from ..hydraulics.faults import ISOLATED
-from ..parallel.cache import Cache
+from ..maths.arrays import largest_by
 from ..recovery.jobs import Schedule
 from ..recovery.schedule_file import read_schedule
-from ..recovery.step_sizes import COARSE
 from ..recovery.system import Simulation, System
 from ..reliability.sampling import Z_95
-from ..study.study import Study
-from .sampling import Sample, Screening, sample_of
-from .simulations import FEW_SIMULATIONS, Simulations
+from .sampling import Sample, sample_of
+from .simulations import Simulations
 from .simulator import Simulator
 
-_FIRST_ANSWER = 4
-"""The fewest simulations that give a figure with an error."""
 _GROWTH = 2
 
 
-def _under_own_schedule(study: Study, system: System, progress: Progress) -> Simulation:
-    if not study.reports:
+def under_own_schedule(system: System, table: Table, journal: Journal, progress: Progress) -> Simulations:
+    if not system.draws.reported:
         raise InputError(tr("--schedule plays jobs on reported damage. Give that too, with --observed."))
+    scenario, network = system.scenario(0), system.town.network
     # This marks the leaks that would be isolated like breaks.
-    faults = system.service.surveyed(system.scenario(0).faults, system.response, system.pace, progress)
-    table = study.inputs.table(study.settings.timeline.schedule, "schedule")
-    schedule = Schedule.given(read_schedule(table, study.network, faults, study.journal), faults)
-    response = system.response
+    faults = system.service.surveyed(scenario.faults, scenario.policy, scenario.order_search, progress)
+    schedule, policy = Schedule.given(read_schedule(table, network, faults, journal), faults), scenario.policy
     if (schedule.jobs.state_after == ISOLATED).any():
         # Isolating becomes a job on the schedule, which takes no further time, and no longer comes at a fixed hour.
-        response = replace(response, valve_days=np.zeros(study.network.links))
-    return Simulation(faults, schedule, system.service.simulate(faults, response, schedule, system.pace, progress))
-
-
-def screening_for(study: Study, system: System) -> Screening:
-    return Screening(system, float(np.nansum(study.network.link_km[~system.closed])), Cache(study.kept))
+        policy = replace(policy, valve_days=np.zeros(network.links))
+    elif policy.finding_days:
+        # Each job begins with the search for its fault.
+        found_day = -largest_by(
+            schedule.jobs.fault, -schedule.jobs.start_day, len(faults), -np.inf
+        ) + policy.search_days(faults)
+        schedule = replace(schedule, found_day=np.minimum(found_day, policy.valved_off_day))
+    outcome = system.service.simulate(faults, policy, schedule, scenario.steps, progress)
+    return Simulations(system, Sample.plain(1), [Simulation(faults, schedule, outcome)])
 
 
 def _so_far(found: Simulations) -> str:
@@ -54,15 +53,15 @@ def _so_far(found: Simulations) -> str:
     return tr("So far: about {0} days of supply lost (± {1}). Sharpening", *figures)
 
 
-def forecast(study: Study, system: System, simulator: Simulator, progress: Progress) -> Simulations:
+def _sample(system: System, count: int, simulator: Simulator, progress: Progress) -> Sample:
+    return Sample.plain(1) if system.draws.reported else sample_of(system, simulator.screening(system), count, progress)
+
+
+def forecast(system: System, simulator: Simulator, journal: Journal, progress: Progress) -> Simulations:
     """A first answer comes from a few simulations, and then from ever more. The user may settle for any of them."""
-    if study.settings.timeline.schedule is not None:
-        return Simulations(system, Sample.plain(1), [_under_own_schedule(study, system, progress)])
-    if study.reports:
-        return simulator.run(system, Sample.plain(1), progress)
-    count = study.settings.schedule.quakes
-    samples = [sample_of(system, screening_for(study, system), count, progress)]
-    while len(samples[0].numbers) >= _GROWTH * _FIRST_ANSWER:
+    count = system.effort.simulations
+    samples = [_sample(system, count, simulator, progress)]
+    while len(samples[0].numbers) >= _GROWTH * system.effort.first_answer:
         samples.insert(0, samples[0].few(len(samples[0].numbers) // _GROWTH)[0])
     found = simulator.run(system, samples[0], progress.part(0, len(samples[0].numbers) / count))
     for sample in samples[1:]:
@@ -70,15 +69,14 @@ def forecast(study: Study, system: System, simulator: Simulator, progress: Progr
         try:
             found = simulator.run(system, sample, part.until_enough())
         except Enough:
-            study.journal.alert(
+            journal.alert(
                 tr("Stopped early: the figures rest on {0} of {1} simulations, and are less sure.", len(found), count)
             )
             break
     return found
 
 
-def ideal_beside(study: Study, ideal: System, simulator: Simulator, progress: Progress) -> Simulations:
-    """The same town under ideal conditions. Its repair rates have no random factor, so a few simulations do."""
-    count = 1 if study.reports else min(FEW_SIMULATIONS, study.settings.schedule.quakes)
-    sample = Sample.plain(1) if study.reports else sample_of(ideal, screening_for(study, ideal), count, progress)
-    return simulator.run(ideal if study.reports else replace(ideal, pace=COARSE), sample, progress)
+def quick_forecast(system: System, simulator: Simulator, progress: Progress) -> Simulations:
+    """On a few simulations, which is enough where the repairs do not scatter between towns."""
+    count = min(system.effort.side_simulations, system.effort.simulations)
+    return simulator.run(system, _sample(system, count, simulator, progress), progress)

@@ -1,62 +1,46 @@
 """The loss in a mean year, from all earthquakes, and the figures for each return period.
 
-One weighted set of simulations serves them all. Yearly figures are unbiased means over it. A period's figures are read
-off that set: its own draws are screened, and each takes after the simulations whose screened loss is nearest.
+One weighted set of simulations serves all earthquakes, and yearly figures are unbiased means over it. Each return
+period also gets a few simulations of its own. Those have the same random numbers at every period, so the figures rise
+with it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
 from ..base.progress import Progress
+from ..earthquake.damage import repairs_in_use
+from ..earthquake.earthquake import Hazard
 from ..maths.arrays import total_by
-from ..recovery.mains import solve_cost
-from ..recovery.system import DamageAndPga, System
-from ..study.all_earthquakes import Hazard, Level
-from ..study.realistic import pga_from_pgv
-from .sampling import SampleOfAll, Screening, sample_of_all
+from ..maths.weights import Weights
+from ..recovery.system import System
+from ..settings.effort import USUAL_SIMULATIONS
+from .sampling import SampleOfAll, sample_for_each, sample_of_all
+from .screening import Screening
 from .simulations import Simulations
 from .simulator import Simulator
 
 # Where the numbers of each set of draws start, far from all others.
 _YEARLY = 6_000_000
 _FOR_PERIODS = 7_000_000
-_DRAWS_FOR_A_PERIOD = (20, 4000)
-_MOST_CELLS_FOR_A_PERIOD = 1e6
-_ALIKE_WITHIN = 0.5
-"""Screened losses count as alike within about this much of their natural logarithm."""
-_MORE_WHERE_QUICK = 1500, 4
-"""A network whose solve costs less than the first gets more simulations, up to the second times as many."""
-
-
-def shakings_of(levels: Sequence[Level], system: System) -> list[DamageAndPga]:
-    def pga_g(level: Level) -> np.ndarray:
-        if system.equipment is None:
-            return np.zeros(0)
-        by_pgv = pga_from_pgv(level.exposure, system.equipment.constants)
-        return system.equipment.pga_g if by_pgv is None else by_pgv * system.equipment.pga_factor
-
-    return [DamageAndPga(level.damage, pga_g(level)) for level in levels]
 
 
 def draw_all(
     hazard: Hazard, system: System, screening: Screening, count: int, first: int, progress: Progress
 ) -> SampleOfAll:
-    rates = np.array([level.rate for level in hazard.levels])
-    return sample_of_all(system, screening, shakings_of(hazard.levels, system), rates, count, progress, first)
+    rates = np.array([each.rate for each in hazard.earthquakes])
+    return sample_of_all(system, screening, hazard.earthquakes, rates, count, progress, first)
 
 
 def yearly_link_repairs(hazard: Hazard, system: System) -> np.ndarray:
     """Exact: the sum of rate x expected repairs."""
-    repairs = np.sum([level.rate * level.damage.repairs for level in hazard.levels], axis=0)
-    if system.upgrade:
-        repairs = np.sum(
-            [level.rate * level.damage.with_changes(system.upgrade).repairs for level in hazard.levels], axis=0
-        )
-    return repairs * ~system.closed
+    return (
+        np.sum([each.rate * system.under(each).damage.repairs for each in hazard.earthquakes], axis=0) * ~system.closed
+    )
 
 
 @dataclass(frozen=True)
@@ -89,66 +73,54 @@ class Year:
         draws = self.draws
         guess = draws.chance * (draws.score + 1e-12)
         of_stratum = self.simulations.weights.weight * values / total_by(draws.stratum, guess, len(values))
-        return draws.rate * total_by(draws.level, guess * of_stratum[draws.stratum], len(self.hazard.levels))
+        return draws.rate * total_by(draws.level, guess * of_stratum[draws.stratum], len(self.hazard.earthquakes))
 
 
-def _read_off(scores: np.ndarray, known_scores: np.ndarray, values: np.ndarray, grows: bool) -> tuple[float, float]:
-    """The mean of a figure over draws of these scores, and its error, by kernel regression on the simulations.
-
-    A figure that `grows` is taken in proportion to the score. One that cannot, such as a share, is averaged.
-    """
-    # A draw without any damage scores 0, and loses nothing.
-    values, known_scores = values[known_scores > 0], known_scores[known_scores > 0]
-    if not len(values):
-        return 0.0, 0.0
-    floor = 1e-3 * known_scores.mean()
-
-    def weights_for(own: np.ndarray) -> np.ndarray:
-        distance = (np.log(own[:, None] + floor) - np.log(known_scores + floor)) ** 2
-        kernel = np.exp(-(distance - distance.min(axis=1, keepdims=True)) / (2 * _ALIKE_WITHIN**2))
-        if grows:
-            return kernel * (own + floor)[:, None] / (kernel @ (known_scores + floor))[:, None]
-        return kernel / kernel.sum(axis=1, keepdims=True)
-
-    if not np.isfinite(values).all():
-        return np.inf, np.nan
-    by_draw = weights_for(scores) * (scores > 0)[:, None]
-    residual = values - weights_for(known_scores) @ values
-    of_the_simulations = by_draw.mean(axis=0) ** 2 @ residual**2
-    return float((by_draw @ values).mean()), float(np.sqrt(of_the_simulations + (by_draw @ values).var() / len(scores)))
+def _is_the_named(system: System, named: System) -> bool:
+    """Whether a return period shakes the pipes and the facilities just as the named earthquake does."""
+    pairs = zip(*((each.damage.repairs, each.damage.exceedance, each.damage.pga_g) for each in (system, named)))
+    return all(np.allclose(own, theirs) for own, theirs in pairs)
 
 
 def _periods(
-    hazard: Hazard,
-    named: Simulations,
-    yearly: Simulations,
-    draws: SampleOfAll,
-    screening: Screening,
-    progress: Progress,
+    hazard: Hazard, named: Simulations, screening: Screening, simulator: Simulator, progress: Progress
 ) -> list[PeriodFigures]:
-    system, quiet = named.system, progress.quiet()
-    known_scores = np.r_[draws.score[draws.picks], screening.days_lost(system, named.sample.numbers, quiet)]
-    known = {name: np.r_[values, named.figures()[name]] for name, values in yearly.figures().items()}
-    count = int(np.clip(_MOST_CELLS_FOR_A_PERIOD / len(system.closed), *_DRAWS_FOR_A_PERIOD))
-    periods = []
-    for level, shaking in zip(hazard.periods, shakings_of(hazard.periods, system)):
-        repairs = float(level.damage.repairs[~system.closed].sum())
-        if np.allclose(level.damage.repairs, system.damage.repairs):
-            found = {name: (named.weights.mean(own), named.weights.error(own)) for name, own in named.figures().items()}
-        else:
-            scores = screening.days_lost(system.under(shaking), _FOR_PERIODS + np.arange(count), quiet)
-            found = {name: _read_off(scores, known_scores, own, name != "people_out") for name, own in known.items()}
-        figures, errors = ({name: pair[part] for name, pair in found.items()} for part in (0, 1))
-        periods.append(PeriodFigures(level.years, repairs, figures, errors))
-    return periods
+    effort, years = named.system.effort, np.array([each.years for each in hazard.periods])
+    systems = [named.system.for_comparing().under(each) for each in hazard.periods]
+    rows = np.unique(np.linspace(0, len(systems) - 1, effort.most_period_rows).round().astype(int)).tolist()
+    own_rows = [row for row in rows if not _is_the_named(systems[row], named.system)]
+    found = dict.fromkeys(rows, named)
+    if own_rows:
+        own = [systems[row] for row in own_rows]
+        sample = sample_for_each(own, screening, effort.period_simulations, progress, _FOR_PERIODS)
+        found.update(zip(own_rows, simulator.run_each(own, sample, progress)))
+
+    def at_every_period(figure: Callable[[Weights, np.ndarray], float]) -> list[dict[str, float]]:
+        known = [
+            {name: figure(each.weights, values) for name, values in each.figures().items()} for each in found.values()
+        ]
+        return [
+            known[rows.index(row)]
+            if row in rows
+            else {
+                name: float(np.interp(np.log(years[row]), np.log(years[rows]), [each[name] for each in known]))
+                for name in known[0]
+            }
+            for row in range(len(years))
+        ]
+
+    repairs = [repairs_in_use(each.damage) for each in systems]
+    return list(
+        map(PeriodFigures, years.tolist(), repairs, at_every_period(Weights.mean), at_every_period(Weights.error))
+    )
 
 
 def mean_year(
     hazard: Hazard, named: Simulations, screening: Screening, simulator: Simulator, progress: Progress
 ) -> Year:
     system = named.system
-    usual_cost, most = _MORE_WHERE_QUICK
-    count = round(len(named) * np.clip(usual_cost / solve_cost(int((~system.closed).sum())), 1, most))
+    # Someone who asks for a quick look at the named earthquake wants one at all the others too.
+    count = max(round(system.effort.yearly_simulations * min(len(named) / USUAL_SIMULATIONS, 1)), 2)
     draws = draw_all(hazard, system, screening, count, _YEARLY, progress)
-    yearly = simulator.run(system, draws.sample, progress.part(0, 0.9))
-    return Year(hazard, draws, yearly, _periods(hazard, named, yearly, draws, screening, progress))
+    yearly = simulator.run(system, draws.sample, progress.part(0, 0.6))
+    return Year(hazard, draws, yearly, _periods(hazard, named, screening, simulator, progress.part(0.6, 1)))

@@ -18,7 +18,7 @@ from ..files.shakemap import ShakeMap
 from ..files.web import MB, StatusError, WebService, one_line
 from .published_curves import read_published_reply
 from .units import standard
-from .usgs_search import PRODUCTS, Earthquake, LonLat, earthquake_of, query_url, rounded_place, unexpected_reply
+from .usgs_search import PRODUCTS, ListedEarthquake, LonLat, earthquake_of, query_url, rounded_place, unexpected_reply
 
 LARGEST_SHAKEMAP_BYTES = 300 * MB
 # The grid comes first, because only it has the magnitude and the name.
@@ -50,7 +50,7 @@ def _file_name(stem: str, content: bytes, suffix: str) -> str:
     return f"{stem}-{hashlib.sha256(content).hexdigest()[:8]}{suffix}"
 
 
-def title_of(earthquake: Earthquake) -> str:
+def title_of(earthquake: ListedEarthquake) -> str:
     return tr("{0}, magnitude {1:g}, {2}", earthquake.name, earthquake.magnitude, earthquake.date or tr("scenario"))
 
 

@@ -27,7 +27,7 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 
 
 @dataclass(frozen=True)
-class Earthquake:
+class ListedEarthquake:
     id: str
     name: str
     magnitude: float
@@ -54,7 +54,7 @@ def unexpected_reply(service: WebService) -> InputError:
     return InputError(tr("The reply of {0} is not in the USGS's form. Check the service's address.", service.host))
 
 
-def earthquake_of(feature: Any, catalogue: str, place: LonLat) -> Earthquake | None:
+def earthquake_of(feature: Any, catalogue: str, place: LonLat) -> ListedEarthquake | None:
     """None where the catalogue lacks its magnitude, time or position."""
     try:
         properties, is_scenario = feature["properties"], catalogue == "scenario"
@@ -66,14 +66,14 @@ def earthquake_of(feature: Any, catalogue: str, place: LonLat) -> Earthquake | N
         if not (abs(lon) <= 360 and abs(lat) <= 90 and 0 <= magnitude <= 10):
             return None
         km = float(distance_m(np.array([lon, lat]), np.array(place))) / 1000
-        return Earthquake(one_line(feature["id"]), name, magnitude, date, km, is_scenario, lon, lat)
+        return ListedEarthquake(one_line(feature["id"]), name, magnitude, date, km, is_scenario, lon, lat)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         return None
 
 
 def _listed(
     service: WebService, catalogue: str, place: LonLat, settings: FindSettings, journal: Journal, progress: Progress
-) -> list[Earthquake]:
+) -> list[ListedEarthquake]:
     lon, lat = rounded_place(place)
     url = query_url(
         service,
@@ -98,14 +98,14 @@ def _listed(
     return [each for each in found if each]
 
 
-def _strength(earthquake: Earthquake) -> float:
+def _strength(earthquake: ListedEarthquake) -> float:
     """Only for the order: PGV grows about threefold with a unit of magnitude, and falls as 1 / distance."""
     return 0.5 * earthquake.magnitude - math.log10(earthquake.distance_km + 10)
 
 
 def search(
     service: WebService, place: LonLat, settings: FindSettings, journal: Journal, progress: Progress
-) -> list[Earthquake]:
+) -> list[ListedEarthquake]:
     """Those likely to shake the place hardest come first."""
     found = _listed(service, "event", place, settings, journal, progress.part(0, 0.5, tr("Asking for earthquakes")))
     try:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from .chatter import RecentSteps
 from .live import LiveModel, Solution
 from .supplies import ENDLESS_M3
 from .timetable import DAY_S, Timetable
@@ -22,6 +23,7 @@ _LATER_FILL_S = 600
 A tank that gets less than is drawn from it then empties again, and goes on flickering; longer steps make that cheap.
 """
 _FLICKERS_WITHIN_S = 2 * HOUR_S
+_HALVINGS = 40
 _STILL_M3_PER_S = 1e-6
 """A tank with less flow than this is at rest."""
 _TRICKLE_M3_PER_S = 1e-3
@@ -52,8 +54,16 @@ class Clock:
         stores = range(live.junctions + 1, en.getcount(project, en.NODECOUNT) + 1)
         self._tanks = [node for node in stores if en.getnodetype(project, node) == en.TANK]
         self._tank_rows = np.array(self._tanks, int) - 1
-        most_m3 = np.where(self._volumes(en.CANOVERFLOW), np.inf, self._volumes(en.MAXVOLUME))
-        self._limits_m3 = list(zip(self._volumes(en.MINVOLUME), most_m3.tolist()))
+        node_of = {row: node for node, row in enumerate(live.node_index.tolist())}
+        built_at = iter(node for node, _ in live.model.added_storage_m3 if not live.is_store[node])
+        self._tank_nodes = np.array(
+            [node_of[row] if row in node_of else next(built_at) for row in self._tank_rows], int
+        )
+        self._least_m3, self._most_m3 = np.array(self._volumes(en.MINVOLUME)), np.array(self._volumes(en.MAXVOLUME))
+        most_m3 = np.where(self._volumes(en.CANOVERFLOW), np.inf, self._most_m3)
+        self._limits_m3 = list(zip(self._least_m3.tolist(), most_m3.tolist()))
+        self._first_levels: dict[int, float] = {}
+        """Of the tanks that a leap has moved. EPANET takes a level that is set for the level at hour 0 too."""
         self.rewind()
 
     def _average_patterns(self, factors: list[np.ndarray]) -> None:
@@ -77,6 +87,8 @@ class Clock:
 
     def rewind(self) -> None:
         """Back to hour 0."""
+        for node, level in self._first_levels.items():
+            self._set_level(node, level)
         self._timetable.keep_up(0)
         self.live.rewind()
         self.now_s = 0
@@ -89,6 +101,17 @@ class Clock:
         self._last_not_falling_s = [0] * len(self._tanks)
         self._moved_m3 = 0.0
         self._unaccounted_m3 = 0.0
+        self.forget_steps()
+
+    def forget_steps(self) -> None:
+        """Call this when the network has changed, since earlier steps then say nothing of those to come."""
+        self._recent = RecentSteps(self._least_m3, self._most_m3, self._held_m3)
+
+    def _set_level(self, node: int, level: float) -> None:
+        en, project = self.live.en, self.live.project
+        lowest, highest = (en.getnodevalue(project, node, code) for code in (en.MINLEVEL, en.MAXLEVEL))
+        # EPANET refuses a level that rounding has put outside the tank.
+        en.setnodevalue(project, node, en.TANKLEVEL, min(max(level, lowest + 1e-9), highest - 1e-9))
 
     def _longest_step_s(self, inflows: list[float]) -> int:
         """`inflows` are the tanks', in m³/s, which is also what each gains in the next second."""
@@ -143,10 +166,56 @@ class Clock:
         inflows = solution.outflow[self._tank_rows].tolist()
         en.settimeparam(project, en.HYDSTEP, min(self._longest_step_s(inflows), until_s - self.now_s))
         seconds = en.nextH(project)
+        self._note(solution, inflows, seconds)
+        if self.now_s % self._step_s:
+            directions = [(inflow > _STILL_M3_PER_S) - (inflow < -_STILL_M3_PER_S) for inflow in inflows]
+            self._recent.add(solution, seconds, directions, self._held_m3)
+        else:
+            self.forget_steps()
+        return seconds
+
+    def step(self, until_s: int) -> tuple[Solution, int]:
+        """The flows from now on, and for how many seconds they hold. The clock then stands at the end of those."""
+        if leapt := self._leap(until_s):
+            return leapt
+        solution = self.live.solve()
+        return solution, self.advance(solution, until_s)
+
+    def _leap(self, until_s: int) -> tuple[Solution, int] | None:
+        """Where tanks chatter, go ahead at their mean flows. Returns those, and the seconds that passed."""
+        leap = self._recent.leap(self.live.part[self._tank_nodes])
+        if leap is None:
+            return None
+        steady_s = _FOREVER_S if self._is_constant else self._step_s - self.now_s % self._step_s
+        seconds = int(min(leap.longest_s, steady_s, self._timetable.quiet_s(self.now_s), until_s - self.now_s))
+        if not seconds:
+            return None
+        for row in np.flatnonzero(leap.inflow_m3_per_s).tolist():
+            self._add_to_tank(row, leap.inflow_m3_per_s[row] * seconds)
+        self.live.en.settimeparam(self.live.project, self.live.en.HTIME, self.now_s + seconds)
+        self._refilled_s += seconds
+        self.refills = False
+        self._note(leap.solution, leap.inflow_m3_per_s.tolist(), seconds)
+        self.forget_steps()
+        return leap.solution, seconds
+
+    def _add_to_tank(self, row: int, added_m3: float) -> None:
+        """By halving, since a tank may have any shape."""
+        en, project, node = self.live.en, self.live.project, self._tanks[row]
+        self._first_levels.setdefault(node, en.getnodevalue(project, node, en.TANKLEVEL))
+        low, high = (en.getnodevalue(project, node, code) for code in (en.MINLEVEL, en.MAXLEVEL))
+        wanted = (self._held_m3[row] + added_m3) / self.live.model.metres**3
+        for _ in range(_HALVINGS):
+            level = (low + high) / 2
+            self._set_level(node, level)
+            low, high = (level, high) if en.getnodevalue(project, node, en.TANKVOLUME) < wanted else (low, level)
+
+    def _note(self, solution: Solution, inflows: list[float], seconds: int) -> None:
+        """Bring the time, the tanks and the water balance up to date."""
         self.now_s += seconds
         self._timetable.keep_up(self.now_s)
         before_m3 = self._held_m3
-        self._held_m3 = self._volumes(en.TANKVOLUME)
+        self._held_m3 = self._volumes(self.live.en.TANKVOLUME)
         self._last_not_falling_s = [
             since_s if inflow < -_STILL_M3_PER_S and held < ENDLESS_M3 / 1e3 else self.now_s
             for since_s, inflow, held in zip(self._last_not_falling_s, inflows, self._held_m3)
@@ -156,7 +225,6 @@ class Clock:
             self._unaccounted_m3 += max(new - old - inflow * seconds, 0)
         self._unaccounted_m3 += abs(solution.outflow.sum()) * seconds
         self._moved_m3 += max(np.abs(solution.outflow).sum() / 2, _TRICKLE_M3_PER_S) * seconds
-        return seconds
 
     @property
     def imbalance(self) -> float:

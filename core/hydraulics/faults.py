@@ -22,10 +22,9 @@ SPILLING, ISOLATED, REPAIRED = (state.value for state in FaultState)
 
 
 class StopReason(IntEnum):
-    STATED = 0
-    """The user's own account of a facility."""
-    DAMAGE = 1
-    """A tank that fails in this way loses its water."""
+    DAMAGE = 0
+    COLLAPSE = 1
+    """Extensive damage or worse, by which a tank also loses its water."""
     POWER = 2
     VALVE = 3
 
@@ -54,9 +53,9 @@ class Stops:
 
     @classmethod
     def of(cls, spells: Sequence[Spell]) -> Stops:
-        """Spells of no length are dropped."""
+        """Spells of under a minute are dropped, since no customer would notice them."""
         place, from_day, until_day, reason = (
-            np.array([each for each in spells if each[2] > each[1]], float).reshape(-1, 4).T
+            np.array([each for each in spells if each[2] > each[1] + 1 / 1440], float).reshape(-1, 4).T
         )
         return cls(place.astype(int), from_day, until_day, reason.astype(int))
 
@@ -75,20 +74,22 @@ class Stops:
 
 @dataclass(frozen=True)
 class Faults:
-    """A fault is one damaged link, with all its leaks and breaks. The first four arrays have a value for each."""
+    """A fault is one job for one crew: a leak or a break or, where there are very many, several on one link.
+
+    The first four arrays have a value for each. A link may have many faults.
+    """
 
     link: np.ndarray = field(default_factory=_no_numbers)
     leaks: np.ndarray = field(default_factory=_no_numbers)
     breaks: np.ndarray = field(default_factory=_no_numbers)
     repair_days: np.ndarray = field(default_factory=_no_days)
-    """One crew's time for all of them."""
     stops: Stops = field(default_factory=Stops)
     closed: np.ndarray = field(default_factory=_no_numbers)
     """Links that carry no water throughout, such as proposed ones that are not built."""
     leak_share: float = 1.0
     """Of the model's leak area, that these leaks have."""
     draining: np.ndarray = field(default_factory=_no_numbers)
-    """Faults that only leak, but so much that the town is better off with their pipe isolated."""
+    """Faults that only leak, but so much that the town is better off with their main isolated."""
 
     def __len__(self) -> int:
         return len(self.link)

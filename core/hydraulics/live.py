@@ -19,8 +19,8 @@ from .c_runtime import decimal_point
 from .faults import ISOLATED, REPAIRED, SPILLING, Faults
 from .openings import NO_GATE, Openings
 from .power_pumps import PowerPumps
-from .project import RESTART_FLOWS, Hydraulics, ModelEditor, configure, opened, solve_step
-from .supplies import add_ballast, add_storage, drain_failed_tanks, relieve_inflows
+from .project import PARSER, RESTART_FLOWS, Hydraulics, ModelEditor, configure, opened, solve_step
+from .supplies import add_ballast, add_storage, drain_failed_tanks, limit_sources, relieve_inflows
 from .toolkit import Reader, link_values, node_values
 
 _EMPTY_WITHIN_M = 0.001
@@ -58,6 +58,7 @@ class LiveModel:
         self.faults = faults
         self.segment = segment
         self.solves = 0
+        limit_sources(editor)
         relieve_inflows(editor)
         add_storage(editor)
         drain_failed_tanks(editor, faults.stops)
@@ -102,6 +103,7 @@ class LiveModel:
         self._empty: list[int] = []
         self._closed = np.zeros(0, bool)
         self._spilling = np.zeros(len(faults), bool)
+        self._emitters = np.zeros(self.openings.junction.shape)
         self._stopped_inflow = np.zeros(len(model.node_ids), bool)
         self._idle_openings = np.zeros(0, int)
         self._blocked = np.zeros(0, bool)
@@ -204,7 +206,7 @@ class LiveModel:
         en, openings, link = self.en, self.openings, self.faults.link
         closed = np.zeros(len(self._closed), bool)
         closed[openings.gates[end_closed]] = True
-        closed[openings.gap[torn | is_drained]] = True
+        closed[openings.gap[openings.of_fault[torn | is_drained]]] = True
         closed[openings.gates[0, link[torn & ~self.model.is_pipe[link]]]] = True
         closed[NO_GATE] = False
         for index in np.flatnonzero(closed != self._closed).tolist():
@@ -212,13 +214,14 @@ class LiveModel:
         self._closed = closed
 
     def _set_emitters(self, spilling: np.ndarray) -> None:
-        en, junction = self.en, self.openings.junction
-        for side, fault in zip(*np.nonzero((spilling != self._spilling) & (junction > 0))):
-            coefficient = float(self.openings.emitter[side, fault] * spilling[fault])
-            en.setnodevalue(self.project, int(junction[side, fault]), en.EMITTER, coefficient)
+        en, junction, emitters = self.en, self.openings.junction, self.openings.emitters(spilling)
+        has_changed = emitters != self._emitters
+        for node, coefficient in zip(junction[has_changed].tolist(), emitters[has_changed].tolist()):
+            en.setnodevalue(self.project, node, en.EMITTER, coefficient)
+        self._emitters = emitters
         self._spilling = spilling
         # EPANET goes on reporting the last flow of an emitter that has been taken away.
-        self._idle_openings = np.concatenate([junction[(junction > 0) & ~spilling] - 1, self._ballast_index])
+        self._idle_openings = np.concatenate([junction[(junction > 0) & (emitters == 0)] - 1, self._ballast_index])
 
     def _stop_inflows(self, dry: np.ndarray) -> None:
         """A well given as a negative demand would go on pumping."""
@@ -285,17 +288,25 @@ class LiveModel:
         np.divide(delivered, demand, out=share, where=demand > 0)
         return Solution(demand, delivered, share, head_m, outflow * model.m3_per_s, tries)
 
+    def _shared_out(self, outflow: np.ndarray, area_m2: np.ndarray) -> np.ndarray:
+        junction, of_fault = self.openings.junction, self.openings.of_fault
+        spill = (np.maximum(outflow[junction - 1], 0) * (junction > 0)).sum(axis=0)
+        return spill[of_fault] * area_m2 / np.maximum(np.bincount(of_fault, area_m2), 1e-30)[of_fault]
+
     def spills(self, outflow: np.ndarray) -> np.ndarray:
-        """What each fault spills, from the outflow of EPANET's nodes and in its unit."""
-        junction = self.openings.junction
-        return (np.maximum(outflow[junction - 1], 0) * (junction > 0)).sum(axis=0)
+        """What each fault spills at this moment, from the outflow of EPANET's nodes and in its unit."""
+        return self._shared_out(outflow, self.openings.fault_m2 * self._spilling)
+
+    def spilled(self, outflow: np.ndarray) -> np.ndarray:
+        """The same from the outflow over a whole run. A pipe's spill is shared among its faults by their sizes."""
+        return self._shared_out(outflow, self.openings.fault_m2)
 
     def saved(self, folder: Path) -> bytes:
         """An .inp file of the state that was last applied."""
         en = self.en
         for index in np.flatnonzero(self._closed).tolist():
             en.setlinkvalue(self.project, index, en.INITSTATUS, en.CLOSED)
-        with decimal_point():
+        with PARSER, decimal_point():
             en.saveinpfile(self.project, str(folder / "damaged.inp"))
         return (folder / "damaged.inp").read_bytes()
 

@@ -1,7 +1,8 @@
 """Edits to an open EPANET project, made once, that let damage be switched on and off between solves.
 
 A leak is an emitter on a new junction in the middle of its pipe. A break has two, one on each torn end, with a short
-pipe between them that is closed until the repair. A gate is a plain pipe whose status we may set freely.
+pipe between them that is closed until the repair. All the faults of one pipe share that one opening, which narrows as
+they are repaired. A gate is a plain pipe whose status we may set freely.
 """
 
 from __future__ import annotations
@@ -31,44 +32,51 @@ class Openings:
         is_own_gate = is_pipe & ~is_controlled & ~model.always_closed
         self.gates = np.tile(self.link_index * is_own_gate, (2, 1))
         """For each link of the network, the pipe that closes its start, and the one that closes its end."""
-        self.gap = np.full(len(faults), NO_GATE)
-        """For each break, the piece between its torn ends."""
-        self.junction = np.zeros((2, len(faults)), int)
-        """For each fault, the junctions that spill. A leak has only the first."""
-        self.emitter = np.zeros((2, len(faults)))
-        """Their emitter coefficients while they spill."""
-        can_spill = model.is_pipe[faults.link] & ~model.always_closed[faults.link]
-        for fault in np.flatnonzero(can_spill).tolist():
-            self._cut(fault, int(faults.link[fault]), faults.leaks[fault] * faults.leak_share, faults.breaks[fault])
+        self.link, self.of_fault = np.unique(faults.link, return_inverse=True)
+        """The link of each opening, and the opening of each fault."""
+        self.gap = np.full(len(self.link), NO_GATE)
+        """For each opening with a break, the piece between its torn ends."""
+        self.junction = np.zeros((2, len(self.link)), int)
+        """For each opening, the junctions that spill. Leaks alone have only the first."""
+        # However many faults it has, a pipe spills no more than through both ends of a break.
+        self._widest_m2 = 2 * model.bore_m2[self.link]
+        leaks_m2 = model.leak_m2[faults.link] * faults.leaks * faults.leak_share
+        self.fault_m2 = np.where(faults.breaks > 0, self._widest_m2[self.of_fault], leaks_m2)
+        has_break = np.bincount(self.of_fault, faults.breaks, len(self.link)) > 0
+        for opening in np.flatnonzero(model.is_pipe[self.link] & ~model.always_closed[self.link]).tolist():
+            self._cut(opening, int(self.link[opening]), has_break[opening])
+        self._emitter_per_m2 = (
+            editor.emitter_per_m2 * (self.junction > 0) / np.maximum((self.junction > 0).sum(axis=0), 1)
+        )
 
-    def _cut(self, fault: int, link: int, leaks: float, breaks: int) -> None:
+    def emitters(self, is_spilling: np.ndarray) -> np.ndarray:
+        """The emitter coefficient of each of `junction`, while these faults spill."""
+        area_m2 = np.bincount(self.of_fault, self.fault_m2 * is_spilling, len(self.link))
+        return np.minimum(area_m2, self._widest_m2) * self._emitter_per_m2
+
+    def _cut(self, opening: int, link: int, has_break: bool) -> None:
         editor = self._editor
-        en, project, model = editor.en, editor.project, editor.model
+        en, project = editor.en, editor.project
         index = int(self.link_index[link])
         start, end = editor.end_names(link)
         ground, place = editor.middle(link)
         length, diameter, roughness = (
             en.getlinkvalue(project, index, code) for code in (en.LENGTH, en.DIAMETER, en.ROUGHNESS)
         )
-        # However many leaks it has, a pipe spills no more than through both ends of a break.
-        area_m2 = 2 * model.bore_m2[link] if breaks else min(model.leak_m2[link] * leaks, 2 * model.bore_m2[link])
-        name, self.junction[0, fault] = editor.junction(ground, place)
+        name, self.junction[0, opening] = editor.junction(ground, place)
         if self._is_switched[link]:
             # Nobody has said at which end its valve is, so it stands in the middle, with damage on both sides.
             self.gates[0, link] = editor.pipe(start, name, length / 2, diameter, roughness)
             name, beyond_valve = editor.junction(ground, place)
-            en.setlinknodes(project, index, int(self.junction[0, fault]), beyond_valve)
+            en.setlinknodes(project, index, int(self.junction[0, opening]), beyond_valve)
             en.setlinkvalue(project, index, en.LENGTH, length / _GAPS_IN_A_PIPE)
         else:
-            en.setlinknodes(project, index, editor.node(start), int(self.junction[0, fault]))
+            en.setlinknodes(project, index, editor.node(start), int(self.junction[0, opening]))
             en.setlinkvalue(project, index, en.LENGTH, length / 2)
-        if breaks or self._is_switched[link]:
+        if has_break or self._is_switched[link]:
             near_end = name
-            name, self.junction[1, fault] = editor.junction(ground, place)
-            self.gap[fault] = editor.pipe(near_end, name, length / _GAPS_IN_A_PIPE, diameter, roughness)
-            self.emitter[:, fault] = area_m2 / 2 * editor.emitter_per_m2
-        else:
-            self.emitter[0, fault] = area_m2 * editor.emitter_per_m2
+            name, self.junction[1, opening] = editor.junction(ground, place)
+            self.gap[opening] = editor.pipe(near_end, name, length / _GAPS_IN_A_PIPE, diameter, roughness)
         self.gates[1, link] = editor.pipe(name, end, length / 2, diameter, roughness)
 
     def add_gates(self, links: np.ndarray) -> None:

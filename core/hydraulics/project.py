@@ -23,8 +23,8 @@ BALANCE_TOLERANCE = 0.005
 """The share of all flow that may be unaccounted for in a run that is trusted."""
 RESTART_FLOWS = 10
 """EPANET's flag for starting again from its first guess, without saving results."""
-_PARSER = threading.Lock()
-"""EPANET's reader keeps its place in a global, so two threads at once would spoil each other's model."""
+PARSER = threading.Lock()
+"""EPANET keeps its place in a global while it reads or writes a model, so two threads would spoil each other's."""
 _PSI_PER_M = 0.4333 / 0.3048
 _SMALL_DEMAND_M3_PER_S = 0.003
 """Below this in all, EPANET's usual test of convergence passes flows that are far from settled."""
@@ -81,6 +81,8 @@ class Hydraulics:
     """Links that a break does not sever."""
     added_storage_m3: tuple[tuple[int, float], ...] = ()
     """Tanks that hold more than the text says, each by its node."""
+    capacity_m3_per_s: tuple[tuple[int, float], ...] = ()
+    """The most that some of the sources can give, each by its node."""
 
 
 @contextmanager
@@ -95,7 +97,7 @@ def opened(model: Hydraulics, checked: bool = False) -> Iterator[tuple[Any, Any]
         project = en.createproject()
         try:
             try:
-                with _PARSER, decimal_point():
+                with PARSER, decimal_point():
                     en.open(project, str(path), str(report), "")
                 if checked:
                     # Unlinked nodes, tank levels and pump curves are looked at only when the solver opens.
@@ -123,9 +125,20 @@ def heads_at_full_demand(model: Hydraulics) -> np.ndarray:
     with opened(model) as (en, project):
         en.openH(project)
         en.initH(project, RESTART_FLOWS)
-        solve_step(en, project)
+        has_converged = solve_step(en, project)
         heads = node_values(en, project, en.HEAD)
         en.closeH(project)
+        if not has_converged and not (
+            np.isfinite(heads).all()
+            and heads[: en.getcount(project, en.NODECOUNT) - en.getcount(project, en.TANKCOUNT)].any()
+        ):
+            raise InputError(
+                tr(
+                    "EPANET finds no pressures in {0}, even without damage. Run check, and look for pipes that are "
+                    "joined to nothing, and for absurd lengths, diameters or heights.",
+                    model.name,
+                )
+            )
         return heads[[en.getnodeindex(project, name) - 1 for name in model.node_ids]]
 
 
@@ -244,6 +257,8 @@ def solve_step(en: Any, project: Any) -> int:
         try:
             en.runH(project)
             converged = en.getstatistic(project, en.RELATIVEERROR) <= en.getoption(project, en.ACCURACY)
+            # With the trials used up, the flows may balance while valves and pumps still switch: EPANET's "unstable".
+            converged = converged and en.getstatistic(project, en.ITERATIONS) <= en.getoption(project, en.TRIALS)
         except Exception:  # The toolkit's "cannot solve network hydraulic equations".
             converged = False
         if usual:

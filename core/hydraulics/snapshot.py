@@ -39,7 +39,7 @@ class DamageState:
             leaks=self.leaks[link],
             breaks=self.breaks[link],
             repair_days=np.full(len(link), np.inf),
-            stops=Stops.of([(node, 0.0, np.inf, StopReason.STATED) for node in dry.tolist()]),
+            stops=Stops.of([(node, 0.0, np.inf, StopReason.DAMAGE) for node in dry.tolist()]),
             closed=np.flatnonzero(self.isolated),
         )
 
@@ -115,7 +115,7 @@ def _run(clock: Clock, damage: DamageState, attempt: int) -> Flows:
         wanted=wanted,
         delivered=delivered * fed,
         pressure_m=pressure / end_s * fed,
-        lost=np.bincount(live.faults.link, live.spills(outflow), len(model.link_ids)),
+        lost=np.bincount(live.faults.link, live.spilled(outflow), len(model.link_ids)),
         imbalance=clock.imbalance,
         attempts=attempt,
         converged=converged and clock.imbalance <= BALANCE_TOLERANCE,

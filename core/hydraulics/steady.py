@@ -56,6 +56,9 @@ class SteadyModel:
         starts_closed = link_values(en, project, en.INITSTATUS)[link_index - 1] == en.CLOSED
         for index in link_index[starts_closed & ~self.live.model.never_opens].tolist():
             en.setlinkvalue(project, index, en.INITSTATUS, en.OPEN)
+            # A closed pump's speed is 0. Opened at that speed it has no flow, at which some curves cannot be solved.
+            if en.getlinktype(project, index) == en.PUMP and not en.getlinkvalue(project, index, en.INITSETTING):
+                en.setlinkvalue(project, index, en.INITSETTING, 1.0)
 
     def _flatten_patterns(self) -> float:
         """Set each pattern to its mean. Returns the peak demand over the mean."""

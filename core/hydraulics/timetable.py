@@ -27,11 +27,18 @@ class Timetable:
         otherwise_controlled = {control[1] for control in controls if control[0] != en.TIMER}
         self._timed_links = {control[1] for control in self._timers.values()} - otherwise_controlled
         self._premises = []
+        start_s = en.gettimeparam(project, en.STARTTIME)
+        self._moments = [(control[4], self._period_s) for control in self._timers.values()]
+        """When each timer or timed rule is first due, and after how long it is due again."""
+        self._moments += [(control[4] - start_s, DAY_S) for control in controls if control[0] == en.TIMEOFDAY]
         for rule in range(1, rules + 1):
             for number in range(1, en.getrule(project, rule)[0] + 1):
                 _, _, _, variable, relation, _, seconds = en.getpremise(project, rule, number)
                 if variable == en.R_TIME and seconds <= self._period_s:
                     self._premises.append((rule, number, seconds, relation == en.R_EQ))
+                    self._moments.append((seconds, self._period_s))
+                elif variable == en.R_CLOCKTIME:
+                    self._moments.append((seconds - start_s, DAY_S))
 
     def _moved_s(self, seconds: float, period: int) -> float:
         """What is due at the very end of a period happens at the start of the next."""
@@ -41,6 +48,11 @@ class Timetable:
         """EPANET tests rules during a step, so they are moved on a second before their period starts."""
         left_s = self._period_s - now_s % self._period_s
         return max(left_s - 1, 1) if self._premises else math.inf
+
+    def quiet_s(self, now_s: int) -> float:
+        """For how long nothing is due. EPANET must itself take the last second before that."""
+        moments = [*self._moments, (0, self._period_s)] if self._moments else []
+        return min(((due_s - now_s - 1) % again_s for due_s, again_s in moments), default=math.inf)
 
     def keep_up(self, now_s: int) -> None:
         """Call this at hour 0 and after every step."""

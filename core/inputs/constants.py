@@ -1,11 +1,19 @@
-"""The constants of realistic conditions. Their meanings and sources are in `resources/tables/conditions.csv`."""
+"""The constants of a recovery. Their meanings and sources are in `resources/tables/conditions.csv`.
+
+The column `value` of that table holds realistic conditions. Each further column is a preset, which replaces some of
+those values: `ideal` for ideal conditions, and `by_connection` where pressure is not simulated. The code that
+simulates sees only the numbers.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+
+import numpy as np
 
 from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files.cells import squeezed
 from ..files.inputs import Inputs
 from ..files.published import published
@@ -32,6 +40,7 @@ class Constants:
     leak_share: float
     finding_days: float
     finding_scatter: float
+    valving_off_after: float
     gathering_days: float
     help_day: float
     help_crews: float
@@ -52,8 +61,7 @@ def _limits(name: str) -> tuple[float, float]:
 
 def read_constants(given: Source | None, inputs: Inputs) -> Constants:
     """The user's rows replace the usual ones of the same name."""
-    usual = published("conditions")
-    values = dict(zip(map(str, usual.ids("name")), usual.numbers("value").tolist()))
+    values = _preset("value")
     if given is None:
         return Constants(**values)
     table = inputs.table(given, "constants")
@@ -75,3 +83,28 @@ def read_constants(given: Source | None, inputs: Inputs) -> Constants:
         values[name] = float(value)
     inputs.journal.note(tr("{0} replaces these constants: {1}.", table.name, listed(sorted(seen), 30)))
     return Constants(**values)
+
+
+def _preset(name: str) -> dict[str, float]:
+    table = published("conditions")
+    cells = table.columns.get(name, np.zeros(0)).tolist()
+    return {
+        str(constant): float(cell)
+        for constant, cell in zip(table.ids("name"), cells)
+        if cell not in ("", None) and cell == cell
+    }
+
+
+def with_preset(constants: Constants, name: str, journal: Journal) -> Constants:
+    """`name` is a column of the table. Realistic conditions have none, so they leave the constants as they are."""
+    values, usual = _preset(name), _preset("value")
+    if overruled := [each for each, value in values.items() if asdict(constants)[each] not in (value, usual[each])]:
+        journal.alert(
+            tr(
+                "--constants changes nothing for {0}, since the preset '{1}' sets those. They count under "
+                "--conditions realistic, with pressure simulated.",
+                listed(overruled, 30),
+                name,
+            )
+        )
+    return replace(constants, **values)

@@ -13,12 +13,13 @@ _EVEN_SHARE = 0.4
 
 
 def _pick(group: np.ndarray, chance: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """One member of each run of equal `group`, in proportion to its chance; and each run's total."""
-    starts = np.flatnonzero(np.r_[True, np.diff(group) != 0])
-    total = np.add.reduceat(chance, starts)
-    running = np.cumsum(chance)
-    target = running[starts] - chance[starts] + rng.random(len(starts)) * total
-    return np.clip(np.searchsorted(running, target), starts, np.r_[starts[1:], len(group)] - 1), total
+    """One member of each group, in proportion to its chance; and each group's total.
+
+    Each member waits a random time, and the quickest wins. So a pick stays the same when a few others change groups.
+    """
+    with np.errstate(divide="ignore"):
+        order = np.lexsort((rng.exponential(size=len(chance)) / chance, group))
+    return order[np.r_[True, np.diff(group[order]) != 0]], np.bincount(group, chance)
 
 
 def stratum_of(score: np.ndarray, chance: np.ndarray, count: int) -> np.ndarray:
@@ -42,11 +43,9 @@ def stratified(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The picks in rising order of score, their weights, and every draw's stratum."""
     order = np.argsort(score, kind="stable")
-    sorted_stratum = stratum_of(score[order], chance[order], count)
-    picks, weight = _pick(sorted_stratum, chance[order], rng)
     stratum = np.empty(len(score), int)
-    stratum[order] = sorted_stratum
-    return order[picks], weight, stratum
+    stratum[order] = stratum_of(score[order], chance[order], count)
+    return (*_pick(stratum, chance, rng), stratum)
 
 
 def thinned(weight: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -208,3 +208,21 @@ def graph_of(network: Network, facility_node: np.ndarray, also_closed: np.ndarra
     """The routes from the sources, where the links and the facilities at these nodes can fail."""
     closed = network.closed if also_closed is None else network.closed | also_closed
     return rooted(network.from_node, network.to_node, network.is_source, network.one_way, closed, facility_node)
+
+
+def require_lengths(network: Network) -> None:
+    unknown = np.flatnonzero(np.isnan(network.link_km))
+    if len(unknown):
+        raise InputError(
+            tr(
+                "{0}: pipes {1} have no length, which a repair rate needs. "
+                "Give --length-field and --length-unit, or draw them.",
+                network.pipes.name,
+                listed(network.link_names[link] for link in unknown),
+            )
+        )
+
+
+def among_customers(network: Network, of_node: np.ndarray) -> float:
+    """The mean, weighted by demand, so that it does not depend on how many bare nodes are drawn."""
+    return float(np.average(of_node, weights=network.demand + 1e-12))

@@ -10,13 +10,13 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Progress
-from ..earthquake.exposure import report_model
 from ..forecast.model_range import other_models
 from ..reliability.failures import Failures, Independent
 from ..reliability.indices import network_indices
 from ..reliability.redundancy import Redundancy
 from ..reliability.solver import Importance, Reliability, measures
 from ..settings.repair_rates import REPAIR_RATE_MODELS
+from ..study.vulnerability import report_model
 from .assessment import Assessment
 
 _SWEPT_ELEMENTS = 6
@@ -152,10 +152,10 @@ def compare_models(case: Assessment, progress: Progress) -> list[ModelOutcome]:
     """Each repair-rate model that the shaking allows, at the median."""
     found = []
     for model in REPAIR_RATE_MODELS.values():
-        exposure = replace(case.exposure, model=model)
-        if exposure.curve and exposure.curve.measure in exposure.pieces.values:
-            report_model(exposure, case.journal)
-            shaking, ground = (repairs * ~case.network.disused for repairs in exposure.repairs())
+        pipes, pieces = replace(case.study.pipes, model=model), case.study.earthquake.pieces
+        if pipes.curve and pipes.curve.measure in pieces.values:
+            report_model(pipes, pieces, case.journal)
+            shaking, ground = pipes.repairs(pieces)
             damage = replace(case.damage, shaking=shaking, ground=ground, scatter=None)
             share = 1 - case.solver.lost(damage, case.weight, progress)
             found.append(ModelOutcome(model.name, damage.repairs.sum(), damage.breaks.sum(), share))
@@ -167,7 +167,9 @@ def compare_models(case: Assessment, progress: Progress) -> list[ModelOutcome]:
 def served_across_models(case: Assessment, own_share: float, progress: Progress) -> tuple[float, float] | None:
     """The least and the most demand that stays connected."""
     # The other models' damage would be that of the pipes before they were replaced.
-    if case.settings.what_if.replace or not (models := other_models(case.study)):
+    if case.settings.what_if.replace or not (
+        models := other_models(case.study.pipes, case.study.earthquake, case.study.damage)
+    ):
         return None
     solver = case.solver.quick
     shares = [1 - solver.lost(damage, case.weight, progress, _CONNECTION_SAMPLES) for damage in models.values()]

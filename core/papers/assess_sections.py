@@ -127,7 +127,7 @@ def redundancy_section(case: Assessment, index: RedundancyIndex) -> Section:
 def models_section(case: Assessment, outcomes: list[ModelOutcome]) -> Section:
     section = Section()
     section.journal.note(
-        tr("Results use {0}; the comparison applies each model to the median shaking.", case.exposure.model.name)
+        tr("Results use {0}; the comparison applies each model to the median shaking.", case.study.pipes.model.name)
     )
     section.rows("models", list(map(asdict, outcomes)))
     section.listings.append(Listing("Repair-rate models compared", "models", tuple(section.computed["models"])))

@@ -10,8 +10,7 @@ from ..base.language import tr
 from ..base.lazy import stage
 from ..base.progress import Journal, Progress
 from ..earthquake.damage import Damage
-from ..earthquake.draws import Earthquakes
-from ..earthquake.exposure import Exposure
+from ..earthquake.draws import DamageDraws
 from ..earthquake.reported import Reports
 from ..files.inputs import Inputs
 from ..graph.rooted import Graph
@@ -27,12 +26,11 @@ from ..study.study import Study
 class Assessment:
     study: Study
     other_damage: Damage | None = None
-    other_exposure: Exposure | None = None
     other_progress: Progress | None = None
-    """These three take the place of the study's own."""
+    """These two take the place of the study's own."""
 
-    def with_damage(self, damage: Damage, exposure: Exposure | None = None) -> Assessment:
-        return replace(self, other_damage=damage, other_exposure=exposure or self.other_exposure)
+    def with_damage(self, damage: Damage) -> Assessment:
+        return replace(self, other_damage=damage)
 
     def as_built(self) -> Assessment:
         """Without the proposed pipes."""
@@ -71,12 +69,8 @@ class Assessment:
         return self.other_damage or self.study.damage
 
     @property
-    def exposure(self) -> Exposure:
-        return self.other_exposure or self.study.exposure
-
-    @property
-    def earthquakes(self) -> Earthquakes:
-        return Earthquakes(self.damage, self.settings.sampling.seed, self.reports)
+    def earthquakes(self) -> DamageDraws:
+        return DamageDraws(self.damage, self.settings.sampling.seed, self.reports)
 
     @property
     def closed(self) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..base.language import tr
-from ..study.recovery_inputs import is_gas
+from ..study.service import is_gas
 from ..study.study import Study
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.language import amount, counted, percent, tr
+from ..earthquake.earthquake import shaking_columns
 from ..earthquake.reported import Reports
 from ..forecast.sections.recovery import only_the_reports
 from ..results.result import Section
@@ -13,9 +14,9 @@ from .caveat import connection_caveat
 
 
 def damage_section(case: Assessment, headline: bool = False) -> Section:
-    network, damage, fields = case.network, case.damage, case.exposure.columns()
+    network, damage, fields = case.network, case.damage, shaking_columns(case.study.earthquake.pieces, case.network)
     if fields:
-        fields["k_used"] = case.exposure.k[0]
+        fields["k_used"] = case.study.pipes.k
     fields.update(repairs=network.pipe_total(damage.repairs), breaks=network.pipe_total(damage.breaks))
     fields["p_fail"] = network.pipe_chance(damage.p_damaged)
     built = ~network.unbuilt

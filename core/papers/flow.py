@@ -80,7 +80,7 @@ def _repairs(
 def _cases(case: Assessment, progress: Progress) -> FlowCases:
     s, network, inputs = case.settings.hydraulics, case.network, case.inputs
     observed = case.reports.whole() if case.reports else None
-    model = hydraulic_model(s, case.settings.network, network, case.exposure.materials, inputs)
+    model = hydraulic_model(s, case.settings.network, network, case.study.materials, inputs)
     check_model(model)
     isolate = s.isolate or ("none" if s.valves is None else "breaks")
     segment = None if s.valves is None else valve_segments(network, inputs.points(s.valves, "valves"), inputs)

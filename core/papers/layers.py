@@ -42,8 +42,8 @@ def on_network(case: Assessment, views: list[tuple[str, str]], *sections: Sectio
         layers.table("new_pipes", columns, wkb, network.crs)
     length_km = total_by(network.link_pipe, network.link_km, len(network.pipes))[: len(own)].sum()
     totals = Section(summary={"pipes": len(own), "nodes": len(network.nodes), "length_km": length_km})
-    if case.exposure.materials.mapping:
-        totals.table("materials", case.exposure.materials.mapping.columns)
+    if case.study.materials.mapping:
+        totals.table("materials", case.study.materials.mapping.columns)
     return result_of(case, layers, *sections, totals)
 
 

@@ -10,7 +10,6 @@ from ..base.errors import InputError
 from ..base.language import amount, tr, translatable
 from ..base.progress import Progress
 from ..earthquake.downtime import RepairTimes
-from ..earthquake.facilities import node_days
 from ..files.table import Table
 from ..geometry.shapes import POLYGON
 from ..graph.elimination import Elimination
@@ -18,6 +17,7 @@ from ..maths.arrays import ratio, total_by
 from ..network.supply import metres, polygon_of
 from ..reliability import outage as engine
 from ..restoration.resources import find_repair_times
+from ..town.facility_statements import node_days
 from .assessment import Assessment
 
 
@@ -73,14 +73,14 @@ def find_outages(case: Assessment, times: RepairTimes, progress: Progress, users
 
 def days_by_formulas(case: Assessment, times: RepairTimes, outages: Outages, progress: Progress) -> np.ndarray:
     damage, links, days = case.damage, case.network.links, outages.found.element_days.copy()
-    if damage.power and len(damage.power.facility) > 1:
+    if damage.power and len(damage.facilities.powered) > 1:
         case.journal.note(tr("down_sp is empty: Suzuki's formulas would count a shared power supply more than once."))
         return np.full(case.graph.vertices, np.nan)
     if damage.given_p_fail is not None:
         # Suzuki's equation 1: the time of one repair, times the probability of damage.
         stopping = damage.breaks if damage.breaks_only else damage.repairs
         days[:links] = np.nan_to_num(ratio(times.expected(damage), stopping)) * damage.given_p_fail
-    waits = np.r_[np.zeros(links), damage.facilities.fixed_days] > 0
+    waits = np.r_[np.zeros(links), damage.down_days] > 0
     return engine.by_formulas(case.graph, np.where(waits, 1.0, damage.p_stopped), days, progress) + outages.own_days
 
 

@@ -173,7 +173,7 @@ def markov_recovery(case: Assessment, progress: Progress) -> MarkovRecovery:
         case.journal.warn(tr("The Markov model is cut off at day {0}, with damage left.", LAST_DAY))
     wanted = set(np.linspace(0, last, max(min(61, _MOST_MARKOV_ROWS // max(len(damaged), 1)), 4)).round().tolist())
     chances = state_chances(damage)
-    stopped = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
+    stopped = damage.facilities.stop_days + damage.down_days[:, None]
     days, left, still, served = [], [], [], []
     for day, expected, p_damaged in markov.days(places, poisson=reports is None):
         progress(day / max(last, 1))

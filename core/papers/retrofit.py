@@ -40,7 +40,7 @@ def plan_retrofit(case: Assessment, progress: Progress) -> Retrofit:
     require_budget(money)
     network, damage, solver = case.network, case.damage, case.solver
     count, is_new = len(network.pipes), network.unbuilt
-    facility_cost, facility_factor = facility_offers(case.study)
+    facility_cost, facility_factor = facility_offers(case.study, damage)
     cost = np.r_[np.where(network.pipe_largest(network.disused) == 1, np.nan, pipe_costs(case.study)), facility_cost]
     budget = money.budget or (money.budget_share or 0.0) * np.nansum(cost[:count][~network.is_new])
     item = np.r_[network.link_pipe, count + np.arange(len(facility_cost))]

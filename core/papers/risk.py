@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,18 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Progress
 from ..earthquake.damage import Damage
-from ..earthquake.exposure import report_model, require_lengths
-from ..earthquake.facilities import Facilities, find_facilities
-from ..earthquake.rates import SHAKING_BREAK_SHARE, Curve
+from ..earthquake.facility_damage import Facilities
+from ..earthquake.rates import SHAKING_BREAK_SHARE
+from ..earthquake.vulnerability import LinkRepairs
 from ..graph.bits import ones, survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..hazard.events import Drawn, Given
-from ..hazard.shaking import Motion
 from ..maths.arrays import stream
-from ..network.findings import pick
+from ..network.model import require_lengths
 from ..parallel.pool import pool_of
 from ..parallel.records import Piece
-from ..study.seismicity import events_at
+from ..study.seismicity import events_at, measures_of_events
+from ..study.vulnerability import report_model
 from .assessment import Assessment
 
 _STREAM = 12
@@ -34,10 +34,10 @@ class _Job:
     events: Drawn | Given
     elimination: Elimination
     weight: np.ndarray
-    curve: Curve
-    piece_factor: np.ndarray
-    link_start: np.ndarray
+    measures: list[str]
+    pipes: LinkRepairs
     facilities: Facilities
+    pgv_per_g: float
     share_that_fails: float
     words: int
     batch: int
@@ -47,17 +47,14 @@ class _Job:
 def _losses(job: _Job, number: int) -> Piece:
     """Sums over one batch of events, each weighted by its annual rate."""
     events = np.arange(number * job.batch, min((number + 1) * job.batch, len(job.events.annual_rate)))
-    rng, rate, pieces = stream(job.seed, _STREAM, number), job.events.annual_rate[events], len(job.piece_factor)
-    shaking = job.events.shaking(events, sorted({job.curve.measure, *["pga"] * len(job.facilities.node)}), rng)
-    repairs = np.add.reduceat(
-        job.curve(shaking[job.curve.measure][:pieces]) * job.piece_factor[:, None], job.link_start
-    )
+    rng, rate, pieces = stream(job.seed, _STREAM, number), job.events.annual_rate[events], len(job.pipes.link)
+    shaking = job.events.shaking(events, sorted(job.measures), rng)
+    repairs = job.pipes(shaking[job.pipes.curve.measure][:pieces])
     p_fail = -np.expm1(-job.share_that_fails * repairs)
-    if len(job.facilities.node):
-        stops = job.facilities.exceedance(np.log(np.maximum(shaking["pga"][pieces:], 1e-12)))[
-            :, job.facilities.stop_state - 1
-        ]
-        p_fail = np.r_[p_fail, stops]
+    if len(job.facilities):
+        pga_g = shaking["pga"][pieces:] if "pga" in shaking else shaking["pgv"][pieces:] / job.pgv_per_g
+        # No earthquake is named, so at the strength 0 what was given for one alone does not count.
+        p_fail = np.r_[p_fail, job.facilities.exceedance(pga_g, 0.0)[:, job.facilities.stop_state - 1]]
     dry = ~job.elimination.solve(survivals(rng, p_fail.ravel(), job.words).reshape(len(p_fail), -1), CONNECTED)
     dry[~job.elimination.graph.intact_tree.reached] = 0
     p_dry = ones(dry).reshape(len(dry), len(events), -1).sum(axis=2) / (64 * job.words)
@@ -91,45 +88,42 @@ class Risk:
 def before_any_event(case: Assessment) -> Assessment:
     """With the materials and facilities, and no damage yet."""
     require_lengths(case.network)
-    # The curves are set up for 1 g, and each event scales that.
-    at_1_g = Motion("pga", "1 g", "g", value=1.0)
-    facilities = find_facilities(case.settings.facilities, case.network, case.inputs, at_1_g)
-    fixed = (facilities.floor > 0) | ((facilities.per_ln_pga == 0) & (facilities.margin > -np.inf)).any(axis=1)
-    if fixed.any():
+    facilities = case.study.vulnerability.facilities
+    if fixed := [each.name for each in facilities.each if each.p_fail]:
         case.journal.alert(
             tr(
                 "A fixed chance of failing (p_fail, or a given load) is for one earthquake, and cannot hold for every "
                 "event from harmless to great. It is left out at {0}. Give those a facility class or a capacity.",
-                listed(pick(case.network.node_ids, facilities.node[fixed])),
+                listed(fixed),
             )
         )
-        margin = np.where(facilities.per_ln_pga == 0, -np.inf, facilities.margin)
-        facilities = replace(facilities, floor=np.zeros(len(fixed)), margin=margin)
-    return case.with_damage(Damage.none(case.network.links, facilities), case.study.unshaken())
+    return case.with_damage(Damage.none(case.network.links, facilities))
 
 
 def annual_risk(case: Assessment, progress: Progress) -> Risk:
-    s, network, exposure, facilities = case.settings, case.network, case.exposure, case.damage.facilities
-    curve, pieces = exposure.curve, exposure.pieces
+    s, network, town = case.settings, case.network, case.study.vulnerability
+    curve, pieces, facilities = town.curve, case.study.ground, town.facilities
     if curve is None or "ground_rate" in pieces.values:
         raise InputError(tr("risk needs a repair rate that depends on shaking. Give ground classes as factors."))
-    report_model(exposure, case.journal)
+    report_model(town, pieces, case.journal)
     case.journal.note(tr("Each event damages an intact network by shaking alone; ground failure is not included."))
-    measures = list(dict.fromkeys([curve.measure, *["pga"] * len(facilities.node)]))
+    measures = list(dict.fromkeys([curve.measure, *["pga"] * len(facilities)]))
+    if measures == ["pgv", "pga"] and "pga" not in measures_of_events(case.study):
+        case.journal.note(tr("No PGA is given, so facilities get 1 g for each {0:g} cm/s.", town.pgv_per_g))
+        measures = ["pgv"]
     events = events_at(case.study, np.r_[pieces.middle, network.node_xy[facilities.node]], measures)
     count = len(events.annual_rate)
     words = int(np.clip(s.sampling.samples / count / 64, 1, max(2**18 // case.graph.vertices, 1)))
     batch = int(np.clip(min(2**20 // len(pieces.km), 2**18 // (words * case.graph.vertices), 2**11 // words), 1, 100))
     share = SHAKING_BREAK_SHARE if s.pipe_damage.failure == "breaks" else 1.0
-    starts = np.searchsorted(pieces.link, np.arange(network.links))
     job = _Job(
         events,
         Elimination(case.graph),
         case.weight,
-        curve,
-        exposure.factors()[0] * ~network.disused[pieces.link],
-        starts,
-        replace(facilities, power_node=[]),
+        measures,
+        town.by_shaking(pieces),
+        facilities,
+        town.pgv_per_g,
         share,
         words,
         batch,

@@ -10,8 +10,8 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Progress
 from ..earthquake.damage import Damage, over_levels
-from ..earthquake.draws import Earthquakes
-from ..earthquake.facilities import no_facilities
+from ..earthquake.draws import DamageDraws
+from ..earthquake.facility_damage import Facilities
 from ..earthquake.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from ..graph.bits import pack
 from ..graph.elimination import BOTTLENECK, Elimination
@@ -21,6 +21,7 @@ from ..reliability import states as engine
 from ..reliability.cuts import all_ties
 from ..reliability.failures import Failures, Independent
 from ..settings.option import any_given
+from ..town.facility import Facility
 from .assessment import Assessment
 
 MOST_TIES = 200_000
@@ -54,7 +55,7 @@ class _WorseThan:
 
     def intact(self, rng: np.random.Generator, samples: int) -> np.ndarray:
         # The bit sampler keeps its own streams, so each call takes a fresh set.
-        quakes = Earthquakes(self.damage, int(rng.integers(2**63))).take(np.arange(samples))
+        quakes = DamageDraws(self.damage, int(rng.integers(2**63))).take(np.arange(samples))
         return np.r_[engine.state_of(quakes.leaks, quakes.breaks, self.thresholds), quakes.facility_state] <= self.state
 
     def intact_words(self, rng: np.random.Generator, words: int, space: Space | None = None) -> np.ndarray:
@@ -123,13 +124,15 @@ def stated_states(case: Assessment, column: str, progress: Progress) -> tuple[As
     if s.hazard_given or any_given(s.facilities):
         raise InputError(tr("States are given both by a column and by shaking or facilities. Keep one."))
     state = network.pipes.numbers(network.pipes.need([column]), 0, engine.WORST, required=True)[network.link_pipe]
-    facilities = no_facilities()
+    facilities = Facilities()
     if s.states.node_state_field:
         own = network.nodes.numbers(network.nodes.need([s.states.node_state_field]), 0, engine.WORST)
         rows = np.flatnonzero(~np.isnan(own))
-        facilities, state = replace(facilities, node=network.row_node[rows]), np.r_[state, own[rows]]
+        nodes = network.row_node[rows].tolist()
+        facilities = Facilities(tuple(Facility(network.node_ids[node], "node", (node,), (node,)) for node in nodes))
+        state = np.r_[state, own[rows]]
     case.journal.note(tr("Damage states come from '{0}'.", column))
-    case = case.with_damage(Damage.none(network.links, facilities), case.study.unshaken(report_materials=False))
+    case = case.with_damage(Damage.none(network.links, facilities))
     return case, _combined(case, state, progress.part(0.2, 1, tr("Damage states")))
 
 

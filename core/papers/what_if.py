@@ -9,7 +9,6 @@ import numpy as np
 
 from ..base.progress import SILENT, Journal, Progress
 from ..earthquake.damage import Upgrade
-from ..earthquake.exposure import replacing_all
 from ..geometry import search
 from ..graph.rooted import rooted
 from ..maths.arrays import ratio
@@ -101,7 +100,7 @@ class WhatIf:
 
     @cached_property
     def _replacement(self) -> Upgrade:
-        return replacing_all(self.case.exposure, self.case.settings.upgrade, self._inputs.journal)
+        return self.case.study.pipes.replacement
 
     @cached_property
     def _upgraded(self) -> np.ndarray:

@@ -15,7 +15,8 @@ from enum import Enum
 import numpy as np
 
 from ..inputs.values import Values
-from .measures.measure import Measure, Renewal
+from .measures.measure import Measure
+from .measures.renewal import Renewal
 
 RARELY_SO_OFTEN_YEARS = 20
 """Few places have a damaging earthquake more often than this."""

@@ -17,12 +17,16 @@ from ..maths.arrays import ratio, total_by
 from ..network.columns import name_column
 from ..network.findings import pick
 from ..network.supply import metres, polygon_of
+from ..recovery.system import System
 from ..settings.groups import Settings
 from ..settings.study import MEASURE_KINDS
-from ..study.recovery_inputs import RecoveryInputs
 from ..study.study import Study
-from .measures.measure import Measure, Place, Renewal
-from .measures.offers import Proposals, described_measures
+from .measures.anchoring import priced_upgrades
+from .measures.catalogue import all_offers
+from .measures.measure import Measure, Place
+from .measures.new_pipe import new_pipes
+from .measures.offers import Offers
+from .measures.renewal import Renewal
 from .pipe_life import PipeLife, read_pipe_life
 from .pipe_runs import PipePrices, Run
 from .prices import Prices, find_prices
@@ -44,7 +48,7 @@ class Candidates:
     market: PipePrices
     budget: float
     described: list[Measure]
-    """The user's new pipes and priced facilities."""
+    """The user's new pipes and priced facilities. The pipes come first, so that each keeps its row as its number."""
     link_pipe: np.ndarray
     upgrade: Upgrade
     """What replacing every existing link would do."""
@@ -59,7 +63,7 @@ class Candidates:
     """Anchors, generators, backbones and the like, which only the search across all kinds takes."""
     searches_all_kinds: bool
     """Otherwise only renewals and the `described` measures are searched."""
-    pads_with_guesses: bool
+    spends_on_guesses: bool
     """Whether money that no pipe can take may go on measures that have a guessed price, and would not repay it.
 
     Not where the user has priced the pipes and named no kinds: their real total would become a guess, for nothing.
@@ -204,14 +208,14 @@ def _asks_for_more(study: Study, kinds: set[str]) -> bool:
     return kinds is not _PIPES_AND_PRICED or study.settings.projects.measures is not None
 
 
-def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = False) -> Candidates:
+def find_candidates(study: Study, system: System, prefers_km: bool = False) -> Candidates:
     """With `prefers_km`, a budget without costs is in km unless it is far beyond the whole network's length."""
     if study.reports:
         raise InputError(tr("Projects are chosen for an earthquake to come. Leave out --observed, or the budget."))
     network = study.network
     could_be_km = (study.settings.money.budget or 0) <= _BEYOND_ALL_PIPE * np.nansum(network.link_km)
     prices = find_prices(study, km_by_default=prefers_km and could_be_km)
-    described = described_measures(study, prices)
+    described = [*new_pipes(network, prices), *priced_upgrades(study, system, prices)]
     market = _market(study, prices, described)
     items = np.arange(len(market.cost))
     excluded = np.isin(items, network.find_pipes(study.settings.projects.exclude or [], "--exclude"))
@@ -236,7 +240,11 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
     )
     kinds = {"renewal"} if kinds is _PIPES_AND_PRICED else kinds
     rows = read_measures(own.measures, study.inputs) if searches_all_kinds else []
-    proposed = Proposals(study, given, prices, upgrade, rows).all(kinds) if searches_all_kinds else []
+    proposed = (
+        all_offers(Offers(system, prices, upgrade, rows, study.settings.benefit, study.journal), kinds, described)
+        if searches_all_kinds
+        else []
+    )
     if not searches_all_kinds and own.measures is not None:
         study.journal.alert(tr("--measures changes nothing without a budget. Give --budget, or --meet-goals."))
     proposed = [each for each in proposed if not excluded[list(each.place.pipes)].any()]
@@ -245,7 +253,7 @@ def find_candidates(study: Study, given: RecoveryInputs, prefers_km: bool = Fals
         yearly_budget=own.yearly_budget,
         proposed=proposed,
         searches_all_kinds=searches_all_kinds,
-        pads_with_guesses=prices.is_placeholder or bool(own.measure_kinds),
+        spends_on_guesses=prices.is_placeholder or bool(own.measure_kinds),
         prices=prices,
         market=market,
         budget=budget,

@@ -37,7 +37,7 @@ def read_pipe_life(study: Study) -> PipeLife:
         next((rate[name] for name in rate if str(material).startswith(name)), rate["all"])
         for material in published("materials").ids("material")
     ]
-    usual_per_km_year = np.array(of_material)[study.exposure.materials.row]
+    usual_per_km_year = np.array(of_material)[study.materials.row]
     breaks = km * (usual_per_km_year if stated_per_km_year is None else stated_per_km_year)
     if stated_per_km_year != 0:
         counted = network.pipes.read_numbers(_BREAKS_A_YEAR, low=0)

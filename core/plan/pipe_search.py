@@ -18,9 +18,8 @@ from ..earthquake.damage import Damage
 from ..forecast.sampling import Sample
 from ..forecast.simulator import Simulator
 from ..maths.arrays import total_by
-from ..recovery.marginal_loss import ONE_CREW, LossRates, marginal_days
+from ..recovery.marginal_loss import LossRates, marginal_days
 from ..recovery.system import Scenario, System
-from ..restoration.crews import Crews
 from .candidates import Candidates
 from .measures.measure import Measure, with_measures
 from .pipe_runs import MOST_ENUMERATED, MOST_PROJECTS, Run, best_plans, choose_runs
@@ -29,14 +28,8 @@ from .pipe_runs import MOST_ENUMERATED, MOST_PROJECTS, Run, best_plans, choose_r
 _AS_BUILT = 1_000_000
 _WITH_DRAFT = 2_000_000
 _WHOLE_PLANS = 3_000_000
-_PROBED_LINKS = 10_000
-"""Links times simulations, in each of the first two sets. A large network averages over its own many pipes."""
-_SIMULATIONS_LIMITS = (6, 100)
-_LEAST_FOR_ONE_MEASURE = 24
 _DRAFT_SHARE = 1 / 3
 """Of all that could be saved: about what a budget buys."""
-_SMALL_NETWORK_LINKS = 60
-_PLANS_SIMULATED = 12
 Probes = list[tuple[Scenario, LossRates]]
 
 
@@ -62,10 +55,10 @@ class _Chooser:
         self._today = today
         self._candidates = candidates
         self._simulator = simulator
-        self._is_small = len(candidates.link_pipe) <= _SMALL_NETWORK_LINKS
+        self._is_small = len(candidates.link_pipe) <= today.effort.small_network_links
         self._budget = max(candidates.budget - candidates.market.spent(candidates.pinned), 0) * (1 + 1e-9)
         self._most = MOST_PROJECTS - len(candidates.pinned)
-        self.simulations = int(np.clip(_PROBED_LINKS / len(candidates.link_pipe), *_SIMULATIONS_LIMITS))
+        self.simulations = today.effort.probe_simulations
 
     def _built(self, runs: Sequence[Run]) -> System:
         return with_measures(self._today, map(self._candidates.measure_of, runs))
@@ -73,16 +66,12 @@ class _Chooser:
     def probes(self, runs: Sequence[Run], first: int, progress: Progress) -> Probes:
         """The loss rates along some recoveries, once these runs are built."""
         scenarios = Sample.plain(self.simulations, first).scenarios(self._built(runs), progress)
-        scenarios = [
-            each.with_one_crew if each.service.loss_rates_suit_any_crews(each.faults, each.response) else each
-            for each in scenarios
-        ]
         return list(zip(scenarios, self._simulator.loss_rates(scenarios, progress)))
 
     @staticmethod
-    def fault_days(probes: Probes, crews: Crews) -> np.ndarray:
+    def fault_days(probes: Probes) -> np.ndarray:
         """The mean cost of a leak, and of a break, on each link."""
-        days = sum(marginal_days(rates, each.faults, each.response, crews) for each, rates in probes)
+        days = sum(marginal_days(rates, each.policy, each.service.losses) for each, rates in probes)
         if not np.isfinite(days).all():
             raise InputError(tr("EPANET gave no usable flows for valuing the pipes. Check the model in EPANET."))
         return np.asarray(days) / len(probes)
@@ -110,7 +99,7 @@ class _Chooser:
             plans += [others, [*others, [item]]]
         value = np.zeros(len(candidates.free))
         if items:
-            sample = Sample.plain(max(self.simulations, _LEAST_FOR_ONE_MEASURE), _WHOLE_PLANS)
+            sample = Sample.plain(max(self.simulations, 3 * self._today.effort.side_simulations), _WHOLE_PLANS)
             losses = sample.weights.means(self._losses(plans, sample, progress).T)
             value[items] = losses[0::2] - losses[1::2]
         return value
@@ -132,7 +121,7 @@ class _Chooser:
         value = value * self._candidates.free
         if (value > 0).sum() > MOST_ENUMERATED or not self._is_small or self._most < 1:
             return self.runs(value, progress)
-        plans = best_plans(self._candidates.market, value, self._budget, self._most)[:_PLANS_SIMULATED]
+        plans = best_plans(self._candidates.market, value, self._budget, self._most)[: self._today.effort.renewal_plans]
         if len(plans) == 1:
             return plans[0]
         sample = Sample.plain(self.simulations, _WHOLE_PLANS)
@@ -155,13 +144,11 @@ def _fault_days(
     chooser: _Chooser, today: System, simulated: np.ndarray, pinned: Sequence[Run], progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """What a leak and a break on each link cost today, and once the best pipes are renewed."""
-    as_built = chooser.probes([], _AS_BUILT, progress.part(0, 0.5, tr("Finding what each pipe is worth")))
-    # Valued for one crew, the draft also stays the same when the crews change.
-    for_one_crew = simulated + chooser.pipe_values(today.damage, chooser.fault_days(as_built, ONE_CREW))
-    renewed = chooser.probes(
-        [*pinned, *chooser.draft(for_one_crew, progress.quiet())], _WITH_DRAFT, progress.part(0.5, 1)
+    as_built = chooser.fault_days(
+        chooser.probes([], _AS_BUILT, progress.part(0, 0.5, tr("Finding what each pipe is worth")))
     )
-    return chooser.fault_days(as_built, today.response.crews), chooser.fault_days(renewed, today.response.crews)
+    draft = chooser.draft(simulated + chooser.pipe_values(today.damage, as_built), progress.quiet())
+    return as_built, chooser.fault_days(chooser.probes([*pinned, *draft], _WITH_DRAFT, progress.part(0.5, 1)))
 
 
 def pipe_values(

@@ -14,7 +14,7 @@ from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
 from ..forecast.yearly import Year, yearly_link_repairs
 from .appraisal import Appraisal, years_counted
-from .measures.measure import renewed_pipes
+from .measures.renewal import renewed_pipes
 from .pipe_search import Choice, choose_projects
 from .request import PlanRequest
 from .savings import Savings, find_savings, step_by_step
@@ -23,7 +23,7 @@ from .search import choose_measures
 
 @dataclass(frozen=True)
 class Plan:
-    brief: PlanRequest
+    request: PlanRequest
     choice: Choice
     before: Simulations
     savings: Savings
@@ -40,17 +40,17 @@ class Plan:
         return np.array([measure.spend for measure in self.choice.measures])
 
 
-def _choose(brief: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
-    if brief.candidates.searches_all_kinds:
-        return choose_measures(brief, today, simulator, progress)
-    return choose_projects(today.system, brief.candidates, brief.other_models, simulator, progress)
+def _choose(request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
+    if request.candidates.searches_all_kinds:
+        return choose_measures(request, today, simulator, progress)
+    return choose_projects(today.system, request.candidates, request.other_models, simulator, progress)
 
 
 def make_plan(
-    brief: PlanRequest, today: Simulations, year: Year | None, simulator: Simulator, progress: Progress
+    request: PlanRequest, today: Simulations, year: Year | None, simulator: Simulator, progress: Progress
 ) -> Plan:
-    values, candidates, life = brief.values, brief.candidates, brief.candidates.pipe_life
-    choice = _choose(brief, today, simulator, progress.part(0, 0.7))
+    values, candidates, life = request.values, request.candidates, request.candidates.pipe_life
+    choice = _choose(request, today, simulator, progress.part(0, 0.7))
     judging = progress.part(0.7, 1, tr("Simulating it with the projects"))
     savings = find_savings(choice, today, simulator, judging.part(0, 0.5 if year else 1))
     systems = step_by_step(today.system, choice)
@@ -63,7 +63,7 @@ def make_plan(
         repairs_a_year = 0.0 - np.diff([yearly_link_repairs(year.hazard, system).sum() for system in systems])
     else:
         days_a_year, repairs_a_year = (
-            each / (brief.return_period or np.nan) for each in (savings.person_days, avoided)
+            each / (request.return_period or np.nan) for each in (savings.person_days, avoided)
         )
     counted = [
         years_counted(each, values, candidates.prices.pipe_money, life.years_to_renewal) for each in choice.measures
@@ -80,6 +80,7 @@ def make_plan(
         * values.repair,
         values=values,
         over_all_earthquakes=year is not None,
-        meets_more_goals=brief.aims_at_goals or goals_met(brief.goals, savings.after) > goals_met(brief.goals, today),
+        meets_more_goals=request.aims_at_goals
+        or goals_met(request.goals, savings.after) > goals_met(request.goals, today),
     )
-    return Plan(brief, choice, today, savings, avoided, year, yearly_savings, appraisal)
+    return Plan(request, choice, today, savings, avoided, year, yearly_savings, appraisal)

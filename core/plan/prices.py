@@ -9,8 +9,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import amount, listed, tr
 from ..base.progress import Journal
-from ..earthquake.exposure import require_lengths
-from ..earthquake.facilities import facility_nodes
+from ..earthquake.damage import Damage
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table
@@ -18,6 +17,7 @@ from ..inputs.cost_table import check_cost_a_metre, read_cost_table
 from ..inputs.values import in_dollars
 from ..maths.arrays import ratio
 from ..network.findings import pick
+from ..network.model import require_lengths
 from ..settings.planning import MoneySettings
 from ..study.study import Study
 
@@ -94,36 +94,32 @@ def _by_diameter(study: Study, table: Table, diameter_mm: np.ndarray, journal: J
     return km * prices[np.minimum(row, len(sizes) - 1)]
 
 
-def facility_offers(study: Study) -> tuple[np.ndarray, np.ndarray]:
-    """Each facility's cost, and the factor on its probabilities of damage once upgraded."""
-    upgrade_k, given, node = (
-        study.settings.upgrade.upgrade_k,
-        study.settings.facilities.facilities,
-        study.damage.facilities.node,
-    )
-    cost, factor = np.full(len(study.network.node_ids), np.nan), np.full(len(node), min(upgrade_k, 1.0))
-    if given is not None and len(node):
-        table = study.inputs.points(given, "facilities")
-        at = facility_nodes(study.network, study.inputs, table)
-        after = cost.copy()
-        cost[at], after[at] = (
+def facility_offers(study: Study, damage: Damage) -> tuple[np.ndarray, np.ndarray]:
+    """For each of the damage's facilities: its cost, and the factor on its chances of damage once it is upgraded."""
+    upgrade_k, facilities = study.settings.upgrade.upgrade_k, damage.facilities.each
+    cost, factor = np.full(len(facilities), np.nan), np.full(len(facilities), min(upgrade_k, 1.0))
+    if facilities and study.statements.own_table:
+        table, node = study.statements.own_table
+        columns = (
             table.read_numbers(schema.FACILITY_COST, low=0),
             table.read_numbers(schema.UPGRADED_P_FAIL, low=0, high=1),
         )
-        factor = np.where(
-            np.isnan(after[node]), factor, np.fmin(ratio(after[node], study.damage.p_damaged[study.network.links :]), 1)
+        cost, after = (
+            np.array([np.fmax.reduce(own[np.isin(node, each.nodes)], initial=np.nan) for each in facilities])
+            for own in columns
         )
-    if len(node):
+        factor = np.where(np.isnan(after), factor, np.fmin(ratio(after, damage.p_damaged[study.network.links :]), 1))
+    if study.damage.facilities.each or np.isfinite(cost).any():
         study.journal.note(
             tr(
                 "Facilities with a 'cost' in --facilities can be upgraded ({0} of {1}): "
                 "to their 'upgrade_p_fail', or else to {2:g} times their probability of failing.",
-                int((~np.isnan(cost[node])).sum()),
-                len(node),
+                int((~np.isnan(cost)).sum()),
+                len(facilities),
                 min(upgrade_k, 1),
             )
         )
-    return cost[node], factor
+    return cost, factor
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..earthquake.damage import Damage
-from ..forecast.sampling import Screening
+from ..earthquake.earthquake import Hazard
+from ..forecast.screening import Screening
 from ..inputs.goals import Goal
 from ..inputs.values import Values
-from ..study.all_earthquakes import Hazard
 from .candidates import Candidates
 
 

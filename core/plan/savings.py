@@ -13,9 +13,6 @@ from ..forecast.simulator import Simulator
 from ..recovery.system import System
 from .pipe_search import Choice
 
-_MOST_WORK_TO_SIMULATE_EACH = 2e5
-"""In projects times repairs times `Service.cost_per_repair`."""
-
 
 @dataclass(frozen=True)
 class Savings:
@@ -37,7 +34,7 @@ def find_savings(choice: Choice, before: Simulations, simulator: Simulator, prog
     today, projects = before.system, len(choice.measures)
     systems = step_by_step(today, choice)
     work = projects * today.service.cost_per_repair * (1 + today.damage.repairs.sum())
-    each_simulated = projects < 2 or work < _MOST_WORK_TO_SIMULATE_EACH
+    each_simulated = projects < 2 or work < today.effort.most_work_for_each_project
     steps = [before, *simulator.run_each(systems[1:] if each_simulated else systems[-1:], before.sample, progress)]
     days = 0.0 - np.diff([before.weights.mean(each.lost_days) for each in steps])
     person_days = 0.0 - np.diff([before.weights.mean(each.person_days) for each in steps])

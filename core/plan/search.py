@@ -19,14 +19,13 @@ from ..inputs.values import Values
 from ..maths.arrays import total_by
 from .appraisal import RARELY_SO_OFTEN_YEARS, years_counted
 from .combinations import cheapest, full_plans, greedy, without_idle
-from .measures.measure import Measure, Renewal, renewed_pipes
+from .measures.measure import Measure
+from .measures.renewal import Renewal, renewed_pipes
 from .pipe_runs import MOST_PROJECTS, Run, choose_runs
 from .pipe_search import Choice, pipe_values
 from .request import PlanRequest
 from .trials import Plans, Trials
 
-_MOST_ENUMERATED = 8
-_MOST_PLANS_TRIED = 40
 # In km of usual pipe: a utility would tender about the first, and not less than the second.
 _USUAL_PROJECT_KM = 1.0
 _LEAST_PROJECT_KM = 0.3
@@ -43,23 +42,23 @@ _USUAL_RENEWAL_SHARE = 0.05
 class _Search:
     """Benefits are in money at today's value where that can be told, and otherwise in person-days."""
 
-    def __init__(self, brief: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> None:
-        candidates, values = brief.candidates, brief.values
-        self._candidates = candidates
+    def __init__(self, request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> None:
+        candidates, values = request.candidates, request.values
+        self._candidates, self._effort = candidates, today.system.effort
         self._progress = progress.quiet()
         self.pinned = [candidates.measure_of(run) for run in candidates.pinned]
         self.budget = candidates.budget - candidates.market.spent(candidates.pinned)
         self._whole_price = self.budget
-        if brief.aims_at_goals:
+        if request.aims_at_goals:
             self.budget = np.inf
         self._free = candidates.free & candidates.market.has_setup
-        damages = [today.system.damage, *brief.other_models.values()]
+        damages = [today.system.damage, *request.other_models.values()]
         pipe_days = [np.zeros(len(self._free))] * len(damages)
         if self._free.any() or renewed_pipes(self.pinned):
             pipe_days = pipe_values(today.system, candidates, damages, simulator, progress.part(0, 0.35))
         self._pipe_days, *self._pipe_days_by_other_models = pipe_days
         self._benefit_of_a_day = np.ones(len(self._free))
-        self.trials = Trials(brief, today, simulator, progress.part(0.35, 1, tr("Trying each measure")))
+        self.trials = Trials(request, today, simulator, progress.part(0.35, 1, tr("Trying each measure")))
         self.singles = [
             *(candidates.measure_of([item]) for item in candidates.described_items if candidates.free[item]),
             *candidates.proposed,
@@ -73,7 +72,7 @@ class _Search:
             life, pipes = candidates.pipe_life, len(candidates.pipe_life.breaks_avoided)
             systems = today.system, today.system.upgraded(candidates.upgrade)
             before, after = (
-                yearly_link_repairs(brief.hazard, each) if brief.hazard else each.damage.repairs * self.trials.rate
+                yearly_link_repairs(request.hazard, each) if request.hazard else each.damage.repairs * self.trials.rate
                 for each in systems
             )
             avoided = total_by(candidates.link_pipe, before - after, pipes) + life.breaks_avoided
@@ -146,7 +145,7 @@ class _Search:
         singles = [each for each in self.singles if each.spend <= self.budget]
         return (
             [*singles, *(self._candidates.measure_of([pipe]) for pipe in pipes)]
-            if len(singles) + len(pipes) <= _MOST_ENUMERATED
+            if len(singles) + len(pipes) <= self._effort.most_enumerated
             else None
         )
 
@@ -161,7 +160,7 @@ class _Search:
 
     def for_budget(self) -> list[Measure]:
         budget, items = self.budget * (1 + 1e-9), self._few_items()
-        if items is not None and len(plans := full_plans(items, self._spend_joined, budget)) <= _MOST_PLANS_TRIED:
+        if items is not None and len(plans := full_plans(items, self._spend_joined, budget)) <= self._effort.most_plans:
             benefit = self.benefit(plans)
             best = self._joined(without_idle(plans[int(benefit.argmax())], self.benefit, 1e-6 * abs(benefit.max())))
             self.scale_pipe_values(budget, [])
@@ -179,10 +178,10 @@ class _Search:
         taken = greedy(self.singles, self.benefit, self.spend, budget, forgone)
         return [*taken, *self.runs(budget - self.spend(taken), taken)]
 
-    def without_padding(self, plan: list[Measure], values: Values) -> list[Measure]:
+    def without_poor_guesses(self, plan: list[Measure], values: Values) -> list[Measure]:
         """Where every pipe is bought, drop what has a guessed price that it could hardly repay."""
         candidates = self._candidates
-        if candidates.pads_with_guesses or np.delete(self._free, renewed_pipes(plan)).any() or not self._counts_people:
+        if candidates.spends_on_guesses or np.delete(self._free, renewed_pipes(plan)).any() or not self._counts_people:
             return plan
         rate = self.trials.rate if np.isfinite(self.trials.rate) else 1 / RARELY_SO_OFTEN_YEARS
         for measure in [each for each in plan[::-1] if each.is_placeholder]:
@@ -236,16 +235,20 @@ class _Search:
         return added
 
 
-def choose_measures(brief: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
-    search, candidates = _Search(brief, today, simulator, progress), brief.candidates
-    chosen = search.for_goals() if brief.aims_at_goals else search.without_padding(search.for_budget(), brief.values)
+def choose_measures(request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
+    search, candidates = _Search(request, today, simulator, progress), request.candidates
+    chosen = (
+        search.for_goals()
+        if request.aims_at_goals
+        else search.without_poor_guesses(search.for_budget(), request.values)
+    )
     plan = [*search.pinned, *chosen]
     usual_budget = _USUAL_RENEWAL_SHARE * np.nansum(candidates.market.cost[candidates.market.has_setup])
     return Choice(
         measures=candidates.without_overlap(plan),
         gain=search.days_added(plan),
         pinned=np.arange(len(plan)) < len(search.pinned),
-        steady=search.stays_under_other_models(plan) if brief.other_models else None,
+        steady=search.stays_under_other_models(plan) if request.other_models else None,
         simulations=search.trials.simulations,
         renewals=search.runs(candidates.yearly_budget or usual_budget, []),
     )

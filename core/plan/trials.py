@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,37 +12,32 @@ from ..forecast.sampling import sample_of
 from ..forecast.simulations import Simulations, scaled
 from ..forecast.simulator import Simulator
 from ..forecast.yearly import draw_all
-from ..recovery.mains import solve_cost
-from ..recovery.step_sizes import ROUGH
 from .measures.measure import Measure, with_measures
 from .request import PlanRequest
 
 _FIRST_NUMBER = 4_000_000
-_WORK = 24_000
-"""Simulations times the cost of one solve."""
-_SIMULATIONS_LIMITS = (8, 48)
 _TRIALS_EXPECTED = 60
 _NEVER_DAYS = 1e4
 Plans = Sequence[Sequence[Measure]]
 
 
 class Trials:
-    """At a rough pace, in pairs. A measure changes few of the simulations, and only those are run again."""
+    """On rough steps, in pairs. A measure changes few of the simulations, and only those are run again."""
 
-    def __init__(self, brief: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> None:
-        self._brief = brief
+    def __init__(self, request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> None:
+        self._request = request
         self._today = today
         self._simulator = simulator
         self._progress = progress
-        self._system = replace(today.system, pace=ROUGH)
+        self._system = today.system.for_comparing()
         self._done: dict[frozenset[tuple[str, object, str]], Simulations] = {}
-        self.simulations = int(np.clip(_WORK / solve_cost(len(today.system.closed)), *_SIMULATIONS_LIMITS))
-        if brief.hazard and not brief.aims_at_goals:
-            draws = draw_all(brief.hazard, today.system, brief.screening, self.simulations, _FIRST_NUMBER, progress)
+        self.simulations = today.system.effort.trial_simulations
+        if request.hazard and not request.aims_at_goals:
+            draws = draw_all(request.hazard, today.system, request.screening, self.simulations, _FIRST_NUMBER, progress)
             self._sample, self.rate = draws.sample, draws.rate
         else:
-            self._sample = sample_of(today.system, brief.screening, self.simulations, progress, _FIRST_NUMBER)
-            self.rate = 1 / brief.return_period if brief.return_period else np.nan
+            self._sample = sample_of(today.system, request.screening, self.simulations, progress, _FIRST_NUMBER)
+            self.rate = 1 / request.return_period if request.return_period else np.nan
 
     def _run(self, plans: Plans) -> list[Simulations]:
         keys = [frozenset((each.kind, each.place, each.name) for each in plan) for plan in plans]
@@ -62,7 +56,7 @@ class Trials:
         """For each plan, the sum over the goals of the days late over the days allowed. 0 where all are met."""
         as_now = self._run([[]])[0]
         late = np.zeros(len(plans))
-        for goal in self._brief.goals:
+        for goal in self._request.goals:
             ours, ours_here = (each.weights.mean(days_met(goal, each)) for each in (self._today, as_now))
             days = [scaled(each.weights.mean(days_met(goal, each)), ours_here, ours) for each in self._run(plans)]
             late += np.where(goal.is_met(np.array(days)), 0, np.minimum(days, _NEVER_DAYS) - goal.days) / max(

@@ -18,14 +18,14 @@ from ..geometry.shapes import line_wkb
 from ..maths.arrays import texts
 from ..network.model import Network
 from ..network.proposed import with_proposed
-from ..study.recovery_inputs import can_reach_the_tap, read_recovery_inputs
-from ..study.recovery_setup import todays_system
+from ..settings.effort import USUAL_SIMULATIONS
+from ..study.service import can_reach_the_tap
 from ..study.study import Study
+from ..study.system import conditions_of, load_system
 from .candidates import Candidates, find_candidates
-from .measures.measure import Measure, Renewal, with_measures
+from .measures.measure import Measure, with_measures
+from .measures.renewal import Renewal
 
-_MOST_SIMULATIONS = 30
-"""The planner is waiting."""
 _USUAL_MM = 150.0
 
 
@@ -96,17 +96,17 @@ def try_at_tap(
 ) -> tuple[Simulations, Simulations]:
     """The same simulations before and after. Changes to pipes come too late for reported damage, and are left out."""
     s, first_drawn = study.settings, study.network.links
-    schedule = replace(s.schedule, quakes=min(s.schedule.quakes, _MOST_SIMULATIONS))
+    # The planner is waiting.
+    schedule = replace(s.schedule, quakes=min(s.schedule.quakes, USUAL_SIMULATIONS))
     timeline = replace(s.timeline, service="pressure")
     inputs = replace(study.inputs, journal=Journal(), progress=progress.quiet())
     settings = replace(s, schedule=schedule, timeline=timeline)
     study = replace(study, settings=settings, inputs=inputs, progress=progress.quiet(), given_network=study.network)
     study = _with_drawn(study, changes.added)
-    given = read_recovery_inputs(study, at_tap=can_reach_the_tap(study), usual="realistic")
-    today = todays_system(study, given, progress.part(0, 0.05))
-    changed = replace(today, response=today.response.with_crews(crews)) if crews else today
+    today = load_system(study, can_reach_the_tap(study), conditions_of(study, "realistic"), progress.part(0, 0.05))
+    changed = replace(today, policy=today.policy.with_crews(crews)) if crews else today
     if projects:
-        candidates = find_candidates(study, given)
+        candidates = find_candidates(study, today)
         changed = with_measures(changed, [_measure(each, study.network, candidates) for each in projects])
     if not study.reports:
         pipe = study.network.link_pipe
@@ -115,6 +115,6 @@ def try_at_tap(
         changed = replace(
             changed.upgraded(study.replacement.only(np.isin(pipe, list(changes.replaced)))), closed=closed
         )
-    with simulator_for(study) as simulator:
-        before = forecast(study, today, simulator, progress.part(0.05, 0.5))
+    with simulator_for(study.settings.pool, study.kept, study.journal) as simulator:
+        before = forecast(today, simulator, study.journal, progress.part(0.05, 0.5))
         return before, simulator.run(changed, before.sample, progress.part(0.5, 1))

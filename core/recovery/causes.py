@@ -22,7 +22,7 @@ class CauseSpell(NamedTuple):
     """For each node, if it is dry before that day."""
 
 
-def blame(faults: Faults, dry_with_sound_pipes: Callable[[np.ndarray], np.ndarray]) -> list[CauseSpell]:
+def causes_of_stops(faults: Faults, dry_with_sound_pipes: Callable[[np.ndarray], np.ndarray]) -> list[CauseSpell]:
     """`dry_with_sound_pipes` takes the spells that are under way, and gives the nodes without water."""
     stops = faults.stops
     days = np.unique(np.r_[0, stops.from_day, stops.until_day]).tolist()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, ClassVar
 
 import numpy as np
@@ -13,19 +13,24 @@ from ..base.progress import SILENT, Progress
 from ..graph.elimination import BOTTLENECK, Elimination
 from ..hydraulics.faults import REPAIRED, Faults, StopReason, Stops
 from ..hydraulics.timetable import DAY_S
-from ..maths.arrays import largest_by
+from ..maths.arrays import largest_by, total_by
 from ..restoration.crews import Problem
 from ..restoration.islands import DryIslands
 from ..restoration.optimise import quick_order
+from ..settings.effort import OrderSearch, StepSizes, solve_cost
 from ..settings.timeline import ServiceName
-from .causes import blame
+from ..town.town import Customers, Town
+from .causes import causes_of_stops
+from .dispatch import WorkToDo
 from .events import Events
-from .jobs import Response, Schedule, assign
-from .mains import SupplyRoutes, solve_cost
+from .fault_losses import LossPerFault
+from .jobs import Schedule
 from .marginal_loss import LossRates, moments
-from .outage import LAST_DAY, Customers, OutageLog, Outcome
-from .screening import LossPerFault
-from .step_sizes import StepSizes
+from .outage import LAST_DAY, OutageLog, Outcome
+from .pipework import Pipework
+from .policy import Policy
+from .routes import SupplyRoutes
+from .sections import Blockage
 
 _NEVER_DAYS = 1e6 * LAST_DAY
 _SHARE_OF_EPANET_TIME = 0.05
@@ -41,6 +46,17 @@ class Connection:
     elimination: Elimination
     demand: np.ndarray
     customers: Customers
+    pipework: Pipework
+    losses: LossPerFault
+
+    @classmethod
+    def of(
+        cls, town: Town, routes: SupplyRoutes, elimination: Elimination, pipework: Pipework, closed: np.ndarray
+    ) -> Connection:
+        hanging = routes.hanging(town.customers.worth * town.customers.has_water, closed)
+        # In a loop, a fault does harm only together with another.
+        loss = hanging + 1 / (routes.links - len(closed))
+        return cls(routes, elimination, town.demand, town.customers, pipework, LossPerFault(hanging, loss, loss, loss))
 
     @property
     def demand_m3_per_day(self) -> float:
@@ -50,17 +66,10 @@ class Connection:
     def cost_per_repair(self) -> float:
         return _SHARE_OF_EPANET_TIME * solve_cost(self.routes.links)
 
-    @property
-    def harm(self) -> LossPerFault:
-        hanging = self.routes.hanging(self.customers.worth * self.customers.has_water)
-        # In a loop, a fault harms only together with another.
-        harm = hanging + 1 / (self.routes.links - len(self.routes.unbuilt))
-        return LossPerFault(harm, harm, harm)
-
     @contextmanager
     def sound_pipes(self, faults: Faults) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
         def dry(stopped: np.ndarray) -> np.ndarray:
-            spells = [(place, 0.0, 1.0, StopReason.STATED) for place in faults.stops.place[stopped].tolist()]
+            spells = [(place, 0.0, 1.0, StopReason.DAMAGE) for place in faults.stops.place[stopped].tolist()]
             return self._back_day(Faults(stops=Stops.of(spells), closed=faults.closed), np.zeros(0)) > 0
 
         yield dry
@@ -69,7 +78,7 @@ class Connection:
         """For each link and then each facility."""
         restart_day = largest_by(faults.stops.place, faults.stops.until_day, len(self.demand))
         days = np.r_[np.zeros(self.routes.links), np.nan_to_num(restart_day[self.routes.facility_node])]
-        days[faults.link] = fault_days
+        np.maximum.at(days, faults.link, fault_days)
         days[faults.closed] = _NEVER_DAYS
         return days
 
@@ -79,13 +88,13 @@ class Connection:
         return np.where(self.customers.has_water, back[self.routes.graph.vertex], 0)
 
     def simulate(
-        self, faults: Faults, response: Response, schedule: Schedule, pace: StepSizes, progress: Progress
+        self, faults: Faults, policy: Policy, schedule: Schedule, steps: StepSizes, progress: Progress
     ) -> Outcome:
-        repaired_day = Events.of(schedule.jobs, faults, response, schedule.found_day).repaired_s / DAY_S
+        repaired_day = Events.of(schedule, faults, policy, self.pipework).repaired_s / DAY_S
         back_day = self._back_day(faults, repaired_day)
         demand = self.demand * self.customers.has_water
         with self.sound_pipes(faults) as dry:
-            log = OutageLog(self.customers, len(faults), blame(faults, dry))
+            log = OutageLog(self.customers, len(faults), causes_of_stops(faults, dry))
         changes = np.r_[back_day, np.minimum(faults.stops.until_day, back_day.max())]
         for day in np.unique(np.minimum(changes[changes > 0], LAST_DAY)).tolist():
             progress.check()
@@ -93,38 +102,37 @@ class Connection:
             log.add(day - log.now_day, float(demand @ fed / demand.sum()), fed)
         return log.outcome(recovered=bool(back_day.max() <= LAST_DAY))
 
-    def _plan(self, faults: Faults, response: Response, progress: Progress) -> Schedule:
-        known = np.zeros(len(faults))
+    def _plan(self, faults: Faults, policy: Policy, progress: Progress) -> Schedule:
         weight = self.routes.graph.weigh(self.customers.priority * self.customers.has_water)
-        days = self._element_days(faults, faults.repair_days)
-        islands = DryIslands.of(Problem(self.elimination, weight, days, self.routes.links, response.crews))
-        links = quick_order(islands, faults.link, progress.quiet())
-        order = np.searchsorted(faults.link, links[np.isin(links, faults.link)])
-        jobs = assign([(fault, REPAIRED) for fault in order.tolist()], faults, response, known)
-        repaired_day = Events.of(jobs, faults, response, known).repaired_s / DAY_S
+        link_days = total_by(faults.link, faults.repair_days, self.routes.links)
+        days = self._element_days(faults, link_days[faults.link])
+        islands = DryIslands.of(Problem(self.elimination, weight, days, self.routes.links, policy.crews))
+        links = quick_order(islands, np.unique(faults.link), progress.quiet())
+        turn = np.zeros(len(days), int)
+        turn[links] = np.arange(len(links))
+        order = [(fault, REPAIRED) for fault in np.argsort(turn[faults.link], kind="stable").tolist()]
+        blockage = Blockage.of(self.pipework, faults, np.ones(len(faults), bool))
+        schedule = WorkToDo(faults, policy, self.pipework, blockage, np.zeros(len(faults))).scheduled(
+            order, np.zeros(0)
+        )
+        repaired_day = Events.of(schedule, faults, policy, self.pipework).repaired_s / DAY_S
         back_day = self._back_day(faults, repaired_day)
-        gain = np.array([self.customers.priority[back_day == day].sum() for day in repaired_day])
-        return Schedule(jobs, known, gain)
+        return replace(
+            schedule, gain=np.array([self.customers.priority[back_day == day].sum() for day in repaired_day])
+        )
 
-    def surveyed(self, faults: Faults, response: Response, pace: StepSizes, progress: Progress) -> Faults:
+    def surveyed(self, faults: Faults, policy: Policy, search: OrderSearch, progress: Progress) -> Faults:
         return faults
 
     def recover(
-        self, faults: Faults, response: Response, pace: StepSizes, progress: Progress
+        self, faults: Faults, policy: Policy, steps: StepSizes, search: OrderSearch, progress: Progress
     ) -> tuple[Schedule, Outcome]:
-        schedule = self._plan(faults, response, progress)
-        return schedule, self.simulate(faults, response, schedule, pace, progress)
+        schedule = self._plan(faults, policy, progress)
+        return schedule, self.simulate(faults, policy, schedule, steps, progress)
 
-    def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
-        return False
-
-    def loss_rates_suit_any_crews(self, faults: Faults, response: Response) -> bool:
-        return False
-
-    def loss_rates(self, faults: Faults, response: Response) -> LossRates:
+    def loss_rates(self, faults: Faults, policy: Policy) -> LossRates:
         """A further fault cuts off those who hang on its link alone."""
-        jobs = self._plan(faults, response, SILENT).jobs
-        days, states = moments(jobs, faults, response)
+        days, states = moments(Events.of(self._plan(faults, policy, SILENT), faults, policy, self.pipework))
         weight = self.customers.worth * self.customers.has_water
         loss, hanging = zip(*(self.routes.cut_off(weight, faults, state != REPAIRED, stops) for state, stops in states))
         return LossRates(
@@ -133,7 +141,5 @@ class Connection:
             probed=np.arange(len(days)),
             by_leak=np.array(hanging),
             by_break=np.array(hanging),
-            spill_days=np.zeros(1),
-            held_up=np.zeros(1),
-            order=np.array(jobs.order, int).reshape(-1, 2),
+            by_open_break=np.zeros((2, 1)),
         )

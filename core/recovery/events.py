@@ -8,7 +8,10 @@ import numpy as np
 
 from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults
 from ..hydraulics.timetable import DAY_S
-from .jobs import Jobs, Response
+from ..maths.arrays import largest_by
+from .jobs import Schedule
+from .pipework import Pipework
+from .policy import Policy
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,25 @@ class Events:
         return cls(*np.zeros((4, 0)))
 
     @classmethod
-    def of(cls, jobs: Jobs, faults: Faults, response: Response, found_day: np.ndarray) -> Events:
+    def of(cls, schedule: Schedule, faults: Faults, policy: Policy, pipework: Pipework) -> Events:
+        jobs, gets_isolated = schedule.jobs, policy.gets_isolated(faults)
         isolated_day, repaired_day = np.full((2, len(faults)), np.inf)
         is_repair = jobs.state_after == REPAIRED
-        gets_isolated = response.gets_isolated(faults)
-        # A pipe with several repair jobs is whole when the last one ends.
+        # The user's own schedule may have several jobs for one fault, which is then repaired when the last one ends.
         repaired_day[jobs.fault[is_repair]] = 0
         np.maximum.at(repaired_day, jobs.fault[is_repair], jobs.end_day[is_repair])
-        repaired_day = np.minimum(repaired_day, response.makeshift_day)
-        if response.valve_days is None:
-            isolated_day[gets_isolated] = found_day[gets_isolated] + response.isolate_days
+        repaired_day = np.minimum(repaired_day, policy.constants.makeshift_day)
+        if policy.valve_days is None:
+            isolated_day[gets_isolated] = schedule.found_day[gets_isolated] + policy.isolate_days
         else:
             # No crew opens a main that is still under pressure.
             needs_it = is_repair & gets_isolated[jobs.fault]
             np.minimum.at(isolated_day, jobs.fault[needs_it], jobs.start_day[needs_it])
         np.minimum.at(isolated_day, jobs.fault[~is_repair], jobs.end_day[~is_repair])
+        # A main that has been shut for one break stays shut for its others.
+        main = np.unique(pipework.segment_of(faults.link), return_inverse=True)[1]
+        first_day = -largest_by(main, -isolated_day, len(faults))
+        isolated_day = np.where(gets_isolated, first_day[main], isolated_day)
         days = (isolated_day, repaired_day, faults.stops.from_day, faults.stops.until_day)
         return cls(*(np.round(DAY_S * each) for each in days))
 

@@ -11,10 +11,12 @@ from ..hydraulics.live import Solution
 from ..hydraulics.project import GRAVITY
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.toolkit import link_values
-from .jobs import Jobs, Response
-from .mains import Mains, SupplyRoutes
+from ..town.mains import Mains
+from ..town.town import Customers
+from .events import Events
 from .marginal_loss import LossRates, moments
-from .outage import Customers
+from .policy import Policy
+from .routes import SupplyRoutes
 
 _PROBED_AT_LOSS = (1, 0.5, 0.1)
 """Links are probed when the loss has fallen to these shares of the first, and once more at the end."""
@@ -55,7 +57,7 @@ class _ExtraFault:
     def of_leak(self, state: np.ndarray, stopped: np.ndarray) -> np.ndarray:
         now = self._steady.solve(state, stopped)
         sensitivity = self._steady.demand_sensitivity()[self._live.node_index]
-        harm = self._outflow_harm(now, self._mains.model.leak_m2, sensitivity)
+        harm = self._outflow_harm(now, self._mains.model.leak_m2 * self._live.faults.leak_share, sensitivity)
         return np.minimum(harm, self._priority @ now.share) * now.converged
 
     def of_isolation(self, state: np.ndarray, stopped: np.ndarray, hanging: np.ndarray) -> np.ndarray:
@@ -104,16 +106,15 @@ class _ExtraFault:
 
 
 def loss_rates_at_tap(
-    mains: Mains, routes: SupplyRoutes, customers: Customers, faults: Faults, response: Response, jobs: Jobs
+    mains: Mains, routes: SupplyRoutes, customers: Customers, faults: Faults, policy: Policy, events: Events
 ) -> LossRates:
-    days, states = moments(jobs, faults, response)
+    days, states = moments(events)
     at_hour_0 = states[0]
-    # The hours before isolation are counted apart, as `spill_days`.
-    least_state = np.where(response.gets_isolated(faults), ISOLATED, SPILLING)
+    # The time before isolation is counted apart, by `by_open_break`.
+    least_state = np.where(policy.gets_isolated(faults), ISOLATED, SPILLING)
     states = [(np.maximum(state, least_state), stopped) for state, stopped in states]
     with mains.damaged(faults) as live:
-        is_pipe = mains.model.is_pipe
-        live.openings.add_gates(is_pipe if mains.segment is None else np.ones(len(is_pipe), bool))
+        live.openings.add_gates(np.ones(len(mains.model.is_pipe), bool))
         extra = _ExtraFault(SteadyModel(live), mains, customers.worth)
         supply = np.array([extra.supply(*each) for each in states])
         known = np.isfinite(supply)
@@ -123,21 +124,16 @@ def loss_rates_at_tap(
         probed = sorted({len(days) - 1, *(int(np.argmax(loss <= share * loss[0])) for share in _PROBED_AT_LOSS)})
         by_leak, by_break = [], []
         for state, stopped in (states[moment] for moment in probed):
-            if response.isolate == "none":
+            if policy.isolate == "none":
                 by_break.append(extra.of_open_break(state, stopped))
             else:
                 blocked = (state == ISOLATED) | (live.severed & (state != REPAIRED))
                 hanging = routes.cut_off(customers.worth * customers.has_water, faults, blocked, stopped)[1]
                 by_break.append(extra.of_isolation(state, stopped, hanging))
-            by_leak.append(by_break[-1] if response.isolate == "all" else extra.of_leak(state, stopped))
-        spill_days = extra.of_open_break(*at_hour_0) * response.isolate_days if response.isolate_days else np.zeros(1)
-    return LossRates(
-        days=days,
-        loss=loss,
-        probed=np.array(probed),
-        by_leak=np.array(by_leak),
-        by_break=np.array(by_break),
-        spill_days=spill_days,
-        held_up=np.zeros(1),
-        order=np.array(jobs.order, int).reshape(-1, 2),
-    )
+            by_leak.append(by_break[-1] if policy.isolate == "all" else extra.of_leak(state, stopped))
+        by_open_break = np.zeros((2, len(mains.model.is_pipe)))
+        if policy.isolate_days:
+            by_open_break[0] = extra.of_open_break(*at_hour_0)
+        if policy.finding_days:
+            by_open_break[1] = extra.of_open_break(*states[-1])
+    return LossRates(days, loss, np.array(probed), np.array(by_leak), np.array(by_break), by_open_break)

@@ -7,40 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..town.town import Customers
 from .causes import CAUSES, MAINS, SERVICE_PIPES, CauseSpell
 from .service_pipes import BrokenServices
 
 WITHOUT_WATER_BELOW = 0.5
-"""Of its demand. The Battle of Post-Disaster Response and Restoration (2018) draws the line there too."""
+"""Of its demand. The Battle of Post-Disaster Policy and Restoration (2018) draws the line there too."""
 LAST_DAY = 730
 """No recovery is followed for longer."""
 NO_LOSS_DAYS = 1e-6
 """Below this, no other order or isolation is worth trying."""
 _ROUNDING_DAYS = 1e-7
-
-
-@dataclass(frozen=True)
-class Customers:
-    """Arrays have a value for each node."""
-
-    counted: np.ndarray
-    """1 where its demand counts in the supply lost, else 0."""
-    priority: np.ndarray
-    """What the crews weigh: shares of mean demand, with critical customers raised."""
-    worth: np.ndarray
-    """What projects are chosen by: the same by people, since that is what their benefit is reported in."""
-    people: np.ndarray
-    are_people: bool
-    """Where nobody has counted them, `people` holds shares of the demand."""
-    is_site: np.ndarray
-    """Whether a critical site is there."""
-    district: np.ndarray
-    has_water: np.ndarray
-    """Without an earthquake. The others are left out of who loses it."""
-
-    @property
-    def districts(self) -> int:
-        return int(self.district.max()) + 1
 
 
 @dataclass(frozen=True)
@@ -63,10 +40,14 @@ class Outcome:
     """The integral of 1 - `served`."""
     priority_days: float
     """The same with each node weighed by its priority, which is what crews try to lower."""
+    worth_days: float
+    """The same by its worth, which is what projects are chosen to lower where nobody has counted the people."""
     unsure_days: float
     """The time for which the solver gave no converged answer."""
     imbalance: float
     recovered: bool
+    solves_per_day: float = 0.0
+    """How many EPANET solves the run took for each day that it followed."""
 
     def day_from(self, share: float, people: float, district: int | None = None) -> float:
         """The day from which at least this share of the people has water, for good."""
@@ -82,7 +63,7 @@ class OutageLog:
         self,
         customers: Customers,
         faults: int,
-        blame: Sequence[CauseSpell] = (),
+        causes: Sequence[CauseSpell] = (),
         services: BrokenServices | None = None,
     ) -> None:
         nodes = len(customers.people)
@@ -91,15 +72,15 @@ class OutageLog:
         self.unsure_days = 0.0
         self.spilled_m3 = np.zeros(faults)
         self.customers = customers
-        self._priority = customers.priority * customers.has_water
-        self._all_priority = self._priority.sum()
+        self._weights = np.array([customers.priority, customers.worth]) * customers.has_water
+        self._all_weights = self._weights.sum(axis=1)
         self._least_share = np.where(customers.has_water, WITHOUT_WATER_BELOW, -np.inf)
         self._districts = customers.districts
-        self._blame = list(blame)
+        self._causes = list(causes)
         self._services = services or BrokenServices()
         self._service_people = (customers.people * customers.has_water)[self._services.node] * self._services.share
         self._services_repaired = 0
-        self._priority_days = 0.0
+        self._weighted_days = np.zeros(2)
         self._dry_days = np.zeros(nodes)
         self._back_day = np.zeros(nodes)
         self._cause_days = np.zeros(len(CAUSES))
@@ -118,11 +99,11 @@ class OutageLog:
         if len(dry):
             self._dry_days[dry] += days
             self._back_day[dry] = self.now_day + days
-            while self._blame and self._blame[0].until_day <= self.now_day + days / 2:
-                del self._blame[0]
-            cause = self._blame[0].cause[dry] if self._blame else np.full(len(dry), MAINS)
+            while self._causes and self._causes[0].until_day <= self.now_day + days / 2:
+                del self._causes[0]
+            cause = self._causes[0].cause[dry] if self._causes else np.full(len(dry), MAINS)
             self._cause_days += days * np.bincount(cause, people, len(CAUSES))
-        self._priority_days += (self._all_priority - float(self._priority @ share)) * days
+        self._weighted_days += (self._all_weights - self._weights @ share) * days
         end_day = self.now_day + days
         while self._services_repaired < len(self._service_days):
             self._add_services(end_day, served, is_dry, out)
@@ -151,7 +132,7 @@ class OutageLog:
         self.lost_days += (1 - served) * (until_day - self.now_day)
         self.now_day = until_day
 
-    def outcome(self, recovered: bool, imbalance: float = 0.0) -> Outcome:
+    def outcome(self, recovered: bool, imbalance: float = 0.0, solves_per_day: float = 0.0) -> Outcome:
         services, everyone = self._services, np.ones(len(self._dry_days))
         if recovered:
             if self._services_repaired < len(self._service_days):
@@ -172,8 +153,10 @@ class OutageLog:
             spilled_m3=self.spilled_m3,
             cause_days=self._cause_days,
             lost_days=self.lost_days if self.lost_days > _ROUNDING_DAYS else 0.0,
-            priority_days=self._priority_days,
+            priority_days=float(self._weighted_days[0]),
+            worth_days=float(self._weighted_days[1]),
             unsure_days=self.unsure_days,
             imbalance=imbalance,
             recovered=recovered,
+            solves_per_day=solves_per_day,
         )

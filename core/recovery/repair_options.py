@@ -16,8 +16,9 @@ import numpy as np
 from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING
 from ..hydraulics.live import Solution
 from ..hydraulics.steady import SteadyModel
-from .jobs import Job, Response
-from .mains import Mains
+from ..town.mains import Mains
+from .jobs import Job
+from .policy import Policy
 
 Work = tuple[Job, ...]
 _LEAST_SHARE_OF_SENSITIVITY = 0.1
@@ -26,7 +27,7 @@ _LEAST_SENSITIVITY = 0.01
 
 
 class Closure(NamedTuple):
-    """A pipe or valve segment that is out of service."""
+    """A main or valve segment that is out of service."""
 
     faults: list[int]
     """All must be repaired before it reopens."""
@@ -37,30 +38,31 @@ class Closure(NamedTuple):
 class RepairOptions:
     """`state` is always the `FaultState` of each fault."""
 
-    def __init__(self, steady: SteadyModel, response: Response, priority: np.ndarray, mains: Mains) -> None:
+    def __init__(self, steady: SteadyModel, policy: Policy, priority: np.ndarray, mains: Mains) -> None:
         self._steady = steady
         self._live = steady.live
         self._faults = steady.live.faults
-        self._response = response
+        self._policy = policy
         self._priority = priority
         self._conveyance = mains.conveyance[self._faults.link]
-        self.gets_isolated = response.gets_isolated(self._faults)
-        self.by_crews = response.isolated_by_crews(self._faults)
+        self.gets_isolated = policy.gets_isolated(self._faults)
+        self.by_crews = policy.isolated_by_crews(self._faults)
         self._blocks = self.gets_isolated | self._live.severed
+        assert self._live.segment is not None, "a recovery always has its mains as segments"
+        self._segment = self._live.segment
+        self.main = self._segment[len(self._live.model.node_ids) + self._faults.link]
+        """A label for the main of each fault."""
         self._closures = self._find_closures()
 
     def _find_closures(self) -> list[Closure]:
-        model, segment, link = self._live.model, self._live.segment, self._faults.link
+        model, segment = self._live.model, self._segment
         nodes = len(model.node_ids)
         groups = defaultdict(list)
         for fault in np.flatnonzero(self._blocks).tolist():
-            groups[link[fault] if segment is None else segment[nodes + link[fault]]].append(fault)
-        closures = []
+            groups[self.main[fault]].append(fault)
+        closures, touched = [], np.array([segment[nodes:], segment[model.from_node], segment[model.to_node]])
         for label, faults in groups.items():
-            inside = label
-            if segment is not None:
-                inside = (segment[nodes:] == label) | (segment[model.from_node] == label)
-                inside |= segment[model.to_node] == label
+            inside = (touched == label).any(axis=0)
             closures.append(Closure(faults, np.unique(np.r_[model.from_node[inside], model.to_node[inside]]).tolist()))
         return closures
 
@@ -75,7 +77,7 @@ class RepairOptions:
 
     def days(self, work: Work) -> float:
         """One crew's time, and never quite 0, since gains are divided by it."""
-        return sum(self._response.days_of(self._faults, job) for job in work) or 1e-9
+        return sum(self._policy.days_of(self._faults, job) for job in work) or 1e-9
 
     def is_one_leak(self, work: Work) -> bool:
         return len(work) == 1 and not self._blocks[work[0][0]]
@@ -122,7 +124,9 @@ class RepairOptions:
         live = self._live
         demand = now.demand.sum()
         sensitivity = self._steady.demand_sensitivity()
-        spill_saved = live.spills(now.outflow) / demand * sensitivity[live.openings.junction[0] - 1]
+        spill_saved = (
+            live.spills(now.outflow) / demand * sensitivity[live.openings.junction[0, live.openings.of_fault] - 1]
+        )
         sensitivity = sensitivity[live.node_index]
         spilling = state == SPILLING
         found: dict[Work, float] = {}
@@ -133,6 +137,9 @@ class RepairOptions:
         dry_leaks = defaultdict(list)
         for fault in np.flatnonzero(spilling & ~self._blocks & ~live.fed[start]).tolist():
             dry_leaks[live.part[start[fault]]].append((fault, REPAIRED))
+        main, own_leaks = self.main.tolist(), defaultdict(list)
+        for fault in np.flatnonzero(spilling & ~self._blocks).tolist():
+            own_leaks[main[fault]].append((fault, REPAIRED))
         for work, nodes in self._chains(state):
             faults = [fault for fault, state_after in work if state_after == REPAIRED]
             wet = [node for node in nodes if live.fed[node]]
@@ -144,8 +151,9 @@ class RepairOptions:
             )
             gain = min(flow, shortfall) * better_used + spill_saved[faults].sum()
             parts = sorted(set(live.part[nodes].tolist()))
-            found[work] = min(gain + dry_demand[parts].sum(), shortfall)
             # Letting water into a leaky part can cost more than it brings, unless its leaks are repaired first.
-            if leaks := [job for part in parts for job in dry_leaks.get(part, ())]:
-                found[(*leaks, *work)] = found[work]
+            on_the_mains = [job for each in dict.fromkeys(main[fault] for fault in faults) for job in own_leaks[each]]
+            beyond = [job for part in parts for job in dry_leaks.get(part, ())]
+            for leaks in (on_the_mains, dict.fromkeys(on_the_mains + beyond)):
+                found[(*leaks, *work)] = min(gain + dry_demand[parts].sum(), shortfall)
         return found

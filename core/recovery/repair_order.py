@@ -1,4 +1,4 @@
-"""The order of repairs at the tap: next comes whatever regains most supply for its work.
+"""A second order of repairs, for reported damage: next comes whatever EPANET shows to regain most for its work.
 
 If one repair takes half a day and brings back 10% of the demand, and another takes a day and brings back 15%, the first
 goes first. Gains come from steady solves at mean demand. Every candidate gets an estimate from one solve, and only the
@@ -12,8 +12,10 @@ import numpy as np
 from ..base.progress import Progress
 from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING
 from ..hydraulics.steady import SteadyModel
-from .jobs import Job, Response
-from .mains import Mains
+from ..maths.arrays import largest_by
+from ..town.mains import Mains
+from .jobs import Job
+from .policy import Policy
 from .repair_options import RepairOptions, Work
 
 _NO_GAIN = 1e-5
@@ -44,16 +46,14 @@ def _after(state: np.ndarray, work: Work) -> np.ndarray:
 class RepairPlanner:
     """`state` is always the `FaultState` of each fault, and `stopped` says which facilities are."""
 
-    def __init__(
-        self, steady: SteadyModel, response: Response, priority: np.ndarray, mains: Mains, rounds: int
-    ) -> None:
+    def __init__(self, steady: SteadyModel, policy: Policy, priority: np.ndarray, mains: Mains, rounds: int) -> None:
         self._steady = steady
         self._rounds = rounds
         self._faults = steady.live.faults
-        self._crews = len(response.crews)
+        self._crews = len(policy.crews)
         self._priority = priority
         self._mains = mains
-        self._options = RepairOptions(steady, response, priority, mains)
+        self._options = RepairOptions(steady, policy, priority, mains)
         self._correction: dict[Work, float] = {}
         """A candidate's last solved gain over its estimate."""
         self.gain = np.zeros(len(self._faults))
@@ -139,13 +139,17 @@ class RepairPlanner:
         return tuple(gains)
 
     def _the_rest(self, state: np.ndarray) -> list[Job]:
-        """Supply is back as far as steady solves can tell: breaks, largest first, and then the leaks that lose most."""
+        """Supply is back as far as steady solves can tell: broken mains, largest first, then the leaks that lose most.
+
+        A broken main's leaks go before its breaks, or reopening it would take the pressure away again.
+        """
         faults = self._faults
         left = np.flatnonzero(state != REPAIRED)
         if not len(left):
             return []
         spill = self._steady.live.spills(self._steady.solve(state, faults.stops.all_over).outflow)
         spill_per_day = spill / (faults.repair_days + 1e-9)
-        broken_mm = np.where(faults.breaks > 0, self._mains.diameter_mm[faults.link], 0)
-        ranked = left[np.lexsort((-spill_per_day[left], -broken_mm[left]))]
+        main, is_break = self._options.main[left], faults.breaks[left] > 0
+        broken_mm = largest_by(main, self._mains.diameter_mm[faults.link[left]] * is_break, main.max() + 1, 0.0)[main]
+        ranked = left[np.lexsort((-spill_per_day[left], is_break, main * (broken_mm > 0), -broken_mm))]
         return list(self._options.repairing(ranked.tolist(), state))

@@ -47,6 +47,18 @@ def _minutes(table: Table, meaning: schema.Column) -> np.ndarray:
     return (1440 * table.numbers(column, 0, required=True, meaning=meaning)).round(9)
 
 
+def _shared_out(rows: list[int], minutes: np.ndarray, own: list[int], repair_days: np.ndarray) -> list[tuple[int, int]]:
+    """Which of a pipe's repair jobs work on which of its faults. Both are in order, the breaks before the leaks."""
+    if len(rows) == len(own):
+        # The longest job is for the fault that takes longest.
+        by_minutes, by_days = (np.argsort(-each.round(2), kind="stable") for each in (minutes, 1440 * repair_days))
+        return [(rows[a], own[b]) for a, b in zip(by_minutes.tolist(), by_days.tolist())]
+    job_ends, fault_ends = (np.cumsum(np.r_[0, each + 1e-9]) / (each + 1e-9).sum() for each in (minutes, repair_days))
+    overlap = np.minimum(job_ends[1:, None], fault_ends[1:]) - np.maximum(job_ends[:-1, None], fault_ends[:-1])
+    is_shared = overlap > 1e-3 * np.minimum(np.diff(job_ends)[:, None], np.diff(fault_ends))
+    return [(rows[a], own[b]) for a, b in zip(*np.nonzero(is_shared))]
+
+
 def read_schedule(table: Table, network: Network, faults: Faults, journal: Journal) -> Jobs:
     crews = [name or "" for name in table.ids(table.need(schema.CREW))]
     pipes = [name or "" for name in named_pipes(table, network, journal)]
@@ -71,14 +83,24 @@ def read_schedule(table: Table, network: Network, faults: Faults, journal: Journ
     if idle := [pipe for pipe in dict.fromkeys(pipes) if pipe not in own_faults]:
         journal.warn(tr("{0}: {1} have no open damage, so their jobs change nothing.", table.name, listed(idle)))
     number = {crew: n for n, crew in enumerate(sorted(set(crews), key=lambda name: (len(name), name)))}
+    rows_of: dict[tuple[str, int], list[int]] = {}
+    for row in np.argsort(start, kind="stable").tolist():
+        rows_of.setdefault((pipes[row], _STATE_AFTER[words[row]]), []).append(row)
+    pairs = []
+    for (pipe, state_after), rows in rows_of.items():
+        own = own_faults.get(pipe, [])
+        if state_after == REPAIRED and own:
+            pairs += _shared_out(rows, (end - start)[rows], own, faults.repair_days[own])
+        else:
+            pairs += [(row, fault) for row in rows for fault in own]
+    pairs.sort(key=lambda pair: start[pair[0]])
     jobs = Jobs.of(
         [
             (fault, _STATE_AFTER[words[row]], number[crews[row]], start[row] / 1440, end[row] / 1440)
-            for row in np.argsort(start, kind="stable").tolist()
-            for fault in own_faults.get(pipes[row], [])
+            for row, fault in pairs
         ]
     )
     if len(left := np.setdiff1d(np.arange(len(faults)), jobs.fault[jobs.state_after == REPAIRED])):
-        names = listed(network.link_names[link] for link in faults.link[left])
+        names = listed(network.link_names[link] for link in np.unique(faults.link[left]))
         journal.alert(tr("{0} never repairs {1}. Add jobs for them.", table.name, names))
     return jobs

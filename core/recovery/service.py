@@ -9,19 +9,30 @@ import numpy as np
 
 from ..base.progress import Progress
 from ..hydraulics.faults import Faults
+from ..settings.effort import OrderSearch, StepSizes
 from ..settings.timeline import ServiceName
-from .jobs import Response, Schedule
+from ..town.town import Customers
+from .fault_losses import LossPerFault
+from .jobs import Schedule
 from .marginal_loss import LossRates
-from .outage import Customers, Outcome
-from .screening import LossPerFault
-from .step_sizes import StepSizes
+from .outage import Outcome
+from .pipework import Pipework
+from .policy import Policy
 
 
 class Service(Protocol):
+    """It is derived from a town and the links that are built, by `System.service`, and never changed."""
+
     name: ClassVar[ServiceName]
 
     @property
     def customers(self) -> Customers: ...
+
+    @property
+    def pipework(self) -> Pipework: ...
+
+    @property
+    def losses(self) -> LossPerFault: ...
 
     @property
     def demand_m3_per_day(self) -> float:
@@ -31,31 +42,21 @@ class Service(Protocol):
     def cost_per_repair(self) -> float:
         """The computer's time for each repair of a simulation, in that of solving one link."""
 
-    @property
-    def harm(self) -> LossPerFault:
-        """A rough measure of what damage to each link does, for choosing which simulations to run."""
-
     def sound_pipes(self, faults: Faults) -> AbstractContextManager[Callable[[np.ndarray], np.ndarray]]:
         """Who is left dry by stopped facilities alone: a function from a mask of `faults.stops` to one of nodes."""
 
-    def surveyed(self, faults: Faults, response: Response, pace: StepSizes, progress: Progress) -> Faults:
+    def surveyed(self, faults: Faults, policy: Policy, search: OrderSearch, progress: Progress) -> Faults:
         """The same faults, with the leaks marked that the utility would isolate."""
 
     def recover(
-        self, faults: Faults, response: Response, pace: StepSizes, progress: Progress
+        self, faults: Faults, policy: Policy, steps: StepSizes, search: OrderSearch, progress: Progress
     ) -> tuple[Schedule, Outcome]:
         """Plan the repairs of faults that are already `surveyed`, and simulate them."""
 
     def simulate(
-        self, faults: Faults, response: Response, schedule: Schedule, pace: StepSizes, progress: Progress
+        self, faults: Faults, policy: Policy, schedule: Schedule, steps: StepSizes, progress: Progress
     ) -> Outcome:
         """Simulate repairs that are already planned."""
 
-    def order_suits_any_crews(self, faults: Faults, response: Response) -> bool:
-        """Whether `recover` would put the jobs in the same order for another number of crews."""
-
-    def loss_rates_suit_any_crews(self, faults: Faults, response: Response) -> bool:
-        """Whether the `loss_rates` of one crew can be stretched in time to fit any number."""
-
-    def loss_rates(self, faults: Faults, response: Response) -> LossRates:
+    def loss_rates(self, faults: Faults, policy: Policy) -> LossRates:
         """The share of supply that one more fault on each link would take away, along this recovery."""

@@ -7,10 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..hydraulics.faults import Faults
-from ..hydraulics.project import Hydraulics
+from ..hydraulics.timetable import DAY_S
 from ..maths.arrays import ratio
 from ..restoration.crews import Dispatch
-from .jobs import Jobs, Response
+from ..settings.effort import StepSizes
+from .jobs import Jobs
+from .pipework import Pipework
+from .policy import Policy
+from .step_sizes import on_common_times
 
 
 @dataclass(frozen=True)
@@ -25,28 +29,29 @@ class BrokenServices:
 
 
 def broken_services(
-    faults: Faults, jobs: Jobs, response: Response, model: Hydraulics, people: np.ndarray
+    faults: Faults, jobs: Jobs, policy: Policy, pipework: Pipework, people: np.ndarray, steps: StepSizes
 ) -> BrokenServices:
-    """Each damaged main's are shared between its two ends by their homes. Crews turn to them last."""
-    practice = response.practice
-    if practice is None or not practice.constants.services_per_repair or not len(faults):
-        return BrokenServices()
-    homes = people / practice.constants.people_per_home
-    ends = np.array([model.from_node[faults.link], model.to_node[faults.link]])
-    broken = practice.constants.services_per_repair * (faults.leaks + faults.breaks)
+    """Those of each fault are shared between the homes nearest to the two ends of its main. Crews turn to them last."""
+    constants, ends = policy.constants, pipework.nearest_homes[:, faults.link]
+    homes = np.r_[people / constants.people_per_home, 0]
+    broken = constants.services_per_repair * (faults.leaks + faults.breaks) * pipework.serves[faults.link]
     share = np.nan_to_num(ratio(broken, homes[ends].sum(axis=0))) * (homes[ends] > 0)
+    if not share.any():
+        return BrokenServices()
     # No node has more broken than it has homes.
-    share /= np.maximum(np.bincount(ends.ravel(), share.ravel(), len(homes)), 1)[ends]
-    days = (share * homes[ends]).sum(axis=0) * practice.constants.service_days
-    free_day = response.crews.arrival_day.astype(float)
-    np.maximum.at(free_day, jobs.crew, jobs.end_day)
-    dispatch = Dispatch(replace(response.crews, arrival_day=free_day), len(faults))
-    repaired_day = jobs.last_day(len(faults))
-    until_day = np.zeros(len(faults))
+    share /= np.maximum(np.bincount(ends.ravel() % len(homes), share.ravel(), len(homes)), 1)[ends]
+    days = ((share * homes[ends]).sum(axis=0) * constants.service_days).tolist()
+    free_day, is_needed = policy.crews.arrival_day.astype(float), pipework.serves[faults.link[jobs.fault]]
+    np.maximum.at(free_day, jobs.crew[is_needed] % len(free_day), jobs.end_day[is_needed])
+    crews = Dispatch(replace(policy.crews, arrival_day=free_day), len(faults))
+    repaired_day, until_day = jobs.last_day(len(faults)), np.zeros(len(faults))
     for fault in np.argsort(repaired_day, kind="stable").tolist():
-        if share[:, fault].any():
-            until_day[fault] = dispatch.assign(faults.link[fault], days[fault], 0, repaired_day[fault])[1] + days[fault]
-    until_day = np.minimum(until_day, response.makeshift_day)
+        if days[fault]:
+            until_day[fault] = crews.assign(faults.link[fault], days[fault], 0, repaired_day[fault])[1] + days[fault]
+    if len(faults) > steps.grouped_from:
+        # These need no solve, so they are followed four times as finely as the mains.
+        until_day = on_common_times(replace(steps, group_share=steps.group_share / 4), DAY_S * until_day) / DAY_S
+    until_day = np.minimum(until_day, constants.makeshift_day)
     side, fault_of = np.nonzero(share)
     order = np.argsort(until_day[fault_of], kind="stable")
     return BrokenServices(ends[side, fault_of][order], share[side, fault_of][order], until_day[fault_of][order])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,12 @@ from ..hydraulics.clock import HOUR_S, Clock
 from ..hydraulics.live import Solution
 from ..hydraulics.project import BALANCE_TOLERANCE
 from ..hydraulics.timetable import DAY_S
+from ..settings.effort import HOURLY, StepSizes
+from ..town.town import Undamaged
 from .events import Events
 from .outage import LAST_DAY, WITHOUT_WATER_BELOW, OutageLog, Outcome
-from .step_sizes import EXACT, StepSizes
+from .step_sizes import grouped, stretch
 
-WEEK_HOURS = 7 * 24
 UNDAMAGED_DAYS = 14
 """A week for the tanks to settle into their rhythm, and a week that stands for all later ones."""
 SETTLING_DAYS = 7
@@ -32,7 +32,7 @@ _NEVER_BACK_BEYOND = 0.02
 
 
 def steps(
-    clock: Clock, events: Events, end_s: int, progress: Progress, pace: StepSizes = EXACT
+    clock: Clock, events: Events, end_s: int, progress: Progress, sizes: StepSizes = HOURLY
 ) -> Iterator[tuple[Solution, int]]:
     """Each solution, and the real seconds for which it holds."""
     clock.rewind()
@@ -40,13 +40,15 @@ def steps(
     times_s = [time for time in events.times_s if time < end_s]
     for until_s in [*times_s, end_s]:
         clock.live.apply(*events.at(now_s))
+        clock.forget_steps()
         while now_s < until_s:
             progress.check()
-            solution = clock.live.solve()
             # The days that a tank lasts, and those after the last event, are followed in full.
-            stretch = 1.0 if until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank else pace.stretch(now_s)
-            simulated_s = clock.advance(solution, clock.now_s + math.ceil((until_s - now_s) / stretch))
-            seconds = min(math.ceil(simulated_s * stretch), until_s - now_s)
+            real_for_each = (
+                1.0 if until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank else stretch(sizes, now_s)
+            )
+            solution, simulated_s = clock.step(clock.now_s + math.ceil((until_s - now_s) / real_for_each))
+            seconds = min(math.ceil(simulated_s * real_for_each), until_s - now_s)
             now_s += seconds
             yield solution, seconds
 
@@ -85,7 +87,7 @@ def spells(
     end_s: int,
     counted: np.ndarray,
     usual_demand: np.ndarray | None,
-    pace: StepSizes,
+    sizes: StepSizes,
     progress: Progress,
 ) -> Iterator[Spell]:
     """The steps of a run, joined where a tank flickers.
@@ -97,10 +99,10 @@ def spells(
     waiting: list[Spell] = []
 
     def is_long_enough() -> bool:
-        return sum(each.seconds for each in waiting) >= _LEAST_AVERAGED_S * pace.stretch(now_s)
+        return sum(each.seconds for each in waiting) >= _LEAST_AVERAGED_S * stretch(sizes, now_s)
 
     now_s = 0
-    for now, seconds in steps(clock, events, end_s, progress, pace):
+    for now, seconds in steps(clock, events, end_s, progress, sizes):
         now_s += seconds
         demand = float(now.demand @ counted)
         if demand:
@@ -117,29 +119,6 @@ def spells(
             waiting = []
 
 
-@dataclass(frozen=True)
-class Undamaged:
-    """The network on an ordinary fortnight."""
-
-    served: np.ndarray
-    """The share of demand delivered, for each hour."""
-    has_water: np.ndarray
-    """Whether each node has it throughout, once the model's rules have started its pumps."""
-    start_up_s: np.ndarray
-    """How long that takes for each node. Until then its being dry is not the earthquake's doing."""
-    demand: np.ndarray
-    """Each node's mean, in m³/s."""
-    empty_tanks: np.ndarray
-    """The nodes of those that are empty at the end."""
-    tiny_tanks: np.ndarray
-    unsure_share: float
-    """Of the time, without a converged answer."""
-
-    def served_at(self, seconds: int) -> float:
-        hour = seconds // HOUR_S
-        return float(self.served[hour if hour < WEEK_HOURS else WEEK_HOURS + hour % WEEK_HOURS])
-
-
 def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) -> Undamaged:
     end_s = UNDAMAGED_DAYS * DAY_S
     mean_demand = np.zeros(len(counted))
@@ -147,7 +126,7 @@ def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) ->
     served_s = [0.0]
     unsure_s = 0
     last_dry_s = np.zeros(len(counted))
-    for spell in spells(clock, Events.none(), end_s, counted, None, EXACT, progress):
+    for spell in spells(clock, Events.none(), end_s, counted, None, HOURLY, progress):
         mean_demand += spell.demand * spell.seconds / end_s
         times_s.append(times_s[-1] + spell.seconds)
         served_s.append(served_s[-1] + spell.served * spell.seconds)
@@ -171,11 +150,11 @@ def _shares(values: np.ndarray) -> np.ndarray:
 
 
 def simulate_recovery(
-    clock: Clock, events: Events, log: OutageLog, undamaged: Undamaged, pace: StepSizes, progress: Progress
+    clock: Clock, events: Events, log: OutageLog, undamaged: Undamaged, sizes: StepSizes, progress: Progress
 ) -> Outcome:
     """Run until supply has been back for a day after the last event, since tanks that are low can still run dry."""
-    customers = log.customers
-    events = pace.grouped(events)
+    customers, solves_before = log.customers, clock.live.solves
+    events = grouped(sizes, events)
     last_event_s = max(events.times_s, default=0)
     end_s = min(last_event_s + SETTLING_DAYS * DAY_S, LAST_DAY * DAY_S)
     usual_demand = _shares(undamaged.demand * customers.counted)
@@ -185,7 +164,7 @@ def simulate_recovery(
     last_short_s = last_event_s
     lost_on_last_day = 0.0
     outflow_m3 = np.zeros(1)
-    for spell in spells(clock, events, end_s, customers.counted, usual_demand, pace, progress):
+    for spell in spells(clock, events, end_s, customers.counted, usual_demand, sizes, progress):
         usual = undamaged.served_at(simulated_s)
         simulated_s = clock.now_s
         served = spell.served / usual if usual else 1.0
@@ -207,5 +186,5 @@ def simulate_recovery(
         recovered = bool(all_done and lost_on_last_day < _NEVER_BACK_BEYOND)
     if clock.imbalance > BALANCE_TOLERANCE:
         log.unsure_days = now_s / DAY_S
-    log.spilled_m3 = clock.live.spills(outflow_m3)
-    return log.outcome(recovered, clock.imbalance)
+    log.spilled_m3 = clock.live.spilled(outflow_m3)
+    return log.outcome(recovered, clock.imbalance, (clock.live.solves - solves_before) * DAY_S / now_s)

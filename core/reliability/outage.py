@@ -11,7 +11,7 @@ import numpy as np
 from ..base.progress import SILENT, Progress
 from ..earthquake.damage import Damage
 from ..earthquake.downtime import RepairTimes, expected_facility_days, state_chances
-from ..earthquake.draws import Earthquakes
+from ..earthquake.draws import DamageDraws
 from ..graph.elimination import SHORTEST, Elimination
 from ..graph.forests import dominators
 from ..graph.rooted import ROOT, Graph
@@ -47,7 +47,7 @@ def _supports(damage: Damage, times: RepairTimes) -> list[tuple[int, np.ndarray]
         )
         for mean, days in [(repairs, leak)] if leak == burst else [(repairs - breaks, leak), (breaks, burst)]:
             found.append((link, np.array(_poisson_support(mean, days))))
-    days = damage.facilities.stop_days() + damage.facilities.fixed_days[:, None]
+    days = damage.facilities.stop_days + damage.down_days[:, None]
     for facility, chances in enumerate(state_chances(damage)):
         found.append((len(damage.repairs) + facility, np.c_[days[facility], chances][chances > 0]))
     return found if math.prod(len(rows) for _, rows in found) * len(damage.p_fail) <= _MOST_ENUMERATED_CELLS else None
@@ -101,7 +101,7 @@ def outage(
     graph = elimination.graph
     mean = np.r_[times.expected(damage), expected_facility_days(damage)]
     supports = _supports(damage, times) if may_enumerate else None
-    shared_power = damage.power is not None and len(damage.power.facility) > 1
+    shared_power = damage.power is not None and len(damage.facilities.powered) > 1
     own_mean = (
         np.r_[times.expected(damage), expected_facility_days(replace(damage, power=None))] if shared_power else mean
     )
@@ -111,7 +111,7 @@ def outage(
         for days, chance in _enumerated(supports, graph.elements) if supports is not None else ():
             yield days, elimination.solve(days, SHORTEST, progress.quiet()), chance
         size = min(elimination.columns(), 256)
-        for counts in Earthquakes(damage, seed).batches(samples if supports is None else 0, size):
+        for counts in DamageDraws(damage, seed).batches(samples if supports is None else 0, size):
             days, chance = counts.repair_days(times), np.full(counts.leaks.shape[1], 1 / samples)
             if shared_power:
                 days[len(counts.leaks) :] -= counts.power_days

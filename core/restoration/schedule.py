@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.progress import Progress
 from ..earthquake.downtime import RepairTimes
-from ..earthquake.draws import Earthquakes
+from ..earthquake.draws import DamageDraws
 from ..reliability.redundancy import Redundancy
 from ..reliability.solver import Solver
 from ..settings.repair import ScheduleSettings, Strategy
@@ -36,7 +36,7 @@ class RepairStrategies:
         problem: Problem,
         weight: np.ndarray,
         solver: Solver,
-        earthquakes: Earthquakes,
+        earthquakes: DamageDraws,
         times: RepairTimes,
         birnbaum: np.ndarray,
         sampled: bool,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..earthquake.downtime import RepairTimes
-from ..earthquake.draws import Earthquakes
+from ..earthquake.draws import DamageDraws
 from ..hydraulics.project import Hydraulics
 from ..hydraulics.snapshot import DamageState, connected, simulate
 from ..maths.arrays import stream
@@ -31,7 +31,7 @@ class FlowCases:
     """All that a worker process needs."""
 
     model: Hydraulics
-    earthquakes: Earthquakes
+    earthquakes: DamageDraws
     isolate: Isolation
     segment: np.ndarray | None
     repairs: Worklist | Markov | None

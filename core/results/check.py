@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.language import counted, tr
-from ..earthquake.exposure import Exposure
+from ..earthquake.earthquake import shaking_columns
 from ..files.table import Table
+from ..geometry.pieces import Pieces
 from ..geometry.shapes import point_wkb
 from ..maths.arrays import texts, whole
 from ..network.checks import rounded_up
@@ -41,7 +42,7 @@ def problem_points_section(study: Study) -> Section:
     return section
 
 
-def problems_section(study: Study, exposure: Exposure, fed: np.ndarray) -> Section:
+def problems_section(study: Study, pieces: Pieces, fed: np.ndarray) -> Section:
     """`fed` marks the nodes that have supply when nothing is damaged."""
     network, findings, section = study.network, study.findings, problem_points_section(study)
     kinds, severities = (section.outputs["problems"].columns[name].tolist() for name in ("problem", "severity"))
@@ -51,21 +52,24 @@ def problems_section(study: Study, exposure: Exposure, fed: np.ndarray) -> Secti
         for kind, n in counts.items()
     ]
     section.layer(
-        "pipes", network.pipes, network.pipe_ids, {"len_km": network.pipe_total(network.link_km), **exposure.columns()}
+        "pipes",
+        network.pipes,
+        network.pipe_ids,
+        {"len_km": network.pipe_total(network.link_km), **shaking_columns(pieces, network)},
     )
     nodes = {"is_source": whole(network.is_source[network.row_node]), "cut_off": whole(~fed[network.row_node])}
     section.layer("nodes", network.nodes, network.row_ids, nodes)
-    if exposure.materials.mapping:
-        section.table("materials", exposure.materials.mapping.columns)
+    if study.materials.mapping:
+        section.table("materials", study.materials.mapping.columns)
     snap = findings.proposed_snap_m and rounded_up(findings.proposed_snap_m)
     section.summary.update(
         problems=dict(counts), proposed_snap=snap or network.snap_m, pipes=len(network.pipes), nodes=len(network.nodes)
     )
-    pgv = exposure.pieces.values.get("pgv")
+    pgv = pieces.values.get("pgv")
     section.summary.update(
         length_km=np.nansum(network.link_km),
         sources=network.is_source.sum(),
-        material_column=exposure.materials.column,
+        material_column=study.materials.column,
         likely_material_column=likely_material_column(network.link_layers[0]),
         earthquake=earthquake_name(study) if study.settings.hazard_given else None,
         pgv_range=None if pgv is None else [pgv.min(), pgv.max()],

@@ -45,7 +45,7 @@ def earthquake_name(study: Study) -> str:
 
 def material_names(study: Study) -> np.ndarray:
     """For each pipe. Where none is known, the table's row only says that it counts as brittle."""
-    materials = study.exposure.materials
+    materials = study.materials
     names = published("materials").columns["material"][materials.row]
     is_said = materials.mapping is not None and "brittle" in materials.mapping.ids("material")
     return texts("unknown" if name == "brittle" and not is_said else name for name in names)

@@ -138,14 +138,21 @@ class PipeDamageSettings:
 @dataclass(frozen=True)
 class FacilitySettings:
     facilities: Source | None = option(
-        "layer", "Facilities", "A table or points: id, and facility (a class), capacity, p_fail or down_days."
+        "layer",
+        "Facilities",
+        "A table or points: id, and any of facility (a class), repair_days, backup, gravity and capacity_lps.",
     )
     facility_field: str | None = column("nodes", "Facility class column", "Found by name if empty.")
     facility_class: str | None = option(
         "text", "Class of the sources", "For sources without one, such as pump-small-unanchored."
     )
     fragility: Source | None = option("layer", "Own fragility curves", "Columns as in resources/tables/fragility.csv.")
-    stop_state: StopState = choice(StopState, "A facility stops at", "This damage state or worse.", "extensive")
+    stop_state: StopState = choice(
+        StopState,
+        "A facility stops at",
+        "This damage state or worse, whether its class is stated or assumed.",
+        "extensive",
+    )
     node_pfail_field: str | None = column("nodes", "Node failure column", "The probability that the node itself fails.")
 
 

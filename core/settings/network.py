@@ -111,5 +111,11 @@ class TargetSettings:
 @dataclass(frozen=True)
 class PrioritySettings:
     critical: Sequence[object] | None = option("ids", "Critical customers", "Nodes whose demand carries more weight.")
-    critical_weight: float = option("number", "Weight of critical customers", "Multiplies their demand.", 10.0, low=0)
+    critical_weight: float = option(
+        "number",
+        "Weight of critical customers",
+        "Multiplies their demand. At the tap, crews go to them first whatever it is.",
+        10.0,
+        low=0,
+    )
     priority_field: str | None = column("nodes", "Priority column", "Multiplies each node's demand; 1 where empty.")

@@ -46,7 +46,14 @@ class ScheduleSettings:
     damage: DamageBasis | None = choice(
         DamageBasis, "Play the plan on", "sampled if empty, or observed when reports are given."
     )
-    quakes: int = option("integer", "Sampled earthquakes", "For recovery curves.", 200, low=2, high=100_000)
+    quakes: int = option(
+        "integer",
+        "Sampled earthquakes",
+        "For recovery curves. At the tap, more than 30 raises every other sample in proportion.",
+        200,
+        low=2,
+        high=100_000,
+    )
     effort: float = option("number", "Search effort", "Scales the search for the optimal order.", 1.0, low=0, high=1000)
     start_date: str | None = option("date", "Date of the earthquake", "Adds dates to the schedule, as in 2030-01-31.")
 

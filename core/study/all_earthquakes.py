@@ -1,4 +1,4 @@
-"""All the earthquakes that may come, as a few dozen levels of damage, each with how often a year it comes.
+"""All the earthquakes that may come, as a few dozen levels of shaking, each with how often a year it comes.
 
 A yearly figure is the sum over the levels of rate x figure. For rows at 100 and 500 years, the levels' rates add up to
 1/100. The last level shakes like the 500-year row and has the rate 1/500, and the others share out the rest.
@@ -6,13 +6,13 @@ A yearly figure is the sum over the levels of rate x figure. For rows at 100 and
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.language import tr
-from ..earthquake.damage import Damage
-from ..earthquake.exposure import Exposure
+from ..earthquake.earthquake import Earthquake, Hazard
+from ..earthquake.vulnerability import Vulnerability
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
@@ -25,7 +25,13 @@ from ..network.supply import metres
 from ..settings.groups import Settings
 from ..settings.option import Source
 from .event_set import Event, EventSet, read_event_set
-from .other_shaking import OtherShaking, check_follows_shaking, wrong_measure
+from .other_shaking import (
+    along_pipes,
+    check_follows_shaking,
+    other_earthquake,
+    report_what_is_carried_over,
+    wrong_measure,
+)
 from .period_shaking import PeriodShaking, as_settings, lay_periods
 from .study import Study
 
@@ -33,27 +39,6 @@ NAMED_YEARS = 475.0
 """Goals are judged on the period nearest this, unless the user names an earthquake."""
 _BANDS = 29
 _STEPS_IN_A_BAND = 64
-
-
-@dataclass(frozen=True)
-class Level:
-    damage: Damage
-    exposure: Exposure
-    """What the study's own would be under this shaking."""
-    years: float
-    """Its return period; for an event, that of its expected repairs."""
-    rate: float
-    """How often a year it stands for."""
-
-
-@dataclass(frozen=True)
-class Hazard:
-    name: str
-    levels: list[Level]
-    """The weakest first. Unless `from_events`, the last stands for all that is rarer than the last row."""
-    periods: list[Level]
-    """The user's own rows, or some usual periods, with the rate 0. An event stands for the usual period near it."""
-    from_events: bool
 
 
 def _read(study: Study, source: Source) -> Periods | EventSet:
@@ -119,24 +104,16 @@ def named_shaking(source: Source, settings: Settings, inputs: Inputs) -> Setting
     )
 
 
-def _band_edges(shaking: PeriodShaking, other: OtherShaking) -> np.ndarray:
-    """In years. One lies at the named earthquake, where what was given for it alone sets in."""
-    edges = np.geomspace(shaking.years[0], shaking.years[-1], _BANDS + 1)
-    means = np.array([other.mean(row) for row in shaking.rows[other.measure]])
-    if 0 < means[0] < other.named_mean < means[-1]:
-        named = np.exp(np.interp(np.log(other.named_mean), np.log(means), np.log(shaking.years)))
-        edges[1 + np.argmin(np.abs(np.log(edges[1:-1] / named)))] = named
-    return edges
-
-
-def _bands(shaking: PeriodShaking, other: OtherShaking) -> list[tuple[float, float]]:
+def _bands(shaking: PeriodShaking, town: Vulnerability) -> list[tuple[float, float]]:
     """The return period and the rate of each level. A level lies where repairs equal their mean over its band."""
     last = (float(shaking.years[-1]), float(1 / shaking.years[-1]))
     if len(shaking.years) == 1:
         return [last]
-    edges = _band_edges(shaking, other)
+    edges = np.geomspace(shaking.years[0], shaking.years[-1], _BANDS + 1)
+    by_shaking = town.by_shaking(shaking.pieces)
     known_years = np.unique(np.r_[edges, np.sqrt(edges[1:] * edges[:-1]), shaking.years])
-    known_repairs = np.array([other.repairs(shaking.at(years)) for years in known_years])
+    known = (along_pipes(shaking.pieces, shaking.at(years), town) for years in known_years)
+    known_repairs = np.array([by_shaking(each.values[by_shaking.curve.measure]).sum() for each in known])
     ln_repairs = np.log(known_repairs + 1e-9 * known_repairs.max() + 1e-300)
     bands = []
     for start, end in zip(edges[:-1], edges[1:]):
@@ -149,12 +126,11 @@ def _bands(shaking: PeriodShaking, other: OtherShaking) -> list[tuple[float, flo
     return [*bands, last]
 
 
-def _from_periods(study: Study, periods: Periods) -> Hazard:
+def _from_periods(study: Study, periods: Periods, town: Vulnerability) -> Hazard:
     name, first, last = periods.name, periods.rows[0].years, periods.rows[-1].years
     check_follows_shaking(study, name, set(periods.rows[0].shaking))
-    shaking = lay_periods(study, periods)
-    other = OtherShaking(study, shaking.pieces, tuple(shaking.rows))
-    other.report(name)
+    shaking = lay_periods(study, periods, town)
+    report_what_is_carried_over(study, town, name, shaking.rows)
     study.journal.note(
         tr(
             "{0}: the shaking of a return period is taken to strike every place at once. Over a wide area, that "
@@ -181,32 +157,32 @@ def _from_periods(study: Study, periods: Periods) -> Hazard:
             )
         )
 
-    def level(years: float, rate: float) -> Level:
+    def level(years: float, rate: float) -> Earthquake:
         study.progress.check()
-        return Level(*other.under(shaking.at(years)), years=years, rate=rate)
+        return replace(other_earthquake(study, town, shaking.pieces, shaking.at(years)), years=years, rate=rate)
 
-    levels = [level(years, rate) for years, rate in _bands(shaking, other)]
+    levels = [level(years, rate) for years, rate in _bands(shaking, town)]
     return Hazard(name, levels, [level(row.years, 0.0) for row in periods.shown], from_events=False)
 
 
-def _from_events(study: Study, found: EventSet) -> Hazard:
-    measures, pieces = tuple(found.events[0].shaking), study.exposure.pieces
+def _from_events(study: Study, found: EventSet, town: Vulnerability) -> Hazard:
+    measures, pieces = tuple(found.events[0].shaking), study.earthquake.pieces
     check_follows_shaking(study, found.name, set(measures))
-    other = OtherShaking(study, pieces, measures)
-    other.report(found.name)
+    report_what_is_carried_over(study, town, found.name, measures)
     places, middles = (metres(study.network, study.inputs, xy) for xy in (found.xy, pieces.middle))
     place = search.nearest(middles, places, places, progress=study.progress.quiet())[0]
     levels = []
     for event in study.progress.quiet().over(found.events):
         shaking = {measure: values[place] for measure, values in event.shaking.items()}
-        levels.append(Level(*other.under(shaking, event.magnitude), years=event.years, rate=event.rate))
+        earthquake = other_earthquake(study, town, pieces, shaking, event.magnitude)
+        levels.append(replace(earthquake, years=event.years, rate=event.rate))
     years = np.array([level.years for level in levels])
     usual = [float(each) for each in USUAL_PERIODS if years[0] <= each <= years[-1]] or [NAMED_YEARS]
     nearest = sorted({int(np.argmin(np.abs(np.log(years / each)))) for each in usual})
     return Hazard(found.name, levels, [replace(levels[each], rate=0.0) for each in nearest], from_events=True)
 
 
-def read_hazard(study: Study, source: Source) -> Hazard:
+def read_hazard(study: Study, source: Source, town: Vulnerability) -> Hazard:
     """`study` has its named earthquake, as `named_shaking` leaves it."""
     found = _read(study, source)
-    return _from_events(study, found) if isinstance(found, EventSet) else _from_periods(study, found)
+    return _from_events(study, found, town) if isinstance(found, EventSet) else _from_periods(study, found, town)

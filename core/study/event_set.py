@@ -14,12 +14,11 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import tr
-from ..earthquake.exposure import require_lengths
 from ..hazard.events import Drawn, Given
-from ..hazard.ground_motion import MODELS
 from ..hazard.hazard_file import EventFile
 from ..maths.arrays import stream
-from .seismicity import events_at
+from ..network.model import require_lengths
+from .seismicity import events_at, measures_of_events
 from .study import Study
 
 MOST_EVENTS = 100
@@ -76,30 +75,31 @@ def _batches(
         yield rows, events.shaking(rows, measures, stream(study.settings.sampling.seed, _STREAM, start))
 
 
-def _with_events(study: Study, file: EventFile) -> tuple[Study, list[str]]:
-    """A study whose settings are as `risk` would have them, and the measures that its events have."""
+def _with_events(study: Study, file: EventFile) -> Study:
+    """A study whose settings are as `risk` would have them."""
     s = study.settings
     if file.fields:
         s = replace(s, events=file.fields, seismicity=replace(s.seismicity, source_model=None))
-        measures = [each for each in ("pgv", "pga") if file.table.find([f"gmv_{each.upper()}", each])]
     else:
         s = replace(s, events=replace(s.events, gmf=None), seismicity=replace(s.seismicity, source_model=[file.table]))
-        measures = [each for each in ("pgv", "pga") if each in MODELS[s.ground_motion.model].measures]
-    return replace(study, settings=s, given_network=study.network), measures
+    return replace(study, settings=s, given_network=study.network)
 
 
 def read_event_set(study: Study, file: EventFile) -> EventSet:
-    name, network, exposure = file.table.name, study.network, study.unshaken()
+    name, network, pipes, pieces = file.table.name, study.network, study.pipes, study.ground
     require_lengths(network)
-    study, measures = _with_events(study, file)
-    curve, xy = exposure.curve, exposure.pieces.middle
+    study = _with_events(study, file)
+    curve, xy, measures = pipes.curve, pieces.middle, measures_of_events(study)
     if curve is None or curve.measure not in measures:
         needed = curve.measure.upper() if curve else "PGV"
         raise InputError(tr("{0} has no {1}, which the repair rate needs. Compute fields of {1}.", name, needed))
     events = events_at(study, xy, measures)
-    factor = exposure.factors()[0] * ~network.disused[exposure.pieces.link]
+    by_shaking = pipes.by_shaking(pieces)
     repairs = np.concatenate(
-        [factor @ curve(shaking[curve.measure]) for _, shaking in _batches(study, events, [curve.measure], len(xy))]
+        [
+            by_shaking(shaking[curve.measure]).sum(axis=0)
+            for _, shaking in _batches(study, events, [curve.measure], len(xy))
+        ]
     )
     if not repairs.any():
         raise InputError(tr("No earthquake of {0} damages the network. Check that they lie in one region.", name))

@@ -10,11 +10,14 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Journal
+from ..earthquake.site_shaking import with_site_shaking
+from ..earthquake.vulnerability import Vulnerability
+from ..files.inputs import Inputs
 from ..files.readings import Readings
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
 from ..hazard.periods import GivenShaking, Periods, between
-from ..hazard.shaking import find_shaking, shake
+from ..hazard.shaking import Motion, find_shaking, shake
 from ..hazard.units import UNITS, choose_unit, implausibility
 from ..network.findings import Findings
 from ..settings.damage import ShakingSettings
@@ -31,7 +34,7 @@ class PeriodShaking:
     pieces: Pieces
     years: np.ndarray
     rows: dict[str, np.ndarray]
-    """By measure: return periods by pieces, in cm/s or g."""
+    """By measure: return periods by pieces, in cm/s or g. With maps of PGA also `pga_g` and `grid_pga_g`, by nodes."""
 
     def at(self, years: float) -> dict[str, np.ndarray]:
         place = float(np.interp(np.log(years), np.log(self.years), np.arange(len(self.years))))
@@ -50,18 +53,33 @@ def as_settings(settings: ShakingSettings, measure: str, given: GivenShaking) ->
     return replace(settings, pga=given.source, pga_unit=unit)
 
 
+def _motion(study: Study, measure: str, given: GivenShaking, inputs: Inputs) -> Motion:
+    settings = as_settings(ShakingSettings(interpolation=study.settings.shaking.interpolation), measure, given)
+    found = find_shaking(settings, study.network, inputs)
+    # A ShakeMap brings its PGA along, and its PGV comes first. Frequent shaking is rightly too weak to be plausible, so
+    # the unit counts as stated here, and the rows are checked together.
+    return replace(next(each for each in (found.pgv, found.pga) if each), unit_is_stated=True)
+
+
+def _at_sites(study: Study, periods: Periods, town: Vulnerability) -> dict[str, np.ndarray]:
+    """Each row's PGA at the facilities. What is wrong with its map has been said of the pipes already."""
+    inputs = replace(study.inputs, journal=Journal(), readings=Readings(Journal()))
+    motions = (_motion(study, "pga", row.shaking["pga"], inputs) for row in periods.rows)
+    found = [with_site_shaking(study.earthquake, each, town, inputs) for each in motions]
+    return {
+        "pga_g": np.array([each.pga_g for each in found]),
+        "grid_pga_g": np.array([each.grid_pga_g for each in found]),
+    }
+
+
 def _laid(study: Study, pieces: Pieces, measure: str, given: GivenShaking, journal: Journal) -> Pieces:
     """The pieces with this row's shaking as `measure`."""
     own = study.settings.shaking
     if given.source is (own.pgv if measure == "pgv" else own.pga) and f"named {measure}" in pieces.values:
         return pieces.having(**{measure: pieces.values[f"named {measure}"]})
     inputs = replace(study.inputs, journal=journal, readings=Readings(journal))
-    settings = as_settings(ShakingSettings(interpolation=own.interpolation), measure, given)
-    found = find_shaking(settings, study.network, inputs)
-    # A ShakeMap brings its PGA along, and its PGV comes first.
-    motion = next(each for each in (found.pgv, found.pga) if each)
-    # Frequent shaking is rightly too weak to be plausible, so the rows are checked together.
-    pieces = shake(pieces, replace(motion, unit_is_stated=True), study.network, inputs, Findings(journal))
+    motion = _motion(study, measure, given, inputs)
+    pieces = shake(pieces, motion, study.network, inputs, Findings(journal))
     weak = implausibility(pieces.values[measure], measure, motion.unit, motion.name)
     if weak in journal.warnings and (motion.map is None or pieces.values[measure].max() < 10):
         journal.warnings.remove(weak)
@@ -115,9 +133,9 @@ def _check_site(study: Study, periods: Periods) -> None:
         study.journal.alert(text)
 
 
-def lay_periods(study: Study, periods: Periods) -> PeriodShaking:
+def lay_periods(study: Study, periods: Periods, town: Vulnerability) -> PeriodShaking:
     _check_site(study, periods)
-    pieces = study.exposure.pieces
+    pieces = study.earthquake.pieces
     named = [name for name in ("pgv", "pga", "pgv_cover", "pga_cover") if name in pieces.values]
     pieces = pieces.having(**{f"named {name}": pieces.values[name] for name in named})
     measures = [each for each in ("pgv", "pga") if all(each in row.shaking for row in periods.rows)]
@@ -134,12 +152,12 @@ def lay_periods(study: Study, periods: Periods) -> PeriodShaking:
                 study.journal.extend(replace(journal, notes=[]))
     values, numbers = pieces.values, range(len(periods.rows))
     rows = {measure: np.array([values[f"{measure} {number}"] for number in numbers]) for measure in measures}
-    own = {name: values[f"named {name}" if name in named else name] for name in study.exposure.pieces.values}
+    own = {name: values[f"named {name}" if name in named else name] for name in study.earthquake.pieces.values}
     shaking = PeriodShaking(replace(pieces, values=own), np.array([row.years for row in periods.rows]), rows)
     _check_rising(periods.name, shaking, study.journal)
     for measure, each in rows.items():
         _check_strongest(periods, measure, each[-1], study.journal)
-    return shaking
+    return replace(shaking, rows={**rows, **_at_sites(study, periods, town)}) if "pga" in rows else shaking
 
 
 def _check_strongest(periods: Periods, measure: str, values: np.ndarray, journal: Journal) -> None:

@@ -85,3 +85,12 @@ def events_at(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Give
         settings.sampling.seed,
         not s.median_only,
     )
+
+
+def measures_of_events(study: Study) -> list[str]:
+    """Which of pgv and pga the fields hold, or the ground-motion model gives."""
+    s = study.settings
+    if s.events.gmf is None:
+        return [each for each in ("pgv", "pga") if each in MODELS[s.ground_motion.model].measures]
+    table = study.inputs.table(s.events.gmf, "gmf")
+    return [each for each in ("pgv", "pga") if table.find([f"gmv_{each.upper()}", each])]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,19 +13,33 @@ from ..base.language import tr
 from ..base.lazy import stage
 from ..base.progress import SILENT, Journal, Progress
 from ..earthquake.damage import Damage, Power, Upgrade
-from ..earthquake.exposure import Exposure, bare_exposure, replacing_all
-from ..earthquake.facilities import no_facilities
+from ..earthquake.earthquake import Earthquake
+from ..earthquake.facility_damage import Facilities
+from ..earthquake.ground import with_ground, with_liquefaction
 from ..earthquake.reported import Reports
+from ..earthquake.scatter import with_scatter
+from ..earthquake.site_shaking import with_site_shaking
+from ..earthquake.vulnerability import Vulnerability
 from ..files.backend import GisBackend
 from ..files.inputs import Inputs
+from ..geometry.pieces import Pieces
+from ..hazard.shaking import Shaking, find_shaking
+from ..inputs.constants import Constants, read_constants
 from ..network.build import build_network
 from ..network.demand import counted_demand, find_targets
 from ..network.findings import Findings
+from ..network.materials import Materials
 from ..network.model import Network
 from ..network.proposed import with_proposed
 from ..settings.groups import Settings
-from .damage import expected_damage, find_reports, with_what_if
-from .power import find_power, power_settings
+from ..town.facilities import stated_facilities
+from ..town.facility import STATES, Facility
+from ..town.facility_notes import point_out_idle_rows, report_stated
+from ..town.facility_statements import Statements, node_days, read_statements
+from .named_earthquake import is_uncertain, read_earthquake, refuse_conflicts
+from .power import read_grid, with_its_reliability
+from .reports import find_reports
+from .vulnerability import read_materials, report_replacement, vulnerability_of_pipes
 
 
 @dataclass(frozen=True)
@@ -84,57 +99,105 @@ class Study:
         proposed = self.inputs.lines(s.upgrade.new_pipes, "new pipes")
         return with_proposed(network, proposed, s.network, self.inputs)
 
-    def unshaken(self, report_materials: bool = True) -> Exposure:
-        """Materials and ground alone."""
-        s, findings = self.settings, self.findings if report_materials else Findings(Journal())
-        return bare_exposure(s.pipe_damage, s.shaking, s.upgrade, self.network, self.inputs, findings)
-
     @stage
     def reports(self) -> Reports | None:
         """Reported damage that is still to be repaired. None where the study looks ahead to an earthquake."""
         return find_reports(self.settings, self.network, self.inputs)
 
     @stage
-    def _damaged(self) -> tuple[Damage, Exposure]:
+    def constants(self) -> Constants:
+        return read_constants(self.settings.timeline.constants, self.inputs)
+
+    @stage
+    def materials(self) -> Materials:
+        s = self.settings
+        # Materials do not enter damage that is reported or stated, so nothing about them is then pointed out.
+        is_stated = self.reports or s.shaking.damage_columns or s.states.state_field
+        return read_materials(s, self.network, self.inputs, Findings(Journal()) if is_stated else self.findings)
+
+    @stage
+    def ground(self) -> Pieces:
+        """The pipes, with their ground classes and liquefaction zones."""
         s, network = self.settings, self.network
+        return with_liquefaction(
+            with_ground(network.pieces, s.pipe_damage, network, self.inputs), s.shaking, network, self.inputs
+        )
+
+    @stage
+    def pipes(self) -> Vulnerability:
+        """That of the pipes alone."""
+        return vulnerability_of_pipes(
+            self.settings, self.network, self.materials, self.constants.pgv_per_g, self.inputs
+        )
+
+    @property
+    def has_grid(self) -> bool:
+        return self.settings.power.power_lines is not None or self.settings.power.power_nodes is not None
+
+    @stage
+    def statements(self) -> Statements:
+        return read_statements(self.settings.facilities, self.network, self.has_grid, self.inputs)
+
+    @stage
+    def _grid(self) -> tuple[Network, Power] | None:
+        said = self.statements.at_node.values()
+        names = [each.power_node for each in said if each.power_node and each.fuel_days != np.inf]
+        return read_grid(self.settings, names, self.inputs) if self.has_grid else None
+
+    def with_facilities(self, facilities: Sequence[Facility]) -> Vulnerability:
+        """The pipes, these facilities, and the user's power network if there is one."""
+        grid, power = self._grid or (None, None)
+        stop_state = STATES.index(self.settings.facilities.stop_state) + 1
+        return replace(self.pipes, facilities=Facilities(tuple(facilities), stop_state), power=power, grid=grid)
+
+    @stage
+    def vulnerability(self) -> Vulnerability:
+        """With the facilities as the user stated them, and nothing assumed."""
+        s, network = self.settings, self.network
+        stated = stated_facilities(self.statements, network, node_days(network, s.outage.node_days_field))
+        report_stated(stated, self.statements, network, s.facilities.stop_state, self.journal)
+        point_out_idle_rows(self.statements, network, self.journal)
+        return self.with_facilities(stated)
+
+    @stage
+    def shaking(self) -> Shaking:
+        refuse_conflicts(self.settings)
+        return find_shaking(self.settings.shaking, self.network, self.inputs)
+
+    @stage
+    def earthquake(self) -> Earthquake:
+        """The one that the user has named. Where the damage is reported, nothing is known of it."""
+        if self.reports:
+            return Earthquake(self.ground)
+        inputs = self._inputs_for(0.1, 0.2, tr("Finding the damage"))
+        return read_earthquake(self.settings, self.shaking, self.pipes, self.ground, inputs, self.findings)
+
+    def damage_to(self, vulnerability: Vulnerability) -> Damage:
+        """What the named earthquake is expected to do."""
         if reports := self.reports:
             # Importance and redundancy need probabilities, so for them the counts stand in as expected ones.
-            counts, breaks_only = reports.leaks + reports.breaks, s.pipe_damage.failure == "breaks"
-            return Damage(counts, np.zeros(network.links), no_facilities(), breaks_only), self.unshaken(False)
-        damage, exposure = expected_damage(
-            s, network, self._inputs_for(0.1, 0.2, tr("Finding the damage")), self.findings
-        )
-        return with_what_if(s, replace(damage, power=self._power(damage)), exposure, self.journal)
+            return Damage(
+                reports.leaks + reports.breaks, np.zeros(self.network.links), Facilities(), vulnerability.breaks_only
+            )
+        earthquake = with_site_shaking(self.earthquake, self.shaking.pga, vulnerability, self.inputs)
+        damage, scatter = vulnerability.damage(earthquake), self.settings.scatter
+        if earthquake.stated_repairs is None and is_uncertain(scatter, self.shaking, self.journal):
+            return with_scatter(damage, vulnerability, earthquake.pieces, scatter, self.shaking.shakemap, self.inputs)
+        return damage
 
-    def _power(self, damage: Damage) -> Power | None:
-        settings = power_settings(self.settings, self.inputs)
-        if settings is None:
-            return None
-        grid = Study(settings, replace(self.inputs, journal=Journal()), self.progress.quiet())
-        days = self.settings.power.power_days_per_repair
-        return find_power(
-            damage.facilities,
-            grid.network,
-            grid.damage,
-            grid.demand,
-            settings.sampling,
-            days,
-            grid.journal,
-            self.journal,
-        )
-
-    @property
+    @stage
     def damage(self) -> Damage:
-        return self._damaged[0]
-
-    @property
-    def exposure(self) -> Exposure:
-        return self._damaged[1]
+        """To the pipes and the stated facilities."""
+        damage = self.damage_to(self.pipes if self.reports else self.vulnerability)
+        if damage.power and (grid := self.vulnerability.grid):
+            return replace(damage, power=with_its_reliability(damage.power, grid, self.settings.sampling, self.inputs))
+        return damage
 
     @stage
     def replacement(self) -> Upgrade:
         """What replacing every link would do; `only` limits it to some."""
-        return replacing_all(self.exposure, self.settings.upgrade, self.journal)
+        report_replacement(self.settings.upgrade, self.journal)
+        return self.pipes.replacement
 
     @stage
     def targets(self) -> np.ndarray:

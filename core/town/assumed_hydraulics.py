@@ -14,7 +14,7 @@ from ..files.readings import Readings
 from ..files.vocabulary import is_pump_station, is_works
 from ..graph.forests import breadth_first, components
 from ..maths.arrays import largest_by
-from ..network.columns import likely_columns, point_out_unused
+from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.people import check_litres
@@ -195,20 +195,7 @@ def _pressurised(
     return layout
 
 
-def _name_sources(network: Network, tanks: dict[int, Tank | None], journal: Journal) -> None:
-    endless = np.setdiff1d(np.flatnonzero(network.is_source), list(tanks))
-    if len(endless):
-        journal.note(tr("These sources never run dry: {0}.", listed(pick(network.node_ids, endless))))
-        rows = network.nodes.take(np.flatnonzero(np.isin(network.row_node, endless)))
-        if titles := likely_columns(rows, schema.SOURCE_YIELD):
-            journal.alert(
-                tr(
-                    "{0}: '{1}' seems to limit the sources, but they are taken to give all that is drawn, so leaks "
-                    "may lower the pressure too little. To limit them, give an EPANET file with their pumps.",
-                    network.nodes.name,
-                    titles[0],
-                )
-            )
+def _name_tanks(network: Network, tanks: dict[int, Tank | None], journal: Journal) -> None:
     if tanks:
         sizes = (
             f"{network.node_ids[node]} ({amount(own.holds_m3(own.level_m))} m³)" for node, own in tanks.items() if own
@@ -293,7 +280,7 @@ def assumed_layout(
         else:
             wide = np.sqrt(4 * volume_m3[node] / _TANK_DEPTH_M / np.pi)
             tanks[node] = Tank(layout.head_m[node] - _TANK_DEPTH_M, 0, _TANK_DEPTH_M, _TANK_DEPTH_M, wide)
-    _name_sources(network, tanks, journal)
+    _name_tanks(network, tanks, journal)
     _point_out_pump_points(network, journal)
     said.append(tr("demand that is constant through the day"))
     (journal.warn if len(said) > 2 else journal.note)(

@@ -16,7 +16,7 @@ from ..files.inputs import Inputs
 from ..files.published import published
 from ..hydraulics.project import Hydraulics, heads_at_full_demand
 from ..network.materials import Materials
-from ..network.model import Network
+from ..network.model import Network, graph_of
 from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings
 from .assumed_hydraulics import assumed_layout
@@ -183,6 +183,12 @@ def hydraulic_model(
         leak_m2, bore_m2 = _openings_m2(settings, layout.diameter_mm, material)
         return replace(model, text=layout_text(layout, network, link_ids, node_ids), leak_m2=leak_m2, bore_m2=bore_m2)
 
+    def heads(layout: Layout) -> np.ndarray:
+        # Demand that no water can reach would be forced through closed pipes.
+        graph = graph_of(network, np.zeros(0, int))
+        is_fed = graph.intact_tree.reached[graph.vertex]
+        return heads_at_full_demand(written(replace(layout, demand_l_per_s=layout.demand_l_per_s * is_fed)))
+
     layout = stated_layout(network, settings, inputs)
     if not may_assume:
         require_complete(layout, network, settings, inputs.journal)
@@ -194,7 +200,7 @@ def hydraulic_model(
             settings,
             layers.role_field,
             people,
-            lambda each: heads_at_full_demand(written(each)),
+            heads,
             inputs.journal,
         )
     )

@@ -13,6 +13,7 @@ from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table, columns_in
 from ..files.units import M3_PER_DAY_PER_UNIT
+from ..graph.forests import components
 from ..network.findings import pick
 from ..network.model import Network
 from ..settings.hydraulics import HydraulicSettings
@@ -172,9 +173,12 @@ def layout_text(layout: Layout, network: Network, link_ids: list[str], node_ids:
             )
         else:
             parts["PIPES"].append(f"{name} {start} {end} {max(layout.length_m[link], 0.01)} {size} {status}")
-    # EPANET refuses a node on no link.
-    real, source = network.from_node != network.to_node, int(np.argmax(network.is_source))
-    for node in np.setdiff1d(np.arange(count), np.r_[network.from_node[real], network.to_node[real]]).tolist():
+    # EPANET refuses a node on no link, and finds no heads at all while some pipes are joined to no source.
+    has_head = np.array([network.is_source[node] and layout.tanks.get(node, True) is not None for node in range(count)])
+    real, source = network.from_node != network.to_node, int(np.argmax(has_head))
+    part = components(count, network.from_node, network.to_node)
+    on_no_link = np.setdiff1d(np.arange(count), np.r_[network.from_node[real], network.to_node[real]])
+    for node in np.union1d(on_no_link, np.setdiff1d(part, part[has_head])).tolist():
         other = source if node != source else (node + 1) % count
         parts["PIPES"].append(f"~X{node} {node_ids[node]} {node_ids[other]} 1 100 100 0 Closed")
     parts["COORDINATES"] = [f"{node_ids[n]} {x} {y}" for n, (x, y) in enumerate(network.node_xy.tolist()) if x == x]

@@ -5,6 +5,8 @@ import math
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from statistics import NormalDist
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -26,7 +28,13 @@ def read(source, backend=None, **options):
     source = table("hazard.csv", source) if isinstance(source, str) else source
     study = study_of(backend, **(options if "pipes" in options else {**one_pipe(), **options}))
     study = replace(study, settings=named_shaking(source, study.settings, study.inputs))
-    return read_hazard(study, source), study
+    town = study.vulnerability
+    hazard = read_hazard(study, source, town)
+    levels, periods = (
+        [SimpleNamespace(**vars(each), damage=town.damage(each)) for each in own]
+        for own in (hazard.earthquakes, hazard.periods)
+    )
+    return SimpleNamespace(levels=levels, periods=periods, from_events=hazard.from_events), study
 
 
 def hazus(pgv):
@@ -38,7 +46,7 @@ def yearly_repairs(hazard):
 
 
 def rows(hazard):
-    return {round(level.years): level.exposure.pieces.values["pgv"].mean() for level in hazard.periods}
+    return {round(level.years): level.pieces.values["pgv"].mean() for level in hazard.periods}
 
 
 def alerts(study):
@@ -162,20 +170,24 @@ def test_a_level_is_the_study_at_that_shaking():
     zones = layer("zones", [box(-10, -10, 500, 10)], susceptibility=["high"])
     options = {"facility_class": "pump-small-unanchored", "liquefaction": zones, "magnitude": 7, "replace": "P"}
     options.update(one_pipe(), upgrade_material="ductile iron", repair_rate="ala", close="P")
-    alone = study_of(**options, pgv_value=80, pga_value=0.6).damage
     with_pga = "return_period,pgv,pga / 475,40,0.2 / 2500,80,0.6"
-    for hazard, _ in (read(with_pga, **options), read(TABLE, **options, pga_value=0.3)):
-        damage = hazard.periods[-1].damage
+    # The named earthquake's own PGA says nothing of the others.
+    for (hazard, _), pga_g in ((read(with_pga, **options), 0.6), (read(TABLE, **options, pga_value=0.3), 80 / 126)):
+        alone, damage = study_of(**options, pgv_value=80, pga_value=pga_g).damage, hazard.periods[-1].damage
         assert alone.ground.sum() > 0 and damage.closed.all()
         for part in ("shaking", "ground", "exceedance"):
             assert getattr(damage, part) == approx(getattr(alone, part))
 
 
-def test_what_is_given_for_one_earthquake_holds_only_in_shaking_as_strong():
+def test_what_is_given_for_one_earthquake_fades_in_weaker_shaking():
+    """By a curve of width 0.6 through the given chance, or through one half where that is more."""
     pgd, works = raster([[10, 10]], name="pgd.tif"), table("works.csv", "id,p_fail / S,0.3")
     hazard, study = read(TABLE, pgd=pgd, facilities=works)
-    assert [level.damage.ground.sum() for level in hazard.periods] == approx([0, 10**0.56, 10**0.56], rel=1e-5)
-    assert sum(level.rate * level.damage.p_damaged[-1] for level in hazard.levels) == approx(0.3 / 475)
+    normal, twice = NormalDist(), math.log(2) / 0.6
+    moves = np.array([2 * normal.cdf(-twice), 1, 1])
+    assert [level.damage.ground.sum() for level in hazard.periods] == approx(moves * 10**0.56, rel=1e-5)
+    fails = [normal.cdf(normal.inv_cdf(0.3) + side * twice) for side in (-1, 0, 1)]
+    assert [level.damage.p_damaged[-1] for level in hazard.periods] == approx(fails)
     assert "the map of PGD, the failure of S" in alerts(study)
 
 
@@ -237,7 +249,7 @@ def test_a_jshis_map_is_read_at_the_surface_and_for_50_years():
     cells = "5238337032, 1, 80, 5, 40, 20\r\n5238337034, 1, 9, 5, 8, 7\r\n6441427711, 1, 9, 5, 8, 7\r\n"
     hazard, study = read(table("P-Y2024.csv", header + cells), **pipe)
     assert rows(hazard) == approx({101: 20, 475: 40, 2475: 80})
-    assert study.exposure.pieces.values["pgv"] == approx(40)
+    assert study.earthquake.pieces.values["pgv"] == approx(40)
 
 
 def test_one_mesh_from_jshiss_service_stands_for_the_network():

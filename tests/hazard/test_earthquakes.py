@@ -7,8 +7,8 @@ import pytest
 from harness import DEMO
 from pytest import approx
 from quakeline.core.earthquake.damage import Damage
-from quakeline.core.earthquake.draws import Earthquakes
-from quakeline.core.earthquake.facilities import no_facilities
+from quakeline.core.earthquake.draws import DamageDraws
+from quakeline.core.earthquake.facility_damage import Facilities
 from quakeline.core.maths.draws import Draws
 from quakeline.core.papers.assessment import Assessment
 from studies import study_of
@@ -54,8 +54,8 @@ def test_replacing_a_pipe_lessens_its_own_damage_and_changes_no_other(options):
 @pytest.mark.parametrize("repairs", [0.002, 0.3, 4, 90, 400, 5000])
 def test_counts_are_poisson(repairs):
     # Of repairs from shaking a fifth are breaks, and of those from ground failure four fifths.
-    damage = Damage(np.array([0.75 * repairs]), np.array([0.25 * repairs]), no_facilities())
-    counts = Earthquakes(damage, 5).take(np.arange(SAMPLES))
+    damage = Damage(np.array([0.75 * repairs]), np.array([0.25 * repairs]), Facilities())
+    counts = DamageDraws(damage, 5).take(np.arange(SAMPLES))
     for drawn, mean in ((counts.leaks[0], 0.65 * repairs), (counts.breaks[0], 0.35 * repairs)):
         top = int(mean + 10 * math.sqrt(mean) + 10)
         at_most = np.cumsum([math.exp(k * math.log(mean) - mean - math.lgamma(k + 1)) for k in range(top)]).clip(0, 1)
@@ -63,7 +63,7 @@ def test_counts_are_poisson(repairs):
 
 
 def test_counts_are_independent_between_links_kinds_and_earthquakes():
-    counts = Earthquakes(Damage(np.full(30, 2.0), np.ones(30), no_facilities()), 0).take(np.arange(20_001))
+    counts = DamageDraws(Damage(np.full(30, 2.0), np.ones(30), Facilities()), 0).take(np.arange(20_001))
     rows = np.r_[counts.leaks[:, 1:], counts.breaks[:, 1:], counts.leaks[:, :-1]]
     assert np.abs(np.corrcoef(rows) - np.eye(90)).max() < 4.8 / math.sqrt(20_000)
 

@@ -215,7 +215,7 @@ def test_a_title_and_a_row_of_units_must_agree(cli):
 def test_a_facility_of_which_nothing_is_said_is_named(cli):
     out = cli("assess", **town(), pgv_value=0, facilities=table("f.csv", "id,p_fail / S,25% / A,n/a"))
     assert out.summary["served_share"] == approx(0.75)
-    assert "for A, so it lets none of them fail" in out.warnings
+    assert "for A, so it changes nothing about how they fail" in out.warnings
 
 
 def test_a_state_of_the_union_or_a_proposed_new_pipe_is_no_alarm(cli):

@@ -116,13 +116,13 @@ def test_a_bore_fails_as_a_well_and_a_pump_drawn_as_a_point_is_named(cli):
     assert "B (well)" in out.notes and "only a point lifts no water" in out.summary["warnings"][0]
 
 
-def test_a_street_is_not_taken_for_steel_and_a_wells_capacity_is_named(cli):
+def test_a_street_is_not_taken_for_steel_and_a_wells_capacity_is_used(cli):
     columns = {"STREET": ["Birch St", "Alder St", "Oak St"], "PIPE_MATL": ["PVC", "CIP", "DIP"]}
     pipes = layer("mains", [AT[:2], AT[1:3], AT[2:]], **columns)
     nodes = layer("wells", AT[:1], type=["Well"], CAP_GPM=[1500])
     out = cli("study", pipes=pipes, nodes=nodes, pgv_value=60, quakes=2, workers=1)
     assert out.pipes["k_used"] == approx([0.3, 1, 0.3]) and "STREET" not in out.warnings
-    assert "'CAP_GPM' seems to limit the sources" in out.summary["warnings"][0]
+    assert "give no more than this in a day" in out.notes and "(8,176 m³)" in out.notes
     assert out.summary["outside_crews"] == 3 and "1 crew (assumed) and later help" in (
         out.folder / "report.html"
     ).read_text("utf-8")

@@ -29,7 +29,7 @@ def test_outcomes_that_are_cut_off_are_counted_on_page_one():
         return quakeline.study(**town(), pgv_value=150, days_per_repair=2, quakes=4, constants=constants, workers=1)
 
     # Some 16 repairs of two days each cannot be done in three days.
-    assert "In over 99% of outcomes some are still without supply on day 3" in page_one(studied(3))
+    assert "In 100% of outcomes some are still without supply on day 3" in page_one(studied(3))
     assert "Makeshifts" not in page_one(studied(5000))
 
 

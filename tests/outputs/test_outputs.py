@@ -31,6 +31,7 @@ from harness import (
 from pytest import approx
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.results.fields import FIELDS
+from quakeline.core.town.facility import STATES
 
 QUICK = {**DEMO, "strategy": "demand", "method": "sample", "samples": 200, "quakes": 2}
 
@@ -214,13 +215,12 @@ def test_every_analysis_is_public_and_every_field_fits_a_shapefile():
 
 
 def test_declared_choices_are_those_of_the_engine():
-    from quakeline.core.earthquake import facilities
     from quakeline.core.files import schema
     from quakeline.core.hazard import ground_motion, sources, units
 
     choices = {option.name: set(option.choices) for analysis in ANALYSES.values() for option in analysis.options}
     engine = {
-        "stop_state": facilities.STATES,
+        "stop_state": STATES,
         "model": ground_motion.MODELS,
         "setting": sources.SETTINGS,
     }

@@ -12,14 +12,16 @@ from quakeline.core.base.progress import SILENT
 from quakeline.core.forecast.goals import days_met
 from quakeline.core.forecast.sampling import sample_of
 from quakeline.core.forecast.simulator import simulator_for
-from quakeline.core.forecast.today import screening_for
 from quakeline.core.inputs.goals import Goal
 from quakeline.core.plan import combinations as portfolio
 from quakeline.core.plan.candidates import find_candidates
-from quakeline.core.plan.measures.measure import Backbone, Generator, Place, Storage, TankValve, with_measures
+from quakeline.core.plan.measures.generator import Generator
+from quakeline.core.plan.measures.measure import Place, with_measures
+from quakeline.core.plan.measures.renewal import Backbone
+from quakeline.core.plan.measures.storage import Storage
+from quakeline.core.plan.measures.tank_valve import TankValve
 from quakeline.core.recovery.system import simulate
-from quakeline.core.study.recovery_inputs import read_recovery_inputs
-from small_towns import ANCHORED_WORKS, SUBSTATION, WORKS, behind_a_tank, broken, hazus_days, only, star
+from small_towns import SUBSTATION, WORKS, behind_a_tank, broken, hazus_days, only, star
 from studies import simulated, study_of, system_of
 
 ANNUITY = 13.8007
@@ -35,9 +37,9 @@ def measures(rows, columns="kind,id,cost"):
 def test_anchoring_by_hand(run):
     """Anchoring spares only the short outages, so it takes 400 simulations to bring the error under 10%."""
     options = {**star(), **STILL, **only(facilities_fail=1), "pga_value": 0.3, "measure_kinds": "anchoring"}
-    options["quakes"] = 400
+    options |= {"quakes": 400, "stop_state": "moderate"}
     out = run("study", **options, budget=1e6, measures=measures("anchoring,S,20000"))
-    saved = 1000 * (hazus_days(0.3, *WORKS) - hazus_days(0.3, *ANCHORED_WORKS))
+    saved = 1000 * (hazus_days(0.3, (0.27, 0.4, 1.9), *WORKS) - hazus_days(0.3, (0.38, 0.5, 1.9), *WORKS))
     assert out.projects.text("kind") == ["anchoring"] and out.projects["saved_pd"] == approx([saved], rel=0.2)
     assert out.projects["bcr"] == approx(out.projects["saved_pd"] * 150 / 100 * ANNUITY / 20_000, rel=1e-4)
     assert out.projects.text("find_out") == ["Find out whether works S is anchored."]
@@ -75,7 +77,7 @@ def test_a_generator_on_a_fallen_works_saves_nothing():
     fallen = table("own.csv", "id,facility,repair_days / S,pump-small-unanchored,400")
     study = study_of(**star(), **only(power_fails=1), pgv_value=0.001, pga_value=5, facilities=fallen)
     system = system_of(study)
-    generator = Generator(**FREE, place=Place(node=0), places=(0,), fuel_days=99)
+    generator = Generator(**FREE, place=Place(node=0), fuel_days=99)
     before, after = (simulated(study, each, 5).lost_days for each in (system, generator.applied(system)))
     assert before == approx([400] * 5) and after == approx(before)
 
@@ -97,7 +99,8 @@ def test_a_tank_valve_keeps_the_water_that_a_break_would_spill():
     """The tank's twelve hours drain through the break within minutes, or are kept until it is shut."""
     nodes = "[RESERVOIRS] / R 56 / [TANKS] / T 50 5.5 0 5.5 10 / [JUNCTIONS] / A 0 10"
     inp = table("town.inp", f"{nodes} / [PIPES] / Main R A 20 600 130 / Riser T A 10 600 130 / [OPTIONS] / Units LPS")
-    valve = TankValve(**FREE, place=Place(node=study_of(inp=inp).network.node_ids.index("T")))
+    names = [each.name for each in system_of(study_of(inp=inp, pgv_value=0)).town.facilities]
+    valve = TankValve(**FREE, place=Place(), facility=names.index("T"))
     assert one_break(inp, valve) == approx([2, 1.5], abs=0.01)
 
 
@@ -119,9 +122,7 @@ def test_half_a_backbone_saves_nothing():
     table("pipes.csv", "id,from_node,to_node,length_m,diam_mm,n / PA,S,A,99,200,20 / PB,A,B,99,200,20")
     study = study_of(**options, repairs_field="n")
     system = system_of(study)
-    whole = next(
-        each for each in find_candidates(study, read_recovery_inputs(study, True)).proposed if type(each) is Backbone
-    )
+    whole = next(each for each in find_candidates(study, system).proposed if type(each) is Backbone)
     half = replace(whole, links=whole.links[:1])
     assert whole.place.pipes == (0, 1)
     assert [
@@ -153,11 +154,11 @@ def small_town(**more):
 def every_plan():
     """Each plan's price, and its simulations on draws that no choice has seen."""
     study = study_of(**small_town(budget=1e6))
-    system, candidates = system_of(study), find_candidates(study, read_recovery_inputs(study, True))
+    candidates = find_candidates(study, system := system_of(study))
     items = [*candidates.proposed, candidates.measure_of([0]), candidates.measure_of([1])]
     plans = [plan for size in range(6) for plan in itertools.combinations(items, size)]
-    sample = sample_of(system, screening_for(study, system), 60, SILENT, 9_000_000)
-    with simulator_for(study) as simulator:
+    with simulator_for(study.settings.pool, study.kept, study.journal) as simulator:
+        sample = sample_of(system, simulator.screening(system), 60, SILENT, 9_000_000)
         found = simulator.run_each([with_measures(system, plan) for plan in plans], sample, SILENT)
     return [(sum(each.cost for each in plan), {each.kind for each in plan}, own) for plan, own in zip(plans, found)]
 

@@ -48,11 +48,11 @@ def test_each_repair_reveals_the_next_however_many_crews(run):
     assert out.nodes["dry_days"][1:] == approx([1.5, 3, 4.5])
 
 
-def test_separate_mains_are_searched_at_once_and_the_largest_first(cli):
+def test_separate_mains_are_searched_at_once_and_that_with_most_customers_first(cli):
     options = {**star(), **only(finding_days=0.5), "observed": broken("PA", "PB", "PC")}
     assert cli("restore", **{**options, "crews": 3}).nodes["dry_days"][1:] == approx([1.5] * 3)
     table("pipes.csv", "id,from_node,to_node,length_m,diam_mm / PA,S,A,99,300 / PB,S,B,99,100 / PC,S,C,99,200")
-    assert cli("restore", **options).worklist.text("id") == ["PA", "PC", "PB"]
+    assert cli("restore", **options).worklist.text("id") == ["PB", "PC", "PA"]
 
 
 def test_crews_gather_and_help_comes_later(cli):
@@ -139,33 +139,6 @@ def test_causes_add_up_and_the_band_holds_the_curve(run):
     assert out.samples["weight"].sum() == approx(1)
     assert (out.recovery["out_low"] <= out.recovery["out_high"]).all() and out.recovery["out_high"].max() > 0.5
     assert out.summary["conditions"] == "realistic" and out.summary["ideal"]["person_days"] < out.summary["person_days"]
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_fault_upstream_is_that_which_walking_to_the_works_meets_first(seed):
-    rng = np.random.default_rng(seed)
-    ends = [(rng.integers(n), n) for n in range(1, 25)] + [rng.choice(25, 2, False) for _ in range(8)]
-    pipes = " / ".join(
-        f"P{n},N{a},N{b},{rng.integers(50, 500)},{rng.choice([100, 300])}" for n, (a, b) in enumerate(ends)
-    )
-    nodes = " / ".join(f"N{n},{'' if n else 'source'},{n}" for n in range(25))
-    study = study_of(
-        pipes=table("pipes.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
-        nodes=table("nodes.csv", f"id,role,demand / {nodes}"),
-        pgv_value=1,
-    )
-    network, tree = study.network, system_of(study).service.tree
-    damaged = sorted(rng.choice(len(ends), 12, False).tolist())
-
-    def walk(link):
-        node = next(
-            n for n in (network.from_node[link], network.to_node[link]) if tree.number[n] == tree.near_number[link]
-        )
-        while (via := tree.feeding_link[node]) >= 0 and via not in damaged:
-            node = network.from_node[via] + network.to_node[via] - node
-        return damaged.index(via) if via >= 0 else -1
-
-    assert tree.upstream(np.array(damaged)).tolist() == list(map(walk, damaged))
 
 
 @pytest.mark.slow

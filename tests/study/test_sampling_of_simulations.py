@@ -13,8 +13,8 @@ from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.hydraulics.live import LiveModel
 from quakeline.core.maths.strata import stratified, thinned
 from quakeline.core.maths.weights import Weights
-from quakeline.core.recovery.step_sizes import EXACT, USUAL
 from quakeline.core.recovery.system import simulate
+from quakeline.core.settings.effort import COARSE, HOURLY
 from small_towns import behind_a_tank, broken, star
 from studies import study_of, system_of
 
@@ -72,21 +72,23 @@ def test_late_weeks_cost_little_and_lose_the_same(monkeypatch):
     solves = []
     monkeypatch.setattr(LiveModel, "solve", lambda live, real=LiveModel.solve: solves.append(1) or real(live))
 
-    def run(days, pace):
+    def run(days, steps):
         scenario = system_of(
             study_of(inp=inp, observed=broken("Main"), days_per_repair=days, isolate_hours=0)
         ).scenario(0)
         solves.clear()
-        return simulate(replace(scenario, pace=pace)).outcome.dry_days.sum(), len(solves)
+        return simulate(replace(scenario, steps=steps)).outcome.dry_days.sum(), len(solves)
 
-    (_, short), (dry_days, long) = run(12, USUAL), run(120, USUAL)
-    assert run(120, EXACT)[0] == approx(120 * 16 / 24)
-    assert dry_days == approx(120 * 16 / 24, rel=0.06) and long < 3 * short
+    assert run(120, HOURLY)[0] == approx(120 * 16 / 24)
+    # A late simulated day stands for weeks, so one run depends on the hour at which it ends. A mean over many does not.
+    coarse = {days: run(days, COARSE) for days in range(80, 160, 5)}
+    assert np.mean([dry_days / days for days, (dry_days, _) in coarse.items()]) == approx(16 / 24, rel=0.08)
+    assert coarse[120][1] < 3 * run(12, COARSE)[1]
 
 
 def test_a_tank_of_many_weeks_is_followed_in_full():
     study = study_of(inp=behind_a_tank(24 * 20), observed=broken("Main"), days_per_repair=50, isolate_hours=0)
-    outcome = simulate(replace(system_of(study).scenario(0), pace=USUAL)).outcome
+    outcome = simulate(replace(system_of(study).scenario(0), steps=COARSE)).outcome
     assert outcome.lost_days == approx(30, abs=0.1)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,9 @@ from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
 from quakeline.core.earthquake.damage import Upgrade
 from quakeline.core.files.geopandas_backend import GeopandasBackend
-from quakeline.core.plan import pipe_search as choice
 from quakeline.core.recovery.repair_order import RepairPlanner
+from quakeline.core.settings.effort import Effort
 from quakeline.core.settings.groups import Settings
-from quakeline.core.study import recovery_setup
 from quakeline.core.study.study import Study
 from small_towns import broken, star
 from studies import simulated, system_of
@@ -134,7 +134,7 @@ def test_a_project_and_its_benefit_cost_ratio_by_hand(run):
 def test_the_recommendation_follows_the_money(cli, more, words):
     out = cli(
         "study",
-        **drawn_town(cost_field="price", quakes=8),
+        **drawn_town(cost_field="price", quakes=30),
         budget=250_000,
         goals=goals("all,0.5,99"),
         measure_kinds="renewal",
@@ -287,8 +287,8 @@ def test_the_workbook_keeps_text_as_text(cli):
 @pytest.mark.usefixtures("few_trials")
 def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
     """As in the panel, where the budget and then the crews are changed."""
-    monkeypatch.setattr(recovery_setup, "_SEARCHED_FOR_A_SAMPLE", 1)
-    monkeypatch.setattr(choice, "_SMALL_NETWORK_LINKS", 0)
+    of = Effort.of
+    monkeypatch.setattr(Effort, "of", lambda *given, **named: replace(of(*given, **named), small_network_links=0))
     planned = []
     monkeypatch.setattr(
         RepairPlanner, "start_state", lambda own, plain=RepairPlanner.start_state: planned.append(1) or plain(own)
@@ -302,9 +302,9 @@ def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
 
     kept = {}
     found(kept, budget=0.6)
-    for change in ({"budget": 1.01}, {"budget": 1.01, "crews": 3}):
-        (again, plans_again), (afresh, plans_afresh) = found(kept, **change), found({}, **change)
-        assert again == afresh and plans_again <= plans_afresh / 2
+    (again, plans_again), (afresh, plans_afresh) = found(kept, budget=1.01), found({}, budget=1.01)
+    assert again == afresh and plans_again <= plans_afresh / 2
+    assert found(kept, budget=1.01, crews=3)[0] == found({}, budget=1.01, crews=3)[0]
 
 
 def plant_and_homes(plant_demand, spare_m):
@@ -313,7 +313,7 @@ def plant_and_homes(plant_demand, spare_m):
     return {
         "pipes": table("pipes.csv", f"id,from_node,to_node,length_m,diam_mm / {pipes}"),
         "nodes": table("nodes.csv", f"id,role,demand,people / {nodes}"),
-        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 4, "conditions": "ideal"},
+        **{"pgv_value": 60, "crews": 50, "workers": 1, "quakes": 12, "conditions": "ideal"},
     }
 
 

@@ -75,6 +75,7 @@ def test_processing_offers_the_studys_further_outputs(qgis):
         QUAKES=2,
         POPULATION=5000,
         YEARLY_BUDGET=2e6,
+        MEASURES=str(table("measures.csv", "kind,cost / generator,1000")),
     )
     run_algorithm(
         "study", {**given, "BUDGET": 2e6, **{f"OUTPUT_{name}": os.path.abspath(f"{name}.gpkg") for name in names}}

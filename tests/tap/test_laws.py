@@ -8,7 +8,7 @@ import quakeline
 from harness import table
 from pytest import approx
 from quakeline.core.hydraulics.faults import Faults
-from quakeline.core.recovery.system import Scenario, simulate
+from quakeline.core.recovery.system import simulate
 from studies import study_of, system_of
 
 SEEDS = range(4)
@@ -112,6 +112,6 @@ def test_the_laws_hold_on_net3(shared):
         fewer = Faults(
             *(np.delete(each, gone) for each in (faults.link, faults.leaks, faults.breaks, faults.repair_days))
         )
-        assert simulate(Scenario(own.service, fewer, own.response)).outcome.lost_days <= 1.05 * lost_days
+        assert simulate(replace(scenario, faults=fewer)).outcome.lost_days <= 1.05 * lost_days
     twice = replace(faults, leaks=2 * faults.leaks, breaks=2 * faults.breaks, repair_days=2 * faults.repair_days)
     assert simulate(replace(scenario, faults=twice)).outcome.lost_days > lost_days

@@ -8,7 +8,11 @@ import numpy as np
 import pytest
 from harness import DEMO, Refused, layer, table
 from pytest import approx
+from quakeline.core.hydraulics.faults import Faults
+from quakeline.core.hydraulics.project import opened, solve_step
+from quakeline.core.hydraulics.steady import SteadyModel
 from small_towns import TAP, behind_a_tank, broken, star
+from studies import study_of, system_of
 
 
 def jobs(text):
@@ -238,7 +242,7 @@ def test_results_by_connection_say_what_they_ignore(cli):
 
 
 def test_a_city_s_cruder_plan_is_the_same_where_repairs_do_not_interact(cli, monkeypatch):
-    monkeypatch.setattr("quakeline.core.recovery.mains.CITY_LINKS", 0)
+    monkeypatch.setattr("quakeline.core.town.mains.CITY_LINKS", 0)
     out = cli(
         "restore", **star((10, 60, 20, 50, 30, 40), crews=4, effort=0), observed=broken(*(f"P{n}" for n in "ABCDEF"))
     )
@@ -266,3 +270,35 @@ def test_leaks_behind_a_break_are_mended_before_water_is_let_in(cli):
     out = cli("restore", **options)
     assert out.worklist.text("id")[-1] == "PB"
     assert out.summary["lost_days"] == approx(0.1 * 3, rel=1e-3)
+
+
+def test_a_standby_pump_runs_in_the_steady_state_that_repairs_are_planned_on():
+    """The tank's control starts it. Its curve bends upwards, which EPANET cannot solve from no flow."""
+    inp = table(
+        "town.inp",
+        "[RESERVOIRS] / R 0 / [TANKS] / T 30 4 0 5 10 0 / [JUNCTIONS] / A 0 10 / [PIPES] / P A T 500 200 130 / "
+        "[PUMPS] / U R A HEAD C / [CURVES] / C 0 67 / C 20 32 / C 40 6 / [STATUS] / U Closed / [CONTROLS] / "
+        "LINK U OPEN IF NODE T BELOW 2 / LINK U CLOSED IF NODE T ABOVE 4.5 / [OPTIONS] / Units LPS",
+    )
+    mains, none = system_of(study_of(inp=inp, pgv_value=1)).town.mains, Faults()
+    with mains.damaged(none) as live:
+        found = SteadyModel(live).solve(none.all_in(0), none.stops.all_over)
+    assert found.converged and found.delivered.sum() == approx(0.01)
+
+
+def test_a_solve_that_uses_up_its_trials_is_tried_again():
+    """With extra trials, EPANET freezes the valves and reports flows that balance, but calls the network unstable."""
+    inp = table(
+        "town.inp",
+        "[RESERVOIRS] / R 50 / Q 40 / [JUNCTIONS] / A 0 10 / [PIPES] / P R A 500 200 130 / S Q A 500 200 130 0 CV / "
+        "[OPTIONS] / Units LPS",
+    )
+    with opened(system_of(study_of(inp=inp, pgv_value=1)).town.mains.model) as (en, project):
+        en.setoption(project, en.TRIALS, 1)
+        en.setoption(project, en.UNBALANCED, 20)
+        en.openH(project)
+        en.initH(project, 10)
+        assert solve_step(en, project) == 2
+        # The check valve has shut, which it cannot while it is frozen.
+        assert en.getlinkvalue(project, en.getlinkindex(project, "S"), en.FLOW) == 0
+        en.closeH(project)

@@ -133,8 +133,8 @@ def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
     elif s["service"] != "pressure":
         text = tr("Supply here means a route to a source. Pressure is ignored, so the real loss is larger.")
         yield Text(text, "warning")
-    if s.get("conditions", "ideal") == "ideal" and s["damage"] != "observed":
-        yield Text(tr("Conditions are taken to be ideal. Real recoveries have taken longer."), "warning")
+    if not s.get("finding_days") and s["damage"] != "observed":
+        yield Text(tr("Crews are taken to find all damage at once. Real recoveries have taken longer."), "warning")
     if result.journal.alerts and not in_report:
         yield Text(tr("⚠ The first warnings below could change these figures."))
     elif result.journal.alerts:

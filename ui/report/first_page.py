@@ -75,7 +75,7 @@ def _without_a_plan(s: dict[str, Any]) -> str:
     if is_gas(s):
         return tr("This study tells which gas mains break. It cannot yet tell when homes have gas again.")
     missed, goals = s["goals"] - s["goals_met"], s["goals"]
-    if not missed and (s["service"] != "pressure" or s.get("conditions") != "realistic"):
+    if not missed and not s.get("finding_days"):
         return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")
     if not missed:
         return tr("On average, every goal for recovery is met. No projects were studied.")

@@ -26,16 +26,16 @@ def causes_section(today: Simulations) -> Section:
     section.table("causes", columns)
     section.listings.append(Listing("Causes", "causes", tuple(columns)))
     section.summary["causes"] = dict(zip(CAUSES, columns["owed"]))
-    if today.system.equipment and (assumed := columns["owed"][[FACILITIES, POWER]].sum()) >= 0.005:
+    if (assumed := columns["owed"][[FACILITIES, POWER]].sum()) >= 0.005:
         text = tr("Failed facilities and power cuts cause {0} of the outage.", share_of(assumed))
-        if any(each.fragility or each.fuel_days == 0 for each in today.system.equipment.facilities):
+        if any(each.assumed for each in today.system.town.facilities):
             text += tr(" That rests on what was assumed about them.")
         section.headlines.append(text)
     return section
 
 
 def ideal_section(today: Simulations, ideal: Simulations | None) -> Section | None:
-    """The difference is what preparation can win."""
+    """Under ideal conditions leaks are larger, so the difference is only roughly what preparation can win."""
     if ideal is None:
         return None
     known = today.customers.are_people

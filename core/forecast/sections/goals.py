@@ -12,7 +12,7 @@ from ...inputs.goals import EVERYONE, Goal
 from ...maths.arrays import texts, whole
 from ...network.people import ANY_CRITICAL
 from ...results.result import Chart, Listing, Section, Series
-from ...study.recovery_inputs import is_gas
+from ...study.service import is_gas
 from ...study.study import Study
 from ..goals import days_met, goals_met
 from ..simulations import Simulations

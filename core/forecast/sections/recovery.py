@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 import numpy as np
 
 from ...base.language import counted, tr
@@ -13,14 +15,16 @@ from ...recovery.outage import LAST_DAY
 from ...recovery.timeline import SETTLING_DAYS
 from ...reliability.sampling import Z_95
 from ...results.result import Chart, Listing, Section, Series
-from ...study.recovery_inputs import RecoveryInputs, is_gas
+from ...settings.timeline import Conditions
+from ...study.service import is_gas
 from ...study.study import Study
 from ..simulations import Simulations
 
 
 def _who(today: Simulations, people: float, span: tuple[float, float] | None) -> str:
     if today.customers.are_people:
-        return tr("{0} people", with_range(people, span, headcount))
+        count = with_range(people, span, headcount)
+        return tr("hardly any people") if count in (headcount(0.1), "1") else tr("{0} people", count)
     return tr("{0} of customers", with_range(people, span, lambda each: share_of(each / today.people)))
 
 
@@ -65,7 +69,7 @@ def _doubts(today: Simulations, journal: Journal) -> dict[str, object]:
 
 def cut_off_warning(today: Simulations) -> list[str]:
     """Makeshifts end every outage on a set day. Where they do, it is that day that sets the figures."""
-    last_day = today.system.response.makeshift_day
+    last_day = today.system.policy.constants.makeshift_day
     chance = today.weights.mean(today.day_from(1) >= last_day - 1 / 24) if np.isfinite(last_day) else 0
     text = tr(
         "In {0} of outcomes some are still without supply on day {1:g}. Makeshifts are assumed to end the outage on "
@@ -227,28 +231,30 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
 
 def timeline_section(
     study: Study,
-    given: RecoveryInputs,
     today: Simulations,
+    conditions: Conditions,
     back_field: str = "back_day",
 ) -> Section:
-    section = Section()
-    _curves(section, today, given.at_tap)
+    section, at_tap = Section(), today.system.town.at_tap
+    _curves(section, today, at_tap)
     _samples(section, today)
     _layers(section, study.network, today, back_field)
-    crews = today.system.response.own_crews
+    crews = len(today.system.policy.own)
     if study.settings.timeline.schedule is not None:
         crews = len(np.unique(today.each[0].schedule.jobs.crew))
-    section.summary.update(_summary(today, given.at_tap), **_doubts(today, section.journal))
+    section.summary.update(_summary(today, at_tap), **_doubts(today, section.journal))
     section.summary.update(damage="observed" if study.reports else "sampled", crews=crews)
-    section.summary["outside_crews"] = len(today.system.response.crews) - today.system.response.own_crews
-    section.summary["conditions"] = "realistic" if given.constants else "ideal"
-    section.headlines += _headlines(today, given.at_tap, is_gas(study), crews) + cut_off_warning(today)
+    section.summary["finding_days"] = today.system.policy.finding_days
+    section.summary["outside_crews"] = len(today.system.policy.crews) - len(today.system.policy.own)
+    section.summary["conditions"] = conditions
+    section.summary["effort"] = asdict(today.system.effort)
+    section.headlines += _headlines(today, at_tap, is_gas(study), crews) + cut_off_warning(today)
     section.journal.note(
         tr(
             "A node is without water while it gets under half of its demand. Loss is counted against the undamaged "
             "run, until supply has been back for a day."
         )
-        if given.at_tap
+        if at_tap
         else tr("A damaged pipe carries nothing until it is mended, and sources never run dry.")
     )
     if len(today) > 1:

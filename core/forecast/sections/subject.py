@@ -9,7 +9,7 @@ import numpy as np
 from ...maths.arrays import total_by
 from ...results.names import earthquake_name, material_names
 from ...results.result import Listing, Section
-from ...study.recovery_inputs import is_gas
+from ...study.service import is_gas
 from ...study.study import Study
 
 
@@ -23,7 +23,7 @@ def subject_section(study: Study) -> Section:
     rows = np.argsort(-km, kind="stable")[: max(int((km > 0).sum()), 1)]
     section.table("by_material", {"material": kinds[rows], "len_km": km[rows], "repairs": repairs[rows]})
     section.listings.append(Listing("Pipes by material", "by_material", ("material", "len_km", "repairs"), rows=30))
-    pgv = study.exposure.pieces.values.get("pgv")
+    pgv = study.earthquake.pieces.values.get("pgv")
     section.summary.update(
         utility=study.settings.goals.utility,
         fluid="gas" if is_gas(study) else "water",

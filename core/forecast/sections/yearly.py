@@ -6,6 +6,7 @@ import numpy as np
 
 from ...base.language import tr
 from ...base.wording import money, rounded, share_of
+from ...earthquake.damage import repairs_in_use
 from ...inputs.values import Values
 from ...maths.arrays import total_by
 from ...network.model import Network
@@ -19,7 +20,7 @@ def _loss_by_level(year: Year, values: Values, in_money: bool) -> np.ndarray:
     simulations = year.simulations
     if not in_money:
         return year.by_level(simulations.lost_days)
-    repairs = [level.rate * level.damage.repairs[~simulations.system.closed].sum() for level in year.hazard.levels]
+    repairs = [each.rate * repairs_in_use(simulations.system.under(each).damage) for each in year.hazard.earthquakes]
     return values.benefit(year.by_level(simulations.person_days), np.array(repairs))
 
 
@@ -67,7 +68,7 @@ def yearly_section(year: Year, network: Network, values: Values, currency: str) 
     by_level = _loss_by_level(year, values, in_money)
     by_level /= by_level.sum() or 1
     years = np.array([each.years for each in year.periods])
-    nearest = [np.abs(np.log(years / level.years)).argmin() for level in year.hazard.levels]
+    nearest = [np.abs(np.log(years / level.years)).argmin() for level in year.hazard.earthquakes]
     parts = total_by(np.array(nearest), by_level, len(years))
     _by_period(section, year, values, parts)
     section.pipe_fields["loss_share"] = _pipe_shares(year, network, values, in_money)
@@ -104,7 +105,10 @@ def yearly_section(year: Year, network: Network, values: Values, currency: str) 
                 )
             )
     section.journal.note(
-        tr("The return periods share {0} simulations, so each period's figures are estimates.", len(simulations))
+        tr(
+            "Yearly figures come from {0} simulations, and each return period's from a few of its own.",
+            len(simulations),
+        )
     )
     name, label = ("loss", tr("Loss ({0})", currency)) if in_money else ("lost_days", tr("Days without supply"))
     losses = section.outputs["by_period"].columns[name]

@@ -44,7 +44,7 @@ def _money_columns(plan: Plan) -> dict[str, np.ndarray]:
 
 def _advice_columns(plan: Plan) -> dict[str, np.ndarray]:
     measures, appraisal = plan.choice.measures, plan.appraisal
-    otherwise = "for the goals" if plan.brief.aims_at_goals else "within the budget"
+    otherwise = "for the goals" if plan.request.aims_at_goals else "within the budget"
     return {
         "answer": texts("pays for itself" if pays else otherwise for pays in appraisal.pays),
         "if_doubled": _yes_or_no(appraisal.ratio >= 2, ~np.isnan(appraisal.ratio)),

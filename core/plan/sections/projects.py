@@ -57,7 +57,7 @@ def _worth(appraisal: Appraisal, s: BenefitSettings) -> str:
 
 def _goals_out_of_reach(plan: Plan, section: Section) -> None:
     after = plan.savings.after
-    missed = len(plan.brief.goals) - goals_met(plan.brief.goals, after)
+    missed = len(plan.request.goals) - goals_met(plan.request.goals, after)
     section.summary["goals_reached"] = not missed
     if missed:
         cause = CAUSES[int(after.means(lambda outcome: outcome.cause_days).argmax())]
@@ -72,13 +72,13 @@ def _goals_out_of_reach(plan: Plan, section: Section) -> None:
 
 
 def _headlines(study: Study, plan: Plan, section: Section, km: float, before: float) -> None:
-    summary, currency, candidates = section.summary, study.settings.benefit.currency, plan.brief.candidates
+    summary, currency, candidates = section.summary, study.settings.benefit.currency, plan.request.candidates
     in_km = candidates.prices.in_km
 
     def in_unit(value: float) -> str:
         return tr("{0} km", rounded(value, 3)) if in_km else money(value, currency)
 
-    if not summary["projects"] and plan.brief.aims_at_goals:
+    if not summary["projects"] and plan.request.aims_at_goals:
         return
     if not summary["projects"]:
         section.headlines.append(
@@ -112,7 +112,7 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
             )
         )
     left_out = {each.kind for each in candidates.proposed} - {each.kind for each in plan.choice.measures}
-    if left_out and not plan.brief.aims_at_goals:
+    if left_out and not plan.request.aims_at_goals:
         names = ", ".join(tr(name) for kind, name in MEASURE_KINDS.items() if kind in left_out)
         section.headlines.append(tr("Also weighed, but beyond the budget or of less gain for the price: {0}.", names))
 
@@ -147,10 +147,10 @@ def _yearly_summary(plan: Plan) -> dict[str, object]:
 
 
 def _summary(plan: Plan) -> dict[str, object]:
-    before, after, candidates = plan.before, plan.savings.after, plan.brief.candidates
+    before, after, candidates = plan.before, plan.savings.after, plan.request.candidates
     weights, known = before.weights, before.customers.are_people
     saved_days = before.lost_days - after.lost_days
-    budget = plan.spend.sum() if plan.brief.aims_at_goals else candidates.budget
+    budget = plan.spend.sum() if plan.request.aims_at_goals else candidates.budget
     mean_after = after.mean_figures()
     of_people = {
         "saved_pd": plan.savings.person_days.sum(),
@@ -185,13 +185,15 @@ def _benefit_curve(section: Section, plan: Plan, lost_days: float, currency: str
     spent = np.r_[0, np.cumsum(plan.spend)]
     cut_percent = 100 * np.r_[0, np.cumsum(plan.savings.days)] / (lost_days or 1)
     section.table("benefit", {"cost": spent, "lost_days": lost_days * (1 - cut_percent / 100)})
-    scale, unit = (1.0, tr("km of pipe")) if plan.brief.candidates.prices.in_km else (1e6, tr("million {0}", currency))
+    scale, unit = (
+        (1.0, tr("km of pipe")) if plan.request.candidates.prices.in_km else (1e6, tr("million {0}", currency))
+    )
     series = [
         Series(tr("projects in order"), spent / scale, cut_percent),
         Series(tr("budget"), [section.summary["budget"] / scale] * 2, [0, max(cut_percent.max(), 1)]),
     ]
     title = tr("Benefit against the budget")
-    if section.summary["placeholder_costs"] and not plan.brief.candidates.prices.in_km:
+    if section.summary["placeholder_costs"] and not plan.request.candidates.prices.in_km:
         title += tr(" (at placeholder costs)")
     section.charts.append(
         Chart(title, tr("Spent ({0})", unit), tr("Cut in the supply lost (%)"), series, key="benefit")
@@ -207,7 +209,7 @@ def projects_section(study: Study, plan: Plan) -> Section:
     section.row_fields["dry_after"] = np.where(after.customers.has_water, after.mean_dry_days, np.nan)[network.row_node]
     lost_days = plan.before.weights.mean(plan.before.lost_days)
     _headlines(study, plan, section, section.outputs["projects"].columns["len_km"].sum(), lost_days)
-    if plan.brief.aims_at_goals:
+    if plan.request.aims_at_goals:
         _goals_out_of_reach(plan, section)
     if plan.appraisal.total_even_years > 0:
         doubt = tr(" That rests on placeholder costs.") if section.summary["placeholder_costs"] else ""

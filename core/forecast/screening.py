@@ -1,0 +1,138 @@
+"""A guess at each simulation's loss, from its counts of damage alone, for thousands at once.
+
+The guess only decides which simulations are run. A poor one costs precision, and never biases a result.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.progress import Progress
+from ..earthquake.draws import DamageCounts
+from ..hydraulics.faults import Faults, StopReason, Stops
+from ..maths.arrays import total_by
+from ..parallel.cache import Cache, Fingerprints
+from ..recovery.fault_losses import LossPerFault, shortfall
+from ..recovery.policy import Policy
+from ..recovery.sections import Sections
+from ..recovery.system import System
+
+_LEAST_LOSS = 1e-4
+"""So that only a draw without any damage scores 0."""
+_KM_PER_CREW = 50
+
+
+def days_lost_by_pipes(
+    losses: LossPerFault, leaks: np.ndarray, breaks: np.ndarray, policy: Policy, finding_days: np.ndarray, crews: float
+) -> np.ndarray:
+    """The counts are links by simulations. Crews take the greatest loss for the work first (Smith's rule)."""
+    count = leaks.shape[1]
+    link, draw = np.nonzero(leaks * (policy.times.leak_days > 0)[:, None] + breaks)
+    leaks, breaks = leaks[link, draw], breaks[link, draw]
+    days = (
+        leaks * policy.times.leak_days[link]
+        + breaks * policy.times.break_days[link]
+        + (leaks + breaks) * finding_days[draw]
+    )
+    own = losses.of(link, leaks * policy.constants.leak_share, breaks) + _LEAST_LOSS
+    spilling = shortfall(np.bincount(draw, np.where(breaks > 0, losses.by_open_break[link], own), count))
+    # Breaks spill until the crews have come to about half of them, or the network is valved off.
+    break_days = np.bincount(draw, breaks * (finding_days[draw] + policy.times.break_days[link]), count)
+    until_found = np.minimum((finding_days + break_days / crews) / 2, policy.constants.valving_off_after * finding_days)
+    first_days = policy.isolate_days + policy.constants.gathering_days / 2 + until_found * (break_days > 0)
+    order = np.lexsort((own / days, draw))
+    draw, own, days, jobs = draw[order], own[order], days[order], (leaks + breaks)[order]
+
+    def still_open(values: np.ndarray) -> np.ndarray:
+        """The last repair comes first, so a running sum is what is still open during each."""
+        running = np.cumsum(values)
+        return running - np.r_[0, running][np.searchsorted(draw, draw)]
+
+    sharing = np.clip(still_open(jobs), 1, crews)
+    return np.bincount(draw, shortfall(still_open(own)) * days / sharing, count) + spilling * first_days
+
+
+def _days_lost_one_by_one(dependent_share: np.ndarray, stop_days: np.ndarray) -> np.ndarray:
+    """`stop_days` is facilities by simulations. `dependent_share` is who needs each one while all others run."""
+    order = np.argsort(-stop_days, axis=0)
+    days = np.take_along_axis(stop_days, order, axis=0)
+    out = np.minimum(np.cumsum(dependent_share[order], axis=0), 1)
+    return (out * -np.diff(days, axis=0, append=0)).sum(axis=0)
+
+
+class Screening:
+    """Guesses for one town. They leave out the number of crews, so that other crews get the same simulations."""
+
+    def __init__(self, system: System, cache: Cache) -> None:
+        self._cache, self._prints = cache, Fingerprints()
+        service, facilities = system.service, system.town.facilities
+        self._losses = service.losses
+        if system.policy.isolate == "all":
+            self._losses = replace(service.losses, by_leak=service.losses.by_break)
+        own_crews = max(float(np.nansum(system.town.network.link_km[~system.closed])) / _KM_PER_CREW, 1.0)
+        self._crews = own_crews + system.policy.outside_crews(own_crews)
+        self._facility = np.array(
+            [row for row, each in enumerate(facilities) if each.can_stop for _ in each.places], int
+        )
+        places = np.array([place for each in facilities if each.can_stop for place in each.places], int)
+        self._sections = Sections.of(service.pipework, np.zeros(0, int), places)
+        self._section = self._sections.of_place(places)
+        customers = service.customers
+        self._worth = total_by(self._sections.of_node, customers.worth * customers.has_water, len(self._sections))
+        self._dependent = np.zeros(len(facilities))
+        if len(places):
+            stops = Stops.of([(place, 0.0, 1.0, StopReason.DAMAGE) for place in places.tolist()])
+            with service.sound_pipes(Faults(stops=stops, closed=np.flatnonzero(system.closed))) as dry:
+                for row in np.unique(self._facility).tolist():
+                    self._dependent[row] = customers.worth @ dry(self._facility == row)
+
+    def _back_days(self, stop_days: np.ndarray, sources: list[int]) -> np.ndarray:
+        """Sections by simulations: when water is back, by whichever route has all its facilities running first."""
+        sections = self._sections
+        opens, back = (
+            np.zeros((len(sections), stop_days.shape[1])),
+            np.full((len(sections), stop_days.shape[1]), np.inf),
+        )
+        opens[self._section] = stop_days[self._facility]
+        back[sources] = opens[sources]
+        changed = deque(sources)
+        while changed:
+            section = changed.popleft()
+            for other in sections.beyond[section]:
+                if ((by_this_route := np.maximum(back[section], opens[other])) < back[other]).any():
+                    back[other] = np.minimum(back[other], by_this_route)
+                    changed.append(other)
+        return back
+
+    def _days_lost_by_stops(self, system: System, counts: DamageCounts) -> np.ndarray | float:
+        """Works that back each other up do no harm one by one, so the routes from them all are followed too."""
+        if not len(self._facility):
+            return 0.0
+        fuel_days = np.array([each.fuel_days for each in system.town.facilities])[:, None]
+        stop_days = counts.restart_days + np.maximum(counts.power_days - np.maximum(fuel_days, counts.restart_days), 0)
+        back = self._back_days(stop_days, self._sections.works)
+        if np.isinf(back).any():
+            back = np.where(np.isinf(back), self._back_days(stop_days, self._sections.tanks), back)
+        by_routes = self._worth @ np.nan_to_num(back, posinf=0)
+        return np.maximum(by_routes, _days_lost_one_by_one(self._dependent, stop_days))
+
+    def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
+        policy, counts, in_use = system.policy, system.counts(numbers), ~np.asarray(system.damage.closed)[:, None]
+        finding_days = policy.finding_at(system.draws.search_slowness(numbers))
+        days = days_lost_by_pipes(
+            self._losses, counts.leaks * in_use, counts.breaks * in_use, policy, finding_days, self._crews
+        )
+        days += self._days_lost_by_stops(system, counts)
+        # Smoothly, so that the worst draws keep their order.
+        return days / np.hypot(1, days / policy.constants.makeshift_day)
+
+    def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
+        own = self._losses, self._crews, self._dependent, self._worth
+        key = self._prints.of(("guesses", own, system.own_draws, system.policy.with_crews(1), numbers))
+        if self._cache.get(key) is None:
+            batches = progress.over(system.batches(numbers))
+            self._cache.put(key, np.concatenate([self._days_lost(system, batch) for batch in batches]))
+        return self._cache.get(key)

@@ -1,0 +1,98 @@
+"""How the utility works after an earthquake: its crews, how long their jobs take, and which mains they shut.
+
+There is one policy. Ideal and realistic conditions are two sets of its constants: under ideal ones the time to find a
+fault is 0, and all crews are there at once.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..earthquake.downtime import RepairTimes
+from ..hydraulics.faults import ISOLATED, Faults
+from ..inputs.constants import MOST_DEVIATIONS, Constants
+from ..restoration.crews import Crews
+from ..settings.hydraulics import Isolation
+from .jobs import Job
+
+
+@dataclass(frozen=True)
+class Policy:
+    own: Crews
+    """The utility's own crews, as the user gave them."""
+    times: RepairTimes
+    constants: Constants
+    """In a `System` the time to find a fault is the median over towns, and in a `Scenario` that town's own."""
+    isolate: Isolation = "breaks"
+    isolate_days: float = 0.25
+    """Damage spills for this long after it is found, unless isolating it is a crew's job."""
+    valve_days: np.ndarray | None = None
+    """For each link, a crew's time to close its valves. None where that is not the crews' job."""
+    isolates_draining_leaks: bool = False
+    hidden_days: float = 0.0
+    """Small leaks are not found before this day."""
+    agreed_days: tuple[float, ...] = ()
+    """When each crew starts that an agreement brings."""
+
+    def outside_crews(self, own: float) -> int:
+        return round(self.constants.help_crews + self.constants.help_per_crew * own)
+
+    @cached_property
+    def crews(self) -> Crews:
+        """The utility's own, who gather over some days; then outside help, and any that an agreement brings."""
+        own, outside = len(self.own), self.outside_crews(len(self.own))
+        own_days = self.own.arrival_day + self.constants.gathering_days * (np.arange(own) + 0.5) / own
+        outside_days = self.constants.help_day * (1 + np.arange(outside) / max(outside - 1, 1))
+        days = np.r_[own_days, outside_days, self.agreed_days]
+        return replace(self.own.resized(len(days)), arrival_day=days)
+
+    @property
+    def finding_days(self) -> float:
+        return self.constants.finding_days
+
+    @property
+    def valved_off_day(self) -> float:
+        """By this day every break is known and shut, and dry mains can be searched too."""
+        return self.constants.valving_off_after * self.finding_days
+
+    def with_crews(self, count: int) -> Policy:
+        """With this many of the utility's own."""
+        return replace(self, own=self.own.resized(count))
+
+    def with_constants(self, **values: float) -> Policy:
+        return replace(self, constants=replace(self.constants, **values))
+
+    def finding_at(self, slowness: np.ndarray) -> np.ndarray:
+        """The days to find one fault, in towns whose search is slow by so many standard deviations."""
+        slowness = np.clip(slowness, -MOST_DEVIATIONS, MOST_DEVIATIONS)
+        return self.finding_days * np.exp(self.constants.finding_scatter * slowness)
+
+    def gets_isolated(self, faults: Faults) -> np.ndarray:
+        """Whether each fault's main is shut off until its repair."""
+        isolated = (self.isolate == "all") | ((faults.breaks > 0) & (self.isolate == "breaks"))
+        isolated[faults.draining] = True
+        return isolated
+
+    def isolated_by_crews(self, faults: Faults) -> np.ndarray:
+        return self.gets_isolated(faults) & (self.valve_days is not None)
+
+    def search_days(self, faults: Faults) -> np.ndarray:
+        """One crew's time to find each fault."""
+        return (faults.leaks + faults.breaks) * self.finding_days
+
+    def work_days(self, faults: Faults) -> np.ndarray:
+        """One crew's time to find and repair each fault."""
+        return self.search_days(faults) + faults.repair_days
+
+    def days_of(self, faults: Faults, job: Job) -> float:
+        """One crew's time for this job. The search belongs to the first job on a fault."""
+        fault, state_after = job
+        search_days = float(faults.leaks[fault] + faults.breaks[fault]) * self.finding_days
+        if self.valve_days is None:
+            return search_days + float(faults.repair_days[fault])
+        if state_after == ISOLATED:
+            return search_days + float(self.valve_days[faults.link[fault]])
+        return search_days * (not self.gets_isolated(faults)[fault]) + float(faults.repair_days[fault])

@@ -16,7 +16,7 @@ from ..core.base.progress import Journal, Progress
 from ..core.files.geopandas_backend import GeopandasBackend, to_frame
 from ..core.files.python_transport import python_transport
 from ..core.files.raster import Raster
-from ..core.results.result import Result as _Computed
+from ..core.results.result import AnalysisResult
 from . import find as finding
 from .output import check_folder, write_result
 from .saved import read_settings
@@ -41,7 +41,7 @@ class _GridInMemory(tuple):
 class Result:
     """What an analysis found. Frames are made when first asked for."""
 
-    def __init__(self, computed: _Computed, indexes: dict[str, Any] | None = None) -> None:
+    def __init__(self, computed: AnalysisResult, indexes: dict[str, Any] | None = None) -> None:
         self._computed, self._indexes = computed, indexes or {}
         self._frames: dict[str, Any] = {}
 

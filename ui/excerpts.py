@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.files.table import cells
-from ..core.results.result import Chart, Listing, Result, Series, plain
+from ..core.results.result import AnalysisResult, Chart, Listing, Series, plain
 from .report.charts import thinned
 from .report.sheets import sheet_listing
 
@@ -23,7 +23,7 @@ def _series(series: Series) -> dict[str, Any]:
     return {"name": series.name, "steps": series.steps, "marks": series.marks, **curves}
 
 
-def _listed_part(result: Result, output: str, wanted: list[Listing]) -> dict[str, Any]:
+def _listed_part(result: AnalysisResult, output: str, wanted: list[Listing]) -> dict[str, Any]:
     """Rows keep their order, so that each listing picks the same ones from the part as from the whole."""
     table = result.outputs[output]
     listings = [each for each in wanted if each.output == output]
@@ -35,7 +35,7 @@ def _listed_part(result: Result, output: str, wanted: list[Listing]) -> dict[str
     return {"rows": len(table), "columns": columns}
 
 
-def excerpt(result: Result) -> str:
+def excerpt(result: AnalysisResult) -> str:
     wanted = list(result.listings)
     if sheets := sheet_listing(result):
         wanted.append(sheets)
@@ -53,7 +53,7 @@ def stored_views(text: str) -> list[tuple[str, str]]:
     return [(output, field) for output, field in json.loads(text).get("views", [])]
 
 
-def add_excerpt(result: Result, text: str) -> None:
+def add_excerpt(result: AnalysisResult, text: str) -> None:
     """The outputs that this adds are partial: they are for showing, never for writing."""
     parts = json.loads(text)
     for chart in parts["charts"]:

@@ -18,7 +18,7 @@ from ..core.base.progress import Journal, Progress
 from ..core.files.backend import DRIVERS, GisBackend
 from ..core.files.rows import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
-from ..core.results.result import Result
+from ..core.results.result import AnalysisResult
 from .classes import view_title
 from .styles import layer_style
 
@@ -135,7 +135,7 @@ def _name_crs(path: Path, crs: str, journal: Journal) -> None:
     )
 
 
-def write_layer(result: Result, output: str, path: Path, backend: GisBackend, progress: Progress) -> None:
+def write_layer(result: AnalysisResult, output: str, path: Path, backend: GisBackend, progress: Progress) -> None:
     """The format is that of the path's suffix."""
     format, table = path.suffix[1:].lower(), result.outputs[output]
     if format == "csv":

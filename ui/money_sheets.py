@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.base.language import tr
 from ..core.inputs.values import Values
-from ..core.results.result import Result
+from ..core.results.result import AnalysisResult
 from .report.content import column_title, rows_of
 from .xlsx import Formula, Worksheet
 
@@ -75,7 +75,7 @@ def _basis(s: dict[str, Any]) -> Worksheet:
     return Worksheet(tr("Basis of the money"), [tr("Item"), tr("Value")], rows)
 
 
-def money_sheets(result: Result) -> list[Worksheet]:
+def money_sheets(result: AnalysisResult) -> list[Worksheet]:
     """None without costs in money, or for a result that was stored without their parts."""
     s, projects = result.summary, rows_of(result, "projects")
     if not projects or "values" not in s or any(project.get("cost_pv") is None for project in projects):

@@ -14,7 +14,7 @@ from ..core.files.backend import GisBackend
 from ..core.files.table import Table
 from ..core.maths.arrays import texts
 from ..core.results.fields import FIELDS
-from ..core.results.result import Result
+from ..core.results.result import AnalysisResult
 from .formats import FORMATS, stored_names, write_csv, write_layer
 from .provenance import describe_inputs, input_paths
 from .report.page import report_html
@@ -94,12 +94,12 @@ def _earlier_files(folder: Path) -> list[str]:
         return []
 
 
-def layer_file(result: Result, output: str, format: str) -> str:
+def layer_file(result: AnalysisResult, output: str, format: str) -> str:
     spatial = result.outputs[output].wkb is not None or (output in ("pipes", "nodes", "problems") and format != "shp")
     return f"{output}.{format if spatial else 'csv'}"
 
 
-def _dictionary(result: Result, format: str) -> Table:
+def _dictionary(result: AnalysisResult, format: str) -> Table:
     rows = []
     for output, table in result.whole_outputs().items():
         file = layer_file(result, output, format)
@@ -124,7 +124,7 @@ def _dictionary(result: Result, format: str) -> Table:
 
 
 def write_result(
-    result: Result, folder: Path, format: str, overwrite: bool, backend: GisBackend, progress: Progress = SILENT
+    result: AnalysisResult, folder: Path, format: str, overwrite: bool, backend: GisBackend, progress: Progress = SILENT
 ) -> None:
     if format not in FORMATS:
         raise InputError(tr("--format is '{0}', but must be one of {1}.", format, listed(FORMATS)))

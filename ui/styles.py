@@ -13,7 +13,7 @@ from ..core.files.table import Table
 from ..core.forecast.sections.outage_areas import AREAS
 from ..core.geometry.shapes import LINE, POLYGON
 from ..core.results.fields import FIELDS
-from ..core.results.result import Result
+from ..core.results.result import AnalysisResult
 from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, classed_by, empty_label
 
 _TIP_FIELDS = (
@@ -153,20 +153,20 @@ def _ranges(table: Table, field: str, bands: list[Band], kind: int) -> str:
     )
 
 
-def start_of(result: Result) -> datetime.datetime:
+def start_of(result: AnalysisResult) -> datetime.datetime:
     """Day 0 on the time slider."""
     date = result.summary["settings"].get("start_date") or datetime.date.today().isoformat()
     return datetime.datetime.fromisoformat(date)
 
 
-def end_of(result: Result) -> datetime.datetime:
+def end_of(result: AnalysisResult) -> datetime.datetime:
     """A little after the last node on the slider is back."""
     nodes = result.outputs["nodes"]
     days = float(np.nanmax(nodes.optional(["map_day", "back_day"], 0)))
     return start_of(result) + datetime.timedelta(hours=np.ceil(24 * min(1.05 * days, 10_000)) + 1)
 
 
-def _timeline(result: Result, kind: int) -> str:
+def _timeline(result: AnalysisResult, kind: int) -> str:
     day, start = "map_day" if "map_day" in result.computed["nodes"] else "back_day", start_of(result)
     back = f"to_datetime('{start.isoformat()}') + make_interval(seconds:=86400 * \"{day}\")"
     expression = (
@@ -244,7 +244,7 @@ def _map_tip(fields: list[str], table: Table) -> str:
     return "<br>".join([f"<b>{value('id')}</b>", *rows] if "id" in table.columns else rows)
 
 
-def layer_style(result: Result, output: str, field: str | None = None) -> str:
+def layer_style(result: AnalysisResult, output: str, field: str | None = None) -> str:
     """The style of one view; by default the output's first."""
     table, computed = result.outputs[output], result.computed[output]
     if field is None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..core.base.language import spelled_out, tr
 from ..core.base.progress import Progress
 from ..core.files.table import cells
-from ..core.results.result import Result
+from ..core.results.result import AnalysisResult
 from .money_sheets import money_sheets
 from .report.content import column_title
 from .xlsx import Worksheet, can_write_workbooks, write_xlsx
@@ -19,13 +19,13 @@ _LISTS = (
 _MOST_ROWS = 1_000_000
 
 
-def _list_sheet(result: Result, output: str) -> Worksheet:
+def _list_sheet(result: AnalysisResult, output: str) -> Worksheet:
     table, names = result.outputs[output], result.computed[output]
     rows = zip(*(cells(table.columns[name][:_MOST_ROWS]) for name in names))
     return Worksheet(tr(spelled_out(output)), list(map(column_title, names)), rows)
 
 
-def write_workbook(result: Result, path: Path, progress: Progress) -> None:
+def write_workbook(result: AnalysisResult, path: Path, progress: Progress) -> None:
     if not can_write_workbooks():
         result.journal.warn(
             tr(

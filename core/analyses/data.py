@@ -11,12 +11,12 @@ from ..network.from_inp import inp_tables
 from ..papers.assessment import Assessment
 from ..papers.layers import result_of
 from ..results.check import model_section, problems_section
-from ..results.result import Result
+from ..results.result import AnalysisResult
 from ..study.study import Study
 from .reading_ahead import read_ahead
 
 
-def check(study: Study) -> Result:
+def check(study: Study) -> AnalysisResult:
     study = replace(study, lenient=True)
     materials, pieces = study.materials, study.ground
     if study.settings.hazard_given and study.damage:
@@ -27,7 +27,7 @@ def check(study: Study) -> Result:
     return result_of(Assessment(study), problems_section(study, pieces, fed_before(study.network)))
 
 
-def convert(study: Study) -> Result:
+def convert(study: Study) -> AnalysisResult:
     inputs, source = study.inputs, study.settings.network.inp
     if source is None:
         raise InputError(tr("There is no EPANET file to convert. Give --inp."))

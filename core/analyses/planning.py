@@ -16,13 +16,13 @@ from ..papers.layers import facility_section, on_network, result_of
 from ..papers.retrofit import plan_retrofit
 from ..papers.retrofit_sections import change_section, plan_section, ranks
 from ..plan.prices import require_budget
-from ..results.result import Result
+from ..results.result import AnalysisResult
 from ..study.service import point_out_tap_settings
 from ..study.study import Study
 from .study import retrofit_at_the_tap
 
 
-def retrofit(study: Study) -> Result:
+def retrofit(study: Study) -> AnalysisResult:
     case = Assessment(study)
     if case.settings.timeline.service == "pressure":
         require_budget(case.settings.money)
@@ -46,7 +46,7 @@ def retrofit(study: Study) -> Result:
     )
 
 
-def prune(study: Study) -> Result:
+def prune(study: Study) -> AnalysisResult:
     case = Assessment(study)
     require_independent(case, tr("Pruning"))
     supply = served(case, case.solver.reliability(case.damage, case.progress.quiet()))
@@ -55,6 +55,6 @@ def prune(study: Study) -> Result:
     return on_network(case, views, damage_section(case), served_section(case, supply), pruning_section(case, pruning))
 
 
-def compare(study: Study) -> Result:
+def compare(study: Study) -> AnalysisResult:
     case = Assessment(study)
     return result_of(case, difference_section(find_difference(study)))

@@ -20,14 +20,14 @@ from ..papers.damage_sections import damage_section, reported_section, supply_no
 from ..papers.flow import simulate_delivery
 from ..papers.flow_sections import delivery_section, functional_recovery_section
 from ..papers.layers import facility_section, on_network
-from ..results.result import Result
+from ..results.result import AnalysisResult
 from ..study.service import point_out_tap_settings
 from ..study.study import Study
 from ..study.system import conditions_of, load_system
 from .study import todays_forecast
 
 
-def _restore_on_timeline(case: Assessment) -> Result:
+def _restore_on_timeline(case: Assessment) -> AnalysisResult:
     s, part = case.settings, case.progress.part
     if s.schedule.strategy != "optimal" or s.schedule.damage == "expected" or s.markov.markov:
         raise InputError(
@@ -59,7 +59,7 @@ def _restore_on_timeline(case: Assessment) -> Result:
     )
 
 
-def restore(study: Study) -> Result:
+def restore(study: Study) -> AnalysisResult:
     case = Assessment(study)
     if case.settings.timeline.service == "pressure" or case.settings.timeline.schedule is not None:
         return _restore_on_timeline(case)
@@ -100,7 +100,7 @@ def restore(study: Study) -> Result:
     )
 
 
-def outage(study: Study) -> Result:
+def outage(study: Study) -> AnalysisResult:
     case = Assessment(study)
     built, part = case.as_built(), case.progress.part
     times = outage_stages.outage_repair_times(built)
@@ -121,7 +121,7 @@ def outage(study: Study) -> Result:
     )
 
 
-def flow(study: Study) -> Result:
+def flow(study: Study) -> AnalysisResult:
     case = Assessment(study)
     delivery = simulate_delivery(case, case.progress)
     reports, breaks = case.reports, delivery.reported_breaks

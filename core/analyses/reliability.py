@@ -33,7 +33,7 @@ from ..papers.restore import plan_repairs, schedule_repairs
 from ..papers.restore_sections import recovery_section, worklist_section
 from ..papers.states import expected_states, stated_states
 from ..papers.states_sections import states_section
-from ..results.result import Result, Section
+from ..results.result import AnalysisResult, Section
 from ..study.study import Study
 
 
@@ -72,7 +72,7 @@ def assessed(case: Assessment) -> tuple[Section | None, ...]:
     )
 
 
-def assess(study: Study) -> Result:
+def assess(study: Study) -> AnalysisResult:
     case = Assessment(study)
     if case.settings.schedule.damage == "observed":
         raise InputError(tr("assess looks ahead to an earthquake. Use restore to plan on observed damage."))
@@ -87,7 +87,7 @@ def assess(study: Study) -> Result:
     return on_network(case, views, *assessed(case))
 
 
-def demo(study: Study) -> Result:
+def demo(study: Study) -> AnalysisResult:
     s = study.settings
     network = replace(s.network, pipes=DEMO_FILES["pipes"], nodes=DEMO_FILES["nodes"])
     town = replace(study, settings=replace(s, network=network, shaking=replace(s.shaking, pgv=DEMO_FILES["pgv"])))
@@ -96,7 +96,7 @@ def demo(study: Study) -> Result:
     )
 
 
-def cuts(study: Study) -> Result:
+def cuts(study: Study) -> AnalysisResult:
     case = Assessment(study)
     require_independent(case, tr("Cut-set probability"))
     solver, part = case.solver, case.progress.part
@@ -112,7 +112,7 @@ def cuts(study: Study) -> Result:
     )
 
 
-def states(study: Study) -> Result:
+def states(study: Study) -> AnalysisResult:
     case = Assessment(study)
     views = [("nodes", "state"), ("pipes", "state")]
     if column := case.settings.states.state_field:

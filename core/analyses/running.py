@@ -14,7 +14,7 @@ from ..base.language import tr
 from ..base.progress import SILENT, Journal, Progress
 from ..files.backend import GisBackend
 from ..results.inputs_read import inputs_read_section
-from ..results.result import FORMAT_VERSION, Result, plain
+from ..results.result import FORMAT_VERSION, AnalysisResult, plain
 from ..settings.groups import Settings
 from ..settings.option import FILE_KINDS
 from ..study.study import Study
@@ -58,7 +58,7 @@ def run_analysis(
     progress: Progress = SILENT,
     said: Journal | None = None,
     kept: dict[str, Any] | None = None,
-) -> Result:
+) -> AnalysisResult:
     """`said` is what the caller found while reading the settings; `kept` is as in `Study`."""
     values = analysis.read(given)
     used = {

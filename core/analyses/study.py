@@ -23,7 +23,7 @@ from ..plan.candidates import find_candidates, open_ended, wants_projects
 from ..plan.plan import make_plan
 from ..plan.request import PlanRequest
 from ..recovery.system import System
-from ..results.result import Result, Section
+from ..results.result import AnalysisResult, Section
 from ..study.all_earthquakes import named_shaking, read_hazard
 from ..study.service import can_reach_the_tap
 from ..study.study import Study
@@ -36,7 +36,7 @@ def _damage(built: Assessment, progress: Progress) -> Section:
     """The reports, or all that `assess` writes. Its recovery is by connection, so that gives way to the timeline's."""
     if built.reports:
         return reported_section(built, built.reports, built.reports.breaks)
-    found = Result().add(*assessed(replace(built, other_progress=progress)))
+    found = AnalysisResult().add(*assessed(replace(built, other_progress=progress)))
     for held in (found.outputs, found.computed):
         held["connection_recovery"] = held.pop("recovery")  # type: ignore[assignment]
     found.journal.note(tr("Reliability, importance, rep_order and back_day are by connection, as in assess."))
@@ -64,7 +64,7 @@ def todays_forecast(study: Study, system: System, simulator: Simulator, progress
     return under_own_schedule(system, study.inputs.table(schedule, "schedule"), study.journal, progress)
 
 
-def study(study: Study) -> Result:
+def study(study: Study) -> AnalysisResult:
     study = settled(study)
     s, built = study.settings, Assessment(study).as_built()
 
@@ -112,7 +112,7 @@ def study(study: Study) -> Result:
     return study_result(built, damage, found)
 
 
-def retrofit_at_the_tap(study: Study) -> Result:
+def retrofit_at_the_tap(study: Study) -> AnalysisResult:
     s, part = study.settings, study.progress.part
     values = find_values(s.benefit, study.journal)
     conditions = conditions_of(study, "ideal")

@@ -30,7 +30,7 @@ from ..plan.plan import Plan
 from ..plan.sections.projects import project_ranks, projects_section
 from ..plan.sections.recommendation import recommendation
 from ..results.check import problem_points_section
-from ..results.result import Result, Section
+from ..results.result import AnalysisResult, Section
 from ..settings.timeline import Conditions
 from ..study.service import is_gas
 from ..study.study import Study
@@ -78,7 +78,7 @@ def _facility_projects(built: Assessment, plan: Plan, damage: Section) -> Sectio
     return section
 
 
-def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Result:
+def study_result(built: Assessment, damage: Section, found: StudyFigures) -> AnalysisResult:
     study = built.study
     town, today, plan = found.today.system.town, found.today, found.plan
     currency = study.settings.benefit.currency
@@ -120,7 +120,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Res
     return result.add(outage_areas_section(study.network, today, after, study.inputs.backend))
 
 
-def retrofit_result(built: Assessment, conditions: Conditions, plan: Plan) -> Result:
+def retrofit_result(built: Assessment, conditions: Conditions, plan: Plan) -> AnalysisResult:
     study = built.study
     damage, projects = damage_section(built), projects_section(study, plan)
     projects.pipe_fields.update(upgrade=projects.pipe_fields["project"], cost=plan.request.candidates.prices.spend)

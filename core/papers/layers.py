@@ -9,13 +9,13 @@ import numpy as np
 from ..geometry.shapes import point_wkb
 from ..maths.arrays import total_by, whole
 from ..network.findings import pick
-from ..results.result import Listing, Result, Section
+from ..results.result import AnalysisResult, Listing, Section
 from .assessment import Assessment
 
 
-def result_of(case: Assessment, *sections: Section | None) -> Result:
+def result_of(case: Assessment, *sections: Section | None) -> AnalysisResult:
     """What the study assumed comes before what the sections have to say."""
-    return Result(assessment=case).add(Section(case.journal), *sections)
+    return AnalysisResult(assessment=case).add(Section(case.journal), *sections)
 
 
 def row_demand(case: Assessment) -> np.ndarray:
@@ -24,9 +24,9 @@ def row_demand(case: Assessment) -> np.ndarray:
     return case.demand[row_node] / np.bincount(row_node)[row_node]
 
 
-def on_network(case: Assessment, views: list[tuple[str, str]], *sections: Section | None) -> Result:
+def on_network(case: Assessment, views: list[tuple[str, str]], *sections: Section | None) -> AnalysisResult:
     """`views` are the maps, in order; those of the sections follow."""
-    network, fields, layers = case.network, Result().add(*sections), Section(views=views)
+    network, fields, layers = case.network, AnalysisResult().add(*sections), Section(views=views)
     pipes = {"len_km": network.pipe_total(network.link_km), **fields.pipe_fields}
     own = network.existing or network.pipes
     layers.layer("pipes", own, network.pipe_ids[: len(own)], {name: v[: len(own)] for name, v in pipes.items()})

@@ -119,7 +119,7 @@ class Section:
 
 
 @dataclass
-class Result(Section):
+class AnalysisResult(Section):
     """Sections in the order in which they were added."""
 
     whole_rows: dict[str, int] = field(default_factory=dict)
@@ -128,7 +128,7 @@ class Result(Section):
     assessment: Any = None
     """What the dock needs to answer follow-up questions without reading the inputs again."""
 
-    def add(self, *sections: Section | None) -> Result:
+    def add(self, *sections: Section | None) -> AnalysisResult:
         for section in filter(None, sections):
             self.journal.extend(section.journal)
             for name, values in vars(section).items():

@@ -2,20 +2,20 @@
 
 import numpy as np
 from quakeline.core.base.progress import Journal
-from quakeline.core.results.result import Chart, Listing, Result, Series
+from quakeline.core.results.result import AnalysisResult, Chart, Listing, Series
 from quakeline.ui.excerpts import add_excerpt, excerpt
 from quakeline.ui.report.charts import chart_svg
 from quakeline.ui.report.content import listing_grids
 
 
 def reopened(result):
-    again = Result(Journal())
+    again = AnalysisResult(Journal())
     add_excerpt(again, excerpt(result))
     return again
 
 
 def test_lists_come_back_with_their_order_and_their_true_length():
-    result, number = Result(Journal()), np.arange(50_000)
+    result, number = AnalysisResult(Journal()), np.arange(50_000)
     result.table("pipes", {"id": [f"{n:05}" for n in number], "p_fail": np.where(number == 7, np.nan, number % 1000)})
     result.listings += [
         Listing("Worst", "pipes", ("id",), "p_fail", True, 3),
@@ -30,7 +30,7 @@ def test_lists_come_back_with_their_order_and_their_true_length():
 
 
 def test_charts_come_back_and_long_curves_keep_their_ends():
-    result, day = Result(Journal()), np.arange(100_001.0)
+    result, day = AnalysisResult(Journal()), np.arange(100_001.0)
     result.charts += [
         Chart("Bars", "x", "y", [Series("a", ["01", "02"], [1, float("nan")])], "bar"),
         Chart("Band", "x", "y", [Series("a", [0, 1, 2], [1, np.nan, 3], [0, 1, 2], [2, 3, 4], True)]),

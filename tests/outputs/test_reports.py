@@ -10,7 +10,7 @@ import pytest
 import quakeline
 from harness import PGV_FOR_HALF, layer
 from quakeline.core.base.progress import SILENT, Journal
-from quakeline.core.results.result import Listing, Result
+from quakeline.core.results.result import AnalysisResult, Listing
 from quakeline.ui.excerpts import add_excerpt, excerpt
 from quakeline.ui.report.blocks import Listed, Pictures, Sheet, Text
 from quakeline.ui.report.story import story
@@ -32,7 +32,7 @@ def study():
 
 
 def reopened(result, text):
-    again = Result(result.journal, summary=result.summary, headlines=result.headlines, title=result.title)
+    again = AnalysisResult(result.journal, summary=result.summary, headlines=result.headlines, title=result.title)
     add_excerpt(again, text)
     return again
 
@@ -59,7 +59,7 @@ def assert_in_order(parts, text):
 
 def test_the_first_listing_of_an_output_is_the_one_found():
     first, second, named = Listing("A", "pipes", ()), Listing("B", "pipes", ()), Listing("C", "pipes", (), key="own")
-    result = Result(Journal(), listings=[first, second, named])
+    result = AnalysisResult(Journal(), listings=[first, second, named])
     assert [result.listing(key) for key in ("pipes", "own", "nodes")] == [first, named, None]
 
 

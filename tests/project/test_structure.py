@@ -4,6 +4,7 @@ import ast
 import graphlib
 import re
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,12 @@ def test_no_folder_imports_from_one_above_it():
 def test_no_files_import_each_other_even_through_others():
     order = graphlib.TopologicalSorter({path: set(imported(path)) for path in SOURCES}).static_order()
     assert set(order) == set(SOURCES)
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES]
+    names = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert len(names) > 200 and [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_core_has_no_untyped_settings():

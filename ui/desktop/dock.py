@@ -33,7 +33,7 @@ from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
-from ...core.results.result import FORMAT_VERSION, Result
+from ...core.results.result import FORMAT_VERSION, AnalysisResult
 from ..output import write_result
 from ..report.content import with_labels
 from ..report.story import is_study
@@ -69,7 +69,7 @@ class Dock(QgsDockWidget):
         self.setObjectName("QuakelineDock")
         self.iface, self.run_id, self._stored = iface, "", ""
         self.task: Task | None = None
-        self.result: Result | None = None
+        self.result: AnalysisResult | None = None
         canvas = iface.mapCanvas()
         self.form, self.summary, self.tables, self.charts = Form(canvas), Summary(), Tables(canvas), Charts()
         self.pages, self.counter = StudyPages(), DayCounter(canvas)
@@ -275,7 +275,7 @@ class Dock(QgsDockWidget):
             return
         self.previews = previews = Previews(backend)
 
-        def work(progress: Progress) -> Result:
+        def work(progress: Progress) -> AnalysisResult:
             computing = replace(progress.part(0, 0.9), preview=lambda partial: previews.take(partial, progress))
             result = run_analysis(analysis, given, backend, computing, kept=kept)
             write_result(result, folder, "gpkg", False, backend, progress.part(0.9, 1))
@@ -329,7 +329,7 @@ class Dock(QgsDockWidget):
             self.previews.close()
         self.previews = None
 
-    def _finished(self, result: Result, folder: Path) -> None:
+    def _finished(self, result: AnalysisResult, folder: Path) -> None:
         self._close_previews()
         project = QgsProject.instance()
         layers = written_layers(result, folder)
@@ -339,7 +339,7 @@ class Dock(QgsDockWidget):
         is_kept = self.task and self.task.settling.is_wanted and result.journal.alerts
         self._end(tr("Stopped early, so the figures are rough. The warnings say what is left out.") if is_kept else "")
 
-    def _show_new(self, result: Result, run: str) -> None:
+    def _show_new(self, result: AnalysisResult, run: str) -> None:
         """A reopened project keeps the map that it was saved with."""
         self._show(result, run)
         self._show_map()
@@ -356,7 +356,7 @@ class Dock(QgsDockWidget):
         self.tabs.setCurrentWidget(self.explore)
         self.explore.buttons["tap"].click()
 
-    def _show(self, result: Result | None, run: str) -> None:
+    def _show(self, result: AnalysisResult | None, run: str) -> None:
         self.result, self.run_id = result, run
         if result and ("nodes", "timeline") in result.views:
             # The canvas reads the project's range only when the project opens.

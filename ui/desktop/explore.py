@@ -25,7 +25,7 @@ from ...core.network.findings import pick
 from ...core.papers.assessment import Assessment
 from ...core.papers.what_if import Effect, WhatIf
 from ...core.plan.what_if import Changes, Project, drawn_diameter_mm, try_at_tap
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..report.content import with_labels
 from ..report.page import list_html
 from ..styles import layer_style
@@ -45,13 +45,13 @@ class Explore(QWidget):
     def __init__(
         self,
         canvas: Any,
-        reopen: Callable[[Result], Callable[[Progress], Assessment]],
+        reopen: Callable[[AnalysisResult], Callable[[Progress], Assessment]],
         ticked: Callable[[], list[Project]],
     ) -> None:
         """`reopen` gives the work of reading a result's inputs again."""
         super().__init__()
         self._reopen, self._ticked = reopen, ticked
-        self._result: Result | None = None
+        self._result: AnalysisResult | None = None
         self.canvas, self.run = canvas, ""
         self.what_if: WhatIf | None = None
         self.changes, self.task = Changes(), None
@@ -113,7 +113,7 @@ class Explore(QWidget):
         grid.addWidget(self.crews, 2, 0)
         grid.addWidget(self.answer, 4, 0, 1, 2)
 
-    def show_result(self, result: Result | None, run: str) -> None:
+    def show_result(self, result: AnalysisResult | None, run: str) -> None:
         self.reset()
         self.canvas.unsetMapTool(self.tool)
         usable = result is not None and result.summary["analysis"] not in _WITHOUT_DAMAGE
@@ -298,7 +298,7 @@ class Explore(QWidget):
         group = find_group(project, self.run)
         if not len(nodes) or group is None:
             return
-        network, shown = what_if.network, Result(Journal())
+        network, shown = what_if.network, AnalysisResult(Journal())
         columns = {
             "id": pick(network.node_ids, nodes),
             "rel_before": effect.before[nodes],

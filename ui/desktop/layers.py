@@ -26,7 +26,7 @@ from ...core.base.language import tr
 from ...core.base.progress import SILENT, Journal, Progress
 from ...core.files.table import Table
 from ...core.forecast.sections.outage_areas import AREAS
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file
@@ -41,7 +41,7 @@ _TITLE = "quakeline/title"
 _ON_TOP = ("sites", "projects", "project_sites", "new_pipes")
 _KEPT_RESULTS = 3
 _LISTS = ("goals", "worklist", "plan", "problems", "cuts", "ties", "unplaced")
-_results: OrderedDict[str, Result] = OrderedDict()
+_results: OrderedDict[str, AnalysisResult] = OrderedDict()
 
 
 class _Events(QObject):
@@ -67,7 +67,7 @@ def memory_layer(table: Table, name: str) -> Any:
     return layer
 
 
-def written_layers(result: Result, folder: Path) -> dict[str, Any]:
+def written_layers(result: AnalysisResult, folder: Path) -> dict[str, Any]:
     """The layers of a result that was written as GeoPackages."""
     wanted = {output for output, _ in result.views} | (set(result.outputs) & {"pipes", "nodes", *_LISTS})
     layers = {}
@@ -81,7 +81,7 @@ def written_layers(result: Result, folder: Path) -> dict[str, Any]:
     return {**layers, **{name: QgsRasterLayer(str(folder / f"{name}.tif"), name) for name in result.rasters}}
 
 
-def show_result(result: Result, layers: dict[str, Any], project: Any) -> str:
+def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) -> str:
     """One layer for each view, with the main ones switched on. Returns the run's id."""
     root, run = project.layerTreeRoot(), uuid.uuid4().hex
     for earlier in result_groups(project):
@@ -204,17 +204,17 @@ class StoredResult:
             }
         )
 
-    def to_show(self) -> Result:
+    def to_show(self) -> AnalysisResult:
         """The summary, charts and lists, without reading a layer."""
         if self._live:
             return self._live
         summary = json.loads(self._summary)
         journal = Journal(summary["warnings"], summary["notes"], summary.get("alerts", 0))
-        result = Result(journal, summary=summary, headlines=summary["headlines"], title=self._title)
+        result = AnalysisResult(journal, summary=summary, headlines=summary["headlines"], title=self._title)
         add_excerpt(result, self._excerpt)
         return result
 
-    def to_write(self, backend: QgisBackend, progress: Progress) -> Result:
+    def to_write(self, backend: QgisBackend, progress: Progress) -> AnalysisResult:
         """With every row of the layers, in place of the listed ones. The other lists stay, for the report."""
         if self._live:
             return self._live

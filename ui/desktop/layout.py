@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
-from ...core.results.result import Chart, Result
+from ...core.results.result import AnalysisResult, Chart
 from ..classes import PROJECT_LAYERS
 from ..excerpts import stored_views
 from ..output import staged
@@ -166,7 +166,7 @@ class _Printer:
         return MapFrame(block.title, layers, explained, sites, fitted, _map_crs(self.project, around))
 
 
-def build_layout(result: Result, group: Any, project: Any) -> Any:
+def build_layout(result: AnalysisResult, group: Any, project: Any) -> Any:
     layout = core.QgsPrintLayout(project)
     layout.setName(free_name(group.name(), [each.name() for each in project.layoutManager().layouts()]))
     printer = _Printer(Pages(layout), group, project)

@@ -22,7 +22,7 @@ from ...core.files.table import free_name
 from ...core.geometry.shapes import point_wkb
 from ...core.papers.assessment import Assessment
 from ...core.papers.what_if import WhatIf
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..report.content import with_labels
 from .backend import QgisBackend, geometry_of, qgis_crs
 from .form import Form
@@ -46,7 +46,7 @@ class Overview(QObject):
     def __init__(self, form: Form, folder: Callable[[], Path]) -> None:
         super().__init__(form)
         self._form, self._folder, self._seen = form, folder, ""
-        self.checked: Result | None = None
+        self.checked: AnalysisResult | None = None
         self._last_study: Any = None
         self._assumed = Assumed()
         self.task: Task | None = None
@@ -100,7 +100,7 @@ class Overview(QObject):
             self._failed(str(error))
             return
 
-        def work(progress: Progress) -> tuple[Result, Assumed]:
+        def work(progress: Progress) -> tuple[AnalysisResult, Assumed]:
             result = run_analysis(CHECK, given, backend, progress)
             return result, assumed(result.assessment.study)
 
@@ -110,7 +110,7 @@ class Overview(QObject):
         self.task = None
         self._say(escape(with_labels(text, "check")), "")
 
-    def _show(self, found: tuple[Result, Assumed]) -> None:
+    def _show(self, found: tuple[AnalysisResult, Assumed]) -> None:
         result, self._assumed = found
         show_hints(self._form, self._assumed)
         self.task, self.checked, s, form = None, result, result.summary, self._form

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.base.language import tr
 from ...core.base.progress import Progress
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..classes import view_title
 from ..formats import write_layer
 from .backend import QgisBackend
@@ -29,7 +29,7 @@ class Previews(QObject):
         self._open = True
         self._written.connect(self._show)
 
-    def take(self, result: Result, progress: Progress) -> None:
+    def take(self, result: AnalysisResult, progress: Progress) -> None:
         """On the run's thread."""
         (output, field), path = result.views[0], self._folder / f"quakeline_{uuid.uuid4().hex}.gpkg"
         write_layer(result, output, path, self._backend, progress.quiet())

@@ -25,7 +25,7 @@ from ...core.analyses.running import run_analysis
 from ...core.base.errors import Cancelled, InputError
 from ...core.base.language import tr
 from ...core.base.progress import Progress
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ...core.settings.option import RASTERS_OR_LAYERS, Option
 from ..formats import FORMATS, write_layer
 from ..output import check_folder, staged, write_result
@@ -44,9 +44,9 @@ _waiting: list[_Arrival] = []
 class _Arrival(QgsProcessingLayerPostProcessorInterface):
     """Processing loads layers one by one; the last to arrive builds the group."""
 
-    def __init__(self, result: Result, output: str, arrived: dict[str, Any], expected: int) -> None:
+    def __init__(self, result: AnalysisResult, output: str, arrived: dict[str, Any], expected: int) -> None:
         super().__init__()
-        self.result: Result | None = result
+        self.result: AnalysisResult | None = result
         self.output, self.arrived, self.expected = output, arrived, expected
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
@@ -67,7 +67,7 @@ class Run:
         extras.add_to_path()
         self.algorithm, self.backend = algorithm, QgisBackend(context.transformContext())
         self.given = {option.name: self._value(option, parameters, context) for option in algorithm.analysis.options}
-        self.result: Result | None = None
+        self.result: AnalysisResult | None = None
         self.outputs: dict[str, Any] = {}
 
     def _value(self, option: Option, parameters: dict[str, Any], context: Any) -> Any:
@@ -161,7 +161,7 @@ class Run:
         return self.outputs
 
     def _write(
-        self, result: Result, parameters: dict[str, Any], context: Any, files: ExitStack, progress: Progress
+        self, result: AnalysisResult, parameters: dict[str, Any], context: Any, files: ExitStack, progress: Progress
     ) -> None:
         """Files are staged, and moved into place together when `files` closes."""
         algorithm, inputs = self.algorithm, input_paths(result.summary["settings"])

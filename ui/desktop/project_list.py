@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 from ...core.base.language import tr
 from ...core.base.wording import money
 from ...core.plan.what_if import Project
-from ...core.results.result import Listing, Result
+from ...core.results.result import AnalysisResult, Listing
 from ..excerpts import PANEL_ROWS
 from ..report import content
 from .layers import find_group, group_layers
@@ -71,7 +71,7 @@ class ProjectList(QWidget):
         column.addLayout(below)
         column.addWidget(words, 2)
 
-    def show_result(self, result: Result | None, run: str) -> None:
+    def show_result(self, result: AnalysisResult | None, run: str) -> None:
         self._run, self._rows, table = run, [], self.table
         table.blockSignals(True)
         table.setSortingEnabled(False)
@@ -87,7 +87,7 @@ class ProjectList(QWidget):
             widget.setVisible(bool(self._rows))
         self._add_up()
 
-    def _fill(self, result: Result, columns: tuple[str, ...]) -> None:
+    def _fill(self, result: AnalysisResult, columns: tuple[str, ...]) -> None:
         table = self.table
         self._rows = content.rows_of(result, "projects")
         self._currency = result.summary.get("currency") or ""

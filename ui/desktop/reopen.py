@@ -13,7 +13,7 @@ from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.published import DEMO_FILES
 from ...core.papers.assessment import Assessment
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ...core.settings.groups import Settings
 from ...core.settings.option import FILE_KINDS
 from ...core.study.study import Study
@@ -22,7 +22,7 @@ from .backend import QgisBackend
 from .form import Form
 
 
-def reopening(form: Form, result: Result) -> Callable[[Progress], Assessment]:
+def reopening(form: Form, result: AnalysisResult) -> Callable[[Progress], Assessment]:
     """From the files that the run recorded. For a layer that had none, the panel's stands in."""
     given, backend = form.given(STUDY), QgisBackend(QgsProject.instance().transformContext())
     kinds, values = {option.name: option.kind for option in STUDY.options}, {}

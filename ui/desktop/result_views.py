@@ -26,7 +26,7 @@ from qgis.PyQt.QtWidgets import (
 from ...core.analyses.declared import ANALYSES
 from ...core.base.language import tr
 from ...core.network.findings import KINDS
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..excerpts import PANEL_ROWS
 from ..report import charts, content
 from ..report.page import list_html
@@ -34,7 +34,7 @@ from .layers import find_group, group_layers
 from .overview import link
 
 
-def warnings_html(result: Result) -> str:
+def warnings_html(result: AnalysisResult) -> str:
     """Each with a link to the option that it names, or to the problems on the map."""
     analysis, parts = result.summary["analysis"], []
     names = {option.flag: option.name for option in ANALYSES[analysis].options}
@@ -52,7 +52,7 @@ def warnings_html(result: Result) -> str:
     return "".join(parts)
 
 
-def notes_html(result: Result) -> str:
+def notes_html(result: AnalysisResult) -> str:
     notes = [content.with_labels(line, result.summary["analysis"]) for line in result.journal.notes]
     return f"<h4>{tr('Models and assumptions')}</h4>{list_html(notes)}" * bool(notes)
 
@@ -65,7 +65,7 @@ class Page(QTextBrowser):
 
 
 class Summary(Page):
-    def show_result(self, result: Result | None) -> None:
+    def show_result(self, result: AnalysisResult | None) -> None:
         if result is None:
             self.clear()
         else:
@@ -88,7 +88,7 @@ class Tables(QWidget):
     def __init__(self, canvas: Any) -> None:
         super().__init__()
         self.canvas, self.run = canvas, ""
-        self.result: Result | None = None
+        self.result: AnalysisResult | None = None
         self.choice, self.table = QComboBox(), QTableWidget()
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -100,7 +100,7 @@ class Tables(QWidget):
         self.choice.currentIndexChanged.connect(self._fill)
         self.table.itemSelectionChanged.connect(self._select)
 
-    def show_result(self, result: Result | None, run: str) -> None:
+    def show_result(self, result: AnalysisResult | None, run: str) -> None:
         self.result, self.run = result, run
         self.choice.clear()
         self.choice.addItems([tr(listing.title) for listing in result.listings] if result else [])
@@ -167,14 +167,14 @@ class _Picture(QWidget):
 class Charts(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.result: Result | None = None
+        self.result: AnalysisResult | None = None
         self.choice, self.picture = QComboBox(), _Picture()
         column = QVBoxLayout(self)
         column.addWidget(self.choice)
         column.addWidget(self.picture, 1)
         self.choice.currentIndexChanged.connect(self._draw)
 
-    def show_result(self, result: Result | None) -> None:
+    def show_result(self, result: AnalysisResult | None) -> None:
         self.result = result
         self.choice.clear()
         self.choice.addItems([chart.title for chart in result.charts] if result else [])

@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QImage, QPainter
 from qgis.PyQt.QtSvg import QSvgRenderer
 
 from ...core.base.language import tr
-from ...core.results.result import Chart, Result
+from ...core.results.result import AnalysisResult, Chart
 from ..report import charts, content, study_story
 from ..report.blocks import Block, Listed, Text, Tiles
 from ..report.figures import what_the_days_leave_out
@@ -76,7 +76,7 @@ class StudyPage(Page):
         self._is_fresh = False
 
 
-def _advice(result: Result) -> list[Block]:
+def _advice(result: AnalysisResult) -> list[Block]:
     advice = result.summary.get("recommendation")
     return [Text(advice["sentence"])] if advice and advice["sentence"] and result.summary.get("projects") else []
 
@@ -85,7 +85,7 @@ class StudyPages:
     def __init__(self) -> None:
         self.damage, self.recovery, self.projects = self.all = StudyPage(), StudyPage(), StudyPage()
 
-    def show_result(self, result: Result) -> None:
+    def show_result(self, result: AnalysisResult) -> None:
         who, when, how_long, repairs = study_story.tiles(result).tiles
         blocks: list[Block] = [Tiles([who, repairs]), *study_story.certainty(result, False)]
         self.damage.show_blocks(

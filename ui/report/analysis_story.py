@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...core.base.language import tr
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..classes import view_title
 from . import content
 from .blocks import Block, Listed, Map, Pictures, Text, messages
@@ -17,13 +17,13 @@ def is_printed(field: str) -> bool:
     return field not in ("", "timeline")
 
 
-def result_maps(result: Result) -> list[Map]:
+def result_maps(result: AnalysisResult) -> list[Map]:
     titles = {(output, field): view_title(output, field) for output, field in result.views if is_printed(field)}
     titles.update({(output, ""): f"{raster.name} ({raster.unit})" for output, raster in result.rasters.items()})
     return [Map(title, [view], is_large=True) for view, title in titles.items()]
 
 
-def _tables(result: Result, handed_out: bool) -> Iterator[Block]:
+def _tables(result: AnalysisResult, handed_out: bool) -> Iterator[Block]:
     """A listing that is split, such as the work list by crew, is handed out a page at a time."""
     for listing in result.listings:
         if bool(listing.split) == handed_out:
@@ -31,7 +31,7 @@ def _tables(result: Result, handed_out: bool) -> Iterator[Block]:
                 yield Listed(grid, listing.key, starts_page=handed_out)
 
 
-def analysis_story(result: Result, maps: list[Map]) -> Iterator[Block]:
+def analysis_story(result: AnalysisResult, maps: list[Map]) -> Iterator[Block]:
     yield Text(result.title, "title")
     yield Text(f"Quakeline {result.summary['version']}", "small")
     for line in result.headlines:

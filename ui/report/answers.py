@@ -11,7 +11,7 @@ import numpy as np
 from ...core.base.language import counted, tr
 from ...core.base.wording import headcount, money, rough_duration
 from ...core.plan.appraisal import RARELY_SO_OFTEN_YEARS
-from ...core.results.result import Listing, Result
+from ...core.results.result import AnalysisResult, Listing
 from . import content
 from .blocks import Block, Listed, Text
 from .figures import figure, is_gas, who
@@ -20,18 +20,18 @@ from .picking import charted, listed, said
 _ON_FIRST_PAGE = 3
 
 
-def _paying(result: Result) -> list[int]:
+def _paying(result: AnalysisResult) -> list[int]:
     return [n for n, row in enumerate(content.rows_of(result, "projects")) if (row.get("bcr") or 0) >= 1]
 
 
-def _likely(result: Result) -> list[int]:
+def _likely(result: AnalysisResult) -> list[int]:
     """Those that would pay at a plausible return period, where none is known; the safest first."""
     rows = content.rows_of(result, "projects") if result.summary["bcr"] is None else []
     likely = [n for n, row in enumerate(rows) if (row.get("even_years") or 0) >= RARELY_SO_OFTEN_YEARS]
     return sorted(likely, key=lambda n: -rows[n]["even_years"])
 
 
-def _some_projects(result: Result, title: str, rows: list[int], more: tuple[str, ...] = ()) -> Iterator[Block]:
+def _some_projects(result: AnalysisResult, title: str, rows: list[int], more: tuple[str, ...] = ()) -> Iterator[Block]:
     s, table = result.summary, result.outputs["projects"].take(np.array(rows, int))
     worth = ("saved_pd", "even_years" if s["bcr"] is None else "bcr") if s["people"] else ("saved_days",)
     wanted = ("project", "name", "kind", "cost", *worth, *more)
@@ -42,7 +42,7 @@ def _some_projects(result: Result, title: str, rows: list[int], more: tuple[str,
     yield from map(Listed, content.listing_grids(part, Listing(title, "projects", columns, rows=len(rows))))
 
 
-def first_projects(result: Result) -> Iterator[Block]:
+def first_projects(result: AnalysisResult) -> Iterator[Block]:
     advised = _paying(result) or _likely(result)
     rows = (advised or list(range(result.summary["projects"])))[:_ON_FIRST_PAGE]
     title = tr("Fund first") if _paying(result) else tr("Likeliest to pay") if advised else tr("First in rank")
@@ -53,7 +53,7 @@ def first_projects(result: Result) -> Iterator[Block]:
         yield Text(tr("Before funding project {0}: {1}", rows[0] + 1, check))
 
 
-def _what_pays(result: Result) -> Iterator[Block]:
+def _what_pays(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     yield Text(tr("1. What pays for itself?"), "heading")
     if paying := _paying(result):
@@ -89,7 +89,7 @@ def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:
         yield Text(content.with_labels(text, "study"))
 
 
-def three_answers(result: Result) -> Iterator[Block]:
+def three_answers(result: AnalysisResult) -> Iterator[Block]:
     yield from _what_pays(result)
     yield from _what_meets_goals(result.summary)
     if result.listing("renewals"):
@@ -115,14 +115,14 @@ def _before_and_after(s: dict[str, Any]) -> Listed:
     return Listed((tr("Before and after"), ["", tr("Today"), tr("With the whole plan")], body))
 
 
-def plan_blocks(result: Result) -> Iterator[Block]:
+def plan_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "projects")
     if result.summary.get("projects"):
         yield from listed(result, "projects", without=("cost_from", "len_km"))
         yield _before_and_after(result.summary)
 
 
-def project_blocks(result: Result) -> Iterator[Block]:
+def project_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from plan_blocks(result)
     if result.summary.get("projects"):
         yield from charted(result, "benefit")

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...core.base.language import tr
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..xlsx import can_write_workbooks
 from . import content
 from .blocks import Block, Listed, Part, Text, messages
 from .picking import listed
 
 
-def _method(result: Result) -> str:
+def _method(result: AnalysisResult) -> str:
     s = result.summary
     if s["damage"] == "observed":
         text = tr("The study takes the reported leaks and breaks.")
@@ -47,7 +47,7 @@ def _by_topic(notes: list[str]) -> dict[str, list[str]]:
     return found
 
 
-def appendix(result: Result) -> Iterator[Block]:
+def appendix(result: AnalysisResult) -> Iterator[Block]:
     yield Part(tr("Appendix: method, assumptions and data"))
     for title, lines in content.ranked_warnings(result):
         yield from messages(result, title, lines)

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Union
 
-from ...core.results.result import Chart, Result
+from ...core.results.result import AnalysisResult, Chart
 from .content import Grid, with_labels
 
 View = tuple[str, str]
@@ -84,7 +84,7 @@ class Sheet:
 Block = Union[Part, Text, Tiles, Map, Chart, Pair, Pictures, Listed, Sheet]
 
 
-def messages(result: Result, title: str, lines: list[str], style: str = "bullet") -> Iterator[Block]:
+def messages(result: AnalysisResult, title: str, lines: list[str], style: str = "bullet") -> Iterator[Block]:
     """Warnings or notes under their heading; nothing if there are none."""
     if lines:
         yield Text(title, "heading")

@@ -16,7 +16,7 @@ from ...core.base.language import spelled_out, tr, translatable
 from ...core.base.wording import duration, headcount, money, rough_duration, rounded, share_of
 from ...core.files.table import cells
 from ...core.results.fields import FIELDS
-from ...core.results.result import Listing, Result
+from ...core.results.result import AnalysisResult, Listing
 from ...core.settings.option import FILE_KINDS
 from ..classes import MEASURES
 
@@ -65,7 +65,7 @@ class Figure:
     text: str
 
 
-def _in_words(result: Result) -> dict[str, Callable[[float], str]]:
+def _in_words(result: AnalysisResult) -> dict[str, Callable[[float], str]]:
     """For the fields whose figures carry their own unit."""
     currency = result.summary.get("currency")
     words: dict[str, Callable[[float], str]] = {}
@@ -88,7 +88,7 @@ def _change(share: float) -> str:
     return tr("{0}% more", percent) if share > 0 else tr("{0}% less", percent)
 
 
-def rows_of(result: Result, output: str) -> list[dict[str, Any]]:
+def rows_of(result: AnalysisResult, output: str) -> list[dict[str, Any]]:
     """Of a small table; none if the result lacks it."""
     columns = result.outputs[output].columns if output in result.outputs else {}
     return [dict(zip(columns, row)) for row in zip(*map(cells, columns.values()))]
@@ -112,7 +112,7 @@ def with_labels(text: str, analysis: str) -> str:
     return re.sub(r"--[a-z][a-z0-9-]*", lambda flag: f"“{tr(labels[flag[0]])}”" if flag[0] in labels else flag[0], text)
 
 
-def ranked_warnings(result: Result) -> list[tuple[str, list[str]]]:
+def ranked_warnings(result: AnalysisResult) -> list[tuple[str, list[str]]]:
     warnings, alerts = result.journal.warnings, result.journal.alerts
     return [(tr("Check first: these could change the figures"), warnings[:alerts]), (tr("Warnings"), warnings[alerts:])]
 
@@ -135,14 +135,14 @@ def _column(name: str, values: list[Any], in_words: Callable[[float], str] | Non
     ]
 
 
-def _cells(result: Result, output: str, name: str, rows: np.ndarray) -> list[Any]:
+def _cells(result: AnalysisResult, output: str, name: str, rows: np.ndarray) -> list[Any]:
     values = cells(result.outputs[output].columns[name][rows])
     if name in _MESSAGE_COLUMNS:
         return [each and with_labels(each, result.summary["analysis"]) for each in values]
     return values
 
 
-def _mark_placeholders(result: Result, listing: Listing, rows: np.ndarray, columns: list[list[Any]]) -> bool:
+def _mark_placeholders(result: AnalysisResult, listing: Listing, rows: np.ndarray, columns: list[list[Any]]) -> bool:
     """Puts a star on each cost that the user did not give. Says whether there was one."""
     table = result.outputs[listing.output]
     if "cost_from" not in table.columns:
@@ -155,7 +155,7 @@ def _mark_placeholders(result: Result, listing: Listing, rows: np.ndarray, colum
     return bool(marked)
 
 
-def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
+def listing_grids(result: AnalysisResult, listing: Listing) -> Iterator[Grid]:
     table, rows = result.outputs[listing.output], result.listed(listing)
     words = _in_words(result)
     total = result.whole_rows.get(listing.output, len(table))
@@ -179,7 +179,7 @@ def listing_grids(result: Result, listing: Listing) -> Iterator[Grid]:
         yield title, header, [list(row) for row in zip(*columns)]
 
 
-def index_grid(result: Result) -> Grid | None:
+def index_grid(result: AnalysisResult) -> Grid | None:
     indices = result.summary.get("indices")
     if not indices:
         return None
@@ -188,7 +188,7 @@ def index_grid(result: Result) -> Grid | None:
     return tr("Network indices"), [tr("Index"), tr("Intact"), tr("Damaged (mean)")], rows
 
 
-def settings_grid(result: Result) -> Grid:
+def settings_grid(result: AnalysisResult) -> Grid:
     """Inputs by file name alone, since a report is handed to others."""
 
     def worded(value: Any, is_file: bool) -> str:

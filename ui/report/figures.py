@@ -11,7 +11,7 @@ from ...core.base.wording import Worded, headcount, lies_outside, money, rough_d
 from ...core.files.schema import ELEVATION
 from ...core.forecast.sections.recovery import only_the_reports, without_relighting
 from ...core.reliability.sampling import Z_95
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from .blocks import Block, Text, Tiles
 from .content import rows_of
 
@@ -52,7 +52,7 @@ def _crews(s: dict[str, Any]) -> str:
     return tr("{0} and later help", crews) if s.get("outside_crews") else crews
 
 
-def tiles(result: Result) -> Tiles:
+def tiles(result: AnalysisResult) -> Tiles:
     """Who, until when, how much in all, and the repairs."""
     s = result.summary
 
@@ -119,7 +119,7 @@ def what_the_days_leave_out(s: dict[str, Any]) -> Iterator[Block]:
         yield Text(text, "warning")
 
 
-def certainty(result: Result, in_report: bool = True) -> Iterator[Block]:
+def certainty(result: AnalysisResult, in_report: bool = True) -> Iterator[Block]:
     s = result.summary
     words = [_spread(s)] if s["quakes"] > 1 else []
     if s["service"] == "pressure":

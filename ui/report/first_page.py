@@ -11,7 +11,7 @@ import numpy as np
 from ...core.base.language import tr
 from ...core.base.wording import money, rough_duration, rounded, share_of, span_of
 from ...core.forecast.sections.outage_areas import AREAS
-from ...core.results.result import Chart, Result, Series
+from ...core.results.result import AnalysisResult, Chart, Series
 from . import content
 from .answers import first_projects
 from .blocks import Block, Listed, Map, Pair, Text
@@ -109,7 +109,7 @@ def _together(ratio: float, projects: list[dict[str, Any]]) -> str:
     return tr(". Together they return {0} times their cost.", rounded(ratio))
 
 
-def _whole_plan(result: Result) -> str:
+def _whole_plan(result: AnalysisResult) -> str:
     """The chart shows every project, though the advice may be to fund only some."""
     s = result.summary
     text = {1: tr("The one project"), 2: tr("Both projects")}.get(s["projects"]) or tr(
@@ -129,7 +129,7 @@ def _whole_plan(result: Result) -> str:
     return text + _together(s["bcr"], content.rows_of(result, "projects"))
 
 
-def _how_rare(result: Result) -> str:
+def _how_rare(result: AnalysisResult) -> str:
     """As the user said, or else the return period that brings as many repairs. Empty if its name says so already."""
     s, periods = result.summary, content.rows_of(result, "by_period")
     if not periods:
@@ -146,7 +146,7 @@ def _how_rare(result: Result) -> str:
     return tr(" Such damage comes roughly once in {0} years.", rounded(own_years, 1))
 
 
-def _subject(result: Result) -> str:
+def _subject(result: AnalysisResult) -> str:
     s = result.summary
     text = tr("Earthquake: {0}.", s["earthquake"]) + _how_rare(result)
     if s["pgv_range"] and rounded(s["pgv_range"][0]) != rounded(s["pgv_range"][1]):
@@ -154,7 +154,7 @@ def _subject(result: Result) -> str:
     return text + tr(" Prepared on {0} with Quakeline {1}.", s["date"], s["version"])
 
 
-def assumptions(result: Result, title: str) -> Iterator[Block]:
+def assumptions(result: AnalysisResult, title: str) -> Iterator[Block]:
     """The five that move the result most."""
     if listing := result.listing("assumptions"):
         rows = [row for _, _, body in content.listing_grids(result, listing) for row in body]
@@ -162,7 +162,7 @@ def assumptions(result: Result, title: str) -> Iterator[Block]:
         yield Listed((title, header, rows), "assumptions")
 
 
-def first_page(result: Result) -> Iterator[Block]:
+def first_page(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     title = tr("Earthquake study of the gas network") if is_gas(s) else tr("Earthquake study of the water supply")
     yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else title, "title")

@@ -16,7 +16,7 @@ from ...core.files.raster import Raster
 from ...core.forecast.sections.outage_areas import AREAS
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from ..classes import GREY, PROJECT_LAYERS, SITE, SOURCE, Band, band_of, bands_for, empty_label
 from ..styles import geometry_kind, raster_ramp
 from .blocks import View
@@ -63,7 +63,7 @@ def _haloed(x: float, y: float, words: str, size: int) -> str:
 class Maps:
     """One frame for all maps of a result. Layers too large to draw are shown by an even sample."""
 
-    def __init__(self, result: Result, backend: GisBackend, progress: Progress) -> None:
+    def __init__(self, result: AnalysisResult, backend: GisBackend, progress: Progress) -> None:
         self.result = result
         self._drawn: dict[str, tuple[np.ndarray, shapes.Shapes, np.ndarray]] = {}
         self._has_network = False

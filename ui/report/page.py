@@ -8,7 +8,7 @@ from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend
 from ...core.files.published import RESOURCES
-from ...core.results.result import Chart, Result
+from ...core.results.result import AnalysisResult, Chart
 from .blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from .charts import NARROW, chart_svg
 from .content import Grid, shown
@@ -106,7 +106,7 @@ def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
     return f'<section class="project"><div>{words}</div>{maps.locator(block.project, block.title)}</section>'
 
 
-def report_html(result: Result, backend: GisBackend, progress: Progress) -> str:
+def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress) -> str:
     maps = Maps(result, backend, progress)
     body = [_block_html(block, maps, progress.quiet()) for block in progress.over(story(result))]
     if is_study(result):

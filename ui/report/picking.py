@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...core.base.language import tr
-from ...core.results.result import Chart, Result
+from ...core.results.result import AnalysisResult, Chart
 from . import content
 from .blocks import Block, Listed, Text
 
 
-def listed(result: Result, key: str, rows: int = 25, without: tuple[str, ...] = ()) -> Iterator[Block]:
+def listed(result: AnalysisResult, key: str, rows: int = 25, without: tuple[str, ...] = ()) -> Iterator[Block]:
     """`without` are columns to leave out."""
     listing = result.listing(key)
     if listing is None:
@@ -22,10 +22,10 @@ def listed(result: Result, key: str, rows: int = 25, without: tuple[str, ...] = 
         yield Listed((title + more, header, body[:rows]), key)
 
 
-def charted(result: Result, key: str) -> list[Chart]:
+def charted(result: AnalysisResult, key: str) -> list[Chart]:
     return [chart] if (chart := result.chart(key)) else []
 
 
-def said(result: Result, topic: str) -> list[Block]:
+def said(result: AnalysisResult, topic: str) -> list[Block]:
     analysis = result.summary["analysis"]
     return [Text(content.with_labels(line, analysis)) for line in result.summary["findings"].get(topic, [])]

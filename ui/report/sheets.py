@@ -8,7 +8,7 @@ from typing import Any
 
 from ...core.base.language import tr
 from ...core.base.wording import headcount, money, rough_duration, rounded
-from ...core.results.result import Listing, Result
+from ...core.results.result import AnalysisResult, Listing
 from . import content
 from .blocks import Block, Part, Sheet
 
@@ -16,7 +16,7 @@ _MOST_SHEETS = 100
 _MOST_ID_LETTERS = 180
 
 
-def sheet_listing(result: Result) -> Listing | None:
+def sheet_listing(result: AnalysisResult) -> Listing | None:
     """The rows and columns that the sheets and the answers read."""
     table = result.outputs.get("projects")
     return Listing("", "projects", tuple(table.columns), rows=len(table)) if table is not None and len(table) else None
@@ -72,7 +72,7 @@ def _lines(row: dict[str, Any], currency: str) -> Iterator[str]:
         yield tr("Ids: {0}", textwrap.shorten(str(row["members"]), _MOST_ID_LETTERS, placeholder="…"))
 
 
-def project_sheets(result: Result) -> Iterator[Block]:
+def project_sheets(result: AnalysisResult) -> Iterator[Block]:
     rows = content.rows_of(result, "projects")[:_MOST_SHEETS]
     if rows:
         yield Part(tr("Project sheets"))

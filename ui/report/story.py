@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from .analysis_story import analysis_story, result_maps
 from .blocks import Block, Map
 from .study_story import study_story
 
 
-def is_study(result: Result) -> bool:
+def is_study(result: AnalysisResult) -> bool:
     return result.summary["analysis"] == "study"
 
 
-def story(result: Result, stored_maps: list[Map] | None = None) -> list[Block]:
+def story(result: AnalysisResult, stored_maps: list[Map] | None = None) -> list[Block]:
     """`stored_maps` are for a result that came back with a QGIS project, whose maps live on only as layers."""
     if is_study(result):
         return list(study_story(result))

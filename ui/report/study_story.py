@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...core.base.language import counted, tr
 from ...core.base.wording import headcount, rounded, share_of, span_of
-from ...core.results.result import Result
+from ...core.results.result import AnalysisResult
 from .answers import plan_blocks, project_blocks, three_answers
 from .appendix import appendix
 from .blocks import Block, Map, Pair, Part, Text
@@ -20,7 +20,7 @@ from .sheets import project_sheets
 __all__ = ["certainty", "damage_blocks", "project_blocks", "recovery_blocks", "said", "study_story", "tiles"]
 
 
-def damage_blocks(result: Result) -> Iterator[Block]:
+def damage_blocks(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     text = tr(
         "The network has {0}, {1} km in all, and {2}.",
@@ -45,12 +45,12 @@ def damage_blocks(result: Result) -> Iterator[Block]:
     yield from listed(result, "facilities", 8)
 
 
-def recovery_blocks(result: Result) -> Iterator[Block]:
+def recovery_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
     yield from charted(result, "recovery") + charted(result, "districts")
 
 
-def _goals_and_places(result: Result) -> Iterator[Block]:
+def _goals_and_places(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "goals")
     yield from listed(result, "goals", 12)
     yield from listed(result, "sites", 12)
@@ -62,7 +62,7 @@ def _goals_and_places(result: Result) -> Iterator[Block]:
         yield Text(text)
 
 
-def _causes(result: Result) -> Iterator[Block]:
+def _causes(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     if causes_in_words(s):
         yield from listed(result, "causes")
@@ -81,7 +81,7 @@ def _causes(result: Result) -> Iterator[Block]:
     yield Text(text)
 
 
-def _all_earthquakes(result: Result) -> Iterator[Block]:
+def _all_earthquakes(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "yearly")
     yield from listed(result, "by_period", 12)
     if result.listing("by_period"):
@@ -89,7 +89,7 @@ def _all_earthquakes(result: Result) -> Iterator[Block]:
         yield Text(text + tr(" The loss counts supply lost and pipe repairs, but not fire or business."), "small")
 
 
-def _plan(result: Result) -> Iterator[Block]:
+def _plan(result: AnalysisResult) -> Iterator[Block]:
     yield from plan_blocks(result)
     if not result.summary.get("projects"):
         return
@@ -101,7 +101,7 @@ def _plan(result: Result) -> Iterator[Block]:
     yield Pair([where, outage_map(tr("Time without supply, with the whole plan"), "dry_after")])
 
 
-def _system(result: Result) -> Iterator[Block]:
+def _system(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     yield from damage_blocks(result)
     if s["damage"] == "observed":
@@ -113,14 +113,14 @@ def _system(result: Result) -> Iterator[Block]:
     yield Pair([shaking, Map(tr("Chance that a pipe leaks or breaks"), [("pipes", "p_fail")])])
 
 
-def _who_waits(result: Result) -> Iterator[Block]:
+def _who_waits(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
     if by_district := charted(result, "districts"):
         yield Map(tr("Time without supply, by district"), [("districts", "dry_days")])
         yield from by_district
 
 
-def study_story(result: Result) -> Iterator[Block]:
+def study_story(result: AnalysisResult) -> Iterator[Block]:
     """A part that has nothing to say is left out. Without a plan, page one has room for the assumptions."""
     has_plan = result.summary.get("projects")
     parts = {

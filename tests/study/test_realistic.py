@@ -144,8 +144,10 @@ def test_causes_add_up_and_the_band_holds_the_curve(run):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["Net3.inp", "MOD.inp", "Net2.inp"])
 def test_mild_shaking_dries_almost_nobody_and_stronger_ever_more(cli, shared, name):
-    town = {"inp": shared / "epanet" / name, "service": "pressure", "conditions": "realistic", "quakes": 6}
-    days = [cli("restore", **town, pgv_value=pgv, workers=1).summary["mean_wait_days"] for pgv in (5, 20, 50)]
+    town = {"inp": shared / "epanet" / name, "service": "pressure", "conditions": "realistic", "workers": 1}
+    # In mild shaking a rare break makes the whole mean, so that takes the usual number of simulations.
+    cases = ({"pgv_value": 5}, {"pgv_value": 20, "quakes": 6}, {"pgv_value": 50, "quakes": 6})
+    days = [cli("restore", **town, **case).summary["mean_wait_days"] for case in cases]
     assert days[0] < 0.1 and days[0] < days[1] < days[2]
 
 

@@ -9,6 +9,7 @@ from ..base.language import listed, tr
 from ..settings.damage import (
     StateSettings,
 )
+from ..settings.effort import USUAL_SIMULATIONS
 from ..settings.finding import FindSettings
 from ..settings.hazard import (
     EventSettings,
@@ -23,7 +24,7 @@ from ..settings.repair import MarkovSettings, OutageSettings
 from . import options
 from .spec import Analysis
 
-_PLAYED = options.with_defaults(options.without(options.RESTORATION, "damage"), quakes=30)
+_PLAYED = options.with_defaults(options.without(options.RESTORATION, "damage"), quakes=USUAL_SIMULATIONS)
 
 STUDY = Analysis(
     "study",

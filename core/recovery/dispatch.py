@@ -1,14 +1,16 @@
 """Which main a crew takes next. This is the only code that hands out jobs on the mains.
 
 Whenever a crew is free, it takes the first job in the order that can be started. A fault can be searched for once water
-has reached its main, or else once the network has been valved off. Each leak and break is a job of its own, so crews
-share a long main. A break spills until its crew has found it.
+has reached its main, or else once the network has been valved off, which means that it has been shut into sections that
+can be filled one by one. Each leak and break is a job of its own, so crews share a long main. A break spills until its
+crew has found it, or until that valving off.
 
 Three breaks, one behind the other, each take 2 days to find and 1 to repair. However many crews there are, they are
 repaired on days 3, 6 and 9. As the time to find them falls to 0, so does the day of valving off, and three crews repair
 all three on day 1.
 
 The order itself comes from `first_order.py`: critical sites first, and then whatever brings back most for the work.
+Pipes that serve nobody come last. Where the damage is known at once, `tap.py` also tries other orders.
 """
 
 from __future__ import annotations

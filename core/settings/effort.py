@@ -1,8 +1,9 @@
 """How hard a forecast and a plan work: every number of simulations, and every threshold for taking a short cut.
 
 The values below hold for the usual 30 simulations. `--quakes` sets that number, and above 30 it raises the least of
-every other sample in proportion. `--effort` lengthens the search for a better repair order. A run writes what it used
-to its summary, under `effort`.
+every other sample in proportion. Small networks get larger samples, because they are quick, and reported damage is
+simulated once. `--effort` lengthens the search for a better repair order. A run writes what it used to its summary,
+under `effort`.
 """
 
 from __future__ import annotations

@@ -57,7 +57,7 @@ def _draw(towns, curves):
         ax.fill_between(day, *band, color="#9ecae1", label="eight outcomes in ten")
         ax.plot(day, 100 * curve["mean"], color="#08519c", label="mean")
         ax.plot(seen["day"], 100 * seen["share_dry"], "o", color="#d94801", label="seen", clip_on=False)
-        title = f"{first['town']} {first['earthquake'][-4:]}, {first['pgv_cms']:.0f} cm/s"
+        title = f"{first['town'].replace('_', ' ')} {first['earthquake'][-4:]}, {first['pgv_cms']:.0f} cm/s"
         ax.set(title=title, xlim=(0, max(1.5 * seen["day"].max(), 14)), ylim=(0, 100))
     axes[-1].axis("off")
     axes[-1].legend(*axes[0].get_legend_handles_labels(), loc="center")

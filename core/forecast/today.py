@@ -78,5 +78,5 @@ def forecast(system: System, simulator: Simulator, journal: Journal, progress: P
 
 def quick_forecast(system: System, simulator: Simulator, progress: Progress) -> Simulations:
     """On a few simulations, which is enough where the repairs do not scatter between towns."""
-    count = min(system.effort.side_simulations, system.effort.simulations)
+    count = min(system.effort.ideal_simulations, system.effort.simulations)
     return simulator.run(system, _sample(system, count, simulator, progress), progress)

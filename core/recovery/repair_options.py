@@ -7,6 +7,7 @@ the leaks behind it.
 from __future__ import annotations
 
 import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -42,7 +43,8 @@ class RepairOptions:
         self._steady = steady
         self._live = steady.live
         self._faults = steady.live.faults
-        self._policy = policy
+        jobs = itertools.product(range(len(self._faults)), (ISOLATED, REPAIRED))
+        self._job_days = {job: policy.days_of(self._faults, job) for job in jobs}
         self._priority = priority
         self._conveyance = mains.conveyance[self._faults.link]
         self.gets_isolated = policy.gets_isolated(self._faults)
@@ -77,7 +79,7 @@ class RepairOptions:
 
     def days(self, work: Work) -> float:
         """One crew's time, and never quite 0, since gains are divided by it."""
-        return sum(self._policy.days_of(self._faults, job) for job in work) or 1e-9
+        return sum(map(self._job_days.__getitem__, work)) or 1e-9
 
     def is_one_leak(self, work: Work) -> bool:
         return len(work) == 1 and not self._blocks[work[0][0]]
@@ -88,14 +90,14 @@ class RepairOptions:
         They are each closure with the quickest route to it from water, by Dijkstra's method on repair days, and the
         routes that lead in and out of a dry part.
         """
-        part, fed, closures = self._live.part, self._live.fed, self._closures
+        part, fed, closures = self._live.part.tolist(), self._live.fed.tolist(), self._closures
         work_of = {n: work for n, closure in enumerate(closures) if (work := self.repairing(closure.faults, state))}
         beside_dry_part = defaultdict(list)
         queue: list[tuple[float, tuple[int, ...]]] = []
         for n, work in work_of.items():
             for dry_part in {part[node] for node in closures[n].nodes if not fed[node]}:
                 beside_dry_part[dry_part].append(n)
-            if fed[closures[n].nodes].any():
+            if any(fed[node] for node in closures[n].nodes):
                 queue.append((self.days(work), (n,)))
         heapq.heapify(queue)
         route_to: dict[int, tuple[int, ...]] = {}
@@ -140,20 +142,25 @@ class RepairOptions:
         main, own_leaks = self.main.tolist(), defaultdict(list)
         for fault in np.flatnonzero(spilling & ~self._blocks).tolist():
             own_leaks[main[fault]].append((fault, REPAIRED))
+        # There are hundreds of short chains, for which plain lists are much quicker than arrays.
+        fed, part_of, head_m, conveyance, saved, dry_share = (
+            each.tolist() for each in (live.fed, live.part, now.head_m, self._conveyance, spill_saved, dry_demand)
+        )
         for work, nodes in self._chains(state):
             faults = [fault for fault, state_after in work if state_after == REPAIRED]
-            wet = [node for node in nodes if live.fed[node]]
-            high = max(wet, key=now.head_m.__getitem__)
-            low = min(wet, key=now.head_m.__getitem__)
-            flow = self._conveyance[faults].min() * np.sqrt(now.head_m[high] - now.head_m[low]) / demand
+            wet = [node for node in nodes if fed[node]]
+            high = max(wet, key=head_m.__getitem__)
+            low = min(wet, key=head_m.__getitem__)
+            flow = min(conveyance[fault] for fault in faults) * (head_m[high] - head_m[low]) ** 0.5 / demand
             better_used = max(
                 sensitivity[low] - sensitivity[high], _LEAST_SHARE_OF_SENSITIVITY * sensitivity[low], _LEAST_SENSITIVITY
             )
-            gain = min(flow, shortfall) * better_used + spill_saved[faults].sum()
-            parts = sorted(set(live.part[nodes].tolist()))
+            parts = sorted({part_of[node] for node in nodes})
+            gain = min(flow, shortfall) * better_used + sum(saved[fault] for fault in faults)
+            gain += sum(dry_share[part] for part in parts)
             # Letting water into a leaky part can cost more than it brings, unless its leaks are repaired first.
             on_the_mains = [job for each in dict.fromkeys(main[fault] for fault in faults) for job in own_leaks[each]]
             beyond = [job for part in parts for job in dry_leaks.get(part, ())]
             for leaks in (on_the_mains, dict.fromkeys(on_the_mains + beyond)):
-                found[(*leaks, *work)] = min(gain + dry_demand[parts].sum(), shortfall)
+                found[(*leaks, *work)] = min(gain, shortfall)
         return found

@@ -33,6 +33,7 @@ class SampleSize(NamedTuple):
 
 SAMPLE_SIZES = {
     "side_simulations": SampleSize(8),
+    "ideal_simulations": SampleSize(4, 8, 4_000),
     "assumption_simulations": SampleSize(6),
     "period_simulations": SampleSize(6, 30, 9_000),
     "yearly_simulations": SampleSize(30, 120, 45_000),
@@ -90,6 +91,8 @@ class Effort:
     order_search: OrderSearch
     side_simulations: int
     """For side questions, such as other crews or another repair-rate model, whose answers are scaled to all."""
+    ideal_simulations: int
+    """For the comparison with ideal conditions. Those scatter little, and each takes long to plan its repairs."""
     assumption_simulations: int
     """For each assumption that is varied."""
     period_simulations: int

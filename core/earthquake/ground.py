@@ -82,7 +82,9 @@ def with_liquefaction(pieces: Pieces, settings: ShakingSettings, network: Networ
     zones = inputs.placed(settings.liquefaction, "liquefaction zones", POLYGON)
     known = {word: float(row) for row, word in enumerate(published("liquefaction").words("susceptibility"))}
     column = zones.need(schema.SUSCEPTIBILITY, settings.liquefaction_field)
-    rows = np.r_[_class_values(zones, column, known, tr("Correct it.")), known["none"]].astype(int)
+    rows = np.r_[_class_values(zones, column, known, tr("Take it for one in --corrections.")), known["none"]].astype(
+        int
+    )
     pieces = polygons_along(pieces, network.crs, zones, "zone", inputs)
     inside = pieces.values["zone"] >= 0
     say = inputs.journal.note if inside.any() else inputs.journal.warn

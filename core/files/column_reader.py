@@ -3,25 +3,29 @@
 `find` and `matching` only look. `pick`, `need` and `read_numbers` take a column for a meaning of
 `schema`, which lists it in `inputs_read`. All of them follow the user's corrections.
 
+Words are read through `labels`. There a value that the user has corrected gives way to the word that they take it
+for, such as 'abandoned' for the code 'X7'. So every reader learns a new word in the same way.
+
     days = table.read_numbers(schema.GOAL_DAYS, low=0, required=True)  # 'Deadline (h)' and '36 h' come back in days
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Callable, SupportsInt, TypeVar
 
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.language import counted, listed, tr
+from ..base.language import amount, counted, listed, tr
 from ..base.progress import Journal
 from . import numbers as cell_numbers
 from .cells import as_id, as_word, squeezed
 from .numbers import NO_AMOUNT, Measured
-from .readings import NOT_USED, Basis, Reading, Readings
+from .readings import EMPTY_VALUE, NOT_USED, Basis, Reading, Readings
 from .schema import FEATURE_NAME, Column, taken_for
 from .units import Unit, unit_phrase
 from .vocabulary import yes_or_no
@@ -29,6 +33,12 @@ from .vocabulary import yes_or_no
 T = TypeVar("T")
 # So many unusable cells could change the headline.
 _GRAVE_SHARE = 0.05
+MOST_CODED_VALUES = 60
+"""A column with more different values holds names or free text, and not codes."""
+
+
+def _in_words(state: object) -> str | None:
+    return None if state is None else {True: "yes", False: "no", "disused": "abandoned"}.get(state, str(state))
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,8 @@ class ColumnReader:
     """As `inputs_read` and corrections name it. In QGIS, `name` is the layer's."""
     readings: Readings | None = field(default=None, compare=False, repr=False)
     """None for tables that are not the user's."""
+    derived: frozenset[str] = frozenset()
+    """Columns that were worked out here. They are not in the user's file, so `inputs_read` leaves them out."""
 
     def __len__(self) -> int:
         return len(self.wkb) if self.wkb is not None else len(next(iter(self.columns.values()), ()))
@@ -70,12 +82,21 @@ class ColumnReader:
     # Which column
 
     def _corrections(self, column: str) -> list[Reading]:
-        return self.readings.corrections_of(self.file, column) if self.readings else []
+        return self.readings.corrections_of(self.file, column) if self.readings and column not in self.derived else []
 
     def corrected(self, meaning: Iterable[str]) -> list[str]:
         """The columns that the user's corrections take for this."""
         name = taken_for(meaning)
-        return [title for title in self.columns if name and any(each.means(name) for each in self._corrections(title))]
+        found = [title for title in self.columns if name and any(each.means(name) for each in self._corrections(title))]
+        if self.readings and self.readings.value_corrections and isinstance(meaning, Column):
+            # To say that a value means 'abandoned' is to say that its column holds a status.
+            free = (title for title in self.columns if not self._corrections(title))
+            found += [title for title in free if set(map(squeezed, self._said(title).values())) & meaning.own_words]
+        return found
+
+    def _said(self, column: str) -> dict[str, str]:
+        is_own = self.readings and column not in self.derived
+        return self.readings.values_said(self.file, column) if self.readings and is_own else {}
 
     def is_corrected(self, column: str) -> bool:
         return bool(self._corrections(column))
@@ -108,10 +129,10 @@ class ColumnReader:
     def use(self, column: str, meaning: Iterable[str], chosen: bool = False) -> str:
         """List a column in `inputs_read`, for a reader that found it by more than its name."""
         name = taken_for(meaning) or next(iter(meaning), column)
-        if self.readings and (self.file, column, name) not in self.readings.rows:
+        if self.readings and column not in self.derived and (self.file, column, name) not in self.readings.rows:
             is_usual = squeezed(column) in (squeezed(next(iter(meaning), "")), squeezed(name))
             basis: Basis = "given" if chosen or is_usual or self._corrections(column) else "guessed"
-            values = np.array(self.labels(column), object) if column in self.domains else self.columns[column]
+            values = np.array(self.spellings(column), object) if column in self.domains else self.columns[column]
             self.readings.add(Reading(self.file, column, name, "", cell_numbers.range_of(values), basis))
         return column
 
@@ -155,10 +176,43 @@ class ColumnReader:
     def ids(self, column: str) -> list[str | None]:
         return [as_id(value) for value in self.typed.get(column, self.columns[column]).tolist()]
 
-    def labels(self, column: str) -> list[str | None]:
-        """The text of each cell, with any code replaced by what it stands for."""
+    def spellings(self, column: str) -> list[str | None]:
+        """The text of each cell, with any code of the file's own replaced by what it stands for."""
         values, domain = self.ids(column), self.domains.get(column)
         return [domain.get(value or "", value) for value in values] if domain else values
+
+    def spellings_in(self, column: str) -> set[str]:
+        """All that a correction of a value may name, without case."""
+        return {(text or EMPTY_VALUE).casefold() for text in {*self.ids(column), *self.spellings(column)}}
+
+    def labels(self, column: str) -> list[str | None]:
+        """The `spellings`, with the user's corrections of values."""
+        spellings = self.spellings(column)
+        if not (said := self._said(column)):
+            return spellings
+        return [
+            said.get((text or EMPTY_VALUE).casefold()) or said.get((code or EMPTY_VALUE).casefold(), text)
+            for code, text in zip(self.ids(column), spellings)
+        ]
+
+    def account(
+        self, column: str, meanings: Sequence[str | None], otherwise: str, km: np.ndarray | None = None
+    ) -> None:
+        """List what each value was taken for, and how much it covers. `meanings` has None for an unknown word."""
+        spellings = self.spellings(column)
+        counts = Counter(spellings)
+        if self.readings is None or column in self.derived or len(counts) > MOST_CODED_VALUES:
+            return
+        meant, said, km_of = dict(zip(spellings, meanings)), self._said(column), dict.fromkeys(counts, 0.0)
+        for text, own_km in zip(spellings, [] if km is None else np.nan_to_num(km).tolist()):
+            km_of[text] += own_km
+        for text, count in counts.most_common():
+            value, covers = text or EMPTY_VALUE, counted(count, "feature")
+            is_given = value.casefold() in said or squeezed(value) == squeezed(meant[text])
+            basis: Basis = "given" if is_given else "guessed" if meant[text] and text else "assumed"
+            covers = covers if km is None else tr("{0}, {1} km", covers, amount(km_of[text]))
+            row = Reading(self.file, column, meant[text] or otherwise, "", covers, basis, value)
+            self.readings.values.setdefault((self.file, column, value), row)
 
     def words(self, column: str | None) -> list[str]:
         """Text for comparing with a fixed vocabulary; "" where empty."""
@@ -181,6 +235,7 @@ class ColumnReader:
         """What each status word means. Unknown ones are named in an alert, with `remedy`, and mean `otherwise`."""
         words = self.words(column)
         known = {word: vocabulary(word) for word in set(words)}
+        self.account(column, [_in_words(known[word]) for word in words], _in_words(otherwise) or "")
         if None in known.values():
             typed = {label or "" for label, word in zip(self.labels(column), words) if known[word] is None}
             self._journal.alert(
@@ -264,11 +319,11 @@ class ColumnReader:
         if column in self.doubts:
             raise InputError(tr("{0}, column '{1}': {2}", self.name, column, self.doubts[column]))
         values = self.columns[column]
-        if values.dtype != object and column not in self.domains:
+        if values.dtype != object and column not in self.domains and not self._said(column):
             numbers, factors = np.ma.filled(values.astype(float), np.nan), np.full(len(self), np.nan)
         else:
-            cells, domain = values.tolist(), self.domains.get(column, {})
-            labels = {cell: domain.get(as_id(cell) or "", cell) for cell in set(cells)} if domain else {}
+            cells, is_coded = values.tolist(), column in self.domains or self._said(column)
+            labels = dict(zip(cells, self.labels(column))) if is_coded else {}
             units = meaning.units if meaning else {}
             numbers, factors = cell_numbers.parsed_cells(cells, labels, self.decimal_mark, units)
         unit = self._stated_unit(column, meaning) if meaning else None

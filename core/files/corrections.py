@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+
+import numpy as np
 
 from ..base.language import listed, tr
 from . import schema
-from .readings import NOT_USED, Reading, Readings
-from .table import Table
+from .readings import NOT_USED, Answer, Reading, Readings
+from .table import Table, column_of
 from .units import unit_named
 from .vocabulary import status_of
 
@@ -17,22 +19,50 @@ _UNIT_TITLE = re.compile(r"units?$|uom$|^units?[_ ]|einheit|unit[ée]|単位")
 _MOST_STATUS_WORDS = 30
 
 
-def read_corrections(table: Table) -> list[Reading]:
-    """Rows as in `inputs_read`. Those without a column are of assumed values, and correct nothing."""
-    columns = table.ids(table.need(["column"]))
+def read_corrections(table: Table, readings: Readings) -> None:
+    """Rows as in `inputs_read`, of a layer, a column or a value; or as in `questions`, of a place."""
     meanings = table.ids(table.need(["taken_for", "meaning"]))
-    files, units = (
-        table.ids(title) if (title := table.find([name])) else [""] * len(table) for name in ("file", "unit")
+    if not (table.find(["lon"]) or table.find(["file"])):
+        table.need(["column"])
+    files, columns, values, units = (
+        [cell or "" for cell in table.ids(title)] if (title := table.find([name])) else [""] * len(table)
+        for name in ("file", "column", "value", "unit")
     )
-    return [
-        Reading(file or "", column, meaning or NOT_USED, unit or "")
-        for file, column, meaning, unit in zip(files, columns, meanings, units)
-        if column
-    ]
+    lon, lat = (table.optional([name], np.nan, -most, most).tolist() for name, most in (("lon", 360), ("lat", 90)))
+    for row, meaning in enumerate(meanings):
+        said = Reading(files[row], columns[row], meaning or NOT_USED, units[row], value=values[row])
+        if said.column:
+            (readings.value_corrections if said.value else readings.corrections).append(said)
+        elif not np.isnan(lon[row] + lat[row]):
+            readings.answers += [Answer(meaning, lon[row], lat[row], said.value, said.unit)] if meaning else []
+        elif said.file and meaning:
+            readings.layer_corrections.append(said)
 
 
-def point_out_idle_corrections(readings: Readings, tables: Iterable[Table]) -> None:
+def corrections_table(readings: Readings) -> Table:
+    """In the form that `read_corrections` reads."""
+    rows = [*readings.layer_corrections, *readings.corrections, *readings.value_corrections, *readings.answers]
+    titles = ("file", "column", "value", "taken_for", "unit", "lon", "lat")
+    return Table("corrections", {name: column_of([vars(row).get(name) for row in rows]) for name in titles})
+
+
+def _point_out_idle_values(readings: Readings, tables: Sequence[Table]) -> None:
+    for each in readings.value_corrections:
+        own = ((table, title) for table in tables for title in table.columns if each.is_of(table.file, title))
+        if not any(each.value.casefold() in table.spellings_in(title) for table, title in own):
+            readings.journal.warn(
+                tr(
+                    "The correction of '{0}' changed nothing, because no column '{1}' of {2} holds that value.",
+                    each.value,
+                    each.column,
+                    each.file or tr("any file"),
+                )
+            )
+
+
+def point_out_idle_corrections(readings: Readings, tables: Sequence[Table]) -> None:
     """A correction that changed nothing is most often misspelt."""
+    _point_out_idle_values(readings, tables)
     rows, journal = list(readings.rows.values()), readings.journal
     columns = [(table.file, title) for table in tables for title in table.columns]
     columns += [(row.file, row.column) for row in rows]

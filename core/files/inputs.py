@@ -66,7 +66,7 @@ class Inputs:
         readings = Readings(journal)
         if reading.corrections is not None:
             apart = cls(backend, journal, progress, reading)
-            readings.corrections += read_corrections(apart.table(reading.corrections, "corrections", may_be_empty=True))
+            read_corrections(apart.table(reading.corrections, "corrections", may_be_empty=True), readings)
         return cls(backend, journal, progress, reading, readings=readings)
 
     @property

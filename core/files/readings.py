@@ -1,4 +1,4 @@
-"""What each column was taken for, and the user's corrections of that."""
+"""What each layer, column and value was taken for, and the user's corrections of that."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ Basis = Literal["given", "guessed", "assumed"]
 """The user or the file said so; it was told from a name or the values; nothing was there to tell it from."""
 _SUREST_FIRST = ("given", "guessed", "assumed")
 NOT_USED = "not used"
+EMPTY_VALUE = "(empty)"
 _FILE_AND_LAYER = re.compile(r"(.+?)(\.\w{2,7})?(?: \((.+)\))?")
 
 
@@ -27,6 +28,8 @@ class Reading:
     range: str = ""
     """Of the values as they stand in the file."""
     basis: Basis = "given"
+    value: str = ""
+    """Where the row is about one of the column's values. A row with no column either is about the whole layer."""
 
     def means(self, meaning: str) -> bool:
         return squeezed(self.taken_for) == squeezed(meaning)
@@ -35,6 +38,20 @@ class Reading:
         """A correction without a file holds for every file, and one of a layer for the layers merged with it."""
         same_column = column is None or self.column.casefold() == column.casefold()
         return same_column and (not self.file or any(same_file(self.file, each) for each in {file, *file.split(" + ")}))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What the user says of a place. It is kept by where that is, so it outlasts a renumbering of the features."""
+
+    taken_for: str
+    lon: float
+    lat: float
+    value: str = ""
+    unit: str = ""
+
+    def means(self, meaning: str) -> bool:
+        return squeezed(self.taken_for) == squeezed(meaning)
 
 
 def same_file(first: str, second: str) -> bool:
@@ -50,6 +67,13 @@ def same_file(first: str, second: str) -> bool:
 class Readings:
     journal: Journal
     corrections: list[Reading] = field(default_factory=list)
+    """Of columns."""
+    value_corrections: list[Reading] = field(default_factory=list)
+    layer_corrections: list[Reading] = field(default_factory=list)
+    answers: list[Answer] = field(default_factory=list)
+    values: dict[tuple[str, str, str], Reading] = field(default_factory=dict)
+    """By file, column and value."""
+    layers: dict[str, Reading] = field(default_factory=dict)
     rows: dict[tuple[str, str, str], Reading] = field(default_factory=dict)
     units_corrected: set[Reading] = field(default_factory=set)
     """The corrections whose unit a reader has used."""
@@ -90,3 +114,7 @@ class Readings:
 
     def corrections_of(self, file: str, column: str | None = None) -> list[Reading]:
         return [each for each in self.corrections if each.is_of(file, column)]
+
+    def values_said(self, file: str, column: str) -> dict[str, str]:
+        """What the user takes each of a column's values for, by the value without case."""
+        return {each.value.casefold(): each.taken_for for each in self.value_corrections if each.is_of(file, column)}

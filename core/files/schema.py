@@ -29,6 +29,7 @@ from .units import (
 )
 
 _SHAPEFILE_LETTERS = 10
+_YES_NO = ("yes", "no")
 _NO_SIZE = (*NO_AMOUNT, -1)
 _NO_HEIGHT = (*NO_AMOUNT, 9999, 99999, 32767)
 
@@ -46,6 +47,13 @@ class Column:
     """Its name in `inputs_read` and in corrections. Without one, it only tells what kind of layer this is."""
     codes: tuple[float, ...] = NO_AMOUNT
     """Numbers that stand for no value."""
+    words: tuple[str, ...] = ()
+    """What a correction can take one of its values for."""
+
+    @property
+    def own_words(self) -> set[str]:
+        """Those that could be no other kind of column's, without case or punctuation."""
+        return set(map(squeezed, self.words)) - {"yes", "no", "open", "pump", "valve", "reducingvalve", "notused"}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names.split())
@@ -90,6 +98,12 @@ def meanings() -> list[Column]:
 def _ends(pairs: str) -> tuple[tuple[str, str], ...]:
     return tuple((pair.partition("/")[0], pair.partition("/")[2]) for pair in pairs.split())
 
+
+LAYER_KINDS = (
+    *("mains", "nodes", "works", "wells", "springs", "bulk connections", "tanks", "pumps", "valves"),
+    *("reducing valves", "customers", "critical sites", "table to join", "not used"),
+)
+"""What a whole layer can be taken for."""
 
 # Links
 PIPE_ID = Column(
@@ -139,11 +153,16 @@ STATUS = Column(
     "operational_status op_status service_status normal_status normal_position currentstatus fk_status etat état "
     "statut estado 状態",
     taken_for="status",
+    words=("open", "closed", "abandoned"),
 )
 IS_OPEN = Column(
-    "is_open enabled activeflag active is_active in_service normallyopen currentlyopen", taken_for="is open"
+    "is_open enabled activeflag active is_active in_service normallyopen currentlyopen",
+    taken_for="is open",
+    words=_YES_NO,
 )
-IS_CLOSED = Column("is_closed pipe_closed closed normallyclosed disused abandoned is_abandoned", taken_for="is closed")
+IS_CLOSED = Column(
+    "is_closed pipe_closed closed normallyclosed disused abandoned is_abandoned", taken_for="is closed", words=_YES_NO
+)
 ROUGHNESS = Column("roughness hazen_williams hw_c c_factor c roughcoeff", taken_for="roughness", codes=(*_NO_SIZE, 0))
 _PRESSURE_UNITS = {**M_PER_UNIT, **M_OF_WATER_PER_UNIT}
 PUMP_LIFT = Column("lift_m lift pump_head head_gain design_head tdh", _PRESSURE_UNITS, "head|lift", "pump lift")
@@ -257,10 +276,15 @@ REPORTED_COUNT = Column(
     hints="count(?![yr])|repairs|leaks|breaks",
     taken_for="number of repairs",
 )
-REPORTED_KIND = Column("type kind damage damage_type failure_type", taken_for="leak or break")
-REPORTED_DONE = Column("done repaired fixed completed complete date_repaired repaired_on 完了", taken_for="is repaired")
+REPORTED_KIND = Column("type kind damage damage_type failure_type", taken_for="leak or break", words=("leak", "break"))
+REPORTED_DONE = Column(
+    "done repaired fixed completed complete date_repaired repaired_on 完了", taken_for="is repaired", words=_YES_NO
+)
 REPORTED_STATUS = Column(
-    "status repair_status wo_status work_status job_status 状況", hints="status", taken_for="repair status"
+    "status repair_status wo_status work_status job_status 状況",
+    hints="status",
+    taken_for="repair status",
+    words=_YES_NO,
 )
 
 # Shaking and ground
@@ -274,7 +298,11 @@ JMA_INTENSITY = Column("si ave_si jma jma_intensity 計測震度")
 MESH_CODE = Column("code mesh_code meshcode mesh mesh_id メッシュコード")
 EVENT_ID = Column("event_id eid")
 SITE_FILE = Column("gp_file filename")
-SUSCEPTIBILITY = Column("susceptibility suscept susceptibi liquefaction class", taken_for="susceptibility")
+SUSCEPTIBILITY = Column(
+    "susceptibility suscept susceptibi liquefaction class",
+    taken_for="susceptibility",
+    words=("very high", "high", "moderate", "low", "very low", "none"),
+)
 SITE_CLASS = Column("vs30 site_class class ground nehrp", taken_for="site class")
 CURVE_SHAKING = Column("pgv pgv_cms pga pga_g", taken_for="shaking")
 CURVE_RATE = Column("repairs_per_km repair_rate rate", taken_for="repairs per km")
@@ -282,8 +310,10 @@ CURVE_RATE = Column("repairs_per_km repair_rate rate", taken_for="repairs per km
 # Valves
 VALVE_LINK = Column("link pipe link_id pipe_id", taken_for="pipe")
 VALVE_NODE = Column("node node_id", taken_for="node id")
-IS_OPERABLE = Column("operable is_operable operational functional usable working", taken_for="is operable")
-VALVE_CONDITION = Column("condition operability valve_condition", taken_for="valve condition")
+IS_OPERABLE = Column(
+    "operable is_operable operational functional usable working", taken_for="is operable", words=_YES_NO
+)
+VALVE_CONDITION = Column("condition operability valve_condition", taken_for="valve condition", words=_YES_NO)
 
 # Goals and schedules
 GOAL_CLASS = Column("class who group customers", taken_for="class")

@@ -152,6 +152,7 @@ def stacked(tables: Sequence[Table]) -> Table:
         domains={name: codes for table in tables for name, codes in table.domains.items()},
         file=" + ".join(table.file or table.name for table in tables),
         readings=next((table.readings for table in tables if table.readings), None),
+        derived=frozenset(name for table in tables for name in table.derived),
     )
 
 

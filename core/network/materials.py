@@ -247,9 +247,11 @@ def find_materials(
     )
     own_k = np.where(np.isnan(own_k), mapped_k[code], own_k)
     unknown = np.flatnonzero(np.isnan(usual_k) & np.isnan(own_k) & ~network.is_new & ~network.is_fitting)
+    pipe_km, start = network.pipe_total(network.link_km), 0
     for layer, title in zip(layers, titles):
+        own, start = slice(start, start + len(layer)), start + len(layer)
         if title:
-            layer.use(title, schema.MATERIAL)
+            layer.account(layer.use(title, schema.MATERIAL), [names[n] for n in code[own]], "brittle", pipe_km[own])
     column = next(filter(None, titles), None)
     if column is None:
         if len(unknown):

@@ -404,7 +404,6 @@
 <message><source>Conditions</source><translation type="unfinished"/></message>
 <message><source>Connect the part, open its link, or mark its source.</source><translation type="unfinished"/></message>
 <message><source>Copy the details</source><translation type="unfinished"/></message>
-<message><source>Correct it.</source><translation type="unfinished"/></message>
 <message><source>Correct one. The stated length is used only from an .inp, or with --length-field.</source><translation type="unfinished"/></message>
 <message><source>Correct the id or the line; ids decide.</source><translation type="unfinished"/></message>
 <message><source>Correct the id, or add the node.</source><translation type="unfinished"/></message>
@@ -1063,6 +1062,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>One day for each crew, such as 0,0,3; the last holds for the rest.</source><translation type="unfinished"/></message>
 <message><source>One demand node, or several, in place of all.</source><translation type="unfinished"/></message>
 <message><source>One for each 50 km of pipe if empty.</source><translation type="unfinished"/></message>
+<message><source>One of the column&#x27;s values; in a question, the amount that is proposed.</source><translation type="unfinished"/></message>
 <message><source>One outcome in ten is above it.</source><translation type="unfinished"/></message>
 <message><source>One outcome in ten is below it.</source><translation type="unfinished"/></message>
 <message><source>One value everywhere, in place of the raster.</source><translation type="unfinished"/></message>
@@ -1500,6 +1500,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Table to join</source><translation type="unfinished"/></message>
 <message><source>Tables</source><translation type="unfinished"/></message>
 <message><source>Take every link as open and two-way.</source><translation type="unfinished"/></message>
+<message><source>Take it for one in --corrections.</source><translation type="unfinished"/></message>
 <message><source>Take the shaking as the median of a correlated field.</source><translation type="unfinished"/></message>
 <message><source>Taken for</source><translation type="unfinished"/></message>
 <message><source>Tank storage (hours)</source><translation type="unfinished"/></message>
@@ -1537,6 +1538,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>The cheapest plan found that does, in place of a budget.</source><translation type="unfinished"/></message>
 <message><source>The checkpoint {0} cannot be written: {1}. Choose another folder.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or analyse a part of the network.</source><translation type="unfinished"/></message>
+<message><source>The correction of &#x27;{0}&#x27; changed nothing, because no column &#x27;{1}&#x27; of {2} holds that value.</source><translation type="unfinished"/></message>
 <message><source>The correction of &#x27;{0}&#x27; in {1} changed nothing</source><translation type="unfinished"/></message>
 <message><source>The cost table</source><translation type="unfinished"/></message>
 <message><source>The cost, again at the end of each life, and the upkeep, at today&#x27;s value.</source><translation type="unfinished"/></message>
@@ -1802,10 +1804,10 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>What if: replaced pipes</source><translation type="unfinished"/></message>
 <message><source>What it adds to the projects ranked before it.</source><translation type="unfinished"/></message>
 <message><source>What it takes off lost_days, after those before it.</source><translation type="unfinished"/></message>
-<message><source>What the column was taken to mean, or &#x27;not used&#x27;.</source><translation type="unfinished"/></message>
 <message><source>What the file declares if empty, or else cm/s. jma is JMA intensity. Giving it insists on implausible values.</source><translation type="unfinished"/></message>
 <message><source>What the file declares if empty, or else g.</source><translation type="unfinished"/></message>
 <message><source>What the file declares if empty, or else inches.</source><translation type="unfinished"/></message>
+<message><source>What the layer, column, value or place was taken to mean, or &#x27;not used&#x27;.</source><translation type="unfinished"/></message>
 <message><source>What the plan would lose without this item.</source><translation type="unfinished"/></message>
 <message><source>What to check, since the figure rests on something assumed.</source><translation type="unfinished"/></message>
 <message><source>What to do about it.</source><translation type="unfinished"/></message>
@@ -2658,6 +2660,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0}, magnitude {1:g}, {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, north is up</source><translation type="unfinished"/></message>
 <message><source>{0}, part {1}</source><translation type="unfinished"/></message>
+<message><source>{0}, {1} km</source><translation type="unfinished"/></message>
 <message><source>{0}. Correct the id, or add the node.</source><translation type="unfinished"/></message>
 <message><source>{0}. In QGIS, click Install it in the panel.</source><translation type="unfinished"/></message>
 <message><source>{0}.shp cuts texts in &#x27;{1}&#x27; at {2} bytes. A GeoPackage keeps them whole.</source><translation type="unfinished"/></message>

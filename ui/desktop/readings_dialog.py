@@ -1,7 +1,8 @@
-"""The table of what was read, in which the user corrects what a column is taken for, or its unit."""
+"""The table of what was read, in which the user corrects what a layer, a column or a value is taken for."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,19 +24,23 @@ from qgis.PyQt.QtWidgets import (
 from ...core.base.language import tr
 from ...core.base.progress import SILENT
 from ...core.files import schema
+from ...core.files.corrections import corrections_table
 from ...core.files.inputs import Inputs
 from ...core.files.numbers import range_of
-from ...core.files.readings import NOT_USED, Reading
-from ...core.files.table import Table
+from ...core.files.published import published
+from ...core.files.readings import NOT_USED, Reading, Readings
 from ...core.hazard.units import UNITS
-from ...core.maths.arrays import texts
 from ...core.results.fields import FIELDS
 from ...core.results.inputs_read import COLUMNS, rows_read
 from ..formats import write_csv
 from ..output import staged
 
 TAKEN_FOR, UNIT = COLUMNS.index("taken_for"), COLUMNS.index("unit")
-_CORRECTED_COLUMNS = COLUMNS[: UNIT + 1]
+
+
+def save_corrections(readings: Readings, path: Path) -> None:
+    with staged(path.parent, set(), False) as work:
+        write_csv(corrections_table(readings), work / path.name, SILENT)
 
 
 def _other_columns(inputs: Inputs) -> list[Reading]:
@@ -54,19 +59,30 @@ def _units_of(taken_for: str) -> list[str]:
     return ["", *UNITS.get(taken_for.lower(), next(own, ()))]
 
 
+def _choices(row: Reading, readings: Readings) -> Sequence[str]:
+    """What this row may be taken for. Nothing for a value that was assumed."""
+    if not row.column:
+        return schema.LAYER_KINDS if row in readings.layers.values() else ()
+    if not row.value:
+        return [NOT_USED, *sorted((each.taken_for for each in schema.meanings()), key=str.lower)]
+    own = [each for each in schema.meanings() if (row.file, row.column, each.taken_for) in readings.rows]
+    if schema.MATERIAL in own:
+        return published("materials").columns["material"].tolist()
+    return [word for each in own for word in each.words]
+
+
 class ReadingsDialog(QDialog):
     def __init__(self, inputs: Inputs, alerts: list[str], parent: Any) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("What was read"))
         read = rows_read(inputs.readings)
         self.rows = read + _other_columns(inputs)
-        self._read, self._earlier = len(read), inputs.readings.corrections
+        self._read, self._readings = len(read), inputs.readings
         self.table = QTableWidget(len(self.rows), len(COLUMNS))
         self.table.setHorizontalHeaderLabels([FIELDS[name].title for name in COLUMNS])
         self.table.verticalHeader().hide()
-        meanings = [NOT_USED, *sorted((each.taken_for for each in schema.meanings()), key=str.lower)]
         for place, row in enumerate(self.rows):
-            self._fill(place, row, meanings)
+            self._fill(place, row, _choices(row, inputs.readings))
         self.table.resizeColumnsToContents()
         self.table.horizontalHeader().setSectionResizeMode(COLUMNS.index("range"), QHeaderView.ResizeMode.Stretch)
         self.show_all = QCheckBox(tr("Show the other columns too"))
@@ -84,46 +100,57 @@ class ReadingsDialog(QDialog):
         column.addWidget(QLabel(tr("Look first at what was guessed or assumed. Your files are never changed.")))
         for widget in (self.table, self.show_all, buttons):
             column.addWidget(widget)
-        self.resize(860, 600)
+        self.resize(1000, 620)
 
-    def _fill(self, place: int, row: Reading, meanings: list[str]) -> None:
+    def _fill(self, place: int, row: Reading, meanings: Sequence[str]) -> None:
         for number, name in enumerate(COLUMNS):
-            is_blank = (row.column and number in (TAKEN_FOR, UNIT)) or (name == "basis" and place >= self._read)
+            is_blank = (meanings and number in (TAKEN_FOR, UNIT)) or (name == "basis" and place >= self._read)
             item = QTableWidgetItem("" if is_blank else vars(row)[name])
             item.setFlags(Qt.ItemFlag.ItemIsEnabled)
             font = item.font()
             font.setBold(name == "basis" and row.basis != "given")
             item.setFont(font)
             self.table.setItem(place, number, item)
-        if not row.column:
+        if not meanings:
             return
         meaning, unit = QComboBox(), QComboBox()
         meaning.addItems(list(dict.fromkeys([row.taken_for, *meanings])))
+        self.table.setCellWidget(place, TAKEN_FOR, meaning)
+        if row.value or not row.column:
+            return
         unit.setEditable(True)
         unit.addItems(_units_of(row.taken_for))
         unit.setCurrentText(row.unit)
         unit.setMinimumWidth(110)
         meaning.currentTextChanged.connect(lambda name: (unit.clear(), unit.addItems(_units_of(name))))
-        self.table.setCellWidget(place, TAKEN_FOR, meaning)
         self.table.setCellWidget(place, UNIT, unit)
 
     def _show_others(self, shown: bool) -> None:
         for place in range(self._read, len(self.rows)):
             self.table.setRowHidden(place, not shown)
 
-    def corrections(self) -> list[Reading]:
-        """The earlier ones, and every row of a column that was changed. Nothing if none was."""
-        now, changed = [], set()
-        for place, row in enumerate(self.rows):
-            if row.column:
-                taken_for, unit = (self.table.cellWidget(place, each).currentText() for each in (TAKEN_FOR, UNIT))
-                now.append(replace(row, taken_for=taken_for, unit=unit))
-                changed |= {(row.file, row.column)} if now[-1] != row else set()
-        kept = [each for each in self._earlier if not any(each.is_of(*column) for column in changed)]
-        return kept + [row for row in now if (row.file, row.column) in changed] if changed else []
+    def _as_chosen(self, place: int) -> Reading:
+        boxes = {"taken_for": self.table.cellWidget(place, TAKEN_FOR), "unit": self.table.cellWidget(place, UNIT)}
+        return replace(self.rows[place], **{name: box.currentText() for name, box in boxes.items() if box})
+
+    def corrections(self) -> Readings | None:
+        """The earlier ones, with every row of a layer, column or value that was changed. None if none was."""
+        now, earlier = [self._as_chosen(place) for place in range(len(self.rows))], self._readings
+        changed = {(row.file, row.column, row.value) for row, before in zip(now, self.rows) if row != before}
+        rows = [
+            each
+            for each in (*earlier.layer_corrections, *earlier.corrections, *earlier.value_corrections)
+            if not any(each.is_of(file, column) and each.value == value for file, column, value in changed)
+        ]
+        can_change = (row for place, row in enumerate(now) if self.table.cellWidget(place, TAKEN_FOR))
+        rows += [row for row in can_change if (row.file, row.column, row.value) in changed]
+        found = replace(
+            earlier,
+            layer_corrections=[row for row in rows if not row.column],
+            corrections=[row for row in rows if row.column and not row.value],
+            value_corrections=[row for row in rows if row.value],
+        )
+        return found if changed else None
 
     def save(self, path: Path) -> None:
-        """In the form that --corrections reads."""
-        columns = {name: texts(vars(row)[name] for row in self.corrections()) for name in _CORRECTED_COLUMNS}
-        with staged(path.parent, set(), False) as work:
-            write_csv(Table("corrections", columns), work / path.name, SILENT)
+        save_corrections(self.corrections() or self._readings, path)

@@ -64,7 +64,11 @@ def _check_model_file(study: Study, materials: Materials, inputs: Inputs) -> Non
     except InputError:
         # Settings that overrule the file are in order for the analyses by connection.
         return
-    pressure_m = heads_at_full_demand(model) * model.metres - network.nodes.numbers("elev_m")
+    try:
+        pressure_m = heads_at_full_demand(model) * model.metres - network.nodes.numbers("elev_m")
+    except InputError as error:
+        study.findings.add("unsolvable", model.name, [model.name], network.node_xy[:1], [str(error)], alert=True)
+        return
     check_pressures(network, pressure_m, network.demand * fed_before(network), study.journal)
 
 
@@ -81,7 +85,7 @@ def read_ahead(study: Study, materials: Materials) -> None:
         if network.inp and _can_solve(study):
             _check_model_file(study, materials, inputs)
         elif _has_hydraulics(study, people) and _can_solve(study):
-            hydraulic_model(s.hydraulics, s.network, network, materials, inputs, True, people)
+            hydraulic_model(s.hydraulics, s.network, network, materials, inputs, people)
         elif _has_hydraulics(study, people):
             stated_layout(network, s.hydraulics, inputs)
     with _as_alert(journal):

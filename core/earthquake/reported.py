@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
-from ..files.cells import squeezed
+from ..files.cells import squeezed, year_in
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..files.vocabulary import is_repaired
@@ -143,7 +143,9 @@ def _named_links(table: Table, network: Network, journal: Journal) -> np.ndarray
 
 def _is_done(table: Table) -> np.ndarray:
     """Repaired or cancelled, by any column that says so."""
-    done = table.flags(table.pick(None, schema.REPORTED_DONE), is_repaired)
+    done = np.zeros(len(table), bool)
+    for column in table.matching(schema.REPORTED_DONE):
+        done |= table.flags(table.use(column, schema.REPORTED_DONE), is_repaired)
     remedy = tr("taken to mean that the damage is still open. Write repaired or cancelled where it is not.")
     titles = [*table.matching(schema.REPORTED_STATUS)] or table.hinted(schema.REPORTED_STATUS)
     for column in titles:
@@ -151,8 +153,51 @@ def _is_done(table: Table) -> np.ndarray:
     return done
 
 
+def _kind_of_damage(word: str) -> str | None:
+    if any(part in word for part in ("break", "broke", "burst", "rupture", "破断", "折損")):
+        return "break"
+    return "leak" if "leak" in word or "漏" in word else None
+
+
+def _are_breaks(table: Table, journal: Journal) -> np.ndarray:
+    """By the column that says leak or break most often. A report that says neither counts as a break."""
+    titles = dict.fromkeys([*table.matching(schema.REPORTED_KIND), *table.hinted(schema.REPORTED_KIND)])
+    found = {title: list(map(_kind_of_damage, table.words(title))) for title in titles}
+    known = [title for title in table.corrected(schema.REPORTED_KIND) or titles if any(found[title])]
+    column = min(known, key=lambda title: found[title].count(None), default=table.find(schema.REPORTED_KIND))
+    kinds = found[column] if column else [None] * len(table)
+    if column:
+        table.account(table.use(column, schema.REPORTED_KIND), kinds, "break")
+    if unsure := kinds.count(None):
+        text = tr("{0}: {1} without the type leak or break count as breaks.", table.name, counted(unsure, "report"))
+        if column := column or next(iter(titles), None):
+            text += tr(" In --corrections, take the values of '{0}' for leak or break.", column)
+        journal.warn(text)
+    return np.array([kind != "leak" for kind in kinds], bool)
+
+
+def _point_out_old_reports(table: Table, is_open: np.ndarray, journal: Journal) -> None:
+    """A utility's layer of breaks may hold those of decades."""
+    for column in table.hinted(schema.REPORTED_ON):
+        years = [year for year in map(year_in, table.take(np.flatnonzero(is_open)).ids(column)) if year]
+        if years and max(years) - min(years) > 1:
+            journal.alert(
+                tr(
+                    "{0}: by '{1}', the open reports date from {2} to {3}, and all were planned for. If the older "
+                    "ones are history, filter the layer to this earthquake's.",
+                    table.name,
+                    table.use(column, schema.REPORTED_ON),
+                    min(years),
+                    max(years),
+                )
+            )
+            return
+
+
 def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs) -> Reports:
     table = inputs.points(settings.observed, "reported damage", may_be_empty=True)
+    if not table.drawn and not table.find(schema.REPORTED_PIPE):
+        table = inputs.points(table, "reported damage", may_be_empty=True, likely_crs=network.crs)
     table.expect("reports", POINT)
     if not len(table):
         return Reports(np.zeros(network.links), np.zeros(network.links))
@@ -175,16 +220,8 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
         )
     count = table.optional(schema.REPORTED_COUNT, 1, 0, 1e6)
     count *= ~_is_done(table)
-    kinds = table.words(table.pick(None, schema.REPORTED_KIND))
-    burst = np.array(
-        [any(word in kind for word in ("break", "broke", "burst", "rupture", "破断", "折損")) for kind in kinds], bool
-    )
-    unsure = [row for row, kind in enumerate(kinds) if not burst[row] and "leak" not in kind and "漏" not in kind]
-    if unsure:
-        burst[unsure] = True
-        inputs.journal.warn(
-            tr("{0}: {1} without the type leak or break count as breaks.", table.name, counted(len(unsure), "report"))
-        )
+    _point_out_old_reports(table, count > 0, inputs.journal)
+    burst = _are_breaks(table, inputs.journal)
     lost = np.flatnonzero((link < 0) & (count > 0))
     if len(lost):
         why = tr("over {0:g} m from any pipe", settings.observed_reach) if table.drawn else tr("on no known pipe")

@@ -49,6 +49,10 @@ class GisBackend(ABC):
         """A layer that is already open."""
 
     @abstractmethod
+    def from_wkt(self, text: str) -> bytes | None:
+        """As WKB. None if it is no geometry."""
+
+    @abstractmethod
     def is_layer(self, source: Any) -> bool:
         """Whether an open object is one for `read_object`, and not a raster."""
 

@@ -54,6 +54,13 @@ def as_word(text: str) -> str:
     return "" if text.lower() in EMPTY_WORDS - {"none"} else squeezed(text) or SIGNS.get(text[:1], text)
 
 
+def year_in(text: str | None) -> int | None:
+    """Of a date in any order, with its century. Registers write 1899, 1900 or 9999 for no date."""
+    match = re.search(r"(?<![\d.])(19\d\d|20\d\d)(?=\d{4}\b|\b)|(?<=\.)(19\d\d|20\d\d)\b", text or "")
+    year = int(match[0]) if match else 0
+    return year if year > 1900 else None
+
+
 def _plain(text: str) -> str:
     if text.isascii():
         return text

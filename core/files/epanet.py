@@ -129,6 +129,22 @@ def parse_inp(text: str, name: str, progress: Progress = SILENT) -> Inp:
     return Inp(name, sections)
 
 
+def _widen_tanks_with_curves(inp: Inp, journal: Journal) -> None:
+    """EPANET takes a tank with a diameter of 0 for a reservoir, even if a volume curve gives its size."""
+    curves = {line.words[0] for line in inp.lines("CURVES")}
+    for line in inp.lines("TANKS"):
+        if len(line.words) > 7 and line.words[7] in curves and line.value(5) == 0:
+            line.words[5] = "1"
+            journal.warn(
+                tr(
+                    "{0}: tank {1} has a diameter of 0, so EPANET itself would never let it run dry. Here it holds "
+                    "what its volume curve says.",
+                    inp.name,
+                    line.words[0],
+                )
+            )
+
+
 def read_inp(path: Path, encoding: str | None, journal: Journal, progress: Progress = SILENT) -> Inp:
     inp = parse_inp(decode(read_bytes(path), path.name, encoding, journal), path.name, progress)
     for title in [title for title in inp.sections if title not in SECTIONS.split()]:
@@ -138,4 +154,5 @@ def read_inp(path: Path, encoding: str | None, journal: Journal, progress: Progr
             journal.alert(tr("{0}: EPANET has no section [{1}]. It was read as [{2}].", path.name, title, meant[0]))
         elif lines:
             journal.warn(tr("{0}: EPANET has no section [{1}]. It was left out.", path.name, title))
+    _widen_tanks_with_curves(inp, journal)
     return inp

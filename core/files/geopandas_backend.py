@@ -163,6 +163,14 @@ class GeopandasBackend(GisBackend):
         placed = crs is not None and (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
         return Table(name, columns, wkb if any(wkb) else None, crs.to_wkt() if placed else None)
 
+    def from_wkt(self, text: str) -> bytes | None:
+        reader = require("shapely.wkt", tr("Reading geometry from text"), "shapely")
+        try:
+            shape = reader.loads(text)
+        except Exception:  # As in read_file.
+            return None
+        return None if shape.is_empty else bytes(shape.wkb)
+
     def is_layer(self, source: Any) -> bool:
         return hasattr(source, "iloc")
 

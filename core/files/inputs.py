@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.language import listed, tr
+from ..base.language import tr
 from ..base.progress import SILENT, Journal, Progress
 from ..geometry.earth import LONLAT
-from ..geometry.shapes import line_wkb, moved_wkb, point_wkb
+from ..geometry.shapes import moved_wkb
 from ..settings.network import ReadingSettings
 from . import schema
 from .backend import GisBackend, as_path
 from .corrections import read_corrections
 from .domains import coded_domains
 from .epanet import Inp, read_inp
+from .placing import by_end_columns, by_point_columns, by_wkt
 from .raster import Raster, measures_named
 from .readings import Reading, Readings
 from .rows import table_of_rows
@@ -117,21 +117,27 @@ class Inputs:
             else table
         )
 
-    def table(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
-        """`what` is the layer's usual name in a file of several, and its name in messages if it has no other."""
+    def as_stored(self, source: Any, what: str, layer: str | None = None, name: str | None = None) -> Table:
+        """With whatever CRS it states, right or wrong. `name` replaces the file's, as for one in a subfolder."""
         path, named = as_path(source)
         key = (path or id(source), layer or named, what)
         if isinstance(source, Table):
-            table = source
-        elif key in self._tables:
-            table = self._tables[key]
-        else:
+            return source
+        if key not in self._tables:
             table = (
                 self._read(path, layer or named, what)
                 if path
                 else self.backend.read_object(source, what, self.progress)
             )
-            table = self._tables[key] = replace(table, file=table.file or table.name, readings=self.readings)
+            table = replace(
+                table, name=name or table.name, file=name or table.file or table.name, readings=self.readings
+            )
+            self._tables[key] = by_wkt(table, self.crs, self.backend, self.journal)
+        return self._tables[key]
+
+    def table(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
+        """`what` is the layer's usual name in a file of several, and its name in messages if it has no other."""
+        table = self.as_stored(source, what, layer)
         if not len(table) and not may_be_empty:
             raise InputError(
                 tr("{0} has no features. Choose another layer, or clear its filter or selection.", table.name)
@@ -160,30 +166,31 @@ class Inputs:
             )
         )
 
-    def points(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
-        """A layer, or a table that is placed by its longitude and latitude or x and y columns if it has them."""
+    def points(
+        self,
+        source: Any,
+        what: str,
+        layer: str | None = None,
+        may_be_empty: bool = False,
+        likely_crs: str | None = None,
+    ) -> Table:
+        """A layer, or a table that is placed by its longitude and latitude or x and y columns if it has them.
+
+        X and Y are in the CRS that the user gave, or else in `likely_crs`, which is the network's.
+        """
         table = self.table(source, what, layer, may_be_empty)
-        if table.wkb is not None:
-            return table
-        for east, north, crs in ((schema.LONGITUDE, schema.LATITUDE, LONLAT), (schema.X, schema.Y, self.crs)):
-            x, y = table.find(east), table.find(north)
-            if x and y and crs:
-                self.journal.note(tr("{0}: positions come from '{1}' and '{2}'.", table.name, x, y))
-                xy = np.c_[table.numbers(table.use(x, east)), table.numbers(table.use(y, north))]
-                return self._with_crs(replace(table, wkb=point_wkb(xy + 0 * xy[:, ::-1]), crs=crs))
-        return table
+        placed = by_point_columns(table, self.crs, self.journal)
+        if placed.wkb is None and (placed := by_point_columns(table, likely_crs, self.journal)).wkb is not None:
+            self.journal.warn(
+                tr("{0} states no CRS, and was taken to be in the pipes'. --crs changes that.", table.name)
+            )
+        return table if placed is table else self._with_crs(placed)
 
     def lines(self, source: Any, what: str, layer: str | None = None, may_be_empty: bool = False) -> Table:
         """A layer, or a table that is drawn from the coordinates of its ends if it has them."""
         table = self.table(source, what, layer, may_be_empty)
-        axes = ((("lon", "lat"), LONLAT), (("longitude", "latitude"), LONLAT), (("x", "y"), self.crs))
-        for ends, (names, crs) in itertools.product(schema.END_COORDINATES, axes) if table.wkb is None else ():
-            found = list(filter(None, (table.find([end.format(axis)]) for end in ends for axis in names)))
-            if len(found) == 4:
-                self.journal.note(tr("{0}: straight lines were drawn from {1}.", table.name, listed(found)))
-                xy = np.column_stack([table.numbers(column) for column in found]).reshape(-1, 2, 2)
-                return self._with_crs(replace(table, wkb=list(map(line_wkb, xy)), crs=crs))
-        return table
+        placed = by_end_columns(table, self.crs, self.journal)
+        return table if placed is table else self._with_crs(placed)
 
     def placed(self, source: Any, what: str, *kinds: int) -> Table:
         """A layer that is of no use without geometry and a CRS."""

@@ -17,6 +17,8 @@ NO_VALUE = (-999, -9999, -99999, -999999, -32767, -32768, -666666666, -888888888
 NO_AMOUNT = (*NO_VALUE, -99)
 """For what cannot be negative."""
 _BEYOND_ANY_VALUE = 1e30
+_WITHHELD = ("X", "Ｘ", "*", "***", "秘匿", "(X)")
+"""What a census writes for a count that is too small to publish."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ def parsed_cells(
     """Each cell's number, infinite if it is none, and the factor of its own unit. A code's label counts first."""
 
     def read(cell: object) -> tuple[float, float]:
+        if cell in _WITHHELD and "people" in units and cell == labels.get(cell, cell):
+            return NO_VALUE[0], np.nan
         number, typed = quantity(labels.get(cell, cell), mark) or quantity(cell, mark) or (np.inf, "")
         factor = units.get(unit_named(typed) or "", np.nan)
         return np.inf if typed and np.isnan(factor) else number, factor

@@ -119,9 +119,18 @@ ENDS = _ends(
 FROM_NODE = Column(" ".join(start for start, _ in ENDS), taken_for="from node")
 TO_NODE = Column(" ".join(end for _, end in ENDS), taken_for="to node")
 END_COORDINATES = _ends("{}1/{}2 start_{}/end_{} from_{}/to_{} {}_start/{}_end {}_from/{}_to us_{}/ds_{}")
-LINK_KIND = Column("kind link_type type asset_type element_type table", taken_for="kind of link")
+LINK_KIND = Column(
+    "kind link_type type asset_type element_type table",
+    taken_for="kind of link",
+    words=("main", "service pipe", "pump", "valve", "reducing valve"),
+)
 PUMP_ONLY = Column("pump_type pump_curve pump_curve_name base_speed idhfcurve")
-VALVE_TYPE = Column("valve_type valvetype", taken_for="kind of valve")
+VALVE_TYPE = Column(
+    "valve_type valvetype mode",
+    hints="typ|tipo|kind|class|func|valv|purpose|^use",
+    taken_for="kind of valve",
+    words=("valve", "air valve", "washout", "hydrant", "reducing valve", "check valve"),
+)
 MATERIAL = Column(
     "material pipe_material mat matl pipe_mat pipe_type pipelinesc 管種 fk_material material_type mat_type 材質 "
     "werkstoff materiau matériau material_short_fr",
@@ -167,12 +176,24 @@ ROUGHNESS = Column("roughness hazen_williams hw_c c_factor c roughcoeff", taken_
 _PRESSURE_UNITS = {**M_PER_UNIT, **M_OF_WATER_PER_UNIT}
 PUMP_LIFT = Column("lift_m lift pump_head head_gain design_head tdh", _PRESSURE_UNITS, "head|lift", "pump lift")
 VALVE_SETTING = Column(
-    "setting_m setting initial_setting pressure_setting set_point set_pressure outlet_pressure",
+    "setting_m setting initial_setting pressure_setting set_point set_pressure outlet_pressure pressure",
     _PRESSURE_UNITS,
     "sett|set_?p|press|psi|kpa",
     "valve setting",
 )
-FLUID = Column("fluid medium commodity utility")
+FLUID = Column(
+    "fluid medium commodity utility water_type fluid_type",
+    hints="typ|tipo|us[eo]|usage|fluid|water|agua|system|class|categ|func|network|layer",
+    taken_for="fluid",
+    words=("drinking water", "raw water", "reclaimed water", "sewers", "gas"),
+)
+RETIRED_ON = Column(
+    "end_date retired_date retire_date date_retired abandon_date abandoned_date date_abandoned removal_date "
+    "decommission_date fecha_baja date_depose 撤去日",
+    taken_for="day of retirement",
+)
+GISWATER_STATE = Column("state")
+GISWATER_ONLY = Column("state_type arccat_id nodecat_id enddate")
 GROUND_CLASS = Column("ground ground_class class soil", taken_for="ground class")
 PIPE_COST = Column("", {"money": 1.0, **{unit: 1 / km for unit, km in KM_PER_UNIT.items()}}, taken_for="pipe cost")
 REPAIRS = Column("", taken_for="repairs")
@@ -190,6 +211,10 @@ ROLE = Column(
     "role node_type purpose type kind installation_type asset_type table",
     hints="typ|tipo|role|kind|class",
     taken_for="role",
+    words=(
+        *("works", "source", "well", "spring", "bulk connection", "tank", "pump", "valve", "reducing valve"),
+        *("customer", "critical site", "junction", "not used"),
+    ),
 )
 VALVE_ONLY = Column("pipe_closed normallyopen currentlyopen valve_type")
 SOURCE_ONLY = Column("base_head totalhead init_level inilevel")
@@ -211,7 +236,7 @@ ELEVATION = Column(
 )
 GROUND_LEVEL = Column("", M_PER_UNIT, taken_for="ground level")
 HEAD = Column(
-    "head_m head base_head source_head totalhead",
+    "head_m head base_head source_head totalhead fixed_level fixed_head",
     _PRESSURE_UNITS,
     "hgl|head|overflow|water_?lev|(?<![a-z])twl",
     "head",
@@ -248,8 +273,9 @@ CRITICAL_CLASS = Column("critical critical_class", taken_for="critical site")
 WAIT_DAYS = Column("", DAYS_PER_UNIT, taken_for="wait for another service")
 LONGITUDE = Column("lon longitude lng long 経度", taken_for="longitude")
 LATITUDE = Column("lat latitude 緯度", taken_for="latitude")
-X = Column("x easting x_coord", taken_for="x")
-Y = Column("y northing y_coord", taken_for="y")
+WKT = Column("wkt geometry geom the_geom wkt_geom geom_wkt shape", taken_for="geometry")
+X = Column("x easting x_coord point_x coord_x", taken_for="x")
+Y = Column("y northing y_coord point_y coord_y", taken_for="y")
 FEATURE_NAME = Column("id name")
 
 # Facilities
@@ -276,10 +302,19 @@ REPORTED_COUNT = Column(
     hints="count(?![yr])|repairs|leaks|breaks",
     taken_for="number of repairs",
 )
-REPORTED_KIND = Column("type kind damage damage_type failure_type", taken_for="leak or break", words=("leak", "break"))
-REPORTED_DONE = Column(
-    "done repaired fixed completed complete date_repaired repaired_on 完了", taken_for="is repaired", words=_YES_NO
+REPORTED_KIND = Column(
+    "type kind damage damage_type failure_type leak_type break_type",
+    taken_for="leak or break",
+    hints="typ|tipo|kind|class|categ|damage",
+    words=("leak", "break"),
 )
+REPORTED_DONE = Column(
+    "done repaired fixed completed complete date_repaired repaired_on repair_date finish_date completion_date "
+    "completed_date completed_on date_completed close_date closed_date date_closed actual_finish 完了 完了日",
+    taken_for="is repaired",
+    words=_YES_NO,
+)
+REPORTED_ON = Column("date", hints="date|fecha|datum|_on$|日", taken_for="day of the report")
 REPORTED_STATUS = Column(
     "status repair_status wo_status work_status job_status 状況",
     hints="status",

@@ -28,13 +28,15 @@ _STATUSES: tuple[tuple[Status, str], ...] = (
 )
 _SOURCE = re.compile(
     r"(source|reservoir|réservoir|tank|well|wellfield|plant|tower|borehole|spring|intake|citygate|fixedhead|waterworks)s?$"
-    r"|^(supply|wtp|wtw|captage|bores?|gravity(fed|supply)?|bulk(water)?(supply|connection|import)?)$|配水池|水源|浄水場"
+    r"|^(works|supply|wtp|wtw|captage|bores?|gravity(fed|supply)?|bulk(water)?(supply|connection|import)?)$|配水池|水源|浄水場"
 )
 _NOT_SOURCE = re.compile(r"surge|septic|fire|wetwell|drywell|monitor|stairwell|power|waste|sewage|nonsource|notsource")
 _WELL = re.compile(r"(?<!clear)well|bore")
 _WORKS = re.compile(r"plant|wtp|wtw|works|spring|intake|captage|水源|浄水場")
 _UNPUMPED = re.compile(r"gravit|spring|bulk|import|wholesale|intertie|interconnect|自然流下|受水")
-_CRITICAL_SITE = re.compile(r"hospital(?!ity)|hôpital|clinic|dialysis|(nursing|care|rest)home|firestation|shelter|病院")
+_CRITICAL_SITE = re.compile(
+    r"hospital(?!ity)|criticalsite|hôpital|clinic|dialysis|(nursing|care|rest)home|firestation|shelter|病院"
+)
 _PUMP = re.compile(r"pump|booster")
 _OTHER_FACILITY = re.compile(r"office|depot|school")
 """Not stations, plants or tanks, which may well be all the customers of a trunk network."""
@@ -84,6 +86,11 @@ def is_source(word: str) -> bool:
     return bool(_SOURCE.search(word)) and not _NOT_SOURCE.search(word)
 
 
+def is_no_source(word: str) -> bool:
+    """Such as a surge tank, or a monitoring well."""
+    return bool(_NOT_SOURCE.search(word))
+
+
 def is_works(word: str) -> bool:
     """A source that makes water, and does not just hold it."""
     return (is_well(word) or bool(_WORKS.search(word))) and not re.search("reservoir|storage", word)
@@ -118,7 +125,11 @@ def is_facility(role: str) -> bool:
 
 def is_one_way(kind: str) -> bool:
     """Pumps, and valves that pass no water backwards."""
-    return bool(re.search(r"^pumps?$|pump(ing)?station|booster|checkvalve|nonreturn|^(prv|psv|nrv|cv|check)$", kind))
+    return bool(
+        re.search(
+            r"^pumps?$|pump(ing)?station|booster|checkvalve|nonreturn|reducingvalve|^(prv|psv|nrv|cv|check)$", kind
+        )
+    )
 
 
 def yes_or_no(word: str) -> bool | None:

@@ -123,7 +123,11 @@ def check_model(model: Hydraulics) -> None:
 
 def heads_at_full_demand(model: Hydraulics) -> np.ndarray:
     with opened(model) as (en, project):
-        en.openH(project)
+        try:
+            en.openH(project)
+        except Exception:  # As in `opened`, which can say why.
+            check_model(model)
+            raise
         en.initH(project, RESTART_FLOWS)
         has_converged = solve_step(en, project)
         heads = node_values(en, project, en.HEAD)

@@ -23,23 +23,27 @@ from .by_ids import connect_by_ids, node_key, with_tees
 from .checks import check_basics, check_lengths
 from .customers import find_demand, with_premises_on_mains
 from .findings import Findings, pick
-from .layers import LINK_COLUMNS, NODE_COLUMNS, aligned, merged, read_layers, several, with_named_sources
+from .layers import (
+    LINK_COLUMNS,
+    NODE_COLUMNS,
+    merged,
+    read_layers,
+    several,
+    with_joined_table,
+    with_named_sources,
+)
 from .model import Network, Topology
+from .sources import find_roles, outlines_as_points, with_customers_apart, with_nodes_for, with_sources
 from .spread import demand_from_layer
 from .status import is_fitting, link_status
-from .supply import find_roles, find_sources
 from .survey import Survey
 from .valves import closed_by_valves, split_at_valves
 
 
 def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings) -> Network:
-    journal, layers = inputs.journal, read_layers(settings, inputs)
+    journal, layers = inputs.journal, with_joined_table(read_layers(settings, inputs), settings, inputs)
     inputs.progress(0.5)
     links = layers.links
-    if settings.join is not None:
-        # The join's key may be called something else in each layer.
-        links, extra = aligned(links, [schema.PIPE_ID]), inputs.table(settings.join, "join")
-        links = columns.joined(links, extra, settings.join_on, settings.id_field, journal)
     diameter_mm = sizes.diameters_mm(links, settings.diameter_field, settings.diameter_unit, journal)
     pipes = merged(links, LINK_COLUMNS, next((layer.crs for layer in links if layer.drawn), None), inputs)
     if len({layer.find(schema.DIAMETER) for layer in links} - {None}) > 1:
@@ -53,6 +57,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
             require_crs(table)
     crs = drawn[0].crs if drawn else None
     sources = [inputs.points(each, "sources") for each in several(settings.source_selection, settings.source_layer)]
+    sources = [outlines_as_points(layer, pipes, inputs) for layer in sources]
     node_layers = with_named_sources(layers.nodes, sources, set(names) if sources else set())
     nodes = merged(node_layers, NODE_COLUMNS, crs, inputs) if node_layers else None
     row_xy = np.zeros((0, 2)) if nodes is None else inputs.xy(nodes, nodes.shapes.first_points(), crs)
@@ -89,9 +94,10 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
         diameter_mm=diameter_mm,
         is_fitting=np.concatenate([is_fitting(layer, layer is links[0]) for layer in links]),
     )
-    roles, role_column = find_roles(network, settings)
-    network = replace(network, row_roles=roles)
-    is_source, source_tanks = find_sources(network, inputs, settings, sources, role_column)
+    roles, role_column = find_roles(network, settings, journal)
+    network = with_nodes_for(replace(network, row_roles=roles), sources, inputs)
+    network = with_sources(network, inputs, settings, sources, role_column)
+    topology, is_source = Topology(**network.parts()), network.is_source
     if ends and plane and pipes.drawn and not layers.inp:
         topology = with_tees(survey, topology, is_source)
     valves = None if settings.valves is None else inputs.points(settings.valves, "valves")
@@ -101,10 +107,10 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     drawn_km = total_by(topology.link_pipe[topology.pieces.link], topology.pieces.km, len(pipes))
     topology = _with_lengths(survey, topology, links, lengths, settings.length_unit, network.is_fitting)
     status = link_status(settings, links, status_layers, topology, journal)
-    network = replace(network, **topology.parts(), **vars(status), is_source=is_source, source_tanks=source_tanks)
+    network = replace(network, **topology.parts(), **vars(status), is_source=is_source)
     if valves and not settings.ignore_status:
         network = replace(network, closed=network.closed | closed_by_valves(network, valves, inputs))
-    network = with_premises_on_mains(network, inputs)
+    network = with_premises_on_mains(with_customers_apart(network), inputs)
     demand, demand_unit = (find_demand if settings.demand_layer is None else demand_from_layer)(
         network, inputs, settings
     )

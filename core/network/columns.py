@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -49,19 +50,38 @@ def layer_is(layer: Table, pattern: str) -> bool:
     return bool(words and re.fullmatch(pattern, words[-1].lower()))
 
 
-def pipe_id_column(pipes: Table, chosen: str | None, ends: Sequence[str]) -> str | None:
-    """One with a usual name, or else the first whose name ends in 'id' and whose values all differ."""
+def pipe_id_column(pipes: Table, chosen: str | None, ends: Sequence[str] = ()) -> str | None:
+    """One with a usual name, or else the first whose name ends in 'id' and whose values all differ.
+
+    A column that mostly repeats itself is passed over, such as the Id of 0 that ArcMap gives every new shapefile.
+    """
+    if chosen or pipes.corrected(schema.PIPE_ID):
+        return pipes.pick(chosen, schema.PIPE_ID)
+
+    def different(title: str) -> int:
+        return len(set(pipes.ids(title)) - {None})
+
+    usual = list(pipes.matching(schema.PIPE_ID))
     others = (title for title in pipes.columns if re.search(r"(?<![a-z])id$|[a-z_]I[Dd]$", title) and title not in ends)
-    unique = (title for title in others if len(set(pipes.ids(title)) - {None}) == len(pipes))
-    column = pipes.pick(chosen, schema.PIPE_ID) or next(
-        (title for title in unique if "node" not in title.lower()), None
-    )
+    unique = (title for title in others if "node" not in title.lower() and different(title) == len(pipes))
+    varied = (title for title in usual if 2 * different(title) > len(pipes))
+    column = next(itertools.chain(varied, unique, usual), None)
     return pipes.use(column, schema.PIPE_ID) if column else None
 
 
 def name_column(table: Table) -> str | None:
     """Of sites or drawn projects. An id is the last resort."""
     return table.find_label(schema.SITE_NAME) or table.find(["id"])
+
+
+def column_of_ids(table: Table, known: Collection[str]) -> str | None:
+    """The column that names most of these features, if that is over half of its rows. Titles settle a tie."""
+    if corrected := table.corrected(schema.NAMED_NODE):
+        return corrected[0]
+    named = [title for title in table.columns if re.search("node|junct|knoten|nudo|節点", title.lower())]
+    titles = dict.fromkeys([*named, *table.matching(schema.NAMED_NODE)])
+    found = {title: sum(name in known for name in table.ids(title)) for title in titles}
+    return max((title for title in titles if 2 * found[title] > len(table)), key=found.__getitem__, default=None)
 
 
 def feature_ids(table: Table, column: str | None) -> list[str]:
@@ -113,9 +133,11 @@ def agreed_unit(table: Table, column: str, meaning: schema.Column, chosen: str |
     return named or chosen
 
 
-def joined(layers: list[Table], extra: Table, on: str | None, id_field: str | None, journal: Journal) -> list[Table]:
-    """The layers with more columns. `on` is a column of both, or `pipe column=table column`."""
-    id_column = layers[0].pick(id_field, schema.PIPE_ID)
+def joined(
+    layers: list[Table], extra: Table, on: str | None, id_field: str | None, journal: Journal, noun: str = "pipe"
+) -> list[Table]:
+    """The layers with more columns. `on` is a column of both, or `layer's column=table's column`."""
+    id_column = layers[0].pick(id_field, schema.PIPE_ID if noun == "pipe" else schema.NODE_ID)
     own, _, other = (on or id_column or "id").partition("=")
     other = extra.need([other or own])
     own = layers[0].find([own]) or (id_column if on and "=" not in on else None) or layers[0].need([own])
@@ -130,15 +152,18 @@ def joined(layers: list[Table], extra: Table, on: str | None, id_field: str | No
             tr("No '{0}' of {1} matches a '{2}' of {3}. Set --join-on.", other, extra.name, own, layers[0].name)
         )
     if missing:
-        journal.warn(tr("{0} has no row for {1}: {2}.", extra.name, counted(len(missing), "pipe"), listed(missing)))
-    journal.note(tr("{0} was joined to the pipes on '{1}'.", extra.name, own))
+        count = counted(len(missing), "pipe") if noun == "pipe" else counted(len(missing), "node")
+        journal.warn(tr("{0} has no row for {1}: {2}.", extra.name, count, listed(missing)))
+    journal.note(
+        tr("{0} was joined to the {1} on '{2}'.", extra.name, tr("pipes") if noun == "pipe" else tr("nodes"), own)
+    )
     return [
-        _with_rows(layer, extra, other, [row_of.get(name, -1) for name in names], journal)
+        with_rows(layer, extra, other, [row_of.get(name, -1) for name in names], journal)
         for layer, names in zip(layers, keys)
     ]
 
 
-def _with_rows(pipes: Table, extra: Table, other: str, rows: list[int], journal: Journal) -> Table:
+def with_rows(pipes: Table, extra: Table, other: str, rows: list[int], journal: Journal) -> Table:
     columns, typed, doubts = dict(pipes.columns), dict(pipes.typed), dict(pipes.doubts)
     for name, column in extra.columns.items():
         if name == other:
@@ -150,7 +175,7 @@ def _with_rows(pipes: Table, extra: Table, other: str, rows: list[int], journal:
             typed.pop(clash, None)
             doubts.pop(clash, None)
             journal.warn(
-                tr("'{0}' now comes from {1}; the pipes' own column is kept as '{2}'.", name, extra.name, kept)
+                tr("'{0}' now comes from {1}; the layer's own column is kept as '{2}'.", name, extra.name, kept)
             )
         values = [*cells(column), None]
         columns[name] = column_of([values[row] for row in rows])

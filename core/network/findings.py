@@ -18,6 +18,7 @@ KINDS = {
     "unknown node": ("error", "Pipe ends whose id is empty or not a node", "Correct the id, or add the node."),
     "no geometry": ("error", "Features without geometry", "Draw the feature, or remove it."),
     "stray vertex": ("error", "Pipes with a vertex far from the network", "Move or remove the vertex."),
+    "unsolvable": ("error", "Models that EPANET cannot solve", "Open the file in EPANET, and correct what it names."),
     "id mismatch": (
         "warning",
         "Pipe ends drawn away from the node they name",

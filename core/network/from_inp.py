@@ -20,6 +20,10 @@ from .inp_operation import Patterns, actions, passes_water
 
 T = TypeVar("T")
 _LEAST_SHARE_OF_AN_INFLOW = 0.1
+_SHORTEST = 1e-9
+"""In the file's unit. Anything less is 0 to the solver."""
+_NARROWEST_MM = 3.0
+"""Design models keep the pipes that might be laid at a diameter near 0."""
 
 
 @dataclass
@@ -48,6 +52,10 @@ class _Link:
     speeds: list[float] = field(default_factory=list)
     is_open: bool = True
     bends: list[tuple[float, float]] = field(default_factory=list)
+
+    @property
+    def is_placeholder(self) -> bool:
+        return self.kind == "pipe" and self.diam_mm < _NARROWEST_MM
 
 
 def _declared(inp: Inp, sections: tuple[str, ...], what: str) -> Iterator[tuple[str, Line]]:
@@ -98,7 +106,7 @@ def _nodes(inp: Inp, patterns: Patterns) -> dict[str, _Node]:
 def _link(kind: str, line: Line, inp_units: tuple[float, float], patterns: Patterns) -> _Link:
     (metres, millimetres), link = inp_units, _Link(kind, line.word(1), line.word(2), one_way=kind == "pump")
     if kind == "pipe":
-        if line.value(3) <= 0 or line.value(4) <= 0:
+        if line.value(3) < _SHORTEST or line.value(4) <= 0:
             raise line.fault(tr("length and diameter must be above 0"))
         state = [word.upper() for word in line.words[6:8]]
         link.length_m, link.diam_mm, link.roughness = (
@@ -135,13 +143,23 @@ def _links(inp: Inp, nodes: dict[str, _Node], patterns: Patterns, journal: Journ
         for link in [_known(links, line, 0, "link")] if len(line.words) < 3 else _in_range(links, line):
             if not word.startswith("ACTIVE") and (named or link.kind != "pipe"):
                 link.setting = word if named else str(line.value(len(line.words) - 1))
+    if unlaid := [name for name, link in links.items() if link.is_placeholder]:
+        journal.alert(
+            tr(
+                "{0}: these pipes are under {1:g} mm wide, so they are taken as not yet laid, with no water and no "
+                "damage: {2}. Give their true diameter if they exist.",
+                inp.name,
+                _NARROWEST_MM,
+                listed(unlaid),
+            )
+        )
     controls, standby = actions(inp, patterns.run_hours), []
     for name, link in links.items():
         own, stops = controls.get(name, []), link.kind != "valve" or link.valve_type in ("FCV", "PCV")
         # A pump's pattern overrules its first status, and a control at time 0 overrules any link's.
         first = [action.word for action in own if action.at_start][-1:] or [link.setting]
         settings = [*(map(str, link.speeds) if link.speeds else first), *(action.word for action in own)]
-        link.is_open = any(passes_water(word, stops) for word in settings)
+        link.is_open = any(passes_water(word, stops) for word in settings) and not link.is_placeholder
         if link.is_open and not passes_water(link.setting, stops):
             standby.append(name)
         # A valve that is held open no longer stops reverse flow.
@@ -287,7 +305,9 @@ def inp_tables(inp: Inp, journal: Journal) -> tuple[Table, Table]:
     rows = list(links.values())
     pipes = {"id": texts(links), **columns(rows, "from_node", "to_node", "kind", "length_m", "diam_mm", "roughness")}
     pipes["one_way"] = np.array([link.one_way for link in rows], int)
-    pipes["status"] = texts("open" if link.is_open else "closed" for link in rows)
+    pipes["status"] = texts(
+        "open" if link.is_open else "proposed" if link.is_placeholder else "closed" for link in rows
+    )
     tags = {
         line.words[1]: line.words[2] for line in inp.lines("TAGS") if line.words[2:] and line.words[0].upper() == "LINK"
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -109,6 +110,25 @@ def read_layers(settings: NetworkSettings, inputs: Inputs) -> Layers:
     for layer in node_layers:
         layer.expect("nodes", POINT)
     return Layers(links, node_layers)
+
+
+def with_joined_table(layers: Layers, settings: NetworkSettings, inputs: Inputs) -> Layers:
+    """--join goes to the pipes, unless its rows name nodes and no pipes."""
+    if settings.join is None:
+        return layers
+    # The join's key may be called something else in each layer.
+    links, nodes = aligned(layers.links, [schema.PIPE_ID]), aligned(layers.nodes, [schema.NODE_ID])
+    extra, on, journal = inputs.table(settings.join, "join"), settings.join_on, inputs.journal
+    id_column = nodes[0].find([settings.node_id_field] if settings.node_id_field else schema.NODE_ID) if nodes else None
+    node_ids = {name for layer in nodes if id_column in layer.columns for name in layer.ids(id_column or "") if name}
+    key = columns.column_of_ids(extra, node_ids)
+    try:
+        if not (key and re.search("node|junct", key.lower()) and not (on or extra.find(schema.FROM_NODE))):
+            return replace(layers, links=columns.joined(links, extra, on, settings.id_field, journal))
+    except InputError:
+        if not (key or (on and nodes and nodes[0].find([on.partition("=")[0]]))):
+            raise
+    return replace(layers, nodes=columns.joined(nodes, extra, on or f"{id_column}={key}", id_column, journal, "node"))
 
 
 def with_named_sources(nodes: list[Table], sources: list[Table], named: set[str | None]) -> list[Table]:

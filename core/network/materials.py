@@ -27,6 +27,8 @@ _LARGE_STEEL_MM = 400
 _LINING = re.compile(
     r" (?:CONCRETE|CEMENT|CEMENT MORTAR|PVC|PE|POLY|POLYETHYLENE|PLASTIC) (?:LINED|LINING|COATED|WRAPPED|ENCASED)\b"
 )
+_GALVANISED = re.compile(r" (GALVANI[SZ]|VERZINKT|GEGALVAN|ZINCAT|PO[CZ]INK|POCIN[CČ])")
+"""Galvanised pipe has screwed joints, whatever word for steel or iron stands beside it."""
 # Short codes of French-speaking utilities, among which AC is acier and not asbestos cement.
 _FRENCH = {"AC": "steel", "ACG": "steel screwed", "TAC": "steel", "F": "cast iron", "ET": "asbestos cement"}
 _SURELY_FRENCH = {"ACG", "TAC", "FD", "FG", "FONTE", "FONTE GRISE", "FONTE DUCTILE", "ACIER", "PEHD"}
@@ -52,6 +54,8 @@ def recognise(text: str) -> str | None:
     rest, found = f" {_plain(text)} ", set()
     rest = re.sub(r"(?<=[A-Z]{2})(?<!PWP)(?=\d)|(?<=[A-Z])(?=[^\x00-\x7f])", " ", rest)
     rest = _LINING.sub(" ", rest)
+    if _GALVANISED.search(rest):
+        return "steel screwed"
     for word, material in _spellings():
         needle = f" {word} " if word.isascii() else word
         if needle in rest:

@@ -80,8 +80,8 @@ class Network(Topology):
     closed: np.ndarray = field(default_factory=_none)
     disused: np.ndarray = field(default_factory=_none)
     is_source: np.ndarray = field(default_factory=_none)
-    source_tanks: tuple[int, ...] = ()
-    """The nodes that a layer of sources, which has no rows among the nodes, calls tanks."""
+    source_layers: tuple[tuple[Table, np.ndarray], ...] = ()
+    """Layers of sources, which have no rows among the nodes, each with the node of its rows."""
     row_roles: Sequence[str] = ()
     """For each row of the nodes, without case or punctuation."""
     rows_beside: tuple[int, ...] = ()

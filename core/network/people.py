@@ -16,13 +16,12 @@ from ..files.cells import as_id, squeezed
 from ..files.inputs import Inputs
 from ..files.table import Table, columns_in
 from ..files.vocabulary import is_critical, is_critical_site, yes_or_no
-from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
 from .customers import PREMISES_REACH_M, takers_among
 from .model import Network
-from .spread import spread_layer, spread_raster
+from .spread import placed_or_by_node, spread_layer, spread_raster
 from .status import closed_and_disused
 from .supply import nodes_at, nodes_beside
 
@@ -54,7 +53,7 @@ def _from_map(settings: PeopleSettings, network: Network, inputs: Inputs) -> np.
     takers = takers_among(network, np.flatnonzero(network.demand > 0), must_cover=network.demand_unit == "shares")
     if inputs.is_raster(settings.people_layer):
         return spread_raster(network, inputs, inputs.raster(settings.people_layer, "people"), takers)
-    layer = inputs.placed(settings.people_layer, "people", POINT, POLYGON)
+    layer = placed_or_by_node(network, inputs, settings.people_layer, "people")
     column = _people_column(layer, settings.people_field, inputs.journal)
     inputs.journal.note(
         tr(

@@ -17,7 +17,7 @@ from ..geometry import search
 from ..geometry.shapes import POINT, POLYGON
 from ..maths.arrays import total_by
 from ..settings.network import NetworkSettings
-from .columns import point_out_unused
+from .columns import column_of_ids, point_out_unused
 from .customers import state_demand_unit, takers_among, unit_or_people
 from .model import Network
 from .supply import metres, polygons_holding
@@ -32,9 +32,17 @@ _FINEST_CELL_M = 100.0
 _MOST_CELLS = 25_000_000
 
 
+def placed_or_by_node(network: Network, inputs: Inputs, source: object, what: str) -> Table:
+    """Points or polygons; or else a table whose rows name nodes, as models and billing systems keep them."""
+    table = inputs.points(source, what)
+    if not table.drawn and column_of_ids(table, {*network.node_ids, *network.row_ids}):
+        return table
+    return inputs.placed(inputs.points(table, what, likely_crs=network.crs), what, POINT, POLYGON)
+
+
 def demand_from_layer(network: Network, inputs: Inputs, settings: NetworkSettings) -> tuple[np.ndarray, str | None]:
     """For each node; also its unit, if that is stated."""
-    layer = inputs.placed(settings.demand_layer, "customers", POINT, POLYGON)
+    layer = placed_or_by_node(network, inputs, settings.demand_layer, "customers")
     unit: str | None
     if column := layer.pick(settings.demand_layer_field, schema.CUSTOMERS):
         cells, units = layer.tolerant(column, schema.CUSTOMERS), schema.DEMAND.units
@@ -47,10 +55,12 @@ def demand_from_layer(network: Network, inputs: Inputs, settings: NetworkSetting
         amounts, unit = np.ones(len(layer)), "shares"
     inputs.journal.note(
         tr(
-            "Demand comes from {0} ({1}): a polygon's is shared equally by the nodes in it, "
-            "and the rest goes to the nearest node.",
+            "Demand comes from {0} ({1}): {2}.",
             layer.name,
             tr("column {0!r}", column) if column else tr("1 for each feature"),
+            tr("a polygon's is shared equally by the nodes in it, and the rest goes to the nearest node")
+            if layer.drawn
+            else tr("each row's goes to the node that it names"),
         )
     )
     takers = takers_among(network, network.row_node, must_cover=True)
@@ -60,6 +70,8 @@ def demand_from_layer(network: Network, inputs: Inputs, settings: NetworkSetting
 def spread_layer(network: Network, inputs: Inputs, layer: Table, amounts: np.ndarray, takers: np.ndarray) -> np.ndarray:
     """For each node. The `takers` in a polygon share it equally, and anything else goes to the nearest of them."""
     count = len(network.node_ids)
+    if not layer.drawn and (key := column_of_ids(layer, {*network.node_ids, *network.row_ids})):
+        return total_by(network.find_nodes(layer.ids(layer.use(key, schema.NAMED_NODE)), layer.name), amounts, count)
     taker, polygon = polygons_holding(inputs, layer, network.node_xy[takers], network.crs)
     amounts = _without_totals(inputs, layer, amounts, taker, polygon)
     sharers = np.bincount(polygon, minlength=len(layer))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +15,9 @@ import numpy as np
 from ..base.language import counted, listed, tr
 from ..base.progress import Journal
 from ..files import schema
-from ..files.cells import squeezed
+from ..files.asset_words import kind_named
+from ..files.cells import squeezed, year_in
+from ..files.column_reader import MOST_CODED_VALUES
 from ..files.table import Table, columns_in
 from ..files.vocabulary import is_broken, is_one_way, status_of, yes_or_no
 from ..settings.network import NetworkSettings
@@ -22,6 +26,8 @@ from .model import Topology
 
 # WNTR writes its statuses as numbers too.
 _WNTR_STATUS = {"0": "closed", "1": "open", "2": "open", "3": "cv", "cv": "cv"}
+_GISWATER_STATE = {"0": "disused", "1": "open", "2": "disused"}
+"""Obsolete, in service and planned."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,9 @@ def _status_columns(layer: Table, chosen: str | None) -> dict[str, Callable[[str
             if chosen in (None, column):
                 shut = "disused" if "aband" in column.lower() else "closed"
                 found[layer.use(column, meaning)] = _flag_vocabulary(closed_if, shut)
+    state = layer.find(schema.GISWATER_STATE) if layer.find(schema.GISWATER_ONLY) and not chosen else None
+    if state and set(layer.words(state)) <= {"", *_GISWATER_STATE}:
+        found[layer.use(state, schema.STATUS)] = partial(_status_or, _GISWATER_STATE)
     for column in [chosen] if chosen else layer.matching(schema.STATUS):
         if column not in found:
             known = _WNTR_STATUS if _is_initial(column) else {"cv": "cv"}
@@ -100,7 +109,57 @@ def closed_and_disused(
         check_valve |= found == "cv"
         if (found != "open").any():
             journal.note(tr("{0}: '{1}' says what is closed or not in use.", layer.name, column))
+    if not chosen:
+        disused |= _retired(layer, journal)
     return closed | disused, disused, check_valve
+
+
+def _retired(layer: Table, journal: Journal) -> np.ndarray:
+    """By a day of retirement that has passed. If most rows have one, it is more likely the day when work ended."""
+    if (column := layer.find(schema.RETIRED_ON)) is None:
+        return np.zeros(len(layer), bool)
+    dates, this_year = layer.ids(column), datetime.date.today().year
+    is_past = {text: (year_in(text) or this_year + 1) <= this_year for text in set(dates)}
+    retired = np.array([is_past[text] for text in dates], bool)
+    if 2 * retired.sum() > len(layer) and not layer.corrected(schema.RETIRED_ON):
+        return np.zeros(len(layer), bool)
+    if retired.any():
+        count = counted(int(retired.sum()), "feature")
+        journal.warn(tr("{0}: by '{1}', {2} are retired, and carry no water.", layer.name, column, count))
+        layer.use(column, schema.RETIRED_ON)
+    return retired
+
+
+def _other_fluid(text: str | None) -> str | None:
+    """Raw water, reclaimed water, sewers or gas."""
+    line, other = kind_named(text, "line"), kind_named(text, "other")
+    if line in ("raw water", "reclaimed water"):
+        return line
+    return other if other == "sewers" and not re.fullmatch("(?i)ss|eu|.*main.*", text or "") else None
+
+
+def other_fluids(layer: Table, journal: Journal, km: np.ndarray | None = None) -> list[str | None]:
+    """For each line, what it carries if that is not the town's drinking water. A layer of nothing else is let be."""
+    found: list[str | None] = [None] * len(layer)
+    for column in dict.fromkeys([*layer.matching(schema.FLUID), *layer.hinted(schema.FLUID)]):
+        is_worded = layer.columns[column].dtype == object or column in layer.domains
+        labels = layer.labels(column) if is_worded or layer.corrected(schema.FLUID) else []
+        fluid_of = {text: _other_fluid(text) for text in set(labels)} if len(set(labels)) <= MOST_CODED_VALUES else {}
+        if any(fluid_of.values()) and not all(fluid_of.values()):
+            own = [fluid_of[text] for text in labels]
+            layer.account(layer.use(column, schema.FLUID), [each or "drinking water" for each in own], "", km)
+            found = [first or second for first, second in zip(found, own)]
+            journal.warn(
+                tr(
+                    "{0}: by '{1}', {2} are no part of the network: {3}. If they are, take those values for drinking "
+                    "water in --corrections.",
+                    layer.name,
+                    column,
+                    counted(len(own) - own.count(None), "line"),
+                    listed(sorted(str(text) for text, fluid in fluid_of.items() if fluid)),
+                )
+            )
+    return found
 
 
 def _standing_by(layer: Table, column: str, pumps_off: np.ndarray, journal: Journal) -> np.ndarray:
@@ -169,6 +228,8 @@ def _layer_status(
     closed, disused, one_way = closed_and_disused(layer, status, journal, is_pump(layer, is_first))
     if not status:
         _point_out_other_status(layer, list(_status_columns(layer, None)), journal)
+        disused |= np.array([bool(fluid) for fluid in other_fluids(layer, journal)], bool)
+        closed |= disused
     one_way |= layer.flags(direction)
     # A column that is about direction has the last word; one about check valves says nothing of pumps.
     if direction is None or direction in layer.matching(schema.CHECK_VALVE):

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
+from ..files.asset_words import kind_named
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..files.vocabulary import is_broken, is_operable
-from ..geometry import search
 from ..geometry.shapes import POINT
-from ..maths.arrays import least_per
 from .model import Network, Topology
+from .splitting import OnPipes, on_pipes, split_midway
 from .status import closed_and_disused
-from .supply import metres
-from .survey import new_ids
 
-_VALVE_REACH_M = 5.0
+VALVE_REACH_M = 5.0
+_ON_SIDE_BRANCHES = ("air valve", "washout", "hydrant")
 # A valve this near a link's end is that junction's valve.
 _AT_THE_END_M = 30.0
 
@@ -34,35 +34,8 @@ class Valves:
     is_operable: np.ndarray
 
 
-@dataclass(frozen=True)
-class _OnPipes:
-    """For each valve."""
-
-    piece: np.ndarray
-    fraction: np.ndarray
-    """Of the way along the piece."""
-    link: np.ndarray
-    is_nearer_start: np.ndarray
-    is_midway: np.ndarray
-
-
 def _names_its_pipe(table: Table) -> bool:
     return bool(table.find(schema.VALVE_LINK) and table.find(schema.VALVE_NODE))
-
-
-def _on_pipes(network: Network, table: Table, inputs: Inputs) -> _OnPipes:
-    pieces = network.pieces
-    points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
-    a, b, node_m = (metres(network, inputs, xy) for xy in (pieces.a, pieces.b, network.node_xy))
-    valve, piece, distance, fraction = search.within(points, a, b, _VALVE_REACH_M)
-    best = least_per(valve, distance)
-    if len(lost := np.setdiff1d(np.arange(len(table)), valve)):
-        raise table.fault(lost[0], tr("no pipe lies within {0:g} m. Move the valve onto its pipe.", _VALVE_REACH_M))
-    best = best[np.argsort(valve[best])]
-    link = pieces.link[piece[best]]
-    from_m, to_m = (np.linalg.norm(node_m[end[link]] - points, axis=1) for end in (network.from_node, network.to_node))
-    is_midway = np.minimum(from_m, to_m) > _AT_THE_END_M
-    return _OnPipes(piece[best], fraction[best], link, from_m <= to_m, is_midway)
 
 
 def _by_names(network: Network, table: Table) -> tuple[np.ndarray, np.ndarray]:
@@ -79,18 +52,50 @@ def _by_names(network: Network, table: Table) -> tuple[np.ndarray, np.ndarray]:
     return link, node
 
 
-def _in_the_ground(table: Table, inputs: Inputs) -> tuple[Table, np.ndarray]:
-    """Without abandoned and proposed valves; also which of the rest are closed."""
+def _isolates(table: Table, journal: Journal) -> np.ndarray:
+    """Air valves, washouts and hydrants' valves stand on side branches, so they shut no main, open or closed."""
+    isolates = np.ones(len(table), bool)
+    for column in dict.fromkeys([*table.matching(schema.VALVE_TYPE), *table.hinted(schema.VALVE_TYPE)]):
+        kinds = [kind_named(text, "point") for text in table.labels(column)]
+        if count := sum(kind in _ON_SIDE_BRANCHES for kind in kinds):
+            table.account(table.use(column, schema.VALVE_TYPE), kinds, "valve")
+            isolates &= np.array([kind not in _ON_SIDE_BRANCHES for kind in kinds], bool)
+            journal.note(tr("{0}: by '{1}', {2} shut no main.", table.name, column, counted(count, "valve")))
+    return isolates
+
+
+def _on_the_mains(network: Network, table: Table, inputs: Inputs) -> tuple[Table, np.ndarray]:
+    """The line valves that are in the ground, and which of them are closed."""
     table.expect("valves", POINT)
+    table = table.take(np.flatnonzero(_isolates(table, inputs.journal)))
     closed, disused, _ = closed_and_disused(table, None, inputs.journal, are_valves=True)
     if disused.any():
         count = counted(int(disused.sum()), "valve")
         inputs.journal.note(tr("{0}: {1} abandoned or not yet built, and left out.", table.name, count))
-    return table.take(np.flatnonzero(~disused)), closed[~disused]
+    is_astray = np.zeros(len(table), bool) if _names_its_pipe(table) else _on_pipes(network, table, inputs).piece < 0
+    if len(astray := np.flatnonzero(is_astray & ~disused)):
+        if is_astray.all():
+            raise table.fault(astray[0], tr("no pipe lies within {0:g} m. Check both layers' CRS.", VALVE_REACH_M))
+        inputs.journal.warn(
+            tr(
+                "{0}: {1} over {2:g} m from any main are left out: {3}. Move those that stand on a main onto it.",
+                table.name,
+                counted(len(astray), "valve"),
+                VALVE_REACH_M,
+                "; ".join(map(table.label, astray[:5].tolist())),
+            )
+        )
+    kept = np.flatnonzero(~disused & ~is_astray)
+    return table.take(kept), closed[kept]
+
+
+def _on_pipes(network: Network, table: Table, inputs: Inputs) -> OnPipes:
+    xy = inputs.xy(table, table.shapes.first_points(), network.crs)
+    return on_pipes(network, inputs, xy, VALVE_REACH_M, _AT_THE_END_M)
 
 
 def find_valves(network: Network, table: Table, inputs: Inputs) -> Valves:
-    table, is_closed = _in_the_ground(table, inputs)
+    table, is_closed = _on_the_mains(network, table, inputs)
     if _names_its_pipe(table):
         link, node = _by_names(network, table)
     else:
@@ -147,35 +152,11 @@ def closed_by_valves(network: Network, table: Table, inputs: Inputs) -> np.ndarr
 
 def split_at_valves(network: Network, topology: Topology, table: Table, inputs: Inputs) -> Topology:
     """A valve part of the way along a link gets a node, so that damage on either side shuts off only that side."""
-    table = _in_the_ground(table, inputs)[0]
-    if _names_its_pipe(table):
+    network = replace(network, **topology.parts())
+    table = _on_the_mains(network, table, inputs)[0]
+    if _names_its_pipe(table) or not (at := _on_pipes(network, table, inputs)).is_midway.any():
         return topology
-    at = _on_pipes(replace(network, **topology.parts()), table, inputs)
-    if not at.is_midway.any():
-        return topology
-    old = topology.pieces.having(parent=np.arange(len(topology.pieces.km)))
-    # A valve on a vertex stands a hair beside it, so that each makes one cut.
-    piece, fraction = at.piece[at.is_midway], np.clip(at.fraction[at.is_midway], 1e-6, 1 - 1e-6).round(6)
-    pieces = old.cut(piece, fraction)
-    after_valve = np.diff(pieces.values["parent"], prepend=-1) == 0
-    starts_link = after_valve | (np.diff(pieces.link, prepend=-1) != 0)
-    old_link, is_later = pieces.link[starts_link], after_valve[starts_link]
-    # Ids may join a pipe the other way round from how it is drawn.
-    first_xy = pieces.a[np.searchsorted(pieces.link, old_link)]
-    ends = np.array([topology.from_node, topology.to_node])[:, old_link]
-    is_backwards = np.diff(np.linalg.norm(topology.node_xy[ends] - first_xy, axis=2), axis=0)[0] < 0
-    ends = np.where(is_backwards, ends[::-1], ends)
-    new_node = len(topology.node_ids) + np.arange(is_later.sum())
-    ends[0, is_later] = new_node
-    ends[1, np.flatnonzero(is_later) - 1] = new_node
-    from_node, to_node = np.where(is_backwards, ends[::-1], ends)
-    inputs.journal.note(tr("{0}: pipes were split at {1} along them.", table.name, counted(len(new_node), "valve")))
-    return Topology(
-        from_node=from_node,
-        to_node=to_node,
-        link_pipe=topology.link_pipe[old_link],
-        pieces=replace(pieces, link=np.cumsum(starts_link) - 1, values={}),
-        node_xy=np.r_[topology.node_xy, pieces.a[after_valve]],
-        node_ids=topology.node_ids + new_ids(len(new_node), {*topology.node_ids, *network.row_ids}),
-        row_node=topology.row_node,
-    )
+    split = split_midway(network, at)
+    count = counted(len(split.node_ids) - len(topology.node_ids), "valve")
+    inputs.journal.note(tr("{0}: pipes were split at {1} along them.", table.name, count))
+    return split

@@ -46,7 +46,7 @@ class NetworkSettings:
         "layers", "More link layers", "Further pipes, or pumps and valves as points with from and to ids."
     )
     more_nodes: Sequence[Source] | None = option("layers", "More node layers", "Further nodes, such as tanks.")
-    join: Source | None = option("layer", "Table to join", "More pipe columns.")
+    join: Source | None = option("layer", "Table to join", "More columns for the pipes or the nodes, by their ids.")
     join_on: str | None = option(
         "text", "Join on", "A column of both, or PIPE_COLUMN=TABLE_COLUMN. The pipe id if empty."
     )
@@ -63,7 +63,7 @@ class NetworkSettings:
         "ids", "Role values of sources", "Values of the role column that mark a source."
     )
     demand_layer: Source | None = option(
-        "layer", "Customers", "Points or population polygons, in place of the demand column."
+        "layer", "Customers", "Points, population polygons or a table by node, in place of the demand column."
     )
     demand_layer_field: str | None = column(
         "demand_layer", "Customers' demand column", "Each feature counts 1 if there is none."

@@ -16,6 +16,7 @@ from ..hydraulics.supplies import ENDLESS_M3
 from ..network.checks import fed_before, rounded_up
 from ..network.findings import pick
 from ..recovery.timeline import simulate_undamaged
+from ..town.assumed_hydraulics import pump_points_advice
 from ..town.mains import Mains
 from ..town.town import WEEK_HOURS, Undamaged
 from .study import Study
@@ -61,7 +62,10 @@ def _check_undamaged(study: Study, name: str, found: Undamaged) -> None:
     counts = counted_nodes(study)
     if not found.demand @ counts > 0:
         raise InputError(tr("{0} has no demand in its hydraulic model. Give the nodes that count some.", name))
-    advice = tr("Check heads, elevations, the tanks' sizes and the demand's unit, or run the model in EPANET.")
+    advice = pump_points_advice(study.network)
+    advice = advice or tr(
+        "Check heads, elevations, the tanks' sizes and the demand's unit, or run the model in EPANET."
+    )
     if study.demand[~fed_before(study.network)].sum() > 0.01 * study.demand.sum():
         advice = tr("Some demand has no route to a source; check shows where.")
         if snap_m := study.findings.proposed_snap_m:

@@ -46,7 +46,7 @@ def read_mains(study: Study, people: np.ndarray | None) -> Mains:
     if is_gas(study):
         raise InputError(tr("Pressure is simulated for water only. For gas, use --service connection."))
     toolkit()
-    model = hydraulic_model(s, study.settings.network, network, study.materials, inputs, True, people)
+    model = hydraulic_model(s, study.settings.network, network, study.materials, inputs, people)
     check_model(model)
     if network.inp:
         _check_first_pressures(study, model)

@@ -18,7 +18,7 @@ from ..network.columns import point_out_unused
 from ..network.findings import pick
 from ..network.model import Network
 from ..network.people import check_litres
-from ..network.supply import marked_as_tank
+from ..network.sources import marked_as_tank
 from ..settings.hydraulics import HydraulicSettings
 from .heights import Unstated, from_neighbours, node_column
 from .layout import Layout, Tank, flow_unit
@@ -108,11 +108,14 @@ def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np
         for each in (schema.TANK_VOLUME, schema.TANK_LEVEL, schema.TANK_HIGHEST)
     )
     is_tank = (volume_m3 > 0) | ~np.isnan(level_m) | (highest_m > 0)
+    is_tank[network.row_node[network.rows_with_role("tank".__eq__)]] = True
     # A works often has its daily output in the column of the tanks' volumes.
     is_tank[network.row_node[network.rows_with_role(is_works)]] = False
     if sum(map(len, rows)) == len(network.row_node):
         is_tank[network.row_node[np.concatenate(rows)]] = True
-    is_tank[list(network.source_tanks)] = True
+    for layer, nodes in network.source_layers:
+        is_tank[nodes[[is_works(word) for word in layer.words(layer.find(schema.ROLE))]]] = False
+        is_tank[nodes[marked_as_tank(layer, role_field)]] = True
     return is_tank & network.is_source
 
 
@@ -203,17 +206,17 @@ def _name_tanks(network: Network, tanks: dict[int, Tank | None], journal: Journa
         journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
 
 
-def _point_out_pump_points(network: Network, journal: Journal) -> None:
+def pump_points_advice(network: Network) -> str:
+    """Empty unless some pumps are only points among the nodes."""
     rows = network.rows_with_role(is_pump_station)
-    if len(rows := rows[~network.is_source[network.row_node[rows]]]) and not network.is_fitting.any():
-        journal.alert(
-            tr(
-                "{0}: a pump that is only a point lifts no water, and fails only if --facilities describes it: {1}. "
-                "To count it fully, draw it as a line from its inlet to its outlet, with the type pump.",
-                network.nodes.name,
-                listed(pick(network.row_names, rows)),
-            )
-        )
+    if not len(rows := rows[~network.is_source[network.row_node[rows]]]) or network.is_fitting.any():
+        return ""
+    return tr(
+        "{0}: a pump that is only a point lifts no water, and fails only if --facilities describes it: {1}. "
+        "Give the layers as --town, which cuts it into its main, or draw it as a line with the type pump.",
+        network.nodes.name,
+        listed(pick(network.row_names, rows)),
+    )
 
 
 def assumed_layout(
@@ -281,7 +284,8 @@ def assumed_layout(
             wide = np.sqrt(4 * volume_m3[node] / _TANK_DEPTH_M / np.pi)
             tanks[node] = Tank(layout.head_m[node] - _TANK_DEPTH_M, 0, _TANK_DEPTH_M, _TANK_DEPTH_M, wide)
     _name_tanks(network, tanks, journal)
-    _point_out_pump_points(network, journal)
+    if advice := pump_points_advice(network):
+        journal.alert(advice)
     said.append(tr("demand that is constant through the day"))
     (journal.warn if len(said) > 2 else journal.note)(
         tr(

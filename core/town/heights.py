@@ -101,7 +101,13 @@ def node_column(
         if len(own) and (column := part.pick(chosen if chosen and part.find([chosen]) else None, meaning)):
             rows[start + own] = unstated.numbers(part, column, meaning)
         start += len(layer)
-    return _by_node(network, rows)
+    values = _by_node(network, rows)
+    for layer, node in network.source_layers:
+        own = np.arange(len(layer)) if only is None else np.flatnonzero(only[node])
+        if len(own) and (column := layer.pick(chosen if chosen and layer.find([chosen]) else None, meaning)):
+            stated = unstated.numbers(layer.take(own), column, meaning)
+            values[node[own]] = np.where(np.isnan(stated), values[node[own]], stated)
+    return values
 
 
 def from_neighbours(network: Network, values: np.ndarray, may_take: np.ndarray) -> np.ndarray:

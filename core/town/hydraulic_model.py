@@ -20,7 +20,7 @@ from ..network.model import Network, graph_of
 from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings
 from .assumed_hydraulics import assumed_layout
-from .layout import Layout, layout_text, require_complete, stated_layout
+from .layout import Layout, layout_text, stated_layout
 
 _LONGEST_ID_BYTES = 31
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d*([eE][-+]?\d+)?")
@@ -108,7 +108,6 @@ def hydraulic_model(
     network: Network,
     materials: Materials,
     inputs: Inputs,
-    may_assume: bool = False,
     people: np.ndarray | None = None,
 ) -> Hydraulics:
     inp = network.inp
@@ -190,17 +189,4 @@ def hydraulic_model(
         return heads_at_full_demand(written(replace(layout, demand_l_per_s=layout.demand_l_per_s * is_fed)))
 
     layout = stated_layout(network, settings, inputs)
-    if not may_assume:
-        require_complete(layout, network, settings, inputs.journal)
-        return written(layout)
-    return written(
-        assumed_layout(
-            layout,
-            network,
-            settings,
-            layers.role_field,
-            people,
-            heads,
-            inputs.journal,
-        )
-    )
+    return written(assumed_layout(layout, network, settings, layers.role_field, people, heads, inputs.journal))

@@ -6,15 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.errors import InputError
-from ..base.language import listed, tr
+from ..base.language import tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.table import Table, columns_in
 from ..files.units import M3_PER_DAY_PER_UNIT
 from ..graph.forests import components
-from ..network.findings import pick
 from ..network.model import Network
 from ..settings.hydraulics import HydraulicSettings
 from .heights import Unstated, elevations_m, heads_m, unstated_units
@@ -99,49 +97,6 @@ def stated_layout(network: Network, settings: HydraulicSettings, inputs: Inputs)
 
 def flow_unit(network: Network, settings: HydraulicSettings) -> str:
     return network.demand_unit if network.demand_unit in M3_PER_DAY_PER_UNIT else settings.demand_unit
-
-
-def require_complete(layout: Layout, network: Network, settings: HydraulicSettings, journal: Journal) -> None:
-    """`flow` assumes nothing."""
-    links, nodes, source = network.link_names, network.node_ids, network.is_source
-    lacking = [
-        tr("{0} (for {1})", what, listed(pick(names, np.flatnonzero(gaps)), 3))
-        for what, gaps, names in (
-            (tr("pipe diameters, by --diameter-field"), np.isnan(layout.diameter_mm), links),
-            (tr("pipe lengths, by --length-field"), np.isnan(layout.length_m), links),
-            (tr("Hazen-Williams roughness, by --roughness-field or --roughness"), np.isnan(layout.roughness), links),
-            (tr("node elevations in m, by --elevation-field or --dem"), np.isnan(layout.elevation_m) & ~source, nodes),
-            (tr("the sources' head in m, by --head-field"), np.isnan(layout.head_m) & source, nodes),
-        )
-        if gaps.any()
-    ]
-    name = network.pipes.name
-    if lacking:
-        raise InputError(
-            tr("Flow analysis of {0} still needs: {1}. Or give an EPANET file with --inp.", name, "; ".join(lacking))
-        )
-    if network.is_fitting.any():
-        raise InputError(
-            tr(
-                "{0} has pumps or valves, whose curves and settings layers do not hold. Give the EPANET file with "
-                "--inp.",
-                name,
-            )
-        )
-    if np.nanmax(layout.head_m[source]) <= layout.elevation_m[~source].min(initial=np.inf):
-        raise InputError(
-            tr(
-                "{0}: no source's head is above any node. Head is the water level's elevation, not a pressure.",
-                network.nodes.name,
-            )
-        )
-    journal.note(
-        tr(
-            "The hydraulic model is built from the layers: constant demand in {0}, Hazen-Williams losses, elevations "
-            "and heads in m, and sources that never run dry.",
-            flow_unit(network, settings),
-        )
-    )
 
 
 def layout_text(layout: Layout, network: Network, link_ids: list[str], node_ids: list[str]) -> str:

@@ -37,7 +37,7 @@ def source_capacities(
     layer_ends = np.cumsum([len(layer) for layer in network.node_layers])[:-1]
     layers = [] if network.inp else list(zip(network.node_layers, np.split(network.row_node, layer_ends)))
     found: dict[int, float] = {}
-    for table, node in [*layers, *([own_table] if own_table else [])]:
+    for table, node in [*layers, *network.source_layers, *([own_table] if own_table else [])]:
         rows = table.take(np.flatnonzero(is_works[node]))
         if len(rows) and (column := capacity_column(rows)):
             flows = zip(node[is_works[node]].tolist(), _m3_per_s(rows, column).tolist())

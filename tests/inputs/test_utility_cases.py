@@ -14,8 +14,13 @@ with (ROOT / "tests" / "inputs" / "utility_cases.csv").open(encoding="utf-8") as
 def options_of(case):
     command, *words = shlex.split(case["command"])
     folder = ROOT / "tests" / "faults" / case["folder"]
-    values = [folder / word if (folder / word).exists() else word for word in words[1::2]]
-    return command, {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], values)}
+    options = {}
+    for word in words:
+        if word.startswith("--"):
+            values = options[word[2:].replace("-", "_")] = []
+        else:
+            values.append(folder / word if (folder / word).exists() else word)
+    return command, {name: values[0] if len(values) == 1 else values for name, values in options.items()}
 
 
 def check(run, case):
@@ -36,6 +41,16 @@ def test_the_figure_is_right_and_only_a_doubt_is_an_alert(cli, name):
     check(cli, CASES[name])
 
 
-@pytest.mark.parametrize("name", ["dem-in-feet", "sites-as-downloaded", "valve-in-mid-pipe", "census-missing-code"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "dem-in-feet",
+        "sites-as-downloaded",
+        "valve-in-mid-pipe",
+        "census-missing-code",
+        "geometry-in-a-csv",
+        "facility-as-polygon",
+    ],
+)
 def test_the_same_in_processing(processing, name):
     check(processing, CASES[name])

@@ -1,4 +1,5 @@
 import math
+import re
 import sys
 import threading
 import time
@@ -114,8 +115,8 @@ def test_both_curves_end_in_full_supply_and_a_damaged_model_is_saved(cli, recove
 
 
 def test_what_is_missing_is_named(run, monkeypatch):
-    with pytest.raises(Refused, match=r"still needs: pipe diameters.*roughness.*elevations.*head"):
-        run("flow", **one_pipe(), pgv_value=30)
+    warnings = run("flow", **one_pipe(), pgv_value=30, samples=2).warnings
+    assert re.search("assumes: a diameter.*roughness.*level ground.*water level", warnings)
     with pytest.raises(Refused, match="gas network"):
         run("flow", **line(1, fluid="Gas"), pgv_value=30)
     nodes = layer("bare", [(0, 0), (100, 0)], id=["S", "D"], role=["source", "demand"], head_m=[50, None])

@@ -251,6 +251,11 @@ class QgisBackend(GisBackend):
         shapes = [wkb[row] for row in order] if any(wkb) else None
         return Table(source.name, columns, shapes, source.crs, domains=source.domains, file=file)
 
+    def from_wkt(self, text: str) -> bytes | None:
+        geometry = QgsGeometry.fromWkt(text)
+        geometry.convertToStraightSegment()
+        return None if geometry.isEmpty() else bytes(geometry.asWkb())
+
     def is_layer(self, source: Any) -> bool:
         return isinstance(source, VectorSource)
 

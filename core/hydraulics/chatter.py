@@ -2,8 +2,8 @@
 
 EPANET ends a step whenever a tank fills or empties. Two small tanks that top each other up, or an empty one that gets
 less than is drawn from it, then make it take steps of seconds for days on end. Those steps repeat. So after a few whole
-cycles the run leaps ahead at their mean flows: each tank goes on rising or falling as it did over those cycles, so no
-water is made or lost. This is the projective integration of Gear and Kevrekidis (2003).
+cycles the run leaps ahead at their mean flows: each tank goes on rising or falling as it did over those cycles, so
+hardly any water is made or lost. This is the projective integration of Gear and Kevrekidis (2003).
 """
 
 from __future__ import annotations
@@ -23,8 +23,13 @@ _LOST_WITHIN = 0.002
 _MOST_STEPS = 24
 _CRAWLING_S = 120
 """After that many steps of under this length on average, the run leaps even if they have not repeated."""
+_WORTH_LEAPING_S = 600
+"""A shorter leap waits for more steps. Twin tanks pass water to and fro in seconds, and need those to even out."""
 _MOST_MOVED = 0.1
 """Of a tank's volume in one leap, since its level controls act only afterwards."""
+_BEYOND_TOP_AND_BOTTOM = 0.02, 0.002
+"""Of its volume, a tank may spill or be overdrawn by this much in one leap. Among dozens of tanks, one is always about
+to fill or empty, and would else cut every leap short."""
 
 
 @dataclass(frozen=True)
@@ -72,10 +77,12 @@ class RecentSteps:
         if not chatters.any():
             return None
         found, span_s = self._over_whole_cycles(chatters), sum(self._seconds)
-        if found and found.longest_s > span_s:
+        if found and found.longest_s > max(span_s, _WORTH_LEAPING_S):
             return found
         is_crawling = len(self._seconds) == _MOST_STEPS and span_s < _MOST_STEPS * _CRAWLING_S
-        return self._as_one_tank(chatters, part) if is_crawling else None
+        if is_crawling:
+            return max(filter(None, (found, self._as_one_tank(chatters, part))), key=lambda each: each.longest_s)
+        return found if found and found.longest_s > span_s and len(self._seconds) == _MOST_STEPS else None
 
     def _since(self, first: int) -> tuple[Solution, np.ndarray]:
         """The mean flows from that step on, and each tank's mean inflow."""
@@ -115,6 +122,7 @@ class RecentSteps:
 
     def _leap_at(self, solution: Solution, inflow_m3_per_s: np.ndarray) -> Leap:
         moves = inflow_m3_per_s != 0
-        room_m3 = np.minimum(self._room_m3(inflow_m3_per_s), _MOST_MOVED * (self._most_m3 - self._least_m3))
+        size_m3, beyond = self._most_m3 - self._least_m3, np.where(inflow_m3_per_s > 0, *_BEYOND_TOP_AND_BOTTOM)
+        room_m3 = np.minimum(self._room_m3(inflow_m3_per_s) + beyond * size_m3, _MOST_MOVED * size_m3)
         longest_s = (room_m3[moves] / np.abs(inflow_m3_per_s[moves])).min(initial=np.inf)
         return Leap(solution, inflow_m3_per_s, float(longest_s))

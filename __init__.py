@@ -23,6 +23,7 @@ __all__ = [
     "find",
     "flow",
     "outage",
+    "prepare",
     "prune",
     "psha",
     "restore",

@@ -35,6 +35,7 @@ class Plugin:
         self.menu = QMenu("Quakeline", self.iface.mainWindow())
         self.button = self._add(self.menu, "panel", tr("Earthquake study"), self.show_dock)
         self.button.setIcon(icon())
+        self._add(self.menu, "town", tr("Prepare my layers…"), self._prepare)
         self._add(self.menu, "load_demo", tr("Load demo"), partial(self._act, "load_demo"))
         self._add(self.menu, "find", tr("Find an earthquake…"), self._find)
         methods, export = self.menu.addMenu(tr("All methods")), self.menu.addMenu(tr("Export"))
@@ -58,6 +59,11 @@ class Plugin:
 
     def _open(self, name: str) -> None:
         self._act("open_algorithm", name, self.dock.form.shared_with(ANALYSES[name]) if self.dock else {})
+
+    def _prepare(self) -> None:
+        self.show_dock()
+        self.dock.form.use_project_as_town()
+        self.dock.overview.open_review()
 
     def _find(self) -> None:
         self.show_dock()

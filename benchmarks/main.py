@@ -15,6 +15,7 @@ import of_outside
 import of_planning
 import of_plans
 import of_precision
+import of_prepare
 import of_record
 import of_sampling
 import of_scale
@@ -54,6 +55,8 @@ BENCHMARKS = {
     "cores": of_waiting.timeline,
     "towns": of_waiting.towns,
     "again": of_study.again,
+    "mends": of_prepare.mends,
+    "prepare": of_prepare.speed,
     "assess": of_scale.assess,
     "scale": of_scale.scale,
     "load": of_scale.load,
@@ -70,7 +73,7 @@ if __name__ == "__main__":
     )
     for name in names:
         print(f"\n## {name}", flush=True)
-        if DATA.is_dir() or name in ("grid", "raster", "psha", "fields", "scale", "towns", "load"):
+        if DATA.is_dir() or name in ("grid", "raster", "psha", "fields", "scale", "towns", "prepare", "load"):
             BENCHMARKS[name]()
         else:
             print("Skipped: set QUAKELINE_DATA to the folder of public networks (docs/performance.md).")

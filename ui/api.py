@@ -67,7 +67,7 @@ class Result:
             raise KeyError(f"This result has no '{name}'. It has: {', '.join(self.names)}.")
         if name not in self._frames:
             self._frames[name] = frame = to_frame(self._computed.outputs[name])
-            if len(self._indexes.get(name, ())) == len(frame):
+            if name in self._indexes and len(self._indexes[name]) == len(frame):
                 # So that a result column can be assigned back to the input. The index's name is already a column.
                 frame.index = self._indexes[name].set_names([None] * self._indexes[name].nlevels)
         return self._frames[name]
@@ -147,7 +147,9 @@ def _function(analysis: Analysis) -> Callable[..., Result]:
         else ("inp",)
         if names[0] == "inp"
         else ("pipes", "nodes", "pgv")
-        if names[0] == "pipes"
+        if names[:2] == ["town", "pipes"]
+        else ("town",)
+        if names[0] == "town"
         else ()
     )
     parameter = inspect.Parameter

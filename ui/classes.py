@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.base.language import spelled_out, tr
+from ..core.base.language import spelled_out, tr, translatable
 from ..core.files.table import Table
 from ..core.forecast.sections.outage_areas import AREAS
 from ..core.network.findings import KINDS
@@ -38,6 +38,27 @@ _MEASURE_SYMBOLS = {
     "tank-valve": ("#cc79a7", "pentagon"),
     "storage": ("#2255a4", "circle"),
     "crews": ("#333333", "square"),
+}
+# A colour, a marker and an emphasis for each. What could mislead most is drawn largest.
+_WORD_SYMBOLS = {
+    "change": {
+        translatable("gap closed"): ("#f9a242", "circle", 0.2),
+        translatable("island joined"): ("#d55e00", "circle", 0.6),
+        translatable("facility attached"): (SOURCE, "square", 0.9),
+        translatable("pump cut in"): ("#3b0f70", "triangle", 0.9),
+        translatable("valve cut in"): ("#cc79a7", "diamond", 0.6),
+        translatable("tanks merged"): ("#2255a4", "pentagon", 0.6),
+        translatable("island set aside"): (SEVERITY["error"], "diamond", 0.4),
+        translatable("facility set aside"): (SEVERITY["error"], "square", 0.8),
+        translatable("line set aside"): ("#777777", "circle", 0.0),
+    },
+    "about": {
+        translatable("source"): (SOURCE, "star", 1.0),
+        translatable("island"): (SEVERITY["error"], "circle", 0.5),
+        translatable("facility"): ("#8c510a", "square", 0.7),
+        translatable("pump"): ("#3b0f70", "triangle", 0.7),
+        translatable("tank"): ("#2255a4", "pentagon", 0.7),
+    },
 }
 MEASURES = {kind: (name, *_MEASURE_SYMBOLS.get(kind, (PROJECT, "circle"))) for kind, name in MEASURE_KINDS.items()}
 
@@ -123,6 +144,15 @@ def bands_for(table: Table, field: str) -> list[Band]:
             )
             used[severity] += 1
         return bands
+    if scale == "word":
+        found = set(table.ids(field))
+        own = [(word, *symbol) for word, symbol in _WORD_SYMBOLS[field].items() if word in found]
+        return [Band(tr(word), colour, emphasis, word=word, marker=marker) for word, colour, marker, emphasis in own]
+    if scale == "fed":
+        return [
+            Band(tr("no source reaches it"), SEVERITY["error"], 0.45, 0, 0.5),
+            Band(tr("fed"), PROJECT, 0.1, 0.5, 1),
+        ]
     values = table.numbers(field)
     values = values[~np.isnan(values)]
     # Nodes are drawn over pipes, so they need a ramp of their own.
@@ -223,7 +253,13 @@ def view_title(output: str, field: str) -> str:
         return tr("Recovery on the time slider")
     if not field:
         return tr(spelled_out(output))
-    named = {"projects": tr("Projects"), "project_sites": tr("Projects at facilities"), "sites": tr("Critical sites")}
+    named = {
+        "changes": tr("Changes"),
+        "questions": tr("Questions"),
+        "projects": tr("Projects"),
+        "project_sites": tr("Projects at facilities"),
+        "sites": tr("Critical sites"),
+    }
     if output in named:
         return named[output]
     title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].title

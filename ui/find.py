@@ -46,7 +46,7 @@ def network_place(given: Mapping[str, Any], backend: GisBackend, progress: Progr
     values = FIND.read(given)
     if place := values["place"]:
         return (place[0] + 180) % 360 - 180, place[1]
-    if values["pipes"] is None and values["inp"] is None:
+    if all(values[name] is None for name in ("town", "pipes", "inp")):
         raise InputError(tr("There is no place to search around. Give --pipes or --place."))
     study = replace(Study.open(Settings.of(values), backend, progress), lenient=True)
     plane = None

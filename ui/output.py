@@ -129,7 +129,9 @@ def write_result(
     if format not in FORMATS:
         raise InputError(tr("--format is '{0}', but must be one of {1}.", format, listed(FORMATS)))
     check_folder(folder, overwrite)
-    with staged(folder, input_paths(result.summary["settings"]), overwrite, is_result=True) as work:
+    with staged(
+        folder, input_paths([result.summary["settings"], result.summary.get("town_files")]), overwrite, is_result=True
+    ) as work:
         for number, (output, table) in enumerate(result.whole_outputs().items()):
             name = layer_file(result, output, format)
             write_layer(

@@ -1,4 +1,4 @@
-"""Recipes: checking and importing."""
+"""Recipes: preparing, checking and importing."""
 
 from __future__ import annotations
 
@@ -11,9 +11,19 @@ from ..network.from_inp import inp_tables
 from ..papers.assessment import Assessment
 from ..papers.layers import result_of
 from ..results.check import model_section, problems_section
+from ..results.preparation import town_section
 from ..results.result import AnalysisResult
 from ..study.study import Study
 from .reading_ahead import read_ahead
+
+
+def prepare(study: Study) -> AnalysisResult:
+    if study.prepared is None:
+        raise InputError(tr("There is no town to prepare. Give --town a folder, or its layers."))
+    # A valve that only isolates leaves its main whole in the layers.
+    settings = replace(study.settings, network=replace(study.settings.network, valves=None))
+    study = replace(study, settings=settings, lenient=True)
+    return result_of(Assessment(study), town_section(study))
 
 
 def check(study: Study) -> AnalysisResult:

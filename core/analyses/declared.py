@@ -46,7 +46,7 @@ STUDY = Analysis(
             *options.PROJECTS,
             *options.POOL,
         ),
-        *("pipes", "nodes", "inp", "crs", "pgv", "hazard", "population", "critical_layer"),
+        *("town", "pipes", "nodes", "inp", "crs", "pgv", "hazard", "population", "critical_layer"),
         *("crews", "budget", "meet_goals", "cost_table"),
     ),
     ("pipes", "nodes", "projects", "goals", "project_sites", "renewals", "causes", "by_period", "assumptions"),
@@ -66,6 +66,36 @@ ASSESS = Analysis(
         *options_of(AssessSettings, WhatIfSettings),
         *options.UPGRADE,
     ),
+)
+
+PREPARE = Analysis(
+    "prepare",
+    "Prepare a town",
+    "Data",
+    "From a utility's own layers to a sound model: it sorts them, mends the drawing, asks what it cannot know, and "
+    "writes ordinary layers and an EPANET file.",
+    options.showing_only(
+        (
+            *options.without(
+                options.NETWORK, "pipes", "nodes", "inp", "pipes_layer", "nodes_layer", "more_links", "more_nodes"
+            ),
+            *options.only(options.PIPE_DAMAGE, "material_field", "materials", "k_field"),
+            *options.only(options.PEOPLE, "population", "people_layer", "people_field"),
+            *options.only(
+                options.HYDRAULICS,
+                "fluid",
+                "roughness_field",
+                "roughness",
+                "elevation_field",
+                "dem",
+                "head_field",
+                "demand_unit",
+                "tank_hours",
+            ),
+        ),
+        *("town", "sources", "source_layer", "corrections", "crs"),
+    ),
+    ("pipes", "nodes", "valves", "changes", "questions"),
 )
 
 CHECK = Analysis(
@@ -274,7 +304,7 @@ DEMO = replace(
     name="demo",
     title="Assess the demo town",
     help="The main job on the bundled synthetic town.",
-    options=options.without(ASSESS.options, "pipes", "nodes", "pgv", "inp"),
+    options=options.without(ASSESS.options, "town", "pipes", "nodes", "pgv", "inp"),
 )
 
 ANALYSES = {
@@ -282,6 +312,7 @@ ANALYSES = {
     for analysis in (
         STUDY,
         ASSESS,
+        PREPARE,
         CHECK,
         CONVERT,
         CUTS,
@@ -306,7 +337,9 @@ FIND = Analysis(
     "Lists the USGS's ShakeMaps and scenarios near the network, and fetches one, or in the United States the hazard "
     "curve. It sends the network's place, rounded to about 5 km, and nothing else about it.",
     (
-        *options.showing_only(options.only(options.NETWORK, "pipes", "nodes", "inp", "pipes_layer", "crs"), "pipes"),
+        *options.showing_only(
+            options.only(options.NETWORK, "town", "pipes", "nodes", "inp", "pipes_layer", "crs"), "pipes"
+        ),
         *options_of(FindSettings),
     ),
     outputs=("earthquakes",),

@@ -14,6 +14,7 @@ from ..base.language import tr
 from ..base.progress import SILENT, Journal, Progress
 from ..files.backend import GisBackend
 from ..results.inputs_read import inputs_read_section
+from ..results.preparation import preparation_section
 from ..results.result import FORMAT_VERSION, AnalysisResult, plain
 from ..settings.groups import Settings
 from ..settings.option import FILE_KINDS
@@ -38,7 +39,7 @@ def _point_out_unread(analysis: Analysis, values: Mapping[str, Any], study: Stud
         given = values[option.name]
         if (
             given is None
-            or option.name == "corrections"
+            or option.name in ("corrections", "town")
             or not (option.kind.startswith("layer") or option.name == "dem")
         ):
             continue
@@ -75,6 +76,10 @@ def run_analysis(
             tr("The computer ran out of memory. Close other programs, or analyse a part of the network.")
         ) from None
     _point_out_unread(analysis, values, study)
+    if study.prepared:
+        # A recipe may have worked on a copy of the study, which has the network already.
+        loaded = result.assessment.study if result.assessment else study
+        result.add(preparation_section(loaded, study.prepared, with_maps=analysis.name == "prepare"))
     result.add(inputs_read_section(study.inputs))
     progress(1.0)
     result.journal.extend(said or Journal())

@@ -90,7 +90,7 @@ def _pipe_column(table: Table, network: Network, journal: Journal) -> str:
     titles = sorted(
         dict.fromkeys(usual + table.hinted(schema.REPORTED_PIPE)), key=lambda title: squeezed(title) == "id"
     )
-    known = {*network.pipe_ids, *network.link_names}
+    known = {*network.pipe_ids, *network.link_names, *(name.rpartition("/")[0] for name in network.link_names)}
     names = {title: _as_pipe_ids(table, title, network) for title in titles}
     found = {title: sum(name in known for name in names[title]) for title in titles}
     if not any(found.values()):
@@ -130,6 +130,9 @@ def _named_links(table: Table, network: Network, journal: Journal) -> np.ndarray
     links = np.arange(network.links)
     longest_last = np.lexsort((-links, np.nan_to_num(network.link_km).round(6), -network.link_pipe)).tolist()
     link_of = {network.pipe_ids[network.link_pipe[link]]: link for link in longest_last}
+    # A prepared town has a row for each stretch, and the reports still name the utility's own pipe.
+    whole_pipes = {network.link_names[link].rpartition("/")[0]: link for link in np.argsort(network.link_km).tolist()}
+    link_of = {**{name: link for name, link in whole_pipes.items() if name}, **link_of}
     if network.links > len(network.pipes):
         link_of.update(zip(network.link_names, links.tolist()))
         journal.warn(

@@ -1,7 +1,8 @@
 """What kind of asset a layer's name or a coded value speaks of, by the words in `resources/tables/asset_words.csv`.
 
 Names are split into words, so 'wPumpStation' and 'PUMP_STATIONS' both hold 'pump', and 'Maxwell' holds no 'well'. In
-the table a star stands for any further letters. The first row that fits wins, which makes a 'tank valve' a valve.
+the table a star stands for any further letters, and a word after '=' must stand alone. The first row that fits wins,
+which makes a 'tank valve' a valve.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from typing import Literal
 from .published import published
 
 Subject = Literal["other", "line", "point"]
-SUPPLIES = ("works", "well", "spring", "bulk connection")
+SUPPLIES = ("works", "well", "spring", "bulk connection", "gravity source", "source")
 STORES = ("tank", "reservoir")
 """A reservoir is a tank to a utility, and a source that never runs dry to EPANET."""
 
@@ -29,6 +30,8 @@ def _spaced(text: str) -> str:
 def _pattern(word: str) -> str:
     if not word.isascii():
         return word
+    if word[0] == "=":
+        return f"^{word[1:]}$"
     return r"\b" * (word[0] != "*") + word.strip("*") + r"\b" * (word[-1] != "*")
 
 
@@ -44,9 +47,12 @@ def _patterns(subject: Subject) -> list[tuple[str, re.Pattern[str]]]:
 def kind_named(text: str | None, subject: Subject) -> str | None:
     spaced = _spaced(text or "")
     # The table's own names for the kinds are what a correction says.
-    kinds = [kind for kind, _ in _patterns(subject)]
     fitting = (kind for kind, pattern in _patterns(subject) if pattern.search(spaced))
-    return spaced if spaced in kinds else next(fitting, None)
+    return spaced if spaced in kinds_in_order(subject) else next(fitting, None)
+
+
+def kinds_in_order(subject: Subject) -> list[str]:
+    return list(dict.fromkeys(kind for kind, _ in _patterns(subject)))
 
 
 def layer_title(name: str) -> str:

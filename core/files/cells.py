@@ -11,7 +11,7 @@ from typing import Any
 from .vocabulary import SIGNS
 
 EMPTY_WORDS = {"", "na", "n/a", "#n/a", "nan", "null", "<null>", "(null)", "none", "-", "--", "–", "—", "?"}
-EMPTY_WORDS |= {"unknown", "unk", "不明"}
+EMPTY_WORDS |= {"unknown", "unk", "n/d", "s/d", "不明"}
 _NUMBER = {
     ".": re.compile(r"[+-]?(([1-9]\d{0,2}([, ']\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(([1-9]\d{0,2}([. ']\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),

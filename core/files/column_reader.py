@@ -62,6 +62,10 @@ class ColumnReader:
     """None for tables that are not the user's."""
     derived: frozenset[str] = frozenset()
     """Columns that were worked out here. They are not in the user's file, so `inputs_read` leaves them out."""
+    guessed: dict[str, str] = field(default_factory=dict)
+    """By meaning, a column that has no usual name, but whose title and values show what it is."""
+    is_forgiving: bool = False
+    """A utility's layer was not made for us, so a cell that is no usable number is named, and costs only itself."""
 
     def __len__(self) -> int:
         return len(self.wkb) if self.wkb is not None else len(next(iter(self.columns.values()), ()))
@@ -86,9 +90,9 @@ class ColumnReader:
 
     def corrected(self, meaning: Iterable[str]) -> list[str]:
         """The columns that the user's corrections take for this."""
-        name = taken_for(meaning)
+        name = taken_for(meaning) if self.derived.isdisjoint(meaning) else ""
         found = [title for title in self.columns if name and any(each.means(name) for each in self._corrections(title))]
-        if self.readings and self.readings.value_corrections and isinstance(meaning, Column):
+        if name and self.readings and self.readings.value_corrections and isinstance(meaning, Column):
             # To say that a value means 'abandoned' is to say that its column holds a status.
             free = (title for title in self.columns if not self._corrections(title))
             found += [title for title in free if set(map(squeezed, self._said(title).values())) & meaning.own_words]
@@ -116,7 +120,10 @@ class ColumnReader:
         yield from (title for title in exact if self._is_free(title, names))
         if isinstance(names, Column):
             near = (title for name in names for title in self.columns if title not in exact and names.fits(title, name))
-            yield from (title for title in dict.fromkeys(near) if self._is_free(title, names))
+            guessed = (
+                title for title in (self.guessed.get(names.taken_for),) if title in self.columns and title not in exact
+            )
+            yield from (title for title in dict.fromkeys((*near, *guessed)) if title and self._is_free(title, names))
 
     def find(self, names: Iterable[str]) -> str | None:
         return next(self.matching(names), None)
@@ -231,11 +238,18 @@ class ColumnReader:
             raise self.fault(row, tr("'{0}' is '{1}'. Use 1 or yes, and 0, no or nothing.", column, words[row]))
         return np.array([known[word] for word in words], bool)
 
-    def states(self, column: str, vocabulary: Callable[[str], T | None], otherwise: T, remedy: str) -> list[T]:
+    def states(
+        self,
+        column: str,
+        vocabulary: Callable[[str], T | None],
+        otherwise: T,
+        remedy: str,
+        km: np.ndarray | None = None,
+    ) -> list[T]:
         """What each status word means. Unknown ones are named in an alert, with `remedy`, and mean `otherwise`."""
         words = self.words(column)
         known = {word: vocabulary(word) for word in set(words)}
-        self.account(column, [_in_words(known[word]) for word in words], _in_words(otherwise) or "")
+        self.account(column, [_in_words(known[word]) for word in words], _in_words(otherwise) or "", km)
         if None in known.values():
             typed = {label or "" for label, word in zip(self.labels(column), words) if known[word] is None}
             self._journal.alert(
@@ -379,13 +393,17 @@ class ColumnReader:
         if self.readings and not self.readings.has(self.file, column):
             self.use(column, meaning or ())
         found = self.measured(column, meaning, NO_AMOUNT if low >= 0 and self.readings else ())
-        if found.odd.any():
+        if found.odd.any() and not self.is_forgiving:
             row = int(np.argmax(found.odd))
             typed = self.columns[column][row]
             raise self.fault(row, tr("'{0}' is '{1}', which is not a number. Correct or empty it.", column, typed))
         is_bare = bool((np.isnan(found.own_factor) & ~np.isnan(found.numbers)).any())
         numbers = found.scaled(self._factor(column, meaning, unstated, basis, is_bare) if meaning else 1.0)
-        if len(bad := np.flatnonzero((numbers < low) | (numbers > high))):
+        is_out = (numbers < low) | (numbers > high)
+        if self.is_forgiving:
+            self._name_unusable(column, found.odd | is_out)
+            numbers[is_out] = np.nan
+        elif len(bad := np.flatnonzero(is_out)):
             allowed = tr("{0:g} or more", low) if high == np.inf else tr("from {0:g} to {1:g}", low, high)
             raise self.fault(
                 bad[0], tr("'{0}' is {1:g}, but must be {2}. Correct the value.", column, numbers[bad[0]], allowed)

@@ -83,7 +83,7 @@ class Readings:
 
     def assume(self, file: str, taken_for: str, unit: str, value: str) -> None:
         """A value that stands in for a column."""
-        self.add(Reading(file, "", taken_for, unit, value, "assumed"))
+        self.rows[file, "", taken_for] = Reading(file, "", taken_for, unit, value, "assumed")
 
     def set_unit(self, file: str, column: str, taken_for: str, unit: str, basis: Basis) -> None:
         """A row is no surer than its unit."""

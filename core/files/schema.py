@@ -28,7 +28,7 @@ from .units import (
     unit_phrase,
 )
 
-_SHAPEFILE_LETTERS = 10
+SHAPEFILE_LETTERS = 10
 _YES_NO = ("yes", "no")
 _NO_SIZE = (*NO_AMOUNT, -1)
 _NO_HEIGHT = (*NO_AMOUNT, 9999, 99999, 32767)
@@ -81,7 +81,7 @@ class Column:
             rest = re.sub(r"^\W*" + r"[\W_]*".join(map(re.escape, wanted)), "", title.casefold())
             if unit_named(stem[len(wanted) :]) in self.units or unit_phrase(rest, self.units):
                 return True
-        return len(title) == _SHAPEFILE_LETTERS and name.startswith(title.casefold())
+        return len(title) == SHAPEFILE_LETTERS and name.startswith(title.casefold())
 
 
 def taken_for(meaning: Iterable[str]) -> str:
@@ -144,7 +144,7 @@ DIAMETER = Column(
     "pipe_diam pipe_dia nominal_diameter nominal_size nom_diam nom_dia main_size diameter_nominal diametre diamètre "
     "diametro durchmesser nennweite 管径 呼び径",
     MM_PER_UNIT,
-    "diam|size|bore|径",
+    "^(?!font|text|symbol|marker).*(diam|size|bore|径)",
     "diameter",
     _NO_SIZE,
 )
@@ -194,6 +194,9 @@ RETIRED_ON = Column(
 )
 GISWATER_STATE = Column("state")
 GISWATER_ONLY = Column("state_type arccat_id nodecat_id enddate")
+PRESSURE_ZONE = Column(
+    "pressure_zone press_zone presszone_id pzone pz zona_presion druckzone", taken_for="pressure zone"
+)
 GROUND_CLASS = Column("ground ground_class class soil", taken_for="ground class")
 PIPE_COST = Column("", {"money": 1.0, **{unit: 1 / km for unit, km in KM_PER_UNIT.items()}}, taken_for="pipe cost")
 REPAIRS = Column("", taken_for="repairs")
@@ -219,7 +222,8 @@ ROLE = Column(
 VALVE_ONLY = Column("pipe_closed normallyopen currentlyopen valve_type")
 SOURCE_ONLY = Column("base_head totalhead init_level inilevel")
 DEMAND = Column(
-    "demand base_demand base_demand_m3s base_deman demand_m3d consumption users customers population 需要量 basedem "
+    "demand demand_share base_demand base_demand_m3s base_deman demand_m3d consumption users customers population "
+    "需要量 basedem length_share "
     "avg_demand average_demand demanda demande bedarf 給水量 使用水量",
     M3_PER_DAY_PER_UNIT,
     "demand|consum|popul|custom|usage|^(?!.*cap).*(gpm|gpd|mgd|lps|m3_?[dh])",
@@ -228,7 +232,7 @@ DEMAND = Column(
 )
 CUSTOMERS = replace(DEMAND.also("pop weight"), codes=NO_AMOUNT)
 ELEVATION = Column(
-    "elev_m elevation_m elevation elev z ground_level ground_elevation ground_elev altitude 標高 地盤高",
+    "elev_m elevation_m elevation elev z ground_level ground_elevation ground_elev altitude top_elev 標高 地盤高",
     M_PER_UNIT,
     "elev|altit|quota|^cot[ae]|h(ö|oe)he",
     "elevation",
@@ -246,7 +250,7 @@ TANK_VOLUME = Column(
     "volume_m3 volume capacity_m3 storage_m3 容量 vol_m3 cap_m3 vol_gal cap_gal capacity_gal storage_gal "
     "vol_mg cap_mg capacity_mg storage_mg",
     M3_PER_UNIT,
-    "^(?!.*(mgd|gpm|gpd|lps))(cap|.*(vol|capac|stor))",
+    "^(?!.*(mgd|gpm|gpd|lps))(cap|.*(vol|capac|stor|_m3$))",
     "tank volume",
     _NO_SIZE,
 )

@@ -17,6 +17,7 @@ from ..geometry import shapes
 from ..geometry.shapes import Shapes
 from ..maths.arrays import texts
 from .cells import as_id as as_id
+from .cells import squeezed
 from .column_reader import ColumnReader
 
 MOST_ROWS = 5_000_000
@@ -99,6 +100,26 @@ class Table(ColumnReader):
                 )
             )
 
+    def with_derived(self, **columns: np.ndarray) -> Table:
+        """With these columns first. One of the user's that has such a name and other values gets the suffix _in."""
+        renamed = {
+            title: ""
+            if title in self.derived or self.ids(title) == list(map(as_id, columns[name].tolist()))
+            else free_name(f"{title}_in", self.columns)
+            for name in columns
+            for title in self.columns
+            if squeezed(title) == squeezed(name)
+        }
+
+        def kept(by_title: dict[str, Any]) -> dict[str, Any]:
+            return {renamed.get(title, title): each for title, each in by_title.items() if renamed.get(title, title)}
+
+        changed: dict[str, Any] = {name: kept(getattr(self, name)) for name in ("typed", "doubts", "units", "domains")}
+        derived = self.derived | {*columns, *filter(None, renamed.values())}
+        found = replace(self, columns={**columns, **kept(self.columns)}, derived=derived, **changed)
+        found.__dict__.update({name: value for name, value in vars(self).items() if name == "shapes"})
+        return found
+
     def take(self, rows: np.ndarray) -> Table:
         return replace(
             self,
@@ -152,6 +173,8 @@ def stacked(tables: Sequence[Table]) -> Table:
         domains={name: codes for table in tables for name, codes in table.domains.items()},
         file=" + ".join(table.file or table.name for table in tables),
         readings=next((table.readings for table in tables if table.readings), None),
+        guessed={meaning: title for table in tables for meaning, title in table.guessed.items()},
+        is_forgiving=any(table.is_forgiving for table in tables),
         derived=frozenset(name for table in tables for name in table.derived),
     )
 

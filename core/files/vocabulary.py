@@ -12,17 +12,20 @@ _STATUSES: tuple[tuple[Status, str], ...] = (
     ("open", r"^(tobe|pending|plannedfor)(aband|retir|remov|replac)"),
     (
         "disused",
-        r"aband|remov|retire|decomm|propos|plan(ned|if)|future|notbuilt|underconstr|destroy|disused|shutdown|projec?t"
-        r"|d[ée]saffect|d[ée]truit|stillgelegt|geplant|撤去|廃止|計画|^(ab[nd]?|rem|ret|prp|design|approved|130[34568])$",
+        r"aband|remov|retire|decomm|propos|plan(ned|if)|future|notbuilt|underconstr|destroy|disused|shutdown|proje[ck]?t"
+        r"|d[ée]saffect|d[ée]truit|stillgelegt|geplant|撤去|廃止|計画|^(ab[nd]?|rem|ret|prp|plan|design|approved|130[34568])$",
     ),
     (
         "closed",
         r"closed|shut|isolated|outofservice|notin(service|use)|inactive|disabled|offline|horsservice|ferm[ée]|cerrad"
-        r"|^(non|not|in)operat|notactive|deactivat|geschlossen|au(ss|ß)erbetrieb|閉|休止|^(off|oos|nc|1302)$",
+        r"|^(non|not|in)operat|notactive|tidakaktif|fueradeservicio|zatvoren|"
+        r"deactivat|geschlossen|au(ss|ß)erbetrieb|閉|休止|^(off|oos|nc|1302)$",
     ),
     (
         "open",
-        r"open|activ|standby|running|in(service|use|betrieb)|existing|operat|asbuilt|enservice|ouvert|abiert|ficti|開|使用|既設|供用"
+        r"open|a[ck]ti[vf]|supply|standby|"
+        r"running|in(service|use|betrieb)|existing|operat|asbuilt|enservice|enfonction|"
+        r"enservicio|ouvert|abiert|ficti|開|使用|既設|供用"
         r"|^(|cv|live|on|act?|a|1301|1307)$",
     ),
 )

@@ -40,7 +40,10 @@ from .survey import Survey
 from .valves import closed_by_valves, split_at_valves
 
 
-def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings) -> Network:
+def build_network(
+    settings: NetworkSettings, inputs: Inputs, findings: Findings, joined: Topology | None = None
+) -> Network:
+    """`joined` is the topology of a prepared town, whose layers have their ids in a column of that name."""
     journal, layers = inputs.journal, with_joined_table(read_layers(settings, inputs), settings, inputs)
     inputs.progress(0.5)
     links = layers.links
@@ -48,7 +51,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     pipes = merged(links, LINK_COLUMNS, next((layer.crs for layer in links if layer.drawn), None), inputs)
     if len({layer.find(schema.DIAMETER) for layer in links} - {None}) > 1:
         pipes = replace(pipes, columns={**pipes.columns, "diam_mm": diameter_mm})
-    ends = _end_columns(pipes, settings)
+    ends = None if joined else _end_columns(pipes, settings)
     names = pipes.ids(ends[0]) + pipes.ids(ends[1]) if ends else []
     lengths = _length_columns(links, settings, layers.inp is not None)
     drawn = [table for table in (pipes, *layers.nodes) if table.drawn]
@@ -66,11 +69,19 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     survey = Survey(
         inputs, findings, pipes, columns.feature_ids(pipes, id_column), nodes, row_xy, crs, plane, settings.snap
     )
-    journal.note(
-        tr("{0}: ids {1}", pipes.name, tr("come from '{0}'.", id_column) if id_column else tr("are the row numbers."))
-    )
+    if id_column not in pipes.derived:
+        journal.note(
+            tr(
+                "{0}: ids {1}",
+                pipes.name,
+                tr("come from '{0}'.", id_column) if id_column else tr("are the row numbers."),
+            )
+        )
     columns.warn_of_rounded_ids(pipes.name, names + survey.pipe_ids, journal)
-    topology, row_ids = _connect(survey, settings, ends, names, sources)
+    if joined and nodes:
+        topology, row_ids = joined, columns.feature_ids(nodes, "id")
+    else:
+        topology, row_ids = _connect(survey, settings, ends, names, sources)
     inputs.progress(0.8)
     status_layers = node_layers
     if nodes is None:
@@ -117,7 +128,7 @@ def build_network(settings: NetworkSettings, inputs: Inputs, findings: Findings)
     network = replace(network, demand=demand, demand_unit=demand_unit)
     if plane and not layers.inp:
         check_lengths(network, findings, lengths, settings.length_unit, drawn_km)
-    check_basics(survey, network, by_ids=ends is not None, stated_lengths=any(lengths))
+    check_basics(survey, network, by_ids=ends is not None, stated_lengths=any(lengths), is_prepared=bool(joined))
     return network
 
 

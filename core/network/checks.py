@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import counted, listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.inputs import Inputs
 from ..files.vocabulary import is_source
@@ -34,7 +35,8 @@ def fed_before(network: Network) -> np.ndarray:
     return graph.intact_tree.reached[graph.vertex]
 
 
-def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths: bool) -> None:
+def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths: bool, is_prepared: bool) -> None:
+    """A prepared town has had its gaps and its sources looked into, and has questions of its own about them."""
     pipes, findings = survey.pipes, survey.findings
     if pipes.drawn:
         rows = np.flatnonzero(pipes.shapes.kind == NONE)
@@ -44,7 +46,8 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
         if not stated_lengths:
             rows = np.flatnonzero((network.pipe_total(network.link_km) == 0) & (pipes.shapes.kind == LINE))
             findings.add("zero length", pipes.name, pick(network.pipe_ids, rows), pipes.shapes.first_points()[rows])
-        _multipart_gaps(survey)
+        if not is_prepared:
+            _multipart_gaps(survey)
         if network.plane and not network.inp and np.nanmax(network.pipe_total(network.link_km), initial=0) > _STRAY_KM:
             _stray_vertices(survey)
     if survey.nodes is not None and survey.nodes.drawn:
@@ -59,6 +62,9 @@ def check_basics(survey: Survey, network: Network, by_ids: bool, stated_lengths:
     _repeated_pipes(network, findings)
     loops = np.flatnonzero(network.from_node == network.to_node)
     findings.add("self loop", pipes.name, pick(network.pipe_ids, network.link_pipe[loops]), network.link_xy[loops])
+    if is_prepared:
+        _cut_off_customers(network, findings.journal)
+        return
     if not network.is_source.any():
         problem = tr(
             "There is no source in {0}. Mark sources with 'source' in a column named role, "
@@ -124,17 +130,26 @@ def _cut_off_parts(network: Network, findings: Findings) -> bool:
         "no source", network.nodes.name, pick(network.node_ids, heads), network.node_xy[heads], details, say=False
     )
     if dry.any() and network.is_source.any():
-        share = network.demand[dry].sum() / (network.demand.sum() or 1)
-        (findings.journal.alert if share > 0.01 else findings.journal.warn)(
-            tr(
-                "{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). "
-                "They count as unserved and have cut_off = 1. The network check shows why.",
-                counted(int(dry.sum()), "node"),
-                share,
-                listed(pick(network.node_ids, np.flatnonzero(dry))),
-            )
-        )
+        _point_out_cut_off(network, dry, findings.journal)
     return bool(dry.any())
+
+
+def _cut_off_customers(network: Network, journal: Journal) -> None:
+    if (dry := ~fed_before(network) & (network.demand > 0)).any() and network.is_source.any():
+        _point_out_cut_off(network, dry, journal)
+
+
+def _point_out_cut_off(network: Network, dry: np.ndarray, journal: Journal) -> None:
+    share = network.demand[dry].sum() / (network.demand.sum() or 1)
+    (journal.alert if share > 0.01 else journal.warn)(
+        tr(
+            "{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). "
+            "They count as unserved and have cut_off = 1. The network check shows why.",
+            counted(int(dry.sum()), "node"),
+            share,
+            listed(pick(network.node_ids, np.flatnonzero(dry))),
+        )
+    )
 
 
 def _gaps(survey: Survey, network: Network, by_ids: bool) -> None:

@@ -93,6 +93,8 @@ def _equal_shares(network: Network, journal: Journal) -> np.ndarray:
 
 
 def unit_or_people(column: str, unit: str | None) -> str | None:
+    if not unit and squeezed(column).endswith("share"):
+        return "shares"
     return unit or ("people" if squeezed(column).startswith(("pop", "people", "users", "customers")) else None)
 
 
@@ -137,13 +139,14 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
         same = own in (None, unit) and np.isnan(cells.own_factor).all()
         parts.append(cells.numbers if same else cells.scaled(factors[own or unit or ""]) / factors[unit or ""])
     values, name, column = np.concatenate(parts), network.nodes.name, next(filter(None, titles))
-    journal.note(tr("Demand comes from '{0}'{1}", column, tr(", in {0}.", unit) if unit else "."))
+    if column not in network.nodes.derived:
+        journal.note(tr("Demand comes from '{0}'{1}", column, tr(", in {0}.", unit) if unit else "."))
     customer = ~network.is_source[network.row_node]
 
     def named(rows: np.ndarray) -> str:
         return listed(network.row_ids[row] for row in np.flatnonzero(rows))
 
-    if (empty := np.isnan(values) & customer).any():
+    if (empty := np.isnan(values) & customer).any() and "role" not in network.nodes.derived:
         journal.warn(tr("{0}: '{1}' is empty for {2}, which count as having no demand.", name, column, named(empty)))
     if (gone := _not_in_use(network, (values > 0) & customer)).any():
         journal.alert(

@@ -72,7 +72,9 @@ def _list_model(inp: Inp, pipes: Table, nodes: Table, inputs: Inputs) -> None:
 
 def read_layers(settings: NetworkSettings, inputs: Inputs) -> Layers:
     if (settings.inp is None) == (settings.pipes is None):
-        raise InputError(tr("Give the network either as a pipe layer (--pipes) or as an EPANET file (--inp)."))
+        raise InputError(
+            tr("Give the network either as a folder (--town), a pipe layer (--pipes) or an EPANET file (--inp).")
+        )
     if settings.inp is not None:
         if settings.nodes is not None or settings.more_nodes or settings.more_links:
             raise InputError(

@@ -22,6 +22,7 @@ from ..maths.arrays import texts, total_by
 from ..settings.repair_rates import RepairRateModel
 from .findings import Findings, pick
 from .model import Network
+from .status import is_connection
 
 _LARGE_STEEL_MM = 400
 _LINING = re.compile(
@@ -31,7 +32,7 @@ _GALVANISED = re.compile(r" (GALVANI[SZ]|VERZINKT|GEGALVAN|ZINCAT|PO[CZ]INK|POCI
 """Galvanised pipe has screwed joints, whatever word for steel or iron stands beside it."""
 # Short codes of French-speaking utilities, among which AC is acier and not asbestos cement.
 _FRENCH = {"AC": "steel", "ACG": "steel screwed", "TAC": "steel", "F": "cast iron", "ET": "asbestos cement"}
-_SURELY_FRENCH = {"ACG", "TAC", "FD", "FG", "FONTE", "FONTE GRISE", "FONTE DUCTILE", "ACIER", "PEHD"}
+_SURELY_FRENCH = {"ACG", "TAC", "FD", "FG", "FONTE", "FONTE GRISE", "FONTE DUCTILE", "ACIER"}
 _LARGEST_K = 20
 
 
@@ -136,7 +137,7 @@ def likely_material_column(layer: Table) -> str | None:
     worded = (title for title, values in layer.columns.items() if values.dtype == object or title in layer.domains)
     # "Birch St" would pass for steel.
     streets = {*layer.matching(schema.STREET), *layer.hinted(schema.STREET)}
-    others = (title for title in worded if title not in streets)
+    others = (title for title in worded if title not in streets and title not in layer.derived)
     titles = (*layer.matching(schema.MATERIAL), *layer.hinted(schema.MATERIAL), *others)
     return next((title for title in titles if _share(layer, title, recognise) > 0.5), None)
 
@@ -257,6 +258,7 @@ def find_materials(
         if title:
             layer.account(layer.use(title, schema.MATERIAL), [names[n] for n in code[own]], "brittle", pipe_km[own])
     column = next(filter(None, titles), None)
+    used_k = np.where(np.concatenate(list(map(is_connection, layers))), 0, own_k)
     if column is None:
         if len(unknown):
             k_column = None if np.isnan(own_k).all() else next(filter(None, k_titles))
@@ -264,7 +266,7 @@ def find_materials(
             (journal.warn if k_column else journal.note)(
                 tr("No material column was found, so the repair-rate factor K is 1 (brittle) for {0}.", which)
             )
-        return Materials(rows[code], own_k, None)
+        return Materials(rows[code], used_k, None)
     journal.note(
         tr("Materials come from '{0}'{1}", column, "." if np.isnan(own_k).all() else tr(", where K is empty."))
     )
@@ -272,7 +274,7 @@ def find_materials(
     if len(unknown):
         _report_unknown(network, column, typed, dict(zip(words, km)), unknown, findings)
     table = Table("materials", {"spelling": texts(words), "material": texts(names), "k": mapped_k, "len_km": km})
-    return Materials(rows[code], own_k, table, column)
+    return Materials(rows[code], used_k, table, column)
 
 
 def _report_unknown(

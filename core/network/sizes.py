@@ -20,6 +20,7 @@ _TRUNK_INCH_SIZES = (54, 60, 66, 72, 78, 84, 90, 96, 102, 108, 120, 144)
 _ALSO_METRIC_SIZES = (20, 60, 90, 108, 120)
 _ONLY_METRIC_SIZES = (13, 25, 32, 40, 50, 63, 65, 75)
 _LARGEST_MM = 6000
+_WIDEST_M = _LARGEST_MM / 1000
 
 
 def diameters_mm(layers: Sequence[Table], chosen: str | None, unit: str | None, journal: Journal) -> np.ndarray:
@@ -41,6 +42,9 @@ def _diameters_mm(layer: Table, column: str, chosen: str | None, journal: Journa
     cells.numbers[~(cells.numbers > 0)] = np.nan
     bare = np.where(np.isnan(cells.own_factor), cells.numbers, np.nan)
     unit = agreed_unit(layer, column, schema.DIAMETER, chosen)
+    if unit == "m" and len(column) == schema.SHAPEFILE_LETTERS and np.nanmedian(np.append(bare, 0)) > _WIDEST_M:
+        # A shapefile cuts Diameter_mm short.
+        unit = "mm"
     if unit or np.isnan(bare).all():
         in_words = tr("inches") if unit == "in" else unit or tr("each cell's unit")
         journal.note(tr("{0}: diameters come from '{1}', in {2}.", layer.name, column, in_words))

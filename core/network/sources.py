@@ -60,7 +60,7 @@ def find_roles(network: Network, settings: NetworkSettings, journal: Journal) ->
     """Each row's role, and the first column that gives any. A layer of tanks or reservoirs needs none."""
     layers = network.node_layers
     titles = columns_in(layers, schema.ROLE, settings.role_field)
-    if settings.source_values:
+    if settings.source_values or all("role" in layer.derived for layer in layers):
         words = [word for layer, title in zip(layers, titles) for word in layer.words(title)]
     else:
         words = [word for each in zip(layers, titles) for word in _roles_in(*each, len(layers) > 1, journal)]
@@ -129,6 +129,8 @@ def with_customers_apart(network: Network) -> Network:
 
 def marked_as_tank(layer: Table, role_field: str | None) -> np.ndarray:
     """For each row: by the layer's name, or by any column that looks like a role."""
+    if "role" in layer.derived:
+        return layer.columns["role"] == "tank"
     marked = np.full(len(layer), columns.layer_is(layer, "tanks?|towers?"))
     for column in {*layer.matching([role_field or "role"]), *layer.matching(schema.ROLE), *layer.hinted(schema.ROLE)}:
         labels = layer.labels(column)

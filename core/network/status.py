@@ -91,7 +91,12 @@ def _is_initial(column: str) -> bool:
 
 
 def closed_and_disused(
-    layer: Table, chosen: str | None, journal: Journal, pumps: np.ndarray | None = None, are_valves: bool = False
+    layer: Table,
+    chosen: str | None,
+    journal: Journal,
+    pumps: np.ndarray | None = None,
+    are_valves: bool = False,
+    km: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Also the check valves, which EPANET marks as a status.
 
@@ -101,7 +106,7 @@ def closed_and_disused(
     remedy = tr("taken as open. Write closed or abandoned where they are not.")
     for column, vocabulary in _status_columns(layer, chosen).items():
         own = partial(_unless_broken, vocabulary) if are_valves else vocabulary
-        found = np.array(layer.states(column, own, "open", remedy), object)
+        found = np.array(layer.states(column, own, "open", remedy, km), object)
         if pumps is not None and _is_initial(column):
             found[_standing_by(layer, column, pumps & (found == "closed"), journal)] = "open"
         closed |= found == "closed"
@@ -125,7 +130,7 @@ def _retired(layer: Table, journal: Journal) -> np.ndarray:
         return np.zeros(len(layer), bool)
     if retired.any():
         count = counted(int(retired.sum()), "feature")
-        journal.warn(tr("{0}: by '{1}', {2} are retired, and carry no water.", layer.name, column, count))
+        journal.warn(tr("{0}: '{1}' marks {2} as retired, without water.", layer.name, column, count))
         layer.use(column, schema.RETIRED_ON)
     return retired
 
@@ -141,7 +146,8 @@ def _other_fluid(text: str | None) -> str | None:
 def other_fluids(layer: Table, journal: Journal, km: np.ndarray | None = None) -> list[str | None]:
     """For each line, what it carries if that is not the town's drinking water. A layer of nothing else is let be."""
     found: list[str | None] = [None] * len(layer)
-    for column in dict.fromkeys([*layer.matching(schema.FLUID), *layer.hinted(schema.FLUID)]):
+    hinted = (title for title in layer.hinted(schema.FLUID) if title not in layer.matching(schema.MATERIAL))
+    for column in dict.fromkeys([*layer.matching(schema.FLUID), *hinted]):
         is_worded = layer.columns[column].dtype == object or column in layer.domains
         labels = layer.labels(column) if is_worded or layer.corrected(schema.FLUID) else []
         fluid_of = {text: _other_fluid(text) for text in set(labels)} if len(set(labels)) <= MOST_CODED_VALUES else {}
@@ -151,7 +157,7 @@ def other_fluids(layer: Table, journal: Journal, km: np.ndarray | None = None) -
             found = [first or second for first, second in zip(found, own)]
             journal.warn(
                 tr(
-                    "{0}: by '{1}', {2} are no part of the network: {3}. If they are, take those values for drinking "
+                    "{0}: '{1}' marks {2} as no part of the network: {3}. If they are, take those values for drinking "
                     "water in --corrections.",
                     layer.name,
                     column,
@@ -201,16 +207,26 @@ def _point_out_other_status(layer: Table, used: Sequence[str], journal: Journal)
                 )
 
 
+def is_connection(layer: Table) -> np.ndarray:
+    """Links that only put a works or a tank on its main. They are no pipes, and take no damage."""
+    return _marked(layer, "kind" if "kind" in layer.columns else None, "connection".__eq__)
+
+
 def is_fitting(layer: Table, is_first: bool) -> np.ndarray:
     """Pumps and valves, which have no length to speak of."""
     by_kind = _marked(layer, layer.find(schema.LINK_KIND), lambda word: is_one_way(word) or word.endswith("valve"))
-    return by_kind | _pumps_and_check_valves(layer, is_first) | (not is_first and layer_is(layer, "valves?"))
+    return (
+        by_kind
+        | is_connection(layer)
+        | _pumps_and_check_valves(layer, is_first)
+        | (not is_first and layer_is(layer, "valves?"))
+    )
 
 
 def is_pump(layer: Table, is_first: bool) -> np.ndarray:
     found = _marked(layer, layer.find(schema.PUMP_ONLY), bool) | (not is_first and layer_is(layer, "pumps?"))
     for column in layer.matching(schema.LINK_KIND):
-        found |= _marked_as(layer, column, schema.LINK_KIND, lambda word: "pump" in word)
+        found |= _marked_as(layer, column, schema.LINK_KIND, lambda word: re.search("pump(?!.*(main|line|pipe))", word))
     return found
 
 

@@ -94,22 +94,7 @@ def _on_pipes(network: Network, table: Table, inputs: Inputs) -> OnPipes:
     return on_pipes(network, inputs, xy, VALVE_REACH_M, _AT_THE_END_M)
 
 
-def find_valves(network: Network, table: Table, inputs: Inputs) -> Valves:
-    table, is_closed = _on_the_mains(network, table, inputs)
-    if _names_its_pipe(table):
-        link, node = _by_names(network, table)
-    else:
-        at = _on_pipes(network, table, inputs)
-        link, node = at.link, np.where(at.is_nearer_start, network.from_node[at.link], network.to_node[at.link])
-        if at.is_midway.any():
-            inputs.journal.alert(
-                tr(
-                    "{0}: valves part of the way along a pipe were moved to its nearer end, perhaps past a break: "
-                    "{1}. Split those pipes at the valves.",
-                    table.name,
-                    listed(map(table.label, np.flatnonzero(at.is_midway).tolist()), 5),
-                )
-            )
+def can_be_turned(table: Table, journal: Journal) -> np.ndarray:
     works = np.ones(len(table), bool)
     remedy = tr("taken to mean that the valve works. Write inoperable where it does not.")
     for meaning in (schema.IS_OPERABLE, schema.VALVE_CONDITION):
@@ -119,7 +104,27 @@ def find_valves(network: Network, table: Table, inputs: Inputs) -> Valves:
         works &= np.array([not is_broken(word) for word in table.words(column)], bool)
     if not works.all():
         count = counted(int((~works).sum()), "valve")
-        inputs.journal.note(tr("{0}: {1} cannot be turned, so a shut-off reaches the next.", table.name, count))
+        journal.note(tr("{0}: {1} cannot be turned, so a shut-off reaches the next.", table.name, count))
+    return works
+
+
+def find_valves(network: Network, table: Table, inputs: Inputs) -> Valves:
+    table, is_closed = _on_the_mains(network, table, inputs)
+    if _names_its_pipe(table):
+        link, node = _by_names(network, table)
+    else:
+        at = _on_pipes(network, table, inputs)
+        link, node = at.link, np.where(at.is_nearer_start, network.from_node[at.link], network.to_node[at.link])
+        if at.is_midway.any():
+            (inputs.journal.alert if at.is_midway.mean() > 0.05 else inputs.journal.warn)(
+                tr(
+                    "{0}: valves part of the way along a pipe were moved to its nearer end, perhaps past a break: "
+                    "{1}. Split those pipes at the valves.",
+                    table.name,
+                    listed(map(table.label, np.flatnonzero(at.is_midway).tolist()), 5),
+                )
+            )
+    works = can_be_turned(table, inputs.journal)
     return Valves(link, node, is_closed, works)
 
 

@@ -13,7 +13,7 @@ class Field:
     unit: str
     help: str
     scale: str = "amount"
-    """For maps: risk, safety, days, amount, plenty (more is better), order, project, state, change or kind."""
+    """How a map divides it into colours, as `ui/classes.py` says. With plenty, more is better."""
 
     @property
     def title(self) -> str:
@@ -190,6 +190,15 @@ FIELDS = {
     "problem": Field("Problem", "", "The kind of problem.", "kind"),
     "detail": Field("Detail", "", "What was found."),
     "remedy": Field("Remedy", "", "What to do about it."),
+    "fed": Field("Fed", "", "1 where a source reaches it without damage.", "fed"),
+    "pressure_m": Field("Pressure", "m", "Without damage, at the mean demand.", "plenty"),
+    "change": Field("Change", "", "What was done to the drawing here.", "word"),
+    "distance_m": Field("Distance", "m", "Of the gap that was closed, or from the facility to its main."),
+    "undo": Field("To undo", "", "Give this as taken_for in the corrections, with lon and lat."),
+    "about": Field("About", "", "The kind of question.", "word"),
+    "question": Field("Question", "", "To say yes, copy the row into the corrections."),
+    "lon": Field("Longitude", "degrees", "On WGS 84."),
+    "lat": Field("Latitude", "degrees", "On WGS 84."),
     "file": Field("File", "", "The input, with its layer in brackets."),
     "column": Field("Column", "", "The input's column or band; empty where a value was assumed."),
     "value": Field("Value", "", "One of the column's values; in a question, the amount that is proposed."),

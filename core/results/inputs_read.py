@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..files.corrections import point_out_idle_corrections, point_out_passed_over
 from ..files.inputs import Inputs
-from ..files.readings import Reading, Readings
+from ..files.readings import NOT_USED, Reading, Readings
 from ..maths.arrays import texts
 from .result import Listing, Section
 
@@ -36,7 +36,8 @@ def inputs_read_section(inputs: Inputs) -> Section:
     """Made last, when all has been read. It also says what was passed over."""
     readings = inputs.readings
     for table in inputs.tables_of_what_exists:
-        point_out_passed_over(table)
+        if table.file not in readings.layers or readings.layers[table.file].taken_for != NOT_USED:
+            point_out_passed_over(table)
     point_out_idle_corrections(readings, inputs.tables_read)
     section = Section(readings.journal)
     # Programs that read this table for --pipes and --nodes expect one row for each column.

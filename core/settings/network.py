@@ -11,7 +11,7 @@ from .option import Source, choice, column, option
 
 DecimalMark = Literal["auto", "point", "comma"]
 LengthUnit = Literal["m", "km", "ft", "mi"]
-DiameterUnit = Literal["mm", "m", "in", "cm"]
+DiameterUnit = Literal["mm", "m", "in", "cm", "ft"]
 Joining = Literal["auto", "ids", "drawing"]
 
 
@@ -31,6 +31,12 @@ class ReadingSettings:
 
 @dataclass(frozen=True)
 class NetworkSettings:
+    town: Sequence[Source] | None = option(
+        "layers",
+        "Town",
+        "A prepared town, or the folders and files of your own layers, which are sorted and mended on the way.",
+        main=True,
+    )
     pipes: Source | None = option("layer", "Pipes", "Lines, or a table with from and to ids.", main=True)
     nodes: Source | None = option(
         "layer", "Nodes", "Points or a table. Without it, the pipes' ends share the demand equally.", main=True

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.language import tr
+from ..base.language import listed, tr
 from ..base.lazy import stage
 from ..base.progress import SILENT, Journal, Progress
 from ..earthquake.damage import Damage, Power, Upgrade
@@ -32,14 +32,31 @@ from ..network.materials import Materials
 from ..network.model import Network
 from ..network.proposed import with_proposed
 from ..settings.groups import Settings
+from ..settings.option import flags_given
 from ..town.facilities import stated_facilities
 from ..town.facility import STATES, Facility
 from ..town.facility_notes import point_out_idle_rows, report_stated
 from ..town.facility_statements import Statements, node_days, read_statements
+from ..town.prepare.steps import ORIGIN, PreparedTown, prepare_town
 from .named_earthquake import is_uncertain, read_earthquake, refuse_conflicts
 from .power import read_grid, with_its_reliability
 from .reports import find_reports
 from .vulnerability import read_materials, report_replacement, vulnerability_of_pipes
+
+
+def _point_out_repeated_amounts(s: Settings, network: Network, journal: Journal) -> None:
+    """A prepared town repeats a pipe's own columns on each of its stretches."""
+    flags = s.shaking.damage_columns + flags_given(
+        observed_field=s.reports.observed_field, cost_field=s.money.cost_field
+    )
+    if flags and ORIGIN in network.pipes.columns and len(set(network.pipes.ids(ORIGIN))) < len(network.pipes):
+        journal.alert(
+            tr(
+                "{0}: a prepared town repeats a pipe's value on each of its stretches, so a total counts several "
+                "times. Give --town your own layers for this, or share the value out.",
+                listed(flags),
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -53,6 +70,8 @@ class Study:
     """What the `Cache` holds. The panel hands it from run to run."""
     given_network: Network | None = None
     """One that has been read already, in place of that in the settings."""
+    prepared: PreparedTown | None = None
+    """Where the user gave --town. The settings then name its layers."""
 
     @classmethod
     def open(cls, settings: Settings, backend: GisBackend, progress: Progress = SILENT) -> Study:
@@ -66,7 +85,21 @@ class Study:
             )
         if settings.reading.crs:
             backend.is_geographic(settings.reading.crs)
-        return cls(settings, Inputs.open(backend, progress.quiet(), settings.reading), progress)
+        inputs = Inputs.open(backend, progress.quiet(), settings.reading)
+        if not settings.network.town:
+            if inputs.readings.answers:
+                inputs.journal.alert(tr("The corrections that name a place count only with --town."))
+            return cls(settings, inputs, progress)
+        preparing = replace(inputs, progress=progress.part(0, 0.1, tr("Preparing the town")))
+        town = prepare_town(settings.network, settings.hydraulics, preparing)
+        has_people = settings.people.people_layer is not None
+        settings = replace(
+            settings,
+            network=town.settings,
+            hydraulics=replace(settings.hydraulics, valves=town.settings.valves),
+            people=settings.people if has_people else replace(settings.people, people_layer=town.people),
+        )
+        return cls(settings, inputs, progress.part(0.1, 1), prepared=town)
 
     @property
     def journal(self) -> Journal:
@@ -86,7 +119,12 @@ class Study:
         s = self.settings
         if self.given_network:
             return self.given_network
-        network = build_network(s.network, self._inputs_for(0, 0.1, tr("Reading the network")), self.findings)
+        if self.prepared and self.prepared.unfit:
+            if not self.lenient:
+                raise InputError(self.prepared.unfit)
+            self.journal.alert(self.prepared.unfit)
+        joined = self.prepared.topology if self.prepared else None
+        network = build_network(s.network, self._inputs_for(0, 0.1, tr("Reading the network")), self.findings, joined)
         if not network.has_pipe_ids and (s.what_if.replace or s.what_if.close or s.outage.harden or s.reports.done):
             self.journal.alert(
                 tr(
@@ -94,6 +132,7 @@ class Study:
                     network.pipes.name,
                 )
             )
+        _point_out_repeated_amounts(s, network, self.journal)
         if s.upgrade.new_pipes is None:
             return network
         proposed = self.inputs.lines(s.upgrade.new_pipes, "new pipes")

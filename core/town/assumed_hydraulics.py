@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..base.language import amount, counted, listed, tr
+from ..base.language import amount, counted, listed, percent, tr
 from ..base.progress import Journal
 from ..files import schema
 from ..files.readings import Readings
@@ -27,10 +27,11 @@ from .pumps_and_valves import PumpsAndValves, find_equipment
 
 SERVICE_PRESSURE_M = 30.0
 _ROUGHNESS, _DIAMETER_MM, _LENGTH_M, _TANK_DEPTH_M = 120.0, 150.0, 100.0, 4.0
-_LITRES_A_PERSON_DAY, _M3_A_KM_DAY = 300.0, 50.0
+_LITRES_A_PERSON_DAY, M3_A_KM_DAY = 300.0, 50.0
 _LEAST_M3_A_KM_DAY = 0.05
 _SHARE_THAT_MAY_LIE_TOO_HIGH = 0.02
-_MOST_FRICTION_M = 60.0
+_USUAL_FRICTION_M, _MOST_FRICTION_M = 40.0, 60.0
+_ODDLY_LITTLE = 0.2
 Heads = Callable[[Layout], np.ndarray]
 """Each node's head when all demand is drawn."""
 
@@ -89,8 +90,8 @@ def _demand(
         if people is not None:
             said.append(tr("{0:g} litres a person a day", _LITRES_A_PERSON_DAY))
             return people * _LITRES_A_PERSON_DAY / 86400
-        said.append(tr("a demand of {0:g} m³ a day for each km of pipe", _M3_A_KM_DAY))
-        return shares * km * _M3_A_KM_DAY / 86.4
+        said.append(tr("a demand of {0:g} m³ a day for each km of pipe", M3_A_KM_DAY))
+        return shares * km * M3_A_KM_DAY / 86.4
     stated_m3_a_km = layout.demand_l_per_s.sum() * 86.4 / km
     if network.demand_unit is None and settings.demand_unit == "m3/day":
         if stated_m3_a_km < _LEAST_M3_A_KM_DAY:
@@ -101,7 +102,7 @@ def _demand(
     return layout.demand_l_per_s
 
 
-def _is_tank(network: Network, role_field: str | None, unstated: Unstated) -> np.ndarray:
+def tank_nodes(network: Network, role_field: str | None, unstated: Unstated) -> np.ndarray:
     rows = [marked_as_tank(layer, role_field) for layer in network.node_layers]
     volume_m3, level_m, highest_m = (
         node_column(network, each, unstated, only=network.is_source)
@@ -133,9 +134,13 @@ def _needed_rise(short_m: np.ndarray, demand: np.ndarray) -> float:
 
 
 def _pressurised(
-    layout: Layout, network: Network, equipment: PumpsAndValves, floats: np.ndarray, heads: Heads, said: list[str]
+    layout: Layout, network: Network, equipment: PumpsAndValves, refilled: np.ndarray, heads: Heads, said: list[str]
 ) -> Layout:
-    """Heads and pumps that serve each pressure zone. The tanks in `floats` take the head that reaches them."""
+    """Heads and pumps that serve each pressure zone, or that can fill its tanks if their levels are stated.
+
+    Those of the `refilled` tanks that have no stated level take the head that reaches them.
+    """
+    floats, held = refilled & np.isnan(layout.head_m), refilled & ~np.isnan(layout.head_m)
     pump, lift_m, setting_m = equipment.is_pump, equipment.lift_m, equipment.setting_m
     joins = ~network.closed & ~pump & np.isnan(setting_m)
     zone = components(len(network.node_ids), network.from_node[joins], network.to_node[joins])
@@ -155,7 +160,8 @@ def _pressurised(
     }
     valves = {link: float(setting_m[link]) for link in np.flatnonzero(~np.isnan(setting_m)).tolist()}
     adjustable = np.unique(np.r_[zone[open_head], zone[network.to_node[open_lift]]])
-    adjustable, first_m = adjustable[np.isnan(stated_m[adjustable])], grade_m.copy()
+    adjustable, first_m = np.setdiff1d(adjustable, zone[has_head & ~held]), grade_m.copy()
+    held &= np.isin(zone, adjustable)
     for _ in range(4):
         lifts = np.where(open_lift, grade_m[zone[network.to_node]] - grade_m[zone[network.from_node]], lift_m)
         layout = replace(
@@ -166,9 +172,11 @@ def _pressurised(
         )
         if not len(adjustable) and not floats.any():
             break
-        found_m = heads(replace(layout, tanks=dict.fromkeys(np.flatnonzero(floats).tolist())))
+        found_m = heads(replace(layout, tanks=dict.fromkeys(np.flatnonzero(floats | held).tolist())))
         short_m = layout.elevation_m + SERVICE_PRESSURE_M - found_m
         rises = np.array([_needed_rise(short_m[zone == each], demand[zone == each]) for each in adjustable])
+        to_fill_m = largest_by(zone[held], (layout.head_m + _TANK_DEPTH_M - found_m)[held], len(zone))[adjustable]
+        rises = np.where(np.isnan(to_fill_m), rises, to_fill_m)
         layout = replace(layout, head_m=np.where(floats, found_m - 0.5, layout.head_m))
         if np.abs(rises).max(initial=0) < 0.1:
             break
@@ -196,6 +204,37 @@ def _pressurised(
             )
         )
     return layout
+
+
+def _demand_carried(layout: Layout, floats: np.ndarray, heads: Heads) -> np.ndarray:
+    """An assumed demand that the pipes cannot carry is too large, because the town does get its water.
+
+    It is lowered wherever friction takes more than a town is built for. Friction grows as the flow to the power 1.852.
+    """
+    running, demand = replace(layout, tanks=dict.fromkeys(np.flatnonzero(floats).tolist())), layout.demand_l_per_s
+    head_m = heads(running)
+    if _needed_rise(layout.elevation_m - head_m, demand) < -SERVICE_PRESSURE_M / 2:
+        return demand
+    at_rest_m = heads(replace(running, demand_l_per_s=demand / 100))
+    for _ in range(4):
+        if _needed_rise(at_rest_m - head_m, demand) <= _MOST_FRICTION_M:
+            break
+        demand = demand * (_USUAL_FRICTION_M / np.maximum(at_rest_m - head_m, _USUAL_FRICTION_M)) ** (1 / 1.852)
+        head_m = heads(replace(running, demand_l_per_s=demand))
+    return demand
+
+
+def _say_share_carried(share: float, network: Network, said: list[str], journal: Journal) -> None:
+    said.append(tr("only {0} of that demand, which is what the pipes can carry", percent(share)))
+    if share < _ODDLY_LITTLE:
+        journal.alert(
+            tr(
+                "{0}: the pipes can carry only {1} of a usual demand, so that is taken. Most likely the diameters "
+                "are in another unit, or a source is missing. Check both, or give the demand.",
+                network.pipes.name,
+                percent(share),
+            )
+        )
 
 
 def _name_tanks(network: Network, tanks: dict[int, Tank | None], journal: Journal) -> None:
@@ -230,7 +269,7 @@ def assumed_layout(
 ) -> Layout:
     said: list[str] = []
     has_ground = not np.isnan(layout.elevation_m[~network.is_source]).all()
-    layout, is_tank = _filled(layout, network, said), _is_tank(network, role_field, layout.unstated)
+    layout, is_tank = _filled(layout, network, said), tank_nodes(network, role_field, layout.unstated)
     layout = replace(layout, demand_l_per_s=_demand(layout, network, settings, people, said))
     if people is not None:
         check_litres(86.4 * layout.demand_l_per_s.sum(), people.sum(), journal)
@@ -250,7 +289,14 @@ def assumed_layout(
         said[said.index(tr("level ground"))] = tr("level ground at {0} m", amount(ground_m))
     refilled = is_tank & _reach(network, np.flatnonzero(network.is_source & ~is_tank))
     equipment = find_equipment(network, layout.unstated, journal)
-    layout = _pressurised(replace(layout, head_m=head_m), network, equipment, refilled & np.isnan(head_m), heads, said)
+    stated, floats, pressure_said = replace(layout, head_m=head_m), refilled & np.isnan(head_m), list[str]()
+    layout = _pressurised(stated, network, equipment, refilled, heads, pressure_said)
+    is_assumed = network.demand_unit in ("people", "shares")
+    if is_assumed and (carried := _demand_carried(layout, floats, heads)) is not layout.demand_l_per_s:
+        _say_share_carried(carried.sum() / layout.demand_l_per_s.sum(), network, said, journal)
+        stated, pressure_said = replace(stated, demand_l_per_s=carried), []
+        layout = _pressurised(stated, network, equipment, refilled, heads, pressure_said)
+    said += pressure_said
     by_levels = is_tank & (wide_m > 0) & (highest >= level)
     unsized = is_tank & ~by_levels & ~(volume_m3 > 0)
     if not by_levels.any() and not network.nodes.find(schema.TANK_VOLUME):

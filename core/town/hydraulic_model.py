@@ -15,8 +15,9 @@ from ..files.epanet import M3_PER_DAY, Inp, Line
 from ..files.inputs import Inputs
 from ..files.published import published
 from ..hydraulics.project import Hydraulics, heads_at_full_demand
+from ..network.checks import fed_before
 from ..network.materials import Materials
-from ..network.model import Network, graph_of
+from ..network.model import Network
 from ..settings.hydraulics import HydraulicSettings
 from ..settings.network import NetworkSettings
 from .assumed_hydraulics import assumed_layout
@@ -110,6 +111,19 @@ def hydraulic_model(
     inputs: Inputs,
     people: np.ndarray | None = None,
 ) -> Hydraulics:
+    return model_and_layout(settings, layers, network, materials, inputs, people, fed_only=False)[0]
+
+
+def model_and_layout(
+    settings: HydraulicSettings,
+    layers: NetworkSettings,
+    network: Network,
+    materials: Materials,
+    inputs: Inputs,
+    people: np.ndarray | None,
+    fed_only: bool,
+) -> tuple[Hydraulics, Layout | None]:
+    """An EPANET file has no layout. With `fed_only`, the model leaves out the demand that no source reaches."""
     inp = network.inp
     if settings.full_pressure < settings.min_pressure + 0.1 - 1e-9:
         raise InputError(tr("--full-pressure must be at least 0.1 m above --min-pressure. Correct them."))
@@ -176,17 +190,20 @@ def hydraulic_model(
         never_reverses=network.one_way,
     )
     if inp:
-        return model
+        return model, None
 
     def written(layout: Layout) -> Hydraulics:
         leak_m2, bore_m2 = _openings_m2(settings, layout.diameter_mm, material)
         return replace(model, text=layout_text(layout, network, link_ids, node_ids), leak_m2=leak_m2, bore_m2=bore_m2)
 
-    def heads(layout: Layout) -> np.ndarray:
+    def where_fed(layout: Layout) -> Hydraulics:
         # Demand that no water can reach would be forced through closed pipes.
-        graph = graph_of(network, np.zeros(0, int))
-        is_fed = graph.intact_tree.reached[graph.vertex]
-        return heads_at_full_demand(written(replace(layout, demand_l_per_s=layout.demand_l_per_s * is_fed)))
+        return written(replace(layout, demand_l_per_s=layout.demand_l_per_s * is_fed))
 
-    layout = stated_layout(network, settings, inputs)
-    return written(assumed_layout(layout, network, settings, layers.role_field, people, heads, inputs.journal))
+    def heads(layout: Layout) -> np.ndarray:
+        inputs.progress.check()
+        return heads_at_full_demand(where_fed(layout))
+
+    stated, is_fed = stated_layout(network, settings, inputs), fed_before(network)
+    layout = assumed_layout(stated, network, settings, layers.role_field, people, heads, inputs.journal)
+    return (where_fed if fed_only else written)(layout), layout

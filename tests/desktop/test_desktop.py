@@ -273,3 +273,12 @@ def test_corrections_from_the_panel_serve_the_command_line_too(tmp_path, epanet_
     }
     play("readings", tmp_path, WHEEL=epanet_wheel, **{name: str(path) for name, path in files.items()})
     assert quakeline.run(tmp_path / "settings.json").summary["person_days"] == approx(800)
+
+
+@needs_qgis
+def test_a_utilitys_layers_go_from_the_project_to_a_report(tmp_path, shared, epanet_wheel):
+    play("town", tmp_path, WHEEL=epanet_wheel, TOWN=str(shared / "utilities" / "forest_city"))
+    (report,) = tmp_path.glob("quakeline-results/study/report.html")
+    assert "prepared from the utility&#x27;s own layers, with" in report.read_text(encoding="utf-8")
+    saved = json.loads((tmp_path / "settings.json").read_text())["settings"]
+    assert len(saved["town"]) == 3 and "source" in Path(saved["corrections"]).read_text()

@@ -92,7 +92,7 @@ def open_algorithm(iface: Any, name: str, in_panel: dict[str, Any]) -> None:
     offered = {option.name: option.kind for option in ANALYSES[name].options}
     guessed = {key: layer.id() for key, layer in guess_layers(QgsProject.instance()).items() if key in offered}
     parameters = {key.upper(): [value] if offered[key] == "layers" else value for key, value in guessed.items()}
-    parameters.update({"PIPES": None, "NODES": None} if "inp" in in_panel else {})
+    parameters.update({"PIPES": None, "NODES": None} if in_panel.keys() & {"inp", "town"} else {})
     parameters.update({key.upper(): _as_parameter(value) for key, value in in_panel.items()})
     dialog = importlib.import_module("processing").createAlgorithmDialog(f"quakeline:{name}", parameters)
     dialog.show()

@@ -227,6 +227,8 @@ class Dock(QgsDockWidget):
         if self.task:
             self.task.abandon()
         self.overview.stop()
+        if self.overview.review:
+            self.overview.review.reject()
         self._kept = {}
         self._end("")
         self._show(None, "")

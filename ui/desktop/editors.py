@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapLayerComboBox, QgsMapToolEmitPoint, QgsProjectionSelectionDialog
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -23,6 +23,7 @@ from qgis.PyQt.QtWidgets import (
 from ...core.base.language import tr
 from ...core.settings.option import RASTERS_OR_LAYERS, Option
 from .compat import RASTER_LAYERS, VECTOR_LAYERS
+from .guess import own_layers
 
 _PICKED_NODES = ("sources", "critical", "target")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([, ]\d{3}){2,}|[1-9]\d{0,2}( \d{3})")
@@ -267,6 +268,39 @@ class LayersEditor(Editor):
             row.set_value(values.pop(0) if values else None)
 
 
+class TownEditor(Editor):
+    """All the layers of the open project, as they are at each moment, or else folders and files."""
+
+    def __init__(self, option: Option, canvas: Any) -> None:
+        super().__init__(option, canvas)
+        self.combo = self.hold(QComboBox(), "currentIndexChanged")
+        self.combo.addItems(["", tr("All layers of this project")])
+        self._paths: list[str] = []
+        self.button("/mActionFileOpen.svg", tr("Use a folder")).clicked.connect(self._browse)
+        for signal in (QgsProject.instance().layersAdded, QgsProject.instance().layersRemoved):
+            signal.connect(self._layers_changed)
+
+    def _layers_changed(self, _layers: Any) -> None:
+        if self.combo.currentIndex() == 1:
+            # A new layer is in the project's tree only a moment later.
+            QTimer.singleShot(0, self.changed)
+
+    def _browse(self) -> None:
+        if path := QFileDialog.getExistingDirectory(self, tr(self.option.label)):
+            self.set_value([path])
+
+    def value(self) -> Any:
+        in_project = [{"layer_id": layer.id()} for layer in own_layers(QgsProject.instance()) if layer.isValid()]
+        return [None, in_project, self._paths][self.combo.currentIndex()] or None
+
+    def set_value(self, value: Any) -> None:
+        values = value if isinstance(value, list) else [value] * bool(value)
+        self._paths = [each for each in values if isinstance(each, str)]
+        self.combo.removeItem(2)
+        self.combo.addItems([", ".join(self._paths)] * bool(self._paths))
+        self.combo.setCurrentIndex(2 if self._paths else 1 if values else 0)
+
+
 def editor_for(option: Option, canvas: Any) -> Editor:
     kinds = {
         "flag": Flag,
@@ -276,4 +310,4 @@ def editor_for(option: Option, canvas: Any) -> Editor:
         "raster": Layer,
         "layers": LayersEditor,
     }
-    return kinds.get(option.kind, TextEditor)(option, canvas)
+    return (TownEditor if option.name == "town" else kinds.get(option.kind, TextEditor))(option, canvas)

@@ -83,7 +83,7 @@ class FindDialog(QDialog):
         self._lay_out()
         self.resize(760, 560)
         self._say(tr("Search lists the USGS's maps of past earthquakes and of scenarios."))
-        if "pipes" in network or "inp" in network:
+        if network.keys() & {"town", "pipes", "inp"}:
             self._start(lambda progress: network_place(network, self._backend, progress), self._show_place)
         self._update()
 

@@ -20,7 +20,9 @@ from ...core.settings.option import Option
 from . import headings
 from .backend import VectorSource, raster_source
 from .editors import ChoiceEditor, Editor, editor_for
-from .guess import guess_layers
+from .guess import guess_layers, needs_preparing, own_layers
+
+_RIVALS = {"inp": ("town", "pipes", "nodes"), "pipes": ("town", "inp"), "town": ("pipes", "nodes", "inp")}
 
 
 def _demo_hazard() -> str:
@@ -156,16 +158,16 @@ class Form(QWidget):
         return editor
 
     def _keep_one_network(self) -> None:
-        """An EPANET file and layers exclude each other, so the newer choice clears the older."""
+        """A town, an EPANET file and a layer of pipes exclude each other, so the newer choice clears the older."""
         edited = getattr(self.sender(), "option", None)
-        rivals = {"inp": ("pipes", "nodes"), "pipes": ("inp",)}.get(edited.name if edited else "", ())
+        rivals = _RIVALS.get(edited.name if edited else "", ())
         if rivals and self.sender().value():
             for name in filter(self.editors.__contains__, rivals):
                 self.editors[name].set_value(None)
 
     def _drop_demo_hazard(self) -> None:
         """The demo's made-up earthquakes must not price another network's projects."""
-        own = [(self.values.get(name), self.editors[name].value()) for name in ("pipes", "inp") if name in self.editors]
+        own = [(self.values.get(name), self.editors[name].value()) for name in _RIVALS if name in self.editors]
         if self.values.get("hazard") == _demo_hazard() and any(old != new for old, new in own):
             self.values["hazard"] = None
             if "hazard" in self.editors:
@@ -221,12 +223,21 @@ class Form(QWidget):
             },
         )
 
+    def use_project_as_town(self) -> None:
+        layers = [{"layer_id": layer.id()} for layer in own_layers(QgsProject.instance())]
+        self.fill("study", {**self.values, **dict.fromkeys(_RIVALS["town"]), "town": layers or None})
+
     def guess(self, again: bool = False) -> None:
-        found = {name: {"layer_id": layer.id()} for name, layer in guess_layers(QgsProject.instance()).items()}
+        """`again` replaces what has been chosen, with the pipes and nodes of the demo."""
+        project = QgsProject.instance()
+        layers = guess_layers(project)
+        found: dict[str, Any] = {name: {"layer_id": layer.id()} for name, layer in layers.items()}
         if again:
-            self.values.pop("inp", None)
+            self.values.update(inp=None, town=None)
         taken = {name for name, value in self.values.items() if value and not again}
-        taken |= {"pipes", "nodes"} if "inp" in taken else set()
+        if not (again or taken & {*_RIVALS}) and "town" in self.editors and needs_preparing(project, layers):
+            found["town"] = [{"layer_id": layer.id()} for layer in own_layers(project)]
+        taken |= {"pipes", "nodes"} if taken & {"inp", "town"} or "town" in found else set()
         self.fill(self.analysis.name, {**self.values, **{name: found[name] for name in found.keys() - taken}})
 
     def shared_with(self, analysis: Analysis) -> dict[str, Any]:

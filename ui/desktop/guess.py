@@ -1,4 +1,4 @@
-"""The project's likeliest pipes, nodes and shaking."""
+"""The project's likeliest network and shaking."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 
+from ...core.files.asset_words import STORES, SUPPLIES, kind_named
 from .compat import LINE_GEOMETRY, POINT_GEOMETRY
 from .layers import OUTPUT
 
@@ -19,10 +20,27 @@ _HINTS = {
 }
 
 
+def own_layers(project: Any) -> list[Any]:
+    """The user's vector layers, without our results."""
+    layers = (node.layer() for node in project.layerTreeRoot().findLayers())
+    return [layer for layer in layers if isinstance(layer, QgsVectorLayer) and not layer.customProperty(OUTPUT)]
+
+
+def needs_preparing(project: Any, found: dict[str, Any]) -> bool:
+    """A pipe layer and a node layer are a model already. Anything else with lines is a utility's drawing."""
+    own = own_layers(project)
+    others = (layer.name() for layer in own if layer not in (found.get("pipes"), found.get("nodes")))
+    has_assets = any(kind_named(name, "point") in (*SUPPLIES, *STORES, "pump") for name in others)
+    is_model = (
+        "pipes" in found and "nodes" in found and kind_named(found["nodes"].name(), "point") in (None, "junction")
+    )
+    return any(layer.geometryType() == LINE_GEOMETRY for layer in own) and len(own) > 1 and (has_assets or not is_model)
+
+
 def guess_layers(project: Any) -> dict[str, Any]:
     """A layer is chosen if its name suggests it, or if it is the only one of its kind."""
     layers = [node.layer() for node in project.layerTreeRoot().findLayers() if node.layer()]
-    own = [layer for layer in layers if isinstance(layer, QgsVectorLayer) and not layer.customProperty(OUTPUT)]
+    own = own_layers(project)
     kinds = {
         "pipes": [layer for layer in own if layer.geometryType() == LINE_GEOMETRY],
         "nodes": [layer for layer in own if layer.geometryType() == POINT_GEOMETRY],

@@ -9,7 +9,18 @@ from ...core.settings.option import Option
 NETWORK, EARTHQUAKE, CHOICES = STEPS = (translatable("Network"), translatable("Earthquake"), translatable("Choices"))
 SET, OTHER = translatable("Set by you"), translatable("Other")
 _IN_VIEW = {
-    NETWORK: ("pipes", "nodes", "inp", "crs", "material_field", "sources", "population", "critical", "critical_layer"),
+    NETWORK: (
+        "town",
+        "pipes",
+        "nodes",
+        "inp",
+        "crs",
+        "material_field",
+        "sources",
+        "population",
+        "critical",
+        "critical_layer",
+    ),
     EARTHQUAKE: ("pgv", "pgd", "hazard"),
     CHOICES: ("crews", "budget", "budget_unit", "utility"),
 }

@@ -38,7 +38,7 @@ RUN, SUMMARY, EXCERPT, OUTPUT, FIELD, COMPUTED = (
     f"quakeline/{key}" for key in ("run", "summary", "excerpt", "output", "field", "computed")
 )
 _TITLE = "quakeline/title"
-_ON_TOP = ("sites", "projects", "project_sites", "new_pipes")
+_ON_TOP = ("sites", "projects", "project_sites", "new_pipes", "changes", "questions")
 _KEPT_RESULTS = 3
 _LISTS = ("goals", "worklist", "plan", "problems", "cuts", "ties", "unplaced")
 _results: OrderedDict[str, AnalysisResult] = OrderedDict()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any, Callable
@@ -29,7 +30,8 @@ from .form import Form
 from .headings import EARTHQUAKE, NETWORK
 from .hints import Assumed, assumed, show_hints
 from .materials_dialog import MaterialsDialog
-from .readings_dialog import ReadingsDialog
+from .readings_dialog import ReadingsDialog, save_corrections
+from .review_dialog import ReviewDialog
 from .tasks import Task
 
 _PAUSE_MS = 400
@@ -51,6 +53,8 @@ class Overview(QObject):
         self._assumed = Assumed()
         self.task: Task | None = None
         self.dialog: MaterialsDialog | ReadingsDialog | None = None
+        self.review: ReviewDialog | None = None
+        self._wants_review = False
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._look)
@@ -91,7 +95,7 @@ class Overview(QObject):
         self._seen, self.checked, self._assumed = seen, None, Assumed()
         show_hints(form, self._assumed)
         self._say("" if values else escape(tr("Choose your layers, or try Quakeline > Load demo.")), "")
-        if "material_field" not in form.editors or not ("pipes" in values or "inp" in values):
+        if "material_field" not in form.editors or not values.keys() & {"town", "pipes", "inp"}:
             return
         backend = QgisBackend(QgsProject.instance().transformContext())
         try:
@@ -109,6 +113,8 @@ class Overview(QObject):
     def _failed(self, text: str) -> None:
         self.task = None
         self._say(escape(with_labels(text, "check")), "")
+        if self.review:
+            self.review.show_problem(text)
 
     def _show(self, found: tuple[AnalysisResult, Assumed]) -> None:
         result, self._assumed = found
@@ -121,6 +127,8 @@ class Overview(QObject):
             editors["material_field"].set_value(likely)
         editors["material_field"].combo.lineEdit().setPlaceholderText(s["material_column"] or tr("none: all brittle"))
         editors["sources"].line.setPlaceholderText(tr("{0} found", s["sources"]) if s["sources"] else tr("none yet"))
+        if "fed_length_share" in s:
+            lines.append(self._about_the_town(result))
         if materials := result.outputs.get("materials"):
             km = materials.numbers("len_km")
             known = share_of(km[[bool(name) for name in materials.ids("material")]].sum() / (km.sum() or 1))
@@ -135,28 +143,57 @@ class Overview(QObject):
         shaking = tr("{0} to {1} cm/s along the pipes", *map(rounded, s["pgv_range"])) if s["pgv_range"] else ""
         self._say(" ".join(lines), escape(shaking), (size, s["earthquake"] or ""))
 
+    def _about_the_town(self, result: AnalysisResult) -> str:
+        s = result.summary
+        if self.review:
+            self.review.show_town(result)
+        elif self._wants_review:
+            self.open_review()
+        if not s["sources"]:
+            text = tr("No layer shows where the water comes in.")
+            return f"⚠ {escape(text)} {link('review', tr('Choose a source'))}<br>"
+        counts = counted(s["mends"], "mend"), counted(s["questions"], "question")
+        text = tr("{0} of the mains is fed, after {1}; {2}.", share_of(s["fed_length_share"]), *counts)
+        return f"{escape(text)} {link('review', tr('Review'))}<br>"
+
+    def open_review(self) -> None:
+        """As soon as the town has been read."""
+        self._wants_review = not (self.checked and "questions" in self.checked.outputs)
+        if self.checked and not (self._wants_review or self.review):
+            self.review = review = ReviewDialog(self._form.canvas, self._form)
+            review.answered.connect(lambda said: self._keep("corrections", partial(save_corrections, said)))
+            review.finished.connect(self._close_review)
+            review.show_town(self.checked)
+            review.show()
+
+    def _close_review(self) -> None:
+        if self.review:
+            self.review.deleteLater()
+        self.review = None
+
     def follow(self, target: str) -> None:
         checked = self.checked
-        if target not in ("materials", "inputs_read"):
+        if target == "review":
+            self.open_review()
+        elif target not in ("materials", "inputs_read"):
             self.asked.emit(target)
         elif checked and target == "inputs_read":
             alerts = [with_labels(text, "check") for text in checked.journal.warnings[: checked.journal.alerts]]
             self.dialog = dialog = ReadingsDialog(checked.assessment.inputs, alerts, self._form)
-            dialog.accepted.connect(lambda: self._keep("corrections") if dialog.corrections() else None)
+            dialog.accepted.connect(lambda: self._keep("corrections", dialog.save) if dialog.corrections() else None)
             dialog.open()
         elif checked and "materials" in checked.outputs:
-            self.dialog = MaterialsDialog(checked.outputs["materials"], self._form)
-            self.dialog.accepted.connect(lambda: self._keep("materials"))
-            self.dialog.open()
+            self.dialog = mapping = MaterialsDialog(checked.outputs["materials"], self._form)
+            mapping.accepted.connect(lambda: self._keep("materials", mapping.save))
+            mapping.open()
 
-    def _keep(self, option: str) -> None:
+    def _keep(self, option: str, save: Callable[[Path], None]) -> None:
         """The dialog's table as a new file, so that earlier runs keep theirs."""
         folder = self._folder()
         path = folder / f"{free_name(option, [each.stem for each in folder.glob('*')])}.csv"
         try:
-            if self.dialog:
-                self.dialog.save(path)
-                self._form.editors[option].set_value(str(path))
+            save(path)
+            self._form.editors[option].set_value(str(path))
         except InputError as error:
             self._failed(str(error))
 

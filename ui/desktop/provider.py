@@ -19,7 +19,7 @@ _OUTPUT_TYPES = {
     "pipes": compat.LINES,
     "nodes": compat.POINTS,
     "problems": compat.POINTS,
-    "project_sites": compat.POINTS,
+    **dict.fromkeys(("project_sites", "valves", "changes", "questions"), compat.POINTS),
     **dict.fromkeys(("worklist", "goals", "causes", "by_period", "assumptions"), compat.ANY_VECTOR),
 }
 

@@ -59,7 +59,7 @@ def _units_of(taken_for: str) -> list[str]:
     return ["", *UNITS.get(taken_for.lower(), next(own, ()))]
 
 
-def _choices(row: Reading, readings: Readings) -> Sequence[str]:
+def choices_for(row: Reading, readings: Readings) -> Sequence[str]:
     """What this row may be taken for. Nothing for a value that was assumed."""
     if not row.column:
         return schema.LAYER_KINDS if row in readings.layers.values() else ()
@@ -82,7 +82,7 @@ class ReadingsDialog(QDialog):
         self.table.setHorizontalHeaderLabels([FIELDS[name].title for name in COLUMNS])
         self.table.verticalHeader().hide()
         for place, row in enumerate(self.rows):
-            self._fill(place, row, _choices(row, inputs.readings))
+            self._fill(place, row, choices_for(row, inputs.readings))
         self.table.resizeColumnsToContents()
         self.table.horizontalHeader().setSectionResizeMode(COLUMNS.index("range"), QHeaderView.ResizeMode.Stretch)
         self.show_all = QCheckBox(tr("Show the other columns too"))

@@ -104,6 +104,15 @@ def _plan(result: AnalysisResult) -> Iterator[Block]:
 def _system(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     yield from damage_blocks(result)
+    if "mends" in s:
+        yield Text(
+            tr(
+                "The network was prepared from the utility's own layers, with {0}, and a source reaches {1} of its "
+                "length. The layer changes shows each mend, and the layer questions what is still open.",
+                counted(s["mends"], "mend"),
+                share_of(s["fed_length_share"]),
+            )
+        )
     if s["damage"] == "observed":
         yield Map(tr("Order of repair"), [("pipes", "rep_order")])
         return

@@ -58,7 +58,7 @@ def merge_twins(drawing: Drawing, points: Points, volumes_m3: dict[int, float], 
     first, second = search.within(at, at, at, _ONE_YARD_M)[:2]
     kept = own[components(len(own), first[zone[first] == zone[second]], second[zone[first] == zone[second]])]
     for twin, main in zip(own[kept != own].tolist(), kept[kept != own].tolist()):
-        together_m3 = np.nansum([volumes_m3.pop(each, None) or _stated_m3(each, points) for each in (main, twin)])
+        together_m3 = np.nansum([volumes_m3.pop(each, 0.0) or _stated_m3(each, points) for each in (main, twin)])
         volumes_m3.update({main: float(together_m3)} if together_m3 else {})
         detail = tr("one tank with {0}, which stands beside it", points.title(main))
         change = Change(

@@ -76,7 +76,9 @@ def reading_once(remembered, monkeypatch):
         key = (path, layer, name, encoding)
         return copy.deepcopy(once(key, lambda: read_file(backend, path, layer, name, encoding, progress)))
 
-    def network(settings, inputs, findings):
+    def network(settings, inputs, findings, joined=None):
+        if joined:
+            return build_network(settings, inputs, findings, joined)
         return once(
             repr((settings, inputs.reading, findings.lenient)), lambda: build_network(settings, inputs, findings)
         )

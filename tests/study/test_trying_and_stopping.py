@@ -66,7 +66,7 @@ def test_ticking_every_project_gives_the_plans_figures():
         lost(result, projects=[Project("Gone", "replace pipe", "P1, P9")])
 
 
-@pytest.mark.usefixtures("few_trials")
+@pytest.mark.slow
 def test_processing_offers_the_studys_further_outputs(qgis):
     names = ["CAUSES", "BY_PERIOD", "PROJECT_SITES", "RENEWALS", "ASSUMPTIONS"]
     given = {name.upper(): str(path) for name, path in NINE_PIPES.items()}
@@ -90,7 +90,7 @@ def test_the_studys_help_is_short_and_the_rest_comes_on_request(capsys):
         return set(re.findall(r"^  (--[a-z0-9-]+)", capsys.readouterr().out, re.MULTILINE))
 
     own = {option.flag for option in STUDY.options}
-    assert len(listed("--help") & own) == 12
+    assert len(listed("--help") & own) == 13
     assert listed("--help-all") >= own
 
 

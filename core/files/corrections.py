@@ -37,6 +37,8 @@ def read_corrections(table: Table, readings: Readings) -> None:
             readings.answers += [Answer(meaning, lon[row], lat[row], said.value, said.unit)] if meaning else []
         elif said.file and meaning:
             readings.layer_corrections.append(said)
+        elif meaning:
+            raise table.fault(row, tr("'{0}' is said of nothing. Give a file, a column, or both lon and lat.", meaning))
 
 
 def corrections_table(readings: Readings) -> Table:

@@ -27,8 +27,8 @@ def looks_like_degrees(xy: np.ndarray) -> bool:
 
 def _wkt_column(table: Table) -> str | None:
     def holds_wkt(title: str) -> bool:
-        first = next((cell for cell in table.columns[title] if cell), None)
-        return isinstance(first, str) and bool(_WKT.match(first))
+        first_few = itertools.islice(filter(None, table.columns[title]), 5)
+        return any(isinstance(cell, str) and _WKT.match(cell) for cell in first_few)
 
     worded = [title for title, cells in table.columns.items() if cells.dtype == object]
     titles = (*table.matching(schema.WKT), *(title for title in worded if not table.is_corrected(title)))
@@ -41,7 +41,8 @@ def by_wkt(table: Table, crs: str | None, backend: GisBackend, journal: Journal)
         return table
     cells = table.ids(column)
     found = [_WKT.match(cell or "") for cell in cells]
-    wkb = [match and backend.from_wkt(match[2]) for match in found]
+    # QGIS would read a text that was cut short as far as it goes.
+    wkb = [backend.from_wkt(m[2]) if m and m[2].count("(") == m[2].count(")") else None for m in found]
     for row in (row for row, cell in enumerate(cells) if cell and not wkb[row] and "EMPTY" not in cell.upper()):
         raise table.fault(row, tr("'{0}' holds no whole geometry. It may be cut short; export it again.", column))
     others = {title: values for title, values in table.columns.items() if title != table.use(column, schema.WKT)}

@@ -142,6 +142,17 @@ def test_a_broken_file_and_a_stray_line_cost_only_themselves(run, folder):
 
 
 @pytest.mark.slow
+def test_the_only_layer_says_why_it_cannot_be_read(cli, folder):
+    table(folder / "mains.csv", 'id,wkt / A,see drawing / B,"LINESTRING (10 50, 10.01 50)"')
+    with pytest.raises(Refused, match="row 1, id A: 'wkt' holds no whole geometry"):
+        cli("prepare", town=folder)
+
+
+def test_an_answer_without_its_whole_place_is_refused(cli):
+    with pytest.raises(Refused, match="row 1.*'source' is said of nothing"):
+        cli("check", pipes=NINE_PIPES["pipes"], corrections=table("c.csv", "taken_for,lon,lat / source,,50"))
+
+
 def test_a_folder_of_ten_thousand_files(cli, folder):
     for number in range(10_000):
         (folder / f"sheet{number}.csv").touch()

@@ -42,6 +42,8 @@ class TownLayer:
     """One of `schema.LAYER_KINDS`, once it has been sorted."""
     why: str = ""
     basis: Basis = "guessed"
+    fault: str = ""
+    """Why it could not be read."""
 
     @property
     def title(self) -> str:
@@ -173,7 +175,7 @@ def _layers_of(path: Path, name: str, chosen: str | None, inputs: Inputs) -> Ite
 def _unreadable(name: str, error: Exception, inputs: Inputs) -> TownLayer:
     say = inputs.journal.warn if _plainly_other(layer_title(name)) else inputs.journal.alert
     say(tr("{0} was left out: {1}", name, error))
-    return TownLayer(name, None, NOT_USED, tr("it cannot be read"))
+    return TownLayer(name, None, NOT_USED, tr("it cannot be read"), fault=str(error))
 
 
 def find_layers(sources: Sequence[object], inputs: Inputs) -> tuple[list[TownLayer], list[Path]]:

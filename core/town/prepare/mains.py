@@ -138,6 +138,7 @@ def _consider(own: _Candidate, taken: list[_Candidate], logbook: Logbook, journa
 
 def _no_mains(layers: list[TownLayer], where: str) -> InputError:
     seen = listed((f"{layer.name} ({layer.why})" if layer.why else layer.name for layer in layers), 12)
+    faults = [layer.fault for layer in layers if layer.fault]
     if not layers:
         return InputError(
             tr("{0} holds no layers. Give --town a folder of shapefiles, GeoPackages or the like.", where)
@@ -149,6 +150,7 @@ def _no_mains(layers: list[TownLayer], where: str) -> InputError:
             where,
             seen,
         )
+        + "".join(f" {fault}" for fault in faults[:3])
     )
 
 

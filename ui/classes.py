@@ -42,7 +42,7 @@ _MEASURE_SYMBOLS = {
 # A colour, a marker and an emphasis for each. What could mislead most is drawn largest.
 _WORD_SYMBOLS = {
     "change": {
-        translatable("gap closed"): ("#f9a242", "circle", 0.2),
+        translatable("gap closed"): ("#f9a242", "circle", 0.0),
         translatable("island joined"): ("#d55e00", "circle", 0.6),
         translatable("facility attached"): (SOURCE, "square", 0.9),
         translatable("pump cut in"): ("#3b0f70", "triangle", 0.9),

@@ -255,7 +255,7 @@ def layer_style(result: AnalysisResult, output: str, field: str | None = None) -
         renderer = _timeline(result, kind)
     elif not field:
         renderer = _tag("renderer-v2", _tag("symbols", _symbol(0, kind, "#7d8b99", 0.1)), type="singleSymbol")
-    elif FIELDS[column := classed_by(table, field)].scale == "kind":
+    elif FIELDS[column := classed_by(table, field)].scale in ("kind", "word"):
         bands, larger = bands_for(table, field), 2.4 * (field == "project")
         symbols = [
             _symbol(n, kind, band.colour, band.emphasis, band.marker, 2 + larger + 1.6 * band.emphasis)

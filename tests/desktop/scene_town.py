@@ -8,6 +8,7 @@ def main(desk):
     from qgis.core import QgsProject, QgsVectorLayer
     from qgis.gui import QgsRubberBand
     from quakeline.ui.desktop import actions, extras
+    from quakeline.ui.desktop.layers import FIELD
 
     actions.install_epanet(desk.iface, True, lambda: None, os.environ["WHEEL"])
     desk.wait(extras.has_epanet, 60)
@@ -60,6 +61,10 @@ def main(desk):
     dock.save_settings(str(desk.folder / "settings.json"))
     desk.run_panel("prepare")
     desk.picture("prepared")
+    for field in ("change", "about"):
+        layer = next(each for each in project.mapLayers().values() if each.customProperty(FIELD) == field)
+        drawn = {category.value() for category in layer.renderer().categories()}
+        assert {each[field] for each in layer.getFeatures() if not each.geometry().isEmpty()} == drawn
 
     # The answer is kept with the project.
     project.write()

@@ -52,7 +52,7 @@ from .reopen import reopening
 from .result_views import Charts, Summary, Tables
 from .settings_file import load_form, save_form
 from .study_views import StudyPages
-from .tab_maps import hide_inputs, show_map
+from .tab_maps import hide_inputs, hide_points_of, show_map
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
@@ -347,6 +347,8 @@ class Dock(QgsDockWidget):
         self._show_map()
         if is_study(result):
             hide_inputs([self.form.values.get(name) for name in ("pgv", "pgd", "nodes")])
+        if is_study(result) or result.summary["analysis"] == "prepare":
+            hide_points_of(self.form.values.get("town") or [])
 
     def _show_map(self, *_: Any) -> None:
         maps = {self.pages.damage: "damage", self.pages.recovery: "recovery", self.projects: "projects"}

@@ -111,6 +111,8 @@ def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) ->
     # Areas tell the outage, so dots and coloured pipes would only hide it.
     has_areas = AREAS in layers and result.summary.get("damage") != "observed"
     kinds = {POINT_GEOMETRY, LINE_GEOMETRY} if has_areas else set()
+    # On a prepared town, the dots of pressure would hide which mains are fed.
+    kinds |= {POINT_GEOMETRY} if result.summary["analysis"] == "prepare" else set()
     for output, field in views:
         base = layers[output]
         layer = (

@@ -23,7 +23,7 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...core.base.language import tr
+from ...core.base.language import percent, tr
 from ...core.files.readings import NOT_USED, Answer, Reading, Readings
 from ...core.files.table import cells
 from ...core.geometry.earth import LONLAT
@@ -71,7 +71,6 @@ class ReviewDialog(QDialog):
     def _lay_out(self) -> None:
         self.fed, self.tabs, self.list, self.text = QProgressBar(), QTabBar(), QListWidget(), QLabel()
         self.word, self.amount = QComboBox(), QLineEdit()
-        self.fed.setFormat(tr("%p% of the mains is fed. The rest is red on the map."))
         self.text.setWordWrap(True)
         self.text.setTextFormat(Qt.TextFormat.PlainText)
         self.text.setMinimumHeight(50)
@@ -113,7 +112,9 @@ class ReviewDialog(QDialog):
         self._lists = [_rows(checked, "questions"), mends]
         self.tabs.setTabText(_QUESTIONS, tr("Questions ({0:,})", len(self._lists[_QUESTIONS])))
         self.tabs.setTabText(_MENDS, tr("Mends, the longest first ({0:,})", len(mends)))
-        self.fed.setValue(int(100 * checked.summary["fed_length_share"] + 1e-6))
+        share = checked.summary["fed_length_share"]
+        self.fed.setValue(int(100 * share + 1e-6))
+        self.fed.setFormat(tr("{0} of the mains is fed. Any that is not is red on the map.", percent(share)))
         is_fed = fed_before(network)
         dry = np.flatnonzero(~is_fed[network.from_node] & ~is_fed[network.to_node])[:_MOST_DRAWN]
         self._unfed.reset(LINE_GEOMETRY)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsVectorLayer
 
+from .compat import POINT_GEOMETRY
 from .layers import FIELD, OUTPUT, group_layers
 
 # A tab's map is that of the first of its fields that the run has.
@@ -22,6 +23,14 @@ def hide_inputs(values: list[Any]) -> None:
     root = QgsProject.instance().layerTreeRoot()
     for node in filter(None, (root.findLayer(each["layer_id"]) for each in values if isinstance(each, dict))):
         node.setItemVisibilityChecked(False)
+
+
+def hide_points_of(town: list[Any]) -> None:
+    """Thousands of valves and meters would hide the result."""
+    for each in town:
+        layer = QgsProject.instance().mapLayer(each["layer_id"]) if isinstance(each, dict) else None
+        if isinstance(layer, QgsVectorLayer) and layer.geometryType() == POINT_GEOMETRY:
+            hide_inputs([each])
 
 
 def show_map(group: Any, name: str, needs_pipes: bool = False) -> None:

@@ -167,10 +167,10 @@ class Maps:
     def _classed(self, output: str, field: str) -> tuple[list[str], list[Band]]:
         table, rows = self.result.outputs[output], self._drawn[output][0]
         kind, bands = geometry_kind(table), bands_for(table, field)
-        band = band_of(table, field, bands)
+        band = band_of(table, field, bands)[rows]
         if (band < 0).any():
             bands = [*bands, Band(empty_label(field), GREY, 0)]
-        band = band[rows] % max(len(bands), 1)
+        band = band % max(len(bands), 1)
         parts, thin = [], float(np.clip((1500 / max(len(rows), 1)) ** 0.3, 0.45, 1.5))
         for number in sorted(range(len(bands)), key=lambda n: (bands[n].emphasis, bands[n].colour != GREY)):
             own, path = bands[number], self._path(output, band == number)

@@ -21,6 +21,7 @@ from .result import Listing, Section
 from .town_layers import nodes_layer, pipes_layer
 
 _MENDS = ("gap closed", "island joined", "facility attached", "pump cut in", "valve cut in", "tanks merged")
+_ODD_DRY_SHARE = 0.01
 
 
 def _add_places(section: Section, name: str, columns: dict[str, np.ndarray], at: np.ndarray, logbook: Logbook) -> None:
@@ -102,6 +103,15 @@ def _proof_headlines(proof: Proof, weight: np.ndarray, section: Section) -> None
                 high,
             )
         )
+        is_dry = proof.pressure_m[order] < 0
+        if (dry_share := float(weight[order][is_dry].sum() / weight[order].sum())) > _ODD_DRY_SHARE:
+            section.journal.alert(
+                tr(
+                    "Even without damage, {0} of the customers have no pressure. Find them in the layer nodes, and "
+                    "check their heights, the demand, and whether a pump or a tank is missing.",
+                    percent(dry_share),
+                )
+            )
     section.summary.update(demand_m3_a_day=proof.demand_m3_a_day, storage_days=proof.storage_days)
     if proof.storage_days > 0:
         section.headlines.append(tr("The tanks hold {0} days of demand.", amount(proof.storage_days)))

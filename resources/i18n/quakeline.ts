@@ -65,7 +65,6 @@
 <message><source> link</source><translation type="unfinished"/></message>
 <message><source> or </source><translation type="unfinished"/></message>
 <message><source>%g or cm/s2</source><translation type="unfinished"/></message>
-<message><source>%p% of the mains is fed. The rest is red on the map.</source><translation type="unfinished"/></message>
 <message><source>&#x27;bottom_km&#x27; must be deeper than &#x27;top_km&#x27;. Correct them.</source><translation type="unfinished"/></message>
 <message><source>&#x27;magnitude&#x27; needs a &#x27;rate&#x27;, and no &#x27;m_max&#x27;. For both kinds of earthquake, draw the source twice.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; ({1:,.3g} km)</source><translation type="unfinished"/></message>
@@ -93,6 +92,7 @@
 <message><source>&#x27;{0}&#x27; is not a time</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is not an encoding. Try utf-8, cp1252, shift_jis or gbk.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is not one of {1}.</source><translation type="unfinished"/></message>
+<message><source>&#x27;{0}&#x27; is said of nothing. Give a file, a column, or both lon and lat.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is the cost of each {1} of pipe.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is the cost of the whole pipe.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is {1:g}, but must be {2}. Correct the value.</source><translation type="unfinished"/></message>
@@ -584,6 +584,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Estimate outage time</source><translation type="unfinished"/></message>
 <message><source>Even without damage only {0} of demand is delivered, and loss is counted from there. {1}</source><translation type="unfinished"/></message>
 <message><source>Even without damage only {0} of demand is delivered. Check heads, elevations and the demand&#x27;s unit.</source><translation type="unfinished"/></message>
+<message><source>Even without damage, {0} of the customers have no pressure. Find them in the layer nodes, and check their heights, the demand, and whether a pump or a tank is missing.</source><translation type="unfinished"/></message>
 <message><source>Events</source><translation type="unfinished"/></message>
 <message><source>Every critical site keeps its supply.</source><translation type="unfinished"/></message>
 <message><source>Every pipe carries flow either way.</source><translation type="unfinished"/></message>
@@ -809,8 +810,8 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Investigation time x event sets x logic-tree samples.</source><translation type="unfinished"/></message>
 <message><source>Isolate</source><translation type="unfinished"/></message>
 <message><source>Isolation valves</source><translation type="unfinished"/></message>
-<message><source>It crosses a fed main here.</source><translation type="unfinished"/></message>
 <message><source>It is installed. Run again to use it.</source><translation type="unfinished"/></message>
+<message><source>It meets a fed main here.</source><translation type="unfinished"/></message>
 <message><source>It passes {0:.0f} m from a fed main here.</source><translation type="unfinished"/></message>
 <message><source>Item</source><translation type="unfinished"/></message>
 <message><source>Its address, to run on a cluster in place of local processes.</source><translation type="unfinished"/></message>
@@ -1032,7 +1033,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>No repair can bring supply to {0} with demand: {1}. Their back_day is empty, and waits and curves are for the rest.</source><translation type="unfinished"/></message>
 <message><source>No sampled event cut any supply.</source><translation type="unfinished"/></message>
 <message><source>No shaking is given, so works, pumps, tanks and the power are taken not to fail. In real earthquakes they cause much of the outage. Give --pga or --pgv.</source><translation type="unfinished"/></message>
-<message><source>No source reaches the {0} km of main around {1}.</source><translation type="unfinished"/></message>
+<message><source>No source reaches the {0} of main around {1}.</source><translation type="unfinished"/></message>
 <message><source>No source reaches {0} of the mains&#x27; length, in {1:,} parts, so a study would leave most of the town out. Run prepare, whose layer questions proposes a join or a source for each part, or give more --sources.</source><translation type="unfinished"/></message>
 <message><source>No source reaches {0} of the mains&#x27; length, in {1:,} parts. They can break, but nobody is counted on them unless the layers say so. The layer questions proposes a join or a source for each.</source><translation type="unfinished"/></message>
 <message><source>No wait</source><translation type="unfinished"/></message>
@@ -2549,6 +2550,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0:,} warnings</source><translation type="unfinished"/></message>
 <message><source>{0:.0%} of the customers lie in no district of {1}.</source><translation type="unfinished"/></message>
 <message><source>{0:.0%} of the sites lie outside {1} and take Vs30 = {2:g} m/s.</source><translation type="unfinished"/></message>
+<message><source>{0:.0f} m</source><translation type="unfinished"/></message>
 <message><source>{0:.0f} to {1:.0f}%</source><translation type="unfinished"/></message>
 <message><source>{0:.3g} km of pipe lie in {1}; the ground outside it does not liquefy.</source><translation type="unfinished"/></message>
 <message><source>{0:.3g} km of pipe lie outside {1} and take {2:g}.</source><translation type="unfinished"/></message>
@@ -2747,7 +2749,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0} is without supply for {1}.</source><translation type="unfinished"/></message>
 <message><source>{0} is {1:g}, but must be {2}. Correct it.</source><translation type="unfinished"/></message>
 <message><source>{0} km</source><translation type="unfinished"/></message>
-<message><source>{0} km that no source reaches</source><translation type="unfinished"/></message>
 <message><source>{0} listed. {1}</source><translation type="unfinished"/></message>
 <message><source>{0} listed{1}</source><translation type="unfinished"/></message>
 <message><source>{0} million</source><translation type="unfinished"/></message>
@@ -2765,6 +2766,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0} of demand is expected to have damage on every route, and {1} to be inoperative (state 4).</source><translation type="unfinished"/></message>
 <message><source>{0} of the budget ({1}) stays unspent: nothing more fits, or gains enough.</source><translation type="unfinished"/></message>
 <message><source>{0} of the mains is fed, after {1}; {2}.</source><translation type="unfinished"/></message>
+<message><source>{0} of the mains is fed. Any that is not is red on the map.</source><translation type="unfinished"/></message>
 <message><source>{0} of {1} goals</source><translation type="unfinished"/></message>
 <message><source>{0} of {1} is expected to stay connected to a source ({2}).</source><translation type="unfinished"/></message>
 <message><source>{0} offers over {1:g} MB, the most that is fetched. Download it by hand.</source><translation type="unfinished"/></message>
@@ -2786,6 +2788,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0} states no usable CRS, so it takes {1}. --crs changes that.</source><translation type="unfinished"/></message>
 <message><source>{0} states no usable CRS; the given one was applied.</source><translation type="unfinished"/></message>
 <message><source>{0} stops short of these pipes&#x27; sizes, so they are priced too low: {1}.</source><translation type="unfinished"/></message>
+<message><source>{0} that no source reaches</source><translation type="unfinished"/></message>
 <message><source>{0} ticked</source><translation type="unfinished"/></message>
 <message><source>{0} ticked, for {1}</source><translation type="unfinished"/></message>
 <message><source>{0} to look at.</source><translation type="unfinished"/></message>

@@ -183,3 +183,11 @@ def test_a_demand_without_a_unit_and_one_that_the_pipes_cannot_carry(cli, folder
     layer("town/nodes.gpkg", [(0, 0)], role=["source"])
     out = cli("prepare", town=folder)
     assert out.summary["demand_m3_a_day"] == approx(4.9, rel=0.05) and "can carry only" in alerts(out)
+
+
+def test_customers_above_the_water_level_are_named_on_page_one(cli, folder):
+    """B stands 10 m above the source's level, and has one of the four shares of demand."""
+    layer("town/mains.shp", [[(0, 0), (500, 0)], [(500, 0), (1000, 0)]], diam_mm=[200, 200])
+    columns = {"role": ["source", "demand", "demand"], "demand": [0, 30, 10], "head_m": [50, None, None]}
+    layer("town/nodes.shp", [(0, 0), (500, 0), (1000, 0)], id=["S", "A", "B"], elev_m=[0, 0, 60], **columns)
+    assert "25.0% of the customers have no pressure" in alerts(cli("prepare", town=folder))

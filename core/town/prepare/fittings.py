@@ -165,7 +165,8 @@ def cut_in_one_way(drawing: Drawing, points: Points, bridging: list[int], logboo
             continue
         is_forward = steps[drawing.start[link]] <= steps[drawing.end[link]] if forward is None else forward
         drawing.is_turned[link], drawing.is_closed[link] = is_forward == is_turned, points.is_closed[point]
-        if forward is None and not is_turned and len(ranks[1]):
+        # On an island, the first question is what feeds it.
+        if forward is None and not is_turned and drawing.part[drawing.start[link]] in drawing.part[ranks[1]]:
             _ask_which_way(drawing, points, link, logbook)
         kind = "pump cut in" if points.kind[point] == "pump" else "valve cut in"
         _log(kind, point, tr("{0}, passing water one way", tr(points.kind[point])), points, logbook)

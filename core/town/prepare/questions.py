@@ -95,6 +95,10 @@ def _nearest_approach(drawing: Drawing, island: np.ndarray, is_fed: np.ndarray) 
     return island[pieces.link[np.r_[own, own, own[crossing]]]], at, distance_m
 
 
+def _length(km: float) -> str:
+    return tr("{0} km", amount(km)) if km >= 1 else tr("{0:.0f} m", max(1000 * km, 1))
+
+
 def ask_about_islands(
     drawing: Drawing, is_fed: np.ndarray, titles: list[tuple[str, str]], logbook: Logbook, journal: Journal
 ) -> str:
@@ -116,18 +120,22 @@ def ask_about_islands(
         own_km, (layer, name) = island_km[label[link]], titles[drawing.row[link]]
         place = drawing.pieces.a[drawing.bounds[link]]
         logbook.changes.append(
-            Change("island set aside", layer, name, place, tr("{0} km that no source reaches", amount(own_km)))
+            Change("island set aside", layer, name, place, tr("{0} that no source reaches", _length(own_km)))
         )
         if label[link] not in nearest:
             continue
         gap_m, start = (
             distance_m[nearest[label[link]]],
-            tr("No source reaches the {0} km of main around {1}.", amount(own_km), name),
+            tr("No source reaches the {0} of main around {1}.", _length(own_km), name),
         )
         if has_source[drawing.part[drawing.start[link]]]:
             text, answer = tr("{0} It lies behind a closed or one-way link. Has it a source of its own?", start), SOURCE
         elif np.isfinite(gap_m):
-            how = tr("It passes {0:.0f} m from a fed main here.", gap_m) if gap_m else tr("It crosses a fed main here.")
+            how = (
+                tr("It passes {0:.0f} m from a fed main here.", gap_m)
+                if gap_m >= 1
+                else tr("It meets a fed main here.")
+            )
             text, answer, place = tr("{0} {1} Are they joined?", start, how), JOIN, at[nearest[label[link]]]
         else:
             text, answer = tr("{0} No fed main is near. Has it a source of its own here?", start), SOURCE

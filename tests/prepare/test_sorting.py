@@ -149,7 +149,7 @@ def test_the_only_layer_says_why_it_cannot_be_read(cli, folder):
 
 
 def test_an_answer_without_its_whole_place_is_refused(cli):
-    with pytest.raises(Refused, match="row 1.*'source' is said of nothing"):
+    with pytest.raises(Refused, match=r"row 1.*'source' is said of nothing"):
         cli("check", pipes=NINE_PIPES["pipes"], corrections=table("c.csv", "taken_for,lon,lat / source,,50"))
 
 

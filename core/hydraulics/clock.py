@@ -166,6 +166,8 @@ class Clock:
         inflows = solution.outflow[self._tank_rows].tolist()
         en.settimeparam(project, en.HYDSTEP, min(self._longest_step_s(inflows), until_s - self.now_s))
         seconds = en.nextH(project)
+        if seconds == 1:
+            self._keep_first_water(inflows)
         self._note(solution, inflows, seconds)
         if self.now_s % self._step_s:
             directions = [(inflow > _STILL_M3_PER_S) - (inflow < -_STILL_M3_PER_S) for inflow in inflows]
@@ -173,6 +175,16 @@ class Clock:
         else:
             self.forget_steps()
         return seconds
+
+    def _keep_first_water(self, inflows: list[float]) -> None:
+        """EPANET empties a tank again that holds only a second of its inflow.
+
+        While other tanks keep the steps that short, an empty one would swallow water for ever.
+        """
+        held_m3 = self._volumes(self.live.en.TANKVOLUME)
+        for row, (inflow, held, (least, _)) in enumerate(zip(inflows, held_m3, self._limits_m3)):
+            if inflow > _STILL_M3_PER_S and held < least + inflow / 2:
+                self._add_to_tank(row, inflow)
 
     def step(self, until_s: int) -> tuple[Solution, int]:
         """The flows from now on, and for how many seconds they hold. The clock then stands at the end of those."""

@@ -6,6 +6,9 @@ from harness import table
 from law_towns import BOTH_CONDITIONS, TOWNS, Layers, mesh, node, pipe, reports, town_named, works
 from pytest import approx
 from quakeline.core.hydraulics import chatter
+from quakeline.core.hydraulics.clock import Clock
+from quakeline.core.hydraulics.faults import Faults
+from quakeline.core.hydraulics.live import live_model
 from quakeline.core.recovery.system import simulate
 from studies import study_of, system_of
 
@@ -81,3 +84,20 @@ def test_leaps_give_what_every_step_would(monkeypatch):
     (stepping,) = outcomes(**options)
     assert leaping.lost_days == approx(stepping.lost_days, rel=0.01)
     assert leaping.solves_per_day < stepping.solves_per_day
+
+
+def test_an_empty_tank_fills_even_in_steps_of_a_second():
+    """6 L/s for 10 seconds are 0.06 m³, which stand 76 mm deep in a tank 1 m across."""
+    inp = table(
+        "town.inp",
+        "[RESERVOIRS] / R 80 / [TANKS] / T 50 0 0 1 1 0 / [JUNCTIONS] / K 0 1 / L 0 0 / [PIPES] / "
+        "Main R K 10 300 130 0 Open / Inlet L T 10 300 130 0 Open / [VALVES] / V K L 300 FCV 6 0 / "
+        "[OPTIONS] / Units LPS",
+    )
+    model = system_of(study_of(inp=inp, pgv_value=30)).town.mains.model
+    with live_model(model, Faults()) as live:
+        clock = Clock(live)
+        live.apply(np.zeros(0, int), np.zeros(0, bool))
+        for second in range(10):
+            clock.step(second + 1)
+        assert live.solve().head_m[model.node_ids.index("T")] - 50 == approx(0.06 / (np.pi / 4), rel=0.01)

@@ -47,7 +47,10 @@ ALL_OFF = {
     **dict.fromkeys(("finding_scatter", "gathering_days", "help_crews", "help_per_crew", "services_per_repair"), 0),
     **dict.fromkeys(("leak_share", "restart_share"), 1),
     "shared_luck": 0,
-    "makeshift_day": 1e9,
+    "supply_km": 0,
+    "regional_delay": 1,
+    "help_doubling_days": 1e9,
+    "source_capacity": 1e9,
 }
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from ..graph.bits import survivals, unpack
 from ..graph.elimination import CONNECTED, Elimination
 from ..hazard.fields import CorrelatedField
 from ..maths.arrays import Space
+from ..maths.draws import Draws
 from .facility_damage import Facilities, carried_over
+from .patches import Patches
 from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 
 Z_LEVELS = np.linspace(-6, 6, 49)
@@ -80,6 +83,10 @@ class Upgrade:
         """No damage on these links, as when they are already repaired or no longer in the ground."""
         return cls(np.where(links, 0.0, 1.0), np.where(links, 0.0, 1.0))
 
+    @property
+    def spares(self) -> np.ndarray:
+        return self.ground == 0
+
     def after(self, earlier: Upgrade) -> Upgrade:
         """Both together. What both renew is renewed once."""
         own, theirs = self.facilities, earlier.facilities
@@ -116,18 +123,29 @@ class Damage:
     """At each node, the shaking over that of the named earthquake. None in that one itself."""
     closed: np.ndarray | None = None
     """Links that carry no water, whatever the earthquake does. Their damage still needs repair."""
+    pgv_cms: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """At each node, for the bulk supplies. It is empty where no shaking is known, or there are none."""
+    magnitude: float | None = None
+    patches: Patches | None = None
+    """Where the ground can fail. Simulations draw it; the exact engines spread its repairs evenly, as Hazus does."""
+    crossing: np.ndarray | None = None
+    """The chance that a fault tears each link, which is one break. A new pipe of the usual kind fares no better."""
 
     @classmethod
     def none(cls, links: int, facilities: Facilities) -> Damage:
         return cls(np.zeros(links), np.zeros(links), facilities)
 
     @property
+    def torn(self) -> np.ndarray:
+        return np.zeros(len(self.ground)) if self.crossing is None else self.crossing
+
+    @property
     def repairs(self) -> np.ndarray:
-        return self.shaking + self.ground
+        return self.shaking + self.ground + self.torn
 
     @property
     def breaks(self) -> np.ndarray:
-        return SHAKING_BREAK_SHARE * self.shaking + GROUND_BREAK_SHARE * self.ground
+        return SHAKING_BREAK_SHARE * self.shaking + GROUND_BREAK_SHARE * self.ground + self.torn
 
     @property
     def independent(self) -> bool:
@@ -142,7 +160,8 @@ class Damage:
             return self.given_p_fail[:, None]
         shares = (SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE) if self.breaks_only else (1, 1)
         shaking = self.shaking[:, None] * (1 if growth is None else growth)
-        return -np.expm1(-shares[0] * shaking - shares[1] * self.ground[:, None])
+        chance = -np.expm1(-shares[0] * shaking - shares[1] * self.ground[:, None])
+        return chance if self.crossing is None else chance + (1 - chance) * self.crossing[:, None]
 
     @property
     def _facility_strength(self) -> np.ndarray | float:
@@ -159,10 +178,11 @@ class Damage:
         vertex_of, each = self.power.vertex_of if self.power else {}, self.facilities.each
         return np.array([vertex_of[each[row].power_node or ""] for row in self.facilities.powered], int)
 
-    def exceedance_at(self, ln_factor: np.ndarray | float) -> np.ndarray:
-        """With the PGA times exp(ln_factor): facilities by states by the columns of `ln_factor`."""
+    def exceedance_at(self, ln_factor: np.ndarray | float, ground: Callable[[str], Draws] | None = None) -> np.ndarray:
+        """With the PGA times exp(ln_factor): facilities by states by its columns, or those of the `ground`."""
         pga_g = self.pga_g[self.facilities.node] if len(self.pga_g) else np.zeros(len(self.facilities))
-        return self.facilities.exceedance(pga_g[:, None] * np.exp(ln_factor), self._facility_strength)
+        wrecking = self.patches.wrecking(self.facilities.node, ground) if self.patches else {}
+        return self.facilities.exceedance(pga_g[:, None] * np.exp(ln_factor), self._facility_strength, wrecking)
 
     @cached_property
     def exceedance(self) -> np.ndarray:
@@ -242,7 +262,10 @@ class Damage:
         if upgrade.facilities is not None:
             facilities = facilities.upgraded(upgrade.facilities)
         shaking, ground = self.shaking * factor, self.ground * upgrade.ground
-        return replace(self, shaking=shaking, ground=ground, given_p_fail=given, facilities=facilities)
+        crossing = None if self.crossing is None else self.crossing * ~upgrade.spares
+        return replace(
+            self, shaking=shaking, ground=ground, given_p_fail=given, facilities=facilities, crossing=crossing
+        )
 
     def _extended_by(self, p_fail: np.ndarray) -> Damage:
         repairs = -np.log1p(-p_fail) / (SHAKING_BREAK_SHARE if self.breaks_only else 1)
@@ -251,6 +274,7 @@ class Damage:
             self,
             shaking=np.r_[self.shaking, repairs],
             ground=np.pad(self.ground, more),
+            crossing=None if self.crossing is None else np.pad(self.crossing, more),
             given_p_fail=None if self.given_p_fail is None else np.r_[self.given_p_fail, p_fail],
             closed=None if self.closed is None else np.pad(self.closed, more),
             scatter=replace(scatter, ln_growth=np.pad(scatter.ln_growth, (more, (0, 0)))) if scatter else None,

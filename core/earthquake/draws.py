@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +17,15 @@ from ..graph.elimination import SHORTEST
 from ..maths.draws import Draws
 from ..maths.normal import cdf, quantile
 from .damage import Damage
+from .disaster import MAGNITUDE_SCATTER, USUAL_MAGNITUDE, delay_factor, stricken_share
 from .downtime import RepairTimes
-from .facility_damage import TownScatter
-from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
+from .facility_damage import TownScatter, supply_days
+from .ground_failure import KINDS
+from .rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE, supply_repairs_per_km
 from .reported import Reports
 
 _PIPES, _FACILITIES, _BETWEEN_EVENTS, _WITHIN_EVENT, _POWER, _TOWN, _CREWS, _RESTART = range(20, 28)
+_MAGNITUDE, _SUPPLY, _SUPPLY_TIME, _GROUND, _CROSSING = range(50, 55)
 """Each purpose has random numbers of its own."""
 
 
@@ -36,6 +40,8 @@ class DamageCounts:
     """Until a facility could run again, if it had power."""
     power_days: np.ndarray
     """Until its power is back."""
+    supply_days: np.ndarray
+    """Until its bulk supply is."""
 
     @property
     def facility_days(self) -> np.ndarray:
@@ -61,9 +67,31 @@ class DamageDraws:
     def _draws(self, purpose: int, numbers: np.ndarray) -> Draws:
         return Draws(self.seed, (*self.lane, purpose), numbers)
 
+    def of_ground(self, numbers: np.ndarray, kind: str) -> Draws:
+        return Draws(self.seed, (_GROUND, KINDS.index(kind)), numbers)
+
     def _town_severity(self, numbers: np.ndarray) -> np.ndarray:
         """Standard normal, and high where the town fares worse than the models say. The power network shares it."""
         return Draws(self.seed, (_TOWN,), numbers).normal(np.arange(1))[0]
+
+    def _town_factor(self, numbers: np.ndarray) -> np.ndarray | float:
+        """Lognormal with a mean of 1, so that the expected repairs stay the model's."""
+        scatter = self.towns.town_scatter
+        return np.exp(scatter * self._town_severity(numbers) - scatter**2 / 2) if scatter else 1.0
+
+    def magnitudes(self, numbers: np.ndarray) -> np.ndarray:
+        """The earthquake's own, or else drawn. The one run on reported damage takes the usual one."""
+        if self.damage.magnitude or self.reported:
+            return np.full(len(numbers), self.damage.magnitude or USUAL_MAGNITUDE)
+        return USUAL_MAGNITUDE + MAGNITUDE_SCATTER * Draws(self.seed, (_MAGNITUDE,), numbers).normal(np.arange(1))[0]
+
+    def stricken(self, numbers: np.ndarray) -> np.ndarray:
+        """The share of the region."""
+        return stricken_share(self.magnitudes(numbers), self.towns.regional_magnitude)
+
+    def delay(self, numbers: np.ndarray) -> np.ndarray:
+        """The factor on every wait for something from outside the town."""
+        return delay_factor(self.stricken(numbers), self.towns.regional_delay)
 
     def search_slowness(self, numbers: np.ndarray) -> np.ndarray:
         """Standard normal, and high where leaks are slow to find. The one run on reported damage takes the median."""
@@ -76,14 +104,14 @@ class DamageDraws:
 
     def _on_pipes(self, numbers: np.ndarray, growth: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
         """The leaks and the breaks. `growth` is the factor that uncertain shaking puts on the expected repairs."""
-        damage, scatter = self.damage, self.towns.town_scatter
-        shaking, ground = damage.shaking[:, None] * growth, damage.ground[:, None]
-        if scatter:
-            # Lognormal with a mean of 1, so that the expected repairs stay the model's.
-            factor = np.exp(scatter * self._town_severity(numbers) - scatter**2 / 2)
-            shaking, ground = shaking * factor, ground * factor
+        damage, factor = self.damage, self._town_factor(numbers)
+        shaking, ground = damage.shaking[:, None] * growth * factor, damage.ground[:, None] * factor
+        if damage.patches:
+            ground = ground * damage.patches.factors(len(ground), len(numbers), partial(self.of_ground, numbers))
         mean_breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
         leaks, breaks = self._draws(_PIPES, numbers).poisson_pair(shaking + ground - mean_breaks, mean_breaks)
+        if len(crossing := np.flatnonzero(damage.torn)):
+            breaks[crossing] += self._draws(_CROSSING, numbers).uniform(crossing) < damage.torn[crossing, None]
         if damage.given_p_fail is not None:
             certain = np.flatnonzero(damage.given_p_fail == 1)
             breaks[certain] = np.maximum(breaks[certain], 1)
@@ -94,23 +122,36 @@ class DamageDraws:
         facilities, shared = self.damage.facilities, self.towns.shared_luck
         if not len(facilities):
             return np.zeros((0, len(numbers)), int), np.zeros((0, len(numbers)))
-        # A pump may feed a source directly, so a facility's numbers go by its first place, which is its own.
-        items = np.array([each.places[0] for each in facilities.each])
+        items = facilities.first_place
         resistance = self._draws(_FACILITIES, numbers).uniform(items)
         if shared:
             # The sum is still standard normal, so each facility keeps the chances of its class.
             resistance = cdf(
                 np.sqrt(1 - shared) * quantile(resistance) - np.sqrt(shared) * self._town_severity(numbers)
             )
-        state = (resistance[:, None] < self.damage.exceedance_at(ln_pga)).sum(axis=1)
-        days = facilities.restart_days(state, self._draws(_RESTART, numbers).normal(items), self.towns)
+        state = (resistance[:, None] < self.damage.exceedance_at(ln_pga, partial(self.of_ground, numbers))).sum(axis=1)
+        luck = self._draws(_RESTART, numbers).normal(items)
+        days = facilities.restart_days(state, luck, self.delay(numbers), self.towns)
         return state, days + self.damage.down_days[:, None]
+
+    def _supply_days(self, numbers: np.ndarray, ln_pga: np.ndarray) -> np.ndarray:
+        facilities = self.damage.facilities
+        if not (facilities.supply_km.any() and len(self.damage.pgv_cms)):
+            return np.zeros((len(facilities), len(numbers)))
+        per_km = supply_repairs_per_km(self.damage.pgv_cms[facilities.node, None] * np.exp(ln_pga))
+        mean = facilities.supply_km[:, None] * self.stricken(numbers) * per_km * self._town_factor(numbers)
+        # One region feeds them all, so they share their luck.
+        region = np.zeros(len(facilities), int)
+        repairs = self._draws(_SUPPLY, numbers).poisson(region, mean)
+        luck = self._draws(_SUPPLY_TIME, numbers).normal(region)
+        return supply_days(repairs, luck, self.delay(numbers), self.towns)
 
     def _power_days(self, numbers: np.ndarray) -> np.ndarray:
         damage = self.damage
         days = np.zeros((len(damage.facilities), len(numbers)))
         if (power := damage.power) and len(damage.facilities.powered):
-            grid = DamageDraws(power.damage, self.seed, None, replace(self.towns, town_scatter=0), (*self.lane, _POWER))
+            of_grid = replace(power.damage, magnitude=damage.magnitude)
+            grid = DamageDraws(of_grid, self.seed, None, replace(self.towns, town_scatter=0), (*self.lane, _POWER))
             grid_days = grid.take(numbers).repair_days(RepairTimes(power.days_per_repair, power.days_per_repair))
             days[damage.facilities.powered] = power.elimination.solve(grid_days, SHORTEST)[damage.power_vertex]
         return days
@@ -119,7 +160,7 @@ class DamageDraws:
         if self.reported:
             none = np.zeros((len(self.damage.facilities), 1))
             return DamageCounts(
-                self.reported.leaks[:, None], self.reported.breaks[:, None], none.astype(int), none, none
+                self.reported.leaks[:, None], self.reported.breaks[:, None], none.astype(int), none, none, none
             )
         growth, ln_pga = np.ones((1, 1)), np.zeros((1, 1))
         if scatter := self.damage.scatter:
@@ -127,5 +168,8 @@ class DamageDraws:
             between = self._draws(_BETWEEN_EVENTS, numbers).normal(np.arange(1))[0]
             growth, ln_pga = scatter.factors(between, scatter.field.correlated(at_sites))
         return DamageCounts(
-            *self._on_pipes(numbers, growth), *self._on_facilities(numbers, ln_pga), self._power_days(numbers)
+            *self._on_pipes(numbers, growth),
+            *self._on_facilities(numbers, ln_pga),
+            self._power_days(numbers),
+            self._supply_days(numbers, ln_pga),
         )

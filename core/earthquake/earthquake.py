@@ -11,15 +11,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base.errors import InputError
-from ..base.language import tr
-from ..files.units import M_PER_UNIT
 from ..geometry.pieces import Pieces
 from ..hazard.shaking import pipe_mean
-from ..maths.arrays import largest_by
+from ..maths.arrays import largest_by, ratio, total_by
 from ..network.model import Network
-from .facility_damage import carried_over
-from .rates import liquefaction
 
 
 def _at_no_node() -> np.ndarray:
@@ -40,6 +35,9 @@ class Earthquake:
     stated_repairs: np.ndarray | None = None
     stated_p_fail: np.ndarray | None = None
     """For each link, where the user gave the damage itself in place of shaking."""
+    crossing: np.ndarray | None = None
+    """For each link, the chance that a fault tears it. None where no fault is given."""
+    name: str = ""
     years: float = math.nan
     """Its return period; for an event, that of its expected repairs."""
     rate: float = 0.0
@@ -62,37 +60,22 @@ class Hazard:
     from_events: bool
 
 
+def at_nodes(network: Network, pieces: Pieces, of_piece: np.ndarray) -> np.ndarray:
+    """The mean over the pieces that touch each node. A node on no pipe takes the mean along all pipes."""
+    links = np.flatnonzero(~network.unbuilt)
+    first, last = np.searchsorted(pieces.link, links), np.searchsorted(pieces.link, links, "right") - 1
+    start_xy = network.node_xy[network.from_node[links]]
+    # A pipe may be drawn from its far end.
+    is_reversed = np.hypot(*(pieces.b[last] - start_xy).T) < np.hypot(*(pieces.a[first] - start_xy).T)
+    piece = np.r_[np.where(is_reversed, last, first), np.where(is_reversed, first, last)]
+    ends, nodes = np.r_[network.from_node[links], network.to_node[links]], len(network.node_ids)
+    values = ratio(total_by(ends, of_piece[piece], nodes), np.bincount(ends, minlength=nodes))
+    return np.nan_to_num(values, nan=np.average(of_piece, weights=np.nan_to_num(pieces.km) + 1e-12))
+
+
 def pga_along(pieces: Pieces, pgv_per_g: float) -> np.ndarray:
     """In g. Where no PGA is given, it follows from the PGV."""
     return pieces.values["pga"] if "pga" in pieces.values else pieces.values["pgv"] / pgv_per_g
-
-
-def with_ground_failure(
-    pieces: Pieces,
-    magnitude: float | None,
-    water_depth_m: float | None,
-    pgv_per_g: float,
-    strength: np.ndarray | float = 1.0,
-) -> Pieces:
-    """Adds `pgd`, and `p_ground`: the chance that the ground moves so far.
-
-    Zones liquefy as Hazus says, unless `water_depth_m` is None. A map of displacement, under `mapped_pgd`, is for the
-    named earthquake, and `strength` is the shaking over that one's.
-    """
-    values = pieces.values
-    chance = carried_over(np.ones(len(pieces.km)), strength) if np.ndim(strength) else np.ones(len(pieces.km))
-    if water_depth_m is None or "susceptibility" not in values:
-        return pieces.having(pgd=values["mapped_pgd"], p_ground=chance) if "mapped_pgd" in values else pieces
-    if magnitude is None:
-        raise InputError(tr("Liquefaction depends on the earthquake's magnitude. Give --magnitude."))
-    pga_g, water_depth_ft = pga_along(pieces, pgv_per_g), water_depth_m / M_PER_UNIT["ft"]
-    in_zones, inches = liquefaction(values["susceptibility"], pga_g, magnitude, water_depth_ft)
-    if "mapped_pgd" not in values:
-        return pieces.having(pgd=inches, p_ground=in_zones)
-    is_mapped_outside = ((values["mapped_pgd"] > 0) & values["unzoned"]).any()
-    return pieces.having(
-        pgd=values["mapped_pgd"], p_ground=np.where(values["unzoned"] & is_mapped_outside, chance, in_zones)
-    )
 
 
 def shaking_columns(pieces: Pieces, network: Network) -> dict[str, np.ndarray]:
@@ -105,4 +88,6 @@ def shaking_columns(pieces: Pieces, network: Network) -> dict[str, np.ndarray]:
     for measure in ("pga", "pgd"):
         if measure in values:
             found[f"{measure}_mean"] = pipe_mean(pieces, network, values[measure])
+    if "p_ground" in values:
+        found["p_ground"] = pipe_mean(pieces, network, values["p_ground"])
     return found

@@ -1,4 +1,4 @@
-"""Ground classes and liquefaction zones along the pipes."""
+"""Ground classes along the pipes, which set or scale the repairs from shaking."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..geometry.pieces import Pieces
 from ..geometry.shapes import POLYGON
 from ..hazard.along import polygons_along
 from ..network.model import Network
-from ..settings.damage import PipeDamageSettings, ShakingSettings
+from ..settings.damage import PipeDamageSettings
 
 
 def _class_values(table: Table, column: str, known: dict[str, float], remedy: str) -> np.ndarray:
@@ -73,26 +73,3 @@ def with_ground(pieces: Pieces, settings: PipeDamageSettings, network: Network, 
             tr("{0:.3g} km of pipe lie outside {1} and take {2:g}.", pieces.km[outside].sum(), table.name, fallback)
         )
     return pieces.having(**{name: np.r_[values, fallback][pieces.values["zone"]]})
-
-
-def with_liquefaction(pieces: Pieces, settings: ShakingSettings, network: Network, inputs: Inputs) -> Pieces:
-    """Adds `susceptibility`, as a row of the published table."""
-    if settings.liquefaction is None:
-        return pieces
-    zones = inputs.placed(settings.liquefaction, "liquefaction zones", POLYGON)
-    known = {word: float(row) for row, word in enumerate(published("liquefaction").words("susceptibility"))}
-    column = zones.need(schema.SUSCEPTIBILITY, settings.liquefaction_field)
-    rows = np.r_[_class_values(zones, column, known, tr("Take it for one in --corrections.")), known["none"]].astype(
-        int
-    )
-    pieces = polygons_along(pieces, network.crs, zones, "zone", inputs)
-    inside = pieces.values["zone"] >= 0
-    say = inputs.journal.note if inside.any() else inputs.journal.warn
-    say(
-        tr(
-            "{0:.3g} km of pipe lie in {1}; the ground outside it does not liquefy.",
-            pieces.km[inside].sum(),
-            zones.name,
-        )
-    )
-    return pieces.having(susceptibility=rows[pieces.values["zone"]], unzoned=~inside)

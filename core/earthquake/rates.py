@@ -14,9 +14,10 @@ from ..files.published import published
 from ..files.table import Table
 from ..files.units import stem_and_bracket
 from ..hazard.units import G_CM_S2, choose_unit, standard
-from ..settings.repair_rates import RepairRateModel
+from ..settings.repair_rates import REPAIR_RATE_MODELS, RepairRateModel
 
 SHAKING_BREAK_SHARE, GROUND_BREAK_SHARE = 0.2, 0.8
+_DUCTILE_K = 0.3
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Curve:
             return np.interp(motion, *self.points)
         coefficient, threshold, exponent = self.law or (0, 0, 1)
         return coefficient * np.maximum(motion * (G_CM_S2 if self.measure == "pga" else 1) - threshold, 0) ** exponent
+
+
+def supply_repairs_per_km(pgv_cms: np.ndarray) -> np.ndarray:
+    """On the mains of a bulk supply. Their length was fitted under Hazus's curve, so no other model replaces it."""
+    hazus = REPAIR_RATE_MODELS["hazus"]
+    return _DUCTILE_K * Curve(hazus.measure, hazus.source, hazus.shaking_law)(pgv_cms)
 
 
 def user_curve(table: Table) -> Curve:
@@ -53,16 +60,3 @@ def diameter_factor(model: RepairRateModel, diameter_mm: np.ndarray) -> np.ndarr
     table = published(model.diameter_factors)
     row = np.searchsorted(table.numbers("from_mm"), np.nan_to_num(diameter_mm), "right") - 1
     return np.where(np.isnan(diameter_mm), 1.0, table.numbers("factor")[row])
-
-
-def liquefaction(row: np.ndarray, pga: np.ndarray, magnitude: float, water_ft: float) -> tuple[np.ndarray, np.ndarray]:
-    """Hazus: the probability of liquefaction, and the larger of lateral spread and settlement in inches."""
-    table = published("liquefaction")
-    slope, intercept, share, threshold, settlement = (
-        table.numbers(name)[row] for name in ("slope_per_g", "intercept", "map_share", "threshold_g", "settlement_in")
-    )
-    by_magnitude = np.polyval([0.0027, -0.0267, -0.2055, 2.9188], magnitude)
-    chance = np.clip(slope * pga - intercept, 0, 1) * share / (by_magnitude * (0.022 * water_ft + 0.93))
-    excess = pga / threshold
-    spread = np.maximum.reduce([0 * excess, 12 * excess - 12, 18 * excess - 24, 70 * excess - 180])
-    return chance, np.maximum(spread * max(np.polyval([0.0086, -0.0914, 0.4698, -0.9835], magnitude), 0), settlement)

@@ -16,25 +16,11 @@ from ..files.inputs import Inputs
 from ..geometry import search
 from ..geometry.pieces import Pieces
 from ..hazard.shaking import Motion, check_plausible
-from ..maths.arrays import ratio, total_by
 from ..network.findings import pick
 from ..network.model import Network, among_customers
 from ..network.supply import metres
-from .earthquake import Earthquake, pga_along
+from .earthquake import Earthquake, at_nodes, pga_along
 from .vulnerability import Vulnerability
-
-
-def at_nodes(network: Network, pieces: Pieces, of_piece: np.ndarray) -> np.ndarray:
-    """The mean over the pieces that touch each node. A node on no pipe takes the mean along all pipes."""
-    links = np.flatnonzero(~network.unbuilt)
-    first, last = np.searchsorted(pieces.link, links), np.searchsorted(pieces.link, links, "right") - 1
-    start_xy = network.node_xy[network.from_node[links]]
-    # A pipe may be drawn from its far end.
-    is_reversed = np.hypot(*(pieces.b[last] - start_xy).T) < np.hypot(*(pieces.a[first] - start_xy).T)
-    piece = np.r_[np.where(is_reversed, last, first), np.where(is_reversed, first, last)]
-    ends, nodes = np.r_[network.from_node[links], network.to_node[links]], len(network.node_ids)
-    values = ratio(total_by(ends, of_piece[piece], nodes), np.bincount(ends, minlength=nodes))
-    return np.nan_to_num(values, nan=np.average(of_piece, weights=np.nan_to_num(pieces.km) + 1e-12))
 
 
 def _from_map(pga: Motion, network: Network, facility_node: np.ndarray, inputs: Inputs) -> np.ndarray:

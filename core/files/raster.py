@@ -61,5 +61,7 @@ def true_values(stored: np.ndarray, valid: np.ndarray, scale: float | None, offs
 
 def measures_named(text: str) -> set[str]:
     """The measures of shaking in the name of a file or band."""
-    found = re.findall(r"(?<![a-z])(pgv|pga|pgd|mmi|vs30|psa|sa(?=[(_]?\d))(?![a-z])", text.lower())
-    return {"sa" if name == "psa" else name for name in found}
+    found = re.findall(r"(?<![a-z])(pgv|pga|pgd|mmi|mi|intensity|vs30|psa|sa(?=[(_]?\d))(?![a-z])", text.lower())
+    names = {{"psa": "sa", "mi": "mmi", "intensity": "mmi"}.get(name, name) for name in found}
+    # A ShakeMap calls Mercalli intensity mi, but beside another measure that may be miles or Michigan.
+    return names if "mmi" in found or names == {"mmi"} else names - {"mmi"}

@@ -292,6 +292,11 @@ FUEL_DAYS = Column("fuel_days fuel_hours", DAYS_PER_UNIT, taken_for="days of fue
 BY_GRAVITY = Column("gravity by_gravity gravity_fed", taken_for="fed by gravity")
 NEEDS_POWER = Column("needs_power", taken_for="needs power")
 SEISMIC_VALVE = Column("seismic_valve tank_valve", taken_for="seismic valve")
+SUPPLY_LENGTH = Column(
+    "supply_km supply_length supply_miles aqueduct_km aqueduct_length",
+    KM_PER_UNIT,
+    taken_for="length of the bulk supply",
+)
 FACILITY_COST = Column("cost upgrade_cost", {"money": 1.0}, "cost|price", "upgrade cost")
 UPGRADED_P_FAIL = Column("upgrade_p_fail", SHARE_PER_UNIT, taken_for="chance of failing once upgraded")
 
@@ -339,8 +344,20 @@ EVENT_ID = Column("event_id eid")
 SITE_FILE = Column("gp_file filename")
 SUSCEPTIBILITY = Column(
     "susceptibility suscept susceptibi liquefaction class",
+    hints="liq|susc|hazard|haz|categ|class|vulner|potential|rating|prob|gridcode|液状化|危険度",
     taken_for="susceptibility",
     words=("very high", "high", "moderate", "low", "very low", "none"),
+)
+SLIDE_SUSCEPTIBILITY = replace(
+    SUSCEPTIBILITY,
+    names="susceptibility suscept susceptibi landslide class",
+    hints="slide|susc|hazard|haz|categ|class|vulner|potential|rating|prob|gridcode|崩壊|危険度",
+)
+GROUND_SHARE = Column("", SHARE_PER_UNIT)
+FAULT_OFFSET = Column(
+    "offset offset_m displacement",
+    {**M_PER_UNIT, "cm": 0.01, "in": 0.0254},
+    taken_for="fault offset",
 )
 SITE_CLASS = Column("vs30 site_class class ground nehrp", taken_for="site class")
 CURVE_SHAKING = Column("pgv pgv_cms pga pga_g", taken_for="shaking")

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.progress import Progress
+from ..earthquake.disaster import with_growing_help
 from ..earthquake.draws import DamageCounts
 from ..hydraulics.faults import Faults, StopReason, Stops
 from ..maths.arrays import total_by
@@ -112,7 +113,8 @@ class Screening:
         if not len(self._facility):
             return 0.0
         fuel_days = np.array([each.fuel_days for each in system.town.facilities])[:, None]
-        stop_days = counts.restart_days + np.maximum(counts.power_days - np.maximum(fuel_days, counts.restart_days), 0)
+        ready_day = np.maximum(counts.restart_days, counts.supply_days)
+        stop_days = ready_day + np.maximum(counts.power_days - np.maximum(fuel_days, ready_day), 0)
         back = self._back_days(stop_days, self._sections.works)
         if np.isinf(back).any():
             back = np.where(np.isinf(back), self._back_days(stop_days, self._sections.tanks), back)
@@ -125,9 +127,8 @@ class Screening:
         days = days_lost_by_pipes(
             self._losses, counts.leaks * in_use, counts.breaks * in_use, policy, finding_days, self._crews
         )
-        days += self._days_lost_by_stops(system, counts)
-        # Smoothly, so that the worst draws keep their order.
-        return days / np.hypot(1, days / policy.constants.makeshift_day)
+        days = with_growing_help(days, policy.constants.help_doubling_days)
+        return days + self._days_lost_by_stops(system, counts)
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
         own = self._losses, self._crews, self._dependent, self._worth

@@ -119,8 +119,12 @@ def raster_along(
     convert: Convert = np.asarray,
     bilinear: bool = False,
     least_cover: float = 0.5,
+    outside: float | None = None,
 ) -> Pieces:
-    """The pieces with the raster's values as `name`, and `name_cover`: False where the nearest value stands in."""
+    """The pieces with the raster's values as `name`, and `name_cover`: False where it has none.
+
+    There they take `outside`, or else the nearest value.
+    """
     progress = inputs.progress
     if crs is None:
         raise InputError(
@@ -161,7 +165,9 @@ def raster_along(
     if bilinear:
         values[cover] = _blend(raster, at[cover], convert, progress.quiet())
     gaps = np.flatnonzero(~cover & ~np.isnan(at[:, 0]))
-    if len(gaps):
+    if outside is not None:
+        values[~cover] = outside
+    elif len(gaps):
         steps = inputs.reproject(
             raster.coordinates(at[gaps[0]] + np.array([[0, 0], [1, 0], [0, 1]])), raster.crs, LONLAT
         )

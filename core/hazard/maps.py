@@ -24,9 +24,11 @@ from ..geometry.shapes import POINT, POLYGON
 from ..network.model import Network
 from ..settings.option import Source
 from .mesh_codes import TOKYO_DATUM, has_codes, mesh_raster, near_network
+from .units import SA_AT_1_S, is_sa_at_1_s
 
 RETURN_PERIOD_MARK = "return period"
 """In the band's name, on maps that already hold the scatter of ground motion."""
+_OF_ERRORS = re.compile("gsd|std", re.IGNORECASE)
 _VECTOR_SUFFIXES = (".shp", ".geojson", ".json", ".gdb", ".kml", ".gml", ".fgb")
 _TABLE_SUFFIXES = (*_VECTOR_SUFFIXES, *TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, *GDAL_WORKBOOK_SUFFIXES)
 # J-SHIS's T50_P10_SV, and OpenQuake's PGV-0.1.
@@ -64,17 +66,26 @@ def open_map(
     return ShakingMap(raster.name, raster, unit=raster.unit, label=raster.band_name)
 
 
+def holds_features(source: Source, inputs: Inputs) -> bool:
+    """For a map that may be a raster or a layer. A GeoPackage can be either."""
+    path = as_path(source)[0]
+    if path and path.suffix.lower() == ".gpkg":
+        try:
+            inputs.backend.open_raster(path, 1)
+        except InputError:
+            return True
+        return False
+    return path.suffix.lower() in _TABLE_SUFFIXES if path else not inputs.is_raster(source)
+
+
 def _as_table(source: Source, measure: str, network: Network, inputs: Inputs) -> Table | None:
     path = as_path(source)[0]
-    if path is None:
-        return None if inputs.is_raster(source) else inputs.points(source, measure)
     if shakemap := inputs.shakemap(source):
         with tempfile.TemporaryDirectory() as folder:
             contours = shakemap.contours(measure, Path(folder))
             table = inputs.table(contours, measure) if contours else None
             return replace(table, crs=table.crs or LONLAT) if table else None
-    suffix = path.suffix.lower()
-    if suffix in TEXT_SUFFIXES:
+    if path and path.suffix.lower() in TEXT_SUFFIXES:
         text = inputs.text(path)
         if re.match(r"\s*ncols\s", text, re.IGNORECASE):
             return None
@@ -82,25 +93,19 @@ def _as_table(source: Source, measure: str, network: Network, inputs: Inputs) ->
         rows, separator = text_rows(near_network(text, lonlat[np.isfinite(lonlat[:, 0])]), path.name, inputs.progress)
         table = table_of_rows(rows, path.name, separator, inputs.reading.decimal, inputs.journal, inputs.progress)
         return inputs.points(table, measure)
-    if suffix == ".gpkg":
-        try:
-            inputs.backend.open_raster(path, 1)
-        except InputError:
-            return inputs.points(source, measure)
-    return inputs.points(source, measure) if suffix in _TABLE_SUFFIXES else None
+    return inputs.points(source, measure) if holds_features(source, inputs) else None
 
 
 def _value_column(table: Table, measure: str) -> str:
     if found := table.find(schema.SHAKING[measure]):
         return found
     titles = list(table.columns)
-    candidates = [
-        title for title in titles if measure in measures_named(title) and not re.search("gsd|std", title.lower())
-    ]
+    candidates = [title for title in titles if measure in measures_named(title) and not _OF_ERRORS.search(title)]
     if measure == "pgv":
         # J-SHIS's _SV is the velocity at the surface. Its _BV, on bedrock, is not what pipes feel.
         candidates = candidates or [title for title in titles if title.upper().endswith("_SV")]
         candidates = candidates or [title for title in titles if _is_intensity(table, title)]
+        candidates = candidates or [title for title in titles if is_sa_at_1_s(title) and not _OF_ERRORS.search(title)]
     candidates = candidates or list(table.matching(schema.CONTOUR_VALUE))[:1]
     if len(candidates) != 1:
         remedy = tr("Name one with --pgv-field") if measure == "pgv" else tr("Rename one to {0}", measure)
@@ -141,6 +146,8 @@ def _from_table(table: Table, measure: str, chosen: str | None, path: Path | Non
         column = table.need(meaning, chosen) if chosen else table.use(_value_column(table, measure), meaning)
         values = table.numbers(column)
         unit = "jma" if _is_intensity(table, column) else stem_and_bracket(column)[1] or table.units.get(column)
+        if measure == "pgv" and is_sa_at_1_s(column):
+            unit = SA_AT_1_S if "%" not in column and "psa" not in column.lower() else None
         name = tr("{0}, column '{1}'", table.name, column)
         found = ShakingMap(name, values=np.where(values == -9999, np.nan, values), unit=unit, label=column)
         if column.upper() == "BV" or column.upper().endswith("_BV"):

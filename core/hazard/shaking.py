@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,10 +28,11 @@ from ..settings.damage import ShakingSettings
 from ..settings.option import Source
 from .along import polygons_along, raster_along
 from .maps import ShakingMap, open_map
-from .units import UNITS, choose_unit, implausibility, is_unit_of, standard
+from .units import UNITS, choose_unit, implausibility, is_unit_of, length_unit_in, standard
 
 _LEAST_SITE_REACH_M = 2000.0
 _MOST_CELLS_SURVEYED = 25_000_000
+_NAMED_AS_A_CHANCE = re.compile(r"zhu_?20|jessee|nowicki|godt|probabilit(?!is)|(?<![a-z])prob(?![a-z])|suscep")
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,12 @@ class Motion:
         return 0.0 if values is None else float(np.nan_to_num(values).max(initial=0))
 
     def over(self, pieces: Pieces, network: Network, inputs: Inputs, least_cover: float = 0.5) -> Pieces:
+        # A map of displacement covers only the ground that moves.
+        outside, least_cover = (0.0, 0.0) if self.measure == "pgd" else (None, least_cover)
         if self.map and self.map.raster:
             raster = self.map.raster
             return raster_along(
-                pieces, network.crs, raster, self.measure, inputs, self.convert, self.bilinear, least_cover
+                pieces, network.crs, raster, self.measure, inputs, self.convert, self.bilinear, least_cover, outside
             )
         if self.map and self.map.table:
             pieces, values = _from_features(
@@ -71,7 +75,9 @@ class Motion:
         else:
             values = self.convert(np.full(len(pieces.km), self.value, float))
         cover = ~np.isnan(values)
-        if not cover.all():
+        if outside is not None:
+            values[~cover] = outside
+        elif not cover.all():
             size = np.nan_to_num(pieces.km) + 1e-12
             if size[cover].sum() < (least_cover - 1e-4) * size.sum():
                 raise InputError(
@@ -120,6 +126,14 @@ class Shaking:
 
 
 def _refuse_other_measure(found: ShakingMap, measure: str) -> None:
+    if measure == "pgd" and _NAMED_AS_A_CHANCE.search(found.name.lower()):
+        raise InputError(
+            tr(
+                "{0} is named as the chance that the ground fails, but was given as its displacement. Give it as "
+                "--liquefaction or --landslide, or if it is a displacement, insist with --pgd-unit.",
+                found.name,
+            )
+        )
     named = measures_named(found.label) or measures_named(found.name)
     if named and measure not in named and found.unit != "jma" and not is_unit_of(measure, found.unit):
         raise InputError(
@@ -139,6 +153,8 @@ def check_plausible(motion: Motion, values: np.ndarray, journal: Journal, lenien
     problem = implausibility(values, motion.measure, motion.unit, motion.name)
     # A network far from the fault feels little, which the rest of the map shows.
     weak_but_credible = problem and np.nan_to_num(values).max() < 10 < motion.largest_anywhere() <= 400
+    if motion.measure == "pgd" and np.nan_to_num(values).max() <= 1 < motion.largest_anywhere():
+        return
     if problem and not (motion.unit_is_stated or lenient or (motion.measure == "pgv" and weak_but_credible)):
         raise InputError(tr("{0} Setting it to {1} insists on the values as they are.", problem, motion.unit))
     if problem:
@@ -191,6 +207,8 @@ def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) ->
         else:
             return None
         declared = found.unit if found else stem_and_bracket(column or "")[1]
+        if found and measure == "pgd":
+            declared = declared or length_unit_in(found.label) or length_unit_in((found.table or found).name)
         # Someone who types one value has seen it.
         is_stated = bool(unit or declared or value is not None)
         unit = choose_unit(measure, unit, declared, name, inputs.journal)
@@ -206,6 +224,15 @@ def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) ->
     return Shaking(pgv, pga, pgd, settings.magnitude or (shakemap.magnitude if shakemap else None), shakemap)
 
 
+def _report_cover(pieces: Pieces, motion: Motion, journal: Journal) -> None:
+    cover = pieces.values[f"{motion.measure}_cover"]
+    if not cover.any():
+        journal.alert(tr("No pipe lies in {0}. Check its CRS, and that it covers the town.", motion.name))
+    elif not cover.all():
+        km = pieces.km[cover].sum()
+        journal.note(tr("{0:.3g} km of pipe lie in {1}; the ground outside it does not move.", km, motion.name))
+
+
 def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, findings: Findings) -> Pieces:
     """Lay a motion over the pipes and report where it has no value."""
     pieces = motion.over(pieces, network, inputs, 0.0 if findings.lenient else 0.5)
@@ -213,6 +240,9 @@ def shake(pieces: Pieces, motion: Motion, network: Network, inputs: Inputs, find
     check_plausible(motion, values, inputs.journal, findings.lenient)
     span = tr("{0} {1} along the pipes", range_of(values), next(iter(UNITS[motion.measure])))
     inputs.readings.set_range(motion.measure.upper(), span)
+    if motion.measure == "pgd":
+        _report_cover(pieces, motion, inputs.journal)
+        return pieces
     lost = np.unique(network.link_pipe[pieces.link[np.isnan(values)]])
     if len(lost) and not findings.lenient:
         raise InputError(

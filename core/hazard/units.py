@@ -11,28 +11,62 @@ from ..base.language import listed, tr
 from ..base.progress import Journal
 
 G_CM_S2 = 980.665
+SA_AT_1_S = "sa1-g"
+"""Spectral acceleration at 1 second, in g. Hazus turns it into PGV as 1 g x 1 s / (2 pi x 1.65)."""
 UNITS = {
-    "pgv": {"cm/s": 1.0, "m/s": 100.0, "in/s": 2.54, "ln-cm/s": 1.0, "mm/s": 0.1, "jma": 1.0},
+    "pgv": {"cm/s": 1.0, "m/s": 100.0, "in/s": 2.54, "ln-cm/s": 1.0, "mm/s": 0.1, "jma": 1.0, SA_AT_1_S: 94.67},
     "pga": {"g": 1.0, "%g": 0.01, "cm/s2": 1 / G_CM_S2, "m/s2": 100 / G_CM_S2, "ln-g": 1.0},
-    "pgd": {"in": 1.0, "cm": 1 / 2.54, "m": 100 / 2.54},
+    "pgd": {"in": 1.0, "cm": 1 / 2.54, "m": 100 / 2.54, "mm": 0.1 / 2.54, "ft": 12.0},
 }
 _SPELLINGS = {
     "cms": "cm/s",
-    "cm/sec": "cm/s",
     "kine": "cm/s",
-    "cms-1": "cm/s",
-    "ms-1": "m/s",
+    "ips": "in/s",
+    "mps": "m/s",
     "gal": "cm/s2",
     "pctg": "%g",
+    "ln(cm/s)": "ln-cm/s",
+    "ln(g)": "ln-g",
 }
-_SPELLINGS.update({"ln(cm/s)": "ln-cm/s", "ln(g)": "ln-g", "inch": "in", "inches": "in", "metre": "m", "meter": "m"})
+_IN_FULL = (
+    (r"inch(es)?", "in"),
+    (r"feet|foot", "ft"),
+    (r"centimet(re|er)s?", "cm"),
+    (r"millimet(re|er)s?", "mm"),
+    (r"met(re|er)s?", "m"),
+    (r"sec(ond)?s?\.?", "s"),
+    (r"per", "/"),
+    (r"[·.*]?s\^?-([12])$", r"/s\1"),
+    (r"/s\^?1$", "/s"),
+    (r"/s(\^2|/s)$", "/s2"),
+)
 
 _UNIT_IN_A_NAME = re.compile(r"(?<![a-z])(ips|mps|mms|(in|mm?)[_-]?(per)?[_-]?s(ec)?|inch(es)?)(?![a-z])")
+_LENGTH_IN_A_NAME = re.compile(
+    r"(?:(?<![a-z])|(?<=pgd))(in|inch|inches|ft|feet|[cm]?m|(?:centi|milli)?met(?:re|er)s?)(?:\.\w+)?$"
+)
+_SA_AT_1_S = re.compile(r"(?<![a-z])p?sa[\s(_-]*(1([._p]0+)?|10)(?![\d.p]|_\d)", re.IGNORECASE)
 
 
 def _spelled(declared: str | None) -> str:
     text = (declared or "").lower().replace(" ", "").replace("²", "2")
-    return _SPELLINGS.get(text, text)
+    if text in _SPELLINGS:
+        return _SPELLINGS[text]
+    for in_full, short in _IN_FULL:
+        text = re.sub(in_full, short, text)
+    return text
+
+
+def length_unit_in(name: str) -> str | None:
+    """As at the end of 'PGD_cm' or 'spread_ft.tif'."""
+    match = _LENGTH_IN_A_NAME.search(name.lower())
+    return _spelled(match[1]) if match else None
+
+
+def is_sa_at_1_s(name: str) -> bool:
+    match = _SA_AT_1_S.search(name)
+    # ShakeMaps write 1.0 s as psa10. Anywhere else, 10 is ten seconds.
+    return bool(match and (match[1] != "10" or match[0].lower().startswith("psa")))
 
 
 def is_unit_of(measure: str, declared: str | None) -> bool:
@@ -71,6 +105,10 @@ def choose_unit(measure: str, chosen: str | None, declared: str | None, name: st
         journal.alert(
             tr("{0} was read as cm/s, but '{1}' in its name suggests otherwise. Set --pgv-unit.", name, hinted[0])
         )
+    if unit == SA_AT_1_S:
+        journal.warn(tr("{0} is spectral acceleration at 1 s. As in Hazus, each g counts as 94.67 cm/s of PGV.", name))
+    if measure == "pgd" and not (chosen or stated):
+        journal.warn(tr("{0} states no unit, and was read as inches. If that is wrong, set --pgd-unit.", name))
     if unit == "jma":
         journal.note(tr("JMA intensity was turned into PGV by Fujimoto & Midorikawa 2005."))
     return unit
@@ -110,6 +148,8 @@ def implausibility(values: np.ndarray, measure: str, unit: str, name: str) -> st
         likely = tr("%g or cm/s2")
     elif measure == "pgd" and top > 400:
         likely = "cm"
+    elif measure == "pgd" and 0 < top <= 1 and unit == "in":
+        likely = tr("m, or the values a chance of failing, which is for --liquefaction or --landslide")
     if not likely:
         return None
     return tr(

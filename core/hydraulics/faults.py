@@ -27,6 +27,7 @@ class StopReason(IntEnum):
     """Extensive damage or worse, by which a tank also loses its water."""
     POWER = 2
     VALVE = 3
+    SUPPLY = 4
 
 
 def _no_numbers() -> np.ndarray:

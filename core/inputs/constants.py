@@ -21,6 +21,7 @@ from ..settings.option import Source
 
 _SHARES = ("shared_luck", "facilities_fail", "power_fails", "restart_share", "leak_share")
 _DIVISORS = ("pgv_per_g", "people_per_home")
+_AT_LEAST_1 = ("regional_delay", "source_capacity", "help_doubling_days", "patch_m")
 _MOST_SCATTER = 3.0
 """Twentyfold. Beyond that, the mean rests on outcomes too rare to simulate."""
 _MOST_CREWS = 10_000
@@ -35,6 +36,11 @@ class Constants:
     facilities_fail: float
     power_fails: float
     pgv_per_g: float
+    regional_magnitude: float
+    regional_delay: float
+    supply_km: float
+    supply_days: float
+    source_capacity: float
     restart_share: float
     restart_scatter: float
     leak_share: float
@@ -45,10 +51,13 @@ class Constants:
     help_day: float
     help_crews: float
     help_per_crew: float
+    help_doubling_days: float
     makeshift_day: float
     services_per_repair: float
     service_days: float
     people_per_home: float
+    patch_m: float
+    failed_ground_inches: float
 
 
 def _limits(name: str) -> tuple[float, float]:
@@ -56,6 +65,8 @@ def _limits(name: str) -> tuple[float, float]:
         return 0, 1
     if name.endswith("scatter"):
         return 0, _MOST_SCATTER
+    if name in _AT_LEAST_1:
+        return 1, math.inf
     return 0.001 * (name in _DIVISORS), _MOST_CREWS if "crew" in name else math.inf
 
 

@@ -43,6 +43,13 @@ class Draws:
         radius, angle = (self.uniform(2 * items + half) for half in (0, 1))
         return np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
 
+    def poisson(self, items: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        """Items by earthquakes, as `mean` is. A lower mean can only lower the count."""
+        chance, count = self.uniform(items), np.zeros(mean.shape, int)
+        is_hit = chance < -np.expm1(-mean)
+        count[is_hit] = _positive_poisson(mean[is_hit], chance[is_hit])
+        return count
+
     def poisson_pair(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Two independent counts for each item, with these means: items by earthquakes, or by one column for all.
 

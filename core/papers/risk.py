@@ -54,7 +54,7 @@ def _losses(job: _Job, number: int) -> Piece:
     if len(job.facilities):
         pga_g = shaking["pga"][pieces:] if "pga" in shaking else shaking["pgv"][pieces:] / job.pgv_per_g
         # No earthquake is named, so at the strength 0 what was given for one alone does not count.
-        p_fail = np.r_[p_fail, job.facilities.exceedance(pga_g, 0.0)[:, job.facilities.stop_state - 1]]
+        p_fail = np.r_[p_fail, job.facilities.exceedance(pga_g, 0.0, {})[:, job.facilities.stop_state - 1]]
     dry = ~job.elimination.solve(survivals(rng, p_fail.ravel(), job.words).reshape(len(p_fail), -1), CONNECTED)
     dry[~job.elimination.graph.intact_tree.reached] = 0
     p_dry = ones(dry).reshape(len(dry), len(events), -1).sum(axis=2) / (64 * job.words)

@@ -12,6 +12,7 @@ from ..base.progress import Progress
 from ..earthquake.damage import Damage, over_levels
 from ..earthquake.draws import DamageDraws
 from ..earthquake.facility_damage import Facilities
+from ..earthquake.given import repairs_for
 from ..earthquake.rates import GROUND_BREAK_SHARE, SHAKING_BREAK_SHARE
 from ..graph.bits import pack
 from ..graph.elimination import BOTTLENECK, Elimination
@@ -154,7 +155,7 @@ def expected_states(case: Assessment, progress: Progress) -> DamageStates:
         damage.ground[:, None],
     )
     breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
-    worse = engine.worse_than(shaking + ground - breaks, breaks, limits)
+    worse = engine.worse_than(shaking + ground - breaks, breaks + repairs_for(damage.torn)[:, None], limits)
     worse = np.c_[over_levels(worse) if damage.scatter else worse[:, :, 0], damage.exceedance.T]
     case.journal.note(
         tr(

@@ -2,10 +2,15 @@
 
 There is one policy. Ideal and realistic conditions are two sets of its constants: under ideal ones the time to find a
 fault is 0, and all crews are there at once.
+
+Outside help comes in a first wave, and then goes on growing for as long as there is work. With 3 crews in the wave by
+day 8, and a doubling every 30 days, there are 6 on day 38 and 12 on day 68. So heavy damage draws more help, and every
+outage ends by the crews' own work.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +22,8 @@ from ..inputs.constants import MOST_DEVIATIONS, Constants
 from ..restoration.crews import Crews
 from ..settings.hydraulics import Isolation
 from .jobs import Job
+
+_MOST_LATER_CREWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -36,18 +43,41 @@ class Policy:
     """Small leaks are not found before this day."""
     agreed_days: tuple[float, ...] = ()
     """When each crew starts that an agreement brings."""
+    work_days_in_all: float = 0.0
+    """The crew-days of work in one simulation. Outside help goes on growing until they are done."""
 
     def outside_crews(self, own: float) -> int:
+        """Those of the first wave."""
         return round(self.constants.help_crews + self.constants.help_per_crew * own)
+
+    def _later_help_days(self, earlier_days: np.ndarray, first_wave: int) -> np.ndarray:
+        """When each further crew comes that would still find work. `earlier_days` are when all others do."""
+        doubling_days = self.constants.help_doubling_days
+        if not first_wave or math.isinf(doubling_days):
+            return np.zeros(0)
+        count = np.arange(1, min(2 * self.work_days_in_all / doubling_days, _MOST_LATER_CREWS) + 1)
+        days = 2 * self.constants.help_day + doubling_days * np.log2(1 + count / first_wave)
+        # Until the network is valved off, crews may stand idle for want of water.
+        from_day = np.sort(np.maximum(np.r_[earlier_days, days], self.valved_off_day))
+        at_work = np.searchsorted(from_day, days)
+        return days[at_work * days - np.r_[0, np.cumsum(from_day)][at_work] < self.work_days_in_all]
 
     @cached_property
     def crews(self) -> Crews:
-        """The utility's own, who gather over some days; then outside help, and any that an agreement brings."""
+        """The utility's own, who gather over some days; then outside help, any that an agreement brings, and more."""
         own, outside = len(self.own), self.outside_crews(len(self.own))
         own_days = self.own.arrival_day + self.constants.gathering_days * (np.arange(own) + 0.5) / own
         outside_days = self.constants.help_day * (1 + np.arange(outside) / max(outside - 1, 1))
         days = np.r_[own_days, outside_days, self.agreed_days]
+        days = np.r_[days, self._later_help_days(days, outside)]
         return replace(self.own.resized(len(days)), arrival_day=days)
+
+    def facing(self, leaks: np.ndarray, breaks: np.ndarray) -> Policy:
+        """With the help that comes for these counts on each link."""
+        constants = self.constants
+        days_each = self.finding_days + constants.services_per_repair * constants.service_days
+        days = leaks @ self.times.leak_days + breaks @ self.times.break_days + (leaks + breaks).sum() * days_each
+        return replace(self, work_days_in_all=float(days))
 
     @property
     def finding_days(self) -> float:

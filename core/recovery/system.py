@@ -25,6 +25,7 @@ from ..hydraulics.faults import Faults
 from ..network.model import graph_of
 from ..settings.effort import COARSE, Effort, OrderSearch, StepSizes
 from ..town.town import Town
+from ..town.usual_capacity import assumed_capacities
 from .connection import Connection
 from .faults import faults_of
 from .jobs import Schedule
@@ -95,14 +96,18 @@ class System:
         nodes = places[places < len(town.network.node_ids)]
         routes = self._kept(nodes.tobytes(), lambda: SupplyRoutes(graph_of(town.network, nodes), nodes))
 
+        source_capacity = self.policy.constants.source_capacity
+
         def derive() -> Service:
             pipework, links = pipework_of(town, closed), np.flatnonzero(closed)
             if town.mains and town.undamaged:
-                return Tap.of(town.mains, town.undamaged, town.customers, routes, pipework, links)
+                mains = town.mains.with_capacities(assumed_capacities(town, source_capacity))
+                return Tap.of(mains, town.undamaged, town.customers, routes, pipework, links)
             elimination = self._kept(("elimination", nodes.tobytes()), lambda: Elimination(routes.graph))
             return Connection.of(town, routes, elimination, pipework, links)
 
-        return self._kept((nodes.tobytes(), closed.tobytes(), town.mains and town.mains.model.added_storage_m3), derive)
+        added_storage = town.mains and town.mains.model.added_storage_m3
+        return self._kept((nodes.tobytes(), closed.tobytes(), added_storage, source_capacity), derive)
 
     def with_damage(self, damage: Damage) -> System:
         return replace(self, draws=replace(self.draws, damage=damage))
@@ -139,12 +144,16 @@ class System:
         """The same number gives the same draws in every system, so that before and after can be compared in pairs."""
         counts, closed, steps = self.counts(numbers), np.asarray(self.damage.closed), self.effort.steps
         finding_days = self.policy.finding_at(self.draws.search_slowness(numbers)).tolist()
-        # However many crews there are, each must be able to get a job.
-        most_faults = max(steps.most_faults, _FAULTS_FOR_EACH_CREW * len(self.policy.crews))
+        help_day = (self.policy.constants.help_day * self.own_draws.delay(numbers)).tolist()
         found = []
         for n in range(len(numbers)):
-            column, policy = 0 if self.draws.reported else n, self.policy.with_constants(finding_days=finding_days[n])
+            column = 0 if self.draws.reported else n
             leaks, breaks = (each[:, column] * ~closed for each in (counts.leaks, counts.breaks))
+            policy = self.policy.with_constants(finding_days=finding_days[n], help_day=help_day[n]).facing(
+                leaks, breaks
+            )
+            # However many crews there are, each must be able to get a job.
+            most_faults = max(steps.most_faults, _FAULTS_FOR_EACH_CREW * len(policy.crews))
             valve_shut_days = policy.isolate_days + policy.finding_days * breaks.any()
             faults = replace(
                 faults_of(leaks, breaks, policy.times, most_faults),

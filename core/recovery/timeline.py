@@ -121,13 +121,15 @@ def spells(
 
 def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) -> Undamaged:
     end_s = UNDAMAGED_DAYS * DAY_S
-    mean_demand = np.zeros(len(counted))
+    mean_demand, peak_supply = np.zeros((2, len(counted)))
     times_s = [0]
     served_s = [0.0]
     unsure_s = 0
     last_dry_s = np.zeros(len(counted))
     for spell in spells(clock, Events.none(), end_s, counted, None, HOURLY, progress):
         mean_demand += spell.demand * spell.seconds / end_s
+        if not spell.unsure_s:
+            peak_supply = np.maximum(peak_supply, -spell.outflow_m3[clock.live.node_index] / spell.seconds)
         times_s.append(times_s[-1] + spell.seconds)
         served_s.append(served_s[-1] + spell.served * spell.seconds)
         unsure_s += spell.unsure_s
@@ -139,6 +141,7 @@ def simulate_undamaged(clock: Clock, counted: np.ndarray, progress: Progress) ->
         has_water=has_water,
         start_up_s=last_dry_s * has_water,
         demand=mean_demand,
+        peak_supply=peak_supply,
         empty_tanks=clock.empty_tanks,
         tiny_tanks=clock.tiny_tanks,
         unsure_share=1.0 if clock.imbalance > BALANCE_TOLERANCE else unsure_s / end_s,

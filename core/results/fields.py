@@ -29,6 +29,7 @@ FIELDS = {
     "pgv_cover": Field("PGV cover", "share", "Share of the length that had a value; the rest took the nearest."),
     "pga_mean": Field("Mean PGA", "g", "Mean along the pipe."),
     "pgd_mean": Field("Mean PGD", "in", "Mean permanent ground displacement along the pipe."),
+    "p_ground": Field("Ground fails", _P, "By liquefaction or landslide, as a mean along the pipe.", "risk"),
     "k_used": Field("Factor K", "", "The factor on the shaking repair rate."),
     "repairs": Field("Repairs", "", "Leaks and breaks: expected, or reported and still open."),
     "breaks": Field("Breaks", "count", "The breaks among the repairs."),

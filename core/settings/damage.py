@@ -9,10 +9,10 @@ from typing import Literal
 from .option import Source, choice, column, flags_given, option
 from .repair_rates import REPAIR_RATE_MODELS, RepairRateModel
 
-PgvUnit = Literal["cm/s", "m/s", "in/s", "ln-cm/s", "mm/s", "jma"]
+PgvUnit = Literal["cm/s", "m/s", "in/s", "ln-cm/s", "mm/s", "jma", "sa1-g"]
 Interpolation = Literal["cell", "bilinear"]
 PgaUnit = Literal["g", "%g", "cm/s2", "m/s2", "ln-g"]
-PgdUnit = Literal["in", "cm", "m"]
+PgdUnit = Literal["in", "cm", "m", "mm", "ft"]
 Failure = Literal["any", "breaks"]
 StopState = Literal["slight", "moderate", "extensive", "complete"]
 Scheme = Literal["minimax", "p-norm", "resistivity"]
@@ -33,7 +33,8 @@ class ShakingSettings:
     pgv_unit: PgvUnit | None = choice(
         PgvUnit,
         "PGV unit",
-        "What the file declares if empty, or else cm/s. jma is JMA intensity. Giving it insists on implausible values.",
+        "What the file declares if empty, or else cm/s. jma is JMA intensity, and sa1-g spectral acceleration at 1 s. "
+        "Giving it insists on implausible values.",
     )
     pgv_band: int | None = option("integer", "PGV band", "The first if empty.", low=1)
     interpolation: Interpolation = choice(
@@ -51,20 +52,43 @@ class ShakingSettings:
     )
     pga_value: float | None = option("number", "Uniform PGA", "One value everywhere.", low=-20)
     pga_unit: PgaUnit | None = choice(PgaUnit, "PGA unit", "What the file declares if empty, or else g.")
-    pgd: Source | None = option("raster", "Ground displacement (PGD)", "A raster of permanent ground displacement.")
+    pgd: Source | None = option(
+        "raster",
+        "Ground displacement (PGD)",
+        "A raster or polygons of permanent ground displacement. Outside them the ground stays still.",
+    )
     pgd_unit: PgdUnit | None = choice(PgdUnit, "PGD unit", "What the file declares if empty, or else inches.")
     liquefaction: Source | None = option(
-        "layer", "Liquefaction zones", "Polygons with a susceptibility from none to very high."
+        "layer",
+        "Liquefaction zones",
+        "Polygons or a raster of susceptibility, or the USGS's raster for the earthquake.",
     )
     liquefaction_field: str | None = column("liquefaction", "Susceptibility column", "Found by name if empty.")
+    landslide: Source | None = option(
+        "layer", "Landslide zones", "Polygons or a raster of susceptibility, or the USGS's raster for the earthquake."
+    )
+    fault_offset: Source | None = option(
+        "layer", "Faults that rupture", "Their traces, optionally with offset_m. Mains that cross them can be torn."
+    )
     magnitude: float | None = option(
-        "number", "Magnitude", "For liquefaction. Taken from a ShakeMap grid if empty.", low=3, high=10
+        "number",
+        "Magnitude",
+        "It tells the size of the disaster, and how far the ground moves. Taken from a ShakeMap grid if empty.",
+        low=3,
+        high=10,
     )
     water_depth: float = option("number", "Groundwater depth (m)", "For liquefaction.", 1.524, low=0)
 
     @property
     def pgv_source(self) -> Source | None:
         return self.pgv if self.shakemap is None else self.shakemap
+
+    @property
+    def ground_failure(self) -> list[str]:
+        """The given options that map it."""
+        return flags_given(
+            pgd=self.pgd, liquefaction=self.liquefaction, landslide=self.landslide, fault_offset=self.fault_offset
+        )
 
     @property
     def damage_columns(self) -> list[str]:

@@ -80,8 +80,8 @@ class Settings:
     def hazard_given(self) -> list[str]:
         """The given options from which damage could be worked out."""
         shaking, pipes = self.shaking, self.pipe_damage
-        more = flags_given(pga=shaking.pga, pga_value=shaking.pga_value, pgd=shaking.pgd)
-        more += flags_given(liquefaction=shaking.liquefaction, ground=pipes.ground, ground_rates=pipes.ground_rates)
+        more = flags_given(pga=shaking.pga, pga_value=shaking.pga_value) + shaking.ground_failure
+        more += flags_given(ground=pipes.ground, ground_rates=pipes.ground_rates)
         return shaking.damage_columns + shaking.pgv_ways + more
 
 

@@ -14,7 +14,7 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 
 FILE_KINDS = ("layer", "layers", "raster", "file", "folder")
-RASTERS_OR_LAYERS = ("pgv", "pga", "pgd", "people_layer")
+RASTERS_OR_LAYERS = ("pgv", "pga", "pgd", "liquefaction", "landslide", "people_layer")
 """Options that take either."""
 
 Source = object

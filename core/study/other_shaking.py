@@ -1,8 +1,9 @@
 """The town's ground under other shaking than that of the named earthquake, as an `Earthquake` of the same kind.
 
 Zones liquefy, and facilities of a known class fail, by that earthquake's own shaking, so it does not matter which one
-is named. Only what the user gave for the named earthquake alone is carried over from it: a map of displacement, a fixed
-chance of failing, a fixed time out of service. Those fade smoothly in weaker shaking, as `carried_over` says.
+is named. Only what the user gave for the named earthquake alone is carried over from it: a map of displacement, a
+fault's offset, a fixed chance of failing or time out of service. Those fade smoothly in weaker shaking, as
+`carried_over` says.
 """
 
 from __future__ import annotations
@@ -15,11 +16,12 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
-from ..earthquake.earthquake import Earthquake, pga_along, with_ground_failure
-from ..earthquake.site_shaking import at_nodes, with_site_shaking
+from ..earthquake.earthquake import Earthquake, at_nodes, pga_along
+from ..earthquake.facility_damage import carried_over
+from ..earthquake.ground_failure import with_ground_failure
+from ..earthquake.site_shaking import with_site_shaking
 from ..earthquake.vulnerability import Vulnerability
 from ..geometry.pieces import Pieces
-from .named_earthquake import liquefying_water_depth
 from .study import Study
 
 
@@ -49,7 +51,7 @@ def wrong_measure(name: str, model: str) -> InputError:
 
 def along_pipes(named: Pieces, shaking: Mapping[str, np.ndarray], town: Vulnerability) -> Pieces:
     """The named earthquake's pieces, with this shaking in place of theirs. It has each piece's value, by measure."""
-    values = {name: each for name, each in named.values.items() if name not in ("pgv", "pga", "pgd", "p_ground")}
+    values = {name: each for name, each in named.values.items() if name not in ("pgv", "pga")}
     pieces = replace(named, values={**values, **{each: shaking[each] for each in ("pgv", "pga") if each in shaking}})
     needs_pga = town.curve and town.curve.measure == "pga"
     return pieces.having(pga=pga_along(pieces, town.pgv_per_g)) if needs_pga else pieces
@@ -62,9 +64,11 @@ def other_earthquake(
     measure = next(each for each in ("pgv", "pga") if each in shaking and each in named.values)
     usual = np.average(named.values[measure], weights=named.km + 1e-12)
     strength = shaking[measure] / np.where(named.values[measure] > 0, named.values[measure], usual or np.inf)
-    magnitude, water_depth_m = magnitude or study.earthquake.magnitude, liquefying_water_depth(study.settings)
-    pieces = with_ground_failure(along_pipes(named, shaking, town), magnitude, water_depth_m, town.pgv_per_g, strength)
-    earthquake = Earthquake(pieces, magnitude, strength=at_nodes(study.network, pieces, strength))
+    magnitude, crossing = magnitude or study.earthquake.magnitude, study.earthquake.crossing
+    pieces = with_ground_failure(along_pipes(named, shaking, town), magnitude, study.ground_model, strength)
+    at_node = at_nodes(study.network, pieces, strength)
+    crossing = None if crossing is None else carried_over(crossing, at_node[study.network.from_node])
+    earthquake = Earthquake(pieces, magnitude, strength=at_node, crossing=crossing)
     if "pga_g" in shaking:
         return replace(earthquake, pga_g=shaking["pga_g"], grid_pga_g=shaking["grid_pga_g"])
     return with_site_shaking(earthquake, None, town, replace(study.inputs, journal=Journal()))
@@ -80,11 +84,13 @@ def report_what_is_carried_over(study: Study, town: Vulnerability, name: str, me
                 town.pgv_per_g,
             )
         )
-    if "susceptibility" in values and "p_ground" in values:
-        journal.note(tr("Liquefaction takes the named earthquake's magnitude, unless an event has its own."))
+    if study.earthquake.magnitude:
+        journal.note(tr("Each earthquake of {0} takes the named one's magnitude, unless it has its own.", name))
     grid = town.power.damage if town.power else None
     facilities = (*town.facilities.each, *(grid.facilities.each if grid else ()))
     fixed = [tr("the map of PGD")] * ("mapped_pgd" in values)
+    fixed += [tr("the share of the ground that fails")] * bool({"liquefaction_share", "landslide_share"} & set(values))
+    fixed += [tr("the fault's offset")] * (study.earthquake.crossing is not None)
     fixed += [tr("the damage to power lines")] * bool(grid and grid.repairs.any())
     fixed += [tr("the failure of {0}", each.name) for each in facilities if each.p_fail or each.down_days]
     if fixed:

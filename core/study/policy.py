@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..base.language import counted, tr
 from ..base.progress import Journal
-from ..base.wording import duration
+from ..base.wording import duration, share_of
+from ..earthquake.disaster import MAGNITUDE_SCATTER, USUAL_MAGNITUDE, delay_factor, stricken_share
 from ..inputs.constants import Constants
 from ..recovery.policy import Policy
 from ..restoration.resources import find_crews, find_repair_times
@@ -77,7 +80,8 @@ def report_policy(policy: Policy, mains: Mains, has_schedule: bool, journal: Jou
     if constants.gathering_days or outside:
         journal.note(
             tr(
-                "Crews gather over {0:g} days, and {1} from outside start from day {2:g}.",
+                "Crews gather over {0:g} days. {1} from outside start from day {2:g} at the earliest, and more come "
+                "for as long as there is work.",
                 constants.gathering_days,
                 counted(outside, "crew"),
                 constants.help_day,
@@ -94,9 +98,35 @@ def report_policy(policy: Policy, mains: Mains, has_schedule: bool, journal: Jou
         )
         journal.note(
             tr(
-                "The size of leaks, the times to find one and to restart a facility, and the need for power were "
-                "fitted to seven earthquakes on stand-in towns. The record is thin. --constants replaces them."
+                "Six constants, such as the time to find a leak and the delays of a great disaster, were fitted to 15 "
+                "earthquakes on stand-in towns. The record is thin. --constants replaces them."
             )
         )
     if constants.services_per_repair:
         journal.note(tr("{0:g} service pipes break for each repair on a main.", constants.services_per_repair))
+
+
+def report_disaster(magnitude: float | None, constants: Constants, for_reports: bool, journal: Journal) -> None:
+    if constants.regional_delay == 1 and not constants.facilities_fail * constants.supply_km:
+        return
+    if magnitude is None and not for_reports:
+        journal.warn(
+            tr(
+                "No magnitude is given, so each simulation draws one: two in three lie between {0:g} and {1:g}. A "
+                "great earthquake keeps a town dry for much longer at the same shaking. Give --magnitude.",
+                USUAL_MAGNITUDE - MAGNITUDE_SCATTER,
+                USUAL_MAGNITUDE + MAGNITUDE_SCATTER,
+            )
+        )
+        return
+    stricken = stricken_share(np.array(magnitude or USUAL_MAGNITUDE), constants.regional_magnitude)
+    journal.note(
+        tr(
+            "At magnitude {0:g}{1}, {2} of the region is taken to be stricken. So help and restarts take {3:.2g} times "
+            "as long as after a local earthquake.",
+            magnitude or USUAL_MAGNITUDE,
+            "" if magnitude else tr(" (assumed; give --magnitude)"),
+            share_of(float(stricken)),
+            float(delay_factor(stricken, constants.regional_delay)),
+        )
+    )

@@ -15,11 +15,13 @@ from ..base.progress import SILENT, Journal, Progress
 from ..earthquake.damage import Damage, Power, Upgrade
 from ..earthquake.earthquake import Earthquake
 from ..earthquake.facility_damage import Facilities
-from ..earthquake.ground import with_ground, with_liquefaction
+from ..earthquake.ground import with_ground
+from ..earthquake.ground_failure import GroundModel
 from ..earthquake.reported import Reports
 from ..earthquake.scatter import with_scatter
 from ..earthquake.site_shaking import with_site_shaking
 from ..earthquake.vulnerability import Vulnerability
+from ..earthquake.zones import with_zones
 from ..files.backend import GisBackend
 from ..files.inputs import Inputs
 from ..geometry.pieces import Pieces
@@ -156,18 +158,23 @@ class Study:
 
     @stage
     def ground(self) -> Pieces:
-        """The pipes, with their ground classes and liquefaction zones."""
-        s, network = self.settings, self.network
-        return with_liquefaction(
-            with_ground(network.pieces, s.pipe_damage, network, self.inputs), s.shaking, network, self.inputs
-        )
+        """The pipes, with their ground classes and their zones of liquefaction and landslide."""
+        s, network, inputs = self.settings.shaking, self.network, self.inputs
+        pieces = with_ground(network.pieces, self.settings.pipe_damage, network, inputs)
+        pieces = with_zones(pieces, "liquefaction", s.liquefaction, s.liquefaction_field, network, inputs)
+        return with_zones(pieces, "landslide", s.landslide, None, network, inputs)
+
+    @property
+    def ground_model(self) -> GroundModel:
+        s, constants = self.settings, self.constants
+        by_factor = s.pipe_damage.rate_model.liquefaction_factors and not s.assess.compare_models
+        water_depth_m = None if by_factor else s.shaking.water_depth
+        return GroundModel(constants.pgv_per_g, water_depth_m, constants.failed_ground_inches)
 
     @stage
     def pipes(self) -> Vulnerability:
         """That of the pipes alone."""
-        return vulnerability_of_pipes(
-            self.settings, self.network, self.materials, self.constants.pgv_per_g, self.inputs
-        )
+        return vulnerability_of_pipes(self.settings, self.network, self.materials, self.constants, self.inputs)
 
     @property
     def has_grid(self) -> bool:
@@ -209,15 +216,16 @@ class Study:
         if self.reports:
             return Earthquake(self.ground)
         inputs = self._inputs_for(0.1, 0.2, tr("Finding the damage"))
-        return read_earthquake(self.settings, self.shaking, self.pipes, self.ground, inputs, self.findings)
+        return read_earthquake(
+            self.settings, self.shaking, self.pipes, self.ground, self.ground_model, inputs, self.findings
+        )
 
     def damage_to(self, vulnerability: Vulnerability) -> Damage:
         """What the named earthquake is expected to do."""
         if reports := self.reports:
             # Importance and redundancy need probabilities, so for them the counts stand in as expected ones.
-            return Damage(
-                reports.leaks + reports.breaks, np.zeros(self.network.links), Facilities(), vulnerability.breaks_only
-            )
+            counted = Damage(reports.leaks + reports.breaks, np.zeros(self.network.links), Facilities())
+            return replace(counted, breaks_only=vulnerability.breaks_only, magnitude=self.settings.shaking.magnitude)
         earthquake = with_site_shaking(self.earthquake, self.shaking.pga, vulnerability, self.inputs)
         damage, scatter = vulnerability.damage(earthquake), self.settings.scatter
         if earthquake.stated_repairs is None and is_uncertain(scatter, self.shaking, self.journal):

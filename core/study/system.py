@@ -16,7 +16,8 @@ from ..settings.timeline import Conditions
 from ..town.facilities import TOWNS_SUBSTATION, all_facilities
 from ..town.facility_notes import report_assumed
 from ..town.town import Town
-from .policy import read_policy, report_policy
+from ..town.usual_capacity import report_capacities
+from .policy import read_policy, report_disaster, report_policy
 from .power import towns_substation
 from .study import Study
 from .town import load_town
@@ -98,6 +99,8 @@ def load_system(study: Study, at_tap: bool, conditions: Conditions, progress: Pr
         )
     if mains := system.town.mains:
         report_policy(system.policy, mains, s.timeline.schedule is not None, journal)
+        report_capacities(system.town, constants.source_capacity, journal)
+    report_disaster(system.draws.damage.magnitude, constants, bool(study.reports), journal)
     if not study.reports:
         report_assumed(system.town.facilities, s.facilities.stop_state, constants, journal)
     return system

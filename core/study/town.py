@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..base.errors import InputError
@@ -54,7 +52,7 @@ def read_mains(study: Study, people: np.ndarray | None) -> Mains:
     mains = Mains.of(model, segment, model.bore_m2 / s.discharge, 1000 * network.link_km)
     is_unlimited = mains.is_tank | mains.is_inflow
     capacities = source_capacities(network, is_unlimited, study.statements.own_table, study.journal)
-    return replace(mains, model=replace(model, capacity_m3_per_s=tuple(capacities.items())))
+    return mains.with_capacities(capacities)
 
 
 def load_town(study: Study, at_tap: bool, constants: Constants, progress: Progress) -> Town:

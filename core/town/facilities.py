@@ -33,6 +33,7 @@ ASSUMED_CLASS = {
 TOWNS_SUBSTATION = "substation"
 """The power node of every works, well and pump, unless a power network is given."""
 _ONE_SITE_WITHIN_M = 200
+_FED_FROM_OUTSIDE = ("works", "well")
 
 
 def _as_stated(site: Facility, said: Statement) -> Facility:
@@ -46,14 +47,17 @@ def _as_stated(site: Facility, said: Statement) -> Facility:
         )
         if repair_days is None and not (failure.fragility and failure.fragility.name):
             repair_days = USUAL_REPAIR_DAYS
-    if failure.covers_power or said.fuel_days:
+    if failure.is_the_whole or said.fuel_days:
         site = replace(site, assumed=tuple(each for each in site.assumed if each != "power"))
+    if failure.is_the_whole or said.supply_km is not None:
+        supply_km = (said.supply_km or 0.0) * (site.kind in _FED_FROM_OUTSIDE)
+        site = replace(site, supply_km=supply_km, assumed=tuple(each for each in site.assumed if each != "supply"))
     return replace(
         site,
         p_fail=failure.p_fail or 0.0,
         down_days=failure.down_days or 0.0,
         repair_days=repair_days,
-        power_node=said.power_node or (None if failure.covers_power else site.power_node),
+        power_node=said.power_node or (None if failure.is_the_whole else site.power_node),
         fuel_days=said.fuel_days or 0.0,
         has_seismic_valve=bool(said.has_seismic_valve) and site.kind == "tank",
     )
@@ -147,6 +151,8 @@ def _as_assumed(site: Facility, classes: FragilityClasses, constants: Constants,
     if constants.facilities_fail:
         fragility = classes.named(ASSUMED_CLASS[site.kind])
         site = replace(site, fragility=fragility, chance_factor=constants.facilities_fail, assumed=("class",))
+    if (supply_km := constants.facilities_fail * constants.supply_km) and site.kind in _FED_FROM_OUTSIDE:
+        site = replace(site, supply_km=supply_km, assumed=(*site.assumed, "supply"))
     if constants.power_fails and site.kind != "tank" and not has_grid:
         site = replace(site, power_node=TOWNS_SUBSTATION, assumed=(*site.assumed, "power"))
     return site

@@ -58,7 +58,9 @@ class Facility:
     fuel_days: float = 0.0
     """How long its generator lasts."""
     has_seismic_valve: bool = False
-    assumed: tuple[Literal["class", "power"], ...] = ()
+    supply_km: float = 0.0
+    """The mains beyond the map on which its water comes."""
+    assumed: tuple[Literal["class", "power", "supply"], ...] = ()
     """Which of its values were assumed. That is only ever reported, and changes no figure."""
 
     @property
@@ -75,7 +77,7 @@ class Facility:
 
     @property
     def can_stop(self) -> bool:
-        return self.feels_shaking or self.p_fail > 0 or self.down_days > 0 or self.can_lose_power
+        return self.feels_shaking or self.p_fail > 0 or self.down_days > 0 or self.can_lose_power or self.supply_km > 0
 
     @property
     def title(self) -> str:

@@ -97,3 +97,12 @@ def report_assumed(facilities: Sequence[Facility], stop_state: str, constants: C
                 percent(constants.restart_share),
             )
         )
+    if supplied := [each for each in facilities if "supply" in each.assumed]:
+        journal.note(
+            tr(
+                "These are assumed to get their water through {0:g} km of mains beyond the map, which can break: {1}. "
+                "A column supply_km gives the true length, or 0 for water that rises on the site.",
+                supplied[0].supply_km,
+                _names(supplied),
+            )
+        )

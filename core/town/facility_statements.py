@@ -36,8 +36,8 @@ class Failure:
     down_days: float | None = None
 
     @property
-    def covers_power(self) -> bool:
-        """A stated chance or time is the whole of it, so no power cut is assumed on top."""
+    def is_the_whole(self) -> bool:
+        """A stated chance or time is the whole of it, so no cut of the power or the bulk supply is assumed on top."""
         return self.p_fail is not None or self.down_days is not None
 
 
@@ -51,6 +51,7 @@ class Statement:
     """Infinite for a facility that needs no power, or has backup power that lasts."""
     power_node: str | None = None
     has_seismic_valve: bool | None = None
+    supply_km: float | None = None
 
     def over(self, other: Statement) -> Statement:
         """This one, with its gaps filled from the other."""
@@ -131,7 +132,7 @@ def _yes_or_no(table: Table, meaning: schema.Column, is_own_table: bool) -> list
     return [flag if word else None for flag, word in zip(flags, table.words(column))]
 
 
-def _days(table: Table, meaning: schema.Column, is_own_table: bool) -> list[float | None]:
+def _amounts(table: Table, meaning: schema.Column, is_own_table: bool) -> list[float | None]:
     column = table.pick(None, meaning)
     if column and not is_own_table and table.measured(column, meaning).odd.any():
         table.leave_unused(column, meaning)
@@ -145,7 +146,7 @@ def _fuel_days(table: Table, is_own_table: bool) -> list[float | None]:
     )
     roles = table.words(table.find(schema.ROLE) if is_own_table else None)
     found: list[float | None] = []
-    for row, days in enumerate(_days(table, schema.FUEL_DAYS, is_own_table)):
+    for row, days in enumerate(_amounts(table, schema.FUEL_DAYS, is_own_table)):
         if by_gravity[row] or needs_power[row] is False or needs_no_power(roles[row]):
             found.append(math.inf)
         elif days is not None or backup[row]:
@@ -161,10 +162,11 @@ def _statements(table: Table, failures: Sequence[Failure], is_own_table: bool, h
         map(
             Statement,
             [None if each == Failure() else each for each in failures],
-            _days(table, schema.REPAIR_DAYS, is_own_table),
+            _amounts(table, schema.REPAIR_DAYS, is_own_table),
             _fuel_days(table, is_own_table),
             table.ids(column) if column else [None] * len(table),
             _yes_or_no(table, schema.SEISMIC_VALVE, is_own_table),
+            _amounts(table, schema.SUPPLY_LENGTH, is_own_table),
         )
     )
 

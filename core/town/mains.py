@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
@@ -58,6 +59,10 @@ class Mains:
         return replace(
             self, model=replace(self.model, added_storage_m3=(*self.model.added_storage_m3, (node, added_m3)))
         )
+
+    def with_capacities(self, m3_per_s: Mapping[int, float]) -> Mains:
+        limits = (*self.model.capacity_m3_per_s, *m3_per_s.items())
+        return replace(self, model=replace(self.model, capacity_m3_per_s=limits))
 
     @property
     def is_city(self) -> bool:

@@ -1,4 +1,4 @@
-"""The most that each source can give. Without a stated capacity, it gives all that is drawn."""
+"""The most that each source can give. `usual_capacity.py` assumes a figure where none is stated."""
 
 from __future__ import annotations
 
@@ -47,7 +47,8 @@ def source_capacities(
     if found:
         limits = (f"{network.node_ids[node]} ({amount(86400 * flow)} m³)" for node, flow in found.items())
         journal.note(tr("These sources give no more than this in a day: {0}.", listed(limits)))
-    if endless := [node for node in np.flatnonzero(is_works).tolist() if node not in found]:
-        names = listed(network.node_ids[node] for node in endless)
-        journal.note(tr("These sources never run dry: {0}. A column such as capacity_lps limits them.", names))
     return found
+
+
+def report_endless(names: list[str], journal: Journal) -> None:
+    journal.note(tr("These sources never run dry: {0}. A column such as capacity_lps limits them.", listed(names)))

@@ -54,6 +54,8 @@ class Undamaged:
     """How long that takes for each node. Until then its being dry is not the earthquake's doing."""
     demand: np.ndarray
     """Each node's mean, in m³/s."""
+    peak_supply: np.ndarray
+    """The most that each node gives, in m³/s."""
     empty_tanks: np.ndarray
     """The nodes of those that are empty at the end."""
     tiny_tanks: np.ndarray

@@ -65,7 +65,9 @@ def test_a_hospital_is_a_critical_site_and_not_the_only_customer(cli, hospital_a
     assert out.sites.text("name") == ["Valley Hospital"]
     assert out.sites["dry_hours"] == approx(24 * out.outage_areas["dry_days"][1:]) and out.sites["dry_hours"] > 0
     assert "River Road WTP (plant-small-unanchored), Hilltop Tank (tank-steel-unanchored)" in out.notes
-    assert "These sources never run dry: 1." in out.notes and "drain and refill: 2 (151 m³)" in out.notes
+    assert (
+        "assumed to give no more than this in a day: 1 (" in out.notes and "drain and refill: 2 (151 m³)" in out.notes
+    )
 
 
 def test_a_few_points_that_get_all_the_demand_are_pointed_out(cli):

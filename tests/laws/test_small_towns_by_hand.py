@@ -5,6 +5,7 @@ The expected values are worked from Hazus's curves, of which the states from ext
 
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +18,16 @@ from small_towns import SUBSTATION, WORKS, hazus_days
 RESTART_SHARE = 0.15
 SAMPLED = 0.15
 TO_MODERATE = {"unanchored": (0.27, 0.4, 1.9), "anchored": (0.38, 0.5, 1.9)}
+
+
+def at_the_site(**more):
+    """Without the bulk supply and the size of the disaster, which have hand cases of their own."""
+    own = {"restart_share": RESTART_SHARE, "supply_km": 0, "regional_delay": 1, "help_doubling_days": 1e9}
+    return constants(**{**own, **more})
+
+
+def _lines_of(file):
+    return Path(file).read_text().split()[1:] if file else []
 
 
 def stored(folder, **options):
@@ -39,6 +50,7 @@ def stored(folder, **options):
     files = {
         usual[each.name]: each.name for each in (ROOT / "tests" / "faults" / folder).iterdir() if each.name in usual
     }
+    files["constants"] = at_the_site(**dict(line.split(",") for line in _lines_of(files.get("constants"))))
     return quakeline.study(**files, crs="EPSG:32610", workers=1, **options)
 
 
@@ -53,7 +65,7 @@ def study(town, **options):
 
 
 def no_power_cut():
-    return constants(power_fails=0, restart_scatter=0)
+    return at_the_site(power_fails=0, restart_scatter=0)
 
 
 def test_a_stated_class_is_restarted_like_an_assumed_one():
@@ -68,7 +80,7 @@ def test_a_stated_class_is_restarted_like_an_assumed_one():
 
 def test_backup_power_in_the_node_layer_survives_a_table_about_something_else():
     assert stored("backup-lost-with-facilities-table", pgv_value=50, quakes=8).summary["person_days"] == 0
-    options = {"pgv_value": 80, "quakes": 8, "constants": constants(facilities_fail=0)}
+    options = {"pgv_value": 80, "quakes": 8, "constants": at_the_site(facilities_fail=0)}
     about_the_works = facilities(W={"repair_days": 3})
     assert study(village(backup="yes"), **options, facilities=about_the_works).summary["person_days"] == 0
     assert study(village(), **options, facilities=about_the_works).summary["person_days"] > 0
@@ -103,7 +115,7 @@ def test_the_user_s_curve_replaces_that_of_an_assumed_class():
     assert stored("own-curve-not-used-for-assumed", pgv_value=50).summary["person_days"] == 0
     titles = (ROOT / "tests/faults/own-curve-not-used-for-assumed/fr.csv").read_text().splitlines()[0]
     frail = table("own.csv", f"{titles} / substation-low-unanchored,0.01,0.1,0.02,0.1,0.03,0.1,0.04,0.1,1,2,3,40")
-    own = study(village(), pgv_value=50, fragility=frail, constants=constants(facilities_fail=0, restart_scatter=0))
+    own = study(village(), pgv_value=50, fragility=frail, constants=at_the_site(facilities_fail=0, restart_scatter=0))
     assert own.summary["person_days"] == approx(2400 * RESTART_SHARE * 40, rel=0.01)
 
 
@@ -115,7 +127,7 @@ def test_the_substation_feels_the_shaking_where_the_people_are():
     ends = zip(["A", *(each["id"] for each in stub)], (each["id"] for each in stub))
     town = village().adding(stub, [pipe(f"S{b}", a, b, 10, k=0) for a, b in ends])
     shaking = raster([[45, 45, 160], [45, 45, 160]], corner=(-1, 600), name="own.tif")
-    own = study(town, pgv=shaking, constants=constants(facilities_fail=0, restart_scatter=0)).summary
+    own = study(town, pgv=shaking, constants=at_the_site(facilities_fail=0, restart_scatter=0)).summary
     assert own["person_days"] == approx(2400 * RESTART_SHARE * hazus_days(45 / 126, *SUBSTATION), rel=SAMPLED)
 
 
@@ -150,7 +162,7 @@ def test_a_repair_time_alone_is_used_with_the_assumed_class():
     given = stored("repair-days-alone", pgv_value=50)
     assert given.summary["person_days"] == approx(1000 * 0.5 * chance(50 / 126), rel=SAMPLED)
     assert not [text for text in given.warnings if "can fail" in text or "cannot fail" in text]
-    own = study(village(repair_days=6), pgv_value=90, constants=constants(power_fails=0)).summary
+    own = study(village(repair_days=6), pgv_value=90, constants=at_the_site(power_fails=0)).summary
     assert own["person_days"] == approx(2400 * 6 * chance(90 / 126), rel=SAMPLED)
 
 
@@ -169,8 +181,8 @@ def true_days_with_every_works_out(count, pga_g):
     days = np.zeros((count, draws))
     for median_g, beta, own_days in WORKS:
         days[luck < np.log(pga_g / median_g) / beta] = own_days
-    delay = np.exp(1.1 * np.clip(rng.standard_normal((count, draws)), -3, 3) - 1.1**2 / 2)
-    return np.minimum(days * RESTART_SHARE * delay, 180).min(axis=0).mean()
+    delay = np.exp(1.1 * np.clip(rng.standard_normal((count, draws)), -2, 2) - 1.1**2 / 2)
+    return (days * RESTART_SHARE * delay).min(axis=0).mean()
 
 
 @pytest.mark.slow
@@ -184,7 +196,8 @@ def test_the_error_holds_the_truth_where_works_back_each_other_up(count, pgv):
             [works(f"R{n}", 900 * n, 800) for n in range(3)], [pipe(f"P{n}", f"R{n}", "A", k=0) for n in range(3)]
         ).options()
     truth = 1000 * true_days_with_every_works_out(count, pgv / 126)
-    options |= {"service": "pressure", "conditions": "realistic", "constants": "c.csv", "pgv_value": pgv, "workers": 1}
+    options |= {"service": "pressure", "conditions": "realistic", "pgv_value": pgv, "workers": 1}
+    options["constants"] = at_the_site(**dict(line.split(",") for line in _lines_of("c.csv")))
     found = [quakeline.restore(**options, seed=seed).summary for seed in range(40)]
     assert sum(abs(each["person_days"] - truth) <= 2 * each["person_days_se"] for each in found) >= 36
     assert np.mean([each["person_days"] for each in found]) == approx(truth, rel=0.05)

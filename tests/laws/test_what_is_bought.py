@@ -110,8 +110,8 @@ def test_a_generator_for_a_works_that_serves_nobody(name, conditions):
 
 
 def test_the_study_credits_a_second_feed_with_what_it_saves_where_it_exists():
-    """The old main always breaks, and the new one never."""
-    town = replace(line(), pipes=[pipe("P1", "R", "A", k=50)])
+    """The old main breaks easily, and the new one never."""
+    town = replace(line(), pipes=[pipe("P1", "R", "A", k=9)])
     feed = pipe("FEED", "R", "A", k=0)
     options = {"pgv_value": 60, "crews": 2, "workers": 1, "constants": constants(facilities_fail=0, power_fails=0)}
     existing = quakeline.study(**town.adding(pipes=[feed]).options(), **options).summary

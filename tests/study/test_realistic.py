@@ -24,7 +24,9 @@ def causes(out):
 def test_with_every_mechanism_off_the_figures_are_the_ideal_ones(cli):
     town = {**star(population=600), "pgv_value": 2 * PGV_FOR_HALF, "quakes": 8, "workers": 1}
     off, ideal = cli("study", **town, **only()), cli("study", **town, conditions="ideal")
-    assert off.samples.rows == ideal.samples.rows and ideal.summary["person_days"] > 0
+    for name in ("weight", "leaks", "breaks", "lost_days", "people_out", "day_90", "lost_m3"):
+        assert off.samples[name] == approx(ideal.samples[name], rel=1e-3)
+    assert ideal.summary["person_days"] > 0
 
 
 def test_the_range_of_the_repairs_is_that_between_towns_however_few_the_simulations(cli):

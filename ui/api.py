@@ -132,6 +132,7 @@ find.__doc__ = "\n".join(
     [
         FIND.help,
         "It returns `earthquakes` (with id, name, magnitude, date and distance_km), `file`, `notes` and `warnings`.",
+        "With a ShakeMap come `liquefaction` and `landslide`, if it has them. `options` hands all three to a study.",
         "",
         *(f"{option.name}: {option.label}. {option.help}" for option in FIND.options),
         "out: the folder for what is fetched.",

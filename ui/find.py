@@ -39,6 +39,16 @@ class Found:
     """What was fetched: a ShakeMap for `pgv`, or a curve for `hazard`."""
     notes: list[str]
     warnings: list[str]
+    liquefaction: Path | None = None
+    landslide: Path | None = None
+    """The USGS's maps of ground failure, where the ShakeMap has them. Each is for the option of its name."""
+
+    @property
+    def options(self) -> dict[str, Path]:
+        """The fetched files, by the option of a study that takes each."""
+        kind = "hazard" if self.file and self.file.suffix == ".json" else "pgv"
+        files = {kind: self.file, "liquefaction": self.liquefaction, "landslide": self.landslide}
+        return {name: file for name, file in files.items() if file}
 
 
 def network_place(given: Mapping[str, Any], backend: GisBackend, progress: Progress) -> LonLat:
@@ -70,7 +80,7 @@ def what_is_sent(place: LonLat, host: str) -> str:
     )
 
 
-def _save(download: Download, folder: Path) -> Path:
+def _write(download: Download, folder: Path) -> None:
     source = {
         "title": download.title,
         "source": download.url,
@@ -79,12 +89,9 @@ def _save(download: Download, folder: Path) -> Path:
         "sha256": hashlib.sha256(download.content).hexdigest(),
         "version": __version__,
     }
-    # A file of the same name has the same content, so nothing is lost by replacing it.
-    with staged(folder, set(), overwrite=True) as work:
-        path = work / download.file_name
-        path.write_bytes(download.content)
-        path.with_suffix(".source.txt").write_text(json.dumps(source, indent=1, ensure_ascii=False), encoding="utf-8")
-    return folder.absolute() / download.file_name
+    path = folder / download.file_name
+    path.write_bytes(download.content)
+    path.with_suffix(".source.txt").write_text(json.dumps(source, indent=1, ensure_ascii=False), encoding="utf-8")
 
 
 def find(
@@ -104,6 +111,13 @@ def find(
         download = fetch_curve(service, place, settings.vs30, journal, progress)
     else:
         download = fetch_shakemap(service, wanted, place, journal, progress)
-    journal.note(download.summary)
+    downloads = {**download.ground, "file": download}
+    for each in downloads.values():
+        journal.note(each.summary)
     progress.check()
-    return Found([], _save(download, folder), journal.notes, journal.warnings)
+    # A file of the same name has the same content, so nothing is lost by replacing it.
+    with staged(folder, set(), overwrite=True) as work:
+        for each in downloads.values():
+            _write(each, work)
+    files = {name: folder.absolute() / each.file_name for name, each in downloads.items()}
+    return Found([], notes=journal.notes, warnings=journal.warnings, **files)

@@ -7,8 +7,8 @@ from .find import Found
 
 def found_lines(found: Found) -> list[str]:
     if found.file:
-        flag = "--hazard" if found.file.suffix == ".json" else "--pgv"
-        return [f'Saved. Study it with: {flag} "{found.file}"']
+        flags = (f'--{name} "{file}"' for name, file in found.options.items())
+        return [f"Saved. Study it with: {' '.join(flags)}"]
     if not found.earthquakes:
         return []
     width = max(len(each.id) for each in found.earthquakes)

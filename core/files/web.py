@@ -19,6 +19,7 @@ from ..base.progress import Progress
 MB = 10**6
 _LARGEST_JSON_BYTES = 20 * MB
 _MOST_REDIRECTS = 5
+_MOST_ERROR_BYTES = 20_000
 _REDIRECTS = (301, 302, 303, 307, 308)
 _USGS_HOSTS = ".usgs.gov"
 
@@ -51,6 +52,30 @@ def _origin(url: str) -> tuple[str, str, int | None] | None:
         return None
     is_plain = parts.scheme in ("http", "https") and url.isascii() and url.isprintable() and not set(url) & set(" \\")
     return (parts.scheme, parts.hostname, port) if is_plain and parts.hostname and "@" not in parts.netloc else None
+
+
+def _redirected(url: str, location: str) -> str:
+    """The USGS sends https on to plain http at the same host, and may drop the query."""
+    try:
+        old, new = urlsplit(url), urlsplit(urljoin(url, location))
+        if new.hostname != old.hostname or "@" in new.netloc or not _origin(new.geturl()):
+            return urljoin(url, location)
+    except ValueError:
+        return location
+    if (old.scheme, new.scheme) == ("https", "http") and new.port in (None, 80, old.port):
+        new = new._replace(scheme="https", netloc=old.netloc)
+    return new._replace(query=new.query or old.query).geturl()
+
+
+def _reason(body: bytes) -> str:
+    """A service's own words for an error. A proxy's page in HTML has none."""
+    text = body.decode("utf-8", "replace")
+    try:
+        reply = json.loads(text)
+    except (ValueError, RecursionError):
+        return "" if "<" in text else one_line(text, 200)
+    said = (reply.get(key) for key in ("message", "response", "error")) if isinstance(reply, dict) else ()
+    return one_line(next(filter(None, said), ""), 200)
 
 
 def one_line(text: object, most: int = 120) -> str:
@@ -89,8 +114,10 @@ class WebService:
             )
         )
 
-    def _status_error(self, status: int) -> StatusError:
+    def _status_error(self, status: int, body: bytes) -> StatusError:
         remedy = tr("Try again later.") if status >= 500 or status == 429 else tr("Check the service's address.")
+        if reason := _reason(body):
+            remedy = tr("It says: '{0}'. {1}", reason, remedy)
         return StatusError(tr("{0} answered with the error {1}. {2}", self.host, status, remedy), status)
 
     def _too_large(self, most_bytes: int) -> InputError:
@@ -118,19 +145,24 @@ class WebService:
                         raise TimeoutError
                     if isinstance(arrival, Head):
                         head = arrival
-                        if head.status != 200:
-                            return head, body
                         expected = expected or head.length
                     elif arrival:
                         body += arrival
+                    if head and head.status != 200:
+                        if head.status in _REDIRECTS or len(body) >= _MOST_ERROR_BYTES:
+                            break
+                        progress.check()
+                        continue
                     if max(len(body), (head and head.length) or 0) > most_bytes:
                         raise self._too_large(most_bytes)
                     progress(len(body) / expected if expected else 0.0)
-        except TimeoutError:
-            raise InputError(
-                tr("{0} did not answer in time. Try again later, or allow a longer --timeout.", self.host)
-            ) from None
         except OSError as error:
+            if head and head.status != 200:
+                return head, body
+            if isinstance(error, TimeoutError):
+                raise InputError(
+                    tr("{0} did not answer in time. Try again later, or allow a longer --timeout.", self.host)
+                ) from None
             if head is None:
                 raise InputError(
                     tr(
@@ -140,7 +172,7 @@ class WebService:
                     )
                 ) from None
             raise self._cut_off(len(body)) from None
-        if head is None or len(body) < (head.length or 0):
+        if head is None or (head.status == 200 and len(body) < (head.length or 0)):
             raise self._cut_off(len(body))
         return head, body
 
@@ -156,14 +188,11 @@ class WebService:
             head, body = self._once(url, most_bytes, length, progress)
             if head.status not in _REDIRECTS or not head.location:
                 break
-            try:
-                url = urljoin(url, head.location)
-            except ValueError:
-                url = head.location
+            url = _redirected(url, head.location)
         else:
             raise InputError(tr("{0} redirects in a circle. Check the service's address.", self.host))
         if head.status != 200:
-            raise self._status_error(head.status)
+            raise self._status_error(head.status, bytes(body))
         if length is not None and len(body) < length:
             raise self._cut_off(len(body))
         is_other = sha256 is not None and base64.b64encode(hashlib.sha256(body).digest()).decode() != sha256

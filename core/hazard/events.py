@@ -9,13 +9,16 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..files import schema
+from ..files.backend import as_path
 from ..files.inputs import Inputs
 from ..files.table import Table
 from ..geometry import search
 from ..geometry.earth import Plane
 from ..maths.arrays import stream
+from ..settings.option import Source
 from .fields import CorrelatedField
 from .ground_motion import MODELS
+from .realizations import event_weights
 from .sources import RuptureSet
 
 _STREAM = 11
@@ -124,8 +127,15 @@ class Given:
 
 
 def read_fields(
-    fields: Table, sites: Table, years: float, measures: list[str], points_km: np.ndarray, plane: Plane, inputs: Inputs
+    fields: Table,
+    site_mesh: Source,
+    years: float,
+    measures: list[str],
+    points_km: np.ndarray,
+    plane: Plane,
+    inputs: Inputs,
 ) -> Given:
+    sites = inputs.table(site_mesh, "sites")
     key = fields.need(
         ["custom_site_id", "site_id", "sid"] if sites.find(["custom_site_id"]) else ["site_id", "sid", "custom_site_id"]
     )
@@ -141,7 +151,7 @@ def read_fields(
             )
         )
     site = np.array([number[name] for name in names])
-    event = np.unique([str(name) for name in fields.ids(fields.need(schema.EVENT_ID))], return_inverse=True)[1]
+    ids, event = np.unique([str(name) for name in fields.ids(fields.need(schema.EVENT_ID))], return_inverse=True)
     if len(np.unique(event * len(sites) + site)) < len(site):
         raise InputError(tr("{0} has a site twice in one event. Export it again.", fields.name))
     order = np.argsort(event, kind="stable")
@@ -164,4 +174,6 @@ def read_fields(
         tr("{0}: {1:,} events in {2:g} years; PGV in cm/s and PGA in g.", fields.name, event.max() + 1, years)
     )
     start = np.searchsorted(event[order], np.arange(event.max() + 2))
-    return Given(np.full(event.max() + 1, 1 / years), start, site[order], values, nearest)
+    return Given(
+        event_weights(ids.tolist(), as_path(site_mesh)[0], inputs) / years, start, site[order], values, nearest
+    )

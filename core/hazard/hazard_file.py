@@ -23,7 +23,8 @@ from ..settings.option import Source
 from .mesh_codes import near_network
 from .period_table import read_period_table
 from .periods import Periods
-from .published_curves import read_published_reply, read_published_table, stated
+from .published_curves import read_published_table, stated_years
+from .published_replies import read_published_reply
 
 _HEAD_BYTES = 8192
 _JSHIS_HEADER = re.compile(r"^[#\s\"]*code\b.*t\d\d_[pi]\d\d_", re.IGNORECASE | re.MULTILINE)
@@ -65,16 +66,15 @@ def _fields(table: Table, head: str, path: Path, given: EventSettings) -> EventS
                 table.name,
             )
         )
-    years = given.years or stated(head, "years") or ""
-    if not re.fullmatch(r"\d*\.?\d+(e\+?\d+)?", str(years)) or not float(years):
+    if not (years := given.years or stated_years(head, "years")):
         raise InputError(
             tr(
-                "{0} does not say how many years its events span: investigation time x event sets x logic-tree "
-                "samples. Add a first line such as: # years=10000",
+                "{0} does not say how many years its events span: investigation time x event sets x "
+                "realizations. Add a first line such as: # years=10000",
                 table.name,
             )
         )
-    return replace(given, gmf=table, gmf_sites=sites, years=float(years))
+    return replace(given, gmf=table, gmf_sites=sites, years=years)
 
 
 def read_hazard_file(
@@ -102,7 +102,7 @@ def read_hazard_file(
         head = _head(path)
     if table.find(schema.EVENT_ID):
         return EventFile(table, _fields(table, head, path, events))
-    if table.drawn and table.find(["magnitude", "mag", "m_max", "max_mag"]):
+    if table.drawn and table.find(["magnitude", "mag", "m_max", "max_mag"]) and not table.find(schema.SHAKING["pgv"]):
         return EventFile(table)
-    published = read_published_table(table, head, path.absolute(), inputs.journal)
+    published = read_published_table(table, head, path.absolute(), inputs)
     return published or read_period_table(table, path.absolute().parent, inputs)

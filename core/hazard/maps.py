@@ -24,7 +24,7 @@ from ..geometry.shapes import POINT, POLYGON
 from ..network.model import Network
 from ..settings.option import Source
 from .mesh_codes import TOKYO_DATUM, has_codes, mesh_raster, near_network
-from .units import SA_AT_1_S, is_sa_at_1_s
+from .units import SA_AT_1_S, is_sa_at_1_s, is_unit_of
 
 RETURN_PERIOD_MARK = "return period"
 """In the band's name, on maps that already hold the scatter of ground motion."""
@@ -33,6 +33,8 @@ _VECTOR_SUFFIXES = (".shp", ".geojson", ".json", ".gdb", ".kml", ".gml", ".fgb")
 _TABLE_SUFFIXES = (*_VECTOR_SUFFIXES, *TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, *GDAL_WORKBOOK_SUFFIXES)
 # J-SHIS's T50_P10_SV, and OpenQuake's PGV-0.1.
 _BY_PROBABILITY = re.compile(r"t\d\d_p\d\d_|pg[av]-0\.", re.IGNORECASE)
+_FOR_A_PERIOD = re.compile(r"hazard_map-.+-\d+y[_.]")
+_MOST_PGA_G = 3
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,14 @@ class ShakingMap:
     unit: str | None = None
     label: str = ""
     """The name of its band or column."""
+    has_pga: bool = False
+    """Whether the same table holds a PGA too."""
 
     @property
     def holds_scatter(self) -> bool:
-        return RETURN_PERIOD_MARK in self.label or bool(_BY_PROBABILITY.match(self.label))
+        return RETURN_PERIOD_MARK in self.label or bool(
+            _BY_PROBABILITY.match(self.label) or _FOR_A_PERIOD.match(self.name)
+        )
 
 
 def open_map(
@@ -57,13 +63,33 @@ def open_map(
 ) -> ShakingMap:
     table = _as_table(source, measure, network, inputs)
     if table is not None:
-        return _from_table(table, measure, column, as_path(source)[0], inputs)
+        found = _from_table(table, measure, column, as_path(source)[0], inputs)
+        return replace(found, has_pga=measure == "pgv" and _has_usable_pga(table, inputs))
     if column:
         raise InputError(
             tr("{0} is given in more than one way. Keep one of the raster, the column and the value.", measure.upper())
         )
     raster = inputs.raster(source, measure, band)
     return ShakingMap(raster.name, raster, unit=raster.unit, label=raster.band_name)
+
+
+def _has_usable_pga(table: Table, inputs: Inputs) -> bool:
+    """A column that nobody asked for must not stop the run."""
+    if not (column := table.find(schema.SHAKING["pga"])):
+        return False
+    cells, unit = table.measured(column), stem_and_bracket(column)[1] or table.units.get(column)
+    is_whole = bool((cells.numbers > 0).all())
+    if is_whole and (is_unit_of("pga", unit) if unit else cells.numbers.max() <= _MOST_PGA_G):
+        return True
+    inputs.journal.warn(
+        tr(
+            "{0}: '{1}' has gaps or is not plainly in g, so it is not taken along. To use it, give the file as --pga "
+            "too, with --pga-unit.",
+            table.name,
+            column,
+        )
+    )
+    return False
 
 
 def holds_features(source: Source, inputs: Inputs) -> bool:

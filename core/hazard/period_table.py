@@ -1,145 +1,36 @@
-"""A hazard table: rows of a return period, a yearly rate or a chance in some years, each with its shaking."""
+"""A hazard table: rows of shaking, each with a return period, a yearly rate or a chance in some years.
+
+The rows are points on one curve, where each says how often its shaking is passed. Or they are named earthquakes, where
+each says how often it comes itself, if it says so at all.
+"""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import listed, tr
+from ..base.progress import Journal
 from ..files import schema
 from ..files.cells import quantity
 from ..files.inputs import Inputs
 from ..files.schema import Column
 from ..files.table import Table
-from ..files.units import SHARE_PER_UNIT, stem_and_bracket
-from .periods import GivenShaking, Period, Periods, years_of_chance
+from ..files.units import stem_and_bracket
+from .how_often import YEARLY_RATE, how_often_column, read_years
+from .periods import USUAL_PERIODS, GivenShaking, Period, Periods
 from .units import is_unit_of
 
-RETURN_PERIOD = Column(
-    "return_period return_period_years return_period_yr return_period_yrs return_periods return_years rp rp_years "
-    "recurrence_interval recurrence period 再現期間",
-    taken_for="return period",
-)
-YEARS = Column("years in_years investigation_time exposure_time time_span", taken_for="years")
-YEARLY_RATE = Column(
-    "annual_rate yearly_rate rate rate_per_year annual_frequency frequency exceedance_rate annual_exceedance_rate "
-    "annual_rate_of_exceedance annual_frequency_of_exceedance afe mafe lambda",
-    SHARE_PER_UNIT,
-    taken_for="yearly rate",
-)
-CHANCE = Column("", SHARE_PER_UNIT, r"(?<![a-z])(a?poe|aep|pe)(?![a-z])|prob|chance|確率", "chance")
-_MAP = Column("map pgv_map raster file path", taken_for="PGV")
-_SPAN = re.compile(r"(\d+)[\s_-]*(?:y|年)|(?:in|poe|pe|prob|probability|chance)[\s_]*(\d+)$")
-_YEARLY = re.compile(r"annual|yearly|per.year|aep|apoe|年")
-_YEAR_WORD = re.compile(r"(in )?(y|a|yrs?|years?|年)")
-_PER_YEAR = re.compile(r"(1|events)? ?(/|per) ?(y|a|yr|year|annum)")
-
-
-def _return_periods(table: Table, column: str) -> np.ndarray:
-    unit = stem_and_bracket(column)[1] or table.units.get(column)
-    if unit and not _YEAR_WORD.fullmatch(unit.lower()):
-        raise InputError(tr("{0}: '{1}' is in '{2}'. Give return periods in years.", table.name, column, unit))
-    in_years = Column("", {"years": 1.0}, taken_for=RETURN_PERIOD.taken_for)
-    found = [quantity(cell, table.decimal_mark) for cell in table.ids(column)]
-    if column not in table.doubts and all(each and _YEAR_WORD.fullmatch(each[1].lower()) for each in found):
-        years = np.array([each[0] for each in found if each])
-    else:
-        years = table.numbers(column, required=True)
-    table.use_unit(column, in_years, "years", "given")
-    if (years < 1).any():
-        row = int(np.argmax(years < 1))
-        raise table.fault(
-            row,
-            tr(
-                "a return period of {0:g} years cannot be used. Give 1 or more, or if these are yearly rates, "
-                "call the column annual_rate.",
-                years[row],
-            ),
-        )
-    return years
-
-
-def _shares(table: Table, column: str, meaning: Column, bare_percent: bool) -> np.ndarray:
-    """The title's brackets may hold a span of years where other columns have a unit, so only % is looked for."""
-    found = table.measured(column, Column("", SHARE_PER_UNIT))
-    unusable = found.odd | np.isnan(found.numbers) | (found.numbers <= 0)
-    if unusable.any():
-        raise table.fault(int(np.argmax(unusable)), tr("'{0}' must be a number above 0. Correct it.", column))
-    is_stated = bool(re.search("%|percent|pct", f"{column} {table.units.get(column, '')}".lower()))
-    is_stated = is_stated or table.unit_of(column, meaning) == "%"
-    is_percent = is_stated or (bare_percent and bool((found.numbers > 1).any()))
-    table.use_unit(column, meaning, "%" if is_percent else "share", "given" if is_stated else "guessed")
-    return found.scaled(0.01 if is_percent else 1.0)
-
-
-def _from_rates(table: Table, column: str) -> np.ndarray:
-    unit = (stem_and_bracket(column)[1] or table.units.get(column) or "%").lower()
-    if unit != "%" and not _PER_YEAR.fullmatch(unit):
-        raise InputError(tr("{0}: '{1}' is in '{2}'. Give rates for one year.", table.name, column, unit))
-    rate = _shares(table, column, YEARLY_RATE, bare_percent=False)
-    if (rate > 1).any():
-        raise table.fault(
-            int(np.argmax(rate > 1)),
-            tr("a rate of over once a year cannot be used. If these are years, call the column return_period."),
-        )
-    return 1 / rate
-
-
-def _from_chances(table: Table, column: str, inputs: Inputs) -> np.ndarray:
-    title, span_column = column.lower(), table.pick(None, YEARS)
-    span: np.ndarray | float
-    if match := _SPAN.search(title):
-        span = float(match[1] or match[2])
-    elif _YEARLY.search(title):
-        span = 1.0
-    elif span_column:
-        span = table.numbers(span_column, 1e-9, required=True)
-    else:
-        raise InputError(
-            tr(
-                "{0}: '{1}' does not say in how many years. Call it chance_in_50_years, or add a column years.",
-                table.name,
-                column,
-            )
-        )
-    chance = _shares(table, column, CHANCE, bare_percent=True)
-    if (chance >= 1).any():
-        raise table.fault(
-            int(np.argmax(chance >= 1)),
-            tr("a chance of 100% or more has no return period. Remove the row, or mark percentages with %."),
-        )
-    years = years_of_chance(chance, span)
-    inputs.journal.note(
-        tr(
-            "{0}: the chances in '{1}' were taken as return periods of {2} years.",
-            table.name,
-            column,
-            listed(f"{each:,.0f}" for each in years),
-        )
-    )
-    return years
-
-
-def _years(table: Table, inputs: Inputs) -> np.ndarray:
-    if column := table.pick(None, RETURN_PERIOD):
-        return _return_periods(table, column)
-    if column := table.pick(None, YEARLY_RATE):
-        return _from_rates(table, column)
-    if columns := table.corrected(CHANCE) or table.hinted(CHANCE):
-        return _from_chances(table, table.use(columns[0], CHANCE), inputs)
-    if column := table.find(["years"]):
-        return _return_periods(table, table.use(column, RETURN_PERIOD))
-    raise InputError(
-        tr(
-            "{0} does not say how often its shaking comes. It needs a column return_period, annual_rate or "
-            "chance_in_50_years, but has {1}.",
-            table.name,
-            listed(table.columns, 30),
-        )
-    )
+_EARTHQUAKES = "earthquake earthquake_name scenario scenario_name fault fault_name event rupture 想定地震 地震名"
+NAME = Column(f"{_EARTHQUAKES} name title", taken_for="earthquake")
+MAGNITUDE = Column("magnitude mag mw m moment_magnitude マグニチュード", taken_for="magnitude")
+_MAP = Column("map pgv_map shakemap raster file path", taken_for="PGV")
+_MOST_NAMED = 50
+_MOST_PERIODS, _THINNED_TO = 100, 60
 
 
 def _shaking(table: Table, column: str, measure: str, folder: Path) -> list[GivenShaking]:
@@ -175,19 +66,105 @@ def _shaking(table: Table, column: str, measure: str, folder: Path) -> list[Give
     return rows
 
 
-def read_period_table(table: Table, folder: Path, inputs: Inputs) -> Periods:
-    """Maps are looked for from `folder`."""
-    years = _years(table, inputs)
+def _are_named(table: Table, journal: Journal) -> bool:
+    """A curve's rows may have labels or magnitudes too, but seldom both."""
+    name, magnitude, often = table.find(NAME), table.find(MAGNITUDE), how_often_column(table)
+    if not (often and (name or magnitude)):
+        return bool(name or magnitude)
+    if re.search("exceed|poe|aep|afe", often.lower()):
+        return False
+    is_rate = often == table.find(YEARLY_RATE)
+    is_labelled = name and (magnitude or table.find(_EARTHQUAKES.split()) or table.corrected(NAME))
+    if is_rate or is_labelled:
+        text = tr(
+            "{0}: each row is taken as an earthquake of its own, so their losses add up. If the rows are levels of one "
+            "hazard curve, give exceedance_rate in place of '{1}'.",
+            table.name,
+            often,
+        )
+        (journal.note if is_rate and name else journal.alert)(text)
+        return True
+    journal.warn(
+        tr(
+            "{0}: the rows are taken as levels of one hazard curve. If each is an earthquake of its own, name them in "
+            "a column earthquake.",
+            table.name,
+        )
+    )
+    return False
+
+
+def _rows(table: Table, years: np.ndarray, folder: Path, inputs: Inputs) -> list[Period]:
     columns = {measure: table.pick(None, schema.SHAKING[measure]) for measure in ("pgv", "pga")}
     if not any(columns.values()):
         columns["pgv"] = table.pick(None, _MAP) or table.need(schema.SHAKING["pgv"])
     shaking = {measure: _shaking(table, column, measure, folder) for measure, column in columns.items() if column}
     if column := table.find(schema.SHAKING["pgd"]):
         inputs.journal.alert(tr("{0}: '{1}' is not used. Give ground failure with --liquefaction.", table.name, column))
-    order = np.argsort(years, kind="stable")
+    magnitudes = np.nan_to_num(table.read_numbers(MAGNITUDE, None, 3, 10)).tolist()
+    return [
+        Period(float(years[row]), {measure: each[row] for measure, each in shaking.items()}, magnitudes[row] or None)
+        for row in range(len(table))
+    ]
+
+
+def _with_its_shakemap(row: Period, inputs: Inputs) -> Period:
+    """A ShakeMap brings its PGA and its magnitude along."""
+    source = row.shaking["pgv"].source if "pgv" in row.shaking else None
+    if not (isinstance(source, str) and (shakemap := inputs.shakemap(source))):
+        return row
+    pga = {"pga": GivenShaking(source)} if shakemap.has("pga") else {}
+    return replace(row, shaking={**pga, **row.shaking}, magnitude=row.magnitude or shakemap.magnitude)
+
+
+def _named_earthquakes(table: Table, folder: Path, inputs: Inputs) -> list[Period]:
+    if len(table) > _MOST_NAMED:
+        raise InputError(
+            tr(
+                "{0} has {1:,} earthquakes, but at most {2} are set side by side. Keep fewer, or give a hazard curve "
+                "or OpenQuake's fields.",
+                table.name,
+                len(table),
+                _MOST_NAMED,
+            )
+        )
+    years, often, column = np.full(len(table), np.nan), how_often_column(table), table.pick(None, NAME)
+    if often and len(given := np.flatnonzero([bool(each) for each in table.ids(often)])):
+        years[given] = read_years(table.take(given), inputs)
+    names = table.ids(column) if column else [None] * len(table)
+    rows = [
+        replace(_with_its_shakemap(row, inputs), name=name or tr("Earthquake {0}", number))
+        for number, (row, name) in enumerate(zip(_rows(table, years, folder, inputs), names), 1)
+    ]
+    seen = [(row.name, row.magnitude) for row in rows]
+    if (twice := next((row for row, each in enumerate(seen) if each in seen[:row]), None)) is not None:
+        raise table.fault(twice, tr("'{0}' is listed twice, so it would count twice. Rename one.", rows[twice].name))
+    if not np.isnan(years).all() and (lacking := [row.name for row in rows if np.isnan(row.years)]):
+        text = tr("{0}: yearly figures leave out {1}, for want of '{2}'.", table.name, listed(lacking), often)
+        inputs.journal.alert(text)
+    return rows
+
+
+def _thinned(rows: list[Period], name: str, journal: Journal) -> list[Period]:
+    if len(rows) <= _MOST_PERIODS:
+        return rows
+    years = np.array([row.years for row in rows])
+    wanted = np.r_[np.geomspace(years[0], years[-1], _THINNED_TO), USUAL_PERIODS]
+    kept = np.unique([np.abs(np.log(years / each)).argmin() for each in wanted])
+    journal.note(tr("{0}: {1} of its {2:,} rows are used, spread over the whole curve.", name, len(kept), len(rows)))
+    return [rows[row] for row in kept]
+
+
+def read_period_table(table: Table, folder: Path, inputs: Inputs) -> Periods:
+    """Maps are looked for from `folder`."""
+    if _are_named(table, inputs.journal):
+        rows = _named_earthquakes(table, folder, inputs)
+        return Periods(table.name, rows, rows)
+    years = read_years(table, inputs)
+    rows, order = _rows(table, years, folder, inputs), np.argsort(years, kind="stable")
     twice = np.flatnonzero(np.diff(years[order]) == 0)
     if len(twice):
         row = order[twice[0] + 1]
         raise table.fault(row, tr("the return period of {0:g} years is listed twice. Keep one.", years[row]))
-    rows = [Period(float(years[row]), {measure: each[row] for measure, each in shaking.items()}) for row in order]
+    rows = _thinned([rows[row] for row in order], table.name, inputs.journal)
     return Periods(table.name, rows, rows)

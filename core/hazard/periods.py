@@ -1,4 +1,4 @@
-"""Shaking by return period: what every hazard table and curve is read into."""
+"""Shaking by return period, or by named earthquake: what every hazard table and curve is read into."""
 
 from __future__ import annotations
 
@@ -28,17 +28,25 @@ class Period:
     years: float
     shaking: Mapping[str, GivenShaking]
     """By measure: pgv, pga or both."""
+    magnitude: float | None = None
+    name: str = ""
+    """Only an earthquake of its own has one. Its `years` are then its own, and NaN if they are not given."""
 
 
 @dataclass(frozen=True)
 class Periods:
     name: str
     rows: list[Period]
-    """The most frequent first."""
+    """The most frequent first, or named earthquakes in the user's order."""
     shown: list[Period]
     """Those that results are listed for."""
     site: Table | None = None
     """The one place for which a published curve was worked out."""
+
+    @property
+    def are_named(self) -> bool:
+        """Whether each row is an earthquake of its own, so that their rates add up. Else they are one curve."""
+        return bool(self.rows[0].name)
 
 
 def years_of_chance(chance: np.ndarray, in_years: np.ndarray | float) -> np.ndarray:

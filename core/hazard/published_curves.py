@@ -1,11 +1,10 @@
-"""Hazard curves and maps as the USGS, J-SHIS and OpenQuake give them."""
+"""Hazard curves and maps as the USGS, J-SHIS, OpenQuake and New Zealand's national model give them."""
 
 from __future__ import annotations
 
-import json
 import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,50 +12,67 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
 from ..files import schema
+from ..files.inputs import Inputs
 from ..files.raster import measures_named
 from ..files.table import Table
-from ..geometry.earth import LONLAT
-from ..geometry.shapes import point_wkb
 from .curves import Curves, at_places, periods_of_curves
 from .periods import Period, Periods, years_of_chance
-from .units import UNITS
+from .units import SA_AT_1_S, UNITS, choose_unit, is_sa_at_1_s
 
 _NUMBER = r"\d*\.?\d+(?:e[+-]?\d+)?"
+_IN_THOUSANDS = r"\d{1,3}(?:[, ']\d{3})+(?!\d)"
+_NEW_ZEALAND_CURVE = re.compile(rf"annual poe - ({_NUMBER}) ?g", re.IGNORECASE)
+_PERIOD_IN_A_NAME = re.compile(r"hazard_map-.+-[1-9]\d*y(_\d+)?\.csv")
 _OPENQUAKE_CURVE = re.compile(rf"poe-({_NUMBER})", re.IGNORECASE)
 _OPENQUAKE_MAP = re.compile(rf"(pg[av])-({_NUMBER})", re.IGNORECASE)
 _JSHIS_MAP = re.compile(r"t(\d\d)_p(\d\d)_(sv|si|bv)", re.IGNORECASE)
-_MEASURES = ("pgv", "pga")
+_USABLE = ({"pgv"}, {"pga"})
 _LEAST_USGS_LEVELS = 4
 
 
 def stated(head: str, key: str) -> str | None:
     """From OpenQuake's first line, such as # kind='mean', investigation_time=50.0, imt='PGV'."""
-    match = re.search(rf"^[\s\"]*#.*\b{key}\s*=\s*['\"]*([\w.()+-]+)", head, re.MULTILINE)
+    match = re.search(rf"^[\s\"]*#.*\b{key}\s*=\s*['\"]*({_IN_THOUSANDS}|[\w.()+-]+)", head, re.MULTILINE)
     return match[1] if match else None
+
+
+def stated_years(head: str, key: str) -> float | None:
+    """None unless it is plainly a number above 0. People write 10,000 or 10 000; 10.000 could be ten."""
+    text = re.sub(r"[, '_]", "", stated(head, key) or "")
+    is_plain = re.fullmatch(_NUMBER, text, re.IGNORECASE) and not re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)
+    return (float(text) or None) if is_plain else None
 
 
 def _matching(table: Table, pattern: re.Pattern[str]) -> dict[str, re.Match[str]]:
     return {title: match for title in table.columns if (match := pattern.fullmatch(title))}
 
 
-def _wrong_measure(name: str, found: list[str]) -> InputError:
+def not_of_pgv(name: str, found: list[str]) -> InputError:
     return InputError(
         tr("{0} is a curve of {1}, but pipes are damaged by PGV. Get the curve of PGV.", name, listed(found))
     )
 
 
-def _measure(name: str, said: str | None, path: Path) -> str:
-    named = measures_named(said) if said else measures_named(path.name) or measures_named(path.parent.name)
-    if len(named) == 1 and named <= set(_MEASURES):
-        return min(named)
-    if said or named:
-        raise _wrong_measure(name, [said or min(named).upper()])
+def by_measure_of(name: str, by_title: dict[str, Curves], journal: Journal) -> dict[str, Curves]:
+    """Where there is no curve of PGV, that of spectral acceleration at 1 s stands in."""
+    found = {min(named): each for title, each in by_title.items() if (named := measures_named(title)) in _USABLE}
+    spectral = next((each for title, each in by_title.items() if is_sa_at_1_s(title)), None)
+    if spectral and "pgv" not in found:
+        unit = choose_unit("pgv", SA_AT_1_S, None, name, journal)
+        found["pgv"] = replace(spectral, shaking=spectral.shaking * UNITS["pgv"][unit])
+    if not found:
+        raise not_of_pgv(name, [title.upper() for title in by_title])
+    return found
+
+
+def _measure_title(name: str, said: str | None, path: Path) -> str:
+    if title := said or next((each for each in (path.stem, path.parent.name) if measures_named(each)), None):
+        return title
     raise InputError(tr("{0} does not say what shaking it is a curve of. If it is PGV, put PGV in its name.", name))
 
 
 def _investigation_years(name: str, head: str) -> float:
-    text = stated(head, "investigation_time") or ""
-    if not re.fullmatch(_NUMBER, text) or not float(text):
+    if not (years := stated_years(head, "investigation_time")):
         raise InputError(
             tr(
                 "{0} does not say in how many years its chances hold. Keep OpenQuake's first line, "
@@ -64,26 +80,40 @@ def _investigation_years(name: str, head: str) -> float:
                 name,
             )
         )
-    return float(text)
+    return years
 
 
 def _matrix(table: Table, titles: list[str], high: float, meaning: str) -> np.ndarray:
     return np.column_stack([table.numbers(table.use(title, [meaning]), 0, high, required=True) for title in titles])
 
 
-def _openquake_curves(table: Table, head: str, path: Path) -> Periods:
+def _openquake_curves(table: Table, head: str, path: Path, journal: Journal) -> Periods:
     levels = {title: float(match[1]) for title, match in _matching(table, _OPENQUAKE_CURVE).items()}
-    measure = _measure(table.name, stated(head, "imt"), path)
+    title = _measure_title(table.name, stated(head, "imt"), path)
     years = years_of_chance(_matrix(table, list(levels), 1, "chance"), _investigation_years(table.name, head))
-    return periods_of_curves(table.name, {measure: Curves(np.array(list(levels.values())), years)}, table)
+    curves = Curves(np.array(list(levels.values())), years)
+    return periods_of_curves(table.name, by_measure_of(table.name, {title: curves}, journal), table)
 
 
-def _usgs_table(table: Table, titles: list[str], path: Path) -> Periods:
+def _usgs_table(table: Table, titles: list[str], path: Path, journal: Journal) -> Periods:
     """nshmp-haz writes curves.csv into a folder named for the measure, with a column of yearly rates for each level."""
     with np.errstate(divide="ignore"):
         years = 1 / _matrix(table, titles, np.inf, "yearly rate")
-    curves = Curves(np.array([float(title) for title in titles]), years)
-    return periods_of_curves(table.name, {_measure(table.name, None, path): curves}, table)
+    curves = {_measure_title(table.name, None, path): Curves(np.array([float(title) for title in titles]), years)}
+    return periods_of_curves(table.name, by_measure_of(table.name, curves, journal), table)
+
+
+def _new_zealand_curves(table: Table, journal: Journal) -> Periods:
+    """Its national model has a row for each measure and statistic, and calls the measure 'period'."""
+    levels = {title: float(match[1]) for title, match in _matching(table, _NEW_ZEALAND_CURVE).items()}
+    statistic = table.pick(None, ["statistic"])
+    means = table.take(np.flatnonzero([each == "mean" for each in table.words(statistic)])) if statistic else table
+    titles = [str(each) for each in means.ids(means.need(["period", "imt"]))]
+    if not titles or len(set(titles)) < len(titles):
+        raise InputError(tr("{0} must have the mean curves of one place and one Vs30. Keep those rows.", table.name))
+    years = years_of_chance(_matrix(means, list(levels), 1, "chance"), 1.0)
+    curves = {title: Curves(np.array(list(levels.values())), years[[row]]) for row, title in enumerate(titles)}
+    return periods_of_curves(table.name, by_measure_of(table.name, curves, journal), means.take(np.arange(1)))
 
 
 def _maps(table: Table, columns: dict[float, dict[str, tuple[str, str]]]) -> Periods:
@@ -111,7 +141,26 @@ def _openquake_maps(table: Table, head: str) -> Periods:
     return _maps(table, columns)
 
 
-def _on_bedrock(name: str, journal: Journal) -> None:
+def _openquake_maps_by_name(table: Table, path: Path, inputs: Inputs) -> Periods:
+    """OpenQuake writes a file for each period, as hazard_map-mean-475y_7.csv. The others of its run lie beside it."""
+    start, end = re.split(r"\d+y(?=(?:_\d+)?\.csv$)", path.name)
+    rows = []
+    for each in path.parent.iterdir():
+        if match := re.fullmatch(rf"{re.escape(start)}([1-9]\d*)y{re.escape(end)}", each.name):
+            own = table if each.name == path.name else inputs.points(each, "hazard")
+            titles = {name: (title, next(iter(UNITS[name]))) for name in ("pgv", "pga") if (title := own.find([name]))}
+            if "pgv" not in titles and (spectral := next(filter(is_sa_at_1_s, own.columns), None)):
+                titles["pgv"] = spectral, SA_AT_1_S
+            if not titles:
+                raise not_of_pgv(own.name, list(own.columns))
+            rows += _maps(own, {float(match[1]): titles}).rows
+    rows.sort(key=lambda row: row.years)
+    periods = listed(f"{row.years:,.0f}" for row in rows)
+    inputs.journal.note(tr("{0}: the maps of its run in that folder are for {1} years.", table.name, periods))
+    return Periods(table.name, rows, rows, table if len(table) == 1 else None)
+
+
+def warn_of_bedrock(name: str, journal: Journal) -> None:
     journal.alert(
         tr(
             "{0} is the velocity on bedrock, which is less than pipes feel, so losses are too low. "
@@ -133,79 +182,27 @@ def _jshis_maps(table: Table, journal: Journal) -> Periods:
         if int(match[1]) == span
     }
     if kind == "bv":
-        _on_bedrock(table.name, journal)
+        warn_of_bedrock(table.name, journal)
     journal.note(tr("{0}: the chances in {1} years were taken as even over those years.", table.name, span))
     return _maps(table, columns)
 
 
-def read_published_table(table: Table, head: str, path: Path, journal: Journal) -> Periods | None:
+def read_published_table(table: Table, head: str, path: Path, inputs: Inputs) -> Periods | None:
     """None if it is in none of the published forms. `head` is the start of the file."""
+    journal = inputs.journal
     if (kind := stated(head, "kind") or "mean") != "mean":
         journal.warn(tr("{0} is of the kind '{1}'. A yearly loss needs the mean hazard.", table.name, kind))
     if _matching(table, _OPENQUAKE_CURVE):
-        return _openquake_curves(table, head, path)
+        return _openquake_curves(table, head, path, journal)
+    if _matching(table, _NEW_ZEALAND_CURVE):
+        return _new_zealand_curves(table, journal)
     if _matching(table, _OPENQUAKE_MAP):
         return _openquake_maps(table, head)
+    if _PERIOD_IN_A_NAME.fullmatch(path.name) and path.is_file():
+        return _openquake_maps_by_name(table, path, inputs)
     if _matching(table, _JSHIS_MAP):
         return _jshis_maps(table, journal)
     levels = list(_matching(table, re.compile(_NUMBER, re.IGNORECASE)))
     if len(levels) >= _LEAST_USGS_LEVELS and table.drawn:
-        return _usgs_table(table, levels, path)
+        return _usgs_table(table, levels, path, journal)
     return None
-
-
-def _site(name: str, lonlat: list[Any]) -> Table:
-    is_known = all(isinstance(each, (int, float)) for each in lonlat)
-    return Table(name, {}, point_wkb(np.array([lonlat if is_known else [np.nan] * 2], float)), LONLAT)
-
-
-def _pair(shaking: list[Any], often: list[Any], most: float) -> np.ndarray:
-    both = np.array([list(map(float, shaking)), list(map(float, often))])
-    if not (np.isfinite(both).all() and (both >= 0).all() and (both[1] <= most).all()):
-        raise ValueError(tr("a value is out of range"))
-    return both
-
-
-def _usgs_reply(reply: dict[str, Any], name: str, journal: Journal) -> Periods:
-    """`xs` are in cm/s for PGV, even where the axis is labelled g."""
-    listed_curves = {str(each["imt"]["value"]): each["data"] for each in reply["response"]["hazardCurves"]}
-    by_measure = {}
-    for imt, parts in listed_curves.items():
-        if imt.lower() in _MEASURES:
-            values = {part["component"]: part["values"] for part in parts}["Total"]
-            shaking, rate = _pair(values["xs"], values["ys"], np.inf)
-            with np.errstate(divide="ignore"):
-                by_measure[imt.lower()] = Curves(shaking, 1 / rate[None])
-    if not by_measure:
-        raise _wrong_measure(name, list(listed_curves))
-    request = reply.get("request")
-    request = request if isinstance(request, dict) else {}
-    if isinstance(request.get("vs30"), (int, float)):
-        journal.note(tr("{0} is for ground with a Vs30 of {1:g} m/s.", name, request["vs30"]))
-    return periods_of_curves(name, by_measure, _site(name, [request.get("longitude"), request.get("latitude")]))
-
-
-def _jshis_reply(reply: dict[str, Any], name: str, journal: Journal) -> Periods:
-    span = re.search(r"(?<![A-Za-z])T(30|50)(?!\d)", f"{json.dumps(reply.get('metaData'))} {name}")
-    if not span:
-        raise InputError(tr("{0} does not say in how many years its chances hold. Put T30 or T50 in its name.", name))
-    unit = str(reply["sim"].get("unit", "cm/s"))
-    if unit != "cm/s":
-        raise _wrong_measure(name, [unit])
-    shaking, chance = _pair(reply["sim"]["value"], reply["prob"]["value"], 1)
-    _on_bedrock(name, journal)
-    curves = Curves(shaking, years_of_chance(chance, float(span[1]))[None])
-    return periods_of_curves(name, {"pgv": curves}, _site(name, [None, None]))
-
-
-def read_published_reply(text: str, name: str, journal: Journal) -> Periods:
-    """A web service's JSON, as it was saved."""
-    try:
-        reply = json.loads(text)
-        return _jshis_reply(reply, name, journal) if "sim" in reply else _usgs_reply(reply, name, journal)
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(
-            tr("{0} is not a whole hazard curve of the USGS or J-SHIS ({1}). Download it again.", name, error)
-        ) from None

@@ -216,9 +216,10 @@ def find_shaking(settings: ShakingSettings, network: Network, inputs: Inputs) ->
         return Motion(measure, name, unit, found, value, column, settings.interpolation == "bilinear", is_stated)
 
     shakemap, pga_source = inputs.shakemap(settings.pgv_source), settings.pga
-    if pga_source is None and settings.pga_value is None and shakemap and shakemap.has("pga"):
-        pga_source = settings.pgv_source
     pgv = motion("pgv", settings.pgv_source, settings.pgv_unit, settings.pgv_value, settings.pgv_field)
+    brings_pga = shakemap.has("pga") if shakemap else pgv and pgv.map and pgv.map.has_pga
+    if pga_source is None and settings.pga_value is None and brings_pga:
+        pga_source = settings.pgv_source
     pga = motion("pga", pga_source, settings.pga_unit, settings.pga_value)
     pgd = motion("pgd", settings.pgd, settings.pgd_unit)
     return Shaking(pgv, pga, pgd, settings.magnitude or (shakemap.magnitude if shakemap else None), shakemap)

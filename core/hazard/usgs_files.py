@@ -1,13 +1,14 @@
-"""A ShakeMap or a hazard curve from the USGS, fetched and found fit for a study."""
+"""A ShakeMap with its ground failure, or a hazard curve, from the USGS, fetched and found fit for a study."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..files.shakemap import ShakeMap
 from ..files.web import MB, StatusError, WebService, one_line
-from .published_curves import read_published_reply
+from .published_replies import read_published_reply
 from .units import standard
 from .usgs_search import PRODUCTS, ListedEarthquake, LonLat, earthquake_of, query_url, rounded_place, unexpected_reply
 
@@ -32,6 +33,12 @@ _MODEL_REGIONS = (
     ("prvi-2025", (-68.0, 17.5, -64.4, 18.7)),
 )
 _WEAK_PGV_CM_S = 10.0
+_DELETED = 409
+_GROUND_FILES = {
+    "liquefaction": ("zhu_2017_general_model.tif",),
+    "landslide": ("jessee_2017_model.tif", "jessee_2018_model.tif"),
+}
+_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,17 @@ class Download:
     url: str
     summary: str
     """What it means at the network, in a sentence."""
+    ground: Mapping[str, Download] = field(default_factory=dict)
+    """The maps of ground failure that go with a ShakeMap, by the option that takes each."""
+
+
+class _ListedFile(NamedTuple):
+    name: str
+    url: str
+    length: int | None
+    sha256: str | None
+    properties: dict[str, Any]
+    """Of its product."""
 
 
 def _file_name(stem: str, content: bytes, suffix: str) -> str:
@@ -60,6 +78,13 @@ def _detail(service: WebService, event_id: str, progress: Progress) -> tuple[Any
         try:
             return service.get_json(query_url(service, catalogue, eventid=event_id), progress)[0], catalogue
         except StatusError as error:
+            if error.status == _DELETED:
+                text = tr(
+                    "{0} has deleted the earthquake '{1}'. Take another from the list.",
+                    service.host,
+                    one_line(event_id),
+                )
+                raise InputError(text) from None
             if error.status != 404:
                 raise
     raise InputError(tr("{0} has no earthquake '{1}'. Take an id from the list.", service.host, one_line(event_id)))
@@ -106,35 +131,70 @@ def _pgv_at(content: bytes, suffix: str, title: str, place: LonLat) -> float:
     return pgv
 
 
+def _preferred(reply: Any, kind: str) -> dict[str, Any]:
+    products = [each for each in reply["properties"]["products"].get(kind, []) if each.get("status") != "DELETE"]
+    return max(products, key=lambda each: each.get("preferredWeight", 0), default={})
+
+
+def _listed_file(service: WebService, reply: Any, kind: str, names: Iterable[str]) -> _ListedFile | None:
+    """The first of these names that the product offers."""
+    try:
+        product = _preferred(reply, kind)
+        contents = product.get("contents") or {}
+        if not (name := next((name for name in names if name in contents), None)):
+            return None
+        entry = contents[name]
+        length = None if entry.get("length") is None else int(entry["length"])
+        return _ListedFile(name, str(entry["url"]), length, entry.get("sha256") or None, product.get("properties", {}))
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        raise unexpected_reply(service) from None
+
+
+def _content(service: WebService, file: _ListedFile, progress: Progress) -> bytes:
+    stage = tr("Downloading {0:.1f} MB", file.length / MB) if file.length else tr("Downloading")
+    return service.get(file.url, LARGEST_SHAKEMAP_BYTES, progress.part(0, 1, stage), file.length, file.sha256)
+
+
+def _ground_failure(
+    service: WebService, reply: Any, kind: str, title: str, stem: str, journal: Journal, progress: Progress
+) -> Download | None:
+    """The ShakeMap is of use without it, so a failure here only warns."""
+    try:
+        if (file := _listed_file(service, reply, "ground-failure", _GROUND_FILES[kind])) is None:
+            return None
+        content = _content(service, file, progress)
+        if not content.startswith(_TIFF_STARTS):
+            raise unexpected_reply(service)
+    except InputError as error:
+        journal.warn(tr("The map of {0} was not fetched. {1}", tr(kind), error))
+        return None
+    summary = tr("The USGS's map of {0} was fetched too. It gives the share of the ground that fails.", tr(kind))
+    return Download(_file_name(f"{kind}-{stem}", content, ".tif"), content, title, file.url, summary)
+
+
 def fetch_shakemap(service: WebService, event_id: str, place: LonLat, journal: Journal, progress: Progress) -> Download:
     reply, catalogue = _detail(service, event_id, progress.part(0, 0.05, tr("Asking for the ShakeMap")))
     if (earthquake := earthquake_of(reply, catalogue, place)) is None:
         raise unexpected_reply(service)
     title = title_of(earthquake)
-    try:
-        products = reply["properties"]["products"].get(PRODUCTS[catalogue], [])
-        products = [each for each in products if each.get("status") != "DELETE"]
-        product: dict[str, Any] = max(products, key=lambda each: each.get("preferredWeight", 0), default={})
-        contents = product.get("contents") or {}
-        if not (key := next((key for key in _SHAKEMAP_FILES if key in contents), None)):
-            raise _no_pgv(title, tr("it offers no grid"))
-        url, length, sha256 = str(contents[key]["url"]), contents[key].get("length"), contents[key].get("sha256")
-        length = None if length is None else int(length)
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        raise unexpected_reply(service) from None
-    if not _reaches(product.get("properties", {}), place):
+    if (file := _listed_file(service, reply, PRODUCTS[catalogue], _SHAKEMAP_FILES)) is None:
+        raise _no_pgv(title, tr("it offers no grid"))
+    if not _reaches(file.properties, place):
         raise _misses(title)
-    stage = tr("Downloading {0:.1f} MB", length / MB) if length else tr("Downloading")
-    content = service.get(url, LARGEST_SHAKEMAP_BYTES, progress.part(0.05, 0.9, stage), length, sha256 or None)
-    pgv = _pgv_at(content, _SHAKEMAP_FILES[key], title, place)
+    content, suffix = _content(service, file, progress.part(0.05, 0.7)), _SHAKEMAP_FILES[file.name]
+    pgv = _pgv_at(content, suffix, title, place)
     progress.check()
     if pgv < _WEAK_PGV_CM_S:
         journal.warn(tr("Shaking this weak breaks few pipes. A larger or nearer earthquake would test the network."))
-    stem = f"shakemap-{earthquake.date or 'scenario'}-M{earthquake.magnitude:.1f}"
+    stem, next_part = (
+        f"{earthquake.date or 'scenario'}-M{earthquake.magnitude:.1f}",
+        progress.part(0.7, 1).in_turn(1, 1),
+    )
+    maps = {kind: _ground_failure(service, reply, kind, title, stem, journal, next_part("")) for kind in _GROUND_FILES}
+    if not (ground := {kind: each for kind, each in maps.items() if each}):
+        journal.note(tr("No map of ground failure came with it. Give your own zones, if the ground can fail."))
     summary = tr("{0}: PGV is {1:.3g} cm/s in the middle of the network.", title, pgv)
-    return Download(_file_name(stem, content, _SHAKEMAP_FILES[key]), content, title, url, summary)
+    return Download(_file_name(f"shakemap-{stem}", content, suffix), content, title, file.url, summary, ground)
 
 
 def hazard_model(place: LonLat) -> str | None:
@@ -152,6 +212,9 @@ def fetch_curve(service: WebService, place: LonLat, vs30: int, journal: Journal,
             tr("The USGS has hazard curves for the United States only. Take a table from your national hazard model.")
         )
     lon, lat = rounded_place(place)
+    if model.startswith("alaska") and lon > 0:
+        # That model runs on westward past the date line, to -190.
+        lon = round(lon - 360, 2)
     url = f"{service.address.rstrip('/')}/ws/nshmp/{model}/dynamic/hazard/{lon}/{lat}/{vs30}?imt=PGV"
     reply, content = service.get_json(url, progress.part(0, 1, tr("Asking for the hazard curve")))
     if isinstance(reply, dict) and reply.get("status") != "success":

@@ -89,5 +89,5 @@ class EventSettings:
     gmf: Source | None = option("layer", "OpenQuake fields", "The gmf-data CSV export, in place of a source model.")
     gmf_sites: Source | None = option("layer", "OpenQuake sites", "The sitemesh CSV export.")
     years: float | None = option(
-        "number", "Years of the event set", "Investigation time x event sets x logic-tree samples.", low=1e-09
+        "number", "Years of the event set", "Investigation time x event sets x realizations.", low=1e-09
     )

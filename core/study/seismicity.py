@@ -53,7 +53,7 @@ def events_at(study: Study, xy: np.ndarray, measures: list[str]) -> Drawn | Give
             )
         return read_fields(
             inputs.table(s.gmf, "gmf"),
-            inputs.table(s.gmf_sites, "sites"),
+            s.gmf_sites,
             s.years,
             measures,
             points_km,

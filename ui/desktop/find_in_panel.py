@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from ...core.analyses.declared import FIND
@@ -15,24 +16,44 @@ from .form import Form
 # Left in place, these would quietly mix the earlier earthquake with the fetched one.
 _OF_ONE_EARTHQUAKE = (
     *("shakemap", "pgv_value", "pgv_field", "pgv_unit", "pgv_band", "repairs_field", "pfail_field"),
-    *("reliability_field", "pga", "pga_value", "pga_unit", "pgd", "magnitude", "earthquake", "return_period"),
+    *(
+        "reliability_field",
+        "pga",
+        "pga_value",
+        "pga_unit",
+        "pgd",
+        "fault_offset",
+        "magnitude",
+        "earthquake",
+        "return_period",
+    ),
 )
+_GROUND = ("liquefaction", "landslide")
+_FETCHED_GROUND = re.compile(r"(liquefaction|landslide)-[\w-]+-M[\d.]+-[0-9a-f]{8}\.tif")
 
 
 def _fill(form: Form, found: Found) -> list[str]:
     """Also what the user should know of it."""
-    name = "hazard" if found.file and found.file.suffix == ".json" else "pgv"
+    files, warnings = {name: str(file) for name, file in found.options.items()}, []
+    name = next(iter(files))
     if name not in form.editors:
         form.fill("study", form.values)
-    cleared = [
-        editor for each in _OF_ONE_EARTHQUAKE if name == "pgv" and (editor := form.editors.get(each)) and editor.value()
-    ]
-    labels = [tr(editor.option.label) for editor in cleared]
-    for editor in cleared:
-        editor.set_value(None)
-    form.fill(form.analysis.name, {**form.values, name: str(found.file)})
-    form.reveal(name)
-    return [tr("Cleared, as they were for another earthquake: {0}.", listed(labels))] if labels else []
+    held = {each: editor for each, editor in form.editors.items() if editor.value() and name == "pgv"}
+    # The utility's own zones hold for every earthquake, and are finer than the USGS's.
+    own_zones = [each for each in _GROUND if each in held and not _FETCHED_GROUND.search(str(held[each].value()))]
+    for each in own_zones:
+        if file := files.pop(each, None):
+            warnings.append(tr("Your own {0} stay. The USGS's map is {1}.", tr(held[each].option.label).lower(), file))
+    outdated = [each for each in (*_OF_ONE_EARTHQUAKE, *_GROUND) if each in held and each not in (*own_zones, *files)]
+    if labels := [tr(held[each].option.label) for each in outdated]:
+        warnings.append(tr("Cleared, as they were for another earthquake: {0}.", listed(labels)))
+    for each in outdated:
+        held[each].set_value(None)
+    form.fill(form.analysis.name, {**form.values, **files})
+    for each in reversed(files):
+        if each in form.editors:
+            form.reveal(each)
+    return warnings
 
 
 def find_earthquake(iface: Any, form: Form) -> FindDialog:

@@ -61,6 +61,7 @@ class FindRun(Run):
         for each in found.earthquakes:
             feedback.pushInfo(tr("{0}: {1}, {2:.0f} km away", each.id, title_of(each), each.distance_km))
         self.outputs = {"FILE": str(found.file or ""), "OUT": str(self.folder)}
+        self.outputs.update(LIQUEFACTION=str(found.liquefaction or ""), LANDSLIDE=str(found.landslide or ""))
         table, crs = _epicentres(found), lasting(lambda: qgis_crs(LONLAT))
         sink, name = self.algorithm.parameterAsSink(
             parameters, "OUTPUT_EARTHQUAKES", context, fields_of(table), QgsWkbTypes.parseType("Point"), crs

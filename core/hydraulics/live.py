@@ -19,8 +19,9 @@ from .c_runtime import decimal_point
 from .faults import ISOLATED, REPAIRED, SPILLING, Faults
 from .openings import NO_GATE, Openings
 from .power_pumps import PowerPumps
-from .project import PARSER, RESTART_FLOWS, Hydraulics, ModelEditor, configure, opened, solve_step
-from .supplies import add_ballast, add_storage, drain_failed_tanks, limit_sources, relieve_inflows
+from .project import ATTEMPTS, PARSER, RESTART_FLOWS, Hydraulics, ModelEditor, configure, opened, solve_step
+from .source_limits import SourceLimits, limit_sources
+from .supplies import add_ballast, add_storage, drain_failed_tanks, relieve_inflows
 from .toolkit import Reader, link_values, node_values
 
 _EMPTY_WITHIN_M = 0.001
@@ -87,6 +88,7 @@ class LiveModel:
         self._no_delivery_m = np.zeros(0)
         self._readers: list[Reader] = []
         self._power_pumps: PowerPumps
+        self._limits: SourceLimits
         self._empty_below: dict[int, float] = {}
         """For each tank's node, a head in the model's unit."""
         self._switched: list[int] = []
@@ -104,6 +106,7 @@ class LiveModel:
         self._closed = np.zeros(0, bool)
         self._spilling = np.zeros(len(faults), bool)
         self._emitters = np.zeros(self.openings.junction.shape)
+        self._has_shut_openings = False
         self._stopped_inflow = np.zeros(len(model.node_ids), bool)
         self._idle_openings = np.zeros(0, int)
         self._blocked = np.zeros(0, bool)
@@ -126,6 +129,7 @@ class LiveModel:
         quantities = (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)
         self._readers = [Reader(en, project, "node", code) for code in quantities]
         self._power_pumps = PowerPumps(en, project, self.openings.link_index)
+        self._limits = SourceLimits(en, project, model)
         is_tank = node_values(en, project, en.TANKDIAM)[self.node_index] * self.is_store > 0
         lowest_m = self.elevation_m + node_values(en, project, en.MINLEVEL)[self.node_index] * model.metres
         tanks = np.flatnonzero(is_tank).tolist()
@@ -177,6 +181,7 @@ class LiveModel:
         self._set_gates(end_closed, torn, is_drained)
         self._set_emitters((state == SPILLING) & ~is_drained)
         self._stop_inflows(dry)
+        self._limits.open()
         if len(self._power_pumps.links):
             self._power_pumps.hold_off(self._idle_power_pumps(blocked, self._spilling))
 
@@ -214,12 +219,15 @@ class LiveModel:
         self._closed = closed
 
     def _set_emitters(self, spilling: np.ndarray) -> None:
-        en, junction, emitters = self.en, self.openings.junction, self.openings.emitters(spilling)
+        self._spilling, self._has_shut_openings = spilling, False
+        self._set_coefficients(self.openings.emitters(spilling))
+
+    def _set_coefficients(self, emitters: np.ndarray) -> None:
+        en, junction = self.en, self.openings.junction
         has_changed = emitters != self._emitters
         for node, coefficient in zip(junction[has_changed].tolist(), emitters[has_changed].tolist()):
             en.setnodevalue(self.project, node, en.EMITTER, coefficient)
         self._emitters = emitters
-        self._spilling = spilling
         # EPANET goes on reporting the last flow of an emitter that has been taken away.
         self._idle_openings = np.concatenate([junction[(junction > 0) & (emitters == 0)] - 1, self._ballast_index])
 
@@ -261,6 +269,27 @@ class LiveModel:
             self._wet_when[key] = self._holding_water(part)
         return self._wet_when[key]
 
+    def _step(self) -> int:
+        """An opening takes no water in. With hundreds at about no pressure, EPANET switches them on and off for ever.
+
+        Then they may take it in for a while, which solves smoothly, and those that do are shut until none is left.
+        Shutting one only lowers the pressures, so none has to be opened again.
+        """
+        en, project = self.en, self.project
+        if not self._emitters.any():
+            return solve_step(en, project)
+        if solve_step(en, project, ATTEMPTS[:1]):
+            return 1
+        en.setoption(project, en.EMITBACKFLOW, 1)
+        while tries := solve_step(en, project, ATTEMPTS[:2]):
+            pressure = node_values(en, project, en.PRESSURE)[self.openings.junction - 1]
+            if not (sucking := (self._emitters > 0) & (pressure < 0)).any():
+                break
+            self._set_coefficients(self._emitters * ~sucking)
+        en.setoption(project, en.EMITBACKFLOW, 0)
+        self._has_shut_openings = True
+        return 1 + tries if tries else solve_step(en, project, ATTEMPTS[1:])
+
     def solve(self) -> Solution:
         """Pressure-driven demand after Wagner et al. (1988), with pressures in m:
 
@@ -268,11 +297,13 @@ class LiveModel:
         """
         model, node = self.model, self.node_index
         self.solves += 1
+        if self._has_shut_openings:
+            self._set_emitters(self._spilling)
         self._close_drained_parts()
         self._power_pumps.before_solving()
-        tries = solve_step(self.en, self.project)
+        tries = self._limits.solve(self._step)
         if self._power_pumps.restart_stalled():
-            tries = solve_step(self.en, self.project)
+            tries = self._limits.solve(self._step)
         demand, drawn, outflow, head = [read() for read in self._readers]
         # For tanks and reservoirs EPANET gives whatever was in its memory, which can be NaN.
         demand[self.junctions :] = 0

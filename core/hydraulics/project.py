@@ -254,9 +254,9 @@ def solver_options(en: Any, project: Any, values: Sequence[float] | None = None)
     return before
 
 
-def solve_step(en: Any, project: Any) -> int:
+def solve_step(en: Any, project: Any, attempts: Sequence[SolverOptions | None] = ATTEMPTS) -> int:
     """Solve this moment. Returns how many tries it took to converge, or 0. Each try goes on from the last."""
-    for tries, options in enumerate(ATTEMPTS, 1):
+    for tries, options in enumerate(attempts, 1):
         usual = options and solver_options(en, project, options)
         try:
             en.runH(project)

@@ -34,32 +34,6 @@ def relieve_inflows(editor: ModelEditor) -> None:
         editor.stub(name, "~QLrelief", kind=en.CVPIPE)
 
 
-def limit_sources(editor: ModelEditor) -> None:
-    """EPANET's reservoirs give any flow. One with a capacity is put behind a flow control valve.
-
-    The junction after the valve takes over its name and its pipes, so that all later edits find it.
-    """
-    en, project, model = editor.en, editor.project, editor.model
-    for node, m3_per_s in model.capacity_m3_per_s:
-        name, behind = model.node_ids[node], f"~QLsource{node}"
-        if en.getnodetype(project, editor.node(name)) != en.RESERVOIR:
-            continue
-        links = np.flatnonzero((model.from_node == node) | (model.to_node == node))
-        ends = np.unique(np.r_[node, model.from_node[links], model.to_node[links]]).tolist()
-        ground = min(en.getnodevalue(project, editor.node(model.node_ids[end]), en.ELEVATION) for end in ends)
-        en.setnodeid(project, editor.node(name), behind)
-        en.setnodevalue(project, en.addnode(project, name, en.JUNCTION), en.ELEVATION, ground)
-        # EPANET refuses such a valve right beside a reservoir.
-        inlet = editor.junction(ground)[0]
-        for index in (en.getlinkindex(project, model.link_ids[link]) for link in links.tolist()):
-            old, new = editor.node(behind), editor.node(name)
-            en.setlinknodes(project, index, *(new if end == old else end for end in en.getlinknodes(project, index)))
-        stub = editor.stub(behind, inlet)
-        valve = en.addlink(project, behind, en.FCV, inlet, name)
-        en.setlinkvalue(project, valve, en.DIAMETER, en.getlinkvalue(project, stub, en.DIAMETER))
-        en.setlinkvalue(project, valve, en.INITSETTING, m3_per_s / model.m3_per_s)
-
-
 def add_ballast(editor: ModelEditor) -> list[str]:
     """EPANET converges when flows change little beside their sum, so never in a town that is wholly dry.
 

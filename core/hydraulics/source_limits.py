@@ -1,0 +1,75 @@
+"""The most that each source gives, as a flow control valve in front of its reservoir."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any, Callable
+
+import numpy as np
+
+from .project import Hydraulics, ModelEditor
+
+_VALVE = "~QLsource{0}"
+_IN_EACH_STEP = 0.6
+_WITHIN = 1.001
+
+
+def limit_sources(editor: ModelEditor) -> None:
+    """EPANET's reservoirs give any flow. One with a capacity is put behind a flow control valve.
+
+    The junction after the valve takes over its name and its pipes, so that all later edits find it.
+    """
+    en, project, model = editor.en, editor.project, editor.model
+    for node, m3_per_s in model.capacity_m3_per_s:
+        name, behind = model.node_ids[node], _VALVE.format(node)
+        if en.getnodetype(project, editor.node(name)) != en.RESERVOIR:
+            continue
+        links = np.flatnonzero((model.from_node == node) | (model.to_node == node))
+        ends = np.unique(np.r_[node, model.from_node[links], model.to_node[links]]).tolist()
+        ground = min(en.getnodevalue(project, editor.node(model.node_ids[end]), en.ELEVATION) for end in ends)
+        en.setnodeid(project, editor.node(name), behind)
+        en.setnodevalue(project, en.addnode(project, name, en.JUNCTION), en.ELEVATION, ground)
+        # EPANET refuses such a valve right beside a reservoir.
+        inlet = editor.junction(ground)[0]
+        for index in (en.getlinkindex(project, model.link_ids[link]) for link in links.tolist()):
+            old, new = editor.node(behind), editor.node(name)
+            en.setlinknodes(project, index, *(new if end == old else end for end in en.getlinknodes(project, index)))
+        stub = editor.stub(behind, inlet)
+        valve = en.addlink(project, behind, en.FCV, inlet, name)
+        en.setlinkvalue(project, valve, en.DIAMETER, en.getlinkvalue(project, stub, en.DIAMETER))
+        en.setlinkvalue(project, valve, en.INITSETTING, m3_per_s / model.m3_per_s)
+
+
+class SourceLimits:
+    """Where hundreds of breaks draw on a valve that holds back most of their flow, EPANET loses its way.
+
+    So after each change to the network the valves start open, and those that pass too much are closed in steps.
+    """
+
+    def __init__(self, en: Any, project: Any, model: Hydraulics) -> None:
+        self._en, self._project = en, project
+        self._capacity: dict[int, float] = {}
+        for node, m3_per_s in model.capacity_m3_per_s:
+            # Only a reservoir has such a valve.
+            with suppress(Exception):
+                self._capacity[en.getlinkindex(project, _VALVE.format(node))] = m3_per_s / model.m3_per_s
+
+    def open(self) -> None:
+        for valve in self._capacity:
+            self._en.setlinkvalue(self._project, valve, self._en.STATUS, self._en.OPEN)
+
+    def solve(self, step: Callable[[], int]) -> int:
+        """`step` solves the network as it stands, and returns what `solve_step` does."""
+        en, project = self._en, self._project
+        tries, setting = step(), dict.fromkeys(self._capacity, np.inf)
+        while True:
+            flows = {valve: en.getlinkvalue(project, valve, en.FLOW) for valve in setting}
+            too_much = [
+                valve for valve, most in self._capacity.items() if min(flows[valve], setting[valve]) > _WITHIN * most
+            ]
+            if not too_much:
+                return tries
+            for valve in too_much:
+                setting[valve] = max(_IN_EACH_STEP * min(flows[valve], setting[valve]), self._capacity[valve])
+                en.setlinkvalue(project, valve, en.SETTING, setting[valve])
+            tries = step()

@@ -115,14 +115,17 @@ def _eight_periods(folder):
     return path
 
 
-def speed(names=("ky4", "ideal", "periods")):
+def speed(names=("ky4", "ideal", "periods", "three")):
     model = system_of(**KY4_MODEL)[1].service.mains.model
     with tempfile.TemporaryDirectory() as folder:
-        hazard = _eight_periods(folder)
+        hazard, three = _eight_periods(folder), Path(folder, "three.csv")
+        rows = f"Mapped,6.7,0.002,{KY4_MODEL['pgv']}", "Great,9,0.002,50", "Near,6.2,0.005,70"
+        three.write_text("\n".join(["name,magnitude,annual_rate,pgv", *rows]))
         cases = {
             "ky4": ({}, 40_000),
             "ideal": ({"conditions": "ideal"}, None),
             "periods": ({"hazard": hazard}, None),
+            "three": ({"hazard": three, "pgv": None}, 80_000),
         }
         for name in names:
             more, target = cases[name]

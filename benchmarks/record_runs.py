@@ -20,14 +20,14 @@ def _curve(options):
         if constants := options.pop("constants", None):
             options["constants"] = Path(folder, "constants.csv")
             options["constants"].write_text("name,value\n" + "\n".join(f"{k},{v}" for k, v in constants.items()))
-        result = quakeline.restore(**options, service="pressure", conditions="realistic", workers=1)
+        result = quakeline.restore(**options, service="pressure", conditions="realistic", quakes=30, workers=1)
     curve = result["recovery"]
     columns = {name: curve[name].to_numpy() for name in ("day", "out_low", "out_high")}
     return {**columns, "mean": curve["people_out"].to_numpy() / result.summary["people"]}
 
 
 def curves(tasks):
-    """The band and the mean of the share that is dry, for each set of options."""
+    """The band and the mean of the share that is dry, for each set of options, from a study's 30 simulations."""
     with multiprocessing.get_context("spawn").Pool() as pool:
         return pool.map(_curve, tasks, 1)
 

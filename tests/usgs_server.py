@@ -44,6 +44,8 @@ class Usgs:
         self.lon, self.lat = lon, lat
         self.quakes, self.grid, self.imt = list(QUAKES), grid_xml(lon, lat), "PGV"
         self.file, self.entry, self.bounds = "download/grid.xml", {}, {}
+        self.ground = {}
+        """The content of each map of ground failure, by its name."""
         self.faults, self.asked, self.closing = {}, [], threading.Event()
         usgs = self
 
@@ -109,12 +111,20 @@ class Usgs:
         features = {each[0]: self._feature(*each) for each in self.quakes if each[0].endswith("_se") == is_scenario}
         if url.path in ("/grid", "/moved"):
             request.send(self.grid)
+        elif url.path[1:] in self.ground:
+            request.send(self.ground[url.path[1:]])
+        elif url.path.startswith("/ws/nshmp/conus-2023/"):
+            # The real one sends on to the model's revision, by plain http whatever was asked.
+            request.send(status=302, Location=self.address + url.path.replace("conus-2023", "conus-2023.R2"))
         elif url.path.startswith("/ws/nshmp/"):
-            request.send(self._curve())
+            is_asked = dict(parse_qsl(url.query)).get("imt") == "PGV"
+            request.send(*((self._curve(),) if is_asked else ({"status": "error", "response": "No imt"}, 400)))
         elif url.path not in (EVENTS, SCENARIOS) or wanted not in (None, *features):
             request.send(b"Error 404: Not Found", 404)
         elif wanted:
             features[wanted]["properties"]["products"] = {"shakemap" + "-scenario" * is_scenario: self._products()}
+            maps = {name: {"length": len(each), "url": f"{self.address}/{name}"} for name, each in self.ground.items()}
+            features[wanted]["properties"]["products"].update({"ground-failure": [{"contents": maps}]} if maps else {})
             request.send(features[wanted])
         else:
             request.send({"type": "FeatureCollection", "metadata": {"status": 200}, "features": [*features.values()]})

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.base.language import spelled_out, tr, translatable
 from ..core.files.table import Table
+from ..core.forecast.sections.cases import CASE_FIELDS, DRY
 from ..core.forecast.sections.outage_areas import AREAS
 from ..core.network.findings import KINDS
 from ..core.results.fields import FIELDS
@@ -23,7 +24,7 @@ COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
 DIVERGING = ("#40004b", "#9970ab", "#c8c8c8", "#5ab4ac", "#01665e")
 SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
 PROJECT, SOURCE, SITE = "#0072b2", "#009e73", "#e6007e"
-GREY = "#b4b4b4"
+GREY, FIRM = "#b4b4b4", "#a9c4c9"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
 _COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
 _CHANCE_EDGES = [0, 0.05, 0.1, 0.25, 0.5, 1]
@@ -51,6 +52,16 @@ _WORD_SYMBOLS = {
         translatable("island set aside"): (SEVERITY["error"], "diamond", 0.4),
         translatable("facility set aside"): (SEVERITY["error"], "square", 0.8),
         translatable("line set aside"): ("#777777", "circle", 0.0),
+    },
+    "what": {
+        DRY: (WARM[3], "circle", 0.0),
+        "leak": ("#56b4e9", "circle", 0.15),
+        "break": ("#111111", "diamond", 0.4),
+        "crew at work": ("#f0c800", "star", 1.0),
+        "tank over half full": (COOL[3], "pentagon", 0.7),
+        "tank under half full": ("#8fb8de", "pentagon", 0.7),
+        "tank empty": ("#8c510a", "pentagon", 0.7),
+        "facility stopped": ("#6a2d91", "triangle", 0.9),
     },
     "about": {
         translatable("source"): (SOURCE, "star", 1.0),
@@ -159,11 +170,15 @@ def bands_for(table: Table, field: str) -> list[Band]:
     ramp = PURPLE if table.name in ("nodes", "facilities") else COOL if field in _COOL_FIELDS else WARM
     if not len(values):
         return []
+    if field == "p_ground":
+        # Hazus's worst ground fails with a chance of one in four.
+        labels = [tr("under 1%"), tr("1 to 5%"), tr("5 to 15%"), tr("15 to 50%"), tr("over 50%")]
+        return _bands([0, 0.01, 0.05, 0.15, 0.5, 1], (FIRM, *WARM[1:]), True, labels)
     if scale in ("risk", "safety"):
         edges = _CHANCE_EDGES if scale == "risk" else [round(1 - edge, 2) for edge in _CHANCE_EDGES[::-1]]
         labels = [tr("{0:.0f} to {1:.0f}%", 100 * low, 100 * high) for low, high in zip(edges, edges[1:])]
         return _bands(edges, ramp, scale == "risk", labels)
-    if table.name in (AREAS, "districts") and field in ("dry_days", "dry_after"):
+    if table.name in (AREAS, "districts") and field in ("dry_days", "dry_after", *CASE_FIELDS):
         return _outage_bands(values.max())
     if scale == "days":
         labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
@@ -259,6 +274,8 @@ def view_title(output: str, field: str) -> str:
         "projects": tr("Projects"),
         "project_sites": tr("Projects at facilities"),
         "sites": tr("Critical sites"),
+        "typical_case": tr("Typical case on the time slider"),
+        "bad_case": tr("Bad case on the time slider"),
     }
     if output in named:
         return named[output]

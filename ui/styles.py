@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import datetime
 import html
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..core.base.language import tr
 from ..core.files.raster import Raster
 from ..core.files.table import Table
+from ..core.forecast.sections.cases import CASES, DRY
 from ..core.forecast.sections.outage_areas import AREAS
 from ..core.geometry.shapes import LINE, POLYGON
 from ..core.results.fields import FIELDS
@@ -34,6 +36,9 @@ _TIP_FIELDS = (
     "detail",
     "remedy",
     "members",
+    "waits_for",
+    "from_day",
+    "until_day",
 )
 
 
@@ -110,7 +115,7 @@ def _symbol(
     return _tag("symbol", layers, name=name, type=type_, alpha=0.6 if kind == POLYGON and not seamless else 1)
 
 
-def _categories(expression: str, items: list[tuple[object, str]], symbols: list[str]) -> str:
+def _categories(expression: str, items: Sequence[tuple[object, str]], symbols: list[str]) -> str:
     listed = "".join(
         _tag("category", value=value, label=label, symbol=n, render="true") for n, (value, label) in enumerate(items)
     )
@@ -161,9 +166,37 @@ def start_of(result: AnalysisResult) -> datetime.datetime:
 
 def end_of(result: AnalysisResult) -> datetime.datetime:
     """A little after the last node on the slider is back."""
-    nodes = result.outputs["nodes"]
-    days = float(np.nanmax(nodes.optional(["map_day", "back_day"], 0)))
+    return _a_little_after(result, float(np.nanmax(result.outputs["nodes"].optional(["map_day", "back_day"], 0))))
+
+
+def _a_little_after(result: AnalysisResult, days: float) -> datetime.datetime:
     return start_of(result) + datetime.timedelta(hours=np.ceil(24 * min(1.05 * days, 10_000)) + 1)
+
+
+def _case(result: AnalysisResult, table: Table, kind: int) -> str:
+    """The slider shows each point from its first day until its last."""
+    bands, start, people = bands_for(table, "what"), start_of(result), table.numbers("people")
+    usual = float(np.nanquantile(people, 0.9)) if np.isfinite(people).any() else 1.0
+    by_people = {"size": f'min(0.9 + 1.6 * sqrt(coalesce("people", {usual!r}) / {usual!r}), 5)'}
+    symbols = [
+        _symbol(
+            n,
+            kind,
+            band.colour,
+            band.emphasis,
+            band.marker,
+            1.2 + 4 * band.emphasis,
+            by_people if band.word == DRY else None,
+        )
+        for n, band in enumerate(bands)
+    ]
+    end = _a_little_after(result, float(np.nanmax(table.numbers("until_day"))))
+    ends = _tag("fixedRange", _tag("start", start.isoformat()) + _tag("end", end.isoformat()))
+    # A frame is hours long. Counting from its start keeps a tank from showing two levels at once.
+    day = f"day(@map_start_time - to_datetime('{start.isoformat()}'))"
+    is_shown = f'if(@map_start_time is null, "from_day" = 0, "from_day" <= {day} and {day} < "until_day")'
+    categories = [(band.word, band.label) for band in bands]
+    return _categories(f'if({is_shown}, "what", null)', categories, symbols) + _tag("temporal", ends, enabled=1, mode=0)
 
 
 def _timeline(result: AnalysisResult, kind: int) -> str:
@@ -253,6 +286,8 @@ def layer_style(result: AnalysisResult, output: str, field: str | None = None) -
     labels = _labels(field, computed, kind)
     if field == "timeline":
         renderer = _timeline(result, kind)
+    elif output in CASES:
+        renderer = _case(result, table, kind)
     elif not field:
         renderer = _tag("renderer-v2", _tag("symbols", _symbol(0, kind, "#7d8b99", 0.1)), type="singleSymbol")
     elif FIELDS[column := classed_by(table, field)].scale in ("kind", "word"):

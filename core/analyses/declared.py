@@ -49,7 +49,19 @@ STUDY = Analysis(
         *("town", "pipes", "nodes", "inp", "crs", "pgv", "hazard", "population", "critical_layer"),
         *("crews", "budget", "meet_goals", "cost_table"),
     ),
-    ("pipes", "nodes", "projects", "goals", "project_sites", "renewals", "causes", "by_period", "assumptions"),
+    (
+        "pipes",
+        "nodes",
+        "projects",
+        "goals",
+        "project_sites",
+        "renewals",
+        "causes",
+        "by_period",
+        "assumptions",
+        "by_earthquake",
+        "waits",
+    ),
 )
 
 ASSESS = Analysis(

@@ -53,7 +53,7 @@ def _restore_on_timeline(case: Assessment) -> AnalysisResult:
         views,
         reported_section(case, reports, reports.breaks) if reports else damage_section(case, headline=True),
         timeline_section(study, today, conditions),
-        causes_section(today),
+        causes_section(today, study.progress.quiet()),
         sites_section(case.network, system.town.sites, today),
         jobs_section(study, today.each[0]) if reports else None,
     )

@@ -10,6 +10,7 @@ from ..base.progress import Enough, Progress
 from ..forecast.goals import attainable, crews_needed
 from ..forecast.model_range import across_models, other_models
 from ..forecast.sensitivity import sensitivities
+from ..forecast.side_by_side import each_earthquake, year_of
 from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator, simulator_for
 from ..forecast.today import forecast, quick_forecast, under_own_schedule
@@ -101,7 +102,12 @@ def study(study: Study) -> AnalysisResult:
             found.sensitivities = [] if study.reports else sensitivities(today, simulator, progress)
             screening = simulator.screening(system)
             progress = part(tr("All earthquakes"))
-            found.year = mean_year(hazard, today, screening, simulator, progress) if hazard else None
+            if hazard and hazard.are_named:
+                found.earthquakes, found.forecasts = hazard.periods, each_earthquake(hazard, today, simulator, progress)
+                found.year = year_of(hazard, found.forecasts, system)
+            elif hazard:
+                found.year = mean_year(hazard, today, screening, simulator, progress)
+            hazard = hazard if found.year else None
             if candidates:
                 request = PlanRequest(
                     candidates, values, s.benefit.return_period, hazard, goals, s.projects.meet_goals, others, screening

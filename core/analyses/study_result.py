@@ -7,14 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..earthquake.earthquake import Earthquake
 from ..forecast.model_range import ModelRange
+from ..forecast.sections.cases import cases_section
 from ..forecast.sections.conditions import causes_section, ideal_section, sensitivity_section
+from ..forecast.sections.earthquakes import earthquakes_section
 from ..forecast.sections.goals import goals_section
 from ..forecast.sections.outage_areas import outage_areas_section
 from ..forecast.sections.people import districts_section, emergency_water_section, model_range_section, repairs_section
 from ..forecast.sections.recovery import cut_off_warning, timeline_section
 from ..forecast.sections.sites import sites_section
 from ..forecast.sections.subject import subject_section
+from ..forecast.sections.waits import waits_section
 from ..forecast.sections.work_list import jobs_section
 from ..forecast.sections.yearly import yearly_section
 from ..forecast.sensitivity import Sensitivity
@@ -53,6 +57,9 @@ class StudyFigures:
     models: ModelRange | None = None
     crews_needed: Sequence[int | None] | None = None
     sensitivities: Sequence[Sensitivity] = ()
+    earthquakes: Sequence[Earthquake] = ()
+    forecasts: Sequence[Simulations] = ()
+    """These two for each named earthquake of the hazard."""
     year: Year | None = None
     plan: Plan | None = None
 
@@ -64,7 +71,7 @@ def _views(study: Study, damage: Section, plan: Plan | None) -> list[tuple[str, 
         views = [_DRY_DAYS, ("pipes", "p_fail"), _PIPE_LOSS, ("nodes", "p_out"), ("nodes", "timeline")]
     if plan:
         views = [_PROJECTS, *views, _DRY_AFTER]
-    return views + [("pipes", name) for name in ("pgv_mean", "pgd_mean") if name in damage.pipe_fields]
+    return views + [("pipes", name) for name in ("pgv_mean", "pgd_mean", "p_ground") if name in damage.pipe_fields]
 
 
 def _facility_projects(built: Assessment, plan: Plan, damage: Section) -> Section | None:
@@ -82,11 +89,14 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     study = built.study
     town, today, plan = found.today.system.town, found.today, found.plan
     currency = study.settings.benefit.currency
+    progress = study.progress.quiet()
+    waits = waits_section(today, progress)
     topics = {
-        "sites": sites_section(study.network, town.sites, today),
+        "sites": sites_section(study.network, town.sites, today, waits),
         "goals": goals_section(study, found.goals, today, found.crews_needed, plan.savings.after if plan else None),
         "projects": projects_section(study, plan) if plan else None,
-        "yearly": yearly_section(found.year, study.network, found.values, currency) if found.year else None,
+        "earthquakes": earthquakes_section(found.earthquakes, found.forecasts, found.goals, found.values),
+        "yearly": yearly_section(found.year, study.network, found.values, currency, progress) if found.year else None,
     }
     summary = {
         "findings": {
@@ -101,13 +111,15 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
         repairs_section(study, found.values),
         damage,
         timeline_section(study, today, found.conditions, "tap_day"),
-        causes_section(today),
+        causes_section(today, progress),
         ideal_section(today, found.ideal),
         topics["sites"],
         topics["goals"],
-        districts_section(town.districts, today),
+        districts_section(town.districts, today, waits),
+        waits,
         None if is_gas(study) else emergency_water_section(today),
         jobs_section(study, today.each[0]) if study.reports else None,
+        topics["earthquakes"],
         topics["yearly"],
         sensitivity_section(found.sensitivities),
         topics["projects"],
@@ -117,7 +129,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     ]
     result = on_network(built, _views(study, damage, plan), *sections)
     after = plan.savings.after if plan else None
-    return result.add(outage_areas_section(study.network, today, after, study.inputs.backend))
+    return result.add(outage_areas_section(study.network, today, after, study.inputs.backend), cases_section(today))
 
 
 def retrofit_result(built: Assessment, conditions: Conditions, plan: Plan) -> AnalysisResult:

@@ -47,6 +47,11 @@ def share_of(share: float) -> str:
     return f"{100 * share:.0f}%"
 
 
+def rough_chance(chance: float) -> str:
+    """A few dozen simulations cannot tell none from a few in a hundred."""
+    return share_of(chance) if 0.05 <= chance <= 0.95 else tr("under 5%") if chance < 0.5 else tr("over 95%")
+
+
 def money(value: float, currency: str) -> str:
     figure = tr("{0} million", rounded(value / 1e6, 3 if value >= 1e7 else 2)) if value >= 1e6 else rounded(value)
     return f"{currency}{figure}" if len(currency) == 1 else f"{figure} {currency}"

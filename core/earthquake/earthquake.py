@@ -58,6 +58,8 @@ class Hazard:
     periods: list[Earthquake]
     """The user's own rows, or some usual periods, with the rate 0. An event stands for the usual period near it."""
     from_events: bool
+    are_named: bool = False
+    """Then `periods` are the user's named earthquakes, and `earthquakes` those of them that have a rate."""
 
 
 def at_nodes(network: Network, pieces: Pieces, of_piece: np.ndarray) -> np.ndarray:

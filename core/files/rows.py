@@ -189,9 +189,13 @@ def _below_header(rows: list[Row], name: str, separator: str, journal: Journal) 
         """A short line that starts as a comment, or that stands above a fuller line of words alone."""
         below = numbered[place + 1][1] if place + 1 < len(filled) and filled[place + 1] > filled[place] else ["0"]
         words = all(cell == "" or bare_number(cell, ".") is bare_number(cell, ",") is NotImplemented for cell in below)
-        return filled[place] < usual and (words or str(numbered[place][1][0]).startswith("#"))
+        first = str(numbered[place][1][0])
+        # A setting such as # years=2,000,000 can split into as many cells as the header has.
+        return bool(re.match(r"#.*=", first)) or (filled[place] < usual and (words or first.startswith("#")))
 
-    top = next(i for i, count in enumerate(filled) if count >= max(usual - 1, min(max(filled), 2)) and not is_title(i))
+    top = next(
+        (i for i, count in enumerate(filled) if count >= max(usual - 1, min(max(filled), 2)) and not is_title(i)), 0
+    )
     if top:
         journal.note(tr("{0}: the header was found on line {1}.", name, numbered[top][0]))
     titles = numbered[top][1]

@@ -374,6 +374,7 @@ VALVE_CONDITION = Column("condition operability valve_condition", taken_for="val
 # Goals and schedules
 GOAL_CLASS = Column("class who group customers", taken_for="class")
 GOAL_SHARE = Column("share percent percentage", SHARE_PER_UNIT, taken_for="share")
+GOAL_CHANCE = Column("ch_needed chance probability confidence certainty", SHARE_PER_UNIT, taken_for="chance")
 GOAL_DAYS = Column("days hours weeks deadline within time", DAYS_PER_UNIT, taken_for="deadline")
 CREW = Column("crew team gang", taken_for="crew")
 JOB = Column("job task action activity", taken_for="job")

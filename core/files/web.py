@@ -117,7 +117,7 @@ class WebService:
     def _status_error(self, status: int, body: bytes) -> StatusError:
         remedy = tr("Try again later.") if status >= 500 or status == 429 else tr("Check the service's address.")
         if reason := _reason(body):
-            remedy = tr("It says: '{0}'. {1}", reason, remedy)
+            remedy += tr(" It says: {0}", reason)
         return StatusError(tr("{0} answered with the error {1}. {2}", self.host, status, remedy), status)
 
     def _too_large(self, most_bytes: int) -> InputError:

@@ -1,4 +1,7 @@
-"""When each goal is met, and how many crews it would take to meet it in time."""
+"""When each goal is met, and how many crews it would take to meet it in time.
+
+A goal is judged by its chance. One that is kept in seven outcomes of ten is met, however long the other three take.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,10 @@ import numpy as np
 from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..inputs.goals import Goal
+from ..maths.weights import Weights
 from ..recovery.outage import Outcome
 from ..town.town import Customers
-from .simulations import Simulations, scaled
+from .simulations import Simulations
 from .simulator import Simulator
 
 _CLOSE_ENOUGH = 1.1
@@ -47,9 +51,28 @@ def days_met(goal: Goal, simulations: Simulations) -> np.ndarray:
     return np.array([_day_met(goal, outcome, simulations.customers) for outcome in simulations.outcomes])
 
 
+def chance_met(goal: Goal, simulations: Simulations) -> float:
+    return min(simulations.weights.mean(goal.is_met(days_met(goal, simulations))), 1.0)
+
+
+def sure_day(goal: Goal, simulations: Simulations) -> float:
+    """The earliest deadline that would be kept with the goal's chance."""
+    return simulations.weights.reached_by(days_met(goal, simulations), goal.chance)
+
+
 def goals_met(goals: Sequence[Goal], simulations: Simulations) -> int:
-    """How many are kept by their mean day."""
-    return sum(bool(goal.is_met(simulations.weights.mean(days_met(goal, simulations)))) for goal in goals)
+    return sum(bool(goal.is_met(sure_day(goal, simulations))) for goal in goals)
+
+
+def _sure_day_from_few(goal: Goal, theirs: Simulations, ours_on_the_same: Simulations, ours: Simulations) -> float:
+    """Ours on all simulations, shortened as the few that miss the goal usually are."""
+    new, old = days_met(goal, theirs), days_met(goal, ours_on_the_same)
+    telling = ~goal.is_met(old) & np.isfinite(old)
+    telling = telling if telling.any() else (old > 0) & np.isfinite(old)
+    if len(theirs) == len(ours) or not telling.any() or np.isinf(sure_day(goal, ours)):
+        return sure_day(goal, theirs) if len(theirs) == len(ours) or old.any() else sure_day(goal, ours)
+    weight = theirs.weights.weight[telling]
+    return sure_day(goal, ours) * Weights(weight / weight.sum()).reached_by(new[telling] / old[telling], 0.5)
 
 
 def _fewest_enough(goal: Goal, day_by_crews: dict[int, float]) -> int | None:
@@ -79,7 +102,7 @@ def crews_needed(
     system, rounds = today.system.for_comparing(), today.system.effort.crew_rounds
     few = today.few(system.effort.side_simulations)
     crews = len(system.policy.own)
-    day_by_crews = [{crews: today.weights.mean(days_met(goal, today))} for goal in goals]
+    day_by_crews = [{crews: sure_day(goal, today)} for goal in goals]
     one_for_each_job = max(int(np.ceil(np.sum(each.faults.leaks + each.faults.breaks))) for each in today.each)
     for number in range(rounds):
         counts = sorted(
@@ -92,6 +115,5 @@ def crews_needed(
         as_now, *others = simulator.run_each([system, *systems], few.sample, part)
         for count, found in zip(counts, others):
             for goal, known in zip(goals, day_by_crews):
-                theirs, ours = (few.weights.mean(days_met(goal, each)) for each in (found, as_now))
-                known[count] = scaled(theirs, ours, known[crews])
+                known[count] = _sure_day_from_few(goal, found, as_now, today)
     return [_fewest_enough(goal, known) for goal, known in zip(goals, day_by_crews)]

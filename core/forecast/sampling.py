@@ -49,7 +49,8 @@ class Sample:
         """A smaller sample that is still unbiased, and its rows in this one."""
         rows, weight = thinned(self.weights.weight, count, stream(int(self.numbers.sum()), _THINNING))
         earthquakes = None if self.earthquakes is None else [self.earthquakes[row] for row in rows]
-        return Sample(self.numbers[rows], replace(self.weights, weight=weight), earthquakes), rows
+        series = None if self.weights.series is None else self.weights.series[rows]
+        return Sample(self.numbers[rows], replace(self.weights, weight=weight, series=series), earthquakes), rows
 
 
 def _draws(system: System, count: int) -> int:

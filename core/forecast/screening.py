@@ -24,6 +24,7 @@ from ..recovery.system import System
 _LEAST_LOSS = 1e-4
 """So that only a draw without any damage scores 0."""
 _KM_PER_CREW = 50
+_M3_A_PERSON_DAY = 0.3
 
 
 def days_lost_by_pipes(
@@ -83,6 +84,8 @@ class Screening:
         self._section = self._sections.of_place(places)
         customers = service.customers
         self._worth = total_by(self._sections.of_node, customers.worth * customers.has_water, len(self._sections))
+        by_demand = service.demand_m3_per_day / _M3_A_PERSON_DAY
+        self._people = float(customers.people.sum()) if customers.are_people else min(by_demand, 1e12)
         self._dependent = np.zeros(len(facilities))
         if len(places):
             stops = Stops.of([(place, 0.0, 1.0, StopReason.DAMAGE) for place in places.tolist()])
@@ -121,6 +124,17 @@ class Screening:
         by_routes = self._worth @ np.nan_to_num(back, posinf=0)
         return np.maximum(by_routes, _days_lost_one_by_one(self._dependent, stop_days))
 
+    def _days_lost_by_services(
+        self, policy: Policy, leaks: np.ndarray, breaks: np.ndarray, finding_days: np.ndarray
+    ) -> np.ndarray:
+        """Their homes wait for all the mains, and then on average for half the service pipes."""
+        constants, repairs = policy.constants, (leaks + breaks).sum(axis=0)
+        broken = np.minimum(constants.services_per_repair * repairs * constants.people_per_home, self._people)
+        work_days = policy.times.leak_days @ leaks + policy.times.break_days @ breaks + repairs * finding_days
+        work_days = work_days + broken / constants.people_per_home * constants.service_days / 2
+        days = constants.gathering_days + with_growing_help(work_days / self._crews, constants.help_doubling_days)
+        return broken / self._people * days
+
     def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
         policy, counts, in_use = system.policy, system.counts(numbers), ~np.asarray(system.damage.closed)[:, None]
         finding_days = policy.finding_at(system.draws.search_slowness(numbers))
@@ -128,10 +142,11 @@ class Screening:
             self._losses, counts.leaks * in_use, counts.breaks * in_use, policy, finding_days, self._crews
         )
         days = with_growing_help(days, policy.constants.help_doubling_days)
+        days = days + self._days_lost_by_services(policy, counts.leaks * in_use, counts.breaks * in_use, finding_days)
         return days + self._days_lost_by_stops(system, counts)
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
-        own = self._losses, self._crews, self._dependent, self._worth
+        own = self._losses, self._crews, self._dependent, self._worth, self._people
         key = self._prints.of(("guesses", own, system.own_draws, system.policy.with_crews(1), numbers))
         if self._cache.get(key) is None:
             batches = progress.over(system.batches(numbers))

@@ -70,6 +70,13 @@ def _variations(system: System) -> Iterator[tuple[str, str, str, System]]:
             tr("Have each one inspected, starting with the works."),
             _with_every_facility(system, chance_factor=0.0),
         )
+    if any("supply" in each.assumed for each in facilities):
+        yield (
+            tr("Works and wells depend on mains beyond the map"),
+            tr("if none did"),
+            tr("Find out where each one's water comes from, and give those mains' length as supply_km."),
+            _with_every_facility(system, supply_km=0.0),
+        )
     if any("power" in each.assumed for each in facilities):
         yield (
             tr("Works and pumps have no standby power"),

@@ -7,9 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..hydraulics.faults import REPAIRED
 from ..maths.weights import Weights
-from ..recovery.causes import MAINS, SERVICE_PIPES
 from ..recovery.outage import Outcome
 from ..recovery.system import Simulation, System
 from ..town.town import Customers
@@ -88,6 +86,20 @@ class Simulations:
     def mean_figures(self) -> dict[str, float]:
         return {name: self.weights.mean(values) for name, values in self.figures().items()}
 
+    def typical_figures(self) -> dict[str, float]:
+        """Medians. An outage is nearly all or nothing, so its mean may be like no outcome at all."""
+        return {name: self.weights.reached_by(values, 0.5) for name, values in self.figures().items()}
+
+    @property
+    def case_rows(self) -> list[int]:
+        """The typical simulation, and the bad one, which one outcome in ten is worse than. A single one is neither."""
+        return [self.weights.row_at(self.person_days, share) for share in (0.5, 0.9)] if len(self) > 1 else []
+
+    @property
+    def p_town_dry(self) -> float:
+        """The chance that over half the people are without water at one time."""
+        return min(self.weights.mean(self.people_out > (0.5 + 1e-9) * self.people), 1.0)
+
     @property
     def mean_dry_days(self) -> np.ndarray:
         """For each node."""
@@ -133,33 +145,7 @@ class Simulations:
         repairs = np.concatenate([(each.leaks + each.breaks)[in_use].sum(axis=0) for each in counts])
         return np.quantile(repairs, 0.1), np.quantile(repairs, 0.9)
 
-    def mean_link_loss(self) -> np.ndarray:
-        """The days of supply lost, shared out among the damaged links."""
-        total = np.zeros(len(self.system.damage.shaking))
-        for simulation, weight in zip(self.each, self.weights.weight):
-            np.add.at(total, simulation.faults.link, weight * _loss_by_fault(simulation, self.system))
-        return total
-
 
 def scaled(theirs: float, ours_on_the_same: float, ours: float) -> float:
     """A mean that is known on a few simulations only, corrected by how our own on those differs from ours on all."""
     return theirs * (ours / ours_on_the_same if 0 < ours_on_the_same < np.inf and ours < np.inf else 1)
-
-
-def _loss_by_fault(simulation: Simulation, system: System) -> np.ndarray:
-    """In days of supply. A fault answers for what it withholds, what it spills, and the wait that it gives others."""
-    faults, jobs, policy = simulation.faults, simulation.schedule.jobs, system.policy
-    fault = np.array([fault for fault, state_after in dict.fromkeys(jobs.order) if state_after == REPAIRED], int)
-    gain = np.maximum(simulation.schedule.gain[fault], 0)
-    withheld_days = gain * jobs.last_day(len(faults))[fault]
-    still_waiting = gain.sum() - gain.cumsum()
-    delay_days = policy.work_days(faults)[fault] / len(policy.crews) * still_waiting
-    spilled_days = simulation.outcome.spilled_m3 / system.service.demand_m3_per_day
-    owed_days = np.minimum(spilled_days, simulation.schedule.found_day + policy.isolate_days) * (faults.breaks > 0)
-    owed_days[fault] += withheld_days + delay_days
-    if owed_days.sum() <= 1e-12:
-        owed_days = spilled_days
-    # What a stopped facility costs is not the pipes'.
-    cause_days = simulation.outcome.cause_days
-    pipes_share = cause_days[[MAINS, SERVICE_PIPES]].sum() / cause_days.sum() if cause_days.any() else 1
-    return owed_days * pipes_share * simulation.outcome.lost_days / (owed_days.sum() or 1)

@@ -58,6 +58,7 @@ class Year:
     draws: SampleOfAll
     simulations: Simulations
     periods: list[PeriodFigures]
+    """Empty for named earthquakes, which have a table of their own."""
 
     @property
     def link_repairs(self) -> np.ndarray:
@@ -76,19 +77,13 @@ class Year:
         return draws.rate * total_by(draws.level, guess * of_stratum[draws.stratum], len(self.hazard.earthquakes))
 
 
-def _is_the_named(system: System, named: System) -> bool:
-    """Whether a return period shakes the pipes and the facilities just as the named earthquake does."""
-    pairs = zip(*((each.damage.repairs, each.damage.exceedance, each.damage.pga_g) for each in (system, named)))
-    return all(np.allclose(own, theirs) for own, theirs in pairs)
-
-
 def _periods(
     hazard: Hazard, named: Simulations, screening: Screening, simulator: Simulator, progress: Progress
 ) -> list[PeriodFigures]:
     effort, years = named.system.effort, np.array([each.years for each in hazard.periods])
     systems = [named.system.for_comparing().under(each) for each in hazard.periods]
     rows = np.unique(np.linspace(0, len(systems) - 1, effort.most_period_rows).round().astype(int)).tolist()
-    own_rows = [row for row in rows if not _is_the_named(systems[row], named.system)]
+    own_rows = [row for row in rows if not systems[row].is_shaken_like(named.system)]
     found = dict.fromkeys(rows, named)
     if own_rows:
         own = [systems[row] for row in own_rows]

@@ -140,3 +140,14 @@ def containing(
     point, polygon = all_containing(points, a, b, owner, progress)
     inside[point[::-1]] = polygon[::-1]
     return inside
+
+
+def squares_of(xy: np.ndarray, most: int) -> np.ndarray:
+    """A group for each point. They share squares, which grow until there are few enough."""
+    side = np.ptp(xy, axis=0).max() / 200 or 1
+    while True:
+        column, row = ((xy - xy.min(axis=0)) // side).T
+        squares, group = np.unique(1000 * column + row, return_inverse=True)
+        if len(squares) <= most:
+            return group
+        side *= 1.25

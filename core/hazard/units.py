@@ -29,7 +29,7 @@ _SPELLINGS = {
     "ln(g)": "ln-g",
 }
 _IN_FULL = (
-    (r"inch(es)?", "in"),
+    (r"inch(es)?|in\.", "in"),
     (r"feet|foot", "ft"),
     (r"centimet(re|er)s?", "cm"),
     (r"millimet(re|er)s?", "mm"),

@@ -62,6 +62,10 @@ class Clock:
         self._least_m3, self._most_m3 = np.array(self._volumes(en.MINVOLUME)), np.array(self._volumes(en.MAXVOLUME))
         most_m3 = np.where(self._volumes(en.CANOVERFLOW), np.inf, self._most_m3)
         self._limits_m3 = list(zip(self._least_m3.tolist(), most_m3.tolist()))
+        room_m3 = self._most_m3 - self._least_m3
+        real = np.flatnonzero((room_m3 > 0) & (room_m3 < ENDLESS_M3 / 1e3))
+        self._real_nodes = self._tank_nodes[real]
+        self._real_tanks = list(zip(real.tolist(), self._least_m3[real].tolist(), room_m3[real].tolist()))
         self._first_levels: dict[int, float] = {}
         """Of the tanks that a leap has moved. EPANET takes a level that is set for the level at hour 0 too."""
         self.rewind()
@@ -159,6 +163,10 @@ class Clock:
         """Those that hold next to nothing when full, by their nodes in the network."""
         rows = [row for row, (least, most) in zip(self._tank_rows, self._limits_m3) if most - least < TINY_TANK_M3]
         return np.flatnonzero(np.isin(self.live.node_index, rows))
+
+    def tank_shares(self) -> tuple[np.ndarray, list[float]]:
+        """The nodes of the tanks that can run empty, and how full each is."""
+        return self._real_nodes, [(self._held_m3[row] - least) / room for row, least, room in self._real_tanks]
 
     def advance(self, solution: Solution, until_s: int) -> int:
         """Go to the next moment at which anything changes, or at most to `until_s`. Returns the seconds that passed."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..settings.option import Source
 from .districts import Districts
 
 EVERYONE = "all"
+USUAL_CHANCE = 0.5
 _WORDS_FOR_EVERYONE = (EVERYONE, "everyone", "people", "customers", "population")
 
 
@@ -32,30 +33,32 @@ class Goal:
     days: float
     site_node: np.ndarray | None = None
     district: int | None = None
+    chance: float = USUAL_CHANCE
+    """It counts as met if the deadline is kept with this chance."""
 
     def is_met(self, days: np.ndarray | float) -> np.ndarray:
         """To the minute, which is finer than the timeline can tell."""
         return np.asarray(days) <= self.days + 1 / 1440
 
 
-def _shares(table: Table, journal: Journal) -> np.ndarray:
+def _shares(table: Table, column: str, meaning: schema.Column, journal: Journal) -> np.ndarray:
     """A share cannot pass 1, so bare numbers from 10 to 100 are percentages."""
-    meaning = schema.GOAL_SHARE
-    column = table.need(meaning)
+    is_needed = meaning is schema.GOAL_SHARE
     cells = table.measured(column, meaning)
-    bare = cells.numbers[np.isnan(cells.own_factor)]
+    bare = cells.numbers[np.isnan(cells.own_factor) & ~np.isnan(cells.numbers)]
     if len(bare) and ((bare >= 10) & (bare <= 100)).all() and table.unit_of(column, meaning) != "%":
         journal.note(tr("{0}: '{1}' was read as percentages.", table.name, column))
-        return table.numbers(column, 0, 1, True, meaning, unstated="%", basis="guessed")
+        return table.numbers(column, 0, 1, is_needed, meaning, unstated="%", basis="guessed")
     if table.unit_of(column, meaning) == "%" and len(bare) and (bare <= 1).all():
         raise InputError(
             tr(
-                "{0}: '{1}' is titled as percentages, but none is over 1. Write 90 for 90%, or title it share.",
+                "{0}: '{1}' is titled as percentages, but none is over 1. Write 90 for 90%, or title it {2}.",
                 table.name,
                 column,
+                meaning.taken_for,
             )
         )
-    return table.numbers(column, 0, 1, True, meaning)
+    return table.numbers(column, 0, 1, is_needed, meaning)
 
 
 def _district(table: Table, row: int, districts: Districts, number: int) -> int | None:
@@ -71,7 +74,14 @@ def _district(table: Table, row: int, districts: Districts, number: int) -> int 
 
 def read_goals(given: Source | None, sites: Sites, districts: Districts, inputs: Inputs) -> list[Goal]:
     table = published("goals") if given is None else inputs.table(given, "goals")
-    share = _shares(table, inputs.journal).tolist()
+    share = _shares(table, table.need(schema.GOAL_SHARE), schema.GOAL_SHARE, inputs.journal).tolist()
+    chance = np.full(len(table), np.nan)
+    # The goals of a result may be given again. There, chance is the forecast's own.
+    column = table.pick(None, schema.GOAL_CHANCE)
+    if column and not (column == "chance" and "forecast" in table.columns):
+        chance = _shares(table, column, schema.GOAL_CHANCE, inputs.journal)
+    if (chance == 0).any():
+        raise table.fault(int(np.argmax(chance == 0)), tr("any town meets a goal with a chance of 0. Give more."))
     deadline = table.require_unit(table.need(schema.GOAL_DAYS), schema.GOAL_DAYS)
     days = table.numbers(deadline, 0, required=True, meaning=schema.GOAL_DAYS).tolist()
     goals = []
@@ -80,13 +90,14 @@ def read_goals(given: Source | None, sites: Sites, districts: Districts, inputs:
         is_meant = [
             squeezed(word) in map(squeezed, (ANY_CRITICAL, kind, name)) for kind, name in zip(sites.kind, sites.name)
         ]
+        goal = Goal(typed or "", share[row], days[row], chance=float(np.nan_to_num(chance[row], nan=USUAL_CHANCE)))
         if squeezed(word) in _WORDS_FOR_EVERYONE:
-            goals.append(Goal(EVERYONE, share[row], days[row]))
+            goals.append(replace(goal, kind=EVERYONE))
         elif any(is_meant):
-            goals.append(Goal(typed or "", share[row], days[row], site_node=sites.node[np.array(is_meant)]))
+            goals.append(replace(goal, site_node=sites.node[np.array(is_meant)]))
         elif word in districts.named:
             district = _district(table, row, districts, districts.named[word])
-            goals.append(Goal(typed or "", share[row], days[row], district=district))
+            goals.append(replace(goal, district=district))
         elif given is not None:
             known = dict.fromkeys([EVERYONE, *[ANY_CRITICAL] * bool(sites.kind), *sites.kind, *districts.named])
             raise table.fault(

@@ -35,6 +35,11 @@ def stratum_of(score: np.ndarray, chance: np.ndarray, count: int) -> np.ndarray:
         stratum[start:end] = number
         end = start
     stratum[:end] = 0
+    # Draws without harm share no stratum with the others, so that the chance of none is that of all the draws.
+    first = int(np.searchsorted(score, 0, "right"))
+    if count > 1 and 0 < first < len(score) and (shared := stratum[first]) == stratum[first - 1]:
+        moved = (stratum == shared) & ((score > 0) if shared == 0 else (score <= 0))
+        stratum[moved] += 1 if shared == 0 else -1
     return stratum
 
 

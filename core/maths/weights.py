@@ -16,6 +16,8 @@ class Weights:
     """They add up to 1."""
     drawn: int = 0
     """Where each simulation stands for one stratum, in rising order, of so many draws. 0 for a plain sample."""
+    series: np.ndarray | None = None
+    """Where several such samples stand one after another, the number of each simulation's."""
 
     @classmethod
     def equal(cls, count: int) -> Weights:
@@ -40,8 +42,14 @@ class Weights:
         if not self.drawn:
             return float(np.sqrt(variance / (count - 1)))
         between = np.diff(values) ** 2 / 2
-        within = (np.r_[between[0], between] + np.r_[between, between[-1]]) / 2
+        are_neighbours = np.ones(count - 1) if self.series is None else np.diff(self.series) == 0
+        sums, counts = (np.r_[0, each] + np.r_[each, 0] for each in (between * are_neighbours, 1.0 * are_neighbours))
+        within = sums / np.maximum(counts, 1)
         return float(np.sqrt(self.weight**2 @ within + variance / self.drawn))
+
+    def errors(self, values: np.ndarray) -> np.ndarray:
+        """The same for each column."""
+        return np.array([self.error(column) for column in values.T])
 
     def ratio_error(self, part: np.ndarray, whole: np.ndarray) -> float:
         """The standard error of the ratio of two means, by the delta method. It is 0 where the part is always all."""
@@ -60,3 +68,12 @@ class Weights:
         inside = np.diff(running, axis=0, prepend=max(share - half, 0)).round(12)
         counted = np.where(inside > 0, np.take_along_axis(values, order, axis=0), 0)
         return (inside * counted).sum(axis=0) / inside.sum(axis=0)
+
+    def row_at(self, values: ArrayLike, share: float) -> int:
+        """The simulation with the least value that this share of the outcomes does not pass."""
+        order = np.argsort(np.asarray(values, float), kind="stable")
+        return int(order[np.searchsorted(np.cumsum(self.weight[order])[:-1], share - 1e-9)])
+
+    def reached_by(self, values: ArrayLike, share: float) -> float:
+        """That value. At a half it is the median."""
+        return float(np.asarray(values, float)[self.row_at(values, share)])

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.progress import Progress
-from ..forecast.goals import days_met
+from ..forecast.goals import chance_met, days_met
 from ..forecast.sampling import sample_of
-from ..forecast.simulations import Simulations, scaled
+from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
 from ..forecast.yearly import draw_all
 from .measures.measure import Measure, with_measures
@@ -53,13 +53,18 @@ class Trials:
         return loss[0] - loss[1:]
 
     def goals_missed_by(self, plans: Plans) -> np.ndarray:
-        """For each plan, the sum over the goals of the days late over the days allowed. 0 where all are met."""
-        as_now = self._run([[]])[0]
+        """For each plan, the sum over the goals that it misses of the chance that is lacking and of the lateness.
+
+        That is the mean days late over the days allowed, which tells plans apart that all have no chance.
+        """
+        as_now, found = self._run([[]])[0], self._run(plans)
         late = np.zeros(len(plans))
         for goal in self._request.goals:
-            ours, ours_here = (each.weights.mean(days_met(goal, each)) for each in (self._today, as_now))
-            days = [scaled(each.weights.mean(days_met(goal, each)), ours_here, ours) for each in self._run(plans)]
-            late += np.where(goal.is_met(np.array(days)), 0, np.minimum(days, _NEVER_DAYS) - goal.days) / max(
-                goal.days, 1
-            )
+            # These few simulations are luckier or unluckier than all of today's.
+            luck = chance_met(goal, as_now) - chance_met(goal, self._today)
+            for row, each in enumerate(found):
+                chance = chance_met(goal, each)
+                if (lacking := goal.chance - chance + luck * (chance < 1 - 1e-9)) > 1e-9:
+                    days_late = np.clip(days_met(goal, each) - goal.days, 0, _NEVER_DAYS)
+                    late[row] += lacking + each.weights.mean(days_late) / max(goal.days, 1)
         return late

@@ -20,7 +20,6 @@ from ..restoration.optimise import quick_order
 from ..settings.effort import OrderSearch, StepSizes, solve_cost
 from ..settings.timeline import ServiceName
 from ..town.town import Customers, Town
-from .causes import causes_of_stops
 from .dispatch import WorkToDo
 from .events import Events
 from .fault_losses import LossPerFault
@@ -74,6 +73,9 @@ class Connection:
 
         yield dry
 
+    def blocks(self, faults: Faults, policy: Policy) -> np.ndarray:
+        return np.ones(len(faults), bool)
+
     def _element_days(self, faults: Faults, fault_days: np.ndarray) -> np.ndarray:
         """For each link and then each facility."""
         restart_day = largest_by(faults.stops.place, faults.stops.until_day, len(self.demand))
@@ -93,10 +95,8 @@ class Connection:
         repaired_day = Events.of(schedule, faults, policy, self.pipework).repaired_s / DAY_S
         back_day = self._back_day(faults, repaired_day)
         demand = self.demand * self.customers.has_water
-        with self.sound_pipes(faults) as dry:
-            log = OutageLog(self.customers, len(faults), causes_of_stops(faults, dry))
-        changes = np.r_[back_day, np.minimum(faults.stops.until_day, back_day.max())]
-        for day in np.unique(np.minimum(changes[changes > 0], LAST_DAY)).tolist():
+        log = OutageLog(self.customers, len(faults), steps.finds_causes)
+        for day in np.unique(np.minimum(back_day[back_day > 0], LAST_DAY)).tolist():
             progress.check()
             fed = (back_day < day).astype(float)
             log.add(day - log.now_day, float(demand @ fed / demand.sum()), fed)
@@ -111,7 +111,7 @@ class Connection:
         turn = np.zeros(len(days), int)
         turn[links] = np.arange(len(links))
         order = [(fault, REPAIRED) for fault in np.argsort(turn[faults.link], kind="stable").tolist()]
-        blockage = Blockage.of(self.pipework, faults, np.ones(len(faults), bool))
+        blockage = Blockage.of(self.pipework, faults, self.blocks(faults, policy))
         schedule = WorkToDo(faults, policy, self.pipework, blockage, np.zeros(len(faults))).scheduled(
             order, np.zeros(0)
         )

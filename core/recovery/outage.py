@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..town.town import Customers
-from .causes import CAUSES, MAINS, SERVICE_PIPES, CauseSpell
+from .course import Course, CourseLog
 from .service_pipes import BrokenServices
 
 WITHOUT_WATER_BELOW = 0.5
@@ -34,8 +33,7 @@ class Outcome:
     """These two for each node: its homes' mean time without water, and when its main last comes back."""
     spilled_m3: np.ndarray
     """For each fault."""
-    cause_days: np.ndarray
-    """The person-days owed to each of `CAUSES`."""
+    course: Course
     lost_days: float
     """The integral of 1 - `served`."""
     priority_days: float
@@ -63,7 +61,7 @@ class OutageLog:
         self,
         customers: Customers,
         faults: int,
-        causes: Sequence[CauseSpell] = (),
+        keeps_course: bool = False,
         services: BrokenServices | None = None,
     ) -> None:
         nodes = len(customers.people)
@@ -76,14 +74,14 @@ class OutageLog:
         self._all_weights = self._weights.sum(axis=1)
         self._least_share = np.where(customers.has_water, WITHOUT_WATER_BELOW, -np.inf)
         self._districts = customers.districts
-        self._causes = list(causes)
+        self.keeps_course = keeps_course
+        self.course = CourseLog(nodes)
         self._services = services or BrokenServices()
         self._service_people = (customers.people * customers.has_water)[self._services.node] * self._services.share
         self._services_repaired = 0
         self._weighted_days = np.zeros(2)
         self._dry_days = np.zeros(nodes)
         self._back_day = np.zeros(nodes)
-        self._cause_days = np.zeros(len(CAUSES))
         self._service_days = np.zeros(len(self._services.node))
         self._day: list[float] = []
         self._served: list[float] = []
@@ -99,10 +97,8 @@ class OutageLog:
         if len(dry):
             self._dry_days[dry] += days
             self._back_day[dry] = self.now_day + days
-            while self._causes and self._causes[0].until_day <= self.now_day + days / 2:
-                del self._causes[0]
-            cause = self._causes[0].cause[dry] if self._causes else np.full(len(dry), MAINS)
-            self._cause_days += days * np.bincount(cause, people, len(CAUSES))
+        if self.keeps_course and days:
+            self.course.add(self.now_day + days, is_dry)
         self._weighted_days += (self._all_weights - self._weights @ share) * days
         end_day = self.now_day + days
         while self._services_repaired < len(self._service_days):
@@ -140,7 +136,6 @@ class OutageLog:
             self.add(0.0, 1.0, everyone)
         np.add.at(self._dry_days, services.node, self._service_days * services.share)
         self._dry_days *= self.customers.has_water
-        self._cause_days[SERVICE_PIPES] = self._service_days @ self._service_people
         served = np.minimum(self._served, 1).round(6)
         out = np.array(self._out)
         changes = np.r_[True, (np.diff(served) != 0) | np.diff(out, axis=0).any(axis=1)]
@@ -151,7 +146,7 @@ class OutageLog:
             dry_days=self._dry_days,
             back_day=self._back_day,
             spilled_m3=self.spilled_m3,
-            cause_days=self._cause_days,
+            course=self.course.course(),
             lost_days=self.lost_days if self.lost_days > _ROUNDING_DAYS else 0.0,
             priority_days=float(self._weighted_days[0]),
             worth_days=float(self._weighted_days[1]),

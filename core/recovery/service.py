@@ -45,6 +45,9 @@ class Service(Protocol):
     def sound_pipes(self, faults: Faults) -> AbstractContextManager[Callable[[np.ndarray], np.ndarray]]:
         """Who is left dry by stopped facilities alone: a function from a mask of `faults.stops` to one of nodes."""
 
+    def blocks(self, faults: Faults, policy: Policy) -> np.ndarray:
+        """For each fault, whether its main passes nothing until it is repaired."""
+
     def surveyed(self, faults: Faults, policy: Policy, search: OrderSearch, progress: Progress) -> Faults:
         """The same faults, with the leaks marked that the utility would isolate."""
 

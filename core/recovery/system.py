@@ -120,6 +120,13 @@ class System:
             self._kept(key, lambda: (earthquake, self.vulnerability, self.vulnerability.damage(earthquake)))[2]
         )
 
+    def is_shaken_like(self, other: System) -> bool:
+        """Whether its earthquake is of the same size, and does the same to the pipes and the facilities."""
+        ours, theirs = (
+            (each.repairs, each.exceedance, each.pga_g, each.pgv_cms) for each in (self.damage, other.damage)
+        )
+        return self.damage.magnitude == other.damage.magnitude and all(map(np.allclose, ours, theirs))
+
     def upgraded(self, upgrade: Upgrade) -> System:
         return replace(self, upgrade=upgrade.after(self.upgrade) if self.upgrade else upgrade)
 

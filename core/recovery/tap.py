@@ -19,7 +19,6 @@ from ..settings.effort import COARSE, OrderSearch, StepSizes, solve_cost
 from ..settings.timeline import ServiceName
 from ..town.mains import Mains
 from ..town.town import Customers, Undamaged
-from .causes import CauseSpell, causes_of_stops
 from .dispatch import WorkToDo
 from .events import Events
 from .extra_fault import loss_rates_at_tap
@@ -109,37 +108,32 @@ class Tap:
             anyway = is_short(faults.stops.all_over)
             yield lambda stopped: is_short(stopped) & ~(anyway & live.fed)
 
-    def _causes(self, faults: Faults, steps: StepSizes) -> list[CauseSpell]:
-        if not (steps.finds_causes and len(faults.stops)):
-            return []
-        with self.sound_pipes(faults) as dry:
-            return causes_of_stops(faults, dry)
-
     def _run(
         self,
         clock: Clock,
         policy: Policy,
         schedule: Schedule,
-        causes: list[CauseSpell],
         steps: StepSizes,
         progress: Progress,
     ) -> Outcome:
         faults = clock.live.faults
         people = self.customers.people if self.customers.are_people else self.undamaged.demand * _PEOPLE_PER_M3_PER_S
         services = broken_services(faults, schedule.jobs, policy, self.pipework, people, steps)
-        log = OutageLog(self.customers, len(faults), causes, services)
+        log = OutageLog(self.customers, len(faults), steps.finds_causes, services)
         events = Events.of(schedule, faults, policy, self.pipework)
         return simulate_recovery(clock, events, log, self.undamaged, steps, progress)
 
     def simulate(
         self, faults: Faults, policy: Policy, schedule: Schedule, steps: StepSizes, progress: Progress
     ) -> Outcome:
-        causes = self._causes(faults, steps)
         with self.mains.damaged(faults) as live:
-            return self._run(Clock(live, step_hours=steps.step_hours), policy, schedule, causes, steps, progress)
+            return self._run(Clock(live, step_hours=steps.step_hours), policy, schedule, steps, progress)
+
+    def blocks(self, faults: Faults, policy: Policy) -> np.ndarray:
+        return policy.gets_isolated(faults) | (faults.breaks > 0)
 
     def work_to_do(self, faults: Faults, policy: Policy) -> WorkToDo:
-        blockage = Blockage.of(self.pipework, faults, policy.gets_isolated(faults) | (faults.breaks > 0))
+        blockage = Blockage.of(self.pipework, faults, self.blocks(faults, policy))
         return WorkToDo(faults, policy, self.pipework, blockage, np.zeros(len(faults)))
 
     def _first_schedule(self, work: WorkToDo) -> Schedule:
@@ -185,7 +179,7 @@ class Tap:
         """As far as `search` allows, other orders are tried through time, and the best is kept."""
         if not len(faults) and not len(faults.stops):
             return Schedule.given(Jobs.of([]), faults), OutageLog(self.customers, 0).outcome(recovered=True)
-        causes, work = self._causes(faults, steps), self.work_to_do(faults, policy)
+        work = self.work_to_do(faults, policy)
         with self.mains.damaged(faults) as live:
             clock = Clock(live, step_hours=steps.step_hours)
             work = replace(work, shows_day=first_showing_day(clock, self.mains, policy))
@@ -197,7 +191,7 @@ class Tap:
                 rows = np.lexsort((events.repaired_s, faults.breaks, faults.link))
                 times = np.r_[events.isolated_s[rows], events.repaired_s[rows]].tobytes()
                 if times not in outcomes:
-                    outcomes[times] = self._run(clock, policy, schedule, causes, steps, progress.quiet())
+                    outcomes[times] = self._run(clock, policy, schedule, steps, progress.quiet())
                 return outcomes[times]
 
             def loss(schedule: Schedule) -> float:

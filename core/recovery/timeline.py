@@ -176,6 +176,8 @@ def simulate_recovery(
             share = np.where(now_s < undamaged.start_up_s, 1.0, share)
         now_s += spell.seconds
         anybody_dry = log.add(spell.seconds / DAY_S, served, share)
+        if log.keeps_course:
+            log.course.add_tanks(now_s / DAY_S, *clock.tank_shares())
         if anybody_dry or served <= 1 - _BACK_WITHIN:
             last_short_s = max(last_short_s, now_s)
         outflow_m3 = outflow_m3 + spell.outflow_m3

@@ -57,6 +57,7 @@ class StepSizes:
     most_faults: float
     """With more leaks and breaks than this, those on one pipe are handed to the crews several at a time."""
     finds_causes: bool = True
+    """Whether the course of the recovery is kept, from which its causes are found."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class Effort:
     trial_steps: StepSizes = ROUGH
     first_answer: int = 4
     """The fewest simulations that give a figure with an error."""
-    draws_for_each: tuple[int, int] = (4, 100)
+    draws_for_each: tuple[int, int] = (4, 400)
     """The least and the most draws of the damage that are screened for each simulation that is run."""
     quick_cells: float = 2e6
     """Links times draws that take no time to speak of, so that a small town gets more draws than that."""
@@ -120,6 +121,8 @@ class Effort:
     """With fewer expected, most simulations lose little and all are quick, so side questions take them all."""
     most_period_rows: int = 16
     """A hazard with more rows has this many simulated, and the rest lie on a line between them."""
+    most_earthquakes_in_full: int = 6
+    """More named earthquakes than this share that many times the simulations of one."""
     crew_rounds: int = 7
     """In the search for the fewest crews that meet a goal."""
     small_network_links: int = 60
@@ -142,5 +145,5 @@ class Effort:
         solves = int((1.5e7 if for_reports else 3e5) * settings.effort / solve_cost(links))
         if for_reports:
             return cls(1, HOURLY, OrderSearch(400, math.inf, 50, solves, tries_isolating=True), **sizes)
-        search = OrderSearch(40, 0.005, 50 if settings.effort > 1 else 4, solves)
+        search = OrderSearch(40, 0.002, 50 if settings.effort > 1 else 4, solves)
         return cls(settings.quakes, COARSE, search, **sizes)

@@ -25,12 +25,17 @@ MEASURE_KINDS = {
 
 @dataclass(frozen=True)
 class GoalSettings:
-    goals: Source | None = option("layer", "Goals", "Rows of class, share and days. Three usual ones if empty.")
+    goals: Source | None = option(
+        "layer",
+        "Goals",
+        "Rows of class, share and days, and a chance if even odds are not enough. Three usual ones if empty.",
+    )
     utility: str | None = option("text", "Utility", "Its name, for the report.")
     hazard: Source | None = option(
         "file",
         "All earthquakes",
-        "Rows of return_period and pgv (a number or a map), a hazard curve as downloaded, or an event set of risk.",
+        "Rows of pgv (a number or a map), each with a return_period, or else with an earthquake's name and, if "
+        "known, its magnitude and annual_rate. Or a hazard curve as downloaded, or an event set of risk.",
     )
     earthquake: str | None = option("text", "Earthquake's name", "For the report. Taken from the shaking if empty.")
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.language import tr
+from ..base.progress import Journal
 from ..earthquake.earthquake import Earthquake, Hazard
 from ..earthquake.vulnerability import Vulnerability
 from ..files.inputs import Inputs
@@ -19,7 +20,7 @@ from ..geometry import search
 from ..geometry.earth import LONLAT
 from ..geometry.shapes import point_wkb
 from ..hazard.hazard_file import EventFile, read_hazard_file
-from ..hazard.periods import USUAL_PERIODS, GivenShaking, Periods
+from ..hazard.periods import USUAL_PERIODS, GivenShaking, Period, Periods
 from ..hazard.units import UNITS
 from ..network.supply import metres
 from ..settings.groups import Settings
@@ -32,7 +33,7 @@ from .other_shaking import (
     report_what_is_carried_over,
     wrong_measure,
 )
-from .period_shaking import PeriodShaking, as_settings, lay_periods
+from .period_shaking import PeriodShaking, as_settings, lay_named, lay_periods
 from .study import Study
 
 NAMED_YEARS = 475.0
@@ -69,7 +70,7 @@ def _event_maps(study: Study, events: EventSet, event: Event) -> dict[str, Given
 
 
 def named_shaking(source: Source, settings: Settings, inputs: Inputs) -> Settings:
-    """Settings that have an earthquake to judge goals on: the user's own, or the hazard's nearest to 475 years."""
+    """Settings that have an earthquake to judge goals on: the user's own, the table's first, or that of 475 years."""
     own, model = settings.shaking, settings.pipe_damage.rate_model
     has_pga = own.pga is not None or own.pga_value is not None
     is_reported = settings.reports.observed is not None or settings.reports.observed_field is not None
@@ -79,28 +80,33 @@ def named_shaking(source: Source, settings: Settings, inputs: Inputs) -> Setting
     hazard = _read(study, source)
     if isinstance(hazard, EventSet):
         event = hazard.nearest(NAMED_YEARS)
-        years, shaking = event.years, _event_maps(study, hazard, event)
-        own = replace(own, magnitude=own.magnitude or event.magnitude)
+        row = Period(event.years, _event_maps(study, hazard, event), event.magnitude)
+    elif hazard.are_named:
+        row = hazard.rows[0]
+        inputs.journal.note(tr("The maps and goals are for {0}, the first earthquake of {1}.", row.name, hazard.name))
     else:
         row = min(hazard.shown, key=lambda row: abs(np.log(row.years / NAMED_YEARS)))
-        years, shaking = row.years, dict(row.shaking)
+    shaking, own = row.shaking, replace(own, magnitude=(row.name and row.magnitude) or own.magnitude or row.magnitude)
     if "pgv" not in shaking and model.shaking_law and model.measure == "pgv":
         raise wrong_measure(hazard.name, model.name)
     if settings.shaking.pgv_unit:
-        inputs.journal.alert(
-            tr("--pgv-unit does not apply to {0}. State the unit in its title, as in 'pgv (in/s)'.", hazard.name)
-        )
+        _point_out_unit("pgv", hazard.name, inputs.journal)
     for measure, given in shaking.items():
         if measure == "pgv" or not has_pga:
             own = as_settings(own, measure, given)
+    name = settings.goals.earthquake or row.name or tr("Shaking of once in {0:,.0f} years", row.years)
+    settings = replace(settings, shaking=own, goals=replace(settings.goals, earthquake=name))
+    if row.name:
+        return settings
     if settings.scatter.uncertainty or settings.scatter.sigma_given:
         inputs.journal.warn(tr("{0} already holds the scatter of shaking, so none is added.", hazard.name))
-    name = settings.goals.earthquake or tr("Shaking of once in {0:,.0f} years", years)
-    return replace(
-        settings,
-        shaking=own,
-        scatter=replace(settings.scatter, uncertainty=False, tau=None, phi=None),
-        goals=replace(settings.goals, earthquake=name),
+    return replace(settings, scatter=replace(settings.scatter, uncertainty=False, tau=None, phi=None))
+
+
+def _point_out_unit(measure: str, name: str, journal: Journal) -> None:
+    example = {"pgv": "pgv (in/s)", "pga": "pga (%g)"}[measure]
+    journal.alert(
+        tr("--{0}-unit does not apply to {1}. State the unit in its title, as in '{2}'.", measure, name, example)
     )
 
 
@@ -157,12 +163,30 @@ def _from_periods(study: Study, periods: Periods, town: Vulnerability) -> Hazard
             )
         )
 
+    sizes = [(np.log(row.years), row.magnitude) for row in periods.rows if row.magnitude]
+
     def level(years: float, rate: float) -> Earthquake:
         study.progress.check()
-        return replace(other_earthquake(study, town, shaking.pieces, shaking.at(years)), years=years, rate=rate)
+        magnitude = float(np.interp(np.log(years), *np.transpose(sizes))) if sizes else None
+        earthquake = other_earthquake(study, town, shaking.pieces, shaking.at(years), magnitude)
+        return replace(earthquake, years=years, rate=rate)
 
     levels = [level(years, rate) for years, rate in _bands(shaking, town)]
     return Hazard(name, levels, [level(row.years, 0.0) for row in periods.shown], from_events=False)
+
+
+def _from_named(study: Study, table: Periods, town: Vulnerability) -> Hazard:
+    measures = set.intersection(*(set(row.shaking) for row in table.rows))
+    check_follows_shaking(study, table.name, measures)
+    report_what_is_carried_over(study, town, table.name, measures)
+    found = []
+    for row, laid in zip(table.rows, lay_named(study, table, town)):
+        shaking = {measure: rows[0] for measure, rows in laid.rows.items()}
+        earthquake = other_earthquake(study, town, laid.pieces, shaking, row.magnitude)
+        found.append(replace(earthquake, name=row.name, years=row.years, rate=float(np.nan_to_num(1 / row.years))))
+    if rated := [each for each in found if each.rate]:
+        study.journal.note(tr("Yearly figures count only the earthquakes of {0}. Any others add to them.", table.name))
+    return Hazard(table.name, rated, found, from_events=True, are_named=True)
 
 
 def _from_events(study: Study, found: EventSet, town: Vulnerability) -> Hazard:
@@ -185,4 +209,11 @@ def _from_events(study: Study, found: EventSet, town: Vulnerability) -> Hazard:
 def read_hazard(study: Study, source: Source, town: Vulnerability) -> Hazard:
     """`study` has its named earthquake, as `named_shaking` leaves it."""
     found = _read(study, source)
-    return _from_events(study, found, town) if isinstance(found, EventSet) else _from_periods(study, found, town)
+    if isinstance(found, EventSet):
+        return _from_events(study, found, town)
+    own = study.settings.shaking
+    for measure, unit in (("pgv", own.pgv_unit), ("pga", own.pga_unit)):
+        is_bare = any(row.shaking[measure].unit is None for row in found.rows if measure in row.shaking)
+        if is_bare and unit not in (None, next(iter(UNITS[measure]))):
+            _point_out_unit(measure, found.name, study.journal)
+    return (_from_named if found.are_named else _from_periods)(study, found, town)

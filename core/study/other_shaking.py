@@ -103,4 +103,4 @@ def report_what_is_carried_over(study: Study, town: Vulnerability, name: str, me
             )
         )
     if study.damage.scatter:
-        journal.note(tr("{0} already holds the scatter of shaking, so it is added to the named earthquake only.", name))
+        journal.note(tr("The scatter of shaking is added to the named earthquake only, and not to those of {0}.", name))

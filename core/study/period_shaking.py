@@ -1,4 +1,4 @@
-"""Shaking along the pipes at any return period, from a hazard's rows."""
+"""Shaking along the pipes at any return period, or in each named earthquake, from a hazard's rows."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..files.inputs import Inputs
 from ..files.readings import Readings
 from ..geometry.earth import LONLAT, distance_m
 from ..geometry.pieces import Pieces
-from ..hazard.periods import GivenShaking, Periods, between
+from ..hazard.periods import GivenShaking, Period, Periods, between
 from ..hazard.shaking import Motion, find_shaking, shake
 from ..hazard.units import UNITS, choose_unit, implausibility
 from ..network.findings import Findings
@@ -35,6 +35,10 @@ class PeriodShaking:
     years: np.ndarray
     rows: dict[str, np.ndarray]
     """By measure: return periods by pieces, in cm/s or g. With maps of PGA also `pga_g` and `grid_pga_g`, by nodes."""
+
+    @property
+    def measures(self) -> list[str]:
+        return [each for each in ("pgv", "pga") if each in self.rows]
 
     def at(self, years: float) -> dict[str, np.ndarray]:
         place = float(np.interp(np.log(years), np.log(self.years), np.arange(len(self.years))))
@@ -89,7 +93,8 @@ def _laid(study: Study, pieces: Pieces, measure: str, given: GivenShaking, journ
 
 def _check_rising(name: str, shaking: PeriodShaking, journal: Journal) -> None:
     km = shaking.pieces.km + 1e-12
-    for measure, rows in shaking.rows.items():
+    for measure in shaking.measures:
+        rows = shaking.rows[measure]
         mean = rows @ km / km.sum()
         falls = np.flatnonzero(mean[1:] < mean[:-1] * (1 - 1e-6))
         if len(falls):
@@ -133,8 +138,7 @@ def _check_site(study: Study, periods: Periods) -> None:
         study.journal.alert(text)
 
 
-def lay_periods(study: Study, periods: Periods, town: Vulnerability) -> PeriodShaking:
-    _check_site(study, periods)
+def _on_the_pipes(study: Study, periods: Periods, town: Vulnerability) -> PeriodShaking:
     pieces = study.earthquake.pieces
     named = [name for name in ("pgv", "pga", "pgv_cover", "pga_cover") if name in pieces.values]
     pieces = pieces.having(**{f"named {name}": pieces.values[name] for name in named})
@@ -145,7 +149,7 @@ def lay_periods(study: Study, periods: Periods, town: Vulnerability) -> PeriodSh
             try:
                 pieces = _laid(study, pieces, measure, row.shaking[measure], journal)
             except InputError as error:
-                raise InputError(tr("{0}, at {1:,.0f} years: {2}", periods.name, row.years, error)) from None
+                raise InputError(f"{periods.name}, {row.name or tr('at {0:,.0f} years', row.years)}: {error}") from None
             pieces = pieces.having(**{f"{measure} {number}": pieces.values[measure]})
             # A curve's rows are all alike, so one of them speaks for the rest.
             if row is periods.rows[-1] or periods.shown is periods.rows:
@@ -153,21 +157,39 @@ def lay_periods(study: Study, periods: Periods, town: Vulnerability) -> PeriodSh
     values, numbers = pieces.values, range(len(periods.rows))
     rows = {measure: np.array([values[f"{measure} {number}"] for number in numbers]) for measure in measures}
     own = {name: values[f"named {name}" if name in named else name] for name in study.earthquake.pieces.values}
-    shaking = PeriodShaking(replace(pieces, values=own), np.array([row.years for row in periods.rows]), rows)
+    at_sites = _at_sites(study, periods, town) if "pga" in rows else {}
+    return PeriodShaking(replace(pieces, values=own), np.array([row.years for row in periods.rows]), rows | at_sites)
+
+
+def lay_periods(study: Study, periods: Periods, town: Vulnerability) -> PeriodShaking:
+    _check_site(study, periods)
+    shaking = _on_the_pipes(study, periods, town)
     _check_rising(periods.name, shaking, study.journal)
-    for measure, each in rows.items():
-        _check_strongest(periods, measure, each[-1], study.journal)
-    return replace(shaking, rows={**rows, **_at_sites(study, periods, town)}) if "pga" in rows else shaking
+    for measure in shaking.measures:
+        _check_strongest(periods, periods.rows[-1], measure, shaking.rows[measure][-1], study.journal)
+    return shaking
 
 
-def _check_strongest(periods: Periods, measure: str, values: np.ndarray, journal: Journal) -> None:
-    given, usual = periods.rows[-1].shaking[measure], next(iter(UNITS[measure]))
+def lay_named(study: Study, periods: Periods, town: Vulnerability) -> list[PeriodShaking]:
+    """One for each earthquake, since their maps differ. A distant one is rightly too weak to be plausible."""
+    alone = [[row] for row in periods.rows]
+    found = [_on_the_pipes(study, Periods(periods.name, rows, rows), town) for rows in alone]
+    for measure in ("pgv", "pga"):
+        if own := [(row, each.rows[measure]) for row, each in zip(periods.rows, found) if measure in each.rows]:
+            row, values = max(own, key=lambda pair: pair[1].max())
+            _check_strongest(periods, row, measure, values, study.journal)
+    return found
+
+
+def _check_strongest(periods: Periods, row: Period, measure: str, values: np.ndarray, journal: Journal) -> None:
+    given, usual = row.shaking[measure], next(iter(UNITS[measure]))
     is_typed = periods.shown is periods.rows and isinstance(given.source, float)
     if is_typed and not given.unit:
         journal.note(tr("{0} in {1} is in {2}, since its title states no unit.", measure.upper(), periods.name, usual))
     if periods.shown is periods.rows and implausibility(values, measure, usual, periods.name):
         text = tr(
-            "{0}: its rarest {1} is {2:.3g} {3}, which is implausible. State the unit in the title, as in '{4} ({3})'.",
+            "{0}: its strongest {1} is {2:.3g} {3}, which is implausible. "
+            "State the unit in the title, as in '{4} ({3})'.",
             periods.name,
             measure.upper(),
             values.max(),

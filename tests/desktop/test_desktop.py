@@ -15,7 +15,7 @@ import build_zip
 import in_qgis
 import pytest
 import translation_texts
-from harness import DEMO, NINE_PIPES, ROOT, SHARED, layer, raster, table
+from harness import DEMO, NINE_PIPES, ROOT, SHARED, box, layer, raster, table
 from platform_study import INP
 from pytest import approx
 from releases import store
@@ -44,6 +44,20 @@ def play(scene, folder, **environment):
 def test_the_menu_runs_assess_twice_and_the_plugin_unloads(tmp_path):
     play("menu", tmp_path)
     assert {"pipes.shp", "pipes.prj", "pipes.cpg", "pipes.qml", "fields.csv"} <= set(os.listdir(tmp_path / "export"))
+
+
+@needs_qgis
+def test_a_study_explains_itself(tmp_path, epanet_wheel):
+    import geopandas
+
+    west, south, east, north = geopandas.read_file(DEMO["pipes"]).total_bounds
+    halves = [box(west, south, (west + east) / 2, north), box((west + east) / 2, south, east, north)]
+    files = {
+        "DISTRICTS": layer("districts", halves, "EPSG:4326", name=["West <b>", "East"]),
+        "LIQUEFACTION": layer("zones", halves[:1], "EPSG:4326", susceptibility=["high"]),
+        "HAZARD": table("two.csv", "name,magnitude,pgv / Distant,8.5,12 / Small,5.5,15"),
+    }
+    play("explain", tmp_path, WHEEL=epanet_wheel, **{name: str(path) for name, path in files.items()})
 
 
 @needs_qgis

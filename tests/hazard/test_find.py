@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import quakeline
-from harness import Refused, layer, one_pipe, run_algorithm
+from harness import Refused, layer, one_pipe, raster, run_algorithm
 from pytest import approx
 from quakeline.core.base.progress import SILENT, Journal
 from quakeline.core.files.web import Head, WebService
@@ -108,10 +108,52 @@ def test_a_zipped_grid_is_studied_without_the_service(usgs, find):
 
 def test_the_hazard_curve_is_fetched_in_the_united_states_only(run, usgs):
     assert run(fetch="curve", vs30=260).name.startswith("hazard-conus-2023-vs260-")
-    assert usgs.asked == [("/ws/nshmp/conus-2023/dynamic/hazard/-122.25/37.75/260", {"imt": "PGV"})]
+    models = ("conus-2023", "conus-2023.R2")
+    assert usgs.asked == [(f"/ws/nshmp/{each}/dynamic/hazard/-122.25/37.75/260", {"imt": "PGV"}) for each in models]
     with pytest.raises(Refused, match="United States only"):
         run(fetch="curve", place="9,45")
-    assert len(usgs.asked) == 1
+    assert len(usgs.asked) == 2
+
+
+def test_a_redirect_to_plain_http_at_the_same_host_is_raised_to_https():
+    asked = []
+
+    def played(url, timeout_s):
+        asked.append(url)
+        yield Head(200) if ".R2" in url else Head(302, "http://played.usgs.gov/ws/conus-2023.R2/hazard")
+
+    WebService("https://played.usgs.gov", played, 1).get(
+        "https://played.usgs.gov/ws/conus-2023/hazard?imt=PGV", 9, SILENT
+    )
+    assert asked[1] == "https://played.usgs.gov/ws/conus-2023.R2/hazard?imt=PGV"
+
+
+def test_the_aleutians_lie_west_of_the_date_line(usgs, find):
+    find(fetch="curve", place=(174.1, 52.7))
+    assert "/alaska-2023/dynamic/hazard/-185.9/52.7/" in usgs.asked[0][0]
+
+
+def test_the_service_s_own_reason_is_passed_on(run, usgs):
+    usgs.faults[EVENTS] = lambda request: request.send(b"Error 409: Conflict", 409)
+    with pytest.raises(Refused, match="has deleted the earthquake"):
+        run(fetch="xx1994")
+    reply = {"status": "error", "response": "Vs30 [99] not in range"}
+    usgs.faults["/ws/nshmp/conus-2023.R2/dynamic/hazard/-122.25/37.75/760"] = lambda request: request.send(reply, 400)
+    with pytest.raises(Refused, match="not in range"):
+        run(fetch="curve", vs30=760)
+
+
+def test_the_ground_failure_comes_with_a_shakemap(usgs, find):
+    """A fifth of the ground liquefies, and moves the assumed 12 inches."""
+    shares = raster([[0.2]], 1, (LON - 0.5, LAT + 0.5), "shares.tif", "EPSG:4326").read_bytes()
+    usgs.ground = {"zhu_2017_general_model.tif": shares, "jessee_2017_model.tif": b"<html>", "zhu_2015_model.tif": b""}
+    found = find(fetch="xx1994")
+    assert found.liquefaction.read_bytes() == shares and found.landslide is None
+    assert "landslide was not fetched" in found.warnings[0]
+    summary = quakeline.assess(
+        **one_pipe(((LON, LAT), (LON, LAT + 0.01)), "EPSG:4326"), **found.options, quakes=2
+    ).summary
+    assert summary["expected_repairs"] == approx(summary["length_km"] * (0.0001 * 30**2.25 + 0.2 * 12**0.56), rel=1e-3)
 
 
 def test_an_empty_search_says_what_to_try(usgs, find):
@@ -190,7 +232,7 @@ def test_a_stalled_download_shows_its_progress_and_can_be_cancelled(usgs, find):
     usgs.faults["/grid"], shares, began = usgs.stall_midway, [0.0], time.monotonic()
     with pytest.raises(quakeline.Cancelled):
         find(fetch="xx1994", progress=lambda done, _: shares.append(done), cancelled=lambda: shares[-1] > 0.1)
-    assert shares[-1] == approx(0.05 + 0.85 * 100 / len(usgs.grid))
+    assert shares[-1] == approx(0.05 + 0.65 * 100 / len(usgs.grid))
     assert time.monotonic() < began + 5 and not FOLDER.exists()
 
 

@@ -50,6 +50,10 @@ def test_the_figure_is_right_and_only_a_doubt_is_an_alert(cli, name):
         "census-missing-code",
         "geometry-in-a-csv",
         "facility-as-polygon",
+        "liquefaction-raster",
+        "liquefaction-zones-overlap",
+        "pgd-small-zone-refused",
+        "scenarios-read-as-curve",
     ],
 )
 def test_the_same_in_processing(processing, name):

@@ -10,7 +10,8 @@ from qgis.PyQt.QtWidgets import QDockWidget, QLabel
 
 from ...core.base.language import tr
 from ...core.base.wording import rounded
-from .layers import FIELD, find_group, group_layers
+from ...core.forecast.sections.cases import DRY
+from .layers import FIELD, OUTPUT, find_group, group_layers
 from .tab_maps import show_map
 
 _STEPS = 100
@@ -22,7 +23,7 @@ class DayCounter(QLabel):
     def __init__(self, canvas: Any) -> None:
         super().__init__(canvas)
         self._canvas, self._run, self._has_people = canvas, "", False
-        self._back: np.ndarray | None = None
+        self._dry: dict[str, np.ndarray] = {}
         self.setStyleSheet("background: white; color: black; border: 1px solid gray; padding: 6px; font-weight: bold")
         self.move(8, 8)
         self.hide()
@@ -30,18 +31,18 @@ class DayCounter(QLabel):
         canvas.layersChanged.connect(self._count)
 
     def follow(self, run: str, has_people: bool) -> None:
-        self._run, self._has_people, self._back = run, has_people, None
+        self._run, self._has_people, self._dry = run, has_people, {}
         self._count()
 
-    def _layer(self) -> Any:
+    def _layers(self) -> list[Any]:
         layers = group_layers(find_group(QgsProject.instance(), self._run)) if self._run else []
-        return next((layer for layer in layers if layer.customProperty(FIELD) == "timeline"), None)
+        return [layer for layer in layers if layer.customProperty(FIELD) in ("timeline", "what")]
 
-    def play(self, window: Any) -> None:
-        """Shows the layer, and opens QGIS's slider at day 0."""
-        if (layer := self._layer()) is None:
+    def play(self, window: Any, output: str = "nodes") -> None:
+        """Shows the mean recovery of the nodes, or one case, and opens QGIS's slider at day 0."""
+        if (layer := next((each for each in self._layers() if each.customProperty(OUTPUT) == output), None)) is None:
             return
-        show_map(find_group(QgsProject.instance(), self._run), "timeline")
+        show_map(find_group(QgsProject.instance(), self._run), "timeline" if output == "nodes" else output)
         span, slider = layer.temporalProperties().fixedTemporalRange(), self._canvas.temporalController()
         slider.setTemporalExtents(span)
         hours = max(span.begin().secsTo(span.end()) // (3600 * _STEPS), 1)
@@ -52,25 +53,35 @@ class DayCounter(QLabel):
             panel.show()
 
     def _read(self, layer: Any) -> np.ndarray:
-        """The day of return and the people of each node that has supply on an ordinary day."""
-        day = "map_day" if "map_day" in layer.fields().names() else "back_day"
-        request = QgsFeatureRequest().setFilterExpression(f'"{day}" IS NOT NULL')
-        rows = [(row[day], (row["people"] or 0) if self._has_people else 1) for row in layer.getFeatures(request)]
-        return np.array(rows, float).reshape(-1, 2)
+        """Rows of the first day, the last day and the people of each time without supply."""
+        if layer.customProperty(FIELD) == "what":
+            first, last, wanted = "from_day", "until_day", f"what = '{DRY}'"
+        else:
+            first, last = None, "map_day" if "map_day" in layer.fields().names() else "back_day"
+            wanted = f'"{last}" IS NOT NULL'
+        rows = [
+            (row[first] if first else 0, row[last], (row["people"] or 0) if self._has_people else 1)
+            for row in layer.getFeatures(QgsFeatureRequest().setFilterExpression(wanted))
+        ]
+        return np.array(rows, float).reshape(-1, 3)
 
     def _count(self) -> None:
-        layer, settings = self._layer(), self._canvas.mapSettings()
-        now = settings.temporalRange().begin()
-        if layer is None or layer not in self._canvas.layers() or not now.isValid():
+        layer = next((each for each in self._layers() if each in self._canvas.layers()), None)
+        now = self._canvas.mapSettings().temporalRange().begin()
+        if layer is None or not now.isValid():
             self.hide()
             return
-        if self._back is None:
-            self._back = self._read(layer)
+        if layer.id() not in self._dry:
+            self._dry[layer.id()] = self._read(layer)
+        from_day, until_day, people = self._dry[layer.id()].T
         day = layer.temporalProperties().fixedTemporalRange().begin().secsTo(now) / 86400
-        dry = self._back[self._back[:, 0] > day, 1].sum()
-        if self._has_people:
+        dry = people[(from_day <= day) & (day < until_day)].sum()
+        if layer.customProperty(FIELD) == "what":
+            what = tr("People whose main is dry") if self._has_people else tr("Places whose main is dry")
+            self.setText(tr("Day {0:.1f}. {1}: {2}", day, what, rounded(dry)))
+        elif self._has_people:
             self.setText(tr("Day {0:.1f}. People without supply: {1}", day, rounded(dry)))
         else:
-            self.setText(tr("Day {0:.1f}. Nodes without supply: {1:,.0f} of {2:,}", day, dry, len(self._back)))
+            self.setText(tr("Day {0:.1f}. Nodes without supply: {1:,.0f} of {2:,}", day, dry, len(people)))
         self.adjustSize()
         self.setVisible(day >= 0)

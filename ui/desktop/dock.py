@@ -213,7 +213,10 @@ class Dock(QgsDockWidget):
             self._came_from = self.form.analysis.name
             self.form.fill("scenario", self.form.values)
         elif kind == "play":
-            self.counter.play(self.iface.mainWindow())
+            self.counter.play(self.iface.mainWindow(), name or "nodes")
+        elif kind == "waits":
+            self.tabs.setCurrentWidget(self.explore)
+            self.explore.buttons["waits"].click()
         else:
             actions.install_epanet(self.iface, kind == "wheel", self._offer_epanet)
 

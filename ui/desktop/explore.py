@@ -33,9 +33,11 @@ from .backend import geometry_of, qgis_crs
 from .compat import LINE_GEOMETRY
 from .layers import apply_style, find_group, group_layers, memory_layer
 from .tasks import Task
+from .why_it_waits import why_it_waits
 
 _WITHOUT_DAMAGE = ("check", "convert", "scenario", "psha", "risk", "compare")
 _NODE_PIXELS = 4
+_TOOLS = ("waits", "inspect", "draw")
 _COLOURS = {"cut": "#e6007e", "replaced": "#009e73", "closed": "#111111", "added": "#0072b2"}
 
 
@@ -67,6 +69,12 @@ class Explore(QWidget):
         grid = QGridLayout(self)
         for place, (name, title, tip, act) in enumerate(
             (
+                (
+                    "waits",
+                    tr("Click a district or site: what does it wait for?"),
+                    tr("Which mains, facility or queue for crews keeps it without supply"),
+                    lambda: self._use_tool("waits"),
+                ),
                 (
                     "inspect",
                     tr("Click a node or pipe"),
@@ -103,15 +111,15 @@ class Explore(QWidget):
         ):
             button = self.buttons[name] = QPushButton(title)
             button.setToolTip(tip)
-            button.setCheckable(place < 2)
+            button.setCheckable(name in _TOOLS)
             button.clicked.connect(lambda _checked=False, act=act, name=name: self._when_ready(act, name))
-            grid.addWidget(button, *divmod(place + (place >= 4), 2))
+            grid.addWidget(button, *divmod(place + (place >= 1) + (place >= 5), 2), 1, 1 if place else 2)
         self.crews = QSpinBox()
         self.crews.setRange(0, 100_000)
         self.crews.setSpecialValueText(tr("Crews as in the run"))
         self.crews.setSuffix(tr(" crews"))
-        grid.addWidget(self.crews, 2, 0)
-        grid.addWidget(self.answer, 4, 0, 1, 2)
+        grid.addWidget(self.crews, 3, 0)
+        grid.addWidget(self.answer, 5, 0, 1, 2)
 
     def show_result(self, result: AnalysisResult | None, run: str) -> None:
         self.reset()
@@ -123,6 +131,8 @@ class Explore(QWidget):
         for key, button in self.buttons.items():
             repairs = reported or (result is not None and result.summary["analysis"] == "restore")
             button.setEnabled(repairs if key == "done" else usable and (key in ("tap", "reset") or not reported))
+        self.buttons["waits"].setVisible(bool(result and result.listing("waits")))
+        self.buttons["waits"].setEnabled(usable)
         self.answer.setPlainText(
             tr("Click on the map, or select pipes in a result layer.") if usable else tr("Run the study first.")
         )
@@ -134,7 +144,7 @@ class Explore(QWidget):
             self.what_if = WhatIf(case)
             self._when_ready(act, name)
 
-        if name in ("done", "reset"):
+        if name in ("waits", "done", "reset"):
             act()
         elif self.what_if and self.what_if.network.plane is None and name in ("inspect", "draw"):
             self.answer.setPlainText(tr("This needs layers with a map position."))
@@ -189,11 +199,11 @@ class Explore(QWidget):
     def _use_tool(self, name: str) -> None:
         self.canvas.setMapTool(self.tool)
         self._drawn_from = None
-        for key in ("inspect", "draw"):
+        for key in _TOOLS:
             self.buttons[key].setChecked(key == name)
 
     def _tool_gone(self) -> None:
-        for key in ("inspect", "draw"):
+        for key in _TOOLS:
             self.buttons[key].setChecked(False)
 
     def _ask(self, work: Callable[[Progress], Any], show: Callable[[Any], None]) -> None:
@@ -235,7 +245,9 @@ class Explore(QWidget):
 
     def clicked(self, point: Any, _button: Any = None) -> None:
         what_if = self.what_if
-        if what_if is None:
+        if self._result and self.buttons["waits"].isChecked():
+            self._show_waits(self._result, point)
+        if what_if is None or self.buttons["waits"].isChecked():
             return
         crs = qgis_crs(what_if.network.crs or "")
         to_layer = QgsCoordinateTransform(self.canvas.mapSettings().destinationCrs(), crs, QgsProject.instance())
@@ -259,14 +271,29 @@ class Explore(QWidget):
                 lambda effect: self._show_pipe(what_if, pipe, effect),
             )
 
-    def _highlight(self, what_if: WhatIf, shapes: list[bytes | None], kind: str) -> None:
+    def _band(self, kind: str, width: int = 7) -> Any:
         band = QgsRubberBand(self.canvas, LINE_GEOMETRY)
         band.setColor(QColor(_COLOURS[kind]))
-        band.setWidth(7)
+        band.setWidth(width)
         band.setSecondaryStrokeColor(QColor("white"))
+        self._bands.append(band)
+        return band
+
+    def _highlight(self, what_if: WhatIf, shapes: list[bytes | None], kind: str) -> None:
+        band = self._band(kind)
         for data in filter(None, shapes):
             band.addGeometry(geometry_of(data), qgis_crs(what_if.network.crs or ""))
-        self._bands.append(band)
+
+    def _show_waits(self, result: AnalysisResult, point: Any) -> None:
+        self._clear()
+        text, shape, mains = why_it_waits(result, find_group(QgsProject.instance(), self.run), self.canvas, point)
+        crs, band = self.canvas.mapSettings().destinationCrs(), self._band("cut")
+        for main in mains:
+            band.addGeometry(main, crs)
+        if shape is not None:
+            outline = shape if shape.area() else shape.buffer(12 * self.canvas.mapUnitsPerPixel(), 8)
+            self._band("closed", 2).addGeometry(outline.convertToType(LINE_GEOMETRY, True), crs)
+        self.answer.setHtml(text)
 
     def _pipe_shapes(self, what_if: WhatIf, rows: Any) -> list[bytes | None]:
         return what_if.network.link_wkb([np.flatnonzero(np.isin(what_if.network.link_pipe, list(rows))).tolist()])

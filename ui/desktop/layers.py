@@ -40,7 +40,7 @@ RUN, SUMMARY, EXCERPT, OUTPUT, FIELD, COMPUTED = (
 _TITLE = "quakeline/title"
 _ON_TOP = ("sites", "projects", "project_sites", "new_pipes", "changes", "questions")
 _KEPT_RESULTS = 3
-_LISTS = ("goals", "worklist", "plan", "problems", "cuts", "ties", "unplaced")
+_LISTS = ("goals", "by_earthquake", "worklist", "plan", "problems", "cuts", "ties", "unplaced")
 _results: OrderedDict[str, AnalysisResult] = OrderedDict()
 
 

@@ -20,7 +20,9 @@ _OUTPUT_TYPES = {
     "nodes": compat.POINTS,
     "problems": compat.POINTS,
     **dict.fromkeys(("project_sites", "valves", "changes", "questions"), compat.POINTS),
-    **dict.fromkeys(("worklist", "goals", "causes", "by_period", "assumptions"), compat.ANY_VECTOR),
+    **dict.fromkeys(
+        ("worklist", "goals", "causes", "by_period", "by_earthquake", "waits", "assumptions"), compat.ANY_VECTOR
+    ),
 }
 
 
@@ -192,6 +194,8 @@ class FindAlgorithm(Algorithm):
             )
         )
         self.addOutput(core.QgsProcessingOutputFile("FILE", tr("The fetched file")))
+        self.addOutput(core.QgsProcessingOutputFile("LIQUEFACTION", tr("Its map of liquefaction")))
+        self.addOutput(core.QgsProcessingOutputFile("LANDSLIDE", tr("Its map of landslides")))
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         self._run = import_module(".find_run", __package__).FindRun(self, parameters, context)

@@ -22,7 +22,7 @@ from .result_views import Page, notes_html, warnings_html
 _CHART_PIXELS = 370
 
 
-def _grid_html(grid: content.Grid) -> str:
+def grid_html(grid: content.Grid) -> str:
     """A wide table becomes a list, since the panel is narrow."""
     title, header, rows = grid
     shown = [[escape(content.shown(value)) for value in row] for row in rows]
@@ -59,7 +59,7 @@ class StudyPage(Page):
             ]
             return f'<table width="100%" cellpadding="4"><tr>{"".join(cells)}</tr></table>'
         if isinstance(block, Listed):
-            return "" if block.key == "projects" else _grid_html(block.grid)
+            return "" if block.key == "projects" else grid_html(block.grid)
         if isinstance(block, Chart):
             return self._picture(block)
         return f"<p>{escape(block.words)}</p>" if isinstance(block, Text) else ""
@@ -97,9 +97,17 @@ class StudyPages:
             *what_the_days_leave_out(result.summary),
             *study_story.said(result, "sites"),
             *listed(result, "causes"),
+            *listed(result, "cases"),
             *study_story.recovery_blocks(result),
+            *study_story.earthquake_blocks(result),
         ]
-        links = link("play", tr("Play it on the map")), link("option:crews", tr("Change the crews"))
+        links = [link("play", tr("Play it on the map"))]
+        cases = {"typical_case": tr("Play the typical case"), "bad_case": tr("Play the bad case")}
+        if result.summary["quakes"] == 1:
+            cases["typical_case"] = tr("Play it with its crews and tanks")
+        links += [link(f"play:{output}", words) for output, words in cases.items() if (output, "what") in result.views]
+        links += [link("waits", tr("Ask what a place waits for"))] * bool(result.listing("waits"))
+        links.append(link("option:crews", tr("Change the crews")))
         self.recovery.show_blocks(blocks, before=f"<p>{' · '.join(links)}</p>")
         words = (
             tr("Change the budget") if "projects" in result.summary else tr("For a plan, run to the end with a budget")

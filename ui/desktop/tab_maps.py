@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayer
 
+from ...core.forecast.sections.cases import CASES
 from .compat import POINT_GEOMETRY
 from .layers import FIELD, OUTPUT, group_layers
 
@@ -37,8 +38,12 @@ def show_map(group: Any, name: str, needs_pipes: bool = False) -> None:
     """Switches the run's other layers off. A network from a file has no layer of its own to place the projects on."""
     layers = [layer for layer in group_layers(group) if layer.isSpatial()]
     held = {layer.customProperty(FIELD) for layer in layers}
-    field = next((each for each in _FIELDS[name] if each in held), None)
-    shown = [layer for layer in layers if layer.customProperty(FIELD) == field]
+    field = next((each for each in _FIELDS.get(name, ()) if each in held), None)
+    shown = [
+        layer
+        for layer in layers
+        if layer.customProperty(FIELD) == field or layer.customProperty(OUTPUT) == name in CASES
+    ]
     shown = [layer for layer in shown if layer.customProperty(OUTPUT) != "districts"]
     if not shown:
         return

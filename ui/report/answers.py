@@ -74,9 +74,9 @@ def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:
     if is_gas(s):
         yield Text(tr("That is not known, because the days leave out shutting off and relighting."))
     elif s["goals_met"] == s["goals"]:
-        yield Text(tr("Nothing more: on average, every goal is met today."))
+        yield Text(tr("Nothing more: every goal is likely enough to be met today."))
     elif not missed:
-        text = tr("With the whole plan, every goal is met on average.")
+        text = tr("With the whole plan, every goal is likely enough to be met.")
         if s["project_cost"] is not None:
             price = money(s["project_cost"], s["currency"])
             text += tr(" It costs a placeholder {0}.", price) if s["placeholder_costs"] else tr(" It costs {0}.", price)

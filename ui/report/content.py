@@ -13,7 +13,7 @@ import numpy as np
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.options import SHARED
 from ...core.base.language import spelled_out, tr, translatable
-from ...core.base.wording import duration, headcount, money, rough_duration, rounded, share_of
+from ...core.base.wording import duration, headcount, money, rough_chance, rough_duration, rounded, share_of
 from ...core.files.table import cells
 from ...core.results.fields import FIELDS
 from ...core.results.result import AnalysisResult, Listing
@@ -26,7 +26,7 @@ Grid = tuple[str, list[str], list[list[Any]]]
 # These stay English in the files, where programs read them.
 _WORD_COLUMNS = (
     *("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class"),
-    *("cause", "conditions", "answer", "if_doubled", "cost_from"),
+    *("cause", "conditions", "answer", "if_doubled", "cost_from", "met", "case"),
 )
 # These can name an option.
 _MESSAGE_COLUMNS = ("remedy", "detail")
@@ -39,16 +39,19 @@ PLAIN_COLUMNS = (
     *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
     *("count", "total_cost", "name", "class", "material"),
 )
-_ROUGH_DAYS = ("dry_days", "day_90")
+_ROUGH_DAYS = ("dry_days", "day_90", "day_90_typ", "day_90_bad")
 # A forecast of 3.2 days must be seen to miss a deadline of 3.
-_DAYS = ("days", "forecast", "fc_after")
+_DAYS = ("days", "forecast", "fc_after", "sure_day", "wait_days", "dry_se")
 _HOURS = ("dry_hours", "wait_hours")
-_SHARES = ("p_out", "p_stop", "out_share", "share", "chance", "ch_after", "owed", "loss_part")
+_SHARES = (
+    *("p_out", "p_out_se", "p_stop", "out_share", "share", "owed", "loss_part"),
+    *("chance", "ch_after", "ch_needed"),
+)
 _COUNTS = ("people", "people_out", "pers_days", "saved_pd")
 _ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "even_years", "len_km", "repairs", "avoided")
 _PRICES = ("cost", "upkeep")
 _EMPTY = {
-    **dict.fromkeys(("forecast", "fc_after", "day_90"), translatable("never")),
+    **dict.fromkeys(("forecast", "fc_after", "sure_day", "day_90", "day_90_typ", "day_90_bad"), translatable("never")),
     "crews_need": translatable("none suffice"),
 }
 LIMITS = translatable(
@@ -73,7 +76,7 @@ def _in_words(result: AnalysisResult) -> dict[str, Callable[[float], str]]:
         words.update(dict.fromkeys(_DAYS, duration), **dict.fromkeys(_HOURS, lambda hours: duration(hours / 24)))
         words.update(dict.fromkeys(_SHARES, share_of), **dict.fromkeys(_ROUNDED, rounded))
         words.update(dict.fromkeys(_ROUGH_DAYS, rough_duration), **dict.fromkeys(_COUNTS, headcount))
-        words["effect"] = _change
+        words.update(effect=_change, p_town_dry=rough_chance)
     if currency:
         words.update(dict.fromkeys(_PRICES, lambda value: money(value, currency)))
         words["loss"] = lambda value: money(float(f"{value:.2g}"), currency)

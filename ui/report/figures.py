@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.base.language import counted, tr
-from ...core.base.wording import Worded, headcount, lies_outside, money, rough_duration, share_of, span_of
+from ...core.base.wording import Worded, headcount, lies_outside, money, rough_chance, rough_duration, share_of, span_of
 from ...core.files.schema import ELEVATION
 from ...core.forecast.sections.recovery import only_the_reports, without_relighting
 from ...core.reliability.sampling import Z_95
 from ...core.results.result import AnalysisResult
 from .blocks import Block, Text, Tiles
 from .content import rows_of
+
+Tile = tuple[str, str, str]
 
 
 def figure(summary: dict[str, Any], name: str) -> float:
@@ -46,6 +48,50 @@ def _range(s: dict[str, Any], name: str, value: float, worded: Worded) -> str:
     return "" if words == worded(value) else tr("Likely: {0}", words)
 
 
+def _outcomes(s: dict[str, Any], name: str, worded: Worded, *parts: str) -> str:
+    """Those of the typical, the bad and the mean outcome that are asked for."""
+    said = {
+        "typical": tr("Typically: {0}.", worded(figure(s, f"{name}_typical"))),
+        "bad": tr("One time in ten: {0} or more.", worded(figure(s, f"{name}_high"))),
+        "mean": tr("On average: {0}.", worded(figure(s, name))),
+    }
+    if worded(figure(s, f"{name}_high")) == worded(figure(s, f"{name}_typical")):
+        said["bad"] = ""
+    elif math.isinf(figure(s, f"{name}_high")):
+        said["bad"] = tr("One time in ten: never.")
+    return " ".join(filter(None, (said[each] for each in parts)))
+
+
+def has_cases(summary: dict[str, Any]) -> bool:
+    """A single simulation has no typical outcome, and nor has a study that was stored without it."""
+    return summary["quakes"] > 1 and "p_town_dry" in summary
+
+
+def _by_chance(s: dict[str, Any], means: list[Tile], without: str, until: str) -> list[Tile]:
+    """An outage is nearly all or nothing, so the chance and the typical case lead, and the means follow."""
+    (name, worded), (_, _, in_all, repairs) = who(s), means
+    chance = rough_chance(s["p_town_dry"])
+    whom = tr("People at the worst time.") if s["people"] else tr("Customers at the worst time.")
+    first = (
+        chance,
+        tr("chance that most of the town is {0}", without),
+        f"{whom} {_outcomes(s, name, worded, 'typical', 'bad', 'mean')}",
+    )
+    wait = rough_duration(figure(s, "day_90_typical")), tr("typically, {0}", until), ""
+    if s["day_90_typical"] == 0:
+        wait = (
+            tr("No wait"),
+            tr("typically: the mains to nine in ten stay whole")
+            if is_gas(s)
+            else tr("typically: nine in ten keep their supply"),
+            "",
+        )
+    days = _outcomes(s, "day_90", rough_duration, "bad", "mean") if s["day_90"] != 0 else ""
+    name, worded = ("person_days", headcount) if s["people"] else ("lost_days", rough_duration)
+    in_all = in_all[0], tr("{0}, on average", in_all[1]), _outcomes(s, name, worded, "typical", "bad")
+    return [first, (*wait[:2], days), in_all, repairs]
+
+
 def _crews(s: dict[str, Any]) -> str:
     crews, given = counted(s["crews"], "crew"), set(s["settings"])
     crews = tr("your {0}", crews) if given & {"crews", "crew_days", "depots"} else tr("{0} (assumed)", crews)
@@ -56,7 +102,7 @@ def tiles(result: AnalysisResult) -> Tiles:
     """Who, until when, how much in all, and the repairs."""
     s = result.summary
 
-    def tile(name: str, value: float, worded: Worded, meaning: str) -> tuple[str, str, str]:
+    def tile(name: str, value: float, worded: Worded, meaning: str) -> Tile:
         return worded(value), meaning, _range(s, name, value, worded)
 
     without = tr("without gas") if is_gas(s) else tr("without water") if s["service"] == "pressure" else tr("cut off")
@@ -87,14 +133,22 @@ def tiles(result: AnalysisResult) -> Tiles:
         repairs += tr(", costing {0}", money(s["repair_cost"], s["currency"]))
         repairs += "" if "repair_cost" in s["settings"] else tr(" at a placeholder price")
     name, worded = who(s)
-    return Tiles(
-        [tile(name, s[name], worded, whom), wait, in_all, tile("repairs", s["expected_repairs"], headcount, repairs)]
-    )
+    means = [
+        tile(name, s[name], worded, whom),
+        wait,
+        in_all,
+        tile("repairs", s["expected_repairs"], headcount, repairs),
+    ]
+    return Tiles(_by_chance(s, means, without, until) if has_cases(s) else means)
 
 
 def _spread(s: dict[str, Any]) -> str:
     text = tr("Figures are averages of {0} simulations of this earthquake.", s["quakes"])
-    if "lost_days_low" in s:
+    if has_cases(s):
+        text = tr(
+            "The figures come from {0} simulations. Half of all outcomes are worse than the typical one.", s["quakes"]
+        )
+    elif "lost_days_low" in s:
         text += tr(" Eight outcomes in ten lie in the likely range; one in ten is worse.")
     margin = Z_95 * (s["lost_days_se"] or 0) / (s["lost_days"] or 1)
     if margin >= 0.5:
@@ -119,6 +173,17 @@ def what_the_days_leave_out(s: dict[str, Any]) -> Iterator[Block]:
         yield Text(text, "warning")
 
 
+def _not_given(s: dict[str, Any]) -> list[str]:
+    if s["damage"] == "observed" or "ground_failure" not in s:
+        return []
+    words = []
+    if s["magnitude"] is None and s.get("finding_days"):
+        words.append(tr("No magnitude was given, so the size of the disaster was drawn at random."))
+    if not s["ground_failure"]:
+        words.append(tr("No map of liquefaction or landslides was given, so the ground is taken to hold."))
+    return words
+
+
 def certainty(result: AnalysisResult, in_report: bool = True) -> Iterator[Block]:
     s = result.summary
     words = [_spread(s)] if s["quakes"] > 1 else []
@@ -126,7 +191,7 @@ def certainty(result: AnalysisResult, in_report: bool = True) -> Iterator[Block]
         words.append(tr("Without water means getting under half of the usual amount."))
         if any(row["taken_for"] == ELEVATION.taken_for and not row["column"] for row in rows_of(result, "inputs_read")):
             words.append(tr("Without heights, the ground is taken as level."))
-    if words:
+    if words := words + _not_given(s):
         yield Text(" ".join(words))
     if is_gas(s):
         yield Text(tr("Supply here means a route to a source. Pressure is not simulated."), "warning")

@@ -50,7 +50,7 @@ def _recovery(chart: Chart, bad_day_90: float) -> Chart:
 
 
 def _lags(curve: Series, day_90: float | None) -> bool:
-    """Whether the mean curve is visibly short of nine in ten on the mean day for that."""
+    """Whether the mean curve is visibly short of nine in ten on the day that the page gives for that."""
     return curve.low is not None and bool(day_90) and np.interp(day_90 or 0, curve.x, curve.y) < 85
 
 
@@ -61,8 +61,12 @@ def causes_in_words(s: dict[str, Any]) -> str:
         "service pipes": tr("broken service pipes"),
         "facilities": tr("failed works, pumps or tanks"),
         "power": tr("power cuts"),
+        "bulk supply": tr("loss of the bulk supply"),
     }
-    ranked = sorted(s.get("causes", {}).items(), key=lambda cause: -cause[1])
+    shares = dict(s.get("causes", {}))
+    if by_supply := s.get("bulk_supply_share"):
+        shares.update({"facilities": shares["facilities"] - by_supply, "bulk supply": by_supply})
+    ranked = sorted(shares.items(), key=lambda cause: -cause[1])
     parts = [f"{names[cause]} ({share_of(share)})" for cause, share in ranked if share >= 0.005]
     if not parts or (s["service"] != "pressure" and s["causes"]["mains"] > 0.995):
         return ""
@@ -78,11 +82,15 @@ def _without_a_plan(s: dict[str, Any]) -> str:
     if not missed and not s.get("finding_days"):
         return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")
     if not missed:
-        return tr("On average, every goal for recovery is met. No projects were studied.")
+        return tr("Every goal for recovery is likely to be met. No projects were studied.")
     which = (
-        tr("the goal") if goals == 1 else tr("every goal") if missed == goals else tr("{0} of {1} goals", missed, goals)
+        tr("the goal")
+        if goals == 1
+        else tr("any of the goals")
+        if missed == goals
+        else tr("{0} of {1} goals", missed, goals)
     )
-    return tr("On average, recovery misses {0}. Run the study with a budget to learn what to fund.", which)
+    return tr("Recovery is not sure enough to meet {0}. Run the study with a budget to learn what to fund.", which)
 
 
 def _advice(s: dict[str, Any]) -> str:
@@ -123,7 +131,7 @@ def _whole_plan(result: AnalysisResult) -> str:
     text = tr("{0} would cut the outage by {1}", text, share_of(s["saved_days"] / s["lost_days"]))
     before, after = (rough_duration(figure(s, name)) for name in ("day_90", "day_90_after"))
     if before != after and s["day_90_after"]:
-        text += tr(", and nine in ten would have supply after {0}", after)
+        text += tr(", and on average nine in ten would have supply after {0}", after)
     if s["bcr"] is None or s["projects"] == 1:
         return text + "."
     return text + _together(s["bcr"], content.rows_of(result, "projects"))
@@ -148,7 +156,9 @@ def _how_rare(result: AnalysisResult) -> str:
 
 def _subject(result: AnalysisResult) -> str:
     s = result.summary
-    text = tr("Earthquake: {0}.", s["earthquake"]) + _how_rare(result)
+    has_size = s.get("magnitude") and f"{s['magnitude']:g}" not in s["earthquake"]
+    name = tr("{0}, magnitude {1:g}", s["earthquake"], s["magnitude"]) if has_size else s["earthquake"]
+    text = tr("Earthquake: {0}.", name) + _how_rare(result)
     if s["pgv_range"] and rounded(s["pgv_range"][0]) != rounded(s["pgv_range"][1]):
         text += tr(" Peak ground speed: {0} cm/s.", span_of(s["pgv_range"][0], s["pgv_range"][1], rounded))
     return text + tr(" Prepared on {0} with Quakeline {1}.", s["date"], s["version"])
@@ -175,15 +185,19 @@ def first_page(result: AnalysisResult) -> Iterator[Block]:
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
     recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
     yield Pair([outage_map(where, "dry_days"), *recovery])
-    if recovery and _lags(recovery[0].series[0], s["day_90"]):
+    if recovery and _lags(recovery[0].series[0], s.get("day_90_typical", s["day_90"])):
         yield Text(
-            tr("The curve reaches nine in ten later than the average day, since a few slow outcomes hold it down."),
+            tr("The curve is an average. It reaches nine in ten late, since the slow outcomes hold it down."),
             "small",
         )
     yearly = s.get("annual_loss") and tr(
         "All earthquakes together cost roughly {0} a year.", money(s["annual_loss"], s["currency"])
     )
-    if why := " ".join(filter(None, [causes_in_words(s), *s["findings"].get("sites", []), yearly])):
+    if why := " ".join(
+        filter(
+            None, [causes_in_words(s), *s["findings"].get("sites", []), *s["findings"].get("earthquakes", []), yearly]
+        )
+    ):
         yield Text(why)
     if s.get("projects"):
         yield from first_projects(result)

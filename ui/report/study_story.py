@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from ...core.base.language import counted, tr
 from ...core.base.wording import headcount, rounded, share_of, span_of
+from ...core.forecast.sections.cases import CASE_FIELDS
 from ...core.results.result import AnalysisResult
 from .answers import plan_blocks, project_blocks, three_answers
 from .appendix import appendix
-from .blocks import Block, Map, Pair, Part, Text
+from .blocks import Block, Listed, Map, Pair, Part, Text
 from .content import rows_of
 from .figures import certainty, tiles
 from .first_page import assumptions, causes_in_words, first_page, outage_map
 from .picking import charted, listed, said
 from .sheets import project_sheets
+from .waits import how_waits_add_up, waits_grid, waits_of
 
-__all__ = ["certainty", "damage_blocks", "project_blocks", "recovery_blocks", "said", "study_story", "tiles"]
+__all__ = [
+    "certainty",
+    "damage_blocks",
+    "earthquake_blocks",
+    "project_blocks",
+    "recovery_blocks",
+    "said",
+    "study_story",
+    "tiles",
+]
 
 
 def damage_blocks(result: AnalysisResult) -> Iterator[Block]:
@@ -81,6 +94,44 @@ def _causes(result: AnalysisResult) -> Iterator[Block]:
     yield Text(text)
 
 
+def _cases(result: AnalysisResult) -> Iterator[Block]:
+    if not result.listing("cases"):
+        return
+    yield Text(
+        tr(
+            "Each is one of the simulations. Half of all outcomes lose more than the typical one, and one in ten more "
+            "than the bad one. Which streets go dry in them is partly chance. Both can be played on QGIS's time slider."
+        )
+    )
+    yield from listed(result, "cases")
+    titles = tr("Time without supply, typical case"), tr("Time without supply, bad case")
+    yield Pair(list(map(outage_map, titles, CASE_FIELDS)))
+
+
+def earthquake_blocks(result: AnalysisResult) -> Iterator[Block]:
+    yield from said(result, "earthquakes")
+    yield from listed(result, "by_earthquake", 50)
+    yield from charted(result, "by_earthquake")
+
+
+def _ground(s: dict[str, Any]) -> Iterator[Block]:
+    given = s.get("ground_failure")
+    if given == []:
+        yield Text(
+            tr(
+                "No map of ground failure was given, so only shaking breaks pipes here. Where the ground liquefies or "
+                "slides, that can do most of the damage. Ask your geological survey for its maps."
+            )
+        )
+    elif given and given != ["fault_offset"]:
+        chance = Map(tr("Chance that the ground fails"), [("pipes", "p_ground")])
+        yield Pair([chance, Map(tr("How far it then moves, in inches"), [("pipes", "pgd_mean")])])
+        yield Text(
+            tr("The ground fails in patches, each of which breaks all its mains at once. Their size is assumed."),
+            "small",
+        )
+
+
 def _all_earthquakes(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "yearly")
     yield from listed(result, "by_period", 12)
@@ -120,10 +171,24 @@ def _system(result: AnalysisResult) -> Iterator[Block]:
     if not s["pgv_range"]:
         shaking = replace(shaking, title=tr("Ground movement, in inches"), views=[("pipes", "pgd_mean")])
     yield Pair([shaking, Map(tr("Chance that a pipe leaks or breaks"), [("pipes", "p_fail")])])
+    yield from _ground(s)
+
+
+def _hardest_hit(result: AnalysisResult) -> Iterator[Block]:
+    """The district and the site that wait longest, or without either the whole town."""
+    days: Counter[tuple[str, int]] = Counter()
+    for row in rows_of(result, "waits"):
+        days[row["who"], row["number"]] += row["wait_days"]
+    worst = {who: number for (who, number), _ in reversed(days.most_common())}
+    for who in [each for each in ("district", "site") if each in worst] or worst:
+        yield Listed(waits_grid(waits_of(result, who, worst[who])), "waits")
+    if worst:
+        yield Text(how_waits_add_up(), "small")
 
 
 def _who_waits(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
+    yield from _hardest_hit(result)
     if by_district := charted(result, "districts"):
         yield Map(tr("Time without supply, by district"), [("districts", "dry_days")])
         yield from by_district
@@ -135,6 +200,8 @@ def study_story(result: AnalysisResult) -> Iterator[Block]:
     parts = {
         tr("Why supply is lost"): _causes(result),
         tr("Who waits, and how long"): _who_waits(result),
+        tr("A typical case and a bad one"): _cases(result),
+        tr("The earthquakes side by side"): earthquake_blocks(result),
         tr("The yearly loss from all earthquakes"): _all_earthquakes(result),
         tr("What would change the answer"): assumptions(result, tr("Each varied alone")) if has_plan else (),
         tr("Three answers for the board"): three_answers(result) if has_plan else (),

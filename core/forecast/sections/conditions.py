@@ -7,17 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.language import tr
+from ...base.progress import Progress
 from ...base.wording import share_of
 from ...maths.arrays import texts
-from ...recovery.causes import CAUSES, FACILITIES, POWER
 from ...results.result import Listing, Section
 from ..sensitivity import Sensitivity
 from ..simulations import Simulations
+from ..waits import CAUSES, days_by_cause
 
 
-def causes_section(today: Simulations) -> Section:
+def causes_section(today: Simulations, progress: Progress) -> Section:
     section = Section()
-    days = today.means(lambda outcome: outcome.cause_days)
+    days, (by_supply,) = np.split(today.weights.means(days_by_cause(today, progress)), [len(CAUSES)])
     columns = {"cause": texts(CAUSES), "owed": days / (days.sum() or 1)}
     if today.customers.are_people:
         columns["pers_days"] = days
@@ -26,8 +27,9 @@ def causes_section(today: Simulations) -> Section:
     section.table("causes", columns)
     section.listings.append(Listing("Causes", "causes", tuple(columns)))
     section.summary["causes"] = dict(zip(CAUSES, columns["owed"]))
-    if (assumed := columns["owed"][[FACILITIES, POWER]].sum()) >= 0.005:
-        text = tr("Failed facilities and power cuts cause {0} of the outage.", share_of(assumed))
+    section.summary["bulk_supply_share"] = by_supply / (days.sum() or 1)
+    if (assumed := section.summary["causes"]["facilities"] + section.summary["causes"]["power"]) >= 0.005:
+        text = tr("Failed facilities, bulk supplies and power cuts cause {0} of the outage.", share_of(assumed))
         if any(each.assumed for each in today.system.town.facilities):
             text += tr(" That rests on what was assumed about them.")
         section.headlines.append(text)

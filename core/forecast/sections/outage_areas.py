@@ -9,11 +9,13 @@ import numpy as np
 from ...base.progress import SILENT
 from ...files.backend import GisBackend
 from ...geometry.earth import LONLAT
+from ...geometry.search import squares_of
 from ...geometry.shapes import POLYGON
 from ...maths.arrays import total_by
 from ...network.model import Network
 from ...results.result import Section
 from ..simulations import Simulations
+from .cases import CASE_FIELDS
 
 AREAS = "outage_areas"
 _MOST_AREAS = 1500
@@ -27,17 +29,6 @@ def _east_scale(crs: str | None, xy: np.ndarray, backend: GisBackend) -> float:
     """A degree of longitude is shorter than one of latitude."""
     in_degrees = crs and np.allclose(backend.reproject(xy[:1], crs, LONLAT, SILENT), xy[:1], atol=0.1)
     return float(np.cos(np.radians(xy[:, 1].mean()))) if in_degrees else 1.0
-
-
-def _groups(xy: np.ndarray) -> np.ndarray:
-    """The area of each customer. They share squares, which grow until there are few enough."""
-    side = np.ptp(xy, axis=0).max() / 200
-    while True:
-        column, row = ((xy - xy.min(axis=0)) // side).T
-        squares, group = np.unique(1000 * column + row, return_inverse=True)
-        if len(squares) <= _MOST_AREAS:
-            return group
-        side *= 1.25
 
 
 def _nearer_part(ring: Ring, east: float, north: float) -> Ring:
@@ -100,7 +91,7 @@ def outage_areas_section(
     if len(rows) < 2 or not np.ptp(xy, axis=0).any():
         return None
     scale = np.array([_east_scale(network.crs, xy, backend), 1])
-    group = _groups(xy * scale)
+    group = squares_of(xy * scale, _MOST_AREAS)
     count = int(group.max()) + 1
     total = total_by(group, weight, count)
 
@@ -108,6 +99,7 @@ def outage_areas_section(
         return total_by(group, weight * values, count) / total
 
     mapped = {"dry_days": today.mean_dry_days, **({"dry_after": after.mean_dry_days} if after else {})}
+    mapped.update({name: today.each[row].outcome.dry_days for name, row in zip(CASE_FIELDS, today.case_rows)})
     columns = {"people": total} if customers.are_people else {}
     columns.update({name: mean(values[rows]) for name, values in {**mapped, "p_out": today.chance_out}.items()})
     node_area = np.full(len(network.node_ids), -1)

@@ -16,6 +16,7 @@ from ...results.result import Chart, Listing, Section, Series
 from ...study.study import Study
 from ..model_range import ModelRange, span
 from ..simulations import Simulations
+from .waits import longest_waits
 
 LITRES_A_PERSON_DAY = 15
 """The Sphere handbook's least (2018, standard 2.1)."""
@@ -56,26 +57,34 @@ def emergency_water_section(today: Simulations) -> Section | None:
     return section
 
 
-def districts_section(districts: Districts, today: Simulations) -> Section | None:
+def districts_section(districts: Districts, today: Simulations, waits: Section | None) -> Section | None:
     if districts.table is None:
         return None
     customers, names, days = today.customers, districts.names, today.days
     count = len(names) + 1
     section = Section(views=[("districts", "dry_days")])
     people = total_by(customers.district, customers.people * customers.has_water, count)
-    person_days = total_by(customers.district, customers.people * today.mean_dry_days, count)
-    worst, day_90 = np.zeros((2, count))
+    each_person_days = today.of(
+        lambda outcome: total_by(customers.district, customers.people * outcome.dry_days, count)
+    )
+    person_days = today.weights.means(each_person_days)
+    worst, each_day_90 = np.zeros(count), np.zeros((len(today), count))
     worst[: customers.districts] = today.means(lambda outcome: outcome.people_out.max(axis=0))
     curves = np.zeros((len(days), count))
     curves[:, : customers.districts] = today.weights.means(today.people_out_on(days))
     for district in np.flatnonzero(people).tolist():
-        day_90[district] = today.weights.mean(
-            [each.day_from(0.9, people[district], district) for each in today.outcomes]
-        )
+        each_day_90[:, district] = [each.day_from(0.9, people[district], district) for each in today.outcomes]
+    day_90, weights = today.weights.means(each_day_90), today.weights
     values = {"people": people, "people_out": worst, "pers_days": person_days} if customers.are_people else {}
     values.update(out_share=ratio(worst, people), dry_days=ratio(person_days, people), day_90=day_90)
+    with np.errstate(invalid="ignore"):
+        values.update(dry_se=ratio(weights.errors(each_person_days), people), day_90_se=weights.errors(each_day_90))
+        values["day_90_bad"] = today.band(each_day_90)[1]
+    values["day_90_typ"] = np.array([weights.reached_by(own, 0.5) for own in each_day_90.T])
+    values["waits_for"] = np.r_[texts([None]), longest_waits(waits, "district", len(names))]
     section.layer("districts", districts.table, names, {name: each[1:] for name, each in values.items()})
-    columns = ("id", *(("people", "people_out") if customers.are_people else ("out_share",)), "dry_days", "day_90")
+    figures = ("dry_se", "day_90_typ", "day_90_bad") if len(today) > 1 else ("day_90",)
+    columns = ("id", "people" if customers.are_people else "out_share", "dry_days", *figures, "waits_for")
     section.listings.append(Listing("Districts", "districts", columns, "dry_days", True, 25))
     table = {"id": texts(np.repeat(names, len(days)).tolist()), "day": np.tile(days, len(names))}
     table["out_share"] = ratio(curves, people)[:, 1:].T.ravel()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.language import counted, tr
 from ...base.progress import Journal
-from ...base.wording import duration, headcount, rounded, share_of, with_range
+from ...base.wording import duration, headcount, rough_chance, rounded, share_of, with_range
 from ...maths.arrays import whole
 from ...network.model import Network
 from ...recovery.outage import LAST_DAY
@@ -18,7 +18,9 @@ from ...results.result import Chart, Listing, Section, Series
 from ...settings.timeline import Conditions
 from ...study.service import is_gas
 from ...study.study import Study
+from ..link_loss import mean_link_loss
 from ..simulations import Simulations
+from ..waits import days_by_cause
 
 
 def _who(today: Simulations, people: float, span: tuple[float, float] | None) -> str:
@@ -163,7 +165,6 @@ def _layers(section: Section, network: Network, today: Simulations, back_field: 
     )
     if customers.are_people and not is_there_already:
         section.row_fields["people"] = people
-    section.pipe_fields["tap_loss"] = network.pipe_total(today.mean_link_loss())
 
 
 def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
@@ -171,7 +172,10 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
     person_error = weights.error(today.person_days)
     figures = {**today.figures(), "out_share": today.people_out / today.people}
     spans = {**{name: today.band(values) for name, values in figures.items()}, "repairs": today.repairs_band()}
-    bands = {f"{name}_{end}": value for name, span in spans.items() for end, value in zip(("low", "high"), span)}
+    bands: dict[str, object] = {
+        f"{name}_{end}": value for name, span in spans.items() for end, value in zip(("low", "high"), span)
+    }
+    bands.update({f"{name}_typical": weights.reached_by(values, 0.5) for name, values in figures.items()})
     of_people = {
         **{name: bands.pop(name) for name in list(bands) if name.startswith(("people", "person"))},
         "people": today.customers.people.sum(),
@@ -184,6 +188,7 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
         "service": today.system.service.name,
         "quakes": len(today),
         **bands,
+        "p_town_dry": today.p_town_dry,
         "lost_days": mean["lost_days"],
         "lost_days_se": weights.error(today.lost_days),
         "out_share": mean["people_out"] / today.people,
@@ -202,6 +207,7 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
 def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> list[str]:
     mean, error = today.mean_figures(), today.weights.error(today.lost_days)
     who = _who(today, mean["people_out"], _band(today, today.people_out))
+    going_dry = tr("The chance that most of the town loses its supply is {0}.", rough_chance(today.p_town_dry))
     if for_gas and np.isfinite(mean["day_90"]):
         days = with_range(mean["day_90"], _band(today, today.day_from(0.9)), duration)
         wait = tr("With {0}, the mains to nine in ten are whole after {1}.", counted(crews, "crew"), days)
@@ -226,6 +232,7 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
             tr(" (± {0}, from {1:,} simulations)", rounded(Z_95 * error, 1), len(today)) if error else "",
         ),
         *([tr("Figures are means; eight outcomes in ten lie within the brackets.")] if len(today) > 1 else []),
+        *([going_dry] if len(today) > 1 else []),
     ]
 
 
@@ -239,6 +246,8 @@ def timeline_section(
     _curves(section, today, at_tap)
     _samples(section, today)
     _layers(section, study.network, today, back_field)
+    link_loss = mean_link_loss(today, days_by_cause(today, study.progress.quiet()))
+    section.pipe_fields["tap_loss"] = study.network.pipe_total(link_loss)
     crews = len(today.system.policy.own)
     if study.settings.timeline.schedule is not None:
         crews = len(np.unique(today.each[0].schedule.jobs.crew))
@@ -246,6 +255,7 @@ def timeline_section(
     section.summary.update(damage="observed" if study.reports else "sampled", crews=crews)
     section.summary["finding_days"] = today.system.policy.finding_days
     section.summary["outside_crews"] = len(today.system.policy.crews) - len(today.system.policy.own)
+    section.summary["magnitude"] = today.system.damage.magnitude
     section.summary["conditions"] = conditions
     section.summary["effort"] = asdict(today.system.effort)
     section.headlines += _headlines(today, at_tap, is_gas(study), crews) + cut_off_warning(today)

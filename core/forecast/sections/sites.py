@@ -13,9 +13,11 @@ from ...network.model import Network
 from ...network.people import Sites
 from ...results.result import Listing, Section
 from ..simulations import Simulations
+from .cases import CASE_FIELDS
+from .waits import longest_waits
 
 
-def sites_section(network: Network, sites: Sites, today: Simulations) -> Section | None:
+def sites_section(network: Network, sites: Sites, today: Simulations, waits: Section | None = None) -> Section | None:
     section = Section(views=[("sites", "p_out")])
     if not sites.name:
         return None
@@ -24,10 +26,14 @@ def sites_section(network: Network, sites: Sites, today: Simulations) -> Section
     hours = 24 * today.mean_dry_days[sites.node] * normal
     columns = {"name": texts(sites.name), "class": texts(sites.kind), "id": texts(pick(network.node_ids, sites.node))}
     columns.update(p_out=p_out, dry_hours=hours, wait_hours=ratio(hours, p_out))
+    dry_days = today.of(lambda outcome: outcome.dry_days[sites.node])
+    columns["p_out_se"] = today.weights.errors(today.of(lambda outcome: outcome.back_day[sites.node] > 0)) * normal
+    columns["dry_h_se"] = 24 * today.weights.errors(dry_days) * normal
+    columns.update({name: dry_days[row] * normal for name, row in zip(CASE_FIELDS, today.case_rows)})
+    columns.update({"waits_for": longest_waits(waits, "site", len(p_out))} if waits else {})
     section.table("sites", columns, point_wkb(network.node_xy[sites.node]), network.crs)
-    section.listings.append(
-        Listing("Critical sites", "sites", ("name", "class", "p_out", "wait_hours"), "dry_hours", True, 40)
-    )
+    shown = ("name", "class", "p_out", *("p_out_se",) * (len(today) > 1), "wait_hours", *("waits_for",) * bool(waits))
+    section.listings.append(Listing("Critical sites", "sites", shown, "dry_hours", True, 40))
     if np.isfinite(hours).any():
         site = int(np.nanargmax(hours))
         name, kind = sites.name[site], sites.kind[site]

@@ -24,6 +24,9 @@ def subject_section(study: Study) -> Section:
     section.table("by_material", {"material": kinds[rows], "len_km": km[rows], "repairs": repairs[rows]})
     section.listings.append(Listing("Pipes by material", "by_material", ("material", "len_km", "repairs"), rows=30))
     pgv = study.earthquake.pieces.values.get("pgv")
+    s = study.settings.shaking
+    maps = {"liquefaction": s.liquefaction, "landslide": s.landslide, "pgd": s.pgd, "fault_offset": s.fault_offset}
+    ground = {kind: source is not None for kind, source in maps.items()}
     section.summary.update(
         utility=study.settings.goals.utility,
         fluid="gas" if is_gas(study) else "water",
@@ -31,6 +34,7 @@ def subject_section(study: Study) -> Section:
         date=datetime.date.today().isoformat(),
         sources=int(network.is_source.sum()),
         pgv_range=None if pgv is None else [pgv.min(), pgv.max()],
+        ground_failure=[kind for kind, is_given in ground.items() if is_given],
         currency=study.settings.benefit.currency,
     )
     return section

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.language import counted, tr
+from ...base.progress import Progress
 from ...base.wording import headcount, money, rounded, share_of
 from ...forecast.goals import goals_met
+from ...forecast.waits import CAUSES, days_by_cause
 from ...maths.arrays import whole
-from ...recovery.causes import CAUSES
 from ...reliability.sampling import Z_95
 from ...results.result import Chart, Section, Series
 from ...settings.study import MEASURE_KINDS, BenefitSettings
@@ -55,12 +56,12 @@ def _worth(appraisal: Appraisal, s: BenefitSettings) -> str:
     return text + tr(" Other earthquakes would add to the benefit; give them with --hazard.")
 
 
-def _goals_out_of_reach(plan: Plan, section: Section) -> None:
+def _goals_out_of_reach(plan: Plan, section: Section, progress: Progress) -> None:
     after = plan.savings.after
     missed = len(plan.request.goals) - goals_met(plan.request.goals, after)
     section.summary["goals_reached"] = not missed
     if missed:
-        cause = CAUSES[int(after.means(lambda outcome: outcome.cause_days).argmax())]
+        cause = CAUSES[int(after.weights.means(days_by_cause(after, progress))[: len(CAUSES)].argmax())]
         section.headlines.append(
             tr(
                 "No plan was found that meets every goal: this is the nearest, and still misses {0}. Most of the "
@@ -210,7 +211,7 @@ def projects_section(study: Study, plan: Plan) -> Section:
     lost_days = plan.before.weights.mean(plan.before.lost_days)
     _headlines(study, plan, section, section.outputs["projects"].columns["len_km"].sum(), lost_days)
     if plan.request.aims_at_goals:
-        _goals_out_of_reach(plan, section)
+        _goals_out_of_reach(plan, section, study.progress.quiet())
     if plan.appraisal.total_even_years > 0:
         doubt = tr(" That rests on placeholder costs.") if section.summary["placeholder_costs"] else ""
         section.headlines.append(_worth(plan.appraisal, s) + doubt)

@@ -4,7 +4,7 @@ A facility passes no water from extensive damage on, unless --stop-state says ot
 works or pump are mostly loss of power, which is simulated apart, and a moderately damaged tank keeps its water.
 
 Hazus's days are the mean time to full function. Water flows again after a share of that, by bypasses and portable
-pumps. With a share of 0.1, extensive damage to a works takes 0.1 x 32 = 3.2 days. A great disaster lengthens that,
+pumps. With a share of 0.033, extensive damage to a works takes 0.033 x 32 = 1 day. A great disaster lengthens that,
 and growing help shortens the longest waits. `recovery/stops.py` adds the waits for power and for the bulk supply.
 
 The bulk supply stands for the intakes, aqueducts and trunk mains that bring water to a works or well from beyond the

@@ -188,6 +188,10 @@ def bands_for(table: Table, field: str) -> list[Band]:
         labels = [tr("{0:g} to {1:g} cm/s", *pair) for pair in zip(edges, edges[1:-1])]
         # Shaking is a backdrop; wide lines would hide the streets.
         return [replace(band, emphasis=0) for band in _bands(edges, ramp, True, [*labels, tr("over 60 cm/s")])]
+    if field == "pgd_mean":
+        edges = [0, 1, 4, 12, 40, max(values.max(), 41)]
+        labels = [tr("{0:g} to {1:g} in", *pair) for pair in zip(edges, edges[1:-1])]
+        return _bands(edges, (FIRM, *WARM[1:]), True, [*labels, tr("over 40 in")])
     if scale == "project":
         return [Band(tr("project, with its rank"), PROJECT, 0.85, 0, values.max())]
     if scale == "state":

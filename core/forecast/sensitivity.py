@@ -74,7 +74,7 @@ def _variations(system: System) -> Iterator[tuple[str, str, str, System]]:
         yield (
             tr("Works and wells depend on mains beyond the map"),
             tr("if none did"),
-            tr("Find out where each one's water comes from, and give those mains' length as supply_km."),
+            tr("Find out where each one's water comes from, and how long those mains are."),
             _with_every_facility(system, supply_km=0.0),
         )
     if any("power" in each.assumed for each in facilities):

@@ -135,6 +135,14 @@ class Simulations:
         """Eight outcomes in ten lie between these."""
         return self.weights.quantile(values, 0.1), self.weights.quantile(values, 0.9)
 
+    def curve_band(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for each day. A town is nearly all dry or all wet, so one simulation could flip an end.
+
+        Each end is therefore the mean over the ranks within its own standard error, as a smoothed quantile is.
+        """
+        error = min(np.sqrt(0.1 * 0.9 / len(self)), 0.1)
+        return self.weights.quantile(values, 0.1, error), self.weights.quantile(values, 0.9, error)
+
     def repairs_band(self) -> tuple[np.ndarray, np.ndarray]:
         """The same for the number of repairs. That needs no recovery, so it comes from many more draws."""
         system, effort, in_use = self.system, self.system.effort, ~np.asarray(self.system.damage.closed)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..base.progress import Progress
 from ..maths.arrays import total_by
-from ..recovery.causes import MAINS, OTHER_FACILITIES, POWER, SUPPLY, Causes, DryDays, Period, causes_in
+from ..recovery.causes import MAINS, OTHER_FACILITIES, POWER, SUPPLY, Causes, DryDays, Standstill, causes_in
 from ..recovery.holdups import Holdups
 from ..recovery.system import Simulation
 from .simulations import Simulations
@@ -52,7 +52,7 @@ class _Part(NamedTuple):
     """One period of one simulation."""
 
     weight: float
-    period: Period
+    period: Standstill
     dry: DryDays
     holdups: Holdups
     days: np.ndarray

@@ -99,7 +99,7 @@ class Clock:
         self.refills = False
         """Whether the last step began with an empty tank taking water again."""
         self._refilled_s = -_FOREVER_S
-        self._was_at_brink = False
+        self._steps_at_brink = 0
         self._held_m3 = self._volumes(self.live.en.TANKVOLUME)
         self._inflows = [0.0] * len(self._tanks)
         self._last_not_falling_s = [0] * len(self._tanks)
@@ -120,16 +120,18 @@ class Clock:
     def _longest_step_s(self, inflows: list[float]) -> int:
         """`inflows` are the tanks', in m³/s, which is also what each gains in the next second."""
         is_still = self._is_constant
-        at_brink = False
+        at_brink, most_steps = False, 1
         self.refills = False
         for inflow, last, held, (least, most) in zip(inflows, self._inflows, self._held_m3, self._limits_m3):
             if abs(inflow) > _STILL_M3_PER_S:
                 is_still = False
                 at_brink = at_brink or (held + inflow < least if inflow < 0 else held + inflow > most)
+                # Tanks that are nearly empty may take over from each other, each within a second.
+                most_steps = 2 * len(inflows) if inflow < 0 and held + inflow < least else most_steps
                 self.refills = self.refills or (inflow > 0 and last <= _STILL_M3_PER_S and held < least + inflow)
         self._inflows = inflows
-        self._was_at_brink = at_brink and not self._was_at_brink
-        if self._was_at_brink:
+        self._steps_at_brink = self._steps_at_brink + 1 if at_brink and self._steps_at_brink < most_steps else 0
+        if self._steps_at_brink:
             # EPANET overlooks a tank that empties or fills within a second, and would draw on it for a whole step.
             return 1
         longest_s = _FOREVER_S if is_still else self._step_s - self.now_s % self._step_s

@@ -10,6 +10,8 @@ import numpy as np
 
 _EVEN_SHARE = 0.4
 """This share of the picks is spread evenly, so that mild outcomes are seen too. The rest follow the score."""
+_HARMLESS = 1e-4
+"""Of the mean score."""
 
 
 def _pick(group: np.ndarray, chance: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -36,9 +38,9 @@ def stratum_of(score: np.ndarray, chance: np.ndarray, count: int) -> np.ndarray:
         end = start
     stratum[:end] = 0
     # Draws without harm share no stratum with the others, so that the chance of none is that of all the draws.
-    first = int(np.searchsorted(score, 0, "right"))
+    first = int(np.searchsorted(score, _HARMLESS * mean, "right"))
     if count > 1 and 0 < first < len(score) and (shared := stratum[first]) == stratum[first - 1]:
-        moved = (stratum == shared) & ((score > 0) if shared == 0 else (score <= 0))
+        moved = (stratum == shared) & ((np.arange(len(score)) >= first) == (shared == 0))
         stratum[moved] += 1 if shared == 0 else -1
     return stratum
 

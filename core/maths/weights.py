@@ -56,13 +56,14 @@ class Weights:
         total = self.mean(whole)
         return self.error(part - whole * self.mean(part) / total) / total if total else 0.0
 
-    def quantile(self, values: ArrayLike, share: float) -> np.ndarray:
+    def quantile(self, values: ArrayLike, share: float, least_half: float = 0.0) -> np.ndarray:
         """For each column, the mean of the sorted values over one usual simulation's weight around this share.
 
-        With equal weights that is a straight line between them. It never falls where a value rises.
+        With equal weights that is a straight line between them. It never falls where a value rises. The mean
+        reaches at least `least_half` to either side.
         """
         values = np.asarray(values, float)
-        half = 0.5 / len(values)
+        half = max(0.5 / len(values), least_half)
         order = np.argsort(values, axis=0)
         running = np.clip(np.cumsum(self.weight[order], axis=0), share - half, share + half)
         inside = np.diff(running, axis=0, prepend=max(share - half, 0)).round(12)

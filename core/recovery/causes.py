@@ -29,7 +29,7 @@ _MOST_PERIODS = 12
 """Into which the stops cut one simulation. Beyond that, restarts at about the same time count as one."""
 
 
-class Period(NamedTuple):
+class Standstill(NamedTuple):
     """A time in which the same facilities stand still."""
 
     from_day: float
@@ -57,7 +57,7 @@ class DryDays:
         spell = np.searchsorted(self._day, day, "right") - 1
         return self._so_far[spell, self._nodes] + self._is_dry[spell, self._nodes] * (day - self._day[spell])
 
-    def within(self, period: Period, day: np.ndarray | float = np.inf) -> np.ndarray:
+    def within(self, period: Standstill, day: np.ndarray | float = np.inf) -> np.ndarray:
         """From the start of the period until that day, or until its end."""
         return self.by(np.clip(day, period.from_day, period.until_day)) - self.by(period.from_day)
 
@@ -73,7 +73,7 @@ class Causes:
     def __len__(self) -> int:
         return OTHER_FACILITIES + 1 + len(self.facilities)
 
-    def periods(self, faults: Faults) -> list[Period]:
+    def periods(self, faults: Faults) -> list[Standstill]:
         """The last has no end."""
         stops = faults.stops
         cause = np.array([self.of_place.get(place, OTHER_FACILITIES) for place in stops.place.tolist()], int)
@@ -86,10 +86,12 @@ class Causes:
             under_way = stops.on((from_day + until_day) / 2 if until_day < np.inf else from_day)
             if under_way.any() and not len(faults):
                 lingering = int(cause[under_way][stops.until_day[under_way].argmax()])
-            found.append(Period(from_day, until_day, stops.place[under_way], cause[under_way], lingering))
+            found.append(Standstill(from_day, until_day, stops.place[under_way], cause[under_way], lingering))
         return found
 
-    def still_dry(self, period: Period, is_removed: np.ndarray, days: np.ndarray, cut_days: np.ndarray) -> np.ndarray:
+    def still_dry(
+        self, period: Standstill, is_removed: np.ndarray, days: np.ndarray, cut_days: np.ndarray
+    ) -> np.ndarray:
         """Of each node's dry `days`, those that stay once these causes are gone. On `cut_days` it is cut off."""
         is_explained = self.left_dry(period.place)
         by_others = np.where(

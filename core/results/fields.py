@@ -126,7 +126,7 @@ FIELDS = {
     "dry_typ": Field("Time without supply, typical case", "days", "In the simulation with the median loss.", "days"),
     "dry_bad": Field("Time without supply, bad case", "days", "In one that one outcome in ten is worse than.", "days"),
     "case": Field("Case", "", "typical or bad."),
-    "stopped": Field("Longest stops", "", "Of works, pumps and tanks."),
+    "stopped": Field("Longest stop", "", "Of a works, pump or tank."),
     "what": Field("What", "", "A dry place, a fault, a crew, a tank's level or a stopped facility.", "word"),
     "from_day": Field("From", "days", "After the earthquake."),
     "until_day": Field("Until", "days", "After the earthquake."),

@@ -283,7 +283,7 @@ def test_a_jshis_curve_is_on_bedrock():
     ("make", "cause"),
     [
         (lambda: usgs_reply("PGA"), "PGA only"),
-        (lambda: usgs_reply("SA1P0"), "a curve of SA1P0"),
+        (lambda: usgs_reply("SA0P2"), "a curve of SA0P2"),
         (lambda: usgs_reply(longitude=19.0), r"a place 78\d km from the network"),
         (lambda: openquake_curves((9.0, 1), imt="PGA"), "PGA only"),
         (lambda: openquake_curves((9.0, 0)), "has no shaking"),

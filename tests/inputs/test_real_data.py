@@ -127,9 +127,9 @@ def test_seaside_with_ground_failure_and_pumps(run, shared):
     )
     assert sorted(out.facilities.text("id")) == ["1", "365", "416"]
     assert ((out.facilities["p_stop"] > 0) & (out.facilities["p_stop"] < 1)).all()
-    assert out.pipes["breaks"] == approx(
-        0.8 * out.pipes["k_used"] * out.pipes["len_km"] * out.pipes["pgd_mean"] ** 0.56, rel=1e-4
-    )
+    even = 0.8 * out.pipes["k_used"] * out.pipes["len_km"] * out.pipes["pgd_mean"] ** 0.56
+    # One pipe runs off the map, onto ground that does not move.
+    assert (abs(out.pipes["breaks"] / even - 1) > 1e-4).sum() == 1 and (out.pipes["breaks"] <= 1.0001 * even).all()
 
 
 @pytest.mark.skipif(not os.environ.get("QUAKELINE_LONG_TESTS"), reason="needs QUAKELINE_LONG_TESTS=1")

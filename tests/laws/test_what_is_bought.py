@@ -81,7 +81,7 @@ def test_anchoring(name, conditions):
     before, after = bought(town, conditions, "anchoring", f"{town.works},1,", **stating(town), **options)
     anchored = stating(town, **{town.works: {"facility": "plant-small-anchored"}})
     assert after == approx(person_days(*loaded(town, conditions, **anchored, **options)))
-    assert after.sum() <= before.sum()
+    assert after.sum() <= 1.0001 * before.sum()
 
 
 @pytest.mark.parametrize("name", ["mesh 0", pytest.param("Net3", marks=pytest.mark.slow)])

@@ -33,7 +33,7 @@ def test_stating_that_nothing_fails_changes_nothing_under_ideal_conditions(name)
 def test_stating_the_assumed_pga_curves_and_constants_changes_nothing(name, conditions):
     town, tables = town_named(name), ROOT / "resources" / "tables"
     described = {"facilities": classes(town.assumed)}
-    stated = {"pga_value": 45 / 126, "fragility": tables / "fragility.csv", "constants": constants(help_day=7)}
+    stated = {"pga_value": 45 / 126, "fragility": tables / "fragility.csv", "constants": constants(help_day=4)}
     assert person_days(town, conditions, **described, **stated) == approx(person_days(town, conditions, **described))
 
 

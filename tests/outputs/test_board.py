@@ -57,7 +57,13 @@ def numbers_in(text):
 
 
 def assert_holds_its_figure(figure, span):
-    if not span or "Rare " in span or not numbers_in(figure) or re.search("under|over", figure + span):
+    if "Likely" not in span:
+        bad = re.search(r"One time in ten: ([^.]*(\.\d+[^.]*)?) or more", span)
+        typical = re.search(r"Typically: (\S+( \w+)?)", span)
+        if bad and (usual := numbers_in(typical[1] if typical else figure)) and "under" not in bad[1] + span:
+            assert usual[0] <= numbers_in(bad[1])[0], (figure, span)
+        return
+    if "Rare " in span or not numbers_in(figure) or re.search("under|over", figure + span):
         return
     ends = numbers_in(span) + [0] * ("up to" in span) + [math.inf] * ("never" in span)
     assert min(ends) <= numbers_in(figure)[0] <= max(ends), (figure, span)
@@ -84,7 +90,7 @@ def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget,
         for figure, _, span in next(block for block in blocks if isinstance(block, Tiles)).tiles:
             assert_holds_its_figure(figure, span)
         assert not EQUAL_ENDS.search(main)
-        assert not WRONG_PLURAL.search(main)
+        assert not (wrong := WRONG_PLURAL.search(main)), main[wrong.start() - 60 : wrong.end() + 20]
         assert not re.search(r"no time to|\b(nan|inf|None)\b|[a-z]_[a-z]+\b", main)
         assert ("follows the pressure" in whole) == (fluid == "water")
         assert ("relighting" in main) == (fluid == "gas")

@@ -174,16 +174,21 @@ def test_a_small_town_s_plan_is_the_best_by_enumeration(cli):
     assert (out.summary["project_cost"], set(out.projects.text("kind"))) == (price, kinds)
     assert out.projects["saved_pd"].sum() == approx(out.summary["person_days"] - out.summary["person_days_after"])
 
-    goal = Goal("all", 0.75, 1.35)
-    met = [each for each in plans if goal.is_met(each[2].weights.mean(days_met(goal, each[2])))]
+    goal = Goal("all", 0.75, 1.35, chance=0.7)
+    met = [each for each in plans if each[2].weights.mean(days_met(goal, each[2]) <= 1.35) >= 0.7]
     price, kinds, _ = min(met, key=lambda each: each[0])
-    out = cli("study", **small_town(meet_goals=True, goals=table("goals.csv", "class,share,days / all,0.75,1.35")))
+    out = cli(
+        "study", **small_town(meet_goals=True, goals=table("goals.csv", "class,share,days,chance / all,0.75,1.35,0.7"))
+    )
     assert (out.summary["project_cost"], set(out.projects.text("kind"))) == (price, kinds) and price > 0
 
 
 @pytest.mark.slow
 def test_goals_that_no_plan_meets_get_the_nearest_and_the_reason(cli):
-    out = cli("study", **small_town(meet_goals=True, quakes=8, goals=table("goals.csv", "class,share,days / all,1,0")))
+    out = cli(
+        "study",
+        **small_town(meet_goals=True, quakes=8, goals=table("goals.csv", "class,share,days,chance / all,1,0,99%")),
+    )
     assert not out.summary["goals_reached"] and "generator" in out.projects.text("kind")
     assert "still misses 1 goal. Most of the outage that remains is owed to" in " ".join(out.summary["headlines"])
 

@@ -122,7 +122,7 @@ def test_a_pump_is_named_by_its_own_id(cli):
         cli("study", **town, **constants, facilities=table("own.csv", f"id,p_fail / {rows}")).summary["lost_days"]
         for rows in ("R,0", "R,0 / U,0")
     )
-    pump = (0.28, 0.5, 3.1), (0.66, 0.65, 13.5), (1.5, 0.8, 35)
+    pump = (0.66, 0.65, 13.5), (1.5, 0.8, 35)
     assert (fails, safe) == (approx(0.1 * hazus_days(1, *pump), rel=0.05), 0)
 
 

@@ -12,7 +12,13 @@ def town(**of_works):
 
 
 def power_cuts_alone():
-    return {"pgv_value": 80, "quakes": 30, "constants": constants(facilities_fail=0, restart_scatter=0)}
+    return {
+        "pgv_value": 80,
+        "quakes": 30,
+        "constants": constants(
+            restart_share=0.15, regional_delay=1, help_doubling_days=1e9, facilities_fail=0, restart_scatter=0
+        ),
+    }
 
 
 def test_a_works_waits_for_power():

@@ -105,7 +105,11 @@ class StudyPages:
         cases = {"typical_case": tr("Play the typical case"), "bad_case": tr("Play the bad case")}
         if result.summary["quakes"] == 1:
             cases["typical_case"] = tr("Play it with its crews and tanks")
-        links += [link(f"play:{output}", words) for output, words in cases.items() if (output, "what") in result.views]
+        links += [
+            link(f"play:{output}", words)
+            for output, words in cases.items()
+            if output in result.summary.get("playable", ())
+        ]
         links += [link("waits", tr("Ask what a place waits for"))] * bool(result.listing("waits"))
         links.append(link("option:crews", tr("Change the crews")))
         self.recovery.show_blocks(blocks, before=f"<p>{' · '.join(links)}</p>")

@@ -57,6 +57,7 @@ def _outcomes(s: dict[str, Any], name: str, worded: Worded, *parts: str) -> str:
     }
     if worded(figure(s, f"{name}_high")) == worded(figure(s, f"{name}_typical")):
         said["bad"] = ""
+        said["mean"] *= worded(figure(s, name)) != worded(figure(s, f"{name}_typical"))
     elif math.isinf(figure(s, f"{name}_high")):
         said["bad"] = tr("One time in ten: never.")
     return " ".join(filter(None, (said[each] for each in parts)))

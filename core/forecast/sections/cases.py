@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.language import listed, tr, translatable
+from ...base.language import tr, translatable
 from ...base.wording import duration
 from ...geometry.search import squares_of
 from ...geometry.shapes import point_wkb
@@ -113,17 +113,10 @@ def _marks(case: Simulation, town: Town) -> list[Mark]:
 
 
 def _stopped(marks: list[Mark]) -> str | None:
-    stops = sorted((each for each in marks if each.what == "facility stopped"), key=lambda each: -each.until_day)
-    return (
-        listed(
-            (
-                tr("{0} is {1} for {2}", each.id, each.detail, duration(each.until_day - each.from_day))
-                for each in stops
-            ),
-            2,
-        )
-        or None
-    )
+    stops = [each for each in marks if each.what == "facility stopped"]
+    if (stop := max(stops, key=lambda each: each.until_day - each.from_day, default=None)) is None:
+        return None
+    return tr("{0}: {1} for {2}", stop.id, stop.detail, duration(stop.until_day - stop.from_day))
 
 
 def cases_section(today: Simulations) -> Section:
@@ -152,6 +145,7 @@ def cases_section(today: Simulations) -> Section:
                 "stopped": _stopped(marks),
             }
         )
+    section.summary["playable"] = [output for output, _ in section.views]
     if today.case_rows:
         section.rows("cases", rows)
         shown = ("case", "repairs", "out_share", *("pers_days",) * today.customers.are_people, "day_90", "stopped")

@@ -24,7 +24,7 @@ def supply_curve(name: str, simulations: Simulations, days: np.ndarray, band: bo
     weights = simulations.weights
     share = 100 * (1 - simulations.people_out_on(days).sum(axis=2) / simulations.people)
     is_one = len(simulations) == 1
-    low, high = simulations.band(share) if band and not is_one else (None, None)
+    low, high = simulations.curve_band(share) if band and not is_one else (None, None)
     return Series(name, days, weights.means(share), low, high, steps=is_one)
 
 

@@ -132,7 +132,7 @@ def _curves(section: Section, today: Simulations, at_tap: bool) -> None:
         "served_95": weights.quantile(served, 0.95),
         "out_share": weights.means(out_share),
     }
-    curve["out_low"], curve["out_high"] = today.band(out_share)
+    curve["out_low"], curve["out_high"] = today.curve_band(out_share)
     section.table(
         "recovery",
         {**curve, **({"people_out": curve["out_share"] * today.people} if today.customers.are_people else {})},
@@ -227,8 +227,8 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
         else tr("At the worst time, {0} have no route to a source. This ignores pressure.", who),
         wait,
         tr(
-            "The shortfalls add up to {0} days with no supply at all{1}.",
-            rounded(mean["lost_days"]),
+            "The shortfalls add up to {0} with no supply at all{1}.",
+            tr("1 day") if rounded(mean["lost_days"]) == "1" else tr("{0} days", rounded(mean["lost_days"])),
             tr(" (± {0}, from {1:,} simulations)", rounded(Z_95 * error, 1), len(today)) if error else "",
         ),
         *([tr("Figures are means; eight outcomes in ten lie within the brackets.")] if len(today) > 1 else []),

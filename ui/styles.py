@@ -18,6 +18,8 @@ from ..core.results.fields import FIELDS
 from ..core.results.result import AnalysisResult
 from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, classed_by, empty_label
 
+_REDRAWN_FOR_EACH_FRAME = 5
+"""QGIS's temporal mode. With a fixed range it would keep showing its picture of the first frame."""
 _TIP_FIELDS = (
     "dry_days",
     "people",
@@ -196,7 +198,9 @@ def _case(result: AnalysisResult, table: Table, kind: int) -> str:
     day = f"day(@map_start_time - to_datetime('{start.isoformat()}'))"
     is_shown = f'if(@map_start_time is null, "from_day" = 0, "from_day" <= {day} and {day} < "until_day")'
     categories = [(band.word, band.label) for band in bands]
-    return _categories(f'if({is_shown}, "what", null)', categories, symbols) + _tag("temporal", ends, enabled=1, mode=0)
+    return _categories(f'if({is_shown}, "what", null)', categories, symbols) + _tag(
+        "temporal", ends, enabled=1, mode=_REDRAWN_FOR_EACH_FRAME
+    )
 
 
 def _timeline(result: AnalysisResult, kind: int) -> str:
@@ -215,7 +219,7 @@ def _timeline(result: AnalysisResult, kind: int) -> str:
         _symbol(1, kind, COOL[1], 0, by_data=_node_look(nodes)),
     ]
     return _categories(expression, [(0, tr("without supply")), (1, tr("supplied"))], symbols) + _tag(
-        "temporal", _tag("fixedRange", ends), enabled=1, mode=0
+        "temporal", _tag("fixedRange", ends), enabled=1, mode=_REDRAWN_FOR_EACH_FRAME
     )
 
 

@@ -3,6 +3,11 @@
 import os
 
 
+def dry_pixels(image):
+    colours = (image.pixelColor(x, y) for x in range(0, image.width(), 2) for y in range(0, image.height(), 2))
+    return sum(each.name() == "#c21f26" for each in colours)
+
+
 def main(desk):
     from qgis.core import QgsCoordinateTransform, QgsProject
     from qgis.PyQt.QtCore import Qt
@@ -40,6 +45,7 @@ def main(desk):
 
     dock.tabs.setCurrentWidget(dock.pages.recovery)
     for case in ("typical_case", "bad_case"):
+        assert f"play:{case}" in dock.pages.recovery.toHtml()
         dock.follow(f"play:{case}")
         slider, marks, drawn = canvas.temporalController(), result.outputs[case], []
         for frame in (slider.totalFrameCount() - 1, 0, 4):
@@ -50,6 +56,6 @@ def main(desk):
             dry = marks.optional(["people"], 0)[is_now].sum()
             assert abs(float(dock.counter.text().rpartition(" ")[2].replace(",", "")) - dry) <= 0.05 * dry
             desk.picture(f"explain_{case}_{frame}")
-            drawn.append(canvas.grab().toImage())
+            drawn.append(dry_pixels(canvas.grab().toImage()))
         assert {layer.customProperty("quakeline/output") for layer in canvas.layers()} - {None} == {case}
-        assert drawn[0] != drawn[1]
+        assert drawn[0] == 0 < drawn[1], drawn

@@ -71,6 +71,9 @@ class DayCounter(QLabel):
         if layer is None or not now.isValid():
             self.hide()
             return
+        if layer.temporalProperties().flags():
+            # In a project of an earlier release, QGIS would keep its picture of the first frame.
+            layer.triggerRepaint()
         if layer.id() not in self._dry:
             self._dry[layer.id()] = self._read(layer)
         from_day, until_day, people = self._dry[layer.id()].T

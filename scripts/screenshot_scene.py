@@ -16,7 +16,7 @@ def main(desk):
     desk.wait()
     if not extras.has_epanet():
         extras.install_epanet(SILENT)
-    desk.run_panel("study", hazard=None, workers="1", earthquake="Demo fault, magnitude 7")
+    desk.run_panel("study", hazard=None, workers="1", earthquake="Demo fault, magnitude 7", magnitude="7")
     pipes = group_layers(find_group(QgsProject.instance()), "pipes")[0]
     desk.iface.setActiveLayer(pipes)
     desk.iface.zoomToActiveLayer()

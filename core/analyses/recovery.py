@@ -9,6 +9,7 @@ from ..forecast.sections.recovery import timeline_section
 from ..forecast.sections.sites import sites_section
 from ..forecast.sections.work_list import jobs_section
 from ..forecast.simulator import simulator_for
+from ..forecast.waits import days_by_cause
 from ..papers import outage as outage_stages
 from ..papers import outage_sections as outage_results
 from ..papers import restore as stages
@@ -48,12 +49,13 @@ def _restore_on_timeline(case: Assessment) -> AnalysisResult:
         ("pipes", "tap_loss"),
         ("nodes", "timeline"),
     ]
+    cause_days = days_by_cause(today, study.progress.quiet())
     return on_network(
         case,
         views,
         reported_section(case, reports, reports.breaks) if reports else damage_section(case, headline=True),
-        timeline_section(study, today, conditions),
-        causes_section(today, study.progress.quiet()),
+        timeline_section(study, today, cause_days, conditions),
+        causes_section(today, cause_days),
         sites_section(case.network, system.town.sites, today),
         jobs_section(study, today.each[0]) if reports else None,
     )

@@ -23,6 +23,7 @@ from ..forecast.sections.work_list import jobs_section
 from ..forecast.sections.yearly import yearly_section
 from ..forecast.sensitivity import Sensitivity
 from ..forecast.simulations import Simulations
+from ..forecast.waits import days_by_cause
 from ..forecast.yearly import Year
 from ..inputs.goals import Goal
 from ..inputs.values import Values
@@ -90,7 +91,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     town, today, plan = found.today.system.town, found.today, found.plan
     currency = study.settings.benefit.currency
     progress = study.progress.quiet()
-    waits = waits_section(today, progress)
+    waits, cause_days = waits_section(today, progress), days_by_cause(today, progress)
     topics = {
         "sites": sites_section(study.network, town.sites, today, waits),
         "goals": goals_section(study, found.goals, today, found.crews_needed, plan.savings.after if plan else None),
@@ -110,8 +111,8 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
         subject_section(study),
         repairs_section(study, found.values),
         damage,
-        timeline_section(study, today, found.conditions, "tap_day"),
-        causes_section(today, progress),
+        timeline_section(study, today, cause_days, found.conditions, "tap_day"),
+        causes_section(today, cause_days),
         ideal_section(today, found.ideal),
         topics["sites"],
         topics["goals"],
@@ -144,6 +145,6 @@ def retrofit_result(built: Assessment, conditions: Conditions, plan: Plan) -> An
         damage,
         projects,
         _facility_projects(built, plan, damage),
-        timeline_section(study, plan.before, conditions, "tap_day"),
+        timeline_section(study, plan.before, days_by_cause(plan.before, study.progress.quiet()), conditions, "tap_day"),
         sites_section(study.network, plan.before.system.town.sites, plan.before),
     )

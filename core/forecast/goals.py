@@ -66,13 +66,17 @@ def goals_met(goals: Sequence[Goal], simulations: Simulations) -> int:
 
 def _sure_day_from_few(goal: Goal, theirs: Simulations, ours_on_the_same: Simulations, ours: Simulations) -> float:
     """Ours on all simulations, shortened as the few that miss the goal usually are."""
-    new, old = days_met(goal, theirs), days_met(goal, ours_on_the_same)
+    if len(theirs) == len(ours):
+        return sure_day(goal, theirs)
+    new, old, our_day = days_met(goal, theirs), days_met(goal, ours_on_the_same), sure_day(goal, ours)
+    if not old.any():
+        return our_day
     telling = ~goal.is_met(old) & np.isfinite(old)
     telling = telling if telling.any() else (old > 0) & np.isfinite(old)
-    if len(theirs) == len(ours) or not telling.any() or np.isinf(sure_day(goal, ours)):
-        return sure_day(goal, theirs) if len(theirs) == len(ours) or old.any() else sure_day(goal, ours)
+    if not telling.any() or np.isinf(our_day):
+        return sure_day(goal, theirs)
     weight = theirs.weights.weight[telling]
-    return sure_day(goal, ours) * Weights(weight / weight.sum()).reached_by(new[telling] / old[telling], 0.5)
+    return our_day * Weights(weight / weight.sum()).reached_by(new[telling] / old[telling], 0.5)
 
 
 def _fewest_enough(goal: Goal, day_by_crews: dict[int, float]) -> int | None:

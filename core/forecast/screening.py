@@ -19,12 +19,12 @@ from ..parallel.cache import Cache, Fingerprints
 from ..recovery.fault_losses import LossPerFault, shortfall
 from ..recovery.policy import Policy
 from ..recovery.sections import Sections
+from ..recovery.service_pipes import M3_A_PERSON_DAY
 from ..recovery.system import System
 
 _LEAST_LOSS = 1e-4
 """So that only a draw without any damage scores 0."""
 _KM_PER_CREW = 50
-_M3_A_PERSON_DAY = 0.3
 
 
 def days_lost_by_pipes(
@@ -84,7 +84,7 @@ class Screening:
         self._section = self._sections.of_place(places)
         customers = service.customers
         self._worth = total_by(self._sections.of_node, customers.worth * customers.has_water, len(self._sections))
-        by_demand = service.demand_m3_per_day / _M3_A_PERSON_DAY
+        by_demand = service.demand_m3_per_day / M3_A_PERSON_DAY
         self._people = float(customers.people.sum()) if customers.are_people else min(by_demand, 1e12)
         self._dependent = np.zeros(len(facilities))
         if len(places):
@@ -138,11 +138,10 @@ class Screening:
     def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
         policy, counts, in_use = system.policy, system.counts(numbers), ~np.asarray(system.damage.closed)[:, None]
         finding_days = policy.finding_at(system.draws.search_slowness(numbers))
-        days = days_lost_by_pipes(
-            self._losses, counts.leaks * in_use, counts.breaks * in_use, policy, finding_days, self._crews
-        )
+        leaks, breaks = counts.leaks * in_use, counts.breaks * in_use
+        days = days_lost_by_pipes(self._losses, leaks, breaks, policy, finding_days, self._crews)
         days = with_growing_help(days, policy.constants.help_doubling_days)
-        days = days + self._days_lost_by_services(policy, counts.leaks * in_use, counts.breaks * in_use, finding_days)
+        days = days + self._days_lost_by_services(policy, leaks, breaks, finding_days)
         return days + self._days_lost_by_stops(system, counts)
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:

@@ -70,14 +70,14 @@ def _parts(simulations: Simulations, causes: Causes, progress: Progress) -> Iter
 
 
 def _mains_in_detail(part: _Part, stays_dry: np.ndarray, is_explained: np.ndarray) -> list[np.ndarray]:
-    """For each node, the mains' days that go to the queue, to each named main, to other mains, and to leaks."""
+    """For each node, the mains' days that go to the queue, to each named main, and to leaks."""
     holdups, within = part.holdups, lambda day: part.dry.within(part.period, day)
     by_jobs = [within(np.minimum(days, holdups.cut_until_day)) for days in holdups.job_days]
     leaking = within(np.maximum(holdups.cut_until_day, holdups.longest_job_days)) - part.cut_days
     later = part.days - part.cut_days - leaking
     counts, uncut_counts = ~(stays_dry & is_explained), ~is_explained & (part.period.lingering == MAINS)
     queue = (part.cut_days - by_jobs[0]) * counts + later * uncut_counts
-    return [queue, *(-np.diff([*by_jobs, 0 * queue], axis=0) * counts), leaking * uncut_counts]
+    return [queue, *(-np.diff(by_jobs, axis=0) * counts), leaking * uncut_counts]
 
 
 class _Credits:
@@ -86,7 +86,7 @@ class _Credits:
     def __init__(self, groups: Groups, causes: Causes, order: np.ndarray) -> None:
         self._groups, self._causes, self._turn = groups, causes, np.argsort(order, axis=1)
         self.days = np.zeros((groups.count, len(causes)))
-        self.queue, self.other_mains, self.leaks = np.zeros((3, groups.count))
+        self.queue, self.leaks = np.zeros((2, groups.count))
         self.by_link: Counter[tuple[int, int]] = Counter()
         self.alone_by_link: Counter[tuple[int, int]] = Counter()
         """These two by group and link. The second has the days that the main holds up alone."""
@@ -108,9 +108,9 @@ class _Credits:
                 before = after
 
     def _add_mains(self, part: _Part, weight: np.ndarray, detail: list[np.ndarray]) -> None:
-        groups, (queue, *named, other_mains, leaks) = self._groups, detail
-        for total, days in ((self.queue, queue), (self.other_mains, other_mains), (self.leaks, leaks)):
-            total += weight * groups.total(days)
+        groups, (queue, *named, leaks) = self._groups, detail
+        self.queue += weight * groups.total(queue)
+        self.leaks += weight * groups.total(leaks)
         for place, (link, by_node) in enumerate(zip(part.holdups.link, named)):
             days = weight[groups.group] * groups.weight * by_node[groups.node]
             own = np.flatnonzero(days > 0)

@@ -59,7 +59,7 @@ class LiveModel:
         self.faults = faults
         self.segment = segment
         self.solves = 0
-        limit_sources(editor)
+        self._capacity = limit_sources(editor)
         relieve_inflows(editor)
         add_storage(editor)
         drain_failed_tanks(editor, faults.stops)
@@ -129,7 +129,7 @@ class LiveModel:
         quantities = (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)
         self._readers = [Reader(en, project, "node", code) for code in quantities]
         self._power_pumps = PowerPumps(en, project, self.openings.link_index)
-        self._limits = SourceLimits(en, project, model)
+        self._limits = SourceLimits(en, project, self._capacity)
         is_tank = node_values(en, project, en.TANKDIAM)[self.node_index] * self.is_store > 0
         lowest_m = self.elevation_m + node_values(en, project, en.MINLEVEL)[self.node_index] * model.metres
         tanks = np.flatnonzero(is_tank).tolist()

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any, Callable
 
 import numpy as np
 
-from .project import Hydraulics, ModelEditor
+from .project import ModelEditor
 
-_VALVE = "~QLsource{0}"
 _IN_EACH_STEP = 0.6
 _WITHIN = 1.001
 
 
-def limit_sources(editor: ModelEditor) -> None:
+def limit_sources(editor: ModelEditor) -> dict[str, float]:
     """EPANET's reservoirs give any flow. One with a capacity is put behind a flow control valve.
 
-    The junction after the valve takes over its name and its pipes, so that all later edits find it.
+    The junction after the valve takes over its name and its pipes, so that all later edits find it. Returns each
+    valve's capacity in the model's unit, by its name.
     """
     en, project, model = editor.en, editor.project, editor.model
+    capacity = {}
     for node, m3_per_s in model.capacity_m3_per_s:
-        name, behind = model.node_ids[node], _VALVE.format(node)
+        name, behind = model.node_ids[node], f"~QLsource{node}"
         if en.getnodetype(project, editor.node(name)) != en.RESERVOIR:
             continue
         links = np.flatnonzero((model.from_node == node) | (model.to_node == node))
@@ -37,7 +37,9 @@ def limit_sources(editor: ModelEditor) -> None:
         stub = editor.stub(behind, inlet)
         valve = en.addlink(project, behind, en.FCV, inlet, name)
         en.setlinkvalue(project, valve, en.DIAMETER, en.getlinkvalue(project, stub, en.DIAMETER))
-        en.setlinkvalue(project, valve, en.INITSETTING, m3_per_s / model.m3_per_s)
+        capacity[behind] = m3_per_s / model.m3_per_s
+        en.setlinkvalue(project, valve, en.INITSETTING, capacity[behind])
+    return capacity
 
 
 class SourceLimits:
@@ -46,13 +48,9 @@ class SourceLimits:
     So after each change to the network the valves start open, and those that pass too much are closed in steps.
     """
 
-    def __init__(self, en: Any, project: Any, model: Hydraulics) -> None:
+    def __init__(self, en: Any, project: Any, capacity: dict[str, float]) -> None:
         self._en, self._project = en, project
-        self._capacity: dict[int, float] = {}
-        for node, m3_per_s in model.capacity_m3_per_s:
-            # Only a reservoir has such a valve.
-            with suppress(Exception):
-                self._capacity[en.getlinkindex(project, _VALVE.format(node))] = m3_per_s / model.m3_per_s
+        self._capacity = {en.getlinkindex(project, name): most for name, most in capacity.items()}
 
     def open(self) -> None:
         for valve in self._capacity:

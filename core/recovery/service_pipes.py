@@ -16,6 +16,9 @@ from .pipework import Pipework
 from .policy import Policy
 from .step_sizes import on_common_times
 
+M3_A_PERSON_DAY = 0.3
+"""Where nobody has counted the people, the homes are reckoned from the demand by this."""
+
 
 @dataclass(frozen=True)
 class BrokenServices:

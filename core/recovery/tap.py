@@ -33,14 +33,13 @@ from .policy import Policy
 from .repair_order import RepairPlanner
 from .routes import SupplyRoutes
 from .sections import Blockage
-from .service_pipes import broken_services
+from .service_pipes import M3_A_PERSON_DAY, broken_services
 from .survey import best_isolated, draining_leaks, first_showing_day, next_to_show
 from .timeline import simulate_recovery
 
 _PROMPT_ROUNDS = 3
 _LATER_ROUNDS = 8
-_PEOPLE_PER_M3_PER_S = 86400 / 0.3
-"""At 300 litres a person a day."""
+_PEOPLE_PER_M3_PER_S = DAY_S / M3_A_PERSON_DAY
 
 
 @dataclass(frozen=True)

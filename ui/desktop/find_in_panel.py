@@ -16,17 +16,8 @@ from .form import Form
 # Left in place, these would quietly mix the earlier earthquake with the fetched one.
 _OF_ONE_EARTHQUAKE = (
     *("shakemap", "pgv_value", "pgv_field", "pgv_unit", "pgv_band", "repairs_field", "pfail_field"),
-    *(
-        "reliability_field",
-        "pga",
-        "pga_value",
-        "pga_unit",
-        "pgd",
-        "fault_offset",
-        "magnitude",
-        "earthquake",
-        "return_period",
-    ),
+    *("reliability_field", "pga", "pga_value", "pga_unit", "pgd", "fault_offset"),
+    *("magnitude", "earthquake", "return_period"),
 )
 _GROUND = ("liquefaction", "landslide")
 _FETCHED_GROUND = re.compile(r"(liquefaction|landslide)-[\w-]+-M[\d.]+-[0-9a-f]{8}\.tif")

@@ -7,18 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.language import tr
-from ...base.progress import Progress
 from ...base.wording import share_of
 from ...maths.arrays import texts
 from ...results.result import Listing, Section
 from ..sensitivity import Sensitivity
 from ..simulations import Simulations
-from ..waits import CAUSES, days_by_cause
+from ..waits import CAUSES
 
 
-def causes_section(today: Simulations, progress: Progress) -> Section:
+def causes_section(today: Simulations, cause_days: np.ndarray) -> Section:
     section = Section()
-    days, (by_supply,) = np.split(today.weights.means(days_by_cause(today, progress)), [len(CAUSES)])
+    days, (by_supply,) = np.split(today.weights.means(cause_days), [len(CAUSES)])
     columns = {"cause": texts(CAUSES), "owed": days / (days.sum() or 1)}
     if today.customers.are_people:
         columns["pers_days"] = days

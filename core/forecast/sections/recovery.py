@@ -20,7 +20,6 @@ from ...study.service import is_gas
 from ...study.study import Study
 from ..link_loss import mean_link_loss
 from ..simulations import Simulations
-from ..waits import days_by_cause
 
 
 def _who(today: Simulations, people: float, span: tuple[float, float] | None) -> str:
@@ -239,6 +238,7 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
 def timeline_section(
     study: Study,
     today: Simulations,
+    cause_days: np.ndarray,
     conditions: Conditions,
     back_field: str = "back_day",
 ) -> Section:
@@ -246,8 +246,7 @@ def timeline_section(
     _curves(section, today, at_tap)
     _samples(section, today)
     _layers(section, study.network, today, back_field)
-    link_loss = mean_link_loss(today, days_by_cause(today, study.progress.quiet()))
-    section.pipe_fields["tap_loss"] = study.network.pipe_total(link_loss)
+    section.pipe_fields["tap_loss"] = study.network.pipe_total(mean_link_loss(today, cause_days))
     crews = len(today.system.policy.own)
     if study.settings.timeline.schedule is not None:
         crews = len(np.unique(today.each[0].schedule.jobs.crew))

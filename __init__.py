@@ -26,6 +26,7 @@ __all__ = [
     "prepare",
     "prune",
     "psha",
+    "respond",
     "restore",
     "retrofit",
     "risk",

@@ -17,6 +17,7 @@ import of_plans
 import of_precision
 import of_prepare
 import of_record
+import of_response
 import of_sampling
 import of_scale
 import of_study
@@ -42,6 +43,9 @@ BENCHMARKS = {
     "crawl": of_crawl.crawl,
     "b-city": of_outside.b_city,
     "record": of_record.record,
+    "truths": of_response.hidden_truths,
+    "worlds": of_response.other_worlds,
+    "counts": of_response.on_record,
     "kawakami": of_outside.kawakami,
     "projects": of_study.projects,
     "projects-defaults": lambda: of_study.projects(at_defaults=True),

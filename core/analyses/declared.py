@@ -21,6 +21,7 @@ from ..settings.option import Option, options_of
 from ..settings.planning import CompareSettings, MoneySettings, PruneSettings, WhatIfSettings
 from ..settings.reliability import AssessSettings, CutSettings
 from ..settings.repair import MarkovSettings, OutageSettings
+from ..settings.response import ResponseSettings
 from . import options
 from .spec import Analysis
 
@@ -62,6 +63,37 @@ STUDY = Analysis(
         "by_earthquake",
         "waits",
     ),
+)
+
+RESPOND = Analysis(
+    "respond",
+    "Respond to an earthquake",
+    "Response",
+    "After an earthquake: when supply will be back, what each crew does today, where to search, and how many crews to "
+    "ask for. The forecast from the shaking sharpens with every report.",
+    options.showing_only(
+        (
+            *options.NETWORK,
+            *options.DAMAGE,
+            *options.OBSERVED,
+            *options_of(ResponseSettings),
+            Option(
+                "start_date",
+                "text",
+                "Time of the earthquake",
+                "As in 2030-01-31 05:46. With it, entries and results can have dates.",
+            ),
+            *options.TARGET,
+            *options.only(options.METHOD, "seed"),
+            *options.without(_PLAYED, "strategy", "start_date"),
+            *options.with_defaults(options.without(options.TIMELINE, "schedule", "hidden_hours"), service="pressure"),
+            *options.only(options.GOALS, "districts", "utility", "earthquake"),
+            *options.POOL,
+        ),
+        *("town", "pipes", "nodes", "inp", "crs", "pgv", "population", "districts", "crews"),
+        *("start_date", "observed", "situation", "today"),
+    ),
+    ("pipes", "nodes", "districts", "worklist", "search", "crews"),
 )
 
 ASSESS = Analysis(
@@ -323,6 +355,7 @@ ANALYSES = {
     analysis.name: analysis
     for analysis in (
         STUDY,
+        RESPOND,
         ASSESS,
         PREPARE,
         CHECK,

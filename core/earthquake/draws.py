@@ -27,6 +27,8 @@ from .reported import Reports
 _PIPES, _FACILITIES, _BETWEEN_EVENTS, _WITHIN_EVENT, _POWER, _TOWN, _CREWS, _RESTART = range(20, 28)
 _MAGNITUDE, _SUPPLY, _SUPPLY_TIME, _GROUND, _CROSSING = range(50, 55)
 """Each purpose has random numbers of its own."""
+MeanRepairs = tuple[np.ndarray, np.ndarray]
+"""The mean leaks and the mean breaks, as links by simulations, or by one column for all."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ class DamageDraws:
     """With these, every simulation has the same damage."""
     towns: TownScatter = field(default_factory=TownScatter)
     lane: tuple[int, ...] = ()
-    """Keeps the draws of the power network apart."""
+    """Keeps draws apart that share only the town's severity, the magnitude and the ground."""
+    severities: np.ndarray | None = None
+    """In place of the drawn ones, for the simulations that are asked for. Their weights must make up for that."""
 
     def _draws(self, purpose: int, numbers: np.ndarray) -> Draws:
         return Draws(self.seed, (*self.lane, purpose), numbers)
@@ -70,14 +74,16 @@ class DamageDraws:
     def of_ground(self, numbers: np.ndarray, kind: str) -> Draws:
         return Draws(self.seed, (_GROUND, KINDS.index(kind)), numbers)
 
-    def _town_severity(self, numbers: np.ndarray) -> np.ndarray:
+    def town_severity(self, numbers: np.ndarray) -> np.ndarray:
         """Standard normal, and high where the town fares worse than the models say. The power network shares it."""
+        if self.severities is not None:
+            return self.severities
         return Draws(self.seed, (_TOWN,), numbers).normal(np.arange(1))[0]
 
     def _town_factor(self, numbers: np.ndarray) -> np.ndarray | float:
         """Lognormal with a mean of 1, so that the expected repairs stay the model's."""
         scatter = self.towns.town_scatter
-        return np.exp(scatter * self._town_severity(numbers) - scatter**2 / 2) if scatter else 1.0
+        return np.exp(scatter * self.town_severity(numbers) - scatter**2 / 2) if scatter else 1.0
 
     def magnitudes(self, numbers: np.ndarray) -> np.ndarray:
         """The earthquake's own, or else drawn. The one run on reported damage takes the usual one."""
@@ -102,22 +108,31 @@ class DamageDraws:
         for start in range(0, count, size):
             yield self.take(np.arange(start, min(start + size, count)))
 
-    def _on_pipes(self, numbers: np.ndarray, growth: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """The leaks and the breaks. `growth` is the factor that uncertain shaking puts on the expected repairs."""
+    def residuals(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The factors that uncertain shaking puts on the links' repairs, and the ln of those on the facilities' PGA."""
+        if not (scatter := self.damage.scatter):
+            return np.ones((1, 1)), np.zeros((1, 1))
+        at_sites = self._draws(_WITHIN_EVENT, numbers).normal(np.arange(len(scatter.field.sites_km)))
+        between = self._draws(_BETWEEN_EVENTS, numbers).normal(np.arange(1))[0]
+        return scatter.factors(between, scatter.field.correlated(at_sites))
+
+    def mean_repairs(self, numbers: np.ndarray, growth: np.ndarray, in_patches: bool = True) -> MeanRepairs:
+        """Given each simulation's town and, unless `in_patches` is False, the ground that fails in it."""
         damage, factor = self.damage, self._town_factor(numbers)
         shaking, ground = damage.shaking[:, None] * growth * factor, damage.ground[:, None] * factor
-        if damage.patches:
+        if damage.patches and in_patches:
             ground = ground * damage.patches.factors(len(ground), len(numbers), partial(self.of_ground, numbers))
         mean_breaks = SHAKING_BREAK_SHARE * shaking + GROUND_BREAK_SHARE * ground
-        leaks, breaks = self._draws(_PIPES, numbers).poisson_pair(shaking + ground - mean_breaks, mean_breaks)
-        if len(crossing := np.flatnonzero(damage.torn)):
-            breaks[crossing] += self._draws(_CROSSING, numbers).uniform(crossing) < damage.torn[crossing, None]
-        if damage.given_p_fail is not None:
-            certain = np.flatnonzero(damage.given_p_fail == 1)
-            breaks[certain] = np.maximum(breaks[certain], 1)
+        return shaking + ground - mean_breaks, mean_breaks
+
+    def on_pipes(self, numbers: np.ndarray, means: MeanRepairs, torn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The leaks and the breaks. `torn` is the chance of one more break, where a fault crosses."""
+        leaks, breaks = self._draws(_PIPES, numbers).poisson_pair(*means)
+        if len(crossing := np.flatnonzero(torn.any(axis=1))):
+            breaks[crossing] += self._draws(_CROSSING, numbers).uniform(crossing) < torn[crossing]
         return leaks, breaks
 
-    def _on_facilities(self, numbers: np.ndarray, ln_pga: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _restarts(self, numbers: np.ndarray, ln_pga: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The damage states, and the days until each facility can be restarted."""
         facilities, shared = self.damage.facilities, self.towns.shared_luck
         if not len(facilities):
@@ -126,9 +141,7 @@ class DamageDraws:
         resistance = self._draws(_FACILITIES, numbers).uniform(items)
         if shared:
             # The sum is still standard normal, so each facility keeps the chances of its class.
-            resistance = cdf(
-                np.sqrt(1 - shared) * quantile(resistance) - np.sqrt(shared) * self._town_severity(numbers)
-            )
+            resistance = cdf(np.sqrt(1 - shared) * quantile(resistance) - np.sqrt(shared) * self.town_severity(numbers))
         state = (resistance[:, None] < self.damage.exceedance_at(ln_pga, partial(self.of_ground, numbers))).sum(axis=1)
         luck = self._draws(_RESTART, numbers).normal(items)
         days = facilities.restart_days(state, luck, self.delay(numbers), self.towns)
@@ -151,10 +164,14 @@ class DamageDraws:
         days = np.zeros((len(damage.facilities), len(numbers)))
         if (power := damage.power) and len(damage.facilities.powered):
             of_grid = replace(power.damage, magnitude=damage.magnitude)
-            grid = DamageDraws(of_grid, self.seed, None, replace(self.towns, town_scatter=0), (*self.lane, _POWER))
+            grid = replace(self, damage=of_grid, towns=replace(self.towns, town_scatter=0), lane=(*self.lane, _POWER))
             grid_days = grid.take(numbers).repair_days(RepairTimes(power.days_per_repair, power.days_per_repair))
             days[damage.facilities.powered] = power.elimination.solve(grid_days, SHORTEST)[damage.power_vertex]
         return days
+
+    def on_facilities(self, numbers: np.ndarray, ln_pga: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The last four arrays of `DamageCounts`."""
+        return *self._restarts(numbers, ln_pga), self._power_days(numbers), self._supply_days(numbers, ln_pga)
 
     def take(self, numbers: np.ndarray) -> DamageCounts:
         if self.reported:
@@ -162,14 +179,9 @@ class DamageDraws:
             return DamageCounts(
                 self.reported.leaks[:, None], self.reported.breaks[:, None], none.astype(int), none, none, none
             )
-        growth, ln_pga = np.ones((1, 1)), np.zeros((1, 1))
-        if scatter := self.damage.scatter:
-            at_sites = self._draws(_WITHIN_EVENT, numbers).normal(np.arange(len(scatter.field.sites_km)))
-            between = self._draws(_BETWEEN_EVENTS, numbers).normal(np.arange(1))[0]
-            growth, ln_pga = scatter.factors(between, scatter.field.correlated(at_sites))
-        return DamageCounts(
-            *self._on_pipes(numbers, growth),
-            *self._on_facilities(numbers, ln_pga),
-            self._power_days(numbers),
-            self._supply_days(numbers, ln_pga),
-        )
+        growth, ln_pga = self.residuals(numbers)
+        leaks, breaks = self.on_pipes(numbers, self.mean_repairs(numbers, growth), self.damage.torn[:, None])
+        if self.damage.given_p_fail is not None:
+            certain = np.flatnonzero(self.damage.given_p_fail == 1)
+            breaks[certain] = np.maximum(breaks[certain], 1)
+        return DamageCounts(leaks, breaks, *self.on_facilities(numbers, ln_pga))

@@ -23,6 +23,8 @@ from ..network.supply import metres
 from ..settings.damage import ReportSettings
 from .rates import SHAKING_BREAK_SHARE
 
+_MOST_DAYS = 1000
+
 
 @dataclass(frozen=True)
 class Reports:
@@ -42,6 +44,19 @@ class Reports:
     def stopping(self, breaks_only: bool) -> np.ndarray:
         """The places that stop supply."""
         return self.breaks if breaks_only else self.breaks + self.leaks
+
+
+@dataclass(frozen=True)
+class ReportRows:
+    """The user's table of reports. Arrays have a value for each row."""
+
+    table: Table
+    link: np.ndarray
+    """-1 where it could not be put on a pipe."""
+    count: np.ndarray
+    is_break: np.ndarray
+    is_done: np.ndarray
+    """Repaired or cancelled."""
 
 
 def repaired_links(settings: ReportSettings, network: Network, journal: Journal) -> np.ndarray:
@@ -125,16 +140,23 @@ def named_pipes(table: Table, network: Network, journal: Journal) -> list[str | 
     return _as_pipe_ids(table, column, network)
 
 
-def _named_links(table: Table, network: Network, journal: Journal) -> np.ndarray:
-    """-1 for an unknown pipe. Damage is likeliest on a split pipe's longest stretch."""
+def link_of_each_name(network: Network) -> dict[str, int]:
+    """For the names of pipes and of their stretches. Damage is likeliest on a split pipe's longest stretch."""
     links = np.arange(network.links)
     longest_last = np.lexsort((-links, np.nan_to_num(network.link_km).round(6), -network.link_pipe)).tolist()
     link_of = {network.pipe_ids[network.link_pipe[link]]: link for link in longest_last}
     # A prepared town has a row for each stretch, and the reports still name the utility's own pipe.
     whole_pipes = {network.link_names[link].rpartition("/")[0]: link for link in np.argsort(network.link_km).tolist()}
     link_of = {**{name: link for name, link in whole_pipes.items() if name}, **link_of}
+    return (
+        {**link_of, **dict(zip(network.link_names, links.tolist()))} if network.links > len(network.pipes) else link_of
+    )
+
+
+def _named_links(table: Table, network: Network, journal: Journal) -> np.ndarray:
+    """-1 for an unknown pipe."""
+    link_of = link_of_each_name(network)
     if network.links > len(network.pipes):
-        link_of.update(zip(network.link_names, links.tolist()))
         journal.warn(
             tr(
                 "{0}: a report on a split pipe goes to its longest stretch, unless it names one, as in P7/2.",
@@ -144,11 +166,21 @@ def _named_links(table: Table, network: Network, journal: Journal) -> np.ndarray
     return np.array([link_of.get(name or "", -1) for name in named_pipes(table, network, journal)])
 
 
+def holds_days(table: Table, column: str) -> bool:
+    """Whether a column that says what is repaired gives the days after the earthquake, and not just 1 for yes."""
+    values = table.columns[column]
+    if values.dtype.kind not in "if":
+        return False
+    days = np.nan_to_num(table.numbers(column))
+    return bool(days.max() < _MOST_DAYS and (not np.isin(days, (-1, 0, 1)).all() or squeezed(column).endswith("day")))
+
+
 def _is_done(table: Table) -> np.ndarray:
     """Repaired or cancelled, by any column that says so."""
     done = np.zeros(len(table), bool)
     for column in table.matching(schema.REPORTED_DONE):
-        done |= table.flags(table.use(column, schema.REPORTED_DONE), is_repaired)
+        table.use(column, schema.REPORTED_DONE)
+        done |= table.numbers(column) > 0 if holds_days(table, column) else table.flags(column, is_repaired)
     remedy = tr("taken to mean that the damage is still open. Write repaired or cancelled where it is not.")
     titles = [*table.matching(schema.REPORTED_STATUS)] or table.hinted(schema.REPORTED_STATUS)
     for column in titles:
@@ -197,13 +229,13 @@ def _point_out_old_reports(table: Table, is_open: np.ndarray, journal: Journal) 
             return
 
 
-def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs) -> Reports:
+def report_rows(settings: ReportSettings, network: Network, inputs: Inputs) -> ReportRows:
     table = inputs.points(settings.observed, "reported damage", may_be_empty=True)
     if not table.drawn and not table.find(schema.REPORTED_PIPE):
         table = inputs.points(table, "reported damage", may_be_empty=True, likely_crs=network.crs)
     table.expect("reports", POINT)
     if not len(table):
-        return Reports(np.zeros(network.links), np.zeros(network.links))
+        return ReportRows(table, np.zeros(0, int), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
     if table.drawn:
         points = metres(network, inputs, inputs.xy(table, table.shapes.first_points(), network.crs))
         real = network.pieces.take(np.flatnonzero(~(network.pieces.km == 0)))
@@ -222,21 +254,33 @@ def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs)
             table, schema.REPORTED_COUNT, tr("numbers of repairs"), tr("a column named count"), inputs.journal
         )
     count = table.optional(schema.REPORTED_COUNT, 1, 0, 1e6)
-    count *= ~_is_done(table)
-    _point_out_old_reports(table, count > 0, inputs.journal)
-    burst = _are_breaks(table, inputs.journal)
-    lost = np.flatnonzero((link < 0) & (count > 0))
-    if len(lost):
-        why = tr("over {0:g} m from any pipe", settings.observed_reach) if table.drawn else tr("on no known pipe")
-        inputs.journal.alert(
-            tr(
-                "{0}: {1} {2}, and so not in the plan: {3}. They are in the output 'unplaced'. Move them, "
-                "or raise --observed-reach.",
-                table.name,
-                counted(len(lost), "report"),
-                why,
-                listed(table.label(row) for row in lost),
-            )
+    is_done = _is_done(table)
+    return ReportRows(table, link, count, _are_breaks(table, inputs.journal), is_done)
+
+
+def unplaced_reports(rows: ReportRows, settings: ReportSettings, journal: Journal) -> Table | None:
+    """The open ones."""
+    table, lost = rows.table, np.flatnonzero((rows.link < 0) & (rows.count > 0) & ~rows.is_done)
+    if not len(lost):
+        return None
+    why = tr("over {0:g} m from any pipe", settings.observed_reach) if table.drawn else tr("on no known pipe")
+    journal.alert(
+        tr(
+            "{0}: {1} {2}, and so not in the plan: {3}. They are in the output 'unplaced'. Move them, "
+            "or raise --observed-reach.",
+            table.name,
+            counted(len(lost), "report"),
+            why,
+            listed(table.label(row) for row in lost),
         )
-    leaks, breaks = (total_by(link + 1, count * kind, network.links + 1)[1:] for kind in (~burst, burst))
-    return Reports(leaks, breaks, table.take(lost) if len(lost) else None)
+    )
+    return table.take(lost)
+
+
+def reports_in_layer(settings: ReportSettings, network: Network, inputs: Inputs) -> Reports:
+    rows = report_rows(settings, network, inputs)
+    count = rows.count * ~rows.is_done
+    _point_out_old_reports(rows.table, count > 0, inputs.journal)
+    kinds = ~rows.is_break, rows.is_break
+    leaks, breaks = (total_by(rows.link + 1, count * kind, network.links + 1)[1:] for kind in kinds)
+    return Reports(leaks, breaks, unplaced_reports(rows, settings, inputs.journal))

@@ -13,6 +13,9 @@ DEMO_FILES = {
     name: RESOURCES / "demo" / file
     for name, file in (("pipes", "pipes.geojson"), ("nodes", "nodes.geojson"), ("pgv", "pgv.tif"))
 }
+DRILL_FILES = {
+    name: RESOURCES / "demo" / file for name, file in (("districts", "districts.geojson"), ("situation", "drill.csv"))
+}
 
 
 def _value(text: str) -> float | str:

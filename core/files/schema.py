@@ -319,11 +319,24 @@ REPORTED_KIND = Column(
 )
 REPORTED_DONE = Column(
     "done repaired fixed completed complete date_repaired repaired_on repair_date finish_date completion_date "
-    "completed_date completed_on date_completed close_date closed_date date_closed actual_finish 完了 完了日",
+    "completed_date completed_on date_completed close_date closed_date date_closed actual_finish 完了 完了日 "
+    "repaired_at repaired_day repair_day time_repaired finished finished_at finished_on completed_at closed_at",
     taken_for="is repaired",
     words=_YES_NO,
 )
 REPORTED_ON = Column("date", hints="date|fecha|datum|_on$|日", taken_for="day of the report")
+REPORTED_AT = Column(
+    "reported reported_at reported_on reported_day report_day report_date report_time date_reported time_reported "
+    "found found_on found_day opened opened_on created created_at created_date creationdate time day date timestamp "
+    "受付日 受付日時 日時",
+    DAYS_PER_UNIT,
+    taken_for="time of the report",
+)
+REPAIR_STARTED = Column(
+    "started started_at started_on started_day start_day actual_start date_started work_started 着手 着手日",
+    DAYS_PER_UNIT,
+    taken_for="start of the repair",
+)
 REPORTED_STATUS = Column(
     "status repair_status wo_status work_status job_status 状況",
     hints="status",
@@ -376,6 +389,10 @@ GOAL_CLASS = Column("class who group customers", taken_for="class")
 GOAL_SHARE = Column("share percent percentage", SHARE_PER_UNIT, taken_for="share")
 GOAL_CHANCE = Column("ch_needed chance probability confidence certainty", SHARE_PER_UNIT, taken_for="chance")
 GOAL_DAYS = Column("days hours weeks deadline within time", DAYS_PER_UNIT, taken_for="deadline")
+ENTRY_TIME = Column("time when day days date datetime timestamp hours 日時", DAYS_PER_UNIT, taken_for="time")
+ENTRY_WHAT = Column("what event kind type entry", taken_for="what")
+ENTRY_WHERE = Column("where place location asset", taken_for="where")
+ENTRY_VALUE = Column("value amount reading", taken_for="value")
 CREW = Column("crew team gang", taken_for="crew")
 JOB = Column("job task action activity", taken_for="job")
 JOB_START = Column("start_minute start start_time begin", DAYS_PER_UNIT, taken_for="start")

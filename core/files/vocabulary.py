@@ -146,6 +146,15 @@ def is_repaired(word: str) -> bool | None:
     return True if _REPAIRED.search(word) else yes_or_no(word)
 
 
+def is_cancelled(word: str) -> bool:
+    """Of a report that turned out to be no damage, or the same as another."""
+    return bool(re.search(r"cancel|duplicate|void|no(leak|damage|fault)|falsealarm", word))
+
+
+def is_under_way(word: str) -> bool:
+    return bool(re.search(r"^(work)?(inprogress|ongoing|underrepair|underway|started)$", word))
+
+
 def is_critical(word: str) -> bool:
     """Any word but a way of saying no is a class of critical site."""
     return word not in _NO and not _ORDINARY.fullmatch(word)

@@ -65,37 +65,46 @@ def _days_lost_one_by_one(dependent_share: np.ndarray, stop_days: np.ndarray) ->
     return (out * -np.diff(days, axis=0, append=0)).sum(axis=0)
 
 
+def stopped_for(
+    system: System, restart_days: np.ndarray, power_days: np.ndarray, supply_days: np.ndarray
+) -> np.ndarray:
+    """Facilities by simulations: the days for which each stands still."""
+    fuel_days = np.array([each.fuel_days for each in system.town.facilities])[:, None]
+    ready_day = np.maximum(restart_days, supply_days)
+    return ready_day + np.maximum(power_days - np.maximum(fuel_days, ready_day), 0)
+
+
 class Screening:
     """Guesses for one town. They leave out the number of crews, so that other crews get the same simulations."""
 
-    def __init__(self, system: System, cache: Cache) -> None:
+    def __init__(self, system: System, cache: Cache, any_can_stop: bool = False) -> None:
         self._cache, self._prints = cache, Fingerprints()
         service, facilities = system.service, system.town.facilities
-        self._losses = service.losses
+        self.losses = service.losses
         if system.policy.isolate == "all":
-            self._losses = replace(service.losses, by_leak=service.losses.by_break)
+            self.losses = replace(service.losses, by_leak=service.losses.by_break)
         own_crews = max(float(np.nansum(system.town.network.link_km[~system.closed])) / _KM_PER_CREW, 1.0)
         self._crews = own_crews + system.policy.outside_crews(own_crews)
-        self._facility = np.array(
-            [row for row, each in enumerate(facilities) if each.can_stop for _ in each.places], int
-        )
-        places = np.array([place for each in facilities if each.can_stop for place in each.places], int)
-        self._sections = Sections.of(service.pipework, np.zeros(0, int), places)
-        self._section = self._sections.of_place(places)
+        stopping = [(row, each) for row, each in enumerate(facilities) if each.can_stop or any_can_stop]
+        self._facility = np.array([row for row, each in stopping for _ in each.places], int)
+        places = np.array([place for _, each in stopping for place in each.places], int)
+        self.sections = Sections.of(service.pipework, np.zeros(0, int), places)
+        self._section = self.sections.of_place(places)
         customers = service.customers
-        self._worth = total_by(self._sections.of_node, customers.worth * customers.has_water, len(self._sections))
+        self._worth = total_by(self.sections.of_node, customers.worth * customers.has_water, len(self.sections))
         by_demand = service.demand_m3_per_day / M3_A_PERSON_DAY
-        self._people = float(customers.people.sum()) if customers.are_people else min(by_demand, 1e12)
-        self._dependent = np.zeros(len(facilities))
+        self.people = float(customers.people.sum()) if customers.are_people else min(by_demand, 1e12)
+        self.dependent = np.zeros(len(facilities))
+        """For each facility, the share of the town that needs it while all others run."""
         if len(places):
             stops = Stops.of([(place, 0.0, 1.0, StopReason.DAMAGE) for place in places.tolist()])
             with service.sound_pipes(Faults(stops=stops, closed=np.flatnonzero(system.closed))) as dry:
                 for row in np.unique(self._facility).tolist():
-                    self._dependent[row] = customers.worth @ dry(self._facility == row)
+                    self.dependent[row] = customers.worth @ dry(self._facility == row)
 
     def _back_days(self, stop_days: np.ndarray, sources: list[int]) -> np.ndarray:
         """Sections by simulations: when water is back, by whichever route has all its facilities running first."""
-        sections = self._sections
+        sections = self.sections
         opens, back = (
             np.zeros((len(sections), stop_days.shape[1])),
             np.full((len(sections), stop_days.shape[1]), np.inf),
@@ -111,41 +120,43 @@ class Screening:
                     changed.append(other)
         return back
 
+    def back_days(self, stop_days: np.ndarray) -> np.ndarray:
+        """For each of `sections`, from the works or, where none leads there, from the tanks."""
+        back = self._back_days(stop_days, self.sections.works)
+        if np.isinf(back).any():
+            back = np.where(np.isinf(back), self._back_days(stop_days, self.sections.tanks), back)
+        return np.nan_to_num(back, posinf=0)
+
     def _days_lost_by_stops(self, system: System, counts: DamageCounts) -> np.ndarray | float:
         """Works that back each other up do no harm one by one, so the routes from them all are followed too."""
         if not len(self._facility):
             return 0.0
-        fuel_days = np.array([each.fuel_days for each in system.town.facilities])[:, None]
-        ready_day = np.maximum(counts.restart_days, counts.supply_days)
-        stop_days = ready_day + np.maximum(counts.power_days - np.maximum(fuel_days, ready_day), 0)
-        back = self._back_days(stop_days, self._sections.works)
-        if np.isinf(back).any():
-            back = np.where(np.isinf(back), self._back_days(stop_days, self._sections.tanks), back)
-        by_routes = self._worth @ np.nan_to_num(back, posinf=0)
-        return np.maximum(by_routes, _days_lost_one_by_one(self._dependent, stop_days))
+        stop_days = stopped_for(system, counts.restart_days, counts.power_days, counts.supply_days)
+        by_routes = self._worth @ self.back_days(stop_days)
+        return np.maximum(by_routes, _days_lost_one_by_one(self.dependent, stop_days))
 
     def _days_lost_by_services(
         self, policy: Policy, leaks: np.ndarray, breaks: np.ndarray, finding_days: np.ndarray
     ) -> np.ndarray:
         """Their homes wait for all the mains, and then on average for half the service pipes."""
         constants, repairs = policy.constants, (leaks + breaks).sum(axis=0)
-        broken = np.minimum(constants.services_per_repair * repairs * constants.people_per_home, self._people)
+        broken = np.minimum(constants.services_per_repair * repairs * constants.people_per_home, self.people)
         work_days = policy.times.leak_days @ leaks + policy.times.break_days @ breaks + repairs * finding_days
         work_days = work_days + broken / constants.people_per_home * constants.service_days / 2
         days = constants.gathering_days + with_growing_help(work_days / self._crews, constants.help_doubling_days)
-        return broken / self._people * days
+        return broken / self.people * days
 
     def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
         policy, counts, in_use = system.policy, system.counts(numbers), ~np.asarray(system.damage.closed)[:, None]
         finding_days = policy.finding_at(system.draws.search_slowness(numbers))
         leaks, breaks = counts.leaks * in_use, counts.breaks * in_use
-        days = days_lost_by_pipes(self._losses, leaks, breaks, policy, finding_days, self._crews)
+        days = days_lost_by_pipes(self.losses, leaks, breaks, policy, finding_days, self._crews)
         days = with_growing_help(days, policy.constants.help_doubling_days)
         days = days + self._days_lost_by_services(policy, leaks, breaks, finding_days)
         return days + self._days_lost_by_stops(system, counts)
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
-        own = self._losses, self._crews, self._dependent, self._worth, self._people
+        own = self.losses, self._crews, self.dependent, self._worth, self.people
         key = self._prints.of(("guesses", own, system.own_draws, system.policy.with_crews(1), numbers))
         if self._cache.get(key) is None:
             batches = progress.over(system.batches(numbers))

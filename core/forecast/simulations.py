@@ -140,11 +140,13 @@ class Simulations:
 
         Each end is therefore the mean over the ranks within its own standard error, as a smoothed quantile is.
         """
-        error = min(np.sqrt(0.1 * 0.9 / len(self)), 0.1)
+        error = min(np.sqrt(0.1 * 0.9 / self.weights.effective), 0.1)
         return self.weights.quantile(values, 0.1, error), self.weights.quantile(values, 0.9, error)
 
     def repairs_band(self) -> tuple[np.ndarray, np.ndarray]:
         """The same for the number of repairs. That needs no recovery, so it comes from many more draws."""
+        if len(self) > 1 and not self.weights.drawn:
+            return self.band(np.array([(each.faults.leaks + each.faults.breaks).sum() for each in self.each]))
         system, effort, in_use = self.system, self.system.effort, ~np.asarray(self.system.damage.closed)
         draws = (
             1 if len(self) == 1 else int(np.clip(effort.most_repair_cells / len(system.closed), *effort.repair_draws))

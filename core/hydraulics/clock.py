@@ -170,6 +170,13 @@ class Clock:
         """The nodes of the tanks that can run empty, and how full each is."""
         return self._real_nodes, [(self._held_m3[row] - least) / room for row, least, room in self._real_tanks]
 
+    def fill_tank(self, node: int, share: float) -> None:
+        """Put the tank at this node of the network where it was seen to stand."""
+        for row in np.flatnonzero(self._tank_nodes == node).tolist():
+            least, most = self._least_m3[row], self._most_m3[row]
+            self._add_to_tank(row, least + share * (most - least) - self._held_m3[row])
+        self._held_m3 = self._volumes(self.live.en.TANKVOLUME)
+
     def advance(self, solution: Solution, until_s: int) -> int:
         """Go to the next moment at which anything changes, or at most to `until_s`. Returns the seconds that passed."""
         en, project = self.live.en, self.live.project

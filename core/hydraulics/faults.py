@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -74,6 +75,28 @@ class Stops:
 
 
 @dataclass(frozen=True)
+class SoFar:
+    """What has happened up to today, and is therefore not left to the simulation. By default nothing has."""
+
+    today: float = 0.0
+    """No job starts before this day, but for those that have begun."""
+    reported_day: np.ndarray = field(default_factory=_no_days)
+    start_day: np.ndarray = field(default_factory=_no_days)
+    end_day: np.ndarray = field(default_factory=_no_days)
+    crew: np.ndarray = field(default_factory=_no_numbers)
+    """These four for each reported fault; those come first. The days of a repair that has not begun are infinite."""
+    tank_node: np.ndarray = field(default_factory=_no_numbers)
+    tank_day: np.ndarray = field(default_factory=_no_days)
+    tank_share: np.ndarray = field(default_factory=_no_days)
+    """These three for each reading of a tank's level."""
+
+    @property
+    def begun(self) -> np.ndarray:
+        """The faults whose repair is finished or under way."""
+        return np.flatnonzero(np.isfinite(self.start_day))
+
+
+@dataclass(frozen=True)
 class Faults:
     """A fault is one job for one crew: a leak or a break or, where there are very many, several on one link.
 
@@ -91,9 +114,20 @@ class Faults:
     """Of the model's leak area, that these leaks have."""
     draining: np.ndarray = field(default_factory=_no_numbers)
     """Faults that only leak, but so much that the town is better off with their main isolated."""
+    so_far: SoFar = field(default_factory=SoFar)
 
     def __len__(self) -> int:
         return len(self.link)
+
+    @cached_property
+    def to_find(self) -> np.ndarray:
+        """For each fault, the leaks and breaks that a crew must search for first. A reported fault has none."""
+        return (self.leaks + self.breaks) * (np.arange(len(self)) >= len(self.so_far.reported_day))
+
+    @property
+    def is_finished(self) -> np.ndarray:
+        """Whether each fault has been repaired by today."""
+        return np.isin(np.arange(len(self)), np.flatnonzero(self.so_far.end_day <= self.so_far.today))
 
     def all_in(self, state: int) -> np.ndarray:
         """Every fault in this `FaultState`."""

@@ -47,11 +47,14 @@ class Constants:
     finding_days: float
     finding_scatter: float
     valving_off_after: float
+    leak_shows_days: float
+    break_shows_days: float
     gathering_days: float
     help_day: float
     help_crews: float
     help_per_crew: float
     help_doubling_days: float
+    call_days: float
     makeshift_day: float
     services_per_repair: float
     service_days: float

@@ -15,13 +15,18 @@ class Weights:
     weight: np.ndarray
     """They add up to 1."""
     drawn: int = 0
-    """Where each simulation stands for one stratum, in rising order, of so many draws. 0 for a plain sample."""
+    """Where each simulation stands for one stratum, in rising order, of so many draws. 0 for independent ones."""
     series: np.ndarray | None = None
     """Where several such samples stand one after another, the number of each simulation's."""
 
     @classmethod
     def equal(cls, count: int) -> Weights:
         return cls(np.full(count, 1 / count))
+
+    @property
+    def effective(self) -> float:
+        """How many equal simulations would tell as much (Kish 1965). Those that stand for strata all count."""
+        return len(self.weight) if self.drawn else round(1 / float(self.weight @ self.weight), 9)
 
     def means(self, values: ArrayLike) -> np.ndarray:
         return np.tensordot(self.weight, np.asarray(values, float), 1)
@@ -38,9 +43,10 @@ class Weights:
         values, count = np.asarray(values, float), len(self.weight)
         if count < 2:
             return 0.0
-        variance = self.mean((values - self.mean(values)) ** 2)
+        squares = (values - self.mean(values)) ** 2
+        variance = self.mean(squares)
         if not self.drawn:
-            return float(np.sqrt(variance / (count - 1)))
+            return float(np.sqrt(self.weight**2 @ squares * self.effective / max(self.effective - 1, 1)))
         between = np.diff(values) ** 2 / 2
         are_neighbours = np.ones(count - 1) if self.series is None else np.diff(self.series) == 0
         sums, counts = (np.r_[0, each] + np.r_[each, 0] for each in (between * are_neighbours, 1.0 * are_neighbours))
@@ -63,7 +69,7 @@ class Weights:
         reaches at least `least_half` to either side.
         """
         values = np.asarray(values, float)
-        half = max(0.5 / len(values), least_half)
+        half = max(0.5 / self.effective, least_half)
         order = np.argsort(values, axis=0)
         running = np.clip(np.cumsum(self.weight[order], axis=0), share - half, share + half)
         inside = np.diff(running, axis=0, prepend=max(share - half, 0)).round(12)

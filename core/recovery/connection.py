@@ -104,10 +104,11 @@ class Connection:
 
     def _plan(self, faults: Faults, policy: Policy, progress: Progress) -> Schedule:
         weight = self.routes.graph.weigh(self.customers.priority * self.customers.has_water)
-        link_days = total_by(faults.link, faults.repair_days, self.routes.links)
+        is_open = ~faults.is_finished
+        link_days = total_by(faults.link, faults.repair_days * is_open, self.routes.links)
         days = self._element_days(faults, link_days[faults.link])
         islands = DryIslands.of(Problem(self.elimination, weight, days, self.routes.links, policy.crews))
-        links = quick_order(islands, np.unique(faults.link), progress.quiet())
+        links = quick_order(islands, np.unique(faults.link[is_open]), progress.quiet())
         turn = np.zeros(len(days), int)
         turn[links] = np.arange(len(links))
         order = [(fault, REPAIRED) for fault in np.argsort(turn[faults.link], kind="stable").tolist()]

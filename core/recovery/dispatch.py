@@ -9,6 +9,9 @@ Three breaks, one behind the other, each take 2 days to find and 1 to repair. Ho
 repaired on days 3, 6 and 9. As the time to find them falls to 0, so does the day of valving off, and three crews repair
 all three on day 1.
 
+A run may start today. Repairs that are finished or under way then keep their times, and no other starts before today.
+A fault that has been reported needs neither water nor a search.
+
 The order itself comes from `first_order.py`: critical sites first, and then whatever brings back most for the work.
 Pipes that serve nobody come last. Where the damage is known at once, `tap.py` also tries other orders.
 """
@@ -17,18 +20,28 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..hydraulics.faults import ISOLATED, Faults
-from ..restoration.crews import Dispatch
+from ..hydraulics.faults import ISOLATED, REPAIRED, Faults
+from ..restoration.crews import Crews, Dispatch
 from .jobs import Job, Jobs, Schedule
 from .pipework import Pipework
 from .policy import Policy
 from .sections import Blockage
 
 _WATER_ARRIVES, _JOB_IS_READY, _VALVED_OFF = range(3)
+
+
+def _free_from_today(crews: Crews, faults: Faults) -> Crews:
+    """Each starts afresh today, or once it has finished the job that it is on."""
+    so_far = faults.so_far
+    if not so_far.today and not len(so_far.begun):
+        return crews
+    free_day = np.maximum(crews.arrival_day, so_far.today)
+    np.maximum.at(free_day, so_far.crew[so_far.begun] % len(crews), so_far.end_day[so_far.begun])
+    return replace(crews, arrival_day=free_day)
 
 
 class _Dispatcher:
@@ -41,7 +54,7 @@ class _Dispatcher:
         self._sections, self._blocks = sections, blockage.blocks.tolist()
         self._section_of = sections.of_link[faults.link].tolist()
         self._shows_day = shows_day.tolist()
-        self._crews = Dispatch(policy.crews, len(order))
+        self._crews = Dispatch(_free_from_today(policy.crews, faults), len(order))
         self._today = 0.0
         self._coming: list[tuple[float, int, int]] = []
         """A heap of the day, what then happens, and the section or job that it happens to."""
@@ -56,6 +69,12 @@ class _Dispatcher:
         """By section, when a crew has closed its valves."""
         self.rows: list[tuple[int, int, int, float, float]] = []
         self.found_day = np.maximum(shows_day, policy.valved_off_day)
+        self._reported = len(faults.so_far.reported_day)
+        self.found_day[: self._reported] = np.minimum(faults.so_far.reported_day, policy.valved_off_day)
+        so_far = faults.so_far
+        for fault in so_far.begun.tolist():
+            self.rows.append((fault, REPAIRED, so_far.crew[fault], so_far.start_day[fault], so_far.end_day[fault]))
+            self._note_repair(fault, so_far.end_day[fault])
 
     def _queue(self, places: Iterable[int]) -> None:
         being_isolated = set()
@@ -63,6 +82,8 @@ class _Dispatcher:
             fault, state_after = self._order[place]
             if fault in being_isolated:
                 self._repair_after_isolating[fault] = place
+            elif fault < self._reported:
+                heapq.heappush(self._coming, (0.0, _JOB_IS_READY, place))
             else:
                 self._dry.setdefault(self._section_of[fault], []).append(place)
             if state_after == ISOLATED:
@@ -97,7 +118,7 @@ class _Dispatcher:
     def _start(self, place: int) -> None:
         job = fault, state_after = self._order[place]
         section, days = self._section_of[fault], self._policy.days_of(self._faults, job)
-        search_days = (self._faults.leaks[fault] + self._faults.breaks[fault]) * self._policy.finding_days
+        search_days = self._faults.to_find[fault] * self._policy.finding_days
         is_shut_already = state_after == ISOLATED and section in self._shut_day
         if is_shut_already and not search_days:
             heapq.heappush(self._coming, (self._shut_day[section], _JOB_IS_READY, self._repair_after_isolating[fault]))
@@ -108,9 +129,14 @@ class _Dispatcher:
         if state_after == ISOLATED:
             self._shut_day.setdefault(section, start_day + days)
             heapq.heappush(self._coming, (start_day + days, _JOB_IS_READY, self._repair_after_isolating[fault]))
-        elif self._blocks[fault]:
+        else:
+            self._note_repair(fault, start_day + days)
+
+    def _note_repair(self, fault: int, end_day: float) -> None:
+        if self._blocks[fault]:
+            section = self._section_of[fault]
             self._unrepaired[section] -= 1
-            self._passes_day[section] = max(self._passes_day[section], start_day + days)
+            self._passes_day[section] = max(self._passes_day[section], end_day)
             self._let_water_through(section)
 
     def fill_from(self, sources: Iterable[int]) -> None:
@@ -138,6 +164,8 @@ class WorkToDo:
     """For each fault, the day before which nobody knows that there is anything to look for."""
 
     def scheduled(self, order: Sequence[Job], gain: np.ndarray) -> Schedule:
+        begun = set(self.faults.so_far.begun.tolist())
+        order = [job for job in order if job[0] not in begun]
         dispatcher, sections = _Dispatcher(order, self), self.blockage.sections
         dispatcher.fill_from([*sections.works, *sections.tanks])
         serves = self.pipework.serves[self.faults.link].tolist()

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults
+from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING, Faults, SoFar
 from ..hydraulics.timetable import DAY_S
 from ..maths.arrays import largest_by
 from .jobs import Schedule
@@ -24,10 +24,11 @@ class Events:
     stop_s: np.ndarray
     restart_s: np.ndarray
     """These two for each spell in which a facility is stopped."""
+    so_far: SoFar = field(default_factory=SoFar)
 
     @classmethod
     def none(cls) -> Events:
-        return cls(*np.zeros((4, 0)))
+        return cls(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))
 
     @classmethod
     def of(cls, schedule: Schedule, faults: Faults, policy: Policy, pipework: Pipework) -> Events:
@@ -50,12 +51,19 @@ class Events:
         first_day = -largest_by(main, -isolated_day, len(faults))
         isolated_day = np.where(gets_isolated, first_day[main], isolated_day)
         days = (isolated_day, repaired_day, faults.stops.from_day, faults.stops.until_day)
-        return cls(*(np.round(DAY_S * each) for each in days))
+        isolated_s, repaired_s, stop_s, restart_s = (np.round(DAY_S * each) for each in days)
+        return cls(isolated_s, repaired_s, stop_s, restart_s, faults.so_far)
+
+    @property
+    def reading_s(self) -> np.ndarray:
+        """When each level of a tank was read."""
+        return np.round(DAY_S * self.so_far.tank_day)
 
     @property
     def times_s(self) -> list[int]:
         """All after hour 0, in order."""
         times = np.r_[self.isolated_s[self.isolated_s < self.repaired_s], self.repaired_s, self.stop_s, self.restart_s]
+        times = np.r_[times, self.reading_s]
         return np.unique(times[np.isfinite(times) & (times > 0)]).astype(int).tolist()
 
     def at(self, now_s: int) -> tuple[np.ndarray, np.ndarray]:

@@ -6,6 +6,9 @@ fault is 0, and all crews are there at once.
 Outside help comes in a first wave, and then goes on growing for as long as there is work. With 3 crews in the wave by
 day 8, and a doubling every 30 days, there are 6 on day 38 and 12 on day 68. So heavy damage draws more help, and every
 outage ends by the crews' own work.
+
+Crews that have been counted at work replace those that were assumed up to then. Those that are due later still come,
+as far as they are more than were counted.
 """
 
 from __future__ import annotations
@@ -45,6 +48,10 @@ class Policy:
     """When each crew starts that an agreement brings."""
     work_days_in_all: float = 0.0
     """The crew-days of work in one simulation. Outside help goes on growing until they are done."""
+    counted_crews: tuple[tuple[float, int], ...] = ()
+    """Days in rising order, each with the number of crews that were at work from then on."""
+    today: float = 0.0
+    """The last of those counts holds at least until this day."""
 
     def outside_crews(self, own: float) -> int:
         """Those of the first wave."""
@@ -62,14 +69,31 @@ class Policy:
         at_work = np.searchsorted(from_day, days)
         return days[at_work * days - np.r_[0, np.cumsum(from_day)][at_work] < self.work_days_in_all]
 
+    def _as_counted(self, assumed_days: np.ndarray) -> np.ndarray:
+        """When each crew starts. Any that went home is left out. If none is left, the own crews start tomorrow."""
+        (first_day, first_count), count = self.counted_crews[0], self.counted_crews[-1][1]
+        assumed_days, days = np.sort(assumed_days), np.full(count, np.inf)
+        is_there = np.ones(count, bool)
+        for day, its_count in reversed(self.counted_crews):
+            is_there[its_count:] = False
+            days[is_there] = day
+        gathered = min(first_count, int(is_there.sum()), len(assumed_days))
+        days[:gathered] = np.minimum(assumed_days[:gathered], first_day)
+        still_due = assumed_days[max(count, int((assumed_days <= self.today).sum())) :]
+        return np.r_[days, still_due] if count or len(still_due) else np.full(len(self.own), self.today + 1)
+
     @cached_property
     def crews(self) -> Crews:
         """The utility's own, who gather over some days; then outside help, any that an agreement brings, and more."""
         own, outside = len(self.own), self.outside_crews(len(self.own))
         own_days = self.own.arrival_day + self.constants.gathering_days * (np.arange(own) + 0.5) / own
         outside_days = self.constants.help_day * (1 + np.arange(outside) / max(outside - 1, 1))
-        days = np.r_[own_days, outside_days, self.agreed_days]
-        days = np.r_[days, self._later_help_days(days, outside)]
+        first_days, agreed_days = np.r_[own_days, outside_days], np.array(self.agreed_days)
+        later_days = self._later_help_days(np.r_[first_days, agreed_days], outside)
+        if self.counted_crews:
+            days = np.r_[self._as_counted(np.r_[first_days, later_days]), agreed_days]
+        else:
+            days = np.r_[first_days, agreed_days, later_days]
         return replace(self.own.resized(len(days)), arrival_day=days)
 
     def facing(self, leaks: np.ndarray, breaks: np.ndarray) -> Policy:
@@ -95,10 +119,13 @@ class Policy:
     def with_constants(self, **values: float) -> Policy:
         return replace(self, constants=replace(self.constants, **values))
 
-    def finding_at(self, slowness: np.ndarray) -> np.ndarray:
-        """The days to find one fault, in towns whose search is slow by so many standard deviations."""
-        slowness = np.clip(slowness, -MOST_DEVIATIONS, MOST_DEVIATIONS)
-        return self.finding_days * np.exp(self.constants.finding_scatter * slowness)
+    def slowness_at(self, deviations: np.ndarray) -> np.ndarray:
+        """The factor on the time to find a fault, in towns whose search is slow by so many standard deviations."""
+        return np.exp(self.constants.finding_scatter * np.clip(deviations, -MOST_DEVIATIONS, MOST_DEVIATIONS))
+
+    def finding_at(self, deviations: np.ndarray) -> np.ndarray:
+        """The days to find one fault in those towns."""
+        return self.finding_days * self.slowness_at(deviations)
 
     def gets_isolated(self, faults: Faults) -> np.ndarray:
         """Whether each fault's main is shut off until its repair."""
@@ -111,7 +138,7 @@ class Policy:
 
     def search_days(self, faults: Faults) -> np.ndarray:
         """One crew's time to find each fault."""
-        return (faults.leaks + faults.breaks) * self.finding_days
+        return faults.to_find * self.finding_days
 
     def work_days(self, faults: Faults) -> np.ndarray:
         """One crew's time to find and repair each fault."""
@@ -120,7 +147,7 @@ class Policy:
     def days_of(self, faults: Faults, job: Job) -> float:
         """One crew's time for this job. The search belongs to the first job on a fault."""
         fault, state_after = job
-        search_days = float(faults.leaks[fault] + faults.breaks[fault]) * self.finding_days
+        search_days = float(faults.to_find[fault]) * self.finding_days
         if self.valve_days is None:
             return search_days + float(faults.repair_days[fault])
         if state_after == ISOLATED:

@@ -31,4 +31,8 @@ def grouped(steps: StepSizes, events: Events) -> Events:
     if len(events.repaired_s) <= steps.grouped_from:
         return events
     isolated_s, repaired_s = on_common_times(steps, np.array([events.isolated_s, events.repaired_s]))
+    # What is finished stays in the past, and what is not stays in the future.
+    today_s = round(DAY_S * events.so_far.today)
+    is_finished = events.repaired_s <= today_s
+    repaired_s = np.where(is_finished, np.minimum(repaired_s, today_s), np.maximum(repaired_s, today_s + bool(today_s)))
     return replace(events, isolated_s=isolated_s, repaired_s=repaired_s)

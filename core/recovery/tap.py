@@ -132,7 +132,7 @@ class Tap:
         return policy.gets_isolated(faults) | (faults.breaks > 0)
 
     def work_to_do(self, faults: Faults, policy: Policy) -> WorkToDo:
-        blockage = Blockage.of(self.pipework, faults, self.blocks(faults, policy))
+        blockage = Blockage.of(self.pipework, faults, self.blocks(faults, policy) & ~faults.is_finished)
         return WorkToDo(faults, policy, self.pipework, blockage, np.zeros(len(faults)))
 
     def _first_schedule(self, work: WorkToDo) -> Schedule:
@@ -147,8 +147,9 @@ class Tap:
             steady = SteadyModel(live, tanks_empty)
             planner = RepairPlanner(steady, policy, self.customers.priority, self.mains, rounds)
             state = planner.start_state()
+            state[faults.so_far.begun] = REPAIRED
             begun: list[Job] = []
-            day = 0.0
+            day = faults.so_far.today
             for turn in itertools.count(1):
                 is_hidden = work.shows_day > day
                 order = begun + planner.order(np.where(is_hidden, REPAIRED, state), day, progress)
@@ -176,7 +177,7 @@ class Tap:
         self, faults: Faults, policy: Policy, steps: StepSizes, search: OrderSearch, progress: Progress
     ) -> tuple[Schedule, Outcome]:
         """As far as `search` allows, other orders are tried through time, and the best is kept."""
-        if not len(faults) and not len(faults.stops):
+        if not (len(faults) or len(faults.stops) or len(faults.so_far.tank_node)):
             return Schedule.given(Jobs.of([]), faults), OutageLog(self.customers, 0).outcome(recovered=True)
         work = self.work_to_do(faults, policy)
         with self.mains.damaged(faults) as live:

@@ -38,15 +38,18 @@ def steps(
     clock.rewind()
     now_s = 0
     times_s = [time for time in events.times_s if time < end_s]
+    last_reading_s = events.reading_s.max(initial=0)
     for until_s in [*times_s, end_s]:
+        for row in np.flatnonzero(events.reading_s == now_s).tolist():
+            clock.fill_tank(events.so_far.tank_node[row], events.so_far.tank_share[row])
         clock.live.apply(*events.at(now_s))
         clock.forget_steps()
         while now_s < until_s:
             progress.check()
-            # The days that a tank lasts, and those after the last event, are followed in full.
-            real_for_each = (
-                1.0 if until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank else stretch(sizes, now_s)
-            )
+            # Followed in full are the days that a tank lasts, the day after its reading, and those after all events.
+            in_full = until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank
+            in_full = in_full or (len(events.reading_s) > 0 and 0 <= now_s - last_reading_s < DAY_S)
+            real_for_each = 1.0 if in_full else stretch(sizes, now_s)
             solution, simulated_s = clock.step(clock.now_s + math.ceil((until_s - now_s) / real_for_each))
             seconds = min(math.ceil(simulated_s * real_for_each), until_s - now_s)
             now_s += seconds

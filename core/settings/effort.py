@@ -39,6 +39,7 @@ SAMPLE_SIZES = {
     "yearly_simulations": SampleSize(30, 120, 45_000),
     "probe_simulations": SampleSize(6, 100, 10_000),
     "trial_simulations": SampleSize(8, 48, 24_000),
+    "update_simulations": SampleSize(80, 160, 100_000),
 }
 """`Effort` says what each is for."""
 
@@ -104,6 +105,8 @@ class Effort:
     """Along which the pipes are valued, before and after a draft of the plan."""
     trial_simulations: int
     """On which each plan is tried."""
+    update_simulations: int
+    """The most that `respond` runs, where few of them fit what has been seen."""
     trial_steps: StepSizes = ROUGH
     first_answer: int = 4
     """The fewest simulations that give a figure with an error."""
@@ -114,6 +117,10 @@ class Effort:
     most_draws: int = 20_000
     most_screened_cells: float = 2e7
     """Links times draws: about a second."""
+    least_effective: int = 12
+    """Where fewer simulations than this would carry an update, the evidence is given less weight."""
+    fitting_draws: int = 300
+    """An update goes on drawing until about so many draws fit the evidence, or the two limits above are reached."""
     repair_draws: tuple[int, int] = (200, 2000)
     most_repair_cells: float = 4e6
     """These two are for the range of the number of repairs, which needs no recovery."""

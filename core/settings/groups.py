@@ -22,6 +22,7 @@ from .option import flags_given
 from .planning import CompareSettings, MoneySettings, PruneSettings, UpgradeSettings, WhatIfSettings
 from .reliability import AssessSettings, CutSettings, PoolSettings, SamplingSettings
 from .repair import CrewSettings, MarkovSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
+from .response import ResponseSettings
 from .study import BenefitSettings, GoalSettings, ProjectSettings
 from .timeline import PeopleSettings, TimelineSettings
 
@@ -58,6 +59,7 @@ class Settings:
     flow: FlowSettings
     timeline: TimelineSettings
     people: PeopleSettings
+    response: ResponseSettings
     upgrade: UpgradeSettings
     what_if: WhatIfSettings
     money: MoneySettings

@@ -13,7 +13,7 @@ from harness import ROOT
 FOLDERS_UPWARD = (
     *("base", "maths", "settings", "parallel", "geometry", "files", "graph", "hydraulics", "network", "hazard"),
     *("inputs", "town", "earthquake", "reliability", "restoration", "recovery", "study", "results", "forecast"),
-    *("plan", "papers", "analyses"),
+    *("response", "plan", "papers", "analyses"),
 )
 SOURCES = [*(ROOT / "core").rglob("*.py"), *(ROOT / "ui").rglob("*.py")]
 

@@ -83,7 +83,18 @@ def _polygon_wkb(ring: np.ndarray) -> bytes:
 def outage_areas_section(
     network: Network, today: Simulations, after: Simulations | None, backend: GisBackend
 ) -> Section | None:
-    """Customers on pipe ends that have no row among the nodes count too. None if all lie at one place."""
+    mapped = {"dry_days": today.mean_dry_days, **({"dry_after": after.mean_dry_days} if after else {})}
+    mapped.update({name: today.each[row].outcome.dry_days for name, row in zip(CASE_FIELDS, today.case_rows)})
+    return areas_section(network, today, mapped, backend)
+
+
+def areas_section(
+    network: Network, today: Simulations, mapped: dict[str, np.ndarray], backend: GisBackend
+) -> Section | None:
+    """`mapped` has the nodes' values for each map.
+
+    Customers on pipe ends that have no row among the nodes count too. None if all lie at one place.
+    """
     customers, xy = today.customers, network.node_xy
     weight = customers.people if customers.are_people else network.demand
     rows = np.flatnonzero((weight > 0) & np.isfinite(xy).all(axis=1) & customers.has_water)
@@ -98,8 +109,6 @@ def outage_areas_section(
     def mean(values: np.ndarray) -> np.ndarray:
         return total_by(group, weight * values, count) / total
 
-    mapped = {"dry_days": today.mean_dry_days, **({"dry_after": after.mean_dry_days} if after else {})}
-    mapped.update({name: today.each[row].outcome.dry_days for name, row in zip(CASE_FIELDS, today.case_rows)})
     columns = {"people": total} if customers.are_people else {}
     columns.update({name: mean(values[rows]) for name, values in {**mapped, "p_out": today.chance_out}.items()})
     node_area = np.full(len(network.node_ids), -1)

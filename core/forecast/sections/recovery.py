@@ -235,18 +235,12 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
     ]
 
 
-def timeline_section(
-    study: Study,
-    today: Simulations,
-    cause_days: np.ndarray,
-    conditions: Conditions,
-    back_field: str = "back_day",
-) -> Section:
+def recovery_figures(study: Study, today: Simulations, conditions: Conditions, back_field: str) -> Section:
+    """The curves, the nodes' fields and the summary of any forecast."""
     section, at_tap = Section(), today.system.town.at_tap
     _curves(section, today, at_tap)
     _samples(section, today)
     _layers(section, study.network, today, back_field)
-    section.pipe_fields["tap_loss"] = study.network.pipe_total(mean_link_loss(today, cause_days))
     crews = len(today.system.policy.own)
     if study.settings.timeline.schedule is not None:
         crews = len(np.unique(today.each[0].schedule.jobs.crew))
@@ -257,7 +251,6 @@ def timeline_section(
     section.summary["magnitude"] = today.system.damage.magnitude
     section.summary["conditions"] = conditions
     section.summary["effort"] = asdict(today.system.effort)
-    section.headlines += _headlines(today, at_tap, is_gas(study), crews) + cut_off_warning(today)
     section.journal.note(
         tr(
             "A node is without water while it gets under half of its demand. Loss is counted against the undamaged "
@@ -266,6 +259,19 @@ def timeline_section(
         if at_tap
         else tr("A damaged pipe carries nothing until it is mended, and sources never run dry.")
     )
+    return section
+
+
+def timeline_section(
+    study: Study,
+    today: Simulations,
+    cause_days: np.ndarray,
+    conditions: Conditions,
+    back_field: str = "back_day",
+) -> Section:
+    section, at_tap = recovery_figures(study, today, conditions, back_field), today.system.town.at_tap
+    section.pipe_fields["tap_loss"] = study.network.pipe_total(mean_link_loss(today, cause_days))
+    section.headlines += _headlines(today, at_tap, is_gas(study), section.summary["crews"]) + cut_off_warning(today)
     if len(today) > 1:
         section.journal.note(
             tr(
@@ -307,5 +313,6 @@ def compared(before: Simulations, after: Simulations) -> list[str]:
 def only_the_reports() -> str:
     return tr(
         "These figures take the reports for all the damage, so they are a best case. In the first days most damage "
-        "has not been found yet, and the real outage can be many times longer."
+        "has not been found yet, and the real outage can be many times longer. For a forecast that allows for it, "
+        "use respond."
     )

@@ -1,0 +1,249 @@
+"""`respond` against hidden truths, against the towns on record, and against the clock."""
+
+import multiprocessing
+import os
+import tempfile
+import warnings
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import DATA, row
+from hidden_truth import Truth
+from quakeline.core.analyses.declared import RESPOND
+from quakeline.core.base.progress import SILENT
+from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.core.files.published import DEMO_FILES, DRILL_FILES
+from quakeline.core.forecast.simulator import simulator_for
+from quakeline.core.hydraulics.faults import REPAIRED
+from quakeline.core.response.informed import InformedSystem
+from quakeline.core.response.loading import read_evidence, settled
+from quakeline.core.response.search import search_of
+from quakeline.core.response.update import updated
+from quakeline.core.settings.groups import Settings
+from quakeline.core.study.study import Study
+from quakeline.core.study.system import load_system
+
+DEMO_TOWN = {name: DEMO_FILES[name] for name in ("pipes", "nodes")}
+TOWNS = {
+    "demo": {**DEMO_TOWN, "districts": DRILL_FILES["districts"]},
+    "ky4": {"inp": DATA / "epanet" / "ky4.inp", "population": 20_000},
+    "Net3": {"inp": DATA / "epanet" / "Net3.inp", "population": 80_000},
+}
+SHAKING = {"pgv_value": 70, "magnitude": 7.3}
+"""Strong, so that most outages are not yet over on the days of the updates."""
+DAYS = (1, 3, 7)
+CLASS_EDGES_DAYS = np.array([0.5, 1, 2, 3, 5, 7, 10, 14, 21, 28, 42, 60, 90, 120])
+TRUTHS = int(os.environ.get("QUAKELINE_TRUTHS", "60"))
+OTHER_WORLDS = {
+    "slow to find": {"finding_days": 0.15, "leak_shows_days": 15, "break_shows_days": 6, "leak_share": 0.05},
+    "slow to help": {"regional_delay": 8, "restart_share": 0.1, "help_doubling_days": 90},
+    "quick": {"regional_delay": 1.5, "supply_days": 0.1, "services_per_repair": 2, "leak_shows_days": 2},
+}
+SEARCH_KM_A_DAY = 5
+"""For each crew, where the orders of search are compared."""
+HELD_WITHIN = 0.02
+
+
+def opened(options):
+    given = Settings.of(RESPOND.read({**options, "workers": 1}))
+    return given.reports, *settled(Study.open(given, GeopandasBackend()))
+
+
+@cache
+def town_system(name, **shaking):
+    return load_system(opened({**TOWNS[name], **shaking})[1], True, "realistic", SILENT)
+
+
+def update_of(name, shaking, seen):
+    """As `respond` makes it, through its own readers, but without loading the town again."""
+    reports, study, calendar = opened({**TOWNS[name], **shaking, **seen})
+    system = town_system(name, **shaking)
+    system = replace(system, draws=replace(system.draws, seed=study.settings.sampling.seed))
+    study = replace(study, given_network=system.town.network)
+    system, _ = InformedSystem.of(system, read_evidence(study, reports, system, calendar))
+    with simulator_for(study.settings.pool, {}, study.journal) as simulator:
+        return system, updated(system, system.effort, simulator, study.journal, SILENT).simulations
+
+
+def ranked_score(values, weight, seen, edges):
+    """The ranked probability score: the mean squared error of the chances of staying under each edge."""
+    return float(np.mean((weight @ (values[:, None] <= edges) - (seen <= edges)) ** 2))
+
+
+def in_parallel(work, tasks):
+    with multiprocessing.get_context("spawn").Pool(initializer=warnings.simplefilter, initargs=("ignore",)) as pool:
+        return pool.starmap(work, tasks, 1)
+
+
+# Hidden truths
+
+
+def _outward_by_size(system):
+    """Each link's turn: the largest mains first, and of one size the nearest to a works."""
+    network, pipework = system.town.network, system.service.pipework
+    ends, km = np.array([network.from_node, network.to_node]), np.nan_to_num(network.link_km)
+    distance = np.where(pipework.is_works, 0.0, np.inf)
+    for _ in range(len(distance)):
+        before = distance.copy()
+        np.minimum.at(distance, ends.ravel(), (distance[ends[::-1]] + km).ravel())
+        if np.array_equal(before, distance):
+            break
+    return np.argsort(np.lexsort((distance[ends].min(axis=0), -system.town.mains.diameter_mm)))
+
+
+def _person_days_when_searching(truth, system, turn):
+    """The truth from today on, where an unfound fault can be repaired only once the search has come to its main."""
+    today, real, scenario = system.evidence.today, truth.simulation.faults, truth.scenario
+    jobs, is_known = truth.simulation.schedule.jobs, truth.reported_day <= today
+    rows = np.argsort(~is_known, kind="stable")
+    job_of = np.argsort(jobs.fault)[rows[: is_known.sum()]]
+    start, end = (
+        np.where(jobs.start_day[job_of] <= today, each[job_of], np.inf) for each in (jobs.start_day, jobs.end_day)
+    )
+    so_far = replace(
+        real.so_far,
+        today=today,
+        reported_day=truth.reported_day[is_known],
+        start_day=start,
+        end_day=end,
+        crew=jobs.crew[job_of],
+    )
+    by_fault = {name: getattr(real, name)[rows] for name in ("link", "leaks", "breaks", "repair_days")}
+    faults = replace(real, **by_fault, so_far=so_far, draining=np.flatnonzero(np.isin(rows, real.draining)))
+    km = np.nan_to_num(system.town.network.link_km)
+    searched_km = np.empty(len(km))
+    searched_km[np.argsort(turn, kind="stable")] = np.cumsum(km[np.argsort(turn, kind="stable")])
+    found_day = today + searched_km[faults.link] / (SEARCH_KM_A_DAY * len(scenario.policy.own))
+    work = scenario.service.work_to_do(faults, scenario.policy)
+    work = replace(work, shows_day=np.where(is_known[rows], 0, found_day))
+    # A break that is unfound has been valved off all the same.
+    schedule = scenario.service._first_schedule(work)
+    schedule = replace(schedule, found_day=np.minimum(schedule.found_day, scenario.policy.valved_off_day))
+    assert (schedule.jobs.state_after == REPAIRED).sum() == len(faults)
+    outcome = scenario.service.simulate(faults, scenario.policy, schedule, scenario.steps, SILENT)
+    return outcome.people_out.sum(axis=1)[:-1] @ np.diff(np.maximum(outcome.day, today))
+
+
+def _one_truth(name, number, days, constants):
+    system = town_system(name, **SHAKING)
+    world = replace(system, policy=system.policy.with_constants(**constants), draws=replace(system.draws, seed=977))
+    truth, rows = Truth.of(world, number), []
+    for day in days:
+        with tempfile.TemporaryDirectory() as folder:
+            informed, found = update_of(name, SHAKING, {**truth.written(day, Path(folder)), "seed": number})
+        low, high = found.band(found.day_from(0.9))
+        own = {"day": day, "truth": truth.day_90, "low": float(low), "high": float(high)}
+        own["score"] = ranked_score(found.day_from(0.9), found.weights.weight, truth.day_90, CLASS_EDGES_DAYS)
+        search = search_of(informed, found)
+        own.update(effective=found.weights.effective, unfound=search.unfound.sum())
+        own["hidden"] = (truth.simulation.faults.to_find * (truth.reported_day > day)).sum()
+        if not constants:
+            turns = {"ours": search.main, "outward": _outward_by_size(system)}
+            own.update({key: _person_days_when_searching(truth, informed, turn) for key, turn in turns.items()})
+        rows.append(own)
+    return rows
+
+
+def _from_shaking_alone(name, seed):
+    found = update_of(name, SHAKING, {"seed": seed})[1]
+    return found.day_from(0.9), found.weights.weight
+
+
+def _judged(name, days, constants, count, prior):
+    rows = in_parallel(_one_truth, [(name, number, days, constants) for number in range(count)])
+    table = pd.DataFrame([each for own in rows for each in own])
+    table["before"] = [ranked_score(*prior, seen, CLASS_EDGES_DAYS) for seen in table["truth"]]
+    # To the hour, since a restart that was entered gives all simulations the same day.
+    table["held"] = table["truth"].between(table["low"] - 1 / 24, table["high"] + 1 / 24)
+    table["later"], table["to come"] = table["truth"] > table["high"] + 1 / 24, table["truth"] > table["day"]
+    means = table.groupby("day").mean()
+    means["held, if to come"] = table[table["to come"]].groupby("day")["held"].mean()
+    means["ratio"] = means["score"] / means["before"]
+    shown = ["held", "later", "to come", "held, if to come", "ratio", "effective", "unfound", "hidden"]
+    print(means[shown].round(2).to_string(), flush=True)
+    if folder := os.environ.get("QUAKELINE_KEEP"):
+        table.to_csv(Path(folder, f"{name}_{len(constants)}_{sum(constants.values()):g}.csv"))
+    return table, means
+
+
+def _prior(name):
+    """Six studies together, so that the baseline has next to no sampling error."""
+    days, weights = zip(*in_parallel(_from_shaking_alone, [(name, seed) for seed in range(6)]))
+    return np.concatenate(days), np.concatenate(weights) / len(weights)
+
+
+def hidden_truths(names=("demo", "ky4")):
+    for name in names:
+        print(f"{name}, {TRUTHS} truths")
+        table, means = _judged(name, DAYS, {}, TRUTHS, _prior(name))
+        row("Ranked probability score on day 3, over that from shaking alone", means["ratio"][3], 0.6, True)
+        for day, own in table.groupby("day"):
+            saved = own["outward"] - own["ours"]
+            share = saved.sum() / own["outward"].sum()
+            error = (saved - share * own["outward"]).sem() / own["outward"].mean()
+            print(f"Searching in our order from day {day} saves {share:.1%} ± {error:.1%} of the person-days to come.")
+
+
+def other_worlds(name="demo"):
+    prior = _prior(name)
+    for title, constants in OTHER_WORLDS.items():
+        print(f"{title}: {constants}")
+        _judged(name, (3,), constants, min(TRUTHS, 40), prior)
+
+
+# The record
+
+LAST_KNOWN_DAY = 6
+SHARE_EDGES = np.linspace(0.05, 0.95, 10)
+
+
+def _decay(early, days):
+    """The last count, falling as fast as the counts have fallen, or else halving in a week. It has no spread."""
+    first, last = early.iloc[0], early.iloc[-1]
+    rate = np.log(2) / 7
+    if 0 < last["share_dry"] < first["share_dry"]:
+        rate = np.log(first["share_dry"] / last["share_dry"]) / (last["day"] - first["day"])
+    return last["share_dry"] * np.exp(-rate * (days - last["day"]))
+
+
+def _one_town(name, seen, seed):
+    early, later = seen[seen["day"] <= LAST_KNOWN_DAY], seen[seen["day"] > LAST_KNOWN_DAY]
+    shaking = {"pgv_value": seen["pgv_cms"].iloc[0], "magnitude": seen["magnitude"].iloc[0]}
+    situation = pd.DataFrame({"time": early["day"], "what": "dry", "value": early["share_dry"].map("{:.2%}".format)})
+    days, shares, rows = later["day"].to_numpy(), later["share_dry"].to_numpy(), {}
+    for way, given in {"shaking alone": {}, "with counts": {"situation": situation}}.items():
+        found = update_of(name, shaking, {**given, "seed": seed})[1]
+        out = found.people_out_on(days).sum(axis=2) / found.people
+        low, high = found.curve_band(out)
+        scores = [ranked_score(own, found.weights.weight, share, SHARE_EDGES) for own, share in zip(out.T, shares)]
+        held = (low - HELD_WITHIN <= shares) & (shares <= high + HELD_WITHIN)
+        rows[way] = {"score": np.mean(scores), "held": held.mean(), "width": (high - low).mean()}
+    plain = _decay(early, days)
+    scores = [ranked_score(np.array([own]), np.ones(1), share, SHARE_EDGES) for own, share in zip(plain, shares)]
+    rows["plain decay"] = {"score": np.mean(scores), "held": np.mean(abs(plain - shares) <= HELD_WITHIN), "width": 0}
+    return pd.DataFrame(rows).T.assign(town=seen["town"].iloc[0])
+
+
+def on_record(names=("demo", "ky4")):
+    observed = pd.read_csv(DATA / "earthquakes" / "record.csv")
+    towns = [
+        seen
+        for _, seen in observed.groupby(["earthquake", "town"])
+        if seen["share_dry"].max() > 0 and seen["day"].min() <= LAST_KNOWN_DAY < seen["day"].max()
+    ]
+    print(f"{len(towns)} towns of {len({seen['earthquake'].iloc[0] for seen in towns})} earthquakes")
+    for name in names:
+        table = pd.concat(in_parallel(_one_town, [(name, seen, seed) for seed, seen in enumerate(towns)]))
+        print(table.reset_index().pivot(index="town", columns="index", values="score").round(2).to_string())
+        means = table.drop(columns="town").groupby(level=0).mean()
+        print(f"{name}\n{means.round(3).to_string()}")
+        row(
+            "Score, over that from shaking alone",
+            means["score"]["with counts"] / means["score"]["shaking alone"],
+            0.8,
+            True,
+        )
+        row("Held", means["held"]["with counts"], 0.7, unit="")

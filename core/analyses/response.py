@@ -1,0 +1,86 @@
+"""Recipe: the forecast in the days after an earthquake."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..base.language import tr
+from ..base.progress import Enough
+from ..forecast.sections.people import emergency_water_section
+from ..forecast.sections.recovery import cut_off_warning, recovery_figures, without_relighting
+from ..forecast.sections.sites import sites_section
+from ..forecast.sections.subject import subject_section
+from ..forecast.simulator import simulator_for
+from ..network.checks import check_further
+from ..papers.assessment import Assessment
+from ..papers.layers import on_network
+from ..response.informed import InformedSystem
+from ..response.loading import read_evidence, settled
+from ..response.more_crews import crew_outlook
+from ..response.search import search_of
+from ..response.sections.changes import changes_since, read_previous
+from ..response.sections.dates import dates_section, waiting_section
+from ..response.sections.summary import crews_section, headlines, today_section
+from ..response.sections.work import reported_section, search_section, work_section
+from ..response.update import updated
+from ..results.result import AnalysisResult, plain
+from ..settings.effort import Effort
+from ..study.service import can_reach_the_tap, is_gas
+from ..study.study import Study
+from ..study.system import conditions_of, load_system
+
+
+def respond(study: Study) -> AnalysisResult:
+    reports, (study, calendar) = study.settings.reports, settled(study)
+    s, journal, backend = study.settings, study.journal, study.inputs.backend
+
+    # Read and check every input.
+    previous = None if s.response.previous is None else read_previous(s.response.previous)
+    check_further(study.network, study.inputs, study.findings)
+    conditions, loading = conditions_of(study, "realistic"), study.progress.part(0.2, 0.22, tr("The undamaged network"))
+    before = load_system(study, can_reach_the_tap(study), conditions, loading)
+    evidence = read_evidence(study, reports, before, calendar)
+    system, work = InformedSystem.of(before, evidence)
+
+    # Then the long work.
+    next_part, outlook = study.progress.part(0.22, 1).in_turn(15, 1, 4), None
+    exact = Effort.of(s.schedule, int((~study.network.unbuilt).sum()), for_reports=True)
+    with simulator_for(s.pool, study.kept, journal) as simulator:
+        update = updated(system, exact, simulator, journal, next_part(tr("Simulating the recovery")))
+        found = update.simulations
+        typical = int(found.sample.numbers[found.weights.row_at(found.person_days, 0.5)])
+        of_reports = replace(system, effort=found.system.effort).of_the_reports_alone(typical)
+        known = simulator.simulate([of_reports], next_part(tr("Planning the work")))[0]
+        try:
+            outlook = crew_outlook(system, found, simulator, next_part(tr("Trying more crews")).until_enough())
+        except Enough:
+            journal.alert(tr("Stopped early, so what more crews would gain is left out."))
+
+    search = search_of(system, found)
+    at_nodes, areas = waiting_section(found, evidence.today, backend)
+    dates = dates_section(found, evidence, calendar)
+    result = on_network(
+        Assessment(study).as_built(),
+        [],
+        reported_section(system),
+        search_section(system, search),
+        work_section(study, system, known, of_reports.policy.crews.arrival_day, search, work, calendar),
+        dates,
+        at_nodes,
+        subject_section(study),
+        replace(recovery_figures(study, found, conditions, "tap_day"), charts=[]),
+        today_section(update, evidence, work, search, calendar),
+        crews_section(outlook, found, evidence.today),
+        sites_section(study.network, system.town.sites, found),
+        None if is_gas(study) else emergency_water_section(found),
+        None if system.town.districts.table else areas,
+    )
+    summary = plain(result.summary)
+    result.summary.update(changes_since(previous, summary) if previous else {}, is_drill=bool(s.response.drill))
+    result.summary["cautions"] = cut_off_warning(found) + [without_relighting()] * is_gas(study)
+    result.headlines[:] = [
+        *[tr("This is a drill. The town and all its entries are synthetic.")] * bool(s.response.drill),
+        *headlines(summary),
+        *result.summary["cautions"],
+    ]
+    return result

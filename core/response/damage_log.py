@@ -1,0 +1,174 @@
+"""The damage that has been found, and how far its repair has come.
+
+It comes from --observed, with any times in that, and from the entries break, leak, started and repaired. An entry
+`repaired` closes all that had been reported on its pipe by then, so it does no harm if both tables say so. With a
+number as its value, it closes only so many: first those under way, and then the breaks.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.language import tr
+from ..base.progress import Journal
+from ..earthquake.reported import ReportRows, Reports, holds_days
+from ..files import schema
+from ..files.cells import quantity
+from ..files.table import Table
+from ..files.vocabulary import is_cancelled, is_under_way
+from ..inputs.calendar import Calendar
+from .entries import Entry
+from .evidence import Found
+from .places import Places
+
+DAMAGE_WORDS = ("break", "leak", "started", "repaired")
+_MOST_JOBS_FOR_A_ROW = 20
+_SAME_DAY = 0.5
+"""A date without an hour counts as noon, so it may seem to come this much before an hour of the same day."""
+
+
+def _as_jobs(found: Found) -> list[Found]:
+    """Each leak or break is a job of its own."""
+    jobs = min(math.ceil(found.count), _MOST_JOBS_FOR_A_ROW)
+    each = replace(found, count=found.count / max(jobs, 1))
+    # One crew is at work on one of them.
+    others = each if found.is_repaired else replace(each, has_begun=False, start_day=math.nan, crew=None)
+    return [each, *[others] * (jobs - 1)][:jobs]
+
+
+def _has_digits(table: Table, column: str) -> np.ndarray:
+    """Whether each cell holds a time, and not a word or a 1 for yes."""
+    return np.array(
+        [any(map(str.isdigit, text or "")) and text not in ("0", "1", "-1") for text in table.labels(column)]
+    )
+
+
+def _times(table: Table, calendar: Calendar, journal: Journal) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of each row's report, and of the start and the end of its repair."""
+    reported, start, end = np.full((3, len(table)), np.nan)
+    if column := table.pick(None, schema.REPORTED_AT):
+        reported = calendar.days_in(table, column, journal)
+    if column := table.pick(None, schema.REPAIR_STARTED):
+        start = calendar.days_in(table, column, journal)
+    for column in table.matching(schema.REPORTED_DONE):
+        rows = table.numbers(column) > 0 if holds_days(table, column) else _has_digits(table, column)
+        end = np.fmax(end, calendar.days_in(table, column, journal, rows))
+    return reported, start, end
+
+
+def _has_hour(days: np.ndarray, calendar: Calendar) -> np.ndarray:
+    moments = map(calendar.moment, days.tolist())
+    return np.array([each is None or (each.hour, each.minute) != (12, 0) for each in moments], bool)
+
+
+def _refuse_disorder(table: Table, earlier: np.ndarray, later: np.ndarray, calendar: Calendar, problem: str) -> None:
+    leeway = _SAME_DAY * ~(_has_hour(earlier, calendar) & _has_hour(later, calendar))
+    for row in np.flatnonzero(later < earlier - leeway - 1e-6).tolist():
+        raise table.fault(row, problem)
+
+
+def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> Iterator[Found]:
+    table = rows.table
+    if not len(table):
+        return
+    reported, start, end = _times(table, calendar, journal)
+    too_early = tr("its repair comes before its report. Correct one of the times.")
+    _refuse_disorder(table, reported, np.fmin(start, end), calendar, too_early)
+    _refuse_disorder(table, start, end, calendar, tr("its repair ends before it starts. Correct one of the times."))
+    said = [
+        *table.matching(schema.REPORTED_DONE),
+        *(list(table.matching(schema.REPORTED_STATUS)) or table.hinted(schema.REPORTED_STATUS)),
+    ]
+    words = list(zip(*map(table.words, said))) or [()] * len(table)
+    column = table.pick(None, schema.CREW)
+    crews = table.labels(column) if column else [None] * len(table)
+    for row in np.flatnonzero(rows.link >= 0).tolist():
+        if not any(map(is_cancelled, words[row])):
+            is_repaired = bool(rows.is_done[row])
+            found = Found(
+                link=int(rows.link[row]),
+                count=float(rows.count[row]),
+                is_break=bool(rows.is_break[row]),
+                origin=f"{table.name}, {table.label(row)}",
+                reported_day=float(reported[row]),
+                start_day=float(start[row]),
+                end_day=float(end[row]),
+                has_begun=is_repaired or not np.isnan(start[row]) or any(map(is_under_way, words[row])),
+                is_repaired=is_repaired,
+                crew=crews[row],
+            )
+            yield from _as_jobs(found)
+
+
+def found_in_counts(reports: Reports, origin: str) -> Iterator[Found]:
+    """Where a column of the pipes gives the counts, nothing is known of their times."""
+    for counts, is_break in ((reports.breaks, True), (reports.leaks, False)):
+        for link in np.flatnonzero(counts).tolist():
+            yield from _as_jobs(Found(link, float(counts[link]), is_break, origin))
+
+
+def _how_many(entry: Entry) -> int | None:
+    count, unit = quantity(entry.value, None) or (math.nan, "")
+    if entry.value and (unit or not (1 <= count <= 1e6 and count == int(count))):
+        raise entry.fault(tr("its value is '{0}'. Leave it empty, or write how many there are.", entry.value))
+    return int(count) if entry.value else None
+
+
+def _reported(entry: Entry, places: Places) -> list[Found]:
+    return _as_jobs(Found(places.link(entry), _how_many(entry) or 1, entry.what == "break", entry.origin, entry.day))
+
+
+def _no_report(entry: Entry, later: Sequence[Found]) -> InputError:
+    if later:
+        return entry.fault(tr("the repair comes before its report, in {0}. Correct one of the times.", later[0].origin))
+    return entry.fault(tr("no damage has been reported on {0}. Enter the break or leak first.", entry.where))
+
+
+def with_entries(found: Sequence[Found], entries: Sequence[Entry], places: Places) -> list[Found]:
+    found = [*found, *(job for each in entries if each.what in ("break", "leak") for job in _reported(each, places))]
+    on_link: dict[int, list[int]] = {}
+    for row, each in enumerate(found):
+        on_link.setdefault(each.link, []).append(row)
+    for entry in (each for each in entries if each.what in ("started", "repaired")):
+        on_pipe = [row for link in places.stretches(entry) for row in on_link.get(link, ())]
+        known = [row for row in on_pipe if not found[row].reported_day > entry.day + 1e-6]
+        if not known:
+            raise _no_report(entry, [found[row] for row in on_pipe])
+        if entry.what == "repaired":
+            still_open = [row for row in known if not found[row].is_repaired]
+            still_open.sort(key=lambda row: (not found[row].has_begun, not found[row].is_break))
+            for row in still_open[: _how_many(entry)]:
+                start_day = found[row].start_day if found[row].start_day <= entry.day else math.nan
+                found[row] = replace(
+                    found[row], start_day=start_day, end_day=entry.day, has_begun=True, is_repaired=True
+                )
+        elif waiting := [row for row in known if not found[row].has_begun]:
+            row = max(waiting, key=lambda row: found[row].is_break)
+            found[row] = replace(found[row], start_day=entry.day, has_begun=True, crew=entry.value or None)
+    return found
+
+
+def one_job_at_a_time(found: Sequence[Found], journal: Journal) -> list[Found]:
+    """A job that a crew has left for a later one, without entering its repair, is taken to be still to do."""
+    found, left = list(found), []
+    at_work: dict[str, int] = {}
+    under_way = [row for row, each in enumerate(found) if each.crew and each.has_begun and not each.is_repaired]
+    for row in sorted(under_way, key=lambda row: np.nan_to_num(found[row].start_day)):
+        if (earlier := at_work.get(found[row].crew or "")) is not None:
+            found[earlier] = replace(found[earlier], has_begun=False, start_day=math.nan)
+            left.append(found[earlier].origin)
+        at_work[found[row].crew or ""] = row
+    if left:
+        journal.warn(
+            tr(
+                "The crew has gone on to another job from {0}, so that damage counts as waiting. If it is "
+                "repaired, enter that.",
+                "; ".join(left[:5]),
+            )
+        )
+    return found

@@ -1,0 +1,81 @@
+"""What has been seen since the earthquake, read and checked. By default nothing has."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..files.table import Table
+
+WHOLE_TOWN = -1
+"""In place of a district's number."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """One reported leak or break, or a few on one link that one crew will repair together."""
+
+    link: int
+    count: float
+    is_break: bool
+    origin: str
+    """The file and the row."""
+    reported_day: float = math.nan
+    start_day: float = math.nan
+    end_day: float = math.nan
+    """These three are NaN where the user has not said."""
+    has_begun: bool = False
+    is_repaired: bool = False
+    crew: str | None = None
+
+
+@dataclass(frozen=True)
+class Downtime:
+    """What is known of one facility, or of its power."""
+
+    spells: tuple[tuple[float, float], ...] = ()
+    """From and until, in order. The last ends at infinity if it goes on and nobody knows for how long."""
+    running_day: float = math.inf
+    """When it was first seen to run, if that was before it was seen to be out."""
+
+    @property
+    def goes_on(self) -> bool:
+        return bool(self.spells) and math.isinf(self.spells[-1][1])
+
+
+@dataclass(frozen=True)
+class DryCount:
+    day: float
+    district: int
+    share: float
+    origin: str
+
+
+@dataclass(frozen=True)
+class TankReading:
+    day: float
+    node: int
+    share: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    today: float = 0.0
+    found: tuple[Found, ...] | None = None
+    """All the damage that has been found. None where no record of it is kept, which is not the same as none found."""
+    searched: tuple[int, ...] = ()
+    """The links on which nothing more is to be found."""
+    facilities: Mapping[int, Downtime] = field(default_factory=dict)
+    power: Mapping[int, Downtime] = field(default_factory=dict)
+    """These two by the facility's row in the town."""
+    tanks: tuple[TankReading, ...] = ()
+    counts: tuple[DryCount, ...] = ()
+    crews: tuple[tuple[float, int], ...] = ()
+    """Days in rising order, each with the crews at work from then on."""
+    unplaced: Table | None = None
+
+    @property
+    def tells_of_damage(self) -> bool:
+        """Whether it makes some draws of the damage likelier than others."""
+        return self.found is not None or bool(self.searched or self.facilities or self.power or self.counts)

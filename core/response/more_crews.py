@@ -1,0 +1,116 @@
+"""What further crews would gain, and how many to ask for.
+
+A few simulations that stand for all are run again with 5, 10, 15 and 20 more crews, who start `call_days` from today.
+Five more are worth asking for while they take a twentieth off the wait that is left: off the days until nine in ten
+have supply, or off the person-days without it. A gain of under half a day does not count.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.progress import Progress
+from ..forecast.simulations import Simulations
+from ..forecast.simulator import Simulator
+from ..recovery.outage import Outcome
+from ..recovery.policy import Policy
+from .informed import InformedSystem
+
+STEP = 5
+MOST_FURTHER = 20
+_WORTH_ASKING = 0.05
+_LEAST_DAYS = 0.5
+_LEAST_DAYS_EACH = 0.1
+"""Of person-days saved, for each person in the town."""
+
+
+@dataclass(frozen=True)
+class CrewGain:
+    """Beside the forecast as it stands."""
+
+    further: int
+    """Below 0 where the help that the forecast assumes does not come."""
+    days: float
+    days_error: float
+    person_days: float
+    is_worth_it: bool = False
+    """Whether its last five crews are."""
+
+
+@dataclass(frozen=True)
+class CrewOutlook:
+    at_work: int
+    still_due: int
+    """Those that the forecast assumes will come before the work is done, in its typical case."""
+    from_outside: int
+    """Of those."""
+    gains: list[CrewGain]
+    days_left: float
+    """Until nine in ten have supply, as the mean of the simulations on which the gains were found."""
+
+    @property
+    def further(self) -> int:
+        return max((each.further for each in self.gains if each.is_worth_it), default=0)
+
+    @property
+    def to_ask_for(self) -> int:
+        return self.from_outside + self.further
+
+
+def person_days_after(outcome: Outcome, day: float) -> float:
+    return float(outcome.people_out.sum(axis=1)[:-1] @ np.diff(np.maximum(outcome.day, day)))
+
+
+def days_until_back(found: Simulations, today: float) -> np.ndarray:
+    """From today until nine in ten have supply, or else to the end of the simulation."""
+    return np.maximum(np.minimum(found.day_from(0.9), found.of(lambda outcome: outcome.day[-1])) - today, 0)
+
+
+def _without_further_help(policy: Policy, at_work: int) -> Policy:
+    """Those who have come stay, and the utility's own still gather."""
+    come_days = np.sort(policy.crews.arrival_day)[:at_work].clip(max=policy.today).tolist()
+    counted = (*zip(come_days, range(1, at_work + 1)), (policy.today, at_work))
+    return replace(policy.with_constants(help_crews=0, help_per_crew=0), counted_crews=counted)
+
+
+def _due(system: InformedSystem, found: Simulations) -> tuple[int, int, int]:
+    """The first three figures of a `CrewOutlook`."""
+    today, row = system.evidence.today, found.weights.row_at(found.day_from(0.9), 0.5)
+    arrival_day = system.scenario(int(found.sample.numbers[row])).policy.crews.arrival_day
+    at_work = int((arrival_day <= today).sum())
+    due = int(((arrival_day > today) & (arrival_day < found.day_from(0.9)[row])).sum())
+    return at_work, due, max(min(due, at_work + due - len(system.policy.own)), 0)
+
+
+def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulator, progress: Progress) -> CrewOutlook:
+    today, policy = system.evidence.today, system.policy
+    at_work, still_due, from_outside = _due(system, found)
+    few = found.few(system.effort.side_simulations)
+
+    def left(simulations: Simulations) -> tuple[np.ndarray, np.ndarray]:
+        return days_until_back(simulations, today), simulations.of(lambda outcome: person_days_after(outcome, today))
+
+    days, person_days = left(few)
+    next_part = progress.in_turn(*[1] * (1 + MOST_FURTHER // STEP))
+
+    def gain_with(further: int, other: Policy) -> CrewGain:
+        its_days, its_person_days = left(simulator.run(replace(few.system, policy=other), few.sample, next_part("")))
+        saved = days - its_days
+        return CrewGain(
+            further, few.weights.mean(saved), few.weights.error(saved), few.weights.mean(person_days - its_person_days)
+        )
+
+    gains = [gain_with(-from_outside, _without_further_help(policy, at_work))] if from_outside else []
+    gains.append(CrewGain(0, 0.0, 0.0, 0.0))
+    for further in range(STEP, MOST_FURTHER + 1, STEP):
+        arriving = (today + policy.constants.call_days,) * further
+        gain, last = gain_with(further, replace(policy, agreed_days=policy.agreed_days + arriving)), gains[-1]
+        least_days = max(_WORTH_ASKING * few.weights.mean(days), _LEAST_DAYS)
+        least_person_days = max(_WORTH_ASKING * few.weights.mean(person_days), _LEAST_DAYS_EACH * found.people)
+        is_worth_it = gain.days - last.days >= least_days or gain.person_days - last.person_days >= least_person_days
+        gains.append(replace(gain, is_worth_it=is_worth_it))
+        if not is_worth_it:
+            break
+    return CrewOutlook(at_work, still_due, from_outside, gains, few.weights.mean(days))

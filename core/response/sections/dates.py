@@ -1,0 +1,80 @@
+"""When each district has supply again, and the date that can be promised."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.language import tr
+from ...files.backend import GisBackend
+from ...forecast.sections.outage_areas import areas_section
+from ...forecast.sections.people import LITRES_A_PERSON_DAY, districts_section
+from ...forecast.simulations import Simulations
+from ...inputs.calendar import Calendar
+from ...maths.arrays import ratio, texts, total_by
+from ...results.result import Section
+from ..evidence import WHOLE_TOWN, Evidence
+
+
+def _for_the_whole_town(found: Simulations) -> Section:
+    """The one row of a town without districts."""
+    day_90, section = found.day_from(0.9), Section()
+    with np.errstate(invalid="ignore"):
+        days = found.weights.mean(day_90), found.weights.reached_by(day_90, 0.5), float(found.band(day_90)[1])
+    people = {"people": np.array([found.people])} if found.customers.are_people else {}
+    by_name = {name: np.array([day]) for name, day in zip(("day_90", "day_90_typ", "day_90_bad"), days)}
+    section.table("districts", {"id": [tr("Whole town")], **people, **by_name})
+    return section
+
+
+def dates_section(found: Simulations, evidence: Evidence, calendar: Calendar) -> Section:
+    districts, customers, today = found.system.town.districts, found.customers, evidence.today
+    section = districts_section(districts, found, None) or _for_the_whole_town(found)
+    numbers = list(range(1, len(districts.names) + 1)) or [WHOLE_TOWN]
+    people = total_by(customers.district, customers.people * customers.has_water, len(districts.names) + 1)
+    out = np.zeros(len(people))
+    out[: customers.districts] = found.weights.means(found.people_out_on(np.array([today])))[0]
+    people, out = (np.r_[each, each.sum()][numbers] for each in (people, out))
+    table, counted = section.outputs["districts"], {each.district: each.share for each in evidence.counts}
+    typical, sure = (np.nan_to_num(table.columns[name], nan=np.inf) for name in ("day_90_typ", "day_90_bad"))
+    values = {
+        "out_now": ratio(out, people),
+        "counted": np.array([counted.get(each, np.nan) for each in numbers]),
+        **({"litres": LITRES_A_PERSON_DAY * out} if customers.are_people else {}),
+        "wait_sure": np.where((people > 0) & np.isfinite(sure), np.maximum(sure - today, 0), np.nan),
+    }
+    if calendar.start:
+        values.update(
+            date_typ=texts(map(calendar.date, typical.tolist())), date_sure=texts(map(calendar.date, sure.tolist()))
+        )
+    kept = [name for name in section.computed["districts"] if name != "waits_for"]
+    # A column of the user's with one of these names gives way.
+    own = {name: each for name, each in table.columns.items() if name != "waits_for" and name.casefold() not in values}
+    section.outputs["districts"], section.computed["districts"] = (
+        replace(table, columns={**own, **values}),
+        [*kept, *values],
+    )
+    rows = zip(table.ids("id"), people.tolist(), out.tolist(), typical.tolist(), sure.tolist())
+    section.summary["by_district"] = [
+        {
+            "id": name,
+            "out_now": dry / size,
+            "people_out": dry if customers.are_people else None,
+            "day_90_typical": usual,
+            "day_90_high": promised,
+        }
+        for name, size, dry, usual, promised in rows
+        if size
+    ]
+    return replace(section, views=[("districts", "wait_sure")], listings=[], charts=[])
+
+
+def waiting_section(found: Simulations, today: float, backend: GisBackend) -> tuple[Section, Section | None]:
+    """The wait for each node's main, on the nodes and as areas."""
+    network = found.system.town.network
+    wait_days = np.maximum(found.band(found.of(lambda outcome: outcome.back_day))[1] - today, 0)
+    at_nodes = Section(
+        row_fields={"wait_sure": np.where(found.customers.has_water, wait_days, np.nan)[network.row_node]}
+    )
+    return at_nodes, areas_section(network, found, {"wait_sure": wait_days}, backend)

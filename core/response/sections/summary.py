@@ -1,0 +1,222 @@
+"""The state of things today, in figures and in a few sentences, and what has changed since the last update."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...base.language import counted, tr
+from ...base.progress import Journal
+from ...base.wording import headcount, share_of, span_of
+from ...forecast.simulations import Simulations
+from ...inputs.calendar import Calendar
+from ...results.result import Chart, Section, Series
+from ..dry_counts import DryCounts
+from ..evidence import WHOLE_TOWN, Evidence
+from ..more_crews import MOST_FURTHER, CrewOutlook, days_until_back
+from ..search import Search, share_untouched
+from ..update import Update
+from ..work_so_far import WorkSoFar
+from .days import at_time, by_day
+
+_UNEXPLAINED_BY = 0.25
+"""A count that the forecast misses by this share of the people is pointed out. A district has more leeway."""
+_USUAL_PACE = (0.8, 1.25)
+_CHART_POINTS = 150
+
+
+def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float) -> Section | None:
+    if outlook is None:
+        return None
+    typical = found.weights.reached_by(found.day_from(0.9), 0.5)
+    # The few simulations tell what share of the wait is gained, and all of them how long the wait is.
+    share, error = (
+        np.array([getattr(each, name) for each in outlook.gains]) / (outlook.days_left or 1)
+        for name in ("days", "days_error")
+    )
+    days_left = found.weights.mean(days_until_back(found, today))
+    columns = {
+        "further": np.array([each.further for each in outlook.gains]),
+        "day_90_typ": typical - max(typical - today, 0) * share,
+        "gain_days": days_left * share,
+        "gain_se": days_left * error,
+        **({"saved_pd": np.array([each.person_days for each in outlook.gains])} if found.customers.are_people else {}),
+    }
+    section = Section(
+        summary={
+            "crews_today": outlook.at_work,
+            "crews_due": outlook.still_due,
+            "crews_assumed_from_outside": outlook.from_outside,
+            "crews_to_ask_for": outlook.to_ask_for,
+        }
+    )
+    section.table("crews", columns)
+    return section
+
+
+def _point_out_unexplained(found: Simulations, evidence: Evidence, journal: Journal) -> None:
+    """The last count of a place could change the figures. An earlier one has been overtaken."""
+    counts = DryCounts.of(evidence.counts, found.customers)
+    forecast, last_of = found.means(counts.shares_in).clip(0, 1), {each.district: each for each in evidence.counts}
+    misses = [
+        (each, tr("{0} ({1}, against {2})", each.origin, share_of(each.share), share_of(share)))
+        for each, share in zip(evidence.counts, forecast.tolist())
+        if abs(share - each.share) > _UNEXPLAINED_BY * (1 if each.district == WHOLE_TOWN else 1.6)
+    ]
+    if last := [text for each, text in misses if last_of[each.district] is each]:
+        text = tr("No simulation that fits the rest explains the count in {0}.", "; ".join(last[:4]))
+        journal.alert(text + tr(" Check it, and enter any stop or damage that could explain it."))
+    if earlier := [text for each, text in misses if last_of[each.district] is not each]:
+        journal.warn(tr("Earlier counts that the forecast does not follow: {0}.", "; ".join(earlier[-4:])))
+
+
+def _doubts(update: Update, evidence: Evidence, work: WorkSoFar, journal: Journal) -> None:
+    _point_out_unexplained(update.simulations, evidence, journal)
+    if update.is_loosened:
+        journal.warn(
+            tr("Few simulations fit all that was entered, so it was given less weight, and the range is wider.")
+        )
+    if not _USUAL_PACE[0] < work.pace < _USUAL_PACE[1]:
+        text = tr(
+            "By the repairs that were entered, crews work at {0:.0%} of the usual pace, and are taken to go on so.",
+            work.pace,
+        )
+        (journal.alert if work.pace < 0.5 else journal.warn)(
+            text + tr(" Check that all repairs and crews are entered.")
+        )
+    if evidence.crews and not evidence.crews[-1][1]:
+        journal.alert(tr("No crew is at work. The forecast assumes that they start soon; enter them when they do."))
+
+
+def _chart(found: Simulations, evidence: Evidence, last_day: float) -> Chart:
+    days = np.linspace(0, last_day, _CHART_POINTS)
+    out = 100 * found.people_out_on(days).sum(axis=2) / found.people
+    low, high = found.curve_band(out) if len(found) > 1 else (None, None)
+    series = [Series(tr("forecast"), days, found.weights.quantile(out, 0.5, 0.1), low, high)]
+    if counts := [(each.day, 100 * each.share) for each in evidence.counts if each.district == WHOLE_TOWN]:
+        series.append(Series(tr("counted"), *np.array(counts).T, marks=True))
+    title = (
+        tr("People without supply (shaded: eight outcomes in ten)") if len(found) > 1 else tr("People without supply")
+    )
+    return Chart(title, tr("Days after the earthquake"), "%", series, key="today")
+
+
+def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: Search, calendar: Calendar) -> Section:
+    found, today, section = update.simulations, evidence.today, Section()
+    out = found.people_out_on(np.array([today]))[:, 0].sum(axis=1)
+    unfound = np.array([each.faults.to_find.sum() * share_untouched(each, today) for each in found.each])
+    reported, is_finished = work.faults.leaks + work.faults.breaks, work.faults.is_finished
+    section.summary.update(
+        today=today,
+        start_time=calendar.time(0),
+        damage="narrowed",
+        unfound_repairs=search.unfound.sum(),
+        unfound_repairs_low=found.band(unfound)[0],
+        unfound_repairs_high=found.band(unfound)[1],
+        reported_repairs=reported.sum(),
+        finished_repairs=reported[is_finished].sum(),
+        out_share_today=found.weights.reached_by(out, 0.5) / found.people,
+        people_out_today=found.weights.reached_by(out, 0.5) if found.customers.are_people else None,
+        effective_simulations=found.weights.effective,
+        quakes=update.run,
+        draws=update.drawn,
+        pace=work.pace,
+        has_counts=bool(evidence.counts),
+        stopped=[
+            found.system.town.facilities[row].title
+            for row, seen in evidence.facilities.items()
+            if seen.spells and seen.spells[-1][1] > today
+        ],
+        power_is_off=any(seen.goes_on for seen in evidence.power.values()),
+    )
+    _doubts(update, evidence, work, section.journal)
+    with np.errstate(invalid="ignore"):
+        bad_day = float(found.band(found.day_from(0.9))[1])
+    last_day = bad_day if np.isfinite(bad_day) else max(each.day[-1] for each in found.outcomes)
+    section.charts.append(_chart(found, evidence, 1.15 * max(last_day, today, 1)))
+    return section
+
+
+def supply_word(s: dict[str, Any]) -> str:
+    return tr("gas") if s["fluid"] == "gas" else tr("water")
+
+
+def is_over(s: dict[str, Any]) -> bool:
+    """Whether nine in ten have supply, and will very likely keep it."""
+    return s["day_90_high"] is not None and s["day_90_high"] <= s["today"]
+
+
+def when_back(s: dict[str, Any]) -> str:
+    start, what = s["start_time"], supply_word(s)
+    if is_over(s):
+        return tr("Nine in ten have {0}, and are very likely to keep it.", what)
+    typical, sure = (by_day(s[name], start) for name in ("day_90_typical", "day_90_high"))
+    if s["day_90_typical"] is not None and s["day_90_typical"] <= s["today"]:
+        return tr("Nine in ten probably have {0} now, and keep it. That can be promised only from {1}.", what, sure)
+    if s["quakes"] == 1:
+        return tr("Nine in ten will have {0} by {1}, if all goes to plan.", what, typical)
+    if s["day_90_high"] is None:
+        return tr("Nine in ten are expected to have {0} by {1}. It is too unsure to promise any date.", what, typical)
+    return tr(
+        "Nine in ten are expected to have {0} by {1}; it is as likely to be later as sooner. The date to "
+        "promise is {2}, which is kept nine times in ten.",
+        what,
+        typical,
+        sure,
+    )
+
+
+def damage_today(s: dict[str, Any]) -> str:
+    text = tr("No damage has been entered.")
+    if s["reported_repairs"]:
+        text = tr(
+            "Leaks and breaks reported: {0:,.0f}, of which repaired: {1:,.0f}.",
+            s["reported_repairs"],
+            s["finished_repairs"],
+        )
+    if s["unfound_repairs"] < 0.5:
+        return text + tr(" Probably none is left to find.")
+    span = span_of(s["unfound_repairs_low"], s["unfound_repairs_high"], headcount)
+    return text + tr(" Still to be found: about {0} (likely: {1}).", headcount(s["unfound_repairs"]), span)
+
+
+def crews_to_ask_for(s: dict[str, Any]) -> str:
+    if "crews_to_ask_for" not in s:
+        return ""
+    count, assumed = s["crews_to_ask_for"], s["crews_assumed_from_outside"]
+    text = tr("At work: {0}.", counted(s["crews_today"], "crew"))
+    if gathering := s["crews_due"] - assumed:
+        text += tr(" Still gathering: {0} of your own.", gathering)
+    if not count:
+        return text + tr(" Ask for no more, since they would gain little.")
+    at_least = count - assumed >= MOST_FURTHER
+    text += tr(" Ask for at least {0} from outside.", count) if at_least else tr(" Ask for {0} from outside.", count)
+    if assumed == count:
+        return text + tr(" The dates count on them; more would gain little.")
+    if assumed:
+        return text + tr(
+            " The dates count on {0} of them; the other {1} would shorten the outage.", assumed, count - assumed
+        )
+    return text + tr(" They would shorten the outage.")
+
+
+def what_it_rests_on(s: dict[str, Any]) -> str:
+    if s["quakes"] == 1:
+        return tr("All the damage is known and nothing is left to chance, so there is one simulation and no range.")
+    return tr(
+        "Of {0} simulations, weighted by how well they fit what is known, about {1:.0f} carry the answer.",
+        s["quakes"],
+        s["effective_simulations"],
+    )
+
+
+def headlines(s: dict[str, Any]) -> list[str]:
+    """From the summary as it is stored."""
+    who = share_of(s["out_share_today"])
+    if s["people_out_today"] is not None:
+        who = tr("{0} people ({1})", headcount(s["people_out_today"]), who)
+    now = tr("As of {0}, about {1} are without {2}.", at_time(s["today"], s["start_time"]), who, supply_word(s))
+    if s["out_share_today"] < 0.005:
+        now = tr("As of {0}, hardly anybody is without {1}.", at_time(s["today"], s["start_time"]), supply_word(s))
+    return list(filter(None, [now, when_back(s), damage_today(s), crews_to_ask_for(s), what_it_rests_on(s)]))

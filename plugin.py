@@ -35,11 +35,12 @@ class Plugin:
         self.menu = QMenu("Quakeline", self.iface.mainWindow())
         self.button = self._add(self.menu, "panel", tr("Earthquake study"), self.show_dock)
         self.button.setIcon(icon())
+        self._add(self.menu, "after", tr("Respond to an earthquake"), self._respond)
         self._add(self.menu, "town", tr("Prepare my layers…"), self._prepare)
         self._add(self.menu, "load_demo", tr("Load demo"), partial(self._act, "load_demo"))
         self._add(self.menu, "find", tr("Find an earthquake…"), self._find)
         methods, export = self.menu.addMenu(tr("All methods")), self.menu.addMenu(tr("Export"))
-        for group in ("Study", "Reliability", "Recovery", "Planning", "Hazard", "Data"):
+        for group in ("Study", "Response", "Reliability", "Recovery", "Planning", "Hazard", "Data"):
             for analysis in (each for each in ANALYSES.values() if each.group == group and each.name != "demo"):
                 self._add(methods, analysis.name, tr(analysis.title) + "…", partial(self._open, analysis.name))
             methods.addSeparator()
@@ -64,6 +65,10 @@ class Plugin:
         self.show_dock()
         self.dock.form.use_project_as_town()
         self.dock.overview.open_review()
+
+    def _respond(self) -> None:
+        self.show_dock()
+        self.dock.form.fill("respond", self.dock.form.values)
 
     def _find(self) -> None:
         self.show_dock()

@@ -32,8 +32,8 @@ TOWNS = {
     "ky4": {"inp": DATA / "epanet" / "ky4.inp", "population": 20_000},
     "Net3": {"inp": DATA / "epanet" / "Net3.inp", "population": 80_000},
 }
-SHAKING = {"pgv_value": 70, "magnitude": 7.3}
-"""Strong, so that most outages are not yet over on the days of the updates."""
+SHAKING = {"pgv_value": 80, "magnitude": 6.7}
+"""Strong, so that most outages are not yet over on day 3, and local, so that they are mostly down to the pipes."""
 DAYS = (1, 3, 7)
 CLASS_EDGES_DAYS = np.array([0.5, 1, 2, 3, 5, 7, 10, 14, 21, 28, 42, 60, 90, 120])
 TRUTHS = int(os.environ.get("QUAKELINE_TRUTHS", "60"))
@@ -95,7 +95,10 @@ def _outward_by_size(system):
 
 
 def _person_days_when_searching(truth, system, turn):
-    """The truth from today on, where an unfound fault can be repaired only once the search has come to its main."""
+    """The truth from today on, where an unfound fault can be repaired only once the search has come to its main.
+
+    `turn` is each link's place in the search. Without one, all is found today.
+    """
     today, real, scenario = system.evidence.today, truth.simulation.faults, truth.scenario
     jobs, is_known = truth.simulation.schedule.jobs, truth.reported_day <= today
     rows = np.argsort(~is_known, kind="stable")
@@ -114,8 +117,9 @@ def _person_days_when_searching(truth, system, turn):
     by_fault = {name: getattr(real, name)[rows] for name in ("link", "leaks", "breaks", "repair_days")}
     faults = replace(real, **by_fault, so_far=so_far, draining=np.flatnonzero(np.isin(rows, real.draining)))
     km = np.nan_to_num(system.town.network.link_km)
-    searched_km = np.empty(len(km))
-    searched_km[np.argsort(turn, kind="stable")] = np.cumsum(km[np.argsort(turn, kind="stable")])
+    searched_km = np.zeros(len(km))
+    if turn is not None:
+        searched_km[np.argsort(turn, kind="stable")] = np.cumsum(km[np.argsort(turn, kind="stable")])
     found_day = today + searched_km[faults.link] / (SEARCH_KM_A_DAY * len(scenario.policy.own))
     work = scenario.service.work_to_do(faults, scenario.policy)
     work = replace(work, shows_day=np.where(is_known[rows], 0, found_day))
@@ -141,7 +145,7 @@ def _one_truth(name, number, days, constants):
         own.update(effective=found.weights.effective, unfound=search.unfound.sum())
         own["hidden"] = (truth.simulation.faults.to_find * (truth.reported_day > day)).sum()
         if not constants:
-            turns = {"ours": search.main, "outward": _outward_by_size(system)}
+            turns = {"ours": search.main, "outward": _outward_by_size(system), "at once": None}
             own.update({key: _person_days_when_searching(truth, informed, turn) for key, turn in turns.items()})
         rows.append(own)
     return rows
@@ -182,9 +186,14 @@ def hidden_truths(names=("demo", "ky4")):
         row("Ranked probability score on day 3, over that from shaking alone", means["ratio"][3], 0.6, True)
         for day, own in table.groupby("day"):
             saved = own["outward"] - own["ours"]
-            share = saved.sum() / own["outward"].sum()
-            error = (saved - share * own["outward"]).sem() / own["outward"].mean()
-            print(f"Searching in our order from day {day} saves {share:.1%} ± {error:.1%} of the person-days to come.")
+            print(f"From day {day}, our order of search saves {saved.mean():,.0f} ± {saved.sem():,.0f} person-days:")
+            wholes = {
+                "of all that are to come": own["outward"],
+                "of what finding all at once would": own["outward"] - own["at once"],
+            }
+            for title, whole in wholes.items():
+                share = saved.sum() / whole.sum()
+                print(f"  {share:.1%} ± {(saved - share * whole).sem() / whole.mean():.1%} {title}")
 
 
 def other_worlds(name="demo"):
@@ -224,7 +233,7 @@ def _one_town(name, seen, seed):
     plain = _decay(early, days)
     scores = [ranked_score(np.array([own]), np.ones(1), share, SHARE_EDGES) for own, share in zip(plain, shares)]
     rows["plain decay"] = {"score": np.mean(scores), "held": np.mean(abs(plain - shares) <= HELD_WITHIN), "width": 0}
-    return pd.DataFrame(rows).T.assign(town=seen["town"].iloc[0])
+    return pd.DataFrame(rows).T.assign(town=" ".join(seen[["town", "earthquake"]].iloc[0]))
 
 
 def on_record(names=("demo", "ky4")):

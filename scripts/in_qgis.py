@@ -16,14 +16,14 @@ import traceback
 from pathlib import Path
 
 
-def launch(script, folder, stay=False, timeout=None, **environment):
-    """Returns the traceback if the script failed, or else an empty text."""
+def launch(script, folder, stay=False, timeout=None, profile=None, **environment):
+    """Returns the traceback if the script failed, or else an empty text. A `profile` folder outlives the launch."""
     here = Path(__file__).resolve()
     with tempfile.TemporaryDirectory() as work:
         archive = runpy.run_path(str(here.with_name("build_zip.py")))["build"](Path(work))
-        settings = Path(work, "profiles", "default", "QGIS")
-        settings.mkdir(parents=True)
-        for name in ("QGIS3.ini", "QGIS4.ini"):
+        settings = Path(profile or work, "profiles", "default", "QGIS")
+        settings.mkdir(parents=True, exist_ok=True)
+        for name in {"QGIS3.ini", "QGIS4.ini"} - set(os.listdir(settings)):
             # No look-ups on the network at start.
             (settings / name).write_text(
                 "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nNewsFeed\\httpfeedqgisorg\\disabled=true\n"
@@ -35,7 +35,15 @@ def launch(script, folder, stay=False, timeout=None, **environment):
             f"import runpy\nrunpy.run_path({str(here)!r})['inside']({str(Path(script).resolve())!r}, "
             f"{str(Path(folder).resolve())!r}, {str(archive)!r}, {work!r}, {stay})\n"
         )
-        command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", work, "--code", str(start)]
+        command = [
+            "qgis",
+            "--nologo",
+            "--noversioncheck",
+            "--profiles-path",
+            str(profile or work),
+            "--code",
+            str(start),
+        ]
         environment = {
             **os.environ,
             "PATH": os.environ.get("QGIS_PATH", "/usr/bin:/bin"),

@@ -11,6 +11,7 @@ from ..core.files.table import Table
 from ..core.forecast.sections.cases import CASE_FIELDS, DRY
 from ..core.forecast.sections.outage_areas import AREAS
 from ..core.network.findings import KINDS
+from ..core.response.sections.seen import NOT_SEEN, REPAIRED, RUNNING
 from ..core.results.fields import FIELDS
 from ..core.settings.study import MEASURE_KINDS
 
@@ -62,6 +63,9 @@ _WORD_SYMBOLS = {
         "tank under half full": ("#8fb8de", "pentagon", 0.7),
         "tank empty": ("#8c510a", "pentagon", 0.7),
         "facility stopped": ("#6a2d91", "triangle", 0.9),
+        RUNNING: (SOURCE, "square", 0.9),
+        NOT_SEEN: ("#777777", "square", 0.9),
+        REPAIRED: (SOURCE, "circle", 0.0),
     },
     "about": {
         translatable("source"): (SOURCE, "star", 1.0),
@@ -134,6 +138,12 @@ def _outage_bands(longest_days: float) -> list[Band]:
     return _bands([0, 0.25, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
 
 
+def _wait_bands(longest_days: float) -> list[Band]:
+    labels = [tr("has supply"), tr("within a day"), tr("within 3 days"), tr("within a week")]
+    labels += [tr("within 2 weeks"), tr("within 4 weeks"), tr("over 4 weeks")]
+    return _bands([0, 1e-6, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
+
+
 def bands_for(table: Table, field: str) -> list[Band]:
     scale = FIELDS[field].scale
     if classed_by(table, field) != field:
@@ -168,6 +178,8 @@ def bands_for(table: Table, field: str) -> list[Band]:
     values = values[~np.isnan(values)]
     # Nodes are drawn over pipes, so they need a ramp of their own.
     ramp = PURPLE if table.name in ("nodes", "facilities") else COOL if field in _COOL_FIELDS else WARM
+    # The mains to search lie on the warm colours of the districts.
+    ramp = COOL if table.name == "search" else ramp
     if not len(values):
         return []
     if field == "p_ground":
@@ -178,6 +190,8 @@ def bands_for(table: Table, field: str) -> list[Band]:
         edges = _CHANCE_EDGES if scale == "risk" else [round(1 - edge, 2) for edge in _CHANCE_EDGES[::-1]]
         labels = [tr("{0:.0f} to {1:.0f}%", 100 * low, 100 * high) for low, high in zip(edges, edges[1:])]
         return _bands(edges, ramp, scale == "risk", labels)
+    if field == "wait_sure":
+        return _wait_bands(values.max())
     if table.name in (AREAS, "districts") and field in ("dry_days", "dry_after", *CASE_FIELDS):
         return _outage_bands(values.max())
     if scale == "days":
@@ -261,6 +275,7 @@ def empty_label(field: str) -> str:
     return {
         **words,
         "back_day": tr("never"),
+        "wait_sure": tr("no date"),
         "down_days": tr("never supplied"),
         "supply": tr("no demand"),
         **dict.fromkeys(("dry_days", "dry_after", "p_out"), tr("short even without damage")),
@@ -278,9 +293,12 @@ def view_title(output: str, field: str) -> str:
         "projects": tr("Projects"),
         "project_sites": tr("Projects at facilities"),
         "sites": tr("Critical sites"),
+        "search": tr("Mains to search, in order"),
         "typical_case": tr("Typical case on the time slider"),
         "bad_case": tr("Bad case on the time slider"),
     }
+    if field == "what" and output in ("reported", "facilities"):
+        return tr("Reported damage") if output == "reported" else tr("Facilities")
     if output in named:
         return named[output]
     title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].title

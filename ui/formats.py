@@ -27,7 +27,7 @@ _DBF_TEXT_BYTES = 254
 _DBF_SMALLEST = 1e-9
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
     """An apostrophe keeps a spreadsheet from running the user's text as a formula."""
     return "'" + value if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
@@ -35,10 +35,10 @@ def _inert(value: object) -> object:
 def write_csv(table: Table, path: Path, progress: Progress) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_inert, table.columns))
+    writer.writerow(map(inert, table.columns))
     for start in progress.over(range(0, len(table), 20_000)):
         parts = [column[start : start + 20_000] for column in table.columns.values()]
-        writer.writerows(zip(*(map(_inert, cells(part)) if part.dtype == object else cells(part) for part in parts)))
+        writer.writerows(zip(*(map(inert, cells(part)) if part.dtype == object else cells(part) for part in parts)))
     content = text.getvalue()
     # Excel needs the mark to read accents; plain text is better off without it.
     path.write_bytes(content.encode("utf-8" if content.isascii() else "utf-8-sig"))

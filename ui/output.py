@@ -17,7 +17,7 @@ from ..core.results.fields import FIELDS
 from ..core.results.result import AnalysisResult
 from .formats import FORMATS, stored_names, write_csv, write_layer
 from .provenance import describe_inputs, input_paths
-from .report.page import report_html
+from .report.page import further_pages, report_html
 from .staging import locked, swap, try_writing, unwritable, workplace
 from .styles import raster_style
 from .workbook import write_workbook
@@ -157,6 +157,8 @@ def write_result(
         (work / "report.html").write_text(
             report_html(result, backend, progress.part(0.8, 1, tr("Writing the report"))), encoding="utf-8"
         )
+        for name, page in further_pages(result, backend, progress.quiet()).items():
+            (work / name).write_text(page, encoding="utf-8")
         inputs = describe_inputs(result.summary["settings"], folder)
         summary = {
             **result.summary,

@@ -230,6 +230,8 @@ def _labels(field: str, computed: list[str], kind: int) -> str:
     elif field in FIELDS and FIELDS[field].scale == "order":
         date = " || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else ""
         expression, placement = f'if("{field}" <= 20, "{field}"{date}, null)', 4
+    elif "facility" in computed or (field == "wait_sure" and "day_90_bad" in computed):
+        expression, placement = '"id"', 0
     elif "dry_hours" in computed:
         expression, placement = '"name"', 0
     elif "is_source" in computed:

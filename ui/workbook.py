@@ -14,7 +14,7 @@ from .xlsx import Worksheet, can_write_workbooks, write_xlsx
 
 _LISTS = (
     *("projects", "renewals", "goals", "sites", "districts", "causes", "by_period", "assumptions"),
-    *("by_earthquake", "cases", "waits"),
+    *("by_earthquake", "cases", "waits", "search", "crews"),
     *("schedule", "emergency_water", "model_range", "problems"),
 )
 _MOST_ROWS = 1_000_000

@@ -21,7 +21,6 @@ from ..settings.option import Option, options_of
 from ..settings.planning import CompareSettings, MoneySettings, PruneSettings, WhatIfSettings
 from ..settings.reliability import AssessSettings, CutSettings
 from ..settings.repair import MarkovSettings, OutageSettings
-from ..settings.response import ResponseSettings
 from . import options
 from .spec import Analysis
 
@@ -76,7 +75,7 @@ RESPOND = Analysis(
             *options.NETWORK,
             *options.DAMAGE,
             *options.OBSERVED,
-            *options_of(ResponseSettings),
+            *options.RESPONSE,
             Option(
                 "start_date",
                 "text",

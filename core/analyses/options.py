@@ -23,6 +23,7 @@ from ..settings.option import Option, options_of
 from ..settings.planning import MoneySettings, UpgradeSettings
 from ..settings.reliability import PoolSettings, SamplingSettings
 from ..settings.repair import CrewSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
+from ..settings.response import ResponseSettings
 from ..settings.study import BenefitSettings, GoalSettings, ProjectSettings
 from ..settings.timeline import PeopleSettings, TimelineSettings
 
@@ -62,6 +63,7 @@ METHOD = options_of(SamplingSettings)
 REPAIR_TIME = options_of(RepairTimeSettings)
 RESTORATION = (*options_of(CrewSettings, ScheduleSettings), *REPAIR_TIME, *PRIORITY)
 OBSERVED = options_of(ReportSettings)
+RESPONSE = options_of(ResponseSettings)
 GROUND_MOTION = options_of(GroundMotionSettings)
 SEISMICITY = options_of(SeismicitySettings)
 MAP = (*options_of(MapSettings), *READING)

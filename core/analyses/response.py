@@ -8,7 +8,6 @@ from ..base.language import tr
 from ..base.progress import Enough
 from ..forecast.sections.people import emergency_water_section
 from ..forecast.sections.recovery import cut_off_warning, recovery_figures, without_relighting
-from ..forecast.sections.sites import sites_section
 from ..forecast.sections.subject import subject_section
 from ..forecast.simulator import simulator_for
 from ..network.checks import check_further
@@ -19,9 +18,10 @@ from ..response.loading import read_evidence, settled
 from ..response.more_crews import crew_outlook
 from ..response.search import search_of
 from ..response.sections.changes import changes_since, read_previous
-from ..response.sections.dates import dates_section, waiting_section
+from ..response.sections.dates import critical_sites_section, dates_section, waiting_section
+from ..response.sections.seen import facilities_section, reported_section
 from ..response.sections.summary import crews_section, headlines, today_section
-from ..response.sections.work import reported_section, search_section, work_section
+from ..response.sections.work import search_section, work_section
 from ..response.update import updated
 from ..results.result import AnalysisResult, plain
 from ..settings.effort import Effort
@@ -62,6 +62,7 @@ def respond(study: Study) -> AnalysisResult:
     result = on_network(
         Assessment(study).as_built(),
         [],
+        facilities_section(system),
         reported_section(system),
         search_section(system, search),
         work_section(study, system, known, of_reports.policy.crews.arrival_day, search, work, calendar),
@@ -71,12 +72,14 @@ def respond(study: Study) -> AnalysisResult:
         replace(recovery_figures(study, found, conditions, "tap_day"), charts=[]),
         today_section(update, evidence, work, search, calendar),
         crews_section(outlook, found, evidence.today),
-        sites_section(study.network, system.town.sites, found),
+        critical_sites_section(found, evidence.today),
         None if is_gas(study) else emergency_water_section(found),
         None if system.town.districts.table else areas,
     )
     summary = plain(result.summary)
-    result.summary.update(changes_since(previous, summary) if previous else {}, is_drill=bool(s.response.drill))
+    result.summary.update(
+        changes_since(previous, summary, result.journal) if previous else {}, is_drill=bool(s.response.drill)
+    )
     result.summary["cautions"] = cut_off_warning(found) + [without_relighting()] * is_gas(study)
     result.headlines[:] = [
         *[tr("This is a drill. The town and all its entries are synthetic.")] * bool(s.response.drill),

@@ -172,7 +172,9 @@ def holds_days(table: Table, column: str) -> bool:
     if values.dtype.kind not in "if":
         return False
     days = np.nan_to_num(table.numbers(column))
-    return bool(days.max() < _MOST_DAYS and (not np.isin(days, (-1, 0, 1)).all() or squeezed(column).endswith("day")))
+    has_other_days = any(table.columns[each].dtype.kind in "if" for each in table.matching(schema.REPAIR_STARTED))
+    is_a_day = not np.isin(days, (-1, 0, 1)).all() or squeezed(column).endswith("day") or has_other_days
+    return bool(days.max() < _MOST_DAYS and is_a_day)
 
 
 def _is_done(table: Table) -> np.ndarray:

@@ -46,7 +46,7 @@ def table_of_rows(
         journal.note(tr("{0}: commas in numbers were read as decimal marks.", name))
     columns, typed, doubts = {}, {}, {}
     for title, values in progress.over(list(raw.items())):
-        words = texts(_unguarded(value) if value != "" else None for value in values)
+        words = texts(unguarded(value) if value != "" else None for value in values)
         numbers = {value: bare_number(value, mark or ".") for value in set(values)}
         if decimal == "auto" and (unsure := _unsure(title, numbers, mark)):
             doubts[title] = tr("'{0}' could hold a decimal or a thousands mark. Set --decimal point or comma.", unsure)
@@ -66,7 +66,7 @@ def table_of_rows(
     return Table(name, columns, typed=typed, doubts=doubts, decimal_mark=mark, units=units)
 
 
-def _unguarded(value: Any) -> Any:
+def unguarded(value: Any) -> Any:
     """Undo the apostrophe that keeps a spreadsheet from running text as a formula."""
     return value[1:] if isinstance(value, str) and value[:1] == "'" and value[1:].startswith(FORMULA_STARTS) else value
 

@@ -60,10 +60,8 @@ class Calendar:
             if np.isnan(days[0]):
                 raise InputError(tr("--today is '{0}'. Give a number of days, or a date.", today))
             return replace(calendar, today=float(days[0]), latest_day=float(last[0]))
-        if calendar.start and (since := (datetime.now(calendar.start.tzinfo) - calendar.start) / timedelta(1)) >= 0:
-            # The computer may stand in another time zone.
-            return replace(calendar, latest_day=min(since + 1, _LAST_DAY))
-        return calendar
+        # The computer may stand in another time zone.
+        return calendar if calendar.now is None else replace(calendar, latest_day=min(calendar.now + 1, _LAST_DAY))
 
     def moment(self, day: float) -> datetime | None:
         """To the minute. None without a date of the earthquake, and for never."""
@@ -159,6 +157,23 @@ class Calendar:
         texts = texts if rows is None else [text if is_read else None for text, is_read in zip(texts, rows)]
         unit = table.unit_of(column, schema.ENTRY_TIME) or "days"
         return self._read(texts, DAYS_PER_UNIT[unit], table.fault, journal)[0]
+
+    def day_of(self, text: str) -> float:
+        """Of one thing that has happened."""
+        day = self._read([text], 1.0, lambda _, problem: InputError(problem), Journal())[0][0]
+        if np.isnan(day):
+            raise InputError(tr("'{0}' is no time. Write days, as in 1.5, or a date, as in 2030-01-31 14:00.", text))
+        return float(day)
+
+    def day_ahead(self, text: str) -> float:
+        """Of one thing that is expected."""
+        return replace(self, latest_day=_LAST_DAY).day_of(text)
+
+    @property
+    def now(self) -> float | None:
+        """By the computer's clock. None if the earthquake has no date, or is one of an exercise that is yet to come."""
+        day = (datetime.now(self.start.tzinfo) - self.start) / timedelta(1) if self.start else -1
+        return day if day >= 0 else None
 
     def days_ahead(self, texts: Sequence[str | None], refuse: Refusal, journal: Journal) -> np.ndarray:
         """Of things that are expected, and so may lie in the future."""

@@ -20,8 +20,8 @@ from ..recovery.outage import Outcome
 from ..town.town import Customers
 from .evidence import WHOLE_TOWN, DryCount
 
-_TOWN_ERROR, _DISTRICT_ERROR = 0.08, 0.15
-"""In radians. At a share of a half, that is 8 and 15 points."""
+_TOWN_ERROR, _DISTRICT_ERROR = 0.06, 0.12
+"""In radians. At a share of a half, that is 6 and 12 points."""
 _DEGREES_OF_FREEDOM = 4
 _EARLIER_COUNT = 0.6
 _NEWS_AFTER = 0.4

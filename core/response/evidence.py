@@ -10,6 +10,7 @@ from ..files.table import Table
 
 WHOLE_TOWN = -1
 """In place of a district's number."""
+_FRESH_DAYS = 0.25
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ class Downtime:
     @property
     def goes_on(self) -> bool:
         return bool(self.spells) and math.isinf(self.spells[-1][1])
+
+    def is_out(self, today: float) -> bool:
+        return bool(self.spells) and self.spells[-1][1] > today
 
 
 @dataclass(frozen=True)
@@ -79,3 +83,8 @@ class Evidence:
     def tells_of_damage(self) -> bool:
         """Whether it makes some draws of the damage likelier than others."""
         return self.found is not None or bool(self.searched or self.facilities or self.power or self.counts)
+
+    def dry_now(self, district: int) -> float | None:
+        """The share that was last counted there, if that is still fresh."""
+        fresh = (each for each in reversed(self.counts) if each.day >= self.today - _FRESH_DAYS)
+        return next((each.share for each in fresh if each.district == district), None)

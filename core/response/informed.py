@@ -86,9 +86,9 @@ class InformedSystem(System):
 
         Most are drawn near the severity that would give as many reports as there are, at the draw's own slowness.
         """
-        scatter, reports = self.policy.constants.town_scatter, sum(each.count for each in self.evidence.found or ())
+        scatter, reports = self.policy.constants.town_scatter, self._findability.shown
         usual, near, precision = self.draws.town_severity(numbers), np.zeros(len(numbers)), 0.0
-        if reports and scatter:
+        if reports > 0.5 and scatter:
             expected = np.maximum(self._findability.usual_reports(slowness), 1e-9)
             precision = scatter**2 / (1 / reports + _GUESS_OF_REPORTS**2)
             near = np.clip(
@@ -103,7 +103,7 @@ class InformedSystem(System):
         def density(middle: np.ndarray | float, spread: float) -> np.ndarray:
             return np.exp(-(((severity - middle) / spread) ** 2) / 2) / spread
 
-        surprise = _SURPRISE * bool(self.evidence.counts or reports)
+        surprise = _SURPRISE * bool(self.evidence.counts or self.evidence.found)
         prior = (1 - surprise) * density(0, 1) + surprise * density(0, _SURPRISING_SPREAD)
         drawn = _DRAWN_WIDELY * density(0, _DRAWN_SPREAD) + (1 - _DRAWN_WIDELY) * density(near, spread)
         return np.clip(severity, -_MOST_SEVERITY, _MOST_SEVERITY), np.log(prior / drawn)

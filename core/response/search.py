@@ -32,6 +32,10 @@ class Search:
     loss: np.ndarray
     """For each of those mains, the share of supply that its unfound damage is expected to cost."""
 
+    def chance_on(self, links: list[int]) -> float:
+        """That any damage is unfound there, if its repairs were Poisson with the expected number."""
+        return float(-np.expm1(-self.unfound[links].sum()))
+
 
 def share_untouched(simulation: Simulation, today: float) -> float:
     """Of the unreported damage. Where no record is kept, the simulated crews have come to some of it by today."""

@@ -121,6 +121,8 @@ class _Reader:
         )
         if not (people := self._people(district)):
             raise entry.fault(tr("nobody there has supply even without an earthquake. Check the district."))
+        if not unit and 1 <= count <= 100:
+            raise entry.fault(tr("its value is '{0}'. {1}", entry.value, remedy))
         if squeezed(unit) not in (*_HOMES, *_PEOPLE) and (unit or not count > 100):
             return _share(entry, remedy)
         if not self._town.customers.are_people:

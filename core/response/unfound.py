@@ -12,6 +12,9 @@ The reports matter because m and p are not known. A draw of the town is as likel
 A severe town that is slow to find its leaks gives as many as a mild and quick one. What tells them apart is whether
 reports still come as fast as at first, so the share that came in the later half of the time counts too.
 
+Damage whose repair began within an hour of its report is what a crew has come upon. Its number is set by the crews'
+time, and not by the damage. So it is taken off what would otherwise be unfound, and adds as much to E.
+
 Where the ground can fail, reports also tell which patches have moved. Each square of a patch's width has a factor on
 its repairs, which is taken as gamma-distributed with the variance of the patches. With the shape a, a square that has
 k reports where E were expected has the factor (a + k) / (a + E) on average.
@@ -34,6 +37,9 @@ _SHOWS_WHEN_DRY = 0.15
 """Of the usual rate. Some damage is seen from the street, and some spills while the mains run empty. It is assumed."""
 _MOST_TELLING_TIMES = 20
 """Reports are logged in batches, so the times of very many tell no more than those of this many."""
+_COME_UPON_DAYS = 1 / 24
+_MOST_COME_UPON = 0.9
+"""Of what has not shown. Only an entry that a main is sound rules out all of it."""
 _EVEN_GROUND = 1e9
 """The shape of a factor that does not vary."""
 _LEAST_REPAIRS = 1e-9
@@ -56,8 +62,8 @@ def _squares(damage: Damage, network: Network) -> tuple[np.ndarray, np.ndarray]:
         deviation += total_by(spots.link, own, network.links)
     corner = np.floor(np.nan_to_num(network.link_xy) * damage.patches.patches_per_unit)
     square = np.unique(np.c_[deviation > 0, corner * (deviation > 0)[:, None]], axis=0, return_inverse=True)[1].ravel()
-    mean, deviation = (np.bincount(square, each) for each in (damage.shaking + damage.ground, deviation))
-    return square, np.where(deviation > 0, (mean / np.maximum(deviation, 1e-300)) ** 2, _EVEN_GROUND)
+    mean, spread = (np.bincount(square, each) for each in (damage.shaking + damage.ground, deviation))
+    return square, np.where(spread > 0, (mean / np.where(spread > 0, spread, 1)) ** 2, _EVEN_GROUND)
 
 
 def _counted_wet_days(evidence: Evidence, district: np.ndarray, until_day: float) -> np.ndarray:
@@ -102,11 +108,14 @@ class Findability:
         self._group = group.ravel()
         self._square_of_group, self._district, self._section, self._is_searched = groups.T
         found = evidence.found or ()
-        link, count, day, is_break = (
-            np.array([(each.link, each.count, each.reported_day, each.is_break) for each in found]).reshape(-1, 4).T
-        )
+        rows = [(each.link, each.count, each.reported_day, each.start_day, each.is_break) for each in found]
+        link, count, day, start_day, is_break = np.array(rows).reshape(-1, 5).T
+        is_come_upon = start_day - day < _COME_UPON_DAYS
+        self._come_upon = [count @ (is_come_upon & (is_break == kind)) for kind in (0, 1)]
         self._reports = total_by(self._square[link.astype(int)], count, len(self._shape))
-        self._timed, self._late = count @ ~np.isnan(day), count @ (day > evidence.today / 2)
+        self._timed, self._late = (
+            count @ (each & ~is_come_upon) for each in (~np.isnan(day), day > evidence.today / 2)
+        )
         self._may_be_torn = damage.torn * ~np.isin(np.arange(network.links), link[is_break > 0])
 
     def _chances(self, until_day: float, back_days: np.ndarray, slowness: np.ndarray) -> list[np.ndarray]:
@@ -125,6 +134,11 @@ class Findability:
         telling = 1 / (1 / self._timed + 1 / _MOST_TELLING_TIMES)
         return telling * (seen * np.log(late) + (1 - seen) * np.log1p(-late))
 
+    @property
+    def shown(self) -> float:
+        """The reports, less what the crews came upon."""
+        return float(self._reports.sum() - sum(self._come_upon))
+
     def usual_reports(self, slowness: np.ndarray) -> np.ndarray:
         """For each draw, those to be expected by today if its damage were the models' and its facilities all ran."""
         damage, no_stops = self._damage, np.zeros((self._section.max() + 1, 1))
@@ -142,9 +156,12 @@ class Findability:
         """
         today = self._evidence.today
         shown, early = (self._chances(day, back_days, slowness) for day in (today, today / 2))
-        is_found = [np.maximum(each, self._is_searched[:, None]) for each in shown]
         in_use = ~np.asarray(self._damage.closed)[:, None]
         by_group = [_totals(self._group, each * in_use) for each in smooth]
+        is_found = [np.maximum(each, self._is_searched[:, None]) for each in shown]
+        for kind, come_upon in enumerate(self._come_upon):
+            hidden_in_all = np.maximum((by_group[kind] * (1 - is_found[kind])).sum(axis=0), 1e-300)
+            is_found[kind] = 1 - (1 - is_found[kind]) * (1 - np.minimum(come_upon / hidden_in_all, _MOST_COME_UPON))
 
         def found_with(chances: list[np.ndarray]) -> np.ndarray:
             return by_group[0] * chances[0] + by_group[1] * chances[1]

@@ -91,8 +91,10 @@ def _crews(found: Sequence[Found], end_day: np.ndarray, policy: Policy) -> tuple
 
 
 def work_so_far(evidence: Evidence, policy: Policy) -> WorkSoFar:
-    found, today, times = evidence.found or (), evidence.today, policy.times
-    found = [each for each in found if (times.break_days if each.is_break else times.leak_days)[each.link] > 0]
+    today, times = evidence.today, policy.times
+    found = [
+        each for each in evidence.found or () if (times.break_days if each.is_break else times.leak_days)[each.link] > 0
+    ]
     link, count, is_break = _column(found, "link").astype(int), _column(found, "count"), _column(found, "is_break") > 0
     days = count * np.where(is_break, times.break_days[link], times.leak_days[link])
     policy, end_day = replace(policy, counted_crews=evidence.crews, today=today), _end_days(found, today)

@@ -152,5 +152,7 @@ class Effort:
         solves = int((1.5e7 if for_reports else 3e5) * settings.effort / solve_cost(links))
         if for_reports:
             return cls(1, HOURLY, OrderSearch(400, math.inf, 50, solves, tries_isolating=True), **sizes)
+        # Fewer simulations make an update quicker too.
+        sizes["update_simulations"] = round(sizes["update_simulations"] * min(settings.quakes / USUAL_SIMULATIONS, 1))
         search = OrderSearch(40, 0.002, 50 if settings.effort > 1 else 4, solves)
         return cls(settings.quakes, COARSE, search, **sizes)

@@ -61,6 +61,24 @@ def test_a_study_explains_itself(tmp_path, epanet_wheel):
 
 
 @needs_qgis
+def test_the_drill_takes_entries_and_its_report_has_two_pages(tmp_path, epanet_wheel):
+    """DRILL_DAYS="1 2 3 4 5" and DRILL_QUAKES=30 give the pictures of the whole drill."""
+    days, quakes = os.environ.get("DRILL_DAYS", "1 2"), os.environ.get("DRILL_QUAKES", "6")
+    play("drill", tmp_path, WHEEL=epanet_wheel, DAYS=days, QUAKES=quakes)
+    text = subprocess.run(["pdftotext", "day_2.pdf", "-"], capture_output=True, text=True, check=True).stdout
+    first, second = unicodedata.normalize("NFKC", text).strip("\f").split("\f")
+    assert all(words in first for words in ("the date to promise", "crews to ask for", "Since the last update"))
+    assert "Old Town" in second
+
+
+@needs_qgis
+def test_killing_qgis_loses_no_entry(tmp_path):
+    scene = Path(__file__).with_name("scene_killed.py")
+    assert "QGIS ended with status" in in_qgis.launch(scene, tmp_path, profile=tmp_path / "profile", LIFE="first")
+    assert not in_qgis.launch(scene, tmp_path, profile=tmp_path / "profile", LIFE="second")
+
+
+@needs_qgis
 def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
     import quakeline
 

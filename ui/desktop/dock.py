@@ -27,7 +27,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...core.analyses.declared import ANALYSES
+from ...core.analyses.declared import ANALYSES, RESPOND
 from ...core.analyses.running import run_analysis
 from ...core.base.errors import InputError
 from ...core.base.language import tr
@@ -36,7 +36,7 @@ from ...core.files.table import free_name
 from ...core.results.result import FORMAT_VERSION, AnalysisResult
 from ..output import write_result
 from ..report.content import with_labels
-from ..report.story import is_study
+from ..report.story import is_study, is_update
 from ..saved import upgrade
 from . import actions, extras
 from .backend import QgisBackend
@@ -49,13 +49,15 @@ from .overview import Overview, link
 from .previews import Previews
 from .project_list import ProjectList
 from .reopen import reopening
+from .response_mode import ResponseMode
 from .result_views import Charts, Summary, Tables
 from .settings_file import load_form, save_form
 from .study_views import StudyPages
-from .tab_maps import hide_inputs, hide_points_of, show_map
+from .tab_maps import hide_inputs, hide_points_of, show_map, show_update
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
+_LOG_PIXELS = 200
 
 
 def _results_folder() -> Path:
@@ -76,9 +78,11 @@ class Dock(QgsDockWidget):
         self.projects = ProjectList(canvas, self.pages.projects)
         self.explore = Explore(canvas, lambda result: reopening(self.form, result), self.projects.ticked)
         self.overview = Overview(self.form, _results_folder)
+        self.response = ResponseMode(canvas, self.form, _results_folder)
         self.previews: Previews | None = None
         self._kept: dict[str, Any] = {}
         self._details = self._came_from = ""
+        self._was_responding = False
         self._lay_out()
         self.explore.repaired.connect(self._plan_again)
         self.explore.buttons["reset"].clicked.connect(self.projects.untick)
@@ -86,7 +90,8 @@ class Dock(QgsDockWidget):
         self.tabs.currentChanged.connect(self._show_map)
         self.overview.asked.connect(self.follow)
         self.form.folded.connect(lambda: QTimer.singleShot(0, self._share_height))
-        for page in (self.summary, *self.pages.all):
+        self.response.jobs.not_saved.connect(lambda: self.tabs.setCurrentWidget(self.response.log))
+        for page in (self.summary, *self.pages.all, self.response.today):
             page.anchorClicked.connect(lambda url: self.follow(url.toString()))
         project = QgsProject.instance()
         self._connections = [
@@ -95,6 +100,7 @@ class Dock(QgsDockWidget):
             (events.shown, self._show_new),
             (self.form.changed, self._write_project),
             (self.form.changed, self._offer_epanet),
+            (self.form.changed, self._follow_mode),
         ]
         self._read_project()
         self._offer_epanet()
@@ -123,12 +129,14 @@ class Dock(QgsDockWidget):
         self.copy_button.clicked.connect(lambda: QgsApplication.clipboard().setText(self._details))
         self.copy_button.hide()
         self.notice.setWordWrap(True)
-        self.notice.linkActivated.connect(self.follow)
+        self.drill = QLabel()
+        for label in (self.notice, self.drill):
+            label.linkActivated.connect(self.follow)
         buttons = QHBoxLayout()
         buttons.addWidget(self.run_button, 1)
         buttons.addWidget(self.keep_button)
         buttons.addWidget(self.quick_button)
-        menus = {
+        menus: dict[str, list[tuple[str, Any]]] = {
             tr("Report"): [
                 (tr("Open the HTML report"), self.open_report),
                 (tr("Export PDF report…"), self.export_pdf),
@@ -154,7 +162,7 @@ class Dock(QgsDockWidget):
         column.setContentsMargins(4, 0, 4, 0)
         column.setSpacing(3)
         column.addLayout(buttons)
-        for widget in (self.notice, self.bar, self.stage, self.status, self.copy_button):
+        for widget in (self.notice, self.drill, self.bar, self.stage, self.status, self.copy_button):
             column.addWidget(widget)
         column.addWidget(self.tabs, 1)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -174,7 +182,7 @@ class Dock(QgsDockWidget):
         )
         # Messages wrap, which the splitter would not allow for.
         most = whole - self._splitter.widget(1).heightForWidth(self._splitter.width())
-        wanted = min(wanted, most) if self.result else most
+        wanted = min(wanted, most - _LOG_PIXELS * self.response.is_on) if self.result or self.response.is_on else most
         self._splitter.setSizes([wanted, max(whole - wanted, 1)])
 
     def showEvent(self, event: Any) -> None:
@@ -192,7 +200,11 @@ class Dock(QgsDockWidget):
             self.notice.setText(
                 tr("EPANET is missing, so the study ignores pressure. {0}, or {1}.", install, from_file)
             )
-        self.notice.setVisible(is_study and not (extras.has_epanet() and extras.has_openpyxl()))
+        is_missing = not extras.has_epanet() or (is_study and not extras.has_openpyxl())
+        self.notice.setVisible((is_study or self.response.is_on) and is_missing)
+        self.drill.setText(self.response.notice)
+        self.drill.setVisible(self.response.is_on and bool(self.drill.text()) and not self.task)
+        self.run_button.setText(tr("Cancel") if self.task else tr("Update") if self.response.is_on else tr("Run"))
         QTimer.singleShot(0, self._share_height)
 
     def follow(self, target: str) -> None:
@@ -214,6 +226,11 @@ class Dock(QgsDockWidget):
             self.form.fill("scenario", self.form.values)
         elif kind == "play":
             self.counter.play(self.iface.mainWindow(), name or "nodes")
+        elif kind == "page":
+            self.open_report(f"{name}.html")
+        elif kind == "drill":
+            self.response.incident.set_drill_day(int(name))
+            self.run() if int(name) else self._show(None, "")
         elif kind == "waits":
             self.tabs.setCurrentWidget(self.explore)
             self.explore.buttons["waits"].click()
@@ -274,7 +291,8 @@ class Dock(QgsDockWidget):
         if self.task or (analysis.name == "flow" and not actions.flow_is_ready(self.iface)):
             return
         try:
-            given = self.form.given(analysis)
+            given = self._given_for_an_update() if analysis is RESPOND else self.form.given(analysis)
+            log_rows = {"log_rows": len(self.response.log.rows())} if analysis is RESPOND else {}
         except InputError as error:
             self._end(str(error))
             return
@@ -284,6 +302,7 @@ class Dock(QgsDockWidget):
             computing = replace(progress.part(0, 0.9), preview=lambda partial: previews.take(partial, progress))
             result = run_analysis(analysis, given, backend, computing, kept=kept)
             write_result(result, folder, "gpkg", False, backend, progress.part(0.9, 1))
+            result.summary.update(log_rows)
             return result
 
         def failed(text: str) -> None:
@@ -294,7 +313,6 @@ class Dock(QgsDockWidget):
         title = f"Quakeline: {tr(analysis.title)}"
         self.task = task = Task(title, work, lambda result: self._finished(result, folder), failed)
         task.progressChanged.connect(self._progress)
-        self.run_button.setText(tr("Cancel"))
         self.status.hide()
         self.copy_button.hide()
         self.bar.setValue(0)
@@ -303,6 +321,11 @@ class Dock(QgsDockWidget):
         self.stage.show()
         self._offer_epanet()
         task.start()
+
+    def _given_for_an_update(self) -> dict[str, Any]:
+        self.response.incident.reload_tables()
+        last = self._folder() if self.response.follows(self.result) else None
+        return self.response.incident.settings(self.form.given(RESPOND), last if last and last.is_dir() else None)
 
     def _progress(self, done: float) -> None:
         self.bar.setValue(int(done))
@@ -322,7 +345,6 @@ class Dock(QgsDockWidget):
         self._close_previews()
         for widget in (self.bar, self.stage, self.keep_button):
             widget.hide()
-        self.run_button.setText(tr("Run"))
         red = "#ff8fb3" if self.palette().window().color().lightness() < 128 else "#a32c61"
         self.status.setStyleSheet(f"color: {red}; font-weight: bold" if bad else "")
         self.status.setText(with_labels(text, self.form.analysis.name))
@@ -348,9 +370,11 @@ class Dock(QgsDockWidget):
         """A reopened project keeps the map that it was saved with."""
         self._show(result, run)
         self._show_map()
-        if is_study(result):
+        if is_update(result):
+            show_update(self._group(), self.iface.mapCanvas())
+        if is_study(result) or is_update(result):
             hide_inputs([self.form.values.get(name) for name in ("pgv", "pgd", "nodes")])
-        if is_study(result) or result.summary["analysis"] == "prepare":
+        if is_study(result) or result.summary["analysis"] in ("prepare", "respond"):
             hide_points_of(self.form.values.get("town") or [])
 
     def _show_map(self, *_: Any) -> None:
@@ -375,21 +399,13 @@ class Dock(QgsDockWidget):
         self.summary.show_result(result)
         self.tables.show_result(result, run)
         self.charts.show_result(result)
-        self.explore.show_result(result, run)
+        self.explore.show_result(None if result and is_update(result) else result, run)
+        self.response.show_result(result if result and is_update(result) else None, run)
         self.projects.show_result(result if result and is_study(result) else None, run)
         self.counter.follow(run, bool(result and result.summary.get("people")))
-        tabs = {tr("Summary"): self.summary, tr("Tables"): self.tables, tr("Charts"): self.charts}
         if result and is_study(result):
             self.pages.show_result(result)
-            tabs = {tr("Damage"): self.pages.damage, tr("Recovery"): self.pages.recovery}
-            tabs.update({tr("Projects"): self.projects, tr("Lists"): self.tables})
-        self.tabs.blockSignals(True)
-        self.tabs.clear()
-        for title, widget in {**tabs, tr("What if"): self.explore}.items():
-            self.tabs.addTab(widget, title)
-        self.tabs.blockSignals(False)
-        self.tabs.setVisible(result is not None)
-        QTimer.singleShot(0, self._share_height)
+        self._set_tabs()
         if result and not result.rasters:
             self.form.fold()
         made = group_layers(find_group(QgsProject.instance(), run), "pgv") if result and result.rasters else []
@@ -397,6 +413,28 @@ class Dock(QgsDockWidget):
             self.form.values["pgv"] = {"layer_id": made[0].id()}
             self.form.fill(self._came_from or self.form.analysis.name, self.form.values)
             self._came_from = ""
+
+    def _set_tabs(self) -> None:
+        result, tabs = self.result, {tr("Summary"): self.summary, tr("Tables"): self.tables, tr("Charts"): self.charts}
+        if result and is_study(result):
+            tabs = {tr("Damage"): self.pages.damage, tr("Recovery"): self.pages.recovery}
+            tabs.update({tr("Projects"): self.projects, tr("Lists"): self.tables})
+        tabs[tr("What if")] = self.explore
+        if self.response.is_on or self.response.result:
+            tabs = self.response.tabs if self.response.is_on else {tr("Today"): self.response.today}
+        self.tabs.blockSignals(True)
+        self.tabs.clear()
+        for title, widget in tabs.items():
+            self.tabs.addTab(widget, title)
+        self.tabs.blockSignals(False)
+        self.tabs.setVisible(result is not None or self.response.is_on)
+        self._offer_epanet()
+
+    def _follow_mode(self) -> None:
+        if self.response.is_on != self._was_responding:
+            self._was_responding = self.response.is_on
+            self.response.log.refresh()
+            self._set_tabs()
 
     def _plan_again(self, ids: list[str]) -> None:
         """With the settings of the plan that is shown, wherever it was made."""
@@ -410,12 +448,14 @@ class Dock(QgsDockWidget):
     def _group(self) -> Any:
         return find_group(QgsProject.instance(), self.run_id)
 
-    def open_report(self) -> None:
+    def _folder(self) -> Path | None:
+        """That of the result which is shown, if the panel wrote it."""
         folder = self._group() and self._group().customProperty(_FOLDER)
-        if folder:
-            QDesktopServices.openUrl(
-                QUrl.fromLocalFile(str(Path(QgsProject.instance().readPath(folder)) / "report.html"))
-            )
+        return Path(QgsProject.instance().readPath(folder)) if folder else None
+
+    def open_report(self, page: str = "report.html") -> None:
+        if folder := self._folder():
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder / page)))
         else:
             self._end(
                 tr("Run an analysis here first. The report of a Processing run is in Processing's Results Viewer.")

@@ -46,7 +46,7 @@ class Form(QWidget):
         for analysis in ANALYSES.values():
             if analysis.name != "demo":
                 self.question.addItem(tr(analysis.title), analysis.name)
-        self.question.insertSeparator(1)
+        self.question.insertSeparator(2)
         self.question.setMaxVisibleItems(20)
         self.search.setPlaceholderText(tr("Find an option"))
         self.steps = {step: QgsCollapsibleGroupBoxBasic(tr(step)) for step in headings.STEPS}

@@ -26,14 +26,14 @@ _IN_VIEW = {
 }
 _OF_AN_EARTHQUAKE = (
     *("epicentre", "fault", "magnitude", "depth", "model", "vs30"),
-    *("source_model", "return_periods", "observed"),
+    *("source_model", "return_periods", "observed", "start_date", "situation", "today"),
 )
 _HEADINGS = {
     translatable("Network files and columns"): options.NETWORK,
     translatable("Shaking"): (*options.SHAKING, *options.SCATTER),
     translatable("Pipe damage"): options.PIPE_DAMAGE,
     translatable("Facilities and power"): (*options.FACILITIES, *options.POWER),
-    translatable("Reported damage"): options.OBSERVED,
+    translatable("Reported damage"): (*options.OBSERVED, *options.RESPONSE),
     translatable("Customers and goals"): (*options.TARGET, *options.PRIORITY, *options.PEOPLE, *options.GOALS),
     translatable("Crews and repairs"): options.RESTORATION,
     translatable("Pressure and shutting"): (*options.TIMELINE, *options.HYDRAULICS),

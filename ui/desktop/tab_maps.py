@@ -57,3 +57,18 @@ def show_map(group: Any, name: str, needs_pipes: bool = False) -> None:
         node = group.findLayer(layer.id())
         node.setItemVisibilityChecked(layer in shown)
         node.setExpanded(layer in shown)
+
+
+def show_update(group: Any, canvas: Any) -> None:
+    """The waits, with the pipes to click on and all that has been seen. The map moves only if the town is not on it."""
+    layers = [layer for layer in group_layers(group) if layer.isSpatial()]
+    for layer in layers:
+        is_shown = layer.customProperty(OUTPUT) != "nodes"
+        node = group.findLayer(layer.id())
+        node.setItemVisibilityChecked(is_shown)
+        node.setExpanded(is_shown and layer.customProperty(OUTPUT) != "pipes")
+    for pipes in [layer for layer in layers if layer.customProperty(OUTPUT) == "pipes"][:1]:
+        extent = canvas.mapSettings().layerExtentToOutputExtent(pipes, pipes.extent())
+        if not extent.intersects(canvas.extent()) or extent.width() < canvas.extent().width() / 20:
+            extent.scale(1.1)
+            canvas.setExtent(extent)

@@ -5,23 +5,18 @@ from __future__ import annotations
 from html import escape
 from typing import Any
 
-from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProject
+from qgis.core import QgsGeometry
 
 from ...core.base.language import tr
 from ...core.files.cells import as_id
 from ...core.results.result import AnalysisResult
 from ..report.content import rows_of
 from ..report.waits import how_waits_add_up, waits_grid, waits_of
+from .clicked import on_the_map
 from .layers import group_layers
 from .study_views import grid_html
 
 _REACH_PIXELS = 10
-
-
-def _on_the_map(layer: Any, feature: Any, canvas: Any) -> Any:
-    shape = QgsGeometry(feature.geometry())
-    shape.transform(QgsCoordinateTransform(layer.crs(), canvas.mapSettings().destinationCrs(), QgsProject.instance()))
-    return shape
 
 
 def _clicked(group: Any, canvas: Any, point: Any) -> tuple[str, int, str, Any]:
@@ -31,7 +26,7 @@ def _clicked(group: Any, canvas: Any, point: Any) -> tuple[str, int, str, Any]:
         near = []
         for layer in group_layers(group, output)[:1]:
             for number, feature in enumerate(sorted(layer.getFeatures(), key=lambda each: each.id()), 1):
-                shape = _on_the_map(layer, feature, canvas)
+                shape = on_the_map(layer, feature, canvas)
                 if not shape.isEmpty() and shape.distance(at) <= reach * canvas.mapUnitsPerPixel():
                     near.append((shape.distance(at), shape.area(), number, as_id(feature[title]) or "", shape))
         if near:
@@ -55,7 +50,7 @@ def why_it_waits(result: AnalysisResult, group: Any, canvas: Any, point: Any) ->
     rows = waits_of(result, who, number if number in numbers else min(numbers))
     mains = {row["item"] for row in rows if row["cause"] == "main"}
     lines = [
-        _on_the_map(layer, feature, canvas)
+        on_the_map(layer, feature, canvas)
         for layer in group_layers(group, "pipes")[: bool(mains)]
         for feature in layer.getFeatures()
         if as_id(feature["id"]) in mains

@@ -40,6 +40,7 @@ class Map:
     is_large: bool = False
     instead: View | None = None
     """Takes the place of the last view, in a result that lacks it."""
+    shows_pipes: bool = True
 
     def drawn(self, available: Container[View]) -> list[View]:
         """The last is the map's subject, which the legend explains. Without one, nothing is drawn."""

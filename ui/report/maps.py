@@ -131,6 +131,16 @@ class Maps:
                     break
         return parts + labels
 
+    def _district_names(self, size: int) -> list[str]:
+        _, found, xy = self._drawn["districts"]
+        names, feature = self.result.outputs["districts"].ids("id"), np.repeat(found.feature, np.diff(found.start))
+        at = self._shift + (xy - self._low) * self._scale * [1, -1]
+        boxes = {
+            row: (at[feature == row].min(axis=0) + at[feature == row].max(axis=0)) / 2
+            for row in np.unique(feature).tolist()
+        }
+        return [_haloed(x, y, names[row] or "", size) for row, (x, y) in boxes.items() if len(names) <= 2 * _MOST_NAMED]
+
     def _network(self) -> list[str]:
         """The page holds its path once, however many maps show it."""
         if "pipes" not in self._drawn:
@@ -198,7 +208,7 @@ class Maps:
             text(22 + length, self._height - 8, tr("{0}, north is up", words), "start", size=size - 2),
         ]
 
-    def svg(self, views: list[View], title: str, is_small: bool = False) -> str:
+    def svg(self, views: list[View], title: str, is_small: bool = False, shows_pipes: bool = True) -> str:
         """The top view comes first. A small map needs larger letters."""
         size, subject = 30 if is_small else 20, views[-1][0]
         is_filled = geometry_kind(self.result.outputs[subject]) == shapes.POLYGON
@@ -211,7 +221,8 @@ class Maps:
                 drawn, own = self._sites(size), [Band(tr("critical site"), SITE, 0, marker="diamond")]
             else:
                 drawn, own = self._classed(output, field)
-            parts += drawn + (self._network() if is_filled and output == subject else [])
+            parts += drawn + (self._network() if is_filled and output == subject and shows_pipes else [])
+            parts += self._district_names(size) if (output, field) == ("districts", "wait_sure") else []
             bands += own
         legend, height = _legend(bands, self._height, size)
         return svg(_SIZE, height, title, parts + self._scale_bar(size) + legend)

@@ -12,8 +12,9 @@ from ...core.results.result import AnalysisResult, Chart
 from .blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from .charts import NARROW, chart_svg
 from .content import Grid, shown
+from .handouts import handouts
 from .maps import MOST_DRAWN, Maps, raster_svg
-from .story import is_study, story
+from .story import is_study, is_update, story
 
 
 def _grid_html(grid: Grid, css_class: str) -> str:
@@ -70,7 +71,7 @@ def _map_html(block: Map, maps: Maps, is_small: bool = False) -> str:
     title = block.title
     if maps.sampled(views[-1][0]):
         title += tr(", for a sample of at most {0:,} features", MOST_DRAWN)
-    return _figure_html(title, maps.svg(views, title, is_small))
+    return _figure_html(title, maps.svg(views, title, is_small, block.shows_pipes))
 
 
 def _pair_html(block: Pair, maps: Maps) -> str:
@@ -109,6 +110,15 @@ def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
 def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress) -> str:
     maps = Maps(result, backend, progress)
     body = [_block_html(block, maps, progress.quiet()) for block in progress.over(story(result))]
-    if is_study(result):
+    if is_study(result) or is_update(result):
         return _document(result.summary["earthquake"], ['<div class="first">', *body], "study")
     return _document(result.title, body, "")
+
+
+def further_pages(result: AnalysisResult, backend: GisBackend, progress: Progress) -> dict[str, str]:
+    """By file name, those that go to other readers than the report does."""
+    pages = {}
+    for name, (title, blocks) in handouts(result).items() if is_update(result) else ():
+        maps = Maps(result, backend, progress)
+        pages[name] = _document(title, [_block_html(block, maps, progress) for block in blocks], "study")
+    return pages

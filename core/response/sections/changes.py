@@ -9,9 +9,10 @@ from typing import Any
 
 from ...base.errors import InputError
 from ...base.language import listed, tr
+from ...base.progress import Journal
 from ...base.wording import headcount, share_of
 from ...files.text import read_bytes
-from .days import at_time, by_day
+from .days import by_day
 from .summary import is_over
 
 _KEPT = (
@@ -77,13 +78,9 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
     yield from filter(None, [" ".join(events)])
 
 
-def changes_since(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+def changes_since(old: dict[str, Any], new: dict[str, Any], journal: Journal) -> dict[str, Any]:
     """For the summary."""
-    if old["today"] > new["today"] + 1e-6:
-        raise InputError(
-            tr(
-                "--previous is of {0}, which is later than today. Give an earlier update.",
-                at_time(old["today"], old["start_time"]),
-            )
-        )
+    if old["today"] > new["today"] + 1e-6 or old["start_time"] != new["start_time"]:
+        journal.warn(tr("--previous is of a later day or of another earthquake, so no changes are listed."))
+        return {}
     return {"previous_day": old["today"], "changes": list(_changes(old, new))}

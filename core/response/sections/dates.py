@@ -10,6 +10,7 @@ from ...base.language import tr
 from ...files.backend import GisBackend
 from ...forecast.sections.outage_areas import areas_section
 from ...forecast.sections.people import LITRES_A_PERSON_DAY, districts_section
+from ...forecast.sections.sites import sites_section
 from ...forecast.simulations import Simulations
 from ...inputs.calendar import Calendar
 from ...maths.arrays import ratio, texts, total_by
@@ -36,11 +37,11 @@ def dates_section(found: Simulations, evidence: Evidence, calendar: Calendar) ->
     out = np.zeros(len(people))
     out[: customers.districts] = found.weights.means(found.people_out_on(np.array([today])))[0]
     people, out = (np.r_[each, each.sum()][numbers] for each in (people, out))
-    table, counted = section.outputs["districts"], {each.district: each.share for each in evidence.counts}
+    counted = np.array([evidence.dry_now(each) for each in numbers], float)
+    table, out = section.outputs["districts"], np.where(np.isnan(counted), out, counted * people)
     typical, sure = (np.nan_to_num(table.columns[name], nan=np.inf) for name in ("day_90_typ", "day_90_bad"))
     values = {
         "out_now": ratio(out, people),
-        "counted": np.array([counted.get(each, np.nan) for each in numbers]),
         **({"litres": LITRES_A_PERSON_DAY * out} if customers.are_people else {}),
         "wait_sure": np.where((people > 0) & np.isfinite(sure), np.maximum(sure - today, 0), np.nan),
     }
@@ -78,3 +79,18 @@ def waiting_section(found: Simulations, today: float, backend: GisBackend) -> tu
         row_fields={"wait_sure": np.where(found.customers.has_water, wait_days, np.nan)[network.row_node]}
     )
     return at_nodes, areas_section(network, found, {"wait_sure": wait_days}, backend)
+
+
+def critical_sites_section(found: Simulations, today: float) -> Section:
+    """The study's layer of sites, and for the summary what is still to come at each."""
+    town = found.system.town
+    section = sites_section(town.network, town.sites, found) or Section()
+    back_day = found.of(lambda outcome: outcome.back_day[town.sites.node]).reshape(len(found), -1)
+    chances, sure_days = found.weights.means(back_day > today).clip(0, 1), found.band(back_day)[1].clip(min=today)
+    rows = zip(town.sites.name, chances.tolist(), sure_days.tolist())
+    return replace(
+        section,
+        listings=[],
+        summary={"by_site": [{"name": name, "chance": chance, "day_high": day} for name, chance, day in rows]},
+        views=[],
+    )

@@ -11,7 +11,7 @@ from ...base.progress import Journal
 from ...base.wording import headcount, share_of, span_of
 from ...forecast.simulations import Simulations
 from ...inputs.calendar import Calendar
-from ...results.result import Chart, Section, Series
+from ...results.result import Chart, Listing, Section, Series
 from ..dry_counts import DryCounts
 from ..evidence import WHOLE_TOWN, Evidence
 from ..more_crews import MOST_FURTHER, CrewOutlook, days_until_back
@@ -52,6 +52,7 @@ def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float)
         }
     )
     section.table("crews", columns)
+    section.listings.append(Listing("More crews", "crews", tuple(columns)))
     return section
 
 
@@ -95,7 +96,8 @@ def _chart(found: Simulations, evidence: Evidence, last_day: float) -> Chart:
     low, high = found.curve_band(out) if len(found) > 1 else (None, None)
     series = [Series(tr("forecast"), days, found.weights.quantile(out, 0.5, 0.1), low, high)]
     if counts := [(each.day, 100 * each.share) for each in evidence.counts if each.district == WHOLE_TOWN]:
-        series.append(Series(tr("counted"), *np.array(counts).T, marks=True))
+        day, share = np.array(counts).T
+        series.append(Series(tr("counted"), day, share, marks=True))
     title = (
         tr("People without supply (shaded: eight outcomes in ten)") if len(found) > 1 else tr("People without supply")
     )
@@ -104,7 +106,10 @@ def _chart(found: Simulations, evidence: Evidence, last_day: float) -> Chart:
 
 def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: Search, calendar: Calendar) -> Section:
     found, today, section = update.simulations, evidence.today, Section()
-    out = found.people_out_on(np.array([today]))[:, 0].sum(axis=1)
+    if (out_share := evidence.dry_now(WHOLE_TOWN)) is None:
+        out_share = (
+            found.weights.reached_by(found.people_out_on(np.array([today]))[:, 0].sum(axis=1), 0.5) / found.people
+        )
     unfound = np.array([each.faults.to_find.sum() * share_untouched(each, today) for each in found.each])
     reported, is_finished = work.faults.leaks + work.faults.breaks, work.faults.is_finished
     section.summary.update(
@@ -116,19 +121,13 @@ def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: S
         unfound_repairs_high=found.band(unfound)[1],
         reported_repairs=reported.sum(),
         finished_repairs=reported[is_finished].sum(),
-        out_share_today=found.weights.reached_by(out, 0.5) / found.people,
-        people_out_today=found.weights.reached_by(out, 0.5) if found.customers.are_people else None,
+        out_share_today=out_share,
+        people_out_today=out_share * found.people if found.customers.are_people else None,
         effective_simulations=found.weights.effective,
         quakes=update.run,
         draws=update.drawn,
         pace=work.pace,
         has_counts=bool(evidence.counts),
-        stopped=[
-            found.system.town.facilities[row].title
-            for row, seen in evidence.facilities.items()
-            if seen.spells and seen.spells[-1][1] > today
-        ],
-        power_is_off=any(seen.goes_on for seen in evidence.power.values()),
     )
     _doubts(update, evidence, work, section.journal)
     with np.errstate(invalid="ignore"):

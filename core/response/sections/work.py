@@ -1,4 +1,4 @@
-"""For operations: the reported damage, each crew's jobs for the next day, and the mains to search."""
+"""For operations: each crew's jobs for the next day, and the mains to search."""
 
 from __future__ import annotations
 
@@ -6,11 +6,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ...files import schema
 from ...forecast.sections.work_list import jobs_section
-from ...geometry.shapes import point_wkb
 from ...inputs.calendar import Calendar
-from ...maths.arrays import largest_by, texts, total_by, whole
+from ...maths.arrays import texts, total_by, whole
 from ...network.findings import pick
 from ...network.model import Network
 from ...recovery.jobs import Jobs
@@ -20,6 +18,7 @@ from ...study.study import Study
 from ..informed import InformedSystem
 from ..search import Search
 from ..work_so_far import WorkSoFar
+from .seen import whereabouts
 
 _MOST_MAINS = 200
 _LEAST_UNFOUND = 1e-4
@@ -27,46 +26,7 @@ _WORTH_A_SEARCH = 0.5
 """With fewer unfound repairs than this in the whole town, no crew is sent to search."""
 _MAINS_FOR_A_CREW = 6
 _SHEET_DAYS = 1.0
-REPORTED = "reported"
-
-
-def _whereabouts(system: InformedSystem, links: np.ndarray) -> dict[str, np.ndarray]:
-    """The street and the district of each, as far as they are known."""
-    network, names, found = system.town.network, system.town.districts.names, {}
-    if column := network.pipes.find_label(schema.STREET):
-        found["street"] = texts(pick(network.pipes.labels(column), network.link_pipe[links]))
-    if names:
-        found["district"] = texts(pick([None, *names], system.link_district[links]))
-    return found
-
-
-def reported_section(system: InformedSystem) -> Section:
-    """A point for each pipe with reported damage, by what is most pressing on it, and for each stopped facility."""
-    network, faults, evidence, section = system.town.network, system.reported, system.evidence, Section()
-    words = np.array(["repaired", "leak", "break", "crew at work"])
-    state = np.where(faults.is_finished, 0, np.where(np.isfinite(faults.so_far.start_day), 3, 1 + (faults.breaks > 0)))
-    links, place = np.unique(faults.link, return_inverse=True)
-    stopped = [
-        system.town.facilities[row]
-        for row, seen in evidence.facilities.items()
-        if seen.spells and seen.spells[-1][1] > evidence.today
-    ]
-    still_open = total_by(place, (faults.leaks + faults.breaks) * ~faults.is_finished, len(links))
-    columns = {
-        "id": texts([*pick(network.link_names, links), *(each.name for each in stopped)]),
-        "what": texts(
-            [*words[largest_by(place, state, len(links)).astype(int)].tolist(), *["facility stopped"] * len(stopped)]
-        ),
-        "repairs": np.r_[still_open, np.full(len(stopped), np.nan)],
-        **{name: np.r_[own, texts([None] * len(stopped))] for name, own in _whereabouts(system, links).items()},
-    }
-    if len(columns["id"]):
-        xy = np.r_[network.link_xy[links], network.node_xy[[each.node for each in stopped]]]
-        section.table(REPORTED, columns, point_wkb(xy), network.crs)
-        section.views.append((REPORTED, "what"))
-    if evidence.unplaced is not None:
-        section.outputs["unplaced"], section.computed["unplaced"] = evidence.unplaced, []
-    return section
+_MOST_JOBS_LISTED = 2000
 
 
 def _mains_to_search(search: Search, network: Network) -> list[list[int]]:
@@ -84,9 +44,10 @@ def search_section(system: InformedSystem, search: Search) -> Section:
     columns = {
         "rank": np.arange(1, len(mains) + 1),
         "id": texts(pick(network.link_names, first)),
-        **_whereabouts(system, first),
+        **whereabouts(system, first),
         "len_km": np.array([network.link_km[links].sum() for links in mains]),
         "unfound": np.array([search.unfound[links].sum() for links in mains]),
+        "p_unfound": np.array([search.chance_on(links) for links in mains]),
         "at_stake": search.loss[search.main[first]],
         "p_wet": search.p_wet[first],
         "members": texts(", ".join(pick(network.link_names, np.array(links))) for links in mains),
@@ -101,7 +62,7 @@ def search_section(system: InformedSystem, search: Search) -> Section:
         Listing(
             "Mains to search next",
             "search",
-            tuple(name for name in columns if name not in ("members", "at_stake")),
+            tuple(name for name in columns if name != "at_stake"),
             rows=20,
         )
     )
@@ -159,7 +120,7 @@ def work_section(
     link_of = {name: link for link, name in enumerate(network.link_names)}
     names = {number: work.crew_name(number - 1) for number in set(rows["rep_crew"].tolist())}
     rows.update(rep_order=whole(rows["rep_order"].astype(float)), crew=texts(map(names.get, rows["rep_crew"].tolist())))
-    rows.update(_whereabouts(system, np.array([link_of[name] for name in rows["id"]], int)))
+    rows.update(whereabouts(system, np.array([link_of[name] for name in rows["id"]], int)))
     if calendar.start:
         rows.update(
             {
@@ -168,6 +129,7 @@ def work_section(
             }
         )
     section.table("worklist", rows)
-    section.listings.clear()
-    section.views += [("pipes", "rep_order")] * bool(len(jobs.fault))
+    shown = ("crew", "job", "id", "street", "district", "from_node", "to_node", "repairs", "rep_start", "rep_end")
+    columns = tuple(name for name in shown if name in rows)
+    section.listings[:] = [Listing("Work list", "worklist", columns, rows=_MOST_JOBS_LISTED)]
     return section

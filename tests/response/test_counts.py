@@ -1,0 +1,63 @@
+"""Counts of dry homes narrow the forecast, and a wrong one does not break it."""
+
+import numpy as np
+import pytest
+from harness import alerts
+from pytest import approx
+from response_towns import dry_on, pumped_town, shaken_star, situation, two_districts
+from small_towns import only
+
+
+def test_a_count_picks_out_the_pipe_that_is_broken(cli):
+    """Half the town is dry only if PB alone is shut, or PA and PC both. By hand the first is 10 times as likely."""
+    town = {**shaken_star(), "service": "connection", "pgv_value": shaken_star()["pgv_value"] * 0.2 ** (1 / 2.25)}
+    out = cli("respond", **town, situation=situation("0.2,dry,,300 people"), quakes=200)
+    odds = np.expm1(0.1)
+    assert out.nodes.by_id("p_out")["B"] == approx(odds / (odds + odds**2), abs=0.07)
+
+
+def test_a_town_that_is_wholly_dry_in_mild_shaking_has_lost_its_supply(cli):
+    town = {**pumped_town(), "pgv_value": 3}
+    assert cli("respond", **town, today=2).summary["day_90_high"] == 0
+    out = cli("respond", **town, situation=situation("1,dry,,100%", "2,dry,,400 homes"))
+    assert dry_on(out, 1.9) > 0.95
+    # Each doubling from 2 to 120 days is as likely, so the median is their geometric mean.
+    assert np.sqrt(2 * 120) / 2 < out.summary["day_90_typical"] < 2 * np.sqrt(2 * 120)
+    assert out.summary["effective_simulations"] >= 12
+
+
+def test_a_count_that_is_corrected_counts_as_if_it_had_never_been(cli):
+    town = {**two_districts(), "pgv_value": 60, "quakes": 8}
+    corrected = cli("respond", **town, situation=situation("2,dry,,5%", "2,dry,,100%"))
+    assert corrected.recovery.rows == cli("respond", **town, situation=situation("2,dry,,100%")).recovery.rows
+    assert "row 2: 'dry 100%' disagrees with 'dry 5%' for the same time, in situation.csv, row 1" in corrected.warnings
+
+
+@pytest.mark.slow
+def test_one_wild_count_among_good_ones_moves_the_forecast_little(cli):
+    town, good = {**pumped_town(), "pgv_value": 70}, [f"{day},dry,,100%" for day in (1, 3, 4)]
+    clean, wild = (cli("respond", **town, situation=situation(*good, more)) for more in ("2,dry,,100%", "2,dry,,3%"))
+    assert wild.summary["day_90_typical"] == approx(clean.summary["day_90_typical"], rel=0.3)
+    assert "Earlier counts that the forecast does not follow: situation.csv, row 4" in wild.warnings
+
+
+def test_a_count_that_nothing_explains_is_pointed_out_and_leaves_a_band(cli):
+    """The only pump is down, so half the town cannot have water."""
+    out = cli("respond", **pumped_town(), situation=situation("1,down,Pump-2,", "2,dry,,40%"))
+    assert "explains the count in situation.csv, row 2 (40%, against 100%)" in alerts(out)
+    assert out.summary["day_90_high"] > out.summary["day_90_low"] + 1 > 3
+    assert out.summary["effective_simulations"] >= 12
+
+
+def test_districts_that_do_not_add_up_to_the_town_are_pointed_out(cli):
+    entries = situation("1,dry,West,100%", "1,dry,East,100%", "1,dry,,20%")
+    out = cli("respond", **two_districts(), **only(), situation=entries, quakes=4)
+    assert "row 3: it gives 20% for the town, which disagrees with the districts' counts" in alerts(out)
+
+
+def test_more_simulations_are_run_where_few_fit(cli):
+    town = {**shaken_star(town_scatter=1.1), "service": "connection"}
+    plain = cli("respond", **town, situation=situation("0,sound,PA,")).summary
+    telling = cli("respond", **town, situation=situation("0.5,dry,,83%", "1.5,dry,,33%", "2.5,dry,,33%")).summary
+    assert plain["quakes"] < 45 < telling["quakes"]
+    assert 12 <= telling["effective_simulations"] < telling["quakes"]

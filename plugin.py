@@ -68,7 +68,10 @@ class Plugin:
 
     def _respond(self) -> None:
         self.show_dock()
-        self.dock.form.fill("respond", self.dock.form.values)
+        form = self.dock.form
+        form.fill("respond", form.values)
+        if any(form.values.get(name) for name in ("town", "pipes", "inp")) and not self.dock.response.result:
+            form.reveal("start_date")
 
     def _find(self) -> None:
         self.show_dock()

@@ -18,6 +18,7 @@ SHOWS_WHEN_DRY = 0.15
 COUNT_ERROR = 0.25
 """The standard deviation of the natural logarithm of the odds."""
 WRONG_COUNTS = 0.05
+COUNTED_BEFORE_DAYS = 1 / 24
 
 
 @dataclass
@@ -86,7 +87,7 @@ class Truth:
         for node, share in zip(course.tank_node.tolist(), course.tank_share.T.astype(float)):
             if node in tanks and day <= course.tank_day[-1]:
                 yield day, "tank", tanks[node], f"{np.clip(np.interp(day, course.tank_day, share), 0, 1):.0%}"
-        out = outcome.people_out[np.searchsorted(outcome.day, day - 0.1, "right") - 1]
+        out = outcome.people_out[np.searchsorted(outcome.day, day - COUNTED_BEFORE_DAYS, "right") - 1]
         people = np.bincount(town.customers.district, town.customers.people * town.customers.has_water)
         shares = {"": out.sum() / people.sum()}
         shares.update(zip(town.districts.names if by_district else (), out[1:] / people[1:]))

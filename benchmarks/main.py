@@ -46,6 +46,8 @@ BENCHMARKS = {
     "truths": of_response.hidden_truths,
     "worlds": of_response.other_worlds,
     "counts": of_response.on_record,
+    "update": of_response.speed,
+    "reports": of_response.scale,
     "kawakami": of_outside.kawakami,
     "projects": of_study.projects,
     "projects-defaults": lambda: of_study.projects(at_defaults=True),

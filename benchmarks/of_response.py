@@ -1,8 +1,8 @@
 """`respond` against hidden truths, against the towns on record, and against the clock."""
 
 import multiprocessing
-import os
 import tempfile
+import time
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -10,8 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATA, row
+import quakeline
+from common import DATA, apart, row
 from hidden_truth import Truth
+from of_study import KY4_MODEL
+from of_timeline import bare_solve_seconds
 from quakeline.core.analyses.declared import RESPOND
 from quakeline.core.base.progress import SILENT
 from quakeline.core.files.geopandas_backend import GeopandasBackend
@@ -25,18 +28,19 @@ from quakeline.core.response.update import updated
 from quakeline.core.settings.groups import Settings
 from quakeline.core.study.study import Study
 from quakeline.core.study.system import load_system
+from towns import write_town
 
 DEMO_TOWN = {name: DEMO_FILES[name] for name in ("pipes", "nodes")}
 TOWNS = {
     "demo": {**DEMO_TOWN, "districts": DRILL_FILES["districts"]},
     "ky4": {"inp": DATA / "epanet" / "ky4.inp", "population": 20_000},
-    "Net3": {"inp": DATA / "epanet" / "Net3.inp", "population": 80_000},
 }
-SHAKING = {"pgv_value": 80, "magnitude": 6.7}
-"""Strong, so that most outages are not yet over on day 3, and local, so that they are mostly down to the pipes."""
+EARTHQUAKES = {"regional": {"pgv_value": 70, "magnitude": 7.3}, "local": {"pgv_value": 80, "magnitude": 6.7}}
+"""In the first, most outages last beyond day 7. In the second, half are over by then, and the pipes matter more."""
+CASES = (("demo", "regional"), ("ky4", "regional"), ("demo", "local"))
 DAYS = (1, 3, 7)
 CLASS_EDGES_DAYS = np.array([0.5, 1, 2, 3, 5, 7, 10, 14, 21, 28, 42, 60, 90, 120])
-TRUTHS = int(os.environ.get("QUAKELINE_TRUTHS", "60"))
+TRUTHS = 40
 OTHER_WORLDS = {
     "slow to find": {"finding_days": 0.15, "leak_shows_days": 15, "break_shows_days": 6, "leak_share": 0.05},
     "slow to help": {"regional_delay": 8, "restart_share": 0.1, "help_doubling_days": 90},
@@ -131,13 +135,14 @@ def _person_days_when_searching(truth, system, turn):
     return outcome.people_out.sum(axis=1)[:-1] @ np.diff(np.maximum(outcome.day, today))
 
 
-def _one_truth(name, number, days, constants):
-    system = town_system(name, **SHAKING)
+def _one_truth(case, number, days, constants):
+    name, shaking = case[0], EARTHQUAKES[case[1]]
+    system = town_system(name, **shaking)
     world = replace(system, policy=system.policy.with_constants(**constants), draws=replace(system.draws, seed=977))
     truth, rows = Truth.of(world, number), []
     for day in days:
         with tempfile.TemporaryDirectory() as folder:
-            informed, found = update_of(name, SHAKING, {**truth.written(day, Path(folder)), "seed": number})
+            informed, found = update_of(name, shaking, {**truth.written(day, Path(folder)), "seed": number})
         low, high = found.band(found.day_from(0.9))
         own = {"day": day, "truth": truth.day_90, "low": float(low), "high": float(high)}
         own["score"] = ranked_score(found.day_from(0.9), found.weights.weight, truth.day_90, CLASS_EDGES_DAYS)
@@ -151,13 +156,13 @@ def _one_truth(name, number, days, constants):
     return rows
 
 
-def _from_shaking_alone(name, seed):
-    found = update_of(name, SHAKING, {"seed": seed})[1]
+def _from_shaking_alone(case, seed):
+    found = update_of(case[0], EARTHQUAKES[case[1]], {"seed": seed})[1]
     return found.day_from(0.9), found.weights.weight
 
 
-def _judged(name, days, constants, count, prior):
-    rows = in_parallel(_one_truth, [(name, number, days, constants) for number in range(count)])
+def _judged(case, days, constants, count, prior):
+    rows = in_parallel(_one_truth, [(case, number, days, constants) for number in range(count)])
     table = pd.DataFrame([each for own in rows for each in own])
     table["before"] = [ranked_score(*prior, seen, CLASS_EDGES_DAYS) for seen in table["truth"]]
     # To the hour, since a restart that was entered gives all simulations the same day.
@@ -168,21 +173,19 @@ def _judged(name, days, constants, count, prior):
     means["ratio"] = means["score"] / means["before"]
     shown = ["held", "later", "to come", "held, if to come", "ratio", "effective", "unfound", "hidden"]
     print(means[shown].round(2).to_string(), flush=True)
-    if folder := os.environ.get("QUAKELINE_KEEP"):
-        table.to_csv(Path(folder, f"{name}_{len(constants)}_{sum(constants.values()):g}.csv"))
     return table, means
 
 
-def _prior(name):
+def _prior(case):
     """Six studies together, so that the baseline has next to no sampling error."""
-    days, weights = zip(*in_parallel(_from_shaking_alone, [(name, seed) for seed in range(6)]))
+    days, weights = zip(*in_parallel(_from_shaking_alone, [(case, seed) for seed in range(6)]))
     return np.concatenate(days), np.concatenate(weights) / len(weights)
 
 
-def hidden_truths(names=("demo", "ky4")):
-    for name in names:
-        print(f"{name}, {TRUTHS} truths")
-        table, means = _judged(name, DAYS, {}, TRUTHS, _prior(name))
+def hidden_truths(cases=CASES):
+    for case in cases:
+        print(f"{case}, {TRUTHS} truths")
+        table, means = _judged(case, DAYS, {}, TRUTHS, _prior(case))
         row("Ranked probability score on day 3, over that from shaking alone", means["ratio"][3], 0.6, True)
         for day, own in table.groupby("day"):
             saved = own["outward"] - own["ours"]
@@ -196,11 +199,11 @@ def hidden_truths(names=("demo", "ky4")):
                 print(f"  {share:.1%} ± {(saved - share * whole).sem() / whole.mean():.1%} {title}")
 
 
-def other_worlds(name="demo"):
-    prior = _prior(name)
+def other_worlds(case=CASES[0]):
+    prior = _prior(case)
     for title, constants in OTHER_WORLDS.items():
         print(f"{title}: {constants}")
-        _judged(name, (3,), constants, min(TRUTHS, 40), prior)
+        _judged(case, (3,), constants, TRUTHS, prior)
 
 
 # The record
@@ -256,3 +259,59 @@ def on_record(names=("demo", "ky4")):
             True,
         )
         row("Held", means["held"]["with counts"], 0.7, unit="")
+
+
+# Speed
+
+
+def _timed_update(options):
+    """The seconds to the first answer and to the end, and the simulations that were run."""
+    start, first = time.perf_counter(), []
+    summary = quakeline.respond(
+        **options, progress=lambda _, stage: "So far" in stage and first.append(time.perf_counter())
+    ).summary
+    end = time.perf_counter()
+    return min(first, default=end) - start, end - start, summary["quakes"]
+
+
+def _many_reports(folder, pipes):
+    """A report for every second main, of which a tenth are repaired. The shaking is such as to give about as many."""
+    town, rng = write_town(folder, pipes), np.random.default_rng(0)
+    reported = rng.uniform(0, 5, pipes // 2)
+    reports = {
+        "pipe": rng.integers(0, pipes, len(reported)),
+        "type": rng.choice(["leak", "break"], len(reported), p=[0.8, 0.2]),
+    }
+    reports.update(reported=reported, repaired_day=np.where(reported < 0.5, reported + 4, np.nan))
+    pd.DataFrame(reports).to_csv(folder / "reports.csv", index=False)
+    options = {"pipes": town["pipes"], "nodes": town["nodes"], "pgv_value": 150, "magnitude": 7, "today": 5}
+    if pipes < 3000:
+        options["sources"] = 0
+    return {**options, "observed": folder / "reports.csv", "crews": pipes // 100}
+
+
+def speed(truths=range(4)):
+    """Hidden truths on day 3 under ky4's own map, and then counts so hard to fit that the most simulations are run."""
+    system = load_system(opened(KY4_MODEL)[1], True, "realistic", SILENT)
+    world = replace(system, draws=replace(system.draws, seed=977))
+    with tempfile.TemporaryDirectory() as folder:
+        cases = [Truth.of(world, number).written(3, Path(folder)) for number in truths]
+        (counts := Path(folder, "counts.csv")).write_text("time,what,value\n1,dry,45%\n2,dry,70%\n3,dry,85%\n")
+        for seen in [*cases, {"situation": counts}]:
+            bare_s = bare_solve_seconds(system.service.mains.model)
+            (first_s, seconds, run), _ = apart(_timed_update, {**KY4_MODEL, **seen})
+            print(f"ky4: {seconds:.0f} s, {run} simulations")
+            row("  in bare solves", seconds / bare_s, 30_000, True, "")
+            row("  to the first answer", first_s / bare_s, 6000, True, "")
+
+
+def scale():
+    seconds = []
+    for pipes in (1000, 10_000):
+        with tempfile.TemporaryDirectory() as folder:
+            (_, own, run), peak_gb = apart(_timed_update, _many_reports(Path(folder), pipes))
+        print(
+            f"{pipes // 2:,} reports on {pipes:,} mains: {own:.0f} s, {run} simulations, {peak_gb:.2f} GB", flush=True
+        )
+        seconds.append(own)
+    row("Time for ten times as many", seconds[1] / seconds[0], 15, True)

@@ -139,9 +139,12 @@ def _outage_bands(longest_days: float) -> list[Band]:
 
 
 def _wait_bands(longest_days: float) -> list[Band]:
-    labels = [tr("has supply"), tr("within a day"), tr("within 3 days"), tr("within a week")]
-    labels += [tr("within 2 weeks"), tr("within 4 weeks"), tr("over 4 weeks")]
-    return _bands([0, 1e-6, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
+    """The six steps that end with the longest wait, so that the districts of a ruined town still differ."""
+    steps = {1: tr("within a day"), 3: tr("within 3 days"), 7: tr("within a week")}
+    steps.update({7 * weeks: tr("within {0} weeks", weeks) for weeks in (2, 3, 4, 6, 8, 12, 16, 26, 52, 105)})
+    last = max(int(np.searchsorted(list(steps), longest_days)) + 1, len(OUTAGE) - 1)
+    days = list(steps)[:last][1 - len(OUTAGE) :]
+    return _bands([0, 1e-6, *days], OUTAGE, True, [tr("has supply"), *map(steps.__getitem__, days)])
 
 
 def bands_for(table: Table, field: str) -> list[Band]:

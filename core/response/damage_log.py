@@ -22,14 +22,15 @@ from ..files.cells import quantity
 from ..files.table import Table
 from ..files.vocabulary import is_cancelled, is_under_way
 from ..inputs.calendar import Calendar
+from ..inputs.written_dates import readings_of
 from .entries import Entry
 from .evidence import Found
 from .places import Places
 
 DAMAGE_WORDS = ("break", "leak", "started", "repaired")
 _MOST_JOBS_FOR_A_ROW = 20
-_SAME_DAY = 0.5
-"""A date without an hour counts as noon, so it may seem to come this much before an hour of the same day."""
+_HALF_A_DAY = 0.5
+"""A date without an hour counts as noon, and may be any time of its day."""
 
 
 def _as_jobs(found: Found) -> list[Found]:
@@ -48,28 +49,31 @@ def _has_digits(table: Table, column: str) -> np.ndarray:
     )
 
 
+def _days_and_leeway(
+    table: Table, column: str | None, calendar: Calendar, journal: Journal, rows: np.ndarray | None = None
+) -> np.ndarray:
+    """Two rows: each cell's day, and how far to either side of that it may really lie."""
+    if column is None:
+        return np.array([np.full(len(table), np.nan), np.zeros(len(table))])
+    is_text = table.columns[column].dtype == object
+    readings = (readings_of(text, calendar.start) if text and is_text else [] for text in table.labels(column))
+    leeway = [_HALF_A_DAY * any(not each.has_hour for each in own) for own in readings]
+    return np.array([calendar.days_in(table, column, journal, rows), leeway])
+
+
 def _times(table: Table, calendar: Calendar, journal: Journal) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Of each row's report, and of the start and the end of its repair."""
-    reported, start, end = np.full((3, len(table)), np.nan)
-    if column := table.pick(None, schema.REPORTED_AT):
-        reported = calendar.days_in(table, column, journal)
-    if column := table.pick(None, schema.REPAIR_STARTED):
-        start = calendar.days_in(table, column, journal)
+    columns = table.pick(None, schema.REPORTED_AT), table.pick(None, schema.REPAIR_STARTED), None
+    reported, start, end = (_days_and_leeway(table, column, calendar, journal) for column in columns)
     for column in table.matching(schema.REPORTED_DONE):
         rows = table.numbers(column) > 0 if holds_days(table, column) else _has_digits(table, column)
-        end = np.fmax(end, calendar.days_in(table, column, journal, rows))
-    return reported, start, end
-
-
-def _has_hour(days: np.ndarray, calendar: Calendar) -> np.ndarray:
-    moments = map(calendar.moment, days.tolist())
-    return np.array([each is None or (each.hour, each.minute) != (12, 0) for each in moments], bool)
-
-
-def _refuse_disorder(table: Table, earlier: np.ndarray, later: np.ndarray, calendar: Calendar, problem: str) -> None:
-    leeway = _SAME_DAY * ~(_has_hour(earlier, calendar) & _has_hour(later, calendar))
-    for row in np.flatnonzero(later < earlier - leeway - 1e-6).tolist():
-        raise table.fault(row, problem)
+        end = np.fmax(end, _days_and_leeway(table, column, calendar, journal, rows))
+    too_early = tr("its repair comes before its report. Correct one of the times.")
+    backwards = tr("its repair ends before it starts. Correct one of the times.")
+    for earlier, later, problem in ((reported, start, too_early), (reported, end, too_early), (start, end, backwards)):
+        for row in np.flatnonzero(later[0] + later[1] < earlier[0] - earlier[1] - 1e-6).tolist():
+            raise table.fault(row, problem)
+    return reported[0], start[0], end[0]
 
 
 def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> Iterator[Found]:
@@ -77,9 +81,6 @@ def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> It
     if not len(table):
         return
     reported, start, end = _times(table, calendar, journal)
-    too_early = tr("its repair comes before its report. Correct one of the times.")
-    _refuse_disorder(table, reported, np.fmin(start, end), calendar, too_early)
-    _refuse_disorder(table, start, end, calendar, tr("its repair ends before it starts. Correct one of the times."))
     said = [
         *table.matching(schema.REPORTED_DONE),
         *(list(table.matching(schema.REPORTED_STATUS)) or table.hinted(schema.REPORTED_STATUS)),

@@ -28,7 +28,7 @@ _NEWS_AFTER = 0.4
 """A count is news once this share of the time since the earthquake, and of one day more, has passed."""
 _ALL_DISTRICTS = 2.0
 _COUNTED_OVER_DAYS = 0.25
-"""A count is gathered over some hours, so it is set beside the mean of those before it."""
+"""A count is gathered over some hours, so it may be as old as this."""
 
 
 def angle(share: np.ndarray) -> np.ndarray:
@@ -75,18 +75,14 @@ class DryCounts:
         return DryCounts(self.day[rows], self.district[rows], self.share[rows], self.people[rows], self.weight[rows])
 
     def shares_in(self, outcome: Outcome) -> np.ndarray:
-        """What each count would have been in this simulation."""
+        """For each count, the share of this simulation in the hours before it that comes nearest to it."""
         # The last column is the whole town, which is where WHOLE_TOWN points.
         out = np.c_[outcome.people_out, outcome.people_out.sum(axis=1)]
-        so_far = np.r_[out[:1] * 0, np.cumsum(out[:-1] * np.diff(outcome.day)[:, None], axis=0)]
-
-        def person_days_until(day: np.ndarray) -> np.ndarray:
-            row = np.searchsorted(outcome.day, day, "right") - 1
-            return so_far[row, self.district] + out[row, self.district] * (day - outcome.day[row])
-
-        until_day = np.maximum(self.day, 1e-3)
-        days = np.minimum(_COUNTED_OVER_DAYS, until_day / 4)
-        return (person_days_until(until_day) - person_days_until(until_day - days)) / days / self.people
+        from_day = self.day - np.minimum(_COUNTED_OVER_DAYS, self.day / 4)
+        first, last = (np.searchsorted(outcome.day, each, "right").tolist() for each in (from_day, self.day))
+        spans = [out[start - 1 : end, place] for start, end, place in zip(first, last, self.district.tolist())]
+        least, most = np.array([(each.min(), each.max()) for each in spans]).reshape(-1, 2).T / self.people
+        return np.clip(self.share, least, most)
 
     def ln_likelihood(self, angles: np.ndarray, further_error: np.ndarray | float = 0.0) -> np.ndarray:
         """`angles` is simulations by counts."""

@@ -74,6 +74,8 @@ def _observed(study: Study, given: ReportSettings, calendar: Calendar) -> tuple[
         breaks_only = study.settings.pipe_damage.failure == "breaks"
         reports = reports_in_column(network, given.observed_field, given.breaks_field, breaks_only, journal)
         found = list(found_in_counts(reports.whole(), network.pipes.name))
+    elif given.done or given.done_field:
+        raise InputError(tr("--done says which reported damage is repaired. Give that too, with --observed."))
     else:
         return None, None
     return found, unplaced

@@ -14,6 +14,7 @@ import numpy as np
 from ..base.progress import Progress
 from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
+from ..maths.arrays import ratio
 from ..recovery.outage import Outcome
 from ..recovery.policy import Policy
 from .informed import InformedSystem
@@ -35,6 +36,8 @@ class CrewGain:
     days: float
     days_error: float
     person_days: float
+    days_left: np.ndarray
+    """Until nine in ten have supply, in rising order over the few simulations."""
     is_worth_it: bool = False
     """Whether its last five crews are."""
 
@@ -43,12 +46,15 @@ class CrewGain:
 class CrewOutlook:
     at_work: int
     still_due: int
-    """Those that the forecast assumes will come before the work is done, in its typical case."""
+    """Those that the forecast assumes will come in time to be of use."""
     from_outside: int
     """Of those."""
     gains: list[CrewGain]
-    days_left: float
-    """Until nine in ten have supply, as the mean of the simulations on which the gains were found."""
+
+    def moved(self, days_left: float, gain: CrewGain) -> float:
+        """What a wait becomes with those crews. It shrinks as the simulated waits that are nearest to it do."""
+        before = next(each.days_left for each in self.gains if not each.further)
+        return days_left * float(np.interp(days_left, before, np.nan_to_num(ratio(gain.days_left, before), nan=1)))
 
     @property
     def further(self) -> int:
@@ -77,17 +83,20 @@ def _without_further_help(policy: Policy, at_work: int) -> Policy:
 
 def _due(system: InformedSystem, found: Simulations) -> tuple[int, int, int]:
     """The first three figures of a `CrewOutlook`."""
-    today, row = system.evidence.today, found.weights.row_at(found.day_from(0.9), 0.5)
-    arrival_day = system.scenario(int(found.sample.numbers[row])).policy.crews.arrival_day
-    at_work = int((arrival_day <= today).sum())
-    due = int(((arrival_day > today) & (arrival_day < found.day_from(0.9)[row])).sum())
+    today, day_90 = system.evidence.today, found.day_from(0.9)
+    row = found.weights.row_at(day_90, 0.5)
+    policy = system.scenario(int(found.sample.numbers[row])).policy
+    # The first wave of help counts even where only the promised date needs it.
+    until_day = max(day_90[row], min(found.weights.reached_by(day_90, 0.9), 2 * policy.constants.help_day + 1e-9))
+    at_work = int((policy.crews.arrival_day <= today).sum())
+    due = int(((policy.crews.arrival_day > today) & (policy.crews.arrival_day < until_day)).sum())
     return at_work, due, max(min(due, at_work + due - len(system.policy.own)), 0)
 
 
 def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulator, progress: Progress) -> CrewOutlook:
     today, policy = system.evidence.today, system.policy
     at_work, still_due, from_outside = _due(system, found)
-    few = found.few(system.effort.side_simulations)
+    few = found.few(system.effort.crew_simulations)
 
     def left(simulations: Simulations) -> tuple[np.ndarray, np.ndarray]:
         return days_until_back(simulations, today), simulations.of(lambda outcome: person_days_after(outcome, today))
@@ -99,11 +108,15 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
         its_days, its_person_days = left(simulator.run(replace(few.system, policy=other), few.sample, next_part("")))
         saved = days - its_days
         return CrewGain(
-            further, few.weights.mean(saved), few.weights.error(saved), few.weights.mean(person_days - its_person_days)
+            further,
+            few.weights.mean(saved),
+            few.weights.error(saved),
+            few.weights.mean(person_days - its_person_days),
+            np.sort(its_days),
         )
 
     gains = [gain_with(-from_outside, _without_further_help(policy, at_work))] if from_outside else []
-    gains.append(CrewGain(0, 0.0, 0.0, 0.0))
+    gains.append(CrewGain(0, 0.0, 0.0, 0.0, np.sort(days)))
     for further in range(STEP, MOST_FURTHER + 1, STEP):
         arriving = (today + policy.constants.call_days,) * further
         gain, last = gain_with(further, replace(policy, agreed_days=policy.agreed_days + arriving)), gains[-1]
@@ -113,4 +126,4 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
         gains.append(replace(gain, is_worth_it=is_worth_it))
         if not is_worth_it:
             break
-    return CrewOutlook(at_work, still_due, from_outside, gains, few.weights.mean(days))
+    return CrewOutlook(at_work, still_due, from_outside, gains)

@@ -163,7 +163,13 @@ class _Reader:
 
     def tanks(self) -> list[tuple[int, Entry, TankReading]]:
         """Each with its facility's row."""
-        found = []
+        found: list[tuple[int, Entry, TankReading]] = []
+        if not self._town.at_tap:
+            for entry in [each for each in self._entries if each.what == "tank"][:1]:
+                self._journal.warn(
+                    tr("{0}: by connection a tank never runs dry, so its levels are not used.", entry.origin)
+                )
+            return found
         for entry in self._latest(["tank"], lambda each: self._places.facility(each, "tank")):
             row, share = self._places.facility(entry, "tank"), _share(entry, tr("Write how full it is, as in 40%."))
             found.append((row, entry, TankReading(entry.day, self._town.facilities[row].node, share)))

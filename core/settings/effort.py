@@ -39,7 +39,8 @@ SAMPLE_SIZES = {
     "yearly_simulations": SampleSize(30, 120, 45_000),
     "probe_simulations": SampleSize(6, 100, 10_000),
     "trial_simulations": SampleSize(8, 48, 24_000),
-    "update_simulations": SampleSize(80, 160, 100_000),
+    "update_simulations": SampleSize(60, 160, 80_000),
+    "crew_simulations": SampleSize(6, 12, 6_000),
 }
 """`Effort` says what each is for."""
 
@@ -107,6 +108,8 @@ class Effort:
     """On which each plan is tried."""
     update_simulations: int
     """The most that `respond` runs, where few of them fit what has been seen."""
+    crew_simulations: int
+    """On which `respond` tries each number of further crews."""
     trial_steps: StepSizes = ROUGH
     first_answer: int = 4
     """The fewest simulations that give a figure with an error."""

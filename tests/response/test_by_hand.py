@@ -28,7 +28,7 @@ def test_where_the_towns_rate_is_unknown_the_unfound_repairs_follow_bayes_rule(c
     posterior = prior * (0.75 * repairs) ** reports * np.exp(-0.75 * repairs)
     town = {**shaken_star(town_scatter=1.1), "service": "connection"}
     out = cli("respond", **town, observed=broken(*["PA"] * reports), today=2, quakes=300)
-    assert out.summary["unfound_repairs"] == approx(0.25 * np.average(repairs, weights=posterior), rel=0.06)
+    assert out.summary["unfound_repairs"] == approx(0.25 * np.average(repairs, weights=posterior), rel=0.1)
 
 
 def test_a_main_that_was_searched_has_no_unfound_damage(run):

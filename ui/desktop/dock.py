@@ -57,7 +57,8 @@ from .tab_maps import hide_inputs, hide_points_of, show_map, show_update
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
-_LOG_PIXELS = 200
+_FORM_BESIDE_THE_LOG = 0.5
+"""Of the height."""
 
 
 def _results_folder() -> Path:
@@ -130,6 +131,7 @@ class Dock(QgsDockWidget):
         self.copy_button.hide()
         self.notice.setWordWrap(True)
         self.drill = QLabel()
+        self.drill.setWordWrap(True)
         for label in (self.notice, self.drill):
             label.linkActivated.connect(self.follow)
         buttons = QHBoxLayout()
@@ -182,7 +184,9 @@ class Dock(QgsDockWidget):
         )
         # Messages wrap, which the splitter would not allow for.
         most = whole - self._splitter.widget(1).heightForWidth(self._splitter.width())
-        wanted = min(wanted, most - _LOG_PIXELS * self.response.is_on) if self.result or self.response.is_on else most
+        if self.response.is_on:
+            most = int(_FORM_BESIDE_THE_LOG * whole)
+        wanted = min(wanted, most) if self.result or self.response.is_on else most
         self._splitter.setSizes([wanted, max(whole - wanted, 1)])
 
     def showEvent(self, event: Any) -> None:
@@ -229,6 +233,10 @@ class Dock(QgsDockWidget):
         elif kind == "page":
             self.open_report(f"{name}.html")
         elif kind == "drill":
+            if not QgsProject.instance().mapLayers():
+                # This gives the map a projection and a place.
+                actions.load_demo(self.iface)
+                QgsProject.instance().layerTreeRoot().children()[0].setItemVisibilityChecked(False)
             self.response.incident.set_drill_day(int(name))
             self.run() if int(name) else self._show(None, "")
         elif kind == "waits":

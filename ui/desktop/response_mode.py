@@ -29,7 +29,7 @@ def _blocks(result: AnalysisResult) -> list[Block]:
         *situation.alerts(result),
         *situation.changes(s),
         *situation.districts(s, with_litres=False),
-        *situation.more_crews(result),
+        *situation.more_crews(result, is_narrow=True),
         *situation.damage(s),
         *charted(result, "today"),
         *situation.how_sure(s),
@@ -64,7 +64,7 @@ class ResponseMode:
                 self.result is None or self.result.summary["is_drill"]
             )
         onward = [link(f"drill:{day + 1}", tr("Go on to day {0}", day + 1))] * (day < DRILL_DAYS)
-        text = escape(tr("Drill, day {0} of {1}. All is synthetic.", day, DRILL_DAYS))
+        text = escape(tr("Synthetic drill, day {0} of {1}.", day, DRILL_DAYS))
         return f"<b>{text}</b> " + " · ".join([*onward, link("drill:0", tr("End the drill"))])
 
     def follows(self, result: AnalysisResult | None) -> bool:

@@ -62,7 +62,9 @@ class StudyPage(Page):
             return "" if block.key == "projects" else grid_html(block.grid)
         if isinstance(block, Chart):
             return self._picture(block)
-        return f"<p>{escape(block.words)}</p>" if isinstance(block, Text) else ""
+        if not isinstance(block, Text):
+            return ""
+        return f"<h4>{escape(block.words)}</h4>" if block.style == "heading" else f"<p>{escape(block.words)}</p>"
 
     def show_blocks(self, blocks: Iterable[Block], more: str = "", before: str = "") -> None:
         self.setHtml(before + "".join(map(self._html, blocks)) + more)

@@ -98,14 +98,15 @@ def changes(s: dict[str, Any]) -> Iterator[Block]:
         yield from (Text(line, "bullet") for line in s["changes"])
 
 
-def more_crews(result: AnalysisResult) -> Iterator[Block]:
+def more_crews(result: AnalysisResult, is_narrow: bool = False) -> Iterator[Block]:
     s, rows = result.summary, content.rows_of(result, "crews")
     if not rows:
         return
     assumed = s["crews_assumed_from_outside"]
     header = [
         tr("Crews from outside"),
-        tr("Expected date"),
+        tr("Expected"),
+        tr("Date to promise"),
         tr("Person-days saved") if "saved_pd" in rows[0] else tr("Days gained"),
         "",
     ]
@@ -116,9 +117,11 @@ def more_crews(result: AnalysisResult) -> Iterator[Block]:
             count == s["crews_to_ask_for"] > 0
         )
         gain = Figure(saved, rounded(saved) if saved > 0 else tr("{0} lost", rounded(-saved))) if saved else None
-        date = tr("now") if is_over(s) else by_day(row["day_90_typ"], s["start_time"])
-        body.append([str(count or tr("none")), date, gain, "; ".join(remarks)])
-    yield Listed((tr("What more crews would gain"), header, body), "crews")
+        days = row["day_90_typ"], row["day_90_bad"]
+        dates = [tr("now") if day is not None and day <= s["today"] else by_day(day, s["start_time"]) for day in days]
+        body.append([str(count or tr("none")), *dates, gain, "; ".join(remarks)])
+    shown = 4 if is_narrow else len(header)
+    yield Listed((tr("What more crews would gain"), header[:shown], [row[:shown] for row in body]), "crews")
     yield Text(crews_to_ask_for(s))
 
 

@@ -14,7 +14,7 @@ from ...inputs.calendar import Calendar
 from ...results.result import Chart, Listing, Section, Series
 from ..dry_counts import DryCounts
 from ..evidence import WHOLE_TOWN, Evidence
-from ..more_crews import MOST_FURTHER, CrewOutlook, days_until_back
+from ..more_crews import MOST_FURTHER, CrewOutlook
 from ..search import Search, share_untouched
 from ..update import Update
 from ..work_so_far import WorkSoFar
@@ -29,18 +29,19 @@ _CHART_POINTS = 150
 def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float) -> Section | None:
     if outlook is None:
         return None
-    typical = found.weights.reached_by(found.day_from(0.9), 0.5)
-    # The few simulations tell what share of the wait is gained, and all of them how long the wait is.
-    share, error = (
-        np.array([getattr(each, name) for each in outlook.gains]) / (outlook.days_left or 1)
-        for name in ("days", "days_error")
-    )
-    days_left = found.weights.mean(days_until_back(found, today))
+    with np.errstate(invalid="ignore"):
+        days = {
+            "day_90_typ": found.weights.reached_by(found.day_from(0.9), 0.5),
+            "day_90_bad": float(found.band(found.day_from(0.9))[1]),
+        }
     columns = {
         "further": np.array([each.further for each in outlook.gains]),
-        "day_90_typ": typical - max(typical - today, 0) * share,
-        "gain_days": days_left * share,
-        "gain_se": days_left * error,
+        **{
+            name: np.array([min(day, today) + outlook.moved(max(day - today, 0), each) for each in outlook.gains])
+            for name, day in days.items()
+        },
+        "gain_days": np.array([each.days for each in outlook.gains]),
+        "gain_se": np.array([each.days_error for each in outlook.gains]),
         **({"saved_pd": np.array([each.person_days for each in outlook.gains])} if found.customers.are_people else {}),
     }
     section = Section(

@@ -28,6 +28,8 @@ from .written_dates import WrittenDate, readings_of
 _LAST_DAY = 730
 _ORDERS = ("dmy", "mdy", "ymd")
 _A_MINUTE = 1 / 1440
+_HOUR_ALONE = re.compile(r"(?i)\d\d?:\d\d(:\d\d)?\s*([ap]m)?")
+_SERIAL_DATES_FROM = 30_000
 
 Refusal = Callable[[int, str], InputError]
 """From a row and what is wrong with it, to the error that names both."""
@@ -41,6 +43,19 @@ def _as_days(text: str, days_per_bare_unit: float) -> float | None:
         return None if re.fullmatch(r"(19|20)\d{6}", text) else number[0] * days_per_bare_unit
     unit = unit_named(number[1])
     return number[0] * DAYS_PER_UNIT[unit] if unit in DAYS_PER_UNIT else None
+
+
+def _time_cells(table: Table, column: str) -> list[str | None]:
+    """A column of hours alone is joined to that of the dates."""
+    texts, numbers = table.labels(column), table.columns[column]
+    if numbers.dtype.kind in "if":
+        # The whole column has settled what a comma means.
+        plain = (f"{each:.9f}".rstrip("0").rstrip(".") for each in np.ma.filled(numbers.astype(float), np.nan).tolist())
+        return [own if text and re.fullmatch(r"[\d.,+-]+", text) else text for text, own in zip(texts, plain)]
+    dates = table.find(["date", "day", "日付"])
+    if dates not in (None, column) and all(_HOUR_ALONE.fullmatch(text) for text in filter(None, texts)):
+        return [" ".join(filter(None, pair)) or None for pair in zip(table.labels(dates or ""), texts)]
+    return texts
 
 
 @dataclass(frozen=True)
@@ -136,6 +151,10 @@ class Calendar:
         for row in np.flatnonzero(first + length < -_A_MINUTE).tolist():
             raise refuse(row, tr("'{0}' is before the earthquake. Correct it, or leave it out.", texts[row]))
         for row in np.flatnonzero(first > self.latest_day + _A_MINUTE).tolist():
+            if first[row] > _SERIAL_DATES_FROM and row not in dates:
+                raise refuse(
+                    row, tr("'{0}' looks like a date that is stored as a number. Format it as a date.", texts[row])
+                )
             if self.latest_day == _LAST_DAY:
                 raise refuse(row, tr("'{0}' is over two years after the earthquake. Correct it.", texts[row]))
             remedy = tr("Correct it.") if self.today is None else tr("Correct it, or give a later --today.")
@@ -145,18 +164,20 @@ class Calendar:
 
     def days_in(self, table: Table, column: str, journal: Journal, rows: np.ndarray | None = None) -> np.ndarray:
         """Of things that have happened. It is NaN for an empty cell, and outside `rows`."""
-        texts = table.labels(column)
-        if table.columns[column].dtype.kind in "if":
-            # The whole column has settled what a comma means.
-            texts = [
-                text
-                if text is None or not np.isfinite(number) or re.search(r"[^\d.,+-]", text)
-                else f"{number:.9f}".rstrip("0").rstrip(".")
-                for text, number in zip(texts, np.ma.filled(table.columns[column].astype(float), np.nan))
-            ]
+        texts = _time_cells(table, column)
         texts = texts if rows is None else [text if is_read else None for text, is_read in zip(texts, rows)]
         unit = table.unit_of(column, schema.ENTRY_TIME) or "days"
         return self._read(texts, DAYS_PER_UNIT[unit], table.fault, journal)[0]
+
+    def days_ahead(self, table: Table, column: str, texts: Sequence[str | None], journal: Journal) -> np.ndarray:
+        """Of things that are expected, with a text for each row. Their dates are in the order of `column`'s."""
+        both = [*texts, *_time_cells(table, column)]
+        far = replace(self, latest_day=_LAST_DAY)
+        return (
+            far._read(both, 1.0, lambda row, problem: table.fault(row % len(table), problem), journal)[0][: len(texts)]
+            if any(texts)
+            else np.full(len(texts), np.nan)
+        )
 
     def day_of(self, text: str) -> float:
         """Of one thing that has happened."""
@@ -174,10 +195,6 @@ class Calendar:
         """By the computer's clock. None if the earthquake has no date, or is one of an exercise that is yet to come."""
         day = (datetime.now(self.start.tzinfo) - self.start) / timedelta(1) if self.start else -1
         return day if day >= 0 else None
-
-    def days_ahead(self, texts: Sequence[str | None], refuse: Refusal, journal: Journal) -> np.ndarray:
-        """Of things that are expected, and so may lie in the future."""
-        return replace(self, latest_day=_LAST_DAY)._read(texts, 1.0, refuse, journal)[0]
 
 
 def _start(text: str, journal: Journal) -> datetime:

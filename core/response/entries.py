@@ -67,7 +67,7 @@ def _entries_in(table: Table, calendar: Calendar, journal: Journal) -> list[Entr
     words, places = [_WORD_OF[word] for word in words], _texts(table, schema.ENTRY_WHERE)
     values = ["" if text.lower() in EMPTY_WORDS - {"none"} else text for text in _texts(table, schema.ENTRY_VALUE)]
     expected = [value if word == "down" else None for word, value in zip(words, values)]
-    back_days = calendar.days_ahead(expected, table.fault, journal)
+    back_days = calendar.days_ahead(table, table.need(schema.ENTRY_TIME), expected, journal)
     origins = (f"{table.name}, {table.label(row)}" for row in range(len(table)))
     return [Entry(*row) for row in zip(days.tolist(), words, places, values, origins, back_days.tolist())]
 

@@ -78,6 +78,8 @@ class Evidence:
     crews: tuple[tuple[float, int], ...] = ()
     """Days in rising order, each with the crews at work from then on."""
     unplaced: Table | None = None
+    unplaced_count: float = 0.0
+    """The open reports that lie on no pipe, and the leaks and breaks in them."""
 
     @property
     def tells_of_damage(self) -> bool:

@@ -8,11 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.language import counted, tr
+from ..base.language import tr
 from ..base.progress import Journal
 from ..earthquake.reported import repaired_links, report_rows, reports_in_column, unplaced_reports
 from ..files.published import DEMO_FILES, DRILL_FILES
-from ..files.table import Table
 from ..inputs.calendar import Calendar
 from ..recovery.system import System
 from ..settings.damage import ReportSettings
@@ -20,7 +19,7 @@ from ..settings.groups import Settings
 from ..study.study import Study
 from .damage_log import DAMAGE_WORDS, found_in_counts, found_in_table, one_job_at_a_time, with_entries
 from .entries import Entry, read_entries
-from .evidence import Evidence, Found
+from .evidence import Evidence
 from .places import Places
 from .situation import with_situation
 
@@ -62,23 +61,25 @@ def settled(study: Study) -> tuple[Study, Calendar]:
     return replace(study, settings=s), calendar
 
 
-def _observed(study: Study, given: ReportSettings, calendar: Calendar) -> tuple[list[Found] | None, Table | None]:
-    """With the reports that could not be placed."""
-    network, journal, unplaced = study.network, study.journal, None
+def _observed(study: Study, given: ReportSettings, calendar: Calendar) -> Evidence:
+    """The damage alone."""
+    network, journal = study.network, study.journal
     if given.observed is not None and given.observed_field is not None:
         raise InputError(tr("Reported damage is given both as points and as a column. Keep one."))
     if given.observed is not None:
         rows = report_rows(given, network, study.inputs)
-        found, unplaced = list(found_in_table(rows, calendar, journal)), unplaced_reports(rows, given, journal)
-    elif given.observed_field:
+        return Evidence(
+            found=tuple(found_in_table(rows, calendar, journal)),
+            unplaced=unplaced_reports(rows, given, journal),
+            unplaced_count=float(rows.count @ ((rows.link < 0) & ~rows.is_done)),
+        )
+    if given.observed_field:
         breaks_only = study.settings.pipe_damage.failure == "breaks"
         reports = reports_in_column(network, given.observed_field, given.breaks_field, breaks_only, journal)
-        found = list(found_in_counts(reports.whole(), network.pipes.name))
-    elif given.done or given.done_field:
+        return Evidence(found=tuple(found_in_counts(reports.whole(), network.pipes.name)))
+    if given.done or given.done_field:
         raise InputError(tr("--done says which reported damage is repaired. Give that too, with --observed."))
-    else:
-        return None, None
-    return found, unplaced
+    return Evidence()
 
 
 def _entries(study: Study, calendar: Calendar) -> list[Entry]:
@@ -91,33 +92,44 @@ def _entries(study: Study, calendar: Calendar) -> list[Entry]:
     return read_entries(tables, calendar, study.journal)
 
 
-def _report_record(found: list[Found] | None, today: float, study: Study) -> None:
-    if found is None:
-        if today:
-            study.journal.note(tr("No damage has been entered, so the repairs up to today are simulated too."))
+def _report_record(evidence: Evidence, journal: Journal) -> None:
+    if evidence.found is None:
+        if evidence.today:
+            journal.note(tr("No damage has been entered, so the repairs up to today are simulated too."))
         return
-    study.journal.note(
+    if evidence.today and not (evidence.found or evidence.unplaced_count):
+        text = tr("--observed holds no report, which is taken to mean that no damage has been found.")
+        journal.alert(text + tr(" If the reports are not in yet, leave it out."))
+    journal.note(
         tr(
             "The reports are taken to be all the damage that has been found, and the repairs all that were made. The "
             "rest is still to be found, and is drawn from the shaking as the reports correct it."
         )
     )
-    if untimed := sum(each.is_repaired and math.isnan(each.end_day) for each in found):
-        study.journal.note(tr("{0} without a time are spread evenly up to today.", counted(untimed, "repair")))
+    if untimed := sum(each.is_repaired and math.isnan(each.end_day) for each in evidence.found):
+        journal.note(tr("Repairs without a time are spread evenly up to today: {0:,}.", untimed))
+
+
+def _with_entered_damage(
+    evidence: Evidence, entries: list[Entry], places: Places, is_done: np.ndarray, journal: Journal
+) -> Evidence:
+    """`is_done` marks the links that --done names."""
+    if evidence.found is None and not any(each.what in DAMAGE_WORDS for each in entries):
+        return evidence
+    found = with_entries(evidence.found or (), entries, places)
+    found = [replace(each, has_begun=True, is_repaired=True) if is_done[each.link] else each for each in found]
+    return replace(evidence, found=tuple(one_job_at_a_time(found, journal)))
 
 
 def read_evidence(study: Study, given: ReportSettings, system: System, calendar: Calendar) -> Evidence:
-    places, journal = Places(system.town), study.journal
-    entries, (found, unplaced) = _entries(study, calendar), _observed(study, given, calendar)
-    if found is not None or any(each.what in DAMAGE_WORDS for each in entries):
-        is_done = repaired_links(given, study.network, Journal())
-        found = with_entries(found or [], entries, places)
-        found = [replace(each, has_begun=True, is_repaired=True) if is_done[each.link] else each for each in found]
-        found = one_job_at_a_time(found, journal)
-    days = [day for each in found or () for day in (each.reported_day, each.start_day, each.end_day)]
-    today = float(np.nanmax([calendar.today or 0.0, *days, *(each.day for each in entries)]))
-    if found and not today and calendar.today is None:
+    places, journal, entries = Places(system.town), study.journal, _entries(study, calendar)
+    is_done = repaired_links(given, study.network, Journal())
+    evidence = _with_entered_damage(_observed(study, given, calendar), entries, places, is_done, journal)
+    days = [day for each in evidence.found or () for day in (each.reported_day, each.start_day, each.end_day)]
+    evidence = replace(
+        evidence, today=float(np.nanmax([calendar.today or 0.0, *days, *(each.day for each in entries)]))
+    )
+    if evidence.found and calendar.today is None and not entries and np.isnan(days).all():
         journal.alert(tr("No entry has a time, so today is taken to be the hour of the earthquake. Give --today."))
-    _report_record(found, today, study)
-    evidence = Evidence(today, None if found is None else tuple(found), unplaced=unplaced)
+    _report_record(evidence, journal)
     return with_situation(evidence, entries, system.town, places, system.policy.constants.people_per_home, journal)

@@ -116,6 +116,8 @@ class Findability:
         self._timed, self._late = (
             count @ (each & ~is_come_upon) for each in (~np.isnan(day), day > evidence.today / 2)
         )
+        self._placed = count.sum() / (count.sum() + evidence.unplaced_count) if evidence.unplaced_count else 1.0
+        """A report that lies on no pipe is damage all the same, so it stays among the unfound."""
         self._may_be_torn = damage.torn * ~np.isin(np.arange(network.links), link[is_break > 0])
 
     def _chances(self, until_day: float, back_days: np.ndarray, slowness: np.ndarray) -> list[np.ndarray]:
@@ -125,7 +127,7 @@ class Findability:
         counted = _counted_wet_days(self._evidence, self._district, until_day)[:, None]
         wet_days = np.where(np.isnan(counted), np.maximum(until_day - back_days[self._section], 0), counted)
         days = (wet_days + _SHOWS_WHEN_DRY * (until_day - wet_days)) / slowness
-        return [-np.expm1(-days / mean) if mean else np.ones(days.shape) for mean in self._shows_days]
+        return [self._placed * (-np.expm1(-days / mean) if mean else np.ones(days.shape)) for mean in self._shows_days]
 
     def _ln_likelihood_of_times(self, by_today: np.ndarray, by_half: np.ndarray) -> np.ndarray | float:
         if not self._timed or not self._evidence.today:

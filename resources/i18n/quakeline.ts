@@ -25,6 +25,7 @@
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
 <message><source> Eight outcomes in ten lie in the likely range; one in ten is worse.</source><translation type="unfinished"/></message>
 <message><source> Gaps in the drawing would close with --snap {0:g}.</source><translation type="unfinished"/></message>
+<message><source> If the reports are not in yet, leave it out.</source><translation type="unfinished"/></message>
 <message><source> In --corrections, take the values of &#x27;{0}&#x27; for leak or break.</source><translation type="unfinished"/></message>
 <message><source> It costs a placeholder {0}.</source><translation type="unfinished"/></message>
 <message><source> It costs {0}.</source><translation type="unfinished"/></message>
@@ -128,6 +129,7 @@
 <message><source>&#x27;{0}&#x27; is {1:g}, but must be {2}. Correct the value.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is {1} twice, so the join is ambiguous. Remove one row.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; is {1}, so {2} does not fit it. Use one of: {3}.</source><translation type="unfinished"/></message>
+<message><source>&#x27;{0}&#x27; looks like a date that is stored as a number. Format it as a date.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; must be a number above 0. Correct it.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; names a time zone. Add yours to --start-date, as in 2030-01-31 05:46+09:00.</source><translation type="unfinished"/></message>
 <message><source>&#x27;{0}&#x27; now comes from {1}; the layer&#x27;s own column is kept as &#x27;{2}&#x27;.</source><translation type="unfinished"/></message>
@@ -183,6 +185,7 @@
 <message><source>--method exact is not possible here: there are too many combinations of damage. Use --method auto.</source><translation type="unfinished"/></message>
 <message><source>--method {0} is not possible on this network: {1}. Use --method auto. {2}</source><translation type="unfinished"/></message>
 <message><source>--node-state-field goes with --state-field. With shaking, give nodes a facility class.</source><translation type="unfinished"/></message>
+<message><source>--observed holds no report, which is taken to mean that no damage has been found.</source><translation type="unfinished"/></message>
 <message><source>--previous is of a later day or of another earthquake, so no changes are listed.</source><translation type="unfinished"/></message>
 <message><source>--rate-table would not be used, because the model is {0}. Add --repair-rate table.</source><translation type="unfinished"/></message>
 <message><source>--repair-rate table needs the curve. Give it with --rate-table.</source><translation type="unfinished"/></message>
@@ -435,7 +438,7 @@
 <message><source>Chance of losing supply</source><translation type="unfinished"/></message>
 <message><source>Chance of meeting it</source><translation type="unfinished"/></message>
 <message><source>Chance that a pipe leaks or breaks</source><translation type="unfinished"/></message>
-<message><source>Chance that it has water</source><translation type="unfinished"/></message>
+<message><source>Chance that it has {0}</source><translation type="unfinished"/></message>
 <message><source>Chance that the ground fails</source><translation type="unfinished"/></message>
 <message><source>Chance with projects</source><translation type="unfinished"/></message>
 <message><source>Change</source><translation type="unfinished"/></message>
@@ -968,6 +971,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>It is installed. Run again to use it.</source><translation type="unfinished"/></message>
 <message><source>It meets a fed main here.</source><translation type="unfinished"/></message>
 <message><source>It passes {0:.0f} m from a fed main here.</source><translation type="unfinished"/></message>
+<message><source>It takes every report and every repair so far to have been entered.</source><translation type="unfinished"/></message>
 <message><source>It tells the size of the disaster, and how far the ground moves. Taken from a ShakeMap grid if empty.</source><translation type="unfinished"/></message>
 <message><source>It waits for</source><translation type="unfinished"/></message>
 <message><source>Item</source><translation type="unfinished"/></message>
@@ -1600,6 +1604,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Repairs by model</source><translation type="unfinished"/></message>
 <message><source>Repairs in a mean year: {0}. {1}: {2}</source><translation type="unfinished"/></message>
 <message><source>Repairs per km by ground</source><translation type="unfinished"/></message>
+<message><source>Repairs without a time are spread evenly up to today: {0:,}.</source><translation type="unfinished"/></message>
 <message><source>Repeated ids</source><translation type="unfinished"/></message>
 <message><source>Replace earlier results there.</source><translation type="unfinished"/></message>
 <message><source>Replace selected</source><translation type="unfinished"/></message>
@@ -2994,8 +2999,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0:,} pumps</source><translation type="unfinished"/></message>
 <message><source>{0:,} question</source><translation type="unfinished"/></message>
 <message><source>{0:,} questions</source><translation type="unfinished"/></message>
-<message><source>{0:,} repair</source><translation type="unfinished"/></message>
-<message><source>{0:,} repairs</source><translation type="unfinished"/></message>
 <message><source>{0:,} report</source><translation type="unfinished"/></message>
 <message><source>{0:,} reports</source><translation type="unfinished"/></message>
 <message><source>{0:,} row</source><translation type="unfinished"/></message>
@@ -3306,7 +3309,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0} were {1}</source><translation type="unfinished"/></message>
 <message><source>{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). They count as unserved and have cut_off = 1. The network check shows why.</source><translation type="unfinished"/></message>
 <message><source>{0} with {1} of the customers lack supply at times even without damage, and are left out of who loses it: {2}.</source><translation type="unfinished"/></message>
-<message><source>{0} without a time are spread evenly up to today.</source><translation type="unfinished"/></message>
 <message><source>{0} would bring no gain that shows in this earthquake.</source><translation type="unfinished"/></message>
 <message><source>{0} would cut the outage by {1}</source><translation type="unfinished"/></message>
 <message><source>{0} would meet it</source><translation type="unfinished"/></message>

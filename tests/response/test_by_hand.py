@@ -72,6 +72,17 @@ def test_reports_in_ground_that_can_fail_raise_the_unfound_damage_beside_them(cl
     assert unfound["B"] > 3 * unfound["C"] > 0
 
 
+def test_a_report_that_lies_on_no_pipe_stays_among_the_unfound(cli):
+    """Three quarters have been found, but only half of those could be placed."""
+    out = cli("respond", **shaken_star(), observed=broken("PA", "Nowhere"), today=2, quakes=4)
+    assert out.summary["unfound_repairs"] == approx(1.5 * (1 - 0.75 / 2))
+    assert out.unplaced.text("pipe") == ["Nowhere"]
+
+
+def test_an_empty_table_of_reports_is_pointed_out(cli):
+    assert "holds no report" in alerts(cli("respond", **shaken_star(), observed=broken(), today=2, quakes=4))
+
+
 def test_without_shaking_it_says_what_it_assumed(run):
     town = {name: value for name, value in shaken_star().items() if name != "pgv_value"}
     out = run("respond", **town, observed=broken("PA"), today=1, quakes=4)

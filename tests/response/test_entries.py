@@ -50,7 +50,8 @@ def test_a_time_zone_is_converted_to_that_of_the_earthquake():
         ("14:00", "is no time"),
         ("yesterday", "is no time"),
         ("1,500", "is no time"),
-        ("47514.5", "over two years after"),
+        ("47514.5", "stored as a number"),
+        ("2040-01-31", "over two years after"),
         ("2030-01-31T18:00Z", "names a time zone"),
         ("2030-01-30 05:00", "before the earthquake"),
         ("-1", "before the earthquake"),
@@ -64,6 +65,22 @@ def test_a_time_that_cannot_be_trusted_is_refused(typed, said):
 def test_one_clear_date_settles_the_order_of_its_column(run):
     entries = situation("02/03/2030 06:00,leak,PA,", "02/13/2030 06:00,repaired,PA,")
     assert run("respond", **sound_star(), situation=entries, start_date=START).summary["today"] == 14
+
+
+def test_the_order_of_the_times_holds_for_the_day_that_a_pump_is_to_be_back(cli):
+    out = cli(
+        "respond",
+        **pumped_town(),
+        **only(),
+        situation=situation("31/01/2030 06:00,down,Pump-2,03/02/2030 06:00"),
+        start_date=START,
+    )
+    assert out.summary["day_90"] == approx(4)
+
+
+def test_dates_and_hours_may_have_a_column_each(run):
+    entries = table("situation.csv", "Date,Time,What,Where / 2030-01-31,18:00,leak,PA")
+    assert run("respond", **sound_star(), situation=entries, start_date=START).summary["today"] == 1.5
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def mains_to_search(result: AnalysisResult) -> Iterator[Block]:
             tr("Where"),
             tr("Length (m)"),
             tr("Chance of damage"),
-            tr("Chance that it has water"),
+            tr("Chance that it has {0}", supply_word(result.summary)),
         ]
         body = [
             [

@@ -189,6 +189,8 @@ def _sites(s: dict[str, Any]) -> Iterator[Block]:
 def how_sure(s: dict[str, Any]) -> Iterator[Block]:
     yield Text(tr("How sure this is"), "heading")
     words = [what_it_rests_on(s)]
+    if s["has_reports"]:
+        words.append(tr("It takes every report and every repair so far to have been entered."))
     if s["quakes"] > 1 and not s["has_counts"]:
         words.append(tr("A count of the homes without supply would sharpen it."))
     if s["quakes"] > 1 and s["not_seen"]:

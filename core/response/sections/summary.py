@@ -129,6 +129,7 @@ def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: S
         draws=update.drawn,
         pace=work.pace,
         has_counts=bool(evidence.counts),
+        has_reports=evidence.found is not None,
     )
     _doubts(update, evidence, work, section.journal)
     with np.errstate(invalid="ignore"):

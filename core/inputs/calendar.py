@@ -169,12 +169,22 @@ class Calendar:
         unit = table.unit_of(column, schema.ENTRY_TIME) or "days"
         return self._read(texts, DAYS_PER_UNIT[unit], table.fault, journal)[0]
 
+    def leeway_in(self, table: Table, column: str) -> np.ndarray:
+        """How far each cell may lie from its day: half a day for a date without an hour."""
+        texts = _time_cells(table, column) if table.columns[column].dtype == object else [None] * len(table)
+        return np.array(
+            [0.5 * any(not each.has_hour for each in readings_of(text or "", self.start)) for text in texts]
+        )
+
     def days_ahead(self, table: Table, column: str, texts: Sequence[str | None], journal: Journal) -> np.ndarray:
-        """Of things that are expected, with a text for each row. Their dates are in the order of `column`'s."""
+        """Of things that are expected, with a text for each row. A date alone is the end of its day.
+
+        Its day and month are in the order of those in `column`.
+        """
         both = [*texts, *_time_cells(table, column)]
         far = replace(self, latest_day=_LAST_DAY)
         return (
-            far._read(both, 1.0, lambda row, problem: table.fault(row % len(table), problem), journal)[0][: len(texts)]
+            far._read(both, 1.0, lambda row, problem: table.fault(row % len(table), problem), journal)[1][: len(texts)]
             if any(texts)
             else np.full(len(texts), np.nan)
         )

@@ -2,7 +2,8 @@
 
 It comes from --observed, with any times in that, and from the entries break, leak, started and repaired. An entry
 `repaired` closes all that had been reported on its pipe by then, so it does no harm if both tables say so. With a
-number as its value, it closes only so many: first those under way, and then the breaks.
+number as its value, it closes only so many: first those under way, and then the breaks. A repair that
+--observed has at about that time counts as one of them.
 """
 
 from __future__ import annotations
@@ -22,15 +23,14 @@ from ..files.cells import quantity
 from ..files.table import Table
 from ..files.vocabulary import is_cancelled, is_under_way
 from ..inputs.calendar import Calendar
-from ..inputs.written_dates import readings_of
 from .entries import Entry
 from .evidence import Found
 from .places import Places
 
 DAMAGE_WORDS = ("break", "leak", "started", "repaired")
 _MOST_JOBS_FOR_A_ROW = 20
-_HALF_A_DAY = 0.5
-"""A date without an hour counts as noon, and may be any time of its day."""
+_SAME_REPAIR_DAYS = 1.0
+"""A repair that is in both tables has times that lie no further apart."""
 
 
 def _as_jobs(found: Found) -> list[Found]:
@@ -55,14 +55,11 @@ def _days_and_leeway(
     """Two rows: each cell's day, and how far to either side of that it may really lie."""
     if column is None:
         return np.array([np.full(len(table), np.nan), np.zeros(len(table))])
-    is_text = table.columns[column].dtype == object
-    readings = (readings_of(text, calendar.start) if text and is_text else [] for text in table.labels(column))
-    leeway = [_HALF_A_DAY * any(not each.has_hour for each in own) for own in readings]
-    return np.array([calendar.days_in(table, column, journal, rows), leeway])
+    return np.array([calendar.days_in(table, column, journal, rows), calendar.leeway_in(table, column)])
 
 
 def _times(table: Table, calendar: Calendar, journal: Journal) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Of each row's report, and of the start and the end of its repair."""
+    """Of each row's report, with its leeway, and of the start and the end of its repair."""
     columns = table.pick(None, schema.REPORTED_AT), table.pick(None, schema.REPAIR_STARTED), None
     reported, start, end = (_days_and_leeway(table, column, calendar, journal) for column in columns)
     for column in table.matching(schema.REPORTED_DONE):
@@ -73,14 +70,18 @@ def _times(table: Table, calendar: Calendar, journal: Journal) -> tuple[np.ndarr
     for earlier, later, problem in ((reported, start, too_early), (reported, end, too_early), (start, end, backwards)):
         for row in np.flatnonzero(later[0] + later[1] < earlier[0] - earlier[1] - 1e-6).tolist():
             raise table.fault(row, problem)
-    return reported[0], start[0], end[0]
+    return reported, start[0], end[0]
 
 
 def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> Iterator[Found]:
     table = rows.table
     if not len(table):
         return
-    reported, start, end = _times(table, calendar, journal)
+    (reported, leeway), start, end = _times(table, calendar, journal)
+    if not (np.isnan(reported).all() or np.isfinite(end).any()) and rows.is_done.any():
+        journal.warn(
+            tr("{0} says what is repaired, but not when. To give the days, name that column repaired_day.", table.name)
+        )
     said = [
         *table.matching(schema.REPORTED_DONE),
         *(list(table.matching(schema.REPORTED_STATUS)) or table.hinted(schema.REPORTED_STATUS)),
@@ -102,6 +103,7 @@ def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> It
                 has_begun=is_repaired or not np.isnan(start[row]) or any(map(is_under_way, words[row])),
                 is_repaired=is_repaired,
                 crew=crews[row],
+                leeway_days=float(leeway[row]),
             )
             yield from _as_jobs(found)
 
@@ -130,27 +132,65 @@ def _no_report(entry: Entry, later: Sequence[Found]) -> InputError:
     return entry.fault(tr("no damage has been reported on {0}. Enter the break or leak first.", entry.where))
 
 
-def with_entries(found: Sequence[Found], entries: Sequence[Entry], places: Places) -> list[Found]:
-    found = [*found, *(job for each in entries if each.what in ("break", "leak") for job in _reported(each, places))]
+def _corrected(entries: Sequence[Entry], places: Places, journal: Journal) -> list[Entry]:
+    """The reports. A number replaces what was entered for that pipe, kind and time. A row without one adds to it."""
+    kept: dict[tuple[int, str, int], list[Entry]] = {}
+    for entry in (each for each in entries if each.what in ("break", "leak")):
+        own = kept.setdefault((places.link(entry), entry.what, round(1440 * entry.day)), [])
+        if own:
+            text = tr("The later row counts.") if entry.value else tr("Both count; remove one if it is the same.")
+            journal.warn(
+                tr(
+                    "{0}: {1} has a {2} on that pipe at the same time. {3}",
+                    entry.origin,
+                    own[-1].origin,
+                    tr(entry.what),
+                    text,
+                )
+            )
+        own[:] = [entry] if entry.value else [*own, entry]
+    return [entry for own in kept.values() for entry in own]
+
+
+def _note_repair(found: list[Found], known: list[int], entry: Entry, in_table: set[int]) -> None:
+    """`in_table` are the repairs in --observed that no entry has been matched with yet."""
+    still_open = [row for row in known if not found[row].is_repaired]
+    still_open.sort(key=lambda row: (not found[row].has_begun, not found[row].is_break))
+    if count := _how_many(entry):
+        same = [row for row in known if row in in_table and not abs(found[row].end_day - entry.day) > _SAME_REPAIR_DAYS]
+        in_table.difference_update(same[:count])
+        still_open = still_open[: max(count - len(same), 0)]
+    for row in still_open:
+        start_day = found[row].start_day if found[row].start_day <= entry.day else math.nan
+        found[row] = replace(found[row], start_day=start_day, end_day=entry.day, has_begun=True, is_repaired=True)
+
+
+def _note_start(found: list[Found], known: list[int], entry: Entry) -> None:
+    """Where nothing waits on that pipe, another crew has taken the job over."""
+    still_open = [row for row in known if not found[row].is_repaired]
+    if waiting := [row for row in still_open if not found[row].has_begun]:
+        row = max(waiting, key=lambda row: found[row].is_break)
+        found[row] = replace(found[row], start_day=entry.day, has_begun=True, crew=entry.value or None)
+    elif still_open and entry.value and entry.value not in [found[row].crew for row in still_open]:
+        found[still_open[0]] = replace(found[still_open[0]], crew=entry.value)
+
+
+def with_entries(found: Sequence[Found], entries: Sequence[Entry], places: Places, journal: Journal) -> list[Found]:
+    in_table = {row for row, each in enumerate(found) if each.is_repaired}
+    found = [*found, *(job for each in _corrected(entries, places, journal) for job in _reported(each, places))]
     on_link: dict[int, list[int]] = {}
     for row, each in enumerate(found):
         on_link.setdefault(each.link, []).append(row)
     for entry in (each for each in entries if each.what in ("started", "repaired")):
         on_pipe = [row for link in places.stretches(entry) for row in on_link.get(link, ())]
-        known = [row for row in on_pipe if not found[row].reported_day > entry.day + 1e-6]
+        latest_day = entry.day + entry.leeway_days + 1e-6
+        known = [row for row in on_pipe if not found[row].reported_day - found[row].leeway_days > latest_day]
         if not known:
             raise _no_report(entry, [found[row] for row in on_pipe])
         if entry.what == "repaired":
-            still_open = [row for row in known if not found[row].is_repaired]
-            still_open.sort(key=lambda row: (not found[row].has_begun, not found[row].is_break))
-            for row in still_open[: _how_many(entry)]:
-                start_day = found[row].start_day if found[row].start_day <= entry.day else math.nan
-                found[row] = replace(
-                    found[row], start_day=start_day, end_day=entry.day, has_begun=True, is_repaired=True
-                )
-        elif waiting := [row for row in known if not found[row].has_begun]:
-            row = max(waiting, key=lambda row: found[row].is_break)
-            found[row] = replace(found[row], start_day=entry.day, has_begun=True, crew=entry.value or None)
+            _note_repair(found, known, entry, in_table)
+        else:
+            _note_start(found, known, entry)
     return found
 
 

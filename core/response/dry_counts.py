@@ -84,8 +84,16 @@ class DryCounts:
         least, most = np.array([(each.min(), each.max()) for each in spans]).reshape(-1, 2).T / self.people
         return np.clip(self.share, least, most)
 
+    @property
+    def _error(self) -> np.ndarray:
+        return np.where(self.district == WHOLE_TOWN, _TOWN_ERROR, _DISTRICT_ERROR)
+
+    def are_reached_in(self, outcome: Outcome) -> np.ndarray:
+        """Whether the simulation has as many dry as each count, give or take twice its error."""
+        return angle(self.shares_in(outcome)) >= angle(self.share) - 2 * self._error
+
     def ln_likelihood(self, angles: np.ndarray, further_error: np.ndarray | float = 0.0) -> np.ndarray:
         """`angles` is simulations by counts."""
-        error = np.hypot(np.where(self.district == WHOLE_TOWN, _TOWN_ERROR, _DISTRICT_ERROR), further_error)
+        error = np.hypot(self._error, further_error)
         misfit = ((angles - angle(self.share)) / error) ** 2
         return -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(misfit / _DEGREES_OF_FREEDOM) @ self.weight

@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
 from ..files import schema
-from ..files.cells import EMPTY_WORDS
+from ..files.cells import EMPTY_WORDS, squeezed
 from ..files.table import Table
 from ..inputs.calendar import Calendar
 
@@ -28,6 +28,7 @@ _SPELLINGS = {
     "started": "begun",
     "repaired": "fixed done",
 }
+_A_MINUTE = 1 / 1440
 WORDS = tuple(_SPELLINGS)
 _WORD_OF = {spelling: word for word, others in _SPELLINGS.items() for spelling in (word, *others.split())}
 
@@ -44,6 +45,8 @@ class Entry:
     """The file and the row."""
     back_day: float = np.nan
     """For a facility that is down, the day that its value names."""
+    leeway_days: float = 0.0
+    """How much later it may have been, where only the date is known."""
 
     def fault(self, problem: str) -> InputError:
         return InputError(f"{self.origin}: {problem}")
@@ -52,6 +55,16 @@ class Entry:
 def _texts(table: Table, meaning: schema.Column) -> list[str]:
     column = table.pick(None, meaning)
     return [text or "" for text in table.labels(column)] if column else [""] * len(table)
+
+
+def _in_order_of_rows(days: np.ndarray, leeway: np.ndarray, places: list[str]) -> np.ndarray:
+    """A date without an hour comes after the rows above it about the same place and date, and before those below."""
+    days, place = days.copy(), np.array(list(map(squeezed, places)))
+    for row in np.flatnonzero(leeway).tolist():
+        same = np.flatnonzero((place == place[row]) & (leeway == 0) & (np.abs(days - days[row]) < leeway[row]))
+        before_day = days[same[same > row]].min(initial=np.inf) - _A_MINUTE
+        days[row] = max(min(days[row], before_day), days[same[same < row]].max(initial=-_A_MINUTE) + _A_MINUTE)
+    return days
 
 
 def _entries_in(table: Table, calendar: Calendar, journal: Journal) -> list[Entry]:
@@ -69,7 +82,11 @@ def _entries_in(table: Table, calendar: Calendar, journal: Journal) -> list[Entr
     expected = [value if word == "down" else None for word, value in zip(words, values)]
     back_days = calendar.days_ahead(table, table.need(schema.ENTRY_TIME), expected, journal)
     origins = (f"{table.name}, {table.label(row)}" for row in range(len(table)))
-    return [Entry(*row) for row in zip(days.tolist(), words, places, values, origins, back_days.tolist())]
+    leeway = calendar.leeway_in(table, table.need(schema.ENTRY_TIME))
+    days = np.minimum(_in_order_of_rows(days, leeway, places), calendar.latest_day)
+    return [
+        Entry(*row) for row in zip(days.tolist(), words, places, values, origins, back_days.tolist(), leeway.tolist())
+    ]
 
 
 def read_entries(tables: Sequence[Table], calendar: Calendar, journal: Journal) -> list[Entry]:

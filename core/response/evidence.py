@@ -29,6 +29,8 @@ class Found:
     has_begun: bool = False
     is_repaired: bool = False
     crew: str | None = None
+    leeway_days: float = 0.0
+    """How much earlier it may have been reported, where only the date is known."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Downtime:
     """From and until, in order. The last ends at infinity if it goes on and nobody knows for how long."""
     running_day: float = math.inf
     """When it was first seen to run, if that was before it was seen to be out."""
+    seen_running: tuple[float, ...] = ()
+    """Every day on which it was."""
+    is_overdue: bool = False
+    """Whether the day that was expected has passed, and nobody has said that it runs."""
 
     @property
     def goes_on(self) -> bool:

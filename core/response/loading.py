@@ -116,7 +116,7 @@ def _with_entered_damage(
     """`is_done` marks the links that --done names."""
     if evidence.found is None and not any(each.what in DAMAGE_WORDS for each in entries):
         return evidence
-    found = with_entries(evidence.found or (), entries, places)
+    found = with_entries(evidence.found or (), entries, places, journal)
     found = [replace(each, has_begun=True, is_repaired=True) if is_done[each.link] else each for each in found]
     return replace(evidence, found=tuple(one_job_at_a_time(found, journal)))
 

@@ -39,7 +39,7 @@ class CrewGain:
     days_left: np.ndarray
     """Until nine in ten have supply, in rising order over the few simulations."""
     is_worth_it: bool = False
-    """Whether its last five crews are."""
+    """Whether its last five crews are, or the help that is left out."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,11 @@ class CrewOutlook:
 
     @property
     def further(self) -> int:
-        return max((each.further for each in self.gains if each.is_worth_it), default=0)
+        return max([0, *(each.further for each in self.gains if each.is_worth_it)])
 
     @property
     def to_ask_for(self) -> int:
-        return self.from_outside + self.further
+        return self.from_outside + self.further if any(each.is_worth_it for each in self.gains) else 0
 
 
 def person_days_after(outcome: Outcome, day: float) -> float:
@@ -96,7 +96,8 @@ def _due(system: InformedSystem, found: Simulations) -> tuple[int, int, int]:
 def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulator, progress: Progress) -> CrewOutlook:
     today, policy = system.evidence.today, system.policy
     at_work, still_due, from_outside = _due(system, found)
-    few = found.few(system.effort.crew_simulations)
+    # As they were simulated, since no crew can be sent to what is unexplained.
+    few = simulator.run(found.system, found.few(system.effort.crew_simulations).sample, progress.quiet())
 
     def left(simulations: Simulations) -> tuple[np.ndarray, np.ndarray]:
         return days_until_back(simulations, today), simulations.of(lambda outcome: person_days_after(outcome, today))
@@ -115,15 +116,24 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
             np.sort(its_days),
         )
 
-    gains = [gain_with(-from_outside, _without_further_help(policy, at_work))] if from_outside else []
-    gains.append(CrewGain(0, 0.0, 0.0, 0.0, np.sort(days)))
+    least_days = max(_WORTH_ASKING * few.weights.mean(days), _LEAST_DAYS)
+    least_person_days = max(_WORTH_ASKING * few.weights.mean(person_days), _LEAST_DAYS_EACH * found.people)
+
+    def is_worth_it(fewer: CrewGain, more: CrewGain, steps: float = 1) -> bool:
+        return (
+            more.days - fewer.days >= steps * least_days
+            or more.person_days - fewer.person_days >= steps * least_person_days
+        )
+
+    gains = [CrewGain(0, 0.0, 0.0, 0.0, np.sort(days))]
+    if from_outside:
+        without = gain_with(-from_outside, _without_further_help(policy, at_work))
+        # The dates count on this help, so it is worth asking for if it does as much as one crew of five must.
+        gains.insert(0, replace(without, is_worth_it=is_worth_it(without, gains[0], 1 / STEP)))
     for further in range(STEP, MOST_FURTHER + 1, STEP):
         arriving = (today + policy.constants.call_days,) * further
-        gain, last = gain_with(further, replace(policy, agreed_days=policy.agreed_days + arriving)), gains[-1]
-        least_days = max(_WORTH_ASKING * few.weights.mean(days), _LEAST_DAYS)
-        least_person_days = max(_WORTH_ASKING * few.weights.mean(person_days), _LEAST_DAYS_EACH * found.people)
-        is_worth_it = gain.days - last.days >= least_days or gain.person_days - last.person_days >= least_person_days
-        gains.append(replace(gain, is_worth_it=is_worth_it))
-        if not is_worth_it:
+        gain = gain_with(further, replace(policy, agreed_days=policy.agreed_days + arriving))
+        gains.append(replace(gain, is_worth_it=is_worth_it(gains[-1], gain)))
+        if not gains[-1].is_worth_it:
             break
     return CrewOutlook(at_work, still_due, from_outside, gains)

@@ -36,8 +36,15 @@ class Places:
         self._town, network = town, town.network
         self._link_of = link_of_each_name(network)
         self._stretches: dict[str, list[int]] = {}
+        ids = set(network.pipe_ids)
         for link, name in enumerate(network.link_names):
-            for each in {name, network.pipe_ids[network.link_pipe[link]], name.rpartition("/")[0] or name}:
+            # A prepared town names a stretch after its pipe, as in P7/2. But 12 and 12/1 may be two pipes.
+            whole_pipe = name.rpartition("/")[0]
+            for each in {
+                name,
+                network.pipe_ids[network.link_pipe[link]],
+                name if whole_pipe in ids else whole_pipe or name,
+            }:
                 self._stretches.setdefault(each, []).append(link)
         spellings: dict[str, list[str]] = {}
         for name in self._link_of:

@@ -78,15 +78,17 @@ def _downtime(sightings: Sequence[_Sighting], today: float, journal: Journal) ->
         if each.is_out:
             if each.entry.back_day < day:
                 raise each.entry.fault(tr("it is to be back before it was seen to be down. Correct the value."))
-            from_day = spells.pop()[0] if was_out else day * bool(number)
-            spells.append((from_day, math.inf if math.isnan(each.entry.back_day) else each.entry.back_day))
+            from_day, expected_day = spells.pop() if was_out else (day * bool(number), math.inf)
+            # To say again that it is down leaves a date that is still ahead as it was.
+            expected_day = expected_day if expected_day > day else math.inf
+            spells.append((from_day, expected_day if math.isnan(each.entry.back_day) else each.entry.back_day))
         elif was_out:
             spells[-1] = spells[-1][0], day
-    last = sightings[-1]
-    if last.is_out and last.entry.back_day < today:
-        text = tr("it was to be back by now, and is taken to run. If it does not, enter it as down again.")
-        journal.warn(f"{last.entry.origin}: {text}")
-    return Downtime(tuple(spells), math.inf if sightings[0].is_out else sightings[0].entry.day)
+    if is_overdue := sightings[-1].is_out and spells[-1][1] < today:
+        text = tr("{0} was to be back by now, and is taken to run. Enter whether it does.", sightings[-1].entry.where)
+        journal.alert(f"{sightings[-1].entry.origin}: {text}")
+    running_days = tuple(each.entry.day for each in sightings if not each.is_out)
+    return Downtime(tuple(spells), math.inf if sightings[0].is_out else running_days[0], running_days, is_overdue)
 
 
 class _Reader:
@@ -179,10 +181,11 @@ class _Reader:
         seen: dict[int, list[_Sighting]] = {}
         for entry in self._latest(["down", "running"], self._places.facility):
             seen.setdefault(self._places.facility(entry), []).append(_Sighting(entry, entry.what == "down"))
-        # A tank that holds water has not collapsed.
+        # A tank that holds water has not collapsed. One that was entered as down before may be shut off.
         for row, entry, reading in self.tanks():
-            if reading.share >= _HOLDS_WATER_FROM:
-                seen.setdefault(row, [_Sighting(entry, False)])
+            own = seen.get(row, [])
+            if reading.share >= _HOLDS_WATER_FROM and not (own and own[0].entry.day <= entry.day):
+                seen[row] = [_Sighting(entry, False), *own]
         return {row: _downtime(own, today, self._journal) for row, own in seen.items()}
 
     def _powered(self, entry: Entry) -> tuple[int, ...]:

@@ -143,7 +143,10 @@ def _with_power_as_seen(spells: list[Spell], place: int, facility: Facility, see
 
 def _as_seen(spells: list[Spell], place: int, seen: Downtime, today: float) -> list[Spell]:
     drawn_end = max((until for _, _, until, _ in spells), default=today)
-    for running_day in [seen.running_day, *(end for _, end in seen.spells)]:
+    if seen.spells and math.isfinite(seen.running_day):
+        # Its drawn restart is that of the later stop.
+        spells = [each for each in spells if each[3] not in (StopReason.DAMAGE, StopReason.COLLAPSE)]
+    for running_day in [*seen.seen_running, *(end for _, end in seen.spells)]:
         # A day that is only expected cannot bring the power back.
         spells = [
             (

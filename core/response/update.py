@@ -12,6 +12,7 @@ worth too few, all weights are raised to a power below 1. That gives the evidenc
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,8 +30,10 @@ from ..parallel.cache import Fingerprints
 from ..recovery.system import Simulation
 from ..settings.effort import Effort
 from .dry_counts import DryCounts, angle
+from .evidence import DryCount
 from .guess import learnt_guess, parts_of_guess
 from .informed import InformedSystem
+from .unexplained import with_the_unexplained
 
 _PICKING = 64
 """Keeps these random numbers apart."""
@@ -71,6 +74,8 @@ class Update:
     drawn: int
     is_loosened: bool = False
     """Whether the evidence was given less say, because too few simulations fit it."""
+    unexplained: Sequence[DryCount] = ()
+    """The counts whose dry homes had to be added to the simulations."""
 
 
 class _Pool:
@@ -142,7 +147,8 @@ class _Pool:
         kept = kept[np.argsort([self.simulated[number].outcome.lost_days for number in numbers[kept]], kind="stable")]
         sample = Sample(numbers[kept], Weights(weight[kept] / weight[kept].sum()))
         simulations = Simulations(self.system, sample, [self.simulated[number] for number in sample.numbers])
-        return Update(simulations, len(numbers), len(self), min(power, self._power()) < 1)
+        simulations, unexplained = with_the_unexplained(simulations, self.system.evidence)
+        return Update(simulations, len(numbers), len(self), min(power, self._power()) < 1, unexplained)
 
 
 def _so_far(found: Simulations) -> str:

@@ -22,6 +22,7 @@
 <message><source> Check it, and enter any stop or damage that could explain it.</source><translation type="unfinished"/></message>
 <message><source> Check that all repairs and crews are entered.</source><translation type="unfinished"/></message>
 <message><source> Check the costs first: they are US placeholders.</source><translation type="unfinished"/></message>
+<message><source> Check the count, and enter any stop or damage that could explain it.</source><translation type="unfinished"/></message>
 <message><source> Did you mean &#x27;{0}&#x27;?</source><translation type="unfinished"/></message>
 <message><source> Eight outcomes in ten lie in the likely range; one in ten is worse.</source><translation type="unfinished"/></message>
 <message><source> Gaps in the drawing would close with --snap {0:g}.</source><translation type="unfinished"/></message>
@@ -47,6 +48,7 @@
 <message><source> Probably none is left to find.</source><translation type="unfinished"/></message>
 <message><source> Put numbers with decimal commas in quotes.</source><translation type="unfinished"/></message>
 <message><source> Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.</source><translation type="unfinished"/></message>
+<message><source> Reported on no known pipe: {0:,.0f} more.</source><translation type="unfinished"/></message>
 <message><source> Returns are mostly the residents&#x27; gain, not cash.</source><translation type="unfinished"/></message>
 <message><source> Still gathering: {0} of your own.</source><translation type="unfinished"/></message>
 <message><source> Still to be found: about {0} (likely: {1}).</source><translation type="unfinished"/></message>
@@ -67,6 +69,7 @@
 <message><source> The loss counts supply lost and pipe repairs, but not fire or business.</source><translation type="unfinished"/></message>
 <message><source> The other {0:,} pipe ends get none. If that is wrong, give --demand-layer, or keep only works and tanks in {1}.</source><translation type="unfinished"/></message>
 <message><source> The states that follow are medians, which hide smaller chances.</source><translation type="unfinished"/></message>
+<message><source> They are assumed to come back over about as long again as the outage has lasted.</source><translation type="unfinished"/></message>
 <message><source> They cost about {0}.</source><translation type="unfinished"/></message>
 <message><source> They would shorten the outage.</source><translation type="unfinished"/></message>
 <message><source> To cover nine outcomes in ten, plan for {0}.</source><translation type="unfinished"/></message>
@@ -283,6 +286,7 @@
 <message><source>A share, for each year.</source><translation type="unfinished"/></message>
 <message><source>A snap distance of {0:g} m would close the gaps that were found. Look at the widest first.</source><translation type="unfinished"/></message>
 <message><source>A split pipe&#x27;s importance is that of the whole pipe; the output &#x27;stretches&#x27; has each part&#x27;s.</source><translation type="unfinished"/></message>
+<message><source>A stop without a date is assumed to last as long again, and at least a day. Enter its date.</source><translation type="unfinished"/></message>
 <message><source>A table or points: id, and any of facility (a class), repair_days, backup, gravity and capacity_lps.</source><translation type="unfinished"/></message>
 <message><source>A tick says that nothing more is to be found. Enter any damage on the log&#x27;s page.</source><translation type="unfinished"/></message>
 <message><source>A town&#x27;s repairs scatter about the model&#x27;s by a factor of {0:.2g}; their mean is the model&#x27;s.</source><translation type="unfinished"/></message>
@@ -292,6 +296,7 @@
 <message><source>A worker process stopped, perhaps for lack of memory. Run again with --workers 1.</source><translation type="unfinished"/></message>
 <message><source>About</source><translation type="unfinished"/></message>
 <message><source>About 1 repair is expected.</source><translation type="unfinished"/></message>
+<message><source>About now</source><translation type="unfinished"/></message>
 <message><source>About {0} repairs are expected, {1} of them breaks.</source><translation type="unfinished"/></message>
 <message><source>About {0} repairs are expected.</source><translation type="unfinished"/></message>
 <message><source>Across published repair-rate models, {0} to {1} stays connected.</source><translation type="unfinished"/></message>
@@ -403,6 +408,7 @@
 <message><source>Between-event sigma</source><translation type="unfinished"/></message>
 <message><source>Birnbaum importance</source><translation type="unfinished"/></message>
 <message><source>Birnbaum: share of demand served with the pipe safe, less that with it failed.</source><translation type="unfinished"/></message>
+<message><source>Both count; remove one if it is the same.</source><translation type="unfinished"/></message>
 <message><source>Both projects</source><translation type="unfinished"/></message>
 <message><source>Bottom of the rupture (km)</source><translation type="unfinished"/></message>
 <message><source>Break</source><translation type="unfinished"/></message>
@@ -1145,6 +1151,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>More columns for the pipes or the nodes, by their ids.</source><translation type="unfinished"/></message>
 <message><source>More crews</source><translation type="unfinished"/></message>
 <message><source>More crews on the same list</source><translation type="unfinished"/></message>
+<message><source>More jobs are under way than crews were counted, so {0} count as at work.</source><translation type="unfinished"/></message>
 <message><source>More link layers</source><translation type="unfinished"/></message>
 <message><source>More node layers</source><translation type="unfinished"/></message>
 <message><source>More options</source><translation type="unfinished"/></message>
@@ -1184,6 +1191,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>New pipes without a known material or K have K = {0:g}.</source><translation type="unfinished"/></message>
 <message><source>Newly known to be stopped: {0}.</source><translation type="unfinished"/></message>
 <message><source>Next</source><translation type="unfinished"/></message>
+<message><source>Nine in ten are expected to have {0} any day now. The count is still short of that, so promise no date.</source><translation type="unfinished"/></message>
 <message><source>Nine in ten are expected to have {0} by {1}. It is too unsure to promise any date.</source><translation type="unfinished"/></message>
 <message><source>Nine in ten are expected to have {0} by {1}; it is as likely to be later as sooner. The date to promise is {2}, which is kept nine times in ten.</source><translation type="unfinished"/></message>
 <message><source>Nine in ten have supply after: {0} → {1}</source><translation type="unfinished"/></message>
@@ -1246,6 +1254,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>No sampled event cut any supply.</source><translation type="unfinished"/></message>
 <message><source>No shaking is given, so works, pumps, tanks and the power are taken not to fail. In real earthquakes they cause much of the outage. Give --pga or --pgv.</source><translation type="unfinished"/></message>
 <message><source>No shaking is given. So the unfound damage, and the facilities that have not been seen, start from {0:g} cm/s everywhere, which your entries then correct. Give --pgv or --shakemap.</source><translation type="unfinished"/></message>
+<message><source>No simulation explains why so many are dry in {0}.</source><translation type="unfinished"/></message>
 <message><source>No simulation that fits the rest explains the count in {0}.</source><translation type="unfinished"/></message>
 <message><source>No source reaches the {0} of main around {1}.</source><translation type="unfinished"/></message>
 <message><source>No source reaches {0} of the mains&#x27; length, in {1:,} parts, so a study would leave most of the town out. Run prepare, whose layer questions proposes a join or a source for each part, or give more --sources.</source><translation type="unfinished"/></message>
@@ -1276,8 +1285,8 @@ saved</source><translation type="unfinished"/></message>
 <message><source>None: no return period was given</source><translation type="unfinished"/></message>
 <message><source>None; they carry no supply.</source><translation type="unfinished"/></message>
 <message><source>Not counted</source><translation type="unfinished"/></message>
+<message><source>Not known to run or to be stopped: {0}.</source><translation type="unfinished"/></message>
 <message><source>Not saved. {0}</source><translation type="unfinished"/></message>
-<message><source>Nothing has been entered for {0}.</source><translation type="unfinished"/></message>
 <message><source>Nothing more: every goal is likely enough to be met today.</source><translation type="unfinished"/></message>
 <message><source>Nothing within the budget improves supply; the cheapest item costs {0}{1}.</source><translation type="unfinished"/></message>
 <message><source>Now</source><translation type="unfinished"/></message>
@@ -1935,6 +1944,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>The kind of question.</source><translation type="unfinished"/></message>
 <message><source>The largest part of the yearly loss, {0}, comes from shaking of about once in {1} years.</source><translation type="unfinished"/></message>
 <message><source>The largest part of the yearly loss, {0}, comes from {1}.</source><translation type="unfinished"/></message>
+<message><source>The later row counts.</source><translation type="unfinished"/></message>
 <message><source>The layer changes has each of these: {0}.</source><translation type="unfinished"/></message>
 <message><source>The layer {0} cannot be opened. Repair its source, or choose another.</source><translation type="unfinished"/></message>
 <message><source>The layer {0} is empty: temporary layers are not saved with a project. Run the analysis again.</source><translation type="unfinished"/></message>
@@ -2589,7 +2599,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>it offers no grid</source><translation type="unfinished"/></message>
 <message><source>it overlaps the job of {0} {1} from minute {2:g} to {3:g}. Move one of them.</source><translation type="unfinished"/></message>
 <message><source>it reports damage where {0} had found no more. The report counts.</source><translation type="unfinished"/></message>
-<message><source>it was to be back by now, and is taken to run. If it does not, enter it as down again.</source><translation type="unfinished"/></message>
 <message><source>it would take {0}</source><translation type="unfinished"/></message>
 <message><source>its anchored class differs only in damage that is too mild to stop it (see --stop-state)</source><translation type="unfinished"/></message>
 <message><source>its district overlaps smaller ones, which take its people. Give --districts without them.</source><translation type="unfinished"/></message>
@@ -3280,6 +3289,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0} reported repairs are open, and {1} of demand has a route to a source.</source><translation type="unfinished"/></message>
 <message><source>{0} reported repairs are open.</source><translation type="unfinished"/></message>
 <message><source>{0} ruptures by up to {1:.2g} m, at {2} of a main. Each is taken as jointed pipe with no special design there. The chances of a break are unverified.</source><translation type="unfinished"/></message>
+<message><source>{0} says what is repaired, but not when. To give the days, name that column repaired_day.</source><translation type="unfinished"/></message>
 <message><source>{0} scenario</source><translation type="unfinished"/></message>
 <message><source>{0} seems to hold a density. Give a raster of the people in each cell.</source><translation type="unfinished"/></message>
 <message><source>{0} sent us on to another address, which was not asked: {1}. If the service has moved there, change its address.</source><translation type="unfinished"/></message>
@@ -3306,6 +3316,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0} was read as cm/s, but &#x27;{1}&#x27; in its name suggests otherwise. Set --pgv-unit.</source><translation type="unfinished"/></message>
 <message><source>{0} was saved by a newer Quakeline. Upgrade to open it.</source><translation type="unfinished"/></message>
 <message><source>{0} was taken for the mains, only because no other layer has lines.</source><translation type="unfinished"/></message>
+<message><source>{0} was to be back by now, and is taken to run. Enter whether it does.</source><translation type="unfinished"/></message>
 <message><source>{0} were {1}</source><translation type="unfinished"/></message>
 <message><source>{0} with {1:.1%} of the demand: cut off before any earthquake ({2}). They count as unserved and have cut_off = 1. The network check shows why.</source><translation type="unfinished"/></message>
 <message><source>{0} with {1} of the customers lack supply at times even without damage, and are left out of who loses it: {2}.</source><translation type="unfinished"/></message>
@@ -3484,6 +3495,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0}: {1} cannot be turned, so a shut-off reaches the next.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} falls from {2:.3g} at {3:,.0f} years to {4:.3g} {5} at {6:,.0f} years, but rarer shaking must be stronger. Check the rows and their units, and that rates are not given as periods.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} for {2}</source><translation type="unfinished"/></message>
+<message><source>{0}: {1} has a {2} on that pipe at the same time. {3}</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} has no id {2}. Its ids look like {3}.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} have no open damage, so their jobs change nothing.</source><translation type="unfinished"/></message>
 <message><source>{0}: {1} have several points; the first of each is used.</source><translation type="unfinished"/></message>

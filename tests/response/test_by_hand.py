@@ -98,6 +98,7 @@ def test_without_shaking_it_says_what_it_assumed(run):
     [
         ["1,down,Pump-2,6"],
         ["1,down,pump 2,3", "2,down,Pump-2,6"],
+        ["1,down,Pump-2,6", "2,down,Pump-2,"],
         ["1,down,Pump-2,9", "6,running,Pump-2,"],
         ["0.5,power,,off", "6,power,,on"],
     ],
@@ -116,7 +117,7 @@ def test_a_pump_that_is_down_with_no_date_is_not_back_before_today_and_the_band_
 
 def test_a_pump_that_fails_later_ran_until_then(cli):
     out = cli("respond", **pumped_town(), **only(), situation=situation("1,running,Pump-2,", "3,down,Pump-2,5"))
-    assert [dry_on(out, day) for day in (2, 4, 5.5)] == [0, 1, 0]
+    assert [dry_on(out, day) for day in (0.5, 2, 4, 5.5)] == [0, 0, 1, 0]
 
 
 def test_a_pump_that_is_seen_to_run_does_so_whatever_the_shaking(cli):
@@ -131,6 +132,36 @@ def test_a_generator_bridges_the_first_days_of_a_power_cut(cli):
     entries = situation("0,power,,off", "5,power,,on")
     out = cli("respond", **pumped_town(), **only(power_fails=1), facilities=facilities, situation=entries)
     assert out.summary["person_days"] == approx(3 * 1000)
+
+
+def test_a_pump_that_is_seen_to_run_again_in_a_power_cut_has_a_generator(cli):
+    running = [f"{day},running,{name}," for day in (0.1, 1) for name in ("R", "Pump-2")]
+    out = cli(
+        "respond",
+        **pumped_town(),
+        **only(power_fails=1),
+        situation=situation(*running, "0.2,power,,on", "0.5,power,,off"),
+        today=2,
+    )
+    assert out.summary["person_days"] == approx(0.5 * 1000)
+
+
+def test_a_pump_that_is_overdue_is_named_on_page_one_and_not_called_running(cli):
+    town = {**pumped_town(), **only(), "situation": situation("1,down,Pump-2,3")}
+    out = cli("respond", **town, today=4, previous=cli("respond", **town).folder)
+    assert "row 1: Pump-2 was to be back by now" in alerts(out)
+    assert "Running again" not in " ".join(out.summary["changes"])
+
+
+def test_a_tank_that_held_water_ran_until_it_was_seen_to_be_down(cli):
+    town = {"inp": behind_a_tank(48), "pgv_value": 0, "population": 1000, "workers": 1}
+    out = cli("respond", **town, **only(), situation=situation("1,tank,T,90%", "3,down,T,5"))
+    assert out.summary["person_days"] == approx(2 * 1000)
+
+
+def test_no_crews_are_asked_for_where_the_wait_is_for_the_works(cli):
+    out = cli("respond", **pumped_town(), situation=situation("1,down,R,20", "2,dry,,100%"), quakes=6)
+    assert out.summary["crews_assumed_from_outside"] > 0 == out.summary["crews_to_ask_for"]
 
 
 @pytest.mark.parametrize(("level", "hours"), [("0%", 0), ("50%", 12), ("100%", 24)])

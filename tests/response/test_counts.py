@@ -61,3 +61,28 @@ def test_more_simulations_are_run_where_few_fit(cli):
     telling = cli("respond", **town, situation=situation("0.5,dry,,83%", "1.5,dry,,33%", "2.5,dry,,33%")).summary
     assert plain["quakes"] < 45 < telling["quakes"]
     assert 12 <= telling["effective_simulations"] < telling["quakes"]
+
+
+@pytest.mark.parametrize("today", [4, 4.5])
+def test_the_outage_is_not_over_while_a_count_that_nothing_explains_says_otherwise(cli, today):
+    """Two in ten are dry, and come back evenly over about four days. So one in ten is reached after about two."""
+    entries = situation("0,running,R,", "0,running,Pump-2,", "0,sound,,", "4,dry,,20%")
+    out = cli("respond", **pumped_town(), situation=entries, today=today)
+    assert "No simulation explains why so many are dry in situation.csv, row 4 (20%)" in alerts(out)
+    assert 4 < out.summary["day_90_low"] < 5 < out.summary["day_90_typical"] < 7.5 < out.summary["day_90_high"]
+    assert dry_on(out, 3.9) == approx(0.2)
+    assert "are expected to have water by" in out.summary["headlines"][1]
+
+
+@pytest.mark.parametrize(
+    ("counts", "dry"),
+    [
+        (["2,dry,West,100%", "2,dry,East,30%"], {"West": 400, "East": 180}),
+        (["2,dry,,55%"], {"West": 400, "East": 150}),
+        (["2,dry,,30%"], {"West": 300, "East": 0}),
+    ],
+)
+def test_the_districts_add_up_to_the_town(cli, counts, dry):
+    out = cli("respond", **two_districts(), **only(), situation=situation("1,break,PW,", *counts), quakes=4)
+    assert out.districts.by_id("litres") == approx({name: 15 * each for name, each in dry.items()})
+    assert out.summary["people_out_today"] == approx(sum(dry.values()))

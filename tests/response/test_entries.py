@@ -178,6 +178,45 @@ def test_a_number_closes_only_so_many_and_the_break_first(cli):
     assert out.reported.rows[0]["what"] == "leak" and out.reported["repairs"] == [2]
 
 
+def test_a_number_corrects_a_report_and_a_row_without_one_adds_to_it(cli):
+    for rows, count, said in (
+        (["1,break,PA,3", "1,break,PA,1"], 1, "The later row counts"),
+        (["1,break,PA,"] * 2, 2, "Both count"),
+    ):
+        out = cli("respond", **sound_star(), situation=situation(*rows))
+        assert out.summary["reported_repairs"] == count
+        assert f"row 2: situation.csv, row 1 has a break on that pipe at the same time. {said}" in out.warnings
+
+
+def test_one_repair_that_is_in_both_tables_does_not_close_a_second_break(cli):
+    reports = table("reports.csv", "pipe,reported,repaired / PA,0.5,1.5 / PA,0.5,")
+    out = cli("respond", **sound_star(), observed=reports, situation=situation("1.4,repaired,PA,1"))
+    assert out.summary["finished_repairs"] == 1
+
+
+def test_a_repair_on_pipe_12_is_not_one_on_pipe_12_1(cli):
+    town = {
+        **sound_star(),
+        "pipes": table("own.csv", "id,from_node,to_node,length_m / 12,S,A,9 / 12/1,S,B,9 / 3,S,C,9"),
+    }
+    out = cli("respond", **town, situation=situation("0.5,break,12,", "0.5,break,12/1,", "1,repaired,12,"))
+    assert out.worklist.text("id") == ["12/1"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "day_90"),
+    [
+        (["2030-01-31 18:00,down,Pump-2,", "2030-01-31,running,Pump-2,"], 1.5),
+        (["2030-01-31,down,Pump-2,", "2030-01-31 06:00,running,Pump-2,"], 1),
+        (["2030-01-31 18:00,down,Pump-2,2030-01-31"], 1.75),
+        (["2030-01-31 18:00,break,Main,", "2030-01-31,repaired,Main,"], 1.5),
+    ],
+)
+def test_a_date_without_an_hour_keeps_its_place_among_the_rows_of_that_day(cli, rows, day_90):
+    out = cli("respond", **pumped_town(), **only(), situation=situation(*rows), start_date=START, today=2)
+    assert out.summary["day_90"] == approx(day_90, abs=0.002)
+
+
 def test_reports_without_any_time_ask_for_today(cli):
     assert "Give --today" in alerts(cli("respond", **sound_star(), observed=table("reports.csv", "pipe / PA")))
 

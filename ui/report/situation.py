@@ -69,6 +69,9 @@ def tiles(s: dict[str, Any]) -> Tiles:
     ]
     if is_over(s):
         dates = [(tr("Now"), tr("nine in ten have {0}", what), tr("They are very likely to keep it."))]
+    elif s["day_90_typical"] is not None and s["day_90_typical"] <= s["today"]:
+        dates[0] = tr("About now"), *dates[0][1:]
+        dates = dates if s["day_90_high"] is None or s["day_90_high"] > s["today"] else dates[:1]
     elif s["quakes"] == 1:
         dates = [(dates[0][0], tr("nine in ten have {0}", what), tr("If all goes to plan."))]
     if "crews_to_ask_for" not in s:
@@ -169,7 +172,7 @@ def damage(s: dict[str, Any]) -> Iterator[Block]:
     words = [tr("The power is off.")] * s["power_is_off"] + [tr("Stopped: {0}.", listed(s["stopped"]))] * bool(
         s["stopped"]
     )
-    words += [tr("Nothing has been entered for {0}.", listed(s["not_seen"]))] * bool(s["not_seen"])
+    words += [tr("Not known to run or to be stopped: {0}.", listed(s["not_seen"]))] * bool(s["not_seen"])
     yield from [Text(" ".join(words))] * bool(words)
 
 

@@ -71,7 +71,7 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
     events = []
     if stopped := [each for each in new["stopped"] if each not in old["stopped"]]:
         events.append(tr("Newly known to be stopped: {0}.", listed(stopped)))
-    if running := [each for each in old["stopped"] if each not in new["stopped"]]:
+    if running := [each for each in old["stopped"] if each not in new["stopped"] + new["not_seen"]]:
         events.append(tr("Running again: {0}.", listed(running)))
     if old["power_is_off"] != new["power_is_off"]:
         events.append(tr("The power is off.") if new["power_is_off"] else tr("The power is back."))

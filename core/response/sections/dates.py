@@ -29,16 +29,32 @@ def _for_the_whole_town(found: Simulations) -> Section:
     return section
 
 
+def dry_today(found: Simulations, evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+    """By district, from 0 for those in none: the people, and those of them who are without supply.
+
+    Fresh counts come first. The rest is as in the typical simulation, and is moved so that it adds up to the town's.
+    """
+    customers, count = found.customers, len(found.system.town.districts.names) + 1
+    people = total_by(customers.district, customers.people * customers.has_water, count)
+    each = found.people_out_on(np.array([evidence.today]))[:, 0]
+    out = np.pad(each[found.weights.row_at(each.sum(axis=1), 0.5)], (0, count - customers.districts))
+    counted = np.array([evidence.dry_now(district) for district in range(count)], float)
+    is_free, out = np.isnan(counted), np.where(np.isnan(counted), out, counted * people)
+    if (of_town := evidence.dry_now(WHOLE_TOWN)) is not None:
+        missing = of_town * people.sum() - out.sum()
+        room = (people - out if missing > 0 else out) * is_free
+        out = out + room * np.clip(missing / (room.sum() or np.inf), -1, 1)
+    return people, out
+
+
 def dates_section(found: Simulations, evidence: Evidence, calendar: Calendar) -> Section:
     districts, customers, today = found.system.town.districts, found.customers, evidence.today
     section = districts_section(districts, found, None) or _for_the_whole_town(found)
     numbers = list(range(1, len(districts.names) + 1)) or [WHOLE_TOWN]
-    people = total_by(customers.district, customers.people * customers.has_water, len(districts.names) + 1)
-    out = np.zeros(len(people))
-    out[: customers.districts] = found.weights.means(found.people_out_on(np.array([today])))[0]
-    people, out = (np.r_[each, each.sum()][numbers] for each in (people, out))
-    counted = np.array([evidence.dry_now(each) for each in numbers], float)
-    table, out = section.outputs["districts"], np.where(np.isnan(counted), out, counted * people)
+    people, out = dry_today(found, evidence)
+    section.summary["out_share_today"] = out.sum() / people.sum()
+    section.summary["people_out_today"] = out.sum() if customers.are_people else None
+    table, (people, out) = section.outputs["districts"], (np.r_[each, each.sum()][numbers] for each in (people, out))
     typical, sure = (np.nan_to_num(table.columns[name], nan=np.inf) for name in ("day_90_typ", "day_90_bad"))
     values = {
         "out_now": ratio(out, people),

@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 
 from ...base.language import tr
 
+_YEAR_GOES_WITHOUT_SAYING_DAYS = 180
+
 
 def _named(moment: datetime) -> str:
     weekdays = tr("Mon Tue Wed Thu Fri Sat Sun").split()
@@ -24,7 +26,10 @@ def by_day(day: float | None, start: str | None) -> str:
     """The date by whose end that day has come. Without `start`, the time of the earthquake, it is a whole day."""
     if day is None or not math.isfinite(day):
         return tr("no date yet")
-    return _named(_moment(start, day)) if start else tr("day {0}", max(math.ceil(day - 1e-6), 1))
+    if not start:
+        return tr("day {0}", max(math.ceil(day - 1e-6), 1))
+    moment = _moment(start, day)
+    return _named(moment) + f" {moment.year}" * (day > _YEAR_GOES_WITHOUT_SAYING_DAYS)
 
 
 def at_time(day: float, start: str | None) -> str:

@@ -10,6 +10,7 @@ from ...geometry.shapes import point_wkb
 from ...maths.arrays import largest_by, texts, total_by
 from ...network.findings import pick
 from ...results.result import Section
+from ..evidence import Downtime
 from ..informed import InformedSystem
 
 REPORTED = "reported"
@@ -48,17 +49,14 @@ def reported_section(system: InformedSystem) -> Section:
     return section
 
 
+def _state(seen: Downtime | None, today: float) -> str:
+    return NOT_SEEN if seen is None or seen.is_overdue else STOPPED if seen.is_out(today) else RUNNING
+
+
 def facilities_section(system: InformedSystem) -> Section:
     network, facilities, evidence = system.town.network, system.town.facilities, system.evidence
     section = Section(views=[("facilities", "what")])
-    states = [
-        NOT_SEEN
-        if row not in evidence.facilities
-        else STOPPED
-        if evidence.facilities[row].is_out(evidence.today)
-        else RUNNING
-        for row in range(len(facilities))
-    ]
+    states = [_state(evidence.facilities.get(row), evidence.today) for row in range(len(facilities))]
     columns = {"id": [each.name for each in facilities], "facility": [each.kind for each in facilities], "what": states}
     section.table("facilities", columns, point_wkb(network.node_xy[[each.node for each in facilities]]), network.crs)
     section.summary["stopped"] = [each.title for each, state in zip(facilities, states) if state == STOPPED]

@@ -74,7 +74,14 @@ def _point_out_unexplained(found: Simulations, evidence: Evidence, journal: Jour
 
 
 def _doubts(update: Update, evidence: Evidence, work: WorkSoFar, journal: Journal) -> None:
+    if update.unexplained:
+        rows = "; ".join(f"{each.origin} ({share_of(each.share)})" for each in update.unexplained[:4])
+        text = tr("No simulation explains why so many are dry in {0}.", rows)
+        text += tr(" They are assumed to come back over about as long again as the outage has lasted.")
+        journal.alert(text + tr(" Check the count, and enter any stop or damage that could explain it."))
     _point_out_unexplained(update.simulations, evidence, journal)
+    if any(each.goes_on for each in evidence.facilities.values()) and not work.policy.constants.restart_scatter:
+        journal.alert(tr("A stop without a date is assumed to last as long again, and at least a day. Enter its date."))
     if update.is_loosened:
         journal.warn(
             tr("Few simulations fit all that was entered, so it was given less weight, and the range is wider.")
@@ -87,7 +94,14 @@ def _doubts(update: Update, evidence: Evidence, work: WorkSoFar, journal: Journa
         (journal.alert if work.pace < 0.5 else journal.warn)(
             text + tr(" Check that all repairs and crews are entered.")
         )
-    if evidence.crews and not evidence.crews[-1][1]:
+    if evidence.crews and work.policy.counted_crews != evidence.crews:
+        journal.warn(
+            tr(
+                "More jobs are under way than crews were counted, so {0} count as at work.",
+                counted(work.policy.counted_crews[-1][1], "crew"),
+            )
+        )
+    elif evidence.crews and not evidence.crews[-1][1]:
         journal.alert(tr("No crew is at work. The forecast assumes that they start soon; enter them when they do."))
 
 
@@ -107,10 +121,6 @@ def _chart(found: Simulations, evidence: Evidence, last_day: float) -> Chart:
 
 def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: Search, calendar: Calendar) -> Section:
     found, today, section = update.simulations, evidence.today, Section()
-    if (out_share := evidence.dry_now(WHOLE_TOWN)) is None:
-        out_share = (
-            found.weights.reached_by(found.people_out_on(np.array([today]))[:, 0].sum(axis=1), 0.5) / found.people
-        )
     unfound = np.array([each.faults.to_find.sum() * share_untouched(each, today) for each in found.each])
     reported, is_finished = work.faults.leaks + work.faults.breaks, work.faults.is_finished
     section.summary.update(
@@ -122,8 +132,7 @@ def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: S
         unfound_repairs_high=found.band(unfound)[1],
         reported_repairs=reported.sum(),
         finished_repairs=reported[is_finished].sum(),
-        out_share_today=out_share,
-        people_out_today=out_share * found.people if found.customers.are_people else None,
+        unplaced_repairs=evidence.unplaced_count,
         effective_simulations=found.weights.effective,
         quakes=update.run,
         draws=update.drawn,
@@ -143,15 +152,25 @@ def supply_word(s: dict[str, Any]) -> str:
     return tr("gas") if s["fluid"] == "gas" else tr("water")
 
 
+def _is_just_short(s: dict[str, Any]) -> bool:
+    """Whether the count is a little above one in ten, where the typical simulation is a little below."""
+    return s["out_share_today"] > 0.105 and s["day_90_typical"] is not None and s["day_90_typical"] <= s["today"]
+
+
 def is_over(s: dict[str, Any]) -> bool:
     """Whether nine in ten have supply, and will very likely keep it."""
-    return s["day_90_high"] is not None and s["day_90_high"] <= s["today"]
+    return s["day_90_high"] is not None and s["day_90_high"] <= s["today"] and not _is_just_short(s)
 
 
 def when_back(s: dict[str, Any]) -> str:
     start, what = s["start_time"], supply_word(s)
     if is_over(s):
         return tr("Nine in ten have {0}, and are very likely to keep it.", what)
+    if _is_just_short(s):
+        return tr(
+            "Nine in ten are expected to have {0} any day now. The count is still short of that, so promise no date.",
+            what,
+        )
     typical, sure = (by_day(s[name], start) for name in ("day_90_typical", "day_90_high"))
     if s["day_90_typical"] is not None and s["day_90_typical"] <= s["today"]:
         return tr("Nine in ten probably have {0} now, and keep it. That can be promised only from {1}.", what, sure)
@@ -176,8 +195,10 @@ def damage_today(s: dict[str, Any]) -> str:
             s["reported_repairs"],
             s["finished_repairs"],
         )
+    if s["unplaced_repairs"]:
+        text += tr(" Reported on no known pipe: {0:,.0f} more.", s["unplaced_repairs"])
     if s["unfound_repairs"] < 0.5:
-        return text + tr(" Probably none is left to find.")
+        return text if s["unplaced_repairs"] else text + tr(" Probably none is left to find.")
     span = span_of(s["unfound_repairs_low"], s["unfound_repairs_high"], headcount)
     return text + tr(" Still to be found: about {0} (likely: {1}).", headcount(s["unfound_repairs"]), span)
 

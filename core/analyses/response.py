@@ -20,7 +20,8 @@ from ..response.search import search_of
 from ..response.sections.changes import changes_since, read_previous
 from ..response.sections.dates import critical_sites_section, dates_section, waiting_section
 from ..response.sections.seen import facilities_section, reported_section
-from ..response.sections.summary import crews_section, headlines, today_section
+from ..response.sections.sentences import headlines
+from ..response.sections.summary import crews_section, today_section
 from ..response.sections.work import search_section, work_section
 from ..response.update import updated
 from ..results.result import AnalysisResult, plain

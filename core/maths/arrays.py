@@ -35,6 +35,12 @@ def total_by(group: np.ndarray, values: np.ndarray, groups: int) -> np.ndarray:
     return np.bincount(group, weights=values, minlength=groups).astype(float, copy=False)
 
 
+def totals_by(group: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Rows summed by their groups, which are numbered from 0 without a gap."""
+    order = np.argsort(group, kind="stable")
+    return np.add.reduceat(values[order], np.flatnonzero(np.diff(group[order], prepend=-1)))
+
+
 def largest_by(group: np.ndarray, values: np.ndarray, groups: int, empty: float = np.nan) -> np.ndarray:
     """Each group's largest value, ignoring NaN."""
     largest = np.full(groups, np.nan)

@@ -24,7 +24,7 @@ from ..files.table import Table
 from ..files.vocabulary import is_cancelled, is_under_way
 from ..inputs.calendar import Calendar
 from .entries import Entry
-from .evidence import Found
+from .evidence import FoundDamage
 from .places import Places
 
 DAMAGE_WORDS = ("break", "leak", "started", "repaired")
@@ -33,7 +33,7 @@ _SAME_REPAIR_DAYS = 1.0
 """A repair that is in both tables has times that lie no further apart."""
 
 
-def _as_jobs(found: Found) -> list[Found]:
+def _as_jobs(found: FoundDamage) -> list[FoundDamage]:
     """Each leak or break is a job of its own."""
     jobs = min(math.ceil(found.count), _MOST_JOBS_FOR_A_ROW)
     each = replace(found, count=found.count / max(jobs, 1))
@@ -73,7 +73,7 @@ def _times(table: Table, calendar: Calendar, journal: Journal) -> tuple[np.ndarr
     return reported, start[0], end[0]
 
 
-def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> Iterator[Found]:
+def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> Iterator[FoundDamage]:
     table = rows.table
     if not len(table):
         return
@@ -92,7 +92,7 @@ def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> It
     for row in np.flatnonzero(rows.link >= 0).tolist():
         if not any(map(is_cancelled, words[row])):
             is_repaired = bool(rows.is_done[row])
-            found = Found(
+            found = FoundDamage(
                 link=int(rows.link[row]),
                 count=float(rows.count[row]),
                 is_break=bool(rows.is_break[row]),
@@ -108,11 +108,11 @@ def found_in_table(rows: ReportRows, calendar: Calendar, journal: Journal) -> It
             yield from _as_jobs(found)
 
 
-def found_in_counts(reports: Reports, origin: str) -> Iterator[Found]:
+def found_in_counts(reports: Reports, origin: str) -> Iterator[FoundDamage]:
     """Where a column of the pipes gives the counts, nothing is known of their times."""
     for counts, is_break in ((reports.breaks, True), (reports.leaks, False)):
         for link in np.flatnonzero(counts).tolist():
-            yield from _as_jobs(Found(link, float(counts[link]), is_break, origin))
+            yield from _as_jobs(FoundDamage(link, float(counts[link]), is_break, origin))
 
 
 def _how_many(entry: Entry) -> int | None:
@@ -122,11 +122,13 @@ def _how_many(entry: Entry) -> int | None:
     return int(count) if entry.value else None
 
 
-def _reported(entry: Entry, places: Places) -> list[Found]:
-    return _as_jobs(Found(places.link(entry), _how_many(entry) or 1, entry.what == "break", entry.origin, entry.day))
+def _reported(entry: Entry, places: Places) -> list[FoundDamage]:
+    return _as_jobs(
+        FoundDamage(places.link(entry), _how_many(entry) or 1, entry.what == "break", entry.origin, entry.day)
+    )
 
 
-def _no_report(entry: Entry, later: Sequence[Found]) -> InputError:
+def _no_report(entry: Entry, later: Sequence[FoundDamage]) -> InputError:
     if later:
         return entry.fault(tr("the repair comes before its report, in {0}. Correct one of the times.", later[0].origin))
     return entry.fault(tr("no damage has been reported on {0}. Enter the break or leak first.", entry.where))
@@ -152,7 +154,7 @@ def _corrected(entries: Sequence[Entry], places: Places, journal: Journal) -> li
     return [entry for own in kept.values() for entry in own]
 
 
-def _note_repair(found: list[Found], known: list[int], entry: Entry, in_table: set[int]) -> None:
+def _note_repair(found: list[FoundDamage], known: list[int], entry: Entry, in_table: set[int]) -> None:
     """`in_table` are the repairs in --observed that no entry has been matched with yet."""
     still_open = [row for row in known if not found[row].is_repaired]
     still_open.sort(key=lambda row: (not found[row].has_begun, not found[row].is_break))
@@ -165,7 +167,7 @@ def _note_repair(found: list[Found], known: list[int], entry: Entry, in_table: s
         found[row] = replace(found[row], start_day=start_day, end_day=entry.day, has_begun=True, is_repaired=True)
 
 
-def _note_start(found: list[Found], known: list[int], entry: Entry) -> None:
+def _note_start(found: list[FoundDamage], known: list[int], entry: Entry) -> None:
     """Where nothing waits on that pipe, another crew has taken the job over."""
     still_open = [row for row in known if not found[row].is_repaired]
     if waiting := [row for row in still_open if not found[row].has_begun]:
@@ -175,7 +177,9 @@ def _note_start(found: list[Found], known: list[int], entry: Entry) -> None:
         found[still_open[0]] = replace(found[still_open[0]], crew=entry.value)
 
 
-def with_entries(found: Sequence[Found], entries: Sequence[Entry], places: Places, journal: Journal) -> list[Found]:
+def with_entries(
+    found: Sequence[FoundDamage], entries: Sequence[Entry], places: Places, journal: Journal
+) -> list[FoundDamage]:
     in_table = {row for row, each in enumerate(found) if each.is_repaired}
     found = [*found, *(job for each in _corrected(entries, places, journal) for job in _reported(each, places))]
     on_link: dict[int, list[int]] = {}
@@ -194,7 +198,7 @@ def with_entries(found: Sequence[Found], entries: Sequence[Entry], places: Place
     return found
 
 
-def one_job_at_a_time(found: Sequence[Found], journal: Journal) -> list[Found]:
+def one_job_at_a_time(found: Sequence[FoundDamage], journal: Journal) -> list[FoundDamage]:
     """A job that a crew has left for a later one, without entering its repair, is taken to be still to do."""
     found, left = list(found), []
     at_work: dict[str, int] = {}

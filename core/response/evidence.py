@@ -14,7 +14,7 @@ _FRESH_DAYS = 0.25
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundDamage:
     """One reported leak or break, or a few on one link that one crew will repair together."""
 
     link: int
@@ -72,7 +72,7 @@ class TankReading:
 @dataclass(frozen=True)
 class Evidence:
     today: float = 0.0
-    found: tuple[Found, ...] | None = None
+    found: tuple[FoundDamage, ...] | None = None
     """All the damage that has been found. None where no record of it is kept, which is not the same as none found."""
     searched: tuple[int, ...] = ()
     """The links on which nothing more is to be found."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..forecast.simulations import Simulations
 from ..hydraulics.faults import REPAIRED
-from ..maths.arrays import total_by
+from ..maths.arrays import total_by, totals_by
 from ..recovery.system import Simulation
 from .informed import InformedSystem
 
@@ -30,11 +30,8 @@ class Search:
     main: np.ndarray
     """For each link, the place of its main in the order of the search, from 0."""
     loss: np.ndarray
-    """For each of those mains, the share of supply that its unfound damage is expected to cost."""
-
-    def chance_on(self, links: list[int]) -> float:
-        """That any damage is unfound there, if its repairs were Poisson with the expected number."""
-        return float(-np.expm1(-self.unfound[links].sum()))
+    chance: np.ndarray
+    """For each of those mains: the share of supply that unfound damage is expected to cost, and the chance of any."""
 
 
 def share_untouched(simulation: Simulation, today: float) -> float:
@@ -52,21 +49,21 @@ def _is_dry(simulation: Simulation, day: float, nodes: int) -> np.ndarray:
 
 def search_of(system: InformedSystem, found: Simulations) -> Search:
     network, today, losses = system.town.network, system.evidence.today, system.screening.losses
-    weight = found.weights.weight * [share_untouched(each, today) for each in found.each]
-    leaks, breaks = np.zeros((2, network.links))
+    link, untouched = np.arange(network.links), np.array([share_untouched(each, today) for each in found.each])
+    main = np.unique(system.service.pipework.segment_of(link), return_inverse=True)[1]
+    leaks, breaks, chance = np.zeros(network.links), np.zeros(network.links), np.zeros(main.max() + 1)
     for rows in system.batches(np.arange(len(found))):
-        for total, means in zip((leaks, breaks), system.drawn(found.sample.numbers[rows]).means):
-            total += (means * weight[rows]).sum(axis=1)
-    link = np.arange(network.links)
+        means = [each * untouched[rows] for each in system.drawn(found.sample.numbers[rows]).means]
+        leaks, breaks = (total + own @ found.weights.weight[rows] for total, own in zip((leaks, breaks), means))
+        chance -= np.expm1(-totals_by(main, means[0] + means[1])) @ found.weights.weight[rows]
     loss = (
         leaks * losses.of_leaks(link, np.full(network.links, system.policy.constants.leak_share))
         + breaks * losses.by_break
     )
-    main = np.unique(system.service.pipework.segment_of(link), return_inverse=True)[1]
     loss, km, unfound = (
         total_by(main, each, main.max() + 1) for each in (loss, np.nan_to_num(network.link_km), leaks + breaks)
     )
     order = np.lexsort((-unfound, -loss / (km + _GETTING_THERE_KM)))
     is_dry = np.array([_is_dry(each, today, len(network.node_ids)) for each in found.each])
     p_wet = 1 - found.weights.means(is_dry[:, network.from_node] & is_dry[:, network.to_node])
-    return Search(leaks + breaks, np.clip(p_wet, 0, 1), np.argsort(order)[main], loss[order])
+    return Search(leaks + breaks, np.clip(p_wet, 0, 1), np.argsort(order)[main], loss[order], chance[order])

@@ -56,7 +56,8 @@ def _with_more_dry(
 
 def with_the_unexplained(found: Simulations, evidence: Evidence) -> tuple[Simulations, list[DryCount]]:
     """With the counts that needed it. Only the last of each place can, and the districts come before the town."""
-    last_of, unexplained = {each.district: each for each in evidence.counts}, []
+    last_of = {each.district: each for each in evidence.counts}
+    unexplained: list[DryCount] = []
     luck = Draws(found.system.draws.seed, (_HOW_LONG,), found.sample.numbers).normal(np.arange(1))[0]
     factor = np.exp(_SCATTER * np.clip(luck, -MOST_DEVIATIONS, MOST_DEVIATIONS))
     for count in sorted(last_of.values(), key=lambda each: -each.district):

@@ -29,7 +29,7 @@ import numpy as np
 from ..earthquake.damage import Damage
 from ..earthquake.draws import MeanRepairs
 from ..inputs.constants import Constants
-from ..maths.arrays import total_by
+from ..maths.arrays import total_by, totals_by
 from ..network.model import Network
 from .evidence import WHOLE_TOWN, Evidence
 
@@ -44,12 +44,6 @@ _EVEN_GROUND = 1e9
 """The shape of a factor that does not vary."""
 _LEAST_REPAIRS = 1e-9
 _STEPS_OF_TIME = 48
-
-
-def _totals(group: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Rows summed by their groups, which are numbered from 0 without a gap."""
-    order = np.argsort(group, kind="stable")
-    return np.add.reduceat(values[order], np.flatnonzero(np.diff(group[order], prepend=-1)))
 
 
 def _squares(damage: Damage, network: Network) -> tuple[np.ndarray, np.ndarray]:
@@ -145,7 +139,7 @@ class Findability:
         """For each draw, those to be expected by today if its damage were the models' and its facilities all ran."""
         damage, no_stops = self._damage, np.zeros((self._section.max() + 1, 1))
         means = (damage.repairs - damage.breaks, damage.breaks)
-        by_group = (_totals(self._group, each * ~np.asarray(damage.closed)) for each in means)
+        by_group = (totals_by(self._group, each * ~np.asarray(damage.closed)) for each in means)
         chances = self._chances(self._evidence.today, no_stops, slowness)
         return np.sum(
             [own @ np.maximum(each, self._is_searched[:, None]) for own, each in zip(by_group, chances)], axis=0
@@ -159,7 +153,7 @@ class Findability:
         today = self._evidence.today
         shown, early = (self._chances(day, back_days, slowness) for day in (today, today / 2))
         in_use = ~np.asarray(self._damage.closed)[:, None]
-        by_group = [_totals(self._group, each * in_use) for each in smooth]
+        by_group = [totals_by(self._group, each * in_use) for each in smooth]
         is_found = [np.maximum(each, self._is_searched[:, None]) for each in shown]
         for kind, come_upon in enumerate(self._come_upon):
             hidden_in_all = np.maximum((by_group[kind] * (1 - is_found[kind])).sum(axis=0), 1e-300)
@@ -168,8 +162,8 @@ class Findability:
         def found_with(chances: list[np.ndarray]) -> np.ndarray:
             return by_group[0] * chances[0] + by_group[1] * chances[1]
 
-        torn_found = is_found[1] * _totals(self._group, self._damage.torn[:, None] * in_use)
-        expected = _totals(self._square_of_group, found_with(is_found) + torn_found) + _LEAST_REPAIRS
+        torn_found = is_found[1] * totals_by(self._group, self._damage.torn[:, None] * in_use)
+        expected = totals_by(self._square_of_group, found_with(is_found) + torn_found) + _LEAST_REPAIRS
         shape, reports = self._shape[:, None], self._reports[:, None]
         ln_likelihood = (reports * np.log(expected) - (shape + reports) * np.log1p(expected / shape)).sum(axis=0)
         ln_likelihood = ln_likelihood + self._ln_likelihood_of_times(

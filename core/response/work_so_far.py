@@ -17,7 +17,7 @@ import numpy as np
 from ..earthquake.downtime import RepairTimes
 from ..hydraulics.faults import Faults, SoFar
 from ..recovery.policy import Policy
-from .evidence import Evidence, Found
+from .evidence import Evidence, FoundDamage
 
 _CREW_DAYS_BEFOREHAND = 5.0
 _PACE_LIMITS = (0.2, 3.0)
@@ -42,11 +42,11 @@ class WorkSoFar:
         return next(itertools.islice(itertools.chain(self.crew_names, free), crew, None))
 
 
-def _column(found: Sequence[Found], name: str) -> np.ndarray:
+def _column(found: Sequence[FoundDamage], name: str) -> np.ndarray:
     return np.array([getattr(each, name) for each in found], float)
 
 
-def _end_days(found: Sequence[Found], today: float) -> np.ndarray:
+def _end_days(found: Sequence[FoundDamage], today: float) -> np.ndarray:
     """Infinite where it is not repaired. Repairs without a time are spread evenly between their reports and today."""
     end_day, is_repaired = _column(found, "end_day"), _column(found, "is_repaired") > 0
     untimed = np.flatnonzero(is_repaired & np.isnan(end_day))
@@ -55,7 +55,7 @@ def _end_days(found: Sequence[Found], today: float) -> np.ndarray:
     return np.where(is_repaired, end_day, np.inf)
 
 
-def _pace(found: Sequence[Found], days: np.ndarray, end_day: np.ndarray, policy: Policy) -> float:
+def _pace(found: Sequence[FoundDamage], days: np.ndarray, end_day: np.ndarray, policy: Policy) -> float:
     """`days` is each fault's usual time."""
     today, is_repaired = policy.today, np.isfinite(end_day)
     if not is_repaired.any() or not today:
@@ -74,7 +74,7 @@ def _pace(found: Sequence[Found], days: np.ndarray, end_day: np.ndarray, policy:
     return float(np.clip((_CREW_DAYS_BEFOREHAND + done_days) / (_CREW_DAYS_BEFOREHAND + crew_days), *_PACE_LIMITS))
 
 
-def _crews(found: Sequence[Found], end_day: np.ndarray, policy: Policy) -> tuple[np.ndarray, list[str]]:
+def _crews(found: Sequence[FoundDamage], end_day: np.ndarray, policy: Policy) -> tuple[np.ndarray, list[str]]:
     """Each fault's crew, and the crews' names. Those who are on a job come first, so that they count as at work."""
     under_way = [row for row, each in enumerate(found) if each.has_begun and not each.is_repaired]
     busy = {found[row].crew for row in under_way}

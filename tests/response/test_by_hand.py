@@ -36,6 +36,7 @@ def test_a_main_that_was_searched_has_no_unfound_damage(run):
     assert out.pipes.by_id("unfound") == approx({"PA": 0.125, "PB": 0, "PC": 0.125})
     assert out.nodes.by_id("p_out")["B"] == 0
     assert out.search.text("id") == ["PC", "PA"]
+    assert out.search["p_unfound"] == approx([1 - math.exp(-0.125)] * 2)
 
 
 def test_a_searched_district_has_none_and_the_other_keeps_all_of_its_own(cli):

@@ -11,7 +11,6 @@ from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ...core.base.errors import InputError
 from ...core.base.language import tr
-from ...core.response.sections.days import at_time
 from ...core.results.result import AnalysisResult
 from ..report.content import rows_of
 from ..report.handouts import job_in_words, place_in_words
@@ -38,7 +37,7 @@ class CrewJobs(QTreeWidget):
         self._jobs: list[tuple[Any, list[Entry]]] = []
         self._known_rows = 0
         """Of the log, which the work list has taken in."""
-        self.setHeaderLabels([tr("Tick when done"), tr("Pipe"), tr("Where"), tr("Until")])
+        self.setHeaderLabels([tr("Tick when done"), tr("Pipe"), tr("Where")])
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.setIndentation(8)
         self.itemChanged.connect(self._ticked)
@@ -56,8 +55,7 @@ class CrewJobs(QTreeWidget):
             for job in jobs:
                 assert result is not None
                 s, entries = result.summary, _entries_for(job, members)
-                until = "" if job["rep_end"] is None else at_time(job["rep_end"], s["start_time"])
-                item = QTreeWidgetItem(top, [job_in_words(job, s["today"]), job["id"], place_in_words(job), until])
+                item = QTreeWidgetItem(top, [job_in_words(job, s["today"]), job["id"], place_in_words(job)])
                 if job["job"] == "search":
                     item.setToolTip(
                         0, tr("A tick says that nothing more is to be found. Enter any damage on the log's page.")

@@ -8,23 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
-from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
-    QFrame,
-    QHBoxLayout,
-    QLabel,
-    QMenu,
-    QProgressBar,
-    QPushButton,
-    QScrollArea,
-    QSizePolicy,
-    QSplitter,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
 )
 
 from ...core.analyses.declared import ANALYSES, RESPOND
@@ -41,6 +28,7 @@ from ..saved import upgrade
 from . import actions, extras
 from .backend import QgisBackend
 from .day_counter import DayCounter
+from .dock_frame import DockFrame, Menus
 from .explore import Explore
 from .find_in_panel import find_earthquake
 from .form import Form
@@ -57,8 +45,6 @@ from .tab_maps import hide_inputs, hide_points_of, show_map, show_update
 from .tasks import Task
 
 _FOLDER = "quakeline/folder"
-_FORM_BESIDE_THE_LOG = 0.5
-"""Of the height."""
 
 
 def _results_folder() -> Path:
@@ -66,7 +52,7 @@ def _results_folder() -> Path:
     return Path(QgsProject.instance().homePath() or QgsApplication.qgisSettingsDirPath()) / "quakeline-results"
 
 
-class Dock(QgsDockWidget):
+class Dock(DockFrame):
     def __init__(self, iface: Any) -> None:
         super().__init__("Quakeline", iface.mainWindow())
         self.setObjectName("QuakelineDock")
@@ -83,8 +69,13 @@ class Dock(QgsDockWidget):
         self.previews: Previews | None = None
         self._kept: dict[str, Any] = {}
         self._details = self._came_from = ""
-        self._was_responding = False
-        self._lay_out()
+        self._lay_out(self.form, self._menus())
+        self.run_button.clicked.connect(lambda: self.task.cancel() if self.task else self.run())
+        self.quick_button.clicked.connect(lambda: self.run("assess"))
+        self.keep_button.clicked.connect(self._keep)
+        self.copy_button.clicked.connect(lambda: QgsApplication.clipboard().setText(self._details))
+        for label in (self.notice, self.drill):
+            label.linkActivated.connect(self.follow)
         self.explore.repaired.connect(self._plan_again)
         self.explore.buttons["reset"].clicked.connect(self.projects.untick)
         self.projects.tried.connect(self._try_projects)
@@ -108,37 +99,8 @@ class Dock(QgsDockWidget):
         for signal, slot in self._connections:
             signal.connect(slot)
 
-    def _lay_out(self) -> None:
-        self.run_button, self.bar, self.status = QPushButton(tr("Run")), QProgressBar(), QLabel()
-        self.run_button.clicked.connect(lambda: self.task.cancel() if self.task else self.run())
-        self.status.setWordWrap(True)
-        self.status.setTextFormat(Qt.TextFormat.PlainText)
-        self.status.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.bar.hide()
-        self.status.hide()
-        self.tabs, self.quick_button, self.notice = QTabWidget(), QPushButton(tr("Quick look")), QLabel()
-        self.quick_button.setToolTip(tr("Assess damage and routes to a source, in seconds. It ignores pressure."))
-        self.quick_button.clicked.connect(lambda: self.run("assess"))
-        self.keep_button, self.stage = QPushButton(tr("Stop and keep")), QLabel()
-        self.keep_button.setToolTip(tr("Keep the forecast so far. What comes after it, such as the plan, is left out."))
-        self.keep_button.clicked.connect(self._keep)
-        self.keep_button.hide()
-        self.stage.setWordWrap(True)
-        self.stage.setTextFormat(Qt.TextFormat.PlainText)
-        self.stage.hide()
-        self.copy_button = QPushButton(tr("Copy the details"))
-        self.copy_button.clicked.connect(lambda: QgsApplication.clipboard().setText(self._details))
-        self.copy_button.hide()
-        self.notice.setWordWrap(True)
-        self.drill = QLabel()
-        self.drill.setWordWrap(True)
-        for label in (self.notice, self.drill):
-            label.linkActivated.connect(self.follow)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.run_button, 1)
-        buttons.addWidget(self.keep_button)
-        buttons.addWidget(self.quick_button)
-        menus: dict[str, list[tuple[str, Any]]] = {
+    def _menus(self) -> Menus:
+        return {
             tr("Report"): [
                 (tr("Open the HTML report"), self.open_report),
                 (tr("Export PDF report…"), self.export_pdf),
@@ -150,48 +112,6 @@ class Dock(QgsDockWidget):
                 (tr("Reset"), self._reset),
             ],
         }
-        for title, entries in menus.items():
-            button = QPushButton(title)
-            button.setMenu(QMenu(button))
-            for text, act in entries:
-                button.menu().addAction(text).triggered.connect(lambda _checked=False, act=act: act())
-            buttons.addWidget(button)
-        self._scroll, lower, self._splitter = QScrollArea(), QWidget(), QSplitter(Qt.Orientation.Vertical)
-        self._scroll.setWidget(self.form)
-        self._scroll.setWidgetResizable(True)
-        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
-        column = QVBoxLayout(lower)
-        column.setContentsMargins(4, 0, 4, 0)
-        column.setSpacing(3)
-        column.addLayout(buttons)
-        for widget in (self.notice, self.drill, self.bar, self.stage, self.status, self.copy_button):
-            column.addWidget(widget)
-        column.addWidget(self.tabs, 1)
-        self.tabs.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.tabs.setMinimumHeight(40)
-        for widget in (self._scroll, lower):
-            self._splitter.addWidget(widget)
-        self._splitter.setChildrenCollapsible(False)
-        self._splitter.setMinimumWidth(420)
-        self.setWidget(self._splitter)
-
-    def _share_height(self) -> None:
-        """The form takes what it needs, and the results all the rest."""
-        self.form.layout().activate()
-        whole = sum(self._splitter.sizes())
-        wanted = min(
-            max(self.form.heightForWidth(self._scroll.width()), self.form.minimumSizeHint().height()) + 4, whole
-        )
-        # Messages wrap, which the splitter would not allow for.
-        most = whole - self._splitter.widget(1).heightForWidth(self._splitter.width())
-        if self.response.is_on:
-            most = int(_FORM_BESIDE_THE_LOG * whole)
-        wanted = min(wanted, most) if self.result or self.response.is_on else most
-        self._splitter.setSizes([wanted, max(whole - wanted, 1)])
-
-    def showEvent(self, event: Any) -> None:
-        super().showEvent(event)
-        QTimer.singleShot(0, self._share_height)
 
     def _offer_epanet(self) -> None:
         is_study = self.form.analysis.name == "study"
@@ -439,8 +359,8 @@ class Dock(QgsDockWidget):
         self._offer_epanet()
 
     def _follow_mode(self) -> None:
-        if self.response.is_on != self._was_responding:
-            self._was_responding = self.response.is_on
+        if self.response.is_on != self.is_responding:
+            self.is_responding = self.response.is_on
             self.response.log.refresh()
             self._set_tabs()
 

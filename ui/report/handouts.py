@@ -9,7 +9,7 @@ from typing import Any
 from ...core.base.language import tr
 from ...core.base.wording import rounded, share_of
 from ...core.response.sections.days import at_time
-from ...core.response.sections.summary import supply_word
+from ...core.response.sections.sentences import supply_word
 from ...core.results.result import AnalysisResult
 from . import content
 from .blocks import Block, Listed, Map, Text, messages
@@ -23,7 +23,8 @@ def job_in_words(row: dict[str, Any], today: float) -> str:
     """Of a row of the work list."""
     if row["job"] != "repair":
         return tr("Search") if row["job"] == "search" else tr("Shut the valves")
-    what = tr("Finish the repair") if row["rep_start"] < today - 1e-6 else tr("Repair")
+    damage = tr("break") if row["what"] == "break" else tr("leak")
+    what = tr("Finish the {0}", damage) if row["rep_start"] < today - 1e-6 else tr("Repair the {0}", damage)
     return tr("{0} ({1:g} places)", what, round(row["repairs"], 1)) if row["repairs"] > 1 else what
 
 
@@ -81,7 +82,7 @@ def _sheets(result: AnalysisResult) -> Iterator[Block]:
     s, jobs = result.summary, content.rows_of(result, "worklist")
     yield from heading(s, tr("Work for the crews"))
     yield Map(
-        tr("Reported damage, and the mains to search"),
+        tr("Reported damage, and the mains to search by their order"),
         [("reported", "what"), ("search", "rank")],
         instead=("reported", "what"),
     )
@@ -96,11 +97,9 @@ def _public(result: AnalysisResult) -> Iterator[Block]:
     """It names districts and dates alone, and its map has no pipe or facility."""
     s = result.summary
     what = supply_word(s)
-    yield from heading(s, tr("When will the {0} be back?", what))
+    yield from heading(s, tr("When the {0} will be back", what))
     body = [[row["id"], *district_dates(s, row)] for row in sorted(s["by_district"], key=lambda row: row["id"])]
-    yield Listed(
-        (tr("Most homes have {0} again", what), [tr("District"), tr("Probably by"), tr("Very likely by")], body)
-    )
+    yield Listed((tr("Dates by district"), [tr("District"), tr("Expected by"), tr("Very likely by")], body))
     yield Text(
         tr(
             "The dates are for nine homes in ten, so a few will wait longer. Please plan for the later date. "

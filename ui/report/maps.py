@@ -25,6 +25,7 @@ from .charts import round_step, svg, text
 _SIZE = 1000
 _PEN = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
 _MOST_NAMED = 12
+_MOST_MARKERS = 1000
 _LETTER_WIDTH = 0.7
 """Of its height, in bold."""
 MOST_DRAWN = 30_000
@@ -191,7 +192,11 @@ class Maps:
                 look = f'fill="{own.colour}" fill-opacity="0.75" fill-rule="evenodd" stroke="#fff"'
             else:
                 look = f'{_PEN} stroke="{own.colour}" stroke-width="{width:.1f}"'
-            parts.append(f'<path d="{path}" {look}/>')
+            if own.marker != "circle" and kind == shapes.POINT and len(rows) <= _MOST_MARKERS:
+                places = (at for row, at in self._middles(output).items() if band[row] == number)
+                parts += [_marker(x, y, own.marker, own.colour, width) for x, y in places]
+            else:
+                parts.append(f'<path d="{path}" {look}/>')
         if output == "nodes":
             sources = self._path(output, table.numbers("is_source")[rows] == 1)
             parts.append(f'<path d="{sources}" stroke="{SOURCE}" stroke-width="18" stroke-linecap="square"/>')

@@ -10,7 +10,7 @@ from ...core.base.wording import headcount, rough_chance, rough_duration, rounde
 from ...core.forecast.sections.outage_areas import AREAS
 from ...core.forecast.sections.people import LITRES_A_PERSON_DAY
 from ...core.response.sections.days import at_time, by_day
-from ...core.response.sections.summary import (
+from ...core.response.sections.sentences import (
     crews_to_ask_for,
     damage_today,
     is_over,

@@ -13,7 +13,7 @@ from ...base.progress import Journal
 from ...base.wording import headcount, share_of
 from ...files.text import read_bytes
 from .days import by_day
-from .summary import is_over
+from .sentences import is_over
 
 _KEPT = (
     *("today", "start_time", "day_90_typical", "day_90_high", "out_share_today", "reported_repairs"),

@@ -47,7 +47,7 @@ def search_section(system: InformedSystem, search: Search) -> Section:
         **whereabouts(system, first),
         "len_km": np.array([network.link_km[links].sum() for links in mains]),
         "unfound": np.array([search.unfound[links].sum() for links in mains]),
-        "p_unfound": np.array([search.chance_on(links) for links in mains]),
+        "p_unfound": search.chance[search.main[first]],
         "at_stake": search.loss[search.main[first]],
         "p_wet": search.p_wet[first],
         "members": texts(", ".join(pick(network.link_names, np.array(links))) for links in mains),
@@ -120,6 +120,10 @@ def work_section(
     link_of = {name: link for link, name in enumerate(network.link_names)}
     names = {number: work.crew_name(number - 1) for number in set(rows["rep_crew"].tolist())}
     rows.update(rep_order=whole(rows["rep_order"].astype(float)), crew=texts(map(names.get, rows["rep_crew"].tolist())))
+    words = np.where(known.faults.breaks[jobs.fault] > 0, "break", "leak").tolist()
+    word_of = dict(zip(zip((jobs.crew + 1).tolist(), jobs.start_day.tolist()), words))
+    visits = zip(rows["rep_crew"].tolist(), rows["rep_start"].tolist(), rows["job"])
+    rows["what"] = texts(None if job == "search" else word_of[crew, day] for crew, day, job in visits)
     rows.update(whereabouts(system, np.array([link_of[name] for name in rows["id"]], int)))
     if calendar.start:
         rows.update(
@@ -129,7 +133,19 @@ def work_section(
             }
         )
     section.table("worklist", rows)
-    shown = ("crew", "job", "id", "street", "district", "from_node", "to_node", "repairs", "rep_start", "rep_end")
+    shown = (
+        "crew",
+        "job",
+        "what",
+        "id",
+        "street",
+        "district",
+        "from_node",
+        "to_node",
+        "repairs",
+        "rep_start",
+        "rep_end",
+    )
     columns = tuple(name for name in shown if name in rows)
     section.listings[:] = [Listing("Work list", "worklist", columns, rows=_MOST_JOBS_LISTED)]
     return section

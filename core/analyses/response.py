@@ -14,7 +14,7 @@ from ..network.checks import check_further
 from ..papers.assessment import Assessment
 from ..papers.layers import on_network
 from ..response.informed import InformedSystem
-from ..response.loading import read_evidence, settled
+from ..response.loading import point_out_assumed_shaking, read_evidence, settled
 from ..response.more_crews import crew_outlook
 from ..response.search import search_of
 from ..response.sections.changes import changes_since, read_previous
@@ -32,7 +32,7 @@ from ..study.system import conditions_of, load_system
 
 
 def respond(study: Study) -> AnalysisResult:
-    reports, (study, calendar) = study.settings.reports, settled(study)
+    given, (study, calendar) = study.settings, settled(study)
     s, journal, backend = study.settings, study.journal, study.inputs.backend
 
     # Read and check every input.
@@ -40,7 +40,8 @@ def respond(study: Study) -> AnalysisResult:
     check_further(study.network, study.inputs, study.findings)
     conditions, loading = conditions_of(study, "realistic"), study.progress.part(0.2, 0.22, tr("The undamaged network"))
     before = load_system(study, can_reach_the_tap(study), conditions, loading)
-    evidence = read_evidence(study, reports, before, calendar)
+    evidence = read_evidence(study, given.reports, before, calendar)
+    point_out_assumed_shaking(given, journal)
     system, work = InformedSystem.of(before, evidence)
 
     # Then the long work.

@@ -50,15 +50,19 @@ def settled(study: Study) -> tuple[Study, Calendar]:
     if not s.hazard_given:
         s = replace(s, shaking=replace(s.shaking, pgv_value=ASSUMED_PGV_CMS, pgv_unit=None))
         s = replace(s, goals=replace(s.goals, earthquake=s.goals.earthquake or tr("Shaking not known")))
-        study.journal.alert(
+    s = replace(s, reports=ReportSettings(), schedule=replace(s.schedule, start_date=None))
+    return replace(study, settings=s), calendar
+
+
+def point_out_assumed_shaking(given: Settings, journal: Journal) -> None:
+    if not (given.hazard_given or given.response.drill):
+        journal.alert(
             tr(
                 "No shaking is given. So the unfound damage, and the facilities that have not been seen, start from "
                 "{0:g} cm/s everywhere, which your entries then correct. Give --pgv or --shakemap.",
                 ASSUMED_PGV_CMS,
             )
         )
-    s = replace(s, reports=ReportSettings(), schedule=replace(s.schedule, start_date=None))
-    return replace(study, settings=s), calendar
 
 
 def _observed(study: Study, given: ReportSettings, calendar: Calendar) -> Evidence:

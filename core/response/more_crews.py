@@ -49,6 +49,8 @@ class CrewOutlook:
     """Those that the forecast assumes will come in time to be of use."""
     from_outside: int
     """Of those."""
+    later: int
+    """Those that it assumes besides, by the date to promise, if the work drags on so long."""
     gains: list[CrewGain]
 
     def moved(self, days_left: float, gain: CrewGain) -> float:
@@ -81,21 +83,26 @@ def _without_further_help(policy: Policy, at_work: int) -> Policy:
     return replace(policy.with_constants(help_crews=0, help_per_crew=0), counted_crews=counted)
 
 
-def _due(system: InformedSystem, found: Simulations) -> tuple[int, int, int]:
-    """The first three figures of a `CrewOutlook`."""
+def _due(system: InformedSystem, found: Simulations) -> tuple[int, int, int, int]:
+    """The first four figures of a `CrewOutlook`."""
     today, day_90 = system.evidence.today, found.day_from(0.9)
-    row = found.weights.row_at(day_90, 0.5)
-    policy = system.scenario(int(found.sample.numbers[row])).policy
+    rows = [found.weights.row_at(day_90, share) for share in (0.5, 0.9)]
+    typical, bad = (each.policy for each in system.scenarios(found.sample.numbers[rows]))
+    typical_day, bad_day = day_90[rows]
+
+    def coming(policy: Policy, until_day: float) -> int:
+        return int(((policy.crews.arrival_day > today) & (policy.crews.arrival_day < until_day)).sum())
+
+    at_work = int((typical.crews.arrival_day <= today).sum())
     # The first wave of help counts even where only the promised date needs it.
-    until_day = max(day_90[row], min(found.weights.reached_by(day_90, 0.9), 2 * policy.constants.help_day + 1e-9))
-    at_work = int((policy.crews.arrival_day <= today).sum())
-    due = int(((policy.crews.arrival_day > today) & (policy.crews.arrival_day < until_day)).sum())
-    return at_work, due, max(min(due, at_work + due - len(system.policy.own)), 0)
+    due = coming(typical, max(typical_day, min(bad_day, 2 * typical.constants.help_day + 1e-9)))
+    from_outside = max(min(due, at_work + due - len(system.policy.own)), 0)
+    return at_work, due, from_outside, max(coming(bad, bad_day) - due, 0)
 
 
 def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulator, progress: Progress) -> CrewOutlook:
     today, policy = system.evidence.today, system.policy
-    at_work, still_due, from_outside = _due(system, found)
+    at_work, still_due, from_outside, later = _due(system, found)
     # As they were simulated, since no crew can be sent to what is unexplained.
     few = simulator.run(found.system, found.few(system.effort.crew_simulations).sample, progress.quiet())
 
@@ -136,4 +143,4 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
         gains.append(replace(gain, is_worth_it=is_worth_it(gains[-1], gain)))
         if not gains[-1].is_worth_it:
             break
-    return CrewOutlook(at_work, still_due, from_outside, gains)
+    return CrewOutlook(at_work, still_due, from_outside, later, gains)

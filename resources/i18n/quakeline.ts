@@ -27,6 +27,7 @@
 <message><source> Eight outcomes in ten lie in the likely range; one in ten is worse.</source><translation type="unfinished"/></message>
 <message><source> Gaps in the drawing would close with --snap {0:g}.</source><translation type="unfinished"/></message>
 <message><source> If the reports are not in yet, leave it out.</source><translation type="unfinished"/></message>
+<message><source> If the work drags on, the date to promise counts on about {0} more by then.</source><translation type="unfinished"/></message>
 <message><source> In --corrections, take the values of &#x27;{0}&#x27; for leak or break.</source><translation type="unfinished"/></message>
 <message><source> It costs a placeholder {0}.</source><translation type="unfinished"/></message>
 <message><source> It costs {0}.</source><translation type="unfinished"/></message>
@@ -262,6 +263,7 @@
 <message><source>A fixed chance of failing (p_fail, or a given load) is for one earthquake, and cannot hold for every event from harmless to great. It is left out at {0}. Give those a facility class or a capacity.</source><translation type="unfinished"/></message>
 <message><source>A fixed time that each node waits on top; at a source, all that it feeds wait.</source><translation type="unfinished"/></message>
 <message><source>A goal is met if its deadline is kept with its chance, which is 50% unless given. The crews that would meet it are an estimate.</source><translation type="unfinished"/></message>
+<message><source>A home whose own pipe from the street is broken can wait longer than the map shows.</source><translation type="unfinished"/></message>
 <message><source>A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. Damage lies at a pipe&#x27;s middle. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.</source><translation type="unfinished"/></message>
 <message><source>A map of the difference between two runs on one network.</source><translation type="unfinished"/></message>
 <message><source>A node is without water while it gets under half of its demand. Loss is counted against the undamaged run, until supply has been back for a day.</source><translation type="unfinished"/></message>
@@ -3333,6 +3335,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>{0}, column &#x27;{1}&#x27;</source><translation type="unfinished"/></message>
 <message><source>{0}, column &#x27;{1}&#x27;: {2}</source><translation type="unfinished"/></message>
 <message><source>{0}, costing {1} of a budget of {2}{3}, {4} the demand that stays connected from {5} to {6}.</source><translation type="unfinished"/></message>
+<message><source>{0}, for the main in the street</source><translation type="unfinished"/></message>
 <message><source>{0}, from your layers</source><translation type="unfinished"/></message>
 <message><source>{0}, joined to the main {1:.0f} m away</source><translation type="unfinished"/></message>
 <message><source>{0}, joined to the mains in {1:,} places, up to {2:.0f} m away</source><translation type="unfinished"/></message>

@@ -20,6 +20,7 @@ RUNS = [
     ("states", lambda: {**DEMO, **QUICK}),
     ("retrofit", lambda: {**NINE_PIPES, "budget": 1}),
     ("flow", lambda: {**NINE_PIPES, "roughness": 120, "samples": 2, "curve_samples": 1, "workers": 1}),
+    ("respond", lambda: {"drill": 2, "quakes": 2, "workers": 1}),
     ("scenario", lambda: {"pipes": DEMO["pipes"], "epicentre": "-125.1,44.1", "magnitude": 6.5}),
 ]
 

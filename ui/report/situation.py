@@ -42,7 +42,9 @@ def heading(s: dict[str, Any], title: str) -> Iterator[Block]:
         yield Text(tr("This is a drill. The town and all its entries are synthetic."), "warning")
 
 
-def waiting_map(title: str, shows_pipes: bool = True) -> Map:
+def waiting_map(s: dict[str, Any], title: str, shows_pipes: bool = True) -> Map:
+    """Without districts it goes by the nodes, whose waits leave out the service pipes."""
+    title = title if s["has_districts"] else tr("{0}, for the main in the street", title)
     return Map(title, [("districts", "wait_sure")], instead=(AREAS, "wait_sure"), shows_pipes=shows_pipes)
 
 
@@ -85,7 +87,8 @@ def tiles(s: dict[str, Any]) -> Tiles:
 
 
 def alerts(result: AnalysisResult) -> Iterator[Block]:
-    own = result.journal.warnings[: result.journal.alerts]
+    """The last come first, since they are about the entries, and the earlier ones about the layers."""
+    own = result.journal.warnings[: result.journal.alerts][::-1]
     for text in (*result.summary["cautions"], *own[:_MOST_ALERTS]):
         yield Text(content.with_labels(text, "respond"), "warning")
     if len(own) > _MOST_ALERTS:
@@ -125,7 +128,8 @@ def more_crews(result: AnalysisResult, is_narrow: bool = False) -> Iterator[Bloc
         body.append([str(count or tr("none")), *dates, gain, "; ".join(remarks)])
     shown = 4 if is_narrow else len(header)
     yield Listed((tr("What more crews would gain"), header[:shown], [row[:shown] for row in body]), "crews")
-    yield Text(crews_to_ask_for(s))
+    later = tr(" If the work drags on, the date to promise counts on about {0} more by then.", s["crews_assumed_later"])
+    yield Text(crews_to_ask_for(s) + later * bool(s["crews_assumed_later"] and s["crews_to_ask_for"]))
 
 
 def has_supply(s: dict[str, Any], row: dict[str, Any]) -> bool:
@@ -217,7 +221,7 @@ def situation_report(result: AnalysisResult) -> Iterator[Block]:
     yield tiles(s)
     yield from alerts(result)
     yield from changes(s)
-    yield Pair([waiting_map(tr("The wait that can be promised")), *charted(result, "today")])
+    yield Pair([waiting_map(s, tr("The wait that can be promised")), *charted(result, "today")])
     yield from more_crews(result)
     yield Part(tr("Districts and damage"), follows_page_one=True)
     yield from districts(s)

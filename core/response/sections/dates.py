@@ -52,6 +52,7 @@ def dates_section(found: Simulations, evidence: Evidence, calendar: Calendar) ->
     section = districts_section(districts, found, None) or _for_the_whole_town(found)
     numbers = list(range(1, len(districts.names) + 1)) or [WHOLE_TOWN]
     people, out = dry_today(found, evidence)
+    section.summary["has_districts"] = districts.table is not None
     section.summary["out_share_today"] = out.sum() / people.sum()
     section.summary["people_out_today"] = out.sum() if customers.are_people else None
     table, (people, out) = section.outputs["districts"], (np.r_[each, each.sum()][numbers] for each in (people, out))

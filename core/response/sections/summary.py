@@ -46,6 +46,7 @@ def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float)
             "crews_today": outlook.at_work,
             "crews_due": outlook.still_due,
             "crews_assumed_from_outside": outlook.from_outside,
+            "crews_assumed_later": outlook.later,
             "crews_to_ask_for": outlook.to_ask_for,
         }
     )

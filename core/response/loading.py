@@ -24,7 +24,7 @@ from .places import Places
 from .situation import with_situation
 
 ASSUMED_PGV_CMS = 40.0
-"""Where no shaking is given. It is about the median of the towns on record that lost water."""
+"""Where no shaking is given. Half of the towns on record that lost water had up to 47."""
 DRILL_START = "2030-01-14 06:00"
 DRILL_MAGNITUDE = 7.1
 

@@ -688,6 +688,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Emergency water: about {0} litres on the worst day, at 15 for a whole day without.</source><translation type="unfinished"/></message>
 <message><source>Empty where it was drawn.</source><translation type="unfinished"/></message>
 <message><source>End</source><translation type="unfinished"/></message>
+<message><source>End minute</source><translation type="unfinished"/></message>
 <message><source>End the drill</source><translation type="unfinished"/></message>
 <message><source>Ends</source><translation type="unfinished"/></message>
 <message><source>Ends that do not meet</source><translation type="unfinished"/></message>
@@ -1779,6 +1780,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Standard error; 0 when exact.</source><translation type="unfinished"/></message>
 <message><source>Start</source><translation type="unfinished"/></message>
 <message><source>Start again</source><translation type="unfinished"/></message>
+<message><source>Start minute</source><translation type="unfinished"/></message>
 <message><source>Starts</source><translation type="unfinished"/></message>
 <message><source>State</source><translation type="unfinished"/></message>
 <message><source>State 0</source><translation type="unfinished"/></message>

@@ -6,6 +6,7 @@ import runpy
 import signal
 from pathlib import Path
 
+run_dialog = runpy.run_path(str(Path(__file__).with_name("scene_menu.py")))["run_dialog"]
 drill = runpy.run_path(str(Path(__file__).with_name("scene_drill.py")))
 
 
@@ -44,3 +45,9 @@ def main(desk):
         dock.run_button.click()
         assert drill["updated"](desk)["reported_repairs"] == reports
         orders.write_text(orders.read_text() + "P8,leak,1.5\n")
+
+    # Processing's dialog starts from the same settings, and so from the same log.
+    group = run_dialog(desk, "respond")
+    assert {"search", "reported"} <= {node.layer().customProperty("quakeline/output") for node in group.findLayers()}
+    assert dock.result.summary["reported_repairs"] == 5
+    desk.picture("from_processing")

@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 from harness import alerts
 from pytest import approx
+from quakeline.core.analyses.declared import RESPOND
+from quakeline.core.analyses.running import run_analysis
+from quakeline.core.base.progress import SILENT, Progress
+from quakeline.core.files.geopandas_backend import GeopandasBackend
+from quakeline.ui.report.page import report_html
 from response_towns import dry_on, pumped_town, shaken_star, situation, two_districts
 from small_towns import only
 
@@ -86,3 +91,13 @@ def test_the_districts_add_up_to_the_town(cli, counts, dry):
     out = cli("respond", **two_districts(), **only(), situation=situation("1,break,PW,", *counts), quakes=4)
     assert out.districts.by_id("litres") == approx({name: 15 * each for name, each in dry.items()})
     assert out.summary["people_out_today"] == approx(sum(dry.values()))
+
+
+def test_an_update_that_is_stopped_early_keeps_its_first_answer_and_says_so():
+    stages = []
+    progress = Progress(lambda _, stage: stages.append(stage), enough=lambda: any("So far" in each for each in stages))
+    given = {**pumped_town(), "pgv_value": 60, "situation": situation("1,dry,,100%")}
+    result = run_analysis(RESPOND, given, GeopandasBackend(), progress)
+    assert result.summary["quakes"] <= 8 and result.summary["day_90_high"] > 1
+    assert sum("Stopped early" in each for each in result.journal.warnings[: result.journal.alerts]) == 2
+    assert "crews" not in result.outputs and "Situation report" in report_html(result, GeopandasBackend(), SILENT)

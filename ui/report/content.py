@@ -37,7 +37,7 @@ PLAIN_COLUMNS = (
     *_INDICES,
     *_LOSSES,
     *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
-    *("count", "total_cost", "name", "class", "material"),
+    *("count", "start_minute", "end_minute", "total_cost", "name", "class", "material"),
 )
 _ROUGH_DAYS = ("dry_days", "day_90", "day_90_typ", "day_90_bad")
 # A forecast of 3.2 days must be seen to miss a deadline of 3.

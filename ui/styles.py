@@ -310,7 +310,7 @@ def layer_style(result: AnalysisResult, output: str, field: str | None = None) -
     body = (
         (renderer + labels) * (table.wkb is not None)
         # The streets of a basemap show through.
-        + _tag("layerOpacity", "0.5" if field == "wait_sure" else "0.8") * (output == AREAS or field == "wait_sure")
+        + _tag("layerOpacity", "0.65" if field == "wait_sure" else "0.8") * (output == AREAS or field == "wait_sure")
         + _tag("aliases", aliases)
         + _tag("mapTip", html.escape(_map_tip(tips, table)))
     )

@@ -81,8 +81,8 @@ class DryCounts:
         from_day = self.day - np.minimum(_COUNTED_OVER_DAYS, self.day / 4)
         first, last = (np.searchsorted(outcome.day, each, "right").tolist() for each in (from_day, self.day))
         spans = [out[start - 1 : end, place] for start, end, place in zip(first, last, self.district.tolist())]
-        least, most = np.array([(each.min(), each.max()) for each in spans]).reshape(-1, 2).T / self.people
-        return np.clip(self.share, least, most)
+        nearest = [each[np.abs(each - dry).argmin()] for each, dry in zip(spans, self.share * self.people)]
+        return np.array(nearest) / self.people
 
     @property
     def _error(self) -> np.ndarray:

@@ -110,10 +110,17 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
         return days_until_back(simulations, today), simulations.of(lambda outcome: person_days_after(outcome, today))
 
     days, person_days = left(few)
-    next_part = progress.in_turn(*[1] * (1 + MOST_FURTHER // STEP))
 
-    def gain_with(further: int, other: Policy) -> CrewGain:
-        its_days, its_person_days = left(simulator.run(replace(few.system, policy=other), few.sample, next_part("")))
+    def tried(policies: dict[int, Policy], part: Progress) -> list[CrewGain]:
+        """Several at once, which keeps all the workers busy."""
+        systems = [replace(few.system, policy=each) for each in policies.values()]
+        return list(map(gain_of, policies, simulator.run_each(systems, few.sample, part)))
+
+    def with_more(further: int) -> Policy:
+        return replace(policy, agreed_days=policy.agreed_days + (today + policy.constants.call_days,) * further)
+
+    def gain_of(further: int, simulations: Simulations) -> CrewGain:
+        its_days, its_person_days = left(simulations)
         saved = days - its_days
         return CrewGain(
             further,
@@ -132,14 +139,16 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
             or more.person_days - fewer.person_days >= steps * least_person_days
         )
 
-    gains = [CrewGain(0, 0.0, 0.0, 0.0, np.sort(days))]
-    if from_outside:
-        without = gain_with(-from_outside, _without_further_help(policy, at_work))
-        # The dates count on this help, so it is worth asking for if it does as much as one crew of five must.
-        gains.insert(0, replace(without, is_worth_it=is_worth_it(without, gains[0], 1 / STEP)))
-    for further in range(STEP, MOST_FURTHER + 1, STEP):
-        arriving = (today + policy.constants.call_days,) * further
-        gain = gain_with(further, replace(policy, agreed_days=policy.agreed_days + arriving))
+    without_help = {-from_outside: _without_further_help(policy, at_work)} if from_outside else {}
+    *without, first = tried({**without_help, STEP: with_more(STEP)}, progress.part(0, 0.5))
+    as_it_stands, steps = CrewGain(0, 0.0, 0.0, 0.0, np.sort(days)), [first]
+    if is_worth_it(as_it_stands, first):
+        steps += tried(
+            {each: with_more(each) for each in range(2 * STEP, MOST_FURTHER + 1, STEP)}, progress.part(0.5, 1)
+        )
+    # The dates count on the assumed help, so it is worth asking for if it does as much as one crew of five must.
+    gains = [*(replace(each, is_worth_it=is_worth_it(each, as_it_stands, 1 / STEP)) for each in without), as_it_stands]
+    for gain in steps:
         gains.append(replace(gain, is_worth_it=is_worth_it(gains[-1], gain)))
         if not gains[-1].is_worth_it:
             break

@@ -76,7 +76,11 @@ def main(desk):
         dock.export_pdf(str(desk.folder / f"day_{day}.pdf"))
 
     dock.tabs.setCurrentWidget(mode.log)
+    canvas = desk.iface.mapCanvas()
+    whole_town = canvas.extent()
+    canvas.zoomScale(2000)
     click(desk, "repaired", "pipes", "P1")
+    canvas.setExtent(whole_town)
     assert "No open damage" in mode.log.said.text()
     click(desk, "break", "pipes", "P1")
     answer_next_dialog(60)

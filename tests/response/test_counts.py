@@ -101,3 +101,13 @@ def test_an_update_that_is_stopped_early_keeps_its_first_answer_and_says_so():
     assert result.summary["quakes"] <= 8 and result.summary["day_90_high"] > 1
     assert sum("Stopped early" in each for each in result.journal.warnings[: result.journal.alerts]) == 2
     assert "crews" not in result.outputs and "Situation report" in report_html(result, GeopandasBackend(), SILENT)
+
+
+def test_a_town_that_came_back_an_hour_ago_was_never_half_dry(cli):
+    """A count of 100% may be stale, but one of 50% says that something else is wrong."""
+    known = "0,sound,,", "0,running,R,", "0,down,Pump-2,", "1.95,running,Pump-2,"
+    stale, half = (
+        cli("respond", **pumped_town(), situation=situation(*known, f"2,dry,,{each}")) for each in ("100%", "50%")
+    )
+    assert stale.summary["day_90_typical"] == approx(1.95)
+    assert half.summary["day_90_low"] > 2

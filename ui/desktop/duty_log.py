@@ -30,7 +30,7 @@ from .incident import Incident
 from .layers import find_group, group_layers
 from .overview import link
 
-_PIXELS = {"pipes": 15, "facilities": 40, "districts": 1}
+_PIXELS = {"pipes": 10, "facilities": 40, "districts": 1}
 _COLUMNS = 3
 
 

@@ -33,6 +33,7 @@ def dry_today(found: Simulations, evidence: Evidence) -> tuple[np.ndarray, np.nd
     """By district, from 0 for those in none: the people, and those of them who are without supply.
 
     Fresh counts come first. The rest is as in the typical simulation, and is moved so that it adds up to the town's.
+    Where every district is counted too, all are moved.
     """
     customers, count = found.customers, len(found.system.town.districts.names) + 1
     people = total_by(customers.district, customers.people * customers.has_water, count)
@@ -42,7 +43,7 @@ def dry_today(found: Simulations, evidence: Evidence) -> tuple[np.ndarray, np.nd
     is_free, out = np.isnan(counted), np.where(np.isnan(counted), out, counted * people)
     if (of_town := evidence.dry_now(WHOLE_TOWN)) is not None:
         missing = of_town * people.sum() - out.sum()
-        room = (people - out if missing > 0 else out) * is_free
+        room = (people - out if missing > 0 else out) * (is_free if people @ is_free else 1)
         out = out + room * np.clip(missing / (room.sum() or np.inf), -1, 1)
     return people, out
 

@@ -89,8 +89,11 @@ class DryCounts:
         return np.where(self.district == WHOLE_TOWN, _TOWN_ERROR, _DISTRICT_ERROR)
 
     def are_reached_in(self, outcome: Outcome) -> np.ndarray:
-        """Whether the simulation has as many dry as each count, give or take twice its error."""
-        return angle(self.shares_in(outcome)) >= angle(self.share) - 2 * self._error
+        """Whether the simulation has as many dry as each count, give or take twice its error, or had just so many."""
+        out = np.c_[outcome.people_out, outcome.people_out.sum(axis=1)]
+        then = out[np.searchsorted(outcome.day, self.day, "right") - 1, self.district] / self.people
+        was_the_same = np.abs(angle(self.shares_in(outcome)) - angle(self.share)) <= 2 * self._error
+        return was_the_same | (angle(then) >= angle(self.share))
 
     def ln_likelihood(self, angles: np.ndarray, further_error: np.ndarray | float = 0.0) -> np.ndarray:
         """`angles` is simulations by counts."""

@@ -53,10 +53,15 @@ class CrewOutlook:
     """Those that it assumes besides, by the date to promise, if the work drags on so long."""
     gains: list[CrewGain]
 
-    def moved(self, days_left: float, gain: CrewGain) -> float:
-        """What a wait becomes with those crews. It shrinks as the simulated waits that are nearest to it do."""
-        before = next(each.days_left for each in self.gains if not each.further)
-        return days_left * float(np.interp(days_left, before, np.nan_to_num(ratio(gain.days_left, before), nan=1)))
+    def waits(self, days_left: float) -> np.ndarray:
+        """What a wait becomes in each of `gains`. It shrinks as the simulated waits that are nearest to it do."""
+        now = next(row for row, each in enumerate(self.gains) if not each.further)
+        before = self.gains[now].days_left
+        factor = np.array(
+            [np.interp(days_left, before, np.nan_to_num(ratio(each.days_left, before), nan=1)) for each in self.gains]
+        )
+        # A wait that grows with more crews is the noise of the time steps.
+        return days_left * np.r_[np.maximum(factor[:now], 1), np.minimum.accumulate(factor[now:])]
 
     @property
     def further(self) -> int:

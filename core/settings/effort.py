@@ -39,8 +39,8 @@ SAMPLE_SIZES = {
     "yearly_simulations": SampleSize(30, 120, 45_000),
     "probe_simulations": SampleSize(6, 100, 10_000),
     "trial_simulations": SampleSize(8, 48, 24_000),
-    "update_simulations": SampleSize(60, 160, 80_000),
-    "crew_simulations": SampleSize(6, 12, 6_000),
+    "update_simulations": SampleSize(48, 160, 70_000),
+    "crew_simulations": SampleSize(5, 12, 6_000),
 }
 """`Effort` says what each is for."""
 

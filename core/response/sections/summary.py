@@ -33,10 +33,7 @@ def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float)
         }
     columns = {
         "further": np.array([each.further for each in outlook.gains]),
-        **{
-            name: np.array([min(day, today) + outlook.moved(max(day - today, 0), each) for each in outlook.gains])
-            for name, day in days.items()
-        },
+        **{name: min(day, today) + outlook.waits(max(day - today, 0)) for name, day in days.items()},
         "gain_days": np.array([each.days for each in outlook.gains]),
         "gain_se": np.array([each.days_error for each in outlook.gains]),
         **({"saved_pd": np.array([each.person_days for each in outlook.gains])} if found.customers.are_people else {}),

@@ -15,6 +15,7 @@
 <message><source> (± {0} from sampling).</source><translation type="unfinished"/></message>
 <message><source> (± {0})</source><translation type="unfinished"/></message>
 <message><source> (± {0}, from {1:,} simulations)</source><translation type="unfinished"/></message>
+<message><source> A person-day is one person without supply for a day.</source><translation type="unfinished"/></message>
 <message><source> Ask for at least {0} from outside.</source><translation type="unfinished"/></message>
 <message><source> Ask for no more, since they would gain little.</source><translation type="unfinished"/></message>
 <message><source> Ask for {0} from outside.</source><translation type="unfinished"/></message>
@@ -51,8 +52,8 @@
 <message><source> Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.</source><translation type="unfinished"/></message>
 <message><source> Reported on no known pipe: {0:,.0f} more.</source><translation type="unfinished"/></message>
 <message><source> Returns are mostly the residents&#x27; gain, not cash.</source><translation type="unfinished"/></message>
-<message><source> Still gathering: {0} of your own.</source><translation type="unfinished"/></message>
 <message><source> Still to be found: about {0} (likely: {1}).</source><translation type="unfinished"/></message>
+<message><source> Still to come of your own: {0}.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes more often than once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage comes roughly once in {0} years.</source><translation type="unfinished"/></message>
 <message><source> Such damage is rarer than once in {0} years.</source><translation type="unfinished"/></message>
@@ -248,6 +249,13 @@
 <message><source>5 to 15%</source><translation type="unfinished"/></message>
 <message><source>50% served</source><translation type="unfinished"/></message>
 <message><source>6 to 24 hours</source><translation type="unfinished"/></message>
+<message><source>90% have {0}</source><translation type="unfinished"/></message>
+<message><source>90% of the people are expected to have {0} by {1}, with even odds. The date to promise for that is {2}, which is kept nine times in ten.</source><translation type="unfinished"/></message>
+<message><source>90% of the people are expected to have {0} by {1}. It is too unsure to promise any date.</source><translation type="unfinished"/></message>
+<message><source>90% of the people have {0}, and are very likely to keep it.</source><translation type="unfinished"/></message>
+<message><source>90% of the people probably have {0} now, and keep it. That can be promised only from {1}.</source><translation type="unfinished"/></message>
+<message><source>90% of the people should have {0} any day now. The count is still short of that, so promise no date.</source><translation type="unfinished"/></message>
+<message><source>90% of the people will have {0} by {1}, if all goes to plan.</source><translation type="unfinished"/></message>
 <message><source>90% served</source><translation type="unfinished"/></message>
 <message><source>&lt;b&gt;Demand served: {0} → {1}&lt;/b&gt; ({2:+.2f} points)</source><translation type="unfinished"/></message>
 <message><source>&lt;b&gt;Node {0}&lt;/b&gt; keeps its supply with probability {1}. Its expected outage is {2}, once crews are at work on it.</source><translation type="unfinished"/></message>
@@ -384,7 +392,6 @@
 <message><source>At the worst time, {0} have no route to a source. This ignores pressure.</source><translation type="unfinished"/></message>
 <message><source>At today&#x27;s value.</source><translation type="unfinished"/></message>
 <message><source>At today&#x27;s value: {0} of benefit for {1}</source><translation type="unfinished"/></message>
-<message><source>At work now: {0}.</source><translation type="unfinished"/></message>
 <message><source>At work: {0}.</source><translation type="unfinished"/></message>
 <message><source>Average time without supply, today</source><translation type="unfinished"/></message>
 <message><source>Backbone to {0}</source><translation type="unfinished"/></message>
@@ -405,6 +412,7 @@
 <message><source>Benefits count for {0:g} years, discounted at {1:g}% a year.</source><translation type="unfinished"/></message>
 <message><source>Benefits count that long.</source><translation type="unfinished"/></message>
 <message><source>Beside this report are sheets.html for the crews, public.html, and assumptions.html. Quakeline {0}.</source><translation type="unfinished"/></message>
+<message><source>Besides the {0} at work.</source><translation type="unfinished"/></message>
 <message><source>Between raster cells</source><translation type="unfinished"/></message>
 <message><source>Between the ruptures of areas and faults.</source><translation type="unfinished"/></message>
 <message><source>Between-event sigma</source><translation type="unfinished"/></message>
@@ -848,6 +856,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Fund “{0}”, for {1}, if this earthquake comes at least once in {2} years.</source><translation type="unfinished"/></message>
 <message><source>Fund “{0}”, for {1}: {2} it returns {3} times its cost.</source><translation type="unfinished"/></message>
 <message><source>Further crews</source><translation type="unfinished"/></message>
+<message><source>Further crews are taken to start in {0}.</source><translation type="unfinished"/></message>
 <message><source>Further fields of the layers</source><translation type="unfinished"/></message>
 <message><source>Further nodes, such as tanks.</source><translation type="unfinished"/></message>
 <message><source>Further pipes, or pumps and valves as points with from and to ids.</source><translation type="unfinished"/></message>
@@ -1194,15 +1203,9 @@ saved</source><translation type="unfinished"/></message>
 <message><source>New pipes without a known material or K have K = {0:g}.</source><translation type="unfinished"/></message>
 <message><source>Newly known to be stopped: {0}.</source><translation type="unfinished"/></message>
 <message><source>Next</source><translation type="unfinished"/></message>
-<message><source>Nine in ten are expected to have {0} any day now. The count is still short of that, so promise no date.</source><translation type="unfinished"/></message>
-<message><source>Nine in ten are expected to have {0} by {1}. It is too unsure to promise any date.</source><translation type="unfinished"/></message>
-<message><source>Nine in ten are expected to have {0} by {1}; it is as likely to be later as sooner. The date to promise is {2}, which is kept nine times in ten.</source><translation type="unfinished"/></message>
 <message><source>Nine in ten have supply after: {0} → {1}</source><translation type="unfinished"/></message>
 <message><source>Nine in ten have supply, if it goes badly</source><translation type="unfinished"/></message>
 <message><source>Nine in ten have supply, typically</source><translation type="unfinished"/></message>
-<message><source>Nine in ten have {0}, and are very likely to keep it.</source><translation type="unfinished"/></message>
-<message><source>Nine in ten probably have {0} now, and keep it. That can be promised only from {1}.</source><translation type="unfinished"/></message>
-<message><source>Nine in ten will have {0} by {1}, if all goes to plan.</source><translation type="unfinished"/></message>
 <message><source>No</source><translation type="unfinished"/></message>
 <message><source>No &#x27;{0}&#x27; of {1} matches a &#x27;{2}&#x27; of {3}. Set --join-on.</source><translation type="unfinished"/></message>
 <message><source>No Dask scheduler answers at {0} ({1}). Start it, or correct --scheduler.</source><translation type="unfinished"/></message>
@@ -2266,8 +2269,8 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>What would change the answer</source><translation type="unfinished"/></message>
 <message><source>When 100% of the reachable demand has supply.</source><translation type="unfinished"/></message>
 <message><source>When 50% of the reachable demand has supply.</source><translation type="unfinished"/></message>
+<message><source>When 90% have {0}, by district</source><translation type="unfinished"/></message>
 <message><source>When 90% of the reachable demand has supply.</source><translation type="unfinished"/></message>
-<message><source>When nine in ten have {0}, by district</source><translation type="unfinished"/></message>
 <message><source>When the {0} will be back</source><translation type="unfinished"/></message>
 <message><source>When will {0} be back? Leave it empty if nobody knows.</source><translation type="unfinished"/></message>
 <message><source>Where</source><translation type="unfinished"/></message>
@@ -2320,7 +2323,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Without supply today</source><translation type="unfinished"/></message>
 <message><source>Without supply, high</source><translation type="unfinished"/></message>
 <message><source>Without supply, low</source><translation type="unfinished"/></message>
-<message><source>Without supply: {0}, where it was {1}. New reports: {2:,.0f}. New repairs: {3:,.0f}. Still to be found: about {4}, where it was {5}.</source><translation type="unfinished"/></message>
+<message><source>Without supply: {0}, where it was {1}. New reports: {2:,.0f}. New repairs: {3:,.0f}. Leaks and breaks still to be found: about {4}, where it was {5}.</source><translation type="unfinished"/></message>
 <message><source>Without the changes.</source><translation type="unfinished"/></message>
 <message><source>Without the {0} it is {1}; {2}.</source><translation type="unfinished"/></message>
 <message><source>Without water means getting under half of the usual amount.</source><translation type="unfinished"/></message>
@@ -2506,7 +2509,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>every other pipe is either needed or without importance</source><translation type="unfinished"/></message>
 <message><source>exact</source><translation type="unfinished"/></message>
 <message><source>expected damage</source><translation type="unfinished"/></message>
-<message><source>expected: nine in ten have {0}</source><translation type="unfinished"/></message>
+<message><source>expected: 90% have {0}</source><translation type="unfinished"/></message>
 <message><source>facility</source><translation type="unfinished"/></message>
 <message><source>facility attached</source><translation type="unfinished"/></message>
 <message><source>facility not seen</source><translation type="unfinished"/></message>
@@ -2680,7 +2683,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>never</source><translation type="unfinished"/></message>
 <message><source>never supplied</source><translation type="unfinished"/></message>
 <message><source>new pipe</source><translation type="unfinished"/></message>
-<message><source>nine in ten have {0}</source><translation type="unfinished"/></message>
 <message><source>nine in ten keep their supply throughout</source><translation type="unfinished"/></message>
 <message><source>no damage has been reported on {0}. Enter the break or leak first.</source><translation type="unfinished"/></message>
 <message><source>no date</source><translation type="unfinished"/></message>
@@ -2847,7 +2849,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>the bulk supply</source><translation type="unfinished"/></message>
 <message><source>the class &#x27;{0}&#x27; has no sites or people with supply. Use one of {1}.</source><translation type="unfinished"/></message>
 <message><source>the damage to power lines</source><translation type="unfinished"/></message>
-<message><source>the date to promise</source><translation type="unfinished"/></message>
+<message><source>the date to promise for those 90%</source><translation type="unfinished"/></message>
 <message><source>the dates above</source><translation type="unfinished"/></message>
 <message><source>the day and month of &#x27;{0}&#x27; cannot be told apart. Write year-month-day.</source><translation type="unfinished"/></message>
 <message><source>the end of a main</source><translation type="unfinished"/></message>

@@ -29,7 +29,7 @@ def test_page_one_gives_the_dates_the_crews_and_what_has_changed(run):
     )
     page = words(second, "report").partition("Districts and damage")[0]
     assert "As of Sun 3 Mar 06:00" in page and "1,000 people are without water now" in page
-    assert "Nine in ten will have water by Sun 10 Mar" in page
+    assert "90% of the people will have water by Sun 10 Mar" in page
     assert "The expected date has moved later, from Thu 7 Mar to Sun 10 Mar" in page and "New reports: 1." in page
     assert "Ask for no more" in page
     assert "Since the last update" not in words(first, "report")

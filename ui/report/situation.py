@@ -60,28 +60,28 @@ def tiles(s: dict[str, Any]) -> Tiles:
     dates = [
         (
             by_day(s["day_90_typical"], start),
-            tr("expected: nine in ten have {0}", what),
+            tr("expected: 90% have {0}", what),
             tr("{0} Even odds.", _from_today(s, s["day_90_typical"])).strip(),
         ),
         (
             by_day(s["day_90_high"], start),
-            tr("the date to promise"),
+            tr("the date to promise for those 90%"),
             tr("{0} Kept nine times in ten.", _from_today(s, s["day_90_high"])).strip(),
         ),
     ]
     if is_over(s):
-        dates = [(tr("Now"), tr("nine in ten have {0}", what), tr("They are very likely to keep it."))]
+        dates = [(tr("Now"), tr("90% have {0}", what), tr("They are very likely to keep it."))]
     elif s["day_90_typical"] is not None and s["day_90_typical"] <= s["today"]:
         dates[0] = tr("About now"), *dates[0][1:]
         dates = dates if s["day_90_high"] is None or s["day_90_high"] > s["today"] else dates[:1]
     elif s["quakes"] == 1:
-        dates = [(dates[0][0], tr("nine in ten have {0}", what), tr("If all goes to plan."))]
+        dates = [(dates[0][0], tr("90% have {0}", what), tr("If all goes to plan."))]
     if "crews_to_ask_for" not in s:
         return Tiles([now, *dates])
     ask = (
         str(s["crews_to_ask_for"] or tr("None")),
         tr("outside crews to ask for"),
-        tr("At work now: {0}.", s["crews_today"]),
+        tr("Besides the {0} at work.", s["crews_today"]),
     )
     return Tiles([now, *dates, ask])
 
@@ -130,6 +130,8 @@ def more_crews(result: AnalysisResult, is_narrow: bool = False) -> Iterator[Bloc
     yield Listed((tr("What more crews would gain"), header[:shown], [row[:shown] for row in body]), "crews")
     later = tr(" If the work drags on, the date to promise counts on about {0} more by then.", s["crews_assumed_later"])
     yield Text(crews_to_ask_for(s) + later * bool(s["crews_assumed_later"] and s["crews_to_ask_for"]))
+    text = tr("Further crews are taken to start in {0}.", rough_duration(s["call_days"]))
+    yield Text(text + tr(" A person-day is one person without supply for a day.") * ("saved_pd" in rows[0]), "small")
 
 
 def has_supply(s: dict[str, Any], row: dict[str, Any]) -> bool:
@@ -162,7 +164,7 @@ def districts(s: dict[str, Any], with_litres: bool = True) -> Iterator[Block]:
         + ([Figure(row["people_out"], rounded(LITRES_A_PERSON_DAY * row["people_out"]))] if carries else [])
         for row in rows[:_MOST_DISTRICTS]
     ]
-    yield Listed((tr("When nine in ten have {0}, by district", supply_word(s)), header, body), "districts")
+    yield Listed((tr("When 90% have {0}, by district", supply_word(s)), header, body), "districts")
     words = [tr("The {0} that wait longest are shown; lists.xlsx has all.", _MOST_DISTRICTS)] * (
         len(rows) > _MOST_DISTRICTS
     )

@@ -62,7 +62,8 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
         yield tr("The promised date has slipped for {0}.", listed(later))
     yield tr(
         "Without supply: {0}, where it was {1}. "
-        "New reports: {2:,.0f}. New repairs: {3:,.0f}. Still to be found: about {4}, where it was {5}.",
+        "New reports: {2:,.0f}. New repairs: {3:,.0f}. "
+        "Leaks and breaks still to be found: about {4}, where it was {5}.",
         share_of(new["out_share_today"]),
         share_of(old["out_share_today"]),
         *(max(new[name] - old[name], 0) for name in ("reported_repairs", "finished_repairs")),

@@ -27,22 +27,26 @@ def is_over(s: dict[str, Any]) -> bool:
 def when_back(s: dict[str, Any]) -> str:
     start, what = s["start_time"], supply_word(s)
     if is_over(s):
-        return tr("Nine in ten have {0}, and are very likely to keep it.", what)
+        return tr("90% of the people have {0}, and are very likely to keep it.", what)
     if _is_just_short(s):
         return tr(
-            "Nine in ten are expected to have {0} any day now. The count is still short of that, so promise no date.",
+            "90% of the people should have {0} any day now. The count is still short of that, so promise no date.",
             what,
         )
     typical, sure = (by_day(s[name], start) for name in ("day_90_typical", "day_90_high"))
     if s["day_90_typical"] is not None and s["day_90_typical"] <= s["today"]:
-        return tr("Nine in ten probably have {0} now, and keep it. That can be promised only from {1}.", what, sure)
+        return tr(
+            "90% of the people probably have {0} now, and keep it. That can be promised only from {1}.", what, sure
+        )
     if s["quakes"] == 1:
-        return tr("Nine in ten will have {0} by {1}, if all goes to plan.", what, typical)
+        return tr("90% of the people will have {0} by {1}, if all goes to plan.", what, typical)
     if s["day_90_high"] is None:
-        return tr("Nine in ten are expected to have {0} by {1}. It is too unsure to promise any date.", what, typical)
+        return tr(
+            "90% of the people are expected to have {0} by {1}. It is too unsure to promise any date.", what, typical
+        )
     return tr(
-        "Nine in ten are expected to have {0} by {1}; it is as likely to be later as sooner. The date to "
-        "promise is {2}, which is kept nine times in ten.",
+        "90% of the people are expected to have {0} by {1}, with even odds. The date to promise for that is {2}, "
+        "which is kept nine times in ten.",
         what,
         typical,
         sure,
@@ -71,7 +75,7 @@ def crews_to_ask_for(s: dict[str, Any]) -> str:
     count, assumed = s["crews_to_ask_for"], s["crews_assumed_from_outside"]
     text = tr("At work: {0}.", counted(s["crews_today"], "crew"))
     if gathering := s["crews_due"] - assumed:
-        text += tr(" Still gathering: {0} of your own.", gathering)
+        text += tr(" Still to come of your own: {0}.", gathering)
     if not count:
         return text + tr(" Ask for no more, since they would gain little.")
     at_least = count - assumed >= MOST_FURTHER

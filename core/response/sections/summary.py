@@ -44,6 +44,7 @@ def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float)
             "crews_due": outlook.still_due,
             "crews_assumed_from_outside": outlook.from_outside,
             "crews_assumed_later": outlook.later,
+            "call_days": found.system.policy.constants.call_days,
             "crews_to_ask_for": outlook.to_ask_for,
         }
     )

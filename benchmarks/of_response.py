@@ -37,7 +37,7 @@ TOWNS = {
     "Net3": {"inp": DATA / "epanet" / "Net3.inp", "population": 60_000},
 }
 EARTHQUAKES = {"regional": {"pgv_value": 70, "magnitude": 7.3}, "local": {"pgv_value": 80, "magnitude": 6.7}}
-"""In the first, most outages last beyond day 7. In the second, half are over by then, and the pipes matter more."""
+"""In the first, most outages last beyond day 7. In the second, half are over by then, and pipes matter more."""
 CASES = (("demo", "regional"), ("Net3", "regional"), ("demo", "local"), ("Net3", "local"))
 DAYS = (1, 3, 7)
 CLASS_EDGES_DAYS = np.array([0.5, 1, 2, 3, 5, 7, 10, 14, 21, 28, 42, 60, 90, 120])

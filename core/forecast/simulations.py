@@ -74,6 +74,12 @@ class Simulations:
         """The day from which this share of the people has water for good."""
         return self.of(lambda outcome: outcome.day_from(share, self.people))
 
+    def typical_and_bad_day_90(self) -> tuple[float, float]:
+        """Nine in ten have water by the first with even odds, and by the second in nine outcomes of ten."""
+        day_90 = self.day_from(0.9)
+        with np.errstate(invalid="ignore"):
+            return self.weights.reached_by(day_90, 0.5), float(self.band(day_90)[1])
+
     def figures(self) -> dict[str, np.ndarray]:
         """Those of the headlines."""
         return {

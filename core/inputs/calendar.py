@@ -27,12 +27,16 @@ from .written_dates import WrittenDate, readings_of
 
 _LAST_DAY = 730
 _ORDERS = ("dmy", "mdy", "ymd")
-_A_MINUTE = 1 / 1440
+A_MINUTE = 1 / 1440
 _HOUR_ALONE = re.compile(r"(?i)\d\d?:\d\d(:\d\d)?\s*([ap]m)?")
 _SERIAL_DATES_FROM = 30_000
 
 Refusal = Callable[[int, str], InputError]
 """From a row and what is wrong with it, to the error that names both."""
+
+
+def _is_no_time(text: str) -> str:
+    return tr("'{0}' is no time. Write days, as in 1.5, or a date, as in 2030-01-31 14:00.", text)
 
 
 def _as_days(text: str, days_per_bare_unit: float) -> float | None:
@@ -99,12 +103,12 @@ class Calendar:
         return (moment - self.start) / timedelta(1)
 
     def _is_possible(self, written: WrittenDate) -> bool:
-        return -(not written.has_hour) - _A_MINUTE < self._day(written) <= self.latest_day + _A_MINUTE
+        return -(not written.has_hour) - A_MINUTE < self._day(written) <= self.latest_day + A_MINUTE
 
     def _dates(self, row: int, text: str, refuse: Refusal) -> list[WrittenDate]:
         readings = readings_of(text, self.start or datetime.now())
         if not readings:
-            raise refuse(row, tr("'{0}' is no time. Write days, as in 1.5, or a date, as in 2030-01-31 14:00.", text))
+            raise refuse(row, _is_no_time(text))
         if self.start is None:
             raise refuse(row, tr("'{0}' is a date, and that of the earthquake is not known. Give --start-date.", text))
         if readings[0].moment.tzinfo and not self.start.tzinfo:
@@ -147,10 +151,10 @@ class Calendar:
                     dates[row] = self._dates(row, text, refuse)
                 first[row] = np.nan if days is None else days
         for row, written in self._in_one_order(texts, dates, refuse, journal).items():
-            first[row], length[row] = self._day(written), (1 - _A_MINUTE) * (not written.has_hour)
-        for row in np.flatnonzero(first + length < -_A_MINUTE).tolist():
+            first[row], length[row] = self._day(written), (1 - A_MINUTE) * (not written.has_hour)
+        for row in np.flatnonzero(first + length < -A_MINUTE).tolist():
             raise refuse(row, tr("'{0}' is before the earthquake. Correct it, or leave it out.", texts[row]))
-        for row in np.flatnonzero(first > self.latest_day + _A_MINUTE).tolist():
+        for row in np.flatnonzero(first > self.latest_day + A_MINUTE).tolist():
             if first[row] > _SERIAL_DATES_FROM and row not in dates:
                 raise refuse(
                     row, tr("'{0}' looks like a date that is stored as a number. Format it as a date.", texts[row])
@@ -159,7 +163,7 @@ class Calendar:
                 raise refuse(row, tr("'{0}' is over two years after the earthquake. Correct it.", texts[row]))
             remedy = tr("Correct it.") if self.today is None else tr("Correct it, or give a later --today.")
             raise refuse(row, tr("'{0}' is in the future. {1}", texts[row], remedy))
-        noon = (first + length / 2 + _A_MINUTE / 2 * (length > 0)).round(9)
+        noon = (first + length / 2 + A_MINUTE / 2 * (length > 0)).round(9)
         return np.clip(noon, 0, self.latest_day), np.minimum(first + length, self.latest_day)
 
     def days_in(self, table: Table, column: str, journal: Journal, rows: np.ndarray | None = None) -> np.ndarray:
@@ -193,7 +197,7 @@ class Calendar:
         """Of one thing that has happened."""
         day = self._read([text], 1.0, lambda _, problem: InputError(problem), Journal())[0][0]
         if np.isnan(day):
-            raise InputError(tr("'{0}' is no time. Write days, as in 1.5, or a date, as in 2030-01-31 14:00.", text))
+            raise InputError(_is_no_time(text))
         return float(day)
 
     def day_ahead(self, text: str) -> float:

@@ -138,7 +138,7 @@ def _corrected(entries: Sequence[Entry], places: Places, journal: Journal) -> li
     """The reports. A number replaces what was entered for that pipe, kind and time. A row without one adds to it."""
     kept: dict[tuple[int, str, int], list[Entry]] = {}
     for entry in (each for each in entries if each.what in ("break", "leak")):
-        own = kept.setdefault((places.link(entry), entry.what, round(1440 * entry.day)), [])
+        own = kept.setdefault((places.link(entry), entry.what, entry.minute), [])
         if own:
             text = tr("The later row counts.") if entry.value else tr("Both count; remove one if it is the same.")
             journal.warn(

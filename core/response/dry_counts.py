@@ -15,7 +15,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..maths.arrays import total_by
 from ..recovery.outage import Outcome
 from ..town.town import Customers
 from .evidence import WHOLE_TOWN, DryCount
@@ -33,6 +32,11 @@ _COUNTED_OVER_DAYS = 0.25
 
 def angle(share: np.ndarray) -> np.ndarray:
     return np.arcsin(np.sqrt(np.clip(share, 0, 1)))
+
+
+def _dry_by_place(outcome: Outcome) -> np.ndarray:
+    """People, as days by districts. The last column is the whole town, which is where WHOLE_TOWN points."""
+    return np.c_[outcome.people_out, outcome.people_out.sum(axis=1)]
 
 
 def _weights(counts: Sequence[DryCount], people: np.ndarray) -> np.ndarray:
@@ -63,7 +67,7 @@ class DryCounts:
 
     @classmethod
     def of(cls, counts: Sequence[DryCount], customers: Customers) -> DryCounts:
-        people = total_by(customers.district, customers.people * customers.has_water, customers.districts)
+        people = customers.people_by_district()
         day, district, share = np.array([(each.day, each.district, each.share) for each in counts]).reshape(-1, 3).T
         district = district.astype(int)
         return cls(day, district, share, np.r_[people, people.sum()][district], _weights(counts, people))
@@ -76,8 +80,7 @@ class DryCounts:
 
     def shares_in(self, outcome: Outcome) -> np.ndarray:
         """For each count, the share of this simulation in the hours before it that comes nearest to it."""
-        # The last column is the whole town, which is where WHOLE_TOWN points.
-        out = np.c_[outcome.people_out, outcome.people_out.sum(axis=1)]
+        out = _dry_by_place(outcome)
         from_day = self.day - np.minimum(_COUNTED_OVER_DAYS, self.day / 4)
         first, last = (np.searchsorted(outcome.day, each, "right").tolist() for each in (from_day, self.day))
         spans = [out[start - 1 : end, place] for start, end, place in zip(first, last, self.district.tolist())]
@@ -90,7 +93,7 @@ class DryCounts:
 
     def are_reached_in(self, outcome: Outcome) -> np.ndarray:
         """Whether the simulation has as many dry as each count, give or take twice its error, or had just so many."""
-        out = np.c_[outcome.people_out, outcome.people_out.sum(axis=1)]
+        out = _dry_by_place(outcome)
         then = out[np.searchsorted(outcome.day, self.day, "right") - 1, self.district] / self.people
         was_the_same = np.abs(angle(self.shares_in(outcome)) - angle(self.share)) <= 2 * self._error
         return was_the_same | (angle(then) >= angle(self.share))

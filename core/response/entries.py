@@ -13,7 +13,7 @@ from ..base.progress import Journal
 from ..files import schema
 from ..files.cells import EMPTY_WORDS, squeezed
 from ..files.table import Table
-from ..inputs.calendar import Calendar
+from ..inputs.calendar import A_MINUTE, Calendar
 
 _SPELLINGS = {
     "power": "electricity 停電",
@@ -28,7 +28,6 @@ _SPELLINGS = {
     "started": "begun",
     "repaired": "fixed done",
 }
-_A_MINUTE = 1 / 1440
 WORDS = tuple(_SPELLINGS)
 _WORD_OF = {spelling: word for word, others in _SPELLINGS.items() for spelling in (word, *others.split())}
 
@@ -48,6 +47,11 @@ class Entry:
     leeway_days: float = 0.0
     """How much later it may have been, where only the date is known."""
 
+    @property
+    def minute(self) -> int:
+        """Entries of one minute are for the same time."""
+        return round(1440 * self.day)
+
     def fault(self, problem: str) -> InputError:
         return InputError(f"{self.origin}: {problem}")
 
@@ -62,15 +66,16 @@ def _in_order_of_rows(days: np.ndarray, leeway: np.ndarray, places: list[str]) -
     days, place = days.copy(), np.array(list(map(squeezed, places)))
     for row in np.flatnonzero(leeway).tolist():
         same = np.flatnonzero((place == place[row]) & (leeway == 0) & (np.abs(days - days[row]) < leeway[row]))
-        before_day = days[same[same > row]].min(initial=np.inf) - _A_MINUTE
-        days[row] = max(min(days[row], before_day), days[same[same < row]].max(initial=-_A_MINUTE) + _A_MINUTE)
+        before_day = days[same[same > row]].min(initial=np.inf) - A_MINUTE
+        days[row] = max(min(days[row], before_day), days[same[same < row]].max(initial=-A_MINUTE) + A_MINUTE)
     return days
 
 
 def _entries_in(table: Table, calendar: Calendar, journal: Journal) -> list[Entry]:
     if not len(table):
         return []
-    days = calendar.days_in(table, table.need(schema.ENTRY_TIME), journal)
+    time_column = table.need(schema.ENTRY_TIME)
+    days = calendar.days_in(table, time_column, journal)
     words, typed = table.words(table.need(schema.ENTRY_WHAT)), _texts(table, schema.ENTRY_WHAT)
     for row, word in enumerate(words):
         if word not in _WORD_OF:
@@ -80,9 +85,9 @@ def _entries_in(table: Table, calendar: Calendar, journal: Journal) -> list[Entr
     words, places = [_WORD_OF[word] for word in words], _texts(table, schema.ENTRY_WHERE)
     values = ["" if text.lower() in EMPTY_WORDS - {"none"} else text for text in _texts(table, schema.ENTRY_VALUE)]
     expected = [value if word == "down" else None for word, value in zip(words, values)]
-    back_days = calendar.days_ahead(table, table.need(schema.ENTRY_TIME), expected, journal)
+    back_days = calendar.days_ahead(table, time_column, expected, journal)
     origins = (f"{table.name}, {table.label(row)}" for row in range(len(table)))
-    leeway = calendar.leeway_in(table, table.need(schema.ENTRY_TIME))
+    leeway = calendar.leeway_in(table, time_column)
     days = np.minimum(_in_order_of_rows(days, leeway, places), calendar.latest_day)
     return [
         Entry(*row) for row in zip(days.tolist(), words, places, values, origins, back_days.tolist(), leeway.tolist())

@@ -99,7 +99,7 @@ class _Reader:
         """The entries with these words, less those that a later row replaces."""
         kept: dict[Hashable, Entry] = {}
         for entry in (each for each in self._entries if each.what in words):
-            key = thing_of(entry), round(1440 * entry.day)
+            key = thing_of(entry), entry.minute
             if (old := kept.pop(key, None)) and (old.what, old.value) != (entry.what, entry.value):
                 said = (" ".join(filter(None, (each.what, each.where, each.value))) for each in (entry, old))
                 text = tr(

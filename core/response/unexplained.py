@@ -14,7 +14,7 @@ import numpy as np
 
 from ..forecast.simulations import Simulations
 from ..inputs.constants import MOST_DEVIATIONS
-from ..maths.arrays import ratio, total_by
+from ..maths.arrays import ratio
 from ..maths.draws import Draws
 from ..recovery.outage import Outcome
 from ..town.town import Customers
@@ -34,7 +34,7 @@ _HOW_LONG = 66
 def _with_more_dry(
     outcome: Outcome, customers: Customers, count: DryCount, from_day: float, lasts_days: float
 ) -> Outcome:
-    people = total_by(customers.district, customers.people * customers.has_water, customers.districts)
+    people = customers.people_by_district()
     people = people * ((np.arange(len(people)) == count.district) | (count.district == WHOLE_TOWN))
     day = np.unique(np.r_[outcome.day, from_day, count.day + np.linspace(0, lasts_days, _STEPS + 1)])
     row = np.searchsorted(outcome.day, day, "right") - 1

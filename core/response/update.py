@@ -177,10 +177,10 @@ def updated(
     system: InformedSystem, exact: Effort, simulator: Simulator, journal: Journal, progress: Progress
 ) -> Update:
     """`exact` is the effort for damage that is all known. The user may settle for the answer of any round."""
-    effort, pool = system.effort, _Pool(system)
     if not system.evidence.tells_of_damage:
         found = forecast(system, simulator, journal, progress)
         return Update(found, len(found), found.weights.drawn)
+    effort, pool = system.effort, _Pool(system)
     pool.draw(_FIRST_DRAWS, progress.quiet())
     if _leaves_nothing_to_chance(pool):
         return Update(simulator.run(replace(system, effort=exact), Sample.plain(1), progress), 1, 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..hydraulics.clock import HOUR_S
 from ..inputs.districts import Districts
+from ..maths.arrays import total_by
 from ..network.model import Network
 from ..network.people import Sites
 from .facility import Facility
@@ -37,6 +38,10 @@ class Customers:
     @property
     def districts(self) -> int:
         return int(self.district.max()) + 1
+
+    def people_by_district(self, count: int | None = None) -> np.ndarray:
+        """Those who have water without an earthquake. `count` takes in any last districts that have no node."""
+        return total_by(self.district, self.people * self.has_water, count or self.districts)
 
 
 WEEK_HOURS = 7 * 24

@@ -302,7 +302,7 @@ class Dock(DockFrame):
             show_update(self._group(), self.iface.mapCanvas())
         if is_study(result) or is_update(result):
             hide_inputs([self.form.values.get(name) for name in ("pgv", "pgd", "nodes")])
-        if is_study(result) or result.summary["analysis"] in ("prepare", "respond"):
+        if is_study(result) or is_update(result) or result.summary["analysis"] == "prepare":
             hide_points_of(self.form.values.get("town") or [])
 
     def _show_map(self, *_: Any) -> None:

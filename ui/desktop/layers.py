@@ -31,6 +31,7 @@ from ...core.results.result import AnalysisResult
 from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
 from ..output import layer_file
+from ..report.story import is_update
 from ..styles import end_of, layer_style, raster_style, start_of
 from .backend import QgisBackend, VectorSource, features_of, fields_of, qgis_crs, wkb_type
 from .compat import LINE_GEOMETRY, POINT_GEOMETRY
@@ -79,7 +80,7 @@ def written_layers(result: AnalysisResult, folder: Path) -> dict[str, Any]:
         )
     if result.summary["analysis"] == "study" and "schedule" not in result.outputs:
         layers.pop("worklist", None)
-    if result.summary["analysis"] == "respond":
+    if is_update(result):
         # The panel shows the jobs, and the waits are drawn as areas.
         layers = {output: layer for output, layer in layers.items() if output not in ("worklist", "nodes")}
     return {**layers, **{name: QgsRasterLayer(str(folder / f"{name}.tif"), name) for name in result.rasters}}
@@ -94,7 +95,7 @@ def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) ->
     taken = [group.name() for group in root.findGroups()]
     about = result.summary.get("earthquake") if result.summary["analysis"] == "study" else None
     title = f"{tr('Study: {0}', about) if about else result.title}, {datetime.datetime.now():%H:%M}"
-    if result.summary["analysis"] == "respond":
+    if is_update(result):
         title = tr("Update of {0}", at_time(result.summary["today"], result.summary["start_time"]))
     group = root.insertGroup(
         0, next(name for n in range(1, len(taken) + 2) if (name := title + f" ({n})" * (n > 1)) not in taken)

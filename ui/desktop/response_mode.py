@@ -12,6 +12,7 @@ from ...core.settings.response import DRILL_DAYS
 from ..report import situation
 from ..report.blocks import Block, Text, Tiles
 from ..report.picking import charted
+from ..report.story import is_update
 from .crew_jobs import CrewJobs
 from .duty_log import DutyLog
 from .form import Form
@@ -69,7 +70,7 @@ class ResponseMode:
 
     def follows(self, result: AnalysisResult | None) -> bool:
         """Whether the next update is of the same earthquake as this one, and not before it."""
-        if result is None or result.summary["analysis"] != "respond":
+        if result is None or not is_update(result):
             return False
         day = self.incident.drill_day
         return result.summary["is_drill"] == bool(day) and not 0 < day < result.summary["today"]

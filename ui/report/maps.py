@@ -107,14 +107,16 @@ class Maps:
     def sampled(self, output: str) -> bool:
         return len(self._drawn[output][0]) < len(self.result.outputs[output])
 
+    def _vertices(self, output: str) -> dict[int, np.ndarray]:
+        """On the page, by row."""
+        _, found, xy = self._drawn[output]
+        at = self._shift + (xy - self._low) * self._scale * [1, -1]
+        feature = np.repeat(found.feature, np.diff(found.start))
+        return {row: at[feature == row] for row in np.unique(feature).tolist()}
+
     def _middles(self, output: str) -> dict[int, np.ndarray]:
         """On the page, by row: the vertex nearest to each feature's centre."""
-        _, found, xy = self._drawn[output]
-        at, feature = (
-            self._shift + (xy - self._low) * self._scale * [1, -1],
-            np.repeat(found.feature, np.diff(found.start)),
-        )
-        own = {row: at[feature == row] for row in np.unique(feature).tolist()}
+        own = self._vertices(output)
         return {row: each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for row, each in own.items()}
 
     def _sites(self, size: int) -> list[str]:
@@ -133,14 +135,11 @@ class Maps:
         return parts + labels
 
     def _district_names(self, size: int) -> list[str]:
-        _, found, xy = self._drawn["districts"]
-        names, feature = self.result.outputs["districts"].ids("id"), np.repeat(found.feature, np.diff(found.start))
-        at = self._shift + (xy - self._low) * self._scale * [1, -1]
-        boxes = {
-            row: (at[feature == row].min(axis=0) + at[feature == row].max(axis=0)) / 2
-            for row in np.unique(feature).tolist()
-        }
-        return [_haloed(x, y, names[row] or "", size) for row, (x, y) in boxes.items() if len(names) <= 2 * _MOST_NAMED]
+        names = self.result.outputs["districts"].ids("id")
+        if len(names) > 2 * _MOST_NAMED:
+            return []
+        centres = {row: (at.min(axis=0) + at.max(axis=0)) / 2 for row, at in self._vertices("districts").items()}
+        return [_haloed(x, y, names[row] or "", size) for row, (x, y) in centres.items()]
 
     def _network(self) -> list[str]:
         """The page holds its path once, however many maps show it."""

@@ -63,7 +63,7 @@ def districts_section(districts: Districts, today: Simulations, waits: Section |
     customers, names, days = today.customers, districts.names, today.days
     count = len(names) + 1
     section = Section(views=[("districts", "dry_days")])
-    people = total_by(customers.district, customers.people * customers.has_water, count)
+    people = customers.people_by_district(count)
     each_person_days = today.of(
         lambda outcome: total_by(customers.district, customers.people * outcome.dry_days, count)
     )

@@ -13,16 +13,16 @@ from ...forecast.sections.people import LITRES_A_PERSON_DAY, districts_section
 from ...forecast.sections.sites import sites_section
 from ...forecast.simulations import Simulations
 from ...inputs.calendar import Calendar
-from ...maths.arrays import ratio, texts, total_by
+from ...maths.arrays import ratio, texts
 from ...results.result import Section
 from ..evidence import WHOLE_TOWN, Evidence
 
 
 def _for_the_whole_town(found: Simulations) -> Section:
     """The one row of a town without districts."""
-    day_90, section = found.day_from(0.9), Section()
+    section = Section()
     with np.errstate(invalid="ignore"):
-        days = found.weights.mean(day_90), found.weights.reached_by(day_90, 0.5), float(found.band(day_90)[1])
+        days = found.weights.mean(found.day_from(0.9)), *found.typical_and_bad_day_90()
     people = {"people": np.array([found.people])} if found.customers.are_people else {}
     by_name = {name: np.array([day]) for name, day in zip(("day_90", "day_90_typ", "day_90_bad"), days)}
     section.table("districts", {"id": [tr("Whole town")], **people, **by_name})
@@ -36,7 +36,7 @@ def dry_today(found: Simulations, evidence: Evidence) -> tuple[np.ndarray, np.nd
     Where every district is counted too, all are moved.
     """
     customers, count = found.customers, len(found.system.town.districts.names) + 1
-    people = total_by(customers.district, customers.people * customers.has_water, count)
+    people = customers.people_by_district(count)
     each = found.people_out_on(np.array([evidence.today]))[:, 0]
     out = np.pad(each[found.weights.row_at(each.sum(axis=1), 0.5)], (0, count - customers.districts))
     counted = np.array([evidence.dry_now(district) for district in range(count)], float)

@@ -26,11 +26,7 @@ _CHART_POINTS = 150
 def crews_section(outlook: CrewOutlook | None, found: Simulations, today: float) -> Section | None:
     if outlook is None:
         return None
-    with np.errstate(invalid="ignore"):
-        days = {
-            "day_90_typ": found.weights.reached_by(found.day_from(0.9), 0.5),
-            "day_90_bad": float(found.band(found.day_from(0.9))[1]),
-        }
+    days = dict(zip(("day_90_typ", "day_90_bad"), found.typical_and_bad_day_90()))
     columns = {
         "further": np.array([each.further for each in outlook.gains]),
         **{name: min(day, today) + outlook.waits(max(day - today, 0)) for name, day in days.items()},
@@ -137,8 +133,7 @@ def today_section(update: Update, evidence: Evidence, work: WorkSoFar, search: S
         has_reports=evidence.found is not None,
     )
     _doubts(update, evidence, work, section.journal)
-    with np.errstate(invalid="ignore"):
-        bad_day = float(found.band(found.day_from(0.9))[1])
+    _, bad_day = found.typical_and_bad_day_90()
     last_day = bad_day if np.isfinite(bad_day) else max(each.day[-1] for each in found.outcomes)
     section.charts.append(_chart(found, evidence, 1.15 * max(last_day, today, 1)))
     return section

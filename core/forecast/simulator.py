@@ -72,20 +72,20 @@ class Simulator:
         # The longest first, so that no worker is left to finish one alone.
         by_size = sorted(zip(keys, scenarios), key=lambda task: -len(task[1].faults))
         new = {key: each for key, each in by_size if self._cache.get(key) is None}
-        if len(new) <= 1 and not (self._settings.scheduler or self._settings.checkpoint):
-            # Here it can report its own progress.
-            for key, each in new.items():
-                self._cache.put(key, work(each, progress))
-        elif new:
+        if len(new) > 1 or (new and (self._settings.scheduler or self._settings.checkpoint)):
             cost *= sum((1 + len(each.faults)) * each.service.cost_per_repair for each in new.values())
             pool = pool_of(self._settings, cost > _WORTH_STARTING_PROCESSES)
             if self._workers is None or self._workers.submit is None:
                 self._workers = self._stack.enter_context(pool.started())
-            tasks = {key: (work, each) for key, each in new.items()}
-            for piece, key in zip(
-                self._workers.results(_work, tasks, pool.folder(_work), self._journal, progress), new
-            ):
-                self._cache.put(key, as_record(kind, piece))
+            if self._workers.submit or pool.checkpoint:
+                tasks = {key: (work, each) for key, each in new.items()}
+                pieces = self._workers.results(_work, tasks, pool.folder(_work), self._journal, progress)
+                for piece, key in zip(pieces, new):
+                    self._cache.put(key, as_record(kind, piece))
+                new = {}
+        # In this process, a simulation reports its own progress and can be cancelled half way.
+        for place, (key, each) in enumerate(new.items()):
+            self._cache.put(key, work(each, progress.part(place / len(new), (place + 1) / len(new))))
         return [self._cache.get(key) for key in keys]
 
 

@@ -25,7 +25,7 @@ from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..settings.reliability import PoolSettings
 from .cache import fingerprint
-from .processes import end_with_parent, python_program
+from .processes import end_soon, end_with_parent, python_program
 from .records import Piece
 from .threads import cores
 
@@ -100,6 +100,8 @@ class Pool:
             context = multiprocessing.get_context("spawn")
             context.set_executable(python)
             pool = ProcessPoolExecutor(self.workers, context, _hold, (shared,))
+            # Once a worker is killed, older Pythons wait for ever on the thread that was sending it work.
+            pool._call_queue.cancel_join_thread()
 
             def to_process(work: Work, task: Any) -> Any:
                 with _without_main():
@@ -112,6 +114,7 @@ class Pool:
                     tr("A worker process stopped, perhaps for lack of memory. Run again with --workers 1.")
                 ) from None
             finally:
+                end_soon(list(pool._processes.values()))
                 pool.shutdown(wait=False, cancel_futures=True)
         else:
             yield Workers(shared)

@@ -11,6 +11,9 @@ import sys
 import threading
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+_SECONDS_TO_LEAVE = 5
 
 
 def _candidates() -> list[Path]:
@@ -55,3 +58,15 @@ def end_with_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def end_soon(workers: list[Any]) -> None:
+    """Any that has not left by itself is killed. After a cancel it would work on for nothing, and hold up the exit."""
+
+    def kill() -> None:
+        for each in workers:
+            each.kill()
+
+    timer = threading.Timer(_SECONDS_TO_LEAVE, kill)
+    timer.daemon = True
+    timer.start()

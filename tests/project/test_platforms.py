@@ -3,10 +3,12 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +90,8 @@ def test_runs_into_one_folder_leave_one_whole_result():
 
 _DYING = """
 import os, sys, quakeline
+from contextlib import contextmanager
+import signal
 result, moves, real = quakeline.assess("pipes.csv", "nodes.csv", 60, length_field="length_m"), [], os.replace
 def replace(*paths):
     moves.append(paths)
@@ -127,19 +131,36 @@ def test_killing_a_run_at_20_moments_leaves_the_earlier_results_whole():
         assert Path("out/pipes.csv").read_bytes().count(b"\n") == 4
 
 
+@contextmanager
+def run_with_workers():
+    """A run that is under way, and the ids of its processes."""
+    words = [word for name, path in DEMO.items() for word in (f"--{name}", path)]
+    command = [sys.executable, "-m", "quakeline", "restore", *words, "--service", "pressure", "--workers", "2"]
+    with subprocess.Popen([*command, "--checkpoint", "kept"], stderr=subprocess.PIPE, text=True) as run:
+        while len(list(Path().glob("kept/*/*.npz"))) < 13:
+            assert run.poll() is None
+            time.sleep(0.1)
+        try:
+            tasks = Path(f"/proc/{run.pid}/task").glob("*/children")
+            yield run, [pid for path in tasks for pid in path.read_text().split()]
+        finally:
+            run.kill()
+
+
+@pytest.mark.skipif(WINDOWS, reason="reads /proc")
+@pytest.mark.slow
+def test_a_run_whose_workers_are_killed_ends_and_says_so():
+    with run_with_workers() as (run, children):
+        for pid in children:
+            os.kill(int(pid), signal.SIGTERM)
+        assert "A worker process stopped" in run.communicate(timeout=60)[1]
+
+
 @pytest.mark.skipif(WINDOWS, reason="reads /proc")
 @pytest.mark.slow
 def test_a_killed_run_leaves_no_workers():
-    words = [word for name, path in DEMO.items() for word in (f"--{name}", path)]
-    command = [sys.executable, "-m", "quakeline", "restore", *words, "--service", "pressure", "--workers", "2"]
-    with subprocess.Popen([*command, "--checkpoint", "kept"]) as run:
-        while not list(Path().glob("kept/*/*.npz")):
-            assert run.poll() is None
-            time.sleep(0.1)
-        children = [
-            pid for path in Path(f"/proc/{run.pid}/task").glob("*/children") for pid in path.read_text().split()
-        ]
-        run.kill()
+    with run_with_workers() as (_, children):
+        pass
 
     def alive():
         states = subprocess.run(["cat", *(f"/proc/{pid}/stat" for pid in children)], capture_output=True, text=True)

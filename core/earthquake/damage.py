@@ -88,11 +88,11 @@ class Upgrade:
         return self.ground == 0
 
     def after(self, earlier: Upgrade) -> Upgrade:
-        """Both together. What both renew is renewed once."""
+        """Both together. Where both renew a pipe, the better one counts."""
         own, theirs = self.facilities, earlier.facilities
         return Upgrade(
-            np.where(self.shaking == 1, earlier.shaking, self.shaking),
-            np.where(self.ground == 1, earlier.ground, self.ground),
+            np.minimum(self.shaking, earlier.shaking),
+            np.minimum(self.ground, earlier.ground),
             theirs if own is None else own if theirs is None else np.minimum(own, theirs),
         )
 

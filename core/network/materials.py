@@ -30,6 +30,15 @@ _LINING = re.compile(
 )
 _GALVANISED = re.compile(r" (GALVANI[SZ]|VERZINKT|GEGALVAN|ZINCAT|PO[CZ]INK|POCIN[CČ])")
 """Galvanised pipe has screwed joints, whatever word for steel or iron stands beside it."""
+RESISTANT = "earthquake-resistant"
+_IRON, _PE = r"(?:DI|DIP|DCIP|FCD|DUCTILE|ダクタイル)", r"(?:PE|HDPE|MDPE|HPPE|POLYETHYLENE|POLY|ポリエチレン)"
+_JOINT = r"(?:GX|NS|S 50|S50|SII|S2|RJ|RESTRAINED|TR FLEX|TRFLEX|SEISMIC)"
+_RESISTANT = re.compile(
+    r" (?:[EH]RDIP?|GENEX|GX|(?:EARTHQUAKE|SEISMIC|HAZARD) RESI(?:STANT|LIENT)) |(?:GX|NS|S50|SII|US|UF|KF) ?[形型]"
+    rf"|耐震(?!適合)|(?=.* {_IRON}).* {_JOINT} |(?=.*{_PE} ?).*(?: (?:ELECTRO|BUTT)?FUS(?:ED|ION) | EF |融着)"
+)
+_NOT_RESISTANT = re.compile(r" (?:NON|NOT|NO) |非耐震|未耐震|耐震(?:性|継手)?(?:なし|無)")
+"""Restrained ductile iron and fused polyethylene are told by their joints, whatever word for the pipe stands beside."""
 # Short codes of French-speaking utilities, among which AC is acier and not asbestos cement.
 _FRENCH = {"AC": "steel", "ACG": "steel screwed", "TAC": "steel", "F": "cast iron", "ET": "asbestos cement"}
 _SURELY_FRENCH = {"ACG", "TAC", "FD", "FG", "FONTE", "FONTE GRISE", "FONTE DUCTILE", "ACIER"}
@@ -57,6 +66,10 @@ def recognise(text: str) -> str | None:
     rest = _LINING.sub(" ", rest)
     if _GALVANISED.search(rest):
         return "steel screwed"
+    if _RESISTANT.search(rest):
+        if not _NOT_RESISTANT.search(rest):
+            return RESISTANT
+        rest = rest.replace("EARTHQUAKE RESISTANT", "")
     for word, material in _spellings():
         needle = f" {word} " if word.isascii() else word
         if needle in rest:

@@ -93,7 +93,7 @@ def test_materials_as_typed(run):
     ]
     pipes = table("p.csv", "from,to,length_km,material / " + " / ".join(f"S,D,1,{word}" for word in typed))
     out = run("assess", pipes=pipes, sources="S", pgv_value=30)
-    assert out.pipes["repairs"] / RATE_AT_30 == approx([1, 0.3, 0.3, 1, 0.3, 0.3, 0.3, 0.3, 1, 1])
+    assert out.pipes["repairs"] / RATE_AT_30 == approx([1, 0.3, 0.3, 1, 0.3, 0.03, 0.3, 0.3, 1, 1])
     assert "'(empty)' (1 km), 'Zork' (1 km)" in out.warnings
     edited = table(
         "m.csv",

@@ -168,6 +168,16 @@ def test_resaved_kobe_tables_give_the_clean_result(change, encoding):
     [
         ("ductile cast iron", "ductile iron"),
         ("D.I.P.", "ductile iron"),
+        *(
+            (name, "earthquake-resistant")
+            for name in (
+                *("ERDIP", "erdip 200", "Earthquake-resistant ductile iron", "restrained ductile iron", "DIP-GX"),
+                *("Ductile iron, restrained joint", "DIP(NS)", "fused HDPE", "polyethylene, butt fusion", "耐震管"),
+                *("ダクタイル鋳鉄管(耐震継手)", "ＧＸ形ダクタイル鋳鉄管", "NS形", "ポリエチレン管(融着)", "DIP SⅡ形"),
+            )
+        ),
+        *((name, "ductile iron") for name in ("non-restrained DI", "unrestrained ductile iron", "ダクタイル(非耐震)")),
+        *(("NS", None), ("not earthquake resistant", None), ("cast iron restrained", "cast iron restrained")),
         ("PE100", "polyethylene"),
         ("鋳鉄管", "cast iron"),
         ("PWP2", "ductile"),

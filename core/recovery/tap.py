@@ -39,6 +39,8 @@ from .timeline import simulate_recovery
 
 _PROMPT_ROUNDS = 3
 _LATER_ROUNDS = 8
+_FAULTS_FOR_A_SOLVE = 4
+"""Handing out so many takes about as long as one solve of a small network."""
 _PEOPLE_PER_M3_PER_S = DAY_S / M3_A_PERSON_DAY
 
 
@@ -184,13 +186,17 @@ class Tap:
             clock = Clock(live, step_hours=steps.step_hours)
             work = replace(work, shows_day=first_showing_day(clock, self.mains, policy))
             outcomes: dict[bytes, Outcome] = {}
+            repeats = 0
 
             def outcome_of(schedule: Schedule) -> Outcome:
+                nonlocal repeats
                 # With several crews, or several like faults on one pipe, many orders give the same times.
                 events = Events.of(schedule, faults, policy, self.pipework)
                 rows = np.lexsort((events.repaired_s, faults.breaks, faults.link))
                 times = np.r_[events.isolated_s[rows], events.repaired_s[rows]].tobytes()
-                if times not in outcomes:
+                if times in outcomes:
+                    repeats += 1
+                else:
                     outcomes[times] = self._run(clock, policy, schedule, steps, progress.quiet())
                 return outcomes[times]
 
@@ -199,8 +205,10 @@ class Tap:
                 return outcome.priority_days + outcome.unsure_days
 
             def may_go_on() -> bool:
-                progress(0.6 + 0.4 * live.solves / max(search.solves, 1))
-                return live.solves < search.solves
+                # An order that was met before needs no solve, but its jobs take time to hand out.
+                spent = live.solves + repeats * len(faults) / _FAULTS_FOR_A_SOLVE
+                progress(0.6 + 0.4 * spent / max(search.solves, 1))
+                return spent < search.solves
 
             best = self._first_schedule(work)
             if not (search.planning_rounds and len(faults)) or policy.finding_days > search.most_finding_days:

@@ -86,15 +86,17 @@ def few_trials(monkeypatch):
     """For tests that do not judge how well projects are chosen. A small town would get hundreds of simulations."""
     from quakeline.core.settings.effort import SAMPLE_SIZES, SampleSize
 
-    monkeypatch.setitem(SAMPLE_SIZES, "probe_simulations", SampleSize(12))
-    monkeypatch.setitem(SAMPLE_SIZES, "trial_simulations", SampleSize(12))
+    for name, count in {"probe": 6, "trial": 6, "close": 12, "goal": 12, "swap": 24}.items():
+        monkeypatch.setitem(SAMPLE_SIZES, f"{name}_simulations", SampleSize(count))
+    monkeypatch.setitem(SAMPLE_SIZES, "trial_draws", SampleSize(200))
 
 
 def runner(backend, tmp_path, usual_options):
     def run(command, **options):
         out = tmp_path / f"out{len(list(tmp_path.glob('out*')))}"
         try:
-            backend(command, out, {"format": "csv", **usual_options.get(command, {}), **options})
+            options = {"format": "csv", **usual_options.get(command, {}), **options}
+            backend(command, out, {name: value for name, value in options.items() if value is not None})
         except Exception:
             assert not out.exists()
             raise

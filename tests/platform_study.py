@@ -7,7 +7,6 @@ import tempfile
 from pathlib import Path
 
 import quakeline
-from quakeline.core.plan import pipe_search as choice
 
 INP = """[RESERVOIRS]
 R 60.5
@@ -28,8 +27,6 @@ Units LPS
 """
 
 if __name__ == "__main__":
-    # The choice need not be good, only the same.
-    choice._SIMULATIONS_LIMITS = (6, 12)
     if sys.argv[2:]:
         locale.setlocale(locale.LC_ALL, sys.argv[2])
     with tempfile.TemporaryDirectory(prefix="Müller 水道 ") as folder:

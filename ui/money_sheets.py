@@ -16,13 +16,15 @@ _GIVEN = ("project", "name", "kind", "cost_from", "cost", "upkeep", "life_years"
 _BENEFITS = ("b_supply", "b_repairs", "b_everyday")
 
 
-def _whole_cost(project: dict[str, Any], row: int, values: Values) -> Formula:
-    cost, whole = project["cost"], project["cost_pv"]
-    bought_again = cost * project["annuity"] / values.annuity_of(project["life_years"])
-    if math.isclose(bought_again + project["upkeep"] * project["annuity"], whole, rel_tol=1e-9):
-        return Formula(f"E{row}*H{row}/PV({float(values.rate)!r},G{row},-1)+F{row}*H{row}", whole)
+def _price_factor(project: dict[str, Any], row: int, values: Values) -> Formula:
+    """The whole-life cost of each unit of its price."""
+    bought_again = values.annuity_years / values.annuity_of(project["life_years"])
     # Pipe that is due for renewal anyway costs only a share of its price.
-    return Formula(f"E{row}*{float(whole / (cost or 1))!r}", whole)
+    share = (project["cost_pv"] - project["upkeep"] * project["annuity"]) / (project["cost"] * bought_again or 1)
+    share = project.get("paid_share", share)
+    rate = float(values.rate)
+    text = f"PV({rate!r},{float(values.years)!r},-1)/PV({rate!r},G{row},-1)"
+    return Formula(text if math.isclose(share, 1) else f"{float(share)!r}*{text}", share * bought_again)
 
 
 def _ratio(row: int, benefit: float, cost: float) -> Formula | None:
@@ -30,11 +32,20 @@ def _ratio(row: int, benefit: float, cost: float) -> Formula | None:
 
 
 def _project_row(project: dict[str, Any], row: int, values: Values) -> list[Any]:
-    parts = [project[name] for name in _BENEFITS]
-    cells = [*(project[name] for name in _GIVEN), *parts, _whole_cost(project, row, values)]
+    parts, factor = [project[name] for name in _BENEFITS], _price_factor(project, row, values)
+    whole_cost = Formula(f"E{row}*{factor.text}+F{row}*H{row}", project["cost_pv"])
+    cells = [*(project[name] for name in _GIVEN), *parts, whole_cost]
     if None in parts:
         return cells
-    return [*cells, Formula(f"SUM(I{row}:K{row})", sum(parts)), _ratio(row, sum(parts), project["cost_pv"])]
+    worth = max(sum(parts) - project["upkeep"] * project["annuity"], 0) / (factor.value or 1)
+    error = (project.get("bcr_se") or 0) * project["cost_pv"]
+    return [
+        *cells,
+        Formula(f"SUM(I{row}:K{row})", sum(parts)),
+        _ratio(row, sum(parts), project["cost_pv"]),
+        Formula(f"{float(error)!r}/L{row}", project["bcr_se"]) if project.get("bcr_se") is not None else None,
+        Formula(f"MAX(M{row}-F{row}*H{row},0)/({factor.text})", worth),
+    ]
 
 
 def _total_row(projects: list[dict[str, Any]]) -> list[Any]:
@@ -69,7 +80,7 @@ def _basis(s: dict[str, Any]) -> Worksheet:
         (tr("Pipe that is due for renewal"), tr("Only bringing it forward is counted, as a share of the cost.")),
         (tr("Each benefit"), tr("The saving in a mean year, times the annuity factor.")),
         (tr("Order"), tr("A project's benefit is what it adds to those above it.")),
-        (tr("Placeholders"), tr("Type your own cost and upkeep over them, and the ratios follow.")),
+        (tr("Placeholders"), tr("Type your own cost, upkeep or life over them, and the ratios follow.")),
         (tr("Not counted"), tr("Fire and business losses.")),
     ]
     return Worksheet(tr("Basis of the money"), [tr("Item"), tr("Value")], rows)
@@ -81,6 +92,7 @@ def money_sheets(result: AnalysisResult) -> list[Worksheet]:
     if not projects or "values" not in s or any(project.get("cost_pv") is None for project in projects):
         return []
     values = Values(**s["values"])
-    header = [*map(column_title, (*_GIVEN, *_BENEFITS, "cost_pv")), tr("Whole benefit"), column_title("bcr")]
+    header = [*map(column_title, (*_GIVEN, *_BENEFITS, "cost_pv")), tr("Whole benefit")]
+    header += map(column_title, ("bcr", "bcr_se", "max_price"))
     rows = [_project_row(project, row, values) for row, project in enumerate(projects, 2)]
     return [Worksheet(tr("Money"), header, [*rows, _total_row(projects)]), _basis(s)]

@@ -13,7 +13,7 @@ from .report.content import column_title
 from .xlsx import Worksheet, can_write_workbooks, write_xlsx
 
 _LISTS = (
-    *("projects", "renewals", "goals", "sites", "districts", "causes", "by_period", "assumptions"),
+    *("projects", "programme", "renewals", "goals", "sites", "districts", "causes", "by_period", "assumptions"),
     *("by_earthquake", "cases", "waits", "search", "crews"),
     *("schedule", "emergency_water", "model_range", "problems"),
 )

@@ -61,6 +61,7 @@ STUDY = Analysis(
         "assumptions",
         "by_earthquake",
         "waits",
+        "programme",
     ),
 )
 
@@ -337,9 +338,10 @@ COMPARE = Analysis(
     "compare",
     "Compare two runs",
     "Planning",
-    "A map of the difference between two runs on one network.",
+    "A map of the difference between two runs on one network. For two studies, also what changed in days, goals and "
+    "money.",
     (*options_of(CompareSettings), *options.READING),
-    ("difference",),
+    ("difference", "study_changes"),
 )
 
 DEMO = replace(

@@ -9,6 +9,7 @@ from ..papers.assess_sections import served_section
 from ..papers.assessment import Assessment
 from ..papers.compare import find_difference
 from ..papers.compare_sections import difference_section
+from ..papers.compare_studies import changes_section, stored_study
 from ..papers.cuts import find_pruning, require_independent
 from ..papers.cuts_sections import pruning_section
 from ..papers.damage_sections import damage_section
@@ -57,4 +58,7 @@ def prune(study: Study) -> AnalysisResult:
 
 def compare(study: Study) -> AnalysisResult:
     case = Assessment(study)
-    return result_of(case, difference_section(find_difference(study)))
+    s = study.settings.compare
+    before, after = stored_study(s.before, study.inputs), stored_study(s.after, study.inputs)
+    changes = changes_section(before, after) if before and after else None
+    return result_of(case, changes, difference_section(find_difference(study, "dry_days" if changes else None)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..base.errors import InputError
@@ -20,7 +21,10 @@ from ..inputs.values import find_values
 from ..network.checks import check_further
 from ..papers.assessment import Assessment
 from ..papers.damage_sections import damage_section, reported_section
+from ..plan.built import find_built, with_built
 from ..plan.candidates import find_candidates, open_ended, wants_projects
+from ..plan.measures.measure import Measure
+from ..plan.objective import Objective
 from ..plan.plan import make_plan
 from ..plan.request import PlanRequest
 from ..recovery.system import System
@@ -59,35 +63,49 @@ def settled(study: Study) -> Study:
     return replace(study, settings=s if s.goals.hazard is None else named_shaking(s.goals.hazard, s, study.inputs))
 
 
-def todays_forecast(study: Study, system: System, simulator: Simulator, progress: Progress) -> Simulations:
+def todays_forecast(
+    study: Study, system: System, simulator: Simulator, progress: Progress, picked_for: System | None = None
+) -> Simulations:
     if (schedule := study.settings.timeline.schedule) is None:
-        return forecast(system, simulator, study.journal, progress)
+        return forecast(system, simulator, study.journal, progress, picked_for)
     return under_own_schedule(system, study.inputs.table(schedule, "schedule"), study.journal, progress)
+
+
+def _with_renewals(case: Assessment, system: System) -> Assessment:
+    """The figures by connection, with the pipes that have been renewed."""
+    return case.with_damage(case.damage.with_changes(system.upgrade)) if system.upgrade else case
+
+
+def _built_section(built: Sequence[Measure]) -> Section:
+    return Section(summary={"built": len(built), "built_cost": sum(each.cost for each in built)} if built else {})
 
 
 def study(study: Study) -> AnalysisResult:
     study = settled(study)
-    s, built = study.settings, Assessment(study).as_built()
+    s, case = study.settings, Assessment(study).as_built()
 
     # Read and check every input.
     values = find_values(s.benefit, study.journal)
     if not study.reports:
-        preview(built, damage_section(built))
+        preview(case, damage_section(case))
     check_further(study.network, study.inputs, study.findings)
     conditions, loading = conditions_of(study, "realistic"), study.progress.part(0.2, 0.21, tr("The undamaged network"))
-    system = load_system(study, can_reach_the_tap(study), conditions, loading)
+    as_given = load_system(study, can_reach_the_tap(study), conditions, loading)
+    built = find_built(study, as_given)
+    system = with_built(as_given, built)
+    case = _with_renewals(case, system)
     goals = read_goals(s.goals.goals, system.town.sites, system.town.districts, study.inputs)
     goals = attainable(goals, system.town.customers, study.journal)
-    candidates = find_candidates(study, system) if wants_projects(study) else None
+    candidates = find_candidates(study, system, goals=goals, built=built) if wants_projects(study) else None
     hazard = None if s.goals.hazard is None else read_hazard(study, s.goals.hazard, system.vulnerability)
-    ideal = under_ideal_conditions(study, system)
+    ideal = under_ideal_conditions(study, as_given)
     others = other_models(study.pipes, study.earthquake, system.draws.damage)
 
     # Then the long work.
     next_part = study.progress.part(0.21, 1).in_turn(10, 1, 3, 2, 2, 3, 10 * bool(hazard), 50 * bool(candidates))
     with simulator_for(s.pool, study.kept, study.journal) as simulator:
-        today = todays_forecast(study, system, simulator, next_part(tr("Simulating the recovery")))
-        damage = _damage(built, next_part(""))
+        today = todays_forecast(study, system, simulator, next_part(tr("Simulating the recovery")), as_given)
+        damage = _damage(case, next_part(""))
         found = StudyFigures(conditions, values, goals, today)
 
         def part(title: str) -> Progress:
@@ -95,7 +113,7 @@ def study(study: Study) -> AnalysisResult:
 
         try:
             progress = part(tr("Under ideal conditions"))
-            found.ideal = quick_forecast(ideal, simulator, progress) if ideal else None
+            found.ideal = quick_forecast(with_built(ideal, built), simulator, progress) if ideal else None
             found.models = across_models(today, others, simulator, part(tr("Other repair-rate models")))
             found.crews_needed = crews_needed(goals, today, simulator, part(tr("Trying other numbers of crews")))
             progress = part(tr("Varying the assumptions"))
@@ -110,25 +128,35 @@ def study(study: Study) -> AnalysisResult:
             hazard = hazard if found.year else None
             if candidates:
                 request = PlanRequest(
-                    candidates, values, s.benefit.return_period, hazard, goals, s.projects.meet_goals, others, screening
+                    candidates=candidates,
+                    objective=Objective(system, values, s.benefit.return_period, hazard, candidates.pipe_life),
+                    screening=screening,
+                    other_models=others,
+                    goals=goals,
+                    starts_from_goals=bool(goals) and (s.projects.meet_goals or s.goals.goals is not None),
+                    has_no_budget=s.projects.meet_goals,
                 )
-                found.plan = make_plan(request, today, found.year, simulator, part(""))
+                found.plan = make_plan(
+                    request, today, found.year.simulations if found.year else None, simulator, part("")
+                )
         except Enough:
             study.journal.alert(tr("Stopped early, so what comes after the forecast, such as the plan, is left out."))
-    return study_result(built, damage, found)
+    return study_result(case, damage, found).add(_built_section(built))
 
 
 def retrofit_at_the_tap(study: Study) -> AnalysisResult:
     s, part = study.settings, study.progress.part
     values = find_values(s.benefit, study.journal)
     conditions = conditions_of(study, "ideal")
-    system = load_system(study, True, conditions, part(0.2, 0.22, tr("The undamaged network")))
-    candidates = find_candidates(study, system, prefers_km=True)
+    as_given = load_system(study, True, conditions, part(0.2, 0.22, tr("The undamaged network")))
+    built = find_built(study, as_given)
+    system = with_built(as_given, built)
+    candidates = find_candidates(study, system, prefers_km=True, built=built)
     others = other_models(study.pipes, study.earthquake, system.draws.damage)
+    objective = Objective(system, values, s.benefit.return_period, None, candidates.pipe_life)
     with simulator_for(s.pool, study.kept, study.journal) as simulator:
-        today = todays_forecast(study, system, simulator, part(0.22, 0.45, tr("Simulating the recovery")))
-        request = PlanRequest(
-            candidates, values, s.benefit.return_period, None, [], False, others, simulator.screening(system)
-        )
+        today = todays_forecast(study, system, simulator, part(0.22, 0.45, tr("Simulating the recovery")), as_given)
+        request = PlanRequest(candidates, objective, simulator.screening(system), others)
         plan = make_plan(request, today, None, simulator, part(0.45, 1))
-    return retrofit_result(Assessment(study).as_built(), conditions, plan)
+    case = _with_renewals(Assessment(study).as_built(), system)
+    return retrofit_result(case, conditions, plan).add(_built_section(built))

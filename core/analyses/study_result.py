@@ -94,7 +94,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     waits, cause_days = waits_section(today, progress), days_by_cause(today, progress)
     topics = {
         "sites": sites_section(study.network, town.sites, today, waits),
-        "goals": goals_section(study, found.goals, today, found.crews_needed, plan.savings.after if plan else None),
+        "goals": goals_section(study, found.goals, today, found.crews_needed, plan.after if plan else None),
         "projects": projects_section(study, plan) if plan else None,
         "earthquakes": earthquakes_section(found.earthquakes, found.forecasts, found.goals, found.values),
         "yearly": yearly_section(found.year, study.network, found.values, currency, progress) if found.year else None,
@@ -109,7 +109,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     sections = [
         Section(summary=summary),
         subject_section(study),
-        repairs_section(study, found.values),
+        repairs_section(study, built.damage, found.values),
         damage,
         timeline_section(study, today, cause_days, found.conditions, "tap_day"),
         causes_section(today, cause_days),
@@ -129,7 +129,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
         problem_points_section(study) if study.findings.found else None,
     ]
     result = on_network(built, _views(study, damage, plan), *sections)
-    after = plan.savings.after if plan else None
+    after = plan.after if plan else None
     return result.add(outage_areas_section(study.network, today, after, study.inputs.backend), cases_section(today))
 
 

@@ -406,6 +406,29 @@ COST_PER_LENGTH = Column(
     "cost|price",
     "cost per length",
 )
+MEASURE_KIND = Column("kind measure type", taken_for="measure's kind")
+MEASURE_PLACE = Column(
+    "id ids where target facility node link pipes members pipe pipe_id node_id asset location",
+    taken_for="measure's place",
+)
+MEASURE_COST = Column(
+    "cost price capital_cost capex investment", {"money": 1.0}, "cost|price|capex|amount|estimate", "measure's cost"
+)
+MEASURE_UPKEEP = Column(
+    "upkeep yearly_cost annual_cost maintenance opex o&m",
+    {"years": 1.0, "months": 12.0},
+    "upkeep|maint|opex|annual|yearly|running",
+    "measure's upkeep",
+)
+MEASURE_LIFE = Column(
+    "life life_years lifetime service_life useful_life", {"years": 1.0, "months": 1 / 12}, "life", "measure's life"
+)
+MEASURE_SIZE = Column("size", {**M3_PER_UNIT, **DAYS_PER_UNIT}, "size|capacity", "measure's size")
+MEASURE_VOLUME = Column("volume volume_m3 storage", M3_PER_UNIT, "vol", "measure's volume")
+MEASURE_FUEL = Column("fuel_days fuel", DAYS_PER_UNIT, "fuel", "measure's fuel")
+MEASURE_CREWS = Column("crews", hints="crew", taken_for="measure's crews")
+MEASURE_DAY = Column("day start_day arrival_day", DAYS_PER_UNIT, "arriv|start", "measure's first day")
+IS_BUILT = Column("built is_built done finished completed", taken_for="built")
 STREET = Column(
     "street street_name st_name road road_name rd_name strasse rue via calle 路線名 道路名",
     hints="street",

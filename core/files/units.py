@@ -83,6 +83,8 @@ _SPELLINGS = {
     "h": "hr hrs hour hours 時間",
     "min": "mins minute minutes",
     "weeks": "week wk wks",
+    "years": "year yr yrs annum 年",
+    "months": "month",
     "fraction": "",
     "%": "percent percentage pct",
     "people": "persons inhabitants residents 人",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,24 +33,31 @@ class Sample:
     def plain(cls, count: int, first: int = 0) -> Sample:
         return cls(np.arange(first, first + count), Weights.equal(count))
 
-    def scenarios(self, system: System, progress: Progress) -> list[Scenario]:
+    def batches(self, system: System) -> Iterator[tuple[System, np.ndarray]]:
+        """Rows that share an earthquake, with the system under it. Drawn together, they are many times quicker."""
         rows_of: dict[int, list[int]] = {}
         for row in range(len(self.numbers)):
             rows_of.setdefault(0 if self.earthquakes is None else id(self.earthquakes[row]), []).append(row)
-        # Those of one earthquake are drawn together, which is many times quicker.
-        found: dict[int, Scenario] = {}
         for rows in rows_of.values():
             own = system if self.earthquakes is None else system.under(self.earthquakes[rows[0]])
-            for batch in progress.quiet().over(own.batches(np.array(rows))):
-                found.update(zip(batch.tolist(), own.scenarios(self.numbers[batch])))
+            yield from ((own, batch) for batch in own.batches(np.array(rows)))
+
+    def scenarios(self, system: System, progress: Progress) -> list[Scenario]:
+        found: dict[int, Scenario] = {}
+        for own, rows in self.batches(system):
+            progress.check()
+            found.update(zip(rows.tolist(), own.scenarios(self.numbers[rows])))
         return [found[row] for row in range(len(self.numbers))]
+
+    def take(self, rows: np.ndarray, weights: Weights) -> Sample:
+        earthquakes = None if self.earthquakes is None else [self.earthquakes[row] for row in rows]
+        return Sample(self.numbers[rows], weights, earthquakes)
 
     def few(self, count: int) -> tuple[Sample, np.ndarray]:
         """A smaller sample that is still unbiased, and its rows in this one."""
         rows, weight = thinned(self.weights.weight, count, stream(int(self.numbers.sum()), _THINNING))
-        earthquakes = None if self.earthquakes is None else [self.earthquakes[row] for row in rows]
         series = None if self.weights.series is None else self.weights.series[rows]
-        return Sample(self.numbers[rows], replace(self.weights, weight=weight, series=series), earthquakes), rows
+        return self.take(rows, replace(self.weights, weight=weight, series=series)), rows
 
 
 def _draws(system: System, count: int) -> int:

@@ -146,8 +146,9 @@ class Screening:
         days = constants.gathering_days + with_growing_help(work_days / self._crews, constants.help_doubling_days)
         return broken / self.people * days
 
-    def _days_lost(self, system: System, numbers: np.ndarray) -> np.ndarray:
-        policy, counts, in_use = system.policy, system.counts(numbers), ~np.asarray(system.damage.closed)[:, None]
+    def guessed(self, system: System, numbers: np.ndarray, counts: DamageCounts) -> np.ndarray:
+        """The days lost in draws whose damage has been counted."""
+        policy, in_use = system.policy, ~np.asarray(system.damage.closed)[:, None]
         finding_days = policy.finding_at(system.draws.search_slowness(numbers))
         leaks, breaks = counts.leaks * in_use, counts.breaks * in_use
         days = days_lost_by_pipes(self.losses, leaks, breaks, policy, finding_days, self._crews)
@@ -160,5 +161,7 @@ class Screening:
         key = self._prints.of(("guesses", own, system.own_draws, system.policy.with_crews(1), numbers))
         if self._cache.get(key) is None:
             batches = progress.over(system.batches(numbers))
-            self._cache.put(key, np.concatenate([self._days_lost(system, batch) for batch in batches]))
+            self._cache.put(
+                key, np.concatenate([self.guessed(system, batch, system.counts(batch)) for batch in batches])
+            )
         return self._cache.get(key)

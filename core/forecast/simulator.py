@@ -21,7 +21,7 @@ from .simulations import Simulations
 T = TypeVar("T")
 _WORTH_STARTING_PROCESSES = 2e5
 """In repairs times `Service.cost_per_repair`: about the second or two that processes take to start."""
-_LOSS_RATES_COST = 4
+_LOSS_RATES_COST = 10
 """In simulations."""
 
 
@@ -43,9 +43,13 @@ class Simulator:
 
     def run_each(self, systems: Sequence[System], sample: Sample, progress: Progress) -> list[Simulations]:
         """The same simulations of each system, so that they can be compared in pairs."""
-        groups = [sample.scenarios(system, progress) for system in systems]
+        return self.run_all([(system, sample) for system in systems], progress)
+
+    def run_all(self, runs: Sequence[tuple[System, Sample]], progress: Progress) -> list[Simulations]:
+        """All at once, so that no worker stands idle between them."""
+        groups = [sample.scenarios(system, progress) for system, sample in runs]
         found = iter(self.simulate([scenario for group in groups for scenario in group], progress))
-        return [Simulations(system, sample, list(islice(found, len(group)))) for system, group in zip(systems, groups)]
+        return [Simulations(*run, list(islice(found, len(group)))) for run, group in zip(runs, groups)]
 
     def simulate(self, scenarios: Sequence[Scenario], progress: Progress) -> list[Simulation]:
         prints = Fingerprints()

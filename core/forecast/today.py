@@ -57,10 +57,15 @@ def _sample(system: System, count: int, simulator: Simulator, progress: Progress
     return Sample.plain(1) if system.draws.reported else sample_of(system, simulator.screening(system), count, progress)
 
 
-def forecast(system: System, simulator: Simulator, journal: Journal, progress: Progress) -> Simulations:
-    """A first answer comes from a few simulations, and then from ever more. The user may settle for any of them."""
+def forecast(
+    system: System, simulator: Simulator, journal: Journal, progress: Progress, picked_for: System | None = None
+) -> Simulations:
+    """A first answer comes from a few simulations, and then from ever more. The user may settle for any of them.
+
+    `picked_for` is the town before any project was built. With its simulations, each year's figures can be compared.
+    """
     count = system.effort.simulations
-    samples = [_sample(system, count, simulator, progress)]
+    samples = [_sample(picked_for or system, count, simulator, progress)]
     while len(samples[0].numbers) >= _GROWTH * system.effort.first_answer:
         samples.insert(0, samples[0].few(len(samples[0].numbers) // _GROWTH)[0])
     found = simulator.run(system, samples[0], progress.part(0, len(samples[0].numbers) / count))

@@ -36,11 +36,10 @@ def draw_all(
     return sample_of_all(system, screening, hazard.earthquakes, rates, count, progress, first)
 
 
-def yearly_link_repairs(hazard: Hazard, system: System) -> np.ndarray:
+def yearly_link_repairs(hazard: Hazard, system: System, with_unbuilt: bool = False) -> np.ndarray:
     """Exact: the sum of rate x expected repairs."""
-    return (
-        np.sum([each.rate * system.under(each).damage.repairs for each in hazard.earthquakes], axis=0) * ~system.closed
-    )
+    repairs = np.sum([each.rate * system.under(each).damage.repairs for each in hazard.earthquakes], axis=0)
+    return repairs * (with_unbuilt | ~system.closed)
 
 
 @dataclass(frozen=True)

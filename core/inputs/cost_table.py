@@ -13,7 +13,7 @@ from ..base.progress import Journal
 from ..files import schema
 from ..files.cells import squeezed
 from ..files.table import Table, column_of
-from ..network.materials import recognise
+from ..network.materials import RESISTANT, recognise
 from ..network.sizes import diameters_mm
 
 _UP_TO = re.compile(
@@ -76,9 +76,13 @@ def _of_material(table: Table, material: str | None, journal: Journal) -> np.nda
     labels = table.labels(column)
     kinds = [(recognise(label) or squeezed(label)) if label else None for label in labels]
     wanted = material and (recognise(material) or squeezed(material))
+    if wanted != RESISTANT and RESISTANT in kinds and set(kinds) != {RESISTANT}:
+        # Those rows price the backbone.
+        rows = np.flatnonzero([kind != RESISTANT for kind in kinds])
+        return rows[_of_material(table.take(rows), material, journal)]
     if wanted and wanted in kinds:
         journal.note(tr("{0}: new pipe takes the prices of {1}.", table.name, material))
-        return np.flatnonzero([kind in (wanted, None) for kind in kinds])
+        return np.flatnonzero([kind == wanted or (kind is None and wanted != RESISTANT) for kind in kinds])
     offered = listed(dict.fromkeys(filter(None, labels)))
     if len(set(kinds) - {None}) > 1 or (wanted and any(kinds)):
         journal.alert(
@@ -89,6 +93,11 @@ def _of_material(table: Table, material: str | None, journal: Journal) -> np.nda
             )
         )
     return np.arange(len(table))
+
+
+def prices_resistant_pipe(table: Table) -> bool:
+    column = table.find(schema.MATERIAL)
+    return bool(column) and any(label and recognise(label) == RESISTANT for label in table.labels(column or ""))
 
 
 def read_cost_table(table: Table, material: str | None, journal: Journal) -> CostTable:

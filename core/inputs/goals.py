@@ -35,6 +35,7 @@ class Goal:
     district: int | None = None
     chance: float = USUAL_CHANCE
     """It counts as met if the deadline is kept with this chance."""
+    is_chance_stated: bool = False
 
     def is_met(self, days: np.ndarray | float) -> np.ndarray:
         """To the minute, which is finer than the timeline can tell."""
@@ -90,7 +91,9 @@ def read_goals(given: Source | None, sites: Sites, districts: Districts, inputs:
         is_meant = [
             squeezed(word) in map(squeezed, (ANY_CRITICAL, kind, name)) for kind, name in zip(sites.kind, sites.name)
         ]
-        goal = Goal(typed or "", share[row], days[row], chance=float(np.nan_to_num(chance[row], nan=USUAL_CHANCE)))
+        goal = Goal(typed or "", share[row], days[row])
+        if np.isfinite(chance[row]):
+            goal = replace(goal, chance=float(chance[row]), is_chance_stated=True)
         if squeezed(word) in _WORDS_FOR_EVERYONE:
             goals.append(replace(goal, kind=EVERYONE))
         elif any(is_meant):

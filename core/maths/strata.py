@@ -14,14 +14,19 @@ _HARMLESS = 1e-4
 """Of the mean score."""
 
 
-def _pick(group: np.ndarray, chance: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def raced(group: np.ndarray, chance: np.ndarray, wait: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One member of each group, in proportion to its chance; and each group's total.
 
-    Each member waits a random time, and the quickest wins. So a pick stays the same when a few others change groups.
+    Each member waits an exponential time, and the quickest wins. So a pick stays the same when a few others change
+    groups.
     """
     with np.errstate(divide="ignore"):
-        order = np.lexsort((rng.exponential(size=len(chance)) / chance, group))
+        order = np.lexsort((wait / chance, group))
     return order[np.r_[True, np.diff(group[order]) != 0]], np.bincount(group, chance)
+
+
+def _pick(group: np.ndarray, chance: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    return raced(group, chance, rng.exponential(size=len(chance)))
 
 
 def stratum_of(score: np.ndarray, chance: np.ndarray, count: int) -> np.ndarray:

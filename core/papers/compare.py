@@ -42,10 +42,10 @@ class Difference:
     after: np.ndarray
 
 
-def find_difference(study: Study) -> Difference:
+def find_difference(study: Study, main_field: str | None = None) -> Difference:
     settings, inputs = study.settings.compare, study.inputs
     before, after = _nodes_of(settings.before, inputs, "before"), _nodes_of(settings.after, inputs, "after")
-    shared = [name for name in _COMPARED if name in before.columns and name in after.columns]
+    shared = [name for name in (main_field, *_COMPARED) if name in before.columns and name in after.columns]
     name = settings.field or next(iter(shared), None)
     if name is None:
         raise InputError(

@@ -101,7 +101,7 @@ class Pool:
             context.set_executable(python)
             pool = ProcessPoolExecutor(self.workers, context, _hold, (shared,))
             # Once a worker is killed, older Pythons wait for ever on the thread that was sending it work.
-            pool._call_queue.cancel_join_thread()
+            pool._call_queue.cancel_join_thread()  # type: ignore[attr-defined]
 
             def to_process(work: Work, task: Any) -> Any:
                 with _without_main():

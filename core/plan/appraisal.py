@@ -1,121 +1,135 @@
-"""Whether the projects pay: benefit and cost over the same years, at today's value, and the verdict.
-
-    benefit = (person-days kept x their value + repairs avoided x their cost, in a mean year) x annuity factor
-    cost    = price x annuity factor / that of its own life + upkeep x annuity factor
-
-A generator of 200,000 that lasts 25 years counts as 237,000 over 50 years at 7%, since it is bought twice.
-"""
+"""Each project's benefit beside its whole-life cost, by the `Objective`, and how far that can be trusted."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
+from typing import Callable
 
 import numpy as np
 
-from ..inputs.values import Values
 from .measures.measure import Measure
-from .measures.renewal import Renewal
+from .objective import Objective
+from .savings import Savings
 
 RARELY_SO_OFTEN_YEARS = 20
 """Few places have a damaging earthquake more often than this."""
 
 
-class Verdict(Enum):
-    FUND = "fund"
-    FUND_IF = "fund-if"
-    """The return period is not known, but a likely one would do."""
-    FUND_SOME = "fund-some"
-    FOR_GOALS = "for-goals"
-    RANK_RENEWALS = "rank-renewals"
-    UNKNOWN = "unknown"
-    """Without people or prices, benefit cannot be set against cost."""
-    NONE = "none"
-    """There are no projects."""
-
-
-def years_counted(
-    measure: Measure, values: Values, pipe_price: np.ndarray, years_to_renewal: np.ndarray
-) -> tuple[float, float]:
-    """A measure's cost at today's value, and the annuity factor for its benefit.
-
-    A pipe that is due for renewal in d years costs only the bringing forward, price x (1 - (1 + rate)^-d), and gains
-    only for those d years.
-    """
-    bought_again = 1.0 if np.isnan(measure.life_years) else values.annuity_years / values.annuity_of(measure.life_years)
-    paid_share, annuity = 1.0, values.annuity_years
-    if isinstance(measure, Renewal):
-        pipes = list(measure.place.pipes)
-        share = np.nan_to_num(pipe_price[pipes]) + 1e-12
-        share /= share.sum()
-        years = years_to_renewal[pipes]
-        brought_forward = np.where(years < values.years, 1 - (1 + values.rate) ** -np.minimum(years, values.years), 1)
-        paid_share, annuity = float(share @ brought_forward), float(share @ values.annuity(years))
-    return measure.cost * bought_again * paid_share + measure.upkeep * annuity, annuity
+def _over(top: np.ndarray | float, bottom: np.ndarray | float) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.divide(top, np.maximum(bottom, 0))
 
 
 @dataclass(frozen=True)
 class Appraisal:
-    """Arrays have a value for each project. NaN stands for what is not known."""
+    """Arrays have a value for each project, in money at today's value. NaN stands for what is not known."""
 
     price: np.ndarray
-    cost: np.ndarray
-    """With upkeep and replacement, at today's value."""
+    usual_prices: np.ndarray
+    """Two rows, the low and the high. Both are the price where the user gave it."""
+    price_factor: np.ndarray
+    upkeep: np.ndarray
     annuity: np.ndarray
-    in_named_earthquake: np.ndarray
-    """The money that is saved each time it comes."""
-    yearly_supply: np.ndarray
-    yearly_repairs: np.ndarray
-    yearly_everyday: np.ndarray
-    """The three parts of the benefit, in money a year."""
-    values: Values
-    over_all_earthquakes: bool
-    meets_more_goals: bool
+    """The factor for its gain in supply, and for its upkeep."""
+    supply: np.ndarray
+    repairs: np.ndarray
+    everyday: np.ndarray
+    """The three parts of the benefit."""
+    error: np.ndarray
+    margins: np.ndarray
+    """Two rows: how far the benefit could lie below, and above, its figure."""
+    total_error: float
+    each_time: np.ndarray
+    """The money that is saved when the named earthquake comes."""
+    if_yearly: np.ndarray
+    if_yearly_margin: np.ndarray
+    """The benefit from that earthquake, were it to come every year, and how much lower it could be."""
+
+    @classmethod
+    def of(
+        cls, objective: Objective, measures: Sequence[Measure], pipe_loss: np.ndarray, named: Savings, counted: Savings
+    ) -> Appraisal:
+        """`counted` are the savings in the earthquakes that the objective counts."""
+
+        def each(figure: Callable[[Measure], float]) -> np.ndarray:
+            return np.array(list(map(figure, measures)), float)
+
+        price, annuity = each(lambda own: own.cost), each(lambda own: objective.annuity(own, pipe_loss))
+        usual = [each(lambda own: own.usual_low), each(lambda own: own.usual_high)]
+        of_a_day, repair = annuity * objective.day_value, objective.values.repair
+        avoided = each(lambda own: objective.repairs_avoided(own, False).sum())
+        avoided_years = each(lambda own: objective.repairs_avoided(own, False) @ objective.annuities(own))
+        longest = objective.rate * objective.day_value * annuity.max(initial=0)
+        return cls(
+            price=price,
+            usual_prices=np.where(np.isnan(usual), price, usual),
+            price_factor=each(objective.price_factor),
+            upkeep=each(lambda own: own.upkeep) * annuity,
+            annuity=annuity,
+            supply=objective.rate * of_a_day * counted.of("loss"),
+            repairs=each(lambda own: objective.earthquake_repairs(own).sum()) + 0 * objective.rate,
+            everyday=each(lambda own: objective.everyday_breaks(own).sum()),
+            error=objective.rate * of_a_day * counted.loss_error,
+            margins=objective.rate * of_a_day * counted.loss_margins,
+            total_error=longest * counted.total_error,
+            each_time=objective.day_value * named.of("loss") + repair * avoided,
+            if_yearly=of_a_day * named.of("loss") + repair * avoided_years,
+            if_yearly_margin=of_a_day * named.loss_margins[0],
+        )
+
+    def cost_at(self, price: np.ndarray) -> np.ndarray:
+        """With upkeep and replacement."""
+        return price * self.price_factor + self.upkeep
 
     @property
-    def parts(self) -> Sequence[np.ndarray]:
-        """Supply kept, earthquake repairs avoided and everyday breaks avoided, at today's value."""
-        return [self.annuity * each for each in (self.yearly_supply, self.yearly_repairs, self.yearly_everyday)]
+    def cost(self) -> np.ndarray:
+        return self.cost_at(self.price)
 
     @property
     def benefit(self) -> np.ndarray:
-        return np.sum(self.parts, axis=0)
-
-    @staticmethod
-    def _over(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return top / np.maximum(bottom, 0)
+        return self.supply + self.repairs + self.everyday
 
     @property
     def ratio(self) -> np.ndarray:
-        return self._over(self.benefit, self.cost)
+        return _over(self.benefit, self.cost)
+
+    @property
+    def ratio_error(self) -> np.ndarray:
+        return _over(self.error, self.cost)
 
     @property
     def total_ratio(self) -> float:
-        return float(self._over(self.benefit.sum(), self.cost.sum()))
+        return float(_over(self.benefit.sum(), self.cost.sum()))
+
+    @property
+    def total_ratio_error(self) -> float:
+        return float(_over(self.total_error, self.cost.sum()))
+
+    @property
+    def max_price(self) -> np.ndarray:
+        """At which it would just pay."""
+        return np.maximum(self.benefit - self.upkeep, 0) / self.price_factor
 
     @property
     def even_years(self) -> np.ndarray:
         """The return period of the named earthquake at which it alone would make benefit equal cost."""
-        return self._over(self.annuity * self.in_named_earthquake, self.cost - self.parts[2])
+        return _over(self.if_yearly, self.cost - self.everyday)
 
     @property
     def total_even_years(self) -> float:
-        return float(self._over(self.annuity @ self.in_named_earthquake, (self.cost - self.parts[2]).sum()))
+        return float(_over(self.if_yearly.sum(), (self.cost - self.everyday).sum()))
 
     @property
-    def pays(self) -> np.ndarray:
-        return self.ratio >= 1
+    def surely_pays(self) -> np.ndarray:
+        """Beyond its error and, for a placeholder, at the top of the usual prices."""
+        return self.benefit - self.margins[0] >= self.cost_at(self.usual_prices[1])
 
     @property
-    def verdict(self) -> Verdict:
-        if not len(self.cost):
-            return Verdict.NONE
-        if np.isnan(self.total_even_years) and np.isnan(self.total_ratio):
-            return Verdict.UNKNOWN
-        if np.isnan(self.total_ratio) and (self.even_years >= RARELY_SO_OFTEN_YEARS).any():
-            return Verdict.FUND_IF
-        if self.pays.any():
-            return Verdict.FUND if self.pays.all() else Verdict.FUND_SOME
-        return Verdict.FOR_GOALS if self.meets_more_goals else Verdict.RANK_RENEWALS
+    def could_pay(self) -> np.ndarray:
+        return self.benefit + self.margins[1] >= self.cost_at(self.usual_prices[0])
+
+    @property
+    def sure_years(self) -> np.ndarray:
+        """As `even_years`, but with the caution of `surely_pays`."""
+        return _over(self.if_yearly - self.if_yearly_margin, self.cost_at(self.usual_prices[1]) - self.everyday)

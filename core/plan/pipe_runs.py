@@ -28,12 +28,11 @@ _LEAST_WORTH = 0.25
 
 @dataclass(frozen=True)
 class PipePrices:
-    """Items are pipes and facilities, with costs in the budget's unit."""
+    """Items are the existing pipes, with costs in the budget's unit."""
 
     nodes: list[list[int]]
-    """Those that each item touches. One without any is always a project of its own."""
+    """Those that each item touches."""
     cost: np.ndarray
-    has_setup: np.ndarray
     setup: float
     setup_is_paid: bool
     """A budget in km does not pay for setting up, which then only steers the choice."""
@@ -75,7 +74,7 @@ class PipePrices:
         return sorted(map(sorted, runs))
 
     def full_cost(self, run: Run) -> float:
-        return float(self.cost[run].sum() + self.setup * self.has_setup[run[0]])
+        return float(self.cost[run].sum() + self.setup)
 
     def spent(self, runs: Sequence[Run]) -> float:
         return sum(self.full_cost(run) if self.setup_is_paid else float(self.cost[run].sum()) for run in runs)
@@ -102,13 +101,13 @@ class _RunSearch:
         self._ratio = value / np.maximum(market.cost, 1e-12)
 
     def _on_tree(self, tree: Tree, net: list[float], fee: float, setup: float) -> list[Run]:
-        """The runs that gain most, where each pays `fee`, and `setup` if it has one."""
+        """The runs that gain most, where each pays `fee` and `setup`."""
         inside: dict[int | None, float] = Counter()  # type: ignore[assignment]
         outside: dict[int | None, float] = Counter()  # type: ignore[assignment]
         starts, joins = set(), set()
         for vertex, parent in tree:
             joined = inside[vertex] + (net[vertex] if vertex >= 0 else 0)
-            alone = joined - fee - (setup if vertex < 0 or self._market.has_setup[vertex] else 0)
+            alone = joined - fee - setup
             if alone > outside[vertex]:
                 starts.add(vertex)
             apart = max(alone, outside[vertex])
@@ -193,7 +192,7 @@ class _RunSearch:
         free[[item for run in runs for item in run]] = False
         beside[[item for node in run_at for item in self._items_at[node]]] = True
         while True:
-            setup = market.setup * (market.has_setup & ~beside)
+            setup = market.setup * ~beside
             spend = market.cost + setup * market.setup_is_paid
             worth = self._value / np.maximum(market.cost + setup, 1e-12)
             worth = np.where(free & (spend <= left) & (beside | (len(runs) < self._most)), worth, 0)

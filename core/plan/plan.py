@@ -1,4 +1,4 @@
-"""The plan: choose projects, simulate them, and set their benefit against their cost."""
+"""The plan: choose projects, lay them out in years, simulate them, and set their benefit against their cost."""
 
 from __future__ import annotations
 
@@ -8,79 +8,105 @@ import numpy as np
 
 from ..base.language import tr
 from ..base.progress import Progress
-from ..earthquake.damage import repairs_in_use
+from ..earthquake.earthquake import Hazard
 from ..forecast.goals import goals_met
 from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
-from ..forecast.yearly import Year, yearly_link_repairs
-from .appraisal import Appraisal, years_counted
-from .measures.renewal import renewed_pipes
-from .pipe_search import Choice, choose_projects
+from .advice import Advice, advise
+from .appraisal import Appraisal
+from .measures.measure import Measure, with_measures
+from .programme import Contract, in_years
 from .request import PlanRequest
-from .savings import Savings, find_savings, step_by_step
-from .search import choose_measures
+from .savings import Savings, adding_up_to, each_adds, scaled_to
+from .search import Choice, choose_measures
+from .trials import FOR_ADVICE, FOR_RATIOS, Trials
 
 
 @dataclass(frozen=True)
 class Plan:
     request: PlanRequest
     choice: Choice
+    contracts: list[Contract]
+    """The projects, in their rank."""
     before: Simulations
+    by_year: dict[int, Simulations]
+    """At the end of each year, or of some where they are many."""
     savings: Savings
-    repairs_avoided: np.ndarray
-    """This, `before` and `savings` are for the named earthquake."""
-    year: Year | None
-    yearly_savings: Savings | None
-    """For one earthquake out of all that come."""
+    """These three are for the named earthquake."""
+    counted_savings: Savings
+    """For one out of all earthquakes, where those are given."""
     appraisal: Appraisal
+    advice: Advice
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [each.measure for each in self.contracts]
+
+    @property
+    def wholes(self) -> np.ndarray:
+        """For each project, its place in the choice."""
+        return np.array([each.whole for each in self.contracts], int)
+
+    @property
+    def after(self) -> Simulations:
+        return self.by_year[max(self.by_year)] if self.by_year else self.before
 
     @property
     def spend(self) -> np.ndarray:
         """What each project takes from the budget, in money or km."""
-        return np.array([measure.spend for measure in self.choice.measures])
+        return np.array([measure.spend for measure in self.measures])
 
 
-def _choose(request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
-    if request.candidates.searches_all_kinds:
-        return choose_measures(request, today, simulator, progress)
-    return choose_projects(today.system, request.candidates, request.other_models, simulator, progress)
+def _year_by_year(
+    contracts: list[Contract], today: Simulations, simulator: Simulator, progress: Progress
+) -> dict[int, Simulations]:
+    last = max((each.year for each in contracts), default=0)
+    spread = np.linspace(1, last, min(last, today.system.effort.most_years_simulated))
+    years = np.unique(spread.round()).astype(int).tolist()
+    built = ([each.measure for each in contracts if each.year <= year] for year in years)
+    return dict(
+        zip(years, simulator.run_each([with_measures(today.system, own) for own in built], today.sample, progress))
+    )
 
 
 def make_plan(
-    request: PlanRequest, today: Simulations, year: Year | None, simulator: Simulator, progress: Progress
+    request: PlanRequest, today: Simulations, year: Simulations | None, simulator: Simulator, progress: Progress
 ) -> Plan:
-    values, candidates, life = request.values, request.candidates, request.candidates.pipe_life
-    choice = _choose(request, today, simulator, progress.part(0, 0.7))
-    judging = progress.part(0.7, 1, tr("Simulating it with the projects"))
-    savings = find_savings(choice, today, simulator, judging.part(0, 0.5 if year else 1))
-    systems = step_by_step(today.system, choice)
-    avoided = 0.0 - np.diff([repairs_in_use(system.damage) for system in systems])
-    if_known = 1 if today.customers.are_people else np.nan
-    yearly_savings = None
-    if year:
-        yearly_savings = find_savings(choice, year.simulations, simulator, judging.part(0.5, 1))
-        days_a_year = year.draws.rate * yearly_savings.person_days
-        repairs_a_year = 0.0 - np.diff([yearly_link_repairs(year.hazard, system).sum() for system in systems])
-    else:
-        days_a_year, repairs_a_year = (
-            each / (request.return_period or np.nan) for each in (savings.person_days, avoided)
-        )
-    counted = [
-        years_counted(each, values, candidates.prices.pipe_money, life.years_to_renewal) for each in choice.measures
-    ]
-    cost, annuity = np.reshape(counted, (-1, 2)).T
-    appraisal = Appraisal(
-        price=np.array([measure.cost for measure in choice.measures]),
-        cost=cost,
-        annuity=annuity,
-        in_named_earthquake=values.benefit(savings.person_days * if_known, avoided),
-        yearly_supply=days_a_year * if_known * values.person_day,
-        yearly_repairs=repairs_a_year * values.repair,
-        yearly_everyday=np.array([life.breaks_avoided[renewed_pipes([each])].sum() for each in choice.measures])
-        * values.repair,
-        values=values,
-        over_all_earthquakes=year is not None,
-        meets_more_goals=request.aims_at_goals
-        or goals_met(request.goals, savings.after) > goals_met(request.goals, today),
+    """`year` are the study's simulations of all earthquakes, where those count."""
+    objective, candidates, effort = request.objective, request.candidates, today.system.effort
+    choice = choose_measures(request, simulator, progress.part(0, 0.6))
+    budget = np.inf if request.has_no_budget or candidates.prices.budget is None else candidates.budget
+    contracts = in_years(choice.measures, choice.pinned, candidates, today.system.town.network, budget)
+    measures = [each.measure for each in contracts]
+    by_year = _year_by_year(
+        contracts, today, simulator, progress.part(0.6, 0.75, tr("Simulating it with the projects"))
     )
-    return Plan(request, choice, today, savings, avoided, year, yearly_savings, appraisal)
+    after = by_year[max(by_year)] if by_year else today
+    judging = progress.part(0.75, 1, tr("Finding what each project saves"))
+    is_small = len(today.system.closed) <= effort.small_network_links
+
+    def trials(hazard: Hazard | None, first: int) -> Trials:
+        return Trials(today.system, hazard, request.screening, simulator, first, judging)
+
+    def savings_in(hazard: Hazard | None, part: Progress) -> Savings:
+        return each_adds(contracts, choice.pipe_loss, trials(hazard, FOR_RATIOS), effort, is_small, part)
+
+    counted = savings_in(objective.hazard, judging.part(0, 0.7))
+    if year is None:
+        counted = named = adding_up_to(counted, today, after)
+    else:
+        named = scaled_to(counted, today, after)
+        if is_small:
+            named = adding_up_to(savings_in(None, judging.quiet()), today, after)
+        year_after = simulator.run(with_measures(year.system, measures), year.sample, judging.part(0.7, 0.9))
+        counted = adding_up_to(counted, year, year_after)
+    appraisal = Appraisal.of(objective, measures, choice.pipe_loss, named, counted)
+    advice = advise(
+        objective,
+        measures,
+        appraisal,
+        is_for_goals=bool(choice.for_goals.any()),
+        meets_more_goals=goals_met(request.goals, after) > goals_met(request.goals, today),
+        fresh_trials=lambda: trials(objective.hazard, FOR_ADVICE),
+    )
+    return Plan(request, choice, contracts, today, by_year, named, counted, appraisal, advice)

@@ -13,15 +13,18 @@ from ..earthquake.damage import Damage
 from ..files import schema
 from ..files.published import published
 from ..files.table import Table
-from ..inputs.cost_table import check_cost_a_metre, read_cost_table
+from ..inputs.cost_table import check_cost_a_metre, prices_resistant_pipe, read_cost_table
 from ..inputs.values import in_dollars
 from ..maths.arrays import ratio
 from ..network.findings import pick
+from ..network.materials import RESISTANT, recognise
 from ..network.model import require_lengths
 from ..settings.planning import MoneySettings
 from ..study.study import Study
 
 _SETUP_KM, _USUAL_MM = 0.1, 200.0
+_RESISTANT_OVER_USUAL = 1.3
+"""The price of earthquake-resistant pipe over that of usual new pipe. It is assumed."""
 LEAST_MONEY = 1000
 _ABSURD_BUDGET = 100
 """Times the cost of replacing everything."""
@@ -58,7 +61,8 @@ def pipe_costs(study: Study) -> np.ndarray:
     if s.cost_table is None:
         journal.note(tr("A pipe costs its length in km, so the budget is in km."))
         return km
-    return _by_diameter(study, study.inputs.table(s.cost_table, "costs"), network.diameter_mm, journal)
+    material = study.settings.upgrade.upgrade_material
+    return _by_diameter(study, study.inputs.table(s.cost_table, "costs"), material, network.diameter_mm, journal)
 
 
 def _in_column(study: Study, column: str) -> np.ndarray:
@@ -74,9 +78,11 @@ def _in_column(study: Study, column: str) -> np.ndarray:
     return cost * network.pipe_total(network.link_km)
 
 
-def _by_diameter(study: Study, table: Table, diameter_mm: np.ndarray, journal: Journal) -> np.ndarray:
+def _by_diameter(
+    study: Study, table: Table, material: str | None, diameter_mm: np.ndarray, journal: Journal
+) -> np.ndarray:
     network, km = study.network, study.network.pipe_total(study.network.link_km)
-    read = read_cost_table(table, study.settings.upgrade.upgrade_material, journal)
+    read = read_cost_table(table, material, journal)
     sizes, prices = read.up_to_mm, read.cost_per_km
     row = np.searchsorted(sizes, diameter_mm / 1.02)
     for pipes, text in (
@@ -158,7 +164,22 @@ def _money(study: Study, has_own: bool) -> np.ndarray:
             "--cost-table or --cost-field."
         )
     )
-    return _by_diameter(study, published("costs"), np.nan_to_num(network.diameter_mm, nan=_USUAL_MM), Journal())
+    usual = _by_diameter(study, published("costs"), None, np.nan_to_num(network.diameter_mm, nan=_USUAL_MM), Journal())
+    return usual * (_RESISTANT_OVER_USUAL if _renews_with_resistant_pipe(study) else 1)
+
+
+def _renews_with_resistant_pipe(study: Study) -> bool:
+    return recognise(study.settings.upgrade.upgrade_material or "") == RESISTANT
+
+
+def resistant_costs(study: Study, prices: Prices) -> tuple[np.ndarray, bool]:
+    """Each pipe's cost in earthquake-resistant pipe, and whether that is a placeholder."""
+    given = study.settings.money.cost_table
+    if _renews_with_resistant_pipe(study):
+        return prices.pipe_money, prices.is_placeholder
+    if given is not None and prices_resistant_pipe(table := study.inputs.table(given, "costs")):
+        return _by_diameter(study, table, RESISTANT, study.network.diameter_mm, Journal()), False
+    return _RESISTANT_OVER_USUAL * prices.pipe_money, True
 
 
 def find_prices(study: Study, km_by_default: bool) -> Prices:
@@ -169,7 +190,9 @@ def find_prices(study: Study, km_by_default: bool) -> Prices:
     km, has_own = network.pipe_total(network.link_km), has_own_costs(study)
     built = ~network.is_new & (network.pipe_largest(network.disused) != 1)
     total_km, money = np.nansum(km[built]), _money(study, has_own)
-    in_km = not has_own and (km_by_default or s.budget is None or s.budget <= max(total_km, LEAST_MONEY))
+    only_judges_own = s.budget is None and s.budget_share is None and own.measures is not None
+    is_small = (s.budget or 0) <= max(total_km, LEAST_MONEY)
+    in_km = not has_own and not only_judges_own and (km_by_default or is_small)
     in_km = own.budget_unit == "km" if own.budget_unit else in_km
     if not in_km and np.isnan(money).all():
         raise InputError(

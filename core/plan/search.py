@@ -1,254 +1,319 @@
-"""One search across all kinds of measure, by the benefit that is reported.
+"""The one search for projects: first as near to the goals as the money allows, and then the most benefit.
 
-Measures that stand alone are tried by simulation. Pipes are too many for that, so each has its estimated value, scaled
-by one trial of the best runs. A measure is taken only if it brings more than its price would in pipe.
+Measures that stand alone are tried by simulation, as are the likeliest pipes of a small network. Elsewhere pipes are
+too many for that, so each has its estimated value, scaled by one trial of the best runs. A measure is then taken only
+if it brings more than its price would in pipe.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from ..base.language import tr
+from ..base.language import listed, tr
 from ..base.progress import Progress
-from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
-from ..forecast.yearly import yearly_link_repairs
-from ..inputs.values import Values
-from ..maths.arrays import total_by
-from .appraisal import RARELY_SO_OFTEN_YEARS, years_counted
-from .combinations import cheapest, full_plans, greedy, without_idle
-from .measures.measure import Measure
-from .measures.renewal import Renewal, renewed_pipes
-from .pipe_runs import MOST_PROJECTS, Run, choose_runs
-from .pipe_search import Choice, pipe_values
+from ..maths.estimate import Estimate
+from .appraisal import RARELY_SO_OFTEN_YEARS
+from .candidates import without_overlap
+from .combinations import Contest, Items, Winners, best_set
+from .goal_trials import GoalTrials
+from .measures.backbone import Backbone
+from .measures.measure import Measure, with_measures
+from .measures.renewal import Renewal
+from .pipe_market import PipeMarket
+from .pipe_values import pipe_losses, pipe_losses_for
 from .request import PlanRequest
-from .trials import Plans, Trials
+from .trials import FOR_CHOOSING, Plan, Trials
 
-# In km of usual pipe: a utility would tender about the first, and not less than the second.
-_USUAL_PROJECT_KM = 1.0
-_LEAST_PROJECT_KM = 0.3
-_WORTH_ANOTHER_SEARCH = 0.2
-"""The share of the budget that must be left."""
-_RENEWAL_STEPS = (0.02, 0.05, 0.1, 0.2, 0.4, 1.0)
-"""Shares of the whole network's price, tried in turn for meeting the goals."""
-_NO_NEARER = 0.01
-"""Of the days that a goal allows, or of one day."""
+_NO_NEARER = 0.005
+"""Of the shortfall: half a point of one goal's chance."""
+_FOR_THE_BUDGET, _FOR_ALL_PIPE = 0.02, 0.2
+"""The shortfall that the whole budget must take off to go on the goals; and without one, the price of all pipe."""
+_SHARES_OF_THE_BUDGET, _SHARES_OF_ALL_PIPE = (0.2, 0.3, 0.5), (0.02, 0.03, 0.05, 0.1, 0.2, 0.6)
+"""The lots in which renewal is offered for the goals."""
+_GOAL_SWAPS = 30, 5
+"""How many plans are tried by swapping, in a small network and in a large one."""
 _USUAL_RENEWAL_SHARE = 0.05
 """Five years' renewal, at a hundredth of the network a year."""
+_COMPARISONS_EXPECTED = 40
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Those for the goals come first, and the others by gain for the cost. Arrays have a value for each."""
+
+    measures: list[Measure]
+    pinned: np.ndarray
+    for_goals: np.ndarray
+    close_to: list[str]
+    """What could be bought in its place, and cannot be told apart from it. Often empty."""
+    close_to_pipe: list[str]
+    """The measures that were left out, but could be as good as the last of the renewal."""
+    steady: np.ndarray | None
+    """1 where most of it is chosen under every other repair-rate model too, else 0. NaN where that was not tried."""
+    pipe_loss: np.ndarray
+    """For each pipe, the estimate of what renewing it saves."""
+    simulations: int
+    renewals: Sequence[Measure]
+    """The runs of pipe that should go first within the renewal that is done anyway."""
 
 
 class _Search:
-    """Benefits are in money at today's value where that can be told, and otherwise in person-days."""
-
-    def __init__(self, request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> None:
-        candidates, values = request.candidates, request.values
-        self._candidates, self._effort = candidates, today.system.effort
-        self._progress = progress.quiet()
-        self.pinned = [candidates.measure_of(run) for run in candidates.pinned]
-        self.budget = candidates.budget - candidates.market.spent(candidates.pinned)
-        self._whole_price = self.budget
-        if request.aims_at_goals:
-            self.budget = np.inf
-        self._free = candidates.free & candidates.market.has_setup
-        damages = [today.system.damage, *request.other_models.values()]
-        pipe_days = [np.zeros(len(self._free))] * len(damages)
-        if self._free.any() or renewed_pipes(self.pinned):
-            pipe_days = pipe_values(today.system, candidates, damages, simulator, progress.part(0, 0.35))
-        self._pipe_days, *self._pipe_days_by_other_models = pipe_days
-        self._benefit_of_a_day = np.ones(len(self._free))
-        self.trials = Trials(request, today, simulator, progress.part(0.35, 1, tr("Trying each measure")))
-        self.singles = [
-            *(candidates.measure_of([item]) for item in candidates.described_items if candidates.free[item]),
-            *candidates.proposed,
-        ]
-        self._counts_people = today.customers.are_people
-        is_money = self._counts_people and np.isfinite(self.trials.rate * values.person_day * values.repair)
-        self._day_worth = self.trials.rate * values.person_day * values.annuity_years if is_money else 1.0
-        self._share_of_years = np.ones(len(self._free))
-        self._other_benefit = np.zeros(len(self._free))
-        if is_money:
-            life, pipes = candidates.pipe_life, len(candidates.pipe_life.breaks_avoided)
-            systems = today.system, today.system.upgraded(candidates.upgrade)
-            before, after = (
-                yearly_link_repairs(request.hazard, each) if request.hazard else each.damage.repairs * self.trials.rate
-                for each in systems
+    def __init__(self, request: PlanRequest, simulator: Simulator, progress: Progress) -> None:
+        self._request, self._simulator = request, simulator
+        self._objective, self._candidates = objective, candidates = request.objective, request.candidates
+        self._effort = objective.today.effort
+        self._is_small = len(candidates.usual_pipe.link_pipe) <= self._effort.small_network_links
+        self._budget = np.inf if request.has_no_budget else candidates.budget * (1 + 1e-9)
+        self.pipe_loss = np.zeros(len(candidates.free))
+        if candidates.free.any() or any(type(each) is Renewal for each in (*candidates.pinned, *candidates.proposed)):
+            self.pipe_loss = pipe_losses(
+                request, simulator, progress.part(0, 0.2, tr("Finding what each pipe is worth"))
             )
-            avoided = total_by(candidates.link_pipe, before - after, pipes) + life.breaks_avoided
-            self._other_benefit[:pipes] = avoided * values.repair * values.annuity(life.years_to_renewal)
-            self._share_of_years[:pipes] = values.annuity(life.years_to_renewal) / values.annuity_years
-        self.pipe_benefit = self._pipe_days
+        self._progress, self._comparisons = progress.part(0.2, 1, tr("Trying each measure")), 0
+        self.pipes = PipeMarket(objective, candidates, self.pipe_loss, progress.quiet())
+        self._trials = Trials(objective.today, objective.hazard, request.screening, simulator, FOR_CHOOSING, progress)
+        self._goal_simulations = 0
+        self.taken: list[Measure] = list(candidates.pinned)
+        self.for_goals: list[Measure] = []
+        self.ties: list[tuple[list[Measure], list[Measure]]] = []
+        self._gain: dict[Measure, float] = {}
+        self._single_pipes = self._likeliest_pipes()
+        self._run_of = cache(lambda pipes: candidates.measure_of(list(pipes)))
+        self._cost_of = cache(lambda each: each.spend if candidates.prices.in_km else objective.cost(each))
+        self._beside_supply_of = cache(lambda each: objective.beside_supply([each]))
 
-    def spend(self, plan: Sequence[Measure]) -> float:
-        return sum(
-            measure.spend for measure in self._candidates.without_overlap([*self.pinned, *plan])[len(self.pinned) :]
-        )
+    @property
+    def simulations(self) -> int:
+        return self._trials.simulations + self._goal_simulations
 
-    def benefit(self, plans: Plans) -> np.ndarray:
-        days = self.trials.days_saved([[*self.pinned, *plan] for plan in plans])
-        return days * self._day_worth + [self._other_benefit[list(set(renewed_pipes(plan)))].sum() for plan in plans]
+    def _likeliest_pipes(self) -> list[Measure]:
+        """In a small network, where the budget buys few enough of them to try each."""
+        most, left = self._effort.most_pipes_tried, self._budget - sum(each.spend for each in self.taken)
+        pipes = self.pipes.ranked(left)
+        if not self._is_small or (
+            len(pipes) > most and self._candidates.market.cost[pipes[: most // 2 + 2]].sum() < left
+        ):
+            return []
+        return [self._candidates.measure_of([pipe]) for pipe in pipes[:most]]
 
-    def runs(self, budget: float, beside: Sequence[Measure]) -> list[Measure]:
-        """The best runs of pipe, of a size to tender, among those that are not renewed already."""
-        candidates = self._candidates
-        worth = self.pipe_benefit * self._free
-        worth[renewed_pipes(beside)] = 0
-        value, market = worth.copy(), candidates.market
-        per_km = candidates.prices.usual_spend_per_km or 1
-        least = min(_LEAST_PROJECT_KM * per_km, budget / 2)
-        room = max(MOST_PROJECTS - len(beside) - len(self.pinned), 1)
-        found: list[Run] = []
-        # The few best runs can leave much of the budget, where their pipes soon stop being worth it.
-        while len(found) < room and (left := budget - market.spent(found)) > _WORTH_ANOTHER_SEARCH * budget:
-            most = int(np.clip(left / per_km / _USUAL_PROJECT_KM, 1, room - len(found)))
-            taken = [pipe for run in found for pipe in run]
-            value[taken] = 0
-            more = choose_runs(market, value, left * (1 + 1e-9), most, self._progress)
-            more = [run for run in more if market.cost[run].sum() >= least and set(run).isdisjoint(taken)]
-            if not more:
-                break
-            found += more
-        found.sort(key=lambda run: -worth[run].sum() / max(market.full_cost(run), 1e-12))
-        return [candidates.measure_of(run) for run in found]
+    def projects(self, plan: Plan) -> dict[Measure, list[Measure]]:
+        """What would be built, each with the measures that it stems from.
 
-    def scale_pipe_values(self, budget: float, beside: Sequence[Measure]) -> None:
-        """To what the best runs save in a trial, on top of those measures."""
-        runs = self.runs(budget, beside)
-        estimate = self._pipe_days[renewed_pipes(runs)].sum()
-        without, with_runs = self.trials.days_saved([[*self.pinned, *beside], [*self.pinned, *beside, *runs]])
-        scale = max(with_runs - without, 0) / estimate if estimate > 0 else 0.0
-        self._benefit_of_a_day = scale * self._day_worth * self._share_of_years
-        self.pipe_benefit = self._pipe_days * self._benefit_of_a_day + self._other_benefit
-
-    def stays_under_other_models(self, plan: Sequence[Measure]) -> np.ndarray:
-        """1 for a renewal that is mostly chosen again when the same money goes on pipe under each other model.
-
-        It is NaN for the other kinds of measure, which would have to be simulated again.
+        Single pipes that meet are one project, unless only some of them are for the goals.
         """
-        market = self._candidates.market
-        is_renewal = np.array([type(each) is Renewal for each in plan], bool)
-        chosen = [each for each in plan[len(self.pinned) :] if type(each) is Renewal]
-        stays = np.ones(len(plan), bool)
-        for pipe_days in self._pipe_days_by_other_models if chosen else ():
-            value = (pipe_days * self._benefit_of_a_day + self._other_benefit) * self._free
-            budget = sum(each.spend for each in chosen) * (1 + 1e-9)
-            theirs = choose_runs(market, value, budget, len(chosen), self._progress)
-            kept = np.isin(np.arange(len(value)), [*renewed_pipes(self.pinned), *(n for run in theirs for n in run)])
-            for row, pipes in enumerate(list(each.place.pipes) for each in plan):
-                stays[row] &= (market.cost * kept)[pipes].sum() >= market.cost[pipes].sum() / 2
-        return np.where(is_renewal, stays, np.nan)
+        single = {each.place.pipes[0]: each for each in plan if each in self._single_pipes}
+        for_goals = {pipe for pipe, each in single.items() if each in self.for_goals}
+        connected = (self._candidates.market.connected(sorted(own)) for own in (for_goals, single.keys() - for_goals))
+        runs = {self._run_of(tuple(run)): [single[n] for n in run] for own in connected for run in own}
+        stems = {each: [each] for each in plan if each not in self._single_pipes}
+        stems.update(runs.items())
+        return {left: stems[whole] for whole, left in without_overlap(list(stems)).items()}
 
-    def _few_items(self) -> list[Measure] | None:
-        """Every measure and every pipe, if they are few enough to try in all ways."""
-        pipes = np.flatnonzero(self._free & (self._candidates.market.cost <= self.budget)).tolist()
-        singles = [each for each in self.singles if each.spend <= self.budget]
-        return (
-            [*singles, *(self._candidates.measure_of([pipe]) for pipe in pipes)]
-            if len(singles) + len(pipes) <= self._effort.most_enumerated
-            else None
-        )
+    def spend(self, plan: Plan) -> float:
+        """With a set-up for each part of a run that no one year can pay."""
+        yearly, total = self._candidates.yearly_budget or np.inf, 0.0
+        for each in self.projects(plan):
+            setup = each.pipe.setup_spend if isinstance(each, Renewal) and each.spend > yearly else 0.0
+            total += each.spend + setup * (math.ceil(each.spend / max(yearly - setup, setup)) - 1 if setup else 0)
+        return total
 
-    def _joined(self, plan: Sequence[Measure]) -> list[Measure]:
-        """Single pipes that meet become one project."""
-        loose = [each for each in plan if type(each) is Renewal and not each.name and not each.is_lump_sum]
-        runs = self._candidates.market.connected(renewed_pipes(loose))
-        return [*(each for each in plan if each not in loose), *map(self._candidates.measure_of, runs)]
+    def _count(self, comparisons: int) -> None:
+        self._comparisons += comparisons
+        self._progress(1 - np.exp(-self._comparisons / (_COMPARISONS_EXPECTED + 3 * len(self._candidates.proposed))))
 
-    def _spend_joined(self, plan: Sequence[Measure]) -> float:
-        return self.spend(self._joined(plan))
+    def _benefits(self, pairs: Sequence[tuple[Plan, Plan]], level: int) -> list[Estimate]:
+        objective, found = self._objective, []
+        for pair, saving in zip(pairs, self._trials.savings(pairs, self._effort.trial_simulations << level)):
+            differing = [each for each in (*pair[0], *pair[1]) if (each in pair[0]) != (each in pair[1])]
+            annuity = float(np.mean([objective.annuity(each, self.pipe_loss) for each in differing] or [0]))
+            before, after = (sum(map(self._beside_supply_of, self.projects(plan))) for plan in pair)
+            found.append(saving.loss.scaled(float(objective.benefit_of_a_day(annuity)), after - before))
+        self._count(len(pairs))
+        return found
 
-    def for_budget(self) -> list[Measure]:
-        budget, items = self.budget * (1 + 1e-9), self._few_items()
-        if items is not None and len(plans := full_plans(items, self._spend_joined, budget)) <= self._effort.most_plans:
-            benefit = self.benefit(plans)
-            best = self._joined(without_idle(plans[int(benefit.argmax())], self.benefit, 1e-6 * abs(benefit.max())))
-            self.scale_pipe_values(budget, [])
-            return self._ranked(best)
-        self.scale_pipe_values(
-            budget, [each for each in self.singles if not isinstance(each, Renewal) and each.spend <= budget]
-        )
-        runs = self.runs(budget, [])
-        spent = np.cumsum([0, *(run.spend for run in runs)])
-        gained = np.cumsum([0, *(self.pipe_benefit[list(run.place.pipes)].sum() for run in runs)])
+    def _contest(self, lots: Sequence[Plan], gains: Any, **terms: Any) -> Winners:
+        """Takes the winners, on top of what is taken already. Each lot is bought whole or not at all."""
+        earlier = list(self.taken)
 
-        def forgone(left: float, cost: float) -> float:
-            return float(np.diff(np.interp([left - cost, left], spent, gained))[0])
+        def plan(items: Items) -> list[Measure]:
+            return [*earlier, *(each for item in sorted(items) for each in lots[item])]
 
-        taken = greedy(self.singles, self.benefit, self.spend, budget, forgone)
-        return [*taken, *self.runs(budget - self.spend(taken), taken)]
-
-    def without_poor_guesses(self, plan: list[Measure], values: Values) -> list[Measure]:
-        """Where every pipe is bought, drop what has a guessed price that it could hardly repay."""
-        candidates = self._candidates
-        if candidates.spends_on_guesses or np.delete(self._free, renewed_pipes(plan)).any() or not self._counts_people:
-            return plan
-        rate = self.trials.rate if np.isfinite(self.trials.rate) else 1 / RARELY_SO_OFTEN_YEARS
-        for measure in [each for each in plan[::-1] if each.is_placeholder]:
-            rest = [each for each in plan if each is not measure]
-            without, whole = self.trials.days_saved([[*self.pinned, *rest], [*self.pinned, *plan]])
-            cost, annuity = years_counted(
-                measure, values, candidates.prices.pipe_money, candidates.pipe_life.years_to_renewal
+        spent, cost = self.spend(earlier), sum(map(self._cost_of, self.projects(earlier)))
+        if room := terms.pop("room", None):
+            terms["room"] = lambda items: room(plan(items))
+        winners = best_set(
+            Contest(
+                count=len(lots),
+                gains=lambda pairs, level: gains([(plan(a), plan(b)) for a, b in pairs], level),
+                spend=cache(lambda items: self.spend(plan(items)) - spent),
+                cost=cache(lambda items: sum(map(self._cost_of, self.projects(plan(items)))) - cost),
+                budget=self._budget - spent,
+                **terms,
             )
-            if (whole - without) * rate * values.person_day * annuity < cost:
-                plan = rest
-        return plan
+        )
+        self.taken = plan(frozenset(winners.items))
+        for item in winners.items:
+            spends = np.array([each.spend for each in lots[item]]) + 1e-12
+            self._gain.update(zip(lots[item], winners.gain[item] * spends / spends.sum()))
+        self.ties += [(plan(ours)[len(earlier) :], plan(others)[len(earlier) :]) for ours, others in winners.ties]
+        return winners
 
-    def _ranked(self, plan: list[Measure]) -> list[Measure]:
-        """Next comes whatever adds most for its price."""
-        ranked: list[Measure] = []
-        while rest := [each for each in plan if each not in ranked]:
-            gain = self.benefit([[*ranked, each] for each in rest]) - self.benefit([ranked])
-            ranked.append(rest[int(np.argmax(gain / np.maximum([each.spend for each in rest], 1e-9)))])
-        return ranked
+    def _lots_for_goals(self, shortfalls: np.ndarray, money: float) -> list[Plan]:
+        """Runs of pipe, by what they do for those whose goals are missed."""
+        if self._single_pipes or not self._candidates.free.any():
+            return [[each] for each in self._single_pipes]
+        customers = self._objective.today.town.customers
+        worth = np.zeros(len(customers.people))
+        for goal in (goal for goal, shortfall in zip(self._request.goals, shortfalls) if shortfall > 0):
+            own = customers.people * (goal.district is None or customers.district == goal.district)
+            own = own if goal.site_node is None else np.bincount(goal.site_node, minlength=len(worth))
+            worth += own / (own.sum() or 1)
+        value = pipe_losses_for(self._request, worth / worth.sum(), self._simulator, self._progress.quiet())
+        lots: list[Plan] = []
+        for share in _SHARES_OF_ALL_PIPE if self._request.has_no_budget else _SHARES_OF_THE_BUDGET:
+            lots.append(self.pipes.runs(share * money, [*self.taken, *(run for lot in lots for run in lot)], value, 4))
+        return [lot for lot in lots if lot]
 
-    def for_goals(self) -> list[Measure]:
-        """The cheapest plan found that meets them, or else the one that comes nearest."""
+    def _add_backbone(self, shortfalls: np.ndarray) -> None:
+        """To the sites whose goals are still open. Whatever else fails them, no supply gets there past a broken route.
 
-        def worth(plans: Plans) -> np.ndarray:
-            return -self.trials.goals_missed_by([[*self.pinned, *plan] for plan in plans])
+        While the supply fails more often than the route, the gain is too rare for the simulations to show.
+        """
+        goals = (goal for goal, shortfall in zip(self._request.goals, shortfalls) if shortfall > 0)
+        nodes = {node for goal in goals if goal.site_node is not None for node in goal.site_node.tolist()}
+        for stage in self._candidates.proposed:
+            if isinstance(stage, Backbone) and stage not in self.taken and nodes.intersection(stage.site_nodes):
+                breaks = with_measures(self._objective.today, self.taken).damage.breaks[stage.links].sum()
+                if breaks >= _NO_NEARER and self.spend([*self.taken, stage]) <= self._budget:
+                    self.taken.append(stage)
+            if isinstance(stage, Backbone):
+                nodes.difference_update(stage.site_nodes)
 
-        items = self._few_items()
-        if items is not None:
-            plan = cheapest(items, worth, self._spend_joined, 0)
-            return self._ranked(self._joined(without_idle(items, worth, _NO_NEARER) if plan is None else plan))
-        best = taken = greedy(self.singles, worth, self.spend, np.inf, enough=0)
-        missed_by = -worth([[]])[0]
-        for share in _RENEWAL_STEPS:
-            if worth([best])[0] >= 0:
-                break
-            plan = [*taken, *self.runs(share * self._whole_price, taken)]
-            # Renewing ever more is worth proposing only while it comes markedly nearer.
-            if worth([plan])[0] >= min(worth([best])[0] + share * missed_by, 0):
-                best = plan
-        return without_idle(best, worth, 0, 0) if worth([best])[0] >= 0 else best
+    def come_near_the_goals(self) -> None:
+        trials = GoalTrials(self._request, self._simulator, self._progress)
+        money = self._candidates.budget - self.spend(self.taken)
+        if (shortfalls := trials.shortfalls(self.taken)).any() and money > 0:
 
-    def days_added(self, plan: Sequence[Measure]) -> np.ndarray:
-        """What each saves on top of those before it. Runs of pipe in a row share one trial, by their estimates."""
-        is_run = [type(each) is Renewal for each in plan]
-        ends = [n + 1 for n in range(len(plan)) if not (is_run[n] and is_run[n + 1 : n + 2] == [True])]
-        saved = np.diff(np.r_[0, self.trials.days_saved([plan[:end] for end in ends])]).clip(0)
-        added = np.zeros(len(plan))
-        for start, end, days in zip([0, *ends], ends, saved):
-            estimate = np.array([self._pipe_days[list(each.place.pipes)].sum() for each in plan[start:end]]).clip(0)
-            added[start:end] = days * (estimate / (estimate.sum() or 1) if end - start > 1 else 1)
-        return added
+            def gains(pairs: Sequence[tuple[Plan, Plan]], _level: int) -> list[Estimate]:
+                self._count(len(pairs))
+                return trials.gains(pairs)
+
+            lots = [*([each] for each in self._candidates.proposed), *self._lots_for_goals(shortfalls, money)]
+            dearest = max(money, sum(each.spend for each in self._candidates.proposed))
+            rate = _FOR_ALL_PIPE / dearest if self._request.has_no_budget else _FOR_THE_BUDGET / money
+            self._contest(
+                lots,
+                gains,
+                forgone=lambda spent: rate * spent,
+                most_for_money=rate,
+                least_gain=_NO_NEARER,
+                room=lambda plan: trials.shortfalls(plan).sum(),
+                work=lambda: trials.simulations,
+                swap_work=_GOAL_SWAPS[not self._is_small] * self._effort.goal_simulations,
+            )
+            self._add_backbone(trials.shortfalls(self.taken))
+            self.for_goals = self.taken[len(self._candidates.pinned) :]
+        self._goal_simulations = trials.simulations
+
+    def _scale_pipe_values(self, left: float, singles: Plan) -> None:
+        """To what the best runs save in a trial, on top of the measures that are likely to be taken too."""
+        beside = [*self.taken, *(each for each in singles if not isinstance(each, Renewal) and each.spend <= left)]
+        runs = self.pipes.runs(left, beside)
+        (saving,) = self._trials.savings([(beside, [*beside, *runs])], 2 * self._effort.trial_simulations)
+        self.pipes.scale_to(runs, saving.loss.mean)
+
+    def save_most(self) -> None:
+        effort, left = self._effort, self._budget - self.spend(self.taken)
+        singles = [each for each in (*self._candidates.proposed, *self._single_pipes) if each not in self.taken]
+        fills_with_pipe = self._candidates.free.any() and not self._single_pipes
+        if fills_with_pipe:
+            self._scale_pipe_values(left, singles)
+        runs = self.pipes.runs(left, self.taken) if fills_with_pipe else []
+        spent = np.cumsum([0, *(run.spend for run in runs)])
+        gained = np.cumsum([0, *map(self.pipes.benefit, runs)])
+        # The last of the budget is seldom spent to the penny, and is worth as much as the run before it.
+        spent = spent * (left / spent[-1] if runs and spent[-1] > 0.9 * left else 1)
+        self._contest(
+            [[each] for each in singles],
+            self._benefits,
+            forgone=lambda cost: float(np.diff(np.interp([left - cost, left], spent, gained))[0]),
+            most_for_money=1.0 if self._objective.is_in_money else np.inf,
+            levels=1 + int(math.log2(effort.close_simulations / effort.trial_simulations) + 0.5),
+            is_thorough=self._is_small,
+            work=lambda: self._trials.simulations,
+            swap_work=effort.swap_simulations,
+        )
+        if fills_with_pipe:
+            self.taken += self.pipes.runs(self._budget - self.spend(self.taken), self.taken)
+        self._drop_poor_guesses()
+
+    def _drop_poor_guesses(self) -> None:
+        """Where the money would go on nothing else, drop what has a guessed price that it could hardly repay."""
+        objective, candidates = self._objective, self._candidates
+        pipes_left = np.delete(candidates.market.cost + candidates.market.setup, self.pipes.not_free(self.taken))
+        if candidates.spends_on_guesses or (pipes_left > self._budget - self.spend(self.taken)).any():
+            return
+        at_most = objective.day_value * objective.values.annuity_years / RARELY_SO_OFTEN_YEARS
+        in_money = 1 if objective.is_in_money else at_most
+        for each in (each for each in self._gain if each.is_placeholder and each not in self.for_goals):
+            if self._gain[each] * in_money < objective.cost(each):
+                self.taken.remove(each)
+
+    def ranked(self) -> list[Measure]:
+        """Those for the goals first, and then by gain for the cost."""
+        unknown = [each for each in self.taken if each not in self._gain and type(each) is not Renewal]
+        for each, gain in zip(unknown, self._benefits([([], [each]) for each in unknown], 0)):
+            self._gain[each] = 0.0 if each in self.for_goals else gain.mean
+
+        def place(each: Measure) -> tuple[bool, float]:
+            gain = self._gain[each] if each in self._gain else self.pipes.benefit(each)
+            return each not in self.for_goals, -gain / max(self._cost_of(each), 1e-12)
+
+        return sorted(self.taken, key=place)
+
+    def title(self, measures: Plan) -> str:
+        ids = self._objective.today.town.network.pipe_ids
+        names = (each.name or tr("renewing {0}", listed((ids[n] for n in each.place.pipes), 3)) for each in measures)
+        return listed(names, 3) or tr("more pipe renewal")
 
 
-def choose_measures(request: PlanRequest, today: Simulations, simulator: Simulator, progress: Progress) -> Choice:
-    search, candidates = _Search(request, today, simulator, progress), request.candidates
-    chosen = (
-        search.for_goals()
-        if request.aims_at_goals
-        else search.without_poor_guesses(search.for_budget(), request.values)
+def choose_measures(request: PlanRequest, simulator: Simulator, progress: Progress) -> Choice:
+    search, candidates = _Search(request, simulator, progress), request.candidates
+    if request.starts_from_goals:
+        search.come_near_the_goals()
+    if not request.has_no_budget:
+        search.save_most()
+    rank = {each: place for place, each in enumerate(search.ranked())}
+    stems = dict(
+        sorted(search.projects(list(rank)).items(), key=lambda project: min(map(rank.__getitem__, project[1])))
     )
-    plan = [*search.pinned, *chosen]
-    usual_budget = _USUAL_RENEWAL_SHARE * np.nansum(candidates.market.cost[candidates.market.has_setup])
+
+    def stems_from(measures: Plan) -> np.ndarray:
+        return np.array([not set(own).isdisjoint(measures) for own in stems.values()], bool)
+
+    # The last tie is the one that was tried on most of the plan.
+    rival = {each: search.title(others) for ours, others in search.ties for each in ours}
+    pinned, usual_budget = stems_from(candidates.pinned), _USUAL_RENEWAL_SHARE * np.nansum(candidates.market.cost)
+    lists_renewals = candidates.searches_all_kinds
     return Choice(
-        measures=candidates.without_overlap(plan),
-        gain=search.days_added(plan),
-        pinned=np.arange(len(plan)) < len(search.pinned),
-        steady=search.stays_under_other_models(plan) if request.other_models else None,
-        simulations=search.trials.simulations,
-        renewals=search.runs(candidates.yearly_budget or usual_budget, []),
+        measures=list(stems),
+        pinned=pinned,
+        for_goals=stems_from(search.for_goals),
+        close_to=[next((rival[each] for each in own if each in rival), "") for own in stems.values()],
+        close_to_pipe=[
+            search.title(others) for ours, others in search.ties if not ours and set(others).isdisjoint(rank)
+        ],
+        steady=search.pipes.stays(list(stems), pinned, request.other_models) if request.other_models else None,
+        pipe_loss=search.pipe_loss,
+        simulations=search.simulations,
+        renewals=search.pipes.runs(candidates.yearly_budget or usual_budget, candidates.pinned)
+        if lists_renewals
+        else [],
     )

@@ -22,7 +22,9 @@ from ..settings.effort import USUAL_SIMULATIONS
 from ..study.service import can_reach_the_tap
 from ..study.study import Study
 from ..study.system import conditions_of, load_system
+from .built import find_built, with_built
 from .candidates import Candidates, find_candidates
+from .measures.backbone import Backbone
 from .measures.measure import Measure, with_measures
 from .measures.renewal import Renewal
 
@@ -67,19 +69,21 @@ def _with_drawn(study: Study, added: Sequence[tuple[int, int]]) -> Study:
 
 
 def _measure(project: Project, network: Network, candidates: Candidates) -> Measure:
-    """A renewal is made again from its pipes. Any other project must match one measure on offer."""
+    """A run of pipe is made again from its pipes. Any other project must match one measure on offer."""
 
     def is_member(name: str) -> bool:
         return f", {name}, " in f", {project.members}, "
 
     pipes = [pipe for pipe, name in enumerate(network.pipe_ids) if is_member(name)]
-    if project.action == Renewal.action:
+    if project.action in (Renewal.action, Backbone.action):
         is_whole = len(", ".join(network.pipe_ids[pipe] for pipe in pipes)) == len(project.members)
-        found = [candidates.measure_of(pipes)] if pipes and is_whole else []
+        is_backbone = project.action == Backbone.action
+        run = Backbone.of(candidates.resistant_pipe, pipes) if is_backbone else candidates.measure_of(pipes)
+        found: list[Measure] = [run] if pipes and is_whole else []
     else:
         found = [
             each
-            for each in (*candidates.described, *candidates.proposed)
+            for each in (*candidates.pinned, *candidates.proposed)
             if each.action == project.action
             and (each.place.node is None or network.node_ids[each.place.node] == project.members)
             and (not each.place.pipes or set(pipes) <= set(each.place.pipes))
@@ -103,10 +107,12 @@ def try_at_tap(
     settings = replace(s, schedule=schedule, timeline=timeline)
     study = replace(study, settings=settings, inputs=inputs, progress=progress.quiet(), given_network=study.network)
     study = _with_drawn(study, changes.added)
-    today = load_system(study, can_reach_the_tap(study), conditions_of(study, "realistic"), progress.part(0, 0.05))
+    as_given = load_system(study, can_reach_the_tap(study), conditions_of(study, "realistic"), progress.part(0, 0.05))
+    built = find_built(study, as_given)
+    today = with_built(as_given, built)
     changed = replace(today, policy=today.policy.with_crews(crews)) if crews else today
     if projects:
-        candidates = find_candidates(study, today)
+        candidates = find_candidates(study, today, built=built)
         changed = with_measures(changed, [_measure(each, study.network, candidates) for each in projects])
     if not study.reports:
         pipe = study.network.link_pipe
@@ -116,5 +122,5 @@ def try_at_tap(
             changed.upgraded(study.replacement.only(np.isin(pipe, list(changes.replaced)))), closed=closed
         )
     with simulator_for(study.settings.pool, study.kept, study.journal) as simulator:
-        before = forecast(today, simulator, study.journal, progress.part(0.05, 0.5))
+        before = forecast(today, simulator, study.journal, progress.part(0.05, 0.5), as_given)
         return before, simulator.run(changed, before.sample, progress.part(0.5, 1))

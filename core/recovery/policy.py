@@ -46,6 +46,8 @@ class Policy:
     """Small leaks are not found before this day."""
     agreed_days: tuple[float, ...] = ()
     """When each crew starts that an agreement brings."""
+    called_days: tuple[float, ...] = ()
+    """The same for those that are called after the earthquake, whose day is known."""
     work_days_in_all: float = 0.0
     """The crew-days of work in one simulation. Outside help goes on growing until they are done."""
     counted_crews: tuple[tuple[float, int], ...] = ()
@@ -88,7 +90,7 @@ class Policy:
         own, outside = len(self.own), self.outside_crews(len(self.own))
         own_days = self.own.arrival_day + self.constants.gathering_days * (np.arange(own) + 0.5) / own
         outside_days = self.constants.help_day * (1 + np.arange(outside) / max(outside - 1, 1))
-        first_days, agreed_days = np.r_[own_days, outside_days], np.array(self.agreed_days)
+        first_days, agreed_days = np.r_[own_days, outside_days], np.array(self.agreed_days + self.called_days)
         later_days = self._later_help_days(np.r_[first_days, agreed_days], outside)
         if self.counted_crews:
             days = np.r_[self._as_counted(np.r_[first_days, later_days]), agreed_days]
@@ -118,6 +120,11 @@ class Policy:
 
     def with_constants(self, **values: float) -> Policy:
         return replace(self, constants=replace(self.constants, **values))
+
+    def delayed(self, factor: float) -> Policy:
+        """With all crews from outside coming so many times as late."""
+        agreed_days = tuple(factor * day for day in self.agreed_days)
+        return replace(self.with_constants(help_day=factor * self.constants.help_day), agreed_days=agreed_days)
 
     def slowness_at(self, deviations: np.ndarray) -> np.ndarray:
         """The factor on the time to find a fault, in towns whose search is slow by so many standard deviations."""

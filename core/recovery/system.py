@@ -151,14 +151,12 @@ class System:
         """The same number gives the same draws in every system, so that before and after can be compared in pairs."""
         counts, closed, steps = self.counts(numbers), np.asarray(self.damage.closed), self.effort.steps
         finding_days = self.policy.finding_at(self.draws.search_slowness(numbers)).tolist()
-        help_day = (self.policy.constants.help_day * self.own_draws.delay(numbers)).tolist()
+        delay = self.own_draws.delay(numbers).tolist()
         found = []
         for n in range(len(numbers)):
             column = 0 if self.draws.reported else n
             leaks, breaks = (each[:, column] * ~closed for each in (counts.leaks, counts.breaks))
-            policy = self.policy.with_constants(finding_days=finding_days[n], help_day=help_day[n]).facing(
-                leaks, breaks
-            )
+            policy = self.policy.with_constants(finding_days=finding_days[n]).delayed(delay[n]).facing(leaks, breaks)
             # However many crews there are, each must be able to get a job.
             most_faults = max(steps.most_faults, _FAULTS_FOR_EACH_CREW * len(policy.crews))
             valve_shut_days = policy.isolate_days + policy.finding_days * breaks.any()

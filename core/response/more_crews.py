@@ -122,7 +122,7 @@ def crew_outlook(system: InformedSystem, found: Simulations, simulator: Simulato
         return list(map(gain_of, policies, simulator.run_each(systems, few.sample, part)))
 
     def with_more(further: int) -> Policy:
-        return replace(policy, agreed_days=policy.agreed_days + (today + policy.constants.call_days,) * further)
+        return replace(policy, called_days=(today + policy.constants.call_days,) * further)
 
     def gain_of(further: int, simulations: Simulations) -> CrewGain:
         its_days, its_person_days = left(simulations)

@@ -37,8 +37,12 @@ SAMPLE_SIZES = {
     "assumption_simulations": SampleSize(6),
     "period_simulations": SampleSize(6, 30, 9_000),
     "yearly_simulations": SampleSize(30, 120, 45_000),
-    "probe_simulations": SampleSize(6, 100, 10_000),
-    "trial_simulations": SampleSize(8, 48, 24_000),
+    "probe_simulations": SampleSize(6, 24, 9_000),
+    "trial_simulations": SampleSize(8, 16, 12_000),
+    "close_simulations": SampleSize(32, 128, 94_000),
+    "goal_simulations": SampleSize(32, 120, 48_000),
+    "swap_simulations": SampleSize(100, 1500, 400_000),
+    "trial_draws": SampleSize(64, 1000, 600_000),
     "update_simulations": SampleSize(48, 160, 70_000),
     "crew_simulations": SampleSize(5, 12, 6_000),
 }
@@ -105,7 +109,15 @@ class Effort:
     probe_simulations: int
     """Along which the pipes are valued, before and after a draft of the plan."""
     trial_simulations: int
-    """On which each plan is tried."""
+    """For a first look at what one plan saves over another."""
+    close_simulations: int
+    """The most for that, where the choice is close."""
+    goal_simulations: int
+    """On which each plan's chance of meeting the goals is found."""
+    swap_simulations: int
+    """About so many may go on swapping measures, once a plan is found."""
+    trial_draws: int
+    """From which the simulations for each comparison of two plans are picked."""
     update_simulations: int
     """The most that `respond` runs, where few of them fit what has been seen."""
     crew_simulations: int
@@ -136,13 +148,11 @@ class Effort:
     crew_rounds: int = 7
     """In the search for the fewest crews that meet a goal."""
     small_network_links: int = 60
-    """Up to here pipes depend much on each other, so the likeliest plans of renewal are simulated."""
-    renewal_plans: int = 12
-    most_enumerated: int = 8
-    """With no more candidates than this, every plan is tried, unless there are more than `most_plans`."""
-    most_plans: int = 40
-    most_work_for_each_project: float = 2e5
-    """In projects times repairs times the cost of a solve. Beyond it, only the whole plan's saving is simulated."""
+    """Up to here pipes and measures depend much on each other, so more of their combinations are simulated."""
+    most_pipes_tried: int = 16
+    """In such a network, so many pipes are simulated one by one."""
+    most_years_simulated: int = 12
+    """Of a programme."""
 
     @classmethod
     def of(cls, settings: ScheduleSettings, links: int, for_reports: bool) -> Effort:

@@ -28,7 +28,8 @@ class GoalSettings:
     goals: Source | None = option(
         "layer",
         "Goals",
-        "Rows of class, share and days, and a chance if even odds are not enough. Three usual ones if empty.",
+        "Rows of class, share and days, and a chance if even odds are not enough. A plan starts from them. Three "
+        "usual ones if empty.",
     )
     utility: str | None = option("text", "Utility", "Its name, for the report.")
     hazard: Source | None = option(
@@ -46,7 +47,9 @@ class ProjectSettings:
     setup_cost: float | None = option(
         "number", "Set-up cost", "Of each project, in money. That of 100 m of pipe if empty.", low=0
     )
-    yearly_budget: float | None = option("number", "Yearly budget", "Gives each project its year.", low=1e-9)
+    yearly_budget: float | None = option(
+        "number", "Yearly budget", "Projects are laid out in years, and cut to fit.", low=1e-9
+    )
     pin: Sequence[object] | None = option("ids", "Pinned pipes", "They are in a project, whatever they gain.")
     exclude: Sequence[object] | None = option("ids", "Excluded pipes", "They are in no project.")
     projects: Source | None = option(
@@ -54,6 +57,11 @@ class ProjectSettings:
     )
     measures: Source | None = option(
         "layer", "Own measures and prices", "Rows of kind, id and cost, and optionally upkeep, life, size and name."
+    )
+    built: Source | None = option(
+        "layer",
+        "Built projects",
+        "Those that now exist, such as rows of last year's projects. A column built marks some.",
     )
     measure_kinds: Sequence[object] | None = option(
         "ids",

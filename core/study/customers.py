@@ -18,15 +18,20 @@ _SITE_OVER_THE_TOWN = 1 / 3
 """For each unit of --critical-weight above 1. At the usual 10, the crews weigh one site as three whole towns."""
 
 
-def _weights(study: Study, demand: np.ndarray, sites: Sites, site_over_the_town: float = 0.0) -> np.ndarray:
-    """Shares that add up to 1. A critical site counts as at least a usual customer, however little it draws."""
-    s, network = study.settings.priority, study.network
-    weight = demand.copy()
+def _with_sites(study: Study, demand: np.ndarray, sites: Sites, site_over_the_town: float = 0.0) -> np.ndarray:
+    """A critical site counts as at least a usual customer, however little it draws."""
+    critical_weight, weight = study.settings.priority.critical_weight, demand.astype(float)
     weight[sites.node] = np.maximum(
-        s.critical_weight * np.maximum(demand[sites.node], demand[demand > 0].mean()),
-        (s.critical_weight - 1) * site_over_the_town * demand.sum(),
+        critical_weight * np.maximum(demand[sites.node], demand[demand > 0].mean()),
+        (critical_weight - 1) * site_over_the_town * demand.sum(),
     )
-    weight *= stated_priority(s, network)
+    return weight
+
+
+def _shares(study: Study, weight: np.ndarray) -> np.ndarray:
+    """With the priorities that the user has stated. They add up to 1."""
+    network = study.network
+    weight = weight * stated_priority(study.settings.priority, network)
     if not weight.sum() > 0:
         raise InputError(tr("{0}: every node with demand has priority 0. Raise one.", network.nodes.name))
     return weight / weight.sum()
@@ -56,10 +61,12 @@ def find_customers(
                 listed(pick(network.node_ids, without)),
             )
         )
+    worth = _with_sites(study, people, sites)
     return Customers(
         counted=counted_nodes(study),
-        priority=_weights(study, demand, sites, _SITE_OVER_THE_TOWN),
-        worth=_weights(study, people, sites),
+        priority=_shares(study, _with_sites(study, demand, sites, _SITE_OVER_THE_TOWN)),
+        worth=_shares(study, worth),
+        worth_people=float(worth.sum()),
         people=people,
         is_site=is_site,
         are_people=people_at is not None,

@@ -56,9 +56,10 @@ class Mains:
             )
 
     def with_storage(self, node: int, added_m3: float) -> Mains:
-        return replace(
-            self, model=replace(self.model, added_storage_m3=(*self.model.added_storage_m3, (node, added_m3)))
-        )
+        """Two tanks at one node are one of both volumes."""
+        added = dict(self.model.added_storage_m3)
+        added[node] = added.get(node, 0.0) + added_m3
+        return replace(self, model=replace(self.model, added_storage_m3=tuple(sorted(added.items()))))
 
     def with_capacities(self, m3_per_s: Mapping[int, float]) -> Mains:
         limits = (*self.model.capacity_m3_per_s, *m3_per_s.items())

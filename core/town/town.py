@@ -26,6 +26,8 @@ class Customers:
     """What the crews weigh: shares of mean demand, with each critical site raised above all ordinary customers."""
     worth: np.ndarray
     """What projects are chosen by: shares of the people, with each critical site counting as several customers."""
+    worth_people: float
+    """As how many people all of those count together."""
     people: np.ndarray
     are_people: bool
     """Where nobody has counted them, `people` holds shares of the demand."""

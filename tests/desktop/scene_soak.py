@@ -17,11 +17,7 @@ def main(desk):
     from qgis.PyQt.QtCore import QThreadPool
     from quakeline.core.analyses import reliability
     from quakeline.core.base.progress import SILENT
-    from quakeline.core.plan import pipe_search as choice
     from quakeline.ui.desktop import extras, layers
-
-    # The choice need not be good, only the same each time.
-    choice._SIMULATIONS_LIMITS = (6, 12)
 
     # Qt ends idle threads after 30 seconds. Where that can be set, a short pause does the same.
     pause = 1.2

@@ -59,7 +59,8 @@ def test_a_second_feed(name, conditions):
     existing = person_days(*loaded(town.with_second_feed(), conditions))
     proposed = rows_as_table("new.csv", [pipe("FEED", *town.second_feed, roughness=town.roughness)])
     study, system = loaded(town, conditions, new_pipes=proposed, upgrade_k=1, budget=1e9)
-    after = person_days(study, with_measures(system, find_candidates(study, system).described))
+    laid = [each for each in find_candidates(study, system).proposed if each.kind == "new-pipe"]
+    after = person_days(study, with_measures(system, laid))
     # In an .inp the existing feed comes before the pumps, so its own leaks get other random numbers.
     assert after.mean() == approx(existing.mean(), rel=0.03) and existing.sum() > 0
     assert name == "Net3" or after == approx(existing, rel=0.02, abs=1)

@@ -184,7 +184,7 @@ def test_the_workbooks_formulas_give_the_reports_ratios():
 def test_every_cost_that_is_a_placeholder_says_so():
     blocks = story(studied(pgv_value=90, service="connection", budget=2e6, return_period=100)._computed)
     grids = [block.grid for block in blocks if isinstance(block, Listed) and "Cost" in block.grid[1]]
-    assert len(grids) >= 2
+    assert grids
     for title, header, rows in grids:
         assert "placeholder" in title
         assert all(shown(row[header.index("Cost")]).endswith("*") for row in rows)

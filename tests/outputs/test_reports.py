@@ -73,7 +73,7 @@ def test_project_sheets_need_no_listing_and_come_back_with_a_project(study):
     study.listings = [each for each in study.listings if each.output != "projects"]
     sheets = of_kind(Sheet, study)
     assert len(sheets) == study.summary["projects"] > 0
-    assert "Action: replace with earthquake-resistant pipe" in sheets[0].lines
+    assert "Action: replace with new pipe" in sheets[0].lines
     assert of_kind(Sheet, reopened(study, excerpt(study))) == sheets
 
 

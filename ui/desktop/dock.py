@@ -17,10 +17,11 @@ from qgis.PyQt.QtWidgets import (
 from ...core.analyses.declared import ANALYSES, RESPOND
 from ...core.analyses.running import run_analysis
 from ...core.base.errors import InputError
-from ...core.base.language import tr
+from ...core.base.language import counted, tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
 from ...core.results.result import FORMAT_VERSION, AnalysisResult
+from .. import built_list
 from ..output import write_result
 from ..report.content import with_labels
 from ..report.story import is_study, is_update
@@ -79,6 +80,7 @@ class Dock(DockFrame):
         self.explore.repaired.connect(self._plan_again)
         self.explore.buttons["reset"].clicked.connect(self.projects.untick)
         self.projects.tried.connect(self._try_projects)
+        self.projects.marked_built.connect(self._mark_built)
         self.tabs.currentChanged.connect(self._show_map)
         self.overview.asked.connect(self.follow)
         self.form.folded.connect(lambda: QTimer.singleShot(0, self._share_height))
@@ -310,6 +312,25 @@ class Dock(DockFrame):
         name = {**maps, self.explore: "damage"}.get(self.tabs.currentWidget())
         if name and self.result and is_study(self.result):
             show_map(self._group(), name, needs_pipes=not isinstance(self.form.values.get("pipes"), dict))
+
+    def _mark_built(self) -> None:
+        editor, folder = self.form.editors.get("built"), _results_folder()
+        if editor is None or self.task:
+            return
+        name = free_name(built_list.STEM, [path.stem for path in folder.glob("*")])
+        given = editor.value() or str(folder / f"{name}.csv")
+        try:
+            if not (isinstance(given, str) and Path(given).name.startswith(built_list.STEM)):
+                raise InputError(
+                    tr("Built projects come from a table of your own. Add these to it, or clear it first.")
+                )
+            count = built_list.add_built(Path(given), self.projects.ticked_rows())
+        except InputError as error:
+            self._end(str(error))
+            return
+        editor.set_value(given)
+        self.projects.untick()
+        self._end(tr("Marked as built: {0}. Run the study again for the new plan.", counted(count, "project")), False)
 
     def _try_projects(self) -> None:
         self.tabs.setCurrentWidget(self.explore)

@@ -40,6 +40,7 @@ def _titles() -> dict[str, str]:
         "saved_pd": tr("Person-\ndays\nsaved"),
         "saved_days": tr("Days\nsaved"),
         "bcr": tr("Benefit\n÷ cost"),
+        "max_price": tr("Worth\nup to"),
         "even_years": tr("Pays if\nshaken\nevery (yr)"),
         "year": tr("Year"),
     }
@@ -47,12 +48,16 @@ def _titles() -> dict[str, str]:
 
 class ProjectList(QWidget):
     tried = pyqtSignal()
+    marked_built = pyqtSignal()
 
     def __init__(self, canvas: Any, words: QWidget) -> None:
         super().__init__()
         self._canvas, self._run, self._currency = canvas, "", ""
         self._rows: list[dict[str, Any]] = []
         self.table, self.total, self.try_button = QTableWidget(), QLabel(), QPushButton(tr("Try them at the tap"))
+        self.built_button = QPushButton(tr("Mark as built"))
+        self.built_button.setToolTip(tr("The next study takes the ticked projects to exist"))
+        self.built_button.clicked.connect(self.marked_built)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.verticalHeader().hide()
@@ -65,6 +70,7 @@ class ProjectList(QWidget):
         below, column = QHBoxLayout(), QVBoxLayout(self)
         below.addWidget(self.total, 1)
         below.addWidget(self.try_button)
+        below.addWidget(self.built_button)
         column.setContentsMargins(2, 2, 2, 2)
         column.setSpacing(2)
         column.addWidget(self.table, 5)
@@ -83,7 +89,7 @@ class ProjectList(QWidget):
         table.setSortingEnabled(True)
         table.horizontalHeader().setSortIndicatorShown(False)
         table.blockSignals(False)
-        for widget in (table, self.total, self.try_button):
+        for widget in (table, self.total, self.try_button, self.built_button):
             widget.setVisible(bool(self._rows))
         self._add_up()
 
@@ -116,14 +122,12 @@ class ProjectList(QWidget):
     def _firsts(self) -> list[Any]:
         return [self.table.item(row, 0) for row in range(self.table.rowCount())]
 
-    def _ticked_rows(self) -> list[dict[str, Any]]:
+    def ticked_rows(self) -> list[dict[str, Any]]:
         rows = sorted(item.data(_ROW) for item in self._firsts() if item.checkState() == Qt.CheckState.Checked)
         return [self._rows[row] for row in rows]
 
     def ticked(self) -> list[Project]:
-        return [
-            Project(*(row.get(name) or "" for name in ("name", "action", "members"))) for row in self._ticked_rows()
-        ]
+        return [Project(*(row.get(name) or "" for name in ("name", "action", "members"))) for row in self.ticked_rows()]
 
     def untick(self) -> None:
         for item in self._firsts():
@@ -131,14 +135,15 @@ class ProjectList(QWidget):
 
     def _add_up(self, *_: Any) -> None:
         """Savings are not added up: each holds only on top of the projects before it."""
-        costs = [row.get("cost") for row in self._ticked_rows()]
+        costs = [row.get("cost") for row in self.ticked_rows()]
         self.try_button.setEnabled(bool(costs))
+        self.built_button.setEnabled(bool(costs))
         if not costs:
-            self.total.setText(tr("Click one to zoom; tick some to try."))
+            self.total.setText(tr("Click to zoom, or tick."))
         elif None in costs:
             self.total.setText(tr("{0} ticked", len(costs)))
         else:
-            star = "*" * any(row.get("cost_from") == "placeholder" for row in self._ticked_rows())
+            star = "*" * any(row.get("cost_from") == "placeholder" for row in self.ticked_rows())
             total = money(sum(filter(None, costs)), self._currency) + star
             self.total.setText(tr("{0} ticked, for {1}", len(costs), total))
 

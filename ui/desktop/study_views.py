@@ -80,7 +80,8 @@ class StudyPage(Page):
 
 def _advice(result: AnalysisResult) -> list[Block]:
     advice = result.summary.get("recommendation")
-    return [Text(advice["sentence"])] if advice and advice["sentence"] and result.summary.get("projects") else []
+    said = advice and result.summary.get("projects") and (advice.get("goals"), advice["sentence"])
+    return [Text(words) for words in said or () if words]
 
 
 class StudyPages:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.language import counted, tr
-from ...core.base.wording import headcount, money, rough_duration
+from ...core.base.wording import duration, headcount, money, rough_duration, share_of
 from ...core.plan.appraisal import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import AnalysisResult, Listing
 from . import content
@@ -21,7 +21,17 @@ _ON_FIRST_PAGE = 3
 
 
 def _paying(result: AnalysisResult) -> list[int]:
-    return [n for n, row in enumerate(content.rows_of(result, "projects")) if (row.get("bcr") or 0) >= 1]
+    """At a price that the user gave. A result that was stored without errors goes by its ratios alone."""
+    rows = content.rows_of(result, "projects")
+    return [n for n, row in enumerate(rows) if _answer(row) == "pays for itself"]
+
+
+def _answer(row: dict[str, Any]) -> str | None:
+    return row["answer"] if "bcr_se" in row else "pays for itself" if (row.get("bcr") or 0) >= 1 else None
+
+
+def _answered(result: AnalysisResult, *answers: str) -> list[int]:
+    return [n for n, row in enumerate(content.rows_of(result, "projects")) if _answer(row) in answers]
 
 
 def _likely(result: AnalysisResult) -> list[int]:
@@ -31,21 +41,40 @@ def _likely(result: AnalysisResult) -> list[int]:
     return sorted(likely, key=lambda n: -rows[n]["even_years"])
 
 
+def _worth_columns(s: dict[str, Any], rows: list[dict[str, Any]]) -> tuple[str, ...]:
+    """A placeholder gets no ratio, but what it is worth beside what such things usually cost."""
+    are_guessed = [row.get("usual_low") is not None for row in rows]
+    price = ("usual_low", "usual_high") if all(are_guessed) else ("cost",)
+    if not s["people"]:
+        return (*price, "saved_days")
+    if s["bcr"] is None:
+        return (*price, "saved_pd", *("even_years",) * (not all(are_guessed)))
+    return (*price, "saved_pd", *("max_price",) * any(are_guessed), *("bcr", "bcr_se") * (not all(are_guessed)))
+
+
 def _some_projects(result: AnalysisResult, title: str, rows: list[int], more: tuple[str, ...] = ()) -> Iterator[Block]:
-    s, table = result.summary, result.outputs["projects"].take(np.array(rows, int))
-    worth = ("saved_pd", "even_years" if s["bcr"] is None else "bcr") if s["people"] else ("saved_days",)
-    wanted = ("project", "name", "kind", "cost", *worth, *more)
-    columns = tuple(
-        name for name in wanted if any(row.get(name) is not None for row in content.rows_of(result, "projects"))
-    )
+    every_row, table = content.rows_of(result, "projects"), result.outputs["projects"].take(np.array(rows, int))
+    wanted = ("project", "name", *_worth_columns(result.summary, [every_row[n] for n in rows]), *more)
+    columns = tuple(name for name in wanted if any(row.get(name) is not None for row in every_row))
     part = replace(result, outputs={"projects": table}, whole_rows={})
     yield from map(Listed, content.listing_grids(part, Listing(title, "projects", columns, rows=len(rows))))
 
 
+def _advised(result: AnalysisResult) -> tuple[str, list[int]]:
+    advice = result.summary.get("recommendation") or {}
+    if "projects" not in advice:
+        return (tr("Fund first"), rows) if (rows := _paying(result)) else (tr("Likeliest to pay"), _likely(result))
+    rows = [number - 1 for number in advice["projects"]]
+    if advice["verdict"] == "for-goals":
+        return tr("For the goals"), [n for n, row in enumerate(content.rows_of(result, "projects")) if row["for_goals"]]
+    titles = {"get-prices": tr("Get prices first for"), "fund-if": tr("Likeliest to pay")}
+    return titles.get(advice["verdict"], tr("Fund first")), rows
+
+
 def first_projects(result: AnalysisResult) -> Iterator[Block]:
-    advised = _paying(result) or _likely(result)
+    title, advised = _advised(result)
+    title = title if advised else tr("First in rank")
     rows = (advised or list(range(result.summary["projects"])))[:_ON_FIRST_PAGE]
-    title = tr("Fund first") if _paying(result) else tr("Likeliest to pay") if advised else tr("First in rank")
     if (count := len(advised) or result.summary["projects"]) > len(rows):
         title += tr(" ({0} of {1})", len(rows), count)
     yield from _some_projects(result, title, rows)
@@ -56,8 +85,19 @@ def first_projects(result: AnalysisResult) -> Iterator[Block]:
 def _what_pays(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     yield Text(tr("1. What pays for itself?"), "heading")
-    if paying := _paying(result):
-        yield from _some_projects(result, tr("Benefit exceeds cost"), paying, ("upkeep", "if_doubled"))
+    groups = [
+        (tr("Benefit exceeds cost, beyond the error"), _paying(result), ("upkeep", "if_doubled")),
+        (
+            tr("Worth more than the usual prices, so get a price"),
+            _answered(result, "worth getting a price"),
+            ("upkeep",),
+        ),
+        (tr("Could go either way"), _answered(result, "depends on its price", "too close to call"), ("upkeep",)),
+    ]
+    if any(rows for _, rows, _ in groups):
+        yield from (
+            block for title, rows, more in groups if rows for block in _some_projects(result, title, rows, more)
+        )
     elif likely := _likely(result):
         yield Text(tr("That depends on how often this earthquake comes, which the study was not told."))
         yield from _some_projects(result, tr("These may pay"), likely)
@@ -81,7 +121,7 @@ def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:
             price = money(s["project_cost"], s["currency"])
             text += tr(" It costs a placeholder {0}.", price) if s["placeholder_costs"] else tr(" It costs {0}.", price)
         yield Text(text)
-    elif "goals_reached" in s:
+    elif s["settings"].get("meet_goals"):
         yield Text(tr("No plan was found that does. This is the nearest, and it misses {0}.", counted(missed, "goal")))
     else:
         text = tr("More than this plan, which still misses {0}.", counted(missed, "goal"))
@@ -115,11 +155,23 @@ def _before_and_after(s: dict[str, Any]) -> Listed:
     return Listed((tr("Before and after"), ["", tr("Today"), tr("With the whole plan")], body))
 
 
+def _programme(result: AnalysisResult) -> Iterator[Block]:
+    if listing := result.listing("programme"):
+        yield from listed(result, "programme", listing.rows)
+        goals = (
+            tr("Goal {0}: {1} of '{2}' within {3}.", n, share_of(row["share"]), row["class"], duration(row["days"]))
+            for n, row in enumerate(content.rows_of(result, "goals"), 1)
+            if f"chance_{n}" in listing.columns
+        )
+        yield Text(" ".join([tr("Each row gives the outage once that year's projects are built."), *goals]), "small")
+
+
 def plan_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "projects")
     if result.summary.get("projects"):
         yield from listed(result, "projects", without=("cost_from", "len_km"))
         yield _before_and_after(result.summary)
+        yield from _programme(result)
 
 
 def project_blocks(result: AnalysisResult) -> Iterator[Block]:

@@ -45,11 +45,12 @@ _DAYS = ("days", "forecast", "fc_after", "sure_day", "wait_days", "dry_se")
 _HOURS = ("dry_hours", "wait_hours")
 _SHARES = (
     *("p_out", "p_out_se", "p_stop", "out_share", "share", "owed", "loss_part"),
-    *("chance", "ch_after", "ch_needed"),
+    *("chance", "ch_after", "ch_needed", "chance_1", "chance_2", "chance_3"),
 )
 _COUNTS = ("people", "people_out", "pers_days", "saved_pd")
-_ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "even_years", "len_km", "repairs", "avoided")
+_ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "bcr_se", "even_years", "len_km", "repairs", "avoided")
 _PRICES = ("cost", "upkeep")
+_SUMS = ("usual_low", "usual_high", "cash_flow")
 _EMPTY = {
     **dict.fromkeys(("forecast", "fc_after", "sure_day", "day_90", "day_90_typ", "day_90_bad"), translatable("never")),
     "crews_need": translatable("none suffice"),
@@ -79,8 +80,15 @@ def _in_words(result: AnalysisResult) -> dict[str, Callable[[float], str]]:
         words.update(effect=_change, p_town_dry=rough_chance)
     if currency:
         words.update(dict.fromkeys(_PRICES, lambda value: money(value, currency)))
+        words.update(dict.fromkeys(_SUMS, lambda value: money(value, currency)))
+        words["max_price"] = lambda value: money(value, currency) if value else tr("less than its upkeep")
+        words["spending"] = words["cost"] if result.summary.get("budget_unit") == "money" else _in_km
         words["loss"] = lambda value: money(float(f"{value:.2g}"), currency)
     return words
+
+
+def _in_km(length_km: float) -> str:
+    return tr("{0} km", rounded(length_km))
 
 
 def _change(share: float) -> str:
@@ -158,6 +166,16 @@ def _mark_placeholders(result: AnalysisResult, listing: Listing, rows: np.ndarra
     return bool(marked)
 
 
+def _leave_out_guessed_ratios(
+    result: AnalysisResult, listing: Listing, rows: np.ndarray, columns: list[list[Any]]
+) -> None:
+    """Beside what a project is worth, its ratio at a made-up price would only mislead."""
+    if "max_price" in listing.columns:
+        places = np.flatnonzero(result.outputs[listing.output].columns["cost_from"][rows] == "placeholder").tolist()
+        for column in (column for name, column in zip(listing.columns, columns) if name in ("bcr", "bcr_se")):
+            column[:] = [None if place in places else cell for place, cell in enumerate(column)]
+
+
 def listing_grids(result: AnalysisResult, listing: Listing) -> Iterator[Grid]:
     table, rows = result.outputs[listing.output], result.listed(listing)
     words = _in_words(result)
@@ -177,6 +195,7 @@ def listing_grids(result: AnalysisResult, listing: Listing) -> Iterator[Grid]:
         columns = [
             _column(name, _cells(result, listing.output, name, own), words.get(name)) for name in listing.columns
         ]
+        _leave_out_guessed_ratios(result, listing, own, columns)
         if _mark_placeholders(result, listing, own, columns):
             title += tr(" (* a placeholder cost)")
         yield title, header, [list(row) for row in zip(*columns)]

@@ -100,6 +100,8 @@ def _advice(s: dict[str, Any]) -> str:
         return _without_a_plan(s)
     if not s.get("recommendation"):
         return tr("The projects are ranked by what they save. Run the study again for advice on funding them.")
+    if "goals" in s["recommendation"]:
+        return " ".join(filter(None, (s["recommendation"]["goals"], s["recommendation"]["sentence"])))
     check = tr(" Check the costs first: they are US placeholders.") if s.get("placeholder_costs") else ""
     return s["recommendation"]["sentence"] + check
 
@@ -134,6 +136,8 @@ def _whole_plan(result: AnalysisResult) -> str:
         text += tr(", and on average nine in ten would have supply after {0}", after)
     if s["bcr"] is None or s["projects"] == 1:
         return text + "."
+    if s.get("placeholder_costs") and s.get("max_price") is not None:
+        return text + tr(". Together they are worth up to {0}.", money(s["max_price"], s["currency"]))
     return text + _together(s["bcr"], content.rows_of(result, "projects"))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.base.language import tr
 from ...core.base.wording import headcount, money, rough_duration, rounded
+from ...core.reliability.sampling import Z_95
 from ...core.results.result import AnalysisResult, Listing
 from . import content
 from .blocks import Block, Part, Sheet
@@ -24,9 +25,8 @@ def sheet_listing(result: AnalysisResult) -> Listing | None:
 
 def _work(row: dict[str, Any]) -> Iterator[str]:
     if action := row.get("action"):
-        yield tr(
-            "Action: {0}", tr("replace with earthquake-resistant pipe") if action == "replace pipe" else tr(action)
-        )
+        words = {"replace pipe": tr("replace with new pipe"), "build backbone": tr("lay earthquake-resistant pipe")}
+        yield tr("Action: {0}", words.get(action) or tr(action))
     if row.get("len_km"):
         size = tr("mostly {0:g} mm", row["diam_mm"]) if row.get("diam_mm") else ""
         material = tr("now {0}", row["material"]) if row.get("material") and action != "lay new pipe" else ""
@@ -40,6 +40,10 @@ def _cost(row: dict[str, Any], currency: str) -> Iterator[str]:
         text = tr("Cost: {0}", money(row["cost"], currency))
         text += tr(", and {0} a year", money(row["upkeep"], currency)) if row.get("upkeep") else ""
         yield text + (tr(" (a placeholder)") if row.get("cost_from") == "placeholder" else "")
+    if row.get("usual_low") is not None:
+        yield tr(
+            "Such work usually costs {0} to {1}", *(money(row[end], currency) for end in ("usual_low", "usual_high"))
+        )
 
 
 def _gain(row: dict[str, Any]) -> Iterator[str]:
@@ -57,15 +61,33 @@ def _worth(row: dict[str, Any], currency: str) -> Iterator[str]:
         if row.get("even_years"):
             yield tr("Pays only if this earthquake's return period, in years, is under {0}", rounded(row["even_years"]))
         return
+    error = Z_95 * (row.get("bcr_se") or 0)
+    benefit = sum(row.get(name) or 0 for name in ("b_supply", "b_repairs", "b_everyday"))
+    if row.get("usual_low") is not None:
+        text = tr(
+            "Benefit at today's value: {0} (± {1})", money(benefit, currency), money(error * row["cost_pv"], currency)
+        )
+        worth = tr("so it is worth up to {0}", money(row["max_price"], currency))
+        yield f"{text}, {worth if row['max_price'] else tr('which is less than its upkeep')}"
+        return
     if row.get("cost_pv") is not None:
-        benefit = sum(row.get(name) or 0 for name in ("b_supply", "b_repairs", "b_everyday"))
         yield tr("At today's value: {0} of benefit for {1}", money(benefit, currency), money(row["cost_pv"], currency))
-    verdict = tr("pays even at twice the cost") if ratio >= 2 else tr("pays") if ratio >= 1 else tr("does not pay")
-    yield tr("Benefit-cost ratio: {0}, so it {1}", rounded(ratio), verdict)
+    verdict = (
+        tr("pays even at twice the cost") if ratio - error >= 2 else tr("pays") if ratio >= 1 else tr("does not pay")
+    )
+    figure = rounded(ratio) + tr(" (± {0})", rounded(error, 1)) * (error >= 0.001)
+    # The answer also rests on further simulations, which can settle what the ratio's own error leaves open.
+    if abs(ratio - 1) < error and row.get("answer") not in ("pays for itself", "within the budget"):
+        verdict = tr("may or may not pay")
+    yield tr("Benefit-cost ratio: {0}, so it {1}", figure, verdict)
 
 
 def _lines(row: dict[str, Any], currency: str) -> Iterator[str]:
+    if row.get("why"):
+        yield tr("Why: {0}", row["why"]) + tr(" It was chosen for the goals.") * bool(row.get("for_goals"))
     yield from (*_work(row), *_cost(row, currency), *_gain(row), *_worth(row, currency))
+    if row.get("close_to"):
+        yield tr("The simulations cannot tell it apart from: {0}", row["close_to"])
     if row.get("find_out"):
         yield row["find_out"]
     if row.get("members"):

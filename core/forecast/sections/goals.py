@@ -28,6 +28,12 @@ def supply_curve(name: str, simulations: Simulations, days: np.ndarray, band: bo
     return Series(name, days, weights.means(share), low, high, steps=is_one)
 
 
+def whom(goal: Goal) -> str:
+    if goal.kind in (EVERYONE, ANY_CRITICAL):
+        return tr("customers") if goal.kind == EVERYONE else tr("critical sites")
+    return goal.kind if goal.site_node is None else tr("the {0} sites", goal.kind)
+
+
 def goals_section(
     study: Study,
     goals: Sequence[Goal],
@@ -69,21 +75,12 @@ def goals_section(
     section.headlines.append(text + ("" if are_own else tr(" The goals are common examples, not the utility's own.")))
     for goal, forecast, needed in zip(goals, columns["sure_day"].tolist(), crews):
         if not goal.is_met(forecast) and len(section.headlines) <= _MOST_MISSES_SAID:
-            whom = (
-                tr("customers")
-                if goal.kind == EVERYONE
-                else tr("critical sites")
-                if goal.kind == ANY_CRITICAL
-                else goal.kind
-                if goal.site_node is None
-                else tr("the {0} sites", goal.kind)
-            )
             days = tr("just over that") if duration(forecast) == duration(goal.days) else duration(forecast)
             section.headlines.append(
                 tr(
                     "Missed today: {0} of {1} {2}. {3}; {4}.",
                     share_of(goal.share),
-                    whom,
+                    whom(goal),
                     tr("within {0}", duration(goal.days)) if goal.days else tr("without a break"),
                     tr("The forecast is {0}", days)
                     if len(now) == 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.language import tr
 from ...base.wording import headcount, money, rounded
+from ...earthquake.damage import Damage
 from ...inputs.districts import Districts
 from ...inputs.values import Values
 from ...maths.arrays import ratio, texts, total_by
@@ -23,8 +24,8 @@ LITRES_A_PERSON_DAY = 15
 _CHART_DISTRICTS = 6
 
 
-def repairs_section(study: Study, values: Values) -> Section:
-    repairs = float(study.damage.repairs[~study.network.unbuilt].sum())
+def repairs_section(study: Study, damage: Damage, values: Values) -> Section:
+    repairs = float(damage.repairs[~study.network.unbuilt].sum())
     if study.reports:
         text = (
             tr("1 reported repair is open.") if repairs == 1 else tr("{0} reported repairs are open.", rounded(repairs))

@@ -84,5 +84,5 @@ def anchorings(offers: Offers) -> Iterator[Measure]:
             name, place = tr("Anchor {0}", facility.title), Place(node=facility.node)
             to_check = tr("Find out whether {0} is anchored.", facility.title) * ("class" in facility.assumed)
             yield Anchoring(
-                **offers.terms("anchoring", facility.kind, name, place, own)[0], facility=row, to_check=to_check
+                **offers.terms("anchoring", facility.kind, name, place, own), facility=row, to_check=to_check
             )

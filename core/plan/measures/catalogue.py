@@ -8,15 +8,16 @@ import numpy as np
 
 from ...base.language import listed, tr
 from .anchoring import anchorings
+from .backbone import backbone_stages
 from .crews import crew_agreements
 from .generator import generators
 from .measure import Measure
 from .offers import Offers
-from .renewal import runs_of_pipe
+from .renewal import own_renewals
 from .storage import storage
 from .tank_valve import tank_valves
 
-_OFFERED_BY = (anchorings, generators, tank_valves, storage, crew_agreements, runs_of_pipe)
+_OFFERED_BY = (anchorings, generators, tank_valves, storage, crew_agreements, own_renewals, backbone_stages)
 
 
 def all_offers(offers: Offers, kinds: set[str], described: Sequence[Measure]) -> list[Measure]:

@@ -20,10 +20,9 @@ class Generator(Measure):
     action = "install generator"
 
     facility: int = 0
-    fuel_days: float = 0.0
 
     def applied(self, system: System) -> System:
-        fuel_days = max(self.fuel_days, system.town.facilities[self.facility].fuel_days)
+        fuel_days = max(self.size, system.town.facilities[self.facility].fuel_days)
         return replace(system, town=system.town.with_facility(self.facility, fuel_days=fuel_days))
 
 
@@ -33,11 +32,9 @@ def generators(offers: Offers) -> Iterator[Measure]:
             offers.leave_out(own, tr("it is not taken to lose power"))
             continue
         name, place = tr("Generator for {0}", facility.title), Place(node=facility.node)
-        terms, fuel_days = offers.terms("generator", facility.kind, name, place, own)
+        terms = offers.terms("generator", facility.kind, name, place, own)
         to_check = tr("Find out whether {0} has standby power, or needs none.", facility.title)
-        if fuel_days > facility.fuel_days:
-            yield Generator(
-                **terms, facility=row, fuel_days=fuel_days, to_check=to_check * ("power" in facility.assumed)
-            )
+        if terms["size"] > facility.fuel_days:
+            yield Generator(**terms, facility=row, to_check=to_check * ("power" in facility.assumed))
         else:
             offers.leave_out(own, tr("it has as much fuel already"))

@@ -10,9 +10,8 @@ import numpy as np
 
 from ...recovery.system import System
 
-
-def no_links() -> np.ndarray:
-    return np.zeros(0, int)
+USUAL_PIPE_PRICES = 0.5, 2.0
+"""Real prices of pipe usually lie between these multiples of a placeholder. They are assumed."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,11 @@ class Measure:
     """NaN if it lasts as long as benefits are counted."""
     is_placeholder: bool = False
     """Whether its cost is."""
+    usual_low: float = np.nan
+    usual_high: float = np.nan
+    """What such things usually cost, where its own is a placeholder."""
+    size: float = np.nan
+    """A generator's days of fuel, a tank's m³, or a number of crews."""
     to_check: str = ""
     """What to find out first, where its benefit rests on something that was assumed."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...base.language import tr
 from ...network.model import Network
 from ...recovery.system import System
 from ..prices import Prices
-from .measure import Measure, Place, no_links
+from .measure import USUAL_PIPE_PRICES, Measure, Place
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,23 +20,22 @@ class NewPipe(Measure):
     kind = "new-pipe"
     action = "lay new pipe"
 
-    links: np.ndarray = field(default_factory=no_links)
-
     def applied(self, system: System) -> System:
-        closed = system.closed.copy()
-        closed[self.links] = False
-        return replace(system, closed=closed)
+        return replace(system, closed=system.closed & ~np.isin(system.town.network.link_pipe, self.place.pipes))
 
 
 def new_pipes(network: Network, prices: Prices) -> list[Measure]:
+    low, high = USUAL_PIPE_PRICES if prices.is_placeholder else (np.nan, np.nan)
+    cost = prices.pipe_money + prices.setup_money
     return [
         NewPipe(
             name=tr("New pipe {0}", network.pipe_ids[pipe]),
             place=Place(pipes=(pipe,)),
-            cost=prices.pipe_money[pipe] + prices.setup_money,
+            cost=cost[pipe],
             spend=prices.spend[pipe] + (0 if prices.in_km else prices.setup_spend),
             is_placeholder=prices.is_placeholder,
-            links=np.flatnonzero(network.link_pipe == pipe),
+            usual_low=low * cost[pipe],
+            usual_high=high * cost[pipe],
         )
         for pipe in np.flatnonzero(network.is_new).tolist()
     ]

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...base.language import amount, tr
+from ...inputs.measures import MeasureRow
 from ...recovery.system import System
+from ...town.town import Town
 from .measure import Measure, Place
 from .offers import Offers
 
@@ -19,26 +21,24 @@ class Storage(Measure):
     kind = "storage"
     action = "add storage"
 
-    node: int = 0
-    volume_m3: float = 0.0
-
     def applied(self, system: System) -> System:
-        mains = system.town.mains
-        return replace(system, town=replace(system.town, mains=mains and mains.with_storage(self.node, self.volume_m3)))
+        mains, node = system.town.mains, self.place.node or 0
+        return replace(system, town=replace(system.town, mains=mains and mains.with_storage(node, self.size)))
+
+
+def storage_node(town: Town, row: MeasureRow) -> int:
+    if len(row.where) != 1 or not row.size > 0:
+        raise row.fault(tr("storage needs the id of one tank or node, and a volume in m³. Fill them in."))
+    if row.where[0] not in town.network.node_ids:
+        raise row.fault(tr("the network has no node '{0}'. Correct it.", row.where[0]))
+    node, mains = town.network.node_ids.index(row.where[0]), town.mains
+    if mains is None or (town.network.is_source[node] and not mains.is_tank[node]):
+        raise row.fault(tr("storage counts only at a tank or junction, where pressure is simulated. Remove it."))
+    return node
 
 
 def storage(offers: Offers) -> Iterator[Measure]:
     for row in (row for row in offers.rows if row.kind == "storage"):
-        if len(row.where) != 1 or not row.size > 0:
-            raise row.fault(tr("storage needs the id of one tank or node, and a volume in m³. Fill them in."))
-        if row.where[0] not in offers.network.node_ids:
-            raise row.fault(tr("the network has no node '{0}'. Correct it.", row.where[0]))
-        node, mains = offers.network.node_ids.index(row.where[0]), offers.town.mains
-        if mains is None or (offers.network.is_source[node] and not mains.is_tank[node]):
-            raise row.fault(tr("storage counts only at a tank or junction, where pressure is simulated. Remove it."))
-        terms = offers.terms(
-            "storage", "", tr("{0} m³ of storage at {1}", amount(row.size), row.where[0]), Place(node=node), row
-        )[0]
-        if terms["is_placeholder"]:
-            terms.update(cost=terms["cost"] * row.size, spend=terms["cost"] * row.size)
-        yield Storage(**terms, node=node, volume_m3=row.size)
+        place = Place(node=storage_node(offers.town, row))
+        name = tr("{0} m³ of storage at {1}", amount(row.size), row.where[0])
+        yield Storage(**offers.terms("storage", "", name, place, row))

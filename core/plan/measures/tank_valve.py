@@ -32,7 +32,7 @@ def tank_valves(offers: Offers) -> Iterator[Measure]:
             continue
         terms = offers.terms(
             "tank-valve", "tank", tr("Seismic valve on {0}", facility.title), Place(node=facility.node), own
-        )[0]
+        )
         yield TankValve(
             **terms, facility=row, to_check=tr("Find out whether {0} shuts itself already.", facility.title)
         )

@@ -11,7 +11,7 @@ from quakeline.core.plan import pipe_runs as runs
 
 def market_on(edges, rng, setup=0.4, largest=np.inf):
     cost = rng.uniform(0.2, 1.5, len(edges))
-    return runs.PipePrices([list(edge) for edge in edges], cost, np.ones(len(edges), bool), setup, True, largest)
+    return runs.PipePrices([list(edge) for edge in edges], cost, setup, True, largest)
 
 
 def parts(edges, chosen):

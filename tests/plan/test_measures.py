@@ -2,9 +2,7 @@
 
 import datetime
 import itertools
-from dataclasses import replace
 
-import numpy as np
 import pytest
 from harness import PGV_FOR_HALF, Refused, table
 from pytest import approx
@@ -13,11 +11,10 @@ from quakeline.core.forecast.goals import days_met
 from quakeline.core.forecast.sampling import sample_of
 from quakeline.core.forecast.simulator import simulator_for
 from quakeline.core.inputs.goals import Goal
-from quakeline.core.plan import combinations as portfolio
 from quakeline.core.plan.candidates import find_candidates
+from quakeline.core.plan.measures.backbone import Backbone
 from quakeline.core.plan.measures.generator import Generator
 from quakeline.core.plan.measures.measure import Place, with_measures
-from quakeline.core.plan.measures.renewal import Backbone
 from quakeline.core.plan.measures.storage import Storage
 from quakeline.core.plan.measures.tank_valve import TankValve
 from quakeline.core.recovery.system import simulate
@@ -77,7 +74,7 @@ def test_a_generator_on_a_fallen_works_saves_nothing():
     fallen = table("own.csv", "id,facility,repair_days / S,pump-small-unanchored,400")
     study = study_of(**star(), **only(power_fails=1), pgv_value=0.001, pga_value=5, facilities=fallen)
     system = system_of(study)
-    generator = Generator(**FREE, place=Place(node=0), fuel_days=99)
+    generator = Generator(**FREE, place=Place(node=0), size=99)
     before, after = (simulated(study, each, 5).lost_days for each in (system, generator.applied(system)))
     assert before == approx([400] * 5) and after == approx(before)
 
@@ -92,7 +89,7 @@ def test_storage_by_hand(node, days):
     """864 m³ is a day of the town's demand, on top of the half day that it has."""
     inp = behind_a_tank()
     place = Place(node=study_of(inp=inp).network.node_ids.index(node))
-    assert one_break(inp, Storage(**FREE, place=place, volume_m3=864), isolate_hours=0) == approx([1.5, days], abs=0.01)
+    assert one_break(inp, Storage(**FREE, place=place, size=864), isolate_hours=0) == approx([1.5, days], abs=0.01)
 
 
 def test_a_tank_valve_keeps_the_water_that_a_break_would_spill():
@@ -123,7 +120,7 @@ def test_half_a_backbone_saves_nothing():
     study = study_of(**options, repairs_field="n")
     system = system_of(study)
     whole = next(each for each in find_candidates(study, system).proposed if type(each) is Backbone)
-    half = replace(whole, links=whole.links[:1])
+    half = whole.part(whole.place.pipes[:1])
     assert whole.place.pipes == (0, 1)
     assert [
         simulated(study, with_measures(system, plan), 3).lost_days.mean() for plan in ([], [half], [whole])
@@ -191,25 +188,6 @@ def test_goals_that_no_plan_meets_get_the_nearest_and_the_reason(cli):
     )
     assert not out.summary["goals_reached"] and "generator" in out.projects.text("kind")
     assert "still misses 1 goal. Most of the outage that remains is owed to" in " ".join(out.summary["headlines"])
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_greedy_search_is_near_the_best_where_measures_need_or_repeat_each_other(seed):
-    rng = np.random.default_rng(seed)
-    price, gain = rng.uniform(1, 2, 7), rng.uniform(1, 3, 7)
-
-    def worth(plans):
-        """0 and 1 gain only together, and 2 and 3 do the same job."""
-        return np.array(
-            [6 * ({0, 1} <= set(p)) + 3 * bool({2, 3} & set(p)) + sum(gain[n] for n in p if n > 3) for p in plans]
-        )
-
-    def spend(plan):
-        return price[list(plan)].sum()
-
-    found = portfolio.greedy(range(7), worth, spend, 7)
-    assert spend(found) <= 7 and {0, 1} <= set(found) and not {2, 3} <= set(found)
-    assert worth([found])[0] >= 0.85 * worth(portfolio.full_plans(range(7), spend, 7)).max()
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,14 @@ from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.base.progress import SILENT
 from quakeline.core.files.geopandas_backend import GeopandasBackend
 from quakeline.core.forecast.sampling import Sample
+from quakeline.core.forecast.screening import Screening
 from quakeline.core.forecast.simulator import simulator_for
+from quakeline.core.inputs.values import find_values
 from quakeline.core.papers.assessment import Assessment
+from quakeline.core.parallel.cache import Cache
+from quakeline.core.plan.candidates import find_candidates
+from quakeline.core.plan.objective import Objective
+from quakeline.core.plan.request import PlanRequest
 from quakeline.core.settings.groups import Settings
 from quakeline.core.study.study import Study
 from quakeline.core.study.system import conditions_of, load_system
@@ -46,6 +52,14 @@ def todays(case):
 
 def simulator_of(case):
     return simulator_for(case.settings.pool, case.study.kept, case.journal)
+
+
+def request_of(case, system, **more):
+    """What a study would ask of the search, for the named earthquake."""
+    candidates = find_candidates(case.study, system, **more)
+    values, years = find_values(case.settings.benefit, case.journal), case.settings.benefit.return_period
+    objective = Objective(system, values, years, None, candidates.pipe_life)
+    return PlanRequest(candidates, objective, Screening(system, Cache({})), {})
 
 
 def simulated(case, system, count, first=0):

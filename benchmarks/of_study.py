@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import quakeline
-from common import DATA, apart, row, simulated, simulator_of, study, timed, todays
+from common import DATA, apart, request_of, row, simulated, simulator_of, study, timed, todays
 from of_timeline import NETWORKS, bare_solve_seconds, system_of
 from quakeline.core.analyses.declared import ANALYSES
 from quakeline.core.analyses.running import run_analysis
@@ -17,9 +17,8 @@ from quakeline.core.hydraulics.faults import SPILLING
 from quakeline.core.hydraulics.steady import SteadyModel
 from quakeline.core.maths.weights import Weights
 from quakeline.core.papers.retrofit import plan_retrofit
-from quakeline.core.plan.candidates import find_candidates
 from quakeline.core.plan.measures.measure import with_measures
-from quakeline.core.plan.pipe_search import choose_projects
+from quakeline.core.plan.search import choose_measures
 
 KY4_MODEL = {"inp": DATA / "epanet/ky4.inp", "crs": "EPSG:3547", "pgv": DATA / "ky4/pgv_cms.tif", "population": 20_000}
 FRESH = range(5_000_000, 5_000_040)
@@ -40,9 +39,10 @@ def in_order(order, km, budget_km):
 def _chosen(case, share, system=None):
     """Today's system, the candidates, and the projects."""
     system = system or todays(case)
-    candidates = find_candidates(case.study, system, prefers_km=True)
+    request = request_of(case, system, prefers_km=True)
+    candidates = request.candidates
     with simulator_of(case) as simulator:
-        measures = choose_projects(system, candidates, {}, simulator, SILENT).measures if share else []
+        measures = choose_measures(request, simulator, SILENT).measures if share else []
     assert len(measures) <= 20 and all(len(candidates.market.connected(each.place.pipes)) == 1 for each in measures)
     return system, candidates, measures
 

@@ -169,11 +169,11 @@ def steady(names=("demo", "ky4", "Seaside"), count=240):
         print(f"Within {errors} errors: {np.mean(np.abs(misses) < errors):.0%} of {len(misses)} (claimed: {claimed}%)")
 
 
-def many_measures(counts=(5, 50, 500)):
+def many_measures(counts=(5, 15)):
     """Rows of --measures that all fit the budget, on a street of that many pipes."""
     with tempfile.TemporaryDirectory() as folder:
         pipes, nodes, measures = (Path(folder, f"{name}.csv") for name in ("pipes", "nodes", "measures"))
-        for few, many in zip(counts, counts[1:]):
+        for few, many in ((count, 10 * count) for count in counts):
             rows = (f"P{n},N{n // 2},N{n + 1},300,200" for n in range(many + 1))
             pipes.write_text("\n".join(["id,from_node,to_node,length_m,diam_mm", *rows]))
             rows = (f"N{n + 1},demand,10,50" for n in range(many + 1))
@@ -192,7 +192,7 @@ def _beside_the_best(seed):
     from plan_towns import seeded_town, share_of_the_best
 
     with tempfile.TemporaryDirectory() as folder:
-        return share_of_the_best(seeded_town(seed, folder), [(None, 40), (16, 150), (4, 600)])
+        return share_of_the_best(seeded_town(seed, folder), [(None, 24), (12, 120), (4, 500)])
 
 
 def small_towns(seeds=range(20)):

@@ -21,6 +21,9 @@ from .measures.measure import Measure
 from .objective import Objective
 from .trials import Trials
 
+TELLING_RISE = 0.05
+"""Of a goal's chance."""
+
 
 class Verdict(Enum):
     FUND = "fund"

@@ -114,7 +114,7 @@ class Appraisal:
     @property
     def even_years(self) -> np.ndarray:
         """The return period of the named earthquake at which it alone would make benefit equal cost."""
-        return _over(self.if_yearly, self.cost - self.everyday)
+        return _over(np.maximum(self.if_yearly, 0), self.cost - self.everyday)
 
     @property
     def total_even_years(self) -> float:

@@ -9,6 +9,7 @@ with a margin for the luck of these simulations, so that it is most likely met o
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,8 @@ class _Standing(NamedTuple):
     """Arrays have a value for each goal."""
 
     shortfall: np.ndarray
+    is_missed: np.ndarray
+    """Without the margin."""
     by_simulation: np.ndarray
     """The part of the shortfall that is a mean, as goals by simulations."""
 
@@ -52,7 +55,7 @@ class GoalTrials:
     def simulations(self) -> int:
         return len(self._found) * len(self._sample.numbers)
 
-    def _of_goal(self, goal: Goal, found: Simulations) -> tuple[float, np.ndarray]:
+    def _of_goal(self, goal: Goal, found: Simulations) -> tuple[float, bool, np.ndarray]:
         days, weights = days_met(goal, found), found.weights
         is_met = goal.is_met(days)
         chance = weights.mean(is_met) - _MARGIN * weights.error(is_met) + 1e-9
@@ -60,7 +63,7 @@ class GoalTrials:
         lateness = _LATENESS * np.log1p(np.clip(days - goal.days, 0, _NEVER_DAYS) / max(goal.days, 1))
         lacking = aim - weights.mean(is_met) + weights.mean(lateness)
         shortfall = _MISSED * (chance < goal.chance) + max(lacking, 0) * (chance < aim)
-        return shortfall, lateness + ~is_met
+        return shortfall, weights.mean(is_met) < goal.chance, lateness + ~is_met
 
     def _standings(self, plans: Sequence[Plan]) -> list[_Standing]:
         new = {frozenset(plan): plan for plan in plans if frozenset(plan) not in self._found}
@@ -72,6 +75,9 @@ class GoalTrials:
     def shortfalls(self, plan: Plan) -> np.ndarray:
         """For each goal."""
         return self._standings([plan])[0].shortfall
+
+    def missed(self, plan: Plan) -> list[Goal]:
+        return list(compress(self._request.goals, self._standings([plan])[0].is_missed))
 
     def gains(self, pairs: Sequence[tuple[Plan, Plan]]) -> list[Estimate]:
         """How much nearer the second plan of each pair comes than the first."""

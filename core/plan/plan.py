@@ -9,10 +9,10 @@ import numpy as np
 from ..base.language import tr
 from ..base.progress import Progress
 from ..earthquake.earthquake import Hazard
-from ..forecast.goals import goals_met
+from ..forecast.goals import chance_met, goals_met
 from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
-from .advice import Advice, advise
+from .advice import TELLING_RISE, Advice, advise
 from .appraisal import Appraisal
 from .measures.measure import Measure, with_measures
 from .programme import Contract, in_years
@@ -101,12 +101,16 @@ def make_plan(
         year_after = simulator.run(with_measures(year.system, measures), year.sample, judging.part(0.7, 0.9))
         counted = adding_up_to(counted, year, year_after)
     appraisal = Appraisal.of(objective, measures, choice.pipe_loss, named, counted)
+    # The usual goals are only examples, and no reason to spend.
+    own_goals = request.goals if request.starts_from_goals else ()
+    is_short_today = goals_met(own_goals, today) < len(own_goals)
+    rises = [chance_met(goal, after) - chance_met(goal, today) for goal in own_goals]
     advice = advise(
         objective,
         measures,
         appraisal,
-        is_for_goals=bool(choice.for_goals.any()),
-        meets_more_goals=goals_met(request.goals, after) > goals_met(request.goals, today),
+        is_for_goals=bool(choice.for_goals.any()) and (is_short_today or max(rises) >= TELLING_RISE),
+        meets_more_goals=goals_met(own_goals, after) > goals_met(own_goals, today),
         fresh_trials=lambda: trials(objective.hazard, FOR_ADVICE),
     )
     return Plan(request, choice, contracts, today, by_year, named, counted, appraisal, advice)

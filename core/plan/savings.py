@@ -18,6 +18,7 @@ import numpy as np
 
 from ..base.progress import Progress
 from ..forecast.simulations import Simulations
+from ..maths.arrays import ratio
 from ..maths.estimate import SURE
 from ..settings.effort import Effort
 from .measures.measure import Measure
@@ -119,7 +120,16 @@ def adding_up_to(parts: Savings, before: Simulations, after: Simulations) -> Sav
     # Few simulations can miss a rare saving altogether, and then show no error. The gap gives that away.
     of_whole = np.maximum(whole_error**2, (gap**2 - of_all) * (len(before) > 1))
     errors = np.sqrt((1 - takes) ** 2 * variance + takes**2 * (np.maximum(of_all - variance, 0) + of_whole))
-    return Savings(parts.group, parts.share, parts.means + takes * gap, errors, float(np.sqrt(of_whole[0, 0])), parts)
+    means = parts.means + takes * gap
+    # A project that was seen to help is not made to harm, only so that the others keep their figures.
+    floor = np.minimum(parts.means, 0)
+    above, room = np.maximum(means - floor, 0), whole - floor.sum(axis=1, keepdims=True)
+    means = np.where(
+        (room >= 0) & (means < floor).any(axis=1, keepdims=True),
+        floor + above * np.nan_to_num(ratio(room, above.sum(axis=1, keepdims=True))),
+        means,
+    )
+    return Savings(parts.group, parts.share, means, errors, float(np.sqrt(of_whole[0, 0])), parts)
 
 
 def scaled_to(parts: Savings, before: Simulations, after: Simulations) -> Savings:

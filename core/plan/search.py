@@ -18,6 +18,7 @@ import numpy as np
 from ..base.language import listed, tr
 from ..base.progress import Progress
 from ..forecast.simulator import Simulator
+from ..inputs.goals import Goal
 from ..maths.estimate import Estimate
 from .appraisal import RARELY_SO_OFTEN_YEARS
 from .candidates import without_overlap
@@ -181,12 +182,11 @@ class _Search:
             lots.append(self.pipes.runs(share * money, [*self.taken, *(run for lot in lots for run in lot)], value, 4))
         return [lot for lot in lots if lot]
 
-    def _add_backbone(self, shortfalls: np.ndarray) -> None:
-        """To the sites whose goals are still open. Whatever else fails them, no supply gets there past a broken route.
+    def _add_backbone(self, goals: Sequence[Goal]) -> None:
+        """To the sites of these missed goals. Whatever else fails them, no supply gets there past a broken route.
 
         While the supply fails more often than the route, the gain is too rare for the simulations to show.
         """
-        goals = (goal for goal, shortfall in zip(self._request.goals, shortfalls) if shortfall > 0)
         nodes = {node for goal in goals if goal.site_node is not None for node in goal.site_node.tolist()}
         for stage in self._candidates.proposed:
             if isinstance(stage, Backbone) and stage not in self.taken and nodes.intersection(stage.site_nodes):
@@ -218,7 +218,7 @@ class _Search:
                 work=lambda: trials.simulations,
                 swap_work=_GOAL_SWAPS[not self._is_small] * self._effort.goal_simulations,
             )
-            self._add_backbone(trials.shortfalls(self.taken))
+            self._add_backbone(trials.missed(self.taken))
             self.for_goals = self.taken[len(self._candidates.pinned) :]
         self._goal_simulations = trials.simulations
 

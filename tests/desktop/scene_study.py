@@ -73,6 +73,24 @@ def try_the_plan(desk, dock):
     desk.picture("what_if")
 
 
+def mark_as_built(desk, dock):
+    """The list goes to the form, from where the next run takes it."""
+    import csv
+
+    from qgis.PyQt.QtCore import Qt
+
+    dock.tabs.setCurrentWidget(dock.projects)
+    dock.projects.untick()
+    assert not dock.projects.built_button.isEnabled()
+    dock.projects.table.item(0, 0).setCheckState(Qt.CheckState.Checked)
+    (ticked,) = dock.projects.ticked()
+    dock.projects.built_button.click()
+    desk.picture("built")
+    with open(dock.form.editors["built"].value(), encoding="utf-8-sig") as file:
+        assert [row["members"] for row in csv.DictReader(file)] == [ticked.members]
+    assert "Marked as built: 1 project" in dock.status.text() and not dock.projects.ticked()
+
+
 def stop_and_keep(desk, dock):
     dock.form.editors["quakes"].set_value("200")
     dock.run_button.click()
@@ -191,7 +209,9 @@ def main(desk):
     dock.export_pdf(str(desk.folder / "reopened.pdf"))
     slide(desk, dock)
     try_the_plan(desk, dock)
+    mark_as_built(desk, dock)
     stop_and_keep(desk, dock)
+    assert dock.result.summary["built"] == 1
     dock.follow("option:cost_table")
     assert dock.form.editors["cost_table"].isVisible()
     desk.picture("mend")

@@ -83,3 +83,11 @@ def test_a_site_s_goal_gets_its_stage_even_while_the_works_fails_it(cli):
     assert (out.projects.text("kind")[0], out.projects.text("members")[0]) == ("backbone", "TRUNK, PH")
     assert not out.summary["goals_reached"] and "goal is missed" in out.summary["recommendation"]["goals"]
     assert "owed to facilities" in " ".join(out.summary["headlines"])
+
+
+@pytest.mark.usefixtures("few_trials")
+def test_a_goal_that_is_met_and_cannot_be_bettered_buys_no_backbone(cli):
+    works = table("facilities.csv", "id,p_fail,repair_days / S,0.25,9")
+    goals = table("goals.csv", "class,share,days / hospital,1,3")
+    out = cli("study", **sure_town(*FORK, quakes=12), facilities=works, goals=goals, budget=160_000)
+    assert "1" not in out.projects.text("for_goals") and out.summary["recommendation"]["verdict"] != "for-goals"

@@ -14,11 +14,8 @@ from ...forecast.goals import chance_met, goals_met
 from ...forecast.sections.goals import whom
 from ...maths.estimate import SURE, Estimate
 from ...results.result import Section
-from ..advice import Verdict
+from ..advice import TELLING_RISE, Verdict
 from ..plan import Plan
-
-_TELLING_RISE = 0.05
-"""Of a goal's chance."""
 
 
 def for_the_goals(plan: Plan) -> str:
@@ -33,7 +30,7 @@ def for_the_goals(plan: Plan) -> str:
         text = tr("With the plan, {0} of {1} goals would be met", met_after, len(goals))
         text += tr(", as today.") if met_after == met_before else tr(", against {0} today.", met_before)
     row = int(np.argmax(np.subtract(after, before)))
-    if after[row] - before[row] < _TELLING_RISE:
+    if after[row] - before[row] < TELLING_RISE:
         return text + tr(" No chance of meeting a goal rises by much.") * (met_after < len(goals))
     goal = goals[row]
     return text + tr(

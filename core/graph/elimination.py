@@ -10,7 +10,7 @@ The same order of elimination answers three questions, by the choice of `Routes`
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,19 @@ def _layers(target: np.ndarray) -> list[np.ndarray]:
         return [order] if len(order) else []
     place = np.arange(len(order)) - np.flatnonzero(first)[np.cumsum(first) - 1]
     return [order[place == layer] for layer in range(place.max() + 1)]
+
+
+class Round(NamedTuple):
+    """Some vertices that are eliminated together."""
+
+    centre: np.ndarray
+    other: np.ndarray
+    slot: np.ndarray
+    """These three for each spoke: the vertex that goes, its neighbour, and their slot."""
+    a: np.ndarray
+    b: np.ndarray
+    joining: np.ndarray
+    """These three for each pair of spokes of one vertex: the two, and the slot that joins their far ends."""
 
 
 class Elimination:
@@ -134,11 +147,16 @@ class Elimination:
         self._backward.append((centre[first], [(other[spoke], inward[spoke]) for spoke in spokes]))
         self._keys, self._pairs = self._keys[~gone], self._pairs[~gone]
         a, step = spread(np.repeat(first + count, count) - np.arange(len(centre)) - 1)
-        if len(a):
-            self._fill(other[a], other[a + step + 1], inward[a], inward[a + step + 1])
+        b = a + step + 1
+        joining = self._fill(other[a], other[b], inward[a], inward[b]) if len(a) else a
+        self._note(Round(centre, other, inward, a, b, joining))
         return True
 
-    def _fill(self, a: np.ndarray, b: np.ndarray, from_a: np.ndarray, from_b: np.ndarray) -> None:
+    def _note(self, done: Round) -> None:
+        """For those who need more than the best routes."""
+
+    def _fill(self, a: np.ndarray, b: np.ndarray, from_a: np.ndarray, from_b: np.ndarray) -> np.ndarray:
+        """Returns the slots that join those vertices."""
         old, before = len(self._keys), self._made
         self._keys, place = np.unique(np.concatenate([self._keys, self._key(a, b)]), return_inverse=True)
         pairs = np.full(len(self._keys), -1)
@@ -155,6 +173,7 @@ class Elimination:
             for part, new in ((layer[len(layer) - fresh :], True), (layer[: len(layer) - fresh], False)):
                 if len(part):
                     self._forward.append((target[part], from_a[part], from_b[part], new))
+        return target[: len(a)]
 
     def solve(
         self, values: np.ndarray, routes: Routes, progress: Progress = SILENT, space: Space | None = None

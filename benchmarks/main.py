@@ -9,6 +9,7 @@ import networkx
 import numpy
 import of_crawl
 import of_exact
+import of_fire
 import of_flow
 import of_hazard
 import of_outside
@@ -56,6 +57,9 @@ BENCHMARKS = {
     "backbone": of_plans.backbone,
     "steady": of_plans.steady,
     "measures": of_plans.many_measures,
+    "hydrants": of_fire.undamaged,
+    "fires": of_fire.damaged,
+    "fire-speed": of_fire.speed,
     "gain": of_precision.gain,
     "honesty": of_precision.honesty,
     "coarse": of_precision.coarse_steps,

@@ -9,6 +9,8 @@ import numpy as np
 from ..core.base.language import spelled_out, tr, translatable
 from ..core.files.table import Table
 from ..core.forecast.sections.cases import CASE_FIELDS, DRY
+from ..core.forecast.sections.emergency_water import FEEDING
+from ..core.forecast.sections.fire import NOT_TESTED, OUTLOOKS, TOO_WEAK
 from ..core.forecast.sections.outage_areas import AREAS
 from ..core.network.findings import KINDS
 from ..core.response.sections.seen import NOT_SEEN, REPAIRED, RUNNING
@@ -67,6 +69,22 @@ _WORD_SYMBOLS = {
         NOT_SEEN: ("#777777", "square", 0.9),
         REPAIRED: (SOURCE, "circle", 0.0),
     },
+    "outlook": {
+        **dict(
+            zip(
+                OUTLOOKS,
+                [
+                    (WARM[4], "circle", 0.5),
+                    (WARM[2], "circle", 0.4),
+                    (COOL[1], "circle", 0.3),
+                    (COOL[3], "circle", 0.3),
+                ],
+            )
+        ),
+        TOO_WEAK: ("#777777", "triangle", 0.2),
+        NOT_TESTED: (GREY, "square", 0.0),
+    },
+    "fed_by": dict(zip(FEEDING, [("#111111", "diamond", 1.0), ("#6a2d91", "pentagon", 1.0), (PROJECT, "square", 1.0)])),
     "about": {
         translatable("source"): (SOURCE, "star", 1.0),
         translatable("island"): (SEVERITY["error"], "circle", 0.5),
@@ -296,6 +314,7 @@ def view_title(output: str, field: str) -> str:
         "projects": tr("Projects"),
         "project_sites": tr("Projects at facilities"),
         "sites": tr("Critical sites"),
+        "water_points": tr("Water points"),
         "search": tr("Mains to search, in order"),
         "typical_case": tr("Typical case on the time slider"),
         "bad_case": tr("Bad case on the time slider"),

@@ -15,7 +15,16 @@ from .xlsx import Worksheet, can_write_workbooks, write_xlsx
 _LISTS = (
     *("projects", "programme", "renewals", "goals", "sites", "districts", "causes", "by_period", "assumptions"),
     *("by_earthquake", "cases", "waits", "search", "crews"),
-    *("schedule", "emergency_water", "model_range", "problems"),
+    *(
+        "schedule",
+        "emergency_water",
+        "district_water",
+        "water_points",
+        "hydrants",
+        "fire_measures",
+        "model_range",
+        "problems",
+    ),
 )
 _MOST_ROWS = 1_000_000
 

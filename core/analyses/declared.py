@@ -41,6 +41,7 @@ STUDY = Analysis(
             *_PLAYED,
             *options.with_defaults(options.TIMELINE, service="pressure"),
             *options.GOALS,
+            *options.SERVICES,
             *options.MONEY,
             *options.UPGRADE,
             *options.PROJECTS,
@@ -62,6 +63,8 @@ STUDY = Analysis(
         "by_earthquake",
         "waits",
         "programme",
+        "hydrants",
+        "water_points",
     ),
 )
 
@@ -88,12 +91,13 @@ RESPOND = Analysis(
             *options.without(_PLAYED, "strategy", "start_date"),
             *options.with_defaults(options.without(options.TIMELINE, "schedule", "hidden_hours"), service="pressure"),
             *options.only(options.GOALS, "districts", "utility", "earthquake"),
+            *options.SERVICES,
             *options.POOL,
         ),
         *("town", "pipes", "nodes", "inp", "crs", "pgv", "population", "districts", "crews"),
         *("start_date", "observed", "situation", "today"),
     ),
-    ("pipes", "nodes", "districts", "worklist", "search", "crews"),
+    ("pipes", "nodes", "districts", "worklist", "search", "crews", "hydrants", "water_points"),
 )
 
 ASSESS = Analysis(

@@ -24,6 +24,7 @@ from ..settings.planning import MoneySettings, UpgradeSettings
 from ..settings.reliability import PoolSettings, SamplingSettings
 from ..settings.repair import CrewSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
 from ..settings.response import ResponseSettings
+from ..settings.services import ServiceSettings
 from ..settings.study import BenefitSettings, GoalSettings, ProjectSettings
 from ..settings.timeline import PeopleSettings, TimelineSettings
 
@@ -72,6 +73,7 @@ TIMELINE = (*options_of(TimelineSettings, PeopleSettings), *without(HYDRAULICS, 
 PROJECTS = options_of(ProjectSettings, BenefitSettings)
 PEOPLE = options_of(PeopleSettings)
 GOALS = (*options_of(GoalSettings), *only(options_of(OutageSettings), "districts"))
+SERVICES = options_of(ServiceSettings)
 MONEY = options_of(MoneySettings)
 POOL = options_of(PoolSettings)
 READ_AHEAD = showing_only(

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from ..base.language import tr
 from ..base.progress import Enough
-from ..forecast.sections.people import emergency_water_section
+from ..forecast.fire import with_hydrants
+from ..forecast.sections.emergency_water import emergency_water_section
+from ..forecast.sections.fire import fire_section
 from ..forecast.sections.recovery import cut_off_warning, recovery_figures, without_relighting
 from ..forecast.sections.subject import subject_section
 from ..forecast.simulator import simulator_for
@@ -26,6 +28,8 @@ from ..response.sections.work import search_section, work_section
 from ..response.update import updated
 from ..results.result import AnalysisResult, plain
 from ..settings.effort import Effort
+from ..study.drinking_water import water_sites
+from ..study.fire import fire_study, hydrants_asked_for
 from ..study.service import can_reach_the_tap, is_gas
 from ..study.study import Study
 from ..study.system import conditions_of, load_system
@@ -42,10 +46,11 @@ def respond(study: Study) -> AnalysisResult:
     before = load_system(study, can_reach_the_tap(study), conditions, loading)
     evidence = read_evidence(study, given.reports, before, calendar)
     point_out_assumed_shaking(given, journal)
+    hydrants, drinking = hydrants_asked_for(study, before), water_sites(study, before.town)
     system, work = InformedSystem.of(before, evidence)
 
     # Then the long work.
-    next_part, outlook = study.progress.part(0.22, 1).in_turn(15, 1, 4), None
+    next_part, outlook, fire = study.progress.part(0.22, 1).in_turn(15, 1, 4, 15 * bool(hydrants)), None, None
     exact = Effort.of(s.schedule, int((~study.network.unbuilt).sum()), for_reports=True)
     with simulator_for(s.pool, study.kept, journal) as simulator:
         update = updated(system, exact, simulator, journal, next_part(tr("Simulating the recovery")))
@@ -57,10 +62,17 @@ def respond(study: Study) -> AnalysisResult:
             outlook = crew_outlook(system, found, simulator, next_part(tr("Trying more crews")).until_enough())
         except Enough:
             journal.alert(tr("Stopped early, so what more crews would gain is left out."))
+        if hydrants:
+            testing = next_part(tr("Testing the hydrants"))
+            normal = fire_study(
+                hydrants, replace(before, effort=found.system.effort), [], testing.part(0, 0.2), evidence.today
+            )
+            fire = fire_section(normal, with_hydrants(found, normal.check, simulator, testing.part(0.2, 1)), [], {})
 
     search = search_of(system, found)
     at_nodes, areas = waiting_section(found, evidence.today, backend)
     dates = dates_section(found, evidence, calendar)
+    water = None if is_gas(study) else emergency_water_section(found, drinking, study.progress.quiet(), evidence.today)
     result = on_network(
         Assessment(study).as_built(),
         [],
@@ -75,17 +87,20 @@ def respond(study: Study) -> AnalysisResult:
         today_section(update, evidence, work, search, calendar),
         crews_section(outlook, found, evidence.today),
         critical_sites_section(found, evidence.today),
-        None if is_gas(study) else emergency_water_section(found),
+        fire,
+        water,
         None if system.town.districts.table else areas,
     )
     summary = plain(result.summary)
     result.summary.update(
         changes_since(previous, summary, result.journal) if previous else {}, is_drill=bool(s.response.drill)
     )
+    result.summary["findings"] = {topic: own.headlines for topic, own in (("fire", fire), ("water", water)) if own}
     result.summary["cautions"] = cut_off_warning(found) + [without_relighting()] * is_gas(study)
     result.headlines[:] = [
         *[tr("This is a drill. The town and all its entries are synthetic.")] * bool(s.response.drill),
         *headlines(summary),
+        *(fire.headlines if fire else ()),
         *result.summary["cautions"],
     ]
     return result

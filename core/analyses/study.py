@@ -23,6 +23,7 @@ from ..papers.assessment import Assessment
 from ..papers.damage_sections import damage_section, reported_section
 from ..plan.built import find_built, with_built
 from ..plan.candidates import find_candidates, open_ended, wants_projects
+from ..plan.for_fire import measures_for_fire
 from ..plan.measures.measure import Measure
 from ..plan.objective import Objective
 from ..plan.plan import make_plan
@@ -30,6 +31,8 @@ from ..plan.request import PlanRequest
 from ..recovery.system import System
 from ..results.result import AnalysisResult, Section
 from ..study.all_earthquakes import named_shaking, read_hazard
+from ..study.drinking_water import water_sites
+from ..study.fire import fire_study, hydrants_asked_for
 from ..study.service import can_reach_the_tap
 from ..study.study import Study
 from ..study.system import conditions_of, load_system, under_ideal_conditions
@@ -96,17 +99,22 @@ def study(study: Study) -> AnalysisResult:
     case = _with_renewals(case, system)
     goals = read_goals(s.goals.goals, system.town.sites, system.town.districts, study.inputs)
     goals = attainable(goals, system.town.customers, study.journal)
+    hydrants, drinking = hydrants_asked_for(study, system, goals), water_sites(study, system.town)
     candidates = find_candidates(study, system, goals=goals, built=built) if wants_projects(study) else None
     hazard = None if s.goals.hazard is None else read_hazard(study, s.goals.hazard, system.vulnerability)
     ideal = under_ideal_conditions(study, as_given)
     others = other_models(study.pipes, study.earthquake, system.draws.damage)
 
     # Then the long work.
-    next_part = study.progress.part(0.21, 1).in_turn(10, 1, 3, 2, 2, 3, 10 * bool(hazard), 50 * bool(candidates))
+    parts = 2 * bool(hydrants), 10, 1, 3, 2, 2, 3, 2 * bool(hydrants), 10 * bool(hazard), 50 * bool(candidates)
+    next_part = study.progress.part(0.21, 1).in_turn(*parts)
+    progress = next_part(tr("Testing the hydrants") if hydrants else "")
+    fire = fire_study(hydrants, system, goals, progress) if hydrants else None
+    system = replace(system, fire=fire.check) if fire else system
     with simulator_for(s.pool, study.kept, study.journal) as simulator:
         today = todays_forecast(study, system, simulator, next_part(tr("Simulating the recovery")), as_given)
         damage = _damage(case, next_part(""))
-        found = StudyFigures(conditions, values, goals, today)
+        found = StudyFigures(conditions, values, goals, today, fire, drinking)
 
         def part(title: str) -> Progress:
             return next_part(title).until_enough()
@@ -118,6 +126,10 @@ def study(study: Study) -> AnalysisResult:
             found.crews_needed = crews_needed(goals, today, simulator, part(tr("Trying other numbers of crews")))
             progress = part(tr("Varying the assumptions"))
             found.sensitivities = [] if study.reports else sensitivities(today, simulator, progress)
+            progress = part(tr("What would help the hydrants") if fire else "")
+            if fire and not study.reports:
+                resistant = study.pipes.resistant_replacement
+                found.for_fire = measures_for_fire(today, resistant, simulator, progress)
             screening = simulator.screening(system)
             progress = part(tr("All earthquakes"))
             if hazard and hazard.are_named:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..base.language import translatable
 from ..earthquake.earthquake import Earthquake
+from ..forecast.fire import FireFigures
 from ..forecast.model_range import ModelRange
 from ..forecast.sections.cases import cases_section
 from ..forecast.sections.conditions import causes_section, ideal_section, sensitivity_section
 from ..forecast.sections.earthquakes import earthquakes_section
+from ..forecast.sections.emergency_water import emergency_water_section
+from ..forecast.sections.fire import fire_section
 from ..forecast.sections.goals import goals_section
 from ..forecast.sections.outage_areas import outage_areas_section
-from ..forecast.sections.people import districts_section, emergency_water_section, model_range_section, repairs_section
+from ..forecast.sections.people import districts_section, model_range_section, repairs_section
 from ..forecast.sections.recovery import cut_off_warning, timeline_section
 from ..forecast.sections.sites import sites_section
 from ..forecast.sections.subject import subject_section
@@ -27,6 +31,7 @@ from ..forecast.waits import days_by_cause
 from ..forecast.yearly import Year
 from ..inputs.goals import Goal
 from ..inputs.values import Values
+from ..inputs.water_sites import WaterSites
 from ..maths.arrays import whole
 from ..papers.assessment import Assessment
 from ..papers.damage_sections import damage_section
@@ -37,6 +42,7 @@ from ..plan.sections.recommendation import recommendation
 from ..results.check import problem_points_section
 from ..results.result import AnalysisResult, Section
 from ..settings.timeline import Conditions
+from ..study.fire import FireStudy
 from ..study.service import is_gas
 from ..study.study import Study
 
@@ -54,6 +60,9 @@ class StudyFigures:
     values: Values
     goals: Sequence[Goal]
     today: Simulations
+    fire: FireStudy | None = None
+    water_sites: WaterSites | None = None
+    for_fire: Mapping[str, FireFigures] = field(default_factory=dict)
     ideal: Simulations | None = None
     models: ModelRange | None = None
     crews_needed: Sequence[int | None] | None = None
@@ -92,7 +101,12 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     currency = study.settings.benefit.currency
     progress = study.progress.quiet()
     waits, cause_days = waits_section(today, progress), days_by_cause(today, progress)
+    for_fire = dict(found.for_fire)
+    if found.fire and plan and plan.contracts:
+        for_fire[translatable("the whole plan")] = FireFigures.of(today, today, plan.after)
     topics = {
+        "fire": fire_section(found.fire, today, found.goals, for_fire),
+        "water": None if is_gas(study) else emergency_water_section(today, found.water_sites, progress),
         "sites": sites_section(study.network, town.sites, today, waits),
         "goals": goals_section(study, found.goals, today, found.crews_needed, plan.after if plan else None),
         "projects": projects_section(study, plan) if plan else None,
@@ -118,7 +132,8 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
         topics["goals"],
         districts_section(town.districts, today, waits),
         waits,
-        None if is_gas(study) else emergency_water_section(today),
+        topics["fire"],
+        topics["water"],
         jobs_section(study, today.each[0]) if study.reports else None,
         topics["earthquakes"],
         topics["yearly"],

@@ -428,6 +428,13 @@ MEASURE_VOLUME = Column("volume volume_m3 storage", M3_PER_UNIT, "vol", "measure
 MEASURE_FUEL = Column("fuel_days fuel", DAYS_PER_UNIT, "fuel", "measure's fuel")
 MEASURE_CREWS = Column("crews", hints="crew", taken_for="measure's crews")
 MEASURE_DAY = Column("day start_day arrival_day", DAYS_PER_UNIT, "arriv|start", "measure's first day")
+HYDRANT_ID = Column("id hydrant_id hydrant facilityid asset_id name node node_id", taken_for="hydrant's id")
+FIRE_FLOW = Column(
+    "fire_flow fireflow needed_flow need_flow required_flow req_flow nff need_lps flow",
+    {"l/s": 1.0, **{unit: m3_per_day / 86.4 for unit, m3_per_day in M3_PER_DAY_PER_UNIT.items()}, "m3/min": 1000 / 60},
+    "flow|gpm",
+    "needed fire flow",
+)
 IS_BUILT = Column("built is_built done finished completed", taken_for="built")
 STREET = Column(
     "street street_name st_name road road_name rd_name strasse rue via calle 路線名 道路名",

@@ -61,6 +61,7 @@ _SPELLINGS = {
     "m3/day": "m3d cmd m3perday m3日",
     "m3/h": "m3hr m3hour cmh",
     "m3/s": "m3sec cms",
+    "m3/min": "",
     "m3/month": "m3mo",
     "m3/year": "m3yr m3y m3a",
     "l/s": "lps lsec",

@@ -22,6 +22,8 @@ from .simulator import Simulator
 
 _CLOSE_ENOUGH = 1.1
 """The search for crews ends within a tenth of the fewest."""
+_LATER_FIRE_DAYS = (1.0, 7.0, 28.0, 112.0, 448.0)
+_JUST_AFTER_DAYS = 0.01
 
 
 def attainable(goals: Sequence[Goal], customers: Customers, journal: Journal) -> list[Goal]:
@@ -46,8 +48,26 @@ def _day_met(goal: Goal, outcome: Outcome, customers: Customers) -> float:
     return outcome.day_from(goal.share, float(customers.people @ counted), goal.district)
 
 
+def _day_of_fire_flow(needed: float, days: np.ndarray, near_share: np.ndarray) -> float:
+    """On a line between the last test that falls short and the next. A goal's own deadline is among the tests."""
+    short = np.flatnonzero(near_share < needed - 1e-9)
+    if not len(short) or short[-1] == len(days) - 1:
+        return np.inf if len(short) else 0.0
+    around = slice(short[-1], short[-1] + 2)
+    return max(float(np.interp(needed, near_share[around], days[around])), days[short[-1]] + _JUST_AFTER_DAYS)
+
+
+def fire_days(goals: Sequence[Goal]) -> list[float]:
+    """The few on which a comparison tests the hydrants: each deadline, and some later ones to tell how late it is."""
+    deadlines = [goal.days for goal in goals if goal.is_for_fire]
+    return [*deadlines, *(day for day in _LATER_FIRE_DAYS if day > min(deadlines, default=np.inf))]
+
+
 def days_met(goal: Goal, simulations: Simulations) -> np.ndarray:
     """For each simulation, the day from which the goal's share has water for good."""
+    if goal.is_for_fire and (check := simulations.system.fire):
+        needed = goal.share * check.near_share(check.normally_works)
+        return np.array([_day_of_fire_flow(needed, check.days, each.fire.near_share) for each in simulations.each])
     return np.array([_day_met(goal, outcome, simulations.customers) for outcome in simulations.outcomes])
 
 
@@ -103,7 +123,7 @@ def crews_needed(
     goals: Sequence[Goal], today: Simulations, simulator: Simulator, progress: Progress
 ) -> list[int | None]:
     """From today's number up, the fewest crews found that keep each goal. None where no number does."""
-    system, rounds = today.system.for_comparing(), today.system.effort.crew_rounds
+    system, rounds = today.system.for_comparing(fire_days(goals)), today.system.effort.crew_rounds
     few = today.few(system.effort.side_simulations)
     crews = len(system.policy.own)
     day_by_crews = [{crews: sure_day(goal, today)} for goal in goals]

@@ -45,4 +45,6 @@ def year_of(hazard: Hazard, forecasts: Sequence[Simulations], system: System) ->
     )
     rows = np.arange(len(level))
     draws = SampleOfAll(sample, float(rates.sum()), level, np.ones(len(level)), weight, rows, rows)
-    return Year(hazard, draws, Simulations(system, sample, [each for own in rated for each in own.each]), [])
+    return Year(
+        hazard, draws, Simulations(replace(system, fire=None), sample, [each for own in rated for each in own.each]), []
+    )

@@ -15,7 +15,7 @@ from ..hydraulics.faults import ISOLATED
 from ..maths.arrays import largest_by
 from ..recovery.jobs import Schedule
 from ..recovery.schedule_file import read_schedule
-from ..recovery.system import Simulation, System
+from ..recovery.system import System, with_hydrants_tested
 from ..reliability.sampling import Z_95
 from .sampling import Sample, sample_of
 from .simulations import Simulations
@@ -40,8 +40,12 @@ def under_own_schedule(system: System, table: Table, journal: Journal, progress:
             schedule.jobs.fault, -schedule.jobs.start_day, len(faults), -np.inf
         ) + policy.search_days(faults)
         schedule = replace(schedule, found_day=np.minimum(found_day, policy.valved_off_day))
-    outcome = system.service.simulate(faults, policy, schedule, scenario.steps, progress)
-    return Simulations(system, Sample.plain(1), [Simulation(faults, schedule, outcome)])
+    played = with_hydrants_tested(
+        replace(scenario, faults=faults, policy=policy),
+        lambda steps: (schedule, system.service.simulate(faults, policy, schedule, steps, progress)),
+        progress,
+    )
+    return Simulations(system, Sample.plain(1), [played])
 
 
 def _so_far(found: Simulations) -> str:

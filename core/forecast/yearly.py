@@ -7,7 +7,7 @@ with it.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -112,7 +112,7 @@ def _periods(
 def mean_year(
     hazard: Hazard, named: Simulations, screening: Screening, simulator: Simulator, progress: Progress
 ) -> Year:
-    system = named.system
+    system = replace(named.system, fire=None)
     # Someone who asks for a quick look at the named earthquake wants one at all the others too.
     count = max(round(system.effort.yearly_simulations * min(len(named) / USUAL_SIMULATIONS, 1)), 2)
     draws = draw_all(hazard, system, screening, count, _YEARLY, progress)

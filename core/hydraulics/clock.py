@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -170,12 +171,31 @@ class Clock:
         """The nodes of the tanks that can run empty, and how full each is."""
         return self._real_nodes, [(self._held_m3[row] - least) / room for row, least, room in self._real_tanks]
 
+    @property
+    def tank_room_m3(self) -> np.ndarray:
+        """These two are for the same tanks."""
+        return np.array([room for _, _, room in self._real_tanks])
+
+    def tank_outflows(self, solution: Solution) -> np.ndarray:
+        return -solution.outflow[self._tank_rows[[row for row, _, _ in self._real_tanks]]]
+
     def fill_tank(self, node: int, share: float) -> None:
         """Put the tank at this node of the network where it was seen to stand."""
         for row in np.flatnonzero(self._tank_nodes == node).tolist():
             least, most = self._least_m3[row], self._most_m3[row]
             self._add_to_tank(row, least + share * (most - least) - self._held_m3[row])
         self._held_m3 = self._volumes(self.live.en.TANKVOLUME)
+
+    def empty_tank(self, node: int) -> None:
+        """EPANET shuts a tank's outlet only at exactly its lowest level, and refuses a level just below that."""
+        self.fill_tank(node, 0)
+        en, project = self.live.en, self.live.project
+        for tank in (self._tanks[row] for row in np.flatnonzero(self._tank_nodes == node).tolist()):
+            ground, lowest = (en.getnodevalue(project, tank, code) for code in (en.ELEVATION, en.MINLEVEL))
+            for level in (lowest + np.arange(-40, 41) * np.spacing(abs(ground) + lowest) / 4).tolist():
+                with suppress(Exception):  # The toolkit raises nothing more specific.
+                    en.setnodevalue(project, tank, en.TANKLEVEL, level)
+                    break
 
     def advance(self, solution: Solution, until_s: int) -> int:
         """Go to the next moment at which anything changes, or at most to `until_s`. Returns the seconds that passed."""

@@ -6,7 +6,7 @@ it at mean demand.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +24,8 @@ from .source_limits import SourceLimits, limit_sources
 from .supplies import add_ballast, add_storage, drain_failed_tanks, relieve_inflows
 from .toolkit import Reader, link_values, node_values
 
+WITHOUT_WATER_BELOW = 0.5
+"""Of its demand. The Battle of Post-Disaster Policy and Restoration (2018) draws the line there too."""
 _EMPTY_WITHIN_M = 0.001
 
 
@@ -88,10 +90,11 @@ class LiveModel:
         self._no_delivery_m = np.zeros(0)
         self._readers: list[Reader] = []
         self._power_pumps: PowerPumps
-        self._limits: SourceLimits
+        self.limits: SourceLimits
         self._empty_below: dict[int, float] = {}
         """For each tank's node, a head in the model's unit."""
-        self._switched: list[int] = []
+        self.switched: list[int] = []
+        """The links that a control, rule or pattern works."""
         self._ballast_index = np.zeros(0, int)
 
         # Set by `apply`.
@@ -109,7 +112,7 @@ class LiveModel:
         self._has_shut_openings = False
         self._stopped_inflow = np.zeros(len(model.node_ids), bool)
         self._idle_openings = np.zeros(0, int)
-        self._blocked = np.zeros(0, bool)
+        self.blocked = np.zeros(0, bool)
         self._wet_when: dict[tuple[int, ...], np.ndarray] = {}
 
     def start(self, stand_ins: dict[int, int] | None = None) -> None:
@@ -129,14 +132,14 @@ class LiveModel:
         quantities = (en.FULLDEMAND, en.DEMANDFLOW, en.DEMAND, en.HEAD)
         self._readers = [Reader(en, project, "node", code) for code in quantities]
         self._power_pumps = PowerPumps(en, project, self.openings.link_index)
-        self._limits = SourceLimits(en, project, self._capacity)
+        self.limits = SourceLimits(en, project, self._capacity)
         is_tank = node_values(en, project, en.TANKDIAM)[self.node_index] * self.is_store > 0
         lowest_m = self.elevation_m + node_values(en, project, en.MINLEVEL)[self.node_index] * model.metres
         tanks = np.flatnonzero(is_tank).tolist()
         self._empty_below = {node: (lowest_m[node] + _EMPTY_WITHIN_M) / model.metres for node in tanks}
         is_controlled = link_values(en, project, en.LINK_INCONTROL)[self.openings.link_index - 1] != 0
         follows_pattern = link_values(en, project, en.LINKPATTERN)[self.openings.link_index - 1] != 0
-        self._switched = np.flatnonzero(is_controlled | follows_pattern).tolist()
+        self.switched = np.flatnonzero(is_controlled | follows_pattern).tolist()
         en.openH(project)
         self.rewind()
 
@@ -173,7 +176,7 @@ class LiveModel:
         self._running = self._feeds & ~dry
         self._empty = self._empty_tanks()
         self.fed = self._holding_water(self.part)
-        self._blocked = blocked
+        self.blocked = blocked
         self._wet_when = {}
         # Open pipes in a part without water make EPANET's equations singular, so they are closed too.
         end_closed = shut | ~self.fed[np.array([model.from_node, model.to_node])]
@@ -181,9 +184,34 @@ class LiveModel:
         self._set_gates(end_closed, torn, is_drained)
         self._set_emitters((state == SPILLING) & ~is_drained)
         self._stop_inflows(dry)
-        self._limits.open()
+        self.limits.open()
         if len(self._power_pumps.links):
             self._power_pumps.hold_off(self._idle_power_pumps(blocked, self._spilling))
+
+    @property
+    def gives_water(self) -> np.ndarray:
+        """Whether each node is a source that runs, other than an empty tank."""
+        found = self._running.copy()
+        found[self._empty] = False
+        return found
+
+    def switches(self) -> list[tuple[float, float]]:
+        """The status and setting of each switched link."""
+        en, indices = self.en, self.openings.link_index[self.switched].tolist()
+        return [
+            (en.getlinkvalue(self.project, n, en.STATUS), en.getlinkvalue(self.project, n, en.SETTING)) for n in indices
+        ]
+
+    def set_switches(self, wanted: Sequence[Sequence[float]]) -> None:
+        en, indices = self.en, self.openings.link_index[self.switched].tolist()
+        for index, now, (status, setting) in zip(indices, self.switches(), wanted):
+            if now != (status, setting):
+                # A pump's speed, or a valve's setting, also starts it.
+                code, value = (en.SETTING, setting) if status and setting > 0 else (en.STATUS, min(status, 1))
+                en.setlinkvalue(self.project, index, *((en.STATUS, status) if self._is_pipe(index) else (code, value)))
+
+    def _is_pipe(self, index: int) -> bool:
+        return bool(self.en.getlinktype(self.project, index) == self.en.PIPE)
 
     def _empty_tanks(self) -> list[int]:
         en, index = self.en, self.node_index
@@ -194,11 +222,9 @@ class LiveModel:
         ]
 
     def _holding_water(self, part: np.ndarray) -> np.ndarray:
-        """Whether each node's part has a source that runs, other than an empty tank."""
-        gives_water = self._running.copy()
-        gives_water[self._empty] = False
+        """Whether each node's part has a source that gives water."""
         has_source = np.zeros(len(part), bool)
-        has_source[part[gives_water]] = True
+        has_source[part[self.gives_water]] = True
         return has_source[part]
 
     def _close_drained_parts(self) -> None:
@@ -254,16 +280,16 @@ class LiveModel:
         is_idle = blocked[pumps] | ~self.fed[model.from_node[pumps]] | ~takes_water[part[model.to_node[pumps]]]
         return is_idle & ~model.never_opens[pumps]
 
-    def _wet(self) -> np.ndarray:
+    def wet(self) -> np.ndarray:
         """Whether water can reach each node, past the tanks that are empty and the pumps and valves that are off.
 
         Where it cannot, EPANET still leaves a pressure on low ground, at which a node without demand looks supplied.
         """
         en, model, index = self.en, self.model, self.openings.link_index
-        off = [link for link in self._switched if en.getlinkvalue(self.project, int(index[link]), en.STATUS) == 0]
+        off = [link for link in self.switched if en.getlinkvalue(self.project, int(index[link]), en.STATUS) == 0]
         key = (*self._empty, -1, *off)
         if key not in self._wet_when:
-            passes = ~self._blocked
+            passes = ~self.blocked
             passes[off] = False
             part = components(len(self.fed), model.from_node[passes], model.to_node[passes]) if off else self.part
             self._wet_when[key] = self._holding_water(part)
@@ -301,9 +327,9 @@ class LiveModel:
             self._set_emitters(self._spilling)
         self._close_drained_parts()
         self._power_pumps.before_solving()
-        tries = self._limits.solve(self._step)
+        tries = self.limits.solve(self._step)
         if self._power_pumps.restart_stalled():
-            tries = self._limits.solve(self._step)
+            tries = self.limits.solve(self._step)
         demand, drawn, outflow, head = [read() for read in self._readers]
         # For tanks and reservoirs EPANET gives whatever was in its memory, which can be NaN.
         demand[self.junctions :] = 0
@@ -315,7 +341,7 @@ class LiveModel:
         low_m, full_m = model.pressures_m
         share = np.sqrt(np.minimum(np.maximum(head_m - self._no_delivery_m, 0) / (full_m - low_m), self.fed))
         if not demand.any() or (2 * delivered < demand).any():
-            share *= self._wet()
+            share *= self.wet()
         np.divide(delivered, demand, out=share, where=demand > 0)
         return Solution(demand, delivered, share, head_m, outflow * model.m3_per_s, tries)
 

@@ -83,6 +83,7 @@ class Hydraulics:
     """Tanks that hold more than the text says, each by its node."""
     capacity_m3_per_s: tuple[tuple[int, float], ...] = ()
     """The most that some of the sources can give, each by its node."""
+    heads_are_assumed: bool = False
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Callable
 
 import numpy as np
@@ -10,6 +11,10 @@ from .project import ModelEditor
 
 _IN_EACH_STEP = 0.6
 _WITHIN = 1.001
+
+
+def _name_behind(node: int) -> str:
+    return f"~QLsource{node}"
 
 
 def limit_sources(editor: ModelEditor) -> dict[str, float]:
@@ -21,7 +26,7 @@ def limit_sources(editor: ModelEditor) -> dict[str, float]:
     en, project, model = editor.en, editor.project, editor.model
     capacity = {}
     for node, m3_per_s in model.capacity_m3_per_s:
-        name, behind = model.node_ids[node], f"~QLsource{node}"
+        name, behind = model.node_ids[node], _name_behind(node)
         if en.getnodetype(project, editor.node(name)) != en.RESERVOIR:
             continue
         links = np.flatnonzero((model.from_node == node) | (model.to_node == node))
@@ -51,19 +56,29 @@ class SourceLimits:
     def __init__(self, en: Any, project: Any, capacity: dict[str, float]) -> None:
         self._en, self._project = en, project
         self._capacity = {en.getlinkindex(project, name): most for name, most in capacity.items()}
+        self._in_force = dict(self._capacity)
+        self._valve_of = dict(zip(capacity, self._capacity))
 
     def open(self) -> None:
+        self._in_force = dict(self._capacity)
         for valve in self._capacity:
             self._en.setlinkvalue(self._project, valve, self._en.STATUS, self._en.OPEN)
+
+    def lift_unreached(self, nodes: Iterable[int]) -> None:
+        """Until the next change, those of these sources that give less than their most have no limit."""
+        for valve in filter(None, (self._valve_of.get(_name_behind(node)) for node in nodes)):
+            if _WITHIN * self._en.getlinkvalue(self._project, valve, self._en.FLOW) < self._capacity[valve]:
+                self._in_force.pop(valve, None)
+                self._en.setlinkvalue(self._project, valve, self._en.STATUS, self._en.OPEN)
 
     def solve(self, step: Callable[[], int]) -> int:
         """`step` solves the network as it stands, and returns what `solve_step` does."""
         en, project = self._en, self._project
-        tries, setting = step(), dict.fromkeys(self._capacity, np.inf)
+        tries, setting = step(), dict.fromkeys(self._in_force, np.inf)
         while True:
             flows = {valve: en.getlinkvalue(project, valve, en.FLOW) for valve in setting}
             too_much = [
-                valve for valve, most in self._capacity.items() if min(flows[valve], setting[valve]) > _WITHIN * most
+                valve for valve, most in self._in_force.items() if min(flows[valve], setting[valve]) > _WITHIN * most
             ]
             if not too_much:
                 return tries

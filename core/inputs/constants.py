@@ -20,8 +20,8 @@ from ..files.published import published
 from ..settings.option import Source
 
 _SHARES = ("shared_luck", "facilities_fail", "power_fails", "restart_share", "leak_share")
-_DIVISORS = ("pgv_per_g", "people_per_home")
-_AT_LEAST_1 = ("regional_delay", "source_capacity", "help_doubling_days", "patch_m")
+_DIVISORS = ("pgv_per_g", "people_per_home", "tanker_m3", "fire_pressure_m")
+_AT_LEAST_1 = ("regional_delay", "source_capacity", "help_doubling_days", "patch_m", "walk_m", "water_points")
 _MOST_SCATTER = 3.0
 """Twentyfold. Beyond that, the mean rests on outcomes too rare to simulate."""
 _MOST_CREWS = 10_000
@@ -61,6 +61,12 @@ class Constants:
     people_per_home: float
     patch_m: float
     failed_ground_inches: float
+    fire_pressure_m: float
+    hydrant_reach_m: float
+    emergency_litres: float
+    walk_m: float
+    water_points: float
+    tanker_m3: float
 
 
 def _limits(name: str) -> tuple[float, float]:

@@ -19,7 +19,9 @@ from ..settings.option import Source
 from .districts import Districts
 
 EVERYONE = "all"
+FIRE_FLOW = "fire flow"
 USUAL_CHANCE = 0.5
+_WORDS_FOR_FIRE_FLOW = ("fireflow", "hydrants", "hydrant", "firefighting")
 _WORDS_FOR_EVERYONE = (EVERYONE, "everyone", "people", "customers", "population")
 
 
@@ -36,6 +38,11 @@ class Goal:
     chance: float = USUAL_CHANCE
     """It counts as met if the deadline is kept with this chance."""
     is_chance_stated: bool = False
+
+    @property
+    def is_for_fire(self) -> bool:
+        """Its share is then that of the people who still have a working hydrant near."""
+        return self.kind == FIRE_FLOW and self.site_node is None
 
     def is_met(self, days: np.ndarray | float) -> np.ndarray:
         """To the minute, which is finer than the timeline can tell."""
@@ -96,13 +103,17 @@ def read_goals(given: Source | None, sites: Sites, districts: Districts, inputs:
             goal = replace(goal, chance=float(chance[row]), is_chance_stated=True)
         if squeezed(word) in _WORDS_FOR_EVERYONE:
             goals.append(replace(goal, kind=EVERYONE))
+        elif squeezed(word) in _WORDS_FOR_FIRE_FLOW and not any(is_meant):
+            goals.append(replace(goal, kind=FIRE_FLOW))
         elif any(is_meant):
             goals.append(replace(goal, site_node=sites.node[np.array(is_meant)]))
         elif word in districts.named:
             district = _district(table, row, districts, districts.named[word])
             goals.append(replace(goal, district=district))
         elif given is not None:
-            known = dict.fromkeys([EVERYONE, *[ANY_CRITICAL] * bool(sites.kind), *sites.kind, *districts.named])
+            known = dict.fromkeys(
+                [EVERYONE, FIRE_FLOW, *[ANY_CRITICAL] * bool(sites.kind), *sites.kind, *districts.named]
+            )
             raise table.fault(
                 row,
                 tr("the class '{0}' has no sites or people with supply. Use one of {1}.", typed or "", listed(known)),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.progress import Progress
-from ..forecast.goals import days_met
+from ..forecast.goals import days_met, fire_days
 from ..forecast.sampling import sample_of
 from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
@@ -47,7 +47,7 @@ class GoalTrials:
     def __init__(self, request: PlanRequest, simulator: Simulator, progress: Progress) -> None:
         today = request.objective.today
         self._request, self._simulator, self._progress = request, simulator, progress.quiet()
-        self._system = today.for_comparing()
+        self._system = today.for_comparing(fire_days(request.goals))
         self._sample = sample_of(today, request.screening, today.effort.goal_simulations, self._progress, FOR_GOALS)
         self._found: dict[frozenset[Measure], _Standing] = {}
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..hydraulics.live import WITHOUT_WATER_BELOW
 from ..town.town import Customers
 from .course import Course, CourseLog
+from .moments import Moments
 from .service_pipes import BrokenServices
 
-WITHOUT_WATER_BELOW = 0.5
-"""Of its demand. The Battle of Post-Disaster Policy and Restoration (2018) draws the line there too."""
 LAST_DAY = 730
 """No recovery is followed for longer."""
 NO_LOSS_DAYS = 1e-6
@@ -46,6 +46,7 @@ class Outcome:
     recovered: bool
     solves_per_day: float = 0.0
     """How many EPANET solves the run took for each day that it followed."""
+    moments: Moments = field(default_factory=Moments)
 
     def day_from(self, share: float, people: float, district: int | None = None) -> float:
         """The day from which at least this share of the people has water, for good."""

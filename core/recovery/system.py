@@ -8,6 +8,7 @@ result can be kept and used again.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Callable, TypeVar
@@ -27,14 +28,19 @@ from ..settings.effort import COARSE, Effort, OrderSearch, StepSizes
 from ..town.town import Town
 from ..town.usual_capacity import assumed_capacities
 from .connection import Connection
+from .events import Events
 from .faults import faults_of
+from .fire_flow import FireCheck, FireOutcome
+from .hydrant_flows import FlowTestCounts
 from .jobs import Schedule
 from .marginal_loss import LossRates
+from .moments import Moments
 from .outage import Outcome
 from .pipework import pipework_of
 from .policy import Policy
 from .routes import SupplyRoutes
 from .service import Service
+from .step_sizes import grouped
 from .stops import stops_of
 from .tap import Tap
 
@@ -51,6 +57,7 @@ class Scenario:
     policy: Policy
     steps: StepSizes = COARSE
     order_search: OrderSearch = field(default_factory=OrderSearch)
+    fire: FireCheck | None = None
 
     def with_crews(self, count: int) -> Scenario:
         return replace(self, policy=self.policy.with_crews(count))
@@ -61,6 +68,7 @@ class Simulation:
     faults: Faults
     schedule: Schedule
     outcome: Outcome
+    fire: FireOutcome = field(default_factory=FireOutcome)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,8 @@ class System:
     effort: Effort
     upgrade: Upgrade | None = None
     """What the renewals do to the pipes' repairs."""
+    fire: FireCheck | None = None
+    """With it, each simulation also tests the hydrants."""
     _derived: dict[object, Any] = field(default_factory=dict, repr=False)
     """Slow things, by all that they follow from. The systems that are made from this one share them."""
 
@@ -130,11 +140,18 @@ class System:
     def upgraded(self, upgrade: Upgrade) -> System:
         return replace(self, upgrade=upgrade.after(self.upgrade) if self.upgrade else upgrade)
 
-    def for_comparing(self) -> System:
-        """With the rough steps, and the quickly found repair order, on which alternatives are compared."""
+    def for_comparing(self, fire_days: Sequence[float] = ()) -> System:
+        """With the rough steps, and the quickly found repair order, on which alternatives are compared.
+
+        The hydrants are tested only on those days.
+        """
+        effort = replace(self.effort, steps=self.effort.trial_steps, order_search=OrderSearch())
         if self.draws.reported:
-            return replace(self, effort=replace(self.effort, order_search=replace(self.effort.order_search, solves=0)))
-        return replace(self, effort=replace(self.effort, steps=self.effort.trial_steps, order_search=OrderSearch()))
+            effort = replace(self.effort, order_search=replace(self.effort.order_search, solves=0))
+        counts = FlowTestCounts(*effort.few_flow_tests)
+        return replace(
+            self, effort=effort, fire=self.fire.on_days(fire_days, counts) if self.fire and fire_days else None
+        )
 
     @property
     def own_draws(self) -> DamageDraws:
@@ -166,7 +183,7 @@ class System:
                 closed=np.flatnonzero(closed),
                 leak_share=policy.constants.leak_share,
             )
-            found.append(Scenario(self.service, faults, policy, steps, self.effort.order_search))
+            found.append(Scenario(self.service, faults, policy, steps, self.effort.order_search, self.fire))
         return found
 
     def batches(self, numbers: np.ndarray) -> list[np.ndarray]:
@@ -175,10 +192,27 @@ class System:
         return [numbers[start : start + at_once] for start in range(0, len(numbers), at_once)]
 
 
+def with_hydrants_tested(
+    scenario: Scenario, recover: Callable[[StepSizes], tuple[Schedule, Outcome]], progress: Progress
+) -> Simulation:
+    """If the scenario asks for that. Its faults are those that `recover` works on."""
+    service, faults, fire = scenario.service, scenario.faults, scenario.fire
+    if fire is None or not isinstance(service, Tap):
+        return Simulation(faults, *recover(scenario.steps))
+    schedule, outcome = recover(replace(scenario.steps, noted_days=fire.noted_days))
+    events = grouped(scenario.steps, Events.of(schedule, faults, scenario.policy, service.pipework))
+    tested = fire.outcome(service.mains, faults, events, outcome.moments, outcome.recovered, progress.quiet())
+    return Simulation(faults, schedule, replace(outcome, moments=Moments()), tested)
+
+
 def simulate(scenario: Scenario, progress: Progress = SILENT) -> Simulation:
     service, policy, search = scenario.service, scenario.policy, scenario.order_search
     faults = service.surveyed(scenario.faults, policy, search, progress)
-    return Simulation(faults, *service.recover(faults, policy, scenario.steps, search, progress))
+    return with_hydrants_tested(
+        replace(scenario, faults=faults),
+        lambda steps: service.recover(faults, policy, steps, search, progress),
+        progress,
+    )
 
 
 def loss_rates(scenario: Scenario, progress: Progress = SILENT) -> LossRates:

@@ -13,6 +13,7 @@ import numpy as np
 from ..base.progress import Progress
 from ..hydraulics.clock import Clock
 from ..hydraulics.faults import REPAIRED, Faults
+from ..hydraulics.live import WITHOUT_WATER_BELOW
 from ..hydraulics.steady import SteadyModel
 from ..hydraulics.timetable import DAY_S
 from ..settings.effort import COARSE, OrderSearch, StepSizes, solve_cost
@@ -27,7 +28,7 @@ from .first_order import first_order
 from .jobs import Job, Jobs, Schedule
 from .marginal_loss import LossRates
 from .order_search import improved
-from .outage import NO_LOSS_DAYS, WITHOUT_WATER_BELOW, OutageLog, Outcome
+from .outage import NO_LOSS_DAYS, OutageLog, Outcome
 from .pipework import Pipework
 from .policy import Policy
 from .repair_order import RepairPlanner

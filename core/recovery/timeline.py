@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.progress import Progress
 from ..hydraulics.clock import HOUR_S, Clock
-from ..hydraulics.live import Solution
+from ..hydraulics.live import WITHOUT_WATER_BELOW, Solution
 from ..hydraulics.project import BALANCE_TOLERANCE
 from ..hydraulics.timetable import DAY_S
 from ..settings.effort import HOURLY, StepSizes
 from ..town.town import Undamaged
 from .events import Events
-from .outage import LAST_DAY, WITHOUT_WATER_BELOW, OutageLog, Outcome
+from .moments import MomentLog
+from .outage import LAST_DAY, OutageLog, Outcome
 from .step_sizes import grouped, stretch
 
 UNDAMAGED_DAYS = 14
@@ -32,11 +34,16 @@ _NEVER_BACK_BEYOND = 0.02
 
 
 def steps(
-    clock: Clock, events: Events, end_s: int, progress: Progress, sizes: StepSizes = HOURLY
+    clock: Clock,
+    events: Events,
+    end_s: int,
+    progress: Progress,
+    sizes: StepSizes = HOURLY,
+    noted: MomentLog | None = None,
 ) -> Iterator[tuple[Solution, int]]:
     """Each solution, and the real seconds for which it holds."""
     clock.rewind()
-    now_s = 0
+    now_s, noted = 0, noted or MomentLog(clock, ())
     times_s = [time for time in events.times_s if time < end_s]
     last_reading_s = events.reading_s.max(initial=0)
     for until_s in [*times_s, end_s]:
@@ -50,8 +57,10 @@ def steps(
             in_full = until_s == end_s < LAST_DAY * DAY_S or clock.lives_off_a_tank
             in_full = in_full or (len(events.reading_s) > 0 and 0 <= now_s - last_reading_s < DAY_S)
             real_for_each = 1.0 if in_full else stretch(sizes, now_s)
+            noted.before_step()
             solution, simulated_s = clock.step(clock.now_s + math.ceil((until_s - now_s) / real_for_each))
             seconds = min(math.ceil(simulated_s * real_for_each), until_s - now_s)
+            noted.after_step(solution, now_s, seconds)
             now_s += seconds
             yield solution, seconds
 
@@ -92,6 +101,7 @@ def spells(
     usual_demand: np.ndarray | None,
     sizes: StepSizes,
     progress: Progress,
+    noted: MomentLog | None = None,
 ) -> Iterator[Spell]:
     """The steps of a run, joined where a tank flickers.
 
@@ -105,7 +115,7 @@ def spells(
         return sum(each.seconds for each in waiting) >= _LEAST_AVERAGED_S * stretch(sizes, now_s)
 
     now_s = 0
-    for now, seconds in steps(clock, events, end_s, progress, sizes):
+    for now, seconds in steps(clock, events, end_s, progress, sizes, noted):
         now_s += seconds
         demand = float(now.demand @ counted)
         if demand:
@@ -169,8 +179,8 @@ def simulate_recovery(
     simulated_s = 0
     last_short_s = last_event_s
     lost_on_last_day = 0.0
-    outflow_m3 = np.zeros(1)
-    for spell in spells(clock, events, end_s, customers.counted, usual_demand, sizes, progress):
+    outflow_m3, noted = np.zeros(1), MomentLog(clock, sizes.noted_days)
+    for spell in spells(clock, events, end_s, customers.counted, usual_demand, sizes, progress, noted):
         usual = undamaged.served_at(simulated_s)
         simulated_s = clock.now_s
         served = spell.served / usual if usual else 1.0
@@ -195,4 +205,5 @@ def simulate_recovery(
     if clock.imbalance > BALANCE_TOLERANCE:
         log.unsure_days = now_s / DAY_S
     log.spilled_m3 = clock.live.spilled(outflow_m3)
-    return log.outcome(recovered, clock.imbalance, (clock.live.solves - solves_before) * DAY_S / now_s)
+    outcome = log.outcome(recovered, clock.imbalance, (clock.live.solves - solves_before) * DAY_S / now_s)
+    return replace(outcome, moments=noted.moments())

@@ -45,6 +45,7 @@ SAMPLE_SIZES = {
     "trial_draws": SampleSize(64, 1000, 600_000),
     "update_simulations": SampleSize(48, 160, 70_000),
     "crew_simulations": SampleSize(5, 12, 6_000),
+    "hydrants_tested": SampleSize(2000),
 }
 """`Effort` says what each is for."""
 
@@ -64,6 +65,8 @@ class StepSizes:
     """With more leaks and breaks than this, those on one pipe are handed to the crews several at a time."""
     finds_causes: bool = True
     """Whether the course of the recovery is kept, from which its causes are found."""
+    noted_days: tuple[float, ...] = ()
+    """When the state of the network is kept, for testing the hydrants."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,11 @@ class Effort:
     """The most that `respond` runs, where few of them fit what has been seen."""
     crew_simulations: int
     """On which `respond` tries each number of further crews."""
+    hydrants_tested: int
+    """The most that get a flow test of their own without damage. The flows of any others are estimated."""
+    flow_tests: tuple[int, int] = (24, 40)
+    few_flow_tests: tuple[int, int] = (6, 8)
+    """In one damaged state, at the map's hour and at any other: spread over the town, and near the line of passing."""
     trial_steps: StepSizes = ROUGH
     first_answer: int = 4
     """The fewest simulations that give a figure with an error."""

@@ -23,6 +23,7 @@ from .planning import CompareSettings, MoneySettings, PruneSettings, UpgradeSett
 from .reliability import AssessSettings, CutSettings, PoolSettings, SamplingSettings
 from .repair import CrewSettings, MarkovSettings, OutageSettings, RepairTimeSettings, ScheduleSettings
 from .response import ResponseSettings
+from .services import ServiceSettings
 from .study import BenefitSettings, GoalSettings, ProjectSettings
 from .timeline import PeopleSettings, TimelineSettings
 
@@ -59,6 +60,7 @@ class Settings:
     flow: FlowSettings
     timeline: TimelineSettings
     people: PeopleSettings
+    services: ServiceSettings
     response: ResponseSettings
     upgrade: UpgradeSettings
     what_if: WhatIfSettings

@@ -339,7 +339,7 @@ def assumed_layout(
             "; ".join(said),
         )
     )
-    layout = replace(layout, tanks=tanks)
+    layout = replace(layout, tanks=tanks, heads_are_assumed=bool(pressure_said) or not has_ground)
     _check_sense(layout, network, heads(layout), journal)
     return layout
 

@@ -194,7 +194,8 @@ def model_and_layout(
 
     def written(layout: Layout) -> Hydraulics:
         leak_m2, bore_m2 = _openings_m2(settings, layout.diameter_mm, material)
-        return replace(model, text=layout_text(layout, network, link_ids, node_ids), leak_m2=leak_m2, bore_m2=bore_m2)
+        text = layout_text(layout, network, link_ids, node_ids)
+        return replace(model, text=text, leak_m2=leak_m2, bore_m2=bore_m2, heads_are_assumed=layout.heads_are_assumed)
 
     def where_fed(layout: Layout) -> Hydraulics:
         # Demand that no water can reach would be forced through closed pipes.

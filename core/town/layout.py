@@ -51,6 +51,8 @@ class Layout:
     reducing_valves: dict[int, float]
     """The pressure in m that each holds."""
     unstated: Unstated
+    heads_are_assumed: bool = False
+    """Or the ground, or the pumps' sizes."""
 
 
 def _roughness(layer: Table, column: str | None, journal: Journal) -> np.ndarray:

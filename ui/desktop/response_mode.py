@@ -19,7 +19,7 @@ from .form import Form
 from .incident import Incident
 from .overview import link
 from .result_views import notes_html, warnings_html
-from .study_views import StudyPage
+from .study_views import StudyPage, service_links
 
 
 def _blocks(result: AnalysisResult) -> list[Block]:
@@ -85,7 +85,9 @@ class ResponseMode:
                 "sheets": tr("Crews' sheets"),
                 "public": tr("Page for the public"),
             }
-            links = " · ".join(link(f"page:{name}", words) for name, words in pages.items())
+            links = " · ".join(
+                [*(link(f"page:{name}", words) for name, words in pages.items()), *service_links(result)]
+            )
             stamp = [
                 each
                 for each in situation.heading(result.summary, "")

@@ -16,6 +16,7 @@ from ..report import charts, content, study_story
 from ..report.blocks import Block, Listed, Text, Tiles
 from ..report.figures import what_the_days_leave_out
 from ..report.picking import listed
+from ..report.services import service_pages
 from .overview import link
 from .result_views import Page, notes_html, warnings_html
 
@@ -84,6 +85,10 @@ def _advice(result: AnalysisResult) -> list[Block]:
     return [Text(words) for words in said or () if words]
 
 
+def service_links(result: AnalysisResult) -> list[str]:
+    return [link(f"page:{name.removesuffix('.html')}", title) for name, (title, _) in service_pages(result).items()]
+
+
 class StudyPages:
     def __init__(self) -> None:
         self.damage, self.recovery, self.projects = self.all = StudyPage(), StudyPage(), StudyPage()
@@ -114,6 +119,7 @@ class StudyPages:
             if output in result.summary.get("playable", ())
         ]
         links += [link("waits", tr("Ask what a place waits for"))] * bool(result.listing("waits"))
+        links += service_links(result)
         links.append(link("option:crews", tr("Change the crews")))
         self.recovery.show_blocks(blocks, before=f"<p>{' · '.join(links)}</p>")
         words = (

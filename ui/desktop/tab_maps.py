@@ -63,7 +63,7 @@ def show_update(group: Any, canvas: Any) -> None:
     """The waits, with the pipes to click on and all that has been seen. The map moves only if the town is not on it."""
     layers = [layer for layer in group_layers(group) if layer.isSpatial()]
     for layer in layers:
-        is_shown = layer.customProperty(OUTPUT) != "nodes"
+        is_shown = layer.customProperty(OUTPUT) not in ("nodes", "hydrants", "water_points")
         node = group.findLayer(layer.id())
         node.setItemVisibilityChecked(is_shown)
         node.setExpanded(is_shown and layer.customProperty(OUTPUT) != "pipes")

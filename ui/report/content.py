@@ -26,7 +26,7 @@ Grid = tuple[str, list[str], list[list[Any]]]
 # These stay English in the files, where programs read them.
 _WORD_COLUMNS = (
     *("action", "measure", "problem", "severity", "stays", "gamma_class", "alpha_class"),
-    *("cause", "conditions", "answer", "if_doubled", "cost_from", "met", "case"),
+    *("cause", "conditions", "answer", "if_doubled", "cost_from", "met", "case", "fed_by"),
 )
 # These can name an option.
 _MESSAGE_COLUMNS = ("remedy", "detail")
@@ -45,10 +45,22 @@ _DAYS = ("days", "forecast", "fc_after", "sure_day", "wait_days", "dry_se")
 _HOURS = ("dry_hours", "wait_hours")
 _SHARES = (
     *("p_out", "p_out_se", "p_stop", "out_share", "share", "owed", "loss_part"),
-    *("chance", "ch_after", "ch_needed", "chance_1", "chance_2", "chance_3"),
+    *("chance", "ch_after", "ch_needed", "chance_1", "chance_2", "chance_3", "near_6h", "near_1d", "near_3d"),
 )
 _COUNTS = ("people", "people_out", "pers_days", "saved_pd")
-_ROUNDED = (*_COUNTS, "saved_days", "lost_days", "bcr", "bcr_se", "even_years", "len_km", "repairs", "avoided")
+_ROUNDED = (
+    *_COUNTS,
+    "saved_days",
+    "lost_days",
+    "bcr",
+    "bcr_se",
+    "even_years",
+    "len_km",
+    "repairs",
+    "avoided",
+    "stored_6h",
+    "stored_1d",
+)
 _PRICES = ("cost", "upkeep")
 _SUMS = ("usual_low", "usual_high", "cash_flow")
 _EMPTY = {

@@ -168,6 +168,19 @@ class Maps:
             labels.append(_haloed(x, y - size, f"{ranks[row]:.0f}", size))
         return parts + labels, bands
 
+    def _water_points(self, size: int) -> tuple[list[str], list[Band]]:
+        """Each with its number, and a ring for the walk."""
+        table, walk = self.result.outputs["water_points"], self.result.summary["walk_m"] * self._scale
+        bands, ranks = bands_for(table, "fed_by"), table.numbers("rank")
+        band, rings, parts = band_of(table, "fed_by", bands), [], []
+        for row, (x, y) in self._middles("water_points").items():
+            rings.append(
+                f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{walk:.0f}" fill="none" stroke="#333" stroke-dasharray="5,4"/>'
+            )
+            parts.append(_marker(x, y, bands[band[row]].marker, bands[band[row]].colour, 0.65 * size))
+            parts.append(_haloed(x, y - 0.8 * size, f"{ranks[row]:.0f}", size))
+        return rings + parts, bands
+
     def locator(self, project: int, title: str) -> str:
         """Empty for a project that has no place, such as an agreement."""
         layers = [output for output in PROJECT_LAYERS if output in self._drawn]
@@ -221,6 +234,8 @@ class Maps:
         for output, field in reversed(views):
             if output in PROJECT_LAYERS:
                 drawn, own = self._projects(output, size)
+            elif output == "water_points":
+                drawn, own = self._water_points(size)
             elif output == "sites" != subject:
                 drawn, own = self._sites(size), [Band(tr("critical site"), SITE, 0, marker="diamond")]
             else:

@@ -14,6 +14,7 @@ from .charts import NARROW, chart_svg
 from .content import Grid, shown
 from .handouts import handouts
 from .maps import MOST_DRAWN, Maps, raster_svg
+from .services import service_pages
 from .story import is_study, is_update, story
 
 
@@ -118,7 +119,7 @@ def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress)
 def further_pages(result: AnalysisResult, backend: GisBackend, progress: Progress) -> dict[str, str]:
     """By file name, those that go to other readers than the report does."""
     pages = {}
-    for name, (title, blocks) in handouts(result).items() if is_update(result) else ():
+    for name, (title, blocks) in {**(handouts(result) if is_update(result) else {}), **service_pages(result)}.items():
         maps = Maps(result, backend, progress)
         pages[name] = _document(title, [_block_html(block, maps, progress) for block in blocks], "study")
     return pages

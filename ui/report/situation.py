@@ -8,7 +8,6 @@ from typing import Any
 from ...core.base.language import counted, listed, tr
 from ...core.base.wording import headcount, rough_chance, rough_duration, rounded, share_of
 from ...core.forecast.sections.outage_areas import AREAS
-from ...core.forecast.sections.people import LITRES_A_PERSON_DAY
 from ...core.response.sections.days import at_time, by_day
 from ...core.response.sections.sentences import (
     crews_to_ask_for,
@@ -23,6 +22,7 @@ from . import content
 from .blocks import Block, Listed, Map, Pair, Part, Text, Tiles
 from .content import Figure
 from .picking import charted
+from .services import service_pages
 
 _MOST_ALERTS = 3
 _MOST_DISTRICTS = 18
@@ -152,6 +152,7 @@ def district_dates(s: dict[str, Any], row: dict[str, Any]) -> list[str]:
 def districts(s: dict[str, Any], with_litres: bool = True) -> Iterator[Block]:
     rows = sorted(s["by_district"], key=lambda row: -(row["day_90_high"] if row["day_90_high"] is not None else 1e9))
     carries = with_litres and s["people_out_today"] is not None and s["fluid"] != "gas"
+    litres = s.get("emergency_litres", 0)
     header = [
         tr("District"),
         tr("Without supply now"),
@@ -161,14 +162,14 @@ def districts(s: dict[str, Any], with_litres: bool = True) -> Iterator[Block]:
     ]
     body = [
         [row["id"], Figure(row["out_now"], share_of(row["out_now"])), *district_dates(s, row)]
-        + ([Figure(row["people_out"], rounded(LITRES_A_PERSON_DAY * row["people_out"]))] if carries else [])
+        + ([Figure(row["people_out"], rounded(litres * row["people_out"]))] if carries else [])
         for row in rows[:_MOST_DISTRICTS]
     ]
     yield Listed((tr("When 90% have {0}, by district", supply_word(s)), header, body), "districts")
     words = [tr("The {0} that wait longest are shown; lists.xlsx has all.", _MOST_DISTRICTS)] * (
         len(rows) > _MOST_DISTRICTS
     )
-    words += [tr("Water to carry is {0} litres a day for each person without.", LITRES_A_PERSON_DAY)] * carries
+    words += [tr("Water to carry is {0:g} litres a day for each person without.", litres)] * carries
     yield from [Text(" ".join(words), "small")] * bool(words)
 
 
@@ -231,7 +232,8 @@ def situation_report(result: AnalysisResult) -> Iterator[Block]:
     yield from damage(s)
     yield from how_sure(s)
     text = tr(
-        "Beside this report are sheets.html for the crews, public.html, and assumptions.html. Quakeline {0}.",
+        "Beside this report are {0}. Quakeline {1}.",
+        ", ".join([tr("sheets.html for the crews"), "public.html", *service_pages(result), "assumptions.html"]),
         s["version"],
     )
     yield Text(text, "small")

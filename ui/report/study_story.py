@@ -18,6 +18,7 @@ from .content import rows_of
 from .figures import certainty, tiles
 from .first_page import assumptions, causes_in_words, first_page, outage_map
 from .picking import charted, listed, said
+from .services import services_in_brief
 from .sheets import project_sheets
 from .waits import how_waits_add_up, waits_grid, waits_of
 
@@ -61,6 +62,7 @@ def damage_blocks(result: AnalysisResult) -> Iterator[Block]:
 def recovery_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
     yield from charted(result, "recovery") + charted(result, "districts")
+    yield from services_in_brief(result)
 
 
 def _goals_and_places(result: AnalysisResult) -> Iterator[Block]:
@@ -68,11 +70,6 @@ def _goals_and_places(result: AnalysisResult) -> Iterator[Block]:
     yield from listed(result, "goals", 12)
     yield from listed(result, "sites", 12)
     yield from listed(result, "districts", 15)
-    if (litres := result.summary.get("emergency_litres_per_day") or 0) >= 15:
-        text = tr("Emergency water: about {0} litres on the worst day, at 15 for a whole day without.", rounded(litres))
-        if (high := result.summary.get("emergency_litres_high") or 0) > 1.1 * litres:
-            text += tr(" To cover nine outcomes in ten, plan for {0}.", rounded(high))
-        yield Text(text)
 
 
 def _causes(result: AnalysisResult) -> Iterator[Block]:
@@ -200,6 +197,7 @@ def study_story(result: AnalysisResult) -> Iterator[Block]:
     parts = {
         tr("Why supply is lost"): _causes(result),
         tr("Who waits, and how long"): _who_waits(result),
+        tr("Water in the emergency"): services_in_brief(result),
         tr("A typical case and a bad one"): _cases(result),
         tr("The earthquakes side by side"): earthquake_blocks(result),
         tr("The yearly loss from all earthquakes"): _all_earthquakes(result),

@@ -29,6 +29,8 @@ def supply_curve(name: str, simulations: Simulations, days: np.ndarray, band: bo
 
 
 def whom(goal: Goal) -> str:
+    if goal.is_for_fire:
+        return tr("the homes' hydrants")
     if goal.kind in (EVERYONE, ANY_CRITICAL):
         return tr("customers") if goal.kind == EVERYONE else tr("critical sites")
     return goal.kind if goal.site_node is None else tr("the {0} sites", goal.kind)

@@ -1,4 +1,4 @@
-"""What the outage means for people: by district, in emergency water, and in the bill for repairs."""
+"""What the outage means for people: by district, and in the bill for repairs."""
 
 from __future__ import annotations
 
@@ -12,15 +12,12 @@ from ...earthquake.damage import Damage
 from ...inputs.districts import Districts
 from ...inputs.values import Values
 from ...maths.arrays import ratio, texts, total_by
-from ...recovery.outage import Outcome
 from ...results.result import Chart, Listing, Section, Series
 from ...study.study import Study
 from ..model_range import ModelRange, span
 from ..simulations import Simulations
 from .waits import longest_waits
 
-LITRES_A_PERSON_DAY = 15
-"""The Sphere handbook's least (2018, standard 2.1)."""
 _CHART_DISTRICTS = 6
 
 
@@ -37,25 +34,6 @@ def repairs_section(study: Study, damage: Damage, values: Values) -> Section:
     if np.isfinite(values.repair) and repairs >= 1.5:
         text += tr(" They cost about {0}.", money(repairs * values.repair, study.settings.benefit.currency))
     return Section(summary={"repair_cost": repairs * values.repair, "values": asdict(values)}, headlines=[text])
-
-
-def emergency_water_section(today: Simulations) -> Section | None:
-    if not today.customers.are_people:
-        return None
-    days = int(np.ceil(max(outcome.day[-1] for outcome in today.outcomes))) or 1
-
-    def person_days_on_each_day(outcome: Outcome) -> np.ndarray:
-        ends = np.r_[outcome.day, days]
-        so_far = np.r_[0, np.cumsum(outcome.people_out.sum(axis=1) * np.diff(ends))]
-        return np.diff(np.interp(np.arange(days + 1), ends, so_far))
-
-    each_litres = LITRES_A_PERSON_DAY * today.of(person_days_on_each_day)
-    litres = today.weights.means(each_litres)
-    bad_litres = today.band(each_litres.max(axis=1, keepdims=True))[1][0]
-    section = Section(summary={"emergency_litres_per_day": litres.max(), "emergency_litres_high": bad_litres})
-    section.table("emergency_water", {"day": np.arange(1, days + 1), "litres": litres})
-    section.journal.note(tr("Emergency water is {0} litres a day for each person without.", LITRES_A_PERSON_DAY))
-    return section
 
 
 def districts_section(districts: Districts, today: Simulations, waits: Section | None) -> Section | None:

@@ -19,10 +19,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.language import listed, tr
+from ...earthquake.damage import Upgrade
 from ...graph.forests import components
 from ...inputs.measures import MeasureRow
+from ...recovery.system import System
 from .measure import Measure
 from .offers import Offers
+from .pipe_class import PipeClass
 from .renewal import Renewal, on_own_terms, pipes_named
 
 _MOST_STAGES, _MOST_SECOND_SUPPLIES, _MOST_ROUNDS = 8, 4, 30
@@ -43,8 +46,8 @@ class Backbone(Renewal):
 
 
 class _Trunks:
-    def __init__(self, offers: Offers) -> None:
-        network, pipe, pipework = offers.network, offers.resistant_pipe, offers.system.service.pipework
+    def __init__(self, system: System, pipe: PipeClass, usual_per_km: float) -> None:
+        network, pipework = system.town.network, system.service.pipework
         self._pipe, self._leading_from = pipe, defaultdict(list)
         ends = np.array([pipework.from_node, pipework.to_node])
         for link in np.flatnonzero(pipework.is_open).tolist():
@@ -60,7 +63,7 @@ class _Trunks:
         with np.errstate(divide="ignore", invalid="ignore"):
             per_km = (pipe.money / network.pipe_total(network.link_km))[network.link_pipe]
         diameter_mm = np.maximum(np.nan_to_num(network.diameter_mm, nan=_TRUNK_MM), _THINNEST_MM)[network.link_pipe]
-        price = km * np.where(np.isfinite(per_km), per_km, offers.prices.usual_spend_per_km)
+        price = km * np.where(np.isfinite(per_km), per_km, usual_per_km)
         self._length = price * (1 + (_TRUNK_MM / diameter_mm) ** 2) + 1e-9
         self._factor = np.where(self._is_replaced, 1, np.where(gains, _BARRED, _LAID))
 
@@ -106,12 +109,22 @@ class _Trunks:
         return replace(Backbone.of(self._pipe, pipes, name), site_nodes=tuple(nodes)) if pipes else None
 
 
+def whole_backbone(system: System, upgrade: Upgrade) -> Backbone | None:
+    """To all the sites by the shortest routes, without a price."""
+    network, nodes = system.town.network, system.town.sites.node.tolist()
+    km = np.where(
+        network.pipe_largest(network.disused | network.unbuilt) == 1, np.nan, network.pipe_total(network.link_km)
+    )
+    tree = _Trunks(system, PipeClass(upgrade, network.link_pipe, km, km, 0.0, 0.0, True), 1.0)
+    return tree.stage([link for links in tree.to_sites(nodes).values() for link in links], "", nodes)
+
+
 def _own(offers: Offers, row: MeasureRow) -> Backbone | None:
     """To the site or node that the row names, or else along its pipes."""
     network, sites, name = offers.network, offers.town.sites, row.where[0]
     if len(row.where) == 1 and name in (*sites.name, *network.node_ids):
         node = int(sites.node[sites.name.index(name)]) if name in sites.name else network.node_ids.index(name)
-        tree = _Trunks(offers)
+        tree = _Trunks(offers.system, offers.resistant_pipe, offers.prices.usual_spend_per_km)
         stage = tree.stage(tree.to_sites([node]).get(node, []), row.name or tr("Backbone to {0}", name), [node])
     else:
         pipes = pipes_named(row, network)
@@ -141,7 +154,7 @@ def backbone_stages(offers: Offers) -> Iterator[Measure]:
     name_of = {node: name for node, name in zip(sites.node.tolist(), sites.name) if node not in has_own}
     if not name_of:
         return
-    tree = _Trunks(offers)
+    tree = _Trunks(offers.system, offers.resistant_pipe, offers.prices.usual_spend_per_km)
     routes = tree.to_sites(list(name_of))
     # A site with a goal of its own gets a stage of its own, where there are too many for each to have one.
     alone = [[node] for node in routes if node in offers.goal_nodes][: _MOST_STAGES // 2]

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.language import tr
 from ...files.backend import GisBackend
 from ...forecast.sections.outage_areas import areas_section
-from ...forecast.sections.people import LITRES_A_PERSON_DAY, districts_section
+from ...forecast.sections.people import districts_section
 from ...forecast.sections.sites import sites_section
 from ...forecast.simulations import Simulations
 from ...inputs.calendar import Calendar
@@ -60,7 +60,7 @@ def dates_section(found: Simulations, evidence: Evidence, calendar: Calendar) ->
     typical, sure = (np.nan_to_num(table.columns[name], nan=np.inf) for name in ("day_90_typ", "day_90_bad"))
     values = {
         "out_now": ratio(out, people),
-        **({"litres": LITRES_A_PERSON_DAY * out} if customers.are_people else {}),
+        **({"litres": found.system.policy.constants.emergency_litres * out} if customers.are_people else {}),
         "wait_sure": np.where((people > 0) & np.isfinite(sure), np.maximum(sure - today, 0), np.nan),
     }
     if calendar.start:

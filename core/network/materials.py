@@ -16,6 +16,7 @@ from ..base.errors import InputError
 from ..base.language import listed, tr
 from ..base.progress import Journal
 from ..files import schema
+from ..files.column_reader import MOST_CODED_VALUES
 from ..files.published import published
 from ..files.table import Table, columns_in
 from ..maths.arrays import texts, total_by
@@ -151,6 +152,8 @@ def likely_material_column(layer: Table) -> str | None:
     # "Birch St" would pass for steel.
     streets = {*layer.matching(schema.STREET), *layer.hinted(schema.STREET)}
     others = (title for title in worded if title not in streets and title not in layer.derived)
+    # Materials repeat. An id such as CON0015 would pass for concrete.
+    others = (title for title in others if len(set(layer.labels(title))) <= max(len(layer) / 2, MOST_CODED_VALUES))
     titles = (*layer.matching(schema.MATERIAL), *layer.hinted(schema.MATERIAL), *others)
     return next((title for title in titles if _share(layer, title, recognise) > 0.5), None)
 

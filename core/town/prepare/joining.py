@@ -5,6 +5,7 @@ Both ways are those of `--pipes` and `--nodes`. Here only the choice between the
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -31,6 +32,7 @@ from .frame import METRES, XY, Frame, apart_m
 from .mains import LiveMains
 
 DEMAND_NODE = "demand node"
+_NAMES_A_NODE = re.compile("junction|bus|knoten")
 _FEWEST_CUSTOMERS_FOR_EACH_END = 0.05
 """Fewer are flow meters or a few large users, and not the town."""
 _MOST_ASTRAY = 0.3
@@ -89,6 +91,10 @@ def _ids_and_named(
     """By the column whose ids the mains name at the right places. Valves 1 to 90 are not nodes 1 to 90."""
     table, is_placed = own.table, ~np.isnan(own.at[:, 2])
     usual = [chosen] if chosen and chosen in table.columns else list(table.matching(schema.NODE_ID))
+    if not (chosen or is_placed.any()):
+        # A model's tables name their node in a column such as junction, or by a bare first column.
+        usual = [*(title for title in table.columns if _NAMES_A_NODE.fullmatch(title.lower())), *usual]
+        usual += [title for title in list(table.columns)[:1] if title == "column1"]
     best, column = 0, None
     for title in (
         dict.fromkeys([*usual, *(t for t in table.columns if "id" in t.lower() and not chosen)]) if ends_of else ()
@@ -121,7 +127,11 @@ def gather_points(
     found = [_ids_and_named(each, ends_of, settings.node_id_field) for each in layers]
     points = Points.of(layers, [ids for ids, _ in found], [is_named for _, is_named in found])
     seen: set[str | None] = set()
-    for point in np.flatnonzero(points.is_named).tolist():
+    named = np.flatnonzero(points.is_named)
+    if np.isnan(ends).all():
+        # Of several rows for one node, that which says what stands there counts.
+        named = named[np.argsort(np.isin(points.kind[named], ("", "junction", NOT_USED)), kind="stable")]
+    for point in named.tolist():
         points.is_named[point] = points.ids[point] not in seen
         seen.add(points.ids[point])
     points.kind[points.is_named & np.isin(points.kind, ("", NOT_USED))] = "junction"

@@ -302,7 +302,8 @@ def live_mains(layer: TownLayer, settings: NetworkSettings, logbook: Logbook, in
         [
             is_disused & (not settings.ignore_status),
             np.array([bool(fluid) for fluid in fluids], bool),
-            _service_pipes(table, km),
+            # Without a drawing, their customers could not be joined to the mains again.
+            _service_pipes(table, km) & (frame is not None),
             is_undrawn | ((km == 0) & (shapes.kind == LINE) & (has_ends is None)),
             (far_m > _STRAY_M) & (np.mean(far_m > _STRAY_M) < 0.1),
         ],

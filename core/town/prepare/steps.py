@@ -262,10 +262,16 @@ def _from_tables(
 ) -> tuple[PreparedTown, np.ndarray]:
     """Without a drawing there is nothing to mend."""
     used, nodes = np.flatnonzero(points.is_named), []
+    with_places = next((n for n, each in enumerate(points.layers) if each.table.drawn and each.table.crs), None)
+    places = None if with_places is None else points.layers[with_places].table
+    rows = np.flatnonzero(points.layer == with_places).tolist()
+    place_of = dict(zip((points.ids[point] for point in rows), places.wkb or ())) if places else {}
     for number in np.unique(points.layer[used]).tolist():
-        own = used[points.layer[used] == number].tolist()
+        own = np.flatnonzero(points.is_named & (points.layer == number)).tolist()
         roles = texts(assembling.role_of(point, points, True) for point in own)
         table = points.layers[number].table.take(points.row[own])
+        if places and not table.drawn and any(wkb := [place_of.get(points.ids[point]) for point in own]):
+            table, used = replace(table, wkb=wkb, crs=places.crs), np.union1d(used, rows)
         nodes.append(table.with_derived(id=texts(points.ids[point] for point in own), role=roles))
     links = [each.table.with_derived(id=texts(each.ids)) for each in mains]
     return PreparedTown(_read_as(settings, links, nodes), logbook, []), used

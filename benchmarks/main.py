@@ -44,6 +44,7 @@ BENCHMARKS = {
     "crawl": of_crawl.crawl,
     "b-city": of_outside.b_city,
     "record": of_record.record,
+    "gas": of_record.gas,
     "truths": of_response.hidden_truths,
     "worlds": of_response.other_worlds,
     "counts": of_response.on_record,

@@ -5,6 +5,9 @@ for its network. It takes the constants that were fitted without its own earthqu
 earthquake, however often it was observed.
 """
 
+import sys
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from common import DATA, row, study
@@ -135,3 +138,12 @@ def record(draw=True):
         row("Held below that", ours["held"]["below"], 0.75, unit="")
         if draw and name == "demo":
             _draw(towns, found)
+
+
+def gas():
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+    from gas_record import RECORD, fitted, left_out_in_turn
+
+    for each, (gathering_days, low, high) in zip(RECORD, left_out_in_turn()):
+        print(f"{each.name}: seen {each.days}, band {low:.1f} to {high:.1f}, with {gathering_days} days to gather")
+    print(f"Fitted to all five: {fitted(RECORD)} days to gather")

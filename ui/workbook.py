@@ -19,6 +19,8 @@ _LISTS = (
         "schedule",
         "emergency_water",
         "district_water",
+        "blocks",
+        "gas_measures",
         "water_points",
         "hydrants",
         "fire_measures",

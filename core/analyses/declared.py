@@ -30,7 +30,7 @@ STUDY = Analysis(
     "study",
     "Earthquake study",
     "Study",
-    "Who loses water and for how long, whether the goals are met, and with a budget, which projects to fund.",
+    "Who loses supply and for how long, whether the goals are met, and with a budget, which projects to fund.",
     options.showing_only(
         (
             *options.NETWORK,

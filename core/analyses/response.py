@@ -9,7 +9,8 @@ from ..base.progress import Enough
 from ..forecast.fire import with_hydrants
 from ..forecast.sections.emergency_water import emergency_water_section
 from ..forecast.sections.fire import fire_section
-from ..forecast.sections.recovery import cut_off_warning, recovery_figures, without_relighting
+from ..forecast.sections.gas import gas_section, what_gas_leaves_out
+from ..forecast.sections.recovery import cut_off_warning, recovery_figures
 from ..forecast.sections.subject import subject_section
 from ..forecast.simulator import simulator_for
 from ..network.checks import check_further
@@ -73,6 +74,7 @@ def respond(study: Study) -> AnalysisResult:
     at_nodes, areas = waiting_section(found, evidence.today, backend)
     dates = dates_section(found, evidence, calendar)
     water = None if is_gas(study) else emergency_water_section(found, drinking, study.progress.quiet(), evidence.today)
+    gas = gas_section(found, {})
     result = on_network(
         Assessment(study).as_built(),
         [],
@@ -87,6 +89,7 @@ def respond(study: Study) -> AnalysisResult:
         today_section(update, evidence, work, search, calendar),
         crews_section(outlook, found, evidence.today),
         critical_sites_section(found, evidence.today),
+        gas,
         fire,
         water,
         None if system.town.districts.table else areas,
@@ -95,12 +98,14 @@ def respond(study: Study) -> AnalysisResult:
     result.summary.update(
         changes_since(previous, summary, result.journal) if previous else {}, is_drill=bool(s.response.drill)
     )
-    result.summary["findings"] = {topic: own.headlines for topic, own in (("fire", fire), ("water", water)) if own}
-    result.summary["cautions"] = cut_off_warning(found) + [without_relighting()] * is_gas(study)
+    result.summary["findings"] = {
+        topic: own.headlines for topic, own in (("gas", gas), ("fire", fire), ("water", water)) if own
+    }
+    result.summary["cautions"] = cut_off_warning(found) + [what_gas_leaves_out()] * is_gas(study)
     result.headlines[:] = [
         *[tr("This is a drill. The town and all its entries are synthetic.")] * bool(s.response.drill),
         *headlines(summary),
-        *(fire.headlines if fire else ()),
+        *(line for own in (gas, fire) if own for line in own.headlines),
         *result.summary["cautions"],
     ]
     return result

@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import Enough, Progress
+from ..forecast.gas import gas_measures
 from ..forecast.goals import attainable, crews_needed
 from ..forecast.model_range import across_models, other_models
 from ..forecast.sensitivity import sensitivities
@@ -33,7 +34,7 @@ from ..results.result import AnalysisResult, Section
 from ..study.all_earthquakes import named_shaking, read_hazard
 from ..study.drinking_water import water_sites
 from ..study.fire import fire_study, hydrants_asked_for
-from ..study.service import can_reach_the_tap
+from ..study.service import can_reach_the_tap, is_gas
 from ..study.study import Study
 from ..study.system import conditions_of, load_system, under_ideal_conditions
 from .reliability import assessed, preview
@@ -88,7 +89,7 @@ def study(study: Study) -> AnalysisResult:
     s, case = study.settings, Assessment(study).as_built()
 
     # Read and check every input.
-    values = find_values(s.benefit, study.journal)
+    values = find_values(s.benefit, study.journal, is_gas(study))
     if not study.reports:
         preview(case, damage_section(case))
     check_further(study.network, study.inputs, study.findings)
@@ -106,7 +107,18 @@ def study(study: Study) -> AnalysisResult:
     others = other_models(study.pipes, study.earthquake, system.draws.damage)
 
     # Then the long work.
-    parts = 2 * bool(hydrants), 10, 1, 3, 2, 2, 3, 2 * bool(hydrants), 10 * bool(hazard), 50 * bool(candidates)
+    parts = (
+        2 * bool(hydrants),
+        10,
+        1,
+        3,
+        2,
+        2,
+        3,
+        2 * bool(hydrants or system.town.blocks),
+        10 * bool(hazard),
+        50 * bool(candidates),
+    )
     next_part = study.progress.part(0.21, 1).in_turn(*parts)
     progress = next_part(tr("Testing the hydrants") if hydrants else "")
     fire = fire_study(hydrants, system, goals, progress) if hydrants else None
@@ -126,7 +138,9 @@ def study(study: Study) -> AnalysisResult:
             found.crews_needed = crews_needed(goals, today, simulator, part(tr("Trying other numbers of crews")))
             progress = part(tr("Varying the assumptions"))
             found.sensitivities = [] if study.reports else sensitivities(today, simulator, progress)
-            progress = part(tr("What would help the hydrants") if fire else "")
+            progress = part(tr("Trying what would help") if fire or system.town.blocks else "")
+            if system.town.blocks:
+                found.for_gas = gas_measures(today, study.replacement, simulator, progress)
             if fire and not study.reports:
                 resistant = study.pipes.resistant_replacement
                 found.for_fire = measures_for_fire(today, resistant, simulator, progress)

@@ -16,6 +16,7 @@ from ..forecast.sections.conditions import causes_section, ideal_section, sensit
 from ..forecast.sections.earthquakes import earthquakes_section
 from ..forecast.sections.emergency_water import emergency_water_section
 from ..forecast.sections.fire import fire_section
+from ..forecast.sections.gas import gas_section
 from ..forecast.sections.goals import goals_section
 from ..forecast.sections.outage_areas import outage_areas_section
 from ..forecast.sections.people import districts_section, model_range_section, repairs_section
@@ -63,6 +64,7 @@ class StudyFigures:
     fire: FireStudy | None = None
     water_sites: WaterSites | None = None
     for_fire: Mapping[str, FireFigures] = field(default_factory=dict)
+    for_gas: Mapping[str, Simulations] = field(default_factory=dict)
     ideal: Simulations | None = None
     models: ModelRange | None = None
     crews_needed: Sequence[int | None] | None = None
@@ -105,6 +107,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
     if found.fire and plan and plan.contracts:
         for_fire[translatable("the whole plan")] = FireFigures.of(today, today, plan.after)
     topics = {
+        "gas": gas_section(today, found.for_gas),
         "fire": fire_section(found.fire, today, found.goals, for_fire),
         "water": None if is_gas(study) else emergency_water_section(today, found.water_sites, progress),
         "sites": sites_section(study.network, town.sites, today, waits),
@@ -125,6 +128,7 @@ def study_result(built: Assessment, damage: Section, found: StudyFigures) -> Ana
         subject_section(study),
         repairs_section(study, built.damage, found.values),
         damage,
+        topics["gas"],
         timeline_section(study, today, cause_days, found.conditions, "tap_day"),
         causes_section(today, cause_days),
         ideal_section(today, found.ideal),

@@ -124,7 +124,7 @@ class Damage:
     closed: np.ndarray | None = None
     """Links that carry no water, whatever the earthquake does. Their damage still needs repair."""
     pgv_cms: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    """At each node, for the bulk supplies. It is empty where no shaking is known, or there are none."""
+    """At each node, for bulk supplies and for shutting off gas. It is empty where no shaking is known or needed."""
     magnitude: float | None = None
     patches: Patches | None = None
     """Where the ground can fail. Simulations draw it; the exact engines spread its repairs evenly, as Hazus does."""

@@ -35,6 +35,13 @@ def pipes_share(cause_days: np.ndarray) -> np.ndarray:
 
 def mean_link_loss(simulations: Simulations, cause_days: np.ndarray) -> np.ndarray:
     total = np.zeros(len(simulations.system.damage.shaking))
-    for simulation, weight in zip(simulations.each, simulations.weights.weight * pipes_share(cause_days)):
+    share = pipes_share(cause_days)
+    if simulations.system.town.blocks:
+        # After a shut-off, the relighting is no pipe's doing.
+        is_shut = np.array([len(each.faults.shut_off.block) > 0 for each in simulations.each])
+        share = np.where(
+            is_shut, np.nan_to_num(ratio(cause_days[:, 0], cause_days[:, : len(CAUSES)].sum(axis=1))), share
+        )
+    for simulation, weight in zip(simulations.each, simulations.weights.weight * share):
         np.add.at(total, simulation.faults.link, weight * _loss_by_fault(simulation, simulations.system))
     return total

@@ -74,6 +74,17 @@ def stopped_for(
     return ready_day + np.maximum(power_days - np.maximum(fuel_days, ready_day), 0)
 
 
+def guessed_shut_off(system: System, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each simulation of gas: the share of the homes that is shut off, and roughly when the last is relit."""
+    if (blocks := system.town.blocks) is None:
+        return np.zeros(len(numbers)), np.ones(len(numbers))
+    constants, slowness = system.policy.constants, system.draws.search_slowness(numbers)
+    days = system.policy.gathering_days_at(system.own_draws.stricken(numbers)) / 2
+    days = days + constants.shut_homes_per_fitter * constants.relighting_days + _LEAST_LOSS
+    share = blocks.homes_in @ system.is_shut_off(numbers) / blocks.homes.sum()
+    return share, days * system.policy.fitters_slowness_at(slowness)
+
+
 class Screening:
     """Guesses for one town. They leave out the number of crews, so that other crews get the same simulations."""
 
@@ -154,11 +165,14 @@ class Screening:
         days = days_lost_by_pipes(self.losses, leaks, breaks, policy, finding_days, self._crews)
         days = with_growing_help(days, policy.constants.help_doubling_days)
         days = days + self._days_lost_by_services(policy, leaks, breaks, finding_days)
-        return days + self._days_lost_by_stops(system, counts)
+        shut_share, relit_days = guessed_shut_off(system, numbers)
+        return days + self._days_lost_by_stops(system, counts) + shut_share * relit_days / 2
 
     def days_lost(self, system: System, numbers: np.ndarray, progress: Progress) -> np.ndarray:
-        own = self.losses, self._crews, self.dependent, self._worth, self.people
-        key = self._prints.of(("guesses", own, system.own_draws, system.policy.with_crews(1), numbers))
+        own = self.losses, self._crews, self.dependent, self._worth, self.people, system.town.blocks
+        key = self._prints.of(
+            ("guesses", own, system.own_draws, replace(system.policy.with_crews(1), fitters=None), numbers)
+        )
         if self._cache.get(key) is None:
             batches = progress.over(system.batches(numbers))
             self._cache.put(

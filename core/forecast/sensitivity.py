@@ -56,6 +56,19 @@ def _variations(system: System) -> Iterator[tuple[str, str, str, System]]:
         replace(system, policy=replace(policy, times=times)),
     )
     constants, facilities = policy.constants, system.town.facilities
+    if system.town.blocks:
+        yield (
+            tr("The time to relight a home"),
+            tr("twice as long"),
+            tr("Look up how many homes your fitters relight in a day."),
+            replace(system, policy=policy.with_constants(relighting_days=2 * constants.relighting_days)),
+        )
+        yield (
+            tr("The shaking at which blocks are shut off"),
+            tr("a quarter lower"),
+            tr("Check the settings of your sensors, and whether blocks are shut off at all."),
+            replace(system, policy=policy.with_constants(shut_off_si=0.75 * constants.shut_off_si)),
+        )
     if policy.finding_days:
         yield (
             tr("The time to find a leak"),

@@ -17,14 +17,21 @@ from ..maths.arrays import total_by
 from ..recovery.causes import MAINS, OTHER_FACILITIES, POWER, SUPPLY, Causes, DryDays, Standstill, causes_in
 from ..recovery.holdups import Holdups
 from ..recovery.system import Simulation
+from ..town.town import Town
 from .simulations import Simulations
 
 CAUSES = ("mains", "service pipes", "facilities", "power")
 """The town's outage is shared among these. The facilities include their bulk supply."""
+RELIGHTING = "relighting"
 _MOST_NAMED_MAINS = 5
 _LEAST_NAMED_SHARE = 0.01
 _ROUNDING_DAYS = 1e-9
 _LEAST_DAYS = 2 / 86400
+
+
+def cause_name(cause: str, town: Town) -> str:
+    """A home whose main is whole waits for its service pipe or, if it has gas, for a fitter."""
+    return RELIGHTING if town.blocks and cause == "service pipes" else cause
 
 
 @dataclass(frozen=True)

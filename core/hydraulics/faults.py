@@ -97,6 +97,20 @@ class SoFar:
 
 
 @dataclass(frozen=True)
+class ShutOff:
+    """The blocks of a gas network that have been shut off. By default none has."""
+
+    block: np.ndarray = field(default_factory=_no_numbers)
+    seen_day: np.ndarray = field(default_factory=_no_days)
+    relit_day: np.ndarray = field(default_factory=_no_days)
+    """These two for each: when it was last known to be shut, and when all of it was relit, or else infinity."""
+
+    @classmethod
+    def of(cls, block: np.ndarray) -> ShutOff:
+        return cls(block, np.zeros(len(block)), np.full(len(block), np.inf))
+
+
+@dataclass(frozen=True)
 class Faults:
     """A fault is one job for one crew: a leak or a break or, where there are very many, several on one link.
 
@@ -115,6 +129,7 @@ class Faults:
     draining: np.ndarray = field(default_factory=_no_numbers)
     """Faults that only leak, but so much that the town is better off with their main isolated."""
     so_far: SoFar = field(default_factory=SoFar)
+    shut_off: ShutOff = field(default_factory=ShutOff)
 
     def __len__(self) -> int:
         return len(self.link)

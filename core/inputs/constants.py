@@ -21,7 +21,18 @@ from ..settings.option import Source
 
 _SHARES = ("shared_luck", "facilities_fail", "power_fails", "restart_share", "leak_share")
 _DIVISORS = ("pgv_per_g", "people_per_home", "tanker_m3", "fire_pressure_m")
-_AT_LEAST_1 = ("regional_delay", "source_capacity", "help_doubling_days", "patch_m", "walk_m", "water_points")
+_AT_LEAST_1 = (
+    "regional_delay",
+    "fitters_delay",
+    "source_capacity",
+    "help_doubling_days",
+    "patch_m",
+    "walk_m",
+    "water_points",
+    "block_homes",
+    "homes_per_own_fitter",
+    "shut_homes_per_fitter",
+)
 _MOST_SCATTER = 3.0
 """Twentyfold. Beyond that, the mean rests on outcomes too rare to simulate."""
 _MOST_CREWS = 10_000
@@ -67,6 +78,17 @@ class Constants:
     walk_m: float
     water_points: float
     tanker_m3: float
+    shut_off_si: float
+    renewed_shut_off_si: float
+    si_per_pgv: float
+    block_homes: float
+    closing_days: float
+    relighting_days: float
+    homes_per_own_fitter: float
+    shut_homes_per_fitter: float
+    fitters_gathering_days: float
+    fitters_delay: float
+    relighting_scatter: float
 
 
 def _limits(name: str) -> tuple[float, float]:
@@ -91,7 +113,7 @@ def read_constants(given: Source | None, inputs: Inputs) -> Constants:
     for row, (word, value) in enumerate(zip(table.words(column), table.numbers(table.need(["value"]), required=True))):
         if word not in known:
             typed = table.ids(column)[row] or ""
-            raise table.fault(row, tr("'{0}' is not a constant. Use one of {1}.", typed, listed(known.values(), 30)))
+            raise table.fault(row, tr("'{0}' is not a constant. Use one of {1}.", typed, listed(known.values(), 60)))
         name = known[word]
         low, high = _limits(name)
         if not low <= value <= high:

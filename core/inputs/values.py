@@ -47,11 +47,14 @@ class Values:
         return person_days * self.person_day + repairs * self.repair
 
 
-def find_values(settings: BenefitSettings, journal: Journal) -> Values:
+def find_values(settings: BenefitSettings, journal: Journal, is_gas: bool = False) -> Values:
     usual = 1 if in_dollars(settings) else np.nan
     person_day = usual * _DOLLARS_A_PERSON_DAY if settings.value_per_day is None else settings.value_per_day
     repair = usual * _DOLLARS_A_REPAIR if settings.repair_cost is None else settings.repair_cost
-    if np.isnan(person_day + repair):
+    if is_gas and settings.value_per_day is None:
+        person_day = np.nan
+        journal.note(tr("No money is put on a day without gas, since no usual value is known. Give --value-per-day."))
+    elif np.isnan(person_day + repair):
         journal.warn(
             tr(
                 "The usual amounts are in dollars, so some figures in {0} are left out. Give --value-per-day and "

@@ -158,7 +158,9 @@ def _stated_demand(network: Network, titles: list[str | None], journal: Journal)
         )
     negative = (values < 0) & customer
     if negative.any() and not (values[customer] > 0).any():
-        journal.alert(tr("{0}: '{1}' is negative wherever water is drawn, so its sign was turned round.", name, column))
+        journal.alert(
+            tr("{0}: '{1}' is negative wherever anything is drawn, so its sign was turned round.", name, column)
+        )
         values = -values
     elif negative.any() and network.inp is None:
         journal.alert(

@@ -130,7 +130,7 @@ def _retired(layer: Table, journal: Journal) -> np.ndarray:
         return np.zeros(len(layer), bool)
     if retired.any():
         count = counted(int(retired.sum()), "feature")
-        journal.warn(tr("{0}: '{1}' marks {2} as retired, without water.", layer.name, column, count))
+        journal.warn(tr("{0}: '{1}' marks {2} as retired and empty.", layer.name, column, count))
         layer.use(column, schema.RETIRED_ON)
     return retired
 
@@ -278,9 +278,7 @@ def _behind_closed_valves(nodes: Sequence[Table], topology: Topology, journal: J
         closed[end % topology.links] |= seen[ends[end]] > 1
     if len(valves):
         names = listed(topology.node_ids[node] for node in valves)
-        journal.note(
-            tr("No water passes through {0} drawn as nodes: {1}.", counted(len(valves), "closed valve"), names)
-        )
+        journal.note(tr("Nothing passes through {0} drawn as nodes: {1}.", counted(len(valves), "closed valve"), names))
     return closed
 
 
@@ -298,7 +296,7 @@ def link_status(
     )
     if disused.any() and not settings.ignore_status:
         count = counted(int(disused.sum()), "pipe")
-        journal.note(tr("{0} abandoned or not yet built: no water, no damage and no repairs.", count))
+        journal.note(tr("{0} abandoned or not yet built: no flow, no damage and no repairs.", count))
     if one_way.any() or closed.any():
         marked = tr(
             "{0} and {1}", counted(int(one_way.sum()), "one-way link"), counted(int(closed.sum()), "closed link")
@@ -307,7 +305,7 @@ def link_status(
             tr("{0} were {1}", marked, tr("taken as open and two-way.") if settings.ignore_status else tr("honoured."))
         )
     if settings.directed:
-        journal.note(tr("Water flows only from each pipe's start to its end."))
+        journal.note(tr("Flow goes only from each pipe's start to its end."))
     elif settings.ignore_status or not one_way.any():
         journal.note(tr("Every pipe carries flow either way."))
     pipe, none = topology.link_pipe, np.zeros(topology.links, bool)

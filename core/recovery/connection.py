@@ -1,11 +1,11 @@
-"""Supply as a route to a source: for gas, and for water without EPANET."""
+"""Supply as a route to a source: for water without EPANET. `gas.py` builds on it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Callable, ClassVar
+from typing import Any, Callable, ClassVar
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from .pipework import Pipework
 from .policy import Policy
 from .routes import SupplyRoutes
 from .sections import Blockage
+from .service_pipes import BrokenServices
 
 _NEVER_DAYS = 1e6 * LAST_DAY
 _SHARE_OF_EPANET_TIME = 0.05
@@ -50,12 +51,20 @@ class Connection:
 
     @classmethod
     def of(
-        cls, town: Town, routes: SupplyRoutes, elimination: Elimination, pipework: Pipework, closed: np.ndarray
+        cls,
+        town: Town,
+        routes: SupplyRoutes,
+        elimination: Elimination,
+        pipework: Pipework,
+        closed: np.ndarray,
+        *more: Any,
     ) -> Connection:
+        """`more` are the further fields of a class that builds on this."""
         hanging = routes.hanging(town.customers.worth * town.customers.has_water, closed)
         # In a loop, a fault does harm only together with another.
         loss = hanging + 1 / (routes.links - len(closed))
-        return cls(routes, elimination, town.demand, town.customers, pipework, LossPerFault(hanging, loss, loss, loss))
+        losses = LossPerFault(hanging, loss, loss, loss)
+        return cls(routes, elimination, town.demand, town.customers, pipework, losses, *more)
 
     @property
     def demand_m3_per_day(self) -> float:
@@ -89,20 +98,35 @@ class Connection:
         back = self.elimination.solve(self._element_days(faults, repaired_day)[:, None], BOTTLENECK)[:, 0]
         return np.where(self.customers.has_water, back[self.routes.graph.vertex], 0)
 
-    def simulate(
-        self, faults: Faults, policy: Policy, schedule: Schedule, steps: StepSizes, progress: Progress
+    def _repaired_day(self, schedule: Schedule, faults: Faults, policy: Policy) -> np.ndarray:
+        return Events.of(schedule, faults, policy, self.pipework).repaired_s / DAY_S
+
+    def _played(
+        self,
+        faults: Faults,
+        back_day: np.ndarray,
+        steps: StepSizes,
+        progress: Progress,
+        waiting: BrokenServices | None = None,
     ) -> Outcome:
-        repaired_day = Events.of(schedule, faults, policy, self.pipework).repaired_s / DAY_S
-        back_day = self._back_day(faults, repaired_day)
+        """`waiting` are homes that stay without for longer than their mains."""
         demand = self.demand * self.customers.has_water
-        log = OutageLog(self.customers, len(faults), steps.finds_causes)
+        log = OutageLog(self.customers, len(faults), steps.finds_causes, waiting)
         for day in np.unique(np.minimum(back_day[back_day > 0], LAST_DAY)).tolist():
             progress.check()
             fed = (back_day < day).astype(float)
             log.add(day - log.now_day, float(demand @ fed / demand.sum()), fed)
         return log.outcome(recovered=bool(back_day.max() <= LAST_DAY))
 
-    def _plan(self, faults: Faults, policy: Policy, progress: Progress) -> Schedule:
+    def simulate(
+        self, faults: Faults, policy: Policy, schedule: Schedule, steps: StepSizes, progress: Progress
+    ) -> Outcome:
+        return self._played(
+            faults, self._back_day(faults, self._repaired_day(schedule, faults, policy)), steps, progress
+        )
+
+    def _plan(self, faults: Faults, policy: Policy, progress: Progress, urgency: np.ndarray | float = 0.0) -> Schedule:
+        """Faults of greater `urgency` come first, whatever they cut off."""
         weight = self.routes.graph.weigh(self.customers.priority * self.customers.has_water)
         is_open = ~faults.is_finished
         link_days = total_by(faults.link, faults.repair_days * is_open, self.routes.links)
@@ -111,12 +135,14 @@ class Connection:
         links = quick_order(islands, np.unique(faults.link[is_open]), progress.quiet())
         turn = np.zeros(len(days), int)
         turn[links] = np.arange(len(links))
-        order = [(fault, REPAIRED) for fault in np.argsort(turn[faults.link], kind="stable").tolist()]
+        order = [
+            (fault, REPAIRED) for fault in np.lexsort((turn[faults.link], np.zeros(len(faults)) - urgency)).tolist()
+        ]
         blockage = Blockage.of(self.pipework, faults, self.blocks(faults, policy))
         schedule = WorkToDo(faults, policy, self.pipework, blockage, np.zeros(len(faults))).scheduled(
             order, np.zeros(0)
         )
-        repaired_day = Events.of(schedule, faults, policy, self.pipework).repaired_s / DAY_S
+        repaired_day = self._repaired_day(schedule, faults, policy)
         back_day = self._back_day(faults, repaired_day)
         return replace(
             schedule, gain=np.array([self.customers.priority[back_day == day].sum() for day in repaired_day])

@@ -19,6 +19,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..earthquake.disaster import delay_factor
 from ..earthquake.downtime import RepairTimes
 from ..hydraulics.faults import ISOLATED, Faults
 from ..inputs.constants import MOST_DEVIATIONS, Constants
@@ -54,6 +55,8 @@ class Policy:
     """Days in rising order, each with the number of crews that were at work from then on."""
     today: float = 0.0
     """The last of those counts holds at least until this day."""
+    fitters: int | None = None
+    """For gas, the most that come. None where that follows from the homes that are without."""
 
     def outside_crews(self, own: float) -> int:
         """Those of the first wave."""
@@ -125,6 +128,23 @@ class Policy:
         """With all crews from outside coming so many times as late."""
         agreed_days = tuple(factor * day for day in self.agreed_days)
         return replace(self.with_constants(help_day=factor * self.constants.help_day), agreed_days=agreed_days)
+
+    def fitters_slowness_at(self, deviations: np.ndarray) -> np.ndarray:
+        """The factor on all the fitters' times, in towns that are slow by so many standard deviations."""
+        return np.exp(self.constants.relighting_scatter * np.clip(deviations, -MOST_DEVIATIONS, MOST_DEVIATIONS))
+
+    def gathering_days_at(self, stricken: np.ndarray) -> np.ndarray:
+        """Of the fitters, where this share of the region is stricken."""
+        return self.constants.fitters_gathering_days * delay_factor(stricken, self.constants.fitters_delay)
+
+    def with_fitters_at(self, stricken: np.ndarray, deviations: np.ndarray) -> Policy:
+        """In one such earthquake and town."""
+        constants, slowness = self.constants, float(self.fitters_slowness_at(deviations))
+        return self.with_constants(
+            closing_days=slowness * constants.closing_days,
+            relighting_days=slowness * constants.relighting_days,
+            fitters_gathering_days=slowness * float(self.gathering_days_at(stricken)),
+        )
 
     def slowness_at(self, deviations: np.ndarray) -> np.ndarray:
         """The factor on the time to find a fault, in towns whose search is slow by so many standard deviations."""

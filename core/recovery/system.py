@@ -16,13 +16,14 @@ from typing import Any, Callable, TypeVar
 import numpy as np
 
 from ..base.progress import SILENT, Progress
-from ..earthquake.damage import Damage, Upgrade
+from ..earthquake.damage import Z_LEVELS, Damage, Upgrade
 from ..earthquake.draws import DamageCounts, DamageDraws
 from ..earthquake.earthquake import Earthquake
 from ..earthquake.facility_damage import TownScatter
 from ..earthquake.vulnerability import Vulnerability
 from ..graph.elimination import Elimination
-from ..hydraulics.faults import Faults
+from ..hydraulics.faults import Faults, ShutOff
+from ..maths.arrays import total_by
 from ..network.model import graph_of
 from ..settings.effort import COARSE, Effort, OrderSearch, StepSizes
 from ..town.town import Town
@@ -31,6 +32,7 @@ from .connection import Connection
 from .events import Events
 from .faults import faults_of
 from .fire_flow import FireCheck, FireOutcome
+from .gas import Gas
 from .hydrant_flows import FlowTestCounts
 from .jobs import Schedule
 from .marginal_loss import LossRates
@@ -46,6 +48,8 @@ from .tap import Tap
 
 T = TypeVar("T")
 _FAULTS_FOR_EACH_CREW = 10
+_USUAL_EXPONENT = 2.25
+"""Of Hazus's repairs in the PGV."""
 _CELLS_AT_ONCE = 2e6
 """Links times simulations."""
 
@@ -114,6 +118,8 @@ class System:
                 mains = town.mains.with_capacities(assumed_capacities(town, source_capacity))
                 return Tap.of(mains, town.undamaged, town.customers, routes, pipework, links)
             elimination = self._kept(("elimination", nodes.tobytes()), lambda: Elimination(routes.graph))
+            if town.blocks:
+                return Gas.of(town, routes, elimination, pipework, links, town.blocks)
             return Connection.of(town, routes, elimination, pipework, links)
 
         added_storage = town.mains and town.mains.model.added_storage_m3
@@ -161,6 +167,22 @@ class System:
     def counts(self, numbers: np.ndarray) -> DamageCounts:
         return self.own_draws.take(numbers)
 
+    def is_shut_off(self, numbers: np.ndarray) -> np.ndarray:
+        """For gas, as blocks by simulations: whether the mean shaking at its homes passes the threshold."""
+        blocks, damage, constants = self.town.blocks, self.damage, self.policy.constants
+        if blocks is None or not len(damage.pgv_cms):
+            return np.zeros((len(blocks or ()), len(numbers)), bool)
+        pgv_cms = np.tile(blocks.mean_of(damage.pgv_cms)[:, None], len(numbers))
+        if damage.scatter:
+            # The shaking that each simulation draws shows in its links' repairs, which grow as a power of it.
+            network, median = self.town.network, damage.scatter.ln_growth[:, len(Z_LEVELS) // 2, None]
+            exponent = (self.vulnerability.model.shaking_law or (0, 0, _USUAL_EXPONENT))[2]
+            ln_factor = (np.log(self.own_draws.residuals(numbers)[0]) - median) / exponent
+            block = blocks.of_node[network.to_node[: len(ln_factor)]]
+            links = np.maximum(np.bincount(block, minlength=len(blocks)), 1)
+            pgv_cms *= np.exp(np.array([total_by(block, each, len(blocks)) / links for each in ln_factor.T]).T)
+        return constants.si_per_pgv * pgv_cms >= constants.shut_off_si
+
     def scenario(self, number: int) -> Scenario:
         return self.scenarios(np.array([number]))[0]
 
@@ -169,11 +191,14 @@ class System:
         counts, closed, steps = self.counts(numbers), np.asarray(self.damage.closed), self.effort.steps
         finding_days = self.policy.finding_at(self.draws.search_slowness(numbers)).tolist()
         delay = self.own_draws.delay(numbers).tolist()
+        is_shut, stricken = self.is_shut_off(numbers), self.own_draws.stricken(numbers)
+        deviations = self.draws.search_slowness(numbers)
         found = []
         for n in range(len(numbers)):
             column = 0 if self.draws.reported else n
             leaks, breaks = (each[:, column] * ~closed for each in (counts.leaks, counts.breaks))
             policy = self.policy.with_constants(finding_days=finding_days[n]).delayed(delay[n]).facing(leaks, breaks)
+            policy = policy.with_fitters_at(stricken[n], deviations[n]) if self.town.blocks else policy
             # However many crews there are, each must be able to get a job.
             most_faults = max(steps.most_faults, _FAULTS_FOR_EACH_CREW * len(policy.crews))
             valve_shut_days = policy.isolate_days + policy.finding_days * breaks.any()
@@ -182,6 +207,7 @@ class System:
                 stops=stops_of(self.damage, counts, column, valve_shut_days),
                 closed=np.flatnonzero(closed),
                 leak_share=policy.constants.leak_share,
+                shut_off=ShutOff.of(np.flatnonzero(is_shut[:, n])),
             )
             found.append(Scenario(self.service, faults, policy, steps, self.effort.order_search, self.fire))
         return found

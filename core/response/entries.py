@@ -20,13 +20,15 @@ _SPELLINGS = {
     "down": "stopped failed out",
     "running": "restarted working up",
     "tank": "level tanklevel",
-    "dry": "nowater withoutwater 断水",
+    "dry": "nowater withoutwater nogas withoutgas 断水",
     "sound": "searched clear",
     "crews": "crew teams",
     "break": "broken burst",
     "leak": "leaking",
     "started": "begun",
     "repaired": "fixed done",
+    "shut": "shutoff closed 供給停止",
+    "relit": "relighted reopened 開栓",
 }
 WORDS = tuple(_SPELLINGS)
 _WORD_OF = {spelling: word for word, others in _SPELLINGS.items() for spelling in (word, *others.split())}

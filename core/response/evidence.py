@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..files.table import Table
+from ..hydraulics.faults import ShutOff
 
 WHOLE_TOWN = -1
 """In place of a district's number."""
@@ -83,6 +84,8 @@ class Evidence:
     counts: tuple[DryCount, ...] = ()
     crews: tuple[tuple[float, int], ...] = ()
     """Days in rising order, each with the crews at work from then on."""
+    shut_off: ShutOff | None = None
+    """For gas, all the blocks that were shut off. None where that is not known."""
     unplaced: Table | None = None
     unplaced_count: float = 0.0
     """The open reports that lie on no pipe, and the leaks and breaks in them."""

@@ -65,11 +65,12 @@ def parts_of_guess(system: InformedSystem, drawn: InformedDraws, counts: DryCoun
             repairs * constants.services_per_repair * constants.people_per_home / (screening.people * of_town), 1
         )
         by_services = broken * (1 - np.clip((crew_days - work_days) / np.maximum(service_days, 1e-9), 0, 1))
+        by_services = np.maximum(by_services, drawn.shut_share * np.clip(1 - day / drawn.relit_days, 0, 1))
         by_mains = shortfall(open_loss)
         together = 1 - (1 - np.maximum(by_routes, one_by_one)) * (1 - by_mains) * (1 - by_services)
         found[:, row] = angle(np.c_[together, by_routes, one_by_one, by_mains, by_services])
     length = drawn.stop_days.max(axis=0, initial=0) + (work_days + service_days) / len(policy.crews)
-    return found, length
+    return found, length + drawn.relit_days * (drawn.shut_share > 0)
 
 
 def learnt_guess(

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from ..earthquake.draws import DamageCounts, MeanRepairs
-from ..forecast.screening import Screening, stopped_for
+from ..forecast.screening import Screening, guessed_shut_off, stopped_for
 from ..hydraulics.faults import Faults
 from ..maths.draws import Draws
 from ..parallel.cache import Cache
@@ -51,6 +51,9 @@ class InformedDraws:
     back_days: np.ndarray
     """For each facility, and for each of the screening's sections."""
     ln_weight: np.ndarray
+    shut_share: np.ndarray
+    relit_days: np.ndarray
+    """For gas: the share of the homes that is shut off, and roughly when the last is relit."""
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,10 @@ class InformedSystem(System):
         unfound = self._findability.given(own, smooth, back_days, slowness)
         leaks, breaks = draws.on_pipes(numbers, unfound.means, unfound.torn)
         in_use = ~np.asarray(self.damage.closed)[:, None]
+        shut_share, relit_days = guessed_shut_off(self, numbers)
         return InformedDraws(
+            shut_share=shut_share,
+            relit_days=relit_days,
             counts=DamageCounts(leaks * in_use, breaks * in_use, fates.state, *days),
             means=(unfound.means[0] * in_use, (unfound.means[1] + unfound.torn) * in_use),
             stop_days=stop_days,
@@ -143,6 +149,12 @@ class InformedSystem(System):
 
     def counts(self, numbers: np.ndarray) -> DamageCounts:
         return self.drawn(numbers).counts if self.evidence.tells_of_damage else super().counts(numbers)
+
+    def is_shut_off(self, numbers: np.ndarray) -> np.ndarray:
+        found = super().is_shut_off(numbers)
+        if known := self.evidence.shut_off:
+            found[:] = np.isin(np.arange(len(found)), known.block)[:, None]
+        return found
 
     def _with_what_is_known(self, scenario: Scenario, with_unfound: bool = True) -> Scenario:
         reported, drawn, policy = self.reported, scenario.faults, scenario.policy
@@ -154,7 +166,9 @@ class InformedSystem(System):
         constants = policy.constants
         service_days = (reported.leaks + reported.breaks).sum() * constants.services_per_repair * constants.service_days
         work_days = policy.work_days_in_all * with_unfound + reported.repair_days.sum() + service_days
-        faults = replace(drawn, **arrays, stops=stops, so_far=reported.so_far)
+        faults = replace(
+            drawn, **arrays, stops=stops, so_far=reported.so_far, shut_off=self.evidence.shut_off or drawn.shut_off
+        )
         return replace(scenario, faults=faults, policy=replace(policy, work_days_in_all=float(work_days)))
 
     def scenarios(self, numbers: np.ndarray) -> list[Scenario]:

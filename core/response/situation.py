@@ -17,6 +17,7 @@ from ..base.language import tr
 from ..base.progress import Journal
 from ..base.wording import headcount, share_of
 from ..files.cells import quantity, squeezed
+from ..hydraulics.faults import ShutOff
 from ..town.town import Town
 from .entries import Entry
 from .evidence import WHOLE_TOWN, Downtime, DryCount, Evidence, TankReading
@@ -226,6 +227,28 @@ class _Reader:
             found.append((entry.day, int(count)))
         return tuple(found)
 
+    def shut_off(self) -> ShutOff | None:
+        """A utility knows which blocks it has shut, so those that are entered are taken to be all."""
+        blocks, entries = self._town.blocks, self._latest(["shut", "relit"], self._places.district)
+        if not entries:
+            return None
+        if blocks is None:
+            raise entries[0].fault(tr("'{0}' is for the blocks of a gas network. Give --fluid gas.", entries[0].what))
+        seen_day, relit_day = np.full(len(blocks), -1.0), np.full(len(blocks), np.inf)
+        for entry in entries:
+            district = self._places.district(entry)
+            own = (np.arange(len(blocks)) == district) | (district == WHOLE_TOWN)
+            if entry.what == "relit":
+                own &= (seen_day >= 0) | (district != WHOLE_TOWN) | (seen_day < 0).all()
+                seen_day[own], relit_day[own] = np.maximum(seen_day[own], 0), np.minimum(relit_day[own], entry.day)
+            elif squeezed(entry.value) in ("none", "no", "0"):
+                seen_day[own] = -1
+            else:
+                seen_day[own], relit_day[own] = entry.day, np.inf
+        self._journal.note(tr("The blocks that are entered as shut or relit are taken to be all that were shut off."))
+        block = np.flatnonzero(seen_day >= 0)
+        return ShutOff(block, seen_day[block], relit_day[block])
+
     def searched(self, evidence: Evidence) -> tuple[int, ...]:
         last_search = {
             link: each for each in self._entries if each.what == "sound" for link in self._places.searched(each)
@@ -255,4 +278,5 @@ def with_situation(
         tanks=tuple(reading for _, _, reading in reader.tanks()),
         counts=reader.counts(people_per_home),
         crews=reader.crews(),
+        shut_off=reader.shut_off(),
     )

@@ -23,7 +23,7 @@ def valves_option() -> Any:
 
 @dataclass(frozen=True)
 class HydraulicSettings:
-    fluid: Fluid = choice(Fluid, "Fluid", "Gas is studied by connection only.", "water")
+    fluid: Fluid = choice(Fluid, "Fluid", "Gas goes by connection, with shut-off and relighting.", "water")
     roughness_field: str | None = column("pipes", "Roughness column", "Hazen-Williams C. Found by name if empty.")
     roughness: float | None = option("number", "Roughness", "Hazen-Williams C of pipes without one.", low=10, high=200)
     elevation_field: str | None = column(

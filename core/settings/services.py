@@ -1,4 +1,4 @@
-"""Settings for water to fight fires with, and water to drink."""
+"""Settings for water to fight fires with, for water to drink, and for relighting gas."""
 
 from __future__ import annotations
 
@@ -21,4 +21,11 @@ class ServiceSettings:
     )
     water_points: Source | None = option(
         "layer", "Sites for water points", "Where drinking water could be handed out. The best of them are chosen."
+    )
+    fitters: int | None = option(
+        "integer",
+        "Gas fitters",
+        "The most who close meters and relight homes, with all help. One for each 45 homes without gas if empty.",
+        low=1,
+        high=1_000_000,
     )

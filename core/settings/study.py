@@ -80,7 +80,10 @@ class BenefitSettings:
         "number", "Return period (years)", "Of this earthquake, for the benefit-cost ratio.", low=1
     )
     value_per_day: float | None = option(
-        "number", "Value of a day's water", "For one person. FEMA's 150 dollars if empty.", low=0
+        "number",
+        "Value of a day's supply",
+        "For one person. FEMA's 150 dollars for water if empty, and none for gas.",
+        low=0,
     )
     repair_cost: float | None = option("number", "Cost of one repair", "10,000 dollars if empty.", low=0)
     everyday_breaks: float | None = option(

@@ -28,7 +28,8 @@ def read_policy(study: Study, town: Town, constants: Constants) -> Policy:
         # Where the user has said when each crew starts, that is the whole list.
         constants = replace(constants, gathering_days=0, help_crews=0, help_per_crew=0)
     if town.mains is None:
-        return Policy(crews, find_repair_times(s.repair_time, network, study.damage, inputs), constants, "none")
+        times = find_repair_times(s.repair_time, network, study.damage, inputs)
+        return Policy(crews, times, constants, "none", fitters=s.services.fitters)
     by_crews = s.timeline.isolate_by == "crews"
     return Policy(
         own=crews,
@@ -113,7 +114,7 @@ def report_disaster(magnitude: float | None, constants: Constants, for_reports: 
         journal.warn(
             tr(
                 "No magnitude is given, so each simulation draws one: two in three lie between {0:g} and {1:g}. A "
-                "great earthquake keeps a town dry for much longer at the same shaking. Give --magnitude.",
+                "great earthquake keeps a town without supply for much longer at the same shaking. Give --magnitude.",
                 USUAL_MAGNITUDE - MAGNITUDE_SCATTER,
                 USUAL_MAGNITUDE + MAGNITUDE_SCATTER,
             )

@@ -17,6 +17,7 @@ from ..town.facilities import TOWNS_SUBSTATION, all_facilities
 from ..town.facility_notes import report_assumed
 from ..town.town import Town
 from ..town.usual_capacity import report_capacities
+from .gas import report_relighting
 from .policy import read_policy, report_disaster, report_policy
 from .power import towns_substation
 from .study import Study
@@ -33,10 +34,7 @@ def _constants(study: Study, at_tap: bool, conditions: Conditions) -> Constants:
     if not at_tap:
         constants = with_preset(constants, "by_connection", study.journal)
         study.journal.note(
-            tr(
-                "By connection, only the facilities that you describe can fail. The days leave out the search for "
-                "leaks and, for gas, the shutting off of blocks, purging and relighting, which can take weeks."
-            )
+            tr("By connection, only the facilities that you describe can fail, and all leaks are known at once.")
         )
     if study.reports:
         return replace(constants, town_scatter=0, facilities_fail=0, power_fails=0)
@@ -72,6 +70,7 @@ def _in_whole_repairs(study: Study, draws: DamageDraws) -> DamageDraws:
 
 def _system(study: Study, town: Town, constants: Constants) -> System:
     s, vulnerability = study.settings, study.with_facilities(town.facilities)
+    vulnerability = replace(vulnerability, is_shut_by_shaking=True) if town.blocks else vulnerability
     if any(each.power_node == TOWNS_SUBSTATION for each in town.facilities) and not study.has_grid:
         power = towns_substation(study.statements.classes, constants.power_fails, vulnerability.facilities.stop_state)
         vulnerability = replace(vulnerability, power=power)
@@ -100,6 +99,10 @@ def load_system(study: Study, at_tap: bool, conditions: Conditions, progress: Pr
     if mains := system.town.mains:
         report_policy(system.policy, mains, s.timeline.schedule is not None, journal)
         report_capacities(system.town, constants.source_capacity, journal)
+    if system.town.blocks:
+        report_relighting(system, journal)
+    elif s.services.fitters:
+        journal.warn(tr("--fitters is for gas, and changes nothing here. For a gas network, give --fluid gas."))
     report_disaster(system.draws.damage.magnitude, constants, bool(study.reports), journal)
     if not study.reports:
         report_assumed(system.town.facilities, s.facilities.stop_state, constants, journal)

@@ -24,6 +24,7 @@ from ..town.source_capacity import source_capacities
 from ..town.town import Town
 from ..town.valve_segments import valve_segments
 from .customers import find_customers
+from .gas import gas_blocks
 from .ordinary_days import counted_nodes, prove_undamaged
 from .service import is_gas
 from .study import Study
@@ -70,4 +71,5 @@ def load_town(study: Study, at_tap: bool, constants: Constants, progress: Progre
         built = graph_of(network, np.zeros(0, int), study.damage.with_changes(closed=network.unbuilt).closed)
         undamaged, demand, has_water = None, study.demand, built.intact_tree.reached[built.vertex]
     customers = find_customers(study, people, sites, districts, demand * counted_nodes(study), has_water)
-    return Town(network, mains, undamaged, demand, customers, sites, districts, tuple(facilities))
+    blocks = gas_blocks(study, customers, districts, constants) if is_gas(study) else None
+    return Town(network, mains, undamaged, demand, customers, sites, districts, tuple(facilities), blocks)

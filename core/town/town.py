@@ -12,6 +12,7 @@ from ..inputs.districts import Districts
 from ..maths.arrays import total_by
 from ..network.model import Network
 from ..network.people import Sites
+from .blocks import Blocks
 from .facility import Facility
 from .mains import Mains
 
@@ -86,6 +87,8 @@ class Town:
     sites: Sites
     districts: Districts
     facilities: tuple[Facility, ...]
+    blocks: Blocks | None = None
+    """For gas."""
 
     @property
     def at_tap(self) -> bool:

@@ -93,8 +93,8 @@ def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget,
         assert not (wrong := WRONG_PLURAL.search(main)), main[wrong.start() - 60 : wrong.end() + 20]
         assert not re.search(r"no time to|\b(nan|inf|None)\b|[a-z]_[a-z]+\b", main)
         assert ("follows the pressure" in whole) == (fluid == "water")
-        assert ("relighting" in main) == (fluid == "gas")
-        assert fluid == "water" or not re.search(r"(?<!like one )without water|mergency water|with water", main)
+        assert ("ignition" in main) == (fluid == "gas")
+        assert fluid == "water" or not re.search(r"without water|mergency water|with water", main)
         assert people or not re.search("erson-days|litres", main)
         assert ("Project sheets" in main) == bool(result.summary.get("projects"))
         assert budget or not re.search("Fund |whole plan|with projects", main)

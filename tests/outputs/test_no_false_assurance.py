@@ -33,8 +33,8 @@ def test_outcomes_that_are_cut_off_are_counted_on_page_one():
     assert "Makeshifts" not in page_one(studied(5000))
 
 
-def test_the_days_for_gas_are_never_called_days_until_supply():
-    result = quakeline.study(**town(), fluid="gas", pgv_value=40, quakes=4)
+def test_a_gas_town_that_is_shut_off_is_not_back_within_days():
+    result = quakeline.study(**town(), fluid="gas", pgv_value=60, quakes=12)
+    assert result.summary["day_90_typical"] > 5 and result.summary["goals_met"] < result.summary["goals"]
     for text in (page_one(result), " ".join(result.summary["headlines"])):
-        assert "relighting every home" in text
-        assert "nine in ten have supply" not in text and "would be met" not in text and "goals are met" not in text
+        assert "Pressure and ignition are not modelled" in text and "Blocks shut off" in text

@@ -72,11 +72,11 @@ def test_without_districts_or_dates_the_town_is_one_row_in_days(cli):
     assert "Whole town day 6 day 6" in words(out, "public")
 
 
-def test_gas_is_not_called_water_and_its_dates_are_for_the_mains_alone(cli):
+def test_gas_is_not_called_water_and_the_public_is_told_to_wait_for_a_fitter(cli):
     out = cli("respond", **two_districts(), fluid="gas", situation=situation("1,break,PW,"), quakes=4)
     for page in ("report", "public", "sheets"):
         assert not re.search(r"\b[Ww]ater\b", words(out, page))
-    assert "relighting" in words(out, "report") and "relighting" in words(out, "public")
+    assert "ignition" in words(out, "report") and "A fitter must visit" in words(out, "public")
 
 
 @pytest.mark.slow

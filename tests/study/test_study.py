@@ -203,11 +203,11 @@ def test_retrofit_at_the_tap_chooses_the_same(run):
 def test_gas_and_a_missing_epanet_go_by_connection(cli, monkeypatch):
     gas = cli("study", **drawn_town(), fluid="gas", budget=1.01)
     assert gas.summary["service"] == "connection" and gas.projects.text("name") == ["North Road"]
-    assert "ignores pressure" in " ".join(gas.summary["headlines"])
+    assert "Pressure and ignition" in " ".join(gas.summary["headlines"])
     for name in ("epanet.toolkit", "epyt"):
         monkeypatch.setitem(sys.modules, name, None)
     water = cli("study", **drawn_town())
-    assert water.summary["lost_days"] == gas.summary["lost_days"] and "by connection" in water.summary["warnings"][0]
+    assert 0 < water.summary["lost_days"] < gas.summary["lost_days"] and "by connection" in water.summary["warnings"][0]
 
 
 @pytest.mark.usefixtures("few_trials")

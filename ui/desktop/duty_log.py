@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
@@ -80,6 +80,13 @@ _BUTTONS = {
     ),
     "power": _Button(translatable("Power"), "power", question=translatable("The power is")),
 }
+_FOR_GAS = {
+    "tank": _Button(translatable("Block is shut off"), "shut", "districts"),
+    "power": _Button(translatable("Block is relit"), "relit", "districts"),
+    "district": replace(_BUTTONS["district"], title=translatable("District is without")),
+    "town": replace(_BUTTONS["town"], title=translatable("Town is without")),
+}
+"""These take the place of those."""
 
 
 class DutyLog(QWidget):
@@ -89,7 +96,7 @@ class DutyLog(QWidget):
     def __init__(self, canvas: Any, incident: Incident) -> None:
         super().__init__()
         self.canvas, self.incident, self.run = canvas, incident, ""
-        self._chosen = ""
+        self._chosen, self._meanings = "", _BUTTONS
         self.tool = QgsMapToolEmitPoint(canvas)
         self.tool.setParent(self)
         self.tool.canvasClicked.connect(self._clicked)
@@ -121,6 +128,12 @@ class DutyLog(QWidget):
         grid.addWidget(self.said, row + 1, 0, 1, _COLUMNS)
         grid.addWidget(self.entries, row + 2, 0, 1, _COLUMNS)
         grid.setRowStretch(row + 2, 1)
+
+    def fit_buttons(self, is_gas: bool) -> None:
+        self._meanings = {**_BUTTONS, **(_FOR_GAS if is_gas else {})}
+        for name, own in self._meanings.items():
+            self.buttons[name].setText(tr(own.title))
+            self.buttons[name].setCheckable(bool(own.output))
 
     def _say(self, text: str, is_bad: bool = False) -> None:
         text = escape(with_labels(text, "respond"))
@@ -210,7 +223,7 @@ class DutyLog(QWidget):
             button.setChecked(False)
 
     def _pressed(self, name: str) -> None:
-        own, was_chosen = _BUTTONS[name], self._chosen == name
+        own, was_chosen = self._meanings[name], self._chosen == name
         self.canvas.unsetMapTool(self.tool)
         self._choose_none()
         if not own.output:
@@ -235,7 +248,7 @@ class DutyLog(QWidget):
         return names | {name.rpartition("/")[0] for name in names}
 
     def _clicked(self, point: Any, _button: Any) -> None:
-        own = _BUTTONS[self._chosen]
+        own = self._meanings[self._chosen]
         layer, damaged = self._layer(own.output), self._damaged_pipes() if own.what in ("started", "repaired") else None
 
         def fits(feature: Any) -> bool:

@@ -101,7 +101,7 @@ class Explore(QWidget):
                 ),
                 (
                     "tap",
-                    tr("Try it at the tap"),
+                    tr("Simulate the recovery"),
                     tr("Play the recovery with these changes, crews and the ticked projects"),
                     self._at_tap,
                 ),

@@ -35,7 +35,7 @@ _HEADINGS = {
     translatable("Facilities and power"): (*options.FACILITIES, *options.POWER),
     translatable("Reported damage"): (*options.OBSERVED, *options.RESPONSE),
     translatable("Customers and goals"): (*options.TARGET, *options.PRIORITY, *options.PEOPLE, *options.GOALS),
-    translatable("Water for fires, and to drink"): options.SERVICES,
+    translatable("Emergency supply and relighting"): options.SERVICES,
     translatable("Crews and repairs"): options.RESTORATION,
     translatable("Pressure and shutting"): (*options.TIMELINE, *options.HYDRAULICS),
     translatable("Projects and money"): (*options.MONEY, *options.UPGRADE, *options.PROJECTS),

@@ -150,7 +150,7 @@ class Overview(QObject):
         elif self._wants_review:
             self.open_review()
         if not s["sources"]:
-            text = tr("No layer shows where the water comes in.")
+            text = tr("No layer shows where the supply comes in.")
             return f"⚠ {escape(text)} {link('review', tr('Choose a source'))}<br>"
         counts = counted(s["mends"], "mend"), counted(s["questions"], "question")
         text = tr("{0} of the mains is fed, after {1}; {2}.", share_of(s["fed_length_share"]), *counts)

@@ -54,7 +54,7 @@ class ProjectList(QWidget):
         super().__init__()
         self._canvas, self._run, self._currency = canvas, "", ""
         self._rows: list[dict[str, Any]] = []
-        self.table, self.total, self.try_button = QTableWidget(), QLabel(), QPushButton(tr("Try them at the tap"))
+        self.table, self.total, self.try_button = QTableWidget(), QLabel(), QPushButton(tr("Simulate them"))
         self.built_button = QPushButton(tr("Mark as built"))
         self.built_button.setToolTip(tr("The next study takes the ticked projects to exist"))
         self.built_button.clicked.connect(self.marked_built)

@@ -77,6 +77,7 @@ class ResponseMode:
 
     def show_result(self, result: AnalysisResult | None, run: str) -> None:
         self.result, self.log.run = result, run if result else ""
+        self.log.fit_buttons((result.summary if result else self._form.values).get("fluid") == "gas")
         self.log.refresh()
         self.jobs.show_result(result, run)
         if result:

@@ -14,7 +14,7 @@ from ...core.plan.appraisal import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import AnalysisResult, Listing
 from . import content
 from .blocks import Block, Listed, Text
-from .figures import figure, is_gas, who
+from .figures import figure, lacks_relighting, who
 from .picking import charted, listed, said
 
 _ON_FIRST_PAGE = 3
@@ -111,7 +111,7 @@ def _what_pays(result: AnalysisResult) -> Iterator[Block]:
 def _what_meets_goals(s: dict[str, Any]) -> Iterator[Block]:
     yield Text(tr("2. What does it take to meet the goals?"), "heading")
     missed = s["goals"] - s["goals_met_after"]
-    if is_gas(s):
+    if lacks_relighting(s):
         yield Text(tr("That is not known, because the days leave out shutting off and relighting."))
     elif s["goals_met"] == s["goals"]:
         yield Text(tr("Nothing more: every goal is likely enough to be met today."))

@@ -35,8 +35,8 @@ def _by_topic(notes: list[str]) -> dict[str, list[str]]:
         tr("Further fields of the layers"): tr("fussell|redundancy|rep_order|rep_start|no order can|birnbaum"),
         tr("Projects and money"): tr("project|budget|cost|benefit|renewal|replaced pipe|everyday"),
         tr("Goals and simulations"): tr("goal|simulat"),
-        tr("Works, pumps, tanks and power"): tr("facilit|tank|pump|power|run dry"),
-        tr("Crews and repairs"): tr("crew|are shut|mended|emergency"),
+        tr("Facilities and power"): tr("facilit|tank|pump|power|run dry|never fall short"),
+        tr("Crews and repairs"): tr("crew|fitter|are shut|shut off|mended|emergency"),
         tr("Shaking and damage"): tr("pgv|pgd|pga|shak|repair|material|fails|ground|yearly loss"),
         tr("Pressure and flow"): tr("pressure|hydraulic|elevation|head|without water"),
     }

@@ -45,9 +45,9 @@ _DAYS = ("days", "forecast", "fc_after", "sure_day", "wait_days", "dry_se")
 _HOURS = ("dry_hours", "wait_hours")
 _SHARES = (
     *("p_out", "p_out_se", "p_stop", "out_share", "share", "owed", "loss_part"),
-    *("chance", "ch_after", "ch_needed", "chance_1", "chance_2", "chance_3", "near_6h", "near_1d", "near_3d"),
+    *("chance", "ch_after", "ch_needed", "chance_1", "chance_2", "chance_3", "near_6h", "near_1d", "near_3d", "p_shut"),
 )
-_COUNTS = ("people", "people_out", "pers_days", "saved_pd")
+_COUNTS = ("people", "people_out", "pers_days", "saved_pd", "homes", "homes_out")
 _ROUNDED = (
     *_COUNTS,
     "saved_days",

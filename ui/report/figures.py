@@ -9,7 +9,8 @@ from typing import Any
 from ...core.base.language import counted, tr
 from ...core.base.wording import Worded, headcount, lies_outside, money, rough_chance, rough_duration, share_of, span_of
 from ...core.files.schema import ELEVATION
-from ...core.forecast.sections.recovery import only_the_reports, without_relighting
+from ...core.forecast.sections.gas import what_gas_leaves_out
+from ...core.forecast.sections.recovery import only_the_reports
 from ...core.reliability.sampling import Z_95
 from ...core.results.result import AnalysisResult
 from .blocks import Block, Text, Tiles
@@ -30,6 +31,11 @@ def who(summary: dict[str, Any]) -> tuple[str, Worded]:
 
 def is_gas(summary: dict[str, Any]) -> bool:
     return summary.get("fluid", summary["settings"].get("fluid")) == "gas"
+
+
+def lacks_relighting(summary: dict[str, Any]) -> bool:
+    """As does a study of gas that was stored by an earlier release."""
+    return is_gas(summary) and "blocks" not in summary
 
 
 def _range(s: dict[str, Any], name: str, value: float, worded: Worded) -> str:
@@ -80,13 +86,7 @@ def _by_chance(s: dict[str, Any], means: list[Tile], without: str, until: str) -
     )
     wait = rough_duration(figure(s, "day_90_typical")), tr("typically, {0}", until), ""
     if s["day_90_typical"] == 0:
-        wait = (
-            tr("No wait"),
-            tr("typically: the mains to nine in ten stay whole")
-            if is_gas(s)
-            else tr("typically: nine in ten keep their supply"),
-            "",
-        )
+        wait = tr("No wait"), tr("typically: nine in ten keep their supply"), ""
     days = _outcomes(s, "day_90", rough_duration, "bad", "mean") if s["day_90"] != 0 else ""
     name, worded = ("person_days", headcount) if s["people"] else ("lost_days", rough_duration)
     in_all = in_all[0], tr("{0}, on average", in_all[1]), _outcomes(s, name, worded, "typical", "bad")
@@ -117,11 +117,13 @@ def tiles(result: AnalysisResult) -> Tiles:
         whom = tr("of customers {0} at the worst time", without)
         in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
     until = tr("until nine in ten have supply, with {0}", _crews(s))
-    if is_gas(s):
+    if is_gas(s) and not lacks_relighting(s):
+        until = tr("until nine in ten homes are relit, by about {0} fitters", headcount(s["fitters"]))
+    if lacks_relighting(s):
         until = tr("until the mains to nine in ten are repaired, with {0}; relighting comes after", _crews(s))
     elif s["damage"] == "observed":
         until = tr("at best, {0}", until)
-    if s["day_90"] == 0 and is_gas(s):
+    if s["day_90"] == 0 and lacks_relighting(s):
         wait = tr("No repair"), tr("is needed for the mains to nine in ten; any shut-off is left out"), ""
     elif s["day_90"] == 0 and s["damage"] == "observed":
         wait = tr("No wait"), tr("for nine in ten, if no more damage is found"), ""
@@ -140,7 +142,10 @@ def tiles(result: AnalysisResult) -> Tiles:
         in_all,
         tile("repairs", s["expected_repairs"], headcount, repairs),
     ]
-    return Tiles(_by_chance(s, means, without, until) if has_cases(s) else means)
+    found = _by_chance(s, means, without, until) if has_cases(s) else means
+    if "blocks" in s:
+        found[0] = tile("homes_out", s["homes_out"], headcount, tr("of {0} homes lose gas", headcount(s["homes"])))
+    return Tiles(found)
 
 
 def _spread(s: dict[str, Any]) -> str:
@@ -169,7 +174,11 @@ def _spread(s: dict[str, Any]) -> str:
 
 def what_the_days_leave_out(s: dict[str, Any]) -> Iterator[Block]:
     """These stand right beside the figures, because without them the figures would reassure falsely."""
-    texts = [only_the_reports()] * (s["damage"] == "observed") + [without_relighting()] * is_gas(s)
+    texts = [only_the_reports()] * (s["damage"] == "observed")
+    if lacks_relighting(s):
+        texts.append(
+            tr("These days are for repairing the mains alone. Run the study again for shut-off and relighting.")
+        )
     for text in (*texts, *s.get("findings", {}).get("cut_off", ())):
         yield Text(text, "warning")
 
@@ -178,7 +187,7 @@ def _not_given(s: dict[str, Any]) -> list[str]:
     if s["damage"] == "observed" or "ground_failure" not in s:
         return []
     words = []
-    if s["magnitude"] is None and s.get("finding_days"):
+    if s["magnitude"] is None and (s.get("finding_days") or "blocks" in s):
         words.append(tr("No magnitude was given, so the size of the disaster was drawn at random."))
     if not s["ground_failure"]:
         words.append(tr("No map of liquefaction or landslides was given, so the ground is taken to hold."))
@@ -195,11 +204,11 @@ def certainty(result: AnalysisResult, in_report: bool = True) -> Iterator[Block]
     if words := words + _not_given(s):
         yield Text(" ".join(words))
     if is_gas(s):
-        yield Text(tr("Supply here means a route to a source. Pressure is not simulated."), "warning")
+        yield Text(what_gas_leaves_out(), "warning")
     elif s["service"] != "pressure":
         text = tr("Supply here means a route to a source. Pressure is ignored, so the real loss is larger.")
         yield Text(text, "warning")
-    if not s.get("finding_days") and s["damage"] != "observed":
+    if not s.get("finding_days") and s["damage"] != "observed" and "blocks" not in s:
         yield Text(tr("Crews are taken to find all damage at once. Real recoveries have taken longer."), "warning")
     if result.journal.alerts and not in_report:
         yield Text(tr("⚠ The first warnings below could change these figures."))

@@ -15,7 +15,7 @@ from ...core.results.result import AnalysisResult, Chart, Series
 from . import content
 from .answers import first_projects
 from .blocks import Block, Listed, Map, Pair, Text
-from .figures import certainty, figure, is_gas, tiles, what_the_days_leave_out
+from .figures import certainty, figure, is_gas, lacks_relighting, tiles, what_the_days_leave_out
 from .picking import charted, listed
 
 # Of the worst outage. From here on, the long tail would only squeeze the chart.
@@ -59,7 +59,8 @@ def causes_in_words(s: dict[str, Any]) -> str:
     names = {
         "mains": tr("broken mains"),
         "service pipes": tr("broken service pipes"),
-        "facilities": tr("failed works, pumps or tanks"),
+        "relighting": tr("shutting off and relighting"),
+        "facilities": tr("failed stations") if is_gas(s) else tr("failed works, pumps or tanks"),
         "power": tr("power cuts"),
         "bulk supply": tr("loss of the bulk supply"),
     }
@@ -76,10 +77,10 @@ def causes_in_words(s: dict[str, Any]) -> str:
 def _without_a_plan(s: dict[str, Any]) -> str:
     if any(s["settings"].get(name) for name in ("budget", "budget_share", "meet_goals", "pin", "projects")):
         return tr("The study ended before it had a plan. Run it to the end to learn what to fund.")
-    if is_gas(s):
+    if lacks_relighting(s):
         return tr("This study tells which gas mains break. It cannot yet tell when homes have gas again.")
     missed, goals = s["goals"] - s["goals_met"], s["goals"]
-    if not missed and not s.get("finding_days"):
+    if not missed and not (s.get("finding_days") or is_gas(s)):
         return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")
     if not missed:
         return tr("Every goal for recovery is likely to be met. No projects were studied.")
@@ -199,7 +200,14 @@ def first_page(result: AnalysisResult) -> Iterator[Block]:
     )
     if why := " ".join(
         filter(
-            None, [causes_in_words(s), *s["findings"].get("sites", []), *s["findings"].get("earthquakes", []), yearly]
+            None,
+            [
+                *s["findings"].get("gas", []),
+                causes_in_words(s),
+                *s["findings"].get("sites", []),
+                *s["findings"].get("earthquakes", []),
+                yearly,
+            ],
         )
     ):
         yield Text(why)
@@ -207,9 +215,10 @@ def first_page(result: AnalysisResult) -> Iterator[Block]:
         yield from first_projects(result)
         has_ratio = s["bcr"] is not None or s["even_years"] is not None
         yield Text(_whole_plan(result) + tr(" Returns are mostly the residents' gain, not cash.") * has_ratio)
-        if is_gas(s) and s["people"] and "value_per_day" not in s["settings"]:
-            yield Text(tr("A day without gas is valued like one without water. Give your own value."), "warning")
+        if is_gas(s) and "value_per_day" not in s["settings"] and not lacks_relighting(s):
+            yield Text(tr("No money is put on a day without gas, unless you give a value."), "small")
     yield from listed(result, "repair_first", 6)
+    yield from listed(result, "gas_measures")
     yield Text(tr("How sure this is"), "heading")
     yield from certainty(result)
     if not s.get("projects"):

@@ -106,9 +106,10 @@ def _public(result: AnalysisResult) -> Iterator[Block]:
             "We will update this page as we learn more."
         )
     )
-    if not s["has_districts"]:
+    if not s["has_districts"] and s["fluid"] != "gas":
         yield Text(tr("A home whose own pipe from the street is broken can wait longer than the map shows."))
-    yield from (Text(text, "warning") for text in s["cautions"] if s["fluid"] == "gas")
+    if s["fluid"] == "gas":
+        yield Text(tr("A fitter must visit each home to relight it. Do not turn the gas on yourself."), "warning")
     yield waiting_map(s, tr("How long to plan for, from today"), shows_pipes=False)
 
 

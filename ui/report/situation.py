@@ -175,7 +175,7 @@ def districts(s: dict[str, Any], with_litres: bool = True) -> Iterator[Block]:
 
 def damage(s: dict[str, Any]) -> Iterator[Block]:
     yield Text(tr("Damage"), "heading")
-    yield Text(damage_today(s))
+    yield Text(" ".join([*s.get("findings", {}).get("gas", []), damage_today(s)]))
     words = [tr("The power is off.")] * s["power_is_off"] + [tr("Stopped: {0}.", listed(s["stopped"]))] * bool(
         s["stopped"]
     )

@@ -63,12 +63,15 @@ def recovery_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
     yield from charted(result, "recovery") + charted(result, "districts")
     yield from services_in_brief(result)
+    yield from said(result, "gas")
+    yield from listed(result, "gas_measures")
 
 
 def _goals_and_places(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "goals")
     yield from listed(result, "goals", 12)
     yield from listed(result, "sites", 12)
+    yield from listed(result, "blocks", 15)
     yield from listed(result, "districts", 15)
 
 
@@ -84,6 +87,8 @@ def _causes(result: AnalysisResult) -> Iterator[Block]:
             "Under ideal conditions only what you described can fail, all damage is known at once, and crews start at "
             "once. The gap shows what preparation could win."
         )
+    elif "blocks" in s:
+        text = tr("Under ideal conditions all fitters start at once, and the damage is just what the model expects.")
     else:
         text = tr("Here the two differ only in that realistic damage may be far lighter or heavier than expected.")
     if s["ideal"]["out_share"] > 1.05 * s["out_share"] and s["damage"] != "observed":
@@ -97,7 +102,7 @@ def _cases(result: AnalysisResult) -> Iterator[Block]:
     yield Text(
         tr(
             "Each is one of the simulations. Half of all outcomes lose more than the typical one, and one in ten more "
-            "than the bad one. Which streets go dry in them is partly chance. Both can be played on QGIS's time slider."
+            "than the bad one. Which streets are hit is partly chance. Both can be played on QGIS's time slider."
         )
     )
     yield from listed(result, "cases")

@@ -13,6 +13,7 @@ from ...geometry.search import squares_of
 from ...geometry.shapes import point_wkb
 from ...hydraulics.faults import REPAIRED, StopReason
 from ...maths.arrays import texts, total_by
+from ...recovery.course import Course, CourseLog
 from ...recovery.system import Simulation
 from ...results.result import Listing, Section
 from ...town.town import Town
@@ -50,9 +51,19 @@ def _runs(from_day: np.ndarray, end_day: float, values: np.ndarray) -> Iterator[
     return zip(from_day[first].tolist(), [*from_day[first[1:]].tolist(), end_day], values[first].tolist())
 
 
+def _until_relit(back_day: np.ndarray) -> Course:
+    """A node's homes are without gas until the last is relit, long after their main is whole."""
+    log = CourseLog(len(back_day))
+    for day in np.unique(back_day[back_day > 0]).tolist():
+        log.add(day, back_day >= day)
+    return log.course()
+
+
 def _dry(case: Simulation, town: Town) -> Iterator[Mark]:
     """Homes whose main is dry. In a large town, neighbours share a point."""
     customers, course, xy = town.customers, case.outcome.course, town.network.node_xy
+    if town.blocks:
+        course = _until_relit(case.outcome.back_day)
     homes = np.flatnonzero((customers.people * customers.has_water > 0) & np.isfinite(xy).all(axis=1))
     if not len(homes) or not len(course.until_day):
         return

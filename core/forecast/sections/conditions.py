@@ -12,20 +12,20 @@ from ...maths.arrays import texts
 from ...results.result import Listing, Section
 from ..sensitivity import Sensitivity
 from ..simulations import Simulations
-from ..waits import CAUSES
+from ..waits import CAUSES, cause_name
 
 
 def causes_section(today: Simulations, cause_days: np.ndarray) -> Section:
     section = Section()
     days, (by_supply,) = np.split(today.weights.means(cause_days), [len(CAUSES)])
-    columns = {"cause": texts(CAUSES), "owed": days / (days.sum() or 1)}
+    columns = {"cause": texts(cause_name(each, today.system.town) for each in CAUSES), "owed": days / (days.sum() or 1)}
     if today.customers.are_people:
         columns["pers_days"] = days
     else:
         columns["dry_days"] = days / today.people
     section.table("causes", columns)
     section.listings.append(Listing("Causes", "causes", tuple(columns)))
-    section.summary["causes"] = dict(zip(CAUSES, columns["owed"]))
+    section.summary["causes"] = {**dict.fromkeys(CAUSES, 0.0), **dict(zip(columns["cause"], columns["owed"]))}
     section.summary["bulk_supply_share"] = by_supply / (days.sum() or 1)
     if (assumed := section.summary["causes"]["facilities"] + section.summary["causes"]["power"]) >= 0.005:
         text = tr("Failed facilities, bulk supplies and power cuts cause {0} of the outage.", share_of(assumed))

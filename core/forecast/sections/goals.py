@@ -68,9 +68,7 @@ def goals_section(
     section.summary.update(goals=len(goals), goals_met=met[0], goals_met_after=met[1] if after else None)
     odds = tr("With at least even odds") if are_usual else tr("With the chance that you ask for")
     text = tr("{0}, {1} of {2} would be met today", odds, met[0], counted(len(goals), "goal"))
-    if is_gas(study):
-        text = tr("Before any relighting, the mains' repair would meet {0} of {1}", met[0], counted(len(goals), "goal"))
-    elif study.reports:
+    if study.reports:
         text = tr("If no more damage is found, {0} of {1} would be met", met[0], counted(len(goals), "goal"))
     text += tr(", and {0} of {1} with the projects.", met[1], len(goals)) if after else "."
     are_own = study.settings.goals.goals is not None
@@ -89,6 +87,8 @@ def goals_section(
                     else tr("Its chance is {0}", share_of(chance_met(goal, now))),
                     tr("{0} would meet it", counted(needed, "crew"))
                     if needed
+                    else tr("more repair crews alone cannot meet it")
+                    if crews_needed and is_gas(study)
                     else tr("more crews alone cannot meet it")
                     if crews_needed
                     else tr("other crews were not tried"),

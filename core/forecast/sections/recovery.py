@@ -20,6 +20,7 @@ from ...study.service import is_gas
 from ...study.study import Study
 from ..link_loss import mean_link_loss
 from ..simulations import Simulations
+from .gas import what_gas_leaves_out
 
 
 def _who(today: Simulations, people: float, span: tuple[float, float] | None) -> str:
@@ -79,13 +80,6 @@ def cut_off_warning(today: Simulations) -> list[str]:
         last_day,
     )
     return [text] if chance >= 0.005 else []
-
-
-def without_relighting() -> str:
-    return tr(
-        "These days are for repairing the mains alone. They leave out shutting off, purging and relighting every "
-        "home, which have kept real towns without gas for one week to three months."
-    )
 
 
 def _map_days(today: Simulations, back_day: np.ndarray) -> np.ndarray:
@@ -209,10 +203,9 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
     going_dry = tr("The chance that most of the town loses its supply is {0}.", rough_chance(today.p_town_dry))
     if for_gas and np.isfinite(mean["day_90"]):
         days = with_range(mean["day_90"], _band(today, today.day_from(0.9)), duration)
-        wait = tr("With {0}, the mains to nine in ten are whole after {1}.", counted(crews, "crew"), days)
-        if mean["day_90"] == 0:
-            wait = tr("The mains to nine in ten stay whole.")
-        wait += " " + without_relighting()
+        wait = (
+            tr("Nine in ten have gas again after {0}.", days) if mean["day_90"] else tr("Nine in ten keep their gas.")
+        )
     elif mean["day_90"] == 0:
         wait = tr("With {0}, nine in ten have supply throughout.", counted(crews, "crew"))
     elif np.isinf(mean["day_90"]):
@@ -223,6 +216,8 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
     return [
         tr("At the worst time, {0} are without water at the tap.", who)
         if at_tap
+        else tr("At the worst time, {0} are without gas. {1}", who, what_gas_leaves_out())
+        if for_gas
         else tr("At the worst time, {0} have no route to a source. This ignores pressure.", who),
         wait,
         tr(
@@ -257,7 +252,7 @@ def recovery_figures(study: Study, today: Simulations, conditions: Conditions, b
             "run, until supply has been back for a day."
         )
         if at_tap
-        else tr("A damaged pipe carries nothing until it is mended, and sources never run dry.")
+        else tr("A damaged pipe carries nothing until it is mended, and sources never fall short.")
     )
     return section
 
@@ -282,7 +277,7 @@ def timeline_section(
         )
     size = "people" if today.customers.are_people else "dem_used"
     section.listings += [
-        Listing("Longest without water", "nodes", ("id", size, "dry_days", "p_out"), "dry_days", True),
+        Listing("Longest without supply", "nodes", ("id", size, "dry_days", "p_out"), "dry_days", True),
         Listing("Pipes that cost most supply", "pipes", ("id", "len_km", "repairs", "tap_loss"), "tap_loss", True),
     ]
     return section

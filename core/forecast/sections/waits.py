@@ -9,7 +9,7 @@ from ...base.progress import Progress
 from ...maths.arrays import ratio, texts, total_by
 from ...results.result import Listing, Section
 from ..simulations import Simulations
-from ..waits import Groups, waits
+from ..waits import RELIGHTING, Groups, cause_name, waits
 
 _WORDS = {
     "queue": translatable("a crew to get to the faults"),
@@ -17,6 +17,7 @@ _WORDS = {
     "other mains": translatable("the repair of other mains"),
     "leaks": translatable("the repair of leaks that drain the pressure"),
     "service pipes": translatable("the repair of service pipes"),
+    RELIGHTING: translatable("shut-off and relighting"),
     "facility": translatable("the restart of {0}"),
     "other facilities": translatable("the restart of other facilities"),
     "bulk supply": translatable("the bulk supply"),
@@ -42,9 +43,10 @@ def _groups(today: Simulations) -> tuple[Groups, list[tuple[str, int, str]]]:
 def waits_section(today: Simulations, progress: Progress) -> Section | None:
     town, (groups, names) = today.system.town, _groups(today)
     network, rows = town.network, []
+    words = {**_WORDS, "leaks": translatable("the repair of leaks in its block")} if town.blocks else _WORDS
     for (who, number, name), own in zip(names, waits(today, groups, progress)):
         for rank, wait in enumerate(own, 1):
-            item = None
+            item, wait = None, wait._replace(cause=cause_name(wait.cause, town))
             if wait.item >= 0:
                 is_main = wait.cause == "main"
                 item = network.pipe_ids[network.link_pipe[wait.item]] if is_main else town.facilities[wait.item].name
@@ -56,7 +58,7 @@ def waits_section(today: Simulations, progress: Progress) -> Section | None:
                     "rank": rank,
                     "cause": wait.cause,
                     "item": item,
-                    "waits_for": tr(_WORDS[wait.cause], item),
+                    "waits_for": tr(words[wait.cause], item),
                     "wait_days": wait.days,
                     "owed": wait.days / sum(each.days for each in own),
                 }

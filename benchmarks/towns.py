@@ -28,7 +28,8 @@ def write_town(folder, pipes):
     columns = {"id": np.arange(pipes), "from_node": tail, "to_node": head, "diam_mm": np.where(main, 500, 150)}
     columns["material"] = np.where(main, "steel", rng.choice(["CI", "DI", "PVC"], pipes))
     geopandas.GeoDataFrame(columns, geometry=lines, crs=CRS).to_file(folder / "pipes.gpkg")
-    role = np.where(np.isin(node, node[50::100, 50::100]), "source", "demand").ravel()
+    first = 50 if side > 50 else 10  # a source stands where two trunk mains cross
+    role = np.where(np.isin(node, node[first::100, first::100]), "source", "demand").ravel()
     nodes = {"id": node.ravel(), "role": role, "demand": rng.lognormal(2, 0.6, side * side)}
     geopandas.GeoDataFrame(nodes, geometry=shapely.points(xy), crs=CRS).to_file(folder / "nodes.gpkg")
     cells = side * 80 // 100 + 4

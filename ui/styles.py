@@ -258,6 +258,7 @@ def _labels(field: str, computed: list[str], kind: int) -> str:
         textOpacity=1,
         fontSizeUnit="Point",
         fontWeight=75,
+        forcedBold=1,  # Qt 6 reads a weight of 75 as extra light.
         blendMode=0,
         multilineHeight=1,
     )

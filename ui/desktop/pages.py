@@ -11,6 +11,7 @@ from qgis import core
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
+from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ..classes import SITE
 from ..report import charts, content
@@ -213,7 +214,13 @@ class Pages:
 
     def _legend(self, frame: MapFrame, item: Any, columns: int) -> Any:
         legend = core.QgsLayoutItemLegend(self.layout)
-        legend.setAutoUpdateModel(False)
+        if hasattr(legend, "setSyncMode"):
+            legend.setSyncMode(core.Qgis.LegendSyncMode.Manual)
+        else:
+            legend.setAutoUpdateModel(False)
+        if legend.model().rootGroup() == self.layout.project().layerTreeRoot():
+            # Emptying this legend would empty the user's own list of layers.
+            raise InputError(tr("This version of QGIS cannot make the PDF's legends. Print report.html instead."))
         legend.model().rootGroup().removeAllChildren()
         for layer in frame.explained:
             core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(layer), HIDDEN)

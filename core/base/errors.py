@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, the feature and the remedy."""
 
 
+class NoLibrary(InputError):
+    """A compiled library is missing, or does not load in this process."""
+
+
 class Cancelled(Exception):
     """The user stopped the work. Nothing was written."""
 

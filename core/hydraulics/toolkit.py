@@ -16,7 +16,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..base.errors import InputError
+from ..base.errors import NoLibrary
 from ..base.language import tr
 
 _LEAST_VERSION = 20300
@@ -208,7 +208,7 @@ def _library(path: Path) -> _Library:
     return _Library(path)
 
 
-class Unusable(InputError):
+class Unusable(NoLibrary):
     """Installed, but not for this computer."""
 
 
@@ -235,7 +235,7 @@ def toolkit() -> Any:
                 )
             ) from None
     if found is None or found.getversion() < _LEAST_VERSION:
-        raise InputError(
+        raise NoLibrary(
             tr(
                 "Pressure needs EPANET 2.3, which is missing. In QGIS choose Quakeline > All methods > Install EPANET. "
                 "Elsewhere, in a virtual environment, run: pip install owa-epanet (Linux) or pip install epyt."

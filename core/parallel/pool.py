@@ -20,7 +20,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ... import __version__
-from ..base.errors import InputError, require
+from ..base.errors import InputError, NoLibrary, require
 from ..base.language import tr
 from ..base.progress import Journal, Progress
 from ..settings.reliability import PoolSettings
@@ -34,7 +34,7 @@ Work = Callable[[Any, Any], Piece]
 _shared: list[Any] = []
 
 
-@dataclass(frozen=True)
+@dataclass
 class Workers:
     """Processes or a cluster that have been started. Without `submit`, the caller works alone."""
 
@@ -42,6 +42,8 @@ class Workers:
     submit: Callable[[Work, Any], Any] | None = None
     ahead: int = 0
     """How many pieces to keep under way."""
+    lack_a_library: bool = False
+    """On macOS, QGIS itself may load libraries from pip, but the Python that it starts may not."""
 
     def results(
         self, work: Work, tasks: Mapping[str, Any], folder: Path | None, journal: Journal, progress: Progress
@@ -55,13 +57,16 @@ class Workers:
         running: dict[str, Any] = {}
         for place, name in enumerate(tasks):
             progress(place / len(tasks))
-            if self.submit:
+            if self.submit and not self.lack_a_library:
                 running.update(
                     {each: self.submit(work, tasks[each]) for each in islice(waiting, self.ahead - len(running))}
                 )
             while name in running and not running[name].done():
                 progress.check()
                 sleep(0.002)
+            if name in running and isinstance(running[name].exception(), NoLibrary):
+                journal.note(tr("Further processes could not load EPANET, so this run used one core."))
+                self.lack_a_library, running = True, {}
             piece = None if name in running else _stored(folder, name)
             if piece is None:
                 piece = running.pop(name).result() if name in running else work(self.shared, tasks[name])

@@ -973,6 +973,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>Further fields of the layers</source><translation type="unfinished"/></message>
 <message><source>Further nodes, such as tanks.</source><translation type="unfinished"/></message>
 <message><source>Further pipes, or pumps and valves as points with from and to ids.</source><translation type="unfinished"/></message>
+<message><source>Further processes could not load EPANET, so this run used one core.</source><translation type="unfinished"/></message>
 <message><source>Fussell-Vesely</source><translation type="unfinished"/></message>
 <message><source>Fussell-Vesely is left empty: with one-way links or facilities it needs all minimal cuts, which are too many.</source><translation type="unfinished"/></message>
 <message><source>Fussell-Vesely is sampled in the part by which it exceeds criticality.</source><translation type="unfinished"/></message>
@@ -2351,6 +2352,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>This one alone, once in {0:g} years</source><translation type="unfinished"/></message>
 <message><source>This study is by connection, which understates the loss. {0}</source><translation type="unfinished"/></message>
 <message><source>This study tells which gas mains break. It cannot yet tell when homes have gas again.</source><translation type="unfinished"/></message>
+<message><source>This version of QGIS cannot make the PDF&#x27;s legends. Print report.html instead.</source><translation type="unfinished"/></message>
 <message><source>Those likely to shake the network hardest come first.</source><translation type="unfinished"/></message>
 <message><source>Those that have supply without an earthquake.</source><translation type="unfinished"/></message>
 <message><source>Those that now exist, such as rows of last year&#x27;s projects. A column built marks some.</source><translation type="unfinished"/></message>

@@ -29,6 +29,8 @@ GROUPS = {
     "Seismicity": options.SEISMICITY,
     "Ground motion": options.GROUND_MOTION,
     "Maps": options.without(options.MAP, *(each.name for each in options.READING)),
+    "Emergency supply and relighting": options.SERVICES,
+    "Report": options.DISPLAY,
     "Parallel runs": options.POOL,
 }
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.base.language import spelled_out, tr, translatable
+from ..core.base.shown_units import converted, shown_unit
 from ..core.files.table import Table
 from ..core.forecast.sections.cases import CASE_FIELDS, DRY
 from ..core.forecast.sections.emergency_water import FEEDING
@@ -118,20 +119,24 @@ def _text(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
+def _from_to(low: float, high: float) -> str:
+    return tr("{0} to {1}", _text(low), _text(high)) if _text(low) != _text(high) else _text(low)
+
+
 def _bands(edges: list[float], ramp: tuple[str, ...], top_matters: bool, labels: list[str] | None = None) -> list[Band]:
     count = len(edges) - 1
     bands = []
     for place, (low, high) in enumerate(zip(edges, edges[1:])):
         emphasis = (place if top_matters else count - 1 - place) / (count - 1) if count > 1 else 0.5
-        label = (
-            labels[place]
-            if labels
-            else tr("{0} to {1}", _text(low), _text(high))
-            if _text(low) != _text(high)
-            else _text(low)
-        )
+        label = labels[place] if labels else _from_to(low, high)
         bands.append(Band(label, ramp[round(emphasis * (len(ramp) - 1))], emphasis, low, high))
     return bands
+
+
+def _in_shown_units(band: Band, unit: str) -> str:
+    if shown_unit(unit)[0] == unit:
+        return band.label
+    return _from_to(converted(band.low, unit), converted(band.high, unit))
 
 
 def classed_by(table: Table, field: str) -> str:
@@ -222,7 +227,7 @@ def bands_for(table: Table, field: str) -> list[Band]:
         edges = [0, 10, 20, 40, 60, max(values.max(), 61)]
         labels = [tr("{0:g} to {1:g} cm/s", *pair) for pair in zip(edges, edges[1:-1])]
         # Shaking is a backdrop; wide lines would hide the streets.
-        return [replace(band, emphasis=0) for band in _bands(edges, ramp, True, [*labels, tr("over 60 cm/s")])]
+        return [replace(band, emphasis=0) for band in _bands(edges, ramp, True, [*labels, tr("over {0:g} cm/s", 60)])]
     if field == "pgd_mean":
         edges = [0, 1, 4, 12, 40, max(values.max(), 41)]
         labels = [tr("{0:g} to {1:g} in", *pair) for pair in zip(edges, edges[1:-1])]
@@ -272,7 +277,8 @@ def bands_for(table: Table, field: str) -> list[Band]:
         *sorted(value for value in inner if values.min() < value < values.max()),
         float(values.max()),
     ]
-    return _bands(edges, ramp, scale == "amount")
+    bands = _bands(edges, ramp, scale == "amount")
+    return [replace(band, label=_in_shown_units(band, FIELDS[field].quantity)) for band in bands]
 
 
 def band_of(table: Table, field: str, bands: list[Band]) -> np.ndarray:
@@ -323,7 +329,7 @@ def view_title(output: str, field: str) -> str:
         return tr("Reported damage") if output == "reported" else tr("Facilities")
     if output in named:
         return named[output]
-    title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].title
+    title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].shown_title
     if output == "nodes" or (
         output == "pipes" and FIELDS[field].label.startswith(("Pipe", "Repair", "Retrofit", "Mean"))
     ):

@@ -286,6 +286,11 @@ def _map_tip(fields: list[str], table: Table) -> str:
 
 def layer_style(result: AnalysisResult, output: str, field: str | None = None) -> str:
     """The style of one view; by default the output's first."""
+    with result.in_its_units():
+        return _layer_style(result, output, field)
+
+
+def _layer_style(result: AnalysisResult, output: str, field: str | None) -> str:
     table, computed = result.outputs[output], result.computed[output]
     if field is None:
         field = next((name for own, name in result.views if own == output), "")

@@ -46,6 +46,7 @@ STUDY = Analysis(
             *options.UPGRADE,
             *options.PROJECTS,
             *options.POOL,
+            *options.DISPLAY,
         ),
         *("town", "pipes", "nodes", "inp", "crs", "pgv", "hazard", "population", "critical_layer"),
         *("crews", "budget", "meet_goals", "cost_table"),
@@ -93,6 +94,7 @@ RESPOND = Analysis(
             *options.only(options.GOALS, "districts", "utility", "earthquake"),
             *options.SERVICES,
             *options.POOL,
+            *options.DISPLAY,
         ),
         *("town", "pipes", "nodes", "inp", "crs", "pgv", "population", "districts", "crews"),
         *("start_date", "observed", "situation", "today"),
@@ -113,6 +115,7 @@ ASSESS = Analysis(
         *options.RESTORATION,
         *options_of(AssessSettings, WhatIfSettings),
         *options.UPGRADE,
+        *options.DISPLAY,
     ),
 )
 
@@ -140,6 +143,7 @@ PREPARE = Analysis(
                 "demand_unit",
                 "tank_hours",
             ),
+            *options.DISPLAY,
         ),
         *("town", "sources", "source_layer", "corrections", "crs"),
     ),

@@ -12,6 +12,7 @@ from ..settings.damage import (
     ScatterSettings,
     ShakingSettings,
 )
+from ..settings.display import DisplaySettings
 from ..settings.hazard import (
     GroundMotionSettings,
     MapSettings,
@@ -75,6 +76,7 @@ PEOPLE = options_of(PeopleSettings)
 GOALS = (*options_of(GoalSettings), *only(options_of(OutageSettings), "districts"))
 SERVICES = options_of(ServiceSettings)
 MONEY = options_of(MoneySettings)
+DISPLAY = options_of(DisplaySettings)
 POOL = options_of(PoolSettings)
 READ_AHEAD = showing_only(
     (

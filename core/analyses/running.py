@@ -12,6 +12,7 @@ from ... import __version__
 from ..base.errors import InputError
 from ..base.language import tr
 from ..base.progress import SILENT, Journal, Progress
+from ..base.shown_units import showing
 from ..files.backend import GisBackend
 from ..results.inputs_read import inputs_read_section
 from ..results.preparation import preparation_section
@@ -62,6 +63,18 @@ def run_analysis(
 ) -> AnalysisResult:
     """`said` is what the caller found while reading the settings; `kept` is as in `Study`."""
     values = analysis.read(given)
+    with showing(values.get("units")):
+        return _run(analysis, values, backend, progress, said, kept)
+
+
+def _run(
+    analysis: Analysis,
+    values: dict[str, Any],
+    backend: GisBackend,
+    progress: Progress,
+    said: Journal | None,
+    kept: dict[str, Any] | None,
+) -> AnalysisResult:
     used = {
         option.name: recorded(value) if option.kind in FILE_KINDS else value
         for option in analysis.options

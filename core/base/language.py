@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from string import Formatter
 from typing import Callable
 
+from .shown_units import filled
+
 _translate: Callable[[str], str] | None = None
 
 
@@ -22,12 +24,12 @@ def _blanks(template: str) -> set[tuple[str | None, ...]] | None:
 
 
 def tr(text: str, *values: object) -> str:
-    """`text` in the user's language, with `values` in its numbered blanks, as by `str.format`."""
+    """`text` in the user's language, with `values` in its numbered blanks, as by `str.format`, in the shown units."""
     translated = _translate(text) if _translate and text else text
     if not values:
         return translated
     # A translation that drops or rounds a figure would mislead, and English is better than that.
-    return (translated if translated == text or _blanks(translated) == _blanks(text) else text).format(*values)
+    return filled(translated if translated == text or _blanks(translated) == _blanks(text) else text, values)
 
 
 def translatable(text: str) -> str:

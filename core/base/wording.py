@@ -6,13 +6,11 @@ import math
 from typing import Callable
 
 from .language import tr
+from .shown_units import Rounded
 
 
 def rounded(value: float, digits: int = 2) -> str:
-    if not math.isfinite(value):
-        return "-"
-    value = float(f"{value:.{digits}g}")
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{round(value, 3):g}"
+    return Rounded.of(value, digits) if math.isfinite(value) else "-"
 
 
 def headcount(value: float) -> str:
@@ -68,7 +66,8 @@ def span_of(low: float, high: float, worded: Worded) -> str:
     next_to_nothing = (worded(0), worded(1e-9))
     if worded(high) in next_to_nothing:
         return worded(high)
-    if worded(low) in next_to_nothing:
+    # A reader would take the 38 of "38 to 43,000" for thousands.
+    if worded(low) in next_to_nothing or 0 < 100 * low < high:
         return tr("up to {0}", worded(high))
     return tr("{0} to {1}", worded(low), worded(high))
 

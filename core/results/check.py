@@ -88,7 +88,10 @@ def problems_section(study: Study, pieces: Pieces, fed: np.ndarray) -> Section:
     )
     if snap:
         section.headlines.append(
-            tr("A snap distance of {0:g} m would close the gaps that were found. Look at the widest first.", snap)
+            tr(
+                "A snap distance of {0:g} m (--snap) would close the gaps that were found. Look at the widest first.",
+                snap,
+            )
         )
     if rows:
         section.rows("overview", rows)

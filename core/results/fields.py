@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..base.language import tr
+from ..base.shown_units import shown_unit
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,17 @@ class Field:
     @property
     def title(self) -> str:
         return f"{tr(self.label)} ({tr(self.unit)})" if self.unit else tr(self.label)
+
+    @property
+    def quantity(self) -> str:
+        """Its unit, as converted: metres of pressure become psi, and other metres feet."""
+        return "m of head" if (self.label, self.unit) == ("Pressure", "m") else self.unit
+
+    @property
+    def shown_title(self) -> str:
+        """For reports and legends, which convert the values too. Files keep `title`."""
+        unit = shown_unit(self.quantity)[0]
+        return self.title if unit == self.quantity else f"{tr(self.label)} ({unit})"
 
 
 _P = "probability"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..base.language import tr
 from ..base.progress import Journal
+from ..base.shown_units import showing
 from ..files.cells import as_id
 from ..files.raster import Raster
 from ..files.table import Table, cells, column_of, free_name
@@ -137,6 +139,10 @@ class AnalysisResult(Section):
                 elif isinstance(values, list):
                     getattr(self, name).extend(values)
         return self
+
+    def in_its_units(self) -> AbstractContextManager[None]:
+        """For wording it in the units that the run was asked for."""
+        return showing(self.summary.get("settings", {}).get("units"))
 
     def whole_outputs(self) -> dict[str, Table]:
         """Those that may be written as files."""

@@ -15,6 +15,7 @@ from .damage import (
     ShakingSettings,
     StateSettings,
 )
+from .display import DisplaySettings
 from .hazard import EventSettings, GroundMotionSettings, MapSettings, PshaSettings, ScenarioSettings, SeismicitySettings
 from .hydraulics import FlowSettings, HydraulicSettings
 from .network import NetworkSettings, PrioritySettings, ReadingSettings, TargetSettings
@@ -31,6 +32,7 @@ from .timeline import PeopleSettings, TimelineSettings
 @dataclass(frozen=True)
 class Settings:
     reading: ReadingSettings
+    display: DisplaySettings
     network: NetworkSettings
     target: TargetSettings
     priority: PrioritySettings

@@ -74,7 +74,7 @@ def report_policy(policy: Policy, mains: Mains, has_schedule: bool, journal: Jou
         journal.note(tr("On a network this large, repairs are ordered several at a time, by estimate."))
     if policy.hidden_days:
         journal.note(
-            tr("Small leaks stay hidden for {0:g} hours, or until they spill 2.5 L/s.", 24 * policy.hidden_days)
+            tr("Small leaks stay hidden for {0:g} hours, or until they spill {1:g} L/s.", 24 * policy.hidden_days, 2.5)
         )
     elif not policy.finding_days:
         journal.note(tr("All damage is known at once."))

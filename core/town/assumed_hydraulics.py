@@ -188,7 +188,7 @@ def _pressurised(
         _readings(network).assume(network.nodes.file, schema.HEAD.taken_for, "m", value)
         said.append(
             tr(
-                "a water level of up to {0} m at {1} without a head_m, to give customers at least {2:g} m",
+                "a water level of up to {0} m at {1} without a head_m, to give customers at least {2:g} m of pressure",
                 highest,
                 counted(count, "source"),
                 SERVICE_PRESSURE_M,
@@ -240,7 +240,9 @@ def _say_share_carried(share: float, network: Network, said: list[str], journal:
 def _name_tanks(network: Network, tanks: dict[int, Tank | None], journal: Journal) -> None:
     if tanks:
         sizes = (
-            f"{network.node_ids[node]} ({amount(own.holds_m3(own.level_m))} m³)" for node, own in tanks.items() if own
+            tr("{0} ({1} m³)", network.node_ids[node], amount(own.holds_m3(own.level_m)))
+            for node, own in tanks.items()
+            if own
         )
         journal.note(tr("These are tanks, which drain and refill: {0}.", listed(sizes)))
 

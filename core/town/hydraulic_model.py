@@ -149,7 +149,8 @@ def model_and_layout(
     inputs.journal.note(
         tr(
             "A leak is an orifice of {0}; a break discharges through the full bore at both ends; Cd = {1:g}. "
-            "Damage lies at a pipe's middle. Nothing is delivered at {2:g} m of pressure and all at {3:g} m.",
+            "Damage lies at a pipe's middle. Nothing is delivered at {2:g} m of pressure, "
+            "and all at {3:g} m of pressure.",
             tr("REWET's area for its material and diameter") if area is None else tr("{0:g} cm²", area),
             settings.discharge,
             settings.min_pressure,

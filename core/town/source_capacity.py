@@ -45,7 +45,7 @@ def source_capacities(
         elif not rows.find(["capacity_sd", "capacity_beta", "load_sd", "load_beta"]):
             point_out_unused(rows, schema.SOURCE_CAPACITY, tr("the most that the sources can give"), None, journal)
     if found:
-        limits = (f"{network.node_ids[node]} ({amount(86400 * flow)} m³)" for node, flow in found.items())
+        limits = (tr("{0} ({1} m³)", network.node_ids[node], amount(86400 * flow)) for node, flow in found.items())
         journal.note(tr("These sources give no more than this in a day: {0}.", listed(limits)))
     return found
 

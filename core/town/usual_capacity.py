@@ -48,7 +48,7 @@ def report_capacities(town: Town, times_demand: float, journal: Journal) -> None
             tr(
                 "These sources are assumed to give no more than this in a day: {0}. A column such as capacity_lps "
                 "gives the true figure.",
-                listed(f"{names[node]} ({amount(86400 * flow)} m³)" for node, flow in limits.items()),
+                listed(tr("{0} ({1} m³)", names[node], amount(86400 * flow)) for node, flow in limits.items()),
             )
         )
     elif len(endless := _unlimited(town)):

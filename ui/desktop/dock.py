@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -345,6 +346,18 @@ class Dock(DockFrame):
                 QgsProject.instance().timeSettings().temporalRange(),
             )
             slider.setTemporalExtents(span)
+        with result.in_its_units() if result else nullcontext():
+            self._fill_pages(result, run)
+        self._set_tabs()
+        if result and not result.rasters:
+            self.form.fold()
+        made = group_layers(find_group(QgsProject.instance(), run), "pgv") if result and result.rasters else []
+        if made:
+            self.form.values["pgv"] = {"layer_id": made[0].id()}
+            self.form.fill(self._came_from or self.form.analysis.name, self.form.values)
+            self._came_from = ""
+
+    def _fill_pages(self, result: AnalysisResult | None, run: str) -> None:
         self.summary.show_result(result)
         self.tables.show_result(result, run)
         self.charts.show_result(result)
@@ -354,14 +367,6 @@ class Dock(DockFrame):
         self.counter.follow(run, bool(result and result.summary.get("people")))
         if result and is_study(result):
             self.pages.show_result(result)
-        self._set_tabs()
-        if result and not result.rasters:
-            self.form.fold()
-        made = group_layers(find_group(QgsProject.instance(), run), "pgv") if result and result.rasters else []
-        if made:
-            self.form.values["pgv"] = {"layer_id": made[0].id()}
-            self.form.fill(self._came_from or self.form.analysis.name, self.form.values)
-            self._came_from = ""
 
     def _set_tabs(self) -> None:
         result, tabs = self.result, {tr("Summary"): self.summary, tr("Tables"): self.tables, tr("Charts"): self.charts}

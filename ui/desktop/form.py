@@ -20,7 +20,7 @@ from ...core.settings.option import Option
 from . import headings
 from .backend import VectorSource, raster_source
 from .editors import ChoiceEditor, Editor, editor_for
-from .guess import guess_layers, needs_preparing, own_layers
+from .guess import guess_layers, needs_preparing, own_layers, works_in_feet
 
 _RIVALS = {"inp": ("town", "pipes", "nodes"), "pipes": ("town", "inp"), "town": ("pipes", "nodes", "inp")}
 
@@ -232,6 +232,8 @@ class Form(QWidget):
         project = QgsProject.instance()
         layers = guess_layers(project)
         found: dict[str, Any] = {name: {"layer_id": layer.id()} for name, layer in layers.items()}
+        if works_in_feet(project) and not self.values.get("units"):
+            found["units"] = "us"
         if again:
             self.values.update(inp=None, town=None)
         taken = {name for name, value in self.values.items() if value and not again}

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsRasterLayer, QgsVectorLayer
 
 from ...core.files.asset_words import STORES, SUPPLIES, kind_named
-from .compat import LINE_GEOMETRY, POINT_GEOMETRY
+from .compat import FEET, LINE_GEOMETRY, MILES, POINT_GEOMETRY
 from .layers import OUTPUT
 
 _HINTS = {
@@ -54,3 +54,11 @@ def guess_layers(project: Any) -> dict[str, Any]:
         if named or (len(candidates) == 1 and name in ("pipes", "nodes")):
             found[name] = (named or candidates)[0]
     return found
+
+
+def works_in_feet(project: Any) -> bool:
+    """By the project's unit of distance, or else by the map units of the user's lines."""
+    lines = [layer for layer in own_layers(project) if layer.geometryType() == LINE_GEOMETRY]
+    units = [project.distanceUnits(), *(layer.crs().mapUnits() for layer in lines)]
+    # Newer QGIS tells several kinds of foot apart, such as the US survey foot.
+    return any(unit in (FEET, MILES) or getattr(unit, "name", "").startswith("Feet") for unit in units)

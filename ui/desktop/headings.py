@@ -39,6 +39,7 @@ _HEADINGS = {
     translatable("Crews and repairs"): options.RESTORATION,
     translatable("Pressure and shutting"): (*options.TIMELINE, *options.HYDRAULICS),
     translatable("Projects and money"): (*options.MONEY, *options.UPGRADE, *options.PROJECTS),
+    translatable("Report"): options.DISPLAY,
     translatable("Computing"): (*options.METHOD, *options.POOL),
 }
 ORDER = (*STEPS, SET, *_HEADINGS, OTHER)

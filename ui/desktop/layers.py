@@ -130,7 +130,8 @@ def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) ->
             else base.clone()
         )
         raster = result.rasters.get(output)
-        layer.setName(f"{raster.name} ({raster.unit})" if raster else view_title(output, field))
+        with result.in_its_units():
+            layer.setName(f"{raster.name} ({raster.unit})" if raster else view_title(output, field))
         apply_style(layer, raster_style(raster) if raster else layer_style(result, output, field))
         for key, value in ((OUTPUT, output), (FIELD, field), (COMPUTED, ",".join(result.computed.get(output, ())))):
             layer.setCustomProperty(key, value)

@@ -170,8 +170,9 @@ def build_layout(result: AnalysisResult, group: Any, project: Any) -> Any:
     layout = core.QgsPrintLayout(project)
     layout.setName(free_name(group.name(), [each.name() for each in project.layoutManager().layouts()]))
     printer = _Printer(Pages(layout), group, project)
-    for block in story(result, _stored_maps(group)):
-        printer.draw(block)
+    with result.in_its_units():
+        for block in story(result, _stored_maps(group)):
+            printer.draw(block)
     return layout
 
 

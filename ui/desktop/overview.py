@@ -18,6 +18,7 @@ from ...core.analyses.running import run_analysis
 from ...core.base.errors import InputError
 from ...core.base.language import counted, tr
 from ...core.base.progress import Progress
+from ...core.base.shown_units import showing
 from ...core.base.wording import rounded, share_of
 from ...core.files.table import free_name
 from ...core.geometry.shapes import point_wkb
@@ -139,8 +140,10 @@ class Overview(QObject):
         if result.journal.alerts:
             lines.append(f"⚠ {escape(tr('{0} about the inputs.', counted(result.journal.alerts, 'warning')))}")
         lines.append(link("inputs_read", tr("What was read")))
-        size = f"{counted(s['pipes'], 'pipe')}, {rounded(s['length_km'] or 0)} km, {counted(s['sources'], 'source')}"
-        shaking = tr("{0} to {1} cm/s along the pipes", *map(rounded, s["pgv_range"])) if s["pgv_range"] else ""
+        with showing(self._form.values.get("units")):
+            length = tr("{0} km", rounded(s["length_km"] or 0))
+            shaking = tr("{0} to {1} cm/s along the pipes", *map(rounded, s["pgv_range"])) if s["pgv_range"] else ""
+        size = f"{counted(s['pipes'], 'pipe')}, {length}, {counted(s['sources'], 'source')}"
         self._say(" ".join(lines), escape(shaking), (size, s["earthquake"] or ""))
 
     def _about_the_town(self, result: AnalysisResult) -> str:

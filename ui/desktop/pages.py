@@ -13,9 +13,10 @@ from qgis.PyQt.QtGui import QColor, QFont
 
 from ...core.base.errors import InputError
 from ...core.base.language import tr
+from ...core.base.shown_units import shown_unit
 from ..classes import SITE
 from ..report import charts, content
-from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL
+from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, MILES
 
 _LEFT, _TOP, _WIDTH, BOTTOM = 18.0, 18.0, 174.0, 279.0
 _LEGEND_MM, _ROW_MM, _SHEET_MM = 40.0, 5.2, 44.0
@@ -204,7 +205,7 @@ class Pages:
             bar = core.QgsLayoutItemScaleBar(self.layout)
             bar.setStyle("Line Ticks Up")
             bar.setLinkedMap(item)
-            bar.applyDefaultSize(KILOMETRES)
+            bar.applyDefaultSize(KILOMETRES if shown_unit("km")[0] == "km" else MILES)
             bar.setNumberOfSegmentsLeft(0)
             bar.setTextFormat(_format(6))
             bar.setHeight(1)

@@ -13,6 +13,7 @@ import numpy as np
 from ...core.analyses.declared import ANALYSES
 from ...core.analyses.options import SHARED
 from ...core.base.language import spelled_out, tr, translatable
+from ...core.base.shown_units import converted, shown_unit
 from ...core.base.wording import duration, headcount, money, rough_chance, rough_duration, rounded, share_of
 from ...core.files.table import cells
 from ...core.results.fields import FIELDS
@@ -141,7 +142,7 @@ def ranked_warnings(result: AnalysisResult) -> list[tuple[str, list[str]]]:
 
 
 def column_title(name: str) -> str:
-    return FIELDS[name].title if name in FIELDS else tr(spelled_out(name))
+    return FIELDS[name].shown_title if name in FIELDS else tr(spelled_out(name))
 
 
 def _worded(name: str, values: list[Any]) -> list[Any]:
@@ -160,6 +161,8 @@ def _column(name: str, values: list[Any], in_words: Callable[[float], str] | Non
 
 def _cells(result: AnalysisResult, output: str, name: str, rows: np.ndarray) -> list[Any]:
     values = cells(result.outputs[output].columns[name][rows])
+    if name in FIELDS and shown_unit(unit := FIELDS[name].quantity)[0] != unit:
+        return [None if each is None else converted(each, unit) for each in values]
     if name in _MESSAGE_COLUMNS:
         return [each and with_labels(each, result.summary["analysis"]) for each in values]
     return values
@@ -189,6 +192,11 @@ def _leave_out_guessed_ratios(
 
 
 def listing_grids(result: AnalysisResult, listing: Listing) -> Iterator[Grid]:
+    with result.in_its_units():
+        return iter(list(_grids(result, listing)))
+
+
+def _grids(result: AnalysisResult, listing: Listing) -> Iterator[Grid]:
     table, rows = result.outputs[listing.output], result.listed(listing)
     words = _in_words(result)
     total = result.whole_rows.get(listing.output, len(table))

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from ...core.base.language import tr
+from ...core.base.shown_units import converted, shown_unit
 from ...core.base.wording import rounded, share_of
 from ...core.response.sections.days import at_time
 from ...core.response.sections.sentences import supply_word
@@ -57,7 +58,7 @@ def mains_to_search(result: AnalysisResult) -> Iterator[Block]:
             tr("Order"),
             tr("Pipe"),
             tr("Where"),
-            tr("Length (m)"),
+            tr("Length ({0})", shown_unit("m")[0]),
             tr("Chance of damage"),
             tr("Chance that it has {0}", supply_word(result.summary)),
         ]
@@ -66,7 +67,7 @@ def mains_to_search(result: AnalysisResult) -> Iterator[Block]:
                 row["rank"],
                 row["id"],
                 place_in_words(row),
-                Figure(row["len_km"] or 0, rounded(1000 * (row["len_km"] or 0))),
+                Figure(row["len_km"] or 0, rounded(converted(1000 * (row["len_km"] or 0), "m"))),
                 *(Figure(each, share_of(each)) for each in (row["p_unfound"], row["p_wet"])),
             ]
             for row in rows

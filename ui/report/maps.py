@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.base.language import tr
 from ...core.base.progress import Progress
+from ...core.base.shown_units import converted, shown_unit
 from ...core.files.backend import GisBackend
 from ...core.files.raster import Raster
 from ...core.forecast.sections.outage_areas import AREAS
@@ -218,8 +219,12 @@ class Maps:
     def _scale_bar(self, size: int) -> list[str]:
         if not self._in_metres:
             return []
-        metres = round_step(_SIZE / 5 / self._scale)
-        length, words = metres * self._scale, f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        metres = _SIZE / 5 / self._scale
+        unit, metres_each = ("km", 1000) if converted(metres / 1000, "km") >= 1 else ("m", 1)
+        name, factor = shown_unit(unit)
+        count = round_step(metres / metres_each * factor)
+        length = count / factor * metres_each * self._scale
+        words = tr("1 mile") if (count, name) == (1, "miles") else f"{count:,g} {name}"
         return [
             f'<path d="M12 {self._height - 16:.0f}v6h{length:.0f}v-6" fill="none" stroke="#333" stroke-width="2"/>',
             text(22 + length, self._height - 8, tr("{0}, north is up", words), "start", size=size - 2),

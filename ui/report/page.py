@@ -110,7 +110,8 @@ def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
 
 def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress) -> str:
     maps = Maps(result, backend, progress)
-    body = [_block_html(block, maps, progress.quiet()) for block in progress.over(story(result))]
+    with result.in_its_units():
+        body = [_block_html(block, maps, progress.quiet()) for block in progress.over(story(result))]
     if is_study(result) or is_update(result):
         return _document(result.summary["earthquake"], ['<div class="first">', *body], "study")
     return _document(result.title, body, "")
@@ -119,7 +120,9 @@ def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress)
 def further_pages(result: AnalysisResult, backend: GisBackend, progress: Progress) -> dict[str, str]:
     """By file name, those that go to other readers than the report does."""
     pages = {}
-    for name, (title, blocks) in {**(handouts(result) if is_update(result) else {}), **service_pages(result)}.items():
-        maps = Maps(result, backend, progress)
-        pages[name] = _document(title, [_block_html(block, maps, progress) for block in blocks], "study")
+    with result.in_its_units():
+        others = {**(handouts(result) if is_update(result) else {}), **service_pages(result)}
+        for name, (title, blocks) in others.items():
+            maps = Maps(result, backend, progress)
+            pages[name] = _document(title, [_block_html(block, maps, progress) for block in blocks], "study")
     return pages

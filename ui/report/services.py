@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from ...core.base.language import counted, tr
+from ...core.base.shown_units import converted, shown_unit
 from ...core.base.wording import duration, rounded, share_of, span_of
 from ...core.forecast.sections.fire import assumed_heads_warning
 from ...core.forecast.sections.outage_areas import AREAS
@@ -53,12 +54,13 @@ def _fire_tiles(s: dict[str, Any]) -> Tiles:
 
 def _what_counts_as_working(s: dict[str, Any]) -> str:
     low, high = s["fire_flow_lps"]
-    gpm = span_of(_GPM_IN_L_PER_S * low, _GPM_IN_L_PER_S * high, rounded)
+    flow = tr("{0} gpm", span_of(_GPM_IN_L_PER_S * low, _GPM_IN_L_PER_S * high, rounded))
+    if shown_unit("L/s")[0] == "L/s":
+        flow = tr("{0} L/s ({1})", span_of(low, high, rounded), flow)
     return tr(
-        "A hydrant works if it gives {0} L/s ({1} gpm) for {2}, with {3:.0f} m of pressure left. Each is judged alone, "
-        "so several fires at once would get less. Near is within {4:g} m. No money is put on fires.",
-        span_of(low, high, rounded),
-        gpm,
+        "A hydrant works if it gives {0} for {1}, with {2:.0f} m of pressure left. Each is judged alone, "
+        "so several fires at once would get less. Near is within {3:g} m. No money is put on fires.",
+        flow,
         duration(s["fire_hours"] / 24) if s["fire_hours"] >= 1 else tr("{0} minutes", rounded(60 * s["fire_hours"])),
         s["fire_pressure_m"],
         s["hydrant_reach_m"],
@@ -96,10 +98,11 @@ def _litres_grid(result: AnalysisResult) -> Listed:
 
     def cell(rows: list[dict[str, Any]], day: int) -> Figure:
         typical, bad = (rows[day - 1][name] if day <= len(rows) else 0.0 for name in ("litres_typ", "litres_bad"))
-        words = [rounded(round(each)) for each in (typical, bad)]
+        words = [rounded(round(converted(each, "litres"))) for each in (typical, bad)]
         return Figure(typical, "{} / {}".format(*words) if s["quakes"] > 1 else words[0])
 
-    title = tr("Litres a day, in the typical case / in the bad case") if s["quakes"] > 1 else tr("Litres a day")
+    title = tr("Litres a day") if shown_unit("litres")[0] == "litres" else tr("Gallons a day")
+    title += tr(", in the typical case / in the bad case") * (s["quakes"] > 1)
     title += tr(" (the first {0} of {1})", _MOST_DISTRICTS, len(districts)) * (len(districts) > _MOST_DISTRICTS)
     shown = [(tr("Whole town"), town), *districts[:_MOST_DISTRICTS]]
     body = [[name, *(cell(rows, day) for day in days)] for name, rows in shown]
@@ -111,7 +114,7 @@ def _water_page(result: AnalysisResult) -> Iterator[Block]:
     yield from _heading(s, tr("Water to drink"))
     typical, bad = (max((row[name] for row in town), default=0) for name in ("litres_typ", "litres_bad"))
     text = tr("On the worst day, {0} litres must be handed out", rounded(round(typical)))
-    text += tr(" in the typical case, and {0} in the bad one.", rounded(round(bad))) if s["quakes"] > 1 else "."
+    text += tr(" in the typical case, and {0} litres in the bad one.", rounded(round(bad))) if s["quakes"] > 1 else "."
     yield Text(" ".join([text, *s["findings"]["water"]]), "lead")
     yield _litres_grid(result)
     yield from listed(result, "water_points", 20)
@@ -155,7 +158,7 @@ def services_in_brief(result: AnalysisResult) -> Iterator[Block]:
         yield Text(tr("Water to drink"), "heading")
         text = tr("On average, about {0} litres are needed on the worst day.", rounded(litres))
         if (high := s.get("emergency_litres_high") or 0) > 1.1 * litres:
-            text += tr(" To cover nine outcomes in ten, plan for {0}.", rounded(high))
+            text += tr(" To cover nine outcomes in ten, plan for {0} litres.", rounded(high))
         yield Text(" ".join([text, *s["findings"].get("water", [])]))
         if "water" in s["findings"]:
             yield Text(tr("The emergency manager's page and map are in water.html."), "small")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.base.language import counted, listed, tr
+from ...core.base.shown_units import converted, shown_unit
 from ...core.base.wording import headcount, rough_chance, rough_duration, rounded, share_of
 from ...core.forecast.sections.outage_areas import AREAS
 from ...core.response.sections.days import at_time, by_day
@@ -158,11 +159,12 @@ def districts(s: dict[str, Any], with_litres: bool = True) -> Iterator[Block]:
         tr("Without supply now"),
         tr("Expected"),
         tr("Date to promise"),
-        *[tr("Litres to carry today")] * carries,
+        *[tr("Litres to carry today") if shown_unit("litres")[0] == "litres" else tr("Gallons to carry today")]
+        * carries,
     ]
     body = [
         [row["id"], Figure(row["out_now"], share_of(row["out_now"])), *district_dates(s, row)]
-        + ([Figure(row["people_out"], rounded(litres * row["people_out"]))] if carries else [])
+        + ([Figure(row["people_out"], rounded(converted(litres * row["people_out"], "litres")))] if carries else [])
         for row in rows[:_MOST_DISTRICTS]
     ]
     yield Listed((tr("When 90% have {0}, by district", supply_word(s)), header, body), "districts")

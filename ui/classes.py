@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.base.language import spelled_out, tr, translatable
+from ..core.base.language import counted, spelled_out, tr, translatable
 from ..core.base.shown_units import converted, shown_unit
 from ..core.files.table import Table
 from ..core.forecast.sections.cases import CASE_FIELDS, DRY
@@ -154,11 +154,20 @@ def _measure_bands(table: Table) -> list[Band]:
     ]
 
 
-def _outage_bands(longest_days: float) -> list[Band]:
-    """Fixed, and on into weeks, so that both a mild and a ruinous earthquake look like what they are."""
-    labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days")]
-    labels += [tr("1 to 2 weeks"), tr("2 to 4 weeks"), tr("over 4 weeks")]
-    return _bands([0, 0.25, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
+def _outage_bands(mean_days: np.ndarray, longest_days: float) -> list[Band]:
+    """Fixed, so that a mild earthquake looks mild. Where most places would lie in the last class, they move on.
+
+    All the maps of one layer take their classes from today's mean outage, so that they can be compared.
+    """
+    if not len(mean_days) or np.median(mean_days) <= 28:
+        labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days")]
+        labels += [tr("1 to 2 weeks"), tr("2 to 4 weeks"), tr("over 4 weeks")]
+        return _bands([0, 0.25, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
+    steps = [1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 26, 39, 52]
+    weeks = steps[: max(int(np.searchsorted(steps, mean_days.max() / 7)), len(OUTAGE) - 1)][1 - len(OUTAGE) :]
+    labels = [tr("under {0}", counted(weeks[0], "week"))]
+    labels += [tr("{0} to {1} weeks", *pair) for pair in zip(weeks, weeks[1:])] + [tr("over {0} weeks", weeks[-1])]
+    return _bands([0, *(7 * each for each in weeks), max(longest_days, 7 * weeks[-1] + 1)], OUTAGE, True, labels)
 
 
 def _wait_bands(longest_days: float) -> list[Band]:
@@ -219,7 +228,8 @@ def bands_for(table: Table, field: str) -> list[Band]:
     if field == "wait_sure":
         return _wait_bands(values.max())
     if table.name in (AREAS, "districts") and field in ("dry_days", "dry_after", *CASE_FIELDS):
-        return _outage_bands(values.max())
+        mean_days = table.numbers("dry_days" if "dry_days" in table.columns else field)
+        return _outage_bands(mean_days[~np.isnan(mean_days)], values.max())
     if scale == "days":
         labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
         return _bands([0, 0.25, 1, 3, 7, max(values.max(), 8)], ramp, True, labels)

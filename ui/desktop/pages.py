@@ -14,7 +14,7 @@ from qgis.PyQt.QtGui import QColor, QFont
 from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.shown_units import shown_unit
-from ..classes import SITE
+from ..classes import SITE, SOURCE
 from ..report import charts, content
 from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, MILES
 
@@ -38,6 +38,8 @@ class MapFrame:
     around: list[Any]
     """The layers that must fit."""
     crs: Any
+    nodes: Any = None
+    """The layer of nodes, if only its sources are drawn."""
 
 
 def _format(size: float, bold: bool = False) -> Any:
@@ -74,6 +76,12 @@ def _as_landmarks(sites: Any) -> dict[str, str]:
         {"name": "diamond", "color": SITE, "outline_color": "white", "size": "3"}
     )
     return _restyled(sites, core.QgsSingleSymbolRenderer(diamond), True)
+
+
+def _as_sources(nodes: Any) -> dict[str, str]:
+    square = core.QgsMarkerSymbol.createSimple({"name": "square", "color": SOURCE, "outline_color": "white"})
+    sources = [core.QgsRendererCategory(1, square, tr("source"))]
+    return _restyled(nodes, core.QgsCategorizedSymbolRenderer('to_int("is_source")', sources), False)
 
 
 def _column_letters(header: list[str], texts: list[list[str]]) -> list[int]:
@@ -198,9 +206,11 @@ class Pages:
         for other in others:
             extent.combineExtentWith(other)
         item = self._frame(frame.layers, frame.crs, extent, width, height, x)
-        if frame.sites is not None:
+        overrides = {} if frame.sites is None else _as_landmarks(frame.sites)
+        overrides.update({} if frame.nodes is None else _as_sources(frame.nodes))
+        if overrides:
             item.setKeepLayerStyles(True)
-            item.setLayerStyleOverrides(_as_landmarks(frame.sites))
+            item.setLayerStyleOverrides(overrides)
         if frame.crs.isValid():
             bar = core.QgsLayoutItemScaleBar(self.layout)
             bar.setStyle("Line Ticks Up")
@@ -225,6 +235,9 @@ class Pages:
         legend.model().rootGroup().removeAllChildren()
         for layer in frame.explained:
             core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(layer), HIDDEN)
+        if frame.nodes is not None:
+            core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(frame.nodes), HIDDEN)
+            legend.model().setLayerStyleOverrides(_as_sources(frame.nodes))
         style = legend.rstyle(LEGEND_LABEL)
         style.setTextFormat(_format(7)) if hasattr(style, "setTextFormat") else style.setFont(_format(7).toQFont())
         legend.setSymbolWidth(4)

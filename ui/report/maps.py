@@ -135,6 +135,12 @@ class Maps:
                     break
         return parts + labels
 
+    def _sources(self) -> list[str]:
+        if "nodes" not in self._drawn or "is_source" not in self.result.outputs["nodes"].columns:
+            return []
+        path = self._path("nodes", self.result.outputs["nodes"].numbers("is_source")[self._drawn["nodes"][0]] == 1)
+        return [f'<path d="{path}" stroke="{SOURCE}" stroke-width="18" stroke-linecap="square"/>']
+
     def _district_names(self, size: int) -> list[str]:
         names = self.result.outputs["districts"].ids("id")
         if len(names) > 2 * _MOST_NAMED:
@@ -186,7 +192,10 @@ class Maps:
         """Empty for a project that has no place, such as an agreement."""
         layers = [output for output in PROJECT_LAYERS if output in self._drawn]
         parts = [part for output in layers for part in self._projects(output, 44, project)[0]]
-        return svg(_SIZE, self._height, title, self._network() + parts) if parts else ""
+        if not parts:
+            return ""
+        landmarks = self._sources() + (self._sites(30) if "sites" in self._drawn else [])
+        return svg(_SIZE, self._height, title, self._network() + landmarks + parts)
 
     def _classed(self, output: str, field: str) -> tuple[list[str], list[Band]]:
         table, rows = self.result.outputs[output], self._drawn[output][0]
@@ -211,8 +220,7 @@ class Maps:
             else:
                 parts.append(f'<path d="{path}" {look}/>')
         if output == "nodes":
-            sources = self._path(output, table.numbers("is_source")[rows] == 1)
-            parts.append(f'<path d="{sources}" stroke="{SOURCE}" stroke-width="18" stroke-linecap="square"/>')
+            parts += self._sources()
             bands = [*bands, Band(tr("source"), SOURCE, 0)]
         return parts, bands
 
@@ -248,6 +256,9 @@ class Maps:
             parts += drawn + (self._network() if is_filled and output == subject and shows_pipes else [])
             parts += self._district_names(size) if (output, field) == ("districts", "wait_sure") else []
             bands += own
+        if subject == AREAS and shows_pipes and (sources := self._sources()):
+            parts += sources
+            bands.append(Band(tr("source"), SOURCE, 0, marker="square"))
         legend, height = _legend(bands, self._height, size)
         return svg(_SIZE, height, title, parts + self._scale_bar(size) + legend)
 

@@ -26,6 +26,7 @@ from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.published import DEMO_FILES
 from ..output import write_result
+from ..report.story import is_study
 from ..styles import raster_style
 from . import extras
 from .backend import QgisBackend, qgis_crs
@@ -154,18 +155,19 @@ def _with_dialog(iface: Any, title: str, work: Any) -> None:
         dialog.deleteLater()
 
 
-def export_pdf(iface: Any, path: str | None = None, group: Any = None) -> None:
+def export_pdf(iface: Any, path: str | None = None, group: Any = None, of_appendix: bool = False) -> None:
     group = group or _current_group(iface)
     if group is not None:
-        path = (
-            path
-            or QFileDialog.getSaveFileName(iface.mainWindow(), tr("Save the report"), "report.pdf", "PDF (*.pdf)")[0]
-        )
+        name = "appendix.pdf" if of_appendix else "report.pdf"
+        path = path or QFileDialog.getSaveFileName(iface.mainWindow(), tr("Save the report"), name, "PDF (*.pdf)")[0]
         if not path:
             return
 
     def work(progress: Progress) -> str:
-        layout = build_layout(StoredResult(group).to_show(), group, QgsProject.instance())
+        result = StoredResult(group).to_show()
+        if of_appendix and not is_study(result):
+            raise InputError(tr("Only a study has an appendix. This result's report lists its assumptions itself."))
+        layout = build_layout(result, group, QgsProject.instance(), of_appendix)
         save_pdf(layout, Path(path or ""), progress)
         QgsProject.instance().layoutManager().addLayout(layout)
         return tr("The report is in {0}. Its layout can be edited under Project > Layouts.", path)

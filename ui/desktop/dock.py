@@ -107,6 +107,7 @@ class Dock(DockFrame):
             tr("Report"): [
                 (tr("Open the HTML report"), self.open_report),
                 (tr("Export PDF report…"), self.export_pdf),
+                (tr("Export the technical appendix…"), lambda: self.export_pdf(of_appendix=True)),
                 (tr("Export shapefiles…"), self.export_shapefiles),
             ],
             tr("Settings"): [
@@ -415,8 +416,8 @@ class Dock(DockFrame):
                 tr("Run an analysis here first. The report of a Processing run is in Processing's Results Viewer.")
             )
 
-    def export_pdf(self, path: str | None = None) -> None:
-        actions.export_pdf(self.iface, path, self._group())
+    def export_pdf(self, path: str | None = None, of_appendix: bool = False) -> None:
+        actions.export_pdf(self.iface, path, self._group(), of_appendix)
 
     def export_shapefiles(self, folder: str | None = None) -> None:
         actions.export_shapefiles(self.iface, folder, self._group())

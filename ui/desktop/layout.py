@@ -12,11 +12,13 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
+from ...core.forecast.sections.outage_areas import AREAS
 from ...core.results.result import AnalysisResult, Chart
 from ..classes import PROJECT_LAYERS
 from ..excerpts import stored_views
 from ..output import staged
 from ..report.analysis_story import is_printed
+from ..report.appendix import appendix
 from ..report.blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from ..report.story import story
 from .compat import LINE_GEOMETRY, POINT_GEOMETRY, TEXT_AS_TEXT
@@ -163,15 +165,17 @@ class _Printer:
         # Projects often lie close together, and their numbers need room.
         is_close = views[-1][0] == "projects" and layer.featureCount() > 3
         fitted = explained if is_close else [around]
-        return MapFrame(block.title, layers, explained, sites, fitted, _map_crs(self.project, around))
+        nodes = self.layers.get(("nodes", "dry_days")) if views[-1][0] == AREAS and block.shows_pipes else None
+        layers = layers if nodes is None else [nodes, *layers]
+        return MapFrame(block.title, layers, explained, sites, fitted, _map_crs(self.project, around), nodes)
 
 
-def build_layout(result: AnalysisResult, group: Any, project: Any) -> Any:
+def build_layout(result: AnalysisResult, group: Any, project: Any, of_appendix: bool = False) -> Any:
     layout = core.QgsPrintLayout(project)
     layout.setName(free_name(group.name(), [each.name() for each in project.layoutManager().layouts()]))
     printer = _Printer(Pages(layout), group, project)
     with result.in_its_units():
-        for block in story(result, _stored_maps(group)):
+        for block in appendix(result) if of_appendix else story(result, _stored_maps(group)):
             printer.draw(block)
     return layout
 

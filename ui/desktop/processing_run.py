@@ -217,7 +217,7 @@ class Run:
             self.outputs["OUTPUT_REPORT"] = destination = algorithm.parameterAsFileOutput(
                 parameters, "OUTPUT_REPORT", context
             )
-            page = lasting(lambda: report_html(result, self.backend, progress.part(0.8, 1)))
+            page = lasting(lambda: report_html(result, self.backend, progress.part(0.8, 1), is_alone=True))
             place(destination).write_text(page, encoding="utf-8")
 
     def finish(self, context: Any) -> dict[str, Any]:

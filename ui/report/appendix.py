@@ -1,4 +1,4 @@
-"""The study's appendix: warnings, the method, what was read, and every assumption under its topic."""
+"""The study's technical appendix: warnings, the method, what was read, and every assumption under its topic."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ...core.base.language import tr
 from ...core.results.result import AnalysisResult
 from ..xlsx import can_write_workbooks
 from . import content
-from .blocks import Block, Listed, Part, Text, messages
+from .blocks import Block, Listed, Text, messages
 from .picking import listed
 
 
@@ -48,7 +48,8 @@ def _by_topic(notes: list[str]) -> dict[str, list[str]]:
 
 
 def appendix(result: AnalysisResult) -> Iterator[Block]:
-    yield Part(tr("Appendix: method, assumptions and data"))
+    yield Text(tr("Technical appendix: method, assumptions and data"), "title")
+    yield Text(tr("Earthquake: {0}.", result.summary["earthquake"]), "small")
     for title, lines in content.ranked_warnings(result):
         yield from messages(result, title, lines)
     yield Text(tr("Method"), "heading")

@@ -214,4 +214,4 @@ def certainty(result: AnalysisResult, in_report: bool = True) -> Iterator[Block]
         yield Text(tr("⚠ The first warnings below could change these figures."))
     elif result.journal.alerts:
         count = counted(result.journal.alerts, "warning")
-        yield Text(tr("{0} could change these figures: see the start of the appendix.", count), "warning")
+        yield Text(tr("{0} could change these figures: see “What this study leaves out”.", count), "warning")

@@ -9,6 +9,7 @@ from ...core.base.progress import Progress
 from ...core.files.backend import GisBackend
 from ...core.files.published import RESOURCES
 from ...core.results.result import AnalysisResult, Chart
+from .appendix import appendix
 from .blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from .charts import NARROW, chart_svg
 from .content import Grid, shown
@@ -108,10 +109,12 @@ def _block_html(block: Block, maps: Maps, progress: Progress) -> str:
     return f'<section class="project"><div>{words}</div>{maps.locator(block.project, block.title)}</section>'
 
 
-def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress) -> str:
+def report_html(result: AnalysisResult, backend: GisBackend, progress: Progress, is_alone: bool = False) -> str:
+    """A report that is written without its folder has the appendix at its end."""
     maps = Maps(result, backend, progress)
     with result.in_its_units():
-        body = [_block_html(block, maps, progress.quiet()) for block in progress.over(story(result))]
+        blocks = [*story(result), *(appendix(result) if is_alone and is_study(result) else ())]
+        body = [_block_html(block, maps, progress.quiet()) for block in progress.over(blocks)]
     if is_study(result) or is_update(result):
         return _document(result.summary["earthquake"], ['<div class="first">', *body], "study")
     return _document(result.title, body, "")
@@ -122,6 +125,8 @@ def further_pages(result: AnalysisResult, backend: GisBackend, progress: Progres
     pages = {}
     with result.in_its_units():
         others = {**(handouts(result) if is_update(result) else {}), **service_pages(result)}
+        if is_study(result):
+            others["appendix.html"] = tr("Technical appendix"), appendix(result)
         for name, (title, blocks) in others.items():
             maps = Maps(result, backend, progress)
             pages[name] = _document(title, [_block_html(block, maps, progress) for block in blocks], "study")

@@ -12,10 +12,9 @@ from ...core.base.wording import headcount, rounded, share_of, span_of
 from ...core.forecast.sections.cases import CASE_FIELDS
 from ...core.results.result import AnalysisResult
 from .answers import plan_blocks, project_blocks, three_answers
-from .appendix import appendix
-from .blocks import Block, Listed, Map, Pair, Part, Text
-from .content import rows_of
-from .figures import certainty, tiles
+from .blocks import Block, Listed, Map, Pair, Part, Text, messages
+from .content import ranked_warnings, rows_of
+from .figures import certainty, is_gas, tiles
 from .first_page import assumptions, causes_in_words, first_page, outage_map
 from .picking import charted, listed, said
 from .services import services_in_brief
@@ -85,7 +84,7 @@ def _causes(result: AnalysisResult) -> Iterator[Block]:
     if s["service"] == "pressure":
         text = tr(
             "Under ideal conditions only what you described can fail, all damage is known at once, and crews start at "
-            "once. The gap shows what preparation could win."
+            "once. Leaks are also larger there, so the gap is not what preparation could win."
         )
     elif "blocks" in s:
         text = tr("Under ideal conditions all fitters start at once, and the damage is just what the model expects.")
@@ -196,6 +195,21 @@ def _who_waits(result: AnalysisResult) -> Iterator[Block]:
         yield from by_district
 
 
+def _left_out(result: AnalysisResult) -> Iterator[Block]:
+    s = result.summary
+    lines = [
+        tr("Aftershocks, which can break mains again and set the repairs back."),
+        tr("Tsunami and flooding, which can destroy the network in low ground."),
+        tr("Ground that liquefies, slides or ruptures where no map that was given says so."),
+        tr("Fires that escaping gas may start.")
+        if is_gas(s)
+        else tr("Water quality. People may have to boil their water long after the pressure is back."),
+    ]
+    yield from (Text(line, "bullet") for line in lines)
+    yield from messages(result, *ranked_warnings(result)[0])
+    yield Text(tr("The method, the inputs and every assumption are in the technical appendix."), "small")
+
+
 def study_story(result: AnalysisResult) -> Iterator[Block]:
     """A part that has nothing to say is left out. Without a plan, page one has room for the assumptions."""
     has_plan = result.summary.get("projects")
@@ -210,6 +224,7 @@ def study_story(result: AnalysisResult) -> Iterator[Block]:
         tr("Three answers for the board"): three_answers(result) if has_plan else (),
         tr("The whole plan"): _plan(result),
         tr("The system and the earthquake"): _system(result),
+        tr("What this study leaves out"): _left_out(result),
     }
     yield from first_page(result)
     told = [(title, blocks) for title, own in parts.items() if (blocks := list(own))]
@@ -217,4 +232,3 @@ def study_story(result: AnalysisResult) -> Iterator[Block]:
         yield Part(title, follows_page_one=place == 0)
         yield from blocks
     yield from project_sheets(result)
-    yield from appendix(result)

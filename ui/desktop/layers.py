@@ -86,6 +86,13 @@ def written_layers(result: AnalysisResult, folder: Path) -> dict[str, Any]:
     return {**layers, **{name: QgsRasterLayer(str(folder / f"{name}.tif"), name) for name in result.rasters}}
 
 
+def _leads(layer: Any, has_areas: bool) -> bool:
+    """Whether it is among the few layers of a study that stand in view. The others are folded away."""
+    output, field = layer.customProperty(OUTPUT), layer.customProperty(FIELD)
+    outage = (AREAS if has_areas else "nodes", "dry_days")
+    return output in _ON_TOP or (output, field) in (outage, ("pipes", "p_fail"))
+
+
 def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) -> str:
     """One layer for each view, with the main ones switched on. Returns the run's id."""
     root, run = project.layerTreeRoot(), uuid.uuid4().hex
@@ -144,15 +151,25 @@ def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) ->
         entries.append((depth, layer, visible))
         used.add(output)
         kinds |= set() if output in _ON_TOP else {kind}
+    folded = [
+        layer for _, layer, _ in entries if result.summary["analysis"] == "study" and not _leads(layer, has_areas)
+    ]
+    more = group.addGroup(tr("More layers")) if folded else None
     for _, layer, visible in sorted(entries, key=lambda entry: entry[0]):
         loose = root.findLayer(layer.id())
         if project.mapLayer(layer.id()) is None:
             project.addMapLayer(layer, False)
-        node = group.addLayer(layer)
+        node = (
+            more.addLayer(layer)
+            if more is not None and layer in folded
+            else group.insertLayer(len(group.children()) - bool(folded), layer)
+        )
         node.setItemVisibilityChecked(visible)
         node.setExpanded(visible)
         if loose:
             loose.parent().removeChildNode(loose)
+    if more is not None:
+        more.setExpanded(False)
     group.setExpanded(False)
     group.setExpanded(True)
     if ("nodes", "timeline") in views:

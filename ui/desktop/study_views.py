@@ -24,7 +24,7 @@ _CHART_PIXELS = 370
 
 
 def grid_html(grid: content.Grid) -> str:
-    """A wide table becomes a list, since the panel is narrow."""
+    """Each row of a wide table becomes a small table of its own, since the panel is narrow."""
     title, header, rows = grid
     shown = [[escape(content.shown(value)) for value in row] for row in rows]
     if len(header) <= 4:
@@ -33,8 +33,9 @@ def grid_html(grid: content.Grid) -> str:
         return f'<h4>{escape(title)}</h4><table cellspacing="0" cellpadding="3"><tr>{titles}</tr>{lines}</table>'
     items = []
     for row in shown:
-        rest = [f"{escape(key)}: <b>{value}</b>" for key, value in list(zip(header, row))[1:] if value]
-        items.append(f"<p><b>{row[0]}</b><br>{' · '.join(rest)}</p>")
+        pairs = [(key, value) for key, value in list(zip(header, row))[1:] if value]
+        lines = "".join(f'<tr><td width="60%">{escape(key)}</td><td>{value}</td></tr>' for key, value in pairs)
+        items.append(f'<p><b>{row[0]}</b></p><table width="100%" cellspacing="0" cellpadding="1">{lines}</table>')
     return f"<h4>{escape(title)}</h4>{''.join(items)}"
 
 

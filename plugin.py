@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu
 
 from .core.analyses.declared import ANALYSES
+from .core.analyses.jobs import JOBS
 from .core.base.language import tr
 from .ui.desktop.compat import icon, install_translation
 from .ui.desktop.provider import Provider
@@ -33,10 +34,12 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.menu = QMenu("Quakeline", self.iface.mainWindow())
-        self.button = self._add(self.menu, "panel", tr("Earthquake study"), self.show_dock)
+        self._add(self.menu, "town", tr(JOBS["prepare"].title) + "…", self._prepare)
+        self.button = self._add(self.menu, "panel", tr(JOBS["forecast"].title), self._forecast)
         self.button.setIcon(icon())
-        self._add(self.menu, "after", tr("Respond to an earthquake"), self._respond)
-        self._add(self.menu, "town", tr("Prepare my layers…"), self._prepare)
+        self._add(self.menu, "plan", tr(JOBS["plan"].title), self._plan)
+        self._add(self.menu, "after", tr(JOBS["respond"].title), self._respond)
+        self.menu.addSeparator()
         self._add(self.menu, "load_demo", tr("Load demo"), partial(self._act, "load_demo"))
         self._add(self.menu, "find", tr("Find an earthquake…"), self._find)
         methods, export = self.menu.addMenu(tr("All methods")), self.menu.addMenu(tr("Export"))
@@ -65,6 +68,16 @@ class Plugin:
         self.show_dock()
         self.dock.form.use_project_as_town()
         self.dock.overview.open_review()
+
+    def _forecast(self) -> None:
+        """The first time, the panel opens as the project left it."""
+        if self.dock is not None:
+            self.dock.form.choose_job("forecast")
+        self.show_dock()
+
+    def _plan(self) -> None:
+        self.show_dock()
+        self.dock.form.choose_job("plan")
 
     def _respond(self) -> None:
         self.show_dock()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from quakeline.core.analyses import options
 from quakeline.core.analyses.declared import ANALYSES, FIND
+from quakeline.core.analyses.jobs import JOBS
 from quakeline.core.results.fields import FIELDS
 from translation_texts import linguist_file
 
@@ -60,8 +61,15 @@ def reference():
         "`PIPES_LAYER`\n"
         "in Processing. An analysis's own table overrules the shared ones. [Scripting](scripting.md) has the output "
         "options and files.",
-        "## Analyses",
+        "## The four jobs",
+        "These are the options that each job needs most. `forecast` and `plan` both run [study](#study), which is\n"
+        "their name in Python and Processing.",
     ]
+    for job in JOBS.values():
+        main = [option for option in job.analysis.options if option.main]
+        every = f"[All its options](#{job.analysis.name})."
+        parts += [f"### {job.title}", f"`quakeline {job.name}`. {job.help} {every}", option_table(main)]
+    parts.append("## Every analysis")
     for analysis in (*ANALYSES.values(), FIND):
         own, groups = {option.name: option for option in analysis.options}, []
         for title, group in GROUPS.items():

@@ -17,6 +17,7 @@ from typing import Any
 
 from .. import __version__
 from ..core.analyses.declared import ANALYSES, FIND
+from ..core.analyses.jobs import JOBS
 from ..core.analyses.running import run_analysis
 from ..core.base.errors import Cancelled, InputError
 from ..core.base.progress import Journal, Progress
@@ -40,6 +41,7 @@ _VALUE_NAMES = {
     "number": "X",
 }
 _VALUE_NAMES.update(integer="N", point="LON,LAT", pairs="NAME=X,...", field="COLUMN")
+_COMMANDS = {name: JOBS[name].analysis if name in JOBS else ANALYSES[name] for name in (*JOBS, *ANALYSES)}
 
 
 def _add(group: Any, option: Option, is_listed: bool = True) -> None:
@@ -60,7 +62,6 @@ def _add(group: Any, option: Option, is_listed: bool = True) -> None:
 def _add_find(commands: Any) -> None:
     command = commands.add_parser(
         FIND.name,
-        help=FIND.help,
         description=FIND.help,
         usage="%(prog)s [options]",
         argument_default=argparse.SUPPRESS,
@@ -73,30 +74,47 @@ def _add_find(commands: Any) -> None:
     more.add_argument("--quiet", action="store_true", default=False, help="Leave out the notes.")
 
 
+_RUN_HELP = "Run a saved settings file, or a summary.json, again."
+
+
+def _other_commands() -> str:
+    groups: dict[str, list[str]] = {}
+    for analysis in (*ANALYSES.values(), FIND):
+        if analysis.name not in JOBS:
+            groups.setdefault(analysis.group, []).append(analysis.name)
+    lines = [f"  {group + ':':<14}{', '.join(names)}" for group, names in {**groups, "Again": ["run"]}.items()]
+    return "\n".join(["other commands, each with its own --help:", *lines])
+
+
 def parser(lists_all: bool = False) -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
-        prog="quakeline", description="Earthquake reliability of water and gas networks.", allow_abbrev=False
+        prog="quakeline",
+        description="Earthquake reliability of water and gas networks.",
+        epilog=_other_commands(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"quakeline {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in (*ANALYSES, "run"):
-        text = ANALYSES[name].help if name in ANALYSES else "Run a saved settings file, or a summary.json, again."
+    commands = top.add_subparsers(title="the four jobs", dest="command", required=True, metavar="COMMAND")
+    for name in (*_COMMANDS, "run"):
+        text = JOBS[name].help if name in JOBS else ANALYSES[name].help if name in ANALYSES else _RUN_HELP
         command = commands.add_parser(
             name,
-            help=text,
             description=text,
             usage="%(prog)s [options]",
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
+            **({"help": text} if name in JOBS else {}),
         )
         if name == "run":
             command.add_argument("settings", type=Path)
             command.usage = "%(prog)s SETTINGS [options]"
         main, output, more = (command.add_argument_group(title) for title in ("main options", "output", "more options"))
-        for option in ANALYSES[name].options if name in ANALYSES else ():
-            _add(main if option.main else more, option, option.main or lists_all or name != "study")
-        if name == "study":
-            more.add_argument("--help-all", action="help", help="List every option, such as --goals and --utility.")
+        is_brief = name in (*JOBS, "study")
+        for option in _COMMANDS[name].options if name in _COMMANDS else ():
+            _add(main if option.main else more, option, option.main or lists_all or not is_brief)
+        if is_brief:
+            more.add_argument("--help-all", action="help", help="List every option.")
         output.add_argument(
             "--out", type=Path, default=Path("quakeline-results"), metavar="DIR", help="Default: quakeline-results."
         )
@@ -162,7 +180,9 @@ _Outcome = tuple[list[str], list[str]]
 def _analyse(command: str, options: dict[str, Any], quiet: bool, progress: Progress) -> _Outcome:
     out, format, overwrite = (options.pop(name) for name in ("out", "format", "overwrite"))
     said, backend = Journal(), GeopandasBackend()
-    analysis, options = read_settings(options["settings"], said) if command == "run" else (ANALYSES[command], options)
+    analysis, options = read_settings(options["settings"], said) if command == "run" else (_COMMANDS[command], options)
+    if command in JOBS:
+        JOBS[command].check(options)
     check_folder(out, overwrite)
     result = run_analysis(analysis, options, backend, progress.part(0, 0.85), said)
     result.assessment = None

@@ -124,7 +124,7 @@ def main(desk):
     project.write(str(desk.folder / "town.qgz"))
     dock = desk.plugin.dock
     editors = dock.form.editors
-    assert len([action for action in desk.plugin.menu.actions() if action.text()]) == 8
+    assert len([action for action in desk.plugin.menu.actions() if action.text()]) == 9
 
     def settled():
         desk.wait(lambda: not dock.overview.busy)

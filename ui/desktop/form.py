@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QLabel, QLineEdit, QVBox
 
 from ...core.analyses import options
 from ...core.analyses.declared import ANALYSES
+from ...core.analyses.jobs import JOBS, Job, asks_for_a_plan
 from ...core.analyses.spec import Analysis
 from ...core.base.errors import InputError
 from ...core.base.language import tr
@@ -43,10 +44,13 @@ class Form(QWidget):
         self.editors: dict[str, Editor] = {}
         self._filling = False
         self.question, self.search = QComboBox(), QLineEdit()
+        for job in JOBS.values():
+            self.question.addItem(tr(job.title), job.analysis.name)
+        self.question.insertSeparator(len(JOBS))
         for analysis in ANALYSES.values():
-            if analysis.name != "demo":
+            if analysis.name != "demo" and self.question.findData(analysis.name) < 0:
                 self.question.addItem(tr(analysis.title), analysis.name)
-        self.question.insertSeparator(2)
+        self.question.setCurrentIndex(self.question.findData("study"))
         self.question.setMaxVisibleItems(20)
         self.search.setPlaceholderText(tr("Find an option"))
         self.steps = {step: QgsCollapsibleGroupBoxBasic(tr(step)) for step in headings.STEPS}
@@ -71,13 +75,26 @@ class Form(QWidget):
         self._titles: dict[Any, list[Editor]] = {}
         self.more.layout().addWidget(self.search)
         self.more.setCollapsed(True)
-        self.question.currentIndexChanged.connect(lambda _: self._build())
+        self.question.currentIndexChanged.connect(lambda _: self._job_chosen())
         self.search.textChanged.connect(self._filter)
         self._build()
 
     @property
     def analysis(self) -> Analysis:
         return ANALYSES[self.question.currentData()]
+
+    @property
+    def job(self) -> Job | None:
+        """None for one of the further methods."""
+        return dict(enumerate(JOBS.values())).get(self.question.currentIndex())
+
+    def choose_job(self, name: str) -> None:
+        self.question.setCurrentIndex(list(JOBS).index(name))
+
+    def _job_chosen(self) -> None:
+        self._build()
+        if self.job is JOBS["plan"] and not asks_for_a_plan(self.values):
+            self.steps[headings.CHOICES].setCollapsed(False)
 
     def _key(self, option: Option) -> str:
         """Options of one name but another meaning, such as flow's samples, are kept apart."""
@@ -199,7 +216,12 @@ class Form(QWidget):
     def fill(self, analysis: str, values: dict[str, Any]) -> None:
         self.values = dict(values)
         self.question.blockSignals(True)
-        self.question.setCurrentIndex(max(self.question.findData(analysis), 0))
+        if analysis == "study" and asks_for_a_plan(values):
+            self.choose_job("plan")
+        elif analysis != self.analysis.name or not values:
+            self.question.setCurrentIndex(
+                self.question.findData(analysis if analysis in ANALYSES.keys() - {"demo"} else "study")
+            )
         self.question.blockSignals(False)
         self._build()
 
@@ -270,4 +292,7 @@ class Form(QWidget):
                 else VectorSource(layer, value.get("selected", False))
             )
 
-        return {name: source(value) for name, value in self.shared_with(analysis or self.analysis).items()}
+        values = self.shared_with(analysis or self.analysis)
+        if self.job and analysis is self.analysis:
+            self.job.check(values)
+        return {name: source(value) for name, value in values.items()}

@@ -146,7 +146,7 @@ def _links(inp: Inp, nodes: dict[str, _Node], patterns: Patterns, journal: Journ
     if unlaid := [name for name, link in links.items() if link.is_placeholder]:
         journal.alert(
             tr(
-                "{0}: these pipes are under {1:g} mm wide, so they are taken as not yet laid, with no water and no "
+                "{0}: these pipes are under {1:g} mm wide, so they are taken as not yet laid, with no flow and no "
                 "damage: {2}. Give their true diameter if they exist.",
                 inp.name,
                 _NARROWEST_MM,

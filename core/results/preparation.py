@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.language import amount, counted, percent, tr
+from ..base.wording import duration
 from ..files.table import Table
 from ..geometry.shapes import point_wkb
 from ..maths.arrays import texts, whole
@@ -114,7 +115,7 @@ def _proof_headlines(proof: Proof, weight: np.ndarray, section: Section) -> None
             )
     section.summary.update(demand_m3_a_day=proof.demand_m3_a_day, storage_days=proof.storage_days)
     if proof.storage_days > 0:
-        section.headlines.append(tr("The tanks hold {0} days of demand.", amount(proof.storage_days)))
+        section.headlines.append(tr("The tanks hold {0} of demand.", duration(proof.storage_days)))
     section.files["town.inp"] = (proof.inp_text + "[END]\n").encode()
 
 

@@ -110,6 +110,8 @@ class Section:
         kept = {"id": results["id"]}
         for title, column in columns.items():
             new = title
+            if title == "is_source" and title in results and cells(column) == cells(results[title]):
+                continue  # A prepared town has this column of ours already.
             if title.casefold() in results:
                 new = free_name(f"{title}_in", [*columns, *results, *kept])
                 self.journal.warn(

@@ -68,8 +68,8 @@ def _worth(plan: Plan, s: BenefitSettings) -> str:
 def _ties(plan: Plan, section: Section) -> None:
     columns = section.outputs["projects"].columns
     rivals = {rival: name for name, rival in reversed(list(zip(columns["name"], columns["close_to"]))) if rival}
-    pairs = [tr("“{0}” and {1}", name, rival) for rival, name in rivals.items()]
-    pairs += [tr("{0} and the last of the renewal", name) for name in plan.choice.close_to_pipe]
+    pairs = [tr("“{0}” against {1}", name, rival) for rival, name in rivals.items()]
+    pairs += [tr("“{0}” against the last of the renewal", name) for name in plan.choice.close_to_pipe]
     if pairs:
         text = tr("The simulations cannot tell these apart, so choose between them on other grounds: {0}.")
         section.headlines.append(text.format("; ".join(pairs[:_MOST_TIES_SAID])))

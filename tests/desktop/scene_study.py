@@ -196,6 +196,9 @@ def main(desk):
         assert fields_shown(desk) - {"p_out"} == fields
     assert dock.tabs.height() > 0.6 * dock.height()
     dock.export_pdf(str(desk.folder / "report.pdf"))
+    dock.export_pdf(str(desk.folder / "appendix.pdf"), of_appendix=True)
+    *in_view, more = layers.find_group(project).children()
+    assert len(in_view) <= 5 and more.name() == "More layers" and not more.isExpanded()
     (desk.folder / "clicks.json").write_text(json.dumps(clicks + 4))
     if TOWN != "demo":
         return

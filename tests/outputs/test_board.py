@@ -14,6 +14,7 @@ from pytest import approx
 from quakeline.core.base.progress import SILENT
 from quakeline.core.base.wording import headcount, rough_duration, share_of, span_of, with_range
 from quakeline.core.results.result import Chart
+from quakeline.ui.report.appendix import appendix
 from quakeline.ui.report.blocks import Listed, Map, Pair, Part, Sheet, Text, Tiles
 from quakeline.ui.report.content import shown
 from quakeline.ui.report.story import story
@@ -83,7 +84,7 @@ def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget,
     for pgv in (2, middling, 150):
         result = studied(people, fluid=fluid, budget=budget, goals=goals, pgv_value=pgv, seed=seed, **few)._computed
         blocks = story(result)
-        end = blocks.index(Part("Appendix: method, assumptions and data"))
+        end, blocks = len(blocks), [*blocks, *appendix(result)]
         main = "\n".join([*(line for block in blocks[:end] for line in words_of(block)), *result.headlines])
         whole = "\n".join([main, *(line for block in blocks[end:] for line in words_of(block))])
 

@@ -71,7 +71,8 @@ def _plain_pipes(group: Any, project: Any) -> Any:
     plain.setCustomProperty(OUTPUT, "pipes")
     plain.setCustomProperty(FIELD, "")
     plain.setCustomProperty(COMPUTED, styled.customProperty(COMPUTED))
-    group.addLayer(project.addMapLayer(plain, False)).setItemVisibilityChecked(False)
+    folded = next(iter(group.findGroups()), group)
+    folded.addLayer(project.addMapLayer(plain, False)).setItemVisibilityChecked(False)
     return plain
 
 

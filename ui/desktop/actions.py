@@ -245,6 +245,6 @@ def show_help(iface: Any) -> None:
     browser = QTextBrowser(iface.mainWindow())
     browser.setWindowFlags(Qt.WindowType.Window)
     browser.setWindowTitle(tr("Quakeline help"))
-    browser.setSource(QUrl.fromLocalFile(str(ROOT / "docs" / "tutorial.md")))
+    browser.setSource(QUrl.fromLocalFile(str(ROOT / "docs" / "README.md")))
     browser.resize(1000, 760)
     browser.show()

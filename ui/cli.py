@@ -98,13 +98,14 @@ def parser(lists_all: bool = False) -> argparse.ArgumentParser:
     commands = top.add_subparsers(title="the four jobs", dest="command", required=True, metavar="COMMAND")
     for name in (*_COMMANDS, "run"):
         text = JOBS[name].help if name in JOBS else ANALYSES[name].help if name in ANALYSES else _RUN_HELP
+        in_the_list: dict[str, Any] = {"help": text} if name in JOBS else {}
         command = commands.add_parser(
             name,
             description=text,
             usage="%(prog)s [options]",
             argument_default=argparse.SUPPRESS,
             allow_abbrev=False,
-            **({"help": text} if name in JOBS else {}),
+            **in_the_list,
         )
         if name == "run":
             command.add_argument("settings", type=Path)

@@ -117,6 +117,12 @@ def is_premises(role: str) -> bool:
     return bool(_PREMISES.search(role))
 
 
+def site_class_in(name: str) -> str | None:
+    """The class of critical site that a name such as City_Hospitals speaks of."""
+    found = _CRITICAL_SITE.search(name)
+    return found[0] if found and found[0] != "criticalsite" else None
+
+
 def is_critical_site(role: str) -> bool:
     return bool(_CRITICAL_SITE.search(role))
 

@@ -15,7 +15,7 @@ from ..files import schema
 from ..files.cells import as_id, squeezed
 from ..files.inputs import Inputs
 from ..files.table import Table, columns_in
-from ..files.vocabulary import is_critical, is_critical_site, yes_or_no
+from ..files.vocabulary import is_critical, is_critical_site, site_class_in, yes_or_no
 from ..maths.arrays import total_by
 from ..settings.timeline import PeopleSettings
 from .columns import likely_columns, name_column, point_out_unused
@@ -193,7 +193,7 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
             )
         )
     return [
-        (name or network.node_ids[at], (kind or ANY_CRITICAL).lower(), at)
+        (name or network.node_ids[at], (kind or site_class_in(squeezed(layer.name)) or ANY_CRITICAL).lower(), at)
         for name, kind, at in zip(labels, kinds, node.tolist())
         if at >= 0
     ]

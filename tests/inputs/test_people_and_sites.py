@@ -76,6 +76,12 @@ def test_sites_as_points_and_outlines_without_those_that_closed(cli):
     assert "left out: Old" in out.warnings
 
 
+@pytest.mark.parametrize(("file", "kind"), [("City_Hospitals", "hospital"), ("critical_sites", "critical")])
+def test_a_layer_of_sites_without_classes_takes_one_from_its_name(cli, file, kind):
+    sites = layer(f"{file}.geojson", [(1990, 30)], name=["Mercy"])
+    assert cli("study", **town(), **after(), critical_layer=sites).sites.text("class") == [kind]
+
+
 def test_reports_name_pipes_by_an_asset_number_that_is_not_their_id(cli):
     pipes = "id,from,to,diam_mm,FACILITYID / 1,S,A,200,WM-7 / 2,A,B,200,WM-8"
     out = cli("study", **town(pipes=pipes, at=AT), **after("ID,FACILITYID,type / 1,WM-8,break"))

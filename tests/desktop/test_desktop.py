@@ -61,6 +61,11 @@ def test_a_study_explains_itself(tmp_path, epanet_wheel):
 
 
 @needs_qgis
+def test_the_panel_for_gas_speaks_of_blocks_and_never_of_water(tmp_path):
+    play("gas", tmp_path)
+
+
+@needs_qgis
 def test_the_drill_takes_entries_and_its_report_has_two_pages(tmp_path, epanet_wheel):
     """DRILL_DAYS="1 2 3 4 5" and DRILL_QUAKES=30 give the pictures of the whole drill."""
     days, quakes = os.environ.get("DRILL_DAYS", "1 2"), os.environ.get("DRILL_QUAKES", "6")

@@ -121,14 +121,15 @@ class Dock(DockFrame):
         is_study = self.form.analysis.name == "study"
         self.quick_button.setVisible(is_study and not self.task)
         install = link("install", tr("Install it"))
-        if extras.has_epanet():
+        lacks_epanet = not extras.has_epanet() and self.form.values.get("fluid") != "gas"
+        if not lacks_epanet:
             self.notice.setText(tr("openpyxl is missing, so no workbook is written. {0}.", install))
         else:
             from_file = link("wheel", tr("take it from a file"))
             self.notice.setText(
                 tr("EPANET is missing, so the study ignores pressure. {0}, or {1}.", install, from_file)
             )
-        is_missing = not extras.has_epanet() or (is_study and not extras.has_openpyxl())
+        is_missing = lacks_epanet or (is_study and not extras.has_openpyxl())
         self.notice.setVisible((is_study or self.response.is_on) and is_missing)
         self.drill.setText(self.response.notice)
         self.drill.setVisible(self.response.is_on and bool(self.drill.text()) and not self.task)

@@ -55,6 +55,7 @@ class ReviewDialog(QDialog):
         self._canvas, self._history = canvas, list[Readings]()
         self._lists: list[list[dict[str, Any]]] = [[], []]
         self._readings: Readings | None = None
+        self._view_before = canvas.extent()
         self._marker, self._unfed = QgsVertexMarker(canvas), QgsRubberBand(canvas, LINE_GEOMETRY)
         self._marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self._marker.setIconSize(28)
@@ -219,3 +220,6 @@ class ReviewDialog(QDialog):
         self._canvas.unsetMapTool(self._tool)
         for item in (self._marker, self._unfed):
             self._canvas.scene().removeItem(item)
+        # Left at the scale of one gap, the map would show nothing of the next result.
+        self._canvas.setExtent(self._view_before)
+        self._canvas.refresh()

@@ -155,7 +155,7 @@ CHECK = Analysis(
     "Check the network",
     "Data",
     "Gaps, islands, duplicates, ids and lengths that disagree with the drawing, unknown materials and missing hazard.",
-    (*options.NETWORK, *options.SHAKING, *options.PIPE_DAMAGE, *options.READ_AHEAD),
+    (*options.NETWORK, *options.SHAKING, *options.PIPE_DAMAGE, *options.READ_AHEAD, *options.DISPLAY),
     ("problems", "pipes", "nodes"),
 )
 

@@ -73,7 +73,7 @@ def preparation_section(study: Study, town: PreparedTown, with_maps: bool) -> Se
     )
     section.headlines.append(text + tr(" Open questions: {0:,}.", asked) * bool(asked))
     if logbook.changes:
-        section.journal.note(tr("The layer changes has each of these: {0}.", logbook.tally()))
+        section.journal.note(tr("The layer “Changes” has each of these: {0}.", logbook.tally()))
     if any(each.kind == "gap closed" for each in logbook.changes):
         section.journal.note(
             tr("Gaps were closed up to {0:g} m, beyond which they are no commoner than chance.", town.reach_m)

@@ -91,7 +91,7 @@ def report_policy(policy: Policy, mains: Mains, has_schedule: bool, journal: Jou
     if policy.finding_days:
         journal.note(
             tr(
-                "Crews take about {0} to find each leak or break, once water has reached its main. After about {1} "
+                "On average, crews take {0} to find each leak or break, once water has reached its main. After {1} "
                 "the network has been valved off, so every break is shut and dry mains can be searched too.",
                 duration(policy.finding_days),
                 duration(policy.valved_off_day),

@@ -18,6 +18,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.base.language import amount, tr
 from ...core.base.progress import SILENT
+from ...core.base.shown_units import converted, shown_unit
 from ...core.files.published import published
 from ...core.files.table import Table
 from ...core.maths.arrays import texts
@@ -34,11 +35,15 @@ class MaterialsDialog(QDialog):
         self._found, names, km = found, found.ids("material"), found.numbers("len_km")
         self.rows = sorted(range(len(found)), key=lambda row: (bool(names[row]), -km[row]))[:_MOST_ROWS]
         self.table = QTableWidget(len(self.rows), 3)
-        self.table.setHorizontalHeaderLabels([tr("In your layer"), tr("Length (km)"), tr("Means")])
+        self.table.setHorizontalHeaderLabels(
+            [tr("In your layer"), tr("Length ({0})", shown_unit("km")[0]), tr("Means")]
+        )
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().hide()
         for place, row in enumerate(self.rows):
-            for column, text in enumerate((found.columns["spelling"][row] or tr("(empty)"), amount(km[row]))):
+            for column, text in enumerate(
+                (found.columns["spelling"][row] or tr("(empty)"), amount(converted(km[row], "km")))
+            ):
                 self.table.setItem(place, column, item := QTableWidgetItem(text))
                 item.setFlags(Qt.ItemFlag.ItemIsEnabled)
             choice = QComboBox()

@@ -186,7 +186,8 @@ class Overview(QObject):
             dialog.accepted.connect(lambda: self._keep("corrections", dialog.save) if dialog.corrections() else None)
             dialog.open()
         elif checked and "materials" in checked.outputs:
-            self.dialog = mapping = MaterialsDialog(checked.outputs["materials"], self._form)
+            with checked.in_its_units():
+                self.dialog = mapping = MaterialsDialog(checked.outputs["materials"], self._form)
             mapping.accepted.connect(lambda: self._keep("materials", mapping.save))
             mapping.open()
 

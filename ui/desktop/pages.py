@@ -235,9 +235,6 @@ class Pages:
         legend.model().rootGroup().removeAllChildren()
         for layer in frame.explained:
             core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(layer), HIDDEN)
-        if frame.nodes is not None:
-            core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(frame.nodes), HIDDEN)
-            legend.model().setLayerStyleOverrides(_as_sources(frame.nodes))
         style = legend.rstyle(LEGEND_LABEL)
         style.setTextFormat(_format(7)) if hasattr(style, "setTextFormat") else style.setFont(_format(7).toQFont())
         legend.setSymbolWidth(4)
@@ -271,6 +268,8 @@ class Pages:
             self.put(self._legend(each, item, 3), _HALF_MM, _KEY_MM, x, _PAIR_MM - _KEY_MM + 1)
             if each.sites is not None:
                 self.put(self.label(tr("◆ critical site"), 6), 20, 3, x + _HALF_MM - 19, _PAIR_MM - _KEY_MM - 3.5)
+            if each.nodes is not None:
+                self.put(self.label(tr("■ source"), 6), 20, 3, x + _HALF_MM - 19, _PAIR_MM - _KEY_MM - 6.5)
         self.y += _PAIR_MM + 2
 
     def _picture(self, svg: str, width: float, height: float, x: float, down: float = 0) -> None:
@@ -324,7 +323,6 @@ class Pages:
         table.setContentTextFormat(_format(7.5))
         table.setGridColor(QColor("#d5dae0"))
         table.setGridStrokeWidth(0.1)
-        table.setVerticalGrid(False)
         frame = core.QgsLayoutFrame(self.layout, table)
         table.addFrame(frame)
         # A frame drops the rows that do not fit, so it gets room to spare for fonts with taller lines.

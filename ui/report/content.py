@@ -94,7 +94,7 @@ def _in_words(result: AnalysisResult) -> dict[str, Callable[[float], str]]:
     if currency:
         words.update(dict.fromkeys(_PRICES, lambda value: money(value, currency)))
         words.update(dict.fromkeys(_SUMS, lambda value: money(value, currency)))
-        words["max_price"] = lambda value: money(value, currency) if value else tr("less than its upkeep")
+        words["max_price"] = lambda value: money(value, currency) if value else tr("under upkeep")
         words["spending"] = words["cost"] if result.summary.get("budget_unit") == "money" else _in_km
         words["loss"] = lambda value: money(float(f"{value:.2g}"), currency)
     return words

@@ -200,7 +200,7 @@ def certainty(result: AnalysisResult, in_report: bool = True) -> Iterator[Block]
     if s["service"] == "pressure":
         words.append(tr("Without water means getting under half of the usual amount."))
         if any(row["taken_for"] == ELEVATION.taken_for and not row["column"] for row in rows_of(result, "inputs_read")):
-            words.append(tr("Without heights, the ground is taken as level."))
+            words.append(tr("Without heights along the mains, the ground is taken as level."))
     if words := words + _not_given(s):
         yield Text(" ".join(words))
     if is_gas(s):

@@ -123,7 +123,7 @@ def more_crews(result: AnalysisResult, is_narrow: bool = False) -> Iterator[Bloc
         remarks = [tr("the dates above")] * (not row["further"]) + [tr("ask for this")] * (
             count == s["crews_to_ask_for"] > 0
         )
-        gain = Figure(saved, rounded(saved) if saved > 0 else tr("{0} lost", rounded(-saved))) if saved else None
+        gain = Figure(saved, rounded(saved) if saved > 0 else f"−{rounded(-saved)}") if saved else None
         days = row["day_90_typ"], row["day_90_bad"]
         dates = [tr("now") if day is not None and day <= s["today"] else by_day(day, s["start_time"]) for day in days]
         body.append([str(count or tr("none")), *dates, gain, "; ".join(remarks)])

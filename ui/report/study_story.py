@@ -160,7 +160,7 @@ def _system(result: AnalysisResult) -> Iterator[Block]:
         yield Text(
             tr(
                 "The network was prepared from the utility's own layers, with {0}, and a source reaches {1} of its "
-                "length. The layer changes shows each mend, and the layer questions what is still open.",
+                "length. Each mend is in the layer “Changes”, and what is still open in “Questions”.",
                 counted(s["mends"], "mend"),
                 share_of(s["fed_length_share"]),
             )

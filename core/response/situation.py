@@ -245,7 +245,9 @@ class _Reader:
                 seen_day[own] = -1
             else:
                 seen_day[own], relit_day[own] = entry.day, np.inf
-        self._journal.note(tr("The blocks that are entered as shut or relit are taken to be all that were shut off."))
+        self._journal.alert(
+            tr("The blocks that are entered as shut or relit are taken to be all that were shut off. Enter any others.")
+        )
         block = np.flatnonzero(seen_day >= 0)
         return ShutOff(block, seen_day[block], relit_day[block])
 

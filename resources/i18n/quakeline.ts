@@ -2098,7 +2098,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>The average customer loses supply to an earthquake once in {0} years.</source><translation type="unfinished"/></message>
 <message><source>The benefit curve and the gains are weighted by priority; the headline shares are not.</source><translation type="unfinished"/></message>
 <message><source>The blocks for shutting off were made from the network: {0:,} in all. Give yours as --districts.</source><translation type="unfinished"/></message>
-<message><source>The blocks that are entered as shut or relit are taken to be all that were shut off.</source><translation type="unfinished"/></message>
+<message><source>The blocks that are entered as shut or relit are taken to be all that were shut off. Enter any others.</source><translation type="unfinished"/></message>
 <message><source>The breaks among the repairs.</source><translation type="unfinished"/></message>
 <message><source>The budget covers the whole network, since costs are in km. Replacing all that helps, {0} km, raises the demand that stays connected from {1} to {2}.</source><translation type="unfinished"/></message>
 <message><source>The budget is in km of pipe. Setting up a project weighs as {0} km, but is not taken from it.</source><translation type="unfinished"/></message>

@@ -20,8 +20,9 @@ def main(desk):
     desk.menu("load_demo")
     dock = desk.plugin.dock
     blocks = str(DEMO_FILES["pipes"].with_name("districts.geojson"))
-    own = {"fluid": "gas", "quakes": "3", "workers": "1", "hazard": None, "districts": blocks}
+    own = {"fluid": "gas", "workers": "1", "hazard": None, "districts": blocks}
     dock.form.fill("study", {**dock.form.values, **own})
+    dock.form.editors["quakes"].set_value("3")
     assert "EPANET" not in dock.notice.text()
     dock.run_button.click()
     assert drill["updated"](desk)["homes_out"] > 0

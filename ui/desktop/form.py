@@ -200,6 +200,7 @@ class Form(QWidget):
         if isinstance(self.sender(), Editor):
             self._drop_demo_hazard()
         self._keep_one_network()
+        was_a_plan = asks_for_a_plan(self.values)
         for editor in self.editors.values():
             self.values[self._key(editor.option)] = editor.value()
             if isinstance(editor, ChoiceEditor) and editor.option.parent in self.editors:
@@ -208,6 +209,11 @@ class Form(QWidget):
                 if editor.property("offered") != (layer.id() if layer else ""):
                     editor.setProperty("offered", layer.id() if layer else "")
                     editor.offer(layer)
+        if self.analysis.name == "study" and asks_for_a_plan(self.values) != was_a_plan:
+            # The budget makes a forecast a plan, so the list follows it.
+            self.question.blockSignals(True)
+            self.choose_job("forecast" if was_a_plan else "plan")
+            self.question.blockSignals(False)
         # A setting in the folded part must not be forgotten.
         hidden = sum(editor.value() is not None for editors in self._titles.values() for editor in editors)
         self.more.setTitle(tr("More options ({0} set)", hidden) if hidden else tr("More options"))

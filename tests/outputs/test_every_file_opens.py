@@ -23,7 +23,7 @@ def test_every_file_of_a_whole_study_opens(cli, few_trials, format):
         ".shp": lambda file: len(geopandas.read_file(file)),
         ".json": lambda file: len(json.loads(file.read_text())),
         ".qml": lambda file: len(ElementTree.parse(file).getroot()),
-        ".html": lambda file: file.read_text(encoding="utf-8").count("<svg"),
+        ".html": lambda file: file.read_text(encoding="utf-8").count("<table" if file.stem == "appendix" else "<svg"),
         ".xlsx": lambda file: min(sheet.max_row for sheet in openpyxl.load_workbook(file)),
     }
     files = [file for file in out.folder.iterdir() if file.suffix not in (".shx", ".dbf", ".prj", ".cpg")]

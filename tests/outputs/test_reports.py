@@ -12,8 +12,9 @@ from harness import PGV_FOR_HALF, layer
 from quakeline.core.base.progress import SILENT, Journal
 from quakeline.core.results.result import AnalysisResult, Listing
 from quakeline.ui.excerpts import add_excerpt, excerpt
+from quakeline.ui.report.appendix import appendix
 from quakeline.ui.report.blocks import Listed, Pictures, Sheet, Text
-from quakeline.ui.report.story import story
+from quakeline.ui.report.story import is_study, story
 
 
 def analysed(analysis, **options):
@@ -38,7 +39,8 @@ def reopened(result, text):
 
 
 def of_kind(kind, result):
-    return [block for block in story(result) if isinstance(block, kind)]
+    blocks = [*story(result), *(appendix(result) if is_study(result) else ())]
+    return [block for block in blocks if isinstance(block, kind)]
 
 
 def titles(result):

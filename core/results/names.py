@@ -28,8 +28,10 @@ def earthquake_name(study: Study) -> str:
     uniform = source if isinstance(source, float) and source is s.pgv else s.pgv_value
     if study.settings.goals.earthquake or study.reports:
         return study.settings.goals.earthquake or tr("Reported damage")
+    if uniform is not None and s.pgv_unit in (None, "cm/s"):
+        return tr("Shaking of {0:g} cm/s everywhere", uniform)
     if uniform is not None:
-        return tr("Shaking of {0:g} {1} everywhere", uniform, s.pgv_unit or "cm/s")
+        return tr("Shaking of {0:g} {1} everywhere", uniform, s.pgv_unit)
     if source is None or isinstance(source, float):
         return tr("The earthquake given with the pipe data")
     if (shakemap := study.inputs.shakemap(source)) and shakemap.place:

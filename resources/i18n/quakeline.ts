@@ -1916,6 +1916,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Shaking is the median of a lognormal field with {0} and a correlation range of {1:g} km. Facilities share the field; ground failure and any power network stay at the median.</source><translation type="unfinished"/></message>
 <message><source>Shaking not known</source><translation type="unfinished"/></message>
 <message><source>Shaking of once in {0:,.0f} years</source><translation type="unfinished"/></message>
+<message><source>Shaking of {0:g} cm/s everywhere</source><translation type="unfinished"/></message>
 <message><source>Shaking of {0:g} {1} everywhere</source><translation type="unfinished"/></message>
 <message><source>Shaking passes the last row of {0}, whose rate is used beyond it. Extend the table.</source><translation type="unfinished"/></message>
 <message><source>Shaking this weak breaks few pipes. A larger or nearer earthquake would test the network.</source><translation type="unfinished"/></message>

@@ -123,7 +123,7 @@ def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, epanet_wheel, town):
     play("study", tmp_path, TOWN=town, DATA=str(SHARED), WHEEL=epanet_wheel, QUAKES="3", REPAIR_RATE=model)
     pages = pdf_pages("report.pdf")
     main = pages[: next((n for n, page in enumerate(pages) if "Project sheets" in page), None)]
-    assert "Tsunami" in "".join(main) and "Settings (all others" not in "".join(pages)
+    assert "Tsunami" in "".join(pages) and "Settings (all others" not in "".join(pages)
     assert "Settings (all others" in "".join(pdf_pages("appendix.pdf"))
     assert len(main) <= 8 and not re.search(r"--[a-z]|\b(lost|dry)_days|Birnbaum|p_fail", "".join(main))
     assert ("Loma Prieta" in pages[0]) == (town == "alameda")

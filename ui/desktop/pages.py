@@ -145,7 +145,7 @@ class Pages:
         self.y += height
 
     def part(self, title: str, follows_page_one: bool) -> None:
-        self.need(BOTTOM if follows_page_one and self.page == 0 else 50)
+        self.need(BOTTOM if follows_page_one and self.page == 0 else _SHEET_MM + 25)
         self.y += 3 * (self.y > _TOP)
         self.text(title, 15, True)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +17,9 @@ from ..network.columns import feature_ids
 from ..network.model import Network
 from ..network.supply import metres, polygons_holding
 from ..settings.option import Source
+
+_OWN_NAME = re.compile(r"(?i)name$|^(dma|zone|ward|block)$")
+"""A utility's own title for the names, such as DMA_NAME."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class Districts:
 def _name_column(table: Table) -> str | None:
     """The id, unless a name shows that several rows are one district."""
     titles = list(table.matching(schema.DISTRICT_NAME))
+    if not titles:
+        own = (title for title in table.columns if _OWN_NAME.search(title))
+        titles = [title for title in own if len(set(filter(None, table.ids(title)))) == len(table)]
     names = ((title, list(filter(None, table.ids(title)))) for title in titles)
     repeats = next((title for title, own in names if len(set(own)) < len(own)), None)
     return table.use(repeats or titles[0], schema.DISTRICT_NAME) if titles else None
@@ -67,7 +74,8 @@ def read_districts(given: Source | None, network: Network, inputs: Inputs) -> Di
     table = _dissolved(table, feature_ids(table, column), inputs)
     names = feature_ids(table, column)
     aliases = [table.ids(title) for title in table.matching(schema.DISTRICT_NAME)]
-    aliases.append(list(names))
+    # Without a usual title, earlier releases numbered the districts, and goals may still name them so.
+    aliases = [*(aliases or [list(feature_ids(table, None))]), list(names)]
     named = {name.lower(): number for own in aliases for number, name in enumerate(own, 1) if name}
 
     node, row = polygons_holding(inputs, table, network.node_xy, network.crs)

@@ -79,3 +79,10 @@ def test_a_schedule_in_any_unit_of_time(cli, times, cells):
 def test_a_schedule_without_a_unit_is_refused(cli):
     with pytest.raises(Refused, match="'start' states no unit"):
         scheduled(cli, "start,end", "6,36")
+
+
+def test_districts_go_by_a_utilitys_own_column_of_names_and_still_answer_to_their_numbers(cli):
+    districts = layer("d.geojson", [box(-100, -100, 1500, 100), box(1500, -100, 2500, 100)], DMA_NAME=["West", "East"])
+    out = study(cli, "class,share,days / East,0.9,1 / 2,0.9,1", districts=districts)
+    assert sorted(out.districts.text("id")) == ["East", "West"]
+    assert len(set(out.goals["forecast"])) == 1

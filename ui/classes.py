@@ -234,12 +234,13 @@ def bands_for(table: Table, field: str) -> list[Band]:
         labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
         return _bands([0, 0.25, 1, 3, 7, max(values.max(), 8)], ramp, True, labels)
     if field == "pgv_mean":
-        steps = [10, 20, 40, 60] if shown_unit("cm/s")[0] == "cm/s" else [2.54 * inches for inches in (4, 8, 16, 24)]
-        edges = [0, *steps, max(values.max(), steps[-1] + 1)]
+        speeds = [10, 20, 40, 60] if shown_unit("cm/s")[0] == "cm/s" else [2.54 * inches for inches in (4, 8, 16, 24)]
+        edges = [0, *speeds, max(values.max(), speeds[-1] + 1)]
         labels = [tr("{0:g} to {1:g} cm/s", *pair) for pair in zip(edges, edges[1:-1])]
         # Shaking is a backdrop; wide lines would hide the streets.
         return [
-            replace(band, emphasis=0) for band in _bands(edges, ramp, True, [*labels, tr("over {0:g} cm/s", steps[-1])])
+            replace(band, emphasis=0)
+            for band in _bands(edges, ramp, True, [*labels, tr("over {0:g} cm/s", speeds[-1])])
         ]
     if field == "pgd_mean":
         edges = [0, 1, 4, 12, 40, max(values.max(), 41)]

@@ -456,7 +456,7 @@
 <message><source>At today&#x27;s value.</source><translation type="unfinished"/></message>
 <message><source>At today&#x27;s value: {0} of benefit for {1}</source><translation type="unfinished"/></message>
 <message><source>At work: {0}.</source><translation type="unfinished"/></message>
-<message><source>At {1} for a person&#x27;s day without supply, that is worth about {0} each time this earthquake comes. </source><translation type="unfinished"/></message>
+<message><source>At {1} for a person&#x27;s day without supply, and with the gain to critical sites and the repairs avoided, that is worth about {0} each time this earthquake comes. </source><translation type="unfinished"/></message>
 <message><source>Average time without supply, today</source><translation type="unfinished"/></message>
 <message><source>Backbone from {0}</source><translation type="unfinished"/></message>
 <message><source>Backbone to {0}</source><translation type="unfinished"/></message>

@@ -41,7 +41,8 @@ def _worth(plan: Plan, s: BenefitSettings) -> str:
         text = tr("Over all earthquakes and {0:g} years, ", s.life_years)
     else:
         text = tr(
-            "At {1} for a person's day without supply, that is worth about {0} each time this earthquake comes. ",
+            "At {1} for a person's day without supply, and with the gain to critical sites and the repairs avoided, "
+            "that is worth about {0} each time this earthquake comes. ",
             money(appraisal.each_time.sum(), s.currency),
             money(objective.values.person_day, s.currency),
         )

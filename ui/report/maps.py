@@ -90,6 +90,10 @@ class Maps:
         self._shift = np.array([(_SIZE - span[0] * self._scale) / 2, 20 + span[1] * self._scale])
         self._height, self._in_metres = 60 + span[1] * self._scale, plane is not None
 
+    def begin_page(self) -> None:
+        """Each page must hold the network's path itself."""
+        self._has_network = False
+
     def _pieces(self, output: str) -> list[str]:
         """The path of each part of each feature."""
         if output not in self._known_pieces:

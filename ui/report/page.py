@@ -127,7 +127,10 @@ def further_pages(result: AnalysisResult, backend: GisBackend, progress: Progres
         others = {**(handouts(result) if is_update(result) else {}), **service_pages(result)}
         if is_study(result):
             others["appendix.html"] = tr("Technical appendix"), appendix(result)
+        if not others:
+            return {}
+        maps = Maps(result, backend, progress)
         for name, (title, blocks) in others.items():
-            maps = Maps(result, backend, progress)
+            maps.begin_page()
             pages[name] = _document(title, [_block_html(block, maps, progress) for block in blocks], "study")
     return pages

@@ -10,20 +10,20 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
-_KM_PER_MILE, _M_PER_FOOT, _LITRES_PER_GALLON = 1.609344, 0.3048, 3.785411784
+KM_PER_MILE, M_PER_FOOT, LITRES_PER_GALLON = 1.609344, 0.3048, 3.785411784
 _US_UNITS = {
-    "km/h": ("mph", 1 / _KM_PER_MILE),
-    "km": ("miles", 1 / _KM_PER_MILE),
+    "km/h": ("mph", 1 / KM_PER_MILE),
+    "km": ("miles", 1 / KM_PER_MILE),
     "cm/s": ("in/s", 1 / 2.54),
     "cm²": ("in²", 1 / 2.54**2),
     "mm": ("in", 1 / 25.4),
     "m of pressure": ("psi of pressure", 1.422334),
     "m of head": ("psi", 1.422334),
-    "m/s": ("ft/s", 1 / _M_PER_FOOT),
-    "m³": ("gallons", 1000 / _LITRES_PER_GALLON),
-    "m": ("ft", 1 / _M_PER_FOOT),
-    "L/s": ("gpm", 60 / _LITRES_PER_GALLON),
-    "litres": ("gallons", 1 / _LITRES_PER_GALLON),
+    "m/s": ("ft/s", 1 / M_PER_FOOT),
+    "m³": ("gallons", 1000 / LITRES_PER_GALLON),
+    "m": ("ft", 1 / M_PER_FOOT),
+    "L/s": ("gpm", 60 / LITRES_PER_GALLON),
+    "litres": ("gallons", 1 / LITRES_PER_GALLON),
 }
 """For each metric unit, the US one and how many of those it makes. A longer name stands before its own start."""
 

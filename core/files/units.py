@@ -7,15 +7,16 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from ..base.shown_units import KM_PER_MILE, LITRES_PER_GALLON, M_PER_FOOT
 from .cells import CURRENCY, squeezed
 
-_GALLON_M3 = 3.785411784e-3
-_CUBIC_FOOT_M3 = 0.3048**3
+_GALLON_M3 = LITRES_PER_GALLON / 1000
+_CUBIC_FOOT_M3 = M_PER_FOOT**3
 
 # What one of each unit is, in the unit that the engine uses.
-KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "ft": 0.0003048, "m": 0.001}
+KM_PER_UNIT = {"km": 1.0, "mi": KM_PER_MILE, "ft": M_PER_FOOT / 1000, "m": 0.001}
 MM_PER_UNIT = {"mm": 1.0, "in": 25.4, "m": 1000.0, "cm": 10.0, "ft": 304.8}
-M_PER_UNIT = {"m": 1.0, "ft": 0.3048}
+M_PER_UNIT = {"m": 1.0, "ft": M_PER_FOOT}
 M_OF_WATER_PER_UNIT = {"psi": 0.70307, "kpa": 0.101972, "bar": 10.1972, "mpa": 101.972}
 M3_PER_DAY_PER_UNIT = {
     "m3/day": 1.0,

@@ -232,7 +232,8 @@ DEMAND = Column(
 )
 CUSTOMERS = replace(DEMAND.also("pop weight"), codes=NO_AMOUNT)
 ELEVATION = Column(
-    "elev_m elevation_m elevation elev z ground_level ground_elevation ground_elev altitude top_elev 標高 地盤高",
+    "elev_m elevation_m elevation elev z ground_level ground_elevation ground_elev altitude top_elev 標高 地盤高 "
+    "gl_maod gl_m ground_level_maod",
     M_PER_UNIT,
     "elev|altit|quota|^cot[ae]|h(ö|oe)he",
     "elevation",
@@ -240,7 +241,7 @@ ELEVATION = Column(
 )
 GROUND_LEVEL = Column("", M_PER_UNIT, taken_for="ground level")
 HEAD = Column(
-    "head_m head base_head source_head totalhead fixed_level fixed_head",
+    "head_m head base_head source_head totalhead fixed_level fixed_head twl twl_m twl_maod top_water_level",
     _PRESSURE_UNITS,
     "hgl|head|overflow|water_?lev|(?<![a-z])twl",
     "head",

@@ -93,6 +93,7 @@ RESPOND = Analysis(
             *options.with_defaults(options.without(options.TIMELINE, "schedule", "hidden_hours"), service="pressure"),
             *options.only(options.GOALS, "districts", "utility", "earthquake"),
             *options.SERVICES,
+            *options.only((*options.PROJECTS, *options.UPGRADE), "built", "upgrade_material", "upgrade_k"),
             *options.POOL,
             *options.DISPLAY,
         ),

@@ -16,6 +16,7 @@ from ..forecast.simulator import simulator_for
 from ..network.checks import check_further
 from ..papers.assessment import Assessment
 from ..papers.layers import on_network
+from ..plan.built import find_built, with_built
 from ..response.informed import InformedSystem
 from ..response.loading import point_out_assumed_shaking, read_evidence, settled
 from ..response.more_crews import crew_outlook
@@ -45,6 +46,8 @@ def respond(study: Study) -> AnalysisResult:
     check_further(study.network, study.inputs, study.findings)
     conditions, loading = conditions_of(study, "realistic"), study.progress.part(0.2, 0.22, tr("The undamaged network"))
     before = load_system(study, can_reach_the_tap(study), conditions, loading)
+    # On the day, crews count when they are entered, whatever was agreed.
+    before = with_built(before, [each for each in find_built(study, before) if each.kind != "crews"])
     evidence = read_evidence(study, given.reports, before, calendar)
     point_out_assumed_shaking(given, journal)
     hydrants, drinking = hydrants_asked_for(study, before), water_sites(study, before.town)

@@ -65,7 +65,7 @@ class InformedSystem(System):
     def of(cls, system: System, evidence: Evidence) -> tuple[InformedSystem, WorkSoFar]:
         work = work_so_far(evidence, system.policy)
         parts = system.town, work.policy, system.vulnerability, system.draws, system.closed, system.effort
-        return cls(*parts, evidence=evidence, reported=work.faults), work
+        return cls(*parts, upgrade=system.upgrade, evidence=evidence, reported=work.faults), work
 
     @property
     def screening(self) -> Screening:

@@ -20,6 +20,12 @@ def test_with_a_known_rate_and_chance_a_quarter_of_the_expected_repairs_is_unfou
     assert out.summary["reported_repairs"] == len(reports)
 
 
+def test_a_pipe_that_was_renewed_since_the_layers_were_drawn_has_less_left_to_find(run):
+    built = table("built.csv", "kind,members,cost / renewal,PB,1000")
+    out = run("respond", **shaken_star(), observed=broken("PA"), today=2, quakes=4, built=built, upgrade_k=0.2)
+    assert out.pipes["unfound"] == approx([0.5 * 0.25, 0.2 * 0.5 * 0.25, 0.5 * 0.25])
+
+
 @pytest.mark.parametrize("reports", [0, 2, 12])
 def test_where_the_towns_rate_is_unknown_the_unfound_repairs_follow_bayes_rule(cli, reports):
     severity = np.linspace(-5, 5, 2001)

@@ -2,7 +2,7 @@
 
 One weighted set of simulations serves all earthquakes, and yearly figures are unbiased means over it. Each return
 period also gets a few simulations of its own. Those have the same random numbers at every period, so the figures rise
-with it.
+with it, and they are corrected to agree with the named earthquake's.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ..recovery.system import System
 from ..settings.effort import USUAL_SIMULATIONS
 from .sampling import SampleOfAll, sample_for_each, sample_of_all
 from .screening import Screening
-from .simulations import Simulations
+from .simulations import Simulations, scaled
 from .simulator import Simulator
 
 # Where the numbers of each set of draws start, far from all others.
@@ -76,37 +76,48 @@ class Year:
         return draws.rate * total_by(draws.level, guess * of_stratum[draws.stratum], len(self.hazard.earthquakes))
 
 
+def _figures(simulations: Simulations, figure: Callable[[Weights, np.ndarray], float]) -> dict[str, float]:
+    return {name: figure(simulations.weights, values) for name, values in simulations.figures().items()}
+
+
+def _corrected(figures: dict[str, float], luck: dict[str, float], trust: float, people: float) -> dict[str, float]:
+    found = {name: value * luck[name] ** trust for name, value in figures.items()}
+    return {**found, "people_out": min(found["people_out"], people)}
+
+
 def _periods(
     hazard: Hazard, named: Simulations, screening: Screening, simulator: Simulator, progress: Progress
 ) -> list[PeriodFigures]:
     effort, years = named.system.effort, np.array([each.years for each in hazard.periods])
     systems = [named.system.for_comparing().under(each) for each in hazard.periods]
     rows = np.unique(np.linspace(0, len(systems) - 1, effort.most_period_rows).round().astype(int)).tolist()
+    repairs = [repairs_in_use(each.damage) for each in systems]
     own_rows = [row for row in rows if not systems[row].is_shaken_like(named.system)]
-    found = dict.fromkeys(rows, named)
+    means, errors = (dict.fromkeys(rows, _figures(named, each)) for each in (Weights.mean, Weights.error))
     if own_rows:
-        own = [systems[row] for row in own_rows]
+        # The named earthquake comes last. Its figures are known, so it shows how lucky these few draws are.
+        own = [*(systems[row] for row in own_rows), named.system.for_comparing()]
         sample = sample_for_each(own, screening, effort.period_simulations, progress, _FOR_PERIODS)
-        found.update(zip(own_rows, simulator.run_each(own, sample, progress)))
+        *found, named_on_few = simulator.run_each(own, sample, progress)
+        on_few, on_all = _figures(named_on_few, Weights.mean), _figures(named, Weights.mean)
+        luck = {name: scaled(1, on_few[name], on_all[name]) or 1 for name in on_few}
+        for row, each in zip(own_rows, found):
+            # The luck of a mild earthquake says little about that of a far worse one.
+            trust = min(repairs_in_use(named.system.damage) / (repairs[row] or 1), 1)
+            means[row] = _corrected(_figures(each, Weights.mean), luck, trust, named.people)
+            errors[row] = _corrected(_figures(each, Weights.error), luck, trust, named.people)
 
-    def at_every_period(figure: Callable[[Weights, np.ndarray], float]) -> list[dict[str, float]]:
-        known = [
-            {name: figure(each.weights, values) for name, values in each.figures().items()} for each in found.values()
-        ]
+    def at_every_period(known: dict[int, dict[str, float]]) -> list[dict[str, float]]:
         return [
-            known[rows.index(row)]
-            if row in rows
-            else {
-                name: float(np.interp(np.log(years[row]), np.log(years[rows]), [each[name] for each in known]))
-                for name in known[0]
+            known.get(row)
+            or {
+                name: float(np.interp(np.log(years[row]), np.log(years[rows]), [known[each][name] for each in rows]))
+                for name in known[rows[0]]
             }
             for row in range(len(years))
         ]
 
-    repairs = [repairs_in_use(each.damage) for each in systems]
-    return list(
-        map(PeriodFigures, years.tolist(), repairs, at_every_period(Weights.mean), at_every_period(Weights.error))
-    )
+    return list(map(PeriodFigures, years.tolist(), repairs, at_every_period(means), at_every_period(errors)))
 
 
 def mean_year(

@@ -42,3 +42,11 @@ def test_a_project_is_credited_with_all_earthquakes(run):
     assert out.summary["annual_saved_pd"] == approx(out.summary["annual_person_days"])
     assert out.projects["bcr"] == approx(out.summary["annual_loss"] * 13.8007 / out.projects["cost"], rel=1e-4)
     assert out.projects["saved_pd"] == approx([out.summary["person_days"]])
+
+
+def test_a_return_period_that_shakes_nearly_as_the_named_earthquake_has_nearly_its_figures(cli):
+    """The row has few simulations of its own, whose luck would else show as a second figure for one earthquake."""
+    hazard = table("hazard.csv", "return_period,pgv / 100,20 / 500,50.1 / 2500,90")
+    out = cli("study", **{**one_main(isolate="all"), "pgv_value": 50, "conditions": "realistic"}, hazard=hazard)
+    assert out.by_period["pers_days"][1] == approx(out.summary["person_days"], rel=0.02)
+    assert out.by_period["pers_days"].tolist() == sorted(out.by_period["pers_days"])

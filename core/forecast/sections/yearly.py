@@ -58,7 +58,7 @@ def _by_period(section: Section, year: Year, values: Values, by_level: np.ndarra
     shown = (
         "return_period",
         "repairs",
-        *(("people_out", "pers_days", "loss") if known else ("out_share", "lost_days")),
+        *(("people_out", "pers_days", "pd_se", "loss") if known else ("out_share", "lost_days")),
     )
     section.listings.append(Listing("Each return period", "by_period", (*shown, "day_90", "loss_part"), rows=40))
     if by_level.any() and len(years) > 1:

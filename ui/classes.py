@@ -16,6 +16,7 @@ from ..core.forecast.sections.outage_areas import AREAS
 from ..core.network.findings import KINDS
 from ..core.response.sections.seen import NOT_SEEN, REPAIRED, RUNNING
 from ..core.results.fields import FIELDS
+from ..core.results.result import AnalysisResult
 from ..core.settings.study import MEASURE_KINDS
 
 # Sequential ramps change steadily in lightness, and the diverging one runs from purple to teal, so that all can be
@@ -28,11 +29,13 @@ COOL = ("#a8ddb5", "#5ec2c0", "#2b8cbe", "#2255a4", "#0b1d58")
 DIVERGING = ("#40004b", "#9970ab", "#c8c8c8", "#5ab4ac", "#01665e")
 SEVERITY = {"error": "#a32c61", "warning": "#f9a242", "note": "#2b8cbe"}
 PROJECT, SOURCE, SITE = "#0072b2", "#009e73", "#e6007e"
-GREY, FIRM = "#b4b4b4", "#a9c4c9"
+GREY, FIRM, UNUSED_GREY = "#b4b4b4", "#a9c4c9", "#8a8a8a"
 MARKERS = ("circle", "square", "triangle", "diamond", "pentagon", "star")
 _COOL_FIELDS = ("birnbaum", "critical", "fussell", "cut_imp", "rep_order")
 _CHANCE_EDGES = [0, 0.05, 0.1, 0.25, 0.5, 1]
 """Fixed, so that a mild earthquake looks mild and maps of different runs can be compared."""
+_OUTAGE_FIELDS = ("dry_days", "dry_after", *CASE_FIELDS)
+_OUTAGE_STEPS_DAYS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 14, 21, 28, 42, 56, 84, 112, 182, 364)
 PROJECT_LAYERS = ("projects", "project_sites")
 # A colour and a marker for each kind of measure. Any other looks like a renewal.
 _MEASURE_SYMBOLS = {
@@ -154,20 +157,37 @@ def _measure_bands(table: Table) -> list[Band]:
     ]
 
 
-def _outage_bands(mean_days: np.ndarray, longest_days: float) -> list[Band]:
-    """Fixed, so that a mild earthquake looks mild. Where most places would lie in the last class, they move on.
+def _time_step(days: float) -> str:
+    if days < 1:
+        return counted(round(24 * days), "hour")
+    return counted(round(days), "day") if days < 14 else counted(round(days / 7), "week")
 
-    All the maps of one layer take their classes from today's mean outage, so that they can be compared.
+
+def _outage_label(low_days: float, high_days: float) -> str:
+    """With the unit said once, where both ends can do with the same."""
+    if high_days <= 1:
+        return tr("{0:.0f} to {1:.0f} hours", 24 * low_days, 24 * high_days)
+    if low_days < 1:
+        return tr("{0} to {1}", _time_step(low_days), _time_step(high_days))
+    if low_days < 14:
+        return tr("{0:.0f} to {1:.0f} days", low_days, high_days)
+    return tr("{0:.0f} to {1:.0f} weeks", low_days / 7, high_days / 7)
+
+
+def _outage_bands(table: Table) -> list[Band]:
+    """Round steps that span most of the values. They start at 6 hours or more, so a mild earthquake looks mild.
+
+    All the maps of one layer have the same classes, so that they can be compared.
     """
-    if not len(mean_days) or np.median(mean_days) <= 28:
-        labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days")]
-        labels += [tr("1 to 2 weeks"), tr("2 to 4 weeks"), tr("over 4 weeks")]
-        return _bands([0, 0.25, 1, 3, 7, 14, 28, max(longest_days, 29)], OUTAGE, True, labels)
-    steps = [1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 26, 39, 52]
-    weeks = steps[: max(int(np.searchsorted(steps, mean_days.max() / 7)), len(OUTAGE) - 1)][1 - len(OUTAGE) :]
-    labels = [tr("under {0}", counted(weeks[0], "week"))]
-    labels += [tr("{0} to {1} weeks", *pair) for pair in zip(weeks, weeks[1:])] + [tr("over {0} weeks", weeks[-1])]
-    return _bands([0, *(7 * each for each in weeks), max(longest_days, 7 * weeks[-1] + 1)], OUTAGE, True, labels)
+    days = np.concatenate([table.numbers(name) for name in _OUTAGE_FIELDS if name in table.columns])
+    days, count = days[~np.isnan(days)], len(OUTAGE) - 1
+    low, high = np.searchsorted(_OUTAGE_STEPS_DAYS, np.quantile(days, (0.05, 0.9)))
+    high = int(np.clip(max(high, (low + high + count) // 2), count - 1, len(_OUTAGE_STEPS_DAYS) - 1))
+    places = np.linspace(min(low, high - count + 1), high, count).round().astype(int)
+    steps = [_OUTAGE_STEPS_DAYS[place] for place in places]
+    first, last = _time_step(steps[0]), _time_step(steps[-1])
+    labels = [tr("under {0}", first), *map(_outage_label, steps, steps[1:]), tr("over {0}", last)]
+    return _bands([0, *steps, max(days.max(), steps[-1] + 1)], OUTAGE, True, labels)
 
 
 def _wait_bands(longest_days: float) -> list[Band]:
@@ -177,6 +197,14 @@ def _wait_bands(longest_days: float) -> list[Band]:
     last = max(int(np.searchsorted(list(steps), longest_days)) + 1, len(OUTAGE) - 1)
     days = list(steps)[:last][1 - len(OUTAGE) :]
     return _bands([0, 1e-6, *days], OUTAGE, True, [tr("has supply"), *map(steps.__getitem__, days)])
+
+
+def _ground_movement_bands(most_inches: float) -> list[Band]:
+    is_metric = shown_unit("m")[0] == "m"
+    steps, unit, inches = ((3, 10, 30, 100), "cm", 1 / 2.54) if is_metric else ((1, 4, 12, 40), tr("in"), 1)
+    labels = [tr("{0} to {1} {2}", low, high, unit) for low, high in zip((0, *steps), steps)]
+    edges = [0, *(inches * step for step in steps), max(most_inches, 41)]
+    return _bands(edges, (FIRM, *WARM[1:]), True, [*labels, tr("over {0} {1}", steps[-1], unit)])
 
 
 def bands_for(table: Table, field: str) -> list[Band]:
@@ -227,9 +255,8 @@ def bands_for(table: Table, field: str) -> list[Band]:
         return _bands(edges, ramp, scale == "risk", labels)
     if field == "wait_sure":
         return _wait_bands(values.max())
-    if table.name in (AREAS, "districts") and field in ("dry_days", "dry_after", *CASE_FIELDS):
-        mean_days = table.numbers("dry_days" if "dry_days" in table.columns else field)
-        return _outage_bands(mean_days[~np.isnan(mean_days)], values.max())
+    if table.name in (AREAS, "districts") and field in _OUTAGE_FIELDS:
+        return _outage_bands(table)
     if scale == "days":
         labels = [tr("under 6 hours"), tr("6 to 24 hours"), tr("1 to 3 days"), tr("3 to 7 days"), tr("over a week")]
         return _bands([0, 0.25, 1, 3, 7, max(values.max(), 8)], ramp, True, labels)
@@ -243,9 +270,7 @@ def bands_for(table: Table, field: str) -> list[Band]:
             for band in _bands(edges, ramp, True, [*labels, tr("over {0:g} cm/s", speeds[-1])])
         ]
     if field == "pgd_mean":
-        edges = [0, 1, 4, 12, 40, max(values.max(), 41)]
-        labels = [tr("{0:g} to {1:g} in", *pair) for pair in zip(edges, edges[1:-1])]
-        return _bands(edges, (FIRM, *WARM[1:]), True, [*labels, tr("over 40 in")])
+        return _ground_movement_bands(values.max())
     if scale == "project":
         return [Band(tr("project, with its rank"), PROJECT, 0.85, 0, values.max())]
     if scale == "state":
@@ -306,6 +331,16 @@ def band_of(table: Table, field: str, bands: list[Band]) -> np.ndarray:
     return np.where(np.isnan(values), -1, np.searchsorted([band.high for band in bands[:-1]], values))
 
 
+def is_unused(result: AnalysisResult, output: str) -> np.ndarray:
+    """For each row, whether it is an abandoned pipe. Those are drawn dashed and grey, whatever their figures."""
+    table = result.outputs[output]
+    return table.numbers("unused") == 1 if "unused" in result.computed.get(output, ()) else np.zeros(len(table), bool)
+
+
+def unused_band() -> Band:
+    return Band(tr("not in use"), UNUSED_GREY, 0)
+
+
 def empty_label(field: str) -> str:
     words = {
         "upgrade": tr("not chosen"),
@@ -325,7 +360,7 @@ def empty_label(field: str) -> str:
 
 def view_title(output: str, field: str) -> str:
     if field == "timeline":
-        return tr("Recovery on the time slider")
+        return tr("Time slider: recovery")
     if not field:
         return tr(spelled_out(output))
     named = {
@@ -336,13 +371,34 @@ def view_title(output: str, field: str) -> str:
         "sites": tr("Critical sites"),
         "water_points": tr("Water points"),
         "search": tr("Mains to search, in order"),
-        "typical_case": tr("Typical case on the time slider"),
-        "bad_case": tr("Bad case on the time slider"),
+        "typical_case": tr("Time slider: typical case"),
+        "bad_case": tr("Time slider: bad case"),
     }
     if field == "what" and output in ("reported", "facilities"):
         return tr("Reported damage") if output == "reported" else tr("Facilities")
     if output in named:
         return named[output]
+    # The Layers panel has room for about 25 letters.
+    short = {
+        (AREAS, "dry_days"): tr("Time without supply"),
+        (AREAS, "dry_after"): tr("Outage with projects"),
+        (AREAS, "dry_typ"): tr("Outage, typical case"),
+        (AREAS, "dry_bad"): tr("Outage, bad case"),
+        (AREAS, "wait_sure"): tr("Wait to promise"),
+        ("districts", "wait_sure"): tr("Wait to promise"),
+        ("districts", "dry_days"): tr("Outage by district"),
+        ("nodes", "dry_days"): tr("Outage by node"),
+        ("nodes", "dry_after"): tr("Nodes with projects"),
+        ("nodes", "p_out"): tr("Chance of losing supply"),
+        ("pipes", "tap_loss"): tr("Supply lost by pipe (days)"),
+        ("pipes", "loss_share"): tr("Share of the yearly loss"),
+        ("pipes", "p_ground"): tr("Chance of ground failure"),
+        ("pipes", "pgd_mean"): tr("Ground movement"),
+        ("hydrants", "outlook"): tr("Chance of fire flow"),
+        ("hydrants", "flow_lps"): tr("Usual fire flow ({0})", shown_unit("L/s")[0]),
+    }
+    if (output, field) in short:
+        return short[output, field]
     title = tr(FIELDS[field].label) if FIELDS[field].scale == "days" else FIELDS[field].shown_title
     if output == "nodes" or (
         output == "pipes" and FIELDS[field].label.startswith(("Pipe", "Repair", "Retrofit", "Mean"))

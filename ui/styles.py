@@ -16,7 +16,21 @@ from ..core.forecast.sections.outage_areas import AREAS
 from ..core.geometry.shapes import LINE, POLYGON
 from ..core.results.fields import FIELDS
 from ..core.results.result import AnalysisResult
-from .classes import BACKDROP, COOL, GREY, SOURCE, WARM, Band, band_of, bands_for, classed_by, empty_label
+from .classes import (
+    BACKDROP,
+    COOL,
+    GREY,
+    SOURCE,
+    UNUSED_GREY,
+    WARM,
+    Band,
+    band_of,
+    bands_for,
+    classed_by,
+    empty_label,
+    is_unused,
+    unused_band,
+)
 
 _REDRAWN_FOR_EACH_FRAME = 5
 """QGIS's temporal mode. With a fixed range it would keep showing its picture of the first frame."""
@@ -92,6 +106,7 @@ def _symbol(
             "SimpleLine",
             {"line_color": colour, "line_width": 0.3 + 0.7 * emphasis**1.5, "capstyle": "round"},
         )
+        options.update({"line_style": "dash"} if colour == UNUSED_GREY else {})
     elif kind == POLYGON:
         type_, layer, options = (
             "fill",
@@ -113,7 +128,9 @@ def _symbol(
         type="Map",
     )
     values += _data_defined(by_data) if by_data else ""
-    layers = _tag("layer", values, class_=layer, enabled=1, pass_=round(4 * emphasis) + (colour != GREY))
+    layers = _tag(
+        "layer", values, class_=layer, enabled=1, pass_=round(4 * emphasis) + (colour not in (GREY, UNUSED_GREY))
+    )
     return _tag("symbol", layers, name=name, type=type_, alpha=0.6 if kind == POLYGON and not seamless else 1)
 
 
@@ -130,7 +147,7 @@ def _categories(expression: str, items: Sequence[tuple[object, str]], symbols: l
     )
 
 
-def _ranges(table: Table, field: str, bands: list[Band], kind: int) -> str:
+def _ranges(table: Table, field: str, bands: list[Band], kind: int, has_unused: bool) -> str:
     expression = field
     # The outer classes reach a little further, so that rounding in a file cannot leave a feature undrawn.
     if bands:
@@ -141,6 +158,9 @@ def _ranges(table: Table, field: str, bands: list[Band], kind: int) -> str:
     if not bands or (band_of(table, field, bands) < 0).any():
         expression = f'coalesce("{field}", -1e9)'
         bands, limits = [*bands, Band(empty_label(field), GREY, 0)], [*limits, (-2e9, -5e8)]
+    if has_unused:
+        expression = f'if("unused" = 1, -3e9, {expression})'
+        bands, limits = [*bands, unused_band()], [*limits, (-4e9, -2.5e9)]
     ranges = "".join(
         _tag("range", lower=repr(float(low)), upper=repr(float(high)), label=band.label, symbol=n, render="true")
         for n, (band, (low, high)) in enumerate(zip(bands, limits))
@@ -230,7 +250,7 @@ def _labels(field: str, computed: list[str], kind: int) -> str:
     elif field in FIELDS and FIELDS[field].scale == "order":
         date = " || coalesce(' (' || \"rep_date\" || ')', '')" if "rep_date" in computed else ""
         expression, placement = f'if("{field}" <= 20, "{field}"{date}, null)', 4
-    elif "facility" in computed or (field == "wait_sure" and "day_90_bad" in computed):
+    elif "facility" in computed or (kind == POLYGON and "day_90_bad" in computed):
         expression, placement = '"id"', 0
     elif "dry_hours" in computed:
         expression, placement = '"name"', 0
@@ -310,7 +330,7 @@ def _layer_style(result: AnalysisResult, output: str, field: str | None) -> str:
         ]
         renderer = _categories(column, [(band.word, band.label) for band in bands], symbols)
     else:
-        renderer = _ranges(table, field, bands_for(table, field), kind)
+        renderer = _ranges(table, field, bands_for(table, field), kind, bool(is_unused(result, output).any()))
     aliases = "".join(_tag("alias", field=name, name=FIELDS[name].title) for name in computed if name in FIELDS)
     tips = [name for name in dict.fromkeys((field, *_TIP_FIELDS)) if name in computed]
     body = (

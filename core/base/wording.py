@@ -31,13 +31,6 @@ def duration(days: float) -> str:
     return tr("under an hour") if 24 * days < 1 else tr("1 hour") if hours == 1 else tr("{0} hours", hours)
 
 
-def rough_duration(days: float) -> str:
-    """For a forecast, which is not known to a tenth of a day."""
-    if 1.25 <= days < 1.75:
-        return tr("{0} hours", 6 * round(4 * days))
-    return duration(round(days) if 1.75 <= days < math.inf else days)
-
-
 def share_of(share: float) -> str:
     share = round(share, 9)  # The weights of all simulations can add up to a hair under 1.
     if 0 < share < 0.005 or 0.995 < share < 1:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.language import counted, tr
-from ..base.wording import duration, headcount, money, rough_duration, share_of
+from ..base.wording import duration, headcount, money, share_of
 from ..files.backend import as_path
 from ..files.inputs import Inputs
 from ..files.text import read_bytes
@@ -52,7 +52,7 @@ def _figures(currency: str) -> dict[str, tuple[str, Callable[[float], str]]]:
         return money(value, currency)
 
     return {
-        "day_90": (tr("Until nine in ten have supply"), rough_duration),
+        "day_90": (tr("Until nine in ten have supply"), duration),
         "person_days": (tr("Person-days without supply"), headcount),
         "people_out": (tr("People without supply at the worst time"), headcount),
         "lost_days": (tr("Time for which the whole supply is lost"), duration),

@@ -28,6 +28,8 @@ def on_network(case: Assessment, views: list[tuple[str, str]], *sections: Sectio
     """`views` are the maps, in order; those of the sections follow."""
     network, fields, layers = case.network, AnalysisResult().add(*sections), Section(views=views)
     pipes = {"len_km": network.pipe_total(network.link_km), **fields.pipe_fields}
+    if network.disused.any():
+        pipes["unused"] = whole(network.pipe_largest(network.disused) == 1)
     own = network.existing or network.pipes
     layers.layer("pipes", own, network.pipe_ids[: len(own)], {name: v[: len(own)] for name, v in pipes.items()})
     vertex = case.graph.vertex[network.row_node]

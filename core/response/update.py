@@ -19,7 +19,7 @@ import numpy as np
 
 from ..base.language import tr
 from ..base.progress import Enough, Journal, Progress
-from ..base.wording import rough_duration, span_of
+from ..base.wording import duration, span_of
 from ..forecast.sampling import Sample
 from ..forecast.simulations import Simulations
 from ..forecast.simulator import Simulator
@@ -153,7 +153,7 @@ class _Pool:
 
 def _so_far(found: Simulations) -> str:
     low, high = found.band(found.day_from(0.9))
-    span = span_of(float(low), float(high), rough_duration)
+    span = span_of(float(low), float(high), duration)
     return tr("So far: nine in ten have supply {0} after the earthquake. Sharpening", span)
 
 

@@ -36,6 +36,7 @@ _P = "probability"
 FIELDS = {
     "id": Field("Id", "", "The feature's id."),
     "len_km": Field("Length", "km", "Length on the ellipsoid, or as stated."),
+    "unused": Field("Not in use", "", "1 for an abandoned pipe. The field is there only if the network has any."),
     "pgv_mean": Field("Mean PGV", "cm/s", "Mean along the pipe."),
     "pgv_max": Field("Highest PGV", "cm/s", "Highest along the pipe."),
     "pgv_cover": Field("PGV cover", "share", "Share of the length that had a value; the rest took the nearest."),

@@ -12,7 +12,7 @@ import quakeline
 from harness import layer, table
 from pytest import approx
 from quakeline.core.base.progress import SILENT
-from quakeline.core.base.wording import headcount, rough_duration, share_of, span_of, with_range
+from quakeline.core.base.wording import duration, headcount, share_of, span_of, with_range
 from quakeline.core.results.result import Chart
 from quakeline.ui.report.appendix import appendix
 from quakeline.ui.report.blocks import Listed, Map, Pair, Part, Sheet, Text, Tiles
@@ -106,10 +106,10 @@ def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget,
 @pytest.mark.parametrize(
     ("value", "span", "worded", "words"),
     [
-        (0.1, (0, 1 / 6), rough_duration, "2 hours (up to 4 hours)"),
+        (0.1, (0, 1 / 6), duration, "2 hours (up to 4 hours)"),
         (0.998, (0.996, 0.999), share_of, "over 99%"),
         (300, (0, 0), headcount, "300 (usually 0, but rare outcomes move the mean)"),
-        (12.66, (4.2, math.inf), rough_duration, "13 days (4 days or more, perhaps never)"),
+        (12.66, (4.2, math.inf), duration, "13 days (4.2 days or more, perhaps never)"),
         (73.3, (12.9, 181), headcount, "73 (13 to 180)"),
     ],
 )

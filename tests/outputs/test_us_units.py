@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from quakeline.core.base.language import tr
 from quakeline.core.base.shown_units import showing
-from quakeline.core.base.wording import headcount, rough_duration, rounded, span_of
+from quakeline.core.base.wording import duration, headcount, rounded, span_of
 from quakeline.core.files.published import DEMO_FILES
 
 METRIC = re.compile(r"\b(?:km|mm|cm/s|L/s|[Ll]itres|metres)\b|m³|\d m\b|\(m\)")
@@ -42,7 +42,7 @@ def test_no_range_has_ends_that_could_be_read_in_different_multiples():
     for low, high in np.sort(10 ** np.random.default_rng(0).uniform(0, 6, (500, 2))):
         ends = [float(each.replace(",", "")) for each in re.findall(r"[\d,]+", span_of(low, high, headcount))]
         assert ends[-1] < 1000 * ends[0]
-    assert span_of(0.25, 180, rough_duration) == "up to 180 days"
+    assert span_of(0.25, 180, duration) == "up to 180 days"
 
 
 def test_a_us_report_has_no_metric_unit_and_its_files_keep_theirs(cli):

@@ -43,6 +43,7 @@ TEXT_AS_TEXT = _first("Qgis.TextRenderFormat.AlwaysText", "QgsRenderContext.Text
 KILOMETRES = _first("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceKilometers")
 MILES = _first("Qgis.DistanceUnit.Miles", "QgsUnitTypes.DistanceMiles")
 FEET = _first("Qgis.DistanceUnit.Feet", "QgsUnitTypes.DistanceFeet")
+ALONG_LINE = _first("Qgis.LabelPlacement.Line", "QgsPalLayerSettings.Line")
 HIDDEN = _first("Qgis.LegendComponent.Hidden", "QgsLegendStyle.Hidden")
 LEGEND_LABEL = _first("Qgis.LegendComponent.SymbolLabel", "QgsLegendStyle.SymbolLabel")
 WRITTEN = _first("QgsVectorFileWriter.WriterError.NoError", "QgsVectorFileWriter.NoError")

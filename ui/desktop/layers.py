@@ -69,6 +69,11 @@ def memory_layer(table: Table, name: str) -> Any:
     return layer
 
 
+def copy_of(layer: Any) -> Any:
+    """A clone of a layer in memory would be empty."""
+    return layer.materialize(QgsFeatureRequest()) if layer.providerType() == "memory" else layer.clone()
+
+
 def written_layers(result: AnalysisResult, folder: Path) -> dict[str, Any]:
     """The layers of a result that was written as GeoPackages."""
     wanted = {output for output, _ in result.views} | (set(result.outputs) & {"pipes", "nodes", *_LISTS})
@@ -129,13 +134,7 @@ def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) ->
     kinds |= {POINT_GEOMETRY} if result.summary["analysis"] == "prepare" else set()
     for output, field in views:
         base = layers[output]
-        layer = (
-            base
-            if output not in used
-            else base.materialize(QgsFeatureRequest())
-            if base.providerType() == "memory"
-            else base.clone()
-        )
+        layer = copy_of(base) if output in used else base
         raster = result.rasters.get(output)
         with result.in_its_units():
             layer.setName(f"{raster.name} ({raster.unit})" if raster else view_title(output, field))
@@ -146,8 +145,8 @@ def show_result(result: AnalysisResult, layers: dict[str, Any], project: Any) ->
         visible = (
             kind not in kinds and (bool(field) or output == "pipes" or bool(raster) or not any(dict(views).values()))
         ) or output in _ON_TOP
-        chosen = output in _ON_TOP or field == "upgrade"
-        depth = -1 if chosen else 0 if kind == POINT_GEOMETRY else 1 if kind == LINE_GEOMETRY else 2
+        is_on_top = output in (*_ON_TOP, "water_points") or field == "upgrade"
+        depth = -1 if is_on_top else {POINT_GEOMETRY: 0, LINE_GEOMETRY: 1}.get(kind, 2)
         entries.append((depth, layer, visible))
         used.add(output)
         kinds |= set() if output in _ON_TOP else {kind}

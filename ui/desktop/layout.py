@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.files.table import free_name
-from ...core.forecast.sections.outage_areas import AREAS
 from ...core.results.result import AnalysisResult, Chart
 from ..classes import PROJECT_LAYERS
 from ..excerpts import stored_views
@@ -22,7 +22,8 @@ from ..report.appendix import appendix
 from ..report.blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from ..report.story import story
 from .compat import LINE_GEOMETRY, POINT_GEOMETRY, TEXT_AS_TEXT
-from .layers import COMPUTED, EXCERPT, FIELD, OUTPUT, group_layers
+from .landmarks import Landmarks
+from .layers import COMPUTED, EXCERPT, FIELD, OUTPUT, copy_of, group_layers
 from .pages import BOTTOM, MapFrame, Pages
 
 _DPI = 300
@@ -62,10 +63,13 @@ def _plain_pipes(group: Any, project: Any) -> Any:
     if plain is not None or not layers:
         return plain
     styled = layers[0]
-    plain = styled.materialize(core.QgsFeatureRequest()) if styled.providerType() == "memory" else styled.clone()
+    plain = copy_of(styled)
     # Opaque, since Qt writes a see-through line of next to no length as a path that PDF readers complain of.
     grey = core.QgsLineSymbol.createSimple({"line_color": "140,147,154", "line_width": "0.08"})
     plain.setRenderer(core.QgsSingleSymbolRenderer(grey))
+    if "unused" in (styled.customProperty(COMPUTED) or "").split(","):
+        in_use = [core.QgsRendererCategory("yes", grey.clone(), tr("in use"))]
+        plain.setRenderer(core.QgsCategorizedSymbolRenderer("""if("unused" = 1, 'no', 'yes')""", in_use))
     plain.setLabelsEnabled(False)
     plain.setName(tr("Pipes"))
     plain.setCustomProperty(OUTPUT, "pipes")
@@ -102,8 +106,9 @@ def _stored_maps(group: Any) -> list[Map]:
 class _Printer:
     """Draws blocks down the pages. Maps show the layers of the result's group, as the user has styled them."""
 
-    def __init__(self, pages: Pages, group: Any, project: Any) -> None:
+    def __init__(self, pages: Pages, group: Any, project: Any, street_field: str | None) -> None:
         self.pages = pages
+        self.street_field = street_field
         self.project = project
         self.layers = _layers_by_view(group)
         self.network = _plain_pipes(group, project)
@@ -136,9 +141,29 @@ class _Printer:
                 pages.need(BOTTOM)
             pages.grid(block.grid)
         else:
-            layers = [self.layers[output, "project"] for output in PROJECT_LAYERS if (output, "project") in self.layers]
-            crs = None if self.network is None else _map_crs(self.project, self.network)
-            pages.sheet(block.title, block.lines, [] if crs is None else layers, block.project, self.background, crs)
+            pages.sheet(block, self._projects_frame())
+
+    def _landmarks(self, drawn: Container[str], is_close: bool = False) -> Landmarks:
+        """`drawn` are the outputs that the map shows anyway. Streets are named from close by, or without districts."""
+        found = Landmarks()
+        spare = {output: layer for (output, _), layer in self.layers.items() if output not in drawn}
+        if "sites" in spare:
+            found.add_sites(spare["sites"])
+        if "nodes" in spare and "facilities" not in drawn and "is_source" in spare["nodes"].fields().names():
+            found.add_sources(spare["nodes"])
+        if "districts" in spare:
+            found.add_districts(spare["districts"])
+        has_districts = any(output == "districts" for output, _ in self.layers)
+        if self.street_field and self.network is not None and (is_close or not has_districts):
+            found.name_streets(self.network, self.street_field)
+        return found
+
+    def _projects_frame(self) -> MapFrame | None:
+        if self.network is None:
+            return None
+        projects = [self.layers[output, "project"] for output in PROJECT_LAYERS if (output, "project") in self.layers]
+        crs = _map_crs(self.project, self.network)
+        return MapFrame("", self.background, projects, [self.network], crs, self._landmarks((), is_close=True))
 
     def _map(self, block: Map) -> None:
         if frame := self._framed(block):
@@ -161,20 +186,18 @@ class _Printer:
         layers = [*above, layer, *self.background]
         if is_filled and self.network is not None:
             layers = [*above, self.network, layer, *self.background[1:]]
-        explained = [layer, *(each for each in above if each.customProperty(OUTPUT) in PROJECT_LAYERS)]
-        sites = next((each for each in above if each.customProperty(OUTPUT) == "sites"), None)
+        explained = [layer, *above]
         # Projects often lie close together, and their numbers need room.
         is_close = views[-1][0] == "projects" and layer.featureCount() > 3
         fitted = explained if is_close else [around]
-        nodes = self.layers.get(("nodes", "dry_days")) if views[-1][0] == AREAS and block.shows_pipes else None
-        layers = layers if nodes is None else [nodes, *layers]
-        return MapFrame(block.title, layers, explained, sites, fitted, _map_crs(self.project, around), nodes)
+        landmarks = self._landmarks(dict(views)) if block.shows_pipes else Landmarks()
+        return MapFrame(block.title, layers, explained, fitted, _map_crs(self.project, around), landmarks)
 
 
 def build_layout(result: AnalysisResult, group: Any, project: Any, of_appendix: bool = False) -> Any:
     layout = core.QgsPrintLayout(project)
     layout.setName(free_name(group.name(), [each.name() for each in project.layoutManager().layouts()]))
-    printer = _Printer(Pages(layout), group, project)
+    printer = _Printer(Pages(layout), group, project, result.summary.get("street_field"))
     with result.in_its_units():
         for block in appendix(result) if of_appendix else story(result, _stored_maps(group)):
             printer.draw(block)

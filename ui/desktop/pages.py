@@ -9,21 +9,26 @@ from typing import Any
 
 from qgis import core
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor, QFont
+from qgis.PyQt.QtGui import QColor
 
 from ...core.base.errors import InputError
 from ...core.base.language import tr
 from ...core.base.shown_units import shown_unit
-from ..classes import SITE, SOURCE
 from ..report import charts, content
-from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, MILES
+from ..report.blocks import Sheet
+from .compat import HIDDEN, KILOMETRES, LEGEND_LABEL, LINE_GEOMETRY, MILES
+from .landmarks import Landmarks, restyled
+from .lettering import text_format, wrapped
 
 _LEFT, _TOP, _WIDTH, BOTTOM = 18.0, 18.0, 174.0, 279.0
 _LEGEND_MM, _ROW_MM, _SHEET_MM = 40.0, 5.2, 44.0
-_HALF_MM, _PAIR_MM, _KEY_MM = 85.0, 78.0, 17.0
+_HALF_MM, _SMALL_MAP_MM, _KEY_ROW_MM = 85.0, 59.0, 5.5
 # Of a table's text.
 _LETTER_MM, _LINE_MM = 1.5, 3.2
 _MOST_CELL_LETTERS = 240
+_THINNING = 0.55
+_FOOT_MM = 5.0
+"""A note may reach this far into the margin, so that it stays with its table."""
 
 
 @dataclass(frozen=True)
@@ -33,30 +38,10 @@ class MapFrame:
     """The top one first."""
     explained: list[Any]
     """Those in the legend."""
-    sites: Any
-    """The layer of critical sites, if they are only landmarks here."""
     around: list[Any]
     """The layers that must fit."""
     crs: Any
-    nodes: Any = None
-    """The layer of nodes, if only its sources are drawn."""
-
-
-def _format(size: float, bold: bool = False) -> Any:
-    font = QFont()
-    font.setBold(bold)
-    format = core.QgsTextFormat.fromQFont(font)
-    format.setSize(size)
-    return format
-
-
-def _restyled(layer: Any, renderer: Any, labelled: bool) -> dict[str, str]:
-    """A style that only the layout holds."""
-    copy, style = layer.clone(), core.QgsMapLayerStyle()
-    copy.setRenderer(renderer)
-    copy.setLabelsEnabled(labelled)
-    style.readFromLayer(copy)
-    return {layer.id(): style.xmlData()}
+    landmarks: Landmarks
 
 
 def _only(layer: Any, feature: Any) -> dict[str, str]:
@@ -67,21 +52,21 @@ def _only(layer: Any, feature: Any) -> dict[str, str]:
     symbols = [each.clone() for each in renderer.originalSymbolsForFeature(feature, context)]
     renderer.stopRender(context)
     categories = [core.QgsRendererCategory(feature["project"], symbol, "") for symbol in symbols[:1]]
-    return _restyled(layer, core.QgsCategorizedSymbolRenderer("project", categories), False)
+    return restyled(layer, core.QgsCategorizedSymbolRenderer("project", categories))
 
 
-def _as_landmarks(sites: Any) -> dict[str, str]:
-    """In one colour, since the legend does not explain theirs."""
-    diamond = core.QgsMarkerSymbol.createSimple(
-        {"name": "diamond", "color": SITE, "outline_color": "white", "size": "3"}
-    )
-    return _restyled(sites, core.QgsSingleSymbolRenderer(diamond), True)
+def _thinner(layer: Any, scale: float) -> dict[str, str]:
+    """Lines that suit the screen would run together on a printed map of a whole town."""
+    renderer = layer.renderer().clone()
+    renderer.setReferenceScale(_THINNING * scale)
+    return restyled(layer, renderer)
 
 
-def _as_sources(nodes: Any) -> dict[str, str]:
-    square = core.QgsMarkerSymbol.createSimple({"name": "square", "color": SOURCE, "outline_color": "white"})
-    sources = [core.QgsRendererCategory(1, square, tr("source"))]
-    return _restyled(nodes, core.QgsCategorizedSymbolRenderer('to_int("is_source")', sources), False)
+def _key_size(frame: MapFrame) -> tuple[int, int]:
+    """The columns and rows of a legend under a small map."""
+    labels = [each.label() for layer in frame.explained for each in layer.renderer().legendSymbolItems()]
+    columns = 4 if max(map(len, labels), default=0) <= 14 else 3
+    return columns, -(-len(labels) // columns)
 
 
 def _column_letters(header: list[str], texts: list[list[str]]) -> list[int]:
@@ -126,18 +111,21 @@ class Pages:
         item.attemptMove(core.QgsLayoutPoint(_LEFT + x, self.y + down), page=self.page)
         return item
 
-    def label(self, words: str, size: float, bold: bool = False) -> Any:
+    def label(self, words: str, size: float, bold: bool = False, colour: str = "black") -> Any:
         label = core.QgsLayoutItemLabel(self.layout)
         # A label runs what stands in [% %]; an invisible space keeps the user's text from that.
         label.setText(words.replace("[%", "[\u200b%").replace("$CURRENT_DATE", "$\u200bCURRENT_DATE"))
+        format = text_format(size, bold)
+        format.setColor(QColor(colour))
         if hasattr(label, "setTextFormat"):
-            label.setTextFormat(_format(size, bold))
+            label.setTextFormat(format)
         else:
-            label.setFont(_format(size, bold).toQFont())
+            label.setFont(format.toQFont())
+            label.setFontColor(format.color())
         return label
 
     def text(self, words: str, size: float = 9, bold: bool = False, keep_mm: float = 0) -> None:
-        lines = textwrap.wrap(words, int(_WIDTH / (size * (0.225 if bold else 0.195))))
+        lines = wrapped(words, _WIDTH - 2, size, bold)
         height = len(lines) * size * 0.44 + 1.2
         self.need(height + keep_mm + 3 * bold)
         self.y += 3 * bold
@@ -152,14 +140,15 @@ class Pages:
     def styled(self, words: str, style: str) -> None:
         size = {"title": 18, "heading": 11, "lead": 11, "small": 8, "bullet": 8, "headline": 10}.get(style, 9)
         bold = style in ("title", "heading", "lead")
-        self.text({"bullet": "• ", "warning": "⚠ "}.get(style, "") + words, size, bold, 12 * bold)
+        keep_mm = 22 if bold else -_FOOT_MM if style == "small" else 0
+        self.text({"bullet": "• ", "warning": "⚠ "}.get(style, "") + words, size, bold, keep_mm)
 
     def tiles(self, tiles: list[tuple[str, str, str]]) -> None:
         width = _WIDTH / len(tiles) - 2
-        wrapped = [(textwrap.wrap(meaning, 25), textwrap.wrap(span, 28)) for _, meaning, span in tiles]
-        span_top = 11.5 + 3.4 * max(len(meaning) for meaning, _ in wrapped)
-        height = span_top + 3 * max(len(span) for _, span in wrapped) + 1
-        for place, ((figure, _, _), (meaning, span)) in enumerate(zip(tiles, wrapped)):
+        lines = [(wrapped(meaning, width - 4, 8), wrapped(span, width - 4, 7)) for _, meaning, span in tiles]
+        span_top = 11.5 + 3.4 * max(len(meaning) for meaning, _ in lines)
+        height = span_top + 3 * max(len(span) for _, span in lines) + 1
+        for place, ((figure, _, _), (meaning, span)) in enumerate(zip(tiles, lines)):
             x = place * (width + 8 / 3)
             back = self.put(self.label("", 8), width, height, x, 1)
             back.setBackgroundEnabled(True)
@@ -184,43 +173,52 @@ class Pages:
         extent.grow(margin * max(extent.width(), extent.height()) or 100)
         return extent
 
-    def sheet(self, title: str, lines: list[str], layers: list[Any], project: int, below: list[Any], crs: Any) -> None:
-        """The map shows only this project. One without a place, such as an agreement, has none."""
+    def sheet(self, sheet: Sheet, frame: MapFrame | None) -> None:
+        """The map shows only this project, of those that the frame explains. An agreement has no place, and no map."""
+        layers, project = frame.explained if frame else [], sheet.project
         own = ((layer, each) for layer in layers for each in layer.getFeatures() if each["project"] == project)
         layer, feature = next((pair for pair in own if not pair[1].geometry().isEmpty()), (None, None))
-        wrapped = [part for line in lines for part in textwrap.wrap(line, 112 if feature is None else 70)]
-        height = max(3.5 * len(wrapped) + 2, 0 if feature is None else _SHEET_MM)
-        self.text(title, 11, True, height)
-        self.put(self.label("\n".join(wrapped), 8), _WIDTH - (0 if feature is None else 62), height)
-        if layer is not None and feature is not None:
-            extent = self._extent(feature.geometry().boundingBox(), layer.crs(), crs, 0.2)
-            whole = self._extent(below[0].extent(), below[0].crs(), crs, 0)
-            extent.grow(max(whole.width() / 3 - extent.width(), 0) / 2)
-            item = self._frame([layer, *below], crs, extent, 60, _SHEET_MM - 2, _WIDTH - 60)
+        width = _WIDTH - (0 if feature is None else 62)
+        lines = [part for line in sheet.lines for part in wrapped(line, width - 3, 8)]
+        height = max(3.5 * len(lines) + 2, 0 if feature is None else _SHEET_MM)
+        self.text(sheet.title, 11, True, height)
+        self.put(self.label("\n".join(lines), 8), width, height)
+        if frame and layer is not None and feature is not None:
+            extent = self._extent(feature.geometry().boundingBox(), layer.crs(), frame.crs, 0.2)
+            whole = self._extent(frame.around[0].extent(), frame.around[0].crs(), frame.crs, 0)
+            extent.grow(max(max(whole.width(), whole.height()) / 4 - extent.width(), 0) / 2)
+            drawn = [layer, *frame.landmarks.layers, *frame.layers]
+            item = self._frame(drawn, frame.crs, extent, 60, _SHEET_MM - 2, _WIDTH - 60)
             item.setKeepLayerStyles(True)
-            item.setLayerStyleOverrides(_only(layer, feature))
+            item.setLayerStyleOverrides({**frame.landmarks.styles, **_only(layer, feature)})
         self.y += height
 
     def _map_item(self, frame: MapFrame, width: float, height: float, x: float = 0) -> Any:
         extent, *others = (self._extent(layer.extent(), layer.crs(), frame.crs, 0.06) for layer in frame.around)
         for other in others:
             extent.combineExtentWith(other)
-        item = self._frame(frame.layers, frame.crs, extent, width, height, x)
-        overrides = {} if frame.sites is None else _as_landmarks(frame.sites)
-        overrides.update({} if frame.nodes is None else _as_sources(frame.nodes))
-        if overrides:
-            item.setKeepLayerStyles(True)
-            item.setLayerStyleOverrides(overrides)
+        item = self._frame([*frame.landmarks.layers, *frame.layers], frame.crs, extent, width, height, x)
+        styles = dict(frame.landmarks.styles)
+        for layer in frame.layers:
+            is_plain_line = isinstance(layer, core.QgsVectorLayer) and layer.geometryType() == LINE_GEOMETRY
+            if is_plain_line and not layer.labelsEnabled() and layer.id() not in styles and frame.crs.isValid():
+                styles.update(_thinner(layer, item.scale()))
+        item.setKeepLayerStyles(True)
+        item.setLayerStyleOverrides(styles)
+        for line, (words, colour) in enumerate(frame.landmarks.key, 1):
+            self.put(self.label(words, 6, colour=colour), 20, 3, x + width - 19, height - 0.5 - 3 * line)
         if frame.crs.isValid():
             bar = core.QgsLayoutItemScaleBar(self.layout)
             bar.setStyle("Line Ticks Up")
             bar.setLinkedMap(item)
             bar.applyDefaultSize(KILOMETRES if shown_unit("km")[0] == "km" else MILES)
             bar.setNumberOfSegmentsLeft(0)
-            bar.setTextFormat(_format(6))
+            bar.setTextFormat(text_format(6))
             bar.setHeight(1)
+            bar.setBackgroundEnabled(True)
+            bar.setBoxContentSpace(0.4)
             bar.setLabelBarSpace(0.5)
-            self.put(bar, 30, 6, x, height - 6)
+            self.put(bar, 10, 4, x + 0.5, height - 5.8)
         return item
 
     def _legend(self, frame: MapFrame, item: Any, columns: int) -> Any:
@@ -236,8 +234,9 @@ class Pages:
         for layer in frame.explained:
             core.QgsLegendRenderer.setNodeLegendStyle(legend.model().rootGroup().addLayer(layer), HIDDEN)
         style = legend.rstyle(LEGEND_LABEL)
-        style.setTextFormat(_format(7)) if hasattr(style, "setTextFormat") else style.setFont(_format(7).toQFont())
-        legend.setSymbolWidth(4)
+        format = text_format(7 if columns < 4 else 6)
+        style.setTextFormat(format) if hasattr(style, "setTextFormat") else style.setFont(format.toQFont())
+        legend.setSymbolWidth(4 if columns < 4 else 3)
         legend.setSymbolHeight(2)
         legend.setBoxSpace(0.5)
         legend.setBackgroundEnabled(False)
@@ -256,21 +255,19 @@ class Pages:
         """Maps or charts, each on half the width. A map has its legend beneath."""
         if not pictures:
             return
-        self.need(_PAIR_MM + 10)
+        keys = [_key_size(each) if isinstance(each, MapFrame) else (0, 2) for each in pictures]
+        height = _SMALL_MAP_MM + _KEY_ROW_MM * max(rows for _, rows in keys)
+        self.need(height + 9)
         self.y += 7
-        for place, each in enumerate(pictures):
+        for place, (each, (columns, _)) in enumerate(zip(pictures, keys)):
             x = place * (_WIDTH - _HALF_MM)
             self.put(self.label(each.title, min(9, 400 / len(each.title)), True), _HALF_MM + 3, 5, x, -5)
-            if not isinstance(each, MapFrame):
-                self._picture(charts.chart_svg(each, charts.NARROW), _HALF_MM, _PAIR_MM - 4, x)
-                continue
-            item = self._map_item(each, _HALF_MM, _PAIR_MM - _KEY_MM, x)
-            self.put(self._legend(each, item, 3), _HALF_MM, _KEY_MM, x, _PAIR_MM - _KEY_MM + 1)
-            if each.sites is not None:
-                self.put(self.label(tr("◆ critical site"), 6), 20, 3, x + _HALF_MM - 19, _PAIR_MM - _KEY_MM - 3.5)
-            if each.nodes is not None:
-                self.put(self.label(tr("■ source"), 6), 20, 3, x + _HALF_MM - 19, _PAIR_MM - _KEY_MM - 6.5)
-        self.y += _PAIR_MM + 2
+            if isinstance(each, MapFrame):
+                item = self._map_item(each, _HALF_MM, _SMALL_MAP_MM, x)
+                self.put(self._legend(each, item, columns), _HALF_MM, height - _SMALL_MAP_MM, x, _SMALL_MAP_MM + 1)
+            else:
+                self._picture(charts.chart_svg(each, charts.NARROW), _HALF_MM, height, x)
+        self.y += height + 2
 
     def _picture(self, svg: str, width: float, height: float, x: float, down: float = 0) -> None:
         picture = self.put(core.QgsLayoutItemPicture(self.layout), width, height, x, down)
@@ -320,7 +317,7 @@ class Pages:
                 line[place].setHorizontalAlignment(Qt.AlignmentFlag.AlignRight)
         table.setTableContents(cells)
         table.setColumnWidths(widths)
-        table.setContentTextFormat(_format(7.5))
+        table.setContentTextFormat(text_format(7.5))
         table.setGridColor(QColor("#d5dae0"))
         table.setGridStrokeWidth(0.1)
         frame = core.QgsLayoutFrame(self.layout, table)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.language import counted, tr
-from ...core.base.wording import duration, headcount, money, rough_duration, share_of
+from ...core.base.wording import duration, headcount, money, share_of
 from ...core.plan.appraisal import RARELY_SO_OFTEN_YEARS
 from ...core.results.result import AnalysisResult, Listing
 from . import content
@@ -136,23 +136,28 @@ def three_answers(result: AnalysisResult) -> Iterator[Block]:
         yield Text(tr("3. Which pipes should be renewed first anyway?"), "heading")
         yield Text(tr("Within the renewal budget that exists already, these do most against earthquakes."))
         if result.summary["projects"]:
-            yield Text(tr("They overlap with any renewals in the plan, so do not add the two costs."), "small")
+            text = tr("They overlap with any renewals in the plan, so do not add the two costs.")
+            yield Text(text + tr(" The plan may take a longer or shorter stretch of the same street."), "small")
         yield from listed(result, "renewals", 10)
 
 
 def _before_and_after(s: dict[str, Any]) -> Listed:
     rows = [
         (tr("Without supply at the worst time"), *who(s)),
-        (tr("Until nine in ten have supply"), "day_90", rough_duration),
+        (tr("Until nine in ten have supply"), "day_90", duration),
         (tr("Person-days without supply"), "person_days", headcount)
         if s["people"]
-        else (tr("Time for which the whole supply is lost"), "lost_days", rough_duration),
+        else (tr("Time for which the whole supply is lost"), "lost_days", duration),
     ]
     body = [
         [title, *(content.Figure(figure(s, key), worded(figure(s, key))) for key in (name, f"{name}_after"))]
         for title, name, worded in rows
     ]
-    return Listed((tr("Before and after"), ["", tr("Today"), tr("With the whole plan")], body))
+    if s["people"] and (saved := s["person_days"] - s["person_days_after"]) > 0:
+        # Two rounded totals would seem to differ by another sum than the saving that the text gives.
+        body[-1][-1] = content.Figure(s["person_days_after"], tr("{0} fewer", headcount(saved)))
+    title = tr("Before and after, on average") if s["quakes"] > 1 else tr("Before and after")
+    return Listed((title, ["", tr("Today"), tr("With the whole plan")], body))
 
 
 def _programme(result: AnalysisResult) -> Iterator[Block]:

@@ -28,6 +28,25 @@ def _method(result: AnalysisResult) -> str:
     return text + tr(" The lists are also in lists.xlsx.") * can_write_workbooks()
 
 
+def _ideal_conditions(result: AnalysisResult) -> Iterator[Block]:
+    s = result.summary
+    if not s.get("ideal") or not s["lost_days"]:
+        return
+    yield from listed(result, "conditions", without=("out_share", "lost_days") * bool(s["people"]))
+    if s["service"] == "pressure":
+        text = tr(
+            "Under ideal conditions only what you described can fail, all damage is known at once, and crews start at "
+            "once. Leaks are also larger there, so the gap is not what preparation could win."
+        )
+    elif "blocks" in s:
+        text = tr("Under ideal conditions all fitters start at once, and the damage is just what the model expects.")
+    else:
+        text = tr("Here the two differ only in that realistic damage may be far lighter or heavier than expected.")
+    if s["ideal"]["out_share"] > 1.05 * s["out_share"] and s["damage"] != "observed":
+        text += tr(" Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.")
+    yield Text(text)
+
+
 def _by_topic(notes: list[str]) -> dict[str, list[str]]:
     """A note goes to the first topic with one of its words. Translators give the words of their own language."""
     other = tr("The network and its customers")
@@ -62,6 +81,7 @@ def appendix(result: AnalysisResult) -> Iterator[Block]:
             )
         )
     yield from listed(result, "model_range", without=("lost_days",) * bool(result.summary["people"]))
+    yield from _ideal_conditions(result)
     yield from listed(result, "inputs_read", 100)
     for title, lines in _by_topic(result.journal.notes).items():
         yield from messages(result, title, lines)

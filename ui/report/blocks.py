@@ -41,6 +41,7 @@ class Map:
     instead: View | None = None
     """Takes the place of the last view, in a result that lacks it."""
     shows_pipes: bool = True
+    """And with them the sources and critical sites, which a page for the public must not show."""
 
     def drawn(self, available: Container[View]) -> list[View]:
         """The last is the map's subject, which the legend explains. Without one, nothing is drawn."""

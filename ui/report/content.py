@@ -14,7 +14,7 @@ from ...core.analyses.declared import ANALYSES
 from ...core.analyses.options import SHARED
 from ...core.base.language import spelled_out, tr, translatable
 from ...core.base.shown_units import converted, shown_unit
-from ...core.base.wording import duration, headcount, money, rough_chance, rough_duration, rounded, share_of
+from ...core.base.wording import duration, headcount, money, rough_chance, rounded, share_of
 from ...core.files.table import cells
 from ...core.results.fields import FIELDS
 from ...core.results.result import AnalysisResult, Listing
@@ -40,19 +40,19 @@ PLAIN_COLUMNS = (
     *("action", "after", "before", "change", "from_node", "measure", "model", "node", "step", "strategy", "to_node"),
     *("count", "start_minute", "end_minute", "total_cost", "name", "class", "material"),
 )
-_ROUGH_DAYS = ("dry_days", "day_90", "day_90_typ", "day_90_bad")
-# A forecast of 3.2 days must be seen to miss a deadline of 3.
-_DAYS = ("days", "forecast", "fc_after", "sure_day", "wait_days", "dry_se")
+_DAYS = (
+    *("dry_days", "day_90", "day_90_typ", "day_90_bad", "dry_se"),
+    *("days", "forecast", "fc_after", "sure_day", "wait_days"),
+)
 _HOURS = ("dry_hours", "wait_hours")
 _SHARES = (
-    *("p_out", "p_out_se", "p_stop", "out_share", "share", "owed", "loss_part"),
+    *("p_out_se", "p_stop", "out_share", "share", "owed", "loss_part"),
     *("chance", "ch_after", "ch_needed", "chance_1", "chance_2", "chance_3", "near_6h", "near_1d", "near_3d", "p_shut"),
 )
-_COUNTS = ("people", "people_out", "pers_days", "saved_pd", "homes", "homes_out")
+_COUNTS = ("people", "people_out", "pers_days", "pd_se", "saved_pd", "homes", "homes_out")
 _ROUNDED = (
     *_COUNTS,
     "saved_days",
-    "lost_days",
     "bcr",
     "bcr_se",
     "even_years",
@@ -89,8 +89,8 @@ def _in_words(result: AnalysisResult) -> dict[str, Callable[[float], str]]:
     if "lost_days" in result.summary:
         words.update(dict.fromkeys(_DAYS, duration), **dict.fromkeys(_HOURS, lambda hours: duration(hours / 24)))
         words.update(dict.fromkeys(_SHARES, share_of), **dict.fromkeys(_ROUNDED, rounded))
-        words.update(dict.fromkeys(_ROUGH_DAYS, rough_duration), **dict.fromkeys(_COUNTS, headcount))
-        words.update(effect=_change, p_town_dry=rough_chance)
+        words.update(dict.fromkeys(_COUNTS, headcount), lost_days=duration)
+        words.update(effect=_change, p_town_dry=rough_chance, p_out=rough_chance)
     if currency:
         words.update(dict.fromkeys(_PRICES, lambda value: money(value, currency)))
         words.update(dict.fromkeys(_SUMS, lambda value: money(value, currency)))
@@ -211,7 +211,11 @@ def _grids(result: AnalysisResult, listing: Listing) -> Iterator[Grid]:
             for name in listing.columns
         ]
         if words.get("day_90") and "day_90" in listing.columns:
-            header[listing.columns.index("day_90")] = tr("Until nine in ten have supply")
+            header[listing.columns.index("day_90")] = (
+                tr("Until nine in ten have supply")
+                if listing.output == "cases" or result.summary.get("quakes") == 1
+                else tr("Until nine in ten have supply, on average")
+            )
         columns = [
             _column(name, _cells(result, listing.output, name, own), words.get(name)) for name in listing.columns
         ]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.base.language import counted, tr
-from ...core.base.wording import Worded, headcount, lies_outside, money, rough_chance, rough_duration, share_of, span_of
+from ...core.base.wording import Worded, duration, headcount, lies_outside, money, rough_chance, share_of, span_of
 from ...core.files.schema import ELEVATION
 from ...core.forecast.sections.gas import what_gas_leaves_out
 from ...core.forecast.sections.recovery import only_the_reports
@@ -84,11 +84,11 @@ def _by_chance(s: dict[str, Any], means: list[Tile], without: str, until: str) -
         tr("chance that most of the town is {0}", without),
         f"{whom} {_outcomes(s, name, worded, 'typical', 'bad', 'mean')}",
     )
-    wait = rough_duration(figure(s, "day_90_typical")), tr("typically, {0}", until), ""
+    wait = duration(figure(s, "day_90_typical")), tr("typically, {0}", until), ""
     if s["day_90_typical"] == 0:
         wait = tr("No wait"), tr("typically: nine in ten keep their supply"), ""
-    days = _outcomes(s, "day_90", rough_duration, "bad", "mean") if s["day_90"] != 0 else ""
-    name, worded = ("person_days", headcount) if s["people"] else ("lost_days", rough_duration)
+    days = _outcomes(s, "day_90", duration, "bad", "mean") if s["day_90"] != 0 else ""
+    name, worded = ("person_days", headcount) if s["people"] else ("lost_days", duration)
     in_all = in_all[0], tr("{0}, on average", in_all[1]), _outcomes(s, name, worded, "typical", "bad")
     return [first, (*wait[:2], days), in_all, repairs]
 
@@ -115,7 +115,7 @@ def tiles(result: AnalysisResult) -> Tiles:
             in_all = (in_all[0], tr("day {0}, added over all people", without), in_all[2])
     else:
         whom = tr("of customers {0} at the worst time", without)
-        in_all = tile("lost_days", s["lost_days"], rough_duration, tr("of the whole supply is lost"))
+        in_all = tile("lost_days", s["lost_days"], duration, tr("of the whole supply is lost"))
     until = tr("until nine in ten have supply, with {0}", _crews(s))
     if is_gas(s) and not lacks_relighting(s):
         until = tr("until nine in ten homes are relit, by about {0} fitters", headcount(s["fitters"]))
@@ -130,7 +130,7 @@ def tiles(result: AnalysisResult) -> Tiles:
     elif s["day_90"] == 0:
         wait = tr("No wait"), tr("nine in ten keep their supply throughout"), ""
     else:
-        wait = tile("day_90", figure(s, "day_90"), rough_duration, until)
+        wait = tile("day_90", figure(s, "day_90"), duration, until)
     repairs = tr("pipe repair") if s["expected_repairs"] < 1.5 and s["expected_repairs"] else tr("pipe repairs")
     if s["repair_cost"] and s["expected_repairs"] >= 0.5:
         repairs += tr(", costing {0}", money(s["repair_cost"], s["currency"]))

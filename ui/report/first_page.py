@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.base.language import tr
-from ...core.base.wording import money, rough_duration, rounded, share_of, span_of
+from ...core.base.wording import duration, money, rounded, share_of, span_of
 from ...core.forecast.sections.outage_areas import AREAS
 from ...core.results.result import AnalysisResult, Chart, Series
 from . import content
@@ -23,7 +23,7 @@ _TAIL_SHARE = 0.05
 
 
 def outage_map(title: str, field: str) -> Map:
-    return Map(title, [("sites", "p_out"), (AREAS, field)], instead=("nodes", field))
+    return Map(title, [(AREAS, field)], instead=("nodes", field))
 
 
 def _until(series: Series, last_day: float) -> Series:
@@ -39,7 +39,8 @@ def _until(series: Series, last_day: float) -> Series:
     return replace(series, x=days, **cut)
 
 
-def _recovery(chart: Chart, bad_day_90: float) -> Chart:
+def without_the_tail(chart: Chart, bad_day_90: float) -> Chart:
+    """A chart of the share with supply, up to the day from which its first curve tells little."""
     today = chart.series[0]
     days, out = np.asarray(today.x), np.maximum(100 - np.asarray(today.y), 0)
     telling = days[: np.flatnonzero(out >= _TAIL_SHARE * out.max())[-1] + 2]
@@ -54,8 +55,8 @@ def _lags(curve: Series, day_90: float | None) -> bool:
     return curve.low is not None and bool(day_90) and np.interp(day_90 or 0, curve.x, curve.y) < 85
 
 
-def causes_in_words(s: dict[str, Any]) -> str:
-    """Empty where the study can tell nothing but pipes."""
+def causes(s: dict[str, Any]) -> list[tuple[str, float]]:
+    """In words, with the share of the outage, the largest first. Empty where the study can tell nothing but pipes."""
     names = {
         "mains": tr("broken mains"),
         "service pipes": tr("broken service pipes"),
@@ -68,10 +69,14 @@ def causes_in_words(s: dict[str, Any]) -> str:
     if by_supply := s.get("bulk_supply_share"):
         shares.update({"facilities": shares["facilities"] - by_supply, "bulk supply": by_supply})
     ranked = sorted(shares.items(), key=lambda cause: -cause[1])
-    parts = [f"{names[cause]} ({share_of(share)})" for cause, share in ranked if share >= 0.005]
-    if not parts or (s["service"] != "pressure" and s["causes"]["mains"] > 0.995):
-        return ""
-    return tr("The outage comes from {0}.", ", ".join(parts))
+    if not ranked or (s["service"] != "pressure" and s["causes"]["mains"] > 0.995):
+        return []
+    return [(names[cause], share) for cause, share in ranked if share >= 0.005]
+
+
+def causes_in_words(s: dict[str, Any]) -> str:
+    parts = [f"{words} ({share_of(share)})" for words, share in causes(s)]
+    return tr("The outage comes from {0}.", ", ".join(parts)) if parts else ""
 
 
 def _without_a_plan(s: dict[str, Any]) -> str:
@@ -94,17 +99,19 @@ def _without_a_plan(s: dict[str, Any]) -> str:
     return tr("Recovery is not sure enough to meet {0}. Run the study with a budget to learn what to fund.", which)
 
 
-def _advice(s: dict[str, Any]) -> str:
+def _advice(s: dict[str, Any]) -> list[str]:
+    """The first part leads the page. That is what the plan does for the goals, where the goals are the user's own."""
     if s["damage"] == "observed":
-        return tr("Repair in the order of the work list, which is in lists.xlsx.")
+        return [tr("Repair in the order of the work list, which is in lists.xlsx.")]
     if "projects" not in s:
-        return _without_a_plan(s)
-    if not s.get("recommendation"):
-        return tr("The projects are ranked by what they save. Run the study again for advice on funding them.")
-    if "goals" in s["recommendation"]:
-        return " ".join(filter(None, (s["recommendation"]["goals"], s["recommendation"]["sentence"])))
+        return [_without_a_plan(s)]
+    if not (advice := s.get("recommendation")):
+        return [tr("The projects are ranked by what they save. Run the study again for advice on funding them.")]
+    if "goals" in advice:
+        parts = [advice["goals"], advice["sentence"]]
+        return list(filter(None, parts if "goals" in s["settings"] else reversed(parts)))
     check = tr(" Check the costs first: they are US placeholders.") if s.get("placeholder_costs") else ""
-    return s["recommendation"]["sentence"] + check
+    return [advice["sentence"] + check]
 
 
 def _together(ratio: float, projects: list[dict[str, Any]]) -> str:
@@ -132,7 +139,7 @@ def _whole_plan(result: AnalysisResult) -> str:
     if s["saved_days"] <= 0:
         return tr("{0} would bring no gain that shows in this earthquake.", text)
     text = tr("{0} would cut the outage by {1}", text, share_of(s["saved_days"] / s["lost_days"]))
-    before, after = (rough_duration(figure(s, name)) for name in ("day_90", "day_90_after"))
+    before, after = (duration(figure(s, name)) for name in ("day_90", "day_90_after"))
     if before != after and s["day_90_after"]:
         text += tr(", and on average nine in ten would have supply after {0}", after)
     if s["bcr"] is None or s["projects"] == 1:
@@ -182,13 +189,16 @@ def first_page(result: AnalysisResult) -> Iterator[Block]:
     title = tr("Earthquake study of the gas network") if is_gas(s) else tr("Earthquake study of the water supply")
     yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else title, "title")
     yield Text(_subject(result), "small")
-    yield Text(_advice(s), "lead")
-    if "projects" not in s and s["damage"] != "observed" and "goals" not in s["settings"]:
-        yield Text(tr("The goals are examples, such as supply for nine in ten within 3 days. Give your own."), "small")
+    lead, *more = _advice(s)
+    yield Text(lead, "lead")
+    if s["damage"] != "observed" and "goals" not in s["settings"]:
+        more.append(tr("The goals are examples, such as supply for nine in ten within 3 days. Give your own."))
+    if more:
+        yield Text(" ".join(more))
     yield tiles(result)
     yield from what_the_days_leave_out(s)
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
-    recovery = [_recovery(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
+    recovery = [without_the_tail(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
     yield Pair([outage_map(where, "dry_days"), *recovery])
     if recovery and _lags(recovery[0].series[0], s.get("day_90_typical", s["day_90"])):
         yield Text(

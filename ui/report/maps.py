@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import struct
 import zlib
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -18,17 +19,17 @@ from ...core.forecast.sections.outage_areas import AREAS
 from ...core.geometry import shapes
 from ...core.geometry.earth import LONLAT, Plane
 from ...core.results.result import AnalysisResult
-from ..classes import GREY, PROJECT_LAYERS, SITE, SOURCE, Band, band_of, bands_for, empty_label
+from ..classes import GREY, PROJECT_LAYERS, SITE, SOURCE, Band, band_of, bands_for, empty_label, is_unused, unused_band
 from ..styles import geometry_kind, raster_ramp
 from .blocks import View
 from .charts import round_step, svg, text
+from .map_names import Names
 
 _SIZE = 1000
 _PEN = 'fill="none" stroke-linecap="round" stroke-linejoin="round"'
 _MOST_NAMED = 12
 _MOST_MARKERS = 1000
-_LETTER_WIDTH = 0.7
-"""Of its height, in bold."""
+_MOST_STREETS = 8
 MOST_DRAWN = 30_000
 
 
@@ -54,12 +55,6 @@ def _legend(bands: list[Band], top: float, size: int = 20) -> tuple[list[str], f
         ]
         x += width
     return parts, y + 0.7 * size
-
-
-def _haloed(x: float, y: float, words: str, size: int) -> str:
-    halo = 'stroke="#fff" stroke-width="6" paint-order="stroke" font-weight="bold"'
-    half = _LETTER_WIDTH * size * len(words) / 2
-    return f"<g {halo}>{text(max(min(x, _SIZE - half), half), max(y, size), words, size=size)}</g>"
 
 
 class Maps:
@@ -112,10 +107,12 @@ class Maps:
     def sampled(self, output: str) -> bool:
         return len(self._drawn[output][0]) < len(self.result.outputs[output])
 
+    def _on_page(self, output: str) -> np.ndarray:
+        return self._shift + (self._drawn[output][2] - self._low) * self._scale * [1, -1]
+
     def _vertices(self, output: str) -> dict[int, np.ndarray]:
         """On the page, by row."""
-        _, found, xy = self._drawn[output]
-        at = self._shift + (xy - self._low) * self._scale * [1, -1]
+        found, at = self._drawn[output][1], self._on_page(output)
         feature = np.repeat(found.feature, np.diff(found.start))
         return {row: at[feature == row] for row in np.unique(feature).tolist()}
 
@@ -124,47 +121,80 @@ class Maps:
         own = self._vertices(output)
         return {row: each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for row, each in own.items()}
 
-    def _sites(self, size: int) -> list[str]:
-        names, parts, labels = self.result.outputs["sites"].ids("name"), [], []
-        taken: list[tuple[float, float, float]] = []
-        for row, (x, y) in self._middles("sites").items():
-            parts.append(_marker(x, y, "diamond", SITE, 0.65 * size))
-            name = names[row] or ""
-            half_width = _LETTER_WIDTH * size * len(name) / 2
-            # Above the marker, or else below it. With room for neither, the table of sites must do.
-            for line in (y - size, y + 1.7 * size) if len(names) <= _MOST_NAMED else ():
-                if not any(abs(x - at) < half_width + half and abs(line - on) < size for at, on, half in taken):
-                    taken.append((x, line, half_width))
-                    labels.append(_haloed(x, line, name, size))
-                    break
-        return parts + labels
+    def _places(self) -> dict[str, list[tuple[np.ndarray, str]]]:
+        """Of the critical sites and the sources, with their names."""
+        places: dict[str, list[tuple[np.ndarray, str]]] = {"sites": [], "nodes": []}
+        for output in (each for each in places if each in self._drawn):
+            table, (rows, found, _) = self.result.outputs[output], self._drawn[output]
+            is_shown = np.ones(len(table), bool) if output == "sites" else table.optional(["is_source"], 0) == 1
+            names, at = table.ids("name" if output == "sites" else "id"), self._on_page(output)[found.start[:-1]]
+            own = rows[found.feature]
+            places[output] = [(at[part], names[own[part]] or "") for part in np.flatnonzero(is_shown[own]).tolist()]
+        return places
 
-    def _sources(self) -> list[str]:
-        if "nodes" not in self._drawn or "is_source" not in self.result.outputs["nodes"].columns:
-            return []
-        path = self._path("nodes", self.result.outputs["nodes"].numbers("is_source")[self._drawn["nodes"][0]] == 1)
-        return [f'<path d="{path}" stroke="{SOURCE}" stroke-width="18" stroke-linecap="square"/>']
+    def _landmarks(self, names: Names, size: int, with_sources: bool = True) -> tuple[list[str], list[Band]]:
+        sites, sources = self._places().values()
+        kinds = [
+            (sites, Band(tr("critical site"), SITE, 0, marker="diamond")),
+            (sources * with_sources, Band(tr("source"), SOURCE, 0, marker="square")),
+        ]
+        parts = []
+        for places, band in kinds:
+            for (x, y), _ in places[:_MOST_MARKERS]:
+                parts.append(_marker(x, y, band.marker, band.colour, 0.6 * size))
+                names.keep_clear(x, y, 0.5 * size)
+        for places, _ in kinds:
+            for (x, y), name in places if len(places) <= _MOST_NAMED else ():
+                names.beside(x, y, name, round(0.85 * size))
+        return parts, [band for places, band in kinds if places]
 
-    def _district_names(self, size: int) -> list[str]:
-        names = self.result.outputs["districts"].ids("id")
-        if len(names) > 2 * _MOST_NAMED:
-            return []
-        centres = {row: (at.min(axis=0) + at.max(axis=0)) / 2 for row, at in self._vertices("districts").items()}
-        return [_haloed(x, y, names[row] or "", size) for row, (x, y) in centres.items()]
+    def _name_districts(self, names: Names, size: int, always: bool) -> None:
+        ids = self.result.outputs["districts"].ids("id")
+        for row, at in self._vertices("districts").items() if len(ids) <= 2 * _MOST_NAMED else ():
+            x, y = (at.min(axis=0) + at.max(axis=0)) / 2
+            if not any(names.write(x, y + down * size, ids[row] or "", size) for down in (0, 1.5, -1.5)) and always:
+                names.write(x, y, ids[row] or "", size, always=True)
+
+    def _name_streets(self, names: Names, size: int) -> None:
+        """The longest few, each along its own line."""
+        table, column = self.result.outputs["pipes"], self.result.summary.get("street_field")
+        if column not in table.columns or "pipes" not in self._drawn:
+            return
+        (rows, found, _), at, streets = self._drawn["pipes"], self._on_page("pipes"), table.ids(column)
+        street_of = np.array([streets[row] or "" for row in rows[found.feature]])
+        ends = np.array([at[found.start[:-1]], at[found.start[1:] - 1]])
+        known, street_number = np.unique(street_of, return_inverse=True)
+        lengths = np.bincount(street_number, np.hypot(*(ends[1] - ends[0]).T)) * (known != "")
+        written = 0
+        for number in (each for each in np.argsort(-lengths, kind="stable")[: 5 * _MOST_STREETS] if lengths[each] > 0):
+            own = ends[:, street_number == number]
+            middles, centre = own.mean(axis=0), own.mean(axis=(0, 1))
+            x, y = middles[np.hypot(*(middles - centre).T).argmin()]
+            east, south = np.linalg.svd(own.reshape(-1, 2) - centre, full_matrices=False)[2][0]
+            turn = (np.degrees(np.arctan2(south, east)) + 90) % 180 - 90
+            written += written < _MOST_STREETS and names.write(x, y, str(known[number]), size, turn)
+
+    def _name_the_town(self, names: Names, size: int, subject: str = "") -> None:
+        """By its districts, or else by its streets."""
+        if "districts" in self._drawn:
+            self._name_districts(names, size if subject == "districts" else round(0.8 * size), subject == "districts")
+        elif "pipes" in self.result.outputs:
+            self._name_streets(names, round(0.7 * size))
 
     def _network(self) -> list[str]:
         """The page holds its path once, however many maps show it."""
         if "pipes" not in self._drawn:
             return []
-        first = "" if self._has_network else f'<defs><path id="network" d="{self._path("pipes")}"/></defs>'
+        in_use = ~is_unused(self.result, "pipes")[self._drawn["pipes"][0]]
+        first = "" if self._has_network else f'<defs><path id="network" d="{self._path("pipes", in_use)}"/></defs>'
         self._has_network = True
         return [f'{first}<use href="#network" {_PEN} stroke="#4a5560" stroke-opacity="0.4" stroke-width="1.3"/>']
 
-    def _projects(self, output: str, size: int, only: int | None = None) -> tuple[list[str], list[Band]]:
+    def _projects(self, output: str, names: Names, size: int, only: int | None = None) -> tuple[list[str], list[Band]]:
         """Each in the symbol of its kind, with its rank."""
         table = self.result.outputs[output]
         bands, ranks = bands_for(table, "project"), table.numbers("project")
-        band, parts, labels = band_of(table, "project", bands), [], []
+        band, parts = band_of(table, "project", bands), []
         for row, (x, y) in self._middles(output).items():
             if only not in (None, ranks[row]):
                 continue
@@ -176,10 +206,10 @@ class Maps:
                 parts.append(f'<path d="{path}" {_PEN} stroke="{own.colour}" stroke-width="{size / 4}"/>')
             else:
                 parts.append(_marker(x, y, own.marker, own.colour, 0.9 * size))
-            labels.append(_haloed(x, y - size, f"{ranks[row]:.0f}", size))
-        return parts + labels, bands
+            names.write(x, y - 1.3 * size, f"{ranks[row]:.0f}", size, always=True)
+        return parts, bands
 
-    def _water_points(self, size: int) -> tuple[list[str], list[Band]]:
+    def _water_points(self, names: Names, size: int) -> tuple[list[str], list[Band]]:
         """Each with its number, and a ring for the walk."""
         table, walk = self.result.outputs["water_points"], self.result.summary["walk_m"] * self._scale
         bands, ranks = bands_for(table, "fed_by"), table.numbers("rank")
@@ -189,17 +219,18 @@ class Maps:
                 f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{walk:.0f}" fill="none" stroke="#333" stroke-dasharray="5,4"/>'
             )
             parts.append(_marker(x, y, bands[band[row]].marker, bands[band[row]].colour, 0.65 * size))
-            parts.append(_haloed(x, y - 0.8 * size, f"{ranks[row]:.0f}", size))
+            names.write(x, y - 1.1 * size, f"{ranks[row]:.0f}", size, always=True)
         return rings + parts, bands
 
     def locator(self, project: int, title: str) -> str:
         """Empty for a project that has no place, such as an agreement."""
-        layers = [output for output in PROJECT_LAYERS if output in self._drawn]
-        parts = [part for output in layers for part in self._projects(output, 44, project)[0]]
+        layers, names = [output for output in PROJECT_LAYERS if output in self._drawn], Names(_SIZE)
+        parts = [part for output in layers for part in self._projects(output, names, 44, project)[0]]
         if not parts:
             return ""
-        landmarks = self._sources() + (self._sites(30) if "sites" in self._drawn else [])
-        return svg(_SIZE, self._height, title, self._network() + landmarks + parts)
+        landmarks = self._landmarks(names, 36)[0]
+        self._name_the_town(names, 40)
+        return svg(_SIZE, self._height, title, self._network() + landmarks + parts + names.parts)
 
     def _classed(self, output: str, field: str) -> tuple[list[str], list[Band]]:
         table, rows = self.result.outputs[output], self._drawn[output][0]
@@ -208,6 +239,8 @@ class Maps:
         if (band < 0).any():
             bands = [*bands, Band(empty_label(field), GREY, 0)]
         band = band % max(len(bands), 1)
+        if (unused := is_unused(self.result, output)[rows]).any():
+            band, bands = np.where(unused, len(bands), band), [*bands, unused_band()]
         parts, thin = [], float(np.clip((1500 / max(len(rows), 1)) ** 0.3, 0.45, 1.5))
         for number in sorted(range(len(bands)), key=lambda n: (bands[n].emphasis, bands[n].colour != GREY)):
             own, path = bands[number], self._path(output, band == number)
@@ -218,14 +251,14 @@ class Maps:
                 look = f'fill="{own.colour}" fill-opacity="0.75" fill-rule="evenodd" stroke="#fff"'
             else:
                 look = f'{_PEN} stroke="{own.colour}" stroke-width="{width:.1f}"'
+                look += ' stroke-dasharray="4,7"' * (own == unused_band())
             if own.marker != "circle" and kind == shapes.POINT and len(rows) <= _MOST_MARKERS:
                 places = (at for row, at in self._middles(output).items() if band[row] == number)
                 parts += [_marker(x, y, own.marker, own.colour, width) for x, y in places]
             else:
                 parts.append(f'<path d="{path}" {look}/>')
-        if output == "nodes":
-            parts += self._sources()
-            bands = [*bands, Band(tr("source"), SOURCE, 0)]
+        if kind == shapes.POINT:
+            bands = [replace(each, marker="dot") if each.marker == "circle" else each for each in bands]
         return parts, bands
 
     def _scale_bar(self, size: int) -> list[str]:
@@ -248,23 +281,22 @@ class Maps:
         is_filled = geometry_kind(self.result.outputs[subject]) == shapes.POLYGON
         parts = [] if is_filled or subject == "pipes" else self._network()
         bands: list[Band] = []
+        names = Names(_SIZE)
         for output, field in reversed(views):
             if output in PROJECT_LAYERS:
-                drawn, own = self._projects(output, size)
+                drawn, own = self._projects(output, names, size)
             elif output == "water_points":
-                drawn, own = self._water_points(size)
-            elif output == "sites" != subject:
-                drawn, own = self._sites(size), [Band(tr("critical site"), SITE, 0, marker="diamond")]
+                drawn, own = self._water_points(names, size)
             else:
                 drawn, own = self._classed(output, field)
             parts += drawn + (self._network() if is_filled and output == subject and shows_pipes else [])
-            parts += self._district_names(size) if (output, field) == ("districts", "wait_sure") else []
             bands += own
-        if subject == AREAS and shows_pipes and (sources := self._sources()):
-            parts += sources
-            bands.append(Band(tr("source"), SOURCE, 0, marker="square"))
+        if shows_pipes:
+            drawn, own = self._landmarks(names, size, with_sources="facilities" not in dict(views))
+            parts, bands = parts + drawn, bands + own
+        self._name_the_town(names, size, subject)
         legend, height = _legend(bands, self._height, size)
-        return svg(_SIZE, height, title, parts + self._scale_bar(size) + legend)
+        return svg(_SIZE, height, title, parts + names.parts + self._scale_bar(size) + legend)
 
 
 def _png(rgb: np.ndarray) -> bytes:

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from ...core.base.language import counted, tr
-from ...core.base.shown_units import converted, shown_unit
+from ...core.base.shown_units import converted, showing, shown_unit
 from ...core.base.wording import duration, rounded, share_of, span_of
 from ...core.forecast.sections.fire import assumed_heads_warning
 from ...core.forecast.sections.outage_areas import AREAS
@@ -20,7 +20,6 @@ from .picking import charted, listed, said
 
 _MOST_DISTRICTS = 8
 _DAYS_SHOWN = (1, 3, 7, 14)
-_GPM_IN_L_PER_S = 15.85
 
 
 def _heading(s: dict[str, Any], title: str) -> Iterator[Block]:
@@ -54,7 +53,8 @@ def _fire_tiles(s: dict[str, Any]) -> Tiles:
 
 def _what_counts_as_working(s: dict[str, Any]) -> str:
     low, high = s["fire_flow_lps"]
-    flow = tr("{0} gpm", span_of(_GPM_IN_L_PER_S * low, _GPM_IN_L_PER_S * high, rounded))
+    with showing("us"):
+        flow = tr("{0} gpm", span_of(converted(low, "L/s"), converted(high, "L/s"), rounded))
     if shown_unit("L/s")[0] == "L/s":
         flow = tr("{0} L/s ({1})", span_of(low, high, rounded), flow)
     return tr(
@@ -86,7 +86,7 @@ def _fire_page(result: AnalysisResult) -> Iterator[Block]:
         yield Text(tr("Too weak even without damage: {0}. The layer hydrants has them all.", s["weak_hydrants"]))
     yield Text(_what_counts_as_working(s), "small")
     title = tr("now") if s["fire_day"] > 0.25 else tr("six hours after the earthquake")
-    yield Map(tr("Each hydrant's chance of its fire flow, {0}", title), [("sites", "p_out"), ("hydrants", "outlook")])
+    yield Map(tr("Each hydrant's chance of its fire flow, {0}", title), [("hydrants", "outlook")])
 
 
 def _litres_grid(result: AnalysisResult) -> Listed:

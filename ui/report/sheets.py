@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.base.language import tr
-from ...core.base.wording import headcount, money, rough_duration, rounded
+from ...core.base.wording import duration, headcount, money, rounded
 from ...core.reliability.sampling import Z_95
 from ...core.results.result import AnalysisResult, Listing
 from . import content
@@ -50,7 +50,7 @@ def _gain(row: dict[str, Any]) -> Iterator[str]:
     if row.get("saved_pd") is not None:
         yield tr("Person-days saved in this earthquake: {0}", headcount(row["saved_pd"]))
     elif row.get("saved_days") is not None:
-        yield tr("Whole supply saved in this earthquake: {0}", rough_duration(max(row["saved_days"], 0)))
+        yield tr("Whole supply saved in this earthquake: {0}", duration(max(row["saved_days"], 0)))
     if row.get("avoided"):
         yield tr("Repairs avoided in this earthquake: {0}", headcount(row["avoided"]))
 

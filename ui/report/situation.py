@@ -7,9 +7,9 @@ from typing import Any
 
 from ...core.base.language import counted, listed, tr
 from ...core.base.shown_units import converted, shown_unit
-from ...core.base.wording import headcount, rough_chance, rough_duration, rounded, share_of
+from ...core.base.wording import duration, headcount, rough_chance, rounded, share_of
 from ...core.forecast.sections.outage_areas import AREAS
-from ...core.response.sections.days import at_time, by_day
+from ...core.response.sections.days import at_time, by_day, dates_apart
 from ...core.response.sections.sentences import (
     crews_to_ask_for,
     damage_today,
@@ -28,6 +28,8 @@ from .services import service_pages
 _MOST_ALERTS = 3
 _MOST_DISTRICTS = 18
 _MOST_SITES = 6
+_MOST_ROWS_BESIDE_A_MAP = 12
+"""With more, the report would run to a third page."""
 
 
 def heading(s: dict[str, Any], title: str) -> Iterator[Block]:
@@ -50,7 +52,11 @@ def waiting_map(s: dict[str, Any], title: str, shows_pipes: bool = True) -> Map:
 
 
 def _from_today(s: dict[str, Any], day: float | None) -> str:
-    return "" if day is None or day <= s["today"] else tr("In {0}.", rough_duration(day - s["today"]))
+    """In days of the calendar, so that it agrees with the date above it."""
+    if day is None or day <= s["today"]:
+        return ""
+    days = dates_apart(s["today"], day, s["start_time"])
+    return {0: tr("That is today."), 1: tr("That is tomorrow.")}.get(days) or tr("In {0} days.", days)
 
 
 def tiles(s: dict[str, Any]) -> Tiles:
@@ -126,12 +132,13 @@ def more_crews(result: AnalysisResult, is_narrow: bool = False) -> Iterator[Bloc
         gain = Figure(saved, rounded(saved) if saved > 0 else f"−{rounded(-saved)}") if saved else None
         days = row["day_90_typ"], row["day_90_bad"]
         dates = [tr("now") if day is not None and day <= s["today"] else by_day(day, s["start_time"]) for day in days]
-        body.append([str(count or tr("none")), *dates, gain, "; ".join(remarks)])
+        crews = tr("{0} (assumed)", count) if is_narrow and count and not row["further"] else str(count or tr("none"))
+        body.append([crews, *dates, gain, "; ".join(remarks)])
     shown = 4 if is_narrow else len(header)
     yield Listed((tr("What more crews would gain"), header[:shown], [row[:shown] for row in body]), "crews")
     later = tr(" If the work drags on, the date to promise counts on about {0} more by then.", s["crews_assumed_later"])
     yield Text(crews_to_ask_for(s) + later * bool(s["crews_assumed_later"] and s["crews_to_ask_for"]))
-    text = tr("Further crews are taken to start in {0}.", rough_duration(s["call_days"]))
+    text = tr("Further crews are taken to start in {0}.", duration(s["call_days"]))
     yield Text(text + tr(" A person-day is one person without supply for a day.") * ("saved_pd" in rows[0]), "small")
 
 
@@ -232,6 +239,8 @@ def situation_report(result: AnalysisResult) -> Iterator[Block]:
     yield from districts(s)
     yield from _sites(s)
     yield from damage(s)
+    if s["has_reports"] and len(s["by_district"]) + min(len(s["by_site"]), _MOST_SITES) <= _MOST_ROWS_BESIDE_A_MAP:
+        yield Map(tr("What has been seen"), [("facilities", "what"), ("reported", "what")])
     yield from how_sure(s)
     text = tr(
         "Beside this report are {0}. Quakeline {1}.",

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from ...core.base.language import counted, tr
 from ...core.base.wording import headcount, rounded, share_of, span_of
 from ...core.forecast.sections.cases import CASE_FIELDS
-from ...core.results.result import AnalysisResult
+from ...core.results.result import AnalysisResult, Chart
 from .answers import plan_blocks, project_blocks, three_answers
 from .blocks import Block, Listed, Map, Pair, Part, Text, messages
-from .content import ranked_warnings, rows_of
+from .content import Figure, ranked_warnings, rows_of
 from .figures import certainty, is_gas, tiles
-from .first_page import assumptions, causes_in_words, first_page, outage_map
+from .first_page import assumptions, causes, first_page, outage_map, without_the_tail
 from .picking import charted, listed, said
 from .services import services_in_brief
 from .sheets import project_sheets
@@ -58,9 +57,14 @@ def damage_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from listed(result, "facilities", 8)
 
 
+def _recovery_charts(result: AnalysisResult, key: str) -> list[Chart]:
+    bad_day_90 = result.summary.get("day_90_high") or 0
+    return [without_the_tail(chart, bad_day_90) for chart in charted(result, key) if chart.series]
+
+
 def recovery_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
-    yield from charted(result, "recovery") + charted(result, "districts")
+    yield from _recovery_charts(result, "recovery") + _recovery_charts(result, "districts")
     yield from services_in_brief(result)
     yield from said(result, "gas")
     yield from listed(result, "gas_measures")
@@ -76,23 +80,16 @@ def _goals_and_places(result: AnalysisResult) -> Iterator[Block]:
 
 def _causes(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
-    if causes_in_words(s):
-        yield from listed(result, "causes")
-    if not s.get("ideal") or not s["lost_days"]:
-        return
-    yield from listed(result, "conditions", without=("out_share", "lost_days") * bool(s["people"]))
-    if s["service"] == "pressure":
-        text = tr(
-            "Under ideal conditions only what you described can fail, all damage is known at once, and crews start at "
-            "once. Leaks are also larger there, so the gap is not what preparation could win."
-        )
-    elif "blocks" in s:
-        text = tr("Under ideal conditions all fitters start at once, and the damage is just what the model expects.")
-    else:
-        text = tr("Here the two differ only in that realistic damage may be far lighter or heavier than expected.")
-    if s["ideal"]["out_share"] > 1.05 * s["out_share"] and s["damage"] != "observed":
-        text += tr(" Realistic outcomes include many mild ones, so fewer can be without supply at the worst time.")
-    yield Text(text)
+    header = [tr("Cause"), tr("Share of the outage"), *[tr("Person-days without supply")] * bool(s["people"])]
+    rows = [
+        [words, Figure(share, share_of(share))]
+        + ([Figure(share, headcount(share * s["person_days"]))] if s["people"] else [])
+        for words, share in causes(s)
+    ]
+    if rows:
+        yield Listed((tr("Causes, on average"), header, rows), "causes")
+        text = tr("While a works or pump is stopped, the time is charged to that, even where pipes are broken too.")
+        yield from [Text(text, "small")] * (s["service"] == "pressure")
 
 
 def _cases(result: AnalysisResult) -> Iterator[Block]:
@@ -115,6 +112,19 @@ def earthquake_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from charted(result, "by_earthquake")
 
 
+def _damage_maps(s: dict[str, Any]) -> list[Map | Chart]:
+    """Shaking that is the same everywhere needs no map."""
+    ground = set(s.get("ground_failure") or ()) - {"fault_offset"}
+    is_uneven = s["pgv_range"] and rounded(s["pgv_range"][0]) != rounded(s["pgv_range"][1])
+    wanted = {
+        (tr("Chance that a pipe leaks or breaks"), "p_fail"): True,
+        (tr("Shaking along the pipes"), "pgv_mean"): is_uneven,
+        (tr("Chance that the ground fails"), "p_ground"): ground - {"pgd"},
+        (tr("How far the ground moves, where it fails"), "pgd_mean"): ground or not s["pgv_range"],
+    }
+    return [Map(title, [("pipes", field)]) for (title, field), is_wanted in wanted.items() if is_wanted]
+
+
 def _ground(s: dict[str, Any]) -> Iterator[Block]:
     given = s.get("ground_failure")
     if given == []:
@@ -125,8 +135,6 @@ def _ground(s: dict[str, Any]) -> Iterator[Block]:
             )
         )
     elif given and given != ["fault_offset"]:
-        chance = Map(tr("Chance that the ground fails"), [("pipes", "p_ground")])
-        yield Pair([chance, Map(tr("How far it then moves, in inches"), [("pipes", "pgd_mean")])])
         yield Text(
             tr("The ground fails in patches, each of which breaks all its mains at once. Their size is assumed."),
             "small",
@@ -137,7 +145,10 @@ def _all_earthquakes(result: AnalysisResult) -> Iterator[Block]:
     yield from said(result, "yearly")
     yield from listed(result, "by_period", 12)
     if result.listing("by_period"):
-        text = tr("The rows are estimates from other simulations than page one's, so the two can differ.")
+        text = tr(
+            "Each row is a rough estimate from a few simulations. Its shaking may lie otherwise across the town than "
+            "page one's, so the same repairs can bring another outage."
+        )
         yield Text(text + tr(" The loss counts supply lost and pipe repairs, but not fire or business."), "small")
 
 
@@ -168,31 +179,29 @@ def _system(result: AnalysisResult) -> Iterator[Block]:
     if s["damage"] == "observed":
         yield Map(tr("Order of repair"), [("pipes", "rep_order")])
         return
-    shaking = Map(tr("Shaking along the pipes"), [("pipes", "pgv_mean")])
-    if not s["pgv_range"]:
-        shaking = replace(shaking, title=tr("Ground movement, in inches"), views=[("pipes", "pgd_mean")])
-    yield Pair([shaking, Map(tr("Chance that a pipe leaks or breaks"), [("pipes", "p_fail")])])
+    maps = _damage_maps(s)
+    for start in range(0, len(maps), 2):
+        yield Pair(maps[start : start + 2]) if len(maps) > 1 else maps[0]
     yield from _ground(s)
 
 
 def _hardest_hit(result: AnalysisResult) -> Iterator[Block]:
-    """The district and the site that wait longest, or without either the whole town."""
+    """The district and the site that wait longest. The whole town's causes have a table of their own."""
     days: Counter[tuple[str, int]] = Counter()
     for row in rows_of(result, "waits"):
         days[row["who"], row["number"]] += row["wait_days"]
     worst = {who: number for (who, number), _ in reversed(days.most_common())}
-    for who in [each for each in ("district", "site") if each in worst] or worst:
+    shown = [who for who in worst if who != "town"] or ([] if causes(result.summary) else list(worst))
+    for who in sorted(shown):
         yield Listed(waits_grid(waits_of(result, who, worst[who])), "waits")
-    if worst:
+    if shown:
         yield Text(how_waits_add_up(), "small")
 
 
 def _who_waits(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
     yield from _hardest_hit(result)
-    if by_district := charted(result, "districts"):
-        yield Map(tr("Time without supply, by district"), [("districts", "dry_days")])
-        yield from by_district
+    yield from _recovery_charts(result, "districts")
 
 
 def _left_out(result: AnalysisResult) -> Iterator[Block]:

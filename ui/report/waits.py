@@ -20,7 +20,9 @@ def waits_grid(rows: list[dict[str, Any]]) -> Grid:
     shown = [(row["waits_for"], row["wait_days"], row["owed"]) for row in rows if row["owed"] >= _LEAST_SHARE]
     if (rest := 1 - sum(share for *_, share in shown)) >= _LEAST_SHARE:
         shown.append((tr("all else"), rest * sum(row["wait_days"] for row in rows), rest))
-    title = tr("{0} is without supply for {1}", rows[0]["name"], duration(sum(row["wait_days"] for row in rows)))
+    title = tr(
+        "{0} is without supply for {1}, on average", rows[0]["name"], duration(sum(row["wait_days"] for row in rows))
+    )
     body = [[words, Figure(days, duration(days)), Figure(share, share_of(share))] for words, days, share in shown]
     return title, [tr("It waits for"), tr("Time"), tr("Share")], body
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.language import tr
-from ...base.wording import rough_chance, rough_duration
+from ...base.wording import duration, rough_chance
 from ...earthquake.damage import repairs_in_use
 from ...earthquake.earthquake import Earthquake
 from ...inputs.goals import Goal
@@ -62,7 +62,7 @@ def earthquakes_section(
         text = tr("Of the {0} earthquakes, {1} is the worst.", len(forecasts), name)
         text += tr(" The chance that it leaves most of the town without supply is {0}.", rough_chance(worst.p_town_dry))
         if days := worst.typical_figures()["day_90"]:
-            text += tr(" Nine in ten typically have it again after {0}.", rough_duration(days))
+            text += tr(" Nine in ten typically have it again after {0}.", duration(days))
         section.headlines.append(text)
         series = [
             supply_curve(earthquakes[n].name, forecasts[n], worst.days, False) for n in worst_first[:_MOST_CURVES]

@@ -198,6 +198,9 @@ def _summary(today: Simulations, at_tap: bool) -> dict[str, object]:
 
 
 def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> list[str]:
+    at_work, policy = counted(crews, "crew"), today.system.policy
+    if len(policy.crews) > len(policy.own):
+        at_work = tr("{0} and later help", at_work)
     mean, error = today.mean_figures(), today.weights.error(today.lost_days)
     who = _who(today, mean["people_out"], _band(today, today.people_out))
     going_dry = tr("The chance that most of the town loses its supply is {0}.", rough_chance(today.p_town_dry))
@@ -207,12 +210,12 @@ def _headlines(today: Simulations, at_tap: bool, for_gas: bool, crews: int) -> l
             tr("Nine in ten have gas again after {0}.", days) if mean["day_90"] else tr("Nine in ten keep their gas.")
         )
     elif mean["day_90"] == 0:
-        wait = tr("With {0}, nine in ten have supply throughout.", counted(crews, "crew"))
+        wait = tr("With {0}, nine in ten have supply throughout.", at_work)
     elif np.isinf(mean["day_90"]):
-        wait = tr("With {0}, supply never returns to nine in ten.", counted(crews, "crew"))
+        wait = tr("With {0}, supply never returns to nine in ten.", at_work)
     else:
         days = with_range(mean["day_90"], _band(today, today.day_from(0.9)), duration)
-        wait = tr("With {0}, nine in ten have supply again after {1}.", counted(crews, "crew"), days)
+        wait = tr("With {0}, nine in ten have supply again after {1}.", at_work, days)
     return [
         tr("At the worst time, {0} are without water at the tap.", who)
         if at_tap

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.language import tr
-from ...base.wording import duration, share_of
+from ...base.wording import duration, rough_chance
 from ...geometry.shapes import point_wkb
 from ...maths.arrays import ratio, texts
 from ...network.findings import pick
@@ -43,7 +43,7 @@ def sites_section(network: Network, sites: Sites, today: Simulations, waits: Sec
         elif len(today) == 1:
             section.headlines.append(tr("{0} is without supply for {1}.", name, duration(hours[site] / 24)))
         else:
-            chance, wait = share_of(p_out[site]), duration(columns["wait_hours"][site] / 24)
+            chance, wait = rough_chance(p_out[site]), duration(columns["wait_hours"][site] / 24)
             section.headlines.append(
                 tr("{0}: the chance of losing supply is {1}; if it does, it waits about {2}.", name, chance, wait)
             )

@@ -6,6 +6,7 @@ import datetime
 
 import numpy as np
 
+from ...files import schema
 from ...maths.arrays import total_by
 from ...results.names import earthquake_name, material_names
 from ...results.result import Listing, Section
@@ -32,6 +33,7 @@ def subject_section(study: Study) -> Section:
         fluid="gas" if is_gas(study) else "water",
         earthquake=earthquake_name(study),
         date=datetime.date.today().isoformat(),
+        street_field=network.pipes.find_label(schema.STREET),
         sources=int(network.is_source.sum()),
         pgv_range=None if pgv is None else [pgv.min(), pgv.max()],
         ground_failure=[kind for kind, is_given in ground.items() if is_given],

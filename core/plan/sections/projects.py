@@ -118,9 +118,9 @@ def _headlines(study: Study, plan: Plan, section: Section, km: float, before: fl
     if mean > 0:
         people_days = summary["saved_pd"] or 0
         text += tr(
-            "the supply lost falls by {0} (± {1:.0f} points from sampling alone)",
+            "the supply lost falls by {0} (± {1} from sampling alone)",
             share_of(mean / before),
-            100 * Z_95 * summary["saved_share_se"],
+            counted(int(np.nan_to_num(100 * Z_95 * summary["saved_share_se"]).round()), "point"),
         )
         text += tr(", and {0} person-days are saved.", headcount(people_days)) if people_days >= 2 else "."
     else:

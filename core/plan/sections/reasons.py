@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.language import counted, listed, tr
-from ...base.wording import headcount, rough_chance, rough_duration, share_of
+from ...base.wording import duration, headcount, rough_chance, share_of
 from ...forecast.simulations import Simulations
 from ...graph.forests import components
 from ...hydraulics.faults import Faults, StopReason, Stops
@@ -46,7 +46,7 @@ class Reasons:
         chance = float(self._chance_out[nodes].mean()) if nodes else 0.0
         if not chance:
             return ""
-        wait = rough_duration(float(self._dry_days[nodes].mean()) / chance)
+        wait = duration(float(self._dry_days[nodes].mean()) / chance)
         return tr("the chance of losing supply is {0}, for about {1}", rough_chance(chance), wait)
 
     def _cut_off_by(self, links: np.ndarray) -> np.ndarray:
@@ -88,7 +88,7 @@ class Reasons:
             else tr("Today the chance that damage stops {0} is {1}")
         )
         text = text.format(facility.title, share_of((days > 0).mean()))
-        text += tr(", for about {0}.", rough_duration(days[days > 0].mean())) if (days > 0).any() else "."
+        text += tr(", for about {0}.", duration(days[days > 0].mean())) if (days > 0).any() else "."
         stops = Stops.of([(place, 0.0, 1.0, StopReason.DAMAGE) for place in facility.places])
         with self._system.service.sound_pipes(Faults(stops=stops, closed=np.flatnonzero(self._system.closed))) as dry:
             who = self._who(dry(np.ones(len(stops), bool)))
@@ -97,7 +97,7 @@ class Reasons:
         return text + tr(" Customers wait only if other supplies or mains fail too.")
 
     def _of_the_town(self) -> str:
-        return tr("Nine in ten have supply after about {0}.", rough_duration(self._today.typical_and_bad_day_90()[0]))
+        return tr("Nine in ten typically have supply after {0}.", duration(self._today.typical_and_bad_day_90()[0]))
 
     def of(self, measure: Measure) -> str:
         network, counts = self._town.network, self._counts
@@ -106,7 +106,7 @@ class Reasons:
         if measure.kind in ("generator", "anchoring"):
             return self._of_a_stop(vars(measure)["facility"], measure.kind == "generator")
         if measure.kind == "crews":
-            repairs = headcount((counts.leaks + counts.breaks)[~self._system.closed].sum(axis=0).mean())
+            repairs = headcount(self._system.damage.repairs[~network.unbuilt].sum())
             crews = counted(len(self._system.policy.own), "crew")
             return tr("Today about {0} repairs wait for {1}, until help comes. ", repairs, crews) + self._of_the_town()
         if measure.kind == "tank-valve":

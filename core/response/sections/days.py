@@ -38,3 +38,10 @@ def at_time(day: float, start: str | None) -> str:
         return tr("day {0:g}", round(day, 2))
     moment = _moment(start, day)
     return f"{_named(moment)} {moment:%H:%M}"
+
+
+def dates_apart(today: float, day: float, start: str | None) -> int:
+    """How many dates on from today's that of `by_day` lies."""
+    if not start:
+        return math.ceil(day - 1e-6) - math.ceil(today - 1e-6)
+    return (_moment(start, day).date() - _moment(start, today).date()).days

@@ -83,7 +83,7 @@ class Plugin:
         self.show_dock()
         form = self.dock.form
         form.fill("respond", form.values)
-        if any(form.values.get(name) for name in ("town", "pipes", "inp")) and not self.dock.response.result:
+        if form.has_network and not self.dock.response.result:
             form.reveal("start_date")
 
     def _find(self) -> None:
@@ -100,6 +100,8 @@ class Plugin:
         if self.dock is None:
             self.dock = import_module(".ui.desktop.dock", __package__).Dock(self.iface)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        elif not self.dock.form.has_network:
+            self.dock.form.guess()
         self.dock.setUserVisible(True)
 
     def unload(self) -> None:

@@ -47,6 +47,12 @@ def test_the_menu_runs_assess_twice_and_the_plugin_unloads(tmp_path):
 
 
 @needs_qgis
+def test_the_quick_path_takes_four_clicks_in_both_themes(tmp_path):
+    play("quick", tmp_path)
+    assert json.loads(Path("clicks.json").read_text()) == [4, 4]
+
+
+@needs_qgis
 def test_a_study_explains_itself(tmp_path, epanet_wheel):
     import geopandas
 

@@ -108,7 +108,7 @@ class Dock(DockFrame):
                 (tr("Open the HTML report"), self.open_report),
                 (tr("Export PDF report…"), self.export_pdf),
                 (tr("Export the technical appendix…"), lambda: self.export_pdf(of_appendix=True)),
-                (tr("Export shapefiles…"), self.export_shapefiles),
+                (tr("Write shapefiles"), self.export_shapefiles),
             ],
             tr("Settings"): [
                 (tr("Save to a file…"), self.save_settings),
@@ -421,6 +421,11 @@ class Dock(DockFrame):
         actions.export_pdf(self.iface, path, self._group(), of_appendix)
 
     def export_shapefiles(self, folder: str | None = None) -> None:
+        """Beside the run's own folder, without asking. The menu's export lets the user choose."""
+        if folder is None and (own := self._folder()):
+            folder = str(
+                own.with_name(free_name(f"{own.name}-shapefiles", [each.name for each in own.parent.glob("*")]))
+            )
         actions.export_shapefiles(self.iface, folder, self._group())
 
     def save_settings(self, path: str | None = None) -> None:

@@ -255,6 +255,10 @@ class Form(QWidget):
         layers = [{"layer_id": layer.id()} for layer in own_layers(QgsProject.instance())]
         self.fill("study", {**self.values, **dict.fromkeys(_RIVALS["town"]), "town": layers or None})
 
+    @property
+    def has_network(self) -> bool:
+        return any(self.values.get(name) for name in ("town", "pipes", "inp"))
+
     def guess(self, again: bool = False) -> None:
         """`again` replaces what has been chosen, with the pipes and nodes of the demo."""
         project = QgsProject.instance()

@@ -91,12 +91,17 @@ class DryCounts:
     def _error(self) -> np.ndarray:
         return np.where(self.district == WHOLE_TOWN, _TOWN_ERROR, _DISTRICT_ERROR)
 
-    def are_reached_in(self, outcome: Outcome) -> np.ndarray:
-        """Whether the simulation has as many dry as each count, give or take twice its error, or had just so many."""
-        out = _dry_by_place(outcome)
-        then = out[np.searchsorted(outcome.day, self.day, "right") - 1, self.district] / self.people
+    def are_reached_in(self, outcome: Outcome, restart_days: Sequence[float]) -> np.ndarray:
+        """Whether the simulation has as many dry as each count, give or take twice its error.
+
+        That it had so many some hours before counts only if a restart was entered for those hours. A simulation whose
+        water happened to come back just now would else promise water today to a district that is dry.
+        """
+        then = _dry_by_place(outcome)[np.searchsorted(outcome.day, self.day, "right") - 1, self.district] / self.people
+        age_days = self.day - np.array(restart_days, float)[:, None]
+        may_be_stale = ((age_days >= 0) & (age_days <= _COUNTED_OVER_DAYS)).any(axis=0)
         was_the_same = np.abs(angle(self.shares_in(outcome)) - angle(self.share)) <= 2 * self._error
-        return was_the_same | (angle(then) >= angle(self.share))
+        return (angle(then) >= angle(self.share) - 2 * self._error) | (was_the_same & may_be_stale)
 
     def ln_likelihood(self, angles: np.ndarray, further_error: np.ndarray | float = 0.0) -> np.ndarray:
         """`angles` is simulations by counts."""

@@ -9,6 +9,7 @@ page one says so.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -58,11 +59,14 @@ def with_the_unexplained(found: Simulations, evidence: Evidence) -> tuple[Simula
     """With the counts that needed it. Only the last of each place can, and the districts come before the town."""
     last_of = {each.district: each for each in evidence.counts}
     unexplained: list[DryCount] = []
+    seen = (*evidence.facilities.values(), *evidence.power.values())
+    restart_days = [until for each in seen for _, until in each.spells]
     luck = Draws(found.system.draws.seed, (_HOW_LONG,), found.sample.numbers).normal(np.arange(1))[0]
     factor = np.exp(_SCATTER * np.clip(luck, -MOST_DEVIATIONS, MOST_DEVIATIONS))
     for count in sorted(last_of.values(), key=lambda each: -each.district):
         alone = DryCounts.of([count], found.customers)
-        if count.share <= _TELLING_SHARE or found.means(alone.are_reached_in)[0] >= _LEAST_EXPLAINING:
+        explaining = found.means(partial(alone.are_reached_in, restart_days=restart_days))[0]
+        if count.share <= _TELLING_SHARE or explaining >= _LEAST_EXPLAINING:
             continue
         earlier = [each for each in evidence.counts if each.district == count.district and each.share < count.share / 2]
         from_day = count.day if earlier else 0.0

@@ -20,6 +20,8 @@ from ..settings.option import Source
 
 _OWN_NAME = re.compile(r"(?i)name$|^(dma|zone|ward|block)$")
 """A utility's own title for the names, such as DMA_NAME."""
+_WORDS = re.compile(r"[^\W\d][^{}]{0,34}|\d+\W*[^\W\d]{2}[^{}]{0,30}")
+"""What a column with any other title must hold to pass for names. It is neither a number nor a long key."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,10 @@ def _name_column(table: Table) -> str | None:
     """The id, unless a name shows that several rows are one district."""
     titles = list(table.matching(schema.DISTRICT_NAME))
     if not titles:
-        own = (title for title in table.columns if _OWN_NAME.search(title))
-        titles = [title for title in own if len(set(filter(None, table.ids(title)))) == len(table)]
+        distinct = [title for title in table.columns if len(set(filter(None, table.ids(title)))) == len(table)]
+        titles = [title for title in distinct if _OWN_NAME.search(title)] or [
+            title for title in distinct if all(_WORDS.fullmatch(each or "") for each in table.ids(title))
+        ]
     names = ((title, list(filter(None, table.ids(title)))) for title in titles)
     repeats = next((title for title, own in names if len(set(own)) < len(own)), None)
     return table.use(repeats or titles[0], schema.DISTRICT_NAME) if titles else None

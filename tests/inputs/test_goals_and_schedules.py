@@ -81,8 +81,11 @@ def test_a_schedule_without_a_unit_is_refused(cli):
         scheduled(cli, "start,end", "6,36")
 
 
-def test_districts_go_by_a_utilitys_own_column_of_names_and_still_answer_to_their_numbers(cli):
-    districts = layer("d.geojson", [box(-100, -100, 1500, 100), box(1500, -100, 2500, 100)], DMA_NAME=["West", "East"])
+@pytest.mark.parametrize("title", ["DMA_NAME", "ZONE_NM", "Gebiet"])
+def test_districts_go_by_a_utilitys_own_column_of_names_and_still_answer_to_their_numbers(cli, title):
+    districts = layer(
+        "d.geojson", [box(-100, -100, 1500, 100), box(1500, -100, 2500, 100)], POP=[5, 7], **{title: ["West", "East"]}
+    )
     out = study(cli, "class,share,days / East,0.9,1 / 2,0.9,1", districts=districts)
     assert sorted(out.districts.text("id")) == ["East", "West"]
     assert len(set(out.goals["forecast"])) == 1

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import Any, TypeVar
 
 from .language import tr
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -18,6 +20,13 @@ class NoLibrary(InputError):
 
 class Cancelled(Exception):
     """The user stopped the work. Nothing was written."""
+
+
+def present(value: T | None) -> T:
+    """For what an earlier step has made sure of. The plugin repository's checks refuse `assert`."""
+    if value is None:
+        raise TypeError("Something that an earlier step should have found is missing.")
+    return value
 
 
 def require(module: str, purpose: str, package: str | None = None) -> Any:

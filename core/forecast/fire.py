@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base.errors import present
 from ..base.progress import Progress
 from ..recovery.fire_flow import FireCheck
 from ..recovery.system import System
@@ -17,8 +18,7 @@ COMPARED_DAYS = (0.25, 1.0, 3.0)
 
 
 def _check(found: Simulations) -> FireCheck:
-    assert found.system.fire
-    return found.system.fire
+    return present(found.system.fire)
 
 
 def works_on(found: Simulations, day: float) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..base.errors import present
 from ..base.language import tr
 from ..base.progress import Progress
 from ..earthquake.damage import Upgrade
@@ -16,15 +17,13 @@ from .simulator import Simulator
 
 def homes_without(found: Simulations) -> np.ndarray:
     """For each simulation, all those that lose gas."""
-    assert found.system.town.blocks
-    homes = found.system.town.blocks.homes
+    homes = present(found.system.town.blocks).homes
     return found.of(lambda outcome: homes @ (outcome.back_day > 0))
 
 
 def fitters_in(found: Simulations) -> np.ndarray:
     """For each simulation, the most that come."""
-    assert found.system.town.blocks
-    all_homes = found.system.town.blocks.homes.sum()
+    all_homes = present(found.system.town.blocks).homes.sum()
     return np.array([Fitters.of(found.system.policy, all_homes, each).most for each in homes_without(found)])
 
 

@@ -16,7 +16,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..base.errors import InputError
+from ..base.errors import InputError, present
 from ..base.language import tr
 from ..base.progress import Journal
 from ..files import schema
@@ -98,9 +98,9 @@ class Calendar:
 
     def _day(self, written: WrittenDate) -> float:
         """That on which it begins."""
-        assert self.start is not None
-        moment = written.moment if written.moment.tzinfo else written.moment.replace(tzinfo=self.start.tzinfo)
-        return (moment - self.start) / timedelta(1)
+        start = present(self.start)
+        moment = written.moment if written.moment.tzinfo else written.moment.replace(tzinfo=start.tzinfo)
+        return (moment - start) / timedelta(1)
 
     def _is_possible(self, written: WrittenDate) -> bool:
         return -(not written.has_hour) - A_MINUTE < self._day(written) <= self.latest_day + A_MINUTE

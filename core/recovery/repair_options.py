@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.errors import present
 from ..hydraulics.faults import ISOLATED, REPAIRED, SPILLING
 from ..hydraulics.live import Solution
 from ..hydraulics.steady import SteadyModel
@@ -50,8 +51,7 @@ class RepairOptions:
         self.gets_isolated = policy.gets_isolated(self._faults)
         self.by_crews = policy.isolated_by_crews(self._faults)
         self._blocks = self.gets_isolated | self._live.severed
-        assert self._live.segment is not None, "a recovery always has its mains as segments"
-        self._segment = self._live.segment
+        self._segment = present(self._live.segment)
         self.main = self._segment[len(self._live.model.node_ids) + self._faults.link]
         """A label for the main of each fault."""
         self._closures = self._find_closures()

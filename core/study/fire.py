@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -51,8 +52,8 @@ def fire_study(
     layer: HydrantLayer, system: System, goals: Sequence[Goal], progress: Progress, today: float = 0.0
 ) -> FireStudy:
     """The days of the tests count from `today`. The map is for then, but no earlier than hour 6."""
-    town, effort, constants, service = system.town, system.effort, system.policy.constants, system.service
-    assert isinstance(service, Tap)
+    town, effort, constants = system.town, system.effort, system.policy.constants
+    service = cast(Tap, system.service)
     map_day = max(today, MAP_DAY)
     days = {map_day, *(today + day for day in _TEST_DAYS if not today or day >= 1)}
     days.update(goal.days for goal in goals if goal.is_for_fire)

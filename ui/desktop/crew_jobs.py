@@ -9,7 +9,7 @@ from qgis.core import QgsExpression, QgsFeatureRequest, QgsProject
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from ...core.base.errors import InputError
+from ...core.base.errors import InputError, present
 from ...core.base.language import tr
 from ...core.results.result import AnalysisResult
 from ..report.content import rows_of
@@ -53,8 +53,7 @@ class CrewJobs(QTreeWidget):
         for crew, jobs in groupby(rows_of(result, "worklist") if result else (), lambda row: row["crew"]):
             top = QTreeWidgetItem(self, [tr("Crew {0}", crew)])
             for job in jobs:
-                assert result is not None
-                s, entries = result.summary, _entries_for(job, members)
+                s, entries = present(result).summary, _entries_for(job, members)
                 item = QTreeWidgetItem(top, [job_in_words(job, s["today"]), job["id"], place_in_words(job)])
                 if job["job"] == "search":
                     item.setToolTip(

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...base.errors import present
 from ...base.language import counted, tr
 from ...base.wording import headcount, with_range
 from ...maths.arrays import texts, whole
@@ -21,8 +22,8 @@ def what_gas_leaves_out() -> str:
 def _blocks(section: Section, found: Simulations) -> float:
     """Returns the mean number that are shut off."""
     town = found.system.town
-    assert town.blocks
-    blocks, homes = town.blocks, town.blocks.homes_in
+    blocks = present(town.blocks)
+    homes = blocks.homes_in
     rows, numbers = np.flatnonzero(homes > 0), np.arange(len(blocks))
     chance = found.weights.means([np.isin(numbers, each.faults.shut_off.block) for each in found.each]).clip(0, 1)
     made = np.cumsum(homes[len(town.districts.names) + 1 :] > 0).tolist()

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.errors import InputError
+from ...base.errors import InputError, present
 from ...base.language import tr
 from ...files import schema
 from ...files.asset_words import kind_named, layer_title
@@ -51,8 +51,7 @@ class TownLayer:
 
     @property
     def rows(self) -> Table:
-        assert self.table is not None, "only a layer that was read is sorted"
-        return self.table
+        return present(self.table)
 
     @property
     def shape(self) -> int:

@@ -76,6 +76,7 @@ def read_ahead(study: Study, materials: Materials) -> None:
     s, network, journal = study.settings, study.network, study.journal
     # A study's notes and assumptions would bury the check's own findings, so only its alerts are kept.
     inputs, people = replace(study.inputs, journal=Journal()), None
+    network.pipes.find_label(schema.STREET)
     with _as_alert(journal):
         people = find_people(s.people, network, inputs)
     with _as_alert(journal):

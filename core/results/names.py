@@ -42,7 +42,9 @@ def earthquake_name(study: Study) -> str:
         return tr("The earthquake given with the pipe data")
     path = PurePath(where)
     name = path.parent.name if _SAYS_NOTHING.fullmatch(path.stem) else path.stem
-    return tr("{0} scenario", _worded(name)) if name else path.name
+    return (
+        tr("{0} scenario", _worded(name)) if not _SAYS_NOTHING.fullmatch(name) else tr("The shaking in {0}", path.name)
+    )
 
 
 def material_names(study: Study) -> np.ndarray:

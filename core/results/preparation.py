@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.language import amount, counted, percent, tr
-from ..base.wording import duration
+from ..base.wording import duration, rounded
 from ..files.table import Table
 from ..geometry.shapes import point_wkb
 from ..maths.arrays import texts, whole
@@ -98,10 +98,9 @@ def _proof_headlines(proof: Proof, weight: np.ndarray, section: Section) -> None
         section.summary.update(pressure_m={"low": low, "median": usual, "high": high})
         section.headlines.append(
             tr(
-                "At the mean demand of {0} m³ a day, nine in ten customers have {1:.0f} to {2:.0f} m of pressure.",
+                "At the mean demand of {0} m³ a day, nine in ten customers have {1} m of pressure.",
                 amount(proof.demand_m3_a_day),
-                low,
-                high,
+                rounded(usual) if high - low < 1 else tr("{0:.0f} to {1:.0f}", low, high),
             )
         )
         is_dry = proof.pressure_m[order] < 0

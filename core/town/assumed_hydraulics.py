@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.language import amount, counted, listed, percent, tr
 from ..base.progress import Journal
+from ..base.shown_units import shown_unit
 from ..files import schema
 from ..files.readings import Readings
 from ..files.vocabulary import is_pump_station, is_works
@@ -90,7 +91,9 @@ def _demand(
         if people is not None:
             said.append(tr("{0:g} litres a person a day", _LITRES_A_PERSON_DAY))
             return people * _LITRES_A_PERSON_DAY / 86400
-        said.append(tr("a demand of {0:g} m³ a day for each km of pipe", M3_A_KM_DAY))
+        unit, in_a_km = shown_unit("km")
+        each = tr("km") if unit == "km" else tr("mile")
+        said.append(tr("a demand of {0:g} m³ a day for each {1} of pipe", M3_A_KM_DAY / in_a_km, each))
         return shares * km * M3_A_KM_DAY / 86.4
     stated_m3_a_km = layout.demand_l_per_s.sum() * 86.4 / km
     if network.demand_unit is None and settings.demand_unit == "m3/day":

@@ -105,7 +105,7 @@ class StudyPages:
             Tiles([when, how_long]),
             *what_the_days_leave_out(result.summary),
             *study_story.said(result, "sites"),
-            *listed(result, "causes"),
+            *study_story.cause_blocks(result),
             *listed(result, "cases"),
             *study_story.recovery_blocks(result),
             *study_story.earthquake_blocks(result),

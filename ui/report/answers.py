@@ -160,6 +160,16 @@ def _before_and_after(s: dict[str, Any]) -> Listed:
     return Listed((title, ["", tr("Today"), tr("With the whole plan")], body))
 
 
+def _why_more_at_the_worst_time(result: AnalysisResult) -> Iterator[Block]:
+    s, (name, _) = result.summary, who(result.summary)
+    has_valve = any(row.get("kind") == "tank-valve" for row in content.rows_of(result, "projects"))
+    if has_valve and figure(s, f"{name}_after") > 1.02 * figure(s, name):
+        yield Text(
+            tr("A tank valve shuts the tank to save its water. So more are without supply at first, but not as long."),
+            "small",
+        )
+
+
 def _programme(result: AnalysisResult) -> Iterator[Block]:
     if listing := result.listing("programme"):
         yield from listed(result, "programme", listing.rows)
@@ -176,6 +186,7 @@ def plan_blocks(result: AnalysisResult) -> Iterator[Block]:
     if result.summary.get("projects"):
         yield from listed(result, "projects", without=("cost_from", "len_km"))
         yield _before_and_after(result.summary)
+        yield from _why_more_at_the_worst_time(result)
         yield from _programme(result)
 
 

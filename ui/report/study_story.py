@@ -21,6 +21,7 @@ from .sheets import project_sheets
 from .waits import how_waits_add_up, waits_grid, waits_of
 
 __all__ = [
+    "cause_blocks",
     "certainty",
     "damage_blocks",
     "earthquake_blocks",
@@ -78,7 +79,7 @@ def _goals_and_places(result: AnalysisResult) -> Iterator[Block]:
     yield from listed(result, "districts", 15)
 
 
-def _causes(result: AnalysisResult) -> Iterator[Block]:
+def cause_blocks(result: AnalysisResult) -> Iterator[Block]:
     s = result.summary
     header = [tr("Cause"), tr("Share of the outage"), *[tr("Person-days without supply")] * bool(s["people"])]
     rows = [
@@ -89,6 +90,9 @@ def _causes(result: AnalysisResult) -> Iterator[Block]:
     if rows:
         yield Listed((tr("Causes, on average"), header, rows), "causes")
         text = tr("While a works or pump is stopped, the time is charged to that, even where pipes are broken too.")
+        text += tr(" So a project can save more than its cause's share, once other projects are built.") * bool(
+            s.get("projects")
+        )
         yield from [Text(text, "small")] * (s["service"] == "pressure")
 
 
@@ -223,7 +227,7 @@ def study_story(result: AnalysisResult) -> Iterator[Block]:
     """A part that has nothing to say is left out. Without a plan, page one has room for the assumptions."""
     has_plan = result.summary.get("projects")
     parts = {
-        tr("Why supply is lost"): _causes(result),
+        tr("Why supply is lost"): cause_blocks(result),
         tr("Who waits, and how long"): _who_waits(result),
         tr("Water in the emergency"): services_in_brief(result),
         tr("A typical case and a bad one"): _cases(result),

@@ -125,7 +125,7 @@ def account_for_layers(layers: list[TownLayer], used: dict[str, Counter[str]], i
             layer.kind = layer.kind or (commonest if len(kinds) == 1 or commonest == "valves" else "nodes")
             layer.why = listed(f"{tr(kind)} {count:,}" for kind, count in kinds.most_common())
         else:
-            layer.leave_out(tr("it holds nothing that the model needs"))
+            layer.leave_out(tr("it is no part of the network"))
         inputs.readings.layers[layer.name] = Reading(layer.name, "", layer.kind, "", layer.why, layer.basis)
     taken = (f"{layer.name} ({tr(layer.kind)})" for layer in layers if layer.kind != NOT_USED)
     inputs.journal.note(tr("These layers make up the town: {0}.", listed(taken, 20)))

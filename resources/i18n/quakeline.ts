@@ -1085,6 +1085,7 @@ saved</source><translation type="unfinished"/></message>
 <message><source>I do not know</source><translation type="unfinished"/></message>
 <message><source>Id</source><translation type="unfinished"/></message>
 <message><source>Ids: {0}</source><translation type="unfinished"/></message>
+<message><source>If a stopped works or pump keeps a home dry, the time is charged to that, even if pipes broke too.</source><translation type="unfinished"/></message>
 <message><source>If all goes to plan.</source><translation type="unfinished"/></message>
 <message><source>If empty, all cuts of a small network and 200 of a large one.</source><translation type="unfinished"/></message>
 <message><source>If no more damage is found, {0} of {1} would be met</source><translation type="unfinished"/></message>
@@ -2571,7 +2572,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Which crew works on {0}?</source><translation type="unfinished"/></message>
 <message><source>Which mains, facility or queue for crews keeps it without supply</source><translation type="unfinished"/></message>
 <message><source>Which pipes fail, which nodes lose supply, which pipes matter most, and in what order to repair.</source><translation type="unfinished"/></message>
-<message><source>While a works or pump is stopped, the time is charged to that, even where pipes are broken too.</source><translation type="unfinished"/></message>
 <message><source>Who depends on it most:</source><translation type="unfinished"/></message>
 <message><source>Who loses supply and for how long, whether the goals are met, and with a budget, which projects to fund.</source><translation type="unfinished"/></message>
 <message><source>Who waits</source><translation type="unfinished"/></message>

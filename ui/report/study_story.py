@@ -89,7 +89,7 @@ def cause_blocks(result: AnalysisResult) -> Iterator[Block]:
     ]
     if rows:
         yield Listed((tr("Causes, on average"), header, rows), "causes")
-        text = tr("While a works or pump is stopped, the time is charged to that, even where pipes are broken too.")
+        text = tr("If a stopped works or pump keeps a home dry, the time is charged to that, even if pipes broke too.")
         text += tr(" So a project can save more than its cause's share, once other projects are built.") * bool(
             s.get("projects")
         )

@@ -18,7 +18,10 @@ _NUMBER = {
 }
 CURRENCY = r"(?:US|NZ|AU|CA|[ACR])?[$€£¥₹₩]|円|USD|EUR|GBP|JPY|NZD|AUD|CAD|CHF"
 _MONEY = re.compile(rf"^(?:{CURRENCY})\s*|\s*(?:{CURRENCY})$")
-_WITH_UNIT = re.compile(r"(DN|ND|OD|ID|NPS|[φΦϕØø⌀D])?\s*([\d.,' /-]*[\d.])\s*(\D*)", re.IGNORECASE)
+# The only digit in a unit is the power in m3 or ft2.
+_WITH_UNIT = re.compile(
+    r"(DN|ND|OD|ID|NPS|[φΦϕØø⌀D])?\s*([\d.,' /-]*[\d.])\s*((?:\D|(?:(?<=m)|(?<=ft))[23](?!\d))*)", re.IGNORECASE
+)
 _WHOLE_WITH_POINT = re.compile(r"(-?[1-9]\d*|0)[.,]0+")
 _FRACTION = re.compile(r"(?:(\d+)[ -])?(\d)/([248])")
 

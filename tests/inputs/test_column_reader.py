@@ -7,6 +7,7 @@ from line_town import NODES, after, alerts, read, town
 from pytest import approx
 from quakeline.core.base.errors import InputError
 from quakeline.core.files import schema, vocabulary
+from quakeline.core.files.cells import quantity
 from quakeline.core.files.table import Table, column_of
 
 GALLON_M3, PSI_M = 0.003785411784, 0.70307
@@ -232,3 +233,11 @@ def test_demand_at_a_node_that_is_not_in_use_is_named(cli):
 def test_a_file_that_the_settings_do_not_use_is_named(cli):
     out = cli("study", **town(), **after(), service="connection", dem=raster([[5]]))
     assert "--dem changed nothing" in alerts(out)
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [("2500 m3", (2500, "m3")), ("2500 m³", (2500, "m3")), ("40 m3/h", (40, "m3/h")), ("150 mm 200", None)],
+)
+def test_a_unit_in_a_cell_may_have_a_power(cell, expected):
+    assert quantity(cell, ".") == expected

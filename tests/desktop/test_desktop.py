@@ -332,3 +332,11 @@ def test_a_utilitys_layers_go_from_the_project_to_a_report(tmp_path, shared, epa
     assert "prepared from the utility&#x27;s own layers, with" in report.read_text(encoding="utf-8")
     saved = json.loads((tmp_path / "settings.json").read_text())["settings"]
     assert len(saved["town"]) == 3 and "source" in Path(saved["corrections"]).read_text()
+
+
+@needs_qgis
+def test_a_refused_answer_is_taken_back(tmp_path):
+    at = [(0, 0), (1000, 0), (2000, 0)]
+    mains = layer("mains", [at[:2], at[1:]], diameter=[200, 150], material=["pvc"] * 2)
+    sites = layer("sites", at[::2], SiteType=["Treatment Plant", "Reservoir"])
+    play("answers", tmp_path, MAINS=str(mains), SITES=str(sites))

@@ -55,6 +55,7 @@ class ReviewDialog(QDialog):
         self._canvas, self._history = canvas, list[Readings]()
         self._lists: list[list[dict[str, Any]]] = [[], []]
         self._readings: Readings | None = None
+        self._is_trying, self._refusal = False, ""
         self._view_before = canvas.extent()
         self._marker, self._unfed = QgsVertexMarker(canvas), QgsRubberBand(canvas, LINE_GEOMETRY)
         self._marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
@@ -123,11 +124,18 @@ class ReviewDialog(QDialog):
             self._unfed.setToGeometry(geometry_of(lines), qgis_crs(network.crs))
         self.setEnabled(True)
         self._fill_list(self.list.currentRow())
+        if self._refusal:
+            self.text.setText(self._refusal)
+        self._is_trying, self._refusal = False, ""
 
     def show_problem(self, text: str) -> None:
-        """The last answer could not be used, so it must be possible to take it back."""
-        self.setEnabled(True)
-        self.text.setText(text)
+        """An answer that cannot be used is taken back at once, since the town could not be read with it."""
+        if self._is_trying:
+            self._refusal = tr("Your answer was not kept. {0}", text)
+            self._take_back()
+        else:
+            self.setEnabled(True)
+            self.text.setText(text)
 
     def _fill_list(self, place: int) -> None:
         rows = self._lists[self.tabs.currentIndex()]
@@ -185,6 +193,7 @@ class ReviewDialog(QDialog):
         else:
             name = "value_corrections" if said.value else "corrections" if said.column else "layer_corrections"
         self._history.append(before)
+        self._is_trying = True
         self._give(replace(before, **{name: [*getattr(before, name), said]}))  # type: ignore[arg-type]
 
     def _give(self, corrections: Readings) -> None:
@@ -208,6 +217,7 @@ class ReviewDialog(QDialog):
         self._add(Answer(self._row["undo"], self._row["lon"], self._row["lat"]))
 
     def _take_back(self) -> None:
+        self._is_trying = False
         self._give(self._history.pop())
 
     def _clicked(self, point: Any, _button: Any) -> None:

@@ -57,7 +57,7 @@ def with_premises_on_mains(network: Network, inputs: Inputs) -> Network:
     row_node[rows] = node[node >= 0]
     if len(rows):
         count = counted(len(rows), "point")
-        inputs.journal.note(tr("{0}: {1} beside the mains went to the nearest main's end.", network.nodes.name, count))
+        inputs.journal.note(tr("Customers beside the mains draw from the nearest end of a main: {0}.", count))
     return replace(network, row_node=row_node, rows_beside=tuple(rows.tolist()))
 
 

@@ -201,7 +201,8 @@ def _sites_in_layer(source: object, network: Network, inputs: Inputs) -> list[tu
 
 def _sites_by_role(network: Network, inputs: Inputs) -> list[tuple[str, str, int]]:
     rows = network.rows_with_role(is_critical_site).tolist()
-    sites = [(network.row_names[row], str(network.row_roles[row]), int(network.row_node[row])) for row in rows]
+    kinds = [str(network.row_roles[row]).replace("criticalsite", ANY_CRITICAL) for row in rows]
+    sites = [(network.row_names[row], kind, int(network.row_node[row])) for row, kind in zip(rows, kinds)]
     if sites:
         inputs.journal.note(tr("These are critical sites, by their role: {0}.", listed(site[0] for site in sites)))
     return sites

@@ -191,3 +191,14 @@ def test_customers_above_the_water_level_are_named_on_page_one(cli, folder):
     columns = {"role": ["source", "demand", "demand"], "demand": [0, 30, 10], "head_m": [50, None, None]}
     layer("town/nodes.shp", [(0, 0), (500, 0), (1000, 0)], id=["S", "A", "B"], elev_m=[0, 0, 60], **columns)
     assert "25.0% of the customers have no pressure" in alerts(cli("prepare", town=folder))
+
+
+def test_a_registers_own_titles_give_the_ids_and_the_class_of_a_site(cli):
+    at = [(0, 0), (1000, 0), (2000, 0), (3000, 0)]
+    mains = layer("mains", [at[:2], at[1:3], at[2:]], AssetNo=["WM7", "WM8", "WM9"], NomDia=[200] * 3)
+    sites = layer(
+        "sites", [at[0], (3000, 20)], SiteName=["Kaituna", "Wairarapa"], SiteType=["Treatment Plant", "Hospital"]
+    )
+    out = cli("study", town=[mains, sites], pgv_value=30, quakes=2, service="connection")
+    assert sorted(out.pipes.text("id")) == ["WM7", "WM8", "WM9"]
+    assert list(out.sites.text("class")) == ["hospital"]

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ...base.progress import Journal
 from ...files import schema
 from ...files.cells import squeezed
 from ...files.table import Table
-from ...files.vocabulary import is_critical_site
+from ...files.vocabulary import is_critical_site, site_class_in
 from ...geometry.pieces import Pieces
 from ...geometry.shapes import line_wkb, point_wkb
 from ...maths.arrays import least_per, texts, total_by
@@ -86,10 +87,11 @@ def link_layers(
 def role_of(point: int, points: Points, is_on_a_main: bool) -> str:
     kind, own = points.kind[point], points.layers[points.layer[point]]
     if kind == "critical site":
-        said = own.table.labels(column)[points.row[point]] if (column := own.table.find(schema.ROLE)) else None
-        return next(
-            (text for text in (said, own.layer.title.rstrip("s")) if text and is_critical_site(squeezed(text))), kind
-        )
+        row, table = points.row[point], own.table
+        said = table.labels(column)[row] if (column := table.find(schema.ROLE)) else None
+        titles = (text for text in (said, own.layer.title.rstrip("s")) if text and is_critical_site(squeezed(text)))
+        words = (cells[row] for cells in table.columns.values() if isinstance(cells[row], str))
+        return next(chain(titles, filter(None, (site_class_in(squeezed(text)) for text in words))), kind)
     if kind in FACILITIES:
         return str(kind)
     return "customer" if not is_on_a_main else "demand" if kind == DEMAND_NODE else "junction"

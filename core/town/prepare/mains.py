@@ -281,13 +281,22 @@ class LiveMains:
     """The places where its lines of raw water end. One of those is likely to be at the works."""
 
 
+def _asset_column(table: Table) -> str | None:
+    """Crews know a main by its number in the register, whatever that column is called."""
+    titles = (title for title in table.columns if re.search(r"(?i)asset|(no|nr|num|number|ref|code|key)$", title))
+    column = next((title for title in titles if len(set(table.ids(title)) - {None}) == len(table) > 2), None)
+    return column and table.use(column, schema.PIPE_ID)
+
+
 def live_mains(layer: TownLayer, settings: NetworkSettings, logbook: Logbook, inputs: Inputs) -> LiveMains:
     journal, frame = inputs.journal, logbook.frame
     table = with_guessed_columns(layer, settings, journal)
     own_id, status = (
         name if name and table.find([name]) else None for name in (settings.id_field, settings.status_field)
     )
-    ids = feature_ids(table, pipe_id_column(table, own_id, end_columns(table, None, None) or ()))
+    ids = feature_ids(
+        table, pipe_id_column(table, own_id, end_columns(table, None, None) or ()) or _asset_column(table)
+    )
     shapes, km, far_m = table.shapes, np.full(len(table), np.nan), np.zeros(len(table))
     if frame:
         vertex_m, feature = frame.metres(shapes.xy, table.crs), np.repeat(shapes.feature, np.diff(shapes.start))

@@ -73,7 +73,7 @@ def test_the_outage_is_not_over_while_a_count_that_nothing_explains_says_otherwi
     """Two in ten are dry, and come back evenly over about four days. So one in ten is reached after about two."""
     entries = situation("0,running,R,", "0,running,Pump-2,", "0,sound,,", "4,dry,,20%")
     out = cli("respond", **pumped_town(), situation=entries, today=today)
-    assert "No simulation explains why so many are dry in situation.csv, row 4 (20%)" in alerts(out)
+    assert "The simulations do not explain why so many are dry in situation.csv, row 4 (20%)" in alerts(out)
     assert 4 < out.summary["day_90_low"] < 5 < out.summary["day_90_typical"] < 7.5 < out.summary["day_90_high"]
     assert dry_on(out, 3.9) == approx(0.2)
     assert "are expected to have water by" in out.summary["headlines"][1]
@@ -84,7 +84,7 @@ def test_a_district_that_is_dry_now_is_not_promised_water_for_now(cli):
     entries = situation("1.2,dry,West,100%", "1.2,running,S,")
     out = cli("respond", **{**two_districts(), "pgv_value": 55, "magnitude": 7}, situation=entries)
     west = next(row for row in out.summary["by_district"] if row["id"] == "West")
-    assert west["out_now"] == 1 and west["day_90_high"] > 2
+    assert west["out_now"] == 1 and west["day_90_high"] > 2 and west["day_90_typical"] > 1.5
 
 
 @pytest.mark.parametrize(

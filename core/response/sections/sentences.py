@@ -86,7 +86,7 @@ def crews_to_ask_for(s: dict[str, Any]) -> str:
         return text + tr(
             " The dates count on {0} of them; the other {1} would shorten the outage.", assumed, count - assumed
         )
-    return text + tr(" They would shorten the outage.")
+    return text + tr(" They would shorten the outage, most of all for the last homes.")
 
 
 def what_it_rests_on(s: dict[str, Any]) -> str:

@@ -68,7 +68,7 @@ def _point_out_unexplained(found: Simulations, evidence: Evidence, journal: Jour
 def _doubts(update: Update, evidence: Evidence, work: WorkSoFar, journal: Journal) -> None:
     if update.unexplained:
         rows = "; ".join(f"{each.origin} ({share_of(each.share)})" for each in update.unexplained[:4])
-        text = tr("No simulation explains why so many are dry in {0}.", rows)
+        text = tr("The simulations do not explain why so many are dry in {0}.", rows)
         text += tr(" They are assumed to come back over about as long again as the outage has lasted.")
         journal.alert(text + tr(" Check the count, and enter any stop or damage that could explain it."))
     _point_out_unexplained(update.simulations, evidence, journal)

@@ -1,9 +1,9 @@
 """Dry homes that have been counted, but that most simulations lack.
 
 If the count is right, something is wrong in the town that the model does not know of. So the forecast must not say that
-the outage is over. Those homes are added to each simulation that lacks them, and come back evenly over about as long again
-as the outage has lasted, and at least a day. That time scatters threefold between the simulations. It is an assumption,
-and page one says so.
+the outage is over. Those homes are added to each simulation that lacks them, and come back evenly over about as long
+again as the outage has lasted, and at least a day. That time scatters threefold between the simulations. It is an
+assumption, and page one says so.
 """
 
 from __future__ import annotations

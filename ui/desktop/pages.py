@@ -206,7 +206,8 @@ class Pages:
         item.setKeepLayerStyles(True)
         item.setLayerStyleOverrides(styles)
         for line, (words, colour) in enumerate(frame.landmarks.key, 1):
-            self.put(self.label(words, 6, colour=colour), 20, 3, x + width - 19, height - 0.5 - 3 * line)
+            key = self.put(self.label(words, 6, colour=colour), 17, 3, x + width - 17.3, height - 0.3 - 3 * line)
+            key.setBackgroundEnabled(True)
         if frame.crs.isValid():
             bar = core.QgsLayoutItemScaleBar(self.layout)
             bar.setStyle("Line Ticks Up")

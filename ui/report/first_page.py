@@ -88,6 +88,8 @@ def _without_a_plan(s: dict[str, Any]) -> str:
     if not missed and not (s.get("finding_days") or is_gas(s)):
         return tr("The goals for recovery are met on paper, but a real recovery would take longer: see below.")
     if not missed:
+        if "goals" not in s["settings"]:
+            return tr("Supply is likely to be back in time for the usual goals. No projects were studied.")
         return tr("Every goal for recovery is likely to be met. No projects were studied.")
     which = (
         tr("the goal")

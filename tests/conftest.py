@@ -10,23 +10,26 @@ from harness import SHARED, Outcome, through_files, through_qgis
 sys.path.append(str(Path(__file__).resolve().parent.parent / "scripts"))
 
 
-QUICK_SEEDS = 3
-"""Of a test on random cases, `scripts/test quick` runs this many."""
+USUAL_SEEDS = 3
+"""Of a test on random cases, `scripts/test` runs this many, and `scripts/test long` the others."""
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of `scripts/test quick`")
+    config.addinivalue_line("markers", "long: run only by `scripts/test long`")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Besides what is marked, all that needs QGIS or the public networks counts as slow, and most random cases."""
+    """Besides what is marked, all that needs QGIS or the public networks counts as slow. Most random cases are long."""
     for item in items:
         parameters = item.callspec.params if hasattr(item, "callspec") else {}
         in_qgis = (
             "qgis" in item.fixturenames or parameters.get("run") == "processing" or parameters.get("backend") == "qgis"
         )
-        if in_qgis or "shared" in item.fixturenames or parameters.get("seed", 0) >= QUICK_SEEDS:
+        if parameters.get("seed", 0) >= USUAL_SEEDS:
+            item.add_marker(pytest.mark.long)
+        if in_qgis or "shared" in item.fixturenames or item.get_closest_marker("long"):
             item.add_marker(pytest.mark.slow)
 
 

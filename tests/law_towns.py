@@ -9,7 +9,7 @@ from harness import METRES, SHARED, table
 
 BOTH_CONDITIONS = pytest.mark.parametrize("conditions", ["realistic", "ideal"])
 TOWNS = pytest.mark.parametrize(
-    "name", ["line", "mesh 0", *(pytest.param(each, marks=pytest.mark.slow) for each in ("mesh 1", "mesh 2", "Net3"))]
+    "name", ["line", "mesh 0", *(pytest.param(each, marks=pytest.mark.long) for each in ("mesh 1", "mesh 2", "Net3"))]
 )
 
 

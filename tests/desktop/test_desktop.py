@@ -15,7 +15,7 @@ import build_zip
 import in_qgis
 import pytest
 import translation_texts
-from harness import DEMO, NINE_PIPES, ROOT, SHARED, box, layer, raster, table
+from harness import DEMO, ROOT, SHARED, box, layer, raster, table
 from platform_study import INP
 from pytest import approx
 from releases import store
@@ -40,6 +40,7 @@ def play(scene, folder, **environment):
     assert not problem, problem
 
 
+@pytest.mark.long
 @needs_qgis
 def test_the_menu_runs_assess_twice_and_the_plugin_unloads(tmp_path):
     play("menu", tmp_path)
@@ -52,6 +53,7 @@ def test_the_quick_path_takes_four_clicks_in_both_themes(tmp_path):
     assert json.loads(Path("clicks.json").read_text()) == [4, 4]
 
 
+@pytest.mark.long
 @needs_qgis
 def test_a_study_explains_itself(tmp_path, epanet_wheel):
     import geopandas
@@ -66,6 +68,7 @@ def test_a_study_explains_itself(tmp_path, epanet_wheel):
     play("explain", tmp_path, WHEEL=epanet_wheel, **{name: str(path) for name, path in files.items()})
 
 
+@pytest.mark.long
 @needs_qgis
 def test_the_panel_for_gas_speaks_of_blocks_and_never_of_water(tmp_path):
     play("gas", tmp_path)
@@ -82,6 +85,7 @@ def test_the_drill_takes_entries_and_its_report_has_two_pages(tmp_path, epanet_w
     assert "Old Town" in second
 
 
+@pytest.mark.long
 @needs_qgis
 def test_killing_qgis_loses_no_entry(tmp_path):
     scene = Path(__file__).with_name("scene_killed.py")
@@ -89,6 +93,7 @@ def test_killing_qgis_loses_no_entry(tmp_path):
     assert not in_qgis.launch(scene, tmp_path, profile=tmp_path / "profile", LIFE="second")
 
 
+@pytest.mark.long
 @needs_qgis
 def test_the_dock_from_demo_to_pdf_and_back_from_the_project(tmp_path):
     import quakeline
@@ -138,6 +143,7 @@ def test_the_study_to_its_pdf_on_a_small_screen(tmp_path, epanet_wheel, town):
         assert pdf_pages("reopened.pdf") == pages
 
 
+@pytest.mark.long
 @needs_qgis
 def test_a_long_sitting_in_german_with_another_python_on_the_path(tmp_path, monkeypatch):
     places = "R 1500000 1200000 / T 1503000 1203000 / A 1502000 1200000 / Bäck 1504000 1200000 / 東 1503000 1202000"
@@ -153,6 +159,7 @@ def test_a_long_sitting_in_german_with_another_python_on_the_path(tmp_path, monk
     assert len(memory_mb) == runs and memory_mb[-1] < 1.15 * memory_mb[runs // 2]
 
 
+@pytest.mark.long
 @needs_qgis
 @pytest.mark.parametrize(
     ("version", "scene"), [("0.1.0", "stored_assessment"), ("0.2.0", "stored_study"), ("0.3.0", "stored_plan")]
@@ -163,12 +170,14 @@ def test_a_project_of_an_earlier_release_opens_whole(tmp_path, epanet_wheel, ver
     assert (folder / "report.pdf").stat().st_size > 10_000
 
 
+@pytest.mark.long
 @needs_qgis
 def test_every_other_analysis_from_the_menu(tmp_path, epanet_wheel):
     play("analyses", tmp_path, WHEEL=epanet_wheel, KY4=str(SHARED / "ky4") * SHARED.is_dir())
     assert len(list(tmp_path.glob("*.png"))) >= 8
 
 
+@pytest.mark.long
 @needs_qgis
 def test_a_released_translation_reaches_the_panel_the_map_and_the_report(tmp_path):
     Path("made_up.ts").write_text(translation_texts.linguist_file(lambda text: f"«{text}»"), encoding="utf-8")
@@ -220,6 +229,7 @@ def test_the_zip_follows_the_plugin_repositorys_rules(tmp_path):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_outside_the_checkout(tmp_path, source):
     clone = tmp_path / "clone"
@@ -251,9 +261,12 @@ def test_installed_outside_the_checkout(tmp_path, source):
         capture_output=True,
     )
     assert Path("quakeline-results/pipes.gpkg").exists()
-    town = [word for name, path in NINE_PIPES.items() for word in (f"--{name}", path)]
-    command = ["site/bin/quakeline", "study", *town, "--quakes", "2", "--strategy", "demand", "--out", "study"]
-    subprocess.run(command, env=environment, check=True, capture_output=True)
+    demo = "site/quakeline/resources/demo"
+    for words in (
+        ["prepare", "--town", f"{demo}/pipes.geojson", f"{demo}/nodes.geojson", "--out", "town"],
+        ["forecast", "--town", "town", "--pgv", f"{demo}/pgv.tif", "--quakes", "2", "--out", "study"],
+    ):
+        subprocess.run(["site/bin/quakeline", *words], env=environment, check=True, capture_output=True)
     assert json.loads(Path("study/summary.json").read_text())["service"] == "pressure"
     where = subprocess.run(
         [sys.executable, "-c", "import quakeline.ui.api as a; print(a.__file__)"],

@@ -9,7 +9,7 @@ import usgs_server
 from harness import one_pipe
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("qgis"), reason="QGIS is not installed")
 def test_a_user_finds_fetches_and_studies_an_earthquake(tmp_path):
     town = one_pipe(((-122.265, 37.77), (-122.255, 37.77)), "EPSG:4326")

@@ -104,14 +104,15 @@ def attempt(run, option, file):
     return True
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("option", FILE_OPTIONS)
-@pytest.mark.slow
 @pytest.mark.usefixtures("few_trials")
 def test_no_file_ends_in_a_traceback(samples, reading_once, option):
     for file in samples:
         assert attempt(lambda name, **options: getattr(quakeline, name)(**options), option, file), file
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("few_trials")
 def test_no_file_ends_in_a_traceback_in_qgis(samples, processing):
     rng = np.random.default_rng(0)

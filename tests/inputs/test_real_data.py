@@ -35,6 +35,7 @@ def ky4(shared):
     return {"pipes": shared / "ky4/ky4.gpkg", "nodes": shared / "ky4/ky4.gpkg", "pgv": shared / "ky4/pgv_cms.tif"}
 
 
+@pytest.mark.long
 def test_ky4_matches_the_reference_by_both_backends_and_as_shapefiles(cli, processing, shared):
     ours, theirs = cli("assess", **ky4(shared), quakes=2), processing("assess", **ky4(shared), quakes=2, format="shp")
     pipes, nodes = Rows(shared / "ky4/reference_pipes.csv"), Rows(shared / "ky4/reference_nodes.csv")
@@ -57,6 +58,7 @@ def test_ky4_matches_the_reference_by_both_backends_and_as_shapefiles(cli, proce
     assert len(top[0] & top[1]) >= 28
 
 
+@pytest.mark.long
 def test_alameda_under_loma_prieta(run, shared):
     gpkg = shared / "alameda/alameda.gpkg"
     options = {"pipes": gpkg, "nodes": gpkg, "length_field": "length_m", **QUICK}
@@ -149,6 +151,7 @@ def test_the_study_is_the_same_from_processing_the_command_line_and_python(cli, 
         assert door("study", **options).summary["lost_days"] == approx(python["lost_days"], rel=0.02)
 
 
+@pytest.mark.long
 def test_the_original_ky4_files(run, shared):
     files = {
         name: shared / f"ky4/ky4_{name}.geojson"
@@ -233,6 +236,7 @@ def test_shakemaps_load_as_downloaded(run, shared):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "file",
     [

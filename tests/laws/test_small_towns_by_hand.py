@@ -185,7 +185,7 @@ def true_days_with_every_works_out(count, pga_g):
     return (days * RESTART_SHARE * delay).min(axis=0).mean()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("count", "pgv"), [(2, 50), (3, 80)])
 def test_the_error_holds_the_truth_where_works_back_each_other_up(count, pgv):
     shutil.copytree(ROOT / "tests" / "faults" / "error-bars-with-two-works", ".", dirs_exist_ok=True)

@@ -73,7 +73,7 @@ def assert_holds_its_figure(figure, span):
 CASES = list(itertools.product([False, True], [True, False], [None, 2e6], [False, True]))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("is_gas", "people", "budget", "own_goals"), CASES)
 @pytest.mark.usefixtures("few_trials")
 def test_the_report_is_worded_rightly_for_any_earthquake(is_gas, people, budget, own_goals):

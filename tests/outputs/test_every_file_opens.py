@@ -11,7 +11,7 @@ import pytest
 from harness import NINE_PIPES, table
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("format", ["gpkg", "shp"])
 def test_every_file_of_a_whole_study_opens(cli, few_trials, format):
     hazard = table("hazard.csv", "return_period,pgv / 100,15 / 475,40 / 2500,75")

@@ -49,8 +49,8 @@ def backend(request):
     return through_files if request.param == "files" else through_qgis
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("format", ["gpkg", "shp", "geojson", "csv"])
-@pytest.mark.slow
 def test_a_full_disk_leaves_earlier_results_whole(backend, format, tmp_path):
     backend("assess", tmp_path / "out", {**one_pipe(), "pgv_value": 30, "format": format})
     before, limits = contents("out"), resource.getrlimit(resource.RLIMIT_FSIZE)

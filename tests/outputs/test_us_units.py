@@ -47,7 +47,7 @@ def test_no_range_has_ends_that_could_be_read_in_different_multiples():
 
 def test_a_us_report_has_no_metric_unit_and_its_files_keep_theirs(cli):
     options = {name: DEMO_FILES[name] for name in ("pipes", "nodes", "pgv")}
-    options.update(quakes=3, population=40000, budget=2e6, fire_flow="1000 gpm")
+    options.update(quakes=3, population=40000, repair_rate="ala", fire_flow="1000 gpm")
     us = cli("study", **options, units="us")
     for name in ("report", "fire", "water"):
         words = words_of(us.folder / f"{name}.html")

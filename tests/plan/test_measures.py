@@ -160,7 +160,7 @@ def every_plan():
     return [(sum(each.cost for each in plan), {each.kind for each in plan}, own) for plan, own in zip(plans, found)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_small_town_s_plan_is_the_best_by_enumeration(cli):
     """At this budget the best plan leads the next by more than sampling error."""
     plans = every_plan()

@@ -97,7 +97,7 @@ def recalculated(book, folder):
         return [[float(cell) for cell in row[11:] if cell] for row in list(csv.reader(file))[1:]]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 def test_libreoffice_gives_our_figures_and_follows_a_changed_price_upkeep_or_life(cli, tmp_path):
     import openpyxl

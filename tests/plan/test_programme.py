@@ -69,7 +69,7 @@ def test_what_no_year_can_pay_is_named(cli):
     assert out.projects.text("name") == ["Small"] and "cannot be cut, so they were left out: Large" in alerts(out)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_next_year_starts_from_what_was_built(cli):
     own = table("measures.csv", "kind,id,cost,size / generator,,30000,8 / crews,,20000,2 / storage,T,50000,900")
     town = {**mesh(0).options(), "pgv_value": 70, "crews": 1, "quakes": 12, "workers": 1, "return_period": 100}
@@ -101,6 +101,7 @@ def test_next_year_starts_from_what_was_built(cli):
     assert told.summary["headlines"][0] == f"Built since the first study: {len(year_one)} projects."
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("format", ["gpkg", "shp"])
 def test_a_whole_layer_of_projects_can_be_handed_back(run, format):
     town = sure_town(*STREET, measure_kinds="renewal")

@@ -75,14 +75,14 @@ def test_the_comparisons_grow_no_faster_than_the_measures():
     assert comparisons(200) <= 12 * comparisons(20)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_seeded_town_s_plan_is_near_the_best_by_brute_force(seed, tmp_path):
     share, candidates = share_of_the_best(seeded_town(seed, tmp_path, service="connection"), [(None, 30), (5, 300)])
     assert candidates > 10 and share >= 0.95
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_comparison_is_unbiased_and_knows_its_error(tmp_path):
     """A generator helps in few outcomes, and a pipe in many."""
     study = study_of(**seeded_town(0, tmp_path))

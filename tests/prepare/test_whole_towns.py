@@ -66,6 +66,7 @@ def test_a_seeded_town_comes_back_from_a_utilitys_drawing(seed):
     check_comes_back(*lattice(seed), seed)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["ky4.inp", "L-TOWN.inp", "CTOWN.INP"])
 def test_a_public_model_comes_back_from_a_utilitys_drawing(shared, name):
     check_comes_back(*clean_layers(quakeline.convert(shared / "epanet" / name)), 0)
@@ -123,6 +124,7 @@ def check_stays_prepared(folder, format="gpkg", **options):
     return first
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "format"), [(0, "gpkg"), (1, "shp"), (4, "geojson")])
 def test_preparing_a_prepared_town_changes_nothing(seed, format):
     Path("town").mkdir()
@@ -130,6 +132,7 @@ def test_preparing_a_prepared_town_changes_nothing(seed, format):
     assert check_stays_prepared("town", format).summary["mends"] > 5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", OWN_FOLDERS)
 def test_a_utilitys_own_folder(shared, name):
     """The one answer that is given is to take the likeliest source, where the layers have none."""

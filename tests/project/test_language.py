@@ -36,8 +36,8 @@ def english_afterwards():
     language.use_translator(None)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("command", "options"), RUNS)
-@pytest.mark.slow
 def test_a_translation_changes_the_words_alone(cli, catalogue, command, options):
     english, asked = cli(command, **options()), set()
     language.use_translator(lambda text: asked.add(text) or f"«{text}»")

@@ -17,7 +17,7 @@ def commands_of(page):
     return [shlex.split(line, comments=True) for line in re.findall(r"^    quakeline (.*)", text, re.M)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_guides_commands_write_the_files_that_they_name():
     Path("resources").symlink_to(ROOT / "resources")
     Path("goals.csv").write_text(re.search(r"```csv\n(.*?)```", GUIDES[2].read_text("utf-8"), re.S)[1])

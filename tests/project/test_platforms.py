@@ -45,8 +45,8 @@ def usual(tmp_path_factory):
     return figures(tmp_path_factory.mktemp("usual"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("language", ["de_DE", "ja_JP"])
-@pytest.mark.slow
 def test_the_study_is_the_same_in_any_locale_and_folder(tmp_path, monkeypatch, usual, language):
     if WINDOWS:
         name = {"de_DE": "German_Germany.1252", "ja_JP": "Japanese_Japan.932"}[language]
@@ -114,7 +114,7 @@ def test_a_run_that_dies_while_moving_its_files_is_undone_by_the_next(move):
     assert contents("out") == before and sorted(os.listdir("out")) == sorted(before)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_killing_a_run_at_20_moments_leaves_the_earlier_results_whole():
     """It writes one result again and again, so the moments fall where harm is possible."""
     small()
@@ -147,8 +147,8 @@ def run_with_workers():
             run.kill()
 
 
+@pytest.mark.long
 @pytest.mark.skipif(WINDOWS, reason="reads /proc")
-@pytest.mark.slow
 def test_a_run_whose_workers_are_killed_ends_and_says_so():
     with run_with_workers() as (run, children):
         for pid in children:
@@ -156,8 +156,8 @@ def test_a_run_whose_workers_are_killed_ends_and_says_so():
         assert "A worker process stopped" in run.communicate(timeout=60)[1]
 
 
+@pytest.mark.long
 @pytest.mark.skipif(WINDOWS, reason="reads /proc")
-@pytest.mark.slow
 def test_a_killed_run_leaves_no_workers():
     with run_with_workers() as (_, children):
         pass

@@ -163,7 +163,7 @@ def test_a_stored_folder_runs_again(release, name):
         assert_same_figures(stored, json.loads(json.dumps(again.summary)))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("version", ["0.2.0"])
 def test_a_stored_study_runs_again_to_its_figures_within_their_errors(release):
     """The earthquakes may be drawn in another way, so only what no sample enters must be equal."""
@@ -182,7 +182,7 @@ def test_a_stored_study_runs_again_to_its_figures_within_their_errors(release):
     assert tables(out)["pipes.csv"].set_index("id").project["P1"] >= 1
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("version", [version for version, runs in store.RUNS.items() if "study" in runs(Path())])
 def test_a_program_that_relies_on_the_defaults_still_gets_every_field(release, version, few_trials):
     """Saved settings are upgraded as they are read. A program is not, so it gets today's defaults."""
@@ -219,7 +219,7 @@ def test_a_stored_repair_plan_plays_the_same_and_a_new_one_is_no_worse(release):
     assert 0 < summary_of(out)["lost_days"] <= 1.001 * old["lost_days"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("version", ["0.3.0"])
 @pytest.mark.parametrize("name", ["study", "restore"])
 def test_a_stored_run_with_corrections_runs_again_to_the_same_exact_figures(release, name):

@@ -85,6 +85,7 @@ def test_without_shut_off_and_with_instant_relighting_it_is_supply_by_connection
     assert gas.nodes["dry_days"] == approx(water.nodes["dry_days"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_made_blocks_hold_every_home_and_more_fitters_never_lengthen_the_wait(cli, seed):
     few, many = (cli("study", **mesh(seed), fluid="gas", fitters=count, quakes=8) for count in (50, 200))
@@ -146,8 +147,8 @@ def test_the_band_holds_four_of_five_earthquakes_that_were_left_out_of_the_fit()
     assert all(high / low <= 5 for _, low, high in bands)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("quake", RECORD, ids=lambda each: each.name)
-@pytest.mark.slow
 def test_a_whole_study_gives_the_band_that_the_record_was_held_against(cli, quake):
     pipes = table("pipes.csv", "id,from_node,to_node,length_m,k / P,S,A,1000,0")
     town = {
@@ -163,6 +164,7 @@ def test_a_whole_study_gives_the_band_that_the_record_was_held_against(cli, quak
     assert out.summary["days_to_100_high"] == approx(band_of(quake)[1], rel=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("crs", [None, "EPSG:31467"])
 def test_schutterwald_runs_from_its_folder(cli, shared, crs):
     town = {"town": shared / "utilities/schutterwald", "fluid": "gas", "crs": crs, "workers": 1, "quakes": 12}

@@ -143,8 +143,8 @@ def test_the_recommendation_follows_the_money(cli, more, words):
     assert words in (out.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seed", "service"), [(0, "pressure"), (1, "pressure"), (2, "connection")])
-@pytest.mark.slow
 def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
     """Every pair of pipes is played through time, on earthquakes that the choice has not seen."""
     rng = np.random.default_rng(seed)
@@ -244,7 +244,7 @@ def test_bad_input_is_refused_with_its_remedy(cli, more, words):
         cli("study", **drawn_town(), **more())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.usefixtures("few_trials")
 def test_cancelled_resumed_and_on_dask_it_is_the_same():
     distributed = pytest.importorskip("distributed")
@@ -283,8 +283,8 @@ def test_the_workbook_keeps_text_as_text(cli):
     assert book["Goals"].max_row == 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("service", ["pressure", "connection"])
-@pytest.mark.slow
 @pytest.mark.usefixtures("few_trials")
 def test_work_kept_from_an_earlier_run_changes_no_figure(service, monkeypatch):
     """As in the panel, where the budget and then the crews are changed."""

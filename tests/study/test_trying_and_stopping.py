@@ -67,7 +67,7 @@ def test_ticking_every_project_gives_the_plans_figures():
 
 
 @pytest.mark.slow
-def test_processing_offers_the_studys_further_outputs(qgis):
+def test_processing_offers_the_studys_further_outputs(qgis, few_trials):
     names = ["CAUSES", "BY_PERIOD", "PROJECT_SITES", "RENEWALS", "ASSUMPTIONS"]
     given = {name.upper(): str(path) for name, path in NINE_PIPES.items()}
     given.update(
@@ -94,7 +94,7 @@ def test_the_studys_help_is_short_and_the_rest_comes_on_request(capsys):
     assert listed("--help-all") >= own
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.skipif(os.name != "posix", reason="needs a terminal and process groups")
 @pytest.mark.parametrize(("cues", "status"), [(["Reading"], 130), (["So far"], 0), (["So far", "Finishing"], 130)])
 def test_only_a_first_ctrl_c_after_the_first_figure_keeps_it(cues, status):

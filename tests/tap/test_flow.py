@@ -179,6 +179,7 @@ def test_without_damage_results_equal_epanets_own(cli, shared, name):
     )
 
 
+@pytest.mark.long
 def test_200_heavily_damaged_samples_of_ky4(cli, shared):
     out = cli("flow", inp=shared / "epanet/ky4.inp", crs="EPSG:3547", pgv=shared / "ky4/pgv_cms.tif", recovery="none")
     assert (out.summary["samples"], out.summary["not_converged"]) == (200, 0)
@@ -227,7 +228,7 @@ def test_processes_and_a_resumed_run_give_the_same_result():
     assert "Resumed" not in " ".join(quakeline.flow(**SMALL, workers=1, checkpoint="kept", seed=1).summary["notes"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_local_result_even_when_a_worker_is_stopped():
     distributed = pytest.importorskip("distributed")
     options = {**SMALL, "samples": 60}

@@ -1603,6 +1603,7 @@ every (yr)</source><translation type="unfinished"/></message>
 <message><source>Peak ground velocity: a raster, ShakeMap, polygons, or a table of sites or mesh codes.</source><translation type="unfinished"/></message>
 <message><source>People</source><translation type="unfinished"/></message>
 <message><source>People (%)</source><translation type="unfinished"/></message>
+<message><source>People affected at the worst time.</source><translation type="unfinished"/></message>
 <message><source>People column</source><translation type="unfinished"/></message>
 <message><source>People come from &#x27;{0}&#x27;.</source><translation type="unfinished"/></message>
 <message><source>People near a hydrant that works</source><translation type="unfinished"/></message>
@@ -1612,7 +1613,6 @@ every (yr)</source><translation type="unfinished"/></message>
 <message><source>People without supply</source><translation type="unfinished"/></message>
 <message><source>People without supply (shaded: eight outcomes in ten)</source><translation type="unfinished"/></message>
 <message><source>People without supply at the worst time</source><translation type="unfinished"/></message>
-<message><source>People without, at the worst time.</source><translation type="unfinished"/></message>
 <message><source>Person-
 days
 saved</source><translation type="unfinished"/></message>
@@ -1934,6 +1934,7 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Shapefiles for planners…</source><translation type="unfinished"/></message>
 <message><source>Shapefiles, styles and fields.csv are in {0}.</source><translation type="unfinished"/></message>
 <message><source>Share</source><translation type="unfinished"/></message>
+<message><source>Share affected at the worst time.</source><translation type="unfinished"/></message>
 <message><source>Share of demand</source><translation type="unfinished"/></message>
 <message><source>Share of demand lost</source><translation type="unfinished"/></message>
 <message><source>Share of demand served</source><translation type="unfinished"/></message>
@@ -2625,7 +2626,6 @@ Download it with pip into your QGIS profile now, with openpyxl if that is missin
 <message><source>Without the changes.</source><translation type="unfinished"/></message>
 <message><source>Without the {0} it is {1}; {2}.</source><translation type="unfinished"/></message>
 <message><source>Without water means getting under half of the usual amount.</source><translation type="unfinished"/></message>
-<message><source>Without, at the worst time.</source><translation type="unfinished"/></message>
 <message><source>Work for the crews</source><translation type="unfinished"/></message>
 <message><source>Work list</source><translation type="unfinished"/></message>
 <message><source>Workers in a crew</source><translation type="unfinished"/></message>

@@ -78,7 +78,7 @@ def _by_chance(s: dict[str, Any], means: list[Tile], without: str, until: str) -
     """An outage is nearly all or nothing, so the chance and the typical case lead, and the means follow."""
     (name, worded), (_, _, in_all, repairs) = who(s), means
     chance = rough_chance(s["p_town_dry"])
-    whom = tr("People without, at the worst time.") if s["people"] else tr("Without, at the worst time.")
+    whom = tr("People affected at the worst time.") if s["people"] else tr("Share affected at the worst time.")
     first = (
         chance,
         tr("chance that most of the town is {0}", without),

@@ -19,7 +19,7 @@ from ..core.files.backend import DRIVERS, GisBackend
 from ..core.files.rows import FORMULA_STARTS
 from ..core.files.table import Table, cells, free_name, kind_of
 from ..core.results.result import AnalysisResult
-from .classes import view_title
+from .layer_names import view_title
 from .styles import layer_style
 
 FORMATS = ("gpkg", "shp", "geojson", "csv")

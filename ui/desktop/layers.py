@@ -28,8 +28,8 @@ from ...core.files.table import Table
 from ...core.forecast.sections.outage_areas import AREAS
 from ...core.response.sections.days import at_time
 from ...core.results.result import AnalysisResult
-from ..classes import view_title
 from ..excerpts import add_excerpt, excerpt
+from ..layer_names import view_title
 from ..output import layer_file
 from ..report.story import is_update
 from ..styles import end_of, layer_style, raster_style, start_of

@@ -12,8 +12,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...core.base.language import tr
 from ...core.base.progress import Progress
 from ...core.results.result import AnalysisResult
-from ..classes import view_title
 from ..formats import write_layer
+from ..layer_names import view_title
 from .backend import QgisBackend
 from .layers import OUTPUT, result_groups
 

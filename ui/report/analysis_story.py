@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ...core.base.language import tr
 from ...core.results.result import AnalysisResult
-from ..classes import view_title
+from ..layer_names import view_title
 from . import content
 from .blocks import Block, Listed, Map, Pictures, Text, messages
 from .sheets import project_sheets

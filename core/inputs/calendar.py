@@ -163,7 +163,8 @@ class Calendar:
                 raise refuse(row, tr("'{0}' is over two years after the earthquake. Correct it.", texts[row]))
             remedy = tr("Correct it.") if self.today is None else tr("Correct it, or give a later --today.")
             raise refuse(row, tr("'{0}' is in the future. {1}", texts[row], remedy))
-        noon = (first + length / 2 + A_MINUTE / 2 * (length > 0)).round(9)
+        # Simulations count in whole seconds. A day a hair short of its second would come before a restart at that time.
+        noon = (86400 * (first + length / 2 + A_MINUTE / 2 * (length > 0))).round() / 86400
         return np.clip(noon, 0, self.latest_day), np.minimum(first + length, self.latest_day)
 
     def days_in(self, table: Table, column: str, journal: Journal, rows: np.ndarray | None = None) -> np.ndarray:

@@ -79,10 +79,17 @@ def test_the_outage_is_not_over_while_a_count_that_nothing_explains_says_otherwi
     assert "are expected to have water by" in out.summary["headlines"][1]
 
 
-def test_a_district_that_is_dry_now_is_not_promised_water_for_now(cli):
+@pytest.mark.parametrize("now", ["1.2", "2027-01-02 11:34"])
+def test_a_district_that_is_dry_now_is_not_promised_water_for_now(cli, now):
     """The works runs, so many simulations had the whole town dry until an hour ago. That does not explain the count."""
-    entries = situation("1.2,dry,West,100%", "1.2,running,S,")
-    out = cli("respond", **{**two_districts(), "pgv_value": 55, "magnitude": 7}, situation=entries)
+    entries = situation(f"{now},dry,West,100%", f"{now},running,S,")
+    out = cli(
+        "respond",
+        **{**two_districts(), "pgv_value": 55, "magnitude": 7},
+        situation=entries,
+        start_date="2027-01-01 06:00",
+        today=now,
+    )
     west = next(row for row in out.summary["by_district"] if row["id"] == "West")
     assert west["out_now"] == 1 and west["day_90_high"] > 2 and west["day_90_typical"] > 1.5
 

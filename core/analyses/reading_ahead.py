@@ -21,6 +21,7 @@ from ..network.materials import Materials
 from ..network.people import find_people, find_sites
 from ..plan.prices import checked_costs, has_own_costs
 from ..study.study import Study
+from ..town.heights import node_column
 from ..town.hydraulic_model import hydraulic_model
 from ..town.layout import stated_layout
 from ..town.plausibility import check_pressures
@@ -88,7 +89,9 @@ def read_ahead(study: Study, materials: Materials) -> None:
         elif _has_hydraulics(study, people) and _can_solve(study):
             hydraulic_model(s.hydraulics, s.network, network, materials, inputs, people)
         elif _has_hydraulics(study, people):
-            stated_layout(network, s.hydraulics, inputs)
+            stated = stated_layout(network, s.hydraulics, inputs)
+            # Without this, the table of what was read would list the tanks' volumes as not used.
+            node_column(network, schema.TANK_VOLUME, stated.unstated, only=network.is_source)
     with _as_alert(journal):
         if s.reports.observed is not None:
             _ = study.reports

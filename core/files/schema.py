@@ -241,7 +241,8 @@ ELEVATION = Column(
 )
 GROUND_LEVEL = Column("", M_PER_UNIT, taken_for="ground level")
 HEAD = Column(
-    "head_m head base_head source_head totalhead fixed_level fixed_head twl twl_m twl_maod top_water_level",
+    "head_m head base_head source_head totalhead fixed_level fixed_head twl twl_m twl_maod top_water_level "
+    "hgl hgl_m hgl_ft",
     _PRESSURE_UNITS,
     "hgl|head|overflow|water_?lev|(?<![a-z])twl",
     "head",

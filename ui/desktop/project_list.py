@@ -139,7 +139,8 @@ class ProjectList(QWidget):
         self.try_button.setEnabled(bool(costs))
         self.built_button.setEnabled(bool(costs))
         if not costs:
-            self.total.setText(tr("Click to zoom, or tick."))
+            is_guessed = any(row.get("cost_from") == "placeholder" for row in self._rows)
+            self.total.setText(tr("* a placeholder cost") if is_guessed else tr("Click to zoom, or tick."))
         elif None in costs:
             self.total.setText(tr("{0} ticked", len(costs)))
         else:

@@ -83,7 +83,9 @@ class StudyPage(Page):
 def _advice(result: AnalysisResult) -> list[Block]:
     advice = result.summary.get("recommendation")
     said = advice and result.summary.get("projects") and (advice.get("goals"), advice["sentence"])
-    return [Text(words) for words in said or () if words]
+    # The plan's own findings follow, and say this too.
+    beyond = result.summary.get("beyond_the_plan") or ""
+    return [Text(words.replace(beyond, "").strip()) for words in said or () if words]
 
 
 def service_links(result: AnalysisResult) -> list[str]:

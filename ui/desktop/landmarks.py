@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +16,7 @@ from .compat import ALONG_LINE
 from .lettering import text_format
 
 _MOST_NAMED = 24
+_MOST_STREETS = 6
 
 
 def restyled(layer: Any, renderer: Any, labels: Any = None) -> dict[str, str]:
@@ -79,7 +82,18 @@ class Landmarks:
         names = _names('"id"', 6, 5) if districts.featureCount() <= _MOST_NAMED else None
         self._add(districts, core.QgsSingleSymbolRenderer(outline), names)
 
-    def name_streets(self, network: Any, column: str) -> None:
+    def name_streets(self, network: Any, column: str, only: Sequence[str] | None = None) -> None:
         """The network is on the map already."""
-        names = _names(core.QgsExpression.quotedColumnRef(column), 5.5, 2, along_lines=True)
-        self.styles.update(restyled(network, network.renderer().clone(), names))
+        street = core.QgsExpression.quotedColumnRef(column)
+        if only is not None:
+            street = f"if({street} in ({', '.join(map(core.QgsExpression.quotedString, ['', *only]))}), {street}, null)"
+        self.styles.update(restyled(network, network.renderer().clone(), _names(street, 5.5, 2, along_lines=True)))
+
+
+def longest_streets(network: Any, column: str) -> list[str]:
+    """A map of the whole town has room for only a few names."""
+    lengths: dict[str, float] = defaultdict(float)
+    for pipe in network.getFeatures() if column in network.fields().names() else ():
+        if pipe[column]:
+            lengths[str(pipe[column])] += pipe.geometry().length()
+    return sorted(lengths, key=lambda street: -lengths[street])[:_MOST_STREETS]

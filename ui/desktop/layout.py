@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from ..report.appendix import appendix
 from ..report.blocks import Block, Listed, Map, Pair, Part, Pictures, Text, Tiles
 from ..report.story import story
 from .compat import LINE_GEOMETRY, POINT_GEOMETRY, TEXT_AS_TEXT
-from .landmarks import Landmarks
+from .landmarks import Landmarks, longest_streets
 from .layers import COMPUTED, EXCERPT, FIELD, OUTPUT, copy_of, group_layers
 from .pages import BOTTOM, MapFrame, Pages
 
@@ -143,6 +144,10 @@ class _Printer:
         else:
             pages.sheet(block, self._projects_frame())
 
+    @cached_property
+    def _longest_streets(self) -> list[str]:
+        return longest_streets(self.network, self.street_field or "")
+
     def _landmarks(self, drawn: Container[str], is_close: bool = False) -> Landmarks:
         """`drawn` are the outputs that the map shows anyway. Streets are named from close by, or without districts."""
         found = Landmarks()
@@ -155,7 +160,7 @@ class _Printer:
             found.add_districts(spare["districts"])
         has_districts = any(output == "districts" for output, _ in self.layers)
         if self.street_field and self.network is not None and (is_close or not has_districts):
-            found.name_streets(self.network, self.street_field)
+            found.name_streets(self.network, self.street_field, None if is_close else self._longest_streets)
         return found
 
     def _projects_frame(self) -> MapFrame | None:

@@ -216,7 +216,6 @@ class Pages:
             bar.setNumberOfSegmentsLeft(0)
             bar.setTextFormat(text_format(6))
             bar.setHeight(1)
-            bar.setBackgroundEnabled(True)
             bar.setBoxContentSpace(0.4)
             bar.setLabelBarSpace(0.5)
             self.put(bar, 10, 4, x + 0.5, height - 5.8)

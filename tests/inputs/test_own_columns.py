@@ -21,14 +21,14 @@ def town(volume="CAP_GAL", tank="Storage Tank"):
             FEAT_TYPE=["Treatment Plant", tank, "Junction"],
             GRND_ELEV=[1.0, 1.0, 1.0],
             AVG_GPM=[0.0, 0.0, 100.0],
-            HGL_FT=[170.0, 165.0, None],
+            HGL_LOW_FT=[170.0, 165.0, None],
             **{volume: [0.0, 72_000.0, None]},
         ),
         **{"observed": broken("Main"), "crews": 1, "days_per_repair": 2, "isolate_hours": 0},
     }
 
 
-NAMED = {"node_id_field": "NODE_NO", "sources": "WTP,TK", "demand_field": "AVG_GPM", "head_field": "HGL_FT"}
+NAMED = {"node_id_field": "NODE_NO", "sources": "WTP,TK", "demand_field": "AVG_GPM", "head_field": "HGL_LOW_FT"}
 
 
 def test_errors_name_the_column_that_would_do(run):
@@ -40,7 +40,7 @@ def test_errors_name_the_column_that_would_do(run):
 
 def test_columns_that_would_change_the_answer_are_named(run):
     out = run("study", **town("STORED"), role_field="FEAT_TYPE")
-    for column in ("AVG_GPM", "HGL_FT", "GRND_ELEV", "STORED"):
+    for column in ("AVG_GPM", "HGL_LOW_FT", "GRND_ELEV", "STORED"):
         assert f"'{column}' seems to hold" in out.warnings
 
 
@@ -48,7 +48,7 @@ def test_a_tank_that_is_named_as_a_source_still_runs_dry(run):
     out = run("study", **town(), **NAMED)
     assert out.summary["lost_days"] == approx(1.5, abs=0.02)
     assert f"drain and refill: TK ({72_000 / GALLONS_A_M3:.0f} m³)" in out.notes
-    assert "never run dry: WTP." in out.notes and "'HGL_FT' gives the sources' heads, in ft" in out.notes
+    assert "never run dry: WTP." in out.notes and "'HGL_LOW_FT' gives the sources' heads, in ft" in out.notes
 
 
 def test_people_and_sites_from_layers_with_their_own_columns(run):

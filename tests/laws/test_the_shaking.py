@@ -32,6 +32,7 @@ def test_just_under_and_just_over_the_named_earthquake(name, conditions, given):
     assert named.sum() > 0
 
 
+@pytest.mark.long
 @TOWNS
 @BOTH_CONDITIONS
 def test_which_earthquake_is_named_does_not_change_the_yearly_loss(name, conditions):

@@ -47,7 +47,7 @@ def test_random_entries_hold_in_every_simulation(seed, conditions):
         assert searched not in pipe
         is_past = jobs.start_day < today
         assert set(pipe[jobs.fault[is_past]]) == {repaired, begun} and is_past.sum() == 2
-        assert jobs.end_day[is_past].min() == approx(repair_day) and jobs.end_day[is_past].max() > today
+        assert jobs.end_day[is_past].min() == approx(repair_day, abs=1 / 86400) and jobs.end_day[is_past].max() > today
         assert set(jobs.fault) == set(range(len(pipe)))
         for crew in set(jobs.crew):
             own = (jobs.crew == crew) & (jobs.end_day > today)

@@ -79,7 +79,7 @@ def test_gas_is_not_called_water_and_the_public_is_told_to_wait_for_a_fitter(cli
     assert "ignition" in words(out, "report") and "A fitter must visit" in words(out, "public")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_drill_has_five_days_and_says_that_it_is_synthetic(tmp_path):
     first, last = (quakeline.respond(drill=day, quakes=4, workers=1) for day in (1, 5))
     assert (first.summary["today"], last.summary["today"]) == (1, 5)

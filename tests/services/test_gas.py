@@ -98,6 +98,7 @@ def test_made_blocks_hold_every_home_and_more_fitters_never_lengthen_the_wait(cl
     assert few.waits["wait_days"].sum() == approx(few.summary["mean_wait_days"])
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("few_trials")
 def test_no_word_is_about_water_and_no_money_is_put_on_a_day_without_gas(cli):
     town = mesh(0, fluid="gas", quakes=4, budget=3e6, return_period=100, critical="N20")

@@ -167,7 +167,7 @@ def test_a_small_network_s_projects_are_the_best_by_enumeration(seed, service):
     assert today - lost[tuple(chosen)] >= 0.95 * (today - min(lost.values())), lost
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_pinned_excluded_drawn_and_phased(cli):
     assert cli("study", **drawn_town(), budget=1.01, pin="e2").pipes.text("project") == ["1", "", "", "2"]
     assert cli("study", **drawn_town(), budget=0.6, exclude="n1").projects.text("members") == ["n2"]

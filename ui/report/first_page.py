@@ -191,7 +191,7 @@ def first_page(result: AnalysisResult) -> Iterator[Block]:
     title = tr("Earthquake study of the gas network") if is_gas(s) else tr("Earthquake study of the water supply")
     yield Text(tr("Earthquake study for {0}", s["utility"]) if s["utility"] else title, "title")
     yield Text(_subject(result), "small")
-    lead, *more = (content.with_labels(each, "study") for each in _advice(s))
+    lead, *more = _advice(s)
     yield Text(lead, "lead")
     if s["damage"] != "observed" and "goals" not in s["settings"]:
         more.append(tr("The goals are examples, such as supply for nine in ten within 3 days. Give your own."))

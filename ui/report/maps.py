@@ -6,6 +6,7 @@ import base64
 import struct
 import zlib
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -58,7 +59,7 @@ def _legend(bands: list[Band], top: float, size: int = 20) -> tuple[list[str], f
 
 
 class Maps:
-    """One frame for all maps of a result. Layers too large to draw are shown by an even sample."""
+    """One frame for all maps of a result. Layers too large to draw are shown by an even sample, and the sources."""
 
     def __init__(self, result: AnalysisResult, backend: GisBackend, progress: Progress) -> None:
         self.result = result
@@ -71,6 +72,8 @@ class Maps:
             if table is None or table.wkb is None:
                 continue
             rows = np.arange(0, len(table), -(-len(table) // MOST_DRAWN) or 1)
+            if output == "nodes":
+                rows = np.union1d(rows, np.flatnonzero(table.optional(["is_source"], 0) == 1)[:_MOST_MARKERS])
             found = shapes.parse([table.wkb[row] for row in rows], progress.quiet())
             xy = backend.reproject(found.xy, table.crs, LONLAT, progress)
             if table.crs and len(xy):
@@ -121,6 +124,7 @@ class Maps:
         own = self._vertices(output)
         return {row: each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for row, each in own.items()}
 
+    @cached_property
     def _places(self) -> dict[str, list[tuple[np.ndarray, str]]]:
         """Of the critical sites and the sources, with their names."""
         places: dict[str, list[tuple[np.ndarray, str]]] = {"sites": [], "nodes": []}
@@ -133,7 +137,7 @@ class Maps:
         return places
 
     def _landmarks(self, names: Names, size: int, with_sources: bool = True) -> tuple[list[str], list[Band]]:
-        sites, sources = self._places().values()
+        sites, sources = self._places.values()
         kinds = [
             (sites, Band(tr("critical site"), SITE, 0, marker="diamond")),
             (sources * with_sources, Band(tr("source"), SOURCE, 0, marker="square")),

@@ -91,7 +91,7 @@ def _goals_out_of_reach(plan: Plan, section: Section, progress: Progress) -> Non
         section.summary["beyond_the_plan"] = tr(
             "Loss of the bulk supply, from mains beyond the map, causes {0} of the outage that remains. Only stored "
             "water helps against that, and a new tank is weighed once you give its size and price. The loss is "
-            "assumed, so first give each works its real supply_km in --facilities.",
+            "assumed, so first find out how far the water travels to each works.",
             share_of(by_bulk_supply / sum(by_cause)),
         )
         section.headlines.append(section.summary["beyond_the_plan"])

@@ -283,7 +283,8 @@ class LiveMains:
 
 def _asset_column(table: Table) -> str | None:
     """Crews know a main by its number in the register, whatever that column is called."""
-    titles = (title for title in table.columns if re.search(r"(?i)asset|(no|nr|num|number|ref|code|key)$", title))
+    numbering = re.compile(r"(?i)(?!.*(node|from))(.*asset|.*(no|nr|num|number|ref|code|key)$)")
+    titles = filter(numbering.match, table.columns)
     column = next((title for title in titles if len(set(table.ids(title)) - {None}) == len(table) > 2), None)
     return column and table.use(column, schema.PIPE_ID)
 

@@ -34,6 +34,7 @@ _SIGNATURES = dict(
         "deleteproject=>",
         "getcontrol=i>iidid",
         "getcoord=i>dd",
+        "getbasedemand=ii>d",
         "getcount=i>i",
         "getflowunits=>i",
         "getlinkid=i>s",
@@ -45,6 +46,7 @@ _SIGNATURES = dict(
         "getnodeindex=s>i",
         "getnodetype=i>i",
         "getnodevalue=ii>d",
+        "getnumdemands=i>i",
         "getoption=i>d",
         "getpatternlen=i>i",
         "getpatternvalue=ii>d",
@@ -75,6 +77,7 @@ _SIGNATURES = dict(
         "setstatusreport=i>",
         "settankdata=idddddds>",
         "settimeparam=il>",
+        "solveH=>",
     ]
 )
 _CODES = dict(

@@ -101,9 +101,10 @@ def _periods(
         *found, named_on_few = simulator.run_each(own, sample, progress)
         on_few, on_all = _figures(named_on_few, Weights.mean), _figures(named, Weights.mean)
         luck = {name: scaled(1, on_few[name], on_all[name]) or 1 for name in on_few}
+        named_repairs = repairs_in_use(named.system.damage)
         for row, each in zip(own_rows, found):
             # The luck of a mild earthquake says little about that of a far worse one.
-            trust = min(repairs_in_use(named.system.damage) / (repairs[row] or 1), 1)
+            trust = min(named_repairs / (repairs[row] or 1), 1)
             means[row] = _corrected(_figures(each, Weights.mean), luck, trust, named.people)
             errors[row] = _corrected(_figures(each, Weights.error), luck, trust, named.people)
 

@@ -142,7 +142,7 @@ class _Printer:
                 pages.need(BOTTOM)
             pages.grid(block.grid)
         else:
-            pages.sheet(block, self._projects_frame())
+            pages.sheet(block, self._projects_frame)
 
     @cached_property
     def _longest_streets(self) -> list[str]:
@@ -163,6 +163,7 @@ class _Printer:
             found.name_streets(self.network, self.street_field, None if is_close else self._longest_streets)
         return found
 
+    @cached_property
     def _projects_frame(self) -> MapFrame | None:
         if self.network is None:
             return None

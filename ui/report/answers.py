@@ -78,12 +78,13 @@ def first_projects(result: AnalysisResult) -> Iterator[Block]:
     if (count := len(advised) or result.summary["projects"]) > len(rows):
         title += tr(" ({0} of {1})", len(rows), count)
     yield from _some_projects(result, title, rows)
-    saved = [content.rows_of(result, "projects")[row].get("saved_pd") or 0 for row in rows]
+    projects = content.rows_of(result, "projects")
+    saved = [projects[row].get("saved_pd") or 0 for row in rows]
     if saved != sorted(saved, reverse=True):
         yield Text(
             tr("The rank goes by the goals, the critical sites and the price, as well as the person-days."), "small"
         )
-    if check := content.rows_of(result, "projects")[rows[0]].get("find_out"):
+    if check := projects[rows[0]].get("find_out"):
         yield Text(tr("Before funding project {0}: {1}", rows[0] + 1, check))
 
 

@@ -39,7 +39,7 @@ def _until(series: Series, last_day: float) -> Series:
     return replace(series, x=days, **cut)
 
 
-def without_the_tail(chart: Chart, bad_day_90: float) -> Chart:
+def _without_the_tail(chart: Chart, bad_day_90: float) -> Chart:
     """A chart of the share with supply, up to the day from which its first curve tells little."""
     today = chart.series[0]
     days, out = np.asarray(today.x), np.maximum(100 - np.asarray(today.y), 0)
@@ -48,6 +48,11 @@ def without_the_tail(chart: Chart, bad_day_90: float) -> Chart:
     title = chart.title if today.low is None or "(" in chart.title else tr("{0} (shaded: likely)", chart.title)
     series = [_until(each, last_day) for each in chart.series]
     return replace(chart, title=title, series=[each for each in series if len(each.x)])
+
+
+def recovery_charts(result: AnalysisResult, key: str) -> list[Chart]:
+    bad_day_90 = result.summary.get("day_90_high") or 0
+    return [_without_the_tail(chart, bad_day_90) for chart in charted(result, key) if chart.series]
 
 
 def _lags(curve: Series, day_90: float | None) -> bool:
@@ -200,7 +205,7 @@ def first_page(result: AnalysisResult) -> Iterator[Block]:
     yield tiles(result)
     yield from what_the_days_leave_out(s)
     where = tr("Average time without supply, today") if s["quakes"] > 1 else tr("Time without supply")
-    recovery = [without_the_tail(chart, s.get("day_90_high") or 0) for chart in charted(result, "recovery")]
+    recovery = recovery_charts(result, "recovery")
     yield Pair([outage_map(where, "dry_days"), *recovery])
     if recovery and _lags(recovery[0].series[0], s.get("day_90_typical", s["day_90"])):
         yield Text(

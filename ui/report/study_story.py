@@ -14,7 +14,7 @@ from .answers import plan_blocks, project_blocks, three_answers
 from .blocks import Block, Listed, Map, Pair, Part, Text, messages
 from .content import Figure, ranked_warnings, rows_of
 from .figures import certainty, is_gas, tiles
-from .first_page import assumptions, causes, first_page, outage_map, without_the_tail
+from .first_page import assumptions, causes, first_page, outage_map, recovery_charts
 from .picking import charted, listed, said
 from .services import services_in_brief
 from .sheets import project_sheets
@@ -58,14 +58,9 @@ def damage_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from listed(result, "facilities", 8)
 
 
-def _recovery_charts(result: AnalysisResult, key: str) -> list[Chart]:
-    bad_day_90 = result.summary.get("day_90_high") or 0
-    return [without_the_tail(chart, bad_day_90) for chart in charted(result, key) if chart.series]
-
-
 def recovery_blocks(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
-    yield from _recovery_charts(result, "recovery") + _recovery_charts(result, "districts")
+    yield from recovery_charts(result, "recovery") + recovery_charts(result, "districts")
     yield from services_in_brief(result)
     yield from said(result, "gas")
     yield from listed(result, "gas_measures")
@@ -205,7 +200,7 @@ def _hardest_hit(result: AnalysisResult) -> Iterator[Block]:
 def _who_waits(result: AnalysisResult) -> Iterator[Block]:
     yield from _goals_and_places(result)
     yield from _hardest_hit(result)
-    yield from _recovery_charts(result, "districts")
+    yield from recovery_charts(result, "districts")
 
 
 def _left_out(result: AnalysisResult) -> Iterator[Block]:
